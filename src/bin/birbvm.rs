@@ -1,0 +1,8 @@
+//! The `birbvm` command.
+
+#[global_allocator]
+static ALLOCATOR: birb::cli::Allocator = birb::cli::Allocator;
+
+fn main() -> std::process::ExitCode {
+    birb::cli::birbvm()
+}

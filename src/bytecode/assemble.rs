@@ -1,0 +1,93 @@
+//! Collects blocks, and keeps one copy of each.
+
+use std::hash::BuildHasher;
+use std::ops::Range;
+
+use hashbrown::HashTable;
+use rustc_hash::FxBuildHasher;
+
+use super::instruction::Field;
+use super::{BlockId, Opcode, Operand};
+
+#[derive(Default)]
+pub struct Assembler {
+    words: Vec<u32>,
+    /// Where the block under construction starts in `words`.
+    start: usize,
+    blocks: Vec<Range<u32>>,
+    distinct: HashTable<BlockId>,
+}
+
+impl Assembler {
+    /// Adds an instruction that has no list of operands to the current block.
+    pub fn emit(&mut self, opcode: Opcode, fields: &[u32]) {
+        assert!(
+            opcode.fields().len() == fields.len() && !opcode.fields().contains(&Field::Operands)
+        );
+        self.words.push(opcode as u32);
+        self.words.extend(fields);
+    }
+
+    pub fn make(&mut self, block: BlockId, operands: &[Operand]) {
+        self.words
+            .extend([Opcode::Make as u32, block, operands.len() as u32]);
+        self.words
+            .extend(operands.iter().map(|operand| operand.to_word()));
+    }
+
+    /// Ends a body by applying `function` to `arguments`.
+    pub fn call(&mut self, function: Operand, arguments: &[Operand]) {
+        for argument in arguments.iter().rev() {
+            self.emit(Opcode::Push, &[argument.to_word()]);
+        }
+        self.emit(Opcode::Enter, &[function.to_word()]);
+    }
+
+    /// A number for a block that is needed before it is written.
+    pub fn reserve(&mut self) -> BlockId {
+        self.blocks.push(0..0);
+        self.blocks.len() as BlockId - 1
+    }
+
+    /// Ends the current block, and gives it a reserved number.
+    pub fn end_reserved(&mut self, block: BlockId) {
+        self.blocks[block as usize] = self.start as u32..self.words.len() as u32;
+        self.start = self.words.len();
+    }
+
+    /// Ends the current block. If an equal one exists, returns that instead.
+    pub fn end(&mut self) -> BlockId {
+        let hash = FxBuildHasher.hash_one(&self.words[self.start..]);
+        let is_equal = |block: &BlockId| {
+            slice(&self.words, &self.blocks[*block as usize]) == &self.words[self.start..]
+        };
+        if let Some(&earlier) = self.distinct.find(hash, is_equal) {
+            self.words.truncate(self.start);
+            return earlier;
+        }
+        let block = self.reserve();
+        self.end_reserved(block);
+        let rehash = |block: &BlockId| {
+            FxBuildHasher.hash_one(slice(&self.words, &self.blocks[*block as usize]))
+        };
+        self.distinct.insert_unique(hash, block, rehash);
+        block
+    }
+
+    pub fn word_count(&self) -> usize {
+        self.words.len()
+    }
+
+    /// The code of all blocks, in order of their numbers.
+    pub fn finish(self) -> Vec<u32> {
+        let mut code = Vec::with_capacity(self.words.len());
+        for block in &self.blocks {
+            code.extend(slice(&self.words, block));
+        }
+        code
+    }
+}
+
+fn slice<'a>(words: &'a [u32], range: &Range<u32>) -> &'a [u32] {
+    &words[range.start as usize..range.end as usize]
+}

@@ -1,0 +1,104 @@
+//! Supercombinator bytecode: its instructions, its verifier and the `.birbo` file.
+//!
+//! Code is a list of *blocks*. Each begins with a header instruction that says what kind of
+//! closure runs it. Its body, if it has one, allocates closures, pushes arguments and enters one
+//! closure. `vm-spec/` is the full definition.
+//!
+//! A [`Program`] can only come from the verifier, so the machine may trust every one it is given.
+
+mod assemble;
+mod container;
+mod disassemble;
+mod instruction;
+mod verify;
+
+use std::ops::Range;
+
+pub use assemble::Assembler;
+pub use container::looks_like_bytecode;
+pub use instruction::{Instruction, Opcode, Operand};
+pub use verify::{Parts, describe_blocks};
+
+use crate::language::{Language, Statement};
+
+/// A block's position in its program.
+pub type BlockId = u32;
+
+/// What the verifier found out about a block.
+#[derive(Clone, Debug)]
+pub struct Block {
+    /// The header's opcode.
+    pub kind: Opcode,
+    pub captures: u32,
+    pub arity: u32,
+    /// The header's text or character, if it has one.
+    pub label: u32,
+    /// Whether the body mentions slot 0, the closure itself.
+    pub is_recursive: bool,
+    /// The words of the instructions after the header.
+    pub body: Range<u32>,
+}
+
+impl Block {
+    pub fn is_suspension(&self) -> bool {
+        matches!(self.kind, Opcode::Thunk | Opcode::Action)
+    }
+
+    /// Whether the block's only closure exists before the run and never changes.
+    pub fn is_global(&self) -> bool {
+        self.captures == 0 && !self.is_suspension()
+    }
+
+    /// Whether it takes arguments and has a body.
+    pub fn is_function(&self) -> bool {
+        matches!(
+            self.kind,
+            Opcode::Function | Opcode::Lambda | Opcode::Combinator
+        )
+    }
+
+    pub fn instructions<'a>(
+        &self,
+        code: &'a [u32],
+    ) -> impl Iterator<Item = Instruction<'a>> + use<'a> {
+        instruction::decode(self.words(code))
+    }
+
+    pub fn words<'a>(&self, code: &'a [u32]) -> &'a [u32] {
+        &code[self.body.start as usize..self.body.end as usize]
+    }
+}
+
+/// Verified bytecode, ready to run or to save.
+#[derive(Clone, Debug)]
+pub struct Program {
+    parts: Parts,
+    blocks: Vec<Block>,
+}
+
+impl Program {
+    /// The language that the program was compiled from.
+    pub fn language(&self) -> Language {
+        self.parts.language
+    }
+
+    pub(crate) fn texts(&self) -> &[String] {
+        &self.parts.texts
+    }
+
+    pub(crate) fn statements(&self) -> &[Statement<BlockId>] {
+        &self.parts.statements
+    }
+
+    pub(crate) fn embedded_input(&self) -> &[u8] {
+        &self.parts.embedded_input
+    }
+
+    pub(crate) fn code(&self) -> &[u32] {
+        &self.parts.code
+    }
+
+    pub(crate) fn blocks(&self) -> &[Block] {
+        &self.blocks
+    }
+}

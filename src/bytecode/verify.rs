@@ -1,0 +1,175 @@
+//! The verifier. The machine's memory safety rests on these rules (`vm-spec/verifier.md`).
+
+use super::instruction::Field;
+use super::{Block, BlockId, Instruction, Opcode, Operand, Program};
+use crate::error::{Error, Result};
+use crate::language::{Language, Statement};
+use crate::limits;
+
+/// The most captures or arguments of one block.
+const MAX_COUNT: u32 = 1 << 26;
+
+/// A program that has not been verified.
+#[derive(Clone, Debug)]
+pub struct Parts {
+    pub language: Language,
+    pub texts: Vec<String>,
+    pub statements: Vec<Statement<BlockId>>,
+    pub embedded_input: Vec<u8>,
+    pub code: Vec<u32>,
+}
+
+fn invalid(message: &str) -> Error {
+    Error::input(format!("invalid bytecode: {message}"))
+}
+
+fn invalid_at(word: usize, message: &str) -> Error {
+    invalid(&format!("word {word}: {message}"))
+}
+
+impl Parts {
+    pub fn verify(self) -> Result<Program> {
+        let blocks = describe_blocks(&self.code, self.texts.len())?;
+        self.check_statements(&blocks)?;
+        let embedded_fits = match self.language {
+            Language::Blc => self.embedded_input.iter().all(|bit| *bit <= 1),
+            Language::Blc8 => true,
+            _ => self.embedded_input.is_empty(),
+        };
+        if !embedded_fits {
+            return Err(invalid("the embedded input does not fit the language"));
+        }
+        Ok(Program {
+            parts: self,
+            blocks,
+        })
+    }
+
+    fn check_statements(&self, blocks: &[Block]) -> Result<()> {
+        let fits_language = match (self.language, self.statements.as_slice()) {
+            (Language::Oiseau, all) => !all.iter().any(|one| matches!(one, Statement::Rewrite(_))),
+            (Language::LazyBird, all) => matches!(all, [] | [Statement::Rewrite(_)]),
+            (_, all) => matches!(all, [Statement::Normalise(_)]),
+        };
+        if !fits_language {
+            return Err(invalid("the statements do not fit the language"));
+        }
+        for statement in &self.statements {
+            statement.try_map(|&id| match blocks.get(id as usize) {
+                Some(block) if block.is_suspension() && block.captures == 0 => Ok(()),
+                _ => Err(invalid(
+                    "a statement must name a thunk or action without captures",
+                )),
+            })?;
+        }
+        Ok(())
+    }
+}
+
+/// Checks `code`, which may refer to `text_count` texts, and describes its blocks.
+pub fn describe_blocks(code: &[u32], text_count: usize) -> Result<Vec<Block>> {
+    if code.len() > limits::CODE_WORDS {
+        return Err(invalid("the code is too long"));
+    }
+    let mut blocks = split_into_blocks(code, text_count)?;
+    for id in 0..blocks.len() {
+        blocks[id].is_recursive = check_body(code, &blocks[id], &blocks)?;
+    }
+    Ok(blocks)
+}
+
+fn split_into_blocks(code: &[u32], text_count: usize) -> Result<Vec<Block>> {
+    let mut blocks: Vec<Block> = Vec::new();
+    let mut inside_block = false;
+    let mut at = 0;
+    while at < code.len() {
+        let fault = move |message: &str| invalid_at(at, message);
+        let instruction = Instruction::decode(&code[at..]).map_err(fault)?;
+        at += instruction.length();
+        match (
+            instruction.opcode.is_header(),
+            blocks.last_mut().filter(|_| inside_block),
+        ) {
+            (true, None) => {
+                blocks.push(read_header(instruction, at as u32, text_count).map_err(fault)?)
+            }
+            (false, Some(block)) => block.body.end = at as u32,
+            (true, Some(_)) => return Err(fault("a block begins before the last one has ended")),
+            (false, None) => return Err(fault("an instruction outside any block")),
+        }
+        inside_block = !instruction.opcode.ends_block();
+    }
+    if inside_block {
+        return Err(invalid_at(at, "the last block does not end"));
+    }
+    Ok(blocks)
+}
+
+fn read_header(
+    header: Instruction,
+    end: u32,
+    text_count: usize,
+) -> std::result::Result<Block, &'static str> {
+    let kind = header.opcode;
+    let mut block = Block {
+        kind,
+        captures: 0,
+        arity: kind.implied_arity(),
+        label: 0,
+        is_recursive: false,
+        body: end..end,
+    };
+    for (field, word) in header.fields() {
+        match field {
+            Field::Captures if word <= MAX_COUNT => block.captures = word,
+            Field::Arity if (1..=MAX_COUNT).contains(&word) => block.arity = word,
+            Field::Character if char::from_u32(word).is_some() => block.label = word,
+            Field::Text if (word as usize) < text_count => block.label = word,
+            Field::Character => return Err("not a character"),
+            Field::Text => return Err("no such text"),
+            _ => return Err("a count out of range"),
+        }
+    }
+    Ok(block)
+}
+
+/// Returns whether the body mentions slot 0.
+fn check_body(code: &[u32], block: &Block, blocks: &[Block]) -> Result<bool> {
+    let mut slots = 1 + block.captures + block.arity;
+    let mut is_recursive = false;
+    let mut at = block.body.start as usize;
+    for instruction in block.instructions(code) {
+        let find = |id: BlockId| {
+            blocks
+                .get(id as usize)
+                .ok_or_else(|| invalid_at(at, "no such block"))
+        };
+        for (_, word) in instruction
+            .fields()
+            .filter(|(field, _)| *field == Field::Operand)
+        {
+            match Operand::from_word(word) {
+                Operand::Slot(slot) if slot < slots => is_recursive |= slot == 0,
+                Operand::Slot(_) => return Err(invalid_at(at, "a slot that holds nothing yet")),
+                Operand::Global(id) if find(id)?.is_global() => {}
+                Operand::Global(_) => return Err(invalid_at(at, "that block is not a global")),
+            }
+        }
+        if instruction.opcode == Opcode::Make {
+            let (id, operands) = instruction.closure();
+            let made = find(id)?;
+            if made.is_global() {
+                return Err(invalid_at(at, "a global cannot be made"));
+            }
+            if operands.count() != made.captures as usize {
+                return Err(invalid_at(
+                    at,
+                    "the operands do not match the block's captures",
+                ));
+            }
+            slots += 1;
+        }
+        at += instruction.length();
+    }
+    Ok(is_recursive)
+}

@@ -1,0 +1,196 @@
+//! The three command lines.
+
+use std::path::PathBuf;
+use std::time::Duration;
+
+use clap::{Args, Parser, Subcommand, ValueEnum};
+
+use super::convert::Notation;
+use crate::transpile::Route;
+use crate::{Format, IoMode, Language, OptLevel};
+
+const EXIT_STATUS: &str = "Exit status: 0 done, 1 bad input or failed I/O, 2 bad usage, \
+3 a limit was hit or the program provably loops, 130 interrupted.";
+
+/// Compile a program to .birbo bytecode
+#[derive(Parser)]
+#[command(name = "birbc", version, after_help = EXIT_STATUS)]
+pub struct Birbc {
+    /// The source file, or - for standard input
+    pub file: PathBuf,
+    /// Where to write, or - for standard output [default: FILE with the ending .birbo; standard output for asm]
+    #[arg(short, long, value_name = "OUT")]
+    pub output: Option<PathBuf>,
+    #[command(flatten)]
+    pub level: Level,
+    #[command(flatten)]
+    pub language: LanguageChoice,
+    /// What to write
+    #[arg(long, value_enum, default_value_t)]
+    pub emit: Emit,
+}
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
+pub enum Emit {
+    /// Bytecode for birbvm
+    #[default]
+    Birbo,
+    /// A listing of that bytecode
+    Asm,
+}
+
+/// Run .birbo bytecode and print the result
+#[derive(Parser)]
+#[command(name = "birbvm", version, after_help = EXIT_STATUS)]
+pub struct Birbvm {
+    /// The file that birbc wrote, or - for standard input
+    pub file: PathBuf,
+    #[command(flatten)]
+    pub run: RunArgs,
+}
+
+/// Run, translate, search and explore Birb and other lambda calculus
+#[derive(Parser)]
+#[command(name = "birb", version, after_help = EXIT_STATUS)]
+pub struct Birb {
+    #[command(subcommand)]
+    pub command: Command,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Compile and run a program
+    Run {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        level: Level,
+        #[command(flatten)]
+        run: RunArgs,
+    },
+    /// Print a program and its normal form, as Birb's reference interpreter does
+    Reduce {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        limits: LimitArgs,
+    },
+    /// Translate a pure language to Birb; a file with an unknown ending is BLC text
+    Transpile {
+        #[command(flatten)]
+        input: Input,
+        /// How to translate
+        #[arg(long, value_enum, default_value_t)]
+        route: Route,
+    },
+    /// Write the same term, unreduced, in another notation
+    Convert {
+        #[command(flatten)]
+        input: Input,
+        /// The notation to write
+        #[arg(long, value_enum)]
+        to: Notation,
+    },
+    /// List the bytecode in a .birbo file
+    Disasm {
+        /// The file that birbc wrote, or - for standard input
+        file: PathBuf,
+    },
+    /// Print a shell's completion script
+    Completions {
+        /// The shell
+        shell: clap_complete::Shell,
+        /// The command to complete
+        #[arg(default_value = "birb", value_parser = ["birb", "birbc", "birbvm"])]
+        command: String,
+    },
+    /// Write the manual pages of all three commands
+    Manpages {
+        /// The folder to write them to
+        folder: PathBuf,
+    },
+}
+
+#[derive(Args)]
+pub struct Level {
+    /// How hard to optimise
+    #[arg(
+        short = 'O',
+        value_name = "LEVEL",
+        value_enum,
+        default_value_t,
+        overrides_with = "level"
+    )]
+    pub level: OptLevel,
+}
+
+#[derive(Args)]
+pub struct LanguageChoice {
+    /// The source language [default: by the file's ending, or else birb]
+    #[arg(long, value_enum, value_name = "L")]
+    pub lang: Option<Language>,
+}
+
+#[derive(Args)]
+pub struct Input {
+    /// The source file, or - for standard input
+    #[arg(required_unless_present = "text")]
+    pub file: Option<PathBuf>,
+    /// The source itself, instead of a file
+    #[arg(
+        short = 'e',
+        long = "eval",
+        value_name = "TEXT",
+        conflicts_with = "file",
+        allow_hyphen_values = true
+    )]
+    pub text: Option<String>,
+    #[command(flatten)]
+    pub language: LanguageChoice,
+}
+
+#[derive(Args)]
+pub struct RunArgs {
+    /// How to print the result [default: the language's own; birb for BLC]
+    #[arg(long, value_enum)]
+    pub format: Option<Format>,
+    /// Apply the program to standard input as a list, and write the list it returns
+    #[arg(long, value_enum, conflicts_with = "format")]
+    pub io: Option<IoMode>,
+    /// Print a Lazy Bird program's final term on standard error
+    #[arg(long)]
+    pub show_result: bool,
+    #[command(flatten)]
+    pub limits: LimitArgs,
+    /// Print steps, allocation, collections, peak heap and time on standard error
+    #[arg(long)]
+    pub stats: bool,
+}
+
+#[derive(Args, Clone)]
+pub struct LimitArgs {
+    /// Stop after this many steps
+    #[arg(long, value_name = "N")]
+    pub max_steps: Option<u64>,
+    /// Stop rather than use more memory, such as 512M or 2G [default: half the computer's, at most 4G]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub max_memory: Option<u64>,
+    /// Stop after this many seconds
+    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    pub timeout: Option<Duration>,
+}
+
+fn parse_size(text: &str) -> Result<u64, String> {
+    let size = parse_size::Config::new().with_binary().parse_size(text);
+    size.ok()
+        .filter(|bytes| *bytes > 0)
+        .ok_or_else(|| "expected a size such as 512M or 2G".to_owned())
+}
+
+pub fn parse_seconds(text: &str) -> Result<Duration, String> {
+    let seconds = text
+        .parse()
+        .ok()
+        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+    seconds.ok_or_else(|| "expected a number of seconds such as 10 or 0.5".to_owned())
+}

@@ -1,0 +1,105 @@
+//! Running a program on standard input and output.
+
+use std::io::{self, Read};
+
+use super::args::{LimitArgs, RunArgs};
+use super::progress::ProgressLine;
+use super::{signals, tell, write_stdout};
+use crate::error::{Result, printable};
+use crate::print::{BirdSpotter, Printer};
+use crate::run::run_observed;
+use crate::term::Family;
+use crate::{Format, Language, OptLevel, Program, RunOptions, Source, Stats, compile};
+
+impl LimitArgs {
+    pub fn options(&self) -> RunOptions {
+        RunOptions {
+            max_steps: self.max_steps,
+            max_memory: self.max_memory,
+            timeout: self.timeout,
+            interrupt: Some(signals::flag()),
+            ..RunOptions::default()
+        }
+    }
+}
+
+pub fn run(program: &Program, args: &RunArgs) -> Result<()> {
+    let options = RunOptions {
+        format: args.format,
+        io: args.io,
+        show_result: args.show_result,
+        ..args.limits.options()
+    };
+    let (result, stats) = on_terminal(program, &options, &mut io::stdin());
+    if let Ok(Some(term)) = &result {
+        tell(shown(term));
+    }
+    if args.stats {
+        let Stats {
+            steps,
+            allocated_bytes,
+            collections,
+            peak_heap_bytes,
+            elapsed,
+        } = stats;
+        tell(format_args!(
+            "steps: {steps}\nallocated: {allocated_bytes} bytes\ncollections: {collections}\n\
+             peak heap: {peak_heap_bytes} bytes\ntime: {:.3} s",
+            elapsed.as_secs_f64()
+        ));
+    }
+    result.map(drop)
+}
+
+/// A final term, exact for a file or a pipe, but without its control characters for a terminal.
+pub fn shown(term: &str) -> String {
+    if io::IsTerminal::is_terminal(&io::stderr()) {
+        printable(term)
+    } else {
+        term.to_owned()
+    }
+}
+
+/// Runs to standard output, with a progress line.
+pub fn on_terminal(
+    program: &Program,
+    options: &RunOptions,
+    input: &mut dyn Read,
+) -> (Result<Option<String>>, Stats) {
+    run_observed(
+        program,
+        options,
+        input,
+        &mut io::stdout(),
+        &mut ProgressLine::default(),
+    )
+}
+
+pub fn reduce(source: Source, limits: LimitArgs) -> Result<()> {
+    let family = if source.language == Language::Birb0 {
+        Family::Birb0
+    } else {
+        Family::Birb
+    };
+    let program = compile(&source, OptLevel::O1)?;
+    let term = source.into_term("reduce")?;
+    let mut first_line = b"input: ".to_vec();
+    BirdSpotter::new(family, &term.texts).write(term.expanded(), &mut first_line)?;
+    first_line.extend_from_slice(b"\nreduced: ");
+    write_stdout(&first_line)?;
+    let options = RunOptions {
+        format: Some(Format::Birb),
+        ..limits.options()
+    };
+    let mut progress = ProgressLine::default();
+    crate::run::Observer::before_io(&mut progress, &first_line);
+    run_observed(
+        &program,
+        &options,
+        &mut io::empty(),
+        &mut io::stdout(),
+        &mut progress,
+    )
+    .0
+    .map(drop)
+}

@@ -1,0 +1,49 @@
+//! Ctrl-C and the time limit, for the whole process.
+//!
+//! The machine looks at the flag and the clock itself, and stops in good order. A process that is
+//! compiling, or blocked on input or output, does not; it is ended after a moment's grace.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, LazyLock};
+use std::thread;
+use std::time::Duration;
+
+use super::{report, status};
+use crate::error::Error;
+
+const GRACE: Duration = Duration::from_millis(300);
+
+static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
+
+pub fn flag() -> Arc<AtomicBool> {
+    Arc::clone(&INTERRUPTED)
+}
+
+/// For a command that ends at Ctrl-C, or once `timeout` has passed.
+pub fn watch(timeout: Option<Duration>) {
+    on_interrupt(|| exit_after(Duration::ZERO, &Error::interrupted()));
+    if let Some(timeout) = timeout {
+        // Without this thread the machine still keeps the limit, so a failure is no error.
+        let _ =
+            thread::Builder::new().spawn(move || exit_after(timeout, &Error::timed_out(timeout)));
+    }
+}
+
+/// For a command that only wants the flag raised, and decides for itself what to do.
+pub fn raise_flag_only() {
+    on_interrupt(|| {});
+}
+
+fn on_interrupt(then: fn()) {
+    // Without a handler Ctrl-C still ends the process, so a failure is no error.
+    let _ = ctrlc::set_handler(move || {
+        INTERRUPTED.store(true, Ordering::Relaxed);
+        then();
+    });
+}
+
+fn exit_after(wait: Duration, error: &Error) {
+    thread::sleep(wait.saturating_add(GRACE));
+    report(error);
+    std::process::exit(status(error).into());
+}

@@ -1,0 +1,105 @@
+//! The one error type that every stage returns.
+
+use std::fmt;
+use std::io;
+use std::path::Path;
+
+/// The result of anything in this crate that can fail.
+pub type Result<T> = std::result::Result<T, Error>;
+
+/// What went wrong, broadly.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum ErrorKind {
+    /// The source or bytecode is wrong, or the result cannot be written as asked.
+    Input,
+    /// Reading or writing failed.
+    Io,
+    /// The reader of the output went away.
+    ClosedPipe,
+    /// The options do not fit the program.
+    Usage,
+    /// The limit on steps, memory or time was reached.
+    Limit,
+    /// The program provably has no normal form.
+    Loop,
+    /// The interrupt flag was raised.
+    Interrupted,
+}
+
+/// A failure, with a message for people that names its cause and, in source text, its place.
+#[derive(Clone, Debug)]
+pub struct Error(Box<(ErrorKind, String)>);
+
+impl Error {
+    #[cold]
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+        Self(Box::new((kind, message.into())))
+    }
+
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Input, message)
+    }
+
+    pub(crate) fn usage(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Usage, message)
+    }
+
+    pub(crate) fn limit(message: impl Into<String>) -> Self {
+        Self::new(ErrorKind::Limit, message)
+    }
+
+    pub(crate) fn interrupted() -> Self {
+        Self::new(ErrorKind::Interrupted, "interrupted")
+    }
+
+    pub(crate) fn timed_out(limit: std::time::Duration) -> Self {
+        Self::limit(format!(
+            "stopped at the time limit of {} s (--timeout)",
+            limit.as_secs_f64()
+        ))
+    }
+
+    /// `action` completes "cannot …".
+    pub(crate) fn io(action: &str, cause: &io::Error) -> Self {
+        let kind = match cause.kind() {
+            io::ErrorKind::BrokenPipe => ErrorKind::ClosedPipe,
+            _ => ErrorKind::Io,
+        };
+        Self::new(kind, format!("cannot {action}: {cause}"))
+    }
+
+    pub(crate) fn in_file(self, path: &Path) -> Self {
+        let name = printable(&path.to_string_lossy());
+        Self::new(self.kind(), format!("{name}: {self}"))
+    }
+
+    /// The broad cause.
+    pub fn kind(&self) -> ErrorKind {
+        self.0.0
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.0.1)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Escapes control and direction characters, so that quoted text cannot drive a terminal.
+pub(crate) fn printable(text: &str) -> String {
+    let mut shown = String::with_capacity(text.len());
+    for character in text.chars() {
+        match character {
+            '\t' => shown.push(' '),
+            '\u{202a}'..='\u{202e}' | '\u{2066}'..='\u{2069}' => {
+                shown.extend(character.escape_unicode());
+            }
+            _ if character.is_control() => shown.extend(character.escape_default()),
+            _ => shown.push(character),
+        }
+    }
+    shown
+}

@@ -1,0 +1,60 @@
+//! Reading files within a size limit, and writing them whole or not at all.
+
+use std::fs::{self, File};
+use std::io::{self, Read, Write};
+use std::path::Path;
+
+use crate::error::{Error, Result};
+
+/// Reads at most `limit` bytes from `path`, where `-` is standard input.
+pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
+    let too_large = || Error::input(format!("larger than the limit of {} MiB", limit >> 20));
+    let failed = |cause: io::Error| Error::io("read it", &cause);
+    let reader: Box<dyn Read> = if is_standard_stream(path) {
+        Box::new(io::stdin())
+    } else {
+        let file = File::open(path).map_err(failed)?;
+        if file.metadata().map_err(failed)?.len() > limit as u64 {
+            return Err(too_large());
+        }
+        Box::new(file)
+    };
+    let mut bytes = Vec::new();
+    let mut bounded = reader.take(limit as u64 + 1);
+    bounded.read_to_end(&mut bytes).map_err(failed)?;
+    if bytes.len() > limit {
+        return Err(too_large());
+    }
+    Ok(bytes)
+}
+
+pub fn is_standard_stream(path: &Path) -> bool {
+    path == Path::new("-")
+}
+
+/// Replaces `path` by a rename, so that a full disk or a kill leaves the earlier file whole.
+pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
+    replace(path, bytes).map_err(|cause| Error::io("write it", &cause).in_file(path))
+}
+
+fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
+    let earlier = fs::metadata(path).ok();
+    // A rename would destroy a device or a pipe.
+    if earlier.as_ref().is_some_and(|file| !file.is_file()) {
+        return File::options().write(true).open(path)?.write_all(bytes);
+    }
+    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let folder = target.parent().unwrap_or(Path::new("."));
+    // `create_new` gives the usual permissions, where a temporary file's would be private.
+    let mut temporary = tempfile::Builder::new()
+        .prefix(".birb-")
+        .make_in(folder, |name| File::create_new(name))?;
+    temporary.as_file_mut().write_all(bytes)?;
+    if let Some(earlier) = earlier {
+        temporary.as_file().set_permissions(earlier.permissions())?;
+        // Only an earlier file can be lost to a power cut, so only then is the wait worth it.
+        temporary.as_file().sync_data()?;
+    }
+    temporary.persist(target)?;
+    Ok(())
+}

@@ -1,0 +1,85 @@
+//! The source languages, and what a program in one of them asks the machine to do.
+
+use std::path::Path;
+
+use serde::{Deserialize, Serialize};
+
+/// A source language.
+// The order of the variants in this file is part of the `.birbo` format.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Language {
+    /// Birb
+    Birb,
+    /// Birb's first dialect
+    Birb0,
+    /// Lambda text
+    Lambda,
+    /// Binary lambda calculus as text
+    Blc,
+    /// Binary lambda calculus packed into bytes
+    Blc8,
+    /// Lazy Bird
+    #[value(name = "lazybird")]
+    LazyBird,
+    /// Oiseau
+    Oiseau,
+}
+
+impl Language {
+    /// The language that a file's ending names, if any.
+    pub fn from_path(path: &Path) -> Option<Self> {
+        let ending = path.extension()?.to_str()?.to_ascii_lowercase();
+        Some(match ending.as_str() {
+            "birb" | "bird" => Self::Birb,
+            "lam" => Self::Lambda,
+            "blc" => Self::Blc,
+            "blc8" => Self::Blc8,
+            "lzb" => Self::LazyBird,
+            "ois" => Self::Oiseau,
+            _ => return None,
+        })
+    }
+
+    /// Whether a program is one term that means its normal form.
+    pub(crate) fn is_pure(self) -> bool {
+        !matches!(self, Self::LazyBird | Self::Oiseau)
+    }
+}
+
+/// One thing for a program to do. `T` is a term in source, and a block number in bytecode.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) enum Statement<T> {
+    /// Print the normal form.
+    Normalise(T),
+    /// Rewrite by name, for the effects, until no combinator has all its arguments.
+    Rewrite(T),
+    /// Acknowledge a macro definition.
+    Define,
+    /// Print whether two normal forms are equal.
+    Compare(T, T),
+    /// Reduce by name to a function, for the effects.
+    Perform(T),
+    /// Print the normal form as S, K and I.
+    Combinators(T),
+}
+
+impl<T> Statement<T> {
+    pub fn try_map<U, E>(
+        &self,
+        mut convert: impl FnMut(&T) -> Result<U, E>,
+    ) -> Result<Statement<U>, E> {
+        Ok(match self {
+            Self::Normalise(term) => Statement::Normalise(convert(term)?),
+            Self::Rewrite(term) => Statement::Rewrite(convert(term)?),
+            Self::Define => Statement::Define,
+            Self::Compare(left, right) => Statement::Compare(convert(left)?, convert(right)?),
+            Self::Perform(term) => Statement::Perform(convert(term)?),
+            Self::Combinators(term) => Statement::Combinators(convert(term)?),
+        })
+    }
+
+    pub fn has_effects(&self) -> bool {
+        matches!(self, Self::Rewrite(_) | Self::Perform(_))
+    }
+}

@@ -1,0 +1,381 @@
+//! Cuts a graph into closures, and finds what each one captures.
+
+use std::ops::{Index, IndexMut, Range};
+
+use rustc_hash::FxHashMap;
+
+use super::Strategy;
+use crate::bytecode::{BlockId, Opcode};
+use crate::error::{Error, Result};
+use crate::ir::{Expr, Graph, Variable, View};
+use crate::limits;
+use crate::term::Token;
+
+/// A thunk that would capture more than this has its inner closures made by its parent instead.
+/// Otherwise `x1 (x2 (x3 …))` would take quadratic space.
+const MAX_THUNK_CAPTURES: usize = 256;
+
+/// Something that an operand can refer to: a parameter, a closure or a constant.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct NameId(u32);
+
+pub struct Name {
+    /// How many closures enclose the place that binds it.
+    level: u32,
+    /// The last closure that was found to capture it.
+    captured_by: Option<NameId>,
+    /// The position in [`Closures::list`] of the closure it names.
+    pub closure: Option<u32>,
+    pub is_global: bool,
+    pub block: Option<BlockId>,
+    pub slot: u32,
+}
+
+#[derive(Default)]
+pub struct Names(pub Vec<Name>);
+
+impl Index<NameId> for Names {
+    type Output = Name;
+    fn index(&self, id: NameId) -> &Name {
+        &self.0[id.0 as usize]
+    }
+}
+
+impl IndexMut<NameId> for Names {
+    fn index_mut(&mut self, id: NameId) -> &mut Name {
+        &mut self.0[id.0 as usize]
+    }
+}
+
+/// The ranges are in [`Closures::lists`].
+pub struct Closure {
+    pub name: NameId,
+    pub kind: Opcode,
+    pub label: char,
+    pub arity: u32,
+    pub captures: Range<u32>,
+    pub makes: Range<u32>,
+    /// What it enters, then the arguments.
+    pub call: Range<u32>,
+}
+
+impl Closure {
+    pub fn parameters(&self) -> impl Iterator<Item = NameId> + use<> {
+        (self.name.0 + 1..=self.name.0 + self.arity).map(NameId)
+    }
+}
+
+#[derive(Default)]
+pub struct Closures {
+    pub names: Names,
+    /// Each closure comes after those inside it, so the whole term is last.
+    pub list: Vec<Closure>,
+    pub lists: Vec<NameId>,
+    pub constants: Vec<(NameId, Token)>,
+}
+
+pub fn slice<'a>(lists: &'a [NameId], range: &Range<u32>) -> &'a [NameId] {
+    &lists[range.start as usize..range.end as usize]
+}
+
+/// A closure whose body is being read. Its ranges hold only their starts on the finder's stacks.
+struct Open {
+    closure: Closure,
+    /// The part of the body that is still to be read, until its head has been found.
+    rest: Option<Expr>,
+    arguments: u32,
+    is_recursive: bool,
+    holds_inner_closures: bool,
+}
+
+struct Finder<'a> {
+    graph: Graph,
+    strategy: Strategy<'a>,
+    found: Closures,
+    variables: Vec<NameId>,
+    constants: FxHashMap<Token, NameId>,
+    open: Vec<Open>,
+    arguments: Vec<Expr>,
+    makes: Vec<NameId>,
+    calls: Vec<NameId>,
+}
+
+/// With a `glyph`, the graph is a lambda and becomes that combinator; otherwise a suspension.
+pub fn find(graph: Graph, strategy: Strategy, glyph: Option<char>) -> Result<Closures> {
+    let root = graph.root;
+    let mut finder = Finder {
+        variables: vec![NameId(0); graph.bodies.len()],
+        graph,
+        strategy,
+        found: Closures::default(),
+        constants: FxHashMap::default(),
+        open: Vec::new(),
+        arguments: Vec::new(),
+        makes: Vec::new(),
+        calls: Vec::new(),
+    };
+    let name = finder.new_name();
+    match glyph {
+        Some(glyph) => finder.begin(
+            name,
+            Opcode::Combinator,
+            glyph,
+            finder.leading_lambdas(root).len(),
+            root,
+        ),
+        None => finder.begin(name, finder.suspension(), ' ', 0, root),
+    }
+    while !finder.open.is_empty() {
+        finder.advance()?;
+    }
+    Ok(finder.found)
+}
+
+impl Finder<'_> {
+    fn new_name(&mut self) -> NameId {
+        let level = self.open.len() as u32;
+        let names = &mut self.found.names.0;
+        names.push(Name {
+            level,
+            captured_by: None,
+            closure: None,
+            is_global: false,
+            block: None,
+            slot: 0,
+        });
+        NameId(names.len() as u32 - 1)
+    }
+
+    fn top(&mut self) -> &mut Open {
+        self.open.last_mut().expect("a closure is open")
+    }
+
+    fn suspension(&self) -> Opcode {
+        match self.strategy {
+            Strategy::Shared => Opcode::Thunk,
+            Strategy::AsWritten(_) => Opcode::Action,
+        }
+    }
+
+    fn begin(&mut self, name: NameId, kind: Opcode, label: char, arity: usize, mut body: Expr) {
+        let (makes, call) = (self.makes.len() as u32, self.calls.len() as u32);
+        let closure = Closure {
+            name,
+            kind,
+            label,
+            arity: arity as u32,
+            captures: 0..0,
+            makes: makes..0,
+            call: call..0,
+        };
+        let arguments = self.arguments.len() as u32;
+        self.open.push(Open {
+            closure,
+            rest: None,
+            arguments,
+            is_recursive: false,
+            holds_inner_closures: false,
+        });
+        for _ in 0..arity {
+            if let View::Lam(variable) = body.view() {
+                self.variables[variable.index()] = self.new_name();
+                body = self.graph.body(variable);
+            }
+        }
+        self.top().rest = Some(body);
+    }
+
+    fn leading_lambdas(&self, mut expr: Expr) -> Vec<Variable> {
+        let mut variables = Vec::new();
+        while let View::Lam(variable) = expr.view() {
+            variables.push(variable);
+            expr = self.graph.body(variable);
+        }
+        variables
+    }
+
+    /// All the leading lambdas, except that a constructor such as `λh t n c.c h t` takes only its
+    /// fields. Its values are then plain closures, where they would be partial applications.
+    fn arity(&self, lambda: Expr) -> usize {
+        let variables = self.leading_lambdas(lambda);
+        let position = |expr: Expr| {
+            variables
+                .iter()
+                .position(|variable| View::Var(*variable) == expr.view())
+        };
+        let mut head = self.graph.body(variables[variables.len() - 1]);
+        let mut fields = 0;
+        while let Some([function, argument]) = self.graph.split(head) {
+            match position(argument) {
+                Some(at) if variables.len() <= 16 => fields = fields.max(at + 1),
+                _ => return variables.len(),
+            }
+            head = function;
+        }
+        if fields > 0 && position(head).is_some_and(|at| at >= fields) {
+            fields
+        } else {
+            variables.len()
+        }
+    }
+
+    /// Names `expr`. If it needs a closure, that is opened, and is read next.
+    fn name_of(&mut self, mut expr: Expr) -> NameId {
+        match expr.view() {
+            View::Var(variable) => return self.variables[variable.index()],
+            View::Constant(constant) => return self.constant(constant),
+            _ => {}
+        }
+        let name = self.new_name();
+        let is_recursive = matches!(expr.view(), View::Fix(_));
+        while let View::Fix(variable) = expr.view() {
+            self.variables[variable.index()] = name;
+            expr = self.graph.body(variable);
+        }
+        match (expr.view(), self.strategy) {
+            (View::Lam(_), Strategy::Shared) => {
+                self.begin(name, Opcode::Function, ' ', self.arity(expr), expr)
+            }
+            (View::Lam(variable), Strategy::AsWritten(binders)) => {
+                match binders.get(variable.index()) {
+                    Some(&label) => self.begin(name, Opcode::Lambda, label, 1, expr),
+                    None => self.begin(name, Opcode::Function, ' ', 1, expr),
+                }
+            }
+            _ => self.begin(name, self.suspension(), ' ', 0, expr),
+        }
+        self.top().is_recursive = is_recursive;
+        name
+    }
+
+    fn constant(&mut self, constant: Token) -> NameId {
+        if let Some(&name) = self.constants.get(&constant) {
+            return name;
+        }
+        let name = self.new_name();
+        self.found.names[name].is_global = true;
+        self.found.constants.push((name, constant));
+        self.constants.insert(constant, name);
+        name
+    }
+
+    fn next_argument(&mut self) -> Option<Expr> {
+        if self.arguments.len() > self.top().arguments as usize {
+            self.arguments.pop()
+        } else {
+            None
+        }
+    }
+
+    /// Reads a little more of the innermost open closure.
+    fn advance(&mut self) -> Result<()> {
+        let Some(expr) = self.top().rest.take() else {
+            match self.next_argument() {
+                Some(argument) => self.add_to_call(argument),
+                None => self.close()?,
+            }
+            return Ok(());
+        };
+        if let Some([function, argument]) = self.graph.split(expr) {
+            self.arguments.push(argument);
+            self.top().rest = Some(function);
+        } else if let (View::Lam(variable), Strategy::Shared) = (expr.view(), self.strategy)
+            && let Some(value) = self.next_argument()
+        {
+            self.top().rest = Some(self.graph.body(variable));
+            self.variables[variable.index()] = self.name_of(value);
+        } else {
+            self.add_to_call(expr);
+        }
+        Ok(())
+    }
+
+    fn add_to_call(&mut self, expr: Expr) {
+        // The place is taken first, since a closure opened here stacks its own call above it.
+        let at = self.calls.len();
+        self.calls.push(NameId(0));
+        self.calls[at] = self.name_of(expr);
+    }
+
+    fn close(&mut self) -> Result<()> {
+        let Open {
+            mut closure,
+            is_recursive,
+            holds_inner_closures,
+            ..
+        } = self.open.pop().expect("a closure is open");
+        let found = &mut self.found;
+        let (makes, level) = (closure.makes.start as usize, self.open.len() as u32);
+        closure.call = found.append(self.calls.drain(closure.call.start as usize..));
+        let may_hoist = closure.arity == 0 && !is_recursive && level > 0;
+        let mut hoists = may_hoist && holds_inner_closures;
+        if !hoists {
+            closure.captures = found.captures(&closure, &self.makes[makes..], level);
+            hoists = may_hoist && closure.captures.len() > MAX_THUNK_CAPTURES;
+        }
+        if hoists {
+            found.clear_marks(&closure.captures);
+            closure.captures = found.captures(&closure, &[], u32::MAX);
+            closure.makes = 0..0;
+        } else {
+            closure.makes = found.append(self.makes.drain(makes..));
+        }
+        let name = &mut found.names[closure.name];
+        name.closure = Some(found.list.len() as u32);
+        name.is_global = closure.arity > 0 && closure.captures.is_empty();
+        if !name.is_global {
+            self.makes.push(closure.name);
+        }
+        found.list.push(closure);
+        if let Some(parent) = self.open.last_mut() {
+            parent.holds_inner_closures |= hoists;
+        }
+        if found.lists.len() > limits::CODE_WORDS {
+            return Err(too_much_code());
+        }
+        Ok(())
+    }
+}
+
+pub fn too_much_code() -> Error {
+    Error::input(format!(
+        "the program needs more than the limit of {} words of bytecode",
+        limits::CODE_WORDS
+    ))
+}
+
+impl Closures {
+    fn append(&mut self, names: impl Iterator<Item = NameId>) -> Range<u32> {
+        let start = self.lists.len() as u32;
+        self.lists.extend(names);
+        start..self.lists.len() as u32
+    }
+
+    /// Lists the names bound at or outside `level` that the closure calls or hands to `makes`.
+    fn captures(&mut self, closure: &Closure, makes: &[NameId], level: u32) -> Range<u32> {
+        let start = self.lists.len() as u32;
+        let made = makes.iter().filter_map(|name| self.names[*name].closure);
+        let sources: Vec<Range<u32>> = made
+            .map(|at| self.list[at as usize].captures.clone())
+            .collect();
+        for at in closure.call.clone().chain(sources.into_iter().flatten()) {
+            let id = self.lists[at as usize];
+            let name = &mut self.names[id];
+            if name.level <= level
+                && !name.is_global
+                && id != closure.name
+                && name.captured_by != Some(closure.name)
+            {
+                name.captured_by = Some(closure.name);
+                self.lists.push(id);
+            }
+        }
+        start..self.lists.len() as u32
+    }
+
+    fn clear_marks(&mut self, captures: &Range<u32>) {
+        for &name in slice(&self.lists, captures) {
+            self.names[name].captured_by = None;
+        }
+    }
+}

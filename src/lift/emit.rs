@@ -1,0 +1,127 @@
+//! Writes a block for each closure.
+
+use super::closures::{Closure, Closures, NameId, Names, slice, too_much_code};
+use crate::bytecode::{Assembler, BlockId, Opcode, Operand};
+use crate::error::Result;
+use crate::limits;
+
+/// The last closure, which is the whole term, goes to the reserved block `root`.
+pub fn emit(mut closures: Closures, root: BlockId, assembler: &mut Assembler) -> Result<()> {
+    find_globals(&mut closures);
+    let Closures {
+        mut names,
+        list,
+        lists,
+        ..
+    } = closures;
+    if let Some(whole) = list.last() {
+        names[whole.name].block = Some(root);
+    }
+    let mut emitter = Emitter {
+        names,
+        list: &list,
+        lists: &lists,
+        assembler,
+        operands: Vec::new(),
+    };
+    for closure in &list {
+        emitter.block(closure);
+        if emitter.assembler.word_count() > limits::CODE_WORDS {
+            return Err(too_much_code());
+        }
+    }
+    Ok(())
+}
+
+/// A function that captures only globals is a global itself. For one inside a recursive function
+/// that was not known when it was closed. Names are in order of opening, so one sweep settles all.
+fn find_globals(closures: &mut Closures) {
+    for at in 0..closures.names.0.len() {
+        if let Some(closure) = closures.names.0[at].closure {
+            let closure = &closures.list[closure as usize];
+            let captures = slice(&closures.lists, &closure.captures);
+            closures.names.0[at].is_global =
+                closure.arity > 0 && captures.iter().all(|name| closures.names[*name].is_global);
+        }
+    }
+}
+
+struct Emitter<'a> {
+    names: Names,
+    list: &'a [Closure],
+    lists: &'a [NameId],
+    assembler: &'a mut Assembler,
+    operands: Vec<Operand>,
+}
+
+impl Emitter<'_> {
+    fn block(&mut self, closure: &Closure) {
+        let mut slots = 0..;
+        self.give_slot(closure.name, &mut slots);
+        let mut captures = 0;
+        for &name in slice(self.lists, &closure.captures) {
+            captures += u32::from(self.give_slot(name, &mut slots));
+        }
+        for name in closure.parameters() {
+            self.give_slot(name, &mut slots);
+        }
+        let fields: &[u32] = match closure.kind {
+            Opcode::Function => &[captures, closure.arity],
+            Opcode::Lambda => &[captures, closure.label.into()],
+            Opcode::Combinator => &[closure.arity, closure.label.into()],
+            _ => &[captures],
+        };
+        self.assembler.emit(closure.kind, fields);
+        for &name in slice(self.lists, &closure.makes) {
+            if self.give_slot(name, &mut slots) {
+                self.make(name);
+            }
+        }
+        self.operands.clear();
+        for &name in slice(self.lists, &closure.call) {
+            let operand = self.operand(name);
+            self.operands.push(operand);
+        }
+        self.assembler.call(self.operands[0], &self.operands[1..]);
+        match self.names[closure.name].block {
+            Some(reserved) => self.assembler.end_reserved(reserved),
+            None => self.names[closure.name].block = Some(self.assembler.end()),
+        }
+    }
+
+    /// Returns whether the name needs a slot.
+    fn give_slot(&mut self, name: NameId, slots: &mut std::ops::RangeFrom<u32>) -> bool {
+        let name = &mut self.names[name];
+        // Slot 0 is the closure's, whether or not it is a global.
+        if !name.is_global || slots.start == 0 {
+            name.slot = slots.start;
+            slots.start += 1;
+        }
+        !name.is_global
+    }
+
+    fn make(&mut self, name: NameId) {
+        let (Some(closure), Some(block)) = (self.names[name].closure, self.names[name].block)
+        else {
+            unreachable!("a closure is written before the one that makes it");
+        };
+        let captures = slice(self.lists, &self.list[closure as usize].captures);
+        let captures = captures
+            .iter()
+            .map(|name| &self.names[*name])
+            .filter(|name| !name.is_global);
+        self.operands.clear();
+        self.operands
+            .extend(captures.map(|name| Operand::Slot(name.slot)));
+        self.assembler.make(block, &self.operands);
+    }
+
+    fn operand(&mut self, name: NameId) -> Operand {
+        let name = &mut self.names[name];
+        if name.is_global {
+            Operand::Global(*name.block.get_or_insert_with(|| self.assembler.reserve()))
+        } else {
+            Operand::Slot(name.slot)
+        }
+    }
+}

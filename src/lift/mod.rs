@@ -1,0 +1,129 @@
+//! Lambda lifting: from a graph to blocks of bytecode.
+//!
+//! [`closures`] cuts the term into closures and finds what each captures. [`emit`] numbers their
+//! slots and writes their blocks.
+
+mod closures;
+mod emit;
+
+use rustc_hash::FxHashMap;
+
+use crate::bytecode::{Assembler, BlockId, Opcode, Operand};
+use crate::error::Result;
+use crate::ir::Graph;
+use crate::term::{Combinator, Texts, Token};
+
+/// How a term's arguments are passed.
+#[derive(Clone, Copy)]
+pub enum Strategy<'a> {
+    /// By need.
+    Shared,
+    /// By name, with every lambda and application kept as written, so that effects repeat and the
+    /// term can be shown again. The characters, if any, name the variables.
+    AsWritten(&'a [char]),
+}
+
+/// Lifts any number of terms into one body of code.
+#[derive(Default)]
+pub struct Lifter {
+    assembler: Assembler,
+    texts: Texts,
+    combinators: FxHashMap<Combinator, BlockId>,
+    reader: Option<BlockId>,
+}
+
+impl Lifter {
+    /// Returns a block without captures whose value is the term. `texts` is the term's table.
+    pub fn lift(
+        &mut self,
+        mut graph: Graph,
+        texts: &[String],
+        strategy: Strategy,
+    ) -> Result<BlockId> {
+        // Only a function can be a global.
+        graph.expand_birds(|bird| bird.arity() == 0);
+        let root = self.assembler.reserve();
+        self.lift_into(root, None, graph, texts, strategy)?;
+        Ok(root)
+    }
+
+    /// Returns the global for a combinator that is a lambda.
+    pub fn combinator(&mut self, combinator: Combinator, strategy: Strategy) -> Result<BlockId> {
+        if let Some(&block) = self.combinators.get(&combinator) {
+            return Ok(block);
+        }
+        let block = self.assembler.reserve();
+        self.combinators.insert(combinator, block);
+        let graph = Graph::from_tokens(combinator.definition());
+        self.lift_into(block, Some(combinator.glyph()), graph, &[], strategy)?;
+        Ok(block)
+    }
+
+    /// The code and its text table.
+    pub fn finish(self) -> (Vec<u32>, Vec<String>) {
+        (self.assembler.finish(), self.texts.into_list())
+    }
+
+    fn lift_into(
+        &mut self,
+        root: BlockId,
+        glyph: Option<char>,
+        graph: Graph,
+        texts: &[String],
+        strategy: Strategy,
+    ) -> Result<()> {
+        let mut closures = closures::find(graph, strategy, glyph)?;
+        for (name, constant) in std::mem::take(&mut closures.constants) {
+            closures.names[name].block = Some(match constant {
+                Token::Combinator(combinator) => self.combinator(combinator, strategy)?,
+                Token::Free(text) => self.with_text(Opcode::Free, &texts[text as usize]),
+                Token::Print(text) => self.with_text(Opcode::Print, &texts[text as usize]),
+                _ => self.reader(),
+            });
+        }
+        emit::emit(closures, root, &mut self.assembler)
+    }
+
+    fn with_text(&mut self, header: Opcode, text: &str) -> BlockId {
+        self.assembler.emit(header, &[self.texts.intern(text)]);
+        self.assembler.end()
+    }
+
+    /// Lazy Bird's `_`, which is `λx.read 0 1 … 255 x` over Church numerals.
+    fn reader(&mut self) -> BlockId {
+        if let Some(block) = self.reader {
+            return block;
+        }
+        let code = &mut self.assembler;
+        let [first, second, third] = [1, 2, 3].map(Operand::Slot);
+        let mut arguments = Vec::new();
+        // The action for one application fewer. It and the inner lambda both have f, then x.
+        let mut fewer = None;
+        for value in 0..256 {
+            let mut with_body = |header: Opcode, fields: &[u32]| {
+                code.emit(header, fields);
+                match fewer {
+                    _ if value == 0 => code.call(second, &[]),
+                    Some(action) if value > 1 => {
+                        code.make(action, &[first, second]);
+                        code.call(first, &[third]);
+                    }
+                    _ => code.call(first, &[second]),
+                }
+                code.end()
+            };
+            let inner = with_body(Opcode::Lambda, &[1, 'x'.into()]);
+            fewer = Some(with_body(Opcode::Action, &[2]));
+            code.emit(Opcode::Lambda, &[0, 'f'.into()]);
+            code.make(inner, &[first]);
+            code.call(second, &[]);
+            arguments.push(Operand::Global(code.end()));
+        }
+        arguments.push(first);
+        code.emit(Opcode::Read, &[]);
+        let read = code.end();
+        code.emit(Opcode::Combinator, &[1, '_'.into()]);
+        code.call(Operand::Global(read), &arguments);
+        *self.reader.insert(code.end())
+    }
+}

@@ -1,0 +1,92 @@
+//! The blocks that the machine can run: the program's, and four that input and read-back need.
+
+use crate::bytecode::{
+    Assembler, Block, BlockId, Instruction, Opcode, Operand, Program, describe_blocks,
+};
+
+/// Where the four are. One that the program already has is shared, so that its values and the
+/// machine's have the same header.
+#[derive(Clone, Copy)]
+pub struct Support {
+    /// `λz.z head tail`
+    pub pair: BlockId,
+    /// `λa b.a` and `λa b.b`, which are bits 0 and 1. The second is also the empty list.
+    pub bits: [BlockId; 2],
+    /// The thunk `function argument`.
+    pub application: BlockId,
+}
+
+pub struct Blocks<'p> {
+    program: &'p Program,
+    extra: Vec<Block>,
+    extra_code: Vec<u32>,
+    pub support: Support,
+}
+
+impl<'p> Blocks<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        let [first, second, third] = [1, 2, 3].map(Operand::Slot);
+        let definitions: [(Opcode, &[u32], Operand, &[Operand]); 4] = [
+            (Opcode::Function, &[2, 1], third, &[first, second]),
+            (Opcode::Function, &[0, 2], first, &[]),
+            (Opcode::Function, &[0, 2], second, &[]),
+            (Opcode::Thunk, &[2], first, &[second]),
+        ];
+        let mut assembler = Assembler::default();
+        for (header, fields, function, arguments) in definitions {
+            assembler.emit(header, fields);
+            assembler.call(function, arguments);
+            assembler.end();
+        }
+        let extra_code = assembler.finish();
+        let extra = describe_blocks(&extra_code, 0).expect("the machine's own blocks are valid");
+        let [pair, zero, one, application] = std::array::from_fn(|nth| {
+            let wanted = &extra[nth];
+            let is_same = |block: &Block| {
+                (block.kind, block.captures, block.arity)
+                    == (wanted.kind, wanted.captures, wanted.arity)
+                    && block.words(program.code()) == wanted.words(&extra_code)
+            };
+            program
+                .blocks()
+                .iter()
+                .position(is_same)
+                .unwrap_or(program.blocks().len() + nth) as BlockId
+        });
+        Self {
+            program,
+            extra,
+            extra_code,
+            support: Support {
+                pair,
+                bits: [zero, one],
+                application,
+            },
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = &Block> + Clone {
+        self.program.blocks().iter().chain(&self.extra)
+    }
+
+    fn with_code(&self, id: BlockId) -> (&Block, &[u32]) {
+        match (id as usize).checked_sub(self.program.blocks().len()) {
+            None => (&self.program.blocks()[id as usize], self.program.code()),
+            Some(nth) => (&self.extra[nth], &self.extra_code),
+        }
+    }
+
+    pub fn get(&self, id: BlockId) -> &Block {
+        self.with_code(id).0
+    }
+
+    pub fn instructions(&self, id: BlockId) -> impl Iterator<Item = Instruction<'_>> {
+        let (block, code) = self.with_code(id);
+        block.instructions(code)
+    }
+}
+
+/// A bound on the registers that a block's body fills, the words it allocates, and those it pushes.
+pub fn weight(block: &Block) -> u32 {
+    1 + block.captures + block.arity + block.body.len() as u32
+}

@@ -1,0 +1,164 @@
+//! Limits on steps, memory and time, and the account of what a run has used.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::time::Duration;
+
+use super::{Host, Machine, stack};
+use crate::error::{Error, Result};
+
+/// Steps between two looks at the clock and the interrupt flag: under a millisecond.
+const SLICE: u64 = 1 << 15;
+/// Addresses in linked code have 32 bits, and one block can add a quarter of that range.
+const MAX_CODE_WORDS: usize = 3 << 30;
+
+#[derive(Clone)]
+pub struct Limits {
+    pub steps: u64,
+    /// In bytes.
+    pub memory: usize,
+    pub time: Option<Duration>,
+    pub interrupt: Option<Arc<AtomicBool>>,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            steps: u64::MAX,
+            memory: usize::MAX,
+            time: None,
+            interrupt: None,
+        }
+    }
+}
+
+/// What a run has used.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Stats {
+    /// Calls and evaluations that the machine made, plus nodes read back. Calls that it inlined are
+    /// not counted, so the figure can differ between releases.
+    pub steps: u64,
+    /// Bytes allocated on the heap.
+    pub allocated_bytes: u64,
+    /// Garbage collections.
+    pub collections: u64,
+    /// The most bytes that heap and stack held at once.
+    pub peak_heap_bytes: u64,
+    /// Time since the run began.
+    pub elapsed: Duration,
+}
+
+impl Machine<'_> {
+    pub fn stats(&self) -> Stats {
+        Stats {
+            steps: self.stats.steps - self.registers.fuel as u64,
+            allocated_bytes: self.stats.allocated_bytes + 4 * self.heap.young_words() as u64,
+            peak_heap_bytes: self
+                .stats
+                .peak_heap_bytes
+                .max(4 * self.words_in_use() as u64),
+            elapsed: self.started.elapsed(),
+            ..self.stats
+        }
+    }
+
+    fn words_in_use(&self) -> usize {
+        self.heap.young_words() + self.heap.old_words() + self.registers.top
+    }
+
+    pub(super) fn note_peak(&mut self, copied_words: usize) {
+        let bytes = 4 * (self.words_in_use() + copied_words) as u64;
+        self.stats.peak_heap_bytes = self.stats.peak_heap_bytes.max(bytes);
+    }
+
+    /// Says how many bytes the caller holds for the run, which count towards the memory limit.
+    pub fn charge(&mut self, bytes: usize) {
+        self.caller_bytes = bytes;
+    }
+
+    /// What the memory limit leaves for the heap's spaces.
+    pub(super) fn words_for_heap(&self) -> usize {
+        let others =
+            self.linker.bytes() + self.held.bytes() + self.caller_bytes + 4 * self.stack.limit();
+        self.settings.limits.memory.saturating_sub(others) / 4
+    }
+
+    pub fn out_of_memory(&self) -> Error {
+        let mebibytes = self.settings.limits.memory as f64 / f64::from(1 << 20);
+        Error::limit(format!(
+            "out of memory: the run needs more than the memory limit of {mebibytes:.0} MiB; raise it with \
+             --max-memory, unless the program has no normal form"
+        ))
+    }
+
+    /// Counts one step that happens outside the interpreter, and leaves room to allocate.
+    #[inline(always)]
+    pub fn step(&mut self, host: &mut impl Host) -> Result<()> {
+        if self.registers.fuel <= 0 || self.heap.free > self.heap.limit {
+            self.refill(0, host)?;
+        }
+        self.registers.fuel -= 1;
+        Ok(())
+    }
+
+    /// Renews whichever of fuel, stack and nursery has run out.
+    #[cold]
+    pub(super) fn refill(&mut self, live_registers: u32, host: &mut dyn Host) -> Result<()> {
+        if self.registers.fuel <= 0 {
+            self.refuel(host)?;
+        }
+        if self.registers.top > self.stack.limit() {
+            self.grow_stack()?;
+        }
+        if self.heap.free > self.heap.limit {
+            self.collect(live_registers)?;
+        }
+        Ok(())
+    }
+
+    fn refuel(&mut self, host: &mut dyn Host) -> Result<()> {
+        let limits = &self.settings.limits;
+        let slice = SLICE.min(limits.steps - self.stats.steps);
+        if slice == 0 {
+            return Err(Error::limit(format!(
+                "stopped at the limit of {} steps (--max-steps)",
+                limits.steps
+            )));
+        }
+        if limits
+            .interrupt
+            .as_ref()
+            .is_some_and(|flag| flag.load(Ordering::Relaxed))
+        {
+            return Err(Error::interrupted());
+        }
+        if let Some(time) = limits.time.filter(|time| self.started.elapsed() >= *time) {
+            return Err(Error::timed_out(time));
+        }
+        if self.stats.steps > 0 {
+            host.tick(&self.stats())?;
+            if self.words_for_heap() < self.heap.old_end
+                || self.linker.code.words.len() > MAX_CODE_WORDS
+            {
+                return Err(self.out_of_memory());
+            }
+        }
+        self.stats.steps += slice;
+        self.registers.fuel = slice as i64;
+        Ok(())
+    }
+
+    fn grow_stack(&mut self) -> Result<()> {
+        // The old stack and the new one exist together for a moment.
+        let available = self
+            .words_for_heap()
+            .saturating_sub(self.heap.old_end)
+            .min(stack::MAX_WORDS);
+        let (used, wanted) = (self.registers.top, available.min(2 * self.registers.top));
+        if wanted < used + used / 8 {
+            return Err(self.out_of_memory());
+        }
+        self.stack.grow(used, wanted)
+    }
+}

@@ -1,0 +1,249 @@
+//! The collector: generational, copying, breadth first.
+//!
+//! A minor collection moves what is live in the nursery to the old generation. A major one moves
+//! everything live to another space. Both remove the indirections they pass.
+
+use super::Machine;
+use super::heap::PADDING;
+use super::layout::{Ref, descriptor, header};
+use super::space::Space;
+use crate::error::Result;
+
+/// Fits the L2 cache of most processors, with room to spare.
+pub const NURSERY_WORDS: usize = 1 << 16;
+/// The old generation may grow to this many times its live size between major collections.
+const GROWTH: usize = 3;
+/// A space of up to this many words is kept for the next major collection.
+const MAX_SPARE_WORDS: usize = 1 << 22;
+/// References have 32 bits.
+const MAX_SPACE_WORDS: usize = u32::MAX as usize - 16;
+
+/// When the next major collection is due.
+#[derive(Default)]
+pub struct Schedule {
+    /// The size that the old generation may reach, with the nursery's survivors.
+    pub old_limit: usize,
+    /// What survived the last collection of each kind.
+    live: usize,
+    promoted: usize,
+    /// How much stack the last minor collection had to read.
+    stack_read: usize,
+}
+
+/// Where objects are copied from and to.
+trait Spaces {
+    fn from(&mut self) -> &mut [u32];
+    fn to(&mut self) -> &mut [u32];
+}
+
+impl Spaces for &mut [u32] {
+    fn from(&mut self) -> &mut [u32] {
+        self
+    }
+    fn to(&mut self) -> &mut [u32] {
+        self
+    }
+}
+
+impl Spaces for (&mut [u32], &mut [u32]) {
+    fn from(&mut self) -> &mut [u32] {
+        self.0
+    }
+    fn to(&mut self) -> &mut [u32] {
+        self.1
+    }
+}
+
+struct Copier<'a, S> {
+    spaces: S,
+    code: &'a [u32],
+    /// Objects move if they are in the `moving` words from `first`.
+    first: Ref,
+    moving: u32,
+    end: usize,
+}
+
+impl<S: Spaces> Copier<'_, S> {
+    #[inline(always)]
+    fn relocate(&mut self, mut object: Ref) -> Ref {
+        while object.wrapping_sub(self.first) < self.moving {
+            let at = object as usize;
+            let [header, first_field] = self.spaces.from()[at..at + 2] else {
+                unreachable!()
+            };
+            match header {
+                header::FORWARDED => return first_field,
+                header::INDIRECTION => object = first_field,
+                _ => {
+                    let (copy, size) = (
+                        self.end,
+                        self.code[header as usize + descriptor::SIZE] as usize,
+                    );
+                    self.spaces.to()[copy..copy + 2].copy_from_slice(&[header, first_field]);
+                    for index in 2..size {
+                        self.spaces.to()[copy + index] = self.spaces.from()[at + index];
+                    }
+                    self.spaces.from()[at..at + 2]
+                        .copy_from_slice(&[header::FORWARDED, copy as Ref]);
+                    self.end += size;
+                    return copy as Ref;
+                }
+            }
+        }
+        object
+    }
+
+    /// Copies everything that the objects from `at` onward refer to.
+    fn scan(&mut self, mut at: usize) {
+        while at < self.end {
+            let header = self.spaces.to()[at] as usize;
+            for field in at + 1..at + 1 + self.code[header + descriptor::REFERENCES] as usize {
+                let object = self.spaces.to()[field];
+                self.spaces.to()[field] = self.relocate(object);
+            }
+            at += self.code[header + descriptor::SIZE] as usize;
+        }
+    }
+}
+
+impl Machine<'_> {
+    /// Empties the nursery. Registers 1 to `live_registers` are roots.
+    pub(super) fn collect(&mut self, live_registers: u32) -> Result<()> {
+        self.stats.allocated_bytes += 4 * self.heap.young_words() as u64;
+        self.stats.collections += 1;
+        self.note_peak(0);
+        let live_cells = 1..=live_registers as usize;
+        self.held
+            .borrow_registers(self.registers.node, &self.heap.space[live_cells.clone()]);
+        if self.major_is_due() {
+            self.collect_all()?
+        } else {
+            self.collect_young()
+        }
+        self.registers.node = self.held.return_registers(&mut self.heap.space[live_cells]);
+        self.heap.free = self.heap.young_start as usize;
+        if self.settings.stress {
+            self.heap.limit = self.heap.free;
+        }
+        Ok(())
+    }
+
+    fn nursery_words(&self) -> usize {
+        (self.heap.old_start - self.heap.young_start) as usize - self.linker.code.reach
+    }
+
+    fn major_is_due(&self) -> bool {
+        let schedule = &self.schedule;
+        let is_full = self.heap.old_words() + self.heap.young_words() > schedule.old_limit;
+        // A dead cell of a stream, once old, drags each later cell in after it. That shows as a
+        // promotion larger than everything that was live.
+        let is_cheaper = schedule.promoted > 2 * schedule.live;
+        let needs_larger_nursery = schedule.stack_read > 2 * self.nursery_words();
+        is_full
+            || is_cheaper
+            || needs_larger_nursery
+            || (self.settings.stress && self.stats.collections.is_multiple_of(4))
+    }
+
+    fn collect_young(&mut self) {
+        let heap = &mut self.heap;
+        let (first, moving, start) = (
+            heap.young_start,
+            heap.old_start - heap.young_start,
+            heap.old_end,
+        );
+        let mut copier = Copier {
+            spaces: &mut *heap.space,
+            code: &self.linker.code.words,
+            first,
+            moving,
+            end: start,
+        };
+        for thunk in heap.remembered.drain(..) {
+            let value = copier.spaces[thunk as usize + 1];
+            copier.spaces[thunk as usize + 1] = copier.relocate(value);
+        }
+        self.schedule.stack_read = self
+            .stack
+            .relocate(&self.registers, true, |object| copier.relocate(object));
+        self.held.relocate(true, |object| copier.relocate(object));
+        copier.scan(start);
+        heap.old_end = copier.end;
+        self.schedule.promoted = copier.end - start;
+    }
+
+    fn collect_all(&mut self) -> Result<()> {
+        // Each minor collection reads the arguments above the newest frame. A nursery larger than
+        // they are keeps that cost in proportion to allocation.
+        let nursery = self.nursery_words().max(2 * self.schedule.stack_read);
+        let young_start = self.heap.young_start as usize;
+        let old_start = young_start + nursery + self.linker.code.reach;
+        let used = self.heap.old_words() + self.heap.young_words();
+        // Both spaces must fit the limit at the next major collection.
+        let allowed = (self.words_for_heap() / 2)
+            .min(MAX_SPACE_WORDS)
+            .saturating_sub(old_start);
+        let fixed_roots = self.registers.top + self.held.len();
+        let room_after = |live: usize| {
+            (GROWTH * live + fixed_roots + 4 * (old_start - young_start)).min(allowed)
+        };
+        if old_start + used > MAX_SPACE_WORDS {
+            return Err(self.out_of_memory());
+        }
+        let mut space = self.space_of(
+            old_start + used + PADDING,
+            old_start + room_after(used).max(used) + PADDING,
+        )?;
+
+        let (first, spaces) = (young_start as Ref, (&mut *self.heap.space, &mut *space));
+        let mut copier = Copier {
+            spaces,
+            code: &self.linker.code.words,
+            first,
+            moving: Ref::MAX - first,
+            end: old_start,
+        };
+        self.stack
+            .relocate(&self.registers, false, |object| copier.relocate(object));
+        self.held.relocate(false, |object| copier.relocate(object));
+        copier.scan(old_start);
+        let live = copier.end - old_start;
+
+        self.note_peak(live);
+        let old_limit = room_after(live).min(space.len() - PADDING - old_start);
+        let heap = &mut self.heap;
+        let emptied = std::mem::replace(&mut heap.space, space);
+        heap.spare = (emptied.len() <= MAX_SPARE_WORDS).then_some(emptied);
+        heap.remembered.clear();
+        (heap.limit, heap.old_start, heap.old_end) =
+            (young_start + nursery, old_start as Ref, old_start + live);
+        self.schedule = Schedule {
+            old_limit,
+            live: live + fixed_roots,
+            promoted: 0,
+            stack_read: 0,
+        };
+        // With less room than this, the run would do little but collect.
+        if live + live / 8 + nursery > allowed {
+            return Err(self.out_of_memory());
+        }
+        Ok(())
+    }
+
+    /// A space with the globals in it, of `wanted` words if possible and at least `needed`.
+    fn space_of(&mut self, needed: usize, wanted: usize) -> Result<Space> {
+        if let Some(spare) = self.heap.spare.take().filter(|spare| spare.len() >= wanted) {
+            return Ok(spare);
+        }
+        // Rounding up lets a small space be used again when the next request is a little larger.
+        let rounded = if wanted < MAX_SPARE_WORDS {
+            wanted.next_power_of_two()
+        } else {
+            wanted
+        };
+        let mut space = Space::new(rounded).or_else(|_| Space::new(needed + needed / 4))?;
+        let globals = self.linker.code.registers as usize..self.heap.young_start as usize;
+        space[globals.clone()].copy_from_slice(&self.heap.space[globals]);
+        Ok(space)
+    }
+}

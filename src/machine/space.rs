@@ -1,0 +1,42 @@
+//! A run of words from the operating system. Pages cost nothing until they are touched.
+
+use std::ops::{Deref, DerefMut};
+
+use memmap2::MmapMut;
+
+use crate::error::{Error, Result};
+
+pub struct Space(MmapMut);
+
+impl Space {
+    pub fn new(words: usize) -> Result<Self> {
+        let mapping = words.checked_mul(4).and_then(|bytes| MmapMut::map_anon(bytes).ok()).ok_or_else(|| {
+            Error::limit(
+                "out of memory: the system refused more; raise its limit (`ulimit -v`, `ulimit -d`) \
+                 or free some, unless the program has no normal form",
+            )
+        })?;
+        // Page faults dominate a growing heap. This is only advice, so failure does not matter.
+        #[cfg(target_os = "linux")]
+        if mapping.len() >= 8 << 20 {
+            let _ = mapping.advise(memmap2::Advice::HugePage);
+        }
+        Ok(Self(mapping))
+    }
+}
+
+impl Deref for Space {
+    type Target = [u32];
+
+    #[inline(always)]
+    fn deref(&self) -> &[u32] {
+        bytemuck::cast_slice(&self.0)
+    }
+}
+
+impl DerefMut for Space {
+    #[inline(always)]
+    fn deref_mut(&mut self) -> &mut [u32] {
+        bytemuck::cast_slice_mut(&mut self.0)
+    }
+}

@@ -1,0 +1,193 @@
+//! The machine as read-back sees it: a stack of values to force, apply and take apart.
+//!
+//! No address leaves the machine, so a collection can never leave the caller with a stale one.
+
+use std::ops::Range;
+
+use super::layout::{Ref, block_of, frame, header, header_of};
+use super::{Host, Machine};
+use crate::bytecode::{BlockId, Opcode};
+use crate::error::{Error, Result};
+
+/// What a value is, on its outside.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Shape {
+    /// A closure of this block.
+    Closure(BlockId),
+    /// A function with too few arguments.
+    Partial,
+    /// A variable with arguments.
+    Stuck,
+    Variable(u32),
+    /// A free variable, named by this text.
+    Free(u32),
+}
+
+impl Machine<'_> {
+    /// Pushes the closure of a block that captures nothing.
+    pub fn push_block(&mut self, block: BlockId, host: &mut impl Host) -> Result<()> {
+        let described = self.linker.blocks.get(block);
+        assert_eq!(described.captures, 0);
+        if described.is_global() {
+            self.held.push(self.linker.globals.object(block));
+            return Ok(());
+        }
+        self.push_new([header_of(block), 0], host)
+    }
+
+    /// Pushes the input, as a list that is read as it is needed.
+    pub fn push_input(&mut self, host: &mut impl Host) -> Result<()> {
+        self.push_new([header::INPUT, 0], host)
+    }
+
+    fn push_new(&mut self, object: [u32; 2], host: &mut impl Host) -> Result<()> {
+        self.step(host)?;
+        self.held.push(self.heap.allocate(object));
+        Ok(())
+    }
+
+    /// Pops a function, then an argument, and pushes the application, unevaluated.
+    pub fn apply(&mut self, host: &mut impl Host) -> Result<()> {
+        self.step(host)?;
+        let thunk = [
+            header_of(self.linker.blocks.support.application),
+            self.held.pop(),
+            self.held.pop(),
+        ];
+        self.held.push(self.heap.allocate(thunk));
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub fn discard(&mut self) {
+        self.held.pop();
+    }
+
+    /// How many values are held.
+    pub fn depth(&self) -> usize {
+        self.held.len()
+    }
+
+    /// Pushes again the value at `position` from the bottom.
+    pub fn push_copy(&mut self, position: usize) {
+        self.held.push(self.held.get(position));
+    }
+
+    /// Moves to the top the value that has `count` others above it.
+    pub fn raise(&mut self, count: usize) {
+        self.held.raise(count);
+    }
+
+    /// Evaluates the top value to weak head normal form.
+    #[inline(always)]
+    pub fn force(&mut self, host: &mut impl Host) -> Result<Shape> {
+        self.step(host)?;
+        let (mut value, header) = self.heap.resolve(self.held.pop());
+        if self.linker.code.is_thunk(header) {
+            value = self.evaluate(value, value, 0, host)?;
+        } else if header >= header::FIRST_BLOCK && self.is_action(header) {
+            let target = self.heap.allocate([header::BLACK_HOLE, 0]);
+            value = self.evaluate(value, target, 0, host)?;
+        }
+        self.held.push(value);
+        Ok(self.shape_of(value))
+    }
+
+    fn is_action(&self, header: u32) -> bool {
+        block_of(header).is_some_and(|block| self.linker.blocks.get(block).kind == Opcode::Action)
+    }
+
+    /// The shape of the top value as it stands, if it has one.
+    pub fn peek(&self) -> Option<Shape> {
+        let (value, header) = self.heap.resolve(self.held.top());
+        (header != header::INPUT && header != header::BLACK_HOLE).then(|| self.shape_of(value))
+    }
+
+    #[inline(always)]
+    fn shape_of(&self, value: Ref) -> Shape {
+        match self.heap.word(value, 0) {
+            header::STUCK => Shape::Stuck,
+            header::VARIABLE => Shape::Variable(self.heap.word(value, 1)),
+            header::PARTIAL => Shape::Partial,
+            header => {
+                let id = block_of(header).expect("anything else that is evaluated has a block");
+                match self.linker.blocks.get(id) {
+                    block if block.kind == Opcode::Free => Shape::Free(block.label),
+                    _ => Shape::Closure(id),
+                }
+            }
+        }
+    }
+
+    /// Replaces a stuck or partial application by its argument and, above that, its function.
+    #[inline(always)]
+    pub fn split(&mut self) {
+        let (value, header) = self.heap.resolve(self.held.pop());
+        assert!(header == header::STUCK || header == header::PARTIAL);
+        self.held.push(self.heap.word(value, 2));
+        self.held.push(self.heap.word(value, 1));
+    }
+
+    /// Pushes the captures of the closure on top, in order.
+    pub fn push_captures(&mut self) {
+        let (value, header) = self.heap.resolve(self.held.top());
+        let captures = block_of(header).map_or(0, |block| self.linker.blocks.get(block).captures);
+        for index in 1..=captures as usize {
+            self.held.push(self.heap.word(value, index));
+        }
+    }
+
+    /// Numbers, from `first`, the arguments that the forced function on top still lacks.
+    #[inline]
+    pub fn parameters(&self, first: u32) -> Result<Range<u32>> {
+        let (mut function, mut given) = (self.held.top(), 0);
+        while self.heap.word(function, 0) == header::PARTIAL {
+            (function, given) = (self.heap.word(function, 1), given + 1);
+        }
+        let block = block_of(self.heap.word(function, 0)).expect("the top value is a function");
+        let end = first.checked_add(self.linker.blocks.get(block).arity - given);
+        Ok(first
+            ..end.ok_or_else(|| {
+                Error::limit("the result has more lambdas than 32 bits can count")
+            })?)
+    }
+
+    /// Applies the top value to variables with these numbers, and evaluates it.
+    pub fn apply_to_variables(&mut self, numbers: Range<u32>, host: &mut impl Host) -> Result<()> {
+        self.step(host)?;
+        // Two words each, and no more of them than a block has arguments: within the reach.
+        assert!(numbers.len() <= self.linker.code.registers as usize);
+        let count = numbers.len();
+        for (at, number) in (frame::WORDS..).zip(numbers.rev()) {
+            self.stack.words()[at] = self.heap.allocate([header::VARIABLE, number]);
+        }
+        let (function, target) = (self.held.pop(), self.heap.allocate([header::BLACK_HOLE, 0]));
+        let value = self.evaluate(function, target, count, host)?;
+        self.held.push(value);
+        Ok(())
+    }
+
+    /// A number that is the same each time the top value, once forced, is this very object; and
+    /// whether this is the first time. The object is kept until the next reset.
+    pub fn identify(&mut self) -> (u32, bool) {
+        self.held.label(self.held.top())
+    }
+
+    /// If the forced value on top is plainly `λz.z head tail`, replaces it by tail and head.
+    #[inline(always)]
+    pub fn split_pair(&mut self, shape: Shape) -> bool {
+        let is_pair = shape == Shape::Closure(self.linker.blocks.support.pair);
+        if is_pair {
+            let (pair, _) = self.heap.resolve(self.held.pop());
+            self.held.push(self.heap.word(pair, 2));
+            self.held.push(self.heap.word(pair, 1));
+        }
+        is_pair
+    }
+
+    /// The bit that a forced value of this shape plainly is: `λa b.a` is 0, and `λa b.b` is 1.
+    #[inline(always)]
+    pub fn plain_bit(&self, shape: Shape) -> Option<u8> {
+        (0..2).find(|bit| shape == Shape::Closure(self.linker.blocks.support.bits[*bit as usize]))
+    }
+}

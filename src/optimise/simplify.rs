@@ -1,0 +1,379 @@
+//! One pass of the simplifier: an abstract machine that reads one graph and writes another.
+//!
+//! It walks down the head of the term with a stack of arguments, as an evaluator would. A value
+//! that is used once stays unread until its use, so each node is visited once and a whole chain
+//! of redexes goes in a single pass. Any other value is written out as a `let`.
+
+use rustc_hash::FxHashMap;
+
+use super::usage::{Usage, Usages};
+use crate::ir::{Expr, Graph, Variable, View};
+
+/// How often a function may be duplicated as an argument and still be copied into a call. This
+/// stops the unrolling of terms such as 🦜🦜.
+const MAX_GENERATION: u8 = 6;
+
+#[derive(Clone, Copy)]
+pub struct Policy {
+    /// Lambdas of at most this many nodes are copied to where they are called.
+    pub copy_size: usize,
+}
+
+impl Policy {
+    pub const FOR_SPEED: Self = Self { copy_size: 24 };
+    pub const FOR_SIZE: Self = Self { copy_size: 0 };
+}
+
+/// What a variable of the input stands for.
+#[derive(Clone, Copy)]
+enum Meaning {
+    /// A leaf of the output, and its generation.
+    Atom(Expr, u8),
+    /// Input that will be simplified at its only use.
+    Deferred(Expr),
+    /// This lambda, used only as `x x`, whose own variable is used only that way: a recursion.
+    Knot(Variable),
+    /// The variable of a knot: `x x` is this variable of the output.
+    Tied(Variable),
+}
+
+/// What to do with the expression being simplified.
+#[derive(Clone, Copy)]
+enum Then {
+    Finish,
+    /// Bind this input variable to it, and go on with that variable's scope.
+    Bind(Variable),
+    /// Make it the body of this output `Lam` or `Fix`.
+    Enclose(Expr),
+    /// Apply this output to it.
+    Apply(Expr),
+}
+
+#[derive(Clone, Copy)]
+struct Frame {
+    then: Then,
+    /// The lengths of the two stacks when the frame was opened.
+    arguments: u32,
+    lets: u32,
+}
+
+enum Step {
+    Simplify(Expr),
+    /// This output, of this generation if it is a leaf, is the head of the waiting arguments.
+    Head(Expr, u8),
+}
+
+struct Simplifier<'a> {
+    input: Graph,
+    output: Graph,
+    usages: Usages,
+    meanings: Vec<Meaning>,
+    arguments: Vec<Expr>,
+    /// Output bindings that have not yet been wrapped around their scope.
+    lets: Vec<(Variable, Expr)>,
+    frames: Vec<Frame>,
+    /// Output variables bound to a lambda that is worth copying, with its size.
+    templates: FxHashMap<Variable, (Expr, usize)>,
+    policy: Policy,
+    copy_budget: &'a mut usize,
+    changed: bool,
+}
+
+/// Returns the simplified graph, and whether anything was simplified.
+pub fn pass(input: Graph, policy: Policy, copy_budget: &mut usize) -> (Graph, bool) {
+    let root = input.root;
+    let mut simplifier = Simplifier {
+        input,
+        output: Graph::default(),
+        usages: Usages::default(),
+        meanings: Vec::new(),
+        arguments: Vec::new(),
+        lets: Vec::new(),
+        frames: Vec::new(),
+        templates: FxHashMap::default(),
+        policy,
+        copy_budget,
+        changed: false,
+    };
+    simplifier.analyse(root);
+    let mut step = simplifier.open(Then::Finish, root);
+    while !simplifier.frames.is_empty() {
+        step = match step {
+            Step::Simplify(expr) => simplifier.simplify(expr),
+            Step::Head(head, generation) => simplifier.head(head, generation),
+        };
+    }
+    (simplifier.output, simplifier.changed)
+}
+
+impl Simplifier<'_> {
+    fn analyse(&mut self, expr: Expr) {
+        self.usages.analyse(&self.input, expr);
+        self.meanings
+            .resize(self.input.bodies.len(), Meaning::Deferred(Expr::UNSET));
+    }
+
+    fn frame(&self) -> Frame {
+        *self
+            .frames
+            .last()
+            .expect("the outermost frame ends the pass")
+    }
+
+    fn open(&mut self, then: Then, expr: Expr) -> Step {
+        let (arguments, lets) = (self.arguments.len() as u32, self.lets.len() as u32);
+        self.frames.push(Frame {
+            then,
+            arguments,
+            lets,
+        });
+        Step::Simplify(expr)
+    }
+
+    fn has_argument(&self) -> bool {
+        self.arguments.len() > self.frame().arguments as usize
+    }
+
+    fn next_argument(&mut self) -> Option<Expr> {
+        if self.has_argument() {
+            self.arguments.pop()
+        } else {
+            None
+        }
+    }
+
+    /// Gives `variable` its meaning, and goes on with its scope.
+    fn enter_scope(&mut self, variable: Variable, meaning: Meaning) -> Step {
+        self.meanings[variable.index()] = meaning;
+        Step::Simplify(self.input.body(variable))
+    }
+
+    fn eliminate(&mut self, variable: Variable, meaning: Meaning) -> Step {
+        self.changed = true;
+        self.enter_scope(variable, meaning)
+    }
+
+    /// Writes a binder for `variable` to the output, and goes on inside it.
+    fn enclose(
+        &mut self,
+        variable: Variable,
+        binder: fn(Variable) -> View,
+        meaning: fn(Variable) -> Meaning,
+    ) -> Step {
+        let written = self.output.variable();
+        self.meanings[variable.index()] = meaning(written);
+        self.open(
+            Then::Enclose(binder(written).into()),
+            self.input.body(variable),
+        )
+    }
+
+    fn simplify(&mut self, expr: Expr) -> Step {
+        match expr.view() {
+            View::App(at) => self.application(expr, at),
+            View::Lam(variable) => match self.next_argument() {
+                None => self.lambda(variable),
+                Some(argument) => match self.usages.of(variable) {
+                    Usage::Never | Usage::Once => {
+                        self.eliminate(variable, Meaning::Deferred(argument))
+                    }
+                    _ => self.open(Then::Bind(variable), argument),
+                },
+            },
+            View::Fix(variable) if self.usages.of(variable) == Usage::Never => {
+                self.changed = true;
+                Step::Simplify(self.input.body(variable))
+            }
+            View::Fix(variable) => self.enclose(variable, View::Fix, renamed),
+            View::Var(variable) => match self.meanings[variable.index()] {
+                Meaning::Deferred(value) => Step::Simplify(value),
+                Meaning::Atom(atom, generation) => self.atom(atom, generation),
+                Meaning::Knot(_) | Meaning::Tied(_) => {
+                    unreachable!("a knot is only ever self-applied")
+                }
+            },
+            View::Outer(variable) => self.atom(View::Var(variable).into(), 0),
+            View::Constant(_) => Step::Head(expr, 0),
+        }
+    }
+
+    fn application(&mut self, expr: Expr, at: usize) -> Step {
+        match self
+            .input
+            .self_applied(expr)
+            .map(|variable| self.meanings[variable.index()])
+        {
+            Some(Meaning::Knot(variable)) => self.enclose(variable, View::Fix, Meaning::Tied),
+            Some(Meaning::Tied(recursion)) => Step::Head(View::Var(recursion).into(), 0),
+            _ => {
+                let [function, argument] = self.input.applications[at];
+                self.arguments.push(argument);
+                Step::Simplify(function)
+            }
+        }
+    }
+
+    /// A lambda with no argument. It is a value, so moving it repeats no work.
+    fn lambda(&mut self, variable: Variable) -> Step {
+        if let Then::Bind(name) = self.frame().then {
+            let meaning = match (self.usages.of(name), self.usages.of(variable)) {
+                (Usage::OnceUnderLambda, _) => Some(Meaning::Deferred(View::Lam(variable).into())),
+                (Usage::SelfAppliedOnce, Usage::SelfAppliedOnce | Usage::SelfApplied)
+                    if self.input.self_applied(self.input.body(variable)).is_none() =>
+                {
+                    Some(Meaning::Knot(variable))
+                }
+                _ => None,
+            };
+            if let Some(meaning) = meaning {
+                self.frames.pop();
+                return self.eliminate(name, meaning);
+            }
+        }
+        self.enclose(variable, View::Lam, renamed)
+    }
+
+    fn atom(&mut self, atom: Expr, generation: u8) -> Step {
+        if let View::Var(variable) = atom.view()
+            && self.has_argument()
+            && generation < MAX_GENERATION
+            && let Some(&(template, size)) = self.templates.get(&variable)
+            && let Some(rest) = self.copy_budget.checked_sub(size)
+        {
+            *self.copy_budget = rest;
+            let copy = self.copy_to_input(template);
+            self.analyse(copy);
+            return Step::Simplify(copy);
+        }
+        Step::Head(atom, generation)
+    }
+
+    fn head(&mut self, head: Expr, generation: u8) -> Step {
+        if let Some(argument) = self.next_argument() {
+            return self.open(Then::Apply(head), argument);
+        }
+        let frame = self.frame();
+        self.frames.pop();
+        // The bindings around a value move outward, so that it need not be suspended.
+        let floats = matches!(frame.then, Then::Bind(_) | Then::Apply(_)) && self.is_value(head);
+        let result = if floats {
+            head
+        } else {
+            self.wrap_lets(frame.lets as usize, head)
+        };
+        match frame.then {
+            Then::Finish => self.output.root = result,
+            Then::Bind(variable) => return self.bind(variable, result, generation),
+            Then::Apply(function) => return Step::Head(self.apply(function, result), 0),
+            Then::Enclose(binder) => {
+                if let View::Lam(variable) | View::Fix(variable) = binder.view() {
+                    self.output.bodies[variable.index()] = result;
+                }
+                return Step::Head(binder, 0);
+            }
+        }
+        Step::Head(result, 0)
+    }
+
+    fn is_value(&self, expr: Expr) -> bool {
+        match expr.view() {
+            View::App(_) => false,
+            View::Fix(variable) => matches!(self.output.body(variable).view(), View::Lam(_)),
+            _ => true,
+        }
+    }
+
+    fn wrap_lets(&mut self, from: usize, mut scope: Expr) -> Expr {
+        for (variable, value) in self.lets.drain(from..).rev() {
+            self.output.bodies[variable.index()] = scope;
+            scope = self.output.app(View::Lam(variable).into(), value);
+        }
+        scope
+    }
+
+    /// Writes an application, except that `f (fix r. f r)` is just the fixed point.
+    fn apply(&mut self, function: Expr, argument: Expr) -> Expr {
+        if let View::Fix(recursion) = argument.view()
+            && self.output.split(self.output.body(recursion))
+                == Some([function, View::Var(recursion).into()])
+        {
+            return argument;
+        }
+        self.output.app(function, argument)
+    }
+
+    fn bind(&mut self, variable: Variable, value: Expr, generation: u8) -> Step {
+        if let View::Var(_) | View::Constant(_) = value.view() {
+            let duplicated = self.usages.of(variable) != Usage::OnceUnderLambda;
+            return self.eliminate(
+                variable,
+                Meaning::Atom(value, generation.saturating_add(duplicated.into())),
+            );
+        }
+        let written = self.output.variable();
+        self.lets.push((written, value));
+        if let Some(size) = self.size_if_worth_copying(value) {
+            self.templates.insert(written, (value, size));
+        }
+        self.enter_scope(variable, renamed(written))
+    }
+
+    fn size_if_worth_copying(&self, value: Expr) -> Option<usize> {
+        let View::Lam(parameter) = value.view() else {
+            return None;
+        };
+        let mut size = 0;
+        for part in self.output.walk(value) {
+            size += 1;
+            // Copying half of a recursion would unroll it, where the next pass can tie it.
+            let recurs = size > 2 && self.output.self_applied(part) == Some(parameter);
+            if recurs || size > self.policy.copy_size {
+                return None;
+            }
+        }
+        Some(size)
+    }
+
+    /// Copies a small piece of output back to the input, with new variables.
+    fn copy_to_input(&mut self, template: Expr) -> Expr {
+        let parts: Vec<Expr> = self.output.walk(template).collect();
+        let mut renaming: Vec<(Variable, Variable)> = Vec::new();
+        for part in &parts {
+            if let View::Lam(variable) | View::Fix(variable) = part.view() {
+                renaming.push((variable, self.input.variable()));
+            }
+        }
+        let rename = |old: Variable| {
+            renaming
+                .iter()
+                .find(|pair| pair.0 == old)
+                .map(|pair| pair.1)
+        };
+        let mut built: Vec<Expr> = Vec::new();
+        for part in parts.iter().rev() {
+            let mut child = || built.pop().expect("children come after their parent");
+            let copy = match part.view() {
+                View::App(_) => self.input.app(child(), child()),
+                View::Var(variable) => rename(variable)
+                    .map_or(View::Outer(variable), View::Var)
+                    .into(),
+                binder @ (View::Lam(variable) | View::Fix(variable)) => {
+                    let new = rename(variable).expect("every binder was renamed");
+                    self.input.bodies[new.index()] = child();
+                    if let View::Lam(_) = binder {
+                        View::Lam(new).into()
+                    } else {
+                        View::Fix(new).into()
+                    }
+                }
+                _ => *part,
+            };
+            built.push(copy);
+        }
+        built[0]
+    }
+}
+
+fn renamed(written: Variable) -> Meaning {
+    Meaning::Atom(View::Var(written).into(), 0)
+}

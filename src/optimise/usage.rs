@@ -1,0 +1,109 @@
+//! How each variable is used, which decides what may be done with its value.
+
+use crate::ir::{Expr, Graph, Variable, View};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Usage {
+    Never,
+    /// In one place, which is evaluated at most once.
+    Once,
+    /// In one place, inside a lambda that may be called many times.
+    OnceUnderLambda,
+    /// Only as `x x`, in one place.
+    SelfAppliedOnce,
+    /// Only as `x x`.
+    SelfApplied,
+    Many,
+}
+
+#[derive(Default)]
+pub struct Usages {
+    usage: Vec<Usage>,
+    /// For each variable, how many lambdas that may be called many times enclose its scope.
+    depth: Vec<u32>,
+}
+
+struct Argument {
+    expr: Expr,
+    depth: u32,
+    /// The variable that takes it, if that is known. Uses inside a dead argument do not count.
+    bound_to: Option<Variable>,
+}
+
+impl Usages {
+    pub fn of(&self, variable: Variable) -> Usage {
+        self.usage[variable.index()]
+    }
+
+    /// Records the variables that `root` binds.
+    pub fn analyse(&mut self, graph: &Graph, root: Expr) {
+        self.usage.resize(graph.bodies.len(), Usage::Never);
+        self.depth.resize(graph.bodies.len(), 0);
+        let mut arguments = vec![Argument {
+            expr: root,
+            depth: 0,
+            bound_to: None,
+        }];
+        let mut unclaimed: Vec<usize> = Vec::new();
+        while let Some(Argument {
+            mut expr,
+            mut depth,
+            bound_to,
+        }) = arguments.pop()
+        {
+            if bound_to.is_some_and(|variable| self.of(variable) == Usage::Never) {
+                continue;
+            }
+            unclaimed.clear();
+            loop {
+                if let Some(variable) = graph.self_applied(expr) {
+                    self.note_self_application(variable);
+                    break;
+                }
+                match expr.view() {
+                    View::App(at) => {
+                        let [function, argument] = graph.applications[at];
+                        unclaimed.push(arguments.len());
+                        arguments.push(Argument {
+                            expr: argument,
+                            depth,
+                            bound_to: None,
+                        });
+                        expr = function;
+                    }
+                    View::Lam(variable) => {
+                        match unclaimed.pop() {
+                            Some(at) => arguments[at].bound_to = Some(variable),
+                            None => depth += 1,
+                        }
+                        self.depth[variable.index()] = depth;
+                        expr = graph.body(variable);
+                    }
+                    View::Fix(variable) => {
+                        unclaimed.clear();
+                        self.depth[variable.index()] = depth;
+                        expr = graph.body(variable);
+                    }
+                    View::Var(variable) => break self.note_use(variable, depth),
+                    View::Constant(_) | View::Outer(_) => break,
+                }
+            }
+        }
+    }
+
+    fn note_use(&mut self, variable: Variable, depth: u32) {
+        self.usage[variable.index()] = match self.of(variable) {
+            Usage::Never if depth == self.depth[variable.index()] => Usage::Once,
+            Usage::Never => Usage::OnceUnderLambda,
+            _ => Usage::Many,
+        };
+    }
+
+    fn note_self_application(&mut self, variable: Variable) {
+        self.usage[variable.index()] = match self.of(variable) {
+            Usage::Never => Usage::SelfAppliedOnce,
+            Usage::SelfAppliedOnce | Usage::SelfApplied => Usage::SelfApplied,
+            _ => Usage::Many,
+        };
+    }
+}

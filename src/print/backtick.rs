@@ -1,0 +1,72 @@
+//! Lazy Bird's prefix notation.
+
+use std::collections::HashMap;
+
+use crate::term::{Term, Token, subterm_ends};
+
+/// Writes a term over Lazy Bird's combinators, with a binder name for each of its lambdas.
+pub fn backtick(term: &Term) -> String {
+    let mut binders = visible_binders(term).into_iter();
+    let ends = subterm_ends(&term.tokens);
+    let mut scope: Vec<(char, u32)> = Vec::new();
+    let mut out = String::new();
+    for (at, &token) in term.tokens.iter().enumerate() {
+        while scope.pop_if(|(_, end)| *end as usize <= at).is_some() {}
+        match token {
+            Token::App => out.push('`'),
+            Token::Lam => {
+                let name = binders.next().expect("every lambda has a binder");
+                scope.push((name, ends[at]));
+                out.extend(['^', name]);
+            }
+            Token::Var(index) => out.push(scope[scope.len() - 1 - index as usize].0),
+            Token::Print(text) if term.texts[text as usize] != "\n" => {
+                out.push('.');
+                out.push_str(&term.texts[text as usize]);
+            }
+            _ => out.extend(glyph(term, token)),
+        }
+    }
+    out
+}
+
+/// The character of a constant that a variable of the same name would hide.
+fn glyph(term: &Term, token: Token) -> Option<char> {
+    match token {
+        Token::Combinator(combinator) => Some(combinator.glyph()),
+        Token::Free(name) => term.texts[name as usize].chars().next(),
+        Token::Print(text) => (term.texts[text as usize] == "\n").then_some('r'),
+        Token::Read => Some('_'),
+        _ => None,
+    }
+}
+
+/// The binders, but with another name for any that would hide a constant put under it.
+fn visible_binders(term: &Term) -> Vec<char> {
+    let ends = subterm_ends(&term.tokens);
+    let mut constants: HashMap<char, Vec<usize>> = HashMap::new();
+    for (at, &token) in term.tokens.iter().enumerate() {
+        if let Some(glyph) = glyph(term, token) {
+            constants.entry(glyph).or_default().push(at);
+        }
+    }
+    let in_use: std::collections::HashSet<char> = term.binders.iter().copied().collect();
+    let mut unused = ('A'..).filter(|name| name.is_uppercase() && !in_use.contains(name));
+    // One substitute for each name is enough: binders that shared a name still do.
+    let mut substitutes = HashMap::new();
+    let lambdas = (0..term.tokens.len()).filter(|at| term.tokens[*at] == Token::Lam);
+    let visible = |(at, &name): (usize, &char)| {
+        let places = constants.get(&name).map_or(&[][..], Vec::as_slice);
+        let hides = places
+            .get(places.partition_point(|place| *place < at))
+            .is_some_and(|place| *place < ends[at] as usize);
+        if hides {
+            *substitutes
+                .entry(name)
+                .or_insert_with(|| unused.next().unwrap_or(name))
+        } else {
+            name
+        }
+    };
+    lambdas.zip(&term.binders).map(visible).collect()
+}

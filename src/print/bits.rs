@@ -1,0 +1,39 @@
+//! Binary lambda calculus.
+
+use super::Printer;
+use crate::error::Result;
+use crate::term::{Token, unwritable};
+
+/// Writes the characters `0` and `1`. The texts name free variables, for the error.
+pub struct Blc<'a>(pub &'a [String]);
+
+impl Printer for Blc<'_> {
+    #[inline(always)]
+    fn token(&mut self, token: Token, out: &mut Vec<u8>) -> Result<()> {
+        match token {
+            Token::Lam => out.extend_from_slice(b"00"),
+            Token::App => out.extend_from_slice(b"01"),
+            Token::Var(index @ 0..8) => {
+                // A copy of fixed size is much faster than one of the right size.
+                let length = out.len() + index as usize + 1;
+                out.extend_from_slice(&[b'1'; 9]);
+                out[length] = b'0';
+                out.truncate(length + 1);
+            }
+            Token::Var(index) => {
+                out.resize(out.len() + index as usize + 1, b'1');
+                out.push(b'0');
+            }
+            Token::Free(name) => return Err(unwritable(&self.0[name as usize], "BLC")),
+            _ => unreachable!("birds are expanded first, and pure terms have no effects"),
+        }
+        Ok(())
+    }
+}
+
+/// Packs the characters `0` and `1`, high bit first, and pads the last byte with zeros.
+pub fn pack(text: &[u8]) -> Vec<u8> {
+    let pack_byte =
+        |bits: &[u8]| bits.iter().fold(0, |byte, bit| byte << 1 | bit & 1) << (8 - bits.len());
+    text.chunks(8).map(pack_byte).collect()
+}

@@ -1,0 +1,126 @@
+//! Notations with named variables, juxtaposition, and only the brackets that are needed.
+
+use super::names::{Names, push_name};
+use super::{Printer, push_char};
+use crate::error::Result;
+use crate::term::{Combinator, Token};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Style {
+    /// `\a\b.a (a b)`, with variables named by their depth.
+    Lambda,
+    /// `^ab.a(ab)`, with a new name for each variable, and S, K and I as letters.
+    Oiseau,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Open {
+    Bracket,
+    Body,
+    Function,
+    Argument,
+}
+
+pub struct Infix<'a> {
+    style: Style,
+    texts: &'a [String],
+    names: Names,
+    /// The names in scope, and the last one given out.
+    scope: Vec<u32>,
+    newest: Option<u32>,
+    open: Vec<Open>,
+}
+
+impl<'a> Infix<'a> {
+    /// No variable is given one of the `free` names.
+    pub fn new(
+        style: Style,
+        texts: &'a [String],
+        free: impl IntoIterator<Item = &'a String>,
+    ) -> Self {
+        Self {
+            style,
+            texts,
+            names: Names::avoiding(free),
+            scope: Vec::new(),
+            newest: None,
+            open: Vec::new(),
+        }
+    }
+
+    pub fn lambda(texts: &'a [String]) -> Self {
+        Self::new(Style::Lambda, texts, texts)
+    }
+
+    fn bracket(&mut self, out: &mut Vec<u8>) {
+        out.push(b'(');
+        self.open.push(Open::Bracket);
+    }
+
+    fn bind(&mut self, follows_lambda: bool, out: &mut Vec<u8>) {
+        let previous = match self.style {
+            Style::Lambda => self.scope.last().copied(),
+            Style::Oiseau => self.newest,
+        };
+        let name = self.names.usable(previous.map_or(0, |name| name + 1));
+        match self.style {
+            Style::Lambda => out.push(b'\\'),
+            Style::Oiseau if !follows_lambda => out.push(b'^'),
+            Style::Oiseau => {}
+        }
+        push_name(name, out);
+        self.scope.push(name);
+        self.newest = Some(name);
+        self.open.push(Open::Body);
+    }
+
+    fn end_leaf(&mut self, out: &mut Vec<u8>) {
+        while let Some(open) = self.open.pop() {
+            match open {
+                Open::Bracket => out.push(b')'),
+                Open::Body => drop(self.scope.pop()),
+                Open::Argument => {}
+                Open::Function => {
+                    if self.style == Style::Lambda {
+                        out.push(b' ');
+                    }
+                    return self.open.push(Open::Argument);
+                }
+            }
+        }
+        self.newest = None;
+    }
+}
+
+impl Printer for Infix<'_> {
+    #[inline]
+    fn token(&mut self, token: Token, out: &mut Vec<u8>) -> Result<()> {
+        let place = self.open.last().copied();
+        match (token, place) {
+            (Token::Lam, Some(Open::Function | Open::Argument))
+            | (Token::App, Some(Open::Argument)) => self.bracket(out),
+            (Token::Lam, _) => {}
+            (_, Some(Open::Body)) => out.push(b'.'),
+            _ => {}
+        }
+        match token {
+            Token::Lam => self.bind(place == Some(Open::Body), out),
+            Token::App => self.open.push(Open::Function),
+            Token::Var(index) => push_name(self.scope[self.scope.len() - 1 - index as usize], out),
+            Token::Free(name) => out.extend_from_slice(self.texts[name as usize].as_bytes()),
+            Token::Combinator(Combinator::S) if self.style == Style::Oiseau => out.push(b'S'),
+            Token::Combinator(Combinator::K) if self.style == Style::Oiseau => out.push(b'K'),
+            Token::Combinator(Combinator::I) if self.style == Style::Oiseau => out.push(b'I'),
+            Token::Combinator(bird) => push_char(bird.glyph(), out),
+            Token::Print(_) | Token::Read => unreachable!("pure terms have no effects"),
+        }
+        if token.children() == 0 {
+            self.end_leaf(out);
+        }
+        Ok(())
+    }
+
+    fn bytes(&self) -> usize {
+        2 * self.open.capacity() + 4 * self.scope.capacity()
+    }
+}

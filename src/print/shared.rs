@@ -1,0 +1,181 @@
+//! A shared normal form as lambda text, with a `let` for each node that is used more than once.
+//!
+//! A node's `let` goes directly inside the innermost lambda that encloses all its uses. Every
+//! variable that it mentions is bound there or further out.
+
+use rustc_hash::FxHashMap;
+
+use super::names::{Names, push_name};
+use crate::readback::{SharedForm, SharedNode};
+
+/// A lambda's node, or the number of nodes for the outside of the whole term.
+type Scope = u32;
+
+/// The lambdas as a tree, with skew-binary jumps that find ancestors in logarithmic time.
+struct Scopes {
+    parent: Vec<Scope>,
+    jump: Vec<Scope>,
+    depth: Vec<u32>,
+}
+
+impl Scopes {
+    fn attach(&mut self, lambda: usize) {
+        let parent = self.parent[lambda] as usize;
+        let jump = self.jump[parent] as usize;
+        let doubles = self.depth[parent] - self.depth[jump]
+            == self.depth[jump] - self.depth[self.jump[jump] as usize];
+        self.jump[lambda] = if doubles {
+            self.jump[jump]
+        } else {
+            parent as Scope
+        };
+        self.depth[lambda] = self.depth[parent] + 1;
+    }
+
+    fn common(&self, first: Scope, second: Scope) -> Scope {
+        let (mut deep, mut other) = (first as usize, second as usize);
+        while deep != other {
+            if self.depth[deep] < self.depth[other] {
+                std::mem::swap(&mut deep, &mut other);
+            }
+            let overshoots = if self.depth[deep] == self.depth[other] {
+                self.jump[deep] == self.jump[other]
+            } else {
+                self.depth[self.jump[deep] as usize] < self.depth[other]
+            };
+            deep = if overshoots {
+                self.parent[deep]
+            } else {
+                self.jump[deep]
+            } as usize;
+        }
+        deep as Scope
+    }
+}
+
+/// The shared nodes of each scope, those that others need first.
+fn place_lets(nodes: &[SharedNode]) -> FxHashMap<Scope, Vec<u32>> {
+    let outside = nodes.len() as Scope;
+    let filled = |value: u32| vec![value; nodes.len() + 1];
+    let mut scopes = Scopes {
+        parent: filled(outside),
+        jump: filled(outside),
+        depth: filled(0),
+    };
+    let mut uses = vec![0_u8; nodes.len()];
+    let mut lets: FxHashMap<Scope, Vec<u32>> = FxHashMap::default();
+    for (at, node) in nodes.iter().enumerate().rev() {
+        let (children, inside) = match *node {
+            SharedNode::App(function, argument) => {
+                ([Some(function), Some(argument)], scopes.parent[at])
+            }
+            SharedNode::Lam(_, body) => {
+                scopes.attach(at);
+                ([Some(body), None], at as Scope)
+            }
+            SharedNode::Var | SharedNode::Free(_) => continue,
+        };
+        if uses[at] > 1 {
+            lets.entry(scopes.parent[at]).or_default().push(at as u32);
+        }
+        for child in children.into_iter().flatten().map(|child| child as usize) {
+            scopes.parent[child] = if uses[child] == 0 {
+                inside
+            } else {
+                scopes.common(inside, scopes.parent[child])
+            };
+            uses[child] = uses[child].saturating_add(1);
+        }
+    }
+    lets.values_mut().for_each(|shared| shared.reverse());
+    lets
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Position {
+    Body,
+    Function,
+    Argument,
+}
+
+enum Task {
+    Text(&'static str),
+    /// The lets of a scope, and then its body.
+    Scope(Scope, u32),
+    Node(u32, Position),
+    /// Start the `let` for a node.
+    Define(u32),
+}
+
+pub fn write_shared(form: &SharedForm, texts: &[String], out: &mut Vec<u8>) {
+    let nodes = &form.nodes;
+    let mut lets = place_lets(nodes);
+    let available = Names::avoiding(texts);
+    let mut names: Vec<Option<u32>> = vec![None; nodes.len()];
+    let mut next_name = 0;
+    let mut new_name = |out: &mut Vec<u8>| {
+        let name = available.usable(next_name);
+        next_name = name + 1;
+        push_name(name, out);
+        Some(name)
+    };
+    let mut tasks = vec![Task::Scope(nodes.len() as Scope, nodes.len() as u32 - 1)];
+    while let Some(task) = tasks.pop() {
+        let (node, position) = match task {
+            Task::Text(text) => {
+                out.extend_from_slice(text.as_bytes());
+                continue;
+            }
+            Task::Scope(scope, body) => {
+                tasks.push(Task::Node(body, Position::Body));
+                let mut after = Task::Text("\nin ");
+                for &shared in lets.remove(&scope).iter().flatten().rev() {
+                    tasks.extend([
+                        std::mem::replace(&mut after, Task::Text(";\n  ")),
+                        Task::Define(shared),
+                    ]);
+                }
+                if matches!(tasks.last(), Some(Task::Define(_))) {
+                    tasks.push(Task::Text("let\n  "));
+                }
+                continue;
+            }
+            Task::Define(node) => {
+                names[node as usize] = new_name(out);
+                out.extend_from_slice(b" = ");
+                (node, Position::Body)
+            }
+            Task::Node(node, position) => match names[node as usize] {
+                Some(name) => {
+                    push_name(name, out);
+                    continue;
+                }
+                None => (node, position),
+            },
+        };
+        let node_kind = nodes[node as usize];
+        if let (SharedNode::Lam(..), Position::Function | Position::Argument)
+        | (SharedNode::App(..), Position::Argument) = (node_kind, position)
+        {
+            out.push(b'(');
+            tasks.push(Task::Text(")"));
+        }
+        match node_kind {
+            SharedNode::Lam(variable, body) => {
+                out.push(b'\\');
+                names[variable as usize] = new_name(out);
+                out.push(b'.');
+                tasks.push(Task::Scope(node, body));
+            }
+            SharedNode::App(function, argument) => {
+                tasks.extend([
+                    Task::Node(argument, Position::Argument),
+                    Task::Text(" "),
+                    Task::Node(function, Position::Function),
+                ]);
+            }
+            SharedNode::Free(name) => out.extend_from_slice(texts[name as usize].as_bytes()),
+            SharedNode::Var => unreachable!("its lambda has named it"),
+        }
+    }
+}

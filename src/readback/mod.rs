@@ -1,0 +1,12 @@
+//! From values on the machine back to terms. Each reader takes the value on top of its stack.
+
+mod list;
+mod rewritten;
+mod shared;
+mod size;
+mod stream;
+
+pub use list::ListReader;
+pub use rewritten::finish_rewriting;
+pub use shared::{SharedForm, SharedNode};
+pub use stream::{NormalForm, collect};

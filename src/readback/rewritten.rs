@@ -1,0 +1,159 @@
+//! The end of a Lazy Bird run: the arguments of a stuck head are rewritten in turn, and a lambda is
+//! not entered. To show one, its block is read back as the term it was compiled from.
+
+use crate::bytecode::{BlockId, Opcode, Operand, Program};
+use crate::error::{Error, Result};
+use crate::machine::{Host, Machine, Shape};
+use crate::term::{Family, Term, Token};
+
+/// Covers a token, a part, and the text they become.
+const BYTES_PER_TOKEN: usize = 64;
+
+/// Rewrites the value on top until nothing is left to do. Returns the final term if it is `wanted`.
+pub fn finish_rewriting(
+    machine: &mut Machine,
+    host: &mut impl Host,
+    program: &Program,
+    wanted: bool,
+) -> Result<Option<Term>> {
+    let mut writer = wanted.then(|| Writer {
+        program,
+        term: Term::default(),
+        parts: Vec::new(),
+    });
+    let bottom = machine.depth() - 1;
+    while machine.depth() > bottom {
+        if let Shape::Stuck | Shape::Partial = machine.force(host)? {
+            machine.split();
+            if let Some(writer) = &mut writer {
+                writer.term.tokens.push(Token::App);
+            }
+            continue;
+        }
+        let rest = machine.depth() - 1;
+        if let Some(writer) = &mut writer {
+            writer.write_as_it_stands(machine, host)?;
+        }
+        while machine.depth() > rest {
+            machine.discard();
+        }
+    }
+    Ok(writer.map(|writer| Term {
+        texts: program.texts().to_vec(),
+        ..writer.term
+    }))
+}
+
+/// Something that a slot holds while a block is read back.
+#[derive(Clone)]
+enum Part {
+    /// The machine's value at this position.
+    Held(usize),
+    /// The variable of the lambda at this depth.
+    Variable(u32),
+    /// A closure that the block would make. Its captures are positions in the list of parts.
+    Closure(BlockId, Vec<usize>),
+}
+
+struct Writer<'a> {
+    program: &'a Program,
+    term: Term,
+    parts: Vec<Part>,
+}
+
+fn unshowable() -> Error {
+    Error::input("the final term cannot be shown: this bytecode was not compiled from Lazy Bird")
+}
+
+impl Writer<'_> {
+    fn add(&mut self, part: Part) -> usize {
+        self.parts.push(part);
+        self.parts.len() - 1
+    }
+
+    /// Writes the top value, without evaluating any of it.
+    fn write_as_it_stands(&mut self, machine: &mut Machine, host: &mut impl Host) -> Result<()> {
+        self.parts.clear();
+        let mut pending = vec![(self.add(Part::Held(machine.depth() - 1)), 0)];
+        while let Some((part, depth)) = pending.pop() {
+            machine.charge(BYTES_PER_TOKEN * (self.term.tokens.len() + self.parts.len()));
+            machine.step(host)?;
+            match self.parts[part].clone() {
+                Part::Variable(level) => self.term.tokens.push(Token::Var(depth - 1 - level)),
+                Part::Closure(block, captures) => {
+                    self.write_block(block, [vec![part], captures].concat(), depth, &mut pending)?
+                }
+                Part::Held(position) => {
+                    machine.push_copy(position);
+                    match machine.peek() {
+                        Some(Shape::Free(name)) => self.term.tokens.push(Token::Free(name)),
+                        Some(Shape::Closure(block)) => {
+                            let first = machine.depth();
+                            machine.push_captures();
+                            let captures = (first..machine.depth())
+                                .map(|at| self.add(Part::Held(at)))
+                                .collect();
+                            self.parts[part] = Part::Closure(block, captures);
+                            pending.push((part, depth));
+                        }
+                        _ => return Err(unshowable()),
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn write_block(
+        &mut self,
+        id: BlockId,
+        mut slots: Vec<usize>,
+        mut depth: u32,
+        pending: &mut Vec<(usize, u32)>,
+    ) -> Result<()> {
+        let block = self
+            .program
+            .blocks()
+            .get(id as usize)
+            .ok_or_else(unshowable)?;
+        let glyph = char::from_u32(block.label).unwrap_or_default();
+        let token = match block.kind {
+            Opcode::Action => None,
+            Opcode::Lambda => Some(Token::Lam),
+            Opcode::Free => Some(Token::Free(block.label)),
+            Opcode::Print => Some(Token::Print(block.label)),
+            Opcode::Combinator if glyph == '_' => Some(Token::Read),
+            Opcode::Combinator => Some(Token::Combinator(
+                Family::LazyBird.find(glyph).ok_or_else(unshowable)?,
+            )),
+            _ => return Err(unshowable()),
+        };
+        self.term.tokens.extend(token);
+        match token {
+            None => {}
+            Some(Token::Lam) => {
+                self.term.binders.push(glyph);
+                slots.push(self.add(Part::Variable(depth)));
+                depth += 1;
+            }
+            Some(_) => return Ok(()),
+        }
+        for instruction in block.instructions(self.program.code()) {
+            let mut part = |operand: Operand| match operand {
+                Operand::Slot(slot) => slots[slot as usize],
+                Operand::Global(global) => self.add(Part::Closure(global, Vec::new())),
+            };
+            if instruction.opcode == Opcode::Make {
+                let (made, operands) = instruction.closure();
+                let closure = Part::Closure(made, operands.map(part).collect());
+                slots.push(self.add(closure));
+                continue;
+            }
+            pending.push((part(instruction.operand()), depth));
+            if instruction.opcode == Opcode::Push {
+                self.term.tokens.push(Token::App);
+            }
+        }
+        Ok(())
+    }
+}

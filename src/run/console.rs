@@ -1,0 +1,134 @@
+//! A run's input and output, both buffered.
+
+use std::io::{ErrorKind, Read, Write};
+use std::time::Duration;
+
+use crate::error::{Error, Result};
+use crate::machine::{Host, Stats};
+
+const BUFFER_BYTES: usize = 1 << 16;
+/// The longest that output waits in the buffer while the machine works.
+const FLUSH_INTERVAL: Duration = Duration::from_millis(20);
+
+/// Follows a run from outside.
+pub trait Observer {
+    fn progress(&mut self, _stats: &Stats) {}
+    /// Output is about to be written, or input waited for.
+    fn before_io(&mut self, _output: &[u8]) {}
+}
+
+impl Observer for () {}
+
+pub struct Console<'a> {
+    pub out: Vec<u8>,
+    writer: &'a mut dyn Write,
+    reader: &'a mut dyn Read,
+    /// Input that has been read ahead, and how much of it is used.
+    input: Vec<u8>,
+    used: usize,
+    pub input_has_ended: bool,
+    texts: &'a [String],
+    observer: &'a mut dyn Observer,
+    flushed_at: Duration,
+    /// Whether what has been written ends in the middle of a line.
+    is_mid_line: bool,
+}
+
+impl<'a> Console<'a> {
+    /// `embedded` comes before what `reader` gives.
+    pub fn new(
+        embedded: &[u8],
+        texts: &'a [String],
+        reader: &'a mut dyn Read,
+        writer: &'a mut dyn Write,
+        observer: &'a mut dyn Observer,
+    ) -> Self {
+        Self {
+            out: Vec::new(),
+            writer,
+            reader,
+            input: embedded.to_vec(),
+            used: 0,
+            input_has_ended: false,
+            texts,
+            observer,
+            flushed_at: Duration::ZERO,
+            is_mid_line: false,
+        }
+    }
+
+    #[inline(always)]
+    pub fn is_full(&self) -> bool {
+        self.out.len() >= BUFFER_BYTES
+    }
+
+    pub fn flush(&mut self) -> Result<()> {
+        let Some(&last) = self.out.last() else {
+            return Ok(());
+        };
+        self.is_mid_line = last != b'\n';
+        self.observer.before_io(&self.out);
+        let written = self
+            .writer
+            .write_all(&self.out)
+            .and_then(|()| self.writer.flush());
+        self.out.clear();
+        written.map_err(|cause| Error::io("write the output", &cause))
+    }
+
+    pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
+        self.out.extend_from_slice(bytes);
+        if self.is_full() { self.flush() } else { Ok(()) }
+    }
+
+    /// Ends the line, if one has been begun.
+    pub fn end_line(&mut self) {
+        if self
+            .out
+            .last()
+            .map_or(self.is_mid_line, |last| *last != b'\n')
+        {
+            self.out.push(b'\n');
+        }
+    }
+
+    fn read_ahead(&mut self) -> Result<()> {
+        // The read may block, and whoever types may be waiting for a prompt.
+        self.flush()?;
+        self.observer.before_io(&[]);
+        self.input.resize(BUFFER_BYTES, 0);
+        let length = loop {
+            match self.reader.read(&mut self.input) {
+                Err(cause) if cause.kind() == ErrorKind::Interrupted => {}
+                result => break result.map_err(|cause| Error::io("read the input", &cause))?,
+            }
+        };
+        self.input.truncate(length);
+        (self.used, self.input_has_ended) = (0, length == 0);
+        Ok(())
+    }
+}
+
+impl Host for Console<'_> {
+    fn tick(&mut self, stats: &Stats) -> Result<()> {
+        if stats.elapsed >= self.flushed_at + FLUSH_INTERVAL {
+            self.flushed_at = stats.elapsed;
+            self.flush()?;
+            self.observer.progress(stats);
+        }
+        Ok(())
+    }
+
+    fn read(&mut self) -> Result<Option<u8>> {
+        if self.used == self.input.len() && !self.input_has_ended {
+            self.read_ahead()?;
+        }
+        let byte = self.input.get(self.used).copied();
+        self.used += byte.iter().len();
+        Ok(byte)
+    }
+
+    fn print(&mut self, text: u32) -> Result<()> {
+        self.put(self.texts[text as usize].as_bytes())
+    }
+}

@@ -1,0 +1,109 @@
+//! Running a program: its statements in turn, on one machine, with their results printed.
+
+mod console;
+mod options;
+mod statements;
+
+use std::io::{Read, Write};
+
+pub use console::Observer;
+pub use options::{Format, IoMode, RunOptions};
+
+use crate::bytecode::Program;
+use crate::error::{Error, Result};
+use crate::language::Language;
+use crate::machine::{Machine, Stats};
+use console::Console;
+use statements::Runner;
+
+/// What a finished run leaves, besides its output.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Outcome {
+    /// What it used.
+    pub stats: Stats,
+    /// With [`RunOptions::show_result`], the final term in backtick notation, unless the program
+    /// was empty or its input ended first.
+    pub final_term: Option<String>,
+}
+
+/// Runs a program, and writes its result and a newline to `output` as it is found.
+///
+/// Only stream functions and Lazy Bird programs read `input`. After an error, `output` may hold
+/// the start of a result.
+pub fn run(
+    program: &Program,
+    options: &RunOptions,
+    mut input: impl Read,
+    mut output: impl Write,
+) -> Result<Outcome> {
+    let (result, stats) = run_observed(program, options, &mut input, &mut output, &mut ());
+    result.map(|final_term| Outcome { stats, final_term })
+}
+
+/// Like [`run`], but with the statistics of a failed run too.
+pub(crate) fn run_observed(
+    program: &Program,
+    options: &RunOptions,
+    input: &mut dyn Read,
+    output: &mut dyn Write,
+    observer: &mut dyn Observer,
+) -> (Result<Option<String>>, Stats) {
+    let machine = match check_options(program, options)
+        .and_then(|()| Machine::new(program, options.settings()))
+    {
+        Ok(machine) => machine,
+        Err(error) => return (Err(error), Stats::default()),
+    };
+    let console = Console::new(
+        program.embedded_input(),
+        program.texts(),
+        input,
+        output,
+        observer,
+    );
+    let mut runner = Runner {
+        program,
+        options,
+        machine,
+        console,
+        final_term: None,
+    };
+    let result = program
+        .statements()
+        .iter()
+        .try_for_each(|statement| runner.run(statement));
+    let flushed = runner.console.flush();
+    (
+        result.and(flushed).map(|()| runner.final_term),
+        runner.machine.stats(),
+    )
+}
+
+fn check_options(program: &Program, options: &RunOptions) -> Result<()> {
+    let language = program.language();
+    let misuse = if options.io.is_some() && !language.is_pure() {
+        "--io takes a pure language; Lazy Bird and Oiseau have their own input and output"
+    } else if options.format.is_some() && (options.io.is_some() || language == Language::LazyBird) {
+        "--format does not apply: this program writes its own output"
+    } else if options.show_result && language != Language::LazyBird {
+        "--show-result is for Lazy Bird; the other languages always print their result"
+    } else {
+        return check_embedded_input(program, options.io);
+    };
+    Err(Error::usage(misuse))
+}
+
+fn check_embedded_input(program: &Program, io: Option<IoMode>) -> Result<()> {
+    let (mode, unit) = if program.language() == Language::Blc {
+        (IoMode::Bits, "bits")
+    } else {
+        (IoMode::Bytes, "bytes")
+    };
+    match program.embedded_input().len() {
+        count if count > 0 && io != Some(mode) => Err(Error::input(format!(
+            "data follows the term ({unit}: {count}); that is input, which only --io {unit} reads"
+        ))),
+        _ => Ok(()),
+    }
+}

@@ -1,0 +1,210 @@
+//! What each kind of statement does.
+
+use super::console::Console;
+use super::{Format, IoMode, RunOptions};
+use crate::bytecode::{BlockId, Program};
+use crate::error::{Error, ErrorKind, Result, printable};
+use crate::language::{Language, Statement};
+use crate::limits;
+use crate::machine::{Machine, Shape};
+use crate::print::{self, BirdSpotter, Blc, Brackets, Infix, Printer, Style};
+use crate::readback::{self, ListReader, NormalForm, SharedForm};
+use crate::term::{Family, Token, unwritable};
+use crate::transpile;
+
+const OISEAU_TRUE: &[u8] = b"^ab.a\n";
+const OISEAU_FALSE: &[u8] = b"^ab.b\n";
+/// A collected token, with the tables and text that are made from it.
+const BYTES_PER_TOKEN: usize = 40;
+
+pub struct Runner<'a> {
+    pub program: &'a Program,
+    pub options: &'a RunOptions,
+    pub machine: Machine<'a>,
+    pub console: Console<'a>,
+    pub final_term: Option<String>,
+}
+
+impl<'a> Runner<'a> {
+    pub fn run(&mut self, statement: &Statement<BlockId>) -> Result<()> {
+        self.machine.forget_values();
+        match *statement {
+            Statement::Normalise(block) => match self.options.io {
+                Some(mode) => self.filter(block, mode),
+                None => self.normalise(block),
+            },
+            Statement::Rewrite(block) => self.rewrite(block),
+            Statement::Define => self
+                .console
+                .put(&[b"Macro Defined.\n", OISEAU_TRUE].concat()),
+            Statement::Compare(left, right) => {
+                let is_equal = self.normal_form(left)? == self.normal_form(right)?;
+                self.console
+                    .put(if is_equal { OISEAU_TRUE } else { OISEAU_FALSE })
+            }
+            Statement::Perform(block) => self.perform(block),
+            Statement::Combinators(block) => {
+                let combinators =
+                    transpile::to_ski(&self.normal_form(block)?, transpile::Eta::Always)?;
+                self.write_oiseau(combinators)?;
+                self.console.out.push(b'\n');
+                self.console.put(OISEAU_TRUE)
+            }
+        }
+    }
+
+    fn push(&mut self, block: BlockId) -> Result<()> {
+        self.machine.push_block(block, &mut self.console)
+    }
+
+    fn normal_form(&mut self, block: BlockId) -> Result<Vec<Token>> {
+        self.push(block)?;
+        let tokens = readback::collect(
+            &mut self.machine,
+            &mut self.console,
+            limits::TERM_NODES,
+            BYTES_PER_TOKEN,
+        )?;
+        tokens.ok_or_else(|| {
+            Error::limit(format!(
+                "the result has over {} nodes, too many to hold; try --format size",
+                limits::TERM_NODES
+            ))
+        })
+    }
+
+    fn normalise(&mut self, block: BlockId) -> Result<()> {
+        let (texts, language) = (self.program.texts(), self.program.language());
+        let birds = || {
+            BirdSpotter::new(
+                if language == Language::Birb0 {
+                    Family::Birb0
+                } else {
+                    Family::Birb
+                },
+                texts,
+            )
+        };
+        let has_names = matches!(language, Language::Lambda | Language::Oiseau);
+        let result = match self.options.format {
+            None if language == Language::Oiseau => self
+                .normal_form(block)
+                .and_then(|tokens| self.write_oiseau(tokens)),
+            None if has_names => self.stream(block, Infix::lambda(texts)),
+            None | Some(Format::Birb) => self.stream(block, birds()),
+            Some(Format::Lambda) => self.stream(block, Infix::lambda(texts)),
+            Some(Format::Debruijn) => self.stream(block, Brackets::new(texts)),
+            Some(Format::Blc) => self.stream(block, Blc(texts)),
+            Some(Format::Value) if has_names => self.value(block, Infix::lambda(texts)),
+            Some(Format::Value) => self.value(block, birds()),
+            Some(Format::Size) => self.size(block),
+            Some(Format::Shared) => self
+                .shared_form(block)
+                .map(|form| print::write_shared(&form, texts, &mut self.console.out)),
+        };
+        self.console.end_line();
+        result
+    }
+
+    #[inline(never)]
+    fn stream(&mut self, block: BlockId, mut printer: impl Printer) -> Result<()> {
+        self.push(block)?;
+        let (machine, console) = (&mut self.machine, &mut self.console);
+        let line_start = console.out.len();
+        let mut reader = NormalForm::default();
+        let mut print_all = || -> Result<()> {
+            while let Some(token) = reader.next(machine, console)? {
+                printer.token(token, &mut console.out)?;
+                if console.is_full() {
+                    console.flush()?;
+                    machine.charge(printer.bytes() + reader.bytes());
+                }
+            }
+            Ok(())
+        };
+        let result = print_all();
+        match &result {
+            // Half of a term that cannot be written is of no use.
+            Err(error) if error.kind() == ErrorKind::Input => console.out.truncate(line_start),
+            Err(_) => printer.break_off(&mut console.out)?,
+            Ok(()) => {}
+        }
+        result
+    }
+
+    fn value(&mut self, block: BlockId, mut terms: impl Printer) -> Result<()> {
+        print::write_value(&self.normal_form(block)?, &mut terms, &mut self.console.out)
+    }
+
+    fn shared_form(&mut self, block: BlockId) -> Result<SharedForm> {
+        self.push(block)?;
+        SharedForm::read(&mut self.machine, &mut self.console)
+    }
+
+    fn size(&mut self, block: BlockId) -> Result<()> {
+        let form = self.shared_form(block)?;
+        if let Some(name) = form.free_variable() {
+            return Err(unwritable(&self.program.texts()[name as usize], "BLC"));
+        }
+        let bits = form.bits(&mut self.machine, &mut self.console)?;
+        self.console.put(bits.to_string().as_bytes())
+    }
+
+    /// Oiseau's names avoid the result's free variables, so the whole result must be known first.
+    fn write_oiseau(&mut self, tokens: Vec<Token>) -> Result<()> {
+        let texts = self.program.texts();
+        let free = tokens.iter().filter_map(|token| match token {
+            Token::Free(name) => Some(&texts[*name as usize]),
+            _ => None,
+        });
+        Infix::new(Style::Oiseau, texts, free).write(tokens, &mut self.console.out)
+    }
+
+    fn filter(&mut self, block: BlockId, mode: IoMode) -> Result<()> {
+        self.machine.push_input(&mut self.console)?;
+        self.push(block)?;
+        let (machine, console) = (&mut self.machine, &mut self.console);
+        machine.apply(console)?;
+        let mut list = ListReader::default();
+        loop {
+            let item = match mode {
+                IoMode::Bytes => list.next_byte(machine, console)?,
+                IoMode::Bits => list.next_bit(machine, console)?.map(|bit| b'0' + bit),
+            };
+            let Some(byte) = item else { return Ok(()) };
+            console.put(&[byte])?;
+        }
+    }
+
+    fn rewrite(&mut self, block: BlockId) -> Result<()> {
+        self.push(block)?;
+        match readback::finish_rewriting(
+            &mut self.machine,
+            &mut self.console,
+            self.program,
+            self.options.show_result,
+        ) {
+            Ok(term) => self.final_term = term.as_ref().map(print::backtick),
+            // The language defines the end of input as the end of the run.
+            Err(_) if self.console.input_has_ended => {}
+            Err(error) => return Err(error),
+        }
+        Ok(())
+    }
+
+    fn perform(&mut self, block: BlockId) -> Result<()> {
+        self.push(block)?;
+        loop {
+            match self.machine.force(&mut self.console)? {
+                Shape::Stuck => self.machine.split(),
+                Shape::Free(name) => {
+                    let variable = printable(&self.program.texts()[name as usize]);
+                    return Err(Error::input(format!(
+                        "evaluation reached the free variable {variable}"
+                    )));
+                }
+                _ => return self.console.put(OISEAU_TRUE),
+            }
+        }
+    }
+}

@@ -1,0 +1,123 @@
+//! Birb and its first dialect: every code point that is not a bird is a comment.
+
+use super::{Source, Text};
+use crate::error::{Error, Result};
+use crate::language::Language;
+use crate::limits;
+use crate::term::{Combinator, Family, Term, Token};
+
+const JOINER: char = '\u{200D}';
+/// Birds of the emoji table that Birb gives no meaning.
+const OTHER_POULTRY: [char; 5] = ['🐔', '🦃', '🐓', '🪿', '🪶'];
+/// The first two bytes of every bird, as read by Windows-1252, Latin-1, Windows-1254, -1253,
+/// -1251 and -1250, Mac Roman, code pages 437 and 850, and GBK.
+const GARBLED_STARTS: [&str; 10] = [
+    "ðŸ",
+    "ð\u{9f}",
+    "ğŸ",
+    "πŸ",
+    "рџ",
+    "đź",
+    "\u{f8ff}ü",
+    "≡ƒ",
+    "\u{ad}ƒ",
+    "馃",
+];
+
+pub(super) fn parse(text: &Text, family: Family) -> Result<Source> {
+    let characters = text.as_str().chars().filter(|c| *c > '\u{1F000}');
+    let birds: Vec<Combinator> = characters.filter_map(|glyph| family.find(glyph)).collect();
+    if birds.is_empty() {
+        return Err(no_birds(text, family));
+    }
+    limits::check_term_size(2 * birds.len() - 1)?;
+    let leaves = birds.into_iter().map(Token::Combinator);
+    let mut source = match family {
+        Family::Birb => Source::pure(Language::Birb, Term::closed(stagger(leaves))),
+        _ => Source::pure(Language::Birb0, Term::closed(associate_left(leaves))),
+    };
+    if let Some(at) = text.as_str().find(&format!("🐦{JOINER}")) {
+        let message = "this emoji begins with 🐦, so it counts as 🐦";
+        source.warnings.push(text.locate(at, message));
+    }
+    if let Some((at, cause)) = misspelt_bird(text, family) {
+        source
+            .warnings
+            .push(text.locate(at, &format!("read as a comment: {cause}")));
+    }
+    Ok(source)
+}
+
+/// Brackets a run outward from its middle. Seen from outside, a run of odd length is applied to
+/// its last leaf, and a run of even length is its first leaf applied to the rest.
+pub fn stagger(mut leaves: impl ExactSizeIterator<Item = Token>) -> Vec<Token> {
+    let mut tokens = Vec::with_capacity(2 * leaves.len());
+    for length in (2..=leaves.len()).rev() {
+        tokens.push(Token::App);
+        if length % 2 == 0 {
+            tokens.extend(leaves.next());
+        }
+    }
+    tokens.extend(leaves);
+    tokens
+}
+
+pub fn associate_left(leaves: impl ExactSizeIterator<Item = Token>) -> Vec<Token> {
+    std::iter::repeat_n(Token::App, leaves.len() - 1)
+        .chain(leaves)
+        .collect()
+}
+
+/// The first thing in the text that was meant as a bird and is not one, with what to do about it.
+pub(super) fn misspelt_bird(text: &Text, family: Family) -> Option<(usize, String)> {
+    let content = text.as_str();
+    if let Some(at) = GARBLED_STARTS
+        .iter()
+        .filter_map(|start| content.find(start))
+        .min()
+    {
+        let cause =
+            "this is an emoji garbled by a wrong code page (encoding); save the original as UTF-8";
+        return Some((at, cause.to_owned()));
+    }
+    if !content.contains(':') {
+        return None;
+    }
+    let shortcodes = family.members().map(|bird| (bird.shortcode(), bird));
+    let usual_names = [
+        (":bird:", '🐦'),
+        (":baby_chick:", '🐤'),
+        (":hatched_chick:", '🐥'),
+    ]
+    .map(|(name, glyph)| Some((name.to_owned(), family.find(glyph)?)));
+    let (at, name, bird) = shortcodes
+        .chain(usual_names.into_iter().flatten())
+        .filter_map(|(name, bird)| Some((content.find(&name)?, name, bird)))
+        .min()?;
+    Some((
+        at,
+        format!(
+            "`{name}` is an emoji shortcode; write the emoji itself, {}",
+            bird.glyph()
+        ),
+    ))
+}
+
+fn no_birds(text: &Text, family: Family) -> Error {
+    if let Some((at, cause)) = misspelt_bird(text, family) {
+        return text.error(at, &format!("no birds: {cause}"));
+    }
+    let birds: String = family.members().map(Combinator::glyph).collect();
+    if let Some(at) = text.as_str().find(OTHER_POULTRY) {
+        let cause = match family {
+            Family::Birb => {
+                "🐔🦃🐓🪿🪶 are comments in Birb (its first dialect, --lang birb0, has 🐔🦃🐓🪶)"
+            }
+            _ => "🪿 is a comment in this dialect",
+        };
+        return text.error(at, &format!("no birds: {cause}; the birds are {birds}"));
+    }
+    Error::input(format!(
+        "no birds: a program needs at least one of {birds}; for another language, give --lang"
+    ))
+}

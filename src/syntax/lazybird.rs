@@ -1,0 +1,84 @@
+//! Lazy Bird, whose backtick notation is already in prefix order.
+
+use std::collections::HashMap;
+
+use super::{Source, Text};
+use crate::error::Result;
+use crate::language::{Language, Statement};
+use crate::limits;
+use crate::term::{Family, Nesting, Term, Texts, Token};
+
+const INERT_CONSTANTS: &str = "anpx";
+
+pub fn parse(text: &Text) -> Result<Source> {
+    let mut symbols = text.as_str().char_indices();
+    let mut term = Term::default();
+    let mut texts = Texts::default();
+    let mut nesting = Nesting::default();
+    // The variables in scope from the outermost, and the levels at which each is bound.
+    let mut scope: Vec<char> = Vec::new();
+    let mut levels: HashMap<char, Vec<u32>> = HashMap::new();
+    let mut complete = false;
+    while let Some((at, symbol)) = symbols.find(|(_, symbol)| !symbol.is_whitespace()) {
+        if complete {
+            return Err(text.error(
+                at,
+                "the term is already complete here; is a backtick missing?",
+            ));
+        }
+        let level = levels
+            .get(&symbol)
+            .and_then(|levels| levels.last().copied());
+        let token = match (symbol, level) {
+            (_, Some(level)) => Token::Var(nesting.depth() - 1 - level),
+            ('`', _) => Token::App,
+            ('^', _) => {
+                let (at, name) = symbols.next().unwrap_or((at + 1, ' '));
+                if name.is_whitespace() || "`^.".contains(name) {
+                    return Err(text.unexpected(at, "a variable after `^`"));
+                }
+                levels.entry(name).or_default().push(nesting.depth());
+                scope.push(name);
+                term.binders.push(name);
+                Token::Lam
+            }
+            ('.', _) => {
+                let missing = || text.unexpected(at + 1, "a character to print");
+                let printed = symbols.next().ok_or_else(missing)?.1.to_string();
+                text.check_intact(at + 1, &printed)?;
+                Token::Print(texts.intern(&printed))
+            }
+            ('r', _) => Token::Print(texts.intern("\n")),
+            ('_', _) => Token::Read,
+            ('&', _) => {
+                return Err(text.error(at, "`&` (compare two terms as written) is not supported"));
+            }
+            _ if INERT_CONSTANTS.contains(symbol) => Token::Free(texts.intern(&symbol.to_string())),
+            _ => {
+                let unknown = || text.unexpected(at, "a combinator or a bound variable");
+                Token::Combinator(Family::LazyBird.find(symbol).ok_or_else(unknown)?)
+            }
+        };
+        term.tokens.push(token);
+        limits::check_term_size(term.tokens.len())?;
+        complete = nesting.advance(token);
+        for name in scope.drain(nesting.depth() as usize..) {
+            levels.get_mut(&name).and_then(Vec::pop);
+        }
+    }
+    if term.tokens.is_empty() {
+        return Ok(Source::new(Language::LazyBird, Vec::new()));
+    }
+    if !complete {
+        let end = text.as_str().trim_end().len();
+        return Err(text.error(
+            end,
+            "the program ends before its term is complete; is there a backtick too many?",
+        ));
+    }
+    term.texts = texts.into_list();
+    Ok(Source::new(
+        Language::LazyBird,
+        vec![Statement::Rewrite(term)],
+    ))
+}

@@ -1,0 +1,292 @@
+//! The expressions on one line of Oiseau.
+
+use std::ops::Range;
+
+use super::Macros;
+use crate::error::{Error, Result, printable};
+use crate::syntax::Text;
+use crate::syntax::scope::Scope;
+use crate::term::{Node, Token};
+
+/// A construct that has begun and not ended.
+enum Open<'a> {
+    Bracket(usize),
+    Lambda(&'a str),
+    List {
+        start: usize,
+        items: Vec<Node>,
+        has_tail: bool,
+    },
+}
+
+pub struct Reader<'a> {
+    pub text: &'a Text<'a>,
+    line: Range<usize>,
+    line_number: usize,
+    at: usize,
+    /// An offset already passed and its column, so that columns are counted only once.
+    counted: (usize, usize),
+    scope: Scope<'a>,
+    /// Each open construct, with the application that was under way when it began.
+    open: Vec<(Open<'a>, Option<Node>)>,
+    application: Option<Node>,
+}
+
+impl<'a> Reader<'a> {
+    pub fn new(text: &'a Text<'a>, line: Range<usize>, line_number: usize) -> Self {
+        let at = line.start;
+        Self {
+            text,
+            line,
+            line_number,
+            at,
+            counted: (at, 1),
+            scope: Scope::default(),
+            open: Vec::new(),
+            application: None,
+        }
+    }
+
+    /// The rest of the line, from its next character that is not white space.
+    fn rest(&mut self) -> &'a str {
+        let rest = self.text.as_str()[self.at..self.line.end].trim_start();
+        self.at = self.line.end - rest.len();
+        rest
+    }
+
+    pub fn skip(&mut self, symbol: &str) -> bool {
+        let found = self.rest().starts_with(symbol);
+        self.at += if found { symbol.len() } else { 0 };
+        found
+    }
+
+    /// Takes one character, and those after it that are `more`.
+    fn word(&mut self, more: impl Fn(char) -> bool) -> &'a str {
+        let rest = self.rest();
+        let length = rest.len() - rest[1..].trim_start_matches(more).len();
+        self.at += length;
+        &rest[..length]
+    }
+
+    /// Takes an opening character, and the text from there to `closer`.
+    fn delimited(&mut self, closer: char, forbidden: &[char]) -> Result<&'a str> {
+        let (inside, start) = (&self.rest()[1..], self.at + 1);
+        let length = inside
+            .find(|c| c == closer || forbidden.contains(&c))
+            .unwrap_or(inside.len());
+        if !inside[length..].starts_with(closer) {
+            return Err(self.text.unexpected(start + length, &format!("`{closer}`")));
+        }
+        self.at = start + length + 1;
+        Ok(&inside[..length])
+    }
+
+    pub fn error_at_start(&self, message: &str) -> Error {
+        self.text.error(self.line.start, message)
+    }
+
+    pub fn expect_end(&mut self) -> Result<()> {
+        if self.rest().is_empty() {
+            Ok(())
+        } else {
+            Err(self.text.unexpected(self.at, "the end of the line"))
+        }
+    }
+
+    /// Takes `Name =` or `[any name] :=`, if the line starts with one.
+    pub fn macro_being_defined(&mut self) -> Option<(usize, &'a str)> {
+        let (rest, start) = (self.rest(), self.at);
+        let (left, right) = rest
+            .split_once('=')
+            .filter(|(_, right)| !right.starts_with('='))?;
+        let left = left.strip_suffix(':').unwrap_or(left).trim_end();
+        let name = match left
+            .strip_prefix('[')
+            .and_then(|inner| inner.strip_suffix(']'))
+        {
+            Some(bracketed) => bracketed,
+            None if left.contains(|c: char| c.is_whitespace() || "<`@^λ(".contains(c)) => {
+                return None;
+            }
+            None => left,
+        };
+        if name.is_empty() || name.contains(['[', ']']) {
+            return None;
+        }
+        self.at = self.line.end - right.len();
+        Some((start, name))
+    }
+
+    pub fn last_expression(&mut self, macros: &mut Macros) -> Result<Node> {
+        let node = self.expression(macros)?;
+        self.expect_end().map(|()| node)
+    }
+
+    /// Reads as far as an expression can go.
+    pub fn expression(&mut self, macros: &mut Macros) -> Result<Node> {
+        loop {
+            let (next, at) = (self.rest().chars().next(), self.at);
+            let node = match next {
+                Some('a'..='z') => {
+                    let name = self.word(|c| c.is_ascii_digit());
+                    match self.scope.resolve(name) {
+                        Some(binder) => macros.tree.var(binder),
+                        None => self.mention(macros, at, name, Token::Free),
+                    }
+                }
+                Some('A'..='Z') => {
+                    let name = self.word(|c| c.is_ascii_digit() || c == '*');
+                    self.lookup(macros, at, name)?
+                }
+                Some('0'..='9') => macros
+                    .tree
+                    .numeral(self.text.numeral(at, self.word(|c| c.is_ascii_digit()))?),
+                Some('<') => {
+                    let printed = self.delimited('>', &[])?;
+                    self.text.check_intact(at + 1, printed)?;
+                    self.mention(macros, at, printed, Token::Print)
+                }
+                Some('[') if !self.rest().starts_with("[[") => {
+                    let name = self.delimited(']', &['[', '='])?;
+                    self.lookup(macros, at, name)?
+                }
+                Some('[' | '(' | '^' | 'λ') => {
+                    self.begin(macros)?;
+                    continue;
+                }
+                _ => match self.close(macros)? {
+                    Closed::Construct(node) => node,
+                    Closed::ListItems => continue,
+                    Closed::Everything(node) => return Ok(node),
+                },
+            };
+            match self.open.last_mut() {
+                Some((
+                    Open::List {
+                        items,
+                        has_tail: false,
+                        ..
+                    },
+                    _,
+                )) => items.push(node),
+                _ => self.application = Some(macros.tree.juxtapose(self.application, node)),
+            }
+        }
+    }
+
+    fn mention(
+        &mut self,
+        macros: &mut Macros,
+        at: usize,
+        words: &str,
+        token: fn(u32) -> Token,
+    ) -> Node {
+        let (offset, column) = self.counted;
+        self.counted = (at, column + self.text.as_str()[offset..at].chars().count());
+        macros
+            .mentions
+            .push((words.to_owned(), self.line_number, self.counted.1));
+        macros.tree.leaf(token(macros.mentions.len() as u32 - 1))
+    }
+
+    fn lookup(&self, macros: &Macros, at: usize, name: &str) -> Result<Node> {
+        let unknown = || {
+            self.text
+                .error(at, &format!("unknown macro `{}`", printable(name)))
+        };
+        macros.definitions.get(name).copied().ok_or_else(unknown)
+    }
+
+    fn push(&mut self, construct: Open<'a>) {
+        self.open.push((construct, self.application.take()));
+    }
+
+    fn begin(&mut self, macros: &mut Macros) -> Result<()> {
+        let start = self.at;
+        if self.skip("(") {
+            self.push(Open::Bracket(start));
+        } else if self.skip("[[") {
+            self.push(Open::List {
+                start,
+                items: Vec::new(),
+                has_tail: false,
+            });
+        } else if self.skip("^") || self.skip("λ") {
+            let mut expected = "a variable";
+            loop {
+                if !self.rest().starts_with(|c: char| c.is_ascii_lowercase()) {
+                    return Err(self.text.unexpected(self.at, expected));
+                }
+                let name = self.word(|c| c.is_ascii_digit());
+                self.scope.bind(name, macros.tree.binder());
+                self.push(Open::Lambda(name));
+                expected = "a variable or `.`";
+                if self.skip(".") {
+                    break;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Ends the innermost construct, at something that cannot start a term.
+    fn close(&mut self, macros: &mut Macros) -> Result<Closed> {
+        let (at, text) = (self.at, self.text);
+        let application = self.application;
+        let inner = || application.ok_or_else(|| text.unexpected(at, "a term"));
+        let Some((construct, outer)) = self.open.pop() else {
+            self.application = None;
+            return inner().map(Closed::Everything);
+        };
+        let unclosed =
+            |reader: &mut Self, start: usize, opener: &str, closer: &str| match reader.rest() {
+                "" => text.error(start, &format!("this `{opener}` is never closed")),
+                _ => text.unexpected(at, &format!("a term or `{closer}`")),
+            };
+        let node = match construct {
+            Open::Lambda(name) => macros.tree.lam(self.scope.unbind(name).0, inner()?),
+            Open::Bracket(_) if self.skip(")") => inner()?,
+            Open::Bracket(start) => return Err(unclosed(self, start, "(", ")")),
+            Open::List {
+                start,
+                items,
+                has_tail: false,
+            } if !items.is_empty() && self.skip("|") => {
+                self.open.push((
+                    Open::List {
+                        start,
+                        items,
+                        has_tail: true,
+                    },
+                    outer,
+                ));
+                return Ok(Closed::ListItems);
+            }
+            Open::List {
+                items, has_tail, ..
+            } if self.skip("]]") => {
+                let mut list = if has_tail {
+                    inner()?
+                } else {
+                    self.lookup(macros, at, "F")?
+                };
+                let cons = self.lookup(macros, at, "Cons")?;
+                for item in items.into_iter().rev() {
+                    let with_head = macros.tree.app(cons, item);
+                    list = macros.tree.app(with_head, list);
+                }
+                list
+            }
+            Open::List { start, .. } => return Err(unclosed(self, start, "[[", "]]")),
+        };
+        self.application = outer;
+        Ok(Closed::Construct(node))
+    }
+}
+
+enum Closed {
+    Construct(Node),
+    /// A `|`: the list's tail comes next.
+    ListItems,
+    Everything(Node),
+}

@@ -1,0 +1,98 @@
+//! Decoded source text, and messages that point into it.
+
+use std::borrow::Cow;
+
+use unicode_width::UnicodeWidthStr;
+
+use crate::error::{Error, Result, printable};
+use crate::limits;
+
+/// Characters shown on each side of a fault, since a line can be megabytes long.
+const CONTEXT: usize = 30;
+
+pub struct Text<'a> {
+    pub(super) content: Cow<'a, str>,
+    /// Whether bytes that were not text have become U+FFFD.
+    pub(super) lossy: bool,
+}
+
+impl<'a> From<&'a str> for Text<'a> {
+    fn from(content: &'a str) -> Self {
+        Self {
+            content: content.into(),
+            lossy: false,
+        }
+    }
+}
+
+impl Text<'_> {
+    pub fn as_str(&self) -> &str {
+        &self.content
+    }
+
+    /// `message` with the line and column of byte `offset`, and an excerpt that marks it.
+    pub(super) fn locate(&self, offset: usize, message: &str) -> String {
+        let (before, after) = self.content.split_at(offset);
+        let line = before.bytes().filter(|byte| *byte == b'\n').count() + 1;
+        let before = before.rsplit('\n').next().unwrap_or_default();
+        let column = before.chars().count() + 1;
+        let lead: String = before
+            .chars()
+            .skip(column.saturating_sub(CONTEXT + 1))
+            .collect();
+        let rest: String = after
+            .chars()
+            .take_while(|c| *c != '\n')
+            .take(CONTEXT)
+            .collect();
+        let (lead, rest) = (printable(&lead), printable(&rest));
+        let indent = " ".repeat(lead.width());
+        format!("line {line}, column {column}: {message}\n  {lead}{rest}\n  {indent}^")
+    }
+
+    pub(super) fn error(&self, offset: usize, message: &str) -> Error {
+        Error::input(self.locate(offset, message))
+    }
+
+    /// The error for the character at `offset`, which has no place there.
+    pub(super) fn unexpected(&self, offset: usize, expected: &str) -> Error {
+        let found = match self.content[offset..].chars().next() {
+            None => "the end of the text".to_owned(),
+            Some('\n') => "the end of the line".to_owned(),
+            Some(char::REPLACEMENT_CHARACTER) if self.lossy => {
+                "bytes that are not UTF-8".to_owned()
+            }
+            Some(found) if found.is_ascii_graphic() => format!("`{found}`"),
+            Some(found) => format!(
+                "`{}` (U+{:04X})",
+                printable(&found.to_string()),
+                found as u32
+            ),
+        };
+        self.error(offset, &format!("expected {expected}, found {found}"))
+    }
+
+    /// Refuses text that a program would print, if decoding has damaged it.
+    pub(super) fn check_intact(&self, offset: usize, literal: &str) -> Result<()> {
+        match literal.find(char::REPLACEMENT_CHARACTER) {
+            Some(at) if self.lossy => Err(self.unexpected(offset + at, "text to print")),
+            _ => Ok(()),
+        }
+    }
+
+    /// The value of the numeral literal `digits`, which starts at `offset`.
+    pub(super) fn numeral(&self, offset: usize, digits: &str) -> Result<u32> {
+        let limit = limits::NUMERAL;
+        digits
+            .parse()
+            .ok()
+            .filter(|value| *value <= limit)
+            .ok_or_else(|| {
+                let advice = "build it by multiplication instead";
+                self.error(
+                    offset,
+                    &format!("this numeral is over the limit of {limit}; {advice}"),
+                )
+            })
+    }
+}

@@ -1,0 +1,172 @@
+//! The combinators of Birb, its first dialect and Lazy Bird.
+
+use std::ops::Range;
+use std::sync::LazyLock;
+
+use super::Token;
+
+/// Glyph, name, and definition in prefix order: `` ` `` applies, a digit is a de Bruijn index,
+/// and any other character is that Lazy Bird combinator.
+const TABLE: [(char, &str, &str); 50] = [
+    ('🦉', "owl", "λλ`0`10"),
+    ('🦅', "eagle", "λλλλλ``43``210"),
+    ('🪽', "wing", "λλλλ``3`20`10"),
+    ('🕊', "dove", "λλλλ``32`10"),
+    ('🦜', "parrot", "λ`00"),
+    ('🦆', "duck", "λλλ`0`12"),
+    ('🐤', "touring chick", "λλ`0``110"),
+    ('🐥', "kool chick", "λλ1"),
+    ('🐣', "hatching chick", "λλλ`0`21"),
+    ('🐦', "simple bird", "λ0"),
+    ('🦚', "peacock", "λλλ`1`20"),
+    ('🦤', "dodo", "λ`λ`1`00λ`1`00"),
+    ('🐧', "penguin", "λλλ`2`10"),
+    ('🦢', "swan", "λλλ``20`10"),
+    ('🦩', "flamingo", "λλλ``201"),
+    // Birb's first dialect.
+    ('🪶', "feather", "λλλ``201"),
+    ('🐦', "simple bird", "λ0"),
+    ('🕊', "dove", "λλλλ``32`10"),
+    ('🐤', "touring chick", "λλ`0``110"),
+    ('🐥', "kool chick", "λλλ`0`12"),
+    ('🐣', "hatching chick", "`λ`00λ`00"),
+    ('🦉', "owl", "λλ`0`10"),
+    ('🐔', "chicken", "λ`00"),
+    ('🦆', "duck", "λλ1"),
+    ('🦤', "dodo", "λλ`01"),
+    ('🦩', "flamingo", "λ`λ`1`00λ`1`00"),
+    ('🦢', "swan", "λλλ``20`10"),
+    ('🪽', "wing", "λλλλ``3`20`10"),
+    ('🦃', "turkey", "λλ``100"),
+    ('🐓', "rooster", "λλλ``012"),
+    ('🦚', "peacock", "λλλ`1`20"),
+    ('🦜', "parrot", "λλλ`2`10"),
+    ('🦅', "eagle", "λλλλλ``43``210"),
+    ('🐧', "penguin", "λ``0λλλ``20`10λλ1"),
+    // Lazy Bird.
+    ('i', "identity", "λ0"),
+    ('k', "kestrel", "λλ1"),
+    ('s', "starling", "λλλ``20`10"),
+    ('m', "mockingbird", "λ`00"),
+    ('0', "kite", "λλ0"),
+    ('w', "warbler", "λλ``100"),
+    ('u', "turing bird", "λλ`0``110"),
+    ('o', "owl", "λλ`0`10"),
+    ('t', "thrush", "λλ`01"),
+    ('l', "lark", "λλ`1`00"),
+    ('b', "bluebird", "λλλ`2`10"),
+    ('c', "cardinal", "λλλ``201"),
+    ('q', "queer bird", "λλλ`1`20"),
+    ('v', "vireo", "λλλ``021"),
+    ('@', "iota", "λ``0sk"),
+    ('#', "sink", "λ#"),
+];
+
+static DEFINITIONS: LazyLock<Vec<Vec<Token>>> = LazyLock::new(|| {
+    let token = |symbol: char| match symbol {
+        'λ' => Token::Lam,
+        '`' => Token::App,
+        '0'..='9' => Token::Var(symbol as u32 - '0' as u32),
+        _ => Token::Combinator(
+            Family::LazyBird
+                .find(symbol)
+                .expect("the table names its own rows"),
+        ),
+    };
+    TABLE
+        .iter()
+        .map(|row| row.2.chars().map(token).collect())
+        .collect()
+});
+
+/// The combinators of one language.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Family {
+    Birb,
+    Birb0,
+    LazyBird,
+}
+
+impl Family {
+    fn rows(self) -> Range<u8> {
+        match self {
+            Self::Birb => 0..15,
+            Self::Birb0 => 15..34,
+            Self::LazyBird => 34..50,
+        }
+    }
+
+    pub fn members(self) -> impl ExactSizeIterator<Item = Combinator> + Clone {
+        self.rows().map(Combinator)
+    }
+
+    pub fn find(self, glyph: char) -> Option<Combinator> {
+        self.members().find(|member| member.glyph() == glyph)
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Combinator(u8);
+
+impl Combinator {
+    pub const COUNT: usize = TABLE.len();
+
+    pub const OWL: Self = Self(0);
+    pub const EAGLE: Self = Self(1);
+    pub const WING: Self = Self(2);
+    pub const DOVE: Self = Self(3);
+    pub const PARROT: Self = Self(4);
+    pub const DUCK: Self = Self(5);
+    pub const K: Self = Self(7);
+    pub const HATCHING_CHICK: Self = Self(8);
+    pub const I: Self = Self(9);
+    pub const PEACOCK: Self = Self(10);
+    pub const DODO: Self = Self(11);
+    pub const B: Self = Self(12);
+    pub const S: Self = Self(13);
+    pub const C: Self = Self(14);
+
+    pub fn from_index(index: usize) -> Self {
+        assert!(index < Self::COUNT);
+        Self(index as u8)
+    }
+
+    /// The row in the table. Birb's birds come first.
+    pub fn index(self) -> usize {
+        self.0.into()
+    }
+
+    pub fn is_birb(self) -> bool {
+        Family::Birb.rows().contains(&self.0)
+    }
+
+    pub fn glyph(self) -> char {
+        TABLE[self.index()].0
+    }
+
+    pub fn name(self) -> &'static str {
+        TABLE[self.index()].1
+    }
+
+    /// The name as people type it between colons, such as `:touring_chick:`.
+    pub fn shortcode(self) -> String {
+        format!(":{}:", self.name().replace(' ', "_"))
+    }
+
+    pub fn definition(self) -> &'static [Token] {
+        &DEFINITIONS[self.index()]
+    }
+
+    /// The number of lambdas that the definition starts with.
+    pub fn arity(self) -> usize {
+        self.definition()
+            .iter()
+            .take_while(|token| **token == Token::Lam)
+            .count()
+    }
+
+    /// The definition without its leading lambdas.
+    pub fn body(self) -> &'static [Token] {
+        &self.definition()[self.arity()..]
+    }
+}

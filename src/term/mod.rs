@@ -1,0 +1,184 @@
+//! Lambda terms, as flat lists of tokens in prefix order.
+//!
+//! A flat list needs no recursion to drop, compare or hash, and it is also the order in which
+//! the machine finds a normal form, so one set of printers serves source and results.
+
+mod combinator;
+mod tree;
+
+pub use combinator::{Combinator, Family};
+pub use tree::{Binder, Node, Tree};
+
+use crate::error::{Error, Result, printable};
+use crate::limits;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Token {
+    /// Followed by its body.
+    Lam,
+    /// Followed by its function, then its argument.
+    App,
+    /// A de Bruijn index, from 0.
+    Var(u32),
+    /// A free variable or inert constant, named by an entry of the text table.
+    Free(u32),
+    Combinator(Combinator),
+    /// An identity function that prints an entry of the text table.
+    Print(u32),
+    /// A function that reads a byte, and applies that Church numeral to its argument.
+    Read,
+}
+
+impl Token {
+    pub fn children(self) -> usize {
+        match self {
+            Self::Lam => 1,
+            Self::App => 2,
+            _ => 0,
+        }
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
+pub struct Term {
+    pub tokens: Vec<Token>,
+    /// What [`Token::Free`] and [`Token::Print`] refer to.
+    pub texts: Vec<String>,
+    /// The variable of each lambda in turn, in a language whose results show it; otherwise empty.
+    pub binders: Vec<char>,
+}
+
+impl Term {
+    pub fn closed(tokens: Vec<Token>) -> Self {
+        Self {
+            tokens,
+            ..Self::default()
+        }
+    }
+
+    pub fn numeral(value: u32) -> Self {
+        Self::closed(numeral(value).collect())
+    }
+
+    /// The tokens, with each bird replaced by its definition.
+    pub fn expanded(&self) -> impl Iterator<Item = Token> {
+        self.tokens.iter().flat_map(|token| match token {
+            Token::Combinator(bird) => bird.definition().iter().copied(),
+            _ => std::slice::from_ref(token).iter().copied(),
+        })
+    }
+
+    /// The same term without birds.
+    pub fn expand(&self) -> Result<Self> {
+        limits::check_term_size(self.expanded().count())?;
+        let tokens = self.expanded().collect();
+        Ok(Self {
+            tokens,
+            texts: self.texts.clone(),
+            binders: Vec::new(),
+        })
+    }
+
+    /// Refuses a term with a free variable, which `notation` cannot write.
+    pub fn require_closed(&self, notation: &str) -> Result<()> {
+        for token in &self.tokens {
+            if let Token::Free(name) = token {
+                return Err(unwritable(&self.texts[*name as usize], notation));
+            }
+        }
+        Ok(())
+    }
+}
+
+/// The error for a free variable in a notation that has none.
+pub fn unwritable(name: &str, notation: &str) -> Error {
+    Error::input(format!(
+        "{notation} cannot write the free variable `{}`",
+        printable(name)
+    ))
+}
+
+/// The tokens of a Church numeral.
+pub fn numeral(value: u32) -> impl Iterator<Item = Token> {
+    let applications = (0..value).flat_map(|_| [Token::App, Token::Var(1)]);
+    [Token::Lam, Token::Lam]
+        .into_iter()
+        .chain(applications)
+        .chain([Token::Var(0)])
+}
+
+/// For each token, the position just past the subterm that starts there.
+pub fn subterm_ends(tokens: &[Token]) -> Vec<u32> {
+    let mut ends = vec![0; tokens.len()];
+    for (at, token) in tokens.iter().enumerate().rev() {
+        ends[at] = match token {
+            Token::Lam => ends[at + 1],
+            Token::App => ends[ends[at + 1] as usize],
+            _ => at as u32 + 1,
+        };
+    }
+    ends
+}
+
+/// The length of a token in binary lambda calculus.
+pub fn blc_bits(token: Token) -> u64 {
+    match token {
+        Token::Var(index) => u64::from(index) + 2,
+        _ => 2,
+    }
+}
+
+/// Follows a stream of tokens, and knows how many lambdas enclose the next one.
+#[derive(Default)]
+pub struct Nesting {
+    depth: u32,
+    /// The depth of each argument that is still to come.
+    arguments: Vec<u32>,
+}
+
+impl Nesting {
+    pub fn depth(&self) -> u32 {
+        self.depth
+    }
+
+    pub fn bytes(&self) -> usize {
+        4 * self.arguments.capacity()
+    }
+
+    /// Steps over `token`, and says whether it completed the term.
+    #[inline(always)]
+    pub fn advance(&mut self, token: Token) -> bool {
+        match token {
+            Token::Lam => self.depth += 1,
+            Token::App => self.arguments.push(self.depth),
+            _ => match self.arguments.pop() {
+                Some(depth) => self.depth = depth,
+                None => return true,
+            },
+        }
+        false
+    }
+}
+
+/// Numbers each distinct text in order of first use.
+#[derive(Clone, Default)]
+pub struct Texts {
+    list: Vec<String>,
+    numbers: std::collections::HashMap<String, u32>,
+}
+
+impl Texts {
+    pub fn intern(&mut self, text: &str) -> u32 {
+        if let Some(&number) = self.numbers.get(text) {
+            return number;
+        }
+        let number = self.list.len() as u32;
+        self.list.push(text.to_owned());
+        self.numbers.insert(text.to_owned(), number);
+        number
+    }
+
+    pub fn into_list(self) -> Vec<String> {
+        self.list
+    }
+}

@@ -1,0 +1,245 @@
+//! Bracket abstraction over all the birds that help.
+//!
+//! An application is kept as `prefix function argument` with a closed prefix, and each variable
+//! adds a bird or two to the prefix. So size grows with the variables that pass through a node,
+//! where plain S and K would give its square.
+
+use super::forest::{Forest, Rules, Side, Tree};
+use super::numerals::Numerals;
+use crate::error::Result;
+use crate::ir::{Expr, Graph, Variable, View};
+use crate::term::{Combinator as Bird, Family, Token};
+
+struct Birds;
+
+impl Rules for Birds {
+    fn application(&self, forest: &mut Forest, function: Side, argument: Side) -> Tree {
+        match (function, argument) {
+            (Side::Without(function), Side::Variable) => function,
+            (Side::Without(function), Side::With(argument)) => compose(forest, function, argument),
+            (Side::Variable, Side::Variable) => Bird::PARROT.into(),
+            (Side::Variable, Side::With(argument)) => forest.apply(Bird::OWL, [argument]),
+            (Side::Variable, Side::Without(argument)) => match forest.split(argument) {
+                Some((inner, innermost)) => forest.apply(Bird::HATCHING_CHICK, [inner, innermost]),
+                None => forest.apply(Bird::C, [Bird::I.into(), argument]),
+            },
+            (Side::With(function), Side::Without(argument)) => {
+                let flipped = flip(forest, function);
+                forest.apply(flipped, [argument])
+            }
+            _ => {
+                let sides = [function, argument].map(|side| forest.abstraction(side));
+                forest.apply(Bird::S, sides)
+            }
+        }
+    }
+
+    fn prefixed(&self, forest: &mut Forest, prefix: Tree, function: Side, argument: Side) -> Tree {
+        match (function, argument) {
+            (Side::Variable, _) => self.application(forest, Side::With(prefix), argument),
+            (Side::Without(function), Side::Variable) => forest.apply(prefix, [function]),
+            (Side::Without(function), Side::With(argument)) => {
+                dove(forest, prefix, function, argument)
+            }
+            (Side::With(function), Side::Without(argument)) => {
+                let flipped = flip(forest, prefix);
+                dove(forest, flipped, argument, function)
+            }
+            _ => {
+                let [function, argument] =
+                    [function, argument].map(|side| forest.abstraction(side));
+                forest.apply(Bird::WING, [prefix, function, argument])
+            }
+        }
+    }
+}
+
+/// A tree that does what `🐧 outer inner` does.
+fn compose(forest: &mut Forest, outer: Tree, inner: Tree) -> Tree {
+    if outer == Bird::B.into() {
+        return forest.apply(Bird::DOVE, [inner]);
+    }
+    // 🐧 (🐧 (a b)) and 🐧 (🕊 a b) are both 🦅 a b.
+    let parts = forest
+        .split(outer)
+        .and_then(|(head, last)| match forest.split(head) {
+            Some((dove, first)) if dove == Bird::DOVE.into() => Some((first, last)),
+            _ if head == Bird::B.into() => forest.split(last),
+            _ => None,
+        });
+    match parts {
+        Some((first, second)) if forest.is_closed(outer) => {
+            forest.apply(Bird::EAGLE, [first, second, inner])
+        }
+        _ => forest.apply(Bird::B, [outer, inner]),
+    }
+}
+
+/// A tree that does what `🕊 prefix function argument` does.
+fn dove(forest: &mut Forest, prefix: Tree, function: Tree, argument: Tree) -> Tree {
+    match forest.split(prefix) {
+        // 🕊 (🕊 a) is 🦅 a, for this many arguments.
+        Some((head, inner)) if head == Bird::DOVE.into() => {
+            forest.apply(Bird::EAGLE, [inner, function, argument])
+        }
+        _ => forest.apply(Bird::DOVE, [prefix, function, argument]),
+    }
+}
+
+/// A tree that does what `🦩 tree` does, given two arguments.
+fn flip(forest: &mut Forest, tree: Tree) -> Tree {
+    match (tree.as_bird(), forest.split(tree)) {
+        (Some(Bird::B), _) => Bird::PEACOCK.into(),
+        (Some(Bird::PEACOCK), _) => Bird::B.into(),
+        (Some(Bird::DUCK), _) => Bird::HATCHING_CHICK.into(),
+        (Some(Bird::HATCHING_CHICK), _) => Bird::DUCK.into(),
+        (_, Some((head, inner))) if head == Bird::C.into() => inner,
+        _ => forest.apply(Bird::C, [tree]),
+    }
+}
+
+enum Task {
+    /// Translate an expression that has this many arguments.
+    Visit(Expr, u32),
+    /// The value of a `let` is on top; its scope has this many arguments.
+    Bind(Variable, u32),
+    /// Abstract the deepest variable. Unless the result is applied, it must be a function.
+    Abstract {
+        is_applied: bool,
+    },
+    /// Apply the top to what is under it.
+    Apply,
+    Push(Tree),
+}
+
+/// A tree of birds, as tokens. A `let` whose value is a closed function of at most `repeat_size`
+/// birds is written out at each use.
+pub fn to_tree(graph: &Graph, repeat_size: u32) -> Result<Vec<Token>> {
+    let mut forest = Forest::default();
+    let mut numerals = Numerals::default();
+    let mut meanings = vec![Tree::from(Bird::I); graph.bodies.len()];
+    let mut depth = 0;
+    let mut built: Vec<Tree> = Vec::new();
+    let mut tasks = vec![Task::Visit(graph.root, 0)];
+    while let Some(task) = tasks.pop() {
+        let mut top = || built.pop().expect("each task leaves one tree");
+        let (variable, arguments) = match task {
+            Task::Push(tree) => {
+                built.push(tree);
+                continue;
+            }
+            Task::Apply => {
+                let tree = forest.apply(top(), [top()]);
+                built.push(tree);
+                continue;
+            }
+            Task::Abstract { is_applied } => {
+                let tree = forest.abstract_from(top(), depth, &Birds)?;
+                depth -= 1;
+                built.push(if is_applied || forest.is_function(tree) {
+                    tree
+                } else {
+                    forest.apply(Bird::B, [Bird::I.into(), tree])
+                });
+                continue;
+            }
+            Task::Bind(variable, arguments) => {
+                let value = top();
+                if forest.is_closed(value)
+                    && forest.is_function(value)
+                    && forest.leaves(value) <= repeat_size
+                {
+                    meanings[variable.index()] = value;
+                    tasks.push(Task::Visit(graph.body(variable), arguments));
+                    continue;
+                }
+                built.push(value);
+                tasks.push(Task::Apply);
+                (variable, arguments + 1)
+            }
+            Task::Visit(expr, arguments) => match expr.view() {
+                View::App(at) => {
+                    let [function, argument] = graph.applications[at];
+                    match function.view() {
+                        View::Lam(variable) => tasks.push(Task::Bind(variable, arguments)),
+                        _ => tasks.extend([Task::Apply, Task::Visit(function, arguments + 1)]),
+                    }
+                    tasks.push(Task::Visit(argument, 0));
+                    continue;
+                }
+                View::Fix(variable) => {
+                    tasks.extend([Task::Apply, Task::Push(Bird::DODO.into())]);
+                    (variable, 1)
+                }
+                View::Lam(variable) => match as_bird(graph, variable)
+                    .map(Tree::from)
+                    .or_else(|| Some(numerals.tree(&mut forest, as_numeral(graph, variable)?)))
+                {
+                    Some(tree) => {
+                        built.push(tree);
+                        continue;
+                    }
+                    None => (variable, arguments),
+                },
+                View::Var(variable) | View::Outer(variable) => {
+                    built.push(meanings[variable.index()]);
+                    continue;
+                }
+                View::Constant(token) => {
+                    built.push(forest.leaf(token));
+                    continue;
+                }
+            },
+        };
+        depth += 1;
+        meanings[variable.index()] = forest.variable(depth);
+        tasks.extend([
+            Task::Abstract {
+                is_applied: arguments > 0,
+            },
+            Task::Visit(graph.body(variable), arguments.saturating_sub(1)),
+        ]);
+    }
+    forest.tokens(built[0])
+}
+
+/// The bird that the lambda of `variable` is.
+fn as_bird(graph: &Graph, variable: Variable) -> Option<Bird> {
+    const LONGEST_BIRD: usize = 14;
+    let mut binders = Vec::new();
+    let mut tokens = Vec::new();
+    for part in graph
+        .walk(View::Lam(variable).into())
+        .take(LONGEST_BIRD + 1)
+    {
+        tokens.push(match part.view() {
+            // In every bird but the dodo, all the lambdas come first.
+            View::Lam(binder) if binders.len() == tokens.len() => {
+                binders.push(binder);
+                Token::Lam
+            }
+            View::App(_) => Token::App,
+            View::Var(used) => {
+                Token::Var(binders.iter().rev().position(|binder| *binder == used)? as u32)
+            }
+            _ => return None,
+        });
+    }
+    Family::Birb
+        .members()
+        .find(|bird| bird.definition() == tokens)
+}
+
+/// The Church numeral that the lambda of `function` is.
+fn as_numeral(graph: &Graph, function: Variable) -> Option<u32> {
+    let View::Lam(start) = graph.body(function).view() else {
+        return None;
+    };
+    let (mut body, mut count) = (graph.body(start), 0);
+    while let Some([head, rest]) = graph.split(body)
+        && head.view() == View::Var(function)
+    {
+        (body, count) = (rest, count + 1);
+    }
+    (body.view() == View::Var(start)).then_some(count)
+}

@@ -1,0 +1,63 @@
+//! From lambda terms to combinators, and from combinators to birds.
+//!
+//! The compact route simplifies the term, abstracts its variables over many birds ([`compact`]),
+//! and writes the tree as a staggered run ([`flock`]). The classic route goes through [`ski`] and
+//! [`jot`]. Both keep the β-normal form exactly.
+
+mod compact;
+mod flock;
+mod forest;
+mod jot;
+mod numerals;
+mod ski;
+
+pub use jot::to_jot;
+pub use ski::{Eta, to_ski};
+
+use crate::error::Result;
+use crate::ir::Graph;
+use crate::optimise::{Policy, contract_and_expand, simplify};
+use crate::term::{Combinator, Term, Token};
+
+/// Closed functions of up to this many birds are written out at each use. The best size depends
+/// on how deep the uses are, so several are tried.
+const REPEAT_SIZES: [u32; 5] = [2, 4, 8, 16, 32];
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Route {
+    /// Few birds
+    #[default]
+    Compact,
+    /// Through SKI and Jot, which takes many more
+    Jot,
+}
+
+/// A Birb program with the same β-normal form as `term`.
+pub fn transpile(term: &Term, route: Route) -> Result<Vec<Combinator>> {
+    term.require_closed("Birb")?;
+    if route == Route::Jot {
+        return jot::to_birds(&to_jot(&to_ski(&term.expand()?.tokens, Eta::Exact)?)?);
+    }
+    let simplified = simplify(
+        contract_and_expand(Graph::from_tokens(&term.tokens), usize::MAX),
+        Policy::FOR_SIZE,
+    );
+    let mut candidates: Vec<Result<Vec<Combinator>>> = REPEAT_SIZES
+        .iter()
+        .map(|size| compact::to_tree(&simplified, *size).map(|tree| flock::arrange(&tree)))
+        .collect();
+    // A tree of birds may well be shorter as it stands.
+    let is_birb = |token: &Token| match token {
+        Token::Combinator(bird) => bird.is_birb(),
+        other => *other == Token::App,
+    };
+    if term.tokens.iter().all(is_birb) {
+        candidates.push(Ok(flock::arrange(&term.tokens)));
+    }
+    let length =
+        |candidate: &Result<Vec<Combinator>>| candidate.as_ref().map_or(usize::MAX, Vec::len);
+    candidates
+        .into_iter()
+        .min_by_key(length)
+        .expect("there are candidates")
+}

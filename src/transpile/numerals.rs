@@ -1,0 +1,57 @@
+//! Church numerals by arithmetic, in a number of birds that grows with their logarithm.
+
+use rustc_hash::FxHashMap;
+
+use super::forest::{Forest, Tree};
+use crate::term::Combinator as Bird;
+
+#[derive(Default)]
+pub struct Numerals(FxHashMap<u32, Tree>);
+
+impl Numerals {
+    /// Every second call at least halves `value`, so the recursion is shallow.
+    pub fn tree(&mut self, forest: &mut Forest, value: u32) -> Tree {
+        if let Some(&known) = self.0.get(&value) {
+            return known;
+        }
+        let tree = match value {
+            0 => forest.apply(Bird::K, [Bird::I.into()]),
+            1 => forest.apply(Bird::B, [Bird::I.into()]),
+            2 => forest.apply(Bird::S, [Bird::B.into(), Bird::I.into()]),
+            _ => self
+                .candidates(forest, value)
+                .into_iter()
+                .min_by_key(|tree| forest.leaves(*tree))
+                .expect("a number is odd or even"),
+        };
+        self.0.insert(value, tree);
+        tree
+    }
+
+    fn candidates(&mut self, forest: &mut Forest, value: u32) -> Vec<Tree> {
+        let mut candidates = Vec::new();
+        if value % 2 == 1 || value < 32 {
+            let previous = self.tree(forest, value - 1);
+            candidates.push(forest.apply(Bird::S, [Bird::B.into(), previous]));
+        }
+        for factor in (2..=value.isqrt()).filter(|factor| value.is_multiple_of(*factor)) {
+            let exponent = value.ilog(factor);
+            if factor.pow(exponent) == value {
+                let (base, power) = (self.tree(forest, factor), self.tree(forest, exponent));
+                candidates.push(forest.apply(
+                    if factor == exponent {
+                        Bird::PARROT.into()
+                    } else {
+                        power
+                    },
+                    [base],
+                ));
+            }
+            if factor < 32 {
+                let factors = [factor, value / factor].map(|part| self.tree(forest, part));
+                candidates.push(forest.apply(Bird::B, factors));
+            }
+        }
+        candidates
+    }
+}

@@ -1,0 +1,58 @@
+//! Bracket abstraction over S, K and I.
+
+use super::forest::{Forest, Rules, Side, Tree};
+use crate::error::Result;
+use crate::term::{Combinator, Nesting, Token};
+
+/// When `λx.M x` may become `M`.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Eta {
+    Always,
+    /// Only where that keeps the β-normal form.
+    Exact,
+}
+
+struct Classic;
+
+impl Rules for Classic {
+    fn application(&self, forest: &mut Forest, function: Side, argument: Side) -> Tree {
+        if let (Side::Without(function), Side::Variable) = (function, argument) {
+            return function;
+        }
+        let sides = [function, argument].map(|side| forest.abstraction(side));
+        forest.apply(Combinator::S, sides)
+    }
+}
+
+/// Translates a term without birds. Free variables stay as they are.
+pub fn to_ski(tokens: &[Token], eta: Eta) -> Result<Vec<Token>> {
+    let mut nesting = Nesting::default();
+    let depth_before = |token: &Token| {
+        let depth = nesting.depth();
+        nesting.advance(*token);
+        depth
+    };
+    let depths: Vec<u32> = tokens.iter().map(depth_before).collect();
+    let mut forest = Forest::default();
+    let mut built = Vec::new();
+    for (at, (&token, depth)) in tokens.iter().zip(depths).enumerate().rev() {
+        let mut child = || built.pop().expect("a term is complete");
+        let tree = match token {
+            Token::Var(index) => forest.variable(depth - index),
+            Token::App => forest.apply(child(), [child()]),
+            Token::Lam => {
+                let tree = forest.abstract_from(child(), depth + 1, &Classic)?;
+                let is_applied = at > 0 && tokens[at - 1] == Token::App;
+                if eta == Eta::Always || is_applied || forest.is_function(tree) {
+                    tree
+                } else {
+                    let constant = forest.apply(Combinator::K, [tree]);
+                    forest.apply(Combinator::S, [constant, Combinator::I.into()])
+                }
+            }
+            leaf => forest.leaf(leaf),
+        };
+        built.push(tree);
+    }
+    forest.tokens(built[0])
+}
