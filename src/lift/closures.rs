@@ -53,6 +53,8 @@ pub struct Closure {
     pub kind: Opcode,
     pub label: char,
     pub arity: u32,
+    /// Whether it only hands its fields to one of its parameters, as `λn c.c head tail` does.
+    pub is_data: bool,
     pub captures: Range<u32>,
     pub makes: Range<u32>,
     /// What it enters, then the arguments.
@@ -60,6 +62,10 @@ pub struct Closure {
 }
 
 impl Closure {
+    fn has_parameter(&self, name: NameId) -> bool {
+        (self.name.0 + 1..=self.name.0 + self.arity).contains(&name.0)
+    }
+
     pub fn parameters(&self) -> impl Iterator<Item = NameId> + use<> {
         (self.name.0 + 1..=self.name.0 + self.arity).map(NameId)
     }
@@ -86,6 +92,8 @@ struct Open {
     arguments: u32,
     is_recursive: bool,
     holds_inner_closures: bool,
+    /// The deepest level that the closures it makes need, if they are all data.
+    data_level: Option<u32>,
 }
 
 struct Finder<'a> {
@@ -164,6 +172,7 @@ impl Finder<'_> {
             kind,
             label,
             arity: arity as u32,
+            is_data: false,
             captures: 0..0,
             makes: makes..0,
             call: call..0,
@@ -175,6 +184,7 @@ impl Finder<'_> {
             arguments,
             is_recursive: false,
             holds_inner_closures: false,
+            data_level: Some(0),
         });
         for _ in 0..arity {
             if let View::Lam(variable) = body.view() {
@@ -298,38 +308,47 @@ impl Finder<'_> {
     }
 
     fn close(&mut self) -> Result<()> {
-        let Open {
-            mut closure,
-            is_recursive,
-            holds_inner_closures,
-            ..
-        } = self.open.pop().expect("a closure is open");
-        let found = &mut self.found;
+        let open = self.open.pop().expect("a closure is open");
+        let (mut closure, found) = (open.closure, &mut self.found);
         let (makes, level) = (closure.makes.start as usize, self.open.len() as u32);
         closure.call = found.append(self.calls.drain(closure.call.start as usize..));
-        let may_hoist = closure.arity == 0 && !is_recursive && level > 0;
-        let mut hoists = may_hoist && holds_inner_closures;
-        if !hoists {
+
+        // Data inside data is made first, so that all values of one constructor share a block.
+        let data_level = open
+            .data_level
+            .filter(|_| !open.is_recursive)
+            .and_then(|inner| found.data_level(&closure, inner, level));
+        closure.is_data = data_level.is_some();
+        let may_be_wide = closure.arity == 0 && !open.is_recursive && level > 0;
+        let mut is_wide = may_be_wide && open.holds_inner_closures;
+        if !is_wide && !closure.is_data {
             closure.captures = found.captures(&closure, &self.makes[makes..], level);
-            hoists = may_hoist && closure.captures.len() > MAX_THUNK_CAPTURES;
+            is_wide = may_be_wide && closure.captures.len() > MAX_THUNK_CAPTURES;
         }
-        if hoists {
+        if is_wide || closure.is_data {
+            // What it would have made stays on the stack, for its parent to make.
             found.clear_marks(&closure.captures);
             closure.captures = found.captures(&closure, &[], u32::MAX);
             closure.makes = 0..0;
         } else {
             closure.makes = found.append(self.makes.drain(makes..));
         }
+
         let name = &mut found.names[closure.name];
         name.closure = Some(found.list.len() as u32);
         name.is_global = closure.arity > 0 && closure.captures.is_empty();
         if !name.is_global {
             self.makes.push(closure.name);
         }
-        found.list.push(closure);
-        if let Some(parent) = self.open.last_mut() {
-            parent.holds_inner_closures |= hoists;
+        if let Some(parent) = self
+            .open
+            .last_mut()
+            .filter(|_| !name.is_global || closure.is_data)
+        {
+            parent.holds_inner_closures |= is_wide;
+            parent.data_level = parent.data_level.zip(data_level).map(|(a, b)| a.max(b));
         }
+        found.list.push(closure);
         if found.lists.len() > limits::CODE_WORDS {
             return Err(too_much_code());
         }
@@ -351,6 +370,21 @@ impl Closures {
         start..self.lists.len() as u32
     }
 
+    /// If a closure at `level` is data, the deepest level that it and the data in it need.
+    fn data_level(&self, closure: &Closure, inner: u32, level: u32) -> Option<u32> {
+        let (head, fields) = slice(&self.lists, &closure.call).split_first()?;
+        let is_plain = |field: &NameId| !closure.has_parameter(*field);
+        let levels = fields
+            .iter()
+            .map(|field| &self.names[*field])
+            .filter(|name| !name.is_global && name.level <= level);
+        let is_data = closure.kind == Opcode::Function
+            && closure.has_parameter(*head)
+            && fields.iter().all(is_plain)
+            && inner <= level;
+        is_data.then(|| levels.map(|name| name.level).fold(inner, u32::max))
+    }
+
     /// Lists the names bound at or outside `level` that the closure calls or hands to `makes`.
     fn captures(&mut self, closure: &Closure, makes: &[NameId], level: u32) -> Range<u32> {
         let start = self.lists.len() as u32;
@@ -364,6 +398,7 @@ impl Closures {
             if name.level <= level
                 && !name.is_global
                 && id != closure.name
+                && !closure.has_parameter(id)
                 && name.captured_by != Some(closure.name)
             {
                 name.captured_by = Some(closure.name);

@@ -56,6 +56,35 @@ struct Emitter<'a> {
 
 impl Emitter<'_> {
     fn block(&mut self, closure: &Closure) {
+        if closure.is_data && !self.names[closure.name].is_global {
+            self.constructor(closure);
+        } else {
+            self.general(closure);
+        }
+        match self.names[closure.name].block {
+            Some(reserved) => self.assembler.end_reserved(reserved),
+            None => self.names[closure.name].block = Some(self.assembler.end()),
+        }
+    }
+
+    /// Data captures each of its fields, even a global or a repeated one, so that its block
+    /// depends on nothing but its shape.
+    fn constructor(&mut self, closure: &Closure) {
+        let fields = closure.call.len() as u32 - 1;
+        let head = self.lists[closure.call.start as usize];
+        let chosen = closure
+            .parameters()
+            .take_while(|name| *name != head)
+            .count() as u32;
+        self.operands.clear();
+        self.operands.extend((1..=fields).map(Operand::Slot));
+        self.assembler
+            .emit(Opcode::Function, &[fields, closure.arity]);
+        self.assembler
+            .call(Operand::Slot(fields + 1 + chosen), &self.operands);
+    }
+
+    fn general(&mut self, closure: &Closure) {
         let mut slots = 0..;
         self.give_slot(closure.name, &mut slots);
         let mut captures = 0;
@@ -83,10 +112,6 @@ impl Emitter<'_> {
             self.operands.push(operand);
         }
         self.assembler.call(self.operands[0], &self.operands[1..]);
-        match self.names[closure.name].block {
-            Some(reserved) => self.assembler.end_reserved(reserved),
-            None => self.names[closure.name].block = Some(self.assembler.end()),
-        }
     }
 
     /// Returns whether the name needs a slot.
@@ -105,14 +130,19 @@ impl Emitter<'_> {
         else {
             unreachable!("a closure is written before the one that makes it");
         };
-        let captures = slice(self.lists, &self.list[closure as usize].captures);
-        let captures = captures
-            .iter()
-            .map(|name| &self.names[*name])
-            .filter(|name| !name.is_global);
+        let closure = &self.list[closure as usize];
+        let held = if closure.is_data {
+            &slice(self.lists, &closure.call)[1..]
+        } else {
+            slice(self.lists, &closure.captures)
+        };
         self.operands.clear();
-        self.operands
-            .extend(captures.map(|name| Operand::Slot(name.slot)));
+        for &name in held {
+            if closure.is_data || !self.names[name].is_global {
+                let operand = self.operand(name);
+                self.operands.push(operand);
+            }
+        }
         self.assembler.make(block, &self.operands);
     }
 

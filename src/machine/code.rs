@@ -8,12 +8,17 @@ use crate::bytecode::{Block, Opcode};
 /// How much [`weight`] the linker may inline along one path.
 pub const PATH_BUDGET: u32 = 240;
 
+/// A bundle's descriptor ends in a `LinkSite`, which has an operand.
+const BUNDLE_WORDS: u32 = descriptor::WORDS + 1;
+
 pub struct Code {
     pub words: Vec<u32>,
     /// How many registers any path can use.
     pub registers: u32,
     /// How many words the interpreter can allocate, or push, between two checks of its limits.
     pub reach: usize,
+    next_bundle: Address,
+    bundles_end: Address,
 }
 
 impl Code {
@@ -29,6 +34,8 @@ impl Code {
             words: Vec::new(),
             registers,
             reach: 4 * registers as usize,
+            next_bundle: 0,
+            bundles_end: 0,
         };
         code.words
             .reserve((blocks.iter().count() + 1024) * descriptor::WORDS as usize);
@@ -56,6 +63,39 @@ impl Code {
         let body = self.here() + descriptor::LINK as u32;
         self.words
             .extend([op, body, size, references, arity, Op::LinkBlock as u32]);
+    }
+
+    /// Adds the descriptor of a thunk whose body is `site`, and returns its header.
+    pub fn describe_bundle(&mut self, captures: u32, site: u32) -> Address {
+        assert!(self.room_for_bundles() > 0);
+        let (header, op) = (self.next_bundle, Family::THUNK.member(captures as usize).0);
+        let body = header + descriptor::LINK as u32;
+        let words = [
+            op,
+            body,
+            1 + captures.max(1),
+            captures,
+            0,
+            Op::LinkSite as u32,
+            site,
+        ];
+        self.words[header as usize..][..BUNDLE_WORDS as usize].copy_from_slice(&words);
+        self.next_bundle += BUNDLE_WORDS;
+        header
+    }
+
+    pub fn room_for_bundles(&self) -> usize {
+        ((self.bundles_end - self.next_bundle) / BUNDLE_WORDS) as usize
+    }
+
+    /// Sets aside room for descriptors, since they cannot go in the middle of a path's code.
+    pub fn reserve_bundles(&mut self) {
+        if self.room_for_bundles() < 16 {
+            self.next_bundle = self.here();
+            self.bundles_end = self.here() + 64 * BUNDLE_WORDS;
+            self.words
+                .resize(self.bundles_end as usize, Op::Halt as u32);
+        }
     }
 
     pub fn here(&self) -> Address {

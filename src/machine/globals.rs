@@ -1,17 +1,45 @@
 //! The objects that exist before the run: one for each global block, and the 256 bytes.
 
+use rustc_hash::FxHashMap;
+
 use super::blocks::Blocks;
-use super::layout::{Cell, Ref, block_of, header_of};
-use crate::bytecode::BlockId;
+use super::layout::{Cell, Ref, header_of};
+use crate::bytecode::{BlockId, Instruction, Opcode, Operand};
 
 pub struct Globals {
-    /// The heap's words from the end of the registers. Each global block has a cell that refers
-    /// to the next word, which is its closure.
+    /// The heap's words from the end of the registers. Each global block has its number, then a
+    /// cell that refers to the next word, and there its closure.
     pub words: Vec<u32>,
     start: Cell,
     cells: Vec<Cell>,
     /// Each byte as a list of bits, high bit first.
     pub bytes: Vec<Ref>,
+}
+
+/// A function's arity, which argument it enters, and how many values it pushes for it.
+type Constructor = (u32, u32, usize);
+
+/// If a block only hands some values to one of its arguments, its shape and those values.
+fn as_data(blocks: &Blocks, id: BlockId) -> Option<(Constructor, Vec<Operand>)> {
+    let block = blocks.get(id);
+    let is_plain = block.kind == Opcode::Function
+        && blocks
+            .instructions(id)
+            .all(|instruction| instruction.opcode != Opcode::Make);
+    let mut fields: Vec<Operand> =
+        is_plain.then(|| blocks.instructions(id).map(Instruction::operand).collect())?;
+    let Operand::Slot(entered) = fields.pop()? else {
+        return None;
+    };
+    fields.reverse();
+    Some((
+        (
+            block.arity,
+            entered.checked_sub(1 + block.captures)?,
+            fields.len(),
+        ),
+        fields,
+    ))
 }
 
 impl Globals {
@@ -22,11 +50,46 @@ impl Globals {
             cells: Vec::new(),
             bytes: Vec::new(),
         };
+        let mut constructors = FxHashMap::default();
+        let mut constants = Vec::new();
         for (id, block) in (0..).zip(blocks.iter()) {
-            let cell = globals.end();
+            let cell = globals.end() + 1;
             globals.cells.push(cell);
             if block.is_global() {
-                globals.words.extend([cell + 1, header_of(id)]);
+                globals.words.extend([id, cell + 1, header_of(id)]);
+            }
+            match as_data(blocks, id) {
+                Some((shape, fields))
+                    if fields
+                        .iter()
+                        .copied()
+                        .eq((1..=block.captures).map(Operand::Slot)) =>
+                {
+                    constructors.entry(shape).or_insert(id);
+                }
+                Some((shape, fields))
+                    if block.is_global()
+                        && fields
+                            .iter()
+                            .all(|field| matches!(field, Operand::Global(_))) =>
+                {
+                    globals.words.resize(globals.words.len() + fields.len(), 0);
+                    constants.push((id, shape, fields));
+                }
+                _ => {}
+            }
+        }
+        // Constant data is laid out as its constructor would make it, so one `Case` arm fits both.
+        for (id, shape, fields) in constants {
+            let Some(&constructor) = constructors.get(&shape) else {
+                continue;
+            };
+            let at = (globals.object(id) - start) as usize;
+            globals.words[at] = header_of(constructor);
+            for (index, field) in (at + 1..).zip(fields) {
+                if let Operand::Global(block) = field {
+                    globals.words[index] = globals.object(block);
+                }
             }
         }
         let bits = blocks.support.bits.map(|bit| globals.object(bit));
@@ -62,6 +125,6 @@ impl Globals {
 
     /// The global that `cell` refers to, unless it is a register.
     pub fn block_in(&self, cell: Cell) -> Option<BlockId> {
-        block_of(self.words[cell.checked_sub(self.start)? as usize + 1])
+        Some(self.words[cell.checked_sub(self.start)? as usize - 1])
     }
 }

@@ -48,13 +48,13 @@ const ANY: usize = usize::MAX;
 type Flow = ControlFlow<Exit>;
 
 struct Cpu<'a> {
-    next: *const u32,
+    next: *mut u32,
     node: Ref,
     top: *mut u32,
     base: *mut u32,
     free: usize,
     fuel: i64,
-    code: *const u32,
+    code: *mut u32,
     words: *mut u32,
     heap_limit: usize,
     stack_limit: *mut u32,
@@ -69,7 +69,7 @@ struct Cpu<'a> {
 /// `registers` must be as the last exit left them, or as `Machine` sets them up for an evaluation.
 #[inline(always)]
 pub(super) fn run(
-    code: &Code,
+    code: &mut Code,
     heap: &mut Heap,
     stack: &mut Stack,
     registers: &mut Registers,
@@ -77,17 +77,18 @@ pub(super) fn run(
     let (stack_limit, stack) = (stack.limit(), stack.words().as_mut_ptr_range());
     let (heap_limit, old_start, free) = (heap.limit, heap.old_start, heap.free);
     let (words, remembered) = heap.words_and_remembered();
+    let start = code.words.as_mut_ptr();
     // SAFETY: by the invariants at the top of this file, which every exit leaves intact and the
     // collector and linker preserve. The three buffers are borrowed until the loop ends.
     unsafe {
         let mut cpu = Cpu {
-            next: code.words.as_ptr().add(registers.next as usize),
+            next: start.add(registers.next as usize),
             node: registers.node,
             top: stack.start.add(registers.top),
             base: stack.start.add(registers.base),
             free,
             fuel: registers.fuel,
-            code: code.words.as_ptr(),
+            code: start,
             #[cfg(debug_assertions)]
             bounds: (code.words.len(), words.len(), stack.clone()),
             words: words.as_mut_ptr(),
@@ -431,27 +432,37 @@ impl Cpu<'_> {
     /// The work of the `Case` that is the current operation.
     #[inline(always)]
     unsafe fn branch(&mut self, mut object: Ref) -> Flow {
-        loop {
-            let header = *self.field(object, 0);
-            for arm in case::ARMS {
-                if header == self.word(arm) {
-                    let fields = self.word(case::FIELDS);
-                    *self.field(fields, 0) = self.field(object, 1).read_volatile();
-                    *self.field(fields, 1) = self.field(object, 2).read_volatile();
-                    return self.goto(self.word(arm + 1));
-                }
+        let [first, second, third, fourth] = case::ARMS;
+        let header = loop {
+            match *self.field(object, 0) {
+                header if header == self.word(first) => return self.take_arm(first, object),
+                header if header == self.word(second) => return self.take_arm(second, object),
+                header::INDIRECTION => object = *self.field(object, 1),
+                header => break header,
             }
-            if header != header::INDIRECTION {
-                let is_thunk = ops::is_thunk(*self.code.add(header as usize));
-                return self.goto(self.word(if is_thunk {
-                    case::IF_THUNK
-                } else {
-                    case::OTHERWISE
-                }));
-            }
-            object = *self.field(object, 1);
             *self.cell(case::OBJECT) = object;
+        };
+        if ops::is_thunk(*self.code.add(header as usize)) {
+            self.goto(self.word(case::IF_THUNK))
+        } else if header == self.word(third) {
+            self.take_arm(third, object)
+        } else if header == self.word(fourth) {
+            self.take_arm(fourth, object)
+        } else if self.word(case::PATIENCE) == 0 {
+            self.skip(case::STUB)
+        } else {
+            *self.next.add(case::PATIENCE) -= 1;
+            self.goto(self.word(case::OTHERWISE))
         }
+    }
+
+    #[inline(always)]
+    unsafe fn take_arm(&mut self, arm: usize, object: Ref) -> Flow {
+        let fields = self.word(case::FIELDS);
+        self.goto(self.next.add(arm + 1).read_volatile())?;
+        *self.field(fields, 0) = self.field(object, 1).read_volatile();
+        *self.field(fields, 1) = self.field(object, 2).read_volatile();
+        Continue(())
     }
 
     #[inline(always)]

@@ -15,22 +15,32 @@ use super::globals::Globals;
 use super::heap::Heap;
 use super::layout::{Address, Cell, block_of, descriptor, header, header_of};
 use super::ops::{self, Family, MAX_JUMP_OPERANDS, Op, case};
-use super::path::{Path, Value};
+use super::path::{Bundle, Path, Value};
 use crate::bytecode::{BlockId, Opcode, Operand, Program};
 
 /// The heaviest function to inline that the path did not make itself.
 const INLINE_WEIGHT: u32 = 40;
 /// What a `Case` takes from the budget. It covers the registers and argument that an arm adds.
 const CASE_COST: u32 = 4;
-/// How many `Case`s in a row may test one object.
-const MAX_CASES: u32 = 2;
+/// How often a `Case` falls back before it gets an arm for the object it then meets. The wait
+/// doubles each time, so cold code is left alone and the arms go to the common objects.
+pub const PATIENCE: u32 = 16;
+/// A `Case` that still has no arm after this many tries is removed.
+const FRUITLESS_TRIES: u32 = 4;
 /// Past this much memory in sites, the linker stops specialising.
 const MAX_SITE_BYTES: usize = 16 << 20;
 
 /// A branch that has not been taken yet.
 enum Site {
-    /// The `Case` at this address met something new. It is the `nth` on its object.
-    Case { path: Path, at: Address, nth: u32 },
+    /// The body of a thunk that has closures folded into it. `patch` is in its descriptor.
+    Bundle { bundle: Bundle, patch: Address },
+    /// The `Case` at this address met something new. It has been looked at `tries` times.
+    Case {
+        path: Path,
+        at: Address,
+        tries: u32,
+        arms: usize,
+    },
     /// A `Grab` found too few arguments. `patch` is the word with the branch's address.
     TooFew {
         path: Path,
@@ -52,12 +62,14 @@ pub struct Linker<'p> {
     site_bytes: usize,
     /// The code of a block for a `Jump` with this many operands.
     versions: FxHashMap<(BlockId, u32), Address>,
-    speculates: bool,
+    /// The header for each bundle.
+    bundles: FxHashMap<Bundle, Address>,
+    patience: Option<u32>,
 }
 
 impl<'p> Linker<'p> {
-    /// Unless it `speculates`, the code does not depend on what has run before.
-    pub fn new(program: &'p Program, speculates: bool) -> Self {
+    /// Without a `patience` there is no `Case`, and the code does not depend on what has run before.
+    pub fn new(program: &'p Program, patience: Option<u32>) -> Self {
         let blocks = Blocks::new(program);
         let code = Code::new(&blocks);
         let globals = Globals::new(&blocks, code.registers);
@@ -68,7 +80,8 @@ impl<'p> Linker<'p> {
             sites: Vec::new(),
             site_bytes: 0,
             versions: FxHashMap::default(),
-            speculates,
+            bundles: FxHashMap::default(),
+            patience,
         }
     }
 
@@ -78,6 +91,7 @@ impl<'p> Linker<'p> {
 
     /// Links the block whose `LinkBlock` is at `stub`, and returns where its body starts.
     pub fn link_block(&mut self, stub: Address) -> Address {
+        self.code.reserve_bundles();
         let id = block_of(stub).expect("only a block has a body");
         let block = self.blocks.get(id);
         let (captures, arity) = (block.captures, block.arity);
@@ -100,10 +114,17 @@ impl<'p> Linker<'p> {
 
     /// Links a site, and returns where to go on.
     pub fn link_site(&mut self, site: u32, heap: &Heap) -> Address {
+        self.code.reserve_bundles();
         let start = self.code.here();
         match self.sites[site as usize] {
-            Site::Case { ref path, at, nth } => {
-                self.extend_case(path.clone(), at, nth, heap);
+            Site::Bundle { ref bundle, patch } => {
+                self.code.words[patch as usize] = start;
+                let (path, thunk) = Path::inside(bundle);
+                self.run_thunk(path, thunk);
+                start
+            }
+            Site::Case { at, .. } => {
+                self.extend_case(site, heap);
                 at
             }
             Site::TooFew {
@@ -231,11 +252,14 @@ impl<'p> Linker<'p> {
                 Some(id) if self.blocks.get(id).kind != Opcode::Thunk => {
                     return self.call(path, target);
                 }
-                _ if self.speculates && !path.arguments.is_empty() && path.budget >= CASE_COST => {
-                    path.place(&[target], &mut self.code);
+                _ if self.patience.is_some()
+                    && !path.arguments.is_empty()
+                    && path.budget >= CASE_COST =>
+                {
+                    self.place(&mut path, &[target]);
                     path.budget -= CASE_COST;
                     let (object, fields) = (path.cell(target), path.fresh(2, &self.code));
-                    return self.emit_case(path, object, fields, 1);
+                    return self.emit_case(path, object, fields);
                 }
                 _ => return self.call(path, target),
             }
@@ -308,6 +332,55 @@ impl<'p> Linker<'p> {
         self.sites.push(site);
     }
 
+    fn run_thunk(&mut self, mut path: Path, thunk: u32) {
+        let (block, captures) = (path.block(thunk), path.captures(thunk).to_vec());
+        let target = self.expand(&mut path, block, Value::Cell(0), captures);
+        self.follow(path, target);
+    }
+
+    /// Emits the allocation of everything that `roots` lead to.
+    fn place(&mut self, path: &mut Path, roots: &[Value]) {
+        let may_bundle = self.patience.is_some() && self.site_bytes < MAX_SITE_BYTES;
+        let can_hold_others = |id: BlockId| {
+            let block = self.blocks.get(id);
+            may_bundle
+                && block.kind == Opcode::Thunk
+                && !block.is_recursive
+                && weight(block) <= PATH_BUDGET
+        };
+        for group in path.groups(roots, self.code.room_for_bundles(), can_hold_others) {
+            let closure = group[group.len() - 1];
+            let (header, captures) = if group.len() == 1 {
+                (
+                    header_of(path.block(closure)),
+                    path.cells(path.captures(closure)).collect(),
+                )
+            } else {
+                let (bundle, captures) = path.bundle(&group);
+                (self.header_of_bundle(bundle), captures)
+            };
+            let destination = path.settle(closure, &self.code);
+            self.code
+                .emit_list(Family::MAKE, &[destination, header], captures.into_iter());
+        }
+    }
+
+    fn header_of_bundle(&mut self, bundle: Bundle) -> Address {
+        if let Some(&header) = self.bundles.get(&bundle) {
+            return header;
+        }
+        let header = self
+            .code
+            .describe_bundle(bundle.registers, self.sites.len() as u32);
+        self.site_bytes += 2 * bundle.bytes();
+        self.sites.push(Site::Bundle {
+            bundle: bundle.clone(),
+            patch: header + descriptor::BODY as Address,
+        });
+        self.bundles.insert(bundle, header);
+        header
+    }
+
     /// Ends the path in the general way: allocate, push, enter.
     fn call(&mut self, mut path: Path, target: Value) {
         let mut operands = std::mem::take(&mut path.arguments);
@@ -317,7 +390,7 @@ impl<'p> Linker<'p> {
         match target {
             Value::Closure(at) if is_function && operands.is_empty() => {
                 let captures = path.captures(at).to_vec();
-                path.place(&captures, &mut self.code);
+                self.place(&mut path, &captures);
                 self.code.emit_list(
                     Family::MAKE_RETURN,
                     &[header_of(path.block(at))],
@@ -329,7 +402,7 @@ impl<'p> Linker<'p> {
             }
             _ => {
                 operands.push(target);
-                path.place(&operands, &mut self.code);
+                self.place(&mut path, &operands);
                 operands.pop();
                 self.code
                     .emit_list(Family::CALL, &[path.cell(target)], path.cells(&operands));
@@ -351,7 +424,7 @@ impl<'p> Linker<'p> {
         let mut values = std::mem::take(&mut path.arguments);
         let on_stack = values.len() - in_registers;
         values.extend(closure);
-        path.place(&values, &mut self.code);
+        self.place(&mut path, &values);
         let (pushed, operands) = values.split_at_mut(on_stack);
         operands.reverse();
         if !pushed.is_empty() {
@@ -373,43 +446,64 @@ impl<'p> Linker<'p> {
         }
     }
 
-    fn emit_case(&mut self, path: Path, object: Cell, fields: Cell, nth: u32) {
+    fn emit_case(&mut self, path: Path, object: Cell, fields: Cell) {
         let at = self.code.here();
-        let (unused, stub) = (header::FORWARDED, at + case::WORDS);
-        self.code.emit(
-            Op::Case,
-            &[object, fields, unused, stub, unused, stub, stub, stub],
-        );
-        self.emit_site(Site::Case { path, at, nth });
+        let (no_header, stub) = (header::FORWARDED, at + case::STUB as Address);
+        self.code.emit(Op::Case, &[object, fields]);
+        self.code
+            .words
+            .extend(case::ARMS.map(|_| [no_header, stub]).as_flattened());
+        self.code.words.extend([stub, stub, 0]);
+        self.emit_site(Site::Case {
+            path,
+            at,
+            tries: 0,
+            arms: 0,
+        });
     }
 
-    /// Adds to the `Case` at `at` a branch for the object that it has just met.
-    fn extend_case(&mut self, mut path: Path, at: Address, nth: u32, heap: &Heap) {
-        let (start, at) = (self.code.here(), at as usize);
-        let (object, fields) = (
-            self.code.words[at + case::OBJECT],
-            self.code.words[at + case::FIELDS],
-        );
+    /// Adds to a `Case` what it needs for the object that it has just met.
+    fn extend_case(&mut self, site: u32, heap: &Heap) {
+        let Site::Case {
+            ref path,
+            at,
+            tries,
+            arms,
+        } = self.sites[site as usize]
+        else {
+            unreachable!()
+        };
+        let (mut path, start, stub) = (path.clone(), self.code.here(), at + case::STUB as Address);
+        let word = |offset: usize| at as usize + offset;
+        let object = self.code.words[word(case::OBJECT)];
         let found = heap.word(heap.word(object, 0), 0);
         if self.code.is_thunk(found) {
-            self.code.words[at + case::IF_THUNK] = start;
+            self.code.words[word(case::IF_THUNK)] = start;
             let mut live = path.live_registers();
             live.retain(|register| *register != object);
             self.code
                 .emit_list(Family::EVAL, &[object], live.iter().copied());
-            return self
-                .code
-                .emit_list(Family::RESUME, &[at as Address], live.into_iter());
+            return self.code.emit_list(Family::RESUME, &[at], live.into_iter());
+        }
+        let patience = self.patience.unwrap_or(0);
+        if self.code.words[word(case::OTHERWISE)] == stub {
+            self.code.words[word(case::OTHERWISE)..=word(case::PATIENCE)]
+                .copy_from_slice(&[start, patience]);
+            return self.call(path, Value::Cell(object));
         }
         let inlinable =
             block_of(found).filter(|id| self.can_inline(&path, *id, Value::Cell(object)));
-        let deserves_arm =
+        let gets_arm =
             (inlinable.is_some() || found == header::PARTIAL) && self.site_bytes < MAX_SITE_BYTES;
-        let unused_arm = case::ARMS
-            .into_iter()
-            .find(|arm| self.code.words[at + arm] == header::FORWARDED);
-        if deserves_arm && let Some(arm) = unused_arm {
-            self.code.words[at + arm..][..2].copy_from_slice(&[found, start]);
+        if let Site::Case { tries, arms, .. } = &mut self.sites[site as usize] {
+            *tries += 1;
+            *arms += usize::from(gets_arm);
+        }
+        self.code.words[word(case::PATIENCE)] = patience.max(1).saturating_mul(2 << tries.min(30));
+        if gets_arm {
+            let arm = word(case::ARMS[arms % case::ARMS.len()]);
+            self.code.words[arm..arm + 2].copy_from_slice(&[found, start]);
+            let fields = self.code.words[word(case::FIELDS)];
             let target = if let Some(id) = inlinable {
                 path.known.push((object, id));
                 self.inline(&mut path, id, Value::Cell(object), Some(fields))
@@ -417,18 +511,17 @@ impl<'p> Linker<'p> {
                 path.arguments.push(Value::Cell(fields + 1));
                 Value::Cell(fields)
             };
-            return self.follow(path, target);
+            self.follow(path, target);
+        } else if arms == 0
+            && tries == FRUITLESS_TRIES
+            && self.code.words[word(case::IF_THUNK)] == stub
+        {
+            // No `Resume` refers to it, so the general call can take its place if that fits.
+            self.call(path, Value::Cell(object));
+            let general = self.code.words.split_off(start as usize);
+            if general.len() <= case::STUB {
+                self.code.words[word(0)..word(general.len())].copy_from_slice(&general);
+            }
         }
-        if deserves_arm && nth < MAX_CASES {
-            self.code.words[at + case::OTHERWISE] = start;
-            return self.emit_case(path, object, fields, nth + 1);
-        }
-        // A `Case` with no branch yet, at the end of the code, can simply be taken back.
-        if unused_arm == Some(case::ARMS[0]) && start == at as Address + case::WORDS + 2 {
-            self.code.words.truncate(at);
-        } else {
-            self.code.words[at + case::OTHERWISE] = start;
-        }
-        self.call(path, Value::Cell(object));
     }
 }

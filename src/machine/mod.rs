@@ -62,7 +62,7 @@ pub struct Settings {
     pub limits: Limits,
     /// Whether each byte of input stands for its lowest bit.
     pub reads_bits: bool,
-    /// Collect at every chance, to flush out faults.
+    /// Collect and specialise at every chance, to flush out faults.
     pub stress: bool,
     /// Make the steps that a term takes independent of what has run before it.
     pub repeatable: bool,
@@ -84,7 +84,16 @@ pub struct Machine<'p> {
 
 impl<'p> Machine<'p> {
     pub fn new(program: &'p Program, settings: Settings) -> Result<Self> {
-        let linker = link::Linker::new(program, !settings.repeatable);
+        let linker = link::Linker::new(
+            program,
+            match settings {
+                Settings {
+                    repeatable: true, ..
+                } => None,
+                Settings { stress: true, .. } => Some(0),
+                _ => Some(link::PATIENCE),
+            },
+        );
         let code = &linker.code;
         let nursery = collect::NURSERY_WORDS
             .min(settings.limits.memory / 64)
@@ -163,7 +172,7 @@ impl<'p> Machine<'p> {
     #[inline(never)]
     fn interpret(&mut self) -> Exit {
         interpret::run(
-            &self.linker.code,
+            &mut self.linker.code,
             &mut self.heap,
             &mut self.stack,
             &mut self.registers,

@@ -65,11 +65,14 @@ pub mod case {
     pub const OBJECT: usize = 1;
     /// The first of two registers for the fields.
     pub const FIELDS: usize = 2;
-    /// Two pairs of a header and the address for it.
-    pub const ARMS: [usize; 2] = [3, 5];
-    pub const IF_THUNK: usize = 7;
-    pub const OTHERWISE: usize = 8;
-    pub const WORDS: u32 = 9;
+    /// Pairs of a header and the address for it. The first two are tried before anything else.
+    pub const ARMS: [usize; 4] = [3, 5, 7, 9];
+    pub const IF_THUNK: usize = 11;
+    pub const OTHERWISE: usize = 12;
+    /// How many more objects may go to `OTHERWISE` before the linker looks at one.
+    pub const PATIENCE: usize = 13;
+    /// The `LinkSite` that follows.
+    pub const STUB: usize = 14;
 }
 
 /// Operations that differ only in the length of their list.

@@ -3,16 +3,38 @@
 //! Closures and arguments are only *promised* here. They cost an allocation or a push when, and if,
 //! they escape to code that the linker cannot see.
 
-use super::code::Code;
-use super::layout::{Cell, header_of};
-use super::ops::Family;
+use super::code::{Code, PATH_BUDGET};
+use super::layout::Cell;
 use crate::bytecode::BlockId;
 
-#[derive(Clone, Copy, PartialEq, Eq)]
+const MAX_BUNDLE_WORDS: u32 = 40;
+
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Value {
     Cell(Cell),
     /// A position in the path's list of closures.
     Closure(u32),
+}
+
+/// A thunk, last, with the closures that only it refers to. It is allocated as one object.
+///
+/// Bracket abstraction lifts every partial call out of the lambdas around it. Bundles put such
+/// calls back together, in just those cases where nothing turns out to share them.
+#[derive(Clone, PartialEq, Eq, Hash)]
+pub struct Bundle {
+    closures: Vec<(BlockId, Vec<Value>)>,
+    /// How many values it captures. They are its registers from 1.
+    pub registers: u32,
+}
+
+impl Bundle {
+    pub fn bytes(&self) -> usize {
+        64 + self
+            .closures
+            .iter()
+            .map(|(_, captures)| 48 + 8 * captures.len())
+            .sum::<usize>()
+    }
 }
 
 #[derive(Clone)]
@@ -131,19 +153,114 @@ impl Path {
         cells
     }
 
-    /// Emits the allocation of everything that `roots` lead to.
-    pub fn place(&mut self, roots: &[Value], code: &mut Code) {
-        for (at, reached) in (0..).zip(self.reachable(roots.iter().copied())) {
-            if reached {
-                let destination = self.fresh(1, code);
-                code.emit_list(
-                    Family::MAKE,
-                    &[destination, header_of(self.block(at))],
-                    self.cells(self.captures(at)),
-                );
-                self.closures[at as usize].placed = Some(destination);
+    /// What must be allocated for `roots`, oldest first. Each group ends in a closure to allocate.
+    /// Any before it are closures that only that thunk refers to, which can wait until it runs.
+    pub fn groups(
+        &self,
+        roots: &[Value],
+        mut max_bundles: usize,
+        can_hold_others: impl Fn(BlockId) -> bool,
+    ) -> Vec<Vec<u32>> {
+        const SEVERAL: usize = usize::MAX;
+        let pinned = self.reachable(self.arguments.iter().copied());
+        // For each closure, the group that refers to it.
+        let mut users: Vec<Option<usize>> = vec![None; self.closures.len()];
+        let note = |users: &mut [Option<usize>], value: Value, user: usize| {
+            if let Value::Closure(at) = self.resolve(value) {
+                let earlier = users[at as usize].filter(|earlier| *earlier != user);
+                users[at as usize] = Some(if earlier.is_some() { SEVERAL } else { user });
             }
+        };
+        roots
+            .iter()
+            .for_each(|root| note(&mut users, *root, SEVERAL));
+        let mut groups: Vec<(Vec<u32>, u32)> = Vec::new();
+        for at in (0..self.closures.len() as u32).rev() {
+            let Some(mut user) = users[at as usize] else {
+                continue;
+            };
+            let words = 2 + self.captures(at).len() as u32;
+            match groups.get_mut(user) {
+                Some((members, size))
+                    if !pinned[at as usize]
+                        && *size + words <= MAX_BUNDLE_WORDS
+                        && (members.len() > 1
+                            || max_bundles > 0 && can_hold_others(self.block(members[0]))) =>
+                {
+                    max_bundles -= usize::from(members.len() == 1);
+                    members.push(at);
+                    *size += words;
+                }
+                _ => {
+                    user = groups.len();
+                    groups.push((vec![at], words));
+                }
+            }
+            self.captures(at)
+                .iter()
+                .for_each(|capture| note(&mut users, *capture, user));
         }
+        groups
+            .into_iter()
+            .rev()
+            .map(|(members, _)| members.into_iter().rev().collect())
+            .collect()
+    }
+
+    /// A group as a bundle, and the registers that it must capture.
+    pub fn bundle(&self, group: &[u32]) -> (Bundle, Vec<Cell>) {
+        let mut registers: Vec<Cell> = Vec::new();
+        let mut inside = |value: &Value| match self.resolve(*value) {
+            Value::Closure(at) => {
+                Value::Closure(group.partition_point(|member| *member < at) as u32)
+            }
+            Value::Cell(cell) if cell < self.registers => {
+                if !registers.contains(&cell) {
+                    registers.push(cell);
+                }
+                Value::Cell(
+                    1 + registers.iter().take_while(|known| **known != cell).count() as Cell,
+                )
+            }
+            global => global,
+        };
+        let closures = group
+            .iter()
+            .map(|at| {
+                (
+                    self.block(*at),
+                    self.captures(*at).iter().map(&mut inside).collect(),
+                )
+            })
+            .collect();
+        (
+            Bundle {
+                closures,
+                registers: registers.len() as u32,
+            },
+            registers,
+        )
+    }
+
+    /// The path on which a bundle's thunk runs, and that thunk.
+    pub fn inside(bundle: &Bundle) -> (Self, u32) {
+        let budget = PATH_BUDGET - 2 * MAX_BUNDLE_WORDS;
+        let mut path = Self {
+            registers: 1 + bundle.registers,
+            budget,
+            is_at_frame: true,
+            ..Self::default()
+        };
+        for (block, captures) in &bundle.closures {
+            path.promise(*block, captures.iter().copied());
+        }
+        (path, bundle.closures.len() as u32 - 1)
+    }
+
+    /// Notes that a closure is being allocated, and returns the register for it.
+    pub fn settle(&mut self, closure: u32, code: &Code) -> Cell {
+        let register = self.fresh(1, code);
+        *self.closures[closure as usize].placed.insert(register)
     }
 
     /// The cell of a value that has been placed.
