@@ -183,6 +183,15 @@ impl Graph {
         }
     }
 
+    /// The variable and value of `expr`, if it is an applied lambda.
+    pub fn as_let(&self, expr: Expr) -> Option<(Variable, Expr)> {
+        let [function, value] = self.split(expr)?;
+        match function.view() {
+            View::Lam(variable) => Some((variable, value)),
+            _ => None,
+        }
+    }
+
     /// The variable that `expr` applies to itself, if that is what it does.
     pub fn self_applied(&self, expr: Expr) -> Option<Variable> {
         let [function, argument] = self.split(expr)?;

@@ -101,6 +101,8 @@ struct Finder<'a> {
     strategy: Strategy<'a>,
     found: Closures,
     variables: Vec<NameId>,
+    /// How often each variable occurs, saturating.
+    uses: Vec<u8>,
     constants: FxHashMap<Token, NameId>,
     open: Vec<Open>,
     arguments: Vec<Expr>,
@@ -111,7 +113,14 @@ struct Finder<'a> {
 /// With a `glyph`, the graph is a lambda and becomes that combinator; otherwise a suspension.
 pub fn find(graph: Graph, strategy: Strategy, glyph: Option<char>) -> Result<Closures> {
     let root = graph.root;
+    let mut uses = vec![0_u8; graph.bodies.len()];
+    for part in graph.walk(root) {
+        if let View::Var(variable) = part.view() {
+            uses[variable.index()] = uses[variable.index()].saturating_add(1);
+        }
+    }
     let mut finder = Finder {
+        uses,
         variables: vec![NameId(0); graph.bodies.len()],
         graph,
         strategy,
@@ -208,25 +217,42 @@ impl Finder<'_> {
     /// fields. Its values are then plain closures, where they would be partial applications.
     fn arity(&self, lambda: Expr) -> usize {
         let variables = self.leading_lambdas(lambda);
-        let position = |expr: Expr| {
-            variables
+        let uses = |variable: &Variable| self.uses[variable.index()];
+        let fields = self.chosen_by(&variables).filter(|(_, fields)| {
+            let is_data = |field: &Expr| match field.view() {
+                View::Lam(_) => self.chosen_by(&self.leading_lambdas(*field)).is_some(),
+                view => matches!(view, View::Var(_) | View::Constant(_)),
+            };
+            !fields.is_empty() && fields.iter().all(is_data)
+        });
+        let last_field = fields.and_then(|(chosen, _)| {
+            let is_only_chosen = variables[chosen..]
                 .iter()
-                .position(|variable| View::Var(*variable) == expr.view())
-        };
-        let mut head = self.graph.body(variables[variables.len() - 1]);
-        let mut fields = 0;
+                .map(|variable| usize::from(uses(variable)))
+                .sum::<usize>()
+                == 1;
+            variables[..chosen]
+                .iter()
+                .rposition(|variable| uses(variable) > 0)
+                .filter(|_| is_only_chosen)
+        });
+        last_field.map_or(variables.len(), |last| last + 1)
+    }
+
+    /// If the body of these lambdas applies one of their variables: which one, and to what.
+    fn chosen_by(&self, variables: &[Variable]) -> Option<(usize, Vec<Expr>)> {
+        let mut head = self.graph.body(*variables.last()?);
+        let mut fields = Vec::new();
         while let Some([function, argument]) = self.graph.split(head) {
-            match position(argument) {
-                Some(at) if variables.len() <= 16 => fields = fields.max(at + 1),
-                _ => return variables.len(),
-            }
+            fields.push(argument);
             head = function;
         }
-        if fields > 0 && position(head).is_some_and(|at| at >= fields) {
-            fields
-        } else {
-            variables.len()
-        }
+        Some((
+            variables
+                .iter()
+                .position(|variable| View::Var(*variable) == head.view())?,
+            fields,
+        ))
     }
 
     /// Names `expr`. If it needs a closure, that is opened, and is read next.

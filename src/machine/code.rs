@@ -126,6 +126,11 @@ impl Code {
     }
 
     #[inline(always)]
+    pub fn is_action(&self, header: Address) -> bool {
+        self.words[header as usize] == Op::Action as u32
+    }
+
+    #[inline(always)]
     pub fn is_thunk(&self, header: Address) -> bool {
         ops::is_thunk(self.words[header as usize])
     }

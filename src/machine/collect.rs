@@ -136,8 +136,9 @@ impl Machine<'_> {
         let schedule = &self.schedule;
         let is_full = self.heap.old_words() + self.heap.young_words() > schedule.old_limit;
         // A dead cell of a stream, once old, drags each later cell in after it. That shows as a
-        // promotion larger than everything that was live.
-        let is_cheaper = schedule.promoted > 2 * schedule.live;
+        // promotion larger than everything that was live. With very little live, it need not start.
+        let is_cheaper =
+            schedule.promoted > 2 * schedule.live || schedule.live < self.nursery_words() / 64;
         let needs_larger_nursery = schedule.stack_read > 2 * self.nursery_words();
         is_full
             || is_cheaper

@@ -27,13 +27,19 @@ const CASE_COST: u32 = 4;
 pub const PATIENCE: u32 = 16;
 /// A `Case` that still has no arm after this many tries is removed.
 const FRUITLESS_TRIES: u32 = 4;
+/// How many bundles may lead from one to the next.
+const MAX_GENERATIONS: u32 = 2;
 /// Past this much memory in sites, the linker stops specialising.
 const MAX_SITE_BYTES: usize = 16 << 20;
 
 /// A branch that has not been taken yet.
 enum Site {
     /// The body of a thunk that has closures folded into it. `patch` is in its descriptor.
-    Bundle { bundle: Bundle, patch: Address },
+    Bundle {
+        bundle: Bundle,
+        generation: u32,
+        patch: Address,
+    },
     /// The `Case` at this address met something new. It has been looked at `tries` times.
     Case {
         path: Path,
@@ -117,9 +123,13 @@ impl<'p> Linker<'p> {
         self.code.reserve_bundles();
         let start = self.code.here();
         match self.sites[site as usize] {
-            Site::Bundle { ref bundle, patch } => {
+            Site::Bundle {
+                ref bundle,
+                generation,
+                patch,
+            } => {
                 self.code.words[patch as usize] = start;
-                let (path, thunk) = Path::inside(bundle);
+                let (path, thunk) = Path::inside(bundle, generation);
                 self.run_thunk(path, thunk);
                 start
             }
@@ -340,7 +350,9 @@ impl<'p> Linker<'p> {
 
     /// Emits the allocation of everything that `roots` lead to.
     fn place(&mut self, path: &mut Path, roots: &[Value]) {
-        let may_bundle = self.patience.is_some() && self.site_bytes < MAX_SITE_BYTES;
+        let may_bundle = path.generation < MAX_GENERATIONS
+            && self.patience.is_some()
+            && self.site_bytes < MAX_SITE_BYTES;
         let can_hold_others = |id: BlockId| {
             let block = self.blocks.get(id);
             may_bundle
@@ -357,7 +369,7 @@ impl<'p> Linker<'p> {
                 )
             } else {
                 let (bundle, captures) = path.bundle(&group);
-                (self.header_of_bundle(bundle), captures)
+                (self.header_of_bundle(bundle, path.generation + 1), captures)
             };
             let destination = path.settle(closure, &self.code);
             self.code
@@ -365,7 +377,7 @@ impl<'p> Linker<'p> {
         }
     }
 
-    fn header_of_bundle(&mut self, bundle: Bundle) -> Address {
+    fn header_of_bundle(&mut self, bundle: Bundle, generation: u32) -> Address {
         if let Some(&header) = self.bundles.get(&bundle) {
             return header;
         }
@@ -375,6 +387,7 @@ impl<'p> Linker<'p> {
         self.site_bytes += 2 * bundle.bytes();
         self.sites.push(Site::Bundle {
             bundle: bundle.clone(),
+            generation,
             patch: header + descriptor::BODY as Address,
         });
         self.bundles.insert(bundle, header);

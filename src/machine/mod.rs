@@ -145,6 +145,7 @@ impl<'p> Machine<'p> {
 
     /// Evaluates `node` applied to the `arguments` words above the first frame, and writes the
     /// value to `target`. Returns the value.
+    #[inline(always)]
     fn evaluate(
         &mut self,
         node: Ref,

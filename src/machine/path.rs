@@ -61,6 +61,8 @@ pub struct Path {
     pub budget: u32,
     /// Whether the real stack is known to have no arguments.
     pub is_at_frame: bool,
+    /// How many bundles lead here. Without a bound, each could go on to make a new kind.
+    pub generation: u32,
 }
 
 impl Path {
@@ -243,12 +245,13 @@ impl Path {
     }
 
     /// The path on which a bundle's thunk runs, and that thunk.
-    pub fn inside(bundle: &Bundle) -> (Self, u32) {
+    pub fn inside(bundle: &Bundle, generation: u32) -> (Self, u32) {
         let budget = PATH_BUDGET - 2 * MAX_BUNDLE_WORDS;
         let mut path = Self {
             registers: 1 + bundle.registers,
             budget,
             is_at_frame: true,
+            generation,
             ..Self::default()
         };
         for (block, captures) in &bundle.closures {

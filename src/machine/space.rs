@@ -1,4 +1,5 @@
 //! A run of words from the operating system. Pages cost nothing until they are touched.
+#![allow(unsafe_code)]
 
 use std::ops::{Deref, DerefMut};
 
@@ -30,13 +31,15 @@ impl Deref for Space {
 
     #[inline(always)]
     fn deref(&self) -> &[u32] {
-        bytemuck::cast_slice(&self.0)
+        // SAFETY: a mapping starts on a page, so it is aligned, and any bytes are valid words.
+        unsafe { std::slice::from_raw_parts(self.0.as_ptr().cast(), self.0.len() / 4) }
     }
 }
 
 impl DerefMut for Space {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [u32] {
-        bytemuck::cast_slice_mut(&mut self.0)
+        // SAFETY: as for `deref`, and the mapping is borrowed exclusively.
+        unsafe { std::slice::from_raw_parts_mut(self.0.as_mut_ptr().cast(), self.0.len() / 4) }
     }
 }

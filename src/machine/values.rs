@@ -81,20 +81,45 @@ impl Machine<'_> {
     /// Evaluates the top value to weak head normal form.
     #[inline(always)]
     pub fn force(&mut self, host: &mut impl Host) -> Result<Shape> {
-        self.step(host)?;
-        let (mut value, header) = self.heap.resolve(self.held.pop());
-        if self.linker.code.is_thunk(header) {
-            value = self.evaluate(value, value, 0, host)?;
-        } else if header >= header::FIRST_BLOCK && self.is_action(header) {
-            let target = self.heap.allocate([header::BLACK_HOLE, 0]);
-            value = self.evaluate(value, target, 0, host)?;
-        }
+        let value = self.pop_evaluated(host)?;
         self.held.push(value);
         Ok(self.shape_of(value))
     }
 
-    fn is_action(&self, header: u32) -> bool {
-        block_of(header).is_some_and(|block| self.linker.blocks.get(block).kind == Opcode::Action)
+    /// Forces the top value, and returns its head and how many arguments that has. A variable is
+    /// replaced by its arguments, the first on top. A function stays as it is.
+    #[inline(always)]
+    pub fn unwind(&mut self, host: &mut impl Host) -> Result<(Shape, usize)> {
+        let (mut head, mut arguments) = (self.pop_evaluated(host)?, 0);
+        loop {
+            match self.heap.space[head as usize..][..3] {
+                [header::STUCK, function, argument] => {
+                    self.held.push(argument);
+                    (head, arguments) = (function, arguments + 1);
+                }
+                [header::VARIABLE, number, _] => return Ok((Shape::Variable(number), arguments)),
+                _ => break,
+            }
+        }
+        let shape = self.shape_of(head);
+        if !matches!(shape, Shape::Free(_)) {
+            self.held.push(head);
+        }
+        Ok((shape, arguments))
+    }
+
+    #[inline(always)]
+    fn pop_evaluated(&mut self, host: &mut impl Host) -> Result<Ref> {
+        self.step(host)?;
+        let (value, header) = self.heap.resolve(self.held.pop());
+        if self.linker.code.is_thunk(header) {
+            self.evaluate(value, value, 0, host)
+        } else if self.linker.code.is_action(header) {
+            let target = self.heap.allocate([header::BLACK_HOLE, 0]);
+            self.evaluate(value, target, 0, host)
+        } else {
+            Ok(value)
+        }
     }
 
     /// The shape of the top value as it stands, if it has one.

@@ -2,28 +2,45 @@
 //!
 //! [`contract`] works on birds and removes a transpiler's scaffolding. [`simplify`] then works on
 //! lambdas, in a bounded number of passes. Neither takes an η step, so the normal form stays as it
-//! was, and neither moves a computation under a lambda, so no work is repeated.
+//! was, and neither moves a computation under a lambda, so no work is repeated. [`arity`] finds the
+//! calls that are no computation, and may move.
 
+mod arity;
 mod contract;
 mod simplify;
 mod usage;
 
 use crate::ir::Graph;
-pub use simplify::Policy;
+use simplify::Copying;
 
 const MAX_PASSES: usize = 16;
+const ARITY_ROUNDS: usize = 3;
+/// The largest lambda to copy into a call, in nodes.
+const COPY_SIZE: usize = 24;
 /// Birds beyond this many stay constants, which bounds the memory that expansion takes.
 const MAX_EXPANDED_BIRDS: usize = 400_000;
 
 pub fn optimise(graph: Graph) -> Graph {
-    simplify(
-        contract_and_expand(graph, MAX_EXPANDED_BIRDS),
-        Policy::FOR_SPEED,
-    )
+    let mut graph = contract_and_expand(graph, MAX_EXPANDED_BIRDS);
+    let mut budget = Budget::for_graph(&graph, COPY_SIZE);
+    graph = budget.simplify(graph);
+    for _ in 0..ARITY_ROUNDS {
+        if budget.work == 0 || !arity::expand_partial_applications(&mut graph) {
+            break;
+        }
+        graph = budget.simplify(graph);
+    }
+    graph
+}
+
+/// Simplifies without ever copying, so that the term only gets smaller.
+pub fn shrink(graph: Graph) -> Graph {
+    let graph = contract_and_expand(graph, usize::MAX);
+    Budget::for_graph(&graph, 0).simplify(graph)
 }
 
 /// Contracts a graph fresh from tokens, and turns up to `max_birds` of those left into lambdas.
-pub fn contract_and_expand(mut graph: Graph, max_birds: usize) -> Graph {
+fn contract_and_expand(mut graph: Graph, max_birds: usize) -> Graph {
     contract::contract(&mut graph);
     let mut expanded = 0;
     graph.expand_birds(|_| {
@@ -33,17 +50,31 @@ pub fn contract_and_expand(mut graph: Graph, max_birds: usize) -> Graph {
     graph
 }
 
-/// Runs the simplifier until it finds nothing to do or has used its share of work.
-pub fn simplify(mut graph: Graph, policy: Policy) -> Graph {
-    let mut work = 2 * graph.size() + 1_000_000;
-    let mut copy_budget = (2 * graph.size() + 2_000).min(1_000_000);
-    for _ in 0..MAX_PASSES {
-        let changed;
-        (graph, changed) = simplify::pass(graph, policy, &mut copy_budget);
-        work = work.saturating_sub(graph.size());
-        if !changed || work == 0 {
-            break;
+/// What keeps the optimiser's time linear, in nodes.
+struct Budget {
+    work: usize,
+    copying: Copying,
+}
+
+impl Budget {
+    fn for_graph(graph: &Graph, largest: usize) -> Self {
+        let total = (graph.size() + 500).min(1_000_000);
+        Self {
+            work: 2 * graph.size() + 1_000_000,
+            copying: Copying { largest, total },
         }
     }
-    graph
+
+    /// Runs the simplifier until it finds nothing to do.
+    fn simplify(&mut self, mut graph: Graph) -> Graph {
+        for _ in 0..MAX_PASSES {
+            let changed;
+            (graph, changed) = simplify::pass(graph, &mut self.copying);
+            self.work = self.work.saturating_sub(graph.size());
+            if !changed || self.work == 0 {
+                break;
+            }
+        }
+        graph
+    }
 }

@@ -13,15 +13,10 @@ use crate::ir::{Expr, Graph, Variable, View};
 /// stops the unrolling of terms such as 🦜🦜.
 const MAX_GENERATION: u8 = 6;
 
-#[derive(Clone, Copy)]
-pub struct Policy {
-    /// Lambdas of at most this many nodes are copied to where they are called.
-    pub copy_size: usize,
-}
-
-impl Policy {
-    pub const FOR_SPEED: Self = Self { copy_size: 24 };
-    pub const FOR_SIZE: Self = Self { copy_size: 0 };
+/// How much copying of lambdas to where they are called is allowed, in nodes.
+pub struct Copying {
+    pub largest: usize,
+    pub total: usize,
 }
 
 /// What a variable of the input stands for.
@@ -74,13 +69,12 @@ struct Simplifier<'a> {
     frames: Vec<Frame>,
     /// Output variables bound to a lambda that is worth copying, with its size.
     templates: FxHashMap<Variable, (Expr, usize)>,
-    policy: Policy,
-    copy_budget: &'a mut usize,
+    copying: &'a mut Copying,
     changed: bool,
 }
 
 /// Returns the simplified graph, and whether anything was simplified.
-pub fn pass(input: Graph, policy: Policy, copy_budget: &mut usize) -> (Graph, bool) {
+pub fn pass(input: Graph, copying: &mut Copying) -> (Graph, bool) {
     let root = input.root;
     let mut simplifier = Simplifier {
         input,
@@ -91,8 +85,7 @@ pub fn pass(input: Graph, policy: Policy, copy_budget: &mut usize) -> (Graph, bo
         lets: Vec::new(),
         frames: Vec::new(),
         templates: FxHashMap::default(),
-        policy,
-        copy_budget,
+        copying,
         changed: false,
     };
     simplifier.analyse(root);
@@ -238,9 +231,9 @@ impl Simplifier<'_> {
             && self.has_argument()
             && generation < MAX_GENERATION
             && let Some(&(template, size)) = self.templates.get(&variable)
-            && let Some(rest) = self.copy_budget.checked_sub(size)
+            && let Some(rest) = self.copying.total.checked_sub(size)
         {
-            *self.copy_budget = rest;
+            self.copying.total = rest;
             let copy = self.copy_to_input(template);
             self.analyse(copy);
             return Step::Simplify(copy);
@@ -327,7 +320,7 @@ impl Simplifier<'_> {
             size += 1;
             // Copying half of a recursion would unroll it, where the next pass can tie it.
             let recurs = size > 2 && self.output.self_applied(part) == Some(parameter);
-            if recurs || size > self.policy.copy_size {
+            if recurs || size > self.copying.largest {
                 return None;
             }
         }

@@ -114,16 +114,7 @@ impl ListReader {
         let first = self.marker;
         self.marker = (first + 2) % (1 << 31);
         machine.apply_to_variables(first..first + 2, host)?;
-        let mut arguments = 0;
-        let head = loop {
-            match machine.force(host)? {
-                Shape::Stuck if arguments < 3 => machine.split(),
-                head => break head,
-            }
-            arguments += 1;
-        };
-        machine.discard();
-        Ok(match (head, arguments) {
+        Ok(match machine.unwind(host)? {
             (Shape::Variable(number), 0) if number == first => Choice::First,
             (Shape::Variable(number), 0) if number == first + 1 => Choice::Second,
             (Shape::Variable(number), 3) if number == first => {

@@ -9,4 +9,4 @@ mod stream;
 pub use list::ListReader;
 pub use rewritten::finish_rewriting;
 pub use shared::{SharedForm, SharedNode};
-pub use stream::{NormalForm, collect};
+pub use stream::{Collector, Sink, collect, read_normal_form};

@@ -3,81 +3,98 @@
 //! A function is applied to new variables, which are numbered by their depth. A variable with
 //! arguments is stuck, and its arguments are read in turn.
 
-use std::ops::Range;
-
 use crate::error::Result;
 use crate::machine::{Host, Machine, Shape};
-use crate::term::{Nesting, Token};
+use crate::term::Token;
 
-#[derive(Default)]
-pub struct NormalForm {
-    nesting: Nesting,
-    /// The variables for the function on top. Their lambdas are given out before it is applied,
-    /// since that may never end.
-    parameters: Range<u32>,
-    is_complete: bool,
-}
+/// How many values are read between two accounts of the memory held.
+const CHARGE_INTERVAL: u32 = 1024;
 
-impl NormalForm {
-    #[inline(always)]
-    pub fn next(&mut self, machine: &mut Machine, host: &mut impl Host) -> Result<Option<Token>> {
-        if self.is_complete {
-            return Ok(None);
-        }
-        let depth = self.nesting.depth();
-        if self.parameters.start != self.parameters.end {
-            if depth < self.parameters.end {
-                return Ok(Some(self.give(Token::Lam)));
-            }
-            machine.apply_to_variables(std::mem::take(&mut self.parameters), host)?;
-        }
-        Ok(Some(match machine.force(host)? {
-            Shape::Stuck => {
-                machine.split();
-                self.give(Token::App)
-            }
-            Shape::Variable(level) => {
-                machine.discard();
-                self.give(Token::Var(depth - 1 - level))
-            }
-            Shape::Free(name) => {
-                machine.discard();
-                self.give(Token::Free(name))
-            }
-            Shape::Closure(_) | Shape::Partial => {
-                self.parameters = machine.parameters(depth)?;
-                self.give(Token::Lam)
-            }
-        }))
-    }
+/// Takes the tokens of a normal form as they are found.
+pub trait Sink<H> {
+    fn token(&mut self, token: Token, host: &mut H) -> Result<()>;
 
-    #[inline(always)]
-    fn give(&mut self, token: Token) -> Token {
-        self.is_complete = self.nesting.advance(token);
-        token
-    }
+    /// The memory that it holds, or will need for what it holds.
+    fn bytes(&self) -> usize;
 
-    pub fn bytes(&self) -> usize {
-        self.nesting.bytes()
+    fn has_had_enough(&self) -> bool {
+        false
     }
 }
 
-/// The whole normal form, or `None` if it has more than `max_tokens`. Each token is charged to
-/// the memory limit at `token_bytes`, which should cover what the caller will build from it.
+/// Returns whether it got to the end of the term.
+pub fn read_normal_form<H: Host>(
+    machine: &mut Machine,
+    host: &mut H,
+    sink: &mut impl Sink<H>,
+) -> Result<bool> {
+    // The depth of each value on the machine's stack.
+    let mut depths = vec![0];
+    let mut until_charge = CHARGE_INTERVAL;
+    while let Some(depth) = depths.pop() {
+        if sink.has_had_enough() {
+            return Ok(false);
+        }
+        until_charge -= 1;
+        if until_charge == 0 {
+            until_charge = CHARGE_INTERVAL;
+            machine.charge(sink.bytes() + 4 * depths.capacity());
+        }
+        let (head, arguments) = machine.unwind(host)?;
+        for _ in 0..arguments {
+            depths.push(depth);
+            sink.token(Token::App, host)?;
+        }
+        match head {
+            Shape::Variable(level) => sink.token(Token::Var(depth - 1 - level), host)?,
+            Shape::Free(name) => sink.token(Token::Free(name), host)?,
+            _ => {
+                // The lambdas go out first, since the body may never be found.
+                let variables = machine.parameters(depth)?;
+                for _ in variables.clone() {
+                    sink.token(Token::Lam, host)?;
+                }
+                depths.push(variables.end);
+                machine.apply_to_variables(variables, host)?;
+            }
+        }
+    }
+    Ok(true)
+}
+
+/// Keeps the tokens, until there are more than `max_tokens`.
+pub struct Collector {
+    pub tokens: Vec<Token>,
+    pub max_tokens: usize,
+}
+
+impl<H> Sink<H> for Collector {
+    #[inline(always)]
+    fn token(&mut self, token: Token, _: &mut H) -> Result<()> {
+        self.tokens.push(token);
+        Ok(())
+    }
+
+    fn bytes(&self) -> usize {
+        // With the tables and the text that are made from them.
+        5 * size_of_val(self.tokens.as_slice())
+    }
+
+    #[inline(always)]
+    fn has_had_enough(&self) -> bool {
+        self.tokens.len() > self.max_tokens
+    }
+}
+
+/// The whole normal form, or `None` if it has more than about `max_tokens`.
 pub fn collect(
     machine: &mut Machine,
     host: &mut impl Host,
     max_tokens: usize,
-    token_bytes: usize,
 ) -> Result<Option<Vec<Token>>> {
-    let mut reader = NormalForm::default();
-    let mut tokens = Vec::new();
-    while let Some(token) = reader.next(machine, host)? {
-        if tokens.len() == max_tokens {
-            return Ok(None);
-        }
-        tokens.push(token);
-        machine.charge(token_bytes * tokens.len());
-    }
-    Ok(Some(tokens))
+    let mut collector = Collector {
+        tokens: Vec::new(),
+        max_tokens,
+    };
+    Ok(read_normal_form(machine, host, &mut collector)?.then_some(collector.tokens))
 }

@@ -8,14 +8,12 @@ use crate::language::{Language, Statement};
 use crate::limits;
 use crate::machine::{Machine, Shape};
 use crate::print::{self, BirdSpotter, Blc, Brackets, Infix, Printer, Style};
-use crate::readback::{self, ListReader, NormalForm, SharedForm};
+use crate::readback::{self, ListReader, SharedForm, Sink};
 use crate::term::{Family, Token, unwritable};
 use crate::transpile;
 
 const OISEAU_TRUE: &[u8] = b"^ab.a\n";
 const OISEAU_FALSE: &[u8] = b"^ab.b\n";
-/// A collected token, with the tables and text that are made from it.
-const BYTES_PER_TOKEN: usize = 40;
 
 pub struct Runner<'a> {
     pub program: &'a Program,
@@ -59,12 +57,7 @@ impl<'a> Runner<'a> {
 
     fn normal_form(&mut self, block: BlockId) -> Result<Vec<Token>> {
         self.push(block)?;
-        let tokens = readback::collect(
-            &mut self.machine,
-            &mut self.console,
-            limits::TERM_NODES,
-            BYTES_PER_TOKEN,
-        )?;
+        let tokens = readback::collect(&mut self.machine, &mut self.console, limits::TERM_NODES)?;
         tokens.ok_or_else(|| {
             Error::limit(format!(
                 "the result has over {} nodes, too many to hold; try --format size",
@@ -107,26 +100,16 @@ impl<'a> Runner<'a> {
     }
 
     #[inline(never)]
-    fn stream(&mut self, block: BlockId, mut printer: impl Printer) -> Result<()> {
+    fn stream(&mut self, block: BlockId, printer: impl Printer) -> Result<()> {
         self.push(block)?;
         let (machine, console) = (&mut self.machine, &mut self.console);
         let line_start = console.out.len();
-        let mut reader = NormalForm::default();
-        let mut print_all = || -> Result<()> {
-            while let Some(token) = reader.next(machine, console)? {
-                printer.token(token, &mut console.out)?;
-                if console.is_full() {
-                    console.flush()?;
-                    machine.charge(printer.bytes() + reader.bytes());
-                }
-            }
-            Ok(())
-        };
-        let result = print_all();
+        let mut printing = Printing(printer);
+        let result = readback::read_normal_form(machine, console, &mut printing).map(drop);
         match &result {
             // Half of a term that cannot be written is of no use.
             Err(error) if error.kind() == ErrorKind::Input => console.out.truncate(line_start),
-            Err(_) => printer.break_off(&mut console.out)?,
+            Err(_) => printing.0.break_off(&mut console.out)?,
             Ok(()) => {}
         }
         result
@@ -194,17 +177,30 @@ impl<'a> Runner<'a> {
 
     fn perform(&mut self, block: BlockId) -> Result<()> {
         self.push(block)?;
-        loop {
-            match self.machine.force(&mut self.console)? {
-                Shape::Stuck => self.machine.split(),
-                Shape::Free(name) => {
-                    let variable = printable(&self.program.texts()[name as usize]);
-                    return Err(Error::input(format!(
-                        "evaluation reached the free variable {variable}"
-                    )));
-                }
-                _ => return self.console.put(OISEAU_TRUE),
-            }
+        if let (Shape::Free(name), _) = self.machine.unwind(&mut self.console)? {
+            let variable = printable(&self.program.texts()[name as usize]);
+            return Err(Error::input(format!(
+                "evaluation reached the free variable {variable}"
+            )));
         }
+        self.console.put(OISEAU_TRUE)
+    }
+}
+
+struct Printing<P>(P);
+
+impl<P: Printer> Sink<Console<'_>> for Printing<P> {
+    #[inline(always)]
+    fn token(&mut self, token: Token, console: &mut Console) -> Result<()> {
+        self.0.token(token, &mut console.out)?;
+        if token.children() == 0 && console.is_full() {
+            console.flush()
+        } else {
+            Ok(())
+        }
+    }
+
+    fn bytes(&self) -> usize {
+        self.0.bytes()
     }
 }

@@ -141,10 +141,6 @@ impl Nesting {
         self.depth
     }
 
-    pub fn bytes(&self) -> usize {
-        4 * self.arguments.capacity()
-    }
-
     /// Steps over `token`, and says whether it completed the term.
     #[inline(always)]
     pub fn advance(&mut self, token: Token) -> bool {

@@ -16,7 +16,7 @@ pub use ski::{Eta, to_ski};
 
 use crate::error::Result;
 use crate::ir::Graph;
-use crate::optimise::{Policy, contract_and_expand, simplify};
+use crate::optimise::shrink;
 use crate::term::{Combinator, Term, Token};
 
 /// Closed functions of up to this many birds are written out at each use. The best size depends
@@ -38,10 +38,7 @@ pub fn transpile(term: &Term, route: Route) -> Result<Vec<Combinator>> {
     if route == Route::Jot {
         return jot::to_birds(&to_jot(&to_ski(&term.expand()?.tokens, Eta::Exact)?)?);
     }
-    let simplified = simplify(
-        contract_and_expand(Graph::from_tokens(&term.tokens), usize::MAX),
-        Policy::FOR_SIZE,
-    );
+    let simplified = shrink(Graph::from_tokens(&term.tokens));
     let mut candidates: Vec<Result<Vec<Combinator>>> = REPEAT_SIZES
         .iter()
         .map(|size| compact::to_tree(&simplified, *size).map(|tree| flock::arrange(&tree)))
