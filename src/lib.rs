@@ -33,6 +33,7 @@ mod optimise;
 mod print;
 mod readback;
 mod run;
+mod search;
 mod syntax;
 mod term;
 mod transpile;

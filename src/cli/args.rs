@@ -6,6 +6,7 @@ use std::time::Duration;
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::convert::Notation;
+use super::search::Search;
 use crate::transpile::Route;
 use crate::{Format, IoMode, Language, OptLevel};
 
@@ -96,6 +97,9 @@ pub enum Command {
         /// The file that birbc wrote, or - for standard input
         file: PathBuf,
     },
+    /// Search for the shortest or the busiest birbs
+    #[command(subcommand)]
+    Search(Search),
     /// Print a shell's completion script
     Completions {
         /// The shell

@@ -7,6 +7,7 @@ mod execute;
 mod input;
 mod manuals;
 mod progress;
+mod search;
 mod signals;
 
 use std::io::Write;
@@ -133,6 +134,7 @@ fn dispatch(command: Command) -> Result<()> {
             ..
         }
         | Command::Reduce { limits, .. } => signals::watch(limits.timeout),
+        Command::Search(_) => {}
         _ => signals::watch(None),
     }
     match command {
@@ -145,6 +147,7 @@ fn dispatch(command: Command) -> Result<()> {
             convert::transpile(input.parse(Language::Blc)?, route)
         }
         Command::Convert { input, to } => convert::convert(input.parse(Language::Birb)?, to),
+        Command::Search(command) => search::dispatch(command),
         Command::Disasm { file } => write_stdout(Program::load(file)?.disassemble().as_bytes()),
         Command::Completions { shell, command } => manuals::completions(shell, &command),
         Command::Manpages { folder } => manuals::pages(&folder),

@@ -62,7 +62,8 @@ const TABLE: [(char, &str, &str); 50] = [
     ('#', "sink", "λ#"),
 ];
 
-static DEFINITIONS: LazyLock<Vec<Vec<Token>>> = LazyLock::new(|| {
+/// Each definition's tokens, and how many lambdas they start with.
+static DEFINITIONS: LazyLock<Vec<(Vec<Token>, usize)>> = LazyLock::new(|| {
     let token = |symbol: char| match symbol {
         'λ' => Token::Lam,
         '`' => Token::App,
@@ -75,7 +76,12 @@ static DEFINITIONS: LazyLock<Vec<Vec<Token>>> = LazyLock::new(|| {
     };
     TABLE
         .iter()
-        .map(|row| row.2.chars().map(token).collect())
+        .map(|row| {
+            (
+                row.2.chars().map(token).collect(),
+                row.2.chars().take_while(|c| *c == 'λ').count(),
+            )
+        })
         .collect()
 });
 
@@ -154,15 +160,12 @@ impl Combinator {
     }
 
     pub fn definition(self) -> &'static [Token] {
-        &DEFINITIONS[self.index()]
+        &DEFINITIONS[self.index()].0
     }
 
     /// The number of lambdas that the definition starts with.
     pub fn arity(self) -> usize {
-        self.definition()
-            .iter()
-            .take_while(|token| **token == Token::Lam)
-            .count()
+        DEFINITIONS[self.index()].1
     }
 
     /// The definition without its leading lambdas.

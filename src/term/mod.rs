@@ -56,10 +56,6 @@ impl Term {
         }
     }
 
-    pub fn numeral(value: u32) -> Self {
-        Self::closed(numeral(value).collect())
-    }
-
     /// The tokens, with each bird replaced by its definition.
     pub fn expanded(&self) -> impl Iterator<Item = Token> {
         self.tokens.iter().flat_map(|token| match token {

@@ -1,0 +1,184 @@
+//! Inner runs, grouped so that each group need be extended only once.
+//!
+//! Runs with the same normal form are interchangeable inside any program, and so are all
+//! unsolvable runs. Any other run is a class of its own.
+
+use rustc_hash::FxHashMap;
+
+use super::classify::{Classifier, Verdict};
+use super::prover::Endless;
+use super::run::{BIRDS, extend};
+use super::workers::Workers;
+use crate::error::Result;
+use crate::term::{Combinator, Token};
+
+/// A class of the level before, times 15, plus a bird.
+type Edge = u64;
+
+const EDGES_PER_CHUNK: u64 = 16 * BIRDS;
+
+#[derive(PartialEq, Eq, Hash)]
+enum Identity {
+    /// One byte for each token.
+    NormalForm(Box<[u8]>),
+    Unsolvable,
+}
+
+enum Kind {
+    Shared(Identity),
+    Alone,
+    Pruned,
+}
+
+/// The classes of the runs of one length.
+#[derive(Default)]
+struct Level {
+    /// For each class, how many runs it has, and the edges that lead to it.
+    sizes: Vec<u64>,
+    first_edges: Vec<Edge>,
+    /// Sorted by class.
+    other_edges: Vec<(u32, Edge)>,
+}
+
+pub struct Classes {
+    /// From length 0, which has the empty run.
+    levels: Vec<Level>,
+    prune: Option<u64>,
+}
+
+impl Classes {
+    /// With `prune`, only runs with a normal form of at most that many bits are kept.
+    pub fn new(prune: Option<u64>) -> Self {
+        Self {
+            levels: vec![Level {
+                sizes: vec![1],
+                ..Level::default()
+            }],
+            prune,
+        }
+    }
+
+    /// The length of the runs in the outermost level.
+    pub fn length(&self) -> usize {
+        self.levels.len() - 1
+    }
+
+    /// How many runs each class of the outermost level has.
+    pub fn sizes(&self) -> &[u64] {
+        &self.levels[self.length()].sizes
+    }
+
+    /// Replaces `run` by the first run of an outermost class.
+    pub fn representative(&self, mut class: u64, run: &mut Vec<Combinator>) {
+        run.clear();
+        for level in self.levels[1..].iter().rev() {
+            let edge = level.first_edges[class as usize];
+            extend(run, edge, 1);
+            class = edge / BIRDS;
+        }
+        run.reverse();
+    }
+
+    /// All the runs of an outermost class.
+    pub fn members(&self, class: u64) -> Vec<Vec<Combinator>> {
+        self.members_at(self.length(), class)
+    }
+
+    fn members_at(&self, length: usize, class: u64) -> Vec<Vec<Combinator>> {
+        if length == 0 {
+            return vec![Vec::new()];
+        }
+        let level = &self.levels[length];
+        let others = &level.other_edges[level
+            .other_edges
+            .partition_point(|(other, _)| u64::from(*other) < class)..];
+        let others = others
+            .iter()
+            .take_while(|(other, _)| u64::from(*other) == class)
+            .map(|(_, edge)| edge);
+        [&level.first_edges[class as usize]]
+            .into_iter()
+            .chain(others)
+            .flat_map(|edge| self.along(length, *edge))
+            .collect()
+    }
+
+    fn along(&self, length: usize, edge: Edge) -> Vec<Vec<Combinator>> {
+        let mut runs = self.members_at(length - 1, edge / BIRDS);
+        runs.iter_mut().for_each(|run| extend(run, edge, 1));
+        runs
+    }
+
+    /// Adds a level. `pause` is called now and then with the fraction done.
+    pub fn grow(&mut self, workers: &mut Workers, mut pause: impl FnMut(f64)) -> Result<()> {
+        let edges = self.sizes().len() as u64 * BIRDS;
+        let chunks = edges.div_ceil(EDGES_PER_CHUNK);
+        let mut level = Level::default();
+        let mut numbers: FxHashMap<Identity, u32> = FxHashMap::default();
+        let mut edge = 0;
+        while edge < edges {
+            let (kinds, outcome) =
+                workers.round(edge / EDGES_PER_CHUNK..chunks, |classifier, chunk| {
+                    let mut run = Vec::new();
+                    let own = chunk * EDGES_PER_CHUNK..edges.min((chunk + 1) * EDGES_PER_CHUNK);
+                    own.map(|edge| self.kind(classifier, edge, &mut run))
+                        .collect::<Result<Vec<Kind>>>()
+                });
+            outcome?;
+            for kind in kinds.into_iter().flatten() {
+                let (size, new) = (
+                    self.sizes()[(edge / BIRDS) as usize],
+                    level.sizes.len() as u32,
+                );
+                let class = match kind {
+                    Kind::Shared(identity) => Some(*numbers.entry(identity).or_insert(new)),
+                    Kind::Alone => Some(new),
+                    Kind::Pruned => None,
+                };
+                match class {
+                    None => {}
+                    Some(class) if class == new => {
+                        level.sizes.push(size);
+                        level.first_edges.push(edge);
+                    }
+                    Some(class) => {
+                        level.sizes[class as usize] += size;
+                        level.other_edges.push((class, edge));
+                    }
+                }
+                edge += 1;
+            }
+            pause(edge as f64 / edges as f64);
+        }
+        level.other_edges.sort_unstable();
+        self.levels.push(level);
+        Ok(())
+    }
+
+    fn kind(
+        &self,
+        classifier: &mut Classifier,
+        edge: Edge,
+        run: &mut Vec<Combinator>,
+    ) -> Result<Kind> {
+        self.representative(edge / BIRDS, run);
+        extend(run, edge, 1);
+        let byte = |token: &Token| match token {
+            Token::Lam => Some(0),
+            Token::Var(index) => u8::try_from(index + 2).ok(),
+            _ => Some(1),
+        };
+        Ok(match (classifier.classify(run)?, self.prune) {
+            (Verdict::Normalised { bits, .. }, Some(most)) if bits > most.into() => Kind::Pruned,
+            (Verdict::Normalised { tokens, .. }, _) => {
+                let bytes = tokens.and_then(|tokens| tokens.iter().map(byte).collect());
+                bytes.map_or(Kind::Alone, |bytes| {
+                    Kind::Shared(Identity::NormalForm(bytes))
+                })
+            }
+            (_, Some(_)) => Kind::Pruned,
+            (Verdict::Endless(Endless::Unsolvable), None) => Kind::Shared(Identity::Unsolvable),
+            (_, None) => Kind::Alone,
+        })
+    }
+}

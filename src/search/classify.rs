@@ -1,0 +1,174 @@
+//! The verdict on one program.
+
+use num_bigint::BigUint;
+
+use super::prover::{Endless, Prover};
+use super::run::goes_left;
+use crate::bytecode::{BlockId, Parts, Program};
+use crate::error::{ErrorKind, Result};
+use crate::ir::Graph;
+use crate::language::{Language, Statement};
+use crate::lift::{Lifter, Strategy};
+use crate::machine::{Isolated, Machine, Settings};
+use crate::readback::{Collector, SharedForm, read_normal_form};
+use crate::term::{Combinator, Family, Token, blc_bits};
+
+/// Enough for most programs, and cheap to waste on the rest.
+const FIRST_STEPS: u64 = 250;
+/// A prover's step costs several of the machine's, and few proofs are long.
+const FIRST_PROOF_STEPS: u64 = 100;
+const STEPS_PER_PROOF_STEP: u64 = 10;
+const ESCALATION: u64 = 10;
+
+pub enum Verdict<'a> {
+    /// The tokens, unless the normal form was only measured.
+    Normalised {
+        bits: BigUint,
+        tokens: Option<&'a [Token]>,
+    },
+    Endless(Endless),
+    /// With the start that any normal form must have.
+    Undecided(&'a [Token]),
+}
+
+/// A program with a block for each bird, from which any run can be built on the heap.
+pub struct Aviary {
+    program: Program,
+    blocks: Vec<BlockId>,
+}
+
+impl Aviary {
+    pub fn new() -> Result<Self> {
+        let mut lifter = Lifter::default();
+        let blocks = Family::Birb
+            .members()
+            .map(|bird| lifter.combinator(bird, Strategy::Shared))
+            .collect::<Result<_>>()?;
+        // A program must have a statement, though this one's is never run.
+        let unused = lifter.lift(
+            Graph::from_tokens(Combinator::I.definition()),
+            &[],
+            Strategy::Shared,
+        )?;
+        let (code, texts) = lifter.finish();
+        let statements = vec![Statement::Normalise(unused)];
+        let parts = Parts {
+            language: Language::Birb,
+            texts,
+            statements,
+            embedded_input: Vec::new(),
+            code,
+        };
+        Ok(Self {
+            program: parts.verify()?,
+            blocks,
+        })
+    }
+}
+
+/// One thread's machine and prover, which it uses again for every program.
+pub struct Classifier<'a> {
+    blocks: &'a [BlockId],
+    machine: Machine<'a>,
+    prover: Prover,
+    collector: Collector,
+    budget: u64,
+}
+
+/// A run that a limit has cut short has no result, and that is no error here.
+fn within_budget<T>(result: Result<T>) -> Result<Option<T>> {
+    match result {
+        Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
+        result => result.map(Some),
+    }
+}
+
+impl<'a> Classifier<'a> {
+    pub fn new(aviary: &'a Aviary, budget: u64, settings: Settings) -> Result<Self> {
+        Ok(Self {
+            blocks: &aviary.blocks,
+            machine: Machine::new(
+                &aviary.program,
+                Settings {
+                    repeatable: true,
+                    ..settings
+                },
+            )?,
+            prover: Prover::default(),
+            collector: Collector {
+                tokens: Vec::new(),
+                max_tokens: 0,
+            },
+            budget,
+        })
+    }
+
+    pub fn classify(&mut self, run: &[Combinator]) -> Result<Verdict<'_>> {
+        let mut steps = FIRST_STEPS.min(self.budget);
+        if self.read(run, steps, usize::MAX)? {
+            let tokens = &self.collector.tokens;
+            let bits = tokens.iter().copied().map(blc_bits).sum::<u64>().into();
+            return Ok(Verdict::Normalised {
+                bits,
+                tokens: Some(tokens),
+            });
+        }
+        let mut proof_steps = FIRST_PROOF_STEPS.min(self.budget);
+        loop {
+            if let Some(proof) = self.prover.prove(run, proof_steps) {
+                return Ok(Verdict::Endless(proof));
+            }
+            if steps == self.budget {
+                return Ok(Verdict::Undecided(&self.collector.tokens));
+            }
+            steps = steps.saturating_mul(ESCALATION).min(self.budget);
+            proof_steps = steps / STEPS_PER_PROOF_STEP;
+            if let Some(bits) = within_budget(self.measure(run, steps))? {
+                return Ok(Verdict::Normalised { bits, tokens: None });
+            }
+        }
+    }
+
+    /// Reads up to `max_tokens` of a normal form with the whole budget, and a step or two for
+    /// each token besides. Returns them, and whether that is all.
+    pub fn start_of(&mut self, run: &[Combinator], max_tokens: usize) -> Result<(&[Token], bool)> {
+        let is_whole = self.read(
+            run,
+            self.budget.saturating_add(4 * max_tokens as u64),
+            max_tokens,
+        )?;
+        Ok((&self.collector.tokens, is_whole))
+    }
+
+    fn read(&mut self, run: &[Combinator], steps: u64, max_tokens: usize) -> Result<bool> {
+        self.collector.tokens.clear();
+        self.collector.max_tokens = max_tokens;
+        let result = self
+            .build(run, steps)
+            .and_then(|()| read_normal_form(&mut self.machine, &mut Isolated, &mut self.collector));
+        Ok(within_budget(result)? == Some(true))
+    }
+
+    fn measure(&mut self, run: &[Combinator], steps: u64) -> Result<BigUint> {
+        self.build(run, steps)?;
+        let form = SharedForm::read(&mut self.machine, &mut Isolated)?;
+        // The normal form is found, so its size is owed whatever that costs.
+        self.machine.reset(u64::MAX);
+        form.bits(&mut self.machine, &mut Isolated)
+    }
+
+    fn build(&mut self, run: &[Combinator], steps: u64) -> Result<()> {
+        self.machine.reset(steps);
+        for (position, bird) in run.iter().enumerate() {
+            self.machine
+                .push_block(self.blocks[bird.index()], &mut Isolated)?;
+            if position > 0 {
+                if !goes_left(position) {
+                    self.machine.raise(1);
+                }
+                self.machine.apply(&mut Isolated)?;
+            }
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,234 @@
+//! What a finished search has shown, and how sure that is.
+
+use std::fmt;
+
+use serde::Serialize;
+
+use super::results::{Counts, Goal, Record, Results, Shard};
+use crate::error::printable;
+
+#[derive(Serialize)]
+pub struct Report {
+    search: &'static str,
+    budget: u64,
+    shard: Shard,
+    is_sample: bool,
+    seconds: f64,
+    /// Over all lengths.
+    #[serde(flatten)]
+    counts: Counts,
+    lengths: Vec<Row>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    busiest: Option<Busiest>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    targets: Vec<Shortest>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    undecided_programs: Option<Vec<String>>,
+}
+
+#[derive(Serialize)]
+struct Row {
+    length: usize,
+    programs: u64,
+    #[serde(flatten)]
+    counts: Counts,
+}
+
+#[derive(Serialize)]
+struct Busiest {
+    status: &'static str,
+    programs: Vec<Record>,
+}
+
+#[derive(Serialize)]
+struct Shortest {
+    target: String,
+    status: &'static str,
+    length: Option<usize>,
+    programs: Vec<String>,
+    /// Undecided programs that could be the target: shorter ones, or all if none was found.
+    open_shorter: u64,
+    open_same_length: u64,
+}
+
+impl Report {
+    pub fn new(results: &Results) -> Self {
+        let question = &results.question;
+        let is_sample = question.sampling().is_some();
+        let covers_all = results.shard.count == 1 && !is_sample;
+        let mut counts = Counts::default();
+        results
+            .lengths
+            .values()
+            .for_each(|tally| counts.add(tally.counts));
+        let busiest = matches!(question.goal, Goal::Busy { .. }).then(|| Busiest {
+            status: if covers_all && counts.undecided == 0 {
+                "best"
+            } else {
+                "best known"
+            },
+            programs: results
+                .lengths
+                .values()
+                .flat_map(|tally| tally.busiest.clone())
+                .collect(),
+        });
+        let undecided = || {
+            sorted(
+                results
+                    .lengths
+                    .values()
+                    .flat_map(|tally| tally.undecided_programs.clone())
+                    .collect(),
+            )
+        };
+        Self {
+            search: if busiest.is_some() { "busy" } else { "golf" },
+            budget: question.budget,
+            shard: results.shard,
+            is_sample,
+            seconds: results.seconds,
+            counts,
+            lengths: results
+                .lengths
+                .iter()
+                .map(|(&length, tally)| Row {
+                    length,
+                    programs: tally.counts.total(),
+                    counts: tally.counts,
+                })
+                .collect(),
+            busiest,
+            targets: (0..question.targets().len())
+                .map(|target| Shortest::new(results, target, covers_all))
+                .collect(),
+            undecided_programs: question.lists_undecided.then(undecided),
+        }
+    }
+}
+
+fn sorted(mut programs: Vec<String>) -> Vec<String> {
+    programs.sort_unstable_by(|a, b| (a.len(), a).cmp(&(b.len(), b)));
+    programs.dedup();
+    programs
+}
+
+impl Shortest {
+    fn new(results: &Results, target: usize, covers_all: bool) -> Self {
+        let matches = || {
+            results
+                .lengths
+                .iter()
+                .map(|(length, tally)| (*length, &tally.matches[target]))
+        };
+        let hit = matches().find(|(_, found)| !found.programs.is_empty());
+        let shorter = matches().take_while(|(_, found)| found.programs.is_empty());
+        let open_shorter = shorter.fold(0, |sum: u64, (_, found)| sum.saturating_add(found.open));
+        Self {
+            target: results.question.targets()[target].text.clone(),
+            status: match (hit.is_some(), covers_all && open_shorter == 0) {
+                (true, true) => "shortest",
+                (true, false) => "best known",
+                (false, true) => "none",
+                (false, false) => "none known",
+            },
+            length: hit.map(|(length, _)| length),
+            programs: sorted(hit.map_or_else(Vec::new, |(_, found)| found.programs.clone())),
+            open_shorter,
+            open_same_length: hit.map_or(0, |(_, found)| found.open),
+        }
+    }
+}
+
+impl fmt::Display for Shortest {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "target {}: {}", printable(&self.target), self.status)?;
+        match self.length {
+            Some(length) => write!(out, ", {length} birds")?,
+            None => write!(out, " up to that length")?,
+        }
+        if self.open_shorter > 0 {
+            let which = if self.length.is_some() {
+                "shorter undecided"
+            } else {
+                "undecided"
+            };
+            write!(out, "; {} {which} programs could be it", self.open_shorter)?;
+        }
+        if self.open_same_length > 0 {
+            write!(
+                out,
+                "; {} undecided of that length could be it",
+                self.open_same_length
+            )?;
+        }
+        writeln!(out)?;
+        self.programs
+            .iter()
+            .try_for_each(|program| writeln!(out, "  {program}"))
+    }
+}
+
+impl fmt::Display for Report {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(out, "budget: {} steps", self.budget)?;
+        if self.is_sample {
+            write!(out, "; a random sample")?;
+        }
+        if self.shard.count > 1 {
+            write!(
+                out,
+                "; only shard {}/{}",
+                self.shard.index, self.shard.count
+            )?;
+        }
+        let width = self
+            .counts
+            .total()
+            .to_string()
+            .len()
+            .max("no normal form".len());
+        let [programs, normalised, endless, undecided] =
+            ["programs", "normalised", "no normal form", "undecided"];
+        writeln!(
+            out,
+            "\nbirds  {programs:>width$}  {normalised:>width$}  {endless:>width$}  {undecided:>width$}"
+        )?;
+        for Row {
+            length,
+            programs,
+            counts:
+                Counts {
+                    normalised,
+                    no_normal_form,
+                    undecided,
+                },
+        } in &self.lengths
+        {
+            writeln!(
+                out,
+                "{length:5}  {programs:width$}  {normalised:width$}  {no_normal_form:width$}  {undecided:width$}"
+            )?;
+        }
+        if let Some(busiest) = &self.busiest {
+            writeln!(
+                out,
+                "\n{}, with the size of the normal form in bits:",
+                busiest.status
+            )?;
+            for Record { bits, program } in &busiest.programs {
+                writeln!(out, "  {program}  {bits}")?;
+            }
+        }
+        for target in &self.targets {
+            write!(out, "\n{target}")?;
+        }
+        if let Some(programs) = &self.undecided_programs {
+            writeln!(out, "\nundecided:")?;
+            programs
+                .iter()
+                .try_for_each(|program| writeln!(out, "  {program}"))?;
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,378 @@
+//! The result file: a question, a shard of it, and what has been found so far.
+
+use std::collections::BTreeMap;
+use std::path::{Path, PathBuf};
+
+use num_bigint::BigUint;
+use serde::{Deserialize, Serialize};
+
+use crate::error::{Error, Result, printable};
+use crate::files;
+use crate::term::Family;
+
+const FORMAT: &str = "birb-search";
+const VERSION: u32 = 1;
+/// Raise this when a change alters a verdict or the numbering of chunks, since shards from either
+/// side of it would not add up.
+const ENGINE: u32 = 1;
+const MAX_FILE_BYTES: usize = 2047 << 20;
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Question {
+    pub goal: Goal,
+    /// The most machine steps for one attempt at one program.
+    pub budget: u64,
+    pub prune: Option<u64>,
+    pub lists_undecided: bool,
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Goal {
+    Golf {
+        targets: Vec<Target>,
+        max_length: usize,
+    },
+    Busy {
+        length: usize,
+        top: usize,
+        sampling: Option<Sampling>,
+    },
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Target {
+    /// As the user wrote it.
+    pub text: String,
+    /// Its normal form.
+    pub blc: String,
+}
+
+/// Sampling ends at whichever bound comes first. The time is each shard's, and the samples are shared.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Sampling {
+    pub seed: u64,
+    pub seconds: Option<f64>,
+    pub samples: Option<u64>,
+}
+
+/// Part `index`, from 1, of `count`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Shard {
+    pub index: u32,
+    pub count: u32,
+}
+
+impl Shard {
+    pub const WHOLE: Self = Self { index: 1, count: 1 };
+}
+
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
+pub struct Record {
+    /// A decimal string in JSON, whose numbers many readers round.
+    #[serde(with = "decimal")]
+    pub bits: BigUint,
+    pub program: String,
+}
+
+mod decimal {
+    use num_bigint::BigUint;
+    use serde::{Deserialize, Deserializer, Serializer, de::Error};
+
+    pub fn serialize<S: Serializer>(number: &BigUint, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.collect_str(number)
+    }
+
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<BigUint, D::Error> {
+        String::deserialize(deserializer)?
+            .parse()
+            .map_err(D::Error::custom)
+    }
+}
+
+#[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]
+pub struct Counts {
+    pub normalised: u64,
+    pub no_normal_form: u64,
+    pub undecided: u64,
+}
+
+impl Counts {
+    pub fn total(self) -> u64 {
+        self.normalised
+            .saturating_add(self.no_normal_form)
+            .saturating_add(self.undecided)
+    }
+
+    pub fn add(&mut self, other: Self) {
+        self.normalised = self.normalised.saturating_add(other.normalised);
+        self.no_normal_form = self.no_normal_form.saturating_add(other.no_normal_form);
+        self.undecided = self.undecided.saturating_add(other.undecided);
+    }
+}
+
+/// What is known of one target at one length.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Matches {
+    pub programs: Vec<String>,
+    /// How many undecided programs could still turn out to be the target.
+    pub open: u64,
+}
+
+/// What is known of the programs of one length.
+#[derive(Clone, Debug, Default, Serialize, Deserialize)]
+pub struct Tally {
+    pub counts: Counts,
+    /// Largest first.
+    pub busiest: Vec<Record>,
+    /// One for each target.
+    pub matches: Vec<Matches>,
+    pub undecided_programs: Vec<String>,
+}
+
+impl Tally {
+    /// Adds `other`, and keeps the `top` busiest.
+    pub fn add(&mut self, other: Self, top: usize) {
+        self.counts.add(other.counts);
+        self.busiest.extend(other.busiest);
+        self.busiest
+            .sort_by(|a, b| b.bits.cmp(&a.bits).then_with(|| a.program.cmp(&b.program)));
+        self.busiest.dedup();
+        self.busiest.truncate(top);
+        self.matches.resize_with(
+            self.matches.len().max(other.matches.len()),
+            Matches::default,
+        );
+        for (own, other) in self.matches.iter_mut().zip(other.matches) {
+            own.programs.extend(other.programs);
+            own.open = own.open.saturating_add(other.open);
+        }
+        self.undecided_programs.extend(other.undecided_programs);
+    }
+}
+
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct Results {
+    format: String,
+    version: u32,
+    engine: u32,
+    pub question: Question,
+    pub shard: Shard,
+    pub is_complete: bool,
+    /// How many of this shard's chunks are done at the greatest length below.
+    pub chunks_done: u64,
+    pub seconds: f64,
+    pub lengths: BTreeMap<usize, Tally>,
+}
+
+impl Question {
+    pub fn top(&self) -> usize {
+        match self.goal {
+            Goal::Busy { top, .. } => top,
+            Goal::Golf { .. } => 0,
+        }
+    }
+
+    pub fn targets(&self) -> &[Target] {
+        match &self.goal {
+            Goal::Golf { targets, .. } => targets,
+            Goal::Busy { .. } => &[],
+        }
+    }
+
+    pub fn sampling(&self) -> Option<Sampling> {
+        match self.goal {
+            Goal::Busy { sampling, .. } => sampling,
+            Goal::Golf { .. } => None,
+        }
+    }
+
+    pub fn lengths(&self) -> std::ops::RangeInclusive<usize> {
+        match self.goal {
+            Goal::Busy { length, .. } => length..=length,
+            Goal::Golf { max_length, .. } => 1..=max_length,
+        }
+    }
+}
+
+impl Results {
+    pub fn new(question: Question, shard: Shard) -> Self {
+        let (format, lengths) = (FORMAT.to_owned(), BTreeMap::new());
+        Self {
+            format,
+            version: VERSION,
+            engine: ENGINE,
+            question,
+            shard,
+            is_complete: false,
+            chunks_done: 0,
+            seconds: 0.0,
+            lengths,
+        }
+    }
+
+    pub fn save(&self, path: &Path) -> Result<()> {
+        let text = serde_json::to_string_pretty(self).expect("results are plain data");
+        files::write_atomically(path, (text + "\n").as_bytes())
+    }
+
+    pub fn load(path: &Path) -> Result<Self> {
+        files::read(path, MAX_FILE_BYTES)
+            .and_then(|bytes| Self::decode(&bytes))
+            .map_err(|error| error.in_file(path))
+    }
+
+    fn decode(bytes: &[u8]) -> Result<Self> {
+        #[derive(Deserialize)]
+        struct Header {
+            format: String,
+            version: u32,
+        }
+        let invalid = |cause: &dyn std::fmt::Display| {
+            Error::input(format!(
+                "not a whole search result file: {}",
+                printable(&cause.to_string())
+            ))
+        };
+        let header: Header = serde_json::from_slice(bytes).map_err(|cause| invalid(&cause))?;
+        if header.format != FORMAT {
+            return Err(invalid(&"it has another format"));
+        }
+        if header.version > VERSION {
+            let version = header.version;
+            return Err(Error::input(format!(
+                "the file has format version {version}, newer than this release's {VERSION}; upgrade"
+            )));
+        }
+        let results: Self = serde_json::from_slice(bytes).map_err(|cause| invalid(&cause))?;
+        if results.is_consistent() {
+            Ok(results)
+        } else {
+            Err(invalid(&"its parts contradict each other"))
+        }
+    }
+
+    fn is_consistent(&self) -> bool {
+        let is_birds = |program: &String| {
+            program
+                .chars()
+                .all(|glyph| Family::Birb.find(glyph).is_some())
+        };
+        let is_sound = |(length, tally): (&usize, &Tally)| {
+            let found = tally.matches.iter().flat_map(|matches| &matches.programs);
+            let busiest = tally.busiest.iter().map(|record| &record.program);
+            self.question.lengths().contains(length)
+                && tally.matches.len() == self.question.targets().len()
+                && found
+                    .chain(busiest)
+                    .chain(&tally.undecided_programs)
+                    .all(is_birds)
+        };
+        (1..=self.shard.count).contains(&self.shard.index)
+            && self.seconds >= 0.0
+            && self.lengths.iter().all(is_sound)
+    }
+
+    /// Why `other` is not part of the same search, if it is not.
+    pub fn mismatch(&self, other: &Self) -> Option<&'static str> {
+        let (own, theirs) = (&self.question, &other.question);
+        [
+            (own.goal != theirs.goal, "it asks another question"),
+            (own.budget != theirs.budget, "it has another budget"),
+            (own != theirs, "it has other options"),
+            (
+                self.shard.count != other.shard.count,
+                "it has another number of shards",
+            ),
+            (
+                self.engine != other.engine,
+                "it is from a release that searches differently",
+            ),
+        ]
+        .into_iter()
+        .find_map(|(differs, cause)| differs.then_some(cause))
+    }
+
+    /// Joins the files of all the shards of one search, or names everything that prevents it.
+    pub fn merge(paths: &[PathBuf]) -> Result<Self> {
+        let parts: Vec<Self> = paths
+            .iter()
+            .map(|path| Self::load(path))
+            .collect::<Result<_>>()?;
+        let name = |at: usize| printable(&paths[at].to_string_lossy());
+        let count = parts[0].shard.count;
+        let mut faults = Vec::new();
+        let mut holders: BTreeMap<u32, usize> = BTreeMap::new();
+        for (at, part) in parts.iter().enumerate() {
+            let shard = format!("shard {}/{}", part.shard.index, part.shard.count);
+            if let Some(cause) = parts[0].mismatch(part) {
+                faults.push(format!(
+                    "{shard} in {} is mismatched with {}: {cause}",
+                    name(at),
+                    name(0)
+                ));
+            } else if let Some(earlier) = holders.insert(part.shard.index, at) {
+                faults.push(format!(
+                    "{shard} is repeated: in {} and in {}",
+                    name(earlier),
+                    name(at)
+                ));
+            } else if !part.is_complete {
+                faults.push(format!(
+                    "{shard} in {} is unfinished; run its command again to resume it",
+                    name(at)
+                ));
+            }
+        }
+        let mut expected = 1;
+        for present in holders
+            .keys()
+            .map(|index| u64::from(*index))
+            .chain([u64::from(count) + 1])
+        {
+            match present - expected {
+                0..=4 => faults.extend(
+                    (expected..present).map(|index| format!("shard {index}/{count} is missing")),
+                ),
+                _ => faults.push(format!(
+                    "shards {expected}/{count} to {}/{count} are missing",
+                    present - 1
+                )),
+            }
+            expected = present + 1;
+        }
+        if !faults.is_empty() {
+            return Err(Error::input(format!(
+                "cannot merge:\n  {}",
+                faults.join("\n  ")
+            )));
+        }
+
+        // A golfing shard stops once it has hit every target, so later lengths lack its counts.
+        let reached = parts
+            .iter()
+            .filter_map(|part| part.lengths.keys().max().copied())
+            .min()
+            .unwrap_or(0);
+        let mut whole = Self {
+            is_complete: true,
+            engine: parts[0].engine,
+            ..Self::new(parts[0].question.clone(), Shard::WHOLE)
+        };
+        for part in parts {
+            whole.seconds += part.seconds;
+            for (length, tally) in part
+                .lengths
+                .into_iter()
+                .filter(|(length, _)| *length <= reached)
+            {
+                whole
+                    .lengths
+                    .entry(length)
+                    .or_default()
+                    .add(tally, whole.question.top());
+            }
+        }
+        Ok(whole)
+    }
+}
