@@ -53,6 +53,12 @@ impl Error {
         Self::new(ErrorKind::Interrupted, "interrupted")
     }
 
+    pub(crate) fn out_of_steps(limit: u64) -> Self {
+        Self::limit(format!(
+            "stopped at the limit of {limit} steps (--max-steps)"
+        ))
+    }
+
     pub(crate) fn timed_out(limit: std::time::Duration) -> Self {
         Self::limit(format!(
             "stopped at the time limit of {} s (--timeout)",

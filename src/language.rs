@@ -4,6 +4,8 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
+use crate::term::Family;
+
 /// A source language.
 // The order of the variants in this file is part of the `.birbo` format.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -39,6 +41,21 @@ impl Language {
             "ois" => Self::Oiseau,
             _ => return None,
         })
+    }
+
+    /// The name that `--lang` takes.
+    pub(crate) fn name(self) -> String {
+        clap::ValueEnum::to_possible_value(&self)
+            .map_or_else(String::new, |value| value.get_name().to_owned())
+    }
+
+    /// The birds that its results are printed with.
+    pub(crate) fn birds(self) -> Family {
+        if self == Self::Birb0 {
+            Family::Birb0
+        } else {
+            Family::Birb
+        }
     }
 
     /// Whether a program is one term that means its normal form.

@@ -23,6 +23,7 @@
 mod bytecode;
 mod compile;
 mod error;
+mod explore;
 mod files;
 mod ir;
 mod language;

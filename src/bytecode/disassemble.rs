@@ -2,8 +2,6 @@
 
 use std::fmt::{self, Write};
 
-use clap::ValueEnum;
-
 use super::instruction::{Field, decode};
 use super::{Instruction, Opcode, Operand, Program};
 use crate::language::Statement;
@@ -18,9 +16,7 @@ impl Program {
     }
 
     fn list(&self, out: &mut String) -> fmt::Result {
-        if let Some(language) = self.language().to_possible_value() {
-            writeln!(out, "language {}", language.get_name())?;
-        }
+        writeln!(out, "language {}", self.language().name())?;
         if !self.embedded_input().is_empty() {
             writeln!(out, "input \"{}\"", self.embedded_input().escape_ascii())?;
         }

@@ -97,6 +97,34 @@ pub enum Command {
         /// The file that birbc wrote, or - for standard input
         file: PathBuf,
     },
+    /// Reduce terms as you type them
+    Repl {
+        #[command(flatten)]
+        language: LanguageChoice,
+        #[command(flatten)]
+        limits: LimitArgs,
+    },
+    /// Show a reduction step by step
+    Trace {
+        #[command(flatten)]
+        input: Input,
+        /// Stop after this many steps
+        #[arg(long, value_name = "N", default_value_t = 100)]
+        max_steps: u64,
+    },
+    /// Draw a program or its normal form as a lambda diagram
+    Draw {
+        #[command(flatten)]
+        input: Input,
+        /// Write an SVG file, instead of drawing in the terminal
+        #[arg(short, long, value_name = "OUT.svg")]
+        output: Option<PathBuf>,
+        /// Draw the normal form, instead of the program
+        #[arg(long)]
+        normal_form: bool,
+        #[command(flatten)]
+        limits: LimitArgs,
+    },
     /// Search for the shortest or the busiest birbs
     #[command(subcommand)]
     Search(Search),

@@ -5,10 +5,10 @@ use std::io::{self, Read};
 use super::args::{LimitArgs, RunArgs};
 use super::progress::ProgressLine;
 use super::{signals, tell, write_stdout};
-use crate::error::{Result, printable};
+use crate::error::{ErrorKind, Result, printable};
 use crate::print::{BirdSpotter, Printer};
 use crate::run::run_observed;
-use crate::term::Family;
+use crate::term::Term;
 use crate::{Format, Language, OptLevel, Program, RunOptions, Source, Stats, compile};
 
 impl LimitArgs {
@@ -52,7 +52,7 @@ pub fn run(program: &Program, args: &RunArgs) -> Result<()> {
 }
 
 /// A final term, exact for a file or a pipe, but without its control characters for a terminal.
-pub fn shown(term: &str) -> String {
+fn shown(term: &str) -> String {
     if io::IsTerminal::is_terminal(&io::stderr()) {
         printable(term)
     } else {
@@ -75,12 +75,40 @@ pub fn on_terminal(
     )
 }
 
-pub fn reduce(source: Source, limits: LimitArgs) -> Result<()> {
-    let family = if source.language == Language::Birb0 {
-        Family::Birb0
-    } else {
-        Family::Birb
+/// The normal form as a term, unless its lambda text is longer than `max_bytes`.
+pub fn small_normal_form(
+    source: &Source,
+    options: &RunOptions,
+    max_bytes: usize,
+) -> Result<Option<Term>> {
+    let options = RunOptions {
+        format: Some(Format::Lambda),
+        ..options.clone()
     };
+    let mut text = io::Cursor::new(vec![0; max_bytes].into_boxed_slice());
+    match run_observed(
+        &compile(source, OptLevel::O1)?,
+        &options,
+        &mut io::empty(),
+        &mut text,
+        &mut ProgressLine::default(),
+    )
+    .0
+    {
+        // The only write that can fail is the one past the end of the buffer.
+        Err(error) if error.kind() == ErrorKind::Io => Ok(None),
+        Err(error) => Err(error),
+        Ok(_) => crate::parse(
+            &text.get_ref()[..text.position() as usize],
+            Language::Lambda,
+        )?
+        .into_term("reduce")
+        .map(Some),
+    }
+}
+
+pub fn reduce(source: Source, limits: LimitArgs) -> Result<()> {
+    let family = source.language.birds();
     let program = compile(&source, OptLevel::O1)?;
     let term = source.into_term("reduce")?;
     let mut first_line = b"input: ".to_vec();

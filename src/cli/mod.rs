@@ -4,9 +4,11 @@ mod allocator;
 mod args;
 mod convert;
 mod execute;
+mod explore;
 mod input;
 mod manuals;
 mod progress;
+mod repl;
 mod search;
 mod signals;
 
@@ -20,7 +22,7 @@ pub use allocator::Allocator;
 
 use crate::error::{Error, ErrorKind, Result};
 use crate::{Language, Program, compile, files};
-use args::{Command, Emit};
+use args::{Command, Emit, Input};
 
 const LIMIT_STATUS: u8 = 3;
 
@@ -107,7 +109,7 @@ fn compile_file(args: args::Birbc) -> Result<()> {
         }
         None => args.file.with_extension("birbo"),
     };
-    let source = input::parse_file(&args.file, args.language.lang, Language::Birb)?;
+    let source = Input::file(&args.file, args.language.lang).parse(Language::Birb)?;
     refuse_to_overwrite(&args.file, &output)?;
     let program = compile(&source, args.level.level)?;
     let bytes = match args.emit {
@@ -133,8 +135,9 @@ fn dispatch(command: Command) -> Result<()> {
             run: args::RunArgs { limits, .. },
             ..
         }
-        | Command::Reduce { limits, .. } => signals::watch(limits.timeout),
-        Command::Search(_) => {}
+        | Command::Reduce { limits, .. }
+        | Command::Draw { limits, .. } => signals::watch(limits.timeout),
+        Command::Search(_) | Command::Repl { .. } => {}
         _ => signals::watch(None),
     }
     match command {
@@ -148,6 +151,16 @@ fn dispatch(command: Command) -> Result<()> {
         }
         Command::Convert { input, to } => convert::convert(input.parse(Language::Birb)?, to),
         Command::Search(command) => search::dispatch(command),
+        Command::Repl { language, limits } => {
+            repl::repl(language.lang.unwrap_or(Language::Birb), &limits)
+        }
+        Command::Trace { input, max_steps } => explore::trace(&input, max_steps),
+        Command::Draw {
+            input,
+            output,
+            normal_form,
+            limits,
+        } => explore::draw(&input, output.as_deref(), normal_form, &limits),
         Command::Disasm { file } => write_stdout(Program::load(file)?.disassemble().as_bytes()),
         Command::Completions { shell, command } => manuals::completions(shell, &command),
         Command::Manpages { folder } => manuals::pages(&folder),

@@ -19,6 +19,10 @@ pub fn flag() -> Arc<AtomicBool> {
     Arc::clone(&INTERRUPTED)
 }
 
+pub fn lower_flag() {
+    INTERRUPTED.store(false, Ordering::Relaxed);
+}
+
 /// For a command that ends at Ctrl-C, or once `timeout` has passed.
 pub fn watch(timeout: Option<Duration>) {
     on_interrupt(|| exit_after(Duration::ZERO, &Error::interrupted()));

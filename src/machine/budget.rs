@@ -121,10 +121,7 @@ impl Machine<'_> {
         let limits = &self.settings.limits;
         let slice = SLICE.min(limits.steps - self.stats.steps);
         if slice == 0 {
-            return Err(Error::limit(format!(
-                "stopped at the limit of {} steps (--max-steps)",
-                limits.steps
-            )));
+            return Err(Error::out_of_steps(limits.steps));
         }
         if limits
             .interrupt

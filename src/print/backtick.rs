@@ -6,6 +6,12 @@ use crate::term::{Term, Token, subterm_ends};
 
 /// Writes a term over Lazy Bird's combinators, with a binder name for each of its lambdas.
 pub fn backtick(term: &Term) -> String {
+    backtick_with_offsets(term).0
+}
+
+/// The same, with the offset of each token and of the end.
+pub fn backtick_with_offsets(term: &Term) -> (String, Vec<usize>) {
+    let mut offsets = vec![0];
     let mut binders = visible_binders(term).into_iter();
     let ends = subterm_ends(&term.tokens);
     let mut scope: Vec<(char, u32)> = Vec::new();
@@ -26,8 +32,9 @@ pub fn backtick(term: &Term) -> String {
             }
             _ => out.extend(glyph(term, token)),
         }
+        offsets.push(out.len());
     }
-    out
+    (out, offsets)
 }
 
 /// The character of a constant that a variable of the same name would hide.

@@ -8,7 +8,7 @@ mod names;
 mod shared;
 mod value;
 
-pub use backtick::backtick;
+pub use backtick::{backtick, backtick_with_offsets};
 pub use bits::{Blc, pack};
 pub use brackets::{BirdSpotter, Brackets};
 pub use infix::{Infix, Style};

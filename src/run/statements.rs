@@ -9,7 +9,7 @@ use crate::limits;
 use crate::machine::{Machine, Shape};
 use crate::print::{self, BirdSpotter, Blc, Brackets, Infix, Printer, Style};
 use crate::readback::{self, ListReader, SharedForm, Sink};
-use crate::term::{Family, Token, unwritable};
+use crate::term::{Token, unwritable};
 use crate::transpile;
 
 const OISEAU_TRUE: &[u8] = b"^ab.a\n";
@@ -68,16 +68,7 @@ impl<'a> Runner<'a> {
 
     fn normalise(&mut self, block: BlockId) -> Result<()> {
         let (texts, language) = (self.program.texts(), self.program.language());
-        let birds = || {
-            BirdSpotter::new(
-                if language == Language::Birb0 {
-                    Family::Birb0
-                } else {
-                    Family::Birb
-                },
-                texts,
-            )
-        };
+        let birds = || BirdSpotter::new(language.birds(), texts);
         let has_names = matches!(language, Language::Lambda | Language::Oiseau);
         let result = match self.options.format {
             None if language == Language::Oiseau => self

@@ -30,6 +30,7 @@ pub fn decode(bytes: &[u8]) -> Text<'_> {
 fn utf8(bytes: &[u8]) -> Text<'_> {
     let content = String::from_utf8_lossy(bytes);
     Text {
+        first_line: 1,
         lossy: matches!(content, Cow::Owned(_)),
         content,
     }
@@ -55,6 +56,7 @@ fn collect(characters: impl Iterator<Item = Option<char>>) -> Text<'static> {
     };
     let content: String = characters.map(repair).collect();
     Text {
+        first_line: 1,
         content: content.into(),
         lossy,
     }

@@ -1,10 +1,11 @@
 //! Lambda text: lambdas, application, recursive `let`, numerals and birds.
 
 use super::scope::Scope;
-use super::{Text, birb};
+use super::{Source, Text, birb};
 use crate::error::{Error, Result};
+use crate::language::Language;
 use crate::limits;
-use crate::term::{Family, Node, Term, Token, Tree};
+use crate::term::{Family, Node, Token, Tree};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Lexeme<'a> {
@@ -13,6 +14,10 @@ enum Lexeme<'a> {
     In,
     Symbol(char),
     End,
+}
+
+pub fn is_name_character(character: char) -> bool {
+    character != 'λ' && (character.is_alphanumeric() || character == '_' || character == '\'')
 }
 
 #[derive(Clone, Copy)]
@@ -25,7 +30,6 @@ impl<'a> Lexer<'a> {
     /// The next lexeme and its offset.
     fn next(&mut self) -> (usize, Lexeme<'a>) {
         let is_blank = |c: char| c.is_whitespace() || c == '\u{FE0F}';
-        let is_name = |c: char| c != 'λ' && (c.is_alphanumeric() || c == '_' || c == '\'');
         let mut rest = self.text[self.offset..].trim_start_matches(is_blank);
         while rest.starts_with("--") {
             rest = rest
@@ -33,7 +37,7 @@ impl<'a> Lexer<'a> {
                 .trim_start_matches(is_blank);
         }
         let start = self.text.len() - rest.len();
-        let name = &rest[..rest.find(|c| !is_name(c)).unwrap_or(rest.len())];
+        let name = &rest[..rest.find(|c| !is_name_character(c)).unwrap_or(rest.len())];
         let (lexeme, length) = match (name, rest.chars().next()) {
             (_, None) => return (self.offset, Lexeme::End),
             ("", Some(symbol)) => (Lexeme::Symbol(symbol), symbol.len_utf8()),
@@ -73,9 +77,10 @@ struct Parser<'a> {
     /// Each open construct, with the application that was under way when it began.
     open: Vec<(Open<'a>, Option<Node>)>,
     application: Option<Node>,
+    outer_names: Vec<String>,
 }
 
-pub fn parse(text: &Text) -> Result<Term> {
+pub fn parse(text: &Text) -> Result<Source> {
     let mut parser = Parser {
         text,
         lexer: Lexer {
@@ -86,9 +91,13 @@ pub fn parse(text: &Text) -> Result<Term> {
         scope: Scope::default(),
         open: Vec::new(),
         application: None,
+        outer_names: Vec::new(),
     };
     let root = parser.term()?;
-    parser.tree.into_term(root)
+    Ok(Source {
+        outer_names: parser.outer_names,
+        ..Source::pure(Language::Lambda, parser.tree.into_term(root)?)
+    })
 }
 
 impl<'a> Parser<'a> {
@@ -236,6 +245,15 @@ impl<'a> Parser<'a> {
             (own_name, true) => self.tree.recursive(own_name, value),
             _ => value,
         };
+        if self.open.len() == self.outer_names.len()
+            && self.application.is_none()
+            && self
+                .open
+                .last()
+                .is_none_or(|open| matches!(open.0, Open::LetBody(..)))
+        {
+            self.outer_names.push(name.to_owned());
+        }
         self.begin(Open::LetBody(name, value));
         if closer == Lexeme::In || self.lexer.skip_if(Lexeme::In) {
             return Ok(());

@@ -9,12 +9,14 @@ pub mod oiseau;
 mod scope;
 mod text;
 
+pub use encoding::decode;
+pub use lambda::is_name_character;
 pub use text::Text;
 
 use crate::error::{Error, Result};
 use crate::language::{Language, Statement};
 use crate::limits;
-use crate::term::{Family, Term};
+use crate::term::Term;
 
 /// A parsed program.
 #[derive(Clone, Debug)]
@@ -24,6 +26,8 @@ pub struct Source {
     /// What follows the term in a BLC file: one byte for each bit of text, or the packed bytes.
     pub(crate) embedded_input: Vec<u8>,
     pub(crate) warnings: Vec<String>,
+    /// The names that a `let` around the whole term defines, in order.
+    pub(crate) outer_names: Vec<String>,
 }
 
 impl Source {
@@ -33,6 +37,7 @@ impl Source {
             statements,
             embedded_input: Vec::new(),
             warnings: Vec::new(),
+            outer_names: Vec::new(),
         }
     }
 
@@ -71,14 +76,19 @@ pub fn parse(bytes: &[u8], language: Language) -> Result<Source> {
             "larger than the limit of {limit} MiB"
         )));
     }
-    let text = || encoding::decode(bytes);
+    if language == Language::Blc8 {
+        blc::parse_packed(bytes)
+    } else {
+        parse_text(&decode(bytes), language)
+    }
+}
+
+pub(crate) fn parse_text(text: &Text, language: Language) -> Result<Source> {
     match language {
-        Language::Birb => birb::parse(&text(), Family::Birb),
-        Language::Birb0 => birb::parse(&text(), Family::Birb0),
-        Language::Lambda => Ok(Source::pure(language, lambda::parse(&text())?)),
-        Language::Blc => blc::parse_text(&text()),
-        Language::Blc8 => blc::parse_packed(bytes),
-        Language::LazyBird => lazybird::parse(&text()),
-        Language::Oiseau => oiseau::Macros::default().parse(&text()),
+        Language::Birb | Language::Birb0 => birb::parse(text, language.birds()),
+        Language::Lambda => lambda::parse(text),
+        Language::Blc | Language::Blc8 => blc::parse_text(text),
+        Language::LazyBird => lazybird::parse(text),
+        Language::Oiseau => oiseau::Macros::default().parse(text),
     }
 }

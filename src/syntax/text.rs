@@ -14,18 +14,25 @@ pub struct Text<'a> {
     pub(super) content: Cow<'a, str>,
     /// Whether bytes that were not text have become U+FFFD.
     pub(super) lossy: bool,
+    pub(super) first_line: usize,
 }
 
 impl<'a> From<&'a str> for Text<'a> {
     fn from(content: &'a str) -> Self {
-        Self {
-            content: content.into(),
-            lossy: false,
-        }
+        Self::on_line(content, 1)
     }
 }
 
-impl Text<'_> {
+impl<'a> Text<'a> {
+    /// Text that starts on line `first_line` of something longer.
+    pub fn on_line(content: &'a str, first_line: usize) -> Self {
+        Self {
+            content: content.into(),
+            lossy: false,
+            first_line,
+        }
+    }
+
     pub fn as_str(&self) -> &str {
         &self.content
     }
@@ -33,7 +40,7 @@ impl Text<'_> {
     /// `message` with the line and column of byte `offset`, and an excerpt that marks it.
     pub(super) fn locate(&self, offset: usize, message: &str) -> String {
         let (before, after) = self.content.split_at(offset);
-        let line = before.bytes().filter(|byte| *byte == b'\n').count() + 1;
+        let line = before.bytes().filter(|byte| *byte == b'\n').count() + self.first_line;
         let before = before.rsplit('\n').next().unwrap_or_default();
         let column = before.chars().count() + 1;
         let lead: String = before

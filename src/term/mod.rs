@@ -133,6 +133,17 @@ pub struct Nesting {
 }
 
 impl Nesting {
+    /// How many lambdas enclose each token of a term.
+    pub fn depths(tokens: &[Token]) -> Vec<u32> {
+        let mut nesting = Self::default();
+        let depth_before = |token: &Token| {
+            let depth = nesting.depth;
+            nesting.advance(*token);
+            depth
+        };
+        tokens.iter().map(depth_before).collect()
+    }
+
     pub fn depth(&self) -> u32 {
         self.depth
     }
@@ -168,6 +179,10 @@ impl Texts {
         self.list.push(text.to_owned());
         self.numbers.insert(text.to_owned(), number);
         number
+    }
+
+    pub fn get(&self, number: u32) -> Option<&str> {
+        self.list.get(number as usize).map(String::as_str)
     }
 
     pub fn into_list(self) -> Vec<String> {

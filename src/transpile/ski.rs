@@ -26,16 +26,9 @@ impl Rules for Classic {
 
 /// Translates a term without birds. Free variables stay as they are.
 pub fn to_ski(tokens: &[Token], eta: Eta) -> Result<Vec<Token>> {
-    let mut nesting = Nesting::default();
-    let depth_before = |token: &Token| {
-        let depth = nesting.depth();
-        nesting.advance(*token);
-        depth
-    };
-    let depths: Vec<u32> = tokens.iter().map(depth_before).collect();
     let mut forest = Forest::default();
     let mut built = Vec::new();
-    for (at, (&token, depth)) in tokens.iter().zip(depths).enumerate().rev() {
+    for (at, (&token, depth)) in tokens.iter().zip(Nesting::depths(tokens)).enumerate().rev() {
         let mut child = || built.pop().expect("a term is complete");
         let tree = match token {
             Token::Var(index) => forest.variable(depth - index),

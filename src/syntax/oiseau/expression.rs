@@ -135,7 +135,7 @@ impl<'a> Reader<'a> {
                     }
                 }
                 Some('A'..='Z') => {
-                    let name = self.word(|c| c.is_ascii_digit() || c == '*');
+                    let name = self.word(is_macro_suffix);
                     self.lookup(macros, at, name)?
                 }
                 Some('0'..='9') => macros
@@ -189,12 +189,24 @@ impl<'a> Reader<'a> {
         macros.tree.leaf(token(macros.mentions.len() as u32 - 1))
     }
 
-    fn lookup(&self, macros: &Macros, at: usize, name: &str) -> Result<Node> {
+    fn lookup(&mut self, macros: &mut Macros, at: usize, name: &str) -> Result<Node> {
         let unknown = || {
             self.text
                 .error(at, &format!("unknown macro `{}`", printable(name)))
         };
-        macros.definitions.get(name).copied().ok_or_else(unknown)
+        let definition = macros.definitions.get(name).copied().ok_or_else(unknown)?;
+        if !macros.keeps_names {
+            return Ok(definition);
+        }
+        let is_bare = name
+            .strip_prefix(|c: char| c.is_ascii_uppercase())
+            .is_some_and(|rest| rest.chars().all(is_macro_suffix));
+        let written = if is_bare {
+            name.to_owned()
+        } else {
+            format!("[{name}]")
+        };
+        Ok(self.mention(macros, at, &written, Token::Free))
     }
 
     fn push(&mut self, construct: Open<'a>) {
@@ -282,6 +294,10 @@ impl<'a> Reader<'a> {
         self.application = outer;
         Ok(Closed::Construct(node))
     }
+}
+
+fn is_macro_suffix(character: char) -> bool {
+    character.is_ascii_digit() || character == '*'
 }
 
 enum Closed {

@@ -17,31 +17,87 @@ const PREDEFINED: &str =
 Car = ^p.pT\nCdr = ^p.pF\nIsnil = ^x.x(^abc.F)T";
 
 /// The macros defined so far.
-#[derive(Clone)]
 pub struct Macros {
     tree: Tree,
     definitions: HashMap<String, Node>,
     /// What each `Free` and `Print` in the tree says, with its line and column.
     mentions: Vec<(String, usize, usize)>,
+    /// Whether a macro is parsed as a free variable of its name, instead of its definition.
+    keeps_names: bool,
+    last: Option<&'static str>,
 }
 
 impl Default for Macros {
     fn default() -> Self {
+        Self::predefined(false)
+    }
+}
+
+/// A term whose macros are still names, and the definition of each by its entry in the text table.
+pub type Unexpanded = (Term, HashMap<u32, Vec<Token>>);
+
+/// The plain expressions of `text`, for a trace to unfold as it goes.
+pub fn with_named_macros(text: &Text) -> Result<Vec<Unexpanded>> {
+    let mut macros = Macros::predefined(true);
+    let mut expressions = Vec::new();
+    for statement in macros.parse(text)?.statements {
+        let Statement::Normalise(term) = statement else {
+            continue;
+        };
+        let (mut texts, mut definitions) = (Texts::default(), HashMap::new());
+        for text in &term.texts {
+            texts.intern(text);
+        }
+        // A definition can add more names to the table.
+        let mut entry = 0;
+        while let Some(name) = texts.get(entry) {
+            if let Some(&node) = macros
+                .definitions
+                .get(name.trim_matches(['[', ']']))
+                .filter(|_| !name.starts_with(char::is_lowercase))
+            {
+                definitions.insert(entry, macros.tokens(node, false, &mut texts)?);
+            }
+            entry += 1;
+        }
+        expressions.push((
+            Term {
+                texts: texts.into_list(),
+                ..term
+            },
+            definitions,
+        ));
+    }
+    Ok(expressions)
+}
+
+impl Macros {
+    fn predefined(keeps_names: bool) -> Self {
         let mut macros = Self {
             tree: Tree::default(),
             definitions: HashMap::new(),
             mentions: Vec::new(),
+            keeps_names,
+            last: None,
         };
         macros
             .parse(&PREDEFINED.into())
             .expect("the predefined macros are valid");
         macros
     }
-}
 
-impl Macros {
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.definitions.keys().map(String::as_str)
+    /// Macros where `name`, until it is defined, stands for the last plain expression.
+    pub fn remembering(name: &'static str) -> Self {
+        Self {
+            last: Some(name),
+            ..Self::default()
+        }
+    }
+
+    pub fn names(&self) -> Vec<String> {
+        let mut names: Vec<String> = self.definitions.keys().cloned().collect();
+        names.sort();
+        names
     }
 
     pub fn parse(&mut self, text: &Text) -> Result<Source> {
@@ -61,7 +117,9 @@ impl Macros {
     /// `nodes` counts the size of all statements so far.
     fn statement(&mut self, reader: &mut Reader, nodes: &mut usize) -> Result<Statement<Term>> {
         if let Some((at, name)) = reader.macro_being_defined() {
-            if self.definitions.contains_key(name) {
+            if self.last.take_if(|last| *last == name).is_none()
+                && self.definitions.contains_key(name)
+            {
                 return Err(reader.text.error(
                     at,
                     &format!("the macro `{}` is already defined", printable(name)),
@@ -83,6 +141,8 @@ impl Macros {
                 Statement::Compare(left, reader.last_expression(self)?)
             } else {
                 reader.expect_end()?;
+                self.definitions
+                    .extend(self.last.map(|name| (name.to_owned(), left)));
                 Statement::Normalise(left)
             }
         };
@@ -91,16 +151,22 @@ impl Macros {
             *nodes = nodes.saturating_add((self.tree.size(root) as usize).saturating_mul(growth));
             limits::check_term_size(*nodes)
                 .map_err(|error| reader.error_at_start(&error.to_string()))?;
-            let mut term = self.term(root, statement.has_effects())?;
-            if is_strict {
-                term.tokens = strict::by_value(&term.tokens);
-            }
-            Ok(term)
+            let mut texts = Texts::default();
+            let tokens = self.tokens(root, statement.has_effects(), &mut texts)?;
+            let tokens = if is_strict {
+                strict::by_value(&tokens)
+            } else {
+                tokens
+            };
+            Ok(Term {
+                tokens,
+                texts: texts.into_list(),
+                binders: Vec::new(),
+            })
         })
     }
 
-    fn term(&mut self, root: Node, has_effects: bool) -> Result<Term> {
-        let mut texts = Texts::default();
+    fn tokens(&mut self, root: Node, has_effects: bool, texts: &mut Texts) -> Result<Vec<Token>> {
         let mut tokens = Vec::new();
         for token in self.tree.flatten(root)? {
             match token {
@@ -118,10 +184,6 @@ impl Macros {
                 _ => tokens.push(token),
             }
         }
-        Ok(Term {
-            tokens,
-            texts: texts.into_list(),
-            binders: Vec::new(),
-        })
+        Ok(tokens)
     }
 }

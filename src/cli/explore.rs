@@ -1,0 +1,150 @@
+//! `birb trace` and `birb draw`.
+
+use std::collections::HashMap;
+use std::io::{self, Read};
+use std::path::Path;
+
+use super::args::{Input, LimitArgs};
+use super::{execute, refuse_to_overwrite, write_output, write_stdout};
+use crate::error::{Error, ErrorKind, Result, printable};
+use crate::explore::{Diagram, Trace};
+use crate::language::Statement;
+use crate::print::{BirdSpotter, Brackets, Printer};
+use crate::syntax::{decode, oiseau};
+use crate::term::{Term, blc_bits};
+use crate::{Format, Language, OptLevel, RunOptions, Source, compile};
+
+/// The largest terms to draw, in bits.
+const MAX_SVG_BITS: u64 = 200_000;
+const MAX_TERMINAL_BITS: u64 = 4_000;
+/// The effort that goes into telling a refused normal form's size.
+const MEASURING_STEPS: u64 = 3_000_000;
+
+fn write_line(line: &str) -> Result<()> {
+    write_stdout((printable(line) + "\n").as_bytes())
+}
+
+pub fn trace(input: &Input, max_steps: u64) -> Result<()> {
+    let (bytes, language) = input.read(Language::Birb)?;
+    if language == Language::Oiseau {
+        let expressions =
+            oiseau::with_named_macros(&decode(&bytes)).map_err(|error| input.name_in(error))?;
+        if expressions.is_empty() {
+            return Err(Error::input("there is no plain expression to trace"));
+        }
+        return expressions.into_iter().try_for_each(|(term, macros)| {
+            follow(Trace::new(term, language, macros)?, language, max_steps)
+        });
+    }
+    let source = input.parse_bytes(&bytes, language)?;
+    let term = match source.statements.as_slice() {
+        [] => return Ok(()),
+        [Statement::Rewrite(term)] => term.clone(),
+        _ => source.into_term("trace")?,
+    };
+    let trace = Trace::new(term, language, HashMap::new())?;
+    if language == Language::Birb {
+        write_line(&format!(
+            "stagger: {}",
+            Brackets::new(&[]).text(trace.term().tokens)?
+        ))?;
+    }
+    follow(trace, language, max_steps)
+}
+
+fn follow(mut trace: Trace, language: Language, max_steps: u64) -> Result<()> {
+    let mut steps = 0;
+    while let Some(next) = trace.next()? {
+        if steps == max_steps {
+            write_line(&format!("{steps:>4}  {}", next.shown))?;
+            return Err(Error::out_of_steps(max_steps));
+        }
+        write_line(&format!("{steps:>4}  {}    -- {}", next.shown, next.rule))?;
+        let mut byte = [0];
+        if next.reads
+            && io::stdin()
+                .read(&mut byte)
+                .map_err(|cause| Error::io("read the input", &cause))?
+                == 0
+        {
+            return write_line("the input has ended");
+        }
+        trace.contract(&next, byte[0])?;
+        steps += 1;
+    }
+    let term = trace.term();
+    write_line(&format!("{steps:>4}  {}", trace.show(&term, 0..0)?))?;
+    if let Language::Birb | Language::Birb0 = language {
+        write_line(&format!(
+            "normal form: {}",
+            BirdSpotter::new(language.birds(), &[]).text(term.expanded())?
+        ))?;
+    }
+    Ok(())
+}
+
+pub fn draw(
+    input: &Input,
+    output: Option<&Path>,
+    normal_form: bool,
+    limits: &LimitArgs,
+) -> Result<()> {
+    let source = input.parse(Language::Birb)?;
+    if let Some((file, output)) = input.file.as_ref().zip(output) {
+        refuse_to_overwrite(file, output)?;
+    }
+    let (max_bits, medium) = if output.is_some() {
+        (MAX_SVG_BITS, "an SVG file")
+    } else {
+        (MAX_TERMINAL_BITS, "a terminal (-o OUT.svg takes more)")
+    };
+    let too_large = |size: &str| {
+        Error::limit(format!(
+            "too large to draw: the term has {size} bits, and the limit is {max_bits} for {medium}"
+        ))
+    };
+    let mut term = source.into_term("draw")?;
+    if normal_form {
+        let source = Source::pure(Language::Lambda, term);
+        // Lambda text takes at most a few bytes for each bit.
+        term = match execute::small_normal_form(&source, &limits.options(), 8 * max_bits as usize)?
+        {
+            Some(term) => term,
+            None => {
+                return Err(too_large(
+                    &measure(&source, limits)?.unwrap_or(format!("more than {max_bits}")),
+                ));
+            }
+        };
+    }
+    term.require_closed("a lambda diagram")?;
+    let bits: u64 = term.expanded().map(blc_bits).sum();
+    if bits > max_bits {
+        return Err(too_large(&bits.to_string()));
+    }
+    let Term { tokens, .. } = term.expand()?;
+    let diagram = Diagram::new(&tokens);
+    match output {
+        Some(path) => write_output(path, diagram.to_svg().as_bytes()),
+        None => write_stdout(diagram.to_text().as_bytes()),
+    }
+}
+
+/// The size of the normal form, if that is quick to find.
+fn measure(source: &Source, limits: &LimitArgs) -> Result<Option<String>> {
+    let options = RunOptions {
+        format: Some(Format::Size),
+        max_steps: Some(MEASURING_STEPS),
+        ..limits.options()
+    };
+    let mut size = Vec::new();
+    match crate::run(
+        &compile(source, OptLevel::O1)?,
+        &options,
+        io::empty(),
+        &mut size,
+    ) {
+        Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
+        result => result.map(|_| Some(String::from_utf8_lossy(size.trim_ascii_end()).into_owned())),
+    }
+}

@@ -1,0 +1,86 @@
+//! What Tab does.
+
+use clap::ValueEnum;
+use rustyline::completion::{Completer, FilenameCompleter, Pair};
+use rustyline::{Context, Helper, highlight::Highlighter, hint::Hinter, validate::Validator};
+
+use super::session::COMMANDS;
+use crate::term::Family;
+use crate::{Format, Language};
+
+pub struct Completions {
+    pub birds: Family,
+    pub names: Vec<String>,
+}
+
+fn values<T: ValueEnum>() -> Vec<String> {
+    T::value_variants()
+        .iter()
+        .filter_map(|value| Some(value.to_possible_value()?.get_name().to_owned()))
+        .collect()
+}
+
+impl Completer for Completions {
+    type Candidate = Pair;
+
+    fn complete(
+        &self,
+        line: &str,
+        cursor: usize,
+        _: &Context<'_>,
+    ) -> rustyline::Result<(usize, Vec<Pair>)> {
+        if line.starts_with(":load ") {
+            return FilenameCompleter::new().complete_path(line, cursor);
+        }
+        let typed = &line[..cursor];
+        let word_start = |text: &str| {
+            text.trim_end_matches(|c: char| c.is_ascii_alphanumeric() || c == '_')
+                .len()
+        };
+        let before_word = &typed[..word_start(
+            typed
+                .strip_suffix(':')
+                .filter(|rest| word_start(rest) < rest.len())
+                .unwrap_or(typed),
+        )];
+        let start = before_word.strip_suffix(':').unwrap_or(before_word).len();
+        let word = &typed[start..];
+
+        let words = match &typed[..start] {
+            ":lang " => values::<Language>(),
+            ":format " => values::<Format>(),
+            "" if word.starts_with(':') => COMMANDS
+                .iter()
+                .map(|command| command.0.to_owned())
+                .collect(),
+            _ => self.names.clone(),
+        };
+        let words = words.into_iter().map(|word| Pair {
+            display: word.clone(),
+            replacement: word,
+        });
+        let birds = self
+            .birds
+            .members()
+            .filter(|_| word.starts_with(':'))
+            .map(|bird| Pair {
+                display: format!("{} {}", bird.shortcode(), bird.glyph()),
+                replacement: bird.glyph().to_string(),
+            });
+        Ok((
+            start,
+            words
+                .chain(birds)
+                .filter(|pair| pair.display.starts_with(word))
+                .collect(),
+        ))
+    }
+}
+
+impl Hinter for Completions {
+    type Hint = String;
+}
+
+impl Highlighter for Completions {}
+impl Validator for Completions {}
+impl Helper for Completions {}

@@ -1,0 +1,7 @@
+//! Ways to look at a term: its reduction step by step, and its picture.
+
+mod diagram;
+mod trace;
+
+pub use diagram::Diagram;
+pub use trace::Trace;
