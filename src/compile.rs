@@ -26,12 +26,12 @@ pub fn compile(source: &Source, level: OptLevel) -> Result<Program> {
     let mut statements = Vec::new();
     for statement in &source.statements {
         statements.push(statement.try_map(|term| {
-            let graph = Graph::from_tokens(&term.tokens);
+            let as_written = || Graph::from_tokens(&term.tokens);
             let (graph, strategy) = match level {
                 // Effects are defined on the term as written, so no level may touch it.
-                _ if statement.has_effects() => (graph, Strategy::AsWritten(&term.binders)),
-                OptLevel::O0 => (graph, Strategy::Shared),
-                OptLevel::O1 => (optimise(graph), Strategy::Shared),
+                _ if statement.has_effects() => (as_written(), Strategy::AsWritten(&term.binders)),
+                OptLevel::O0 => (as_written(), Strategy::Shared),
+                OptLevel::O1 => (optimise(&term.tokens), Strategy::Shared),
             };
             lifter.lift(graph, &term.texts, strategy)
         })?);

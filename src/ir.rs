@@ -62,10 +62,6 @@ impl Expr {
     /// Stands in a place that is about to be filled.
     pub const UNSET: Self = Self(u32::MAX);
 
-    pub fn bird(bird: Combinator) -> Self {
-        View::Constant(Token::Combinator(bird)).into()
-    }
-
     #[inline]
     pub fn view(self) -> View {
         let number = self.0 >> 3;
@@ -79,13 +75,6 @@ impl Expr {
             6 => View::Constant(Token::Print(number)),
             _ if number == READ => View::Constant(Token::Read),
             _ => View::Constant(Token::Combinator(Combinator::from_index(number as usize))),
-        }
-    }
-
-    pub fn as_bird(self) -> Option<Combinator> {
-        match self.view() {
-            View::Constant(Token::Combinator(bird)) => Some(bird),
-            _ => None,
         }
     }
 }

@@ -15,6 +15,8 @@ pub const NURSERY_WORDS: usize = 1 << 16;
 const GROWTH: usize = 3;
 /// A space of up to this many words is kept for the next major collection.
 const MAX_SPARE_WORDS: usize = 1 << 22;
+/// Under stress, a heap up to this size is collected at every chance.
+const STRESSED_WORDS: usize = 2048;
 /// References have 32 bits.
 const MAX_SPACE_WORDS: usize = u32::MAX as usize - 16;
 
@@ -123,7 +125,10 @@ impl Machine<'_> {
         self.registers.node = self.held.return_registers(&mut self.heap.space[live_cells]);
         self.heap.free = self.heap.young_start as usize;
         if self.settings.stress {
-            self.heap.limit = self.heap.free;
+            // A large heap gets some slack, or the run would take quadratic time.
+            let slack =
+                (self.heap.old_words() + self.registers.top).saturating_sub(STRESSED_WORDS) / 4;
+            self.heap.limit = self.heap.free + slack.min(self.nursery_words());
         }
         Ok(())
     }

@@ -1,124 +1,201 @@
 //! Contracts the redexes of birds that copy nothing. Each step removes a bird, so the whole
-//! takes linear time.
+//! takes linear time. No step crosses a lambda, so de Bruijn indices stay as they are.
 
-use crate::ir::{Expr, Graph, View};
 use crate::term::{Combinator, Token};
 
 const MAX_ARITY: usize = 5;
 
+/// A position among the nodes. The first nodes are the combinators, in order.
+type Id = u32;
+
+#[derive(Clone, Copy)]
+struct Node {
+    token: Token,
+    children: [Id; 2],
+    /// How many more arguments make it a redex that copies nothing; 0 if none do.
+    lacks: u8,
+}
+
+#[derive(Clone, Copy)]
 enum Task {
-    Push(Expr),
+    Push(Id),
     /// Pop a function, then its argument, and push the contracted application.
     Apply,
 }
 
-struct Contractor<'a> {
-    graph: &'a mut Graph,
-    /// The arity of each bird that uses no argument twice, and 0 for the others.
-    affine_arity: Vec<usize>,
+struct Contractor {
+    nodes: Vec<Node>,
+    /// Nodes that a contraction has used up. Reusing them keeps the work in the cache.
+    unused: Vec<Id>,
+    bodies: Vec<&'static [Token]>,
     tasks: Vec<Task>,
-    values: Vec<Expr>,
+    values: Vec<Id>,
 }
 
-/// `graph` must be fresh from tokens, so that every application comes before those inside it.
-pub fn contract(graph: &mut Graph) {
-    let original = graph.applications.len();
-    let affine_arity = (0..Combinator::COUNT)
-        .map(Combinator::from_index)
-        .map(affine_arity)
-        .collect();
+const fn id(bird: Combinator) -> Id {
+    bird.index() as Id
+}
+
+pub fn contract(tokens: &[Token]) -> Vec<Token> {
+    let birds = (0..Combinator::COUNT).map(Combinator::from_index);
+    let leaf = |bird: Combinator| Node {
+        token: Token::Combinator(bird),
+        children: [0; 2],
+        lacks: affine_arity(bird),
+    };
     let mut contractor = Contractor {
-        graph,
-        affine_arity,
+        nodes: birds.clone().map(leaf).collect(),
+        unused: Vec::new(),
+        bodies: birds.map(Combinator::body).collect(),
         tasks: Vec::new(),
         values: Vec::new(),
     };
-    let mut results = vec![Expr::UNSET; original];
-    let result_of = |results: &[Expr], expr: Expr| match expr.view() {
-        View::App(at) => results[at],
-        _ => expr,
-    };
-    for at in (0..original).rev() {
-        let [function, argument] =
-            contractor.graph.applications[at].map(|part| result_of(&results, part));
-        results[at] = contractor.apply(function, argument);
+    for &token in tokens.iter().rev() {
+        let node = match token {
+            Token::Combinator(bird) => id(bird),
+            Token::App => contractor.apply_top(),
+            _ => {
+                let body = if token == Token::Lam {
+                    contractor.pop()
+                } else {
+                    0
+                };
+                contractor.add(Node {
+                    token,
+                    children: [body, 0],
+                    lacks: 0,
+                })
+            }
+        };
+        contractor.values.push(node);
     }
-    for place in graph.bodies.iter_mut().chain([&mut graph.root]) {
-        *place = result_of(&results, *place);
+    let mut contracted = Vec::new();
+    while let Some(next) = contractor.values.pop() {
+        let Node {
+            token, children, ..
+        } = contractor.nodes[next as usize];
+        contracted.push(token);
+        contractor
+            .values
+            .extend(children[..token.children()].iter().rev());
     }
+    contracted
 }
 
-fn affine_arity(bird: Combinator) -> usize {
+/// The arity of a bird that uses no argument twice, and 0 for the others.
+fn affine_arity(bird: Combinator) -> u8 {
     let body = bird.body();
     let is_affine = body.iter().enumerate().all(|(at, token)| match token {
         Token::App => true,
         Token::Var(_) => !body[..at].contains(token),
         _ => false,
     });
-    if is_affine { bird.arity() } else { 0 }
+    if is_affine { bird.arity() as u8 } else { 0 }
 }
 
-impl Contractor<'_> {
-    /// Applies one contracted term to another.
-    fn apply(&mut self, function: Expr, argument: Expr) -> Expr {
-        self.step(function, argument);
-        while let Some(task) = self.tasks.pop() {
-            match task {
-                Task::Push(expr) => self.values.push(expr),
-                Task::Apply => {
-                    let (function, argument) = (self.pop(), self.pop());
-                    self.step(function, argument);
-                }
-            }
-        }
-        self.pop()
-    }
-
-    fn pop(&mut self) -> Expr {
+impl Contractor {
+    #[inline(always)]
+    fn pop(&mut self) -> Id {
         self.values.pop().expect("every task leaves one value")
     }
 
-    fn step(&mut self, function: Expr, argument: Expr) {
-        // The arguments from last to first, which is the order of de Bruijn indices.
-        let mut arguments = [argument; MAX_ARITY];
-        let (mut head, mut count) = (function, 1);
-        while count < MAX_ARITY
-            && let Some([inner, earlier]) = self.graph.split(head)
-        {
-            (head, arguments[count]) = (inner, earlier);
-            count += 1;
+    #[inline(always)]
+    fn add(&mut self, node: Node) -> Id {
+        if let Some(unused) = self.unused.pop() {
+            self.nodes[unused as usize] = node;
+            return unused;
         }
-        let bird = head.as_bird();
-        if let Some(bird) = bird
-            && self.affine_arity[bird.index()] == count
-        {
-            self.tasks
-                .extend(bird.body().iter().map(|token| match token {
-                    Token::Var(index) => Task::Push(arguments[*index as usize]),
-                    _ => Task::Apply,
-                }));
-            return;
-        }
-        let result = match (bird, count, self.constant_function(argument)) {
-            // S (K x) = B x
-            (Some(Combinator::S), 1, Some(x)) => self.graph.app(Expr::bird(Combinator::B), x),
-            // S K y = I
-            (Some(Combinator::S), 2, _) if arguments[1].as_bird() == Some(Combinator::K) => {
-                Expr::bird(Combinator::I)
-            }
-            // S x (K y) = C x y
-            (Some(Combinator::S), 2, Some(y)) => {
-                let flipped = self.graph.app(Expr::bird(Combinator::C), arguments[1]);
-                self.graph.app(flipped, y)
-            }
-            _ => self.graph.app(function, argument),
-        };
-        self.values.push(result);
+        self.nodes.push(node);
+        self.nodes.len() as Id - 1
     }
 
-    /// The x of `K x`.
-    fn constant_function(&self, expr: Expr) -> Option<Expr> {
-        let [function, argument] = self.graph.split(expr)?;
-        (function.as_bird() == Some(Combinator::K)).then_some(argument)
+    #[inline(always)]
+    fn app(&mut self, function: Id, argument: Id) -> Id {
+        let lacks = self.nodes[function as usize].lacks.saturating_sub(1);
+        self.add(Node {
+            token: Token::App,
+            children: [function, argument],
+            lacks,
+        })
+    }
+
+    /// The x of `bird x`.
+    #[inline(always)]
+    fn argument_of(&self, bird: Combinator, node: Id) -> Option<Id> {
+        let Node {
+            token,
+            children: [function, argument],
+            ..
+        } = self.nodes[node as usize];
+        (function == id(bird) && matches!(token, Token::App)).then_some(argument)
+    }
+
+    /// Applies the top value to the one under it, and contracts until nothing is left to contract.
+    #[inline(always)]
+    fn apply_top(&mut self) -> Id {
+        loop {
+            let (function, argument) = (self.pop(), self.pop());
+            if let Some(result) = self.step(function, argument) {
+                if self.tasks.is_empty() {
+                    return result;
+                }
+                self.values.push(result);
+            }
+            while let Some(Task::Push(node)) = self.tasks.pop() {
+                self.values.push(node);
+            }
+        }
+    }
+
+    /// Returns the contracted application, or else leaves tasks, ending in `Apply`, that make it.
+    #[inline(always)]
+    fn step(&mut self, function: Id, argument: Id) -> Option<Id> {
+        if function == id(Combinator::I) {
+            return Some(argument);
+        }
+        if self.nodes[function as usize].lacks == 1 {
+            return self.instantiate(function, argument);
+        }
+        let constant = self.argument_of(Combinator::K, argument);
+        Some(
+            match (self.argument_of(Combinator::S, function), constant) {
+                // S K y = I
+                (Some(first), _) if first == id(Combinator::K) => id(Combinator::I),
+                // S x (K y) = C x y
+                (Some(x), Some(y)) => {
+                    let flipped = self.app(id(Combinator::C), x);
+                    self.app(flipped, y)
+                }
+                // S (K x) = B x
+                (None, Some(x)) if function == id(Combinator::S) => {
+                    self.unused.push(argument);
+                    self.app(id(Combinator::B), x)
+                }
+                _ => self.app(function, argument),
+            },
+        )
+    }
+
+    #[inline(always)]
+    fn instantiate(&mut self, mut head: Id, last: Id) -> Option<Id> {
+        // From last to first, which is the order of de Bruijn indices.
+        let mut arguments = [last; MAX_ARITY];
+        for argument in &mut arguments[1..] {
+            if (head as usize) < Combinator::COUNT {
+                break;
+            }
+            self.unused.push(head);
+            [head, *argument] = self.nodes[head as usize].children;
+        }
+        for token in self.bodies[head as usize] {
+            match *token {
+                Token::Var(index) if self.bodies[head as usize].len() == 1 => {
+                    return Some(arguments[index as usize]);
+                }
+                Token::Var(index) => self.tasks.push(Task::Push(arguments[index as usize])),
+                _ => self.tasks.push(Task::Apply),
+            }
+        }
+        None
     }
 }

@@ -11,6 +11,7 @@ mod simplify;
 mod usage;
 
 use crate::ir::Graph;
+use crate::term::Token;
 use simplify::Copying;
 
 const MAX_PASSES: usize = 16;
@@ -20,8 +21,8 @@ const COPY_SIZE: usize = 24;
 /// Birds beyond this many stay constants, which bounds the memory that expansion takes.
 const MAX_EXPANDED_BIRDS: usize = 400_000;
 
-pub fn optimise(graph: Graph) -> Graph {
-    let mut graph = contract_and_expand(graph, MAX_EXPANDED_BIRDS);
+pub fn optimise(tokens: &[Token]) -> Graph {
+    let mut graph = contract_and_expand(tokens, MAX_EXPANDED_BIRDS);
     let mut budget = Budget::for_graph(&graph, COPY_SIZE);
     graph = budget.simplify(graph);
     for _ in 0..ARITY_ROUNDS {
@@ -34,14 +35,14 @@ pub fn optimise(graph: Graph) -> Graph {
 }
 
 /// Simplifies without ever copying, so that the term only gets smaller.
-pub fn shrink(graph: Graph) -> Graph {
-    let graph = contract_and_expand(graph, usize::MAX);
+pub fn shrink(tokens: &[Token]) -> Graph {
+    let graph = contract_and_expand(tokens, usize::MAX);
     Budget::for_graph(&graph, 0).simplify(graph)
 }
 
-/// Contracts a graph fresh from tokens, and turns up to `max_birds` of those left into lambdas.
-fn contract_and_expand(mut graph: Graph, max_birds: usize) -> Graph {
-    contract::contract(&mut graph);
+/// Contracts a term, and turns up to `max_birds` of those left into lambdas.
+fn contract_and_expand(tokens: &[Token], max_birds: usize) -> Graph {
+    let mut graph = Graph::from_tokens(&contract::contract(tokens));
     let mut expanded = 0;
     graph.expand_birds(|_| {
         expanded += 1;

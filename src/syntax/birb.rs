@@ -25,17 +25,25 @@ const GARBLED_STARTS: [&str; 10] = [
 ];
 
 pub(super) fn parse(text: &Text, family: Family) -> Result<Source> {
-    let characters = text.as_str().chars().filter(|c| *c > '\u{1F000}');
-    let birds: Vec<Combinator> = characters.filter_map(|glyph| family.find(glyph)).collect();
+    let birds: Vec<Combinator> = text
+        .as_str()
+        .chars()
+        .filter_map(|glyph| family.find(glyph))
+        .collect();
     if birds.is_empty() {
         return Err(no_birds(text, family));
     }
-    limits::check_term_size(2 * birds.len() - 1)?;
+    let count = birds.len();
+    limits::check_term_size(2 * count - 1)?;
     let leaves = birds.into_iter().map(Token::Combinator);
     let mut source = match family {
         Family::Birb => Source::pure(Language::Birb, Term::closed(stagger(leaves))),
         _ => Source::pure(Language::Birb0, Term::closed(associate_left(leaves))),
     };
+    // Every bird takes four bytes, and with no comments there is nothing to warn of.
+    if text.as_str().trim_ascii().len() == 4 * count {
+        return Ok(source);
+    }
     if let Some(at) = text.as_str().find(&format!("🐦{JOINER}")) {
         let message = "this emoji begins with 🐦, so it counts as 🐦";
         source.warnings.push(text.locate(at, message));

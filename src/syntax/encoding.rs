@@ -15,20 +15,21 @@ pub fn decode(bytes: &[u8]) -> Text<'_> {
         [0xEF, 0xBB, 0xBF, rest @ ..] => utf8(rest),
         _ => unmarked_utf16(bytes).map_or_else(|| utf8(bytes), |order| utf16(bytes, order)),
     };
-    // A file with no line feed at all ends its lines the old Macintosh way.
-    let line_end = if text.content.contains('\n') {
-        "\r\n"
-    } else {
-        "\r"
-    };
-    if text.content.contains(line_end) {
+    if text.content.contains('\r') {
+        // A file with no line feed at all ends its lines the old Macintosh way.
+        let line_end = if text.content.contains('\n') {
+            "\r\n"
+        } else {
+            "\r"
+        };
         text.content = text.content.replace(line_end, "\n").into();
     }
     text
 }
 
 fn utf8(bytes: &[u8]) -> Text<'_> {
-    let content = String::from_utf8_lossy(bytes);
+    let content =
+        str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed);
     Text {
         first_line: 1,
         lossy: matches!(content, Cow::Owned(_)),
@@ -68,7 +69,7 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<ByteOrder> {
     let (units, []) = bytes.as_chunks() else {
         return None;
     };
-    let sample = &units[..units.len().min(4096)];
+    let sample = &units[..units.len().min(512)];
     let likely_units = |order: ByteOrder| -> usize {
         char::decode_utf16(sample.iter().copied().map(order))
             .flatten()

@@ -85,6 +85,16 @@ static DEFINITIONS: LazyLock<Vec<(Vec<Token>, usize)>> = LazyLock::new(|| {
         .collect()
 });
 
+/// Birb's birds all differ in the low byte of their code point, which makes parsing a look-up.
+const BIRB_BY_LOW_BYTE: [Combinator; 256] = {
+    let (mut birds, mut row) = ([Combinator(0); 256], 0);
+    while row < 15 {
+        birds[TABLE[row].0 as usize % 256] = Combinator(row as u8);
+        row += 1;
+    }
+    birds
+};
+
 /// The combinators of one language.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Family {
@@ -106,7 +116,12 @@ impl Family {
         self.rows().map(Combinator)
     }
 
+    #[inline]
     pub fn find(self, glyph: char) -> Option<Combinator> {
+        if self == Self::Birb {
+            let candidate = BIRB_BY_LOW_BYTE[glyph as usize % 256];
+            return (candidate.glyph() == glyph).then_some(candidate);
+        }
         self.members().find(|member| member.glyph() == glyph)
     }
 }
@@ -138,8 +153,8 @@ impl Combinator {
     }
 
     /// The row in the table. Birb's birds come first.
-    pub fn index(self) -> usize {
-        self.0.into()
+    pub const fn index(self) -> usize {
+        self.0 as usize
     }
 
     pub fn is_birb(self) -> bool {

@@ -15,7 +15,6 @@ pub use jot::to_jot;
 pub use ski::{Eta, to_ski};
 
 use crate::error::Result;
-use crate::ir::Graph;
 use crate::optimise::shrink;
 use crate::term::{Combinator, Term, Token};
 
@@ -38,7 +37,7 @@ pub fn transpile(term: &Term, route: Route) -> Result<Vec<Combinator>> {
     if route == Route::Jot {
         return jot::to_birds(&to_jot(&to_ski(&term.expand()?.tokens, Eta::Exact)?)?);
     }
-    let simplified = shrink(Graph::from_tokens(&term.tokens));
+    let simplified = shrink(&term.tokens);
     let mut candidates: Vec<Result<Vec<Combinator>>> = REPEAT_SIZES
         .iter()
         .map(|size| compact::to_tree(&simplified, *size).map(|tree| flock::arrange(&tree)))

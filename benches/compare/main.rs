@@ -1,0 +1,124 @@
+//! The benchmark: whole processes, side by side, with every answer checked.
+//!
+//! `cargo bench -- --help` lists the options, and `docs/performance.md` gives the method.
+
+mod chart;
+mod contestants;
+mod growth;
+mod measure;
+mod normal_forms;
+mod search;
+mod streams;
+mod table;
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use clap::{Parser, ValueEnum};
+
+type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
+enum Section {
+    NormalForms,
+    Streams,
+    Growth,
+    Search,
+}
+
+/// Times birbc and birbvm beside two GHC baselines (if ghc is installed) and any peers given.
+#[derive(Parser)]
+struct Options {
+    /// The sections to run [default: all]
+    #[arg(value_enum)]
+    sections: Vec<Section>,
+    /// Birb's reference interpreter; its transpiler then makes the bulky inputs
+    #[arg(long, value_name = "PATH")]
+    reference: Option<PathBuf>,
+    /// John Tromp's nf.c, built
+    #[arg(long, value_name = "PATH")]
+    nf: Option<PathBuf>,
+    /// John Tromp's uni.c, built
+    #[arg(long, value_name = "PATH")]
+    uni: Option<PathBuf>,
+    /// A checkout of LambdaLisp; uni's output is taken as the right answer
+    #[arg(long, value_name = "FOLDER", requires = "uni")]
+    lambdalisp: Option<PathBuf>,
+    /// Only the rows whose name contains this
+    #[arg(
+        long,
+        value_name = "TEXT",
+        default_value = "",
+        conflicts_with = "write"
+    )]
+    only: String,
+    /// How many times to run each; a quick one is run more often
+    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
+    runs: u32,
+    /// How many seconds a run may take
+    #[arg(long, default_value_t = 15)]
+    timeout: u64,
+    /// Put the tables and the chart into docs/
+    #[arg(long)]
+    write: bool,
+    /// Cargo passes this
+    #[arg(long, hide = true)]
+    bench: bool,
+}
+
+fn in_project(relative: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(relative)
+}
+
+/// Where inputs and baselines are built, and kept for the next time.
+fn scratch(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_TARGET_TMPDIR"))
+        .join("compare")
+        .join(name)
+}
+
+/// Replaces what stands between a section's two markers.
+fn write_section(section: Section, text: &str) -> Result<()> {
+    let path = in_project("docs/performance.md");
+    let page = fs::read_to_string(&path)?;
+    let marker = format!("<!-- {section:?} -->\n");
+    let [before, _, after] = page.split(&marker).collect::<Vec<&str>>()[..] else {
+        return Err(format!("{} needs two lines {marker}", path.display()).into());
+    };
+    Ok(fs::write(
+        path,
+        [before, &marker, text, &marker, after].concat(),
+    )?)
+}
+
+fn run(options: &Options) -> Result<()> {
+    fs::create_dir_all(scratch(""))?;
+    let all = Section::value_variants().iter().copied();
+    for section in
+        all.filter(|section| options.sections.is_empty() || options.sections.contains(section))
+    {
+        let text = match section {
+            Section::NormalForms => normal_forms::report(options)?,
+            Section::Streams => streams::report(options)?,
+            Section::Growth => growth::report(options)?,
+            Section::Search => search::report(options)?,
+        };
+        println!("\n{text}");
+        if options.write {
+            write_section(section, &text)?;
+        }
+    }
+    Ok(())
+}
+
+fn main() -> std::process::ExitCode {
+    let options = Options::parse();
+    // `cargo test --all-targets` runs this too, unoptimised, and without the flag.
+    if options.bench
+        && let Err(error) = run(&options)
+    {
+        eprintln!("error: {error}");
+        return std::process::ExitCode::FAILURE;
+    }
+    std::process::ExitCode::SUCCESS
+}

@@ -1,0 +1,135 @@
+//! The REPL from a pipe, traces and diagrams.
+
+use crate::reducer::{flock, random_flock};
+use crate::support::{EAGLE, Folder, birb, birb_fed, path, reduce, seeds};
+
+#[test]
+fn the_repl_keeps_definitions_across_languages_and_mistakes() {
+    let lines = "two = 🦢🐧🐦\n:format value\n:parrot: two\n:lang lambda\n(\nit two\nnot = \\b.b 0 🐥\nnot 0\n\
+                 ones = \\z.z 1 ones\nones 0 0 🐥\n:nonsense\n:lang lazybird\nhi = `.h.i\n`{hi}k\n`{it}s\n:quit\ni\n";
+    let ran = birb_fed(&["repl"], lines);
+    assert!(
+        ran.err.contains("line 5, column 2") && ran.err.contains("unknown command `:nonsense`"),
+        "{}",
+        ran.err
+    );
+    assert_eq!(ran.ok(), "4\n16\ntrue\n1\nhi\n=> k\n=> `ks\n");
+}
+
+#[test]
+fn the_repl_loads_programs_and_lists_of_definitions() {
+    let folder = Folder::new();
+    folder
+        .write("lib.lam", "let two = 2; square = two in square 3")
+        .write("list.lam", "-- mine\ncube = 3\n")
+        .write("m.ois", "M = ^x.xx");
+    let lines = ":format value\n:load lib.lam\n:load list.lam\nsquare (cube two)\n:defs\n:lang oiseau\n:load m.ois\nM 2\n[it] 2\n";
+    let expected = "9\n64\ncube\nit\nsquare\ntwo\nMacro Defined.\n^ab.a\n4\n16\n";
+    assert_eq!(
+        folder
+            .feed(&["birb", "repl", "--lang", "lambda"], lines)
+            .ok(),
+        expected
+    );
+}
+
+#[test]
+fn the_repl_lists_the_birds() {
+    let table = birb_fed(&["repl"], ":birds").ok();
+    assert_eq!(table.lines().count(), 15);
+    assert!(
+        table.starts_with("🦉  :owl:") && table.lines().next().unwrap().ends_with(r"\a\b.b (a b)")
+    );
+}
+
+#[test]
+fn a_trace_ends_at_the_normal_form() {
+    let mut checked = 0;
+    for seed in seeds(120) {
+        let birds = random_flock(&mut fastrand::Rng::with_seed(seed), 9);
+        if flock(&birds).normal_form().is_some() {
+            let program = String::from_iter(birds);
+            let trace = birb(&["trace", "-e", &program, "--max-steps", "1000"]).ok();
+            assert!(
+                trace.ends_with(&format!(
+                    "normal form: {}\n",
+                    reduce(&program, birb::Language::Birb, birb::Format::Birb)
+                )),
+                "{trace}"
+            );
+            checked += 1;
+        }
+    }
+    assert!(checked > 50);
+}
+
+#[test]
+fn a_trace_marks_each_redex_and_names_its_rule() {
+    let traced = |language: &str, source: &str| {
+        birb_fed(&["trace", "--lang", language, "-e", source], "\x01").ok()
+    };
+    assert_eq!(
+        traced("lambda", r"\f.f ((\x.x) f) f"),
+        "   0  \\a.a «((\\b.b) a)» a    -- beta\n   1  \\a.a a a\n"
+    );
+    assert_eq!(
+        traced("oiseau", "M = ^x.xy\nMz"),
+        "   0  «Mz»    -- macro M\n   1  zy\n"
+    );
+    assert_eq!(
+        traced("lazybird", "``_.!p"),
+        "   0  `«`_.!»p    -- read a byte\n   1  `«`^f^x`fx.!»p    -- beta\n   2  «`^x`.!xp»    -- beta\n   3  «`.!p»    -- print \"!\"\n   4  p\n"
+    );
+    assert_eq!(
+        birb(&["trace", "-e", "🦜🦜", "--max-steps", "2"])
+            .fails(3, "2 steps")
+            .out
+            .lines()
+            .count(),
+        4
+    );
+}
+
+#[test]
+fn a_diagram_is_the_same_in_svg_and_text() {
+    assert_eq!(birb(&["draw", "-e", "🦜"]).ok(), "▀█▀▀▀█▀\n █▀▀▀▀\n ▀\n");
+    assert_eq!(
+        birb(&["draw", "-e", "🦉🐦", "--normal-form"]).ok(),
+        birb(&["draw", "-e", "🦜"]).ok()
+    );
+    let svg = birb(&["draw", "-e", "🦜", "-o", "-"]).ok();
+    for stroke in [
+        "M2 2h7v1h-7z",
+        "M3 4h5v1h-5z",
+        "M3 2h1v5h-1z",
+        "M7 2h1v3h-1z",
+    ] {
+        assert!(svg.contains(stroke), "{svg}");
+    }
+}
+
+#[test]
+fn the_readmes_picture_is_what_draw_makes() {
+    let drawn = birb(&["draw", &path("samples/arithmetic.birb"), "-o", "-"]).ok();
+    assert!(drawn == crate::support::read("docs/arithmetic.svg"));
+}
+
+#[test]
+fn a_term_too_large_to_draw_is_refused_with_its_size() {
+    let folder = Folder::new();
+    folder
+        .run(&[
+            "birb",
+            "draw",
+            "-e",
+            EAGLE,
+            "--normal-form",
+            "-o",
+            "out.svg",
+        ])
+        .fails(3, "19915296 bits");
+    folder
+        .run(&["birb", "draw", "--lang", "lambda", "-e", "1000"])
+        .fails(3, "5006 bits");
+    assert!(folder.files().is_empty());
+}

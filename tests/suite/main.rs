@@ -1,0 +1,26 @@
+//! The integration tests, as one program so that they link once.
+
+mod bytecode;
+mod cases;
+mod commands;
+mod encodings;
+mod explore;
+mod formats;
+mod lazybird;
+mod mistakes;
+mod oiseau;
+mod random;
+mod reducer;
+mod samples;
+mod scale;
+mod search;
+mod streams;
+mod support;
+mod transpile;
+
+#[cfg(unix)]
+mod docs;
+#[cfg(unix)]
+mod process;
+#[cfg(unix)]
+mod terminal;

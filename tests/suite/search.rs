@@ -1,0 +1,364 @@
+//! `birb search`, against brute force with the plain reducer.
+
+use std::collections::HashSet;
+
+use birb::{Format, Language};
+use serde_json::{Value, json};
+
+use crate::reducer::{Term, flock, written};
+use crate::support::{BIRDS, Folder, birb, path, read, reduce};
+
+fn report(folder: &Folder, arguments: &str) -> Value {
+    let words: Vec<&str> = ["birb", "search"]
+        .into_iter()
+        .chain(arguments.split(' '))
+        .chain(["--json"])
+        .collect();
+    let mut report: Value = serde_json::from_str(&folder.run(&words).ok()).unwrap();
+    report.as_object_mut().unwrap().remove("seconds");
+    report
+}
+
+fn search(arguments: &str) -> Value {
+    let folder = Folder::new();
+    let report = report(&folder, arguments);
+    assert!(folder.files().is_empty());
+    report
+}
+
+fn all_programs(length: u32) -> impl Iterator<Item = (String, Option<Term>)> {
+    (0..15_usize.pow(length)).map(move |number| {
+        let birds: Vec<char> = (0..length)
+            .map(|place| BIRDS[number / 15_usize.pow(place) % 15])
+            .collect();
+        (String::from_iter(&birds), flock(&birds).normal_form())
+    })
+}
+
+fn strings(list: &Value) -> HashSet<String> {
+    list.as_array()
+        .unwrap()
+        .iter()
+        .map(|item| item.as_str().unwrap().to_owned())
+        .collect()
+}
+
+/// With a `top` this large, every program is listed as normalised or undecided, or else has a proof.
+#[test]
+fn every_verdict_on_three_birds_agrees_with_brute_force() {
+    let found = search("busy --length 3 --top 4000 --list-undecided");
+    let records = found["busiest"]["programs"].as_array().unwrap();
+    let undecided = strings(&found["undecided_programs"]);
+    let mut endless = 0;
+    for (program, normal) in all_programs(3) {
+        let bits = records
+            .iter()
+            .find(|record| record["program"] == program)
+            .map(|record| record["bits"].clone());
+        assert_eq!(
+            bits,
+            normal
+                .as_ref()
+                .map(|normal| json!(normal.blc().len().to_string())),
+            "{program}"
+        );
+        endless += usize::from(normal.is_none() && !undecided.contains(&program));
+    }
+    assert_eq!(
+        [
+            &found["normalised"],
+            &found["no_normal_form"],
+            &found["undecided"]
+        ],
+        [records.len(), endless, undecided.len()]
+    );
+    assert_eq!(
+        found["busiest"]["status"],
+        if undecided.is_empty() {
+            "best"
+        } else {
+            "best known"
+        }
+    );
+}
+
+/// The machine is sound, so a program that it normalises with a long run must not have had a proof.
+#[test]
+fn no_sampled_program_that_normalises_is_called_endless() {
+    let [brief, long] = [1, 20_000].map(|budget| {
+        search(&format!(
+            "busy --length 8 --samples 1500 --budget {budget} --top 1500 --list-undecided"
+        ))
+    });
+    let programs = strings(&brief["undecided_programs"]);
+    let mut unproved = strings(&long["undecided_programs"]);
+    unproved.extend(
+        long["busiest"]["programs"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(|record| record["program"].as_str().unwrap().to_owned()),
+    );
+    let proved: Vec<&String> = programs.difference(&unproved).collect();
+    assert!(proved.len() > 300);
+    for program in proved {
+        let mut options = crate::support::options(Format::Size);
+        options.max_steps = Some(5000);
+        let compiled = crate::support::compiled(program, Language::Birb, birb::OptLevel::O0);
+        assert!(
+            crate::support::output(&compiled, &options).is_err(),
+            "{program}"
+        );
+    }
+}
+
+#[test]
+fn golf_finds_all_the_shortest() {
+    let expected: HashSet<String> = all_programs(3)
+        .filter(|(_, normal)| *normal == Some(written("λfx.f(fx)")))
+        .map(|(program, _)| program)
+        .collect();
+    for target in ["2", r"\f\x.f(f(x))", "🐦🦢🐧🐦"] {
+        let found = &search(&format!("golf --target {target}"))["targets"][0];
+        assert_eq!(
+            (
+                strings(&found["programs"]),
+                &found["length"],
+                &found["status"]
+            ),
+            (expected.clone(), &json!(3), &json!("shortest"))
+        );
+    }
+}
+
+#[test]
+fn nothing_is_called_best_while_something_undecided_could_beat_it() {
+    assert_eq!(search("busy --length 2")["busiest"]["status"], "best");
+    assert_eq!(
+        search("busy --length 2 --budget 12")["busiest"]["status"],
+        "best known"
+    );
+    assert_eq!(
+        search("busy --length 1 --samples 100")["busiest"]["status"],
+        "best known"
+    );
+    assert_eq!(
+        search("golf --target 3 --max-length 2")["targets"][0]["status"],
+        "none"
+    );
+    let pruned = search("golf --target 4 --prune 30");
+    assert_eq!(
+        (
+            &pruned["targets"][0]["status"],
+            &pruned["lengths"][3]["programs"]
+        ),
+        (&json!("best known"), &json!(50_625))
+    );
+}
+
+#[test]
+fn four_birds_beat_the_touring_eagle_on_any_number_of_threads() {
+    let found = search("busy --length 4 --threads 1");
+    assert!(
+        found["busiest"]["programs"][0]["bits"]
+            .as_str()
+            .unwrap()
+            .parse::<u64>()
+            .unwrap()
+            > 19_915_296
+    );
+    assert_eq!(found, search("busy --length 4 --threads 3"));
+}
+
+#[test]
+fn sampling_follows_its_seed() {
+    let sampled = |seed: u32| search(&format!("busy --length 20 --samples 500 --seed {seed}"));
+    assert!(sampled(1) == sampled(1) && sampled(1) != sampled(2));
+    assert!(
+        search("busy --length 20 --time 0.01 --budget 300 --threads 1")["normalised"]
+            .as_u64()
+            .unwrap()
+            > 0
+    );
+    birb(&["search", "busy", "--length", "20"]).fails(2, "--time");
+}
+
+#[test]
+fn shards_add_up_to_the_whole() {
+    for question in [
+        "busy --length 4 --list-undecided --budget 300",
+        "golf --target 4 --target 0 --max-length 4",
+        "busy --length 9 --samples 2000",
+    ] {
+        let folder = Folder::new();
+        for shard in 1..=3 {
+            report(
+                &folder,
+                &format!("{question} --shard {shard}/3 -o {shard}.json"),
+            );
+        }
+        assert_eq!(
+            report(&folder, "merge 3.json 1.json 2.json -o all.json"),
+            search(question)
+        );
+        assert_eq!(report(&folder, "merge all.json"), search(question));
+    }
+}
+
+#[test]
+fn merge_names_every_shard_that_is_wrong() {
+    let folder = Folder::new();
+    report(&folder, "busy --length 2 --shard 1/4 -o a.json");
+    report(&folder, "busy --length 2 --shard 2/4 -o b.json --budget 99");
+    let text = String::from_utf8(folder.read("a.json")).unwrap();
+    folder.write(
+        "c.json",
+        text.replace("\"index\": 1", "\"index\": 3")
+            .replace("\"is_complete\": true", "\"is_complete\": false"),
+    );
+    let refused = folder
+        .run(&[
+            "birb", "search", "merge", "a.json", "a.json", "b.json", "c.json",
+        ])
+        .fails(1, "shard 1/4 is repeated");
+    for fault in [
+        "2/4 in b.json is mismatched with a.json: it has another budget",
+        "3/4 in c.json is unfinished",
+        "shard 4/4 is missing",
+    ] {
+        assert!(refused.err.contains(fault), "{}", refused.err);
+    }
+    folder
+        .write("cut.json", &text[..100])
+        .run(&["birb", "search", "merge", "cut.json"])
+        .fails(1, "cut.json: not a whole");
+    folder
+        .write("new.json", text.replace("\"version\": 1", "\"version\": 2"))
+        .run(&["birb", "search", "merge", "new.json"])
+        .fails(1, "newer");
+    folder
+        .run(&["birb", "search", "busy", "--length", "3", "-o", "a.json"])
+        .fails(1, "cannot resume");
+    assert_eq!(folder.read("a.json"), text.as_bytes());
+}
+
+#[test]
+#[cfg(unix)]
+fn an_interrupted_search_resumes_with_nothing_lost() {
+    let (folder, question) = (Folder::new(), "busy --length 7 --samples 60000 --threads 1");
+    let words: Vec<&str> = ["birb", "search", "-o", "saved.json"].into_iter().collect();
+    let words = [
+        &words[..2],
+        &question.split(' ').collect::<Vec<&str>>(),
+        &words[2..],
+    ]
+    .concat();
+    let mut child = folder.command(&words).spawn().unwrap();
+    while !folder.path("saved.json").exists() {
+        std::thread::yield_now();
+    }
+    crate::process::interrupt(&child);
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    folder
+        .run(&["birb", "search", "merge", "saved.json"])
+        .fails(1, "unfinished");
+    assert_eq!(
+        report(&folder, &format!("{question} -o saved.json")),
+        search(question)
+    );
+}
+
+/// These files were written with format version 1. They must never be regenerated.
+#[test]
+fn files_of_format_version_1_still_open() {
+    let folder = Folder::new();
+    for name in [
+        "busy-1.json",
+        "busy-2.json",
+        "golf.json",
+        "sample.json",
+        "unfinished.json",
+    ] {
+        std::fs::copy(
+            path(&format!("tests/fixtures/v1/{name}")),
+            folder.path(name),
+        )
+        .unwrap();
+    }
+    let busy = report(&folder, "merge busy-1.json busy-2.json");
+    assert_eq!(
+        (&busy["normalised"], &busy["busiest"]["programs"][0]),
+        (&json!(2660), &json!({"bits": "345", "program": "🦉🪽🐤"}))
+    );
+    assert_eq!(
+        busy["undecided_programs"].as_array().unwrap().len(),
+        busy["undecided"]
+    );
+    assert!(
+        strings(&report(&folder, "merge golf.json")["targets"][0]["programs"]).contains("🦢🐧🐦")
+    );
+    assert_eq!(
+        report(&folder, "merge sample.json")["lengths"][0]["programs"],
+        300
+    );
+    folder
+        .run(&["birb", "search", "merge", "unfinished.json"])
+        .fails(1, "is unfinished");
+}
+
+/// The first three cells of each numbered row under `heading`.
+fn records(heading: &str) -> Vec<[String; 3]> {
+    let text = read("docs/records.md");
+    let section = text
+        .split("\n## ")
+        .find(|section| section.starts_with(heading))
+        .unwrap();
+    let cells = |line: &str| {
+        line.split('|')
+            .skip(1)
+            .take(3)
+            .map(|cell| cell.trim().to_owned())
+            .collect::<Vec<String>>()
+            .try_into()
+            .ok()
+    };
+    section
+        .lines()
+        .filter_map(cells)
+        .filter(|cells: &[String; 3]| cells[0].parse::<u32>().is_ok())
+        .collect()
+}
+
+#[test]
+fn every_record_measures_up() {
+    let (busiest, shortest) = (records("Busiest"), records("Shortest"));
+    assert!(
+        busiest
+            .iter()
+            .map(|row| row[0].parse::<usize>().unwrap())
+            .eq(1..=9)
+    );
+    assert!(
+        shortest
+            .iter()
+            .map(|row| row[0].parse::<usize>().unwrap())
+            .eq(0..=32)
+    );
+    for [length, program, bits] in busiest {
+        assert_eq!(program.chars().count().to_string(), length);
+        let size = reduce(&program, Language::Birb, Format::Size);
+        let long_form = format!("{}… ({} digits)", &size[..size.len().min(12)], size.len());
+        assert!(
+            bits.replace(',', "") == size || bits == long_form,
+            "{program} has {long_form}"
+        );
+    }
+    for [numeral, length, program] in shortest {
+        assert_eq!(program.chars().count().to_string(), length);
+        assert_eq!(
+            reduce(&program, Language::Birb, Format::Blc),
+            reduce(&numeral, Language::Lambda, Format::Blc),
+            "{program}"
+        );
+    }
+}

@@ -1,0 +1,57 @@
+//! What happens only on a terminal, through a pseudo-terminal.
+
+use rexpect::session::{Options, PtySession, spawn_with_options};
+
+use crate::support::Folder;
+
+fn on_terminal(folder: &Folder, words: &[&str]) -> PtySession {
+    let piped = folder.command(words);
+    let mut command = std::process::Command::new(piped.get_program());
+    command
+        .args(piped.get_args())
+        .env("TERM", "xterm")
+        .env("BIRB_HISTORY", folder.path("history"));
+    spawn_with_options(
+        command,
+        Options::new()
+            .timeout_ms(Some(60_000))
+            .strip_ansi_escape_codes(true),
+    )
+    .unwrap()
+}
+
+/// Types at the prompt once it is there, and waits for `answer`.
+fn ask(terminal: &mut PtySession, keys: &str, answer: &str) {
+    terminal.exp_string("birb> ").unwrap();
+    terminal.send(keys).unwrap();
+    terminal.flush().unwrap();
+    terminal.exp_string(answer).unwrap();
+}
+
+#[test]
+fn the_repl_completes_remembers_and_survives_ctrl_c() {
+    let folder = Folder::new();
+    let mut terminal = on_terminal(&folder, &["birb", "repl"]);
+    ask(&mut terminal, ":for\t value\r", "\n");
+    ask(&mut terminal, "two = :sw\t:penguin:\t:sim\t\r", "\n");
+    ask(&mut terminal, ":parrot: tw\t\r", "4\r\n");
+    ask(&mut terminal, ":parrot: it\r", "256\r\n");
+    ask(&mut terminal, "🦜🦜\r", "Ctrl-C stops");
+    terminal.send_control('c').unwrap();
+    terminal.exp_string("interrupted").unwrap();
+    ask(&mut terminal, "\x1b[A\x1b[A\x1b[A\r", "4\r\n");
+    ask(&mut terminal, "\x04", "\n");
+    terminal.exp_eof().unwrap();
+    assert!(
+        String::from_utf8(folder.read("history"))
+            .unwrap()
+            .contains("two = 🦢🐧🐦")
+    );
+}
+
+#[test]
+fn a_long_run_shows_progress() {
+    let folder = Folder::new();
+    let mut terminal = on_terminal(&folder, &["birb", "run", "-e", "🦜🦜"]);
+    assert!(terminal.exp_regex(r"[\d,]+ steps, peak heap").is_ok());
+}
