@@ -159,7 +159,7 @@ impl Job {
                         .is_ok()
             });
             let started = Instant::now();
-            let mut child = command
+            let child = command
                 .spawn()
                 .map_err(|cause| format!("cannot run {:?}: {cause}", words[0]))?;
             finished.send(child.id())?;

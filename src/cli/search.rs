@@ -33,11 +33,8 @@ pub enum Search {
         #[arg(long = "target", value_name = "T", required = true)]
         targets: Vec<String>,
         /// The most birds to try
-        #[arg(long, value_name = "N", default_value_t = 6, value_parser = up_to(MAX_EXHAUSTIVE_LENGTH))]
+        #[arg(long, value_name = "N", default_value_t = 6, value_parser = up_to(1000))]
         max_length: usize,
-        /// Extend only inner runs whose normal form has at most this many bits; the rest count as undecided
-        #[arg(long, value_name = "BITS", conflicts_with = "list_undecided")]
-        prune: Option<u64>,
         #[command(flatten)]
         common: Common,
     },
@@ -80,6 +77,9 @@ pub struct Common {
     /// The most steps to spend on one attempt at a program
     #[arg(long, value_name = "STEPS", default_value_t = 2500, value_parser = clap::value_parser!(u64).range(1..=1_000_000_000))]
     budget: u64,
+    /// Try only the programs that have these birds in the middle
+    #[arg(long, value_name = "BIRDS", value_parser = parse_inner)]
+    inner: Option<String>,
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N", value_parser = up_to(1024))]
     threads: Option<usize>,
@@ -109,12 +109,23 @@ fn parse_shard(text: &str) -> std::result::Result<Shard, &'static str> {
         .ok_or("expected K/N with K from 1 to N, such as 3/8")
 }
 
+fn parse_inner(text: &str) -> std::result::Result<String, &'static str> {
+    let birds: String = text
+        .chars()
+        .filter(|glyph| Family::Birb.find(*glyph).is_some())
+        .collect();
+    if birds.is_empty() {
+        Err("expected birds")
+    } else {
+        Ok(birds)
+    }
+}
+
 pub fn dispatch(command: Search) -> Result<()> {
     match command {
         Search::Golf {
             targets,
             max_length,
-            prune,
             common,
         } => {
             let targets = targets.into_iter().map(target).collect::<Result<_>>()?;
@@ -123,7 +134,6 @@ pub fn dispatch(command: Search) -> Result<()> {
                     targets,
                     max_length,
                 },
-                prune,
                 &common,
             )
         }
@@ -141,18 +151,12 @@ pub fn dispatch(command: Search) -> Result<()> {
                 seconds,
                 samples,
             });
-            if sampling.is_none() && length > MAX_EXHAUSTIVE_LENGTH {
-                return Err(Error::usage(format!(
-                    "over {MAX_EXHAUSTIVE_LENGTH} birds can only be sampled; give --time or --samples"
-                )));
-            }
             start(
                 Goal::Busy {
                     length,
                     top,
                     sampling,
                 },
-                None,
                 &common,
             )
         }
@@ -237,14 +241,33 @@ fn resume(fresh: Results, path: &Path) -> Result<Results> {
     Ok(saved)
 }
 
-fn start(goal: Goal, prune: Option<u64>, common: &Common) -> Result<()> {
+fn check_length(question: &Question) -> Result<()> {
+    match question
+        .lengths()
+        .end()
+        .saturating_sub(question.inner.chars().count())
+    {
+        0 => Err(Error::usage(
+            "--inner leaves no room for another bird; raise the length",
+        )),
+        free if free > MAX_EXHAUSTIVE_LENGTH && question.sampling().is_none() => {
+            Err(Error::usage(format!(
+                "over {MAX_EXHAUSTIVE_LENGTH} birds are too many to try them all; fix some with --inner, or sample busy birbs with --time"
+            )))
+        }
+        _ => Ok(()),
+    }
+}
+
+fn start(goal: Goal, common: &Common) -> Result<()> {
     signals::raise_flag_only();
     let question = Question {
         goal,
         budget: common.budget,
-        prune,
+        inner: common.inner.clone().unwrap_or_default(),
         lists_undecided: common.list_undecided,
     };
+    check_length(&question)?;
     let fresh = Results::new(question, common.shard.unwrap_or(Shard::WHOLE));
     let keeps_file = common.output.is_some() || common.shard.is_some();
     let path = common

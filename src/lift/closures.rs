@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 use super::Strategy;
 use crate::bytecode::{BlockId, Opcode};
 use crate::error::{Error, Result};
-use crate::ir::{Expr, Graph, Variable, View};
+use crate::ir::{Expr, Graph, Occurrences, View};
 use crate::limits;
 use crate::term::Token;
 
@@ -101,8 +101,7 @@ struct Finder<'a> {
     strategy: Strategy<'a>,
     found: Closures,
     variables: Vec<NameId>,
-    /// How often each variable occurs, saturating.
-    uses: Vec<u8>,
+    occurrences: Occurrences,
     constants: FxHashMap<Token, NameId>,
     open: Vec<Open>,
     arguments: Vec<Expr>,
@@ -113,14 +112,8 @@ struct Finder<'a> {
 /// With a `glyph`, the graph is a lambda and becomes that combinator; otherwise a suspension.
 pub fn find(graph: Graph, strategy: Strategy, glyph: Option<char>) -> Result<Closures> {
     let root = graph.root;
-    let mut uses = vec![0_u8; graph.bodies.len()];
-    for part in graph.walk(root) {
-        if let View::Var(variable) = part.view() {
-            uses[variable.index()] = uses[variable.index()].saturating_add(1);
-        }
-    }
     let mut finder = Finder {
-        uses,
+        occurrences: Occurrences::count(&graph),
         variables: vec![NameId(0); graph.bodies.len()],
         graph,
         strategy,
@@ -137,7 +130,7 @@ pub fn find(graph: Graph, strategy: Strategy, glyph: Option<char>) -> Result<Clo
             name,
             Opcode::Combinator,
             glyph,
-            finder.leading_lambdas(root).len(),
+            finder.graph.leading_lambdas(root).len(),
             root,
         ),
         None => finder.begin(name, finder.suspension(), ' ', 0, root),
@@ -204,55 +197,11 @@ impl Finder<'_> {
         self.top().rest = Some(body);
     }
 
-    fn leading_lambdas(&self, mut expr: Expr) -> Vec<Variable> {
-        let mut variables = Vec::new();
-        while let View::Lam(variable) = expr.view() {
-            variables.push(variable);
-            expr = self.graph.body(variable);
-        }
-        variables
-    }
-
-    /// All the leading lambdas, except that a constructor such as `λh t n c.c h t` takes only its
-    /// fields. Its values are then plain closures, where they would be partial applications.
     fn arity(&self, lambda: Expr) -> usize {
-        let variables = self.leading_lambdas(lambda);
-        let uses = |variable: &Variable| self.uses[variable.index()];
-        let fields = self.chosen_by(&variables).filter(|(_, fields)| {
-            let is_data = |field: &Expr| match field.view() {
-                View::Lam(_) => self.chosen_by(&self.leading_lambdas(*field)).is_some(),
-                view => matches!(view, View::Var(_) | View::Constant(_)),
-            };
-            !fields.is_empty() && fields.iter().all(is_data)
-        });
-        let last_field = fields.and_then(|(chosen, _)| {
-            let is_only_chosen = variables[chosen..]
-                .iter()
-                .map(|variable| usize::from(uses(variable)))
-                .sum::<usize>()
-                == 1;
-            variables[..chosen]
-                .iter()
-                .rposition(|variable| uses(variable) > 0)
-                .filter(|_| is_only_chosen)
-        });
-        last_field.map_or(variables.len(), |last| last + 1)
-    }
-
-    /// If the body of these lambdas applies one of their variables: which one, and to what.
-    fn chosen_by(&self, variables: &[Variable]) -> Option<(usize, Vec<Expr>)> {
-        let mut head = self.graph.body(*variables.last()?);
-        let mut fields = Vec::new();
-        while let Some([function, argument]) = self.graph.split(head) {
-            fields.push(argument);
-            head = function;
-        }
-        Some((
-            variables
-                .iter()
-                .position(|variable| View::Var(*variable) == head.view())?,
-            fields,
-        ))
+        let variables = self.graph.leading_lambdas(lambda);
+        self.graph
+            .constructor_fields(&variables, &self.occurrences)
+            .unwrap_or(variables.len())
     }
 
     /// Names `expr`. If it needs a closure, that is opened, and is read next.

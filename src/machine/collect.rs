@@ -9,8 +9,8 @@ use super::layout::{Ref, descriptor, header};
 use super::space::Space;
 use crate::error::Result;
 
-/// Fits the L2 cache of most processors, with room to spare.
-pub const NURSERY_WORDS: usize = 1 << 16;
+/// One mebibyte. A quarter of that measured the same but for deep streams, which it slowed.
+pub const NURSERY_WORDS: usize = 1 << 18;
 /// The old generation may grow to this many times its live size between major collections.
 const GROWTH: usize = 3;
 /// A space of up to this many words is kept for the next major collection.

@@ -27,7 +27,7 @@ const CASE_COST: u32 = 4;
 pub const PATIENCE: u32 = 16;
 /// A `Case` that still has no arm after this many tries is removed.
 const FRUITLESS_TRIES: u32 = 4;
-/// How many bundles may lead from one to the next.
+/// How many new kinds of bundle may lead from one to the next.
 const MAX_GENERATIONS: u32 = 2;
 /// Past this much memory in sites, the linker stops specialising.
 const MAX_SITE_BYTES: usize = 16 << 20;
@@ -350,17 +350,24 @@ impl<'p> Linker<'p> {
 
     /// Emits the allocation of everything that `roots` lead to.
     fn place(&mut self, path: &mut Path, roots: &[Value]) {
-        let may_bundle = path.generation < MAX_GENERATIONS
-            && self.patience.is_some()
-            && self.site_bytes < MAX_SITE_BYTES;
         let can_hold_others = |id: BlockId| {
             let block = self.blocks.get(id);
-            may_bundle
+            self.patience.is_some()
                 && block.kind == Opcode::Thunk
                 && !block.is_recursive
                 && weight(block) <= PATH_BUDGET
         };
-        for group in path.groups(roots, self.code.room_for_bundles(), can_hold_others) {
+        let room = self.code.room_for_bundles();
+        let may_add_bundle = path.generation < MAX_GENERATIONS && self.site_bytes < MAX_SITE_BYTES;
+        let mut groups = path.groups(roots, room, can_hold_others);
+        while let Some(group) = groups.pop() {
+            if group.len() > 1
+                && !may_add_bundle
+                && !self.bundles.contains_key(&path.bundle(&group).0)
+            {
+                groups.extend(group.into_iter().rev().map(|closure| vec![closure]));
+                continue;
+            }
             let closure = group[group.len() - 1];
             let (header, captures) = if group.len() == 1 {
                 (

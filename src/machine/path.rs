@@ -155,7 +155,7 @@ impl Path {
         cells
     }
 
-    /// What must be allocated for `roots`, oldest first. Each group ends in a closure to allocate.
+    /// What must be allocated for `roots`, oldest last. Each group ends in a closure to allocate.
     /// Any before it are closures that only that thunk refers to, which can wait until it runs.
     pub fn groups(
         &self,
@@ -164,7 +164,8 @@ impl Path {
         can_hold_others: impl Fn(BlockId) -> bool,
     ) -> Vec<Vec<u32>> {
         const SEVERAL: usize = usize::MAX;
-        let pinned = self.reachable(self.arguments.iter().copied());
+        // The arguments that stay promised use closures too, but need none allocated.
+        const ARGUMENTS: usize = usize::MAX - 1;
         // For each closure, the group that refers to it.
         let mut users: Vec<Option<usize>> = vec![None; self.closures.len()];
         let note = |users: &mut [Option<usize>], value: Value, user: usize| {
@@ -176,6 +177,9 @@ impl Path {
         roots
             .iter()
             .for_each(|root| note(&mut users, *root, SEVERAL));
+        self.arguments
+            .iter()
+            .for_each(|argument| note(&mut users, *argument, ARGUMENTS));
         let mut groups: Vec<(Vec<u32>, u32)> = Vec::new();
         for at in (0..self.closures.len() as u32).rev() {
             let Some(mut user) = users[at as usize] else {
@@ -183,9 +187,9 @@ impl Path {
             };
             let words = 2 + self.captures(at).len() as u32;
             match groups.get_mut(user) {
+                None if user == ARGUMENTS => {}
                 Some((members, size))
-                    if !pinned[at as usize]
-                        && *size + words <= MAX_BUNDLE_WORDS
+                    if *size + words <= MAX_BUNDLE_WORDS
                         && (members.len() > 1
                             || max_bundles > 0 && can_hold_others(self.block(members[0]))) =>
                 {
@@ -204,7 +208,6 @@ impl Path {
         }
         groups
             .into_iter()
-            .rev()
             .map(|(members, _)| members.into_iter().rev().collect())
             .collect()
     }

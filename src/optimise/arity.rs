@@ -5,7 +5,7 @@
 //! `f a` reduces to a lambda, and the simplifier is then free to move the call to where its other
 //! arguments are. Bracket abstraction leaves many such calls, each shared for no gain.
 
-use crate::ir::{Expr, Graph, Place, Variable, View};
+use crate::ir::{Expr, Graph, Occurrences, Place, Variable, View};
 
 const MAX_ARITY: u8 = 12;
 
@@ -13,12 +13,14 @@ struct Arities<'a> {
     graph: &'a mut Graph,
     /// For each variable, the arity of its value, or 0.
     known: Vec<u8>,
+    occurrences: Occurrences,
 }
 
 /// Returns whether there was any to turn.
 pub fn expand_partial_applications(graph: &mut Graph) -> bool {
     let mut arities = Arities {
         known: vec![0; graph.bodies.len()],
+        occurrences: Occurrences::count(graph),
         graph,
     };
     let mut changed = false;
@@ -80,12 +82,17 @@ impl Arities<'_> {
         }
     }
 
-    /// Counts leading lambdas, past any `let`s that only build closures.
+    /// Counts leading lambdas, past any `let`s that only build closures. Building data is work
+    /// worth sharing, so a constructor counts only its fields.
     fn of_function(&mut self, mut expr: Expr) -> u8 {
         let mut lambdas = 0;
         for _ in 0..8 * MAX_ARITY {
-            if let View::Lam(variable) = expr.view() {
-                (lambdas, expr) = (lambdas + 1, self.graph.body(variable));
+            let variables = self.graph.leading_lambdas(expr);
+            if let Some(fields) = self.graph.constructor_fields(&variables, &self.occurrences) {
+                lambdas += fields;
+                break;
+            } else if let Some(&last) = variables.last() {
+                (lambdas, expr) = (lambdas + variables.len(), self.graph.body(last));
             } else if let Some((variable, value)) = self.graph.as_let(expr) {
                 let arity = if let View::Lam(_) = value.view() {
                     1
@@ -103,7 +110,7 @@ impl Arities<'_> {
                 break;
             }
         }
-        lambdas.min(MAX_ARITY)
+        lambdas.min(MAX_ARITY.into()) as u8
     }
 
     /// How many more arguments a known function takes, when it is applied to variables only.

@@ -3,10 +3,12 @@
 //! [`contract`] works on birds and removes a transpiler's scaffolding. [`simplify`] then works on
 //! lambdas, in a bounded number of passes. Neither takes an η step, so the normal form stays as it
 //! was, and neither moves a computation under a lambda, so no work is repeated. [`arity`] finds the
-//! calls that are no computation, and may move.
+//! calls that are no computation, and [`saturation`] the lambdas that are called only once; with
+//! those, moving is safe.
 
 mod arity;
 mod contract;
+mod saturation;
 mod simplify;
 mod usage;
 
@@ -24,20 +26,21 @@ const MAX_EXPANDED_BIRDS: usize = 400_000;
 pub fn optimise(tokens: &[Token]) -> Graph {
     let mut graph = contract_and_expand(tokens, MAX_EXPANDED_BIRDS);
     let mut budget = Budget::for_graph(&graph, COPY_SIZE);
-    graph = budget.simplify(graph);
-    for _ in 0..ARITY_ROUNDS {
-        if budget.work == 0 || !arity::expand_partial_applications(&mut graph) {
-            break;
-        }
-        graph = budget.simplify(graph);
+    let mut rounds = 0..ARITY_ROUNDS;
+    // The analyses count on there being no dead code left. Both must run, so that is no `||`.
+    while budget.simplify(&mut graph)
+        && rounds.next().is_some()
+        && saturation::join_lambdas(&mut graph) | arity::expand_partial_applications(&mut graph)
+    {
     }
     graph
 }
 
 /// Simplifies without ever copying, so that the term only gets smaller.
 pub fn shrink(tokens: &[Token]) -> Graph {
-    let graph = contract_and_expand(tokens, usize::MAX);
-    Budget::for_graph(&graph, 0).simplify(graph)
+    let mut graph = contract_and_expand(tokens, usize::MAX);
+    Budget::for_graph(&graph, 0).simplify(&mut graph);
+    graph
 }
 
 /// Contracts a term, and turns up to `max_birds` of those left into lambdas.
@@ -66,16 +69,16 @@ impl Budget {
         }
     }
 
-    /// Runs the simplifier until it finds nothing to do.
-    fn simplify(&mut self, mut graph: Graph) -> Graph {
+    /// Runs the simplifier, and returns whether it ran out of things to do.
+    fn simplify(&mut self, graph: &mut Graph) -> bool {
         for _ in 0..MAX_PASSES {
             let changed;
-            (graph, changed) = simplify::pass(graph, &mut self.copying);
+            (*graph, changed) = simplify::pass(std::mem::take(graph), &mut self.copying);
             self.work = self.work.saturating_sub(graph.size());
             if !changed || self.work == 0 {
-                break;
+                return !changed;
             }
         }
-        graph
+        false
     }
 }

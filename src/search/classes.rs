@@ -24,12 +24,6 @@ enum Identity {
     Unsolvable,
 }
 
-enum Kind {
-    Shared(Identity),
-    Alone,
-    Pruned,
-}
-
 /// The classes of the runs of one length.
 #[derive(Default)]
 struct Level {
@@ -41,31 +35,36 @@ struct Level {
 }
 
 pub struct Classes {
-    /// From length 0, which has the empty run.
+    /// The run in the middle of them all, which may be empty.
+    core: Vec<Combinator>,
+    /// The first has only the core, and each has one more bird than the one before.
     levels: Vec<Level>,
-    prune: Option<u64>,
 }
 
 impl Classes {
-    /// With `prune`, only runs with a normal form of at most that many bits are kept.
-    pub fn new(prune: Option<u64>) -> Self {
+    pub fn new(core: Vec<Combinator>) -> Self {
         Self {
+            core,
             levels: vec![Level {
                 sizes: vec![1],
                 ..Level::default()
             }],
-            prune,
         }
+    }
+
+    /// How many birds the outermost level has added to the core.
+    pub fn depth(&self) -> usize {
+        self.levels.len() - 1
     }
 
     /// The length of the runs in the outermost level.
     pub fn length(&self) -> usize {
-        self.levels.len() - 1
+        self.core.len() + self.depth()
     }
 
     /// How many runs each class of the outermost level has.
     pub fn sizes(&self) -> &[u64] {
-        &self.levels[self.length()].sizes
+        &self.levels[self.depth()].sizes
     }
 
     /// Replaces `run` by the first run of an outermost class.
@@ -77,18 +76,19 @@ impl Classes {
             class = edge / BIRDS;
         }
         run.reverse();
+        run.splice(..0, self.core.iter().copied());
     }
 
     /// All the runs of an outermost class.
     pub fn members(&self, class: u64) -> Vec<Vec<Combinator>> {
-        self.members_at(self.length(), class)
+        self.members_at(self.depth(), class)
     }
 
-    fn members_at(&self, length: usize, class: u64) -> Vec<Vec<Combinator>> {
-        if length == 0 {
-            return vec![Vec::new()];
+    fn members_at(&self, depth: usize, class: u64) -> Vec<Vec<Combinator>> {
+        if depth == 0 {
+            return vec![self.core.clone()];
         }
-        let level = &self.levels[length];
+        let level = &self.levels[depth];
         let others = &level.other_edges[level
             .other_edges
             .partition_point(|(other, _)| u64::from(*other) < class)..];
@@ -99,12 +99,12 @@ impl Classes {
         [&level.first_edges[class as usize]]
             .into_iter()
             .chain(others)
-            .flat_map(|edge| self.along(length, *edge))
+            .flat_map(|edge| self.along(depth, *edge))
             .collect()
     }
 
-    fn along(&self, length: usize, edge: Edge) -> Vec<Vec<Combinator>> {
-        let mut runs = self.members_at(length - 1, edge / BIRDS);
+    fn along(&self, depth: usize, edge: Edge) -> Vec<Vec<Combinator>> {
+        let mut runs = self.members_at(depth - 1, edge / BIRDS);
         runs.iter_mut().for_each(|run| extend(run, edge, 1));
         runs
     }
@@ -117,34 +117,27 @@ impl Classes {
         let mut numbers: FxHashMap<Identity, u32> = FxHashMap::default();
         let mut edge = 0;
         while edge < edges {
-            let (kinds, outcome) =
+            let (identities, outcome) =
                 workers.round(edge / EDGES_PER_CHUNK..chunks, |classifier, chunk| {
                     let mut run = Vec::new();
                     let own = chunk * EDGES_PER_CHUNK..edges.min((chunk + 1) * EDGES_PER_CHUNK);
-                    own.map(|edge| self.kind(classifier, edge, &mut run))
-                        .collect::<Result<Vec<Kind>>>()
+                    own.map(|edge| self.identity(classifier, edge, &mut run))
+                        .collect::<Result<Vec<Option<Identity>>>>()
                 });
             outcome?;
-            for kind in kinds.into_iter().flatten() {
+            for identity in identities.into_iter().flatten() {
                 let (size, new) = (
                     self.sizes()[(edge / BIRDS) as usize],
                     level.sizes.len() as u32,
                 );
-                let class = match kind {
-                    Kind::Shared(identity) => Some(*numbers.entry(identity).or_insert(new)),
-                    Kind::Alone => Some(new),
-                    Kind::Pruned => None,
-                };
-                match class {
-                    None => {}
-                    Some(class) if class == new => {
-                        level.sizes.push(size);
-                        level.first_edges.push(edge);
-                    }
-                    Some(class) => {
-                        level.sizes[class as usize] += size;
-                        level.other_edges.push((class, edge));
-                    }
+                let class =
+                    identity.map_or(new, |identity| *numbers.entry(identity).or_insert(new));
+                if class == new {
+                    level.sizes.push(size);
+                    level.first_edges.push(edge);
+                } else {
+                    level.sizes[class as usize] += size;
+                    level.other_edges.push((class, edge));
                 }
                 edge += 1;
             }
@@ -155,12 +148,13 @@ impl Classes {
         Ok(())
     }
 
-    fn kind(
+    /// What the run at the end of `edge` may share with others, if anything.
+    fn identity(
         &self,
         classifier: &mut Classifier,
         edge: Edge,
         run: &mut Vec<Combinator>,
-    ) -> Result<Kind> {
+    ) -> Result<Option<Identity>> {
         self.representative(edge / BIRDS, run);
         extend(run, edge, 1);
         let byte = |token: &Token| match token {
@@ -168,17 +162,17 @@ impl Classes {
             Token::Var(index) => u8::try_from(index + 2).ok(),
             _ => Some(1),
         };
-        Ok(match (classifier.classify(run)?, self.prune) {
-            (Verdict::Normalised { bits, .. }, Some(most)) if bits > most.into() => Kind::Pruned,
-            (Verdict::Normalised { tokens, .. }, _) => {
-                let bytes = tokens.and_then(|tokens| tokens.iter().map(byte).collect());
-                bytes.map_or(Kind::Alone, |bytes| {
-                    Kind::Shared(Identity::NormalForm(bytes))
-                })
-            }
-            (_, Some(_)) => Kind::Pruned,
-            (Verdict::Endless(Endless::Unsolvable), None) => Kind::Shared(Identity::Unsolvable),
-            (_, None) => Kind::Alone,
+        Ok(match classifier.classify(run)? {
+            Verdict::Normalised {
+                tokens: Some(tokens),
+                ..
+            } => tokens
+                .iter()
+                .map(byte)
+                .collect::<Option<_>>()
+                .map(Identity::NormalForm),
+            Verdict::Endless(Endless::Unsolvable) => Some(Identity::Unsolvable),
+            _ => None,
         })
     }
 }

@@ -253,26 +253,21 @@ impl Prover {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::term::Family;
+    use crate::search::run::from_text;
 
-    /// `grown` is in order of growth.
-    fn proof(grown: &str) -> Option<Endless> {
-        let run: Vec<Combinator> = grown
-            .chars()
-            .filter_map(|glyph| Family::Birb.find(glyph))
-            .collect();
-        Prover::default().prove(&run, 1000)
+    fn proof(program: &str) -> Option<Endless> {
+        Prover::default().prove(&from_text(program), 1000)
     }
 
     #[test]
     fn a_head_that_needs_itself_is_unsolvable() {
         assert_eq!(proof("🦜🦜"), Some(Endless::Unsolvable));
-        assert_eq!(proof("🐦🦤"), Some(Endless::Unsolvable));
+        assert_eq!(proof("🦤🐦"), Some(Endless::Unsolvable));
     }
 
     #[test]
     fn endless_lambdas_are_unsolvable() {
-        assert_eq!(proof("🐥🦤"), Some(Endless::Unsolvable));
+        assert_eq!(proof("🦤🐥"), Some(Endless::Unsolvable));
     }
 
     #[test]
@@ -283,11 +278,11 @@ mod tests {
 
     #[test]
     fn forgetting_arguments_finds_a_repeat_that_grows() {
-        assert_eq!(proof("🐧🦤"), Some(Endless::Unsolvable));
+        assert_eq!(proof("🦤🐧"), Some(Endless::Unsolvable));
     }
 
     #[test]
     fn a_dropped_loop_proves_nothing() {
-        assert_eq!(proof("🐦🐥🦤"), None);
+        assert_eq!(proof("🐥🐦🦤"), None);
     }
 }

@@ -13,6 +13,7 @@ pub struct Report {
     budget: u64,
     shard: Shard,
     is_sample: bool,
+    inner: String,
     seconds: f64,
     /// Over all lengths.
     #[serde(flatten)]
@@ -55,7 +56,7 @@ impl Report {
     pub fn new(results: &Results) -> Self {
         let question = &results.question;
         let is_sample = question.sampling().is_some();
-        let covers_all = results.shard.count == 1 && !is_sample;
+        let covers_all = results.shard.count == 1 && !is_sample && question.inner.is_empty();
         let mut counts = Counts::default();
         results
             .lengths
@@ -87,6 +88,7 @@ impl Report {
             budget: question.budget,
             shard: results.shard,
             is_sample,
+            inner: question.inner.clone(),
             seconds: results.seconds,
             counts,
             lengths: results
@@ -174,6 +176,9 @@ impl fmt::Display for Report {
         write!(out, "budget: {} steps", self.budget)?;
         if self.is_sample {
             write!(out, "; a random sample")?;
+        }
+        if !self.inner.is_empty() {
+            write!(out, "; only programs around {}", self.inner)?;
         }
         if self.shard.count > 1 {
             write!(

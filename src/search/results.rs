@@ -22,7 +22,8 @@ pub struct Question {
     pub goal: Goal,
     /// The most machine steps for one attempt at one program.
     pub budget: u64,
-    pub prune: Option<u64>,
+    /// The birds in the middle of every program; usually none.
+    pub inner: String,
     pub lists_undecided: bool,
 }
 
@@ -190,7 +191,7 @@ impl Question {
     pub fn lengths(&self) -> std::ops::RangeInclusive<usize> {
         match self.goal {
             Goal::Busy { length, .. } => length..=length,
-            Goal::Golf { max_length, .. } => 1..=max_length,
+            Goal::Golf { max_length, .. } => self.inner.chars().count() + 1..=max_length,
         }
     }
 }
@@ -269,6 +270,7 @@ impl Results {
                     .all(is_birds)
         };
         (1..=self.shard.count).contains(&self.shard.index)
+            && is_birds(&self.question.inner)
             && self.seconds >= 0.0
             && self.lengths.iter().all(is_sound)
     }

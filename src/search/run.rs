@@ -1,7 +1,7 @@
 //! Programs in the order in which they grow: the middle bird, then one on the left, one on the
 //! right, and so on. Every prefix in this order is an inner run.
 
-use crate::term::Combinator;
+use crate::term::{Combinator, Family};
 
 pub const BIRDS: u64 = 15;
 
@@ -16,6 +16,21 @@ pub fn extend(run: &mut Vec<Combinator>, mut number: u64, count: usize) {
         run.push(Combinator::from_index((number % BIRDS) as usize));
         number /= BIRDS;
     }
+}
+
+/// The birds of a written program.
+pub fn from_text(text: &str) -> Vec<Combinator> {
+    let mut birds = text.chars().filter_map(|glyph| Family::Birb.find(glyph));
+    let outside_in = (0..birds.clone().count()).rev().filter_map(|at| {
+        if goes_left(at) {
+            birds.next()
+        } else {
+            birds.next_back()
+        }
+    });
+    let mut run: Vec<Combinator> = outside_in.collect();
+    run.reverse();
+    run
 }
 
 /// The program as it is written.

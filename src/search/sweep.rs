@@ -15,10 +15,10 @@ use crate::machine::Settings;
 use crate::syntax::parse;
 use crate::term::{Combinator, Token};
 
-/// The most birds whose programs can be counted in 64 bits.
+/// The most free birds whose programs can be counted in 64 bits.
 pub const MAX_EXHAUSTIVE_LENGTH: usize = 16;
-/// Without pruning, the classes of longer runs would not fit in memory.
-const MAX_CLASSIFIED_LENGTH: usize = 6;
+/// The classes of runs with more free birds would take gigabytes.
+const MAX_CLASS_DEPTH: usize = 6;
 const ITEMS_PER_CHUNK: u64 = 240;
 
 pub struct Controls {
@@ -59,7 +59,7 @@ pub fn search(
         .iter()
         .map(|target| parse_target(&target.blc))
         .collect::<Result<_>>()?;
-    let mut classes = Classes::new(question.prune);
+    let mut classes = Classes::new(run::from_text(&question.inner));
     let (started, earlier_seconds) = (Instant::now(), results.seconds);
 
     let resumed = results.lengths.keys().max().copied().unwrap_or(0);
@@ -68,7 +68,10 @@ pub fn search(
         .filter(|length| *length >= resumed && !results.is_complete)
         .collect::<Vec<usize>>()
     {
-        while classes.length() < inner_length(&question, length) {
+        while classes.length() + 1 < length
+            && classes.depth() < MAX_CLASS_DEPTH
+            && question.sampling().is_none()
+        {
             let length = classes.length() + 1;
             classes.grow(&mut workers, |fraction| {
                 pause(
@@ -89,9 +92,7 @@ pub fn search(
         };
         if length > resumed {
             results.chunks_done = 0;
-            results
-                .lengths
-                .insert(length, sweep.first_tally(results.shard.index == 1));
+            results.lengths.insert(length, sweep.tally(Vec::new()));
         }
         // Chunks are dealt to the shards in turn, so that all get the same mix.
         let (first, stride) = (
@@ -143,14 +144,6 @@ pub fn search(
     }
     results.is_complete = true;
     Ok(())
-}
-
-fn inner_length(question: &Question, length: usize) -> usize {
-    match (question.sampling(), question.prune) {
-        (Some(_), _) => 0,
-        (None, Some(_)) => length - 1,
-        (None, None) => MAX_CLASSIFIED_LENGTH.min(length - 1),
-    }
 }
 
 /// The programs of one length, as numbered items: a class of inner runs with some outer birds, or a sample.
@@ -206,11 +199,11 @@ impl Sweep<'_> {
         let stream = fastrand::Rng::with_seed(sampling.seed).u64(..);
         let mut random =
             fastrand::Rng::with_seed(fastrand::Rng::with_seed(stream.wrapping_add(item)).u64(..));
-        (0..self.length).for_each(|_| run::extend(run, random.u64(..BIRDS), 1));
+        (0..self.outer_length()).for_each(|_| run::extend(run, random.u64(..BIRDS), 1));
     }
 
     fn class_of(&self, item: u64) -> u64 {
-        if self.classes.length() == 0 {
+        if self.classes.depth() == 0 {
             0
         } else {
             item / self.items_per_class()
@@ -225,30 +218,6 @@ impl Sweep<'_> {
                 self.add_outer_birds(item, &mut run);
                 run::text(&run)
             })
-    }
-
-    /// The tally before any chunk. Programs that pruning leaves untried are undecided, in one shard.
-    fn first_tally(&self, counts_untried: bool) -> Tally {
-        let mut untried = 0;
-        if counts_untried && self.question.prune.is_some() {
-            untried = BIRDS.pow(self.length as u32)
-                - self.classes.sizes().iter().sum::<u64>() * self.items_per_class();
-        }
-        let matches = vec![
-            Matches {
-                programs: Vec::new(),
-                open: untried
-            };
-            self.targets.len()
-        ];
-        Tally {
-            counts: Counts {
-                undecided: untried,
-                ..Counts::default()
-            },
-            matches,
-            ..Tally::default()
-        }
     }
 
     fn chunk(&self, classifier: &mut Classifier, chunk: u64) -> Result<Findings> {
@@ -325,7 +294,10 @@ impl Sweep<'_> {
     }
 
     fn tally(&self, chunks: Vec<Findings>) -> Tally {
-        let mut tally = self.first_tally(false);
+        let mut tally = Tally {
+            matches: vec![Matches::default(); self.targets.len()],
+            ..Tally::default()
+        };
         let mut sizes = Vec::new();
         for found in chunks {
             tally.counts.add(found.counts);

@@ -146,14 +146,15 @@ fn nothing_is_called_best_while_something_undecided_could_beat_it() {
         search("golf --target 3 --max-length 2")["targets"][0]["status"],
         "none"
     );
-    let pruned = search("golf --target 4 --prune 30");
+    let around = search("golf --target 4 --inner 🦢🐧");
     assert_eq!(
         (
-            &pruned["targets"][0]["status"],
-            &pruned["lengths"][3]["programs"]
+            &around["targets"][0]["status"],
+            &around["lengths"][1]["programs"]
         ),
-        (&json!("best known"), &json!(50_625))
+        (&json!("best known"), &json!(225))
     );
+    assert!(strings(&around["targets"][0]["programs"]).contains("🦜🦢🐧🐦"));
 }
 
 #[test]

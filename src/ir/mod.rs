@@ -3,6 +3,10 @@
 //! Nodes live in two vectors and are addressed by 32-bit handles. A lambda costs 4 bytes, an
 //! application 8, and a leaf nothing. A `let` is an applied lambda.
 
+mod constructor;
+
+pub use constructor::Occurrences;
+
 use crate::term::{Combinator, Token};
 
 /// A variable, which also identifies the one `Lam` or `Fix` that binds it.
