@@ -18,7 +18,6 @@ mod interpret;
 mod layout;
 mod link;
 mod ops;
-mod path;
 mod space;
 mod stack;
 mod values;

@@ -122,10 +122,10 @@ impl Machine<'_> {
         }
     }
 
-    /// The shape of the top value as it stands, if it has one.
+    /// The shape of the top value as it stands, unless it is a thunk.
     pub fn peek(&self) -> Option<Shape> {
         let (value, header) = self.heap.resolve(self.held.top());
-        (header != header::INPUT && header != header::BLACK_HOLE).then(|| self.shape_of(value))
+        (!self.linker.code.is_thunk(header)).then(|| self.shape_of(value))
     }
 
     #[inline(always)]

@@ -119,7 +119,7 @@ fn visit_calls(
                     pending.push((graph.body(own_name), 0))
                 }
                 _ if usages.of(name) == Usage::Once && !named.contains_key(&name) => {
-                    drop(deferred.insert(name, value))
+                    deferred.insert(name, value);
                 }
                 _ => pending.push((value, 0)),
             }

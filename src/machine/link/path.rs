@@ -3,9 +3,9 @@
 //! Closures and arguments are only *promised* here. They cost an allocation or a push when, and if,
 //! they escape to code that the linker cannot see.
 
-use super::code::{Code, PATH_BUDGET};
-use super::layout::Cell;
 use crate::bytecode::BlockId;
+use crate::machine::code::{Code, PATH_BUDGET};
+use crate::machine::layout::Cell;
 
 const MAX_BUNDLE_WORDS: u32 = 40;
 

@@ -1,0 +1,43 @@
+//! The first byte picks a language. What parses must compile, and print the same at both levels.
+#![no_main]
+
+use birb::{Language, OptLevel, RunOptions};
+
+const LANGUAGES: [Language; 7] = [
+    Language::Birb,
+    Language::Birb0,
+    Language::Lambda,
+    Language::Blc,
+    Language::Blc8,
+    Language::LazyBird,
+    Language::Oiseau,
+];
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    let Some((choice, text)) = data.split_first() else {
+        return;
+    };
+    let language = LANGUAGES[usize::from(*choice) % LANGUAGES.len()];
+    // Large numerals are legal, but make every run slow. Zeros hide them in UTF-16.
+    let visible: Vec<u8> = text.iter().copied().filter(|byte| *byte != 0).collect();
+    let has_long_number = visible
+        .windows(4)
+        .any(|four| four.iter().all(u8::is_ascii_digit));
+    if has_long_number && language != Language::Blc {
+        return;
+    }
+    let Ok(source) = birb::parse(text, language) else {
+        return;
+    };
+    let mut options = RunOptions::default();
+    (options.max_steps, options.max_memory) = (Some(2000), Some(64 << 20));
+    options.show_result = language == Language::LazyBird;
+    let outputs = [OptLevel::O0, OptLevel::O1].map(|level| {
+        let program = birb::compile(&source, level).expect("what parses compiles");
+        let mut output = Vec::new();
+        birb::run(&program, &options, &b"\x02"[..], &mut output).map(|_| output)
+    });
+    if let [Ok(plain), Ok(optimised)] = outputs {
+        assert_eq!(plain, optimised);
+    }
+});
