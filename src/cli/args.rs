@@ -158,7 +158,7 @@ pub struct Level {
 
 #[derive(Args)]
 pub struct LanguageChoice {
-    /// The source language [default: by the file's ending, or else birb]
+    /// The source language [default: by the file's ending, or else birb; for transpile, blc]
     #[arg(long, value_enum, value_name = "L")]
     pub lang: Option<Language>,
 }

@@ -5,7 +5,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use super::args::{Input, LimitArgs};
-use super::{execute, refuse_to_overwrite, write_output, write_stdout};
+use super::{execute, refuse_to_overwrite, tell, write_output, write_stdout};
 use crate::error::{Error, ErrorKind, Result, printable};
 use crate::explore::{Diagram, Trace};
 use crate::language::Statement;
@@ -92,6 +92,12 @@ pub fn draw(
     let source = input.parse(Language::Birb)?;
     if let Some((file, output)) = input.file.as_ref().zip(output) {
         refuse_to_overwrite(file, output)?;
+    }
+    if output
+        .and_then(Path::extension)
+        .is_some_and(|ending| !ending.eq_ignore_ascii_case("svg"))
+    {
+        tell("warning: the picture is SVG, whatever the file's ending");
     }
     let (max_bits, medium) = if output.is_some() {
         (MAX_SVG_BITS, "an SVG file")

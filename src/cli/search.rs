@@ -4,7 +4,7 @@ use std::num::NonZeroUsize;
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use clap::builder::RangedU64ValueParser;
+use clap::builder::{PathBufValueParser, RangedU64ValueParser, TypedValueParser};
 use clap::{Args, Subcommand};
 
 use super::args::parse_seconds;
@@ -64,7 +64,7 @@ pub enum Search {
         #[arg(required = true)]
         files: Vec<PathBuf>,
         /// Also write the joined result file
-        #[arg(short, long, value_name = "FILE")]
+        #[arg(short, long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(real_file))]
         output: Option<PathBuf>,
         /// Print JSON instead of a table
         #[arg(long)]
@@ -87,7 +87,7 @@ pub struct Common {
     #[arg(long, value_name = "K/N", value_parser = parse_shard)]
     shard: Option<Shard>,
     /// The result file, from which an interrupted search resumes [default: a name in the current folder]
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(real_file))]
     output: Option<PathBuf>,
     /// List the undecided programs
     #[arg(long)]
@@ -95,6 +95,14 @@ pub struct Common {
     /// Print JSON instead of a table
     #[arg(long)]
     json: bool,
+}
+
+fn real_file(path: PathBuf) -> std::result::Result<PathBuf, &'static str> {
+    if crate::files::is_standard_stream(&path) {
+        Err("a result file must be a file; --json prints to standard output")
+    } else {
+        Ok(path)
+    }
 }
 
 fn parse_shard(text: &str) -> std::result::Result<Shard, &'static str> {

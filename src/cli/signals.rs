@@ -19,6 +19,10 @@ pub fn flag() -> Arc<AtomicBool> {
     Arc::clone(&INTERRUPTED)
 }
 
+pub fn is_raised() -> bool {
+    INTERRUPTED.load(Ordering::Relaxed)
+}
+
 pub fn lower_flag() {
     INTERRUPTED.store(false, Ordering::Relaxed);
 }

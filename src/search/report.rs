@@ -146,6 +146,7 @@ impl fmt::Display for Shortest {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "target {}: {}", printable(&self.target), self.status)?;
         match self.length {
+            Some(1) => write!(out, ", 1 bird")?,
             Some(length) => write!(out, ", {length} birds")?,
             None => write!(out, " up to that length")?,
         }
@@ -173,7 +174,7 @@ impl fmt::Display for Shortest {
 
 impl fmt::Display for Report {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(out, "budget: {} steps", self.budget)?;
+        write!(out, "step budget: {}", self.budget)?;
         if self.is_sample {
             write!(out, "; a random sample")?;
         }
@@ -215,7 +216,11 @@ impl fmt::Display for Report {
                 "{length:5}  {programs:width$}  {normalised:width$}  {no_normal_form:width$}  {undecided:width$}"
             )?;
         }
-        if let Some(busiest) = &self.busiest {
+        if let Some(busiest) = self
+            .busiest
+            .as_ref()
+            .filter(|busiest| !busiest.programs.is_empty())
+        {
             writeln!(
                 out,
                 "\n{}, with the size of the normal form in bits:",

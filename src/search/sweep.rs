@@ -167,12 +167,16 @@ struct Findings {
     undecided: Vec<u64>,
 }
 
-/// Keeps the `top` largest, and any that tie with the last of those.
+/// Keeps all the items with the `top` largest sizes, since several items may be one sampled program.
 fn keep_largest(sizes: &mut Vec<(BigUint, u64)>, top: usize) {
     sizes.sort_unstable_by(|a, b| b.0.cmp(&a.0));
-    if let Some((least, _)) = sizes.get(top.saturating_sub(1)).cloned() {
-        sizes.retain(|(bits, _)| *bits >= least);
-    }
+    sizes.truncate(
+        sizes
+            .chunk_by(|a, b| a.0 == b.0)
+            .take(top)
+            .map(<[_]>::len)
+            .sum(),
+    );
 }
 
 impl Sweep<'_> {

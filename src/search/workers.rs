@@ -3,31 +3,37 @@
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread;
+use std::time::{Duration, Instant};
 
 use super::classify::Classifier;
 use crate::error::{Error, Result};
 
-/// Chunks for each thread between two pauses. More would delay saving; fewer would leave threads
-/// idle while the last chunk finishes.
-const CHUNKS_PER_THREAD: u64 = 128;
+/// How long a round takes new chunks. Longer would delay saving; shorter would leave threads idle
+/// more often, while the last chunk finishes.
+const ROUND: Duration = Duration::from_millis(200);
 
 pub struct Workers<'a>(pub Vec<Classifier<'a>>);
 
 impl Workers<'_> {
-    /// Does the first of the `chunks`, for about a second at the default budget. Returns their
+    /// Does as many of the first `chunks` as fit in a round, and at least one. Returns their
     /// results in order, up to the first that failed, and its error.
     pub fn round<T: Send>(
         &mut self,
         chunks: Range<u64>,
         work: impl Fn(&mut Classifier, u64) -> Result<T> + Sync,
     ) -> (Vec<T>, Result<()>) {
-        let end = chunks
-            .end
-            .min(chunks.start + CHUNKS_PER_THREAD * self.0.len() as u64);
+        let (end, started) = (chunks.end, Instant::now());
         let next = AtomicU64::new(chunks.start);
         let take_chunks = |classifier: &mut Classifier| {
-            let numbers = std::iter::repeat_with(|| next.fetch_add(1, Ordering::Relaxed))
-                .take_while(|chunk| *chunk < end);
+            // Any chunk that is taken is done, so the finished ones have no gap.
+            let take = || {
+                let has_time =
+                    next.load(Ordering::Relaxed) == chunks.start || started.elapsed() < ROUND;
+                has_time
+                    .then(|| next.fetch_add(1, Ordering::Relaxed))
+                    .filter(|chunk| *chunk < end)
+            };
+            let numbers = std::iter::from_fn(take);
             let attempt = |chunk: u64| {
                 (
                     chunk,

@@ -50,7 +50,10 @@ pub fn parse_text(text: &Text) -> Result<Source> {
         .filter(|(_, symbol)| !symbol.is_whitespace());
     let mut bits = symbols.map(|(at, symbol)| match symbol {
         '0' | '1' => Ok((at, symbol == '1')),
-        _ => Err(text.unexpected(at, "0 or 1")),
+        _ => Err(text.unexpected(
+            at,
+            "0 or 1 (this is read as BLC; --lang names another language)",
+        )),
     });
     let end = text.as_str().trim_end().len();
     let term = read_term(&mut bits, |at, message| {

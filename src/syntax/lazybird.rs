@@ -1,16 +1,17 @@
 //! Lazy Bird, whose backtick notation is already in prefix order.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::{Source, Text};
-use crate::error::Result;
+use crate::error::{Result, printable};
 use crate::language::{Language, Statement};
 use crate::limits;
 use crate::term::{Family, Nesting, Term, Texts, Token};
 
 const INERT_CONSTANTS: &str = "anpx";
 
-pub fn parse(text: &Text) -> Result<Source> {
+/// With `definitions`, as in the REPL, `{name}` stands for one of them.
+pub fn parse(text: &Text, definitions: Option<&BTreeMap<String, Term>>) -> Result<Source> {
     let mut symbols = text.as_str().char_indices();
     let mut term = Term::default();
     let mut texts = Texts::default();
@@ -32,6 +33,27 @@ pub fn parse(text: &Text) -> Result<Source> {
         let token = match (symbol, level) {
             (_, Some(level)) => Token::Var(nesting.depth() - 1 - level),
             ('`', _) => Token::App,
+            ('{', _) if definitions.is_some() => {
+                let name: String = symbols
+                    .by_ref()
+                    .map(|(_, symbol)| symbol)
+                    .take_while(|symbol| *symbol != '}')
+                    .collect();
+                let undefined =
+                    || text.error(at, &format!("`{}` is not defined", printable(&name)));
+                let defined = definitions
+                    .and_then(|terms| terms.get(&name))
+                    .ok_or_else(undefined)?;
+                term.binders.extend(&defined.binders);
+                term.tokens.extend(
+                    defined
+                        .tokens
+                        .iter()
+                        .map(|token| texts.adopt(*token, &defined.texts)),
+                );
+                // The definition is closed and ends in a leaf, which counts for all of it below.
+                term.tokens.pop().expect("a term has a token")
+            }
             ('^', _) => {
                 let (at, name) = symbols.next().unwrap_or((at + 1, ' '));
                 if name.is_whitespace() || "`^.".contains(name) {

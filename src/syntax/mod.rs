@@ -4,7 +4,7 @@ pub mod birb;
 mod blc;
 mod encoding;
 mod lambda;
-mod lazybird;
+pub mod lazybird;
 pub mod oiseau;
 mod scope;
 mod text;
@@ -88,7 +88,7 @@ pub(crate) fn parse_text(text: &Text, language: Language) -> Result<Source> {
         Language::Birb | Language::Birb0 => birb::parse(text, language.birds()),
         Language::Lambda => lambda::parse(text),
         Language::Blc | Language::Blc8 => blc::parse_text(text),
-        Language::LazyBird => lazybird::parse(text),
+        Language::LazyBird => lazybird::parse(text, None),
         Language::Oiseau => oiseau::Macros::default().parse(text),
     }
 }

@@ -181,6 +181,15 @@ impl Texts {
         number
     }
 
+    /// `token`, which refers to the table `from`, made to refer to this one.
+    pub fn adopt(&mut self, token: Token, from: &[String]) -> Token {
+        match token {
+            Token::Free(name) => Token::Free(self.intern(&from[name as usize])),
+            Token::Print(text) => Token::Print(self.intern(&from[text as usize])),
+            _ => token,
+        }
+    }
+
     pub fn get(&self, number: u32) -> Option<&str> {
         self.list.get(number as usize).map(String::as_str)
     }

@@ -13,7 +13,7 @@ fn marks_byte_orders_and_line_endings_make_no_difference() {
     for (language, clean) in [
         (Language::Birb, read("samples/arithmetic.birb")),
         (Language::Birb, "🦢🐦".to_owned()),
-        (Language::Birb0, read("samples/dove.birb0")),
+        (Language::Birb0, read("samples/dove.txt")),
         (Language::Lambda, read("samples/shout.lam")),
         (Language::Lambda, "λx.x 🦉\n".to_owned()),
         (Language::Blc, "0000\n110\n".to_owned()),

@@ -21,7 +21,7 @@ fn the_repl_loads_programs_and_lists_of_definitions() {
     let folder = Folder::new();
     folder
         .write("lib.lam", "let two = 2; square = two in square 3")
-        .write("list.lam", "-- mine\ncube = 3\n")
+        .write("list.lam", "-- mine\ncube = 3;\n")
         .write("m.ois", "M = ^x.xx");
     let lines = ":format value\n:load lib.lam\n:load list.lam\nsquare (cube two)\n:defs\n:lang oiseau\n:load m.ois\nM 2\n[it] 2\n";
     let expected = "9\n64\ncube\nit\nsquare\ntwo\nMacro Defined.\n^ab.a\n4\n16\n";
@@ -132,4 +132,14 @@ fn a_term_too_large_to_draw_is_refused_with_its_size() {
         .run(&["birb", "draw", "--lang", "lambda", "-e", "1000"])
         .fails(3, "5006 bits");
     assert!(folder.files().is_empty());
+}
+
+#[test]
+fn a_lazy_bird_definition_is_never_captured() {
+    let ran = birb_fed(
+        &["repl", "--lang", "lazybird"],
+        "h = i\n`^i{h}k\n`^i^k{it}s\n{nope}\n``_.*i\n\x02k\n",
+    );
+    assert!(ran.err.contains("line 4, column 1: `nope` is not defined"));
+    assert_eq!(ran.ok(), "=> i\n=> ^ki\n**\n=> i\n=> k\n");
 }

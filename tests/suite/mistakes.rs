@@ -83,6 +83,7 @@ fn each_mistake_is_named_and_placed() {
             "A = I\n[A] := K",
             "line 2, column 1: the macro `A` is already defined",
         ),
+        (Oiseau, "Car[[a]]", "needs brackets: `[Car]`"),
         (Oiseau, "^x", "expected a variable or `.`"),
         (Oiseau, "a [[b", "column 3: this `[[` is never closed"),
         (Oiseau, "<text", "expected `>`"),

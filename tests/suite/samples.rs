@@ -18,7 +18,7 @@ fn every_sample_has_its_output() {
         ("arithmetic.ois", &[], oiseau, false),
         ("birds.lzb", &[], "birds\n", false),
         ("booleans.birb", value, "0/false/[]\n", false),
-        ("dove.birb0", &["--lang", "birb0"], "🕊\n", false),
+        ("dove.txt", &["--lang", "birb0"], "🕊\n", false),
         ("eagle.birb", &["--format", "size"], "19915296\n", false),
         ("hello.birb", bytes, "Hello, world!\n", false),
         ("hello.lam", bytes, "Hello, world!\n", false),

@@ -181,6 +181,11 @@ fn sampling_follows_its_seed() {
             .unwrap()
             > 0
     );
+    assert_eq!(
+        search("busy --length 2 --samples 5000")["busiest"]["programs"],
+        search("busy --length 2")["busiest"]["programs"]
+    );
+    birb(&["search", "busy", "--length", "2", "-o", "-"]).fails(2, "--json");
     birb(&["search", "busy", "--length", "20"]).fails(2, "--time");
 }
 

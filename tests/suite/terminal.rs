@@ -55,3 +55,14 @@ fn a_long_run_shows_progress() {
     let mut terminal = on_terminal(&folder, &["birb", "run", "-e", "🦜🦜"]);
     assert!(terminal.exp_regex(r"[\d,]+ steps, peak heap").is_ok());
 }
+
+#[test]
+fn ctrl_c_stops_a_program_that_waits_for_input_in_the_repl() {
+    let folder = Folder::new();
+    let mut terminal = on_terminal(&folder, &["birb", "repl", "--lang", "lazybird"]);
+    terminal.exp_string("lazybird> ").unwrap();
+    terminal.send_line("`.O`.K`_k").unwrap();
+    terminal.exp_string("OK").unwrap();
+    terminal.send_control('c').unwrap();
+    assert!(terminal.exp_string("interrupted").is_ok());
+}

@@ -76,10 +76,7 @@ impl Definitions {
                     (&term.tokens, &term.texts)
                 });
             limits::check_term_size(tokens.len() + part.len())?;
-            tokens.extend(part.iter().map(|token| match token {
-                Token::Free(name) => Token::Free(texts.intern(&names[*name as usize])),
-                _ => *token,
-            }));
+            tokens.extend(part.iter().map(|token| texts.adopt(*token, names)));
         }
         Ok(Term {
             tokens,

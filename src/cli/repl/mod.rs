@@ -2,6 +2,7 @@
 
 mod completion;
 mod definitions;
+mod keyboard;
 mod session;
 
 use std::io::{self, BufRead, IsTerminal};

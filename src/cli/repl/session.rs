@@ -1,19 +1,21 @@
 //! What the REPL does with a line.
 
 use std::collections::BTreeMap;
-use std::io::{self, Read};
+use std::io;
 use std::path::Path;
 
 use clap::ValueEnum;
 
 use super::completion::Completions;
 use super::definitions::Definitions;
+use super::keyboard::Keyboard;
 use crate::cli::args::Input;
 use crate::cli::{execute, write_stdout};
 use crate::error::{Error, Result, printable};
+use crate::language::Statement;
 use crate::print::{Infix, Printer};
 use crate::syntax::oiseau::Macros;
-use crate::syntax::{Text, decode, is_name_character, parse_text};
+use crate::syntax::{Text, decode, is_name_character, lazybird};
 use crate::term::{Family, Term};
 use crate::{Format, Language, OptLevel, RunOptions, Source, compile};
 
@@ -47,18 +49,9 @@ pub struct Session {
     pub has_ended: bool,
     options: RunOptions,
     definitions: Definitions,
-    /// Lazy Bird's definitions are text, since its terms are shown as they were written.
-    snippets: BTreeMap<String, String>,
+    /// Lazy Bird's definitions, which can have effects.
+    lazy_terms: BTreeMap<String, Term>,
     macros: Macros,
-}
-
-/// Standard input, a byte at a time, so that a program takes no more of it than it uses.
-struct Sparingly;
-
-impl Read for Sparingly {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        io::stdin().take(1).read(buffer)
-    }
 }
 
 fn typed(language: Language) -> Result<Language> {
@@ -85,7 +78,8 @@ fn definition(line: &str) -> Option<(&str, String)> {
     let (left, value) = line.split_once('=')?;
     let name = left.trim();
     let is_name = name.chars().all(is_name_character) && !name.chars().all(|c| c.is_ascii_digit());
-    is_name.then(|| (name, " ".repeat(left.chars().count() + 1) + value))
+    (is_name && name != "let" && name != "in")
+        .then(|| (name, " ".repeat(left.chars().count() + 1) + value))
 }
 
 impl Session {
@@ -95,7 +89,7 @@ impl Session {
             has_ended: false,
             options,
             definitions: Definitions::default(),
-            snippets: BTreeMap::new(),
+            lazy_terms: BTreeMap::new(),
             macros: Macros::remembering(LAST_RESULT),
         })
     }
@@ -110,7 +104,7 @@ impl Session {
     fn names(&self) -> Vec<String> {
         match self.language {
             Language::Oiseau => self.macros.names(),
-            Language::LazyBird => self.snippets.keys().cloned().collect(),
+            Language::LazyBird => self.lazy_terms.keys().cloned().collect(),
             _ => self.definitions.0.keys().cloned().collect(),
         }
     }
@@ -188,9 +182,15 @@ impl Session {
             definition(line).map_or((None, line.to_owned()), |(name, value)| (Some(name), value));
         match language {
             Language::Oiseau => self.oiseau(&Text::on_line(line, number)),
-            Language::LazyBird => self.lazy_bird(name, value, number),
+            Language::LazyBird => self.lazy_bird(name, &Text::on_line(&value, number)),
             _ => {
-                let term = self.pure_term(name, &Text::on_line(&value, number), language)?;
+                // A binding copied out of a `let` still has its semicolon.
+                let value = value
+                    .trim_end()
+                    .strip_suffix(';')
+                    .filter(|_| name.is_some())
+                    .unwrap_or(&value);
+                let term = self.pure_term(name, &Text::on_line(value, number), language)?;
                 match name {
                     Some(name) => drop(self.definitions.0.insert(name.to_owned(), term)),
                     None => self.reduce(term)?,
@@ -232,7 +232,7 @@ impl Session {
     }
 
     fn run(&self, source: &Source, options: &RunOptions) -> Result<Option<String>> {
-        execute::on_terminal(&compile(source, OptLevel::O1)?, options, &mut Sparingly).0
+        execute::on_terminal(&compile(source, OptLevel::O1)?, options, &mut io::empty()).0
     }
 
     fn oiseau(&mut self, text: &Text) -> Result<()> {
@@ -240,17 +240,10 @@ impl Session {
         self.run(&source, &self.options).map(drop)
     }
 
-    fn lazy_bird(&mut self, name: Option<&str>, mut text: String, number: usize) -> Result<()> {
-        for (name, snippet) in &self.snippets {
-            let mention = format!("{{{name}}}");
-            crate::limits::check_term_size(
-                text.matches(&mention).count().saturating_mul(snippet.len()),
-            )?;
-            text = text.replace(&mention, snippet);
-        }
-        let source = parse_text(&Text::on_line(&text, number), Language::LazyBird)?;
+    fn lazy_bird(&mut self, name: Option<&str>, text: &Text) -> Result<()> {
+        let source = lazybird::parse(text, Some(&self.lazy_terms))?;
         if let Some(name) = name {
-            self.snippets.insert(name.to_owned(), text);
+            self.define_lazy(name, source);
             return Ok(());
         }
         let options = RunOptions {
@@ -260,14 +253,22 @@ impl Session {
         };
         let program = compile(&source, OptLevel::O1)?;
         let mut output = LineEnding::default();
-        let result = crate::run(&program, &options, Sparingly, &mut output);
+        let mut keyboard = Keyboard::new(options.timeout);
+        let result = crate::run(&program, &options, &mut keyboard, &mut output);
         write_stdout(if output.is_mid_line { b"\n" } else { b"" })?;
+        keyboard.outcome?;
         let Some(term) = result?.final_term else {
             return Ok(());
         };
         write_stdout(format!("=> {}\n", printable(&term)).as_bytes())?;
-        self.snippets.insert(LAST_RESULT.to_owned(), term);
+        self.define_lazy(LAST_RESULT, lazybird::parse(&term.as_str().into(), None)?);
         Ok(())
+    }
+
+    fn define_lazy(&mut self, name: &str, mut source: Source) {
+        if let Some(Statement::Rewrite(term)) = source.statements.pop() {
+            self.lazy_terms.insert(name.to_owned(), term);
+        }
     }
 
     /// A file that starts with a definition is a list of lines. Any other is one program.
@@ -286,7 +287,7 @@ impl Session {
                 .lines()
                 .zip(1..)
                 .try_for_each(|(line, number)| self.statement(line, number, language)),
-            Language::LazyBird => self.lazy_bird(None, text.as_str().to_owned(), 1),
+            Language::LazyBird => self.lazy_bird(None, &text),
             _ => {
                 let source = input.parse_bytes(&bytes, language)?;
                 let names = source.outer_names.clone();

@@ -191,8 +191,20 @@ impl<'a> Reader<'a> {
 
     fn lookup(&mut self, macros: &mut Macros, at: usize, name: &str) -> Result<Node> {
         let unknown = || {
-            self.text
-                .error(at, &format!("unknown macro `{}`", printable(name)))
+            let is_meant = |longer: &&String| self.text.as_str()[at..].starts_with(longer.as_str());
+            let meant = macros
+                .definitions
+                .keys()
+                .filter(is_meant)
+                .max_by_key(|longer| longer.len());
+            let hint = meant.map(|longer| format!("; a longer name needs brackets: `[{longer}]`"));
+            self.text.error(
+                at,
+                &printable(&format!(
+                    "unknown macro `{name}`{}",
+                    hint.unwrap_or_default()
+                )),
+            )
         };
         let definition = macros.definitions.get(name).copied().ok_or_else(unknown)?;
         if !macros.keeps_names {
