@@ -75,6 +75,14 @@ impl Error {
         Self::new(kind, format!("cannot {action}: {cause}"))
     }
 
+    /// For an attempt under a budget, where reaching a limit only means that there is no result.
+    pub(crate) fn unless_limit<T>(result: Result<T>) -> Result<Option<T>> {
+        match result {
+            Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
+            result => result.map(Some),
+        }
+    }
+
     pub(crate) fn in_file(self, path: &Path) -> Self {
         let name = printable(&path.to_string_lossy());
         Self::new(self.kind(), format!("{name}: {self}"))

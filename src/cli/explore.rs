@@ -6,7 +6,7 @@ use std::path::Path;
 
 use super::args::{Input, LimitArgs};
 use super::{execute, refuse_to_overwrite, tell, write_output, write_stdout};
-use crate::error::{Error, ErrorKind, Result, printable};
+use crate::error::{Error, Result, printable};
 use crate::explore::{Diagram, Trace};
 use crate::language::Statement;
 use crate::print::{BirdSpotter, Brackets, Printer};
@@ -17,8 +17,9 @@ use crate::{Format, Language, OptLevel, RunOptions, Source, compile};
 /// The largest terms to draw, in bits.
 const MAX_SVG_BITS: u64 = 200_000;
 const MAX_TERMINAL_BITS: u64 = 4_000;
-/// The effort that goes into telling a refused normal form's size.
-const MEASURING_STEPS: u64 = 3_000_000;
+/// The effort that goes into telling a refused normal form's size: as a graph, then bit by bit.
+const SHARED_STEPS: u64 = 1_000_000;
+const COUNTING_STEPS: u64 = 20_000_000;
 
 fn write_line(line: &str) -> Result<()> {
     write_stdout((printable(line) + "\n").as_bytes())
@@ -116,11 +117,7 @@ pub fn draw(
         term = match execute::small_normal_form(&source, &limits.options(), 8 * max_bits as usize)?
         {
             Some(term) => term,
-            None => {
-                return Err(too_large(
-                    &measure(&source, limits)?.unwrap_or(format!("more than {max_bits}")),
-                ));
-            }
+            None => return Err(too_large(&measure(&source, limits)?)),
         };
     }
     term.require_closed("a lambda diagram")?;
@@ -136,21 +133,40 @@ pub fn draw(
     }
 }
 
-/// The size of the normal form, if that is quick to find.
-fn measure(source: &Source, limits: &LimitArgs) -> Result<Option<String>> {
-    let options = RunOptions {
-        format: Some(Format::Size),
-        max_steps: Some(MEASURING_STEPS),
-        ..limits.options()
+/// Counts what is written to it.
+struct Length(usize);
+
+impl io::Write for Length {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0 += bytes.len();
+        Ok(bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The size of the normal form in bits, or a lower bound if neither way of measuring is quick.
+fn measure(source: &Source, limits: &LimitArgs) -> Result<String> {
+    let program = compile(source, OptLevel::O1)?;
+    let attempt = |format: Format, steps: u64, output: &mut dyn io::Write| {
+        let options = RunOptions {
+            format: Some(format),
+            max_steps: Some(steps),
+            ..limits.options()
+        };
+        Error::unless_limit(crate::run(&program, &options, io::empty(), output))
     };
     let mut size = Vec::new();
-    match crate::run(
-        &compile(source, OptLevel::O1)?,
-        &options,
-        io::empty(),
-        &mut size,
-    ) {
-        Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
-        result => result.map(|_| Some(String::from_utf8_lossy(size.trim_ascii_end()).into_owned())),
+    if attempt(Format::Size, SHARED_STEPS, &mut size)?.is_some() {
+        return Ok(String::from_utf8_lossy(size.trim_ascii_end()).into_owned());
     }
+    let mut line = Length(0);
+    let bound = if attempt(Format::Blc, COUNTING_STEPS, &mut line)?.is_some() {
+        ""
+    } else {
+        "more than "
+    };
+    Ok(format!("{bound}{}", line.0.saturating_sub(1)))
 }

@@ -17,11 +17,13 @@ use crate::term::Token;
 use simplify::Copying;
 
 const MAX_PASSES: usize = 16;
+/// The later passes copy nothing, so that even a term with 🦜🦜 in it comes to rest.
+const COPYING_PASSES: usize = 10;
 const ARITY_ROUNDS: usize = 3;
 /// The largest lambda to copy into a call, in nodes.
 const COPY_SIZE: usize = 24;
 /// Birds beyond this many stay constants, which bounds the memory that expansion takes.
-const MAX_EXPANDED_BIRDS: usize = 400_000;
+const MAX_EXPANDED_BIRDS: usize = 300_000;
 
 pub fn optimise(tokens: &[Token]) -> Graph {
     let mut graph = contract_and_expand(tokens, MAX_EXPANDED_BIRDS);
@@ -71,9 +73,17 @@ impl Budget {
 
     /// Runs the simplifier, and returns whether it ran out of things to do.
     fn simplify(&mut self, graph: &mut Graph) -> bool {
-        for _ in 0..MAX_PASSES {
+        for pass in 0..MAX_PASSES {
+            let copying = if pass < COPYING_PASSES {
+                &mut self.copying
+            } else {
+                &mut Copying {
+                    largest: 0,
+                    total: 0,
+                }
+            };
             let changed;
-            (*graph, changed) = simplify::pass(std::mem::take(graph), &mut self.copying);
+            (*graph, changed) = simplify::pass(std::mem::take(graph), copying);
             self.work = self.work.saturating_sub(graph.size());
             if !changed || self.work == 0 {
                 return !changed;

@@ -5,7 +5,7 @@ use num_bigint::BigUint;
 use super::prover::{Endless, Prover};
 use super::run::goes_left;
 use crate::bytecode::{BlockId, Parts, Program};
-use crate::error::{ErrorKind, Result};
+use crate::error::{Error, Result};
 use crate::ir::Graph;
 use crate::language::{Language, Statement};
 use crate::lift::{Lifter, Strategy};
@@ -75,14 +75,6 @@ pub struct Classifier<'a> {
     budget: u64,
 }
 
-/// A run that a limit has cut short has no result, and that is no error here.
-fn within_budget<T>(result: Result<T>) -> Result<Option<T>> {
-    match result {
-        Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
-        result => result.map(Some),
-    }
-}
-
 impl<'a> Classifier<'a> {
     pub fn new(aviary: &'a Aviary, budget: u64, settings: Settings) -> Result<Self> {
         Ok(Self {
@@ -123,7 +115,7 @@ impl<'a> Classifier<'a> {
             }
             steps = steps.saturating_mul(ESCALATION).min(self.budget);
             proof_steps = steps / STEPS_PER_PROOF_STEP;
-            if let Some(bits) = within_budget(self.measure(run, steps))? {
+            if let Some(bits) = Error::unless_limit(self.measure(run, steps))? {
                 return Ok(Verdict::Normalised { bits, tokens: None });
             }
         }
@@ -146,7 +138,7 @@ impl<'a> Classifier<'a> {
         let result = self
             .build(run, steps)
             .and_then(|()| read_normal_form(&mut self.machine, &mut Isolated, &mut self.collector));
-        Ok(within_budget(result)? == Some(true))
+        Ok(Error::unless_limit(result)? == Some(true))
     }
 
     fn measure(&mut self, run: &[Combinator], steps: u64) -> Result<BigUint> {

@@ -131,6 +131,17 @@ fn a_term_too_large_to_draw_is_refused_with_its_size() {
     folder
         .run(&["birb", "draw", "--lang", "lambda", "-e", "1000"])
         .fails(3, "5006 bits");
+    folder
+        .run(&[
+            "birb",
+            "draw",
+            "--lang",
+            "lambda",
+            "-e",
+            "6 10",
+            "--normal-form",
+        ])
+        .fails(3, "5000006 bits");
     assert!(folder.files().is_empty());
 }
 
