@@ -34,9 +34,8 @@ impl Default for ProgressLine {
 impl ProgressLine {
     pub fn show(&mut self, message: impl FnOnce() -> String) {
         if self.due.is_some_and(|due| Instant::now() >= due) {
-            let style = || {
-                ProgressStyle::with_template("{spinner} {wide_msg}").expect("the template is valid")
-            };
+            let style =
+                || ProgressStyle::with_template("{spinner} {msg}").expect("the template is valid");
             let bar = self
                 .bar
                 .get_or_insert_with(|| ProgressBar::new_spinner().with_style(style()));

@@ -35,11 +35,9 @@ impl<'a> Brackets<'a> {
             self.closers.pop();
         }
     }
-}
 
-impl Printer for Brackets<'_> {
     #[inline(always)]
-    fn token(&mut self, token: Token, out: &mut Vec<u8>) -> Result<()> {
+    fn put(&mut self, token: Token, out: &mut Vec<u8>) {
         match token {
             Token::Lam => self.open(b'[', b']', out),
             Token::App => self.open(b'(', b' ', out),
@@ -55,6 +53,13 @@ impl Printer for Brackets<'_> {
                 self.end_leaf(out);
             }
         }
+    }
+}
+
+impl Printer for Brackets<'_> {
+    #[inline(always)]
+    fn token(&mut self, token: Token, out: &mut Vec<u8>) -> Result<()> {
+        self.put(token, out);
         Ok(())
     }
 
@@ -75,14 +80,13 @@ struct State {
     /// `START` where no bird goes on that way.
     next: [u8; SYMBOLS],
     bird: Option<Combinator>,
+    /// If the prefix is no bird from its first token: what that settles, and the state of the rest.
+    released: Vec<Token>,
+    fallback: u8,
 }
 
-/// Prints a bird for each outermost subterm that equals one, by walking a trie of their tokens.
-pub struct BirdSpotter<'a> {
-    brackets: Brackets<'a>,
-    trie: Vec<State>,
-    state: u8,
-}
+/// The birds' tokens, with fallbacks as in Aho and Corasick's string search.
+struct Trie(Vec<State>);
 
 #[inline(always)]
 fn symbol(token: Token) -> usize {
@@ -94,70 +98,97 @@ fn symbol(token: Token) -> usize {
     }
 }
 
-impl<'a> BirdSpotter<'a> {
-    pub fn new(family: Family, texts: &'a [String]) -> Self {
-        let mut trie = vec![State::default()];
+impl Trie {
+    fn new(family: Family) -> Self {
+        let mut states = vec![State::default()];
         for bird in family.members() {
             let mut state = usize::from(START);
             for (at, &token) in bird.definition().iter().enumerate() {
-                if trie[state].next[symbol(token)] == START {
-                    trie[state].next[symbol(token)] =
-                        u8::try_from(trie.len()).expect("the birds are few");
-                    trie.push(State {
+                if states[state].next[symbol(token)] == START {
+                    states[state].next[symbol(token)] =
+                        u8::try_from(states.len()).expect("the birds are few");
+                    states.push(State {
                         prefix: &bird.definition()[..=at],
                         ..State::default()
                     });
                 }
-                state = trie[state].next[symbol(token)].into();
+                state = states[state].next[symbol(token)].into();
             }
-            trie[state].bird = Some(bird);
+            states[state].bird = Some(bird);
         }
+        // A state's fallback needs only those of shorter prefixes.
+        let mut order: Vec<usize> = (1..states.len()).collect();
+        order.sort_by_key(|state| states[*state].prefix.len());
+        let mut trie = Self(states);
+        for state in order {
+            let prefix = trie.0[state].prefix;
+            let mut released = vec![prefix[0]];
+            let feed =
+                |from: u8, token: &Token| trie.feed(from, *token, |settled| released.push(settled));
+            trie.0[state].fallback = prefix[1..].iter().fold(START, feed);
+            trie.0[state].released = released;
+        }
+        trie
+    }
+
+    /// Passes on whatever `token` settles, and returns the next state.
+    #[inline(always)]
+    fn feed(&self, mut state: u8, token: Token, mut settle: impl FnMut(Token)) -> u8 {
+        loop {
+            let from = &self.0[usize::from(state)];
+            let next = from.next[symbol(token)];
+            if next != START {
+                let Some(bird) = self.0[usize::from(next)].bird else {
+                    return next;
+                };
+                settle(Token::Combinator(bird));
+                return START;
+            } else if state == START {
+                settle(token);
+                return START;
+            }
+            from.released.iter().copied().for_each(&mut settle);
+            state = from.fallback;
+        }
+    }
+}
+
+/// Prints a bird for each outermost subterm that equals one.
+pub struct BirdSpotter<'a> {
+    brackets: Brackets<'a>,
+    trie: Trie,
+    state: u8,
+}
+
+impl<'a> BirdSpotter<'a> {
+    pub fn new(family: Family, texts: &'a [String]) -> Self {
         Self {
             brackets: Brackets::new(texts),
-            trie,
+            trie: Trie::new(family),
             state: START,
         }
-    }
-
-    /// Holds `token` back if it continues a bird.
-    #[inline(always)]
-    fn advance(&mut self, token: Token, out: &mut Vec<u8>) -> Result<bool> {
-        let next = self.trie[usize::from(self.state)].next[symbol(token)];
-        if next == START {
-            return Ok(false);
-        }
-        self.state = next;
-        if let Some(bird) = self.trie[usize::from(next)].bird {
-            self.state = START;
-            self.brackets.token(Token::Combinator(bird), out)?;
-        }
-        Ok(true)
-    }
-
-    /// The held tokens are not a bird from their first, but may hold one further in. This recurses
-    /// no deeper than a bird is long.
-    #[inline(never)]
-    fn retry(&mut self, token: Token, out: &mut Vec<u8>) -> Result<()> {
-        let held = self.trie[usize::from(std::mem::replace(&mut self.state, START))].prefix;
-        self.brackets.token(held[0], out)?;
-        self.write(held[1..].iter().copied().chain([token]), out)
     }
 }
 
 impl Printer for BirdSpotter<'_> {
     #[inline(always)]
     fn token(&mut self, token: Token, out: &mut Vec<u8>) -> Result<()> {
-        match token {
-            _ if self.advance(token, out)? => Ok(()),
-            _ if self.state != START => self.retry(token, out),
-            Token::Free(name) => Err(unwritable(&self.brackets.texts[name as usize], "Birb")),
-            _ => self.brackets.token(token, out),
+        if let Token::Free(name) = token {
+            return Err(unwritable(&self.brackets.texts[name as usize], "Birb"));
         }
+        self.state = self.trie.feed(
+            self.state,
+            token,
+            #[inline(always)]
+            |settled| self.brackets.put(settled, out),
+        );
+        Ok(())
     }
 
-    fn break_off(&mut self, out: &mut Vec<u8>) -> Result<()> {
-        let held = self.trie[usize::from(std::mem::replace(&mut self.state, START))].prefix;
-        self.brackets.write(held.iter().copied(), out)
+    fn break_off(&mut self, out: &mut Vec<u8>) {
+        for &held in self.trie.0[usize::from(std::mem::replace(&mut self.state, START))].prefix {
+            self.brackets.put(held, out);
+        }
     }
 
     fn bytes(&self) -> usize {

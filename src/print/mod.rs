@@ -23,9 +23,7 @@ pub trait Printer {
     fn token(&mut self, token: Token, out: &mut Vec<u8>) -> Result<()>;
 
     /// Appends what it has held back, when a term breaks off.
-    fn break_off(&mut self, _out: &mut Vec<u8>) -> Result<()> {
-        Ok(())
-    }
+    fn break_off(&mut self, _out: &mut Vec<u8>) {}
 
     /// The memory that it holds.
     fn bytes(&self) -> usize {

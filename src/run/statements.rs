@@ -100,7 +100,7 @@ impl<'a> Runner<'a> {
         match &result {
             // Half of a term that cannot be written is of no use.
             Err(error) if error.kind() == ErrorKind::Input => console.out.truncate(line_start),
-            Err(_) => printing.0.break_off(&mut console.out)?,
+            Err(_) => printing.0.break_off(&mut console.out),
             Ok(()) => {}
         }
         result
