@@ -1,7 +1,7 @@
 //! A compiler and graph-reduction machine for pure lambda calculus.
 //!
-//! [`parse`] reads any of the [`Language`]s, [`compile`] turns that into a [`Program`] of verified
-//! bytecode, and [`run`] prints its full normal form. A program can be saved as a `.birbo` file and
+//! [`parse()`] reads any of the [`Language`]s, [`compile()`] turns that into a [`Program`] of verified
+//! bytecode, and [`run()`] prints its full normal form. A program can be saved as a `.birbo` file and
 //! loaded again.
 //!
 //! ```
