@@ -53,10 +53,10 @@ struct Options {
     )]
     only: String,
     /// How many times to run each; a quick one is run more often
-    #[arg(long, default_value_t = 5, value_parser = clap::value_parser!(u32).range(1..))]
+    #[arg(long, default_value_t = 3, value_parser = clap::value_parser!(u32).range(1..))]
     runs: u32,
     /// How many seconds a run may take
-    #[arg(long, default_value_t = 15)]
+    #[arg(long, default_value_t = 10)]
     timeout: u64,
     /// Put the tables and the chart into docs/
     #[arg(long)]

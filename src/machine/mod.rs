@@ -23,7 +23,7 @@ mod stack;
 mod values;
 
 pub use budget::{Limits, Stats};
-pub use values::Shape;
+pub use values::{Fingerprint, Shape};
 
 use crate::bytecode::Program;
 use crate::error::{Error, ErrorKind, Result};

@@ -23,7 +23,17 @@ pub enum Shape {
     Free(u32),
 }
 
+/// Equal fingerprints are of the same object, until values are forgotten. An object's changes with
+/// every collection.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Fingerprint(u64, Ref);
+
 impl Machine<'_> {
+    /// The fingerprint of the forced value on top.
+    pub fn fingerprint(&self) -> Fingerprint {
+        Fingerprint(self.stats.collections, self.held.top())
+    }
+
     /// Pushes the closure of a block that captures nothing.
     pub fn push_block(&mut self, block: BlockId, host: &mut impl Host) -> Result<()> {
         let described = self.linker.blocks.get(block);

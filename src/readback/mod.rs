@@ -1,6 +1,7 @@
 //! From values on the machine back to terms. Each reader takes the value on top of its stack.
 
 mod list;
+mod replay;
 mod rewritten;
 mod shared;
 mod size;

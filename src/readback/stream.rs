@@ -3,6 +3,7 @@
 //! A function is applied to new variables, which are numbered by their depth. A variable with
 //! arguments is stuck, and its arguments are read in turn.
 
+use super::replay::Replay;
 use crate::error::Result;
 use crate::machine::{Host, Machine, Shape};
 use crate::term::Token;
@@ -10,8 +11,15 @@ use crate::term::Token;
 /// How many values are read between two accounts of the memory held.
 const CHARGE_INTERVAL: u32 = 1024;
 
+/// How many replayed tokens count as a step.
+const TOKENS_PER_STEP: usize = 16;
+
 /// Takes the tokens of a normal form as they are found.
 pub trait Sink<H> {
+    /// Whether results are long enough to be worth a [`Replay`], and may take steps that depend on
+    /// when collections happen.
+    const REPLAYS: bool = false;
+
     fn token(&mut self, token: Token, host: &mut H) -> Result<()>;
 
     /// The memory that it holds, or will need for what it holds.
@@ -23,13 +31,14 @@ pub trait Sink<H> {
 }
 
 /// Returns whether it got to the end of the term.
-pub fn read_normal_form<H: Host>(
+pub fn read_normal_form<H: Host, S: Sink<H>>(
     machine: &mut Machine,
     host: &mut H,
-    sink: &mut impl Sink<H>,
+    sink: &mut S,
 ) -> Result<bool> {
     // The depth of each value on the machine's stack.
     let mut depths = vec![0];
+    let mut replay = Replay::default();
     let mut until_charge = CHARGE_INTERVAL;
     while let Some(depth) = depths.pop() {
         if sink.has_had_enough() {
@@ -38,25 +47,42 @@ pub fn read_normal_form<H: Host>(
         until_charge -= 1;
         if until_charge == 0 {
             until_charge = CHARGE_INTERVAL;
-            machine.charge(sink.bytes() + 4 * depths.capacity());
+            machine.charge(sink.bytes() + replay.bytes() + 4 * depths.capacity());
         }
+        replay.settle(depths.len() + 1);
         let (head, arguments) = machine.unwind(host)?;
         for _ in 0..arguments {
             depths.push(depth);
+            replay.note(Token::App);
             sink.token(Token::App, host)?;
         }
-        match head {
-            Shape::Variable(level) => sink.token(Token::Var(depth - 1 - level), host)?,
-            Shape::Free(name) => sink.token(Token::Free(name), host)?,
-            _ => {
-                // The lambdas go out first, since the body may never be found.
-                let variables = machine.parameters(depth)?;
-                for _ in variables.clone() {
-                    sink.token(Token::Lam, host)?;
+        let leaf = match head {
+            Shape::Variable(level) => Some(Token::Var(depth - 1 - level)),
+            Shape::Free(name) => Some(Token::Free(name)),
+            _ => None,
+        };
+        if let Some(leaf) = leaf {
+            replay.note(leaf);
+            sink.token(leaf, host)?;
+        } else if S::REPLAYS
+            && let Some(tokens) = replay.recall((machine.fingerprint(), depth), depths.len())
+        {
+            machine.discard();
+            for some in tokens.chunks(TOKENS_PER_STEP) {
+                machine.step(host)?;
+                for &token in some {
+                    sink.token(token, host)?;
                 }
-                depths.push(variables.end);
-                machine.apply_to_variables(variables, host)?;
             }
+        } else {
+            // The lambdas go out first, since the body may never be found.
+            let variables = machine.parameters(depth)?;
+            for _ in variables.clone() {
+                replay.note(Token::Lam);
+                sink.token(Token::Lam, host)?;
+            }
+            depths.push(variables.end);
+            machine.apply_to_variables(variables, host)?;
         }
     }
     Ok(true)

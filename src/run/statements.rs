@@ -181,6 +181,8 @@ impl<'a> Runner<'a> {
 struct Printing<P>(P);
 
 impl<P: Printer> Sink<Console<'_>> for Printing<P> {
+    const REPLAYS: bool = true;
+
     #[inline(always)]
     fn token(&mut self, token: Token, console: &mut Console) -> Result<()> {
         self.0.token(token, &mut console.out)?;
