@@ -1,6 +1,6 @@
 //! The three commands, end to end.
 
-use crate::support::{EAGLE, Folder, birb};
+use crate::support::{Folder, birb};
 
 #[test]
 fn compile_then_run() {
@@ -157,7 +157,9 @@ fn the_memory_limit_covers_heap_stack_and_read_back() {
 
 #[test]
 fn statistics_go_to_standard_error() {
-    let ran = birb(&["run", "-e", EAGLE, "--stats"]);
+    let ran = birb(&[
+        "run", "--lang", "lambda", "-e", "6 10", "--format", "blc", "--stats",
+    ]);
     let figure = |name: &str| -> f64 {
         ran.err
             .split(name)
@@ -171,7 +173,7 @@ fn statistics_go_to_standard_error() {
     };
     assert!(figure("steps:") > 1e5 && figure("collections:") > 1.0 && figure("time:") > 0.0);
     assert!(figure("allocated:") > figure("peak heap:"));
-    assert!(ran.ok().len() > 5_600_000);
+    assert_eq!(ran.ok().len(), 5_000_007);
 }
 
 #[test]

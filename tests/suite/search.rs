@@ -251,7 +251,10 @@ fn merge_names_every_shard_that_is_wrong() {
 #[test]
 #[cfg(unix)]
 fn an_interrupted_search_resumes_with_nothing_lost() {
-    let (folder, question) = (Folder::new(), "busy --length 7 --samples 60000 --threads 1");
+    let (folder, question) = (
+        Folder::new(),
+        "busy --length 7 --samples 150000 --threads 1",
+    );
     let words: Vec<&str> = ["birb", "search", "-o", "saved.json"].into_iter().collect();
     let words = [
         &words[..2],
