@@ -51,7 +51,7 @@ impl Code {
         for block in blocks.iter() {
             code.describe(
                 entry(block),
-                1 + block.captures.max(1),
+                closure_size(block.captures),
                 block.captures,
                 block.arity,
             );
@@ -60,26 +60,24 @@ impl Code {
     }
 
     fn describe(&mut self, op: u32, size: u32, references: u32, arity: u32) {
-        let body = self.here() + descriptor::LINK as u32;
-        self.words
-            .extend([op, body, size, references, arity, Op::LinkBlock as u32]);
+        self.words.extend(descriptor_at(
+            self.here(),
+            [op, size, references, arity],
+            Op::LinkBlock,
+        ));
     }
 
     /// Adds the descriptor of a thunk whose body is `site`, and returns its header.
     pub fn describe_bundle(&mut self, captures: u32, site: u32) -> Address {
         assert!(self.room_for_bundles() > 0);
         let (header, op) = (self.next_bundle, Family::THUNK.member(captures as usize).0);
-        let body = header + descriptor::LINK as u32;
-        let words = [
-            op,
-            body,
-            1 + captures.max(1),
-            captures,
-            0,
-            Op::LinkSite as u32,
-            site,
-        ];
-        self.words[header as usize..][..BUNDLE_WORDS as usize].copy_from_slice(&words);
+        let described = descriptor_at(
+            header,
+            [op, closure_size(captures), captures, 0],
+            Op::LinkSite,
+        );
+        self.words[header as usize..][..described.len()].copy_from_slice(&described);
+        self.words[header as usize + described.len()] = site;
         self.next_bundle += BUNDLE_WORDS;
         header
     }
@@ -134,6 +132,27 @@ impl Code {
     pub fn is_thunk(&self, header: Address) -> bool {
         ops::is_thunk(self.words[header as usize])
     }
+}
+
+/// A descriptor for the address `header`, whose body is at first the operation that links it.
+fn descriptor_at(
+    header: Address,
+    [op, size, references, arity]: [u32; 4],
+    link: Op,
+) -> [u32; descriptor::WORDS as usize] {
+    [
+        op,
+        header + descriptor::LINK as u32,
+        size,
+        references,
+        arity,
+        link as u32,
+    ]
+}
+
+/// Even with no captures, there must be a word to overwrite.
+fn closure_size(captures: u32) -> u32 {
+    1 + captures.max(1)
 }
 
 fn entry(block: &Block) -> u32 {

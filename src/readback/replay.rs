@@ -1,7 +1,7 @@
 //! A short memory of the tokens that functions have been read back as.
 //!
-//! A result that shares functions repeats them, and giving the tokens out again is several times
-//! faster than applying the function again. At the same depth, they are the same tokens.
+//! A result that shares functions repeats them, and giving the tokens out again is cheaper
+//! than applying the function again. At the same depth, they are the same tokens.
 
 use std::ops::Range;
 

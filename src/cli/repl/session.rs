@@ -202,6 +202,7 @@ impl Session {
 
     /// As in a `let`, a definition in lambda text is recursive if it mentions its own name.
     fn pure_term(&self, name: Option<&str>, text: &Text, language: Language) -> Result<Term> {
+        // Parsed as typed first, so that a mistake is shown in the user's own text.
         let term = self.definitions.term(text, language)?;
         match name.filter(|_| language == Language::Lambda) {
             Some(name) => self.definitions.term(
@@ -226,18 +227,24 @@ impl Session {
             MAX_KEPT_BYTES,
         )?
         .unwrap_or(term);
-        self.run(&Source::pure(language, result.clone()), &self.options)?;
+        self.run(&Source::pure(language, result.clone()))?;
         self.definitions.0.insert(LAST_RESULT.to_owned(), result);
         Ok(())
     }
 
-    fn run(&self, source: &Source, options: &RunOptions) -> Result<Option<String>> {
-        execute::on_terminal(&compile(source, OptLevel::O1)?, options, &mut io::empty()).0
+    fn run(&self, source: &Source) -> Result<()> {
+        execute::on_terminal(
+            &compile(source, OptLevel::O1)?,
+            &self.options,
+            &mut io::empty(),
+        )
+        .0
+        .map(drop)
     }
 
     fn oiseau(&mut self, text: &Text) -> Result<()> {
         let source = self.macros.parse(text)?;
-        self.run(&source, &self.options).map(drop)
+        self.run(&source)
     }
 
     fn lazy_bird(&mut self, name: Option<&str>, text: &Text) -> Result<()> {
