@@ -6,6 +6,7 @@ use crate::ir::Graph;
 use crate::lift::{Lifter, Strategy};
 use crate::optimise::optimise;
 use crate::syntax::Source;
+use crate::term::with_numerals_in_digits;
 
 /// How hard the compiler works. Results are the same at every level.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -26,12 +27,13 @@ pub fn compile(source: &Source, level: OptLevel) -> Result<Program> {
     let mut statements = Vec::new();
     for statement in &source.statements {
         statements.push(statement.try_map(|term| {
-            let as_written = || Graph::from_tokens(&term.tokens);
+            let tokens = with_numerals_in_digits(&term.tokens);
+            let as_written = || Graph::from_tokens(&tokens);
             let (graph, strategy) = match level {
                 // Effects are defined on the term as written, so no level may touch it.
                 _ if statement.has_effects() => (as_written(), Strategy::AsWritten(&term.binders)),
                 OptLevel::O0 => (as_written(), Strategy::Shared),
-                OptLevel::O1 => (optimise(&term.tokens), Strategy::Shared),
+                OptLevel::O1 => (optimise(&tokens), Strategy::Shared),
             };
             lifter.lift(graph, &term.texts, strategy)
         })?);

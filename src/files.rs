@@ -10,16 +10,19 @@ use crate::error::{Error, Result};
 pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
     let too_large = || Error::input(format!("larger than the limit of {} MiB", limit >> 20));
     let failed = |cause: io::Error| Error::io("read it", &cause);
+    let mut bytes = Vec::new();
     let reader: Box<dyn Read> = if is_standard_stream(path) {
         Box::new(io::stdin())
     } else {
         let file = File::open(path).map_err(failed)?;
-        if file.metadata().map_err(failed)?.len() > limit as u64 {
+        let length = file.metadata().map_err(failed)?.len();
+        if length > limit as u64 {
             return Err(too_large());
         }
+        // One more byte lets the read find the end without growing.
+        bytes.reserve_exact(length as usize + 1);
         Box::new(file)
     };
-    let mut bytes = Vec::new();
     let mut bounded = reader.take(limit as u64 + 1);
     bounded.read_to_end(&mut bytes).map_err(failed)?;
     if bytes.len() > limit {

@@ -96,6 +96,17 @@ impl<T> Statement<T> {
         })
     }
 
+    pub fn terms(&self) -> Vec<&T> {
+        match self {
+            Self::Define => Vec::new(),
+            Self::Compare(left, right) => vec![left, right],
+            Self::Normalise(term)
+            | Self::Rewrite(term)
+            | Self::Perform(term)
+            | Self::Combinators(term) => vec![term],
+        }
+    }
+
     pub fn has_effects(&self) -> bool {
         matches!(self, Self::Rewrite(_) | Self::Perform(_))
     }

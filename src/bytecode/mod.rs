@@ -16,7 +16,7 @@ use std::ops::Range;
 
 pub use assemble::Assembler;
 pub use container::looks_like_bytecode;
-pub use instruction::{Instruction, Opcode, Operand};
+pub use instruction::{Field, Instruction, Opcode, Operand};
 pub use verify::{Parts, describe_blocks};
 
 use crate::language::{Language, Statement};

@@ -29,6 +29,9 @@ pub struct Birbc {
     /// What to write
     #[arg(long, value_enum, default_value_t)]
     pub emit: Emit,
+    /// Stop rather than use more memory, such as 512M or 2G [default: no limit]
+    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+    pub max_memory: Option<u64>,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]

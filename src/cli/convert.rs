@@ -37,7 +37,7 @@ pub fn convert(source: Source, to: Notation) -> Result<()> {
     let term = source.into_term("convert")?;
     let ski = |notation: &str| {
         term.require_closed(notation)?;
-        transpile::to_ski(&term.expand()?.tokens, Eta::Exact)
+        transpile::to_ski(&term.expand()?.tokens, Eta::Exact, usize::MAX)
     };
     let text = match to {
         Notation::Lambda => Infix::lambda(&term.texts).text(term.expanded())?,

@@ -2,10 +2,10 @@
 
 use std::io::{self, Read};
 
-use super::args::{LimitArgs, RunArgs};
+use super::args::{Input, LimitArgs, RunArgs};
 use super::progress::ProgressLine;
-use super::{signals, tell, write_stdout};
-use crate::error::{ErrorKind, Result, printable};
+use super::{allocator, signals, tell, write_stdout};
+use crate::error::{Error, ErrorKind, Result, printable};
 use crate::print::{BirdSpotter, Printer};
 use crate::run::run_observed;
 use crate::term::Term;
@@ -75,6 +75,20 @@ pub fn on_terminal(
     )
 }
 
+/// Compiles for a command that must go on if the source is too large, as the REPL must. So it
+/// estimates the memory beforehand.
+pub fn compile_within(source: &Source, max_memory: Option<u64>) -> Result<Program> {
+    const BYTES_PER_TOKEN: u64 = 100;
+    let limit = max_memory.unwrap_or(u64::MAX).max(allocator::LEAST_LIMIT);
+    if BYTES_PER_TOKEN * source.token_count() as u64 > limit {
+        return Err(Error::limit(format!(
+            "out of memory: {}",
+            allocator::OverLimit(limit)
+        )));
+    }
+    compile(source, OptLevel::O1)
+}
+
 /// The normal form as a term, unless its lambda text is longer than `max_bytes`.
 pub fn small_normal_form(
     source: &Source,
@@ -87,7 +101,7 @@ pub fn small_normal_form(
     };
     let mut text = io::Cursor::new(vec![0; max_bytes].into_boxed_slice());
     match run_observed(
-        &compile(source, OptLevel::O1)?,
+        &compile_within(source, options.max_memory)?,
         &options,
         &mut io::empty(),
         &mut text,
@@ -107,12 +121,16 @@ pub fn small_normal_form(
     }
 }
 
-pub fn reduce(source: Source, limits: LimitArgs) -> Result<()> {
-    let family = source.language.birds();
-    let program = compile(&source, OptLevel::O1)?;
-    let term = source.into_term("reduce")?;
+pub fn reduce(input: &Input, limits: LimitArgs) -> Result<()> {
     let mut first_line = b"input: ".to_vec();
-    BirdSpotter::new(family, &term.texts).write(term.expanded(), &mut first_line)?;
+    let program = allocator::within(limits.max_memory, || {
+        let source = input.parse(Language::Birb)?;
+        let family = source.language.birds();
+        let program = compile(&source, OptLevel::O1)?;
+        let term = source.into_term("reduce")?;
+        BirdSpotter::new(family, &term.texts).write(term.expanded(), &mut first_line)?;
+        Ok(program)
+    })?;
     first_line.extend_from_slice(b"\nreduced: ");
     write_stdout(&first_line)?;
     let options = RunOptions {

@@ -12,7 +12,7 @@ use crate::language::Statement;
 use crate::print::{BirdSpotter, Brackets, Printer};
 use crate::syntax::{decode, oiseau};
 use crate::term::{Term, blc_bits};
-use crate::{Format, Language, OptLevel, RunOptions, Source, compile};
+use crate::{Format, Language, RunOptions, Source};
 
 /// The largest terms to draw, in bits.
 const MAX_SVG_BITS: u64 = 200_000;
@@ -149,7 +149,7 @@ impl io::Write for Length {
 
 /// The size of the normal form in bits, or a lower bound if neither way of measuring is quick.
 fn measure(source: &Source, limits: &LimitArgs) -> Result<String> {
-    let program = compile(source, OptLevel::O1)?;
+    let program = super::execute::compile_within(source, limits.max_memory)?;
     let attempt = |format: Format, steps: u64, output: &mut dyn io::Write| {
         let options = RunOptions {
             format: Some(format),

@@ -109,13 +109,15 @@ fn compile_file(args: args::Birbc) -> Result<()> {
         }
         None => args.file.with_extension("birbo"),
     };
-    let source = Input::file(&args.file, args.language.lang).parse(Language::Birb)?;
-    refuse_to_overwrite(&args.file, &output)?;
-    let program = compile(&source, args.level.level)?;
-    let bytes = match args.emit {
-        Emit::Birbo => program.to_bytes(),
-        Emit::Asm => program.disassemble().into_bytes(),
-    };
+    let bytes = allocator::within(args.max_memory, || {
+        let source = Input::file(&args.file, args.language.lang).parse(Language::Birb)?;
+        refuse_to_overwrite(&args.file, &output)?;
+        let program = compile(&source, args.level.level)?;
+        Ok(match args.emit {
+            Emit::Birbo => program.to_bytes(),
+            Emit::Asm => program.disassemble().into_bytes(),
+        })
+    })?;
     write_output(&output, &bytes)
 }
 
@@ -142,10 +144,12 @@ fn dispatch(command: Command) -> Result<()> {
     }
     match command {
         Command::Run { input, level, run } => {
-            let program = compile(&input.parse(Language::Birb)?, level.level)?;
+            let program = allocator::within(run.limits.max_memory, || {
+                compile(&input.parse(Language::Birb)?, level.level)
+            })?;
             execute::run(&program, &run)
         }
-        Command::Reduce { input, limits } => execute::reduce(input.parse(Language::Birb)?, limits),
+        Command::Reduce { input, limits } => execute::reduce(&input, limits),
         Command::Transpile { input, route } => {
             convert::transpile(input.parse(Language::Blc)?, route)
         }

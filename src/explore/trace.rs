@@ -8,7 +8,9 @@ use std::ops::Range;
 use crate::error::{Error, Result};
 use crate::language::Language;
 use crate::print::{self, Infix, Printer, Style};
-use crate::term::{Combinator, Nesting, Term, Token, numeral, subterm_ends};
+use crate::term::{
+    Combinator, Nesting, Term, Token, numeral, subterm_ends, with_numerals_written_out,
+};
 
 /// Nobody can follow a larger term.
 const MAX_NODES: usize = 100_000;
@@ -55,7 +57,11 @@ fn bare(term: &[Named]) -> Vec<Token> {
 
 impl Trace {
     pub fn new(term: Term, language: Language, macros: HashMap<u32, Vec<Token>>) -> Result<Self> {
-        check_size(term.tokens.len())?;
+        let tokens = with_numerals_written_out(&term.tokens);
+        check_size(tokens.len())?;
+        let written_out = |(name, tokens): (u32, Vec<Token>)| {
+            (name, with_numerals_written_out(&tokens).into_owned())
+        };
         let mut binders = term.binders.into_iter();
         let name = |token: Token| {
             (
@@ -69,9 +75,9 @@ impl Trace {
         };
         Ok(Self {
             language,
-            term: term.tokens.into_iter().map(name).collect(),
+            term: tokens.iter().copied().map(name).collect(),
             texts: term.texts,
-            macros,
+            macros: macros.into_iter().map(written_out).collect(),
         })
     }
 

@@ -6,62 +6,68 @@
 use super::{Expr, Graph, Variable, View};
 
 /// How often each variable occurs, saturating.
-pub struct Occurrences(Vec<u8>);
+pub struct Occurrences(Vec<u16>);
 
 impl Occurrences {
     pub fn count(graph: &Graph) -> Self {
-        let mut counts = vec![0_u8; graph.bodies.len()];
-        for part in graph.walk(graph.root) {
-            if let View::Var(variable) = part.view() {
-                counts[variable.index()] = counts[variable.index()].saturating_add(1);
-            }
+        let mut counts = vec![0_u16; graph.bodies.len()];
+        for variable in graph.walk(graph.root).filter_map(Expr::as_variable) {
+            counts[variable.index()] = counts[variable.index()].saturating_add(1);
         }
         Self(counts)
+    }
+
+    pub fn are_exactly(&self, variable: Variable, count: usize) -> bool {
+        count < u16::MAX.into()
+            && self
+                .0
+                .get(variable.index())
+                .is_some_and(|found| usize::from(*found) == count)
     }
 }
 
 impl Graph {
-    pub fn leading_lambdas(&self, mut expr: Expr) -> Vec<Variable> {
-        let mut variables = Vec::new();
-        while let View::Lam(variable) = expr.view() {
-            variables.push(variable);
-            expr = self.body(variable);
-        }
-        variables
+    pub fn leading_lambdas(&self, expr: Expr) -> impl Iterator<Item = Variable> + Clone {
+        std::iter::successors(expr.as_lambda(), |variable| {
+            self.body(*variable).as_lambda()
+        })
     }
 
-    /// If the lambdas of these `variables` are a constructor, how many of them are its fields.
-    pub fn constructor_fields(
-        &self,
-        variables: &[Variable],
-        occurrences: &Occurrences,
-    ) -> Option<usize> {
-        let uses = |variable: &Variable| usize::from(occurrences.0[variable.index()]);
-        let is_data = |part: &Expr| match part.view() {
-            View::Lam(_) => self.chosen_by(&self.leading_lambdas(*part)).is_some(),
+    /// The applications from `expr` down to its head: each one's function and argument.
+    fn spine(&self, expr: Expr) -> impl Iterator<Item = [Expr; 2]> {
+        std::iter::successors(self.split(expr), |[function, _]| self.split(*function))
+    }
+
+    /// If `lambda` is a constructor, how many of its leading lambdas are its fields.
+    pub fn constructor_fields(&self, lambda: Expr, occurrences: &Occurrences) -> Option<usize> {
+        let is_data = |[_, part]: [Expr; 2]| match part.view() {
+            View::Lam(_) => self.chosen_by(part).is_some(),
             view => matches!(view, View::Var(_) | View::Constant(_)),
         };
-        let (chosen, parts) = self.chosen_by(variables)?;
-        let only_chooses = variables[chosen..].iter().map(uses).sum::<usize>() == 1;
-        let last_field = variables[..chosen]
-            .iter()
-            .rposition(|variable| uses(variable) > 0)?;
-        (only_chooses && parts.iter().all(is_data)).then_some(last_field + 1)
+        let (chosen, body) = self.chosen_by(lambda)?;
+        let mut fields = None;
+        for (nth, variable) in self.leading_lambdas(lambda).enumerate() {
+            if nth < chosen && !occurrences.are_exactly(variable, 0) {
+                fields = Some(nth + 1);
+            } else if nth >= chosen && !occurrences.are_exactly(variable, (nth == chosen).into()) {
+                return None;
+            }
+        }
+        fields.filter(|_| self.spine(body).all(is_data))
     }
 
-    /// If the body of these lambdas applies one of their variables: which one, and to what.
-    fn chosen_by(&self, variables: &[Variable]) -> Option<(usize, Vec<Expr>)> {
-        let mut head = self.body(*variables.last()?);
-        let mut arguments = Vec::new();
-        while let Some([function, argument]) = self.split(head) {
-            arguments.push(argument);
-            head = function;
-        }
+    /// If the body of these leading lambdas applies one of their variables: which one, and that body.
+    fn chosen_by(&self, lambda: Expr) -> Option<(usize, Expr)> {
+        let body = self.body(self.leading_lambdas(lambda).last()?);
+        let head = self
+            .spine(body)
+            .last()
+            .map_or(body, |[head, _]| head)
+            .as_variable()?;
         Some((
-            variables
-                .iter()
-                .position(|variable| View::Var(*variable) == head.view())?,
-            arguments,
+            self.leading_lambdas(lambda)
+                .position(|variable| variable == head)?,
+            body,
         ))
     }
 }

@@ -7,7 +7,7 @@ mod constructor;
 
 pub use constructor::Occurrences;
 
-use crate::term::{Combinator, Token};
+use crate::term::{Combinator, Nesting, Token};
 
 /// A variable, which also identifies the one `Lam` or `Fix` that binds it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -31,16 +31,17 @@ pub enum View {
     Fix(Variable),
     /// A position in [`Graph::applications`].
     App(usize),
-    /// A free variable, combinator or effect.
+    /// A free variable, combinator, numeral or effect.
     Constant(Token),
     /// A variable of the graph that the simplifier is writing.
     Outer(Variable),
 }
 
+/// The last tag is shared: first come the combinators, then this, and then the numerals.
 const READ: u32 = Combinator::COUNT as u32;
 
 impl From<View> for Expr {
-    #[inline]
+    #[inline(always)]
     fn from(view: View) -> Self {
         let (tag, number) = match view {
             View::Var(variable) => (0, variable.0),
@@ -52,6 +53,7 @@ impl From<View> for Expr {
             View::Constant(Token::Print(text)) => (6, text),
             View::Constant(Token::Combinator(bird)) => (7, bird.index() as u32),
             View::Constant(Token::Read) => (7, READ),
+            View::Constant(Token::Numeral(value)) => (7, READ + 1 + value),
             View::Constant(token) => unreachable!("{token:?} is no constant"),
         };
         assert!(
@@ -66,7 +68,30 @@ impl Expr {
     /// Stands in a place that is about to be filled.
     pub const UNSET: Self = Self(u32::MAX);
 
-    #[inline]
+    pub fn to_bits(self) -> u32 {
+        self.0
+    }
+
+    pub fn from_bits(bits: u32) -> Self {
+        Self(bits)
+    }
+
+    #[inline(always)]
+    pub fn as_variable(self) -> Option<Variable> {
+        (self.0 & 7 == 0).then_some(Variable(self.0 >> 3))
+    }
+
+    #[inline(always)]
+    pub fn as_lambda(self) -> Option<Variable> {
+        (self.0 & 7 == 1).then_some(Variable(self.0 >> 3))
+    }
+
+    #[inline(always)]
+    fn as_application(self) -> Option<usize> {
+        (self.0 & 7 == 3).then_some(self.0 as usize >> 3)
+    }
+
+    #[inline(always)]
     pub fn view(self) -> View {
         let number = self.0 >> 3;
         match self.0 & 7 {
@@ -78,6 +103,7 @@ impl Expr {
             5 => View::Constant(Token::Free(number)),
             6 => View::Constant(Token::Print(number)),
             _ if number == READ => View::Constant(Token::Read),
+            _ if number > READ => View::Constant(Token::Numeral(number - READ - 1)),
             _ => View::Constant(Token::Combinator(Combinator::from_index(number as usize))),
         }
     }
@@ -144,6 +170,37 @@ impl Graph {
         }
     }
 
+    /// Makes a variable for each lambda, and lists that of every lambda and index in turn.
+    pub fn bind_variables(&mut self, tokens: &[Token]) -> Vec<Variable> {
+        let (mut variables, mut scope) = (Vec::new(), Vec::new());
+        let mut nesting = Nesting::default();
+        for &token in tokens {
+            scope.truncate(nesting.depth() as usize);
+            match token {
+                Token::Lam => variables.push(*scope.push_mut(self.variable())),
+                Token::Var(index) => variables.push(scope[scope.len() - 1 - index as usize]),
+                _ => {}
+            }
+            nesting.advance(token);
+        }
+        variables
+    }
+
+    /// Puts an application at `place`, and returns the places of its function and argument.
+    #[inline]
+    pub fn open_application(&mut self, place: Place) -> [Place; 2] {
+        let at = self.applications.len() as u32;
+        *self.at(place) = self.app(Expr::UNSET, Expr::UNSET);
+        [Place::Function(at), Place::Argument(at)]
+    }
+
+    /// Empties the graph, and keeps its memory.
+    pub fn clear(&mut self) {
+        self.bodies.clear();
+        self.applications.clear();
+    }
+
+    #[inline(always)]
     pub fn at(&mut self, place: Place) -> &mut Expr {
         match place {
             Place::Root => &mut self.root,
@@ -169,29 +226,23 @@ impl Graph {
     }
 
     /// The function and argument of `expr`, if it is an application.
+    #[inline(always)]
     pub fn split(&self, expr: Expr) -> Option<[Expr; 2]> {
-        match expr.view() {
-            View::App(at) => Some(self.applications[at]),
-            _ => None,
-        }
+        Some(self.applications[expr.as_application()?])
     }
 
     /// The variable and value of `expr`, if it is an applied lambda.
+    #[inline(always)]
     pub fn as_let(&self, expr: Expr) -> Option<(Variable, Expr)> {
         let [function, value] = self.split(expr)?;
-        match function.view() {
-            View::Lam(variable) => Some((variable, value)),
-            _ => None,
-        }
+        Some((function.as_lambda()?, value))
     }
 
     /// The variable that `expr` applies to itself, if that is what it does.
+    #[inline(always)]
     pub fn self_applied(&self, expr: Expr) -> Option<Variable> {
         let [function, argument] = self.split(expr)?;
-        match function.view() {
-            View::Var(variable) if function == argument => Some(variable),
-            _ => None,
-        }
+        function.as_variable().filter(|_| function == argument)
     }
 
     /// The number of binders and applications, reachable or not.
@@ -201,32 +252,43 @@ impl Graph {
 
     /// `expr` and everything in it, in prefix order.
     pub fn walk(&self, expr: Expr) -> impl Iterator<Item = Expr> {
-        let mut pending = vec![expr];
+        let (mut next, mut arguments) = (Some(expr), Vec::new());
         std::iter::from_fn(move || {
-            let expr = pending.pop()?;
-            match expr.view() {
-                View::Lam(variable) | View::Fix(variable) => pending.push(self.body(variable)),
-                View::App(at) => pending.extend(self.applications[at].iter().rev()),
-                _ => {}
-            }
+            let expr = next.or_else(|| arguments.pop())?;
+            next = match expr.view() {
+                View::Lam(variable) | View::Fix(variable) => Some(self.body(variable)),
+                View::App(at) => {
+                    arguments.push(self.applications[at][1]);
+                    Some(self.applications[at][0])
+                }
+                _ => None,
+            };
             Some(expr)
         })
     }
 
-    /// Replaces each reachable bird for which `wanted` holds by its definition.
-    pub fn expand_birds(&mut self, mut wanted: impl FnMut(Combinator) -> bool) {
-        let mut pending = vec![Place::Root];
-        while let Some(place) = pending.pop() {
-            match self.at(place).view() {
-                View::Lam(variable) | View::Fix(variable) => pending.push(Place::Body(variable)),
-                View::App(at) => {
-                    pending.extend([Place::Argument(at as u32), Place::Function(at as u32)])
-                }
-                View::Constant(Token::Combinator(bird)) if wanted(bird) => {
-                    self.graft(place, bird.definition())
-                }
-                _ => {}
-            }
+    /// Visits each place in prefix order. What `visit` leaves at a place is entered next.
+    #[inline(always)]
+    pub fn visit_places(&mut self, mut visit: impl FnMut(&mut Self, Place)) {
+        let (mut next, mut arguments) = (Some(Place::Root), Vec::new());
+        while let Some(place) = next.or_else(|| arguments.pop().map(Place::Argument)) {
+            visit(self, place);
+            next = match self.at(place).view() {
+                View::Lam(variable) | View::Fix(variable) => Some(Place::Body(variable)),
+                View::App(at) => Some(Place::Function(*arguments.push_mut(at as u32))),
+                _ => None,
+            };
         }
+    }
+
+    /// Replaces each bird that is no function by its definition.
+    pub fn expand_birds_without_arity(&mut self) {
+        self.visit_places(|graph, place| {
+            if let View::Constant(Token::Combinator(bird)) = graph.at(place).view()
+                && bird.arity() == 0
+            {
+                graph.graft(place, bird.definition());
+            }
+        });
     }
 }

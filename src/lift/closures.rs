@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use super::Strategy;
 use crate::bytecode::{BlockId, Opcode};
-use crate::error::{Error, Result};
+use crate::error::Error;
 use crate::ir::{Expr, Graph, Occurrences, View};
 use crate::limits;
 use crate::term::Token;
@@ -97,7 +97,7 @@ struct Open {
 }
 
 struct Finder<'a> {
-    graph: Graph,
+    graph: &'a Graph,
     strategy: Strategy<'a>,
     found: Closures,
     variables: Vec<NameId>,
@@ -110,10 +110,16 @@ struct Finder<'a> {
 }
 
 /// With a `glyph`, the graph is a lambda and becomes that combinator; otherwise a suspension.
-pub fn find(graph: Graph, strategy: Strategy, glyph: Option<char>) -> Result<Closures> {
+/// Gives up once the closures list more than `max_names` names.
+pub fn find(
+    graph: &Graph,
+    strategy: Strategy,
+    glyph: Option<char>,
+    max_names: usize,
+) -> Option<Closures> {
     let root = graph.root;
     let mut finder = Finder {
-        occurrences: Occurrences::count(&graph),
+        occurrences: Occurrences::count(graph),
         variables: vec![NameId(0); graph.bodies.len()],
         graph,
         strategy,
@@ -130,15 +136,18 @@ pub fn find(graph: Graph, strategy: Strategy, glyph: Option<char>) -> Result<Clo
             name,
             Opcode::Combinator,
             glyph,
-            finder.graph.leading_lambdas(root).len(),
+            finder.graph.leading_lambdas(root).count(),
             root,
         ),
         None => finder.begin(name, finder.suspension(), ' ', 0, root),
     }
     while !finder.open.is_empty() {
-        finder.advance()?;
+        finder.advance();
+        if finder.found.lists.len() > max_names {
+            return None;
+        }
     }
-    Ok(finder.found)
+    Some(finder.found)
 }
 
 impl Finder<'_> {
@@ -198,10 +207,9 @@ impl Finder<'_> {
     }
 
     fn arity(&self, lambda: Expr) -> usize {
-        let variables = self.graph.leading_lambdas(lambda);
         self.graph
-            .constructor_fields(&variables, &self.occurrences)
-            .unwrap_or(variables.len())
+            .constructor_fields(lambda, &self.occurrences)
+            .unwrap_or_else(|| self.graph.leading_lambdas(lambda).count())
     }
 
     /// Names `expr`. If it needs a closure, that is opened, and is read next.
@@ -253,13 +261,13 @@ impl Finder<'_> {
     }
 
     /// Reads a little more of the innermost open closure.
-    fn advance(&mut self) -> Result<()> {
+    fn advance(&mut self) {
         let Some(expr) = self.top().rest.take() else {
             match self.next_argument() {
                 Some(argument) => self.add_to_call(argument),
-                None => self.close()?,
+                None => self.close(),
             }
-            return Ok(());
+            return;
         };
         if let Some([function, argument]) = self.graph.split(expr) {
             self.arguments.push(argument);
@@ -272,7 +280,6 @@ impl Finder<'_> {
         } else {
             self.add_to_call(expr);
         }
-        Ok(())
     }
 
     fn add_to_call(&mut self, expr: Expr) {
@@ -282,7 +289,7 @@ impl Finder<'_> {
         self.calls[at] = self.name_of(expr);
     }
 
-    fn close(&mut self) -> Result<()> {
+    fn close(&mut self) {
         let open = self.open.pop().expect("a closure is open");
         let (mut closure, found) = (open.closure, &mut self.found);
         let (makes, level) = (closure.makes.start as usize, self.open.len() as u32);
@@ -324,10 +331,6 @@ impl Finder<'_> {
             parent.data_level = parent.data_level.zip(data_level).map(|(a, b)| a.max(b));
         }
         found.list.push(closure);
-        if found.lists.len() > limits::CODE_WORDS {
-            return Err(too_much_code());
-        }
-        Ok(())
     }
 }
 
@@ -363,11 +366,17 @@ impl Closures {
     /// Lists the names bound at or outside `level` that the closure calls or hands to `makes`.
     fn captures(&mut self, closure: &Closure, makes: &[NameId], level: u32) -> Range<u32> {
         let start = self.lists.len() as u32;
-        let made = makes.iter().filter_map(|name| self.names[*name].closure);
-        let sources: Vec<Range<u32>> = made
-            .map(|at| self.list[at as usize].captures.clone())
-            .collect();
-        for at in closure.call.clone().chain(sources.into_iter().flatten()) {
+        self.capture_from(closure.call.clone(), closure, level);
+        for &name in makes {
+            if let Some(made) = self.names[name].closure {
+                self.capture_from(self.list[made as usize].captures.clone(), closure, level);
+            }
+        }
+        start..self.lists.len() as u32
+    }
+
+    fn capture_from(&mut self, used: Range<u32>, closure: &Closure, level: u32) {
+        for at in used {
             let id = self.lists[at as usize];
             let name = &mut self.names[id];
             if name.level <= level
@@ -380,7 +389,6 @@ impl Closures {
                 self.lists.push(id);
             }
         }
-        start..self.lists.len() as u32
     }
 
     fn clear_marks(&mut self, captures: &Range<u32>) {

@@ -1,17 +1,20 @@
 //! Lambda lifting: from a graph to blocks of bytecode.
 //!
 //! [`closures`] cuts the term into closures and finds what each captures. [`emit`] numbers their
-//! slots and writes their blocks.
+//! slots and writes their blocks. If the captures would outgrow the term, [`narrow`] rewrites it first.
 
 mod closures;
 mod emit;
+mod narrow;
 
 use rustc_hash::FxHashMap;
 
 use crate::bytecode::{Assembler, BlockId, Opcode, Operand};
 use crate::error::Result;
 use crate::ir::Graph;
+use crate::limits;
 use crate::term::{Combinator, Texts, Token};
+use closures::Closures;
 
 /// How a term's arguments are passed.
 #[derive(Clone, Copy)]
@@ -21,6 +24,22 @@ pub enum Strategy<'a> {
     /// By name, with every lambda and application kept as written, so that effects repeat and the
     /// term can be shown again. The characters, if any, name the variables.
     AsWritten(&'a [char]),
+}
+
+/// How many names the closures may list for each node of the term, and besides, without narrowing.
+const NAMES_PER_NODE: usize = 16;
+const SPARE_NAMES: usize = 1 << 16;
+
+fn find_closures(mut graph: Graph, strategy: Strategy, glyph: Option<char>) -> Result<Closures> {
+    // A term whose variables have names may be shown again, so it must stay as it is.
+    if !matches!(strategy, Strategy::AsWritten([_, ..])) {
+        let max_names = (NAMES_PER_NODE * graph.size() + SPARE_NAMES).min(limits::CODE_WORDS);
+        if let Some(closures) = closures::find(&graph, strategy, glyph, max_names) {
+            return Ok(closures);
+        }
+        narrow::narrow(&mut graph);
+    }
+    closures::find(&graph, strategy, glyph, limits::CODE_WORDS).ok_or_else(closures::too_much_code)
 }
 
 /// Lifts any number of terms into one body of code.
@@ -41,7 +60,7 @@ impl Lifter {
         strategy: Strategy,
     ) -> Result<BlockId> {
         // Only a function can be a global.
-        graph.expand_birds(|bird| bird.arity() == 0);
+        graph.expand_birds_without_arity();
         let root = self.assembler.reserve();
         self.lift_into(root, None, graph, texts, strategy)?;
         Ok(root)
@@ -72,7 +91,7 @@ impl Lifter {
         texts: &[String],
         strategy: Strategy,
     ) -> Result<()> {
-        let mut closures = closures::find(graph, strategy, glyph)?;
+        let mut closures = find_closures(graph, strategy, glyph)?;
         for (name, constant) in std::mem::take(&mut closures.constants) {
             closures.names[name].block = Some(match constant {
                 Token::Combinator(combinator) => self.combinator(combinator, strategy)?,

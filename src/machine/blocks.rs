@@ -1,7 +1,7 @@
 //! The blocks that the machine can run: the program's, and four that input and read-back need.
 
 use crate::bytecode::{
-    Assembler, Block, BlockId, Instruction, Opcode, Operand, Program, describe_blocks,
+    Assembler, Block, BlockId, Field, Instruction, Opcode, Operand, Program, describe_blocks,
 };
 
 /// Where the four are. One that the program already has is shared, so that its values and the
@@ -83,6 +83,21 @@ impl<'p> Blocks<'p> {
     pub fn instructions(&self, id: BlockId) -> impl Iterator<Item = Instruction<'_>> {
         let (block, code) = self.with_code(id);
         block.instructions(code)
+    }
+
+    /// Whether a block may use its `nth` argument. A long one is not searched.
+    pub fn uses_argument(&self, id: BlockId, nth: u32) -> bool {
+        let block = self.get(id);
+        let slot = (
+            Field::Operand,
+            Operand::Slot(1 + block.captures + nth).to_word(),
+        );
+        !block.is_function()
+            || block.body.len() > 4096
+            || self
+                .instructions(id)
+                .flat_map(Instruction::fields)
+                .any(|field| field == slot)
     }
 }
 

@@ -79,9 +79,17 @@ impl Machine<'_> {
 
     /// What the memory limit leaves for the heap's spaces.
     pub(super) fn words_for_heap(&self) -> usize {
-        let others =
-            self.linker.bytes() + self.held.bytes() + self.caller_bytes + 4 * self.stack.limit();
+        let others = self.linker.bytes()
+            + self.held.bytes()
+            + self.identities.bytes()
+            + self.caller_bytes
+            + 4 * self.stack.limit();
         self.settings.limits.memory.saturating_sub(others) / 4
+    }
+
+    /// How many more bytes the caller may take.
+    pub fn spare_bytes(&self) -> usize {
+        4 * self.words_for_heap().saturating_sub(self.heap.old_end)
     }
 
     pub fn out_of_memory(&self) -> Error {

@@ -46,6 +46,7 @@ impl Code {
         code.describe(Op::Stuck as u32, 3, 2, 0);
         code.describe(Op::Stuck as u32, 2, 0, 0);
         code.describe(Op::Input as u32, 2, 0, 0);
+        code.describe(Op::BackEdge as u32, 3, 1, 0);
         code.words[Self::ENTER as usize] = Op::Enter as u32;
         code.words[Self::HALT as usize] = Op::Halt as u32;
         for block in blocks.iter() {

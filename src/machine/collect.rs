@@ -1,7 +1,8 @@
 //! The collector: generational, copying, breadth first.
 //!
 //! A minor collection moves what is live in the nursery to the old generation. A major one moves
-//! everything live to another space. Both remove the indirections they pass.
+//! everything live to another space. Both remove the indirections they pass, and drop each back edge
+//! whose knot nothing else refers to.
 
 use super::Machine;
 use super::heap::PADDING;
@@ -97,14 +98,37 @@ impl<S: Spaces> Copier<'_, S> {
 
     /// Copies everything that the objects from `at` onward refer to.
     fn scan(&mut self, mut at: usize) {
+        let mut back_edges = Vec::new();
         while at < self.end {
             let header = self.spaces.to()[at] as usize;
+            if header == header::BACK_EDGE as usize {
+                back_edges.push(at);
+            }
             for field in at + 1..at + 1 + self.code[header + descriptor::REFERENCES] as usize {
                 let object = self.spaces.to()[field];
                 self.spaces.to()[field] = self.relocate(object);
             }
             at += self.code[header + descriptor::SIZE] as usize;
         }
+        for edge in back_edges {
+            let knot = self.spaces.to()[edge + 2];
+            match self.survivor(knot) {
+                Some(moved) => self.spaces.to()[edge + 2] = moved,
+                None => self.spaces.to()[edge] = header::INDIRECTION,
+            }
+        }
+    }
+
+    /// Where an object is now, if anything has kept it.
+    fn survivor(&mut self, mut object: Ref) -> Option<Ref> {
+        while object.wrapping_sub(self.first) < self.moving {
+            match self.spaces.from()[object as usize..][..2] {
+                [header::FORWARDED, copy] => return Some(copy),
+                [header::INDIRECTION, value] => object = value,
+                _ => return None,
+            }
+        }
+        Some(object)
     }
 }
 
@@ -173,6 +197,8 @@ impl Machine<'_> {
             .stack
             .relocate(&self.registers, true, |object| copier.relocate(object));
         self.held.relocate(true, |object| copier.relocate(object));
+        self.identities
+            .relocate(true, |object| copier.relocate(object));
         copier.scan(start);
         heap.old_end = copier.end;
         self.schedule.promoted = copier.end - start;
@@ -212,6 +238,8 @@ impl Machine<'_> {
         self.stack
             .relocate(&self.registers, false, |object| copier.relocate(object));
         self.held.relocate(false, |object| copier.relocate(object));
+        self.identities
+            .relocate(false, |object| copier.relocate(object));
         copier.scan(old_start);
         let live = copier.end - old_start;
 

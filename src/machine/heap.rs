@@ -62,12 +62,13 @@ impl Heap {
         self.space[object as usize + index]
     }
 
-    /// The object at the end of a chain of indirections, and its header.
+    /// The object at the end of a chain of indirections and back edges, and its header.
     #[inline(always)]
     pub fn resolve(&self, mut object: Ref) -> (Ref, u32) {
         loop {
             match self.word(object, 0) {
                 header::INDIRECTION => object = self.word(object, 1),
+                header::BACK_EDGE => object = self.word(object, 2),
                 header => return (object, header),
             }
         }

@@ -507,6 +507,7 @@ impl Cpu<'_> {
             Op::Thunk6 => self.thunk(6),
             Op::ThunkN => self.thunk(described(self, descriptor::REFERENCES)),
             Op::Indirection => self.enter(*self.field(self.node, 1)),
+            Op::BackEdge => self.enter(*self.field(self.node, 2)),
             Op::Partial if self.has_arguments(1) => {
                 self.push(*self.field(self.node, 2));
                 self.enter(*self.field(self.node, 1))

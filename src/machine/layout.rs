@@ -46,7 +46,10 @@ pub mod header {
     pub const VARIABLE: u32 = 4 * WORDS;
     /// `[unused]`: the part of the input that has not been read.
     pub const INPUT: u32 = 5 * WORDS;
-    pub const FIRST_BLOCK: u32 = 6 * WORDS;
+    /// `[copy, knot]`: how a thunk refers to itself. It stands for the knot, which it does not keep
+    /// alive. Once that is gone, it becomes an indirection to the unevaluated copy.
+    pub const BACK_EDGE: u32 = 6 * WORDS;
+    pub const FIRST_BLOCK: u32 = 7 * WORDS;
     /// `[new address]`: seen only by the collector.
     pub const FORWARDED: u32 = u32::MAX;
 }

@@ -5,7 +5,7 @@
 //! - [`collect`] is the garbage collector, and [`budget`] enforces the limits.
 //! - [`values`] is what the rest of the crate sees: a stack of values to force and take apart.
 //!
-//! The roots are the stack, the [`held`] values, the node and the live registers.
+//! The roots are the stack, the [`held`] values, those with an [`identity`], the node and the live registers.
 
 mod blocks;
 mod budget;
@@ -14,6 +14,7 @@ mod collect;
 mod globals;
 mod heap;
 mod held;
+mod identity;
 mod interpret;
 mod layout;
 mod link;
@@ -72,6 +73,7 @@ pub struct Machine<'p> {
     heap: heap::Heap,
     stack: stack::Stack,
     held: held::Held,
+    identities: identity::Identities,
     registers: Registers,
     schedule: collect::Schedule,
     settings: Settings,
@@ -113,6 +115,7 @@ impl<'p> Machine<'p> {
             stack: stack::Stack::new(code.reach)?,
             linker,
             held: held::Held::default(),
+            identities: identity::Identities::default(),
             registers: Registers::default(),
             schedule,
             settings,
@@ -128,6 +131,7 @@ impl<'p> Machine<'p> {
         self.note_peak(0);
         self.heap.clear();
         self.held.clear();
+        self.identities.clear();
         self.registers = Registers {
             fuel: self.registers.fuel,
             ..Registers::default()

@@ -18,7 +18,7 @@ pub enum Op {
     Function31, Function32, Function33,
     Function41, Function42, Function43,
     FunctionN,
-    Action, Indirection, BlackHole, Partial, Stuck, Print, Read, LinkBlock,
+    Action, Indirection, BackEdge, BlackHole, Partial, Stuck, Print, Read, LinkBlock,
 
     // In bodies.
 

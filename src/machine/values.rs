@@ -172,14 +172,23 @@ impl Machine<'_> {
         }
     }
 
-    /// Numbers, from `first`, the arguments that the forced function on top still lacks.
+    /// The block of a function, and how many arguments it has been given.
     #[inline]
-    pub fn parameters(&self, first: u32) -> Result<Range<u32>> {
-        let (mut function, mut given) = (self.held.top(), 0);
+    pub(super) fn function_under(&self, mut function: Ref) -> (BlockId, u32) {
+        let mut given = 0;
         while self.heap.word(function, 0) == header::PARTIAL {
             (function, given) = (self.heap.word(function, 1), given + 1);
         }
-        let block = block_of(self.heap.word(function, 0)).expect("the top value is a function");
+        (
+            block_of(self.heap.word(function, 0)).expect("the value is a function"),
+            given,
+        )
+    }
+
+    /// Numbers, from `first`, the arguments that the forced function on top still lacks.
+    #[inline]
+    pub fn parameters(&self, first: u32) -> Result<Range<u32>> {
+        let (block, given) = self.function_under(self.held.top());
         let end = first.checked_add(self.linker.blocks.get(block).arity - given);
         Ok(first
             ..end.ok_or_else(|| {
@@ -200,12 +209,6 @@ impl Machine<'_> {
         let value = self.evaluate(function, target, count, host)?;
         self.held.push(value);
         Ok(())
-    }
-
-    /// A number that is the same each time the top value, once forced, is this very object; and
-    /// whether this is the first time. The object is kept until the next reset.
-    pub fn identify(&mut self) -> (u32, bool) {
-        self.held.label(self.held.top())
     }
 
     /// If the forced value on top is plainly `λz.z head tail`, replaces it by tail and head.

@@ -5,6 +5,8 @@
 //! `f a` reduces to a lambda, and the simplifier is then free to move the call to where its other
 //! arguments are. Bracket abstraction leaves many such calls, each shared for no gain.
 
+use bumpalo::Bump;
+
 use crate::ir::{Expr, Graph, Occurrences, Place, Variable, View};
 
 const MAX_ARITY: u8 = 12;
@@ -12,14 +14,17 @@ const MAX_ARITY: u8 = 12;
 struct Arities<'a> {
     graph: &'a mut Graph,
     /// For each variable, the arity of its value, or 0.
-    known: Vec<u8>,
+    known: &'a mut [u8],
+    /// For each variable that a `let` binds, its value.
+    values: &'a mut [Expr],
     occurrences: Occurrences,
 }
 
 /// Returns whether there was any to turn.
-pub fn expand_partial_applications(graph: &mut Graph) -> bool {
+pub fn expand_partial_applications(graph: &mut Graph, arena: &Bump) -> bool {
     let mut arities = Arities {
-        known: vec![0; graph.bodies.len()],
+        known: arena.alloc_slice_fill_copy(graph.bodies.len(), 0),
+        values: arena.alloc_slice_fill_copy(graph.bodies.len(), Expr::UNSET),
         occurrences: Occurrences::count(graph),
         graph,
     };
@@ -30,6 +35,7 @@ pub fn expand_partial_applications(graph: &mut Graph) -> bool {
         let expr = *arities.graph.at(place);
         match expr.view() {
             View::App(_) if is_argument && arities.of_call(expr) > 0 => {
+                arities.forget_dropped_arguments(expr);
                 let variable = arities.graph.variable();
                 arities.graph.bodies[variable.index()] =
                     arities.graph.app(expr, View::Var(variable).into());
@@ -39,6 +45,7 @@ pub fn expand_partial_applications(graph: &mut Graph) -> bool {
             View::App(at) => {
                 if let Some((variable, value)) = arities.graph.as_let(expr) {
                     arities.known[variable.index()] = arities.of_value(value);
+                    arities.values[variable.index()] = value;
                 }
                 pending.extend([
                     (Place::Function(at as u32), false),
@@ -57,6 +64,30 @@ pub fn expand_partial_applications(graph: &mut Graph) -> bool {
 }
 
 impl Arities<'_> {
+    /// The call's value would not have held an argument that the function drops, so the lambda
+    /// must not either. The function itself stands in for it.
+    fn forget_dropped_arguments(&mut self, call: Expr) {
+        let (mut applications, mut head) = (Vec::new(), call);
+        while let View::App(at) = head.view() {
+            applications.push(at);
+            head = self.graph.applications[at][0];
+        }
+        let value = head
+            .as_variable()
+            .map_or(head, |function| self.values[function.index()]);
+        let parameters = self
+            .graph
+            .leading_lambdas(value)
+            .zip(applications.into_iter().rev());
+        let dropped: Vec<usize> = parameters
+            .filter(|(parameter, _)| self.occurrences.are_exactly(*parameter, 0))
+            .map(|(_, at)| at)
+            .collect();
+        for at in dropped {
+            self.graph.applications[at][1] = head;
+        }
+    }
+
     fn of_value(&mut self, value: Expr) -> u8 {
         match value.view() {
             View::Fix(variable) => self.of_recursion(variable),
@@ -87,12 +118,11 @@ impl Arities<'_> {
     fn of_function(&mut self, mut expr: Expr) -> u8 {
         let mut lambdas = 0;
         for _ in 0..8 * MAX_ARITY {
-            let variables = self.graph.leading_lambdas(expr);
-            if let Some(fields) = self.graph.constructor_fields(&variables, &self.occurrences) {
+            if let Some(fields) = self.graph.constructor_fields(expr, &self.occurrences) {
                 lambdas += fields;
                 break;
-            } else if let Some(&last) = variables.last() {
-                (lambdas, expr) = (lambdas + variables.len(), self.graph.body(last));
+            } else if let Some((nth, last)) = self.graph.leading_lambdas(expr).enumerate().last() {
+                (lambdas, expr) = (lambdas + nth + 1, self.graph.body(last));
             } else if let Some((variable, value)) = self.graph.as_let(expr) {
                 let arity = if let View::Lam(_) = value.view() {
                     1

@@ -1,201 +1,351 @@
-//! Contracts the redexes of birds that copy nothing. Each step removes a bird, so the whole
-//! takes linear time. No step crosses a lambda, so de Bruijn indices stay as they are.
+//! Contracts the redexes of birds that copy nothing but variables. Each step removes a bird, so the
+//! whole takes linear time.
 
+use std::sync::LazyLock;
+
+use crate::ir::{Expr, Graph, Variable, View};
 use crate::term::{Combinator, Token};
 
 const MAX_ARITY: usize = 5;
 
-/// A position among the nodes. The first nodes are the combinators, in order.
-type Id = u32;
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    Bird,
+    /// A variable or a constant.
+    Atom,
+    Lambda,
+    App,
+}
 
+/// A term, with all that a contraction must know about it in one word, so that looking costs no
+/// load. From the lowest byte: its [`Kind`], [`lacks`](Self::lacks), [`is_inert`](Self::is_inert),
+/// the bird at its head, and then an atom's expression or the position of its parts.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Handle(u64);
+
+impl Handle {
+    #[inline(always)]
+    const fn new(kind: Kind, lacks: u8, is_inert: bool, head: u8, number: u32) -> Self {
+        let low = u32::from_le_bytes([kind as u8, lacks, is_inert as u8, head]);
+        Self((number as u64) << 32 | low as u64)
+    }
+
+    pub fn atom(view: View) -> Self {
+        Self::new(Kind::Atom, 0, true, 0, Expr::from(view).to_bits())
+    }
+
+    #[inline(always)]
+    pub fn kind(self) -> Kind {
+        [Kind::Bird, Kind::Atom, Kind::Lambda, Kind::App][self.0 as usize & 3]
+    }
+
+    /// For a bird with too few arguments, how many more it takes; otherwise 0.
+    #[inline(always)]
+    pub fn lacks(self) -> u8 {
+        (self.0 >> 8) as u8
+    }
+
+    /// Whether nothing in it, outside lambdas, is a computation that its calls would share.
+    #[inline(always)]
+    pub fn is_inert(self) -> bool {
+        self.0 >> 16 & 1 == 1
+    }
+
+    pub fn made_inert(self) -> Self {
+        Self(self.0 | 1 << 16)
+    }
+
+    #[inline(always)]
+    fn head(self) -> u8 {
+        (self.0 >> 24) as u8
+    }
+
+    pub fn bird(self) -> Combinator {
+        Combinator::from_index(self.head().into())
+    }
+
+    pub fn expr(self) -> Expr {
+        Expr::from_bits(self.position() as u32)
+    }
+
+    #[inline(always)]
+    fn position(self) -> usize {
+        (self.0 >> 32) as usize
+    }
+
+    /// Whether it is this bird, short of so many arguments.
+    #[inline(always)]
+    fn is(self, bird: Combinator, lacks: u8) -> bool {
+        self.0 & 0xff00_ff00 == Self::new(Kind::Bird, lacks, false, bird.index() as u8, 0).0
+    }
+}
+
+/// What is waiting for the term being contracted.
 #[derive(Clone, Copy)]
-struct Node {
-    token: Token,
-    children: [Id; 2],
-    /// How many more arguments make it a redex that copies nothing; 0 if none do.
-    lacks: u8,
+enum Frame<T> {
+    /// It is applied to this.
+    Argument(T),
+    /// This is applied to it.
+    Function(T),
+    /// It is the last argument of this function, after this other one.
+    Call(T, T),
+    /// The same, where the other one is an application.
+    Nested(T, T, T),
 }
 
-#[derive(Clone, Copy)]
-enum Task {
-    Push(Id),
-    /// Pop a function, then its argument, and push the contracted application.
-    Apply,
-}
-
-struct Contractor {
-    nodes: Vec<Node>,
-    /// Nodes that a contraction has used up. Reusing them keeps the work in the cache.
-    unused: Vec<Id>,
-    bodies: Vec<&'static [Token]>,
-    tasks: Vec<Task>,
-    values: Vec<Id>,
-}
-
-const fn id(bird: Combinator) -> Id {
-    bird.index() as Id
-}
-
-pub fn contract(tokens: &[Token]) -> Vec<Token> {
-    let birds = (0..Combinator::COUNT).map(Combinator::from_index);
-    let leaf = |bird: Combinator| Node {
-        token: Token::Combinator(bird),
-        children: [0; 2],
-        lacks: affine_arity(bird),
-    };
-    let mut contractor = Contractor {
-        nodes: birds.clone().map(leaf).collect(),
-        unused: Vec::new(),
-        bodies: birds.map(Combinator::body).collect(),
-        tasks: Vec::new(),
-        values: Vec::new(),
-    };
-    for &token in tokens.iter().rev() {
-        let node = match token {
-            Token::Combinator(bird) => id(bird),
-            Token::App => contractor.apply_top(),
-            _ => {
-                let body = if token == Token::Lam {
-                    contractor.pop()
-                } else {
-                    0
-                };
-                contractor.add(Node {
-                    token,
-                    children: [body, 0],
-                    lacks: 0,
-                })
+impl<T> Frame<T> {
+    #[inline(always)]
+    fn map<U>(self, convert: impl Fn(T) -> U) -> Frame<U> {
+        match self {
+            Self::Argument(argument) => Frame::Argument(convert(argument)),
+            Self::Function(function) => Frame::Function(convert(function)),
+            Self::Call(function, first) => Frame::Call(convert(function), convert(first)),
+            Self::Nested(function, inner, innermost) => {
+                Frame::Nested(convert(function), convert(inner), convert(innermost))
             }
-        };
-        contractor.values.push(node);
+        }
     }
-    let mut contracted = Vec::new();
-    while let Some(next) = contractor.values.pop() {
-        let Node {
-            token, children, ..
-        } = contractor.nodes[next as usize];
-        contracted.push(token);
-        contractor
-            .values
-            .extend(children[..token.children()].iter().rev());
-    }
-    contracted
 }
 
-/// The arity of a bird that uses no argument twice, and 0 for the others.
-fn affine_arity(bird: Combinator) -> u8 {
-    let body = bird.body();
-    let is_affine = body.iter().enumerate().all(|(at, token)| match token {
-        Token::App => true,
-        Token::Var(_) => !body[..at].contains(token),
-        _ => false,
-    });
-    if is_affine { bird.arity() as u8 } else { 0 }
+/// How a bird rewrites. The numbers are the de Bruijn indices of its arguments.
+struct Rule {
+    /// A bird whose body has no plan never lacks anything, and so is never contracted.
+    bird: Handle,
+    /// A bit for each argument that the body uses twice.
+    copied: u8,
+    /// The innermost application of the body, and the frames around it from the outside in.
+    first: (u8, u8),
+    frames: Vec<Frame<u8>>,
+}
+
+impl Rule {
+    fn new(bird: Combinator) -> Self {
+        let (mut frames, mut used, mut copied) = (Vec::new(), 0, 0);
+        for token in bird.body() {
+            if let Token::Var(index) = token {
+                copied |= used & 1 << index;
+                used |= 1 << index;
+            }
+        }
+        let first = plan(bird.body(), &mut frames);
+        let has_rule = first.is_some() || [Combinator::I, Combinator::K].contains(&bird);
+        let arity = if has_rule { bird.arity() as u8 } else { 0 };
+        Self {
+            bird: Handle::new(Kind::Bird, arity, has_rule, bird.index() as u8, 0),
+            copied,
+            first: first.unwrap_or_default(),
+            frames,
+        }
+    }
+}
+
+/// Lists the frames around the body's innermost application, and returns that.
+fn plan(body: &[Token], frames: &mut Vec<Frame<u8>>) -> Option<(u8, u8)> {
+    use Token::{App, Var};
+    let (frame, inner) = match *body {
+        [App, Var(function), Var(argument)] => return Some((function as u8, argument as u8)),
+        [App, Var(function), ref inner @ ..] => (Frame::Function(function as u8), inner),
+        [App, App, Var(function), Var(first), ref inner @ ..] if inner.len() > 1 => {
+            (Frame::Call(function as u8, first as u8), inner)
+        }
+        [App, App, Var(function), App, Var(a), Var(b), ref inner @ ..] if inner.len() > 1 => {
+            (Frame::Nested(function as u8, a as u8, b as u8), inner)
+        }
+        [App, ref inner @ .., Var(argument)] => (Frame::Argument(argument as u8), inner),
+        _ => return None,
+    };
+    frames.push(frame);
+    plan(inner, frames)
+}
+
+static RULES: LazyLock<[Rule; Combinator::COUNT]> =
+    LazyLock::new(|| std::array::from_fn(|index| Rule::new(Combinator::from_index(index))));
+
+pub struct Contractor {
+    /// An application's function and argument, or a lambda's variable and body. None is shared.
+    parts: Vec<[Handle; 2]>,
+    /// Positions that a contraction has used up. Reusing them keeps the work in the cache.
+    unused: Vec<u32>,
+    rules: &'static [Rule; Combinator::COUNT],
+    frames: Vec<Frame<Handle>>,
+}
+
+impl Default for Contractor {
+    fn default() -> Self {
+        Self {
+            parts: Vec::new(),
+            unused: Vec::new(),
+            rules: &RULES,
+            frames: Vec::new(),
+        }
+    }
 }
 
 impl Contractor {
-    #[inline(always)]
-    fn pop(&mut self) -> Id {
-        self.values.pop().expect("every task leaves one value")
-    }
-
-    #[inline(always)]
-    fn add(&mut self, node: Node) -> Id {
-        if let Some(unused) = self.unused.pop() {
-            self.nodes[unused as usize] = node;
-            return unused;
-        }
-        self.nodes.push(node);
-        self.nodes.len() as Id - 1
-    }
-
-    #[inline(always)]
-    fn app(&mut self, function: Id, argument: Id) -> Id {
-        let lacks = self.nodes[function as usize].lacks.saturating_sub(1);
-        self.add(Node {
-            token: Token::App,
-            children: [function, argument],
-            lacks,
-        })
-    }
-
-    /// The x of `bird x`.
-    #[inline(always)]
-    fn argument_of(&self, bird: Combinator, node: Id) -> Option<Id> {
-        let Node {
-            token,
-            children: [function, argument],
-            ..
-        } = self.nodes[node as usize];
-        (function == id(bird) && matches!(token, Token::App)).then_some(argument)
-    }
-
-    /// Applies the top value to the one under it, and contracts until nothing is left to contract.
-    #[inline(always)]
-    fn apply_top(&mut self) -> Id {
-        loop {
-            let (function, argument) = (self.pop(), self.pop());
-            if let Some(result) = self.step(function, argument) {
-                if self.tasks.is_empty() {
-                    return result;
+    /// Contracts a term. Its lambdas get variables in `graph`.
+    pub fn read(&mut self, tokens: &[Token], graph: &mut Graph) -> Handle {
+        let mut variables: Option<Vec<Variable>> = None;
+        let mut next_variable = || {
+            let variable = variables
+                .get_or_insert_with(|| graph.bind_variables(tokens))
+                .pop();
+            variable.expect("each lambda and index has one")
+        };
+        let mut read = Vec::new();
+        for &token in tokens.iter().rev() {
+            let mut child = || read.pop().expect("a term is complete");
+            let handle = match token {
+                Token::Combinator(bird) => self.bird(bird),
+                Token::App => self.apply(child(), child()),
+                Token::Lam => {
+                    let position = self.add([Handle::atom(View::Var(next_variable())), child()]);
+                    Handle::new(Kind::Lambda, 0, true, 0, position)
                 }
-                self.values.push(result);
+                Token::Var(_) => Handle::atom(View::Var(next_variable())),
+                constant => Handle::atom(View::Constant(constant)),
+            };
+            read.push(handle);
+        }
+        read[0]
+    }
+
+    /// The parts of an application or a lambda.
+    #[inline(always)]
+    pub fn parts(&mut self, handle: Handle) -> &mut [Handle; 2] {
+        &mut self.parts[handle.position()]
+    }
+
+    /// The same, when the whole is used up.
+    #[inline(always)]
+    pub fn take_apart(&mut self, handle: Handle) -> [Handle; 2] {
+        self.unused.push(handle.position() as u32);
+        *self.parts(handle)
+    }
+
+    /// When `function`, which lacks one argument, is applied to `last`: the position from the end
+    /// of an argument that is no atom and would be copied.
+    #[inline(always)]
+    pub fn obstacle(&self, mut function: Handle, mut last: Handle) -> Option<usize> {
+        let (mut copied, mut from_end) = (self.rules[usize::from(function.head())].copied, 0);
+        while copied != 0 {
+            if copied & 1 == 1 && last.kind() != Kind::Atom {
+                return Some(from_end);
             }
-            while let Some(Task::Push(node)) = self.tasks.pop() {
-                self.values.push(node);
-            }
-        }
-    }
-
-    /// Returns the contracted application, or else leaves tasks, ending in `Apply`, that make it.
-    #[inline(always)]
-    fn step(&mut self, function: Id, argument: Id) -> Option<Id> {
-        if function == id(Combinator::I) {
-            return Some(argument);
-        }
-        if self.nodes[function as usize].lacks == 1 {
-            return self.instantiate(function, argument);
-        }
-        let constant = self.argument_of(Combinator::K, argument);
-        Some(
-            match (self.argument_of(Combinator::S, function), constant) {
-                // S K y = I
-                (Some(first), _) if first == id(Combinator::K) => id(Combinator::I),
-                // S x (K y) = C x y
-                (Some(x), Some(y)) => {
-                    let flipped = self.app(id(Combinator::C), x);
-                    self.app(flipped, y)
-                }
-                // S (K x) = B x
-                (None, Some(x)) if function == id(Combinator::S) => {
-                    self.unused.push(argument);
-                    self.app(id(Combinator::B), x)
-                }
-                _ => self.app(function, argument),
-            },
-        )
-    }
-
-    #[inline(always)]
-    fn instantiate(&mut self, mut head: Id, last: Id) -> Option<Id> {
-        // From last to first, which is the order of de Bruijn indices.
-        let mut arguments = [last; MAX_ARITY];
-        for argument in &mut arguments[1..] {
-            if (head as usize) < Combinator::COUNT {
-                break;
-            }
-            self.unused.push(head);
-            [head, *argument] = self.nodes[head as usize].children;
-        }
-        for token in self.bodies[head as usize] {
-            match *token {
-                Token::Var(index) if self.bodies[head as usize].len() == 1 => {
-                    return Some(arguments[index as usize]);
-                }
-                Token::Var(index) => self.tasks.push(Task::Push(arguments[index as usize])),
-                _ => self.tasks.push(Task::Apply),
+            (copied, from_end) = (copied >> 1, from_end + 1);
+            if copied != 0 {
+                [function, last] = self.parts[function.position()];
             }
         }
         None
+    }
+
+    /// The contracted application.
+    #[inline(always)]
+    pub fn apply(&mut self, mut function: Handle, mut argument: Handle) -> Handle {
+        loop {
+            let result = if function.lacks() != 1 {
+                self.extend(function, argument)
+            } else if function.is(Combinator::I, 1) {
+                argument
+            } else if function.is(Combinator::K, 1) {
+                self.take_apart(function)[1]
+            } else if self.obstacle(function, argument).is_some() {
+                self.app(function, argument)
+            } else {
+                (function, argument) = self.rewrite(function, argument);
+                continue;
+            };
+            (function, argument) = match self.frames.pop() {
+                None => return result,
+                Some(Frame::Argument(argument)) => (result, argument),
+                Some(Frame::Function(function)) => (function, result),
+                Some(Frame::Call(function, first)) => {
+                    self.frames.push(Frame::Argument(result));
+                    (function, first)
+                }
+                Some(Frame::Nested(function, inner, innermost)) => {
+                    self.frames
+                        .extend([Frame::Argument(result), Frame::Function(function)]);
+                    (inner, innermost)
+                }
+            };
+        }
+    }
+
+    #[inline(always)]
+    fn bird(&self, bird: Combinator) -> Handle {
+        self.rules[bird.index()].bird
+    }
+
+    #[inline(always)]
+    fn add(&mut self, parts: [Handle; 2]) -> u32 {
+        if let Some(unused) = self.unused.pop() {
+            self.parts[unused as usize] = parts;
+            return unused;
+        }
+        self.parts.push(parts);
+        self.parts.len() as u32 - 1
+    }
+
+    #[inline(always)]
+    fn app(&mut self, function: Handle, argument: Handle) -> Handle {
+        let lacks = function.lacks().saturating_sub(1);
+        let is_inert = (lacks > 0) & function.is_inert() & argument.is_inert();
+        Handle::new(
+            Kind::App,
+            lacks,
+            is_inert,
+            function.head(),
+            self.add([function, argument]),
+        )
+    }
+
+    /// An application that is no redex. The three rules remove the scaffolding of S and K.
+    #[inline(always)]
+    fn extend(&mut self, function: Handle, argument: Handle) -> Handle {
+        use Combinator as Bird;
+        if function.head() != Bird::S.index() as u8 || function.lacks() == 0 {
+            return self.app(function, argument);
+        }
+        let (first, is_constant) = (
+            function.is(Bird::S, 2).then(|| self.parts(function)[1]),
+            argument.is(Bird::K, 1),
+        );
+        match first {
+            // S K y = I
+            Some(x) if x.is(Bird::K, 2) => self.bird(Bird::I),
+            // S x (K y) = C x y
+            Some(_) if is_constant => {
+                let [x, y] = [function, argument].map(|whole| self.take_apart(whole)[1]);
+                let flipped = self.app(self.bird(Bird::C), x);
+                self.app(flipped, y)
+            }
+            // S (K x) = B x
+            None if is_constant => {
+                let x = self.take_apart(argument)[1];
+                self.app(self.bird(Bird::B), x)
+            }
+            _ => self.app(function, argument),
+        }
+    }
+
+    /// Starts on the body of a redex: returns its first application, and leaves frames for the rest.
+    #[inline(always)]
+    fn rewrite(&mut self, mut function: Handle, last: Handle) -> (Handle, Handle) {
+        let head = function.head();
+        // From last to first, which is the order of de Bruijn indices.
+        let mut arguments = [last; MAX_ARITY];
+        for argument in &mut arguments[1..] {
+            if function.kind() != Kind::App {
+                break;
+            }
+            [function, *argument] = self.take_apart(function);
+        }
+        let rule = &self.rules[usize::from(head)];
+        let argument = |index: u8| arguments[usize::from(index) % MAX_ARITY];
+        for frame in &rule.frames {
+            self.frames.push(frame.map(argument));
+        }
+        (argument(rule.first.0), argument(rule.first.1))
     }
 }

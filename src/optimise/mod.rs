@@ -1,16 +1,23 @@
 //! The optimiser: β-steps that are known to pay, in near-linear time.
 //!
-//! [`contract`] works on birds and removes a transpiler's scaffolding. [`simplify`] then works on
-//! lambdas, in a bounded number of passes. Neither takes an η step, so the normal form stays as it
-//! was, and neither moves a computation under a lambda, so no work is repeated. [`arity`] finds the
-//! calls that are no computation, and [`saturation`] the lambdas that are called only once; with
-//! those, moving is safe.
+//! [`unabstract`] turns birds into lambdas, and [`repeats`] shortens a large term. [`simplify`] then
+//! works in a bounded number of passes. None takes an η step, so the normal form stays as it was,
+//! and none moves a computation under a lambda, so no work is repeated. [`arity`] finds the calls
+//! that are no computation, and [`saturation`] the lambdas that are called only once; with those,
+//! moving is safe. [`recursion`] finds fixed points, and [`knots`] keeps them from costing space.
 
 mod arity;
 mod contract;
+mod knots;
+mod recursion;
+mod repeats;
 mod saturation;
 mod simplify;
+mod trial;
+mod unabstract;
 mod usage;
+
+use bumpalo::Bump;
 
 use crate::ir::Graph;
 use crate::term::Token;
@@ -19,76 +26,105 @@ use simplify::Copying;
 const MAX_PASSES: usize = 16;
 /// The later passes copy nothing, so that even a term with 🦜🦜 in it comes to rest.
 const COPYING_PASSES: usize = 10;
-const ARITY_ROUNDS: usize = 3;
+const ANALYSIS_ROUNDS: usize = 4;
 /// The largest lambda to copy into a call, in nodes.
 const COPY_SIZE: usize = 24;
-/// Birds beyond this many stay constants, which bounds the memory that expansion takes.
-const MAX_EXPANDED_BIRDS: usize = 300_000;
+/// A term of fewer tokens is not searched for repeats.
+const LARGE_TERM: usize = 1 << 17;
 
+/// The tokens must have no [`Token::Numeral`].
 pub fn optimise(tokens: &[Token]) -> Graph {
-    let mut graph = contract_and_expand(tokens, MAX_EXPANDED_BIRDS);
-    let mut budget = Budget::for_graph(&graph, COPY_SIZE);
-    let mut rounds = 0..ARITY_ROUNDS;
-    // The analyses count on there being no dead code left. Both must run, so that is no `||`.
-    while budget.simplify(&mut graph)
-        && rounds.next().is_some()
-        && saturation::join_lambdas(&mut graph) | arity::expand_partial_applications(&mut graph)
-    {
+    let graph = if has_birds(tokens) {
+        unabstract::unabstract(tokens)
+    } else if tokens.len() >= LARGE_TERM {
+        repeats::name_repeats(tokens)
+    } else {
+        Graph::from_tokens(tokens)
+    };
+    let mut optimiser = Optimiser::new(graph, COPY_SIZE);
+    let mut is_settled = optimiser.simplify();
+    for _ in 0..ANALYSIS_ROUNDS {
+        if !optimiser.analyse(is_settled) {
+            break;
+        }
+        is_settled = optimiser.simplify();
     }
-    graph
+    knots::delay_knots(&mut optimiser.graph);
+    optimiser.graph
 }
 
 /// Simplifies without ever copying, so that the term only gets smaller.
 pub fn shrink(tokens: &[Token]) -> Graph {
-    let mut graph = contract_and_expand(tokens, usize::MAX);
-    Budget::for_graph(&graph, 0).simplify(&mut graph);
-    graph
+    let graph = if has_birds(tokens) {
+        unabstract::unabstract(tokens)
+    } else {
+        Graph::from_tokens(tokens)
+    };
+    let mut optimiser = Optimiser::new(graph, 0);
+    optimiser.simplify();
+    optimiser.graph
 }
 
-/// Contracts a term, and turns up to `max_birds` of those left into lambdas.
-fn contract_and_expand(tokens: &[Token], max_birds: usize) -> Graph {
-    let mut graph = Graph::from_tokens(&contract::contract(tokens));
-    let mut expanded = 0;
-    graph.expand_birds(|_| {
-        expanded += 1;
-        expanded <= max_birds
-    });
-    graph
+fn has_birds(tokens: &[Token]) -> bool {
+    tokens
+        .iter()
+        .any(|token| matches!(token, Token::Combinator(_)))
 }
 
-/// What keeps the optimiser's time linear, in nodes.
-struct Budget {
+struct Optimiser {
+    graph: Graph,
+    /// The graph before the last pass, whose memory the next pass writes to.
+    spare: Graph,
+    /// For the tables of one pass.
+    arena: Bump,
+    /// How many more nodes may be written, which keeps the time linear.
     work: usize,
     copying: Copying,
 }
 
-impl Budget {
-    fn for_graph(graph: &Graph, largest: usize) -> Self {
+impl Optimiser {
+    fn new(graph: Graph, largest: usize) -> Self {
         let total = (graph.size() + 500).min(1_000_000);
         Self {
             work: 2 * graph.size() + 1_000_000,
             copying: Copying { largest, total },
+            graph,
+            spare: Graph::default(),
+            arena: Bump::new(),
         }
     }
 
     /// Runs the simplifier, and returns whether it ran out of things to do.
-    fn simplify(&mut self, graph: &mut Graph) -> bool {
+    fn simplify(&mut self) -> bool {
         for pass in 0..MAX_PASSES {
+            let mut none = Copying {
+                largest: 0,
+                total: 0,
+            };
             let copying = if pass < COPYING_PASSES {
                 &mut self.copying
             } else {
-                &mut Copying {
-                    largest: 0,
-                    total: 0,
-                }
+                &mut none
             };
-            let changed;
-            (*graph, changed) = simplify::pass(std::mem::take(graph), copying);
-            self.work = self.work.saturating_sub(graph.size());
+            self.arena.reset();
+            std::mem::swap(&mut self.graph, &mut self.spare);
+            let changed = simplify::pass(&mut self.spare, &mut self.graph, copying, &self.arena);
+            self.work = self.work.saturating_sub(self.graph.size());
             if !changed || self.work == 0 {
                 return !changed;
             }
         }
         false
+    }
+
+    /// Returns whether there is more to simplify.
+    fn analyse(&mut self, is_settled: bool) -> bool {
+        self.arena.reset();
+        let (graph, arena) = (&mut self.graph, &self.arena);
+        // These two count on there being no dead code left. Both must run, so that is no `||`.
+        let moved = is_settled
+            && saturation::join_lambdas(graph, arena)
+                | arity::expand_partial_applications(graph, arena);
+        recursion::expose_recursion(graph, arena) || moved
     }
 }

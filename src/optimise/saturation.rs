@@ -5,6 +5,8 @@
 //! Whether callers do depends on the joining itself, so it is assumed and then checked, as in
 //! Joachim Breitner's Call Arity.
 
+use bumpalo::Bump;
+use bumpalo::collections::Vec as BumpVec;
 use rustc_hash::FxHashMap;
 
 use super::usage::{Usage, Usages};
@@ -14,9 +16,9 @@ const MAX_ATTEMPTS: usize = 4;
 const MAX_CHAIN: usize = 64;
 
 /// A named function with `let`s between its lambdas.
-struct Function {
+struct Function<'a> {
     /// Its lambdas and `let`s from the outside in, each with its variable.
-    chain: Vec<(Expr, Variable)>,
+    chain: BumpVec<'a, (Expr, Variable)>,
     /// How many arguments every call is assumed to give.
     arguments: usize,
 }
@@ -25,9 +27,9 @@ fn is_lambda(link: &(Expr, Variable)) -> bool {
     matches!(link.0.view(), View::Lam(_))
 }
 
-impl Function {
-    fn new(graph: &Graph, mut expr: Expr) -> Option<Self> {
-        let mut chain = Vec::new();
+impl<'a> Function<'a> {
+    fn new(graph: &Graph, mut expr: Expr, arena: &'a Bump) -> Option<Self> {
+        let mut chain = BumpVec::new_in(arena);
         while chain.len() < MAX_CHAIN {
             let variable = match (expr.view(), graph.as_let(expr)) {
                 (View::Lam(variable), _) => variable,
@@ -75,7 +77,10 @@ impl Function {
 }
 
 /// The functions, and which of them each of their names refers to.
-fn find_functions(graph: &Graph) -> (Vec<Function>, FxHashMap<Variable, usize>) {
+fn find_functions<'a>(
+    graph: &Graph,
+    arena: &'a Bump,
+) -> (Vec<Function<'a>>, FxHashMap<Variable, usize>) {
     let (mut functions, mut named) = (Vec::new(), FxHashMap::default());
     for part in graph.walk(graph.root) {
         let (name, value) = graph
@@ -88,7 +93,7 @@ fn find_functions(graph: &Graph) -> (Vec<Function>, FxHashMap<Variable, usize>) 
             _ if name.is_some() => (None, value),
             _ => continue,
         };
-        if let Some(function) = Function::new(graph, lambda) {
+        if let Some(function) = Function::new(graph, lambda, arena) {
             named.extend(
                 [name, own_name]
                     .into_iter()
@@ -105,9 +110,10 @@ fn find_functions(graph: &Graph) -> (Vec<Function>, FxHashMap<Variable, usize>) 
 fn visit_calls(
     graph: &Graph,
     named: &FxHashMap<Variable, usize>,
+    arena: &Bump,
     mut note: impl FnMut(usize, usize),
 ) {
-    let mut usages = Usages::default();
+    let mut usages = Usages::new(graph.bodies.len(), arena);
     usages.analyse(graph, graph.root);
     // A value that is used once gets the arguments of that use.
     let mut deferred: FxHashMap<Variable, Expr> = FxHashMap::default();
@@ -145,8 +151,8 @@ fn visit_calls(
 }
 
 /// Returns whether it joined any.
-pub fn join_lambdas(graph: &mut Graph) -> bool {
-    let (mut functions, named) = find_functions(graph);
+pub fn join_lambdas(graph: &mut Graph, arena: &Bump) -> bool {
+    let (mut functions, named) = find_functions(graph, arena);
     for _ in 0..MAX_ATTEMPTS {
         if !functions.iter().any(Function::moves_a_let) {
             break;
@@ -154,7 +160,7 @@ pub fn join_lambdas(graph: &mut Graph) -> bool {
         let bodies = graph.bodies.clone();
         functions.iter().for_each(|function| function.join(graph));
         let mut holds = true;
-        visit_calls(graph, &named, |function, arguments| {
+        visit_calls(graph, &named, arena, |function, arguments| {
             let function = &mut functions[function];
             if arguments < function.arguments {
                 holds &= !function.moves_a_let();

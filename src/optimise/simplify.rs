@@ -4,8 +4,13 @@
 //! that is used once stays unread until its use, so each node is visited once and a whole chain
 //! of redexes goes in a single pass. Any other value is written out as a `let`.
 
-use rustc_hash::FxHashMap;
+use std::mem::take;
+use std::num::NonZeroU32;
 
+use bumpalo::Bump;
+use bumpalo::collections::Vec as BumpVec;
+
+use super::recursion::passed_to_itself;
 use super::usage::{Usage, Usages};
 use crate::ir::{Expr, Graph, Variable, View};
 
@@ -61,30 +66,34 @@ enum Step {
 struct Simplifier<'a> {
     input: Graph,
     output: Graph,
-    usages: Usages,
-    meanings: Vec<Meaning>,
+    usages: Usages<'a>,
+    meanings: BumpVec<'a, Meaning>,
     arguments: Vec<Expr>,
     /// Output bindings that have not yet been wrapped around their scope.
     lets: Vec<(Variable, Expr)>,
     frames: Vec<Frame>,
-    /// Output variables bound to a lambda that is worth copying, with its size.
-    templates: FxHashMap<Variable, (Expr, usize)>,
+    /// For each output variable that is bound to a lambda worth copying: that lambda, and its size.
+    templates: BumpVec<'a, Option<(Variable, NonZeroU32)>>,
+    /// For what copying one lambda needs.
+    scratch: Bump,
     copying: &'a mut Copying,
     changed: bool,
 }
 
-/// Returns the simplified graph, and whether anything was simplified.
-pub fn pass(input: Graph, copying: &mut Copying) -> (Graph, bool) {
-    let root = input.root;
+/// Writes the simplified `input` over `output`, and returns whether anything was simplified.
+pub fn pass(input: &mut Graph, output: &mut Graph, copying: &mut Copying, arena: &Bump) -> bool {
+    let (root, variables) = (input.root, input.bodies.len() + copying.total);
+    output.clear();
     let mut simplifier = Simplifier {
-        input,
-        output: Graph::default(),
-        usages: Usages::default(),
-        meanings: Vec::new(),
+        input: take(input),
+        output: take(output),
+        usages: Usages::new(variables, arena),
+        meanings: BumpVec::with_capacity_in(variables, arena),
         arguments: Vec::new(),
         lets: Vec::new(),
         frames: Vec::new(),
-        templates: FxHashMap::default(),
+        templates: BumpVec::with_capacity_in(variables, arena),
+        scratch: Bump::new(),
         copying,
         changed: false,
     };
@@ -96,7 +105,8 @@ pub fn pass(input: Graph, copying: &mut Copying) -> (Graph, bool) {
             Step::Head(head, generation) => simplifier.head(head, generation),
         };
     }
-    (simplifier.output, simplifier.changed)
+    (*input, *output) = (simplifier.input, simplifier.output);
+    simplifier.changed
 }
 
 impl Simplifier<'_> {
@@ -230,11 +240,11 @@ impl Simplifier<'_> {
         if let View::Var(variable) = atom.view()
             && self.has_argument()
             && generation < MAX_GENERATION
-            && let Some(&(template, size)) = self.templates.get(&variable)
-            && let Some(rest) = self.copying.total.checked_sub(size)
+            && let Some(&Some((template, size))) = self.templates.get(variable.index())
+            && let Some(rest) = self.copying.total.checked_sub(size.get() as usize)
         {
             self.copying.total = rest;
-            let copy = self.copy_to_input(template);
+            let copy = self.copy_to_input(View::Lam(template).into());
             self.analyse(copy);
             return Step::Simplify(copy);
         }
@@ -305,32 +315,37 @@ impl Simplifier<'_> {
         }
         let written = self.output.variable();
         self.lets.push((written, value));
-        if let Some(size) = self.size_if_worth_copying(value) {
-            self.templates.insert(written, (value, size));
+        if let Some(template) = self.as_template(value) {
+            self.templates.resize(written.index(), None);
+            self.templates.push(Some(template));
         }
         self.enter_scope(variable, renamed(written))
     }
 
-    fn size_if_worth_copying(&self, value: Expr) -> Option<usize> {
-        let View::Lam(parameter) = value.view() else {
-            return None;
-        };
-        let mut size = 0;
-        for part in self.output.walk(value) {
-            size += 1;
-            // Copying half of a recursion would unroll it, where the next pass can tie it.
-            let recurs = size > 2 && self.output.self_applied(part) == Some(parameter);
-            if recurs || size > self.copying.largest {
-                return None;
-            }
-        }
-        Some(size)
+    fn as_template(&mut self, value: Expr) -> Option<(Variable, NonZeroU32)> {
+        let parameter = value.as_lambda()?;
+        self.scratch.reset();
+        let parts = parts_of(&self.output, value, self.copying.largest, &self.scratch)?;
+        // Copying half of a recursion would unroll it, where a later pass can tie it. Its call
+        // comes after the head of the body, which tells it from a boolean's `p q p`.
+        let head = parts
+            .iter()
+            .position(|part| part.as_variable().is_some())
+            .unwrap_or(0);
+        let recurs = parts[head..].iter().any(|part| {
+            passed_to_itself(&self.output, *part).is_some_and(|(function, position)| {
+                self.output.leading_lambdas(value).nth(position) == Some(function)
+            })
+        });
+        Some((parameter, NonZeroU32::new(parts.len() as u32)?)).filter(|_| !recurs)
     }
 
     /// Copies a small piece of output back to the input, with new variables.
     fn copy_to_input(&mut self, template: Expr) -> Expr {
-        let parts: Vec<Expr> = self.output.walk(template).collect();
-        let mut renaming: Vec<(Variable, Variable)> = Vec::new();
+        self.scratch.reset();
+        let parts =
+            parts_of(&self.output, template, usize::MAX, &self.scratch).expect("there is no limit");
+        let mut renaming = BumpVec::new_in(&self.scratch);
         for part in &parts {
             if let View::Lam(variable) | View::Fix(variable) = part.view() {
                 renaming.push((variable, self.input.variable()));
@@ -342,7 +357,7 @@ impl Simplifier<'_> {
                 .find(|pair| pair.0 == old)
                 .map(|pair| pair.1)
         };
-        let mut built: Vec<Expr> = Vec::new();
+        let mut built: BumpVec<Expr> = BumpVec::new_in(&self.scratch);
         for part in parts.iter().rev() {
             let mut child = || built.pop().expect("children come after their parent");
             let copy = match part.view() {
@@ -365,6 +380,32 @@ impl Simplifier<'_> {
         }
         built[0]
     }
+}
+
+/// `expr` and everything in it, in prefix order, unless that is more than `limit`.
+fn parts_of<'a>(
+    graph: &Graph,
+    expr: Expr,
+    limit: usize,
+    arena: &'a Bump,
+) -> Option<BumpVec<'a, Expr>> {
+    let (mut parts, mut pending) = (
+        BumpVec::with_capacity_in(32, arena),
+        BumpVec::with_capacity_in(32, arena),
+    );
+    pending.push(expr);
+    while let Some(part) = pending.pop() {
+        if parts.len() == limit {
+            return None;
+        }
+        parts.push(part);
+        match part.view() {
+            View::Lam(variable) | View::Fix(variable) => pending.push(graph.body(variable)),
+            View::App(at) => pending.extend(graph.applications[at].into_iter().rev()),
+            _ => {}
+        }
+    }
+    Some(parts)
 }
 
 fn renamed(written: Variable) -> Meaning {

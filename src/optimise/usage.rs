@@ -1,5 +1,10 @@
 //! How each variable is used, which decides what may be done with its value.
 
+use std::mem::take;
+
+use bumpalo::Bump;
+use bumpalo::collections::Vec as BumpVec;
+
 use crate::ir::{Expr, Graph, Variable, View};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -16,11 +21,13 @@ pub enum Usage {
     Many,
 }
 
-#[derive(Default)]
-pub struct Usages {
-    usage: Vec<Usage>,
+pub struct Usages<'a> {
+    usage: BumpVec<'a, Usage>,
     /// For each variable, how many lambdas that may be called many times enclose its scope.
-    depth: Vec<u32>,
+    depth: BumpVec<'a, u32>,
+    /// Still to be analysed, and the positions among them that no lambda has taken yet.
+    arguments: Vec<Argument>,
+    unclaimed: Vec<usize>,
 }
 
 struct Argument {
@@ -30,7 +37,17 @@ struct Argument {
     bound_to: Option<Variable>,
 }
 
-impl Usages {
+impl<'a> Usages<'a> {
+    /// With room for so many variables.
+    pub fn new(variables: usize, arena: &'a Bump) -> Self {
+        Self {
+            usage: BumpVec::with_capacity_in(variables, arena),
+            depth: BumpVec::with_capacity_in(variables, arena),
+            arguments: Vec::new(),
+            unclaimed: Vec::new(),
+        }
+    }
+
     pub fn of(&self, variable: Variable) -> Usage {
         self.usage[variable.index()]
     }
@@ -39,12 +56,12 @@ impl Usages {
     pub fn analyse(&mut self, graph: &Graph, root: Expr) {
         self.usage.resize(graph.bodies.len(), Usage::Never);
         self.depth.resize(graph.bodies.len(), 0);
-        let mut arguments = vec![Argument {
+        let (mut arguments, mut unclaimed) = (take(&mut self.arguments), take(&mut self.unclaimed));
+        arguments.push(Argument {
             expr: root,
             depth: 0,
             bound_to: None,
-        }];
-        let mut unclaimed: Vec<usize> = Vec::new();
+        });
         while let Some(Argument {
             mut expr,
             mut depth,
@@ -89,6 +106,7 @@ impl Usages {
                 }
             }
         }
+        (self.arguments, self.unclaimed) = (arguments, unclaimed);
     }
 
     fn note_use(&mut self, variable: Variable, depth: u32) {

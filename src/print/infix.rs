@@ -112,7 +112,9 @@ impl Printer for Infix<'_> {
             Token::Combinator(Combinator::K) if self.style == Style::Oiseau => out.push(b'K'),
             Token::Combinator(Combinator::I) if self.style == Style::Oiseau => out.push(b'I'),
             Token::Combinator(bird) => push_char(bird.glyph(), out),
-            Token::Print(_) | Token::Read => unreachable!("pure terms have no effects"),
+            Token::Numeral(_) | Token::Print(_) | Token::Read => {
+                unreachable!("pure terms have no effects")
+            }
         }
         if token.children() == 0 {
             self.end_leaf(out);

@@ -6,6 +6,7 @@ use crate::machine::{Host, Machine, Shape};
 /// Covers a node, its place on the reader's stacks, and the tables that measure or print it.
 pub const BYTES_PER_NODE: usize = 96;
 const IN_PROGRESS: u32 = u32::MAX;
+const UNREAD: u32 = u32::MAX - 1;
 
 /// Children are positions in [`SharedForm::nodes`].
 #[derive(Clone, Copy)]
@@ -34,14 +35,17 @@ impl SharedForm {
     pub fn read(machine: &mut Machine, host: &mut impl Host) -> Result<Self> {
         let mut nodes = Vec::new();
         let mut node_of_value: Vec<u32> = Vec::new();
+        let mut values = 0;
         let mut results: Vec<u32> = Vec::new();
         let mut tasks = vec![Task::Read];
         while let Some(task) = tasks.pop() {
             let mut result = || results.pop().expect("each task leaves one result");
             let identity = match task {
                 Task::Read => {
-                    machine
-                        .charge(BYTES_PER_NODE * (nodes.len() + node_of_value.len()).div_ceil(2));
+                    machine.charge(
+                        BYTES_PER_NODE * (nodes.len() + values).div_ceil(2)
+                            + 4 * node_of_value.len(),
+                    );
                     let shape = machine.force(host)?;
                     // A variable's number is its node.
                     if let Shape::Variable(node) = shape {
@@ -49,13 +53,15 @@ impl SharedForm {
                         results.push(node);
                         continue;
                     }
-                    let (identity, is_new) = machine.identify();
-                    if !is_new {
+                    let identity = machine.identify();
+                    node_of_value.resize(node_of_value.len().max(identity as usize + 1), UNREAD);
+                    if node_of_value[identity as usize] != UNREAD {
                         machine.discard();
                         results.push(finished(node_of_value[identity as usize])?);
                         continue;
                     }
-                    node_of_value.push(IN_PROGRESS);
+                    node_of_value[identity as usize] = IN_PROGRESS;
+                    values += 1;
                     match shape {
                         Shape::Free(name) => {
                             machine.discard();

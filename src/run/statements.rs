@@ -42,8 +42,9 @@ impl<'a> Runner<'a> {
             }
             Statement::Perform(block) => self.perform(block),
             Statement::Combinators(block) => {
+                let tokens = self.normal_form(block)?;
                 let combinators =
-                    transpile::to_ski(&self.normal_form(block)?, transpile::Eta::Always)?;
+                    transpile::to_ski(&tokens, transpile::Eta::Always, self.machine.spare_bytes())?;
                 self.write_oiseau(combinators)?;
                 self.console.out.push(b'\n');
                 self.console.put(OISEAU_TRUE)

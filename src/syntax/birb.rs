@@ -60,10 +60,12 @@ pub(super) fn parse(text: &Text, family: Family) -> Result<Source> {
 /// its last leaf, and a run of even length is its first leaf applied to the rest.
 pub fn stagger(mut leaves: impl ExactSizeIterator<Item = Token>) -> Vec<Token> {
     let mut tokens = Vec::with_capacity(2 * leaves.len());
-    for length in (2..=leaves.len()).rev() {
+    for length in (2..leaves.len() + 1).rev() {
         tokens.push(Token::App);
-        if length % 2 == 0 {
-            tokens.extend(leaves.next());
+        if length % 2 == 0
+            && let Some(first) = leaves.next()
+        {
+            tokens.push(first);
         }
     }
     tokens.extend(leaves);

@@ -6,82 +6,157 @@ use crate::language::Language;
 use crate::limits;
 use crate::term::{Nesting, Term, Token};
 
-/// Reads one term from `bits`, each paired with its position. `fault` places a message; its
-/// position is `None` at the end of the input.
-fn read_term(
-    bits: &mut impl Iterator<Item = Result<(usize, bool)>>,
-    fault: impl Fn(Option<usize>, &str) -> Error,
-) -> Result<Term> {
-    let mut next = || {
-        bits.next()
-            .unwrap_or_else(|| Err(fault(None, "the input ends before the term is complete")))
-    };
-    let mut tokens = Vec::new();
-    let mut nesting = Nesting::default();
-    loop {
-        let token = match next()? {
-            (_, false) if next()?.1 => Token::App,
-            (_, false) => Token::Lam,
-            (start, true) => {
-                let mut index = 0;
-                while next()?.1 {
-                    index += 1;
-                }
-                let depth = nesting.depth();
-                if index >= depth {
-                    let message = format!("unbound variable: index {index} under {depth} lambdas");
-                    return Err(fault(Some(start), &message));
-                }
-                Token::Var(index)
+/// The first `length` bits of some bytes, high bit first.
+#[derive(Clone, Copy)]
+struct Bits<'a> {
+    bytes: &'a [u8],
+    length: usize,
+}
+
+impl Bits<'_> {
+    /// How many bits a window is sure to have, however it lies across bytes.
+    const WINDOW: u32 = 56;
+
+    /// The bits from position `at`, at the top of a word. Zeros follow the last byte.
+    #[inline(always)]
+    fn window(self, at: usize) -> u64 {
+        let rest = self.bytes.get(at / 8..).unwrap_or_default();
+        let word = rest
+            .first_chunk()
+            .copied()
+            .unwrap_or_else(|| std::array::from_fn(|nth| rest.get(nth).copied().unwrap_or(0)));
+        u64::from_be_bytes(word) << (at % 8)
+    }
+
+    /// The token at position `at`, and the position after it.
+    #[inline(always)]
+    fn token(self, at: usize) -> (Token, usize) {
+        match self.window(at) >> 62 {
+            0 => return (Token::Lam, at + 2),
+            1 => return (Token::App, at + 2),
+            _ => {}
+        }
+        let mut end = at;
+        loop {
+            let ones = self.window(end).leading_ones().min(Self::WINDOW);
+            end += ones as usize;
+            if ones < Self::WINDOW {
+                return (Token::Var((end - at - 1) as u32), end + 1);
             }
-        };
-        tokens.push(token);
-        limits::check_term_size(tokens.len())?;
-        if nesting.advance(token) {
-            return Ok(Term::closed(tokens));
         }
     }
 }
 
+/// Reads one term, and says how many bits it has. `fault` places a message at the position of a
+/// bit, or with `None` at the end of the input.
+fn read_term(bits: Bits, fault: impl Fn(Option<usize>, &str) -> Error) -> Result<(Term, usize)> {
+    let (mut tokens, mut nesting, mut at) = (Vec::new(), Nesting::default(), 0);
+    loop {
+        let (token, end) = bits.token(at);
+        if end > bits.length {
+            return Err(fault(None, "the input ends before the term is complete"));
+        }
+        let depth = nesting.depth();
+        if let Token::Var(index) = token
+            && index >= depth
+        {
+            let message = format!("unbound variable: index {index} under {depth} lambdas");
+            return Err(fault(Some(at), &message));
+        }
+        at = end;
+        tokens.push(token);
+        limits::check_term_size(tokens.len())?;
+        if nesting.advance(token) {
+            return Ok((Term::closed(tokens), at));
+        }
+    }
+}
+
+/// Eight digits as a byte, if that is what they are.
+#[inline(always)]
+fn eight_digits(digits: [u8; 8]) -> Option<u8> {
+    const LOW_BITS: u64 = 0x0101_0101_0101_0101;
+    let word = u64::from_le_bytes(digits);
+    // The product gathers the low bit of each byte in its top byte, the first one highest.
+    (word & !LOW_BITS == u64::from(b'0') * LOW_BITS)
+        .then(|| ((word & LOW_BITS).wrapping_mul(0x8040_2010_0804_0201) >> 56) as u8)
+}
+
+/// Packs the digits, up to the first thing that is neither a digit nor white space. Returns them,
+/// their number, and the offset of that thing.
+fn pack_digits(text: &str) -> (Vec<u8>, usize, Option<usize>) {
+    let (mut bytes, mut length, mut rest) = (Vec::with_capacity(text.len() / 8 + 1), 0, text);
+    loop {
+        while length % 8 == 0
+            && let Some(byte) = rest
+                .as_bytes()
+                .first_chunk()
+                .copied()
+                .and_then(eight_digits)
+        {
+            bytes.push(byte);
+            (length, rest) = (length + 8, &rest[8..]);
+        }
+        rest = rest.trim_start();
+        let Some(after) = rest.strip_prefix(['0', '1']) else {
+            return (
+                bytes,
+                length,
+                (!rest.is_empty()).then(|| text.len() - rest.len()),
+            );
+        };
+        bytes.resize(length / 8 + 1, 0);
+        bytes[length / 8] |= u8::from(rest.starts_with('1')) << (7 - length % 8);
+        (length, rest) = (length + 1, after);
+    }
+}
+
 pub fn parse_text(text: &Text) -> Result<Source> {
-    let symbols = text
-        .as_str()
-        .char_indices()
-        .filter(|(_, symbol)| !symbol.is_whitespace());
-    let mut bits = symbols.map(|(at, symbol)| match symbol {
-        '0' | '1' => Ok((at, symbol == '1')),
-        _ => Err(text.unexpected(
+    let (bytes, length, stray) = pack_digits(text.as_str());
+    let bits = Bits {
+        bytes: &bytes,
+        length,
+    };
+    let stray = stray.map(|at| {
+        text.unexpected(
             at,
             "0 or 1 (this is read as BLC; --lang names another language)",
-        )),
+        )
     });
-    let end = text.as_str().trim_end().len();
-    let term = read_term(&mut bits, |at, message| {
-        text.error(at.unwrap_or(end), message)
+    let offset_of = |bit: Option<usize>| {
+        let digit = bit.and_then(|bit| text.as_str().match_indices(['0', '1']).nth(bit));
+        digit.map_or(text.as_str().trim_end().len(), |(offset, _)| offset)
+    };
+    let (term, end) = read_term(bits, |bit, message| match (bit, &stray) {
+        (None, Some(error)) => error.clone(),
+        _ => text.error(offset_of(bit), message),
     })?;
+    if let Some(error) = stray {
+        return Err(error);
+    }
     let mut source = Source::pure(Language::Blc, term);
-    for bit in bits {
-        let (at, bit) = bit?;
-        if source.embedded_input.is_empty() {
-            source
-                .warnings
-                .push(text.locate(at, "the term ends here; the rest is input for --io bits"));
-        }
-        source.embedded_input.push(bit.into());
+    source.embedded_input = (end..length)
+        .map(|at| (bits.window(at) >> 63) as u8)
+        .collect();
+    if end < length {
+        let message = "the term ends here; the rest is input for --io bits";
+        source
+            .warnings
+            .push(text.locate(offset_of(Some(end)), message));
     }
     Ok(source)
 }
 
 pub fn parse_packed(bytes: &[u8]) -> Result<Source> {
-    let mut positions = 0..bytes.len() * 8;
-    let mut bits = positions
-        .by_ref()
-        .map(|at| Ok((at, bytes[at / 8] << (at % 8) & 0x80 != 0)));
-    let term = read_term(&mut bits, |at, message| match at {
+    let bits = Bits {
+        bytes,
+        length: 8 * bytes.len(),
+    };
+    let (term, end) = read_term(bits, |at, message| match at {
         Some(at) => Error::input(format!("byte {}, bit {}: {message}", at / 8, at % 8)),
         None => Error::input(format!("byte {}: {message}", bytes.len())),
     })?;
     let mut source = Source::pure(Language::Blc8, term);
-    source.embedded_input = bytes[positions.start.div_ceil(8)..].to_vec();
+    source.embedded_input = bytes[end.div_ceil(8)..].to_vec();
     Ok(source)
 }

@@ -50,6 +50,14 @@ impl Source {
         &self.warnings
     }
 
+    pub(crate) fn token_count(&self) -> usize {
+        self.statements
+            .iter()
+            .flat_map(Statement::terms)
+            .map(|term| term.tokens.len())
+            .sum()
+    }
+
     /// The single term of a program in a pure language, for `command` to work on.
     pub(crate) fn into_term(mut self, command: &str) -> Result<Term> {
         if !self.embedded_input.is_empty() {

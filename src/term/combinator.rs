@@ -147,6 +147,7 @@ impl Combinator {
     pub const S: Self = Self(13);
     pub const C: Self = Self(14);
 
+    #[inline(always)]
     pub fn from_index(index: usize) -> Self {
         assert!(index < Self::COUNT);
         Self(index as u8)

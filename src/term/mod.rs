@@ -4,9 +4,11 @@
 //! the machine finds a normal form, so one set of printers serves source and results.
 
 mod combinator;
+mod numeral;
 mod tree;
 
 pub use combinator::{Combinator, Family};
+pub use numeral::{numeral, with_numerals_in_digits, with_numerals_written_out};
 pub use tree::{Binder, Node, Tree};
 
 use crate::error::{Error, Result, printable};
@@ -23,6 +25,8 @@ pub enum Token {
     /// A free variable or inert constant, named by an entry of the text table.
     Free(u32),
     Combinator(Combinator),
+    /// A large Church numeral, which only a parser makes.
+    Numeral(u32),
     /// An identity function that prints an entry of the text table.
     Print(u32),
     /// A function that reads a byte, and applies that Church numeral to its argument.
@@ -56,15 +60,22 @@ impl Term {
         }
     }
 
-    /// The tokens, with each bird replaced by its definition.
+    /// The tokens, with each bird and numeral replaced by its definition.
     pub fn expanded(&self) -> impl Iterator<Item = Token> {
-        self.tokens.iter().flat_map(|token| match token {
-            Token::Combinator(bird) => bird.definition().iter().copied(),
-            _ => std::slice::from_ref(token).iter().copied(),
+        self.tokens.iter().flat_map(|token| {
+            let (listed, value) = match token {
+                Token::Combinator(bird) => (bird.definition(), None),
+                Token::Numeral(value) => (&[][..], Some(*value)),
+                _ => (std::slice::from_ref(token), None),
+            };
+            listed
+                .iter()
+                .copied()
+                .chain(value.into_iter().flat_map(numeral))
         })
     }
 
-    /// The same term without birds.
+    /// The same term without birds and numerals.
     pub fn expand(&self) -> Result<Self> {
         limits::check_term_size(self.expanded().count())?;
         let tokens = self.expanded().collect();
@@ -92,15 +103,6 @@ pub fn unwritable(name: &str, notation: &str) -> Error {
         "{notation} cannot write the free variable `{}`",
         printable(name)
     ))
-}
-
-/// The tokens of a Church numeral.
-pub fn numeral(value: u32) -> impl Iterator<Item = Token> {
-    let applications = (0..value).flat_map(|_| [Token::App, Token::Var(1)]);
-    [Token::Lam, Token::Lam]
-        .into_iter()
-        .chain(applications)
-        .chain([Token::Var(0)])
 }
 
 /// For each token, the position just past the subterm that starts there.

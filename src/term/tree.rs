@@ -1,5 +1,6 @@
 //! A term under construction, for syntax that is not in prefix order.
 
+use super::numeral::FIRST_COMPACT;
 use super::{Term, Texts, Token, numeral};
 use crate::error::Result;
 use crate::limits;
@@ -24,7 +25,7 @@ enum Shape {
 /// An arena of nodes. A node may be used many times; flattening writes it out each time.
 #[derive(Clone, Default)]
 pub struct Tree {
-    /// Each shape with its flattened size, which saturates.
+    /// Each shape with its size when written out, which saturates.
     nodes: Vec<(Shape, u32)>,
     /// The depth of each binder where flattening last met it.
     levels: Vec<u32>,
@@ -101,9 +102,8 @@ impl Tree {
     }
 
     pub fn flatten(&mut self, root: Node) -> Result<Vec<Token>> {
-        let size = self.size(root) as usize;
-        limits::check_term_size(size)?;
-        let mut tokens = Vec::with_capacity(size);
+        limits::check_term_size(self.size(root) as usize)?;
+        let mut tokens = Vec::new();
         let levels = &mut self.levels;
         let mut pending = vec![(root, 0)];
         while let Some((node, depth)) = pending.pop() {
@@ -120,6 +120,7 @@ impl Tree {
                 Shape::Var(binder) => {
                     tokens.push(Token::Var(depth - 1 - levels[binder.0 as usize]))
                 }
+                Shape::Numeral(value @ FIRST_COMPACT..) => tokens.push(Token::Numeral(value)),
                 Shape::Numeral(value) => tokens.extend(numeral(value)),
                 Shape::Leaf(token) => tokens.push(token),
             }

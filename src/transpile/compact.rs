@@ -115,7 +115,7 @@ enum Task {
 /// A tree of birds, as tokens. A `let` whose value is a closed function of at most `repeat_size`
 /// birds is written out at each use.
 pub fn to_tree(graph: &Graph, repeat_size: u32) -> Result<Vec<Token>> {
-    let mut forest = Forest::default();
+    let mut forest = Forest::new(usize::MAX);
     let mut numerals = Numerals::default();
     let mut meanings = vec![Tree::from(Bird::I); graph.bodies.len()];
     let mut depth = 0;
@@ -183,6 +183,10 @@ pub fn to_tree(graph: &Graph, repeat_size: u32) -> Result<Vec<Token>> {
                 },
                 View::Var(variable) | View::Outer(variable) => {
                     built.push(meanings[variable.index()]);
+                    continue;
+                }
+                View::Constant(Token::Numeral(value)) => {
+                    built.push(numerals.tree(&mut forest, value));
                     continue;
                 }
                 View::Constant(token) => {

@@ -7,15 +7,12 @@ use crate::term::{Combinator, Token};
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Tree(u32);
 
+/// Nodes are kept to 16 bytes, since a term at the limit has 32 million.
 #[derive(Clone, Copy)]
-enum Shape {
-    Leaf(Token),
-    Variable,
-    App(Tree, Tree),
-}
-
 struct Node {
-    shape: Shape,
+    /// For an application, its function and argument. For a constant, its position in
+    /// [`Forest::constants`].
+    parts: [u32; 2],
     /// The deepest variable in it, counting from 1; or 0 if it is closed.
     level: u32,
     leaves: u32,
@@ -48,20 +45,13 @@ pub trait Rules {
 
 pub struct Forest {
     nodes: Vec<Node>,
-}
-
-impl Default for Forest {
-    /// Starts with a leaf for each combinator, so that equal leaves are the same tree.
-    fn default() -> Self {
-        let leaf = |index| Node {
-            shape: Shape::Leaf(Token::Combinator(Combinator::from_index(index))),
-            level: 0,
-            leaves: 1,
-        };
-        Self {
-            nodes: (0..Combinator::COUNT).map(leaf).collect(),
-        }
-    }
+    constants: Vec<Token>,
+    /// The applications that abstraction has used up, as a list through their first part.
+    unused: Option<Tree>,
+    /// How many nodes have ever been made, which bounds the time.
+    made: usize,
+    leaves_made: usize,
+    max_bytes: usize,
 }
 
 impl From<Combinator> for Tree {
@@ -77,28 +67,63 @@ impl Tree {
 }
 
 impl Forest {
-    fn add(&mut self, shape: Shape, level: u32, leaves: u32) -> Tree {
-        self.nodes.push(Node {
-            shape,
+    /// Starts with a leaf for each combinator, so that equal leaves are the same tree.
+    pub fn new(max_bytes: usize) -> Self {
+        let mut forest = Self {
+            nodes: Vec::new(),
+            constants: Vec::new(),
+            unused: None,
+            made: 0,
+            leaves_made: 0,
+            max_bytes,
+        };
+        for index in 0..Combinator::COUNT {
+            forest.constant(Token::Combinator(Combinator::from_index(index)));
+        }
+        forest
+    }
+
+    fn add(&mut self, parts: [u32; 2], level: u32, leaves: u32) -> Tree {
+        let node = Node {
+            parts,
             level,
             leaves,
-        });
-        Tree(self.nodes.len() as u32 - 1)
+        };
+        self.made += 1;
+        self.leaves_made += usize::from(leaves == 1);
+        let Some(tree) = self.unused else {
+            self.nodes.push(node);
+            return Tree(self.nodes.len() as u32 - 1);
+        };
+        let next = std::mem::replace(&mut self.nodes[tree.0 as usize], node).parts[0];
+        self.unused = (next != 0).then_some(Tree(next));
+        tree
+    }
+
+    /// Only leaves and closed trees are shared, so an application with a variable can be reused.
+    fn give_up(&mut self, application: Tree) {
+        self.nodes[application.0 as usize].parts[0] =
+            self.unused.replace(application).map_or(0, |next| next.0);
     }
 
     fn node(&self, tree: Tree) -> &Node {
         &self.nodes[tree.0 as usize]
     }
 
+    fn constant(&mut self, token: Token) -> Tree {
+        self.constants.push(token);
+        self.add([self.constants.len() as u32 - 1, 0], 0, 1)
+    }
+
     pub fn leaf(&mut self, token: Token) -> Tree {
         match token {
             Token::Combinator(bird) => bird.into(),
-            _ => self.add(Shape::Leaf(token), 0, 1),
+            _ => self.constant(token),
         }
     }
 
     pub fn variable(&mut self, level: u32) -> Tree {
-        self.add(Shape::Variable, level, 1)
+        self.add([0; 2], level, 1)
     }
 
     pub fn apply<const N: usize>(
@@ -111,7 +136,7 @@ impl Forest {
             .fold(function.into(), |function, argument| {
                 let (left, right) = (self.node(function), self.node(argument));
                 self.add(
-                    Shape::App(function, argument),
+                    [function.0, argument.0],
                     left.level.max(right.level),
                     left.leaves.saturating_add(right.leaves),
                 )
@@ -119,10 +144,8 @@ impl Forest {
     }
 
     pub fn split(&self, tree: Tree) -> Option<(Tree, Tree)> {
-        match self.node(tree).shape {
-            Shape::App(function, argument) => Some((function, argument)),
-            _ => None,
-        }
+        let Node { parts, leaves, .. } = *self.node(tree);
+        (leaves > 1).then_some((Tree(parts[0]), Tree(parts[1])))
     }
 
     pub fn is_closed(&self, tree: Tree) -> bool {
@@ -171,7 +194,11 @@ impl Forest {
                         let parts = self.split(function).filter(|(prefix, rest)| {
                             self.is_closed(*prefix) && !self.is_closed(*rest)
                         });
-                        let function = parts.map_or(function, |(_, rest)| rest);
+                        self.give_up(tree);
+                        let function = parts.map_or(function, |(_, rest)| {
+                            self.give_up(function);
+                            rest
+                        });
                         tasks.extend([
                             Task::Combine(parts.map(|(prefix, _)| prefix)),
                             Task::Visit(argument),
@@ -188,26 +215,44 @@ impl Forest {
                         Some(prefix) => rules.prefixed(self, prefix, function, argument),
                         None => rules.application(self, function, argument),
                     }));
-                    check_size(self.nodes.len())?;
+                    self.check_growth()?;
                 }
             }
         }
         Ok(self.abstraction(sides[0]))
     }
 
+    fn check_growth(&self) -> Result<()> {
+        // A node in use is an application of the result, and so stands for two of its tokens.
+        check_size(
+            self.made
+                .max(2 * self.nodes.len().saturating_sub(self.leaves_made)),
+        )?;
+        self.check_memory(0)
+    }
+
+    fn check_memory(&self, tokens: usize) -> Result<()> {
+        if size_of_val(self.nodes.as_slice()) + tokens * size_of::<Token>() > self.max_bytes {
+            return Err(Error::limit(
+                "out of memory: as combinators, the term needs more than the memory limit; raise it with --max-memory",
+            ));
+        }
+        Ok(())
+    }
+
     /// The tokens of a closed tree.
     pub fn tokens(&self, tree: Tree) -> Result<Vec<Token>> {
         check_size(2 * self.leaves(tree) as usize)?;
+        self.check_memory(2 * self.leaves(tree) as usize)?;
         let mut tokens = Vec::new();
         let mut pending = vec![tree];
         while let Some(tree) = pending.pop() {
-            tokens.push(match self.node(tree).shape {
-                Shape::Leaf(token) => token,
-                Shape::App(function, argument) => {
+            tokens.push(match self.split(tree) {
+                Some((function, argument)) => {
                     pending.extend([argument, function]);
                     Token::App
                 }
-                Shape::Variable => unreachable!("every variable has been abstracted"),
+                None => self.constants[self.node(tree).parts[0] as usize],
             });
         }
         Ok(tokens)

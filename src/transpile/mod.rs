@@ -9,6 +9,7 @@ mod flock;
 mod forest;
 mod jot;
 mod numerals;
+mod pin;
 mod ski;
 
 pub use jot::to_jot;
@@ -21,6 +22,9 @@ use crate::term::{Combinator, Term, Token};
 /// Closed functions of up to this many birds are written out at each use. The best size depends
 /// on how deep the uses are, so several are tried.
 const REPEAT_SIZES: [u32; 5] = [2, 4, 8, 16, 32];
+
+/// From this many nodes on, speed counts for more than the fewest birds.
+const LARGE_TERM: usize = 2000;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Route {
@@ -35,25 +39,30 @@ pub enum Route {
 pub fn transpile(term: &Term, route: Route) -> Result<Vec<Combinator>> {
     term.require_closed("Birb")?;
     if route == Route::Jot {
-        return jot::to_birds(&to_jot(&to_ski(&term.expand()?.tokens, Eta::Exact)?)?);
+        return jot::to_birds(&to_jot(&to_ski(
+            &term.expand()?.tokens,
+            Eta::Exact,
+            usize::MAX,
+        )?)?);
     }
-    let simplified = shrink(&term.tokens);
-    let mut candidates: Vec<Result<Vec<Combinator>>> = REPEAT_SIZES
-        .iter()
-        .map(|size| compact::to_tree(&simplified, *size).map(|tree| flock::arrange(&tree)))
-        .collect();
+    let mut simplified = shrink(&term.tokens);
+    if simplified.size() >= LARGE_TERM {
+        pin::pin_computations(&mut simplified);
+    }
+    let translate =
+        |size: &u32| compact::to_tree(&simplified, *size).map(|tree| flock::arrange(&tree));
+    let length =
+        |candidate: &Result<Vec<Combinator>>| candidate.as_ref().map_or(usize::MAX, Vec::len);
     // A tree of birds may well be shorter as it stands.
     let is_birb = |token: &Token| match token {
         Token::Combinator(bird) => bird.is_birb(),
         other => *other == Token::App,
     };
-    if term.tokens.iter().all(is_birb) {
-        candidates.push(Ok(flock::arrange(&term.tokens)));
-    }
-    let length =
-        |candidate: &Result<Vec<Combinator>>| candidate.as_ref().map_or(usize::MAX, Vec::len);
-    candidates
-        .into_iter()
-        .min_by_key(length)
-        .expect("there are candidates")
+    let as_it_stands = term
+        .tokens
+        .iter()
+        .all(is_birb)
+        .then(|| Ok(flock::arrange(&term.tokens)));
+    let candidates = REPEAT_SIZES.iter().map(translate).chain(as_it_stands);
+    candidates.min_by_key(length).expect("there are candidates")
 }

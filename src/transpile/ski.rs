@@ -25,8 +25,8 @@ impl Rules for Classic {
 }
 
 /// Translates a term without birds. Free variables stay as they are.
-pub fn to_ski(tokens: &[Token], eta: Eta) -> Result<Vec<Token>> {
-    let mut forest = Forest::default();
+pub fn to_ski(tokens: &[Token], eta: Eta, max_bytes: usize) -> Result<Vec<Token>> {
+    let mut forest = Forest::new(max_bytes);
     let mut built = Vec::new();
     for (at, (&token, depth)) in tokens.iter().zip(Nesting::depths(tokens)).enumerate().rev() {
         let mut child = || built.pop().expect("a term is complete");

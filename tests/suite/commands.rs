@@ -138,7 +138,7 @@ fn the_memory_limit_covers_heap_stack_and_read_back() {
         ("let left = f left a in left", "debruijn"),
         ("let right = f right in right", "debruijn"),
         ("let right = f right in right", "value"),
-        (r"let wide = \x.x (wide x) in wide", "size"),
+        (r"let wide = \x.x (wide (x x)) in wide", "size"),
     ] {
         birb(&[
             "run",

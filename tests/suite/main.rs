@@ -6,6 +6,7 @@ mod commands;
 mod encodings;
 mod explore;
 mod formats;
+mod harmless;
 mod lazybird;
 mod mistakes;
 mod oiseau;

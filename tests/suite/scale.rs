@@ -83,6 +83,127 @@ fn many_variables_in_one_deep_term_take_linear_space() {
     );
 }
 
+#[track_caller]
+fn assert_small_code(source: &str, bits: usize) {
+    assert_size(source, Language::Lambda, bits);
+    for level in LEVELS {
+        let bytes = compiled(source, Language::Lambda, level).to_bytes().len();
+        assert!(
+            bytes < 60 * source.len() + 5000,
+            "{bytes} bytes at {level:?}"
+        );
+    }
+}
+
+#[test]
+fn inlining_keeps_the_code_linear() {
+    let link = |at: usize| format!(r"f{at} = \acc.g (\x.f{} (\z.z x acc));", at - 1);
+    let chain: String = (1..=24_000).map(link).collect();
+    assert_small_code(
+        &format!(r"\g.let f0 = \k.k; {chain} in f24000 g"),
+        864_420_004,
+    );
+}
+
+#[test]
+fn lambdas_nested_between_calls_compile_to_linear_code() {
+    let depth = 20_000;
+    let lambdas: String = (0..depth).map(|at| format!(r"g \v{at}.")).collect();
+    let body: String = (0..depth).map(|at| format!(" v{at}")).collect();
+    // Each level has a call of g, a lambda, and one use of its variable.
+    let bits = (0..depth).map(|at| (at + 6) + (at + 4)).sum::<usize>();
+    assert_small_code(&format!(r"\g.{lambdas}{body}"), bits);
+}
+
+#[test]
+fn wide_closures_with_rows_lets_and_recursion_keep_their_meaning() {
+    let (mut opening, mut plain, mut used) = (String::new(), String::new(), String::new());
+    for at in 0..1500 {
+        opening += &match at % 3 {
+            0 => format!(r"g \a{at} b{at}.let c{at} = a{at} b{at} in "),
+            1 => format!(r"g \a{at} b{at}.let c{at} = (\x y.x) (a{at} b{at}) c{at} in "),
+            _ => format!(r"g \a{at} b{at}.let c{at} = (\x y.x y) a{at} b{at} in "),
+        };
+        plain += &format!(r"g \a{at} b{at}.");
+        used += &format!(" c{at} (\\z.z a{} c{at})", at / 2);
+    }
+    let written_out = (0..1500).rev().fold(used.clone(), |text, at| {
+        text.replace(&format!("c{at}"), &format!("(a{at} b{at})"))
+    });
+    let expected = birb_fed(
+        &["convert", "-", "--lang", "lambda", "--to", "blc"],
+        format!(r"\g.{plain}g{written_out}"),
+    )
+    .ok();
+    for level in LEVELS {
+        let program = compiled(format!(r"\g.{opening}g{used}"), Language::Lambda, level);
+        assert!(output(&program, &options(Format::Blc)).unwrap() == expected.trim_end());
+        assert!(program.to_bytes().len() < 3_000_000);
+    }
+}
+
+#[test]
+fn a_numeral_compiles_to_about_its_digits() {
+    for value in [99, 100, 255, 256, 257, 4096, 65_535, 70_001] {
+        assert_small_code(&value.to_string(), 5 * value + 6);
+    }
+    assert_small_code(r"10000000 (\x.\a b.a) 0", 7);
+}
+
+#[test]
+fn repeated_data_is_compiled_once_and_keeps_its_meaning() {
+    let item = |at: usize| format!(r"(\f.f {} ((\x.x) {}) (\a b.a))", at % 7, 20 + at % 5);
+    let list: String = (0..4000).map(|at| format!(r"\z.z {} ", item(at))).collect();
+    let source = format!(r"{list}\a b.b");
+    let [plain, optimised] = LEVELS.map(|level| {
+        output(
+            &compiled(&source, Language::Lambda, level),
+            &options(Format::Value),
+        )
+        .unwrap()
+    });
+    assert!(plain.starts_with("[<0/false/[], 20, true>, <1, 21, true>, ") && optimised == plain);
+}
+
+#[test]
+fn the_memory_limit_covers_compiling() {
+    let folder = Folder::new();
+    folder.write(
+        "big.lam",
+        format!(r"\x.{}", r"x (\y.y x) ".repeat(4 * MANY)),
+    );
+    for command in [&["birbc"][..], &["birb", "run"], &["birb", "reduce"]] {
+        let words = [command, &["big.lam", "--max-memory", "20M"]].concat();
+        folder
+            .run(&words)
+            .fails(3, "compiling needs more than the memory limit of 20 MiB");
+    }
+    assert_eq!(folder.files(), ["big.lam"]);
+    let repl = folder.feed(
+        &["birb", "repl", "--lang", "lambda", "--max-memory", "20M"],
+        ":load big.lam\n2 3 f x\n",
+    );
+    assert!(
+        repl.err.contains("compiling needs more") && repl.out.contains("f (f (f"),
+        "{repl:?}"
+    );
+    folder.run(&["birbc", "big.lam", "--max-memory", "1G"]).ok();
+}
+
+#[test]
+fn the_memory_limit_covers_oiseaus_combinators() {
+    let names: String = (0..300).map(|at| format!("v{at}")).collect();
+    let reversed: String = (0..300).rev().map(|at| format!("v{at}")).collect();
+    birb_fed(
+        &["run", "-", "--lang", "oiseau", "--max-memory", "8M"],
+        format!("@^{names}.{reversed}({names})({reversed})"),
+    )
+    .fails(
+        3,
+        "as combinators, the term needs more than the memory limit",
+    );
+}
+
 #[test]
 fn deep_results_print_in_every_format() {
     let program = compiled(

@@ -17,7 +17,7 @@ use crate::print::{Infix, Printer};
 use crate::syntax::oiseau::Macros;
 use crate::syntax::{Text, decode, is_name_character, lazybird};
 use crate::term::{Family, Term};
-use crate::{Format, Language, OptLevel, RunOptions, Source, compile};
+use crate::{Format, Language, RunOptions, Source};
 
 pub const COMMANDS: [(&str, &str); 7] = [
     (":help", "this text"),
@@ -234,7 +234,7 @@ impl Session {
 
     fn run(&self, source: &Source) -> Result<()> {
         execute::on_terminal(
-            &compile(source, OptLevel::O1)?,
+            &execute::compile_within(source, self.options.max_memory)?,
             &self.options,
             &mut io::empty(),
         )
@@ -258,7 +258,7 @@ impl Session {
             show_result: true,
             ..self.options.clone()
         };
-        let program = compile(&source, OptLevel::O1)?;
+        let program = execute::compile_within(&source, options.max_memory)?;
         let mut output = LineEnding::default();
         let mut keyboard = Keyboard::new(options.timeout);
         let result = crate::run(&program, &options, &mut keyboard, &mut output);

@@ -18,8 +18,8 @@ use super::blocks::{Blocks, weight};
 use super::code::{Code, PATH_BUDGET};
 use super::globals::Globals;
 use super::heap::Heap;
-use super::layout::{Address, Cell, block_of, descriptor, header_of};
-use super::ops::Op;
+use super::layout::{Address, Cell, block_of, descriptor, header, header_of};
+use super::ops::{Family, Op};
 use crate::bytecode::{BlockId, Opcode, Program};
 use path::{Bundle, Path, Value};
 
@@ -92,6 +92,16 @@ impl<'p> Linker<'p> {
         4 * self.code.words.len() + self.site_bytes
     }
 
+    /// How many captures an object with this header has, if it is a function; otherwise 0.
+    pub fn function_captures(&self, header: Address) -> u32 {
+        let block = block_of(header)
+            .filter(|_| !self.code.is_thunk(header))
+            .map(|id| self.blocks.get(id));
+        block
+            .filter(|block| block.is_function())
+            .map_or(0, |block| block.captures)
+    }
+
     /// Links the block whose `LinkBlock` is at `stub`, and returns where its body starts.
     pub fn link_block(&mut self, stub: Address) -> Address {
         self.code.reserve_bundles();
@@ -104,7 +114,11 @@ impl<'p> Linker<'p> {
             .extend((1 + captures..=captures + arity).rev().map(Value::Cell));
         let start = self.code.here();
         self.code.words[header_of(id) as usize + descriptor::BODY] = start;
-        let itself = self.running_closure(&mut path, id, 0);
+        let itself = if block.kind == Opcode::Thunk && block.is_recursive {
+            self.back_edge(&mut path, id)
+        } else {
+            self.running_closure(&mut path, id, 0)
+        };
         let target = self.expand(
             &mut path,
             id,
@@ -174,6 +188,20 @@ impl<'p> Linker<'p> {
         }
         path.known.push((register, id));
         Value::Cell(register)
+    }
+
+    /// The value of slot 0 in a thunk that refers to itself.
+    fn back_edge(&mut self, path: &mut Path, id: BlockId) -> Value {
+        let (copy, edge) = (path.fresh(1, &self.code), path.fresh(1, &self.code));
+        let captures = 1..self.blocks.get(id).captures + 1;
+        self.code
+            .emit_list(Family::MAKE, &[copy, header_of(id)], captures);
+        self.code.emit_list(
+            Family::MAKE,
+            &[edge, header::BACK_EDGE],
+            [copy, 0].into_iter(),
+        );
+        Value::Cell(edge)
     }
 
     /// The operands are the closure, unless it is a global, and then the arguments.

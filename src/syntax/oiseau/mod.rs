@@ -9,7 +9,7 @@ use super::{Source, Text};
 use crate::error::{Result, printable};
 use crate::language::{Language, Statement};
 use crate::limits;
-use crate::term::{Node, Term, Texts, Token, Tree};
+use crate::term::{Node, Term, Texts, Token, Tree, with_numerals_in_digits};
 use expression::Reader;
 
 const PREDEFINED: &str =
@@ -154,7 +154,7 @@ impl Macros {
             let mut texts = Texts::default();
             let tokens = self.tokens(root, statement.has_effects(), &mut texts)?;
             let tokens = if is_strict {
-                strict::by_value(&tokens)
+                strict::by_value(&with_numerals_in_digits(&tokens))
             } else {
                 tokens
             };

@@ -1,0 +1,116 @@
+//! Turns birds back into lambdas, which undoes bracket abstraction in linear time.
+//!
+//! A bird that lacks an argument is given a new variable, and [contracted](super::contract), which
+//! carries the variable to where it is used. Whatever the birds would have shared, because one of
+//! them copies it or because it waits inside a function, is named by a `let` first.
+
+use super::contract::{Contractor, Handle, Kind};
+use crate::ir::{Graph, Place, View};
+use crate::term::Token;
+
+/// A flock that no transpiler wrote can grow tenfold. Once the graph has this many nodes more than
+/// the source, the remaining birds stay constants.
+const MAX_GROWTH: usize = 1_000_000;
+
+struct Writer {
+    birds: Contractor,
+    graph: Graph,
+    pending: Vec<(Handle, Place)>,
+    /// Scratch space for going through one function's arguments.
+    inside: Vec<Handle>,
+    max_size: usize,
+}
+
+pub fn unabstract(tokens: &[Token]) -> Graph {
+    let (mut birds, mut graph) = (Contractor::default(), Graph::default());
+    let root = birds.read(tokens, &mut graph);
+    let mut writer = Writer {
+        birds,
+        graph,
+        pending: vec![(root, Place::Root)],
+        inside: Vec::new(),
+        max_size: tokens.len() / 2 + MAX_GROWTH,
+    };
+    while let Some((node, place)) = writer.pending.pop() {
+        writer.write(node, place);
+    }
+    writer.graph
+}
+
+impl Writer {
+    /// Writes the outermost part of `term`, and leaves the rest pending.
+    fn write(&mut self, term: Handle, place: Place) {
+        let may_grow = self.graph.size() < self.max_size;
+        let expr = match term.kind() {
+            _ if term.lacks() > 0 && may_grow => return self.write_function(term, place),
+            Kind::Bird if may_grow => return self.graph.graft(place, term.bird().definition()),
+            Kind::Bird => View::Constant(Token::Combinator(term.bird())).into(),
+            Kind::Atom => term.expr(),
+            Kind::Lambda => {
+                let [variable, body] = self.birds.take_apart(term);
+                let variable = variable
+                    .expr()
+                    .as_variable()
+                    .expect("a lambda binds a variable");
+                self.pending.push((body, Place::Body(variable)));
+                View::Lam(variable).into()
+            }
+            Kind::App => {
+                let [function, argument] = self.birds.take_apart(term);
+                if may_grow && function.lacks() == 1 {
+                    return self.write_redex(function, argument, place);
+                }
+                let [function_place, argument_place] = self.graph.open_application(place);
+                return self
+                    .pending
+                    .extend([(argument, argument_place), (function, function_place)]);
+            }
+        };
+        *self.graph.at(place) = expr;
+    }
+
+    /// Writes a `let` of `value` at `place`, which moves on to its scope. Returns the variable.
+    fn name(&mut self, value: Handle, place: &mut Place) -> Handle {
+        let variable = self.graph.variable();
+        let [function_place, value_place] = self.graph.open_application(*place);
+        *self.graph.at(function_place) = View::Lam(variable).into();
+        self.pending.push((value, value_place));
+        *place = Place::Body(variable);
+        Handle::atom(View::Var(variable))
+    }
+
+    /// A bird with all its arguments, which would copy one that is no variable.
+    fn write_redex(&mut self, function: Handle, mut last: Handle, mut place: Place) {
+        match self.birds.obstacle(function, last) {
+            None => {}
+            Some(0) => last = self.name(last, &mut place),
+            Some(from_end) => {
+                let holder = (1..from_end).fold(function, |longer, _| self.birds.parts(longer)[0]);
+                let argument = self.birds.parts(holder)[1];
+                self.birds.parts(holder)[1] = self.name(argument, &mut place);
+            }
+        }
+        let contracted = self.birds.apply(function, last);
+        self.pending.push((contracted, place));
+    }
+
+    /// A bird with too few arguments.
+    fn write_function(&mut self, function: Handle, mut place: Place) {
+        self.inside
+            .extend((!function.is_inert()).then_some(function));
+        while let Some(holder) = self.inside.pop() {
+            let parts = (*self.birds.parts(holder)).map(|part| match part {
+                _ if part.is_inert() => part,
+                _ if part.lacks() > 0 => self.inside.push_mut(part).made_inert(),
+                _ => self.name(part, &mut place),
+            });
+            *self.birds.parts(holder) = parts;
+        }
+        let parameter = self.graph.variable();
+        *self.graph.at(place) = View::Lam(parameter).into();
+        let body = self
+            .birds
+            .apply(function, Handle::atom(View::Var(parameter)));
+        self.pending.push((body, Place::Body(parameter)));
+    }
+}

@@ -1,0 +1,302 @@
+//! The optimiser must do no harm: no program may need asymptotically more steps or heap at `-O1`
+//! than at `-O0`. Steps and peak heap are counts, so nothing here is timed.
+
+use std::io::{self, Write};
+
+use birb::{ErrorKind, Format, IoMode, Language, OptLevel, Program, RunOptions};
+
+use crate::support::{LEVELS, birb_fed, compiled, options, output, read, seeds};
+
+const PRELUDE: &str = r"zero = \a b.a; one = \a b.b; not = \b x y.b y x; xor = \p q.p q (not q);
+    cons = \h t z.z h t; head = \s.s zero; tail = \s.s one;
+    map = \f s.s (\h t.cons (f h) (map f t));
+    zip = \s t.s (\a u.t (\b v.cons (xor a b) (zip u v)));
+    mix = \s t.s (\h u.cons h (mix t u));
+    twice = \s.s (\h t.cons h (cons (not h) (twice t)));";
+
+const FIXED_POINTS: [&str; 12] = [
+    r"\f.(\x.x x) (\x.f (x x))",
+    r"\f.(\x.f (x x)) (\x.f (x x))",
+    r"\f.let x = f x in x",
+    r"let y = \f.f (y f) in y",
+    r"(\x.x x) (\x f.f (x x f))",
+    r"let u = \x f.f (x x f) in u u",
+    r"(\x y.x y x) (\y x.y (x y x))",
+    "🦢 🦢 🐥 (🦢 (🐥 (🦢 🦢 (🦢 (🦢 🦢 🐥)))) 🐥)",
+    "🐧 🦜 (🦩 🐧 🦜)",
+    "🐤 🐤",
+    r"\f.(\x.f (\v.x x v)) (\x.f (\v.x x v))",
+    r"(\x f.f (\v.x x f v)) (\x f.f (\v.x x f v))",
+];
+
+fn case(name: &str) -> String {
+    read(&format!("tests/cases/optimiser/{name}.lam"))
+}
+
+/// The term as lambda text, and as birds by both routes.
+fn in_every_form(source: &str) -> [Program; 3] {
+    let birds = |route: &str| {
+        let flock = birb_fed(
+            &["transpile", "-", "--lang", "lambda", "--route", route],
+            source,
+        )
+        .ok();
+        compiled(flock, Language::Birb, OptLevel::O1)
+    };
+    [
+        compiled(source, Language::Lambda, OptLevel::O1),
+        birds("compact"),
+        birds("jot"),
+    ]
+}
+
+/// A pipe that closes once it has had enough.
+struct Head(Vec<u8>, usize);
+
+impl Write for Head {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.0.extend(bytes);
+        if self.0.len() >= self.1 {
+            Err(io::ErrorKind::BrokenPipe.into())
+        } else {
+            Ok(bytes.len())
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+/// The first bits of an endless stream, in a heap that holds a few thousand cells.
+#[track_caller]
+fn start_in_little_space(program: &Program, bits: usize) -> Vec<u8> {
+    let mut options = RunOptions::default();
+    (options.io, options.max_memory) = (Some(IoMode::Bits), Some(1 << 20));
+    options.max_steps = Some(500 * bits as u64);
+    let mut head = Head(Vec::new(), bits);
+    let error = birb::run(program, &options, io::repeat(b'1'), &mut head).unwrap_err();
+    assert_eq!(error.kind(), ErrorKind::ClosedPipe, "{error}");
+    head.0.truncate(bits);
+    head.0
+}
+
+#[test]
+fn a_stream_with_a_long_period_runs_in_constant_space() {
+    for program in in_every_form(&case("ring")) {
+        assert!(start_in_little_space(&program, 300_000) == [b'1'; 300_000]);
+    }
+}
+
+#[test]
+fn a_period_is_not_kept_however_often_it_has_come_round() {
+    // Sixty rings are read side by side, and each one's period would fill a twentieth of the heap.
+    let source = format!(
+        r"let {PRELUDE} ring = \bit.let s = 1000 (cons bit) s in s
+          in \input.60 (\s.zip s (ring (head input))) (ring one)"
+    );
+    let program = compiled(source, Language::Lambda, OptLevel::O1);
+    let mut options = RunOptions::default();
+    (options.io, options.max_steps) = (Some(IoMode::Bits), Some(40_000_000));
+    options.max_memory = Some(1 << 20);
+    let mut bits = Vec::new();
+    let error = birb::run(&program, &options, &b"1"[..], &mut bits).unwrap_err();
+    assert!(error.to_string().contains("steps"), "{error}");
+    assert!(
+        bits.len() > 40_000 && bits.iter().all(|bit| *bit == b'1'),
+        "{}",
+        bits.len()
+    );
+}
+
+#[test]
+fn a_stream_that_reads_itself_closely_takes_linear_time() {
+    for program in in_every_form(&case("knot")) {
+        assert!(start_in_little_space(&program, 300_000) == b"110".repeat(100_000));
+    }
+}
+
+#[test]
+fn a_stream_that_reads_itself_ever_further_back_runs_in_little_space() {
+    let thue_morse: Vec<u8> = (0..300_000_u32)
+        .map(|at| b'0' + at.count_ones() as u8 % 2)
+        .collect();
+    for first in ["zero", "(not (head input))"] {
+        let source = format!(r"\input.let {PRELUDE} s = cons {first} (tail (twice s)) in s");
+        for program in in_every_form(&source) {
+            assert!(start_in_little_space(&program, thue_morse.len()) == thue_morse);
+        }
+    }
+}
+
+#[test]
+fn filters_run_in_constant_space_with_every_usual_fixed_point() {
+    let text = b"a flock of birds\n".repeat(3000);
+    let inverted: Vec<u8> = text.iter().map(|byte| !byte).collect();
+    let uses = [
+        r"map = fix (\map f list.list (\h t _ z.z (f h) (map f t)) 0) in map (map (\b x y.b y x))",
+        r"map = \f.fix (\rest list.list (\h t _ z.z (f h) (rest t)) 0);
+          copy = fix (\copy list.list (\h t _ z.z h (copy t)) 0)
+          in \input.copy (map (map (\b x y.b y x)) input)",
+    ];
+    let by_hand = r"let map = \self f list.list (\h t _ z.z (f h) (self self f t)) 0
+        in map map (map map (\b x y.b y x))";
+    let sources = FIXED_POINTS
+        .iter()
+        .flat_map(|fix| uses.map(|rest| format!("let fix = ({fix}); {rest}")));
+    for source in sources.chain([case("turing"), by_hand.to_owned()]) {
+        for program in in_every_form(&source) {
+            let mut options = RunOptions::default();
+            (options.io, options.max_memory) = (Some(IoMode::Bytes), Some(1 << 20));
+            let mut filtered = Vec::new();
+            let result = birb::run(&program, &options, text.as_slice(), &mut filtered);
+            assert!(
+                result.is_ok() && filtered == inverted,
+                "{source}: {result:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_lambda_that_moves_inward_keeps_its_identity() {
+    for level in LEVELS {
+        let mut options = options(Format::Size);
+        options.max_steps = Some(2000);
+        let program = compiled(case("sunk"), Language::Lambda, level);
+        assert_eq!(output(&program, &options).unwrap(), "94489280494");
+    }
+}
+
+/// An endless stream of bits that may read the `streams` in scope.
+fn random_stream(random: &mut fastrand::Rng, size: usize, streams: &mut Vec<String>) -> String {
+    let bit = ["zero", "one", "(head input)"][random.usize(..3)];
+    let choice = if size == 0 { 9 } else { random.u8(..9) };
+    let (left, count) = (
+        random.usize(..size.max(1)),
+        [2, 7, 3000, 1_000_000][random.usize(..4)],
+    );
+    let mut stream = |size: usize, streams: &mut Vec<String>| random_stream(random, size, streams);
+    match choice {
+        0 => format!("(map not {})", stream(size - 1, streams)),
+        1 => format!("(twice {})", stream(size - 1, streams)),
+        2 => format!("({count} (cons {bit}) {})", stream(size - 1, streams)),
+        3 | 4 => format!(
+            "(mix {} {})",
+            stream(left, streams),
+            stream(size - 1 - left, streams)
+        ),
+        5 => format!(
+            "(zip {} {})",
+            stream(left, streams),
+            stream(size - 1 - left, streams)
+        ),
+        6..9 => {
+            let name = format!("s{}", streams.len());
+            streams.push(name.clone());
+            let rest = stream(size - 1, streams);
+            streams.pop();
+            // The last two are for functions only.
+            let fix = FIXED_POINTS[random.usize(..FIXED_POINTS.len() - 2)];
+            format!(r"(({fix}) (\{name}.cons {bit} {rest}))")
+        }
+        _ => streams[streams.len() - 1 - random.usize(..streams.len().min(2))].clone(),
+    }
+}
+
+/// The output, the steps and the peak heap, unless the run takes too many steps.
+fn cost(program: &Program, mut options: RunOptions) -> Option<(Vec<u8>, [u64; 2])> {
+    // The nursery is a sixteenth of this, and counts towards the peak.
+    options.max_memory = Some(4 << 20);
+    let mut printed = Vec::new();
+    let stats = birb::run(program, &options, io::repeat(b'1'), &mut printed)
+        .ok()?
+        .stats;
+    Some((printed, [stats.steps, stats.peak_heap_bytes]))
+}
+
+/// At each size `-O1` may cost only a little more, and from one size to the other it may grow only
+/// a little faster. Returns whether `-O0` finished, so that there was something to compare.
+#[track_caller]
+fn assert_harmless(sources: [String; 2], options: &RunOptions, slack: [u64; 2]) -> bool {
+    let run = |source: &String, level: OptLevel| {
+        cost(&compiled(source, Language::Lambda, level), options.clone())
+    };
+    let [Some(small), Some(large)] = sources.each_ref().map(|source| run(source, OptLevel::O0))
+    else {
+        return false;
+    };
+    let optimised = sources
+        .each_ref()
+        .map(|source| run(source, OptLevel::O1).expect(source));
+    assert!(
+        optimised[0].0 == small.0 && optimised[1].0 == large.0,
+        "{}",
+        sources[1]
+    );
+    for (measure, name) in ["steps", "peak heap"].iter().enumerate() {
+        let costs = [small.1, large.1, optimised[0].1, optimised[1].1].map(|cost| cost[measure]);
+        let [plain_small, plain_large, small, large] = costs;
+        let is_near =
+            small <= 2 * plain_small + slack[measure] && large <= 2 * plain_large + slack[measure];
+        let grows_alike = large.saturating_sub(small)
+            <= 2 * plain_large.saturating_sub(plain_small) + slack[measure];
+        assert!(is_near && grows_alike, "{name} {costs:?}: {}", sources[1]);
+    }
+    true
+}
+
+#[test]
+fn generated_streams_cost_no_more_when_optimised() {
+    let mut options = RunOptions::default();
+    (options.io, options.max_steps) = (Some(IoMode::Bits), Some(3_000_000));
+    let compared = seeds(120).filter(|seed| {
+        let random = &mut fastrand::Rng::with_seed(*seed);
+        let size = random.usize(2..7);
+        let stream = random_stream(random, size, &mut vec!["input".to_owned()]);
+        let sources = [15_000, 60_000].map(|bits| {
+            format!(r"\input.let {PRELUDE} take = \rest s.s (\h t.cons h (rest t)) in {bits} take (\s.0) {stream}")
+        });
+        assert_harmless(sources, &options, [1000, 300_000])
+    });
+    assert!(compared.count() >= 50);
+}
+
+/// A term over the variables in `scope`, which names its parts so that they are shared.
+fn random_context(random: &mut fastrand::Rng, size: usize, scope: &mut Vec<String>) -> String {
+    let name = format!("v{}", scope.len());
+    let (near, other) = (
+        scope[scope.len() - 1].clone(),
+        scope[random.usize(..scope.len())].clone(),
+    );
+    if size == 0 {
+        return format!(r"(\w.w ({near} w) ({near} w) {other})");
+    }
+    let value = match random.u8(..6) {
+        0 => format!(r"\y.y {near}"),
+        1 => format!(r"\y.{near} y"),
+        2 => format!(r"\y z.z {near} {other}"),
+        3 => format!(r"(\x.let a = \y.x y; b = \y.y a in \y.y b) {near}"),
+        4 => format!(r"(\x y.y (\z.z x)) {near}"),
+        _ => format!("{near} {other}"),
+    };
+    scope.push(name.clone());
+    format!(
+        "(let {name} = {value} in {})",
+        random_context(random, size - 1, scope)
+    )
+}
+
+#[test]
+fn generated_shared_normal_forms_cost_no_more_when_optimised() {
+    let compared = seeds(300).filter(|seed| {
+        let random = &mut fastrand::Rng::with_seed(*seed);
+        let size = random.usize(1..6);
+        let context = random_context(random, size, &mut vec!["t".to_owned()]);
+        let sources = [7, 28].map(|depth| format!(r"{depth} (\t u.{context}) (\x.x)"));
+        let mut options = options(Format::Size);
+        options.max_steps = Some(50_000);
+        assert_harmless(sources, &options, [1000, 20_000])
+    });
+    assert!(compared.count() >= 50);
+}
