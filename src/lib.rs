@@ -47,6 +47,6 @@ pub use bytecode::Program;
 pub use compile::{OptLevel, compile};
 pub use error::{Error, ErrorKind, Result};
 pub use language::Language;
-pub use machine::Stats;
+pub use machine::{Engine, Stats};
 pub use run::{Format, IoMode, Outcome, RunOptions, run};
 pub use syntax::{Source, parse};

@@ -7,7 +7,7 @@ use hashbrown::HashTable;
 use rustc_hash::FxBuildHasher;
 
 use super::instruction::Field;
-use super::{BlockId, Opcode, Operand};
+use super::{BlockId, BlockKind, Opcode, Operand};
 
 #[derive(Default)]
 pub struct Assembler {
@@ -19,8 +19,13 @@ pub struct Assembler {
 }
 
 impl Assembler {
-    /// Adds an instruction that has no list of operands to the current block.
-    pub fn emit(&mut self, opcode: Opcode, fields: &[u32]) {
+    /// Begins a block, with the fields of its header.
+    pub fn begin(&mut self, kind: BlockKind, fields: &[u32]) {
+        self.emit(kind.header(), fields);
+    }
+
+    /// Adds an instruction that has no list of operands.
+    fn emit(&mut self, opcode: Opcode, fields: &[u32]) {
         assert!(
             opcode.fields().len() == fields.len() && !opcode.fields().contains(&Field::Operands)
         );
@@ -30,7 +35,7 @@ impl Assembler {
 
     pub fn make(&mut self, block: BlockId, operands: &[Operand]) {
         self.words
-            .extend([Opcode::Make as u32, block, operands.len() as u32]);
+            .extend([Opcode::Make as u32, block.0, operands.len() as u32]);
         self.words
             .extend(operands.iter().map(|operand| operand.to_word()));
     }
@@ -46,12 +51,12 @@ impl Assembler {
     /// A number for a block that is needed before it is written.
     pub fn reserve(&mut self) -> BlockId {
         self.blocks.push(0..0);
-        self.blocks.len() as BlockId - 1
+        BlockId(self.blocks.len() as u32 - 1)
     }
 
     /// Ends the current block, and gives it a reserved number.
     pub fn end_reserved(&mut self, block: BlockId) {
-        self.blocks[block as usize] = self.start as u32..self.words.len() as u32;
+        self.blocks[block.index()] = self.start as u32..self.words.len() as u32;
         self.start = self.words.len();
     }
 
@@ -59,7 +64,7 @@ impl Assembler {
     pub fn end(&mut self) -> BlockId {
         let hash = FxBuildHasher.hash_one(&self.words[self.start..]);
         let is_equal = |block: &BlockId| {
-            slice(&self.words, &self.blocks[*block as usize]) == &self.words[self.start..]
+            slice(&self.words, &self.blocks[block.index()]) == &self.words[self.start..]
         };
         if let Some(&earlier) = self.distinct.find(hash, is_equal) {
             self.words.truncate(self.start);
@@ -68,7 +73,7 @@ impl Assembler {
         let block = self.reserve();
         self.end_reserved(block);
         let rehash = |block: &BlockId| {
-            FxBuildHasher.hash_one(slice(&self.words, &self.blocks[*block as usize]))
+            FxBuildHasher.hash_one(slice(&self.words, &self.blocks[block.index()]))
         };
         self.distinct.insert_unique(hash, block, rehash);
         block

@@ -22,18 +22,18 @@ impl Program {
         }
         for statement in self.statements() {
             match statement {
-                Statement::Normalise(block) => writeln!(out, "normalise @{block}"),
-                Statement::Rewrite(block) => writeln!(out, "rewrite @{block}"),
+                Statement::Normalise(block) => writeln!(out, "normalise {block}"),
+                Statement::Rewrite(block) => writeln!(out, "rewrite {block}"),
                 Statement::Define => writeln!(out, "define"),
-                Statement::Compare(left, right) => writeln!(out, "compare @{left} @{right}"),
-                Statement::Perform(block) => writeln!(out, "perform @{block}"),
-                Statement::Combinators(block) => writeln!(out, "combinators @{block}"),
+                Statement::Compare(left, right) => writeln!(out, "compare {left} {right}"),
+                Statement::Perform(block) => writeln!(out, "perform {block}"),
+                Statement::Combinators(block) => writeln!(out, "combinators {block}"),
             }?;
         }
         let mut blocks = self.blocks().iter().enumerate();
         let mut next_slot = 0;
         for instruction in decode(self.code()) {
-            if instruction.opcode.is_header()
+            if instruction.opcode.begins().is_some()
                 && let Some((id, block)) = blocks.next()
             {
                 next_slot = 1 + block.captures + block.arity;

@@ -76,22 +76,54 @@ instructions! {
     10 Enter "enter" [Operand]
 }
 
-impl Opcode {
-    pub fn is_header(self) -> bool {
-        !matches!(self, Self::Make | Self::Push | Self::Enter)
+/// What sort of closure runs a block. Each has a header instruction of the same name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum BlockKind {
+    Function,
+    Thunk,
+    Action,
+    Lambda,
+    Combinator,
+    Free,
+    Print,
+    Read,
+}
+
+impl BlockKind {
+    /// In the order of their opcodes.
+    const ALL: [Self; 8] = [
+        Self::Function,
+        Self::Thunk,
+        Self::Action,
+        Self::Lambda,
+        Self::Combinator,
+        Self::Free,
+        Self::Print,
+        Self::Read,
+    ];
+
+    pub fn header(self) -> Opcode {
+        Opcode::from_word(self as u32).expect("each kind has a header")
     }
 
-    pub fn ends_block(self) -> bool {
-        matches!(self, Self::Free | Self::Print | Self::Read | Self::Enter)
-    }
-
-    /// The arity of a header that has no field for it.
+    /// The arity of a kind whose header has no field for it.
     pub(super) fn implied_arity(self) -> u32 {
         match self {
             Self::Lambda | Self::Print => 1,
             Self::Read => 256,
             _ => 0,
         }
+    }
+}
+
+impl Opcode {
+    /// The kind of block that it begins, if it is a header.
+    pub fn begins(self) -> Option<BlockKind> {
+        BlockKind::ALL.get(self as usize).copied()
+    }
+
+    pub fn ends_block(self) -> bool {
+        matches!(self, Self::Free | Self::Print | Self::Read | Self::Enter)
     }
 }
 
@@ -108,14 +140,14 @@ impl Operand {
         if word & 1 == 0 {
             Self::Slot(word >> 1)
         } else {
-            Self::Global(word >> 1)
+            Self::Global(BlockId(word >> 1))
         }
     }
 
     pub fn to_word(self) -> u32 {
         match self {
             Self::Slot(slot) => slot << 1,
-            Self::Global(block) => block << 1 | 1,
+            Self::Global(block) => block.0 << 1 | 1,
         }
     }
 }
@@ -124,7 +156,7 @@ impl fmt::Display for Operand {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Slot(slot) => write!(formatter, "%{slot}"),
-            Self::Global(block) => write!(formatter, "@{block}"),
+            Self::Global(block) => block.fmt(formatter),
         }
     }
 }
@@ -175,7 +207,7 @@ impl<'a> Instruction<'a> {
     /// The block and operands of `make`.
     pub fn closure(self) -> (BlockId, impl Iterator<Item = Operand>) {
         (
-            self.words[0],
+            BlockId(self.words[0]),
             self.words[2..].iter().copied().map(Operand::from_word),
         )
     }
@@ -219,6 +251,11 @@ mod tests {
             assert!(
                 row.starts_with(&expected),
                 "{row} should start with {expected}"
+            );
+            assert!(
+                opcode
+                    .begins()
+                    .is_none_or(|kind| format!("{kind:?}") == format!("{opcode:?}"))
             );
             let has_rule = |line: &str| {
                 line.starts_with("### ") && line.contains(&format!("`{}`", opcode.mnemonic()))

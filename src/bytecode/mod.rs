@@ -12,23 +12,39 @@ mod disassemble;
 mod instruction;
 mod verify;
 
+use std::fmt;
 use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
 
 pub use assemble::Assembler;
 pub use container::looks_like_bytecode;
-pub use instruction::{Field, Instruction, Opcode, Operand};
+pub use instruction::{BlockKind, Field, Instruction, Opcode, Operand};
 pub use verify::{Parts, describe_blocks};
 
 use crate::language::{Language, Statement};
 
 /// A block's position in its program.
-pub type BlockId = u32;
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct BlockId(pub u32);
+
+impl BlockId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl fmt::Display for BlockId {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "@{}", self.0)
+    }
+}
 
 /// What the verifier found out about a block.
 #[derive(Clone, Debug)]
 pub struct Block {
-    /// The header's opcode.
-    pub kind: Opcode,
+    pub kind: BlockKind,
     pub captures: u32,
     pub arity: u32,
     /// The header's text or character, if it has one.
@@ -41,7 +57,7 @@ pub struct Block {
 
 impl Block {
     pub fn is_suspension(&self) -> bool {
-        matches!(self.kind, Opcode::Thunk | Opcode::Action)
+        matches!(self.kind, BlockKind::Thunk | BlockKind::Action)
     }
 
     /// Whether the block's only closure exists before the run and never changes.
@@ -53,7 +69,7 @@ impl Block {
     pub fn is_function(&self) -> bool {
         matches!(
             self.kind,
-            Opcode::Function | Opcode::Lambda | Opcode::Combinator
+            BlockKind::Function | BlockKind::Lambda | BlockKind::Combinator
         )
     }
 

@@ -1,7 +1,7 @@
 //! The verifier. The machine's memory safety rests on these rules (`vm-spec/verifier.md`).
 
 use super::instruction::Field;
-use super::{Block, BlockId, Instruction, Opcode, Operand, Program};
+use super::{Block, BlockId, BlockKind, Instruction, Opcode, Operand, Program};
 use crate::error::{Error, Result};
 use crate::language::{Language, Statement};
 use crate::limits;
@@ -55,7 +55,7 @@ impl Parts {
             return Err(invalid("the statements do not fit the language"));
         }
         for statement in &self.statements {
-            statement.try_map(|&id| match blocks.get(id as usize) {
+            statement.try_map(|&id| match blocks.get(id.index()) {
                 Some(block) if block.is_suspension() && block.captures == 0 => Ok(()),
                 _ => Err(invalid(
                     "a statement must name a thunk or action without captures",
@@ -87,15 +87,17 @@ fn split_into_blocks(code: &[u32], text_count: usize) -> Result<Vec<Block>> {
         let instruction = Instruction::decode(&code[at..]).map_err(fault)?;
         at += instruction.length();
         match (
-            instruction.opcode.is_header(),
+            instruction.opcode.begins(),
             blocks.last_mut().filter(|_| inside_block),
         ) {
-            (true, None) => {
-                blocks.push(read_header(instruction, at as u32, text_count).map_err(fault)?)
+            (Some(kind), None) => {
+                blocks.push(read_header(kind, instruction, at as u32, text_count).map_err(fault)?)
             }
-            (false, Some(block)) => block.body.end = at as u32,
-            (true, Some(_)) => return Err(fault("a block begins before the last one has ended")),
-            (false, None) => return Err(fault("an instruction outside any block")),
+            (None, Some(block)) => block.body.end = at as u32,
+            (Some(_), Some(_)) => {
+                return Err(fault("a block begins before the last one has ended"));
+            }
+            (None, None) => return Err(fault("an instruction outside any block")),
         }
         inside_block = !instruction.opcode.ends_block();
     }
@@ -106,11 +108,11 @@ fn split_into_blocks(code: &[u32], text_count: usize) -> Result<Vec<Block>> {
 }
 
 fn read_header(
+    kind: BlockKind,
     header: Instruction,
     end: u32,
     text_count: usize,
 ) -> std::result::Result<Block, &'static str> {
-    let kind = header.opcode;
     let mut block = Block {
         kind,
         captures: 0,
@@ -141,7 +143,7 @@ fn check_body(code: &[u32], block: &Block, blocks: &[Block]) -> Result<bool> {
     for instruction in block.instructions(code) {
         let find = |id: BlockId| {
             blocks
-                .get(id as usize)
+                .get(id.index())
                 .ok_or_else(|| invalid_at(at, "no such block"))
         };
         for (_, word) in instruction

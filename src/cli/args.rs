@@ -8,7 +8,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use super::convert::Notation;
 use super::search::Search;
 use crate::transpile::Route;
-use crate::{Format, IoMode, Language, OptLevel};
+use crate::{Engine, Format, IoMode, Language, OptLevel};
 
 const EXIT_STATUS: &str = "Exit status: 0 done, 1 bad input or failed I/O, 2 bad usage, \
 3 a limit was hit or the program provably loops, 130 interrupted.";
@@ -197,9 +197,15 @@ pub struct RunArgs {
     pub show_result: bool,
     #[command(flatten)]
     pub limits: LimitArgs,
-    /// Print steps, allocation, collections, peak heap and time on standard error
+    /// What runs the code [default: native for hot code, where that is possible]
+    #[arg(long, value_enum)]
+    pub engine: Option<Engine>,
+    /// Print steps, allocation, collections, peak heap, time and engine on standard error
     #[arg(long)]
     pub stats: bool,
+    /// Print the linked code on standard error, once the run is over
+    #[arg(long)]
+    pub dump_code: bool,
 }
 
 #[derive(Args, Clone)]

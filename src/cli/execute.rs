@@ -7,7 +7,7 @@ use super::progress::ProgressLine;
 use super::{allocator, signals, tell, write_stdout};
 use crate::error::{Error, ErrorKind, Result, printable};
 use crate::print::{BirdSpotter, Printer};
-use crate::run::run_observed;
+use crate::run::{Observer, run_observed};
 use crate::term::Term;
 use crate::{Format, Language, OptLevel, Program, RunOptions, Source, Stats, compile};
 
@@ -23,14 +23,49 @@ impl LimitArgs {
     }
 }
 
+/// Shows a run's progress, and at its end the linked code if that is wanted.
+struct Watcher {
+    progress: ProgressLine,
+    dumps_code: bool,
+}
+
+impl Observer for Watcher {
+    fn progress(&mut self, stats: &Stats) {
+        self.progress.progress(stats);
+    }
+
+    fn before_io(&mut self, output: &[u8]) {
+        self.progress.before_io(output);
+    }
+
+    fn linked_code(&mut self, listing: &dyn Fn() -> String) {
+        if self.dumps_code {
+            self.progress.before_io(&[]);
+            tell(listing().trim_end());
+        }
+    }
+}
+
 pub fn run(program: &Program, args: &RunArgs) -> Result<()> {
     let options = RunOptions {
         format: args.format,
         io: args.io,
         show_result: args.show_result,
+        engine: args.engine,
         ..args.limits.options()
     };
-    let (result, stats) = on_terminal(program, &options, &mut io::stdin());
+    let mut watcher = Watcher {
+        progress: ProgressLine::default(),
+        dumps_code: args.dump_code,
+    };
+    let (result, stats) = run_observed(
+        program,
+        &options,
+        &mut io::stdin(),
+        &mut io::stdout(),
+        &mut watcher,
+    );
+    drop(watcher);
     if let Ok(Some(term)) = &result {
         tell(shown(term));
     }
@@ -40,11 +75,19 @@ pub fn run(program: &Program, args: &RunArgs) -> Result<()> {
             allocated_bytes,
             collections,
             peak_heap_bytes,
+            native_steps,
+            native_code_bytes,
             elapsed,
         } = stats;
+        let engine = match native_steps {
+            0 => "interpreter".to_owned(),
+            _ => format!(
+                "native for {native_steps} steps, in {native_code_bytes} bytes of machine code"
+            ),
+        };
         tell(format_args!(
             "steps: {steps}\nallocated: {allocated_bytes} bytes\ncollections: {collections}\n\
-             peak heap: {peak_heap_bytes} bytes\ntime: {:.3} s",
+             peak heap: {peak_heap_bytes} bytes\ntime: {:.3} s\nengine: {engine}",
             elapsed.as_secs_f64()
         ));
     }
@@ -138,7 +181,7 @@ pub fn reduce(input: &Input, limits: LimitArgs) -> Result<()> {
         ..limits.options()
     };
     let mut progress = ProgressLine::default();
-    crate::run::Observer::before_io(&mut progress, &first_line);
+    progress.before_io(&first_line);
     run_observed(
         &program,
         &options,

@@ -5,7 +5,7 @@ use std::ops::{Index, IndexMut, Range};
 use rustc_hash::FxHashMap;
 
 use super::Strategy;
-use crate::bytecode::{BlockId, Opcode};
+use crate::bytecode::{BlockId, BlockKind};
 use crate::error::Error;
 use crate::ir::{Expr, Graph, Occurrences, View};
 use crate::limits;
@@ -50,7 +50,7 @@ impl IndexMut<NameId> for Names {
 /// The ranges are in [`Closures::lists`].
 pub struct Closure {
     pub name: NameId,
-    pub kind: Opcode,
+    pub kind: BlockKind,
     pub label: char,
     pub arity: u32,
     /// Whether it only hands its fields to one of its parameters, as `λn c.c head tail` does.
@@ -134,7 +134,7 @@ pub fn find(
     match glyph {
         Some(glyph) => finder.begin(
             name,
-            Opcode::Combinator,
+            BlockKind::Combinator,
             glyph,
             finder.graph.leading_lambdas(root).count(),
             root,
@@ -169,14 +169,14 @@ impl Finder<'_> {
         self.open.last_mut().expect("a closure is open")
     }
 
-    fn suspension(&self) -> Opcode {
+    fn suspension(&self) -> BlockKind {
         match self.strategy {
-            Strategy::Shared => Opcode::Thunk,
-            Strategy::AsWritten(_) => Opcode::Action,
+            Strategy::Shared => BlockKind::Thunk,
+            Strategy::AsWritten(_) => BlockKind::Action,
         }
     }
 
-    fn begin(&mut self, name: NameId, kind: Opcode, label: char, arity: usize, mut body: Expr) {
+    fn begin(&mut self, name: NameId, kind: BlockKind, label: char, arity: usize, mut body: Expr) {
         let (makes, call) = (self.makes.len() as u32, self.calls.len() as u32);
         let closure = Closure {
             name,
@@ -227,12 +227,12 @@ impl Finder<'_> {
         }
         match (expr.view(), self.strategy) {
             (View::Lam(_), Strategy::Shared) => {
-                self.begin(name, Opcode::Function, ' ', self.arity(expr), expr)
+                self.begin(name, BlockKind::Function, ' ', self.arity(expr), expr)
             }
             (View::Lam(variable), Strategy::AsWritten(binders)) => {
                 match binders.get(variable.index()) {
-                    Some(&label) => self.begin(name, Opcode::Lambda, label, 1, expr),
-                    None => self.begin(name, Opcode::Function, ' ', 1, expr),
+                    Some(&label) => self.begin(name, BlockKind::Lambda, label, 1, expr),
+                    None => self.begin(name, BlockKind::Function, ' ', 1, expr),
                 }
             }
             _ => self.begin(name, self.suspension(), ' ', 0, expr),
@@ -356,7 +356,7 @@ impl Closures {
             .iter()
             .map(|field| &self.names[*field])
             .filter(|name| !name.is_global && name.level <= level);
-        let is_data = closure.kind == Opcode::Function
+        let is_data = closure.kind == BlockKind::Function
             && closure.has_parameter(*head)
             && fields.iter().all(is_plain)
             && inner <= level;

@@ -1,7 +1,7 @@
 //! Writes a block for each closure.
 
 use super::closures::{Closure, Closures, NameId, Names, slice, too_much_code};
-use crate::bytecode::{Assembler, BlockId, Opcode, Operand};
+use crate::bytecode::{Assembler, BlockId, BlockKind, Operand};
 use crate::error::Result;
 use crate::limits;
 
@@ -79,7 +79,7 @@ impl Emitter<'_> {
         self.operands.clear();
         self.operands.extend((1..=fields).map(Operand::Slot));
         self.assembler
-            .emit(Opcode::Function, &[fields, closure.arity]);
+            .begin(BlockKind::Function, &[fields, closure.arity]);
         self.assembler
             .call(Operand::Slot(fields + 1 + chosen), &self.operands);
     }
@@ -95,12 +95,12 @@ impl Emitter<'_> {
             self.give_slot(name, &mut slots);
         }
         let fields: &[u32] = match closure.kind {
-            Opcode::Function => &[captures, closure.arity],
-            Opcode::Lambda => &[captures, closure.label.into()],
-            Opcode::Combinator => &[closure.arity, closure.label.into()],
+            BlockKind::Function => &[captures, closure.arity],
+            BlockKind::Lambda => &[captures, closure.label.into()],
+            BlockKind::Combinator => &[closure.arity, closure.label.into()],
             _ => &[captures],
         };
-        self.assembler.emit(closure.kind, fields);
+        self.assembler.begin(closure.kind, fields);
         for &name in slice(self.lists, &closure.makes) {
             if self.give_slot(name, &mut slots) {
                 self.make(name);

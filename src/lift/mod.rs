@@ -9,7 +9,7 @@ mod narrow;
 
 use rustc_hash::FxHashMap;
 
-use crate::bytecode::{Assembler, BlockId, Opcode, Operand};
+use crate::bytecode::{Assembler, BlockId, BlockKind, Operand};
 use crate::error::Result;
 use crate::ir::Graph;
 use crate::limits;
@@ -95,16 +95,16 @@ impl Lifter {
         for (name, constant) in std::mem::take(&mut closures.constants) {
             closures.names[name].block = Some(match constant {
                 Token::Combinator(combinator) => self.combinator(combinator, strategy)?,
-                Token::Free(text) => self.with_text(Opcode::Free, &texts[text as usize]),
-                Token::Print(text) => self.with_text(Opcode::Print, &texts[text as usize]),
+                Token::Free(text) => self.with_text(BlockKind::Free, &texts[text as usize]),
+                Token::Print(text) => self.with_text(BlockKind::Print, &texts[text as usize]),
                 _ => self.reader(),
             });
         }
         emit::emit(closures, root, &mut self.assembler)
     }
 
-    fn with_text(&mut self, header: Opcode, text: &str) -> BlockId {
-        self.assembler.emit(header, &[self.texts.intern(text)]);
+    fn with_text(&mut self, header: BlockKind, text: &str) -> BlockId {
+        self.assembler.begin(header, &[self.texts.intern(text)]);
         self.assembler.end()
     }
 
@@ -119,8 +119,8 @@ impl Lifter {
         // The action for one application fewer. It and the inner lambda both have f, then x.
         let mut fewer = None;
         for value in 0..256 {
-            let mut with_body = |header: Opcode, fields: &[u32]| {
-                code.emit(header, fields);
+            let mut with_body = |header: BlockKind, fields: &[u32]| {
+                code.begin(header, fields);
                 match fewer {
                     _ if value == 0 => code.call(second, &[]),
                     Some(action) if value > 1 => {
@@ -131,17 +131,17 @@ impl Lifter {
                 }
                 code.end()
             };
-            let inner = with_body(Opcode::Lambda, &[1, 'x'.into()]);
-            fewer = Some(with_body(Opcode::Action, &[2]));
-            code.emit(Opcode::Lambda, &[0, 'f'.into()]);
+            let inner = with_body(BlockKind::Lambda, &[1, 'x'.into()]);
+            fewer = Some(with_body(BlockKind::Action, &[2]));
+            code.begin(BlockKind::Lambda, &[0, 'f'.into()]);
             code.make(inner, &[first]);
             code.call(second, &[]);
             arguments.push(Operand::Global(code.end()));
         }
         arguments.push(first);
-        code.emit(Opcode::Read, &[]);
+        code.begin(BlockKind::Read, &[]);
         let read = code.end();
-        code.emit(Opcode::Combinator, &[1, '_'.into()]);
+        code.begin(BlockKind::Combinator, &[1, '_'.into()]);
         code.call(Operand::Global(read), &arguments);
         *self.reader.insert(code.end())
     }

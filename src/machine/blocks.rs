@@ -1,7 +1,7 @@
 //! The blocks that the machine can run: the program's, and four that input and read-back need.
 
 use crate::bytecode::{
-    Assembler, Block, BlockId, Field, Instruction, Opcode, Operand, Program, describe_blocks,
+    Assembler, Block, BlockId, BlockKind, Field, Instruction, Operand, Program, describe_blocks,
 };
 
 /// Where the four are. One that the program already has is shared, so that its values and the
@@ -26,15 +26,15 @@ pub struct Blocks<'p> {
 impl<'p> Blocks<'p> {
     pub fn new(program: &'p Program) -> Self {
         let [first, second, third] = [1, 2, 3].map(Operand::Slot);
-        let definitions: [(Opcode, &[u32], Operand, &[Operand]); 4] = [
-            (Opcode::Function, &[2, 1], third, &[first, second]),
-            (Opcode::Function, &[0, 2], first, &[]),
-            (Opcode::Function, &[0, 2], second, &[]),
-            (Opcode::Thunk, &[2], first, &[second]),
+        let definitions: [(BlockKind, &[u32], Operand, &[Operand]); 4] = [
+            (BlockKind::Function, &[2, 1], third, &[first, second]),
+            (BlockKind::Function, &[0, 2], first, &[]),
+            (BlockKind::Function, &[0, 2], second, &[]),
+            (BlockKind::Thunk, &[2], first, &[second]),
         ];
         let mut assembler = Assembler::default();
         for (header, fields, function, arguments) in definitions {
-            assembler.emit(header, fields);
+            assembler.begin(header, fields);
             assembler.call(function, arguments);
             assembler.end();
         }
@@ -47,11 +47,8 @@ impl<'p> Blocks<'p> {
                     == (wanted.kind, wanted.captures, wanted.arity)
                     && block.words(program.code()) == wanted.words(&extra_code)
             };
-            program
-                .blocks()
-                .iter()
-                .position(is_same)
-                .unwrap_or(program.blocks().len() + nth) as BlockId
+            let own = program.blocks().iter().position(is_same);
+            BlockId(own.unwrap_or(program.blocks().len() + nth) as u32)
         });
         Self {
             program,
@@ -65,17 +62,25 @@ impl<'p> Blocks<'p> {
         }
     }
 
-    pub fn iter(&self) -> impl Iterator<Item = &Block> + Clone {
-        self.program.blocks().iter().chain(&self.extra)
+    pub fn iter(&self) -> impl Iterator<Item = (BlockId, &Block)> {
+        (0..)
+            .map(BlockId)
+            .zip(self.program.blocks().iter().chain(&self.extra))
     }
 
+    pub fn count(&self) -> usize {
+        self.program.blocks().len() + self.extra.len()
+    }
+
+    #[inline(always)]
     fn with_code(&self, id: BlockId) -> (&Block, &[u32]) {
-        match (id as usize).checked_sub(self.program.blocks().len()) {
-            None => (&self.program.blocks()[id as usize], self.program.code()),
+        match id.index().checked_sub(self.program.blocks().len()) {
+            None => (&self.program.blocks()[id.index()], self.program.code()),
             Some(nth) => (&self.extra[nth], &self.extra_code),
         }
     }
 
+    #[inline(always)]
     pub fn get(&self, id: BlockId) -> &Block {
         self.with_code(id).0
     }

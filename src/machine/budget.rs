@@ -45,6 +45,10 @@ pub struct Stats {
     pub collections: u64,
     /// The most bytes that heap and stack held at once.
     pub peak_heap_bytes: u64,
+    /// How many of the steps machine code took. The interpreter and read-back took the rest.
+    pub native_steps: u64,
+    /// Bytes of machine code at the end.
+    pub native_code_bytes: u64,
     /// Time since the run began.
     pub elapsed: Duration,
 }
@@ -58,6 +62,7 @@ impl Machine<'_> {
                 .stats
                 .peak_heap_bytes
                 .max(4 * self.words_in_use() as u64),
+            native_code_bytes: self.native.bytes() as u64,
             elapsed: self.started.elapsed(),
             ..self.stats
         }
@@ -80,6 +85,7 @@ impl Machine<'_> {
     /// What the memory limit leaves for the heap's spaces.
     pub(super) fn words_for_heap(&self) -> usize {
         let others = self.linker.bytes()
+            + self.native.bytes()
             + self.held.bytes()
             + self.identities.bytes()
             + self.caller_bytes
@@ -122,6 +128,7 @@ impl Machine<'_> {
         if self.heap.free > self.heap.limit {
             self.collect(live_registers)?;
         }
+        self.translate_if_due();
         Ok(())
     }
 
@@ -159,7 +166,7 @@ impl Machine<'_> {
         let available = self
             .words_for_heap()
             .saturating_sub(self.heap.old_end)
-            .min(stack::MAX_WORDS);
+            .min(stack::MAX_WORDS.saturating_sub(self.linker.code.reach));
         let (used, wanted) = (self.registers.top, available.min(2 * self.registers.top));
         if wanted < used + used / 8 {
             return Err(self.out_of_memory());

@@ -1,168 +1,216 @@
 //! Linked code: the descriptors, then the operations of whatever has run so far.
 
 use super::blocks::{Blocks, weight};
-use super::layout::{Address, Cell, descriptor, header};
-use super::ops::{self, Family, Op};
-use crate::bytecode::{Block, Opcode};
+use super::descriptor::{Behaviour, Descriptor, FIRST_THUNK};
+use super::layout::{Address, Cell, THUNK_WORDS, header};
+use super::ops::{self, Enter, Gate, Halt, Op, Operation, VARIANTS};
 
 /// How much [`weight`] the linker may inline along one path.
 pub const PATH_BUDGET: u32 = 240;
-
-/// A bundle's descriptor ends in a `LinkSite`, which has an operand.
-const BUNDLE_WORDS: u32 = descriptor::WORDS + 1;
 
 pub struct Code {
     pub words: Vec<u32>,
     /// How many registers any path can use.
     pub registers: u32,
-    /// How many words the interpreter can allocate, or push, between two checks of its limits.
+    /// How many words can be allocated, or pushed, between two checks of the limits.
     pub reach: usize,
-    next_bundle: Address,
-    bundles_end: Address,
+    /// Everything with a gate that has code behind it.
+    pub gates: Vec<Address>,
+    /// What a new gate starts as.
+    pub closed_gate: Gate,
 }
 
 impl Code {
-    /// Built-in objects have no body to link, so two of their descriptors lend that word.
-    pub const ENTER: Address = header::INDIRECTION + descriptor::LINK as u32;
-    pub const HALT: Address = header::BLACK_HOLE + descriptor::LINK as u32;
+    pub const ENTER: Address = Address(header::BACK_EDGE.0 + Descriptor::WORDS);
+    pub const HALT: Address = Address(Self::ENTER.0 + Enter::FIXED_WORDS as u32);
 
     pub fn new(blocks: &Blocks) -> Self {
-        let registers = blocks.iter().map(weight).max().unwrap_or(0) + PATH_BUDGET + 16;
+        let heaviest = blocks.iter().map(|(_, block)| weight(block)).max();
+        let (registers, gate) = (
+            heaviest.unwrap_or(0) + PATH_BUDGET + 16,
+            Gate {
+                heat: 0,
+                native: [0; 2],
+            },
+        );
         // A path allocates and pushes no more words than it could fill registers. A partial
         // application takes three words for each argument.
         let mut code = Self {
-            words: Vec::new(),
+            words: Vec::with_capacity((blocks.count() + 2048) * Descriptor::WORDS as usize),
             registers,
             reach: 4 * registers as usize,
-            next_bundle: 0,
-            bundles_end: 0,
+            gates: Vec::new(),
+            closed_gate: gate,
         };
-        code.words
-            .reserve((blocks.iter().count() + 1024) * descriptor::WORDS as usize);
-        // In the order of `layout::header`.
-        code.describe(Op::Indirection as u32, 2, 1, 0);
-        code.describe(Op::BlackHole as u32, 2, 0, 0);
-        code.describe(Op::Partial as u32, 3, 2, 0);
-        code.describe(Op::Stuck as u32, 3, 2, 0);
-        code.describe(Op::Stuck as u32, 2, 0, 0);
-        code.describe(Op::Input as u32, 2, 0, 0);
-        code.describe(Op::BackEdge as u32, 3, 1, 0);
-        code.words[Self::ENTER as usize] = Op::Enter as u32;
-        code.words[Self::HALT as usize] = Op::Halt as u32;
-        for block in blocks.iter() {
-            code.describe(
-                entry(block),
-                closure_size(block.captures),
-                block.captures,
-                block.arity,
+        for (header, behaviour, words, references) in [
+            (header::INDIRECTION, Behaviour::Indirection, 2, 1),
+            (header::BLACK_HOLE, Behaviour::BlackHole, THUNK_WORDS, 0),
+            (header::PARTIAL, Behaviour::Partial, 3, 2),
+            (header::STUCK, Behaviour::Stuck, 3, 2),
+            (header::VARIABLE, Behaviour::Stuck, 2, 0),
+            (header::INPUT, Behaviour::Input, THUNK_WORDS, 0),
+            (header::BACK_EDGE, Behaviour::BackEdge, 3, 1),
+        ] {
+            assert_eq!(
+                code.describe(Descriptor::new(behaviour, words, references, 0, gate)),
+                header
             );
+        }
+        assert_eq!(code.emit_gated(Enter { gate }, []), Self::ENTER);
+        assert_eq!(code.emit_gated(Halt { gate }, []), Self::HALT);
+        assert_eq!(code.here(), header::FIRST_BLOCK);
+        for (_, block) in blocks.iter() {
+            code.describe(Descriptor::of_block(block, gate));
         }
         code
     }
 
-    fn describe(&mut self, op: u32, size: u32, references: u32, arity: u32) {
-        self.words.extend(descriptor_at(
-            self.here(),
-            [op, size, references, arity],
-            Op::LinkBlock,
-        ));
-    }
-
-    /// Adds the descriptor of a thunk whose body is `site`, and returns its header.
-    pub fn describe_bundle(&mut self, captures: u32, site: u32) -> Address {
-        assert!(self.room_for_bundles() > 0);
-        let (header, op) = (self.next_bundle, Family::THUNK.member(captures as usize).0);
-        let described = descriptor_at(
-            header,
-            [op, closure_size(captures), captures, 0],
-            Op::LinkSite,
-        );
-        self.words[header as usize..][..described.len()].copy_from_slice(&described);
-        self.words[header as usize + described.len()] = site;
-        self.next_bundle += BUNDLE_WORDS;
-        header
-    }
-
-    pub fn room_for_bundles(&self) -> usize {
-        ((self.bundles_end - self.next_bundle) / BUNDLE_WORDS) as usize
-    }
-
-    /// Sets aside room for descriptors, since they cannot go in the middle of a path's code.
-    pub fn reserve_bundles(&mut self) {
-        if self.room_for_bundles() < 16 {
-            self.next_bundle = self.here();
-            self.bundles_end = self.here() + 64 * BUNDLE_WORDS;
-            self.words
-                .resize(self.bundles_end as usize, Op::Halt as u32);
-        }
+    pub fn bytes(&self) -> usize {
+        4 * (self.words.len() + self.gates.len())
     }
 
     pub fn here(&self) -> Address {
-        self.words.len() as Address
+        Address(self.words.len() as u32)
     }
 
-    pub fn emit(&mut self, op: Op, words: &[u32]) {
-        self.words.push(op as u32);
-        self.words.extend(words);
+    /// Adds a descriptor, and returns the header for it. It cannot go in the middle of a path.
+    pub fn describe(&mut self, descriptor: Descriptor) -> Address {
+        let header = self.here();
+        self.words
+            .extend(bytemuck::cast_slice::<_, u32>(&[descriptor]));
+        if descriptor.gate.heat != Gate::UNLINKED {
+            self.gates.push(header);
+        }
+        header
     }
 
-    /// Emits the family's member for a list of `length`, and its fixed words.
-    pub fn emit_sized(&mut self, family: Family, length: usize, fixed: &[u32]) {
-        let (op, length) = family.member(length);
-        self.words.push(op);
-        self.words.extend(length);
-        self.words.extend(fixed);
+    /// Makes what is emitted next the body of a descriptor.
+    pub fn begin_body(&mut self, header: Address) {
+        let body = self.here();
+        let descriptor = self.descriptor_mut(header);
+        (descriptor.body, descriptor.gate.heat) = (body, 0);
+        self.gates.push(header);
     }
 
-    pub fn emit_list(
+    #[inline(always)]
+    pub fn emit<O: Operation>(
         &mut self,
-        family: Family,
-        fixed: &[u32],
-        list: impl ExactSizeIterator<Item = Cell>,
-    ) {
-        self.emit_sized(family, list.len(), fixed);
-        self.words.extend(list);
+        operation: O,
+        list: impl IntoIterator<Item = Cell, IntoIter: ExactSizeIterator>,
+    ) -> Address {
+        let (at, list) = (self.here(), list.into_iter());
+        self.words.push(opcode(&operation, list.len()));
+        self.words.extend_from_slice(words_of(&operation));
+        if O::HAS_LIST {
+            self.words.push(list.len() as u32);
+            self.words.extend(list.map(|cell| cell.0));
+        }
+        at
+    }
+
+    /// The same for an operation that starts with a gate.
+    pub fn emit_gated<O: Operation>(
+        &mut self,
+        operation: O,
+        list: impl IntoIterator<Item = Cell, IntoIter: ExactSizeIterator>,
+    ) -> Address {
+        let at = self.emit(operation, list);
+        self.gates.push(at);
+        at
+    }
+
+    /// Makes every gate, those of the `unlinked` descriptors too, and each new one, lead to `native`.
+    pub fn close_gates(&mut self, unlinked: impl Iterator<Item = Address>, native: [u32; 2]) {
+        self.closed_gate.native = native;
+        let gates = std::mem::take(&mut self.gates);
+        for gate in unlinked.chain(gates.iter().copied()) {
+            self.gate_mut(gate).native = native;
+        }
+        self.gates = gates;
+    }
+
+    /// Writes an operation without a list over a longer one.
+    pub fn overwrite<O: Operation>(&mut self, at: Address, operation: O) {
+        self.words[at.index()] = opcode(&operation, 0);
+        *self.operation_mut(at) = operation;
+    }
+
+    /// The operation at an address, and the address after it.
+    #[inline]
+    pub fn decode(&self, at: Address) -> (Op<'_>, Address) {
+        let (operation, words) = Op::decode(&self.words[at.index()..]);
+        (operation, at + words)
+    }
+
+    pub fn operation<O: Operation>(&self, at: Address) -> (&O, &[Cell]) {
+        ops::split(&self.words[at.index()..])
+    }
+
+    pub fn operation_mut<O: Operation>(&mut self, at: Address) -> &mut O {
+        assert_eq!(
+            self.words[at.index()] / VARIANTS * VARIANTS,
+            O::FIRST_OPCODE
+        );
+        self.view_mut(at + 1)
+    }
+
+    pub fn is_descriptor(&self, at: Address) -> bool {
+        self.words[at.index()] >= ops::OPCODES
+    }
+
+    #[inline(always)]
+    pub fn descriptor(&self, header: Address) -> &Descriptor {
+        self.view(header)
+    }
+
+    fn descriptor_mut(&mut self, header: Address) -> &mut Descriptor {
+        self.view_mut(header)
+    }
+
+    /// The gate of a descriptor, or of an operation that has one.
+    #[inline(always)]
+    pub fn gate(&self, at: Address) -> &Gate {
+        self.view(at + 1)
+    }
+
+    pub fn gate_mut(&mut self, at: Address) -> &mut Gate {
+        self.view_mut(at + 1)
+    }
+
+    #[inline(always)]
+    fn view<T: bytemuck::Pod>(&self, at: Address) -> &T {
+        bytemuck::from_bytes(bytemuck::cast_slice(
+            &self.words[at.index()..at.index() + size_of::<T>() / 4],
+        ))
+    }
+
+    fn view_mut<T: bytemuck::Pod>(&mut self, at: Address) -> &mut T {
+        bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(
+            &mut self.words[at.index()..at.index() + size_of::<T>() / 4],
+        ))
     }
 
     #[inline(always)]
     pub fn is_action(&self, header: Address) -> bool {
-        self.words[header as usize] == Op::Action as u32
+        self.words[header.index()] == Behaviour::Action.opcode(0, 0)
     }
 
     #[inline(always)]
     pub fn is_thunk(&self, header: Address) -> bool {
-        ops::is_thunk(self.words[header as usize])
+        self.words[header.index()] >= FIRST_THUNK
     }
 }
 
-/// A descriptor for the address `header`, whose body is at first the operation that links it.
-fn descriptor_at(
-    header: Address,
-    [op, size, references, arity]: [u32; 4],
-    link: Op,
-) -> [u32; descriptor::WORDS as usize] {
-    [
-        op,
-        header + descriptor::LINK as u32,
-        size,
-        references,
-        arity,
-        link as u32,
-    ]
+#[inline(always)]
+fn opcode<O: Operation>(operation: &O, list_length: usize) -> u32 {
+    O::FIRST_OPCODE + operation.variant(list_length).min(VARIANTS as usize - 1) as u32
 }
 
-/// Even with no captures, there must be a word to overwrite.
-fn closure_size(captures: u32) -> u32 {
-    1 + captures.max(1)
-}
-
-fn entry(block: &Block) -> u32 {
-    match block.kind {
-        Opcode::Thunk => Family::THUNK.member(block.captures as usize).0,
-        Opcode::Action => Op::Action as u32,
-        Opcode::Free => Op::Stuck as u32,
-        Opcode::Print => Op::Print as u32,
-        Opcode::Read => Op::Read as u32,
-        _ => ops::function(block.captures, block.arity),
+#[inline(always)]
+fn words_of<O: Operation>(operation: &O) -> &[u32] {
+    if O::FIXED_WORDS == 1 {
+        &[]
+    } else {
+        bytemuck::cast_slice(std::slice::from_ref(operation))
     }
 }

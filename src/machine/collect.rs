@@ -5,8 +5,9 @@
 //! whose knot nothing else refers to.
 
 use super::Machine;
+use super::code::Code;
 use super::heap::PADDING;
-use super::layout::{Ref, descriptor, header};
+use super::layout::{Address, Ref, header};
 use super::space::Space;
 use crate::error::Result;
 
@@ -59,7 +60,7 @@ impl Spaces for (&mut [u32], &mut [u32]) {
 
 struct Copier<'a, S> {
     spaces: S,
-    code: &'a [u32],
+    code: &'a Code,
     /// Objects move if they are in the `moving` words from `first`.
     first: Ref,
     moving: u32,
@@ -68,63 +69,79 @@ struct Copier<'a, S> {
 
 impl<S: Spaces> Copier<'_, S> {
     #[inline(always)]
+    fn is_moving(&self, object: Ref) -> bool {
+        object.0.wrapping_sub(self.first.0) < self.moving
+    }
+
+    /// An object's header and first field.
+    #[inline(always)]
+    fn start_of(&mut self, object: Ref) -> (Address, Ref) {
+        let [header, field] = self.spaces.from()[object.index()..object.index() + 2] else {
+            unreachable!()
+        };
+        (Address(header), Ref(field))
+    }
+
+    #[inline(always)]
     fn relocate(&mut self, mut object: Ref) -> Ref {
-        while object.wrapping_sub(self.first) < self.moving {
-            let at = object as usize;
-            let [header, first_field] = self.spaces.from()[at..at + 2] else {
-                unreachable!()
-            };
-            match header {
-                header::FORWARDED => return first_field,
-                header::INDIRECTION => object = first_field,
-                _ => {
-                    let (copy, size) = (
-                        self.end,
-                        self.code[header as usize + descriptor::SIZE] as usize,
-                    );
-                    self.spaces.to()[copy..copy + 2].copy_from_slice(&[header, first_field]);
-                    for index in 2..size {
+        while self.is_moving(object) {
+            match self.start_of(object) {
+                (header::FORWARDED, copy) => return copy,
+                (header::INDIRECTION, value) => object = value,
+                (header, field) => {
+                    let (at, copy) = (object.index(), self.end);
+                    let words = self.code.descriptor(header).words as usize;
+                    self.spaces.to()[copy..copy + 2].copy_from_slice(&[header.0, field.0]);
+                    for index in 2..words {
                         self.spaces.to()[copy + index] = self.spaces.from()[at + index];
                     }
                     self.spaces.from()[at..at + 2]
-                        .copy_from_slice(&[header::FORWARDED, copy as Ref]);
-                    self.end += size;
-                    return copy as Ref;
+                        .copy_from_slice(&[header::FORWARDED.0, copy as u32]);
+                    self.end += words;
+                    return Ref(copy as u32);
                 }
             }
         }
         object
     }
 
+    /// Copies what one object that stays in place refers to, and returns its header and size.
+    #[inline(always)]
+    fn scan_object(&mut self, at: usize) -> (Address, usize) {
+        let header = Address(self.spaces.to()[at]);
+        let descriptor = self.code.descriptor(header);
+        for field in at + 1..at + 1 + descriptor.references as usize {
+            let object = Ref(self.spaces.to()[field]);
+            self.spaces.to()[field] = self.relocate(object).0;
+        }
+        (header, descriptor.words as usize)
+    }
+
     /// Copies everything that the objects from `at` onward refer to.
     fn scan(&mut self, mut at: usize) {
         let mut back_edges = Vec::new();
         while at < self.end {
-            let header = self.spaces.to()[at] as usize;
-            if header == header::BACK_EDGE as usize {
+            let (header, words) = self.scan_object(at);
+            if header == header::BACK_EDGE {
                 back_edges.push(at);
             }
-            for field in at + 1..at + 1 + self.code[header + descriptor::REFERENCES] as usize {
-                let object = self.spaces.to()[field];
-                self.spaces.to()[field] = self.relocate(object);
-            }
-            at += self.code[header + descriptor::SIZE] as usize;
+            at += words;
         }
         for edge in back_edges {
-            let knot = self.spaces.to()[edge + 2];
+            let knot = Ref(self.spaces.to()[edge + 2]);
             match self.survivor(knot) {
-                Some(moved) => self.spaces.to()[edge + 2] = moved,
-                None => self.spaces.to()[edge] = header::INDIRECTION,
+                Some(moved) => self.spaces.to()[edge + 2] = moved.0,
+                None => self.spaces.to()[edge] = header::INDIRECTION.0,
             }
         }
     }
 
     /// Where an object is now, if anything has kept it.
     fn survivor(&mut self, mut object: Ref) -> Option<Ref> {
-        while object.wrapping_sub(self.first) < self.moving {
-            match self.spaces.from()[object as usize..][..2] {
-                [header::FORWARDED, copy] => return Some(copy),
-                [header::INDIRECTION, value] => object = value,
+        while self.is_moving(object) {
+            match self.start_of(object) {
+                (header::FORWARDED, copy) => return Some(copy),
+                (header::INDIRECTION, value) => object = value,
                 _ => return None,
             }
         }
@@ -147,7 +164,11 @@ impl Machine<'_> {
             self.collect_young()
         }
         self.registers.node = self.held.return_registers(&mut self.heap.space[live_cells]);
-        self.heap.free = self.heap.young_start as usize;
+        // If the node was about to be entered as an indirection, it is something else now.
+        if [header::INDIRECTION, header::BACK_EDGE].contains(&self.registers.next) {
+            self.registers.next = self.heap.header(self.registers.node);
+        }
+        self.heap.free = self.heap.young_start.index();
         if self.settings.stress {
             // A large heap gets some slack, or the run would take quadratic time.
             let slack =
@@ -158,7 +179,7 @@ impl Machine<'_> {
     }
 
     fn nursery_words(&self) -> usize {
-        (self.heap.old_start - self.heap.young_start) as usize - self.linker.code.reach
+        self.heap.old_start.index() - self.heap.young_start.index() - self.linker.code.reach
     }
 
     fn major_is_due(&self) -> bool {
@@ -179,19 +200,18 @@ impl Machine<'_> {
         let heap = &mut self.heap;
         let (first, moving, start) = (
             heap.young_start,
-            heap.old_start - heap.young_start,
+            heap.old_start.0 - heap.young_start.0,
             heap.old_end,
         );
         let mut copier = Copier {
             spaces: &mut *heap.space,
-            code: &self.linker.code.words,
+            code: &self.linker.code,
             first,
             moving,
             end: start,
         };
         for thunk in heap.remembered.drain(..) {
-            let value = copier.spaces[thunk as usize + 1];
-            copier.spaces[thunk as usize + 1] = copier.relocate(value);
+            copier.scan_object(thunk.index());
         }
         self.schedule.stack_read = self
             .stack
@@ -208,7 +228,7 @@ impl Machine<'_> {
         // Each minor collection reads the arguments above the newest frame. A nursery larger than
         // they are keeps that cost in proportion to allocation.
         let nursery = self.nursery_words().max(2 * self.schedule.stack_read);
-        let young_start = self.heap.young_start as usize;
+        let young_start = self.heap.young_start.index();
         let old_start = young_start + nursery + self.linker.code.reach;
         let used = self.heap.old_words() + self.heap.young_words();
         // Both spaces must fit the limit at the next major collection.
@@ -227,12 +247,15 @@ impl Machine<'_> {
             old_start + room_after(used).max(used) + PADDING,
         )?;
 
-        let (first, spaces) = (young_start as Ref, (&mut *self.heap.space, &mut *space));
+        let (first, spaces) = (
+            Ref(young_start as u32),
+            (&mut *self.heap.space, &mut *space),
+        );
         let mut copier = Copier {
             spaces,
-            code: &self.linker.code.words,
+            code: &self.linker.code,
             first,
-            moving: Ref::MAX - first,
+            moving: u32::MAX - first.0,
             end: old_start,
         };
         self.stack
@@ -249,8 +272,11 @@ impl Machine<'_> {
         let emptied = std::mem::replace(&mut heap.space, space);
         heap.spare = (emptied.len() <= MAX_SPARE_WORDS).then_some(emptied);
         heap.remembered.clear();
-        (heap.limit, heap.old_start, heap.old_end) =
-            (young_start + nursery, old_start as Ref, old_start + live);
+        (heap.limit, heap.old_start, heap.old_end) = (
+            young_start + nursery,
+            Ref(old_start as u32),
+            old_start + live,
+        );
         self.schedule = Schedule {
             old_limit,
             live: live + fixed_roots,
@@ -276,7 +302,7 @@ impl Machine<'_> {
             wanted
         };
         let mut space = Space::new(rounded).or_else(|_| Space::new(needed + needed / 4))?;
-        let globals = self.linker.code.registers as usize..self.heap.young_start as usize;
+        let globals = self.linker.code.registers as usize..self.heap.young_start.index();
         space[globals.clone()].copy_from_slice(&self.heap.space[globals]);
         Ok(space)
     }

@@ -4,7 +4,7 @@ use rustc_hash::FxHashMap;
 
 use super::blocks::Blocks;
 use super::layout::{Cell, Ref, header_of};
-use crate::bytecode::{BlockId, Instruction, Opcode, Operand};
+use crate::bytecode::{BlockId, BlockKind, Instruction, Opcode, Operand};
 
 pub struct Globals {
     /// The heap's words from the end of the registers. Each global block has its number, then a
@@ -22,7 +22,7 @@ type Constructor = (u32, u32, usize);
 /// If a block only hands some values to one of its arguments, its shape and those values.
 fn as_data(blocks: &Blocks, id: BlockId) -> Option<(Constructor, Vec<Operand>)> {
     let block = blocks.get(id);
-    let is_plain = block.kind == Opcode::Function
+    let is_plain = block.kind == BlockKind::Function
         && blocks
             .instructions(id)
             .all(|instruction| instruction.opcode != Opcode::Make);
@@ -52,11 +52,11 @@ impl Globals {
         };
         let mut constructors = FxHashMap::default();
         let mut constants = Vec::new();
-        for (id, block) in (0..).zip(blocks.iter()) {
+        for (id, block) in blocks.iter() {
             let cell = globals.end() + 1;
             globals.cells.push(cell);
             if block.is_global() {
-                globals.words.extend([id, cell + 1, header_of(id)]);
+                globals.words.extend([id.0, cell.0 + 1, header_of(id).0]);
             }
             match as_data(blocks, id) {
                 Some((shape, fields))
@@ -84,11 +84,11 @@ impl Globals {
             let Some(&constructor) = constructors.get(&shape) else {
                 continue;
             };
-            let at = (globals.object(id) - start) as usize;
-            globals.words[at] = header_of(constructor);
+            let at = globals.object(id).index() - start.index();
+            globals.words[at] = header_of(constructor).0;
             for (index, field) in (at + 1..).zip(fields) {
                 if let Operand::Global(block) = field {
-                    globals.words[index] = globals.object(block);
+                    globals.words[index] = globals.object(block).0;
                 }
             }
         }
@@ -98,10 +98,10 @@ impl Globals {
             let mut longer = Vec::new();
             for bit in bits {
                 for &rest in &lists {
-                    longer.push(globals.end());
+                    longer.push(Ref(globals.end().0));
                     globals
                         .words
-                        .extend([header_of(blocks.support.pair), bit, rest]);
+                        .extend([header_of(blocks.support.pair).0, bit.0, rest.0]);
                 }
             }
             lists = longer;
@@ -116,15 +116,23 @@ impl Globals {
 
     /// `block` must be a global.
     pub fn cell(&self, block: BlockId) -> Cell {
-        self.cells[block as usize]
+        self.cells[block.index()]
     }
 
     pub fn object(&self, block: BlockId) -> Ref {
-        self.cell(block) + 1
+        Ref(self.cell(block).0 + 1)
     }
 
     /// The global that `cell` refers to, unless it is a register.
     pub fn block_in(&self, cell: Cell) -> Option<BlockId> {
-        Some(self.words[cell.checked_sub(self.start)? as usize - 1])
+        Some(BlockId(
+            self.words[cell.index().checked_sub(self.start.index())? - 1],
+        ))
+    }
+
+    /// The same global's object.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+    pub fn object_in(&self, cell: Cell) -> Option<Ref> {
+        (cell >= self.start).then_some(Ref(cell.0 + 1))
     }
 }

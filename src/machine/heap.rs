@@ -8,11 +8,11 @@
 //! Objects are allocated in the nursery by bumping `free`. Invariants:
 //!
 //! - A global refers only to globals, and never changes or moves.
-//! - An old object refers to a young one only if it is an indirection listed in `remembered`.
-//! - Every object outside the globals has at least two words, so it can be forwarded or updated.
+//! - An old object refers to a young one only if it is an updated thunk listed in `remembered`.
+//! - Every object outside the globals has at least two words, so it can be forwarded.
 //! - The old generation always has room for everything in the nursery.
 
-use super::layout::{Ref, header};
+use super::layout::{Address, Cell, Ref, header};
 use super::space::Space;
 use crate::error::Result;
 
@@ -42,10 +42,10 @@ impl Heap {
         Ok(Self {
             space,
             spare: None,
-            young_start: young_start as Ref,
+            young_start: Ref(young_start as u32),
             free: young_start,
             limit: young_start + nursery,
-            old_start: old_start as Ref,
+            old_start: Ref(old_start as u32),
             old_end: old_start,
             remembered: Vec::new(),
         })
@@ -56,53 +56,64 @@ impl Heap {
         (&mut self.space, &mut self.remembered)
     }
 
-    /// Word `index` of an object, where the header is word 0.
     #[inline(always)]
-    pub fn word(&self, object: Ref, index: usize) -> u32 {
-        self.space[object as usize + index]
+    pub fn header(&self, object: Ref) -> Address {
+        Address(self.space[object.index()])
+    }
+
+    /// Fields count from 0.
+    #[inline(always)]
+    pub fn field(&self, object: Ref, nth: usize) -> Ref {
+        Ref(self.space[object.index() + 1 + nth])
+    }
+
+    pub fn cell(&self, cell: Cell) -> Ref {
+        Ref(self.space[cell.index()])
     }
 
     /// The object at the end of a chain of indirections and back edges, and its header.
     #[inline(always)]
-    pub fn resolve(&self, mut object: Ref) -> (Ref, u32) {
+    pub fn resolve(&self, mut object: Ref) -> (Ref, Address) {
         loop {
-            match self.word(object, 0) {
-                header::INDIRECTION => object = self.word(object, 1),
-                header::BACK_EDGE => object = self.word(object, 2),
+            match self.header(object) {
+                header::INDIRECTION => object = self.field(object, 0),
+                header::BACK_EDGE => object = self.field(object, 1),
                 header => return (object, header),
             }
         }
     }
 
     #[inline(always)]
-    pub fn allocate<const N: usize>(&mut self, words: [u32; N]) -> Ref {
+    pub fn allocate<const N: usize>(&mut self, header: Address, fields: [u32; N]) -> Ref {
         let object = self.free;
-        self.free += N;
-        assert!(self.free <= self.old_start as usize);
-        self.space[object..object + N].copy_from_slice(&words);
-        object as Ref
+        self.free += 1 + N;
+        assert!(self.free <= self.old_start.index());
+        let words = &mut self.space[object..object + 1 + N];
+        words[0] = header.0;
+        words[1..].copy_from_slice(&fields);
+        Ref(object as u32)
     }
 
     /// Updates a thunk with its value.
     pub fn redirect(&mut self, thunk: Ref, value: Ref) {
-        self.space[thunk as usize..][..2].copy_from_slice(&[header::INDIRECTION, value]);
+        self.space[thunk.index()..][..2].copy_from_slice(&[header::INDIRECTION.0, value.0]);
         if thunk >= self.old_start {
             self.remembered.push(thunk);
         }
     }
 
     pub fn young_words(&self) -> usize {
-        self.free - self.young_start as usize
+        self.free - self.young_start.index()
     }
 
     pub fn old_words(&self) -> usize {
-        self.old_end - self.old_start as usize
+        self.old_end - self.old_start.index()
     }
 
     /// Forgets every object but the globals.
     pub fn clear(&mut self) {
-        self.free = self.young_start as usize;
-        self.old_end = self.old_start as usize;
+        self.free = self.young_start.index();
+        self.old_end = self.old_start.index();
         self.remembered.clear();
     }
 }

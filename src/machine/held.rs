@@ -51,15 +51,15 @@ impl Held {
     }
 
     /// Holds the interpreter's registers for the length of a collection.
-    pub fn borrow_registers(&mut self, node: Ref, registers: &[Ref]) {
+    pub fn borrow_registers(&mut self, node: Ref, registers: &[u32]) {
         self.stack.push(node);
-        self.stack.extend(registers);
+        self.stack.extend(registers.iter().copied().map(Ref));
     }
 
     /// Puts the registers back, and returns the node.
-    pub fn return_registers(&mut self, registers: &mut [Ref]) -> Ref {
+    pub fn return_registers(&mut self, registers: &mut [u32]) -> Ref {
         for register in registers.iter_mut().rev() {
-            *register = self.pop();
+            *register = self.pop().0;
         }
         self.pop()
     }

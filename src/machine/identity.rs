@@ -8,6 +8,7 @@ use std::ops::Range;
 use rustc_hash::FxHashMap;
 
 use super::Machine;
+use super::descriptor::Behaviour;
 use super::layout::{Ref, header};
 
 #[derive(Default)]
@@ -27,6 +28,8 @@ pub struct Identities {
 
 /// No identity is this large, so a pair that starts with it stands for a header.
 const HEADER: u32 = u32::MAX;
+/// Marks the identity of an object that was given it before it was evaluated.
+const WAS_THUNK: u32 = 1 << 31;
 
 impl Identities {
     pub fn bytes(&self) -> usize {
@@ -47,12 +50,16 @@ impl Identities {
         (self.collected, self.count) = (0, 0);
     }
 
-    fn of_address(&mut self, object: Ref) -> u32 {
-        *self.at_address.entry(object).or_insert_with(|| {
+    /// The object's identity, and whether it has only now been given one.
+    #[inline(always)]
+    fn of_address(&mut self, object: Ref, is_thunk: bool) -> (u32, bool) {
+        let count = self.count;
+        let identity = *self.at_address.entry(object).or_insert_with(|| {
             self.objects.push(object);
             self.count += 1;
-            self.count - 1
-        })
+            count | if is_thunk { WAS_THUNK } else { 0 }
+        });
+        (identity, self.count > count)
     }
 
     fn extend(&mut self, so_far: u32, next: u32) -> u32 {
@@ -84,20 +91,27 @@ impl Machine<'_> {
     /// A number that is the same each time that the forced value on top is. The numbers count up
     /// from 0, with gaps. The value is kept until the next reset.
     pub fn identify(&mut self) -> u32 {
-        let mut identity = self.known_or_opened(self.held.top());
+        let value = self.held.top();
+        let mut identity = self.known_or_opened(value);
+        // It was a thunk when it got this identity, which only the closures over it should go on using.
+        if identity.is_some_and(|identity| identity & WAS_THUNK != 0) {
+            identity = if self.open(value) { None } else { identity };
+        }
         while let Some((closure, mut so_far, mut fields)) = self.identities.open.pop() {
             if let Some(capture) = identity {
                 so_far = self.identities.extend(so_far, capture);
             }
             identity = if let Some(field) = fields.next() {
                 self.identities.open.push((closure, so_far, fields));
-                self.known_or_opened(self.heap.word(closure, 1 + field as usize))
+                self.known_or_opened(self.heap.field(closure, field as usize))
             } else {
-                self.identities.at_address.insert(closure, so_far);
+                if let Some(known @ ..WAS_THUNK) = self.identities.at_address.get_mut(&closure) {
+                    *known = so_far;
+                }
                 Some(so_far)
             };
         }
-        identity.expect("every closure that was opened has been finished")
+        identity.expect("every closure that was opened has been finished") & !WAS_THUNK
     }
 
     /// The object's identity, unless it is a closure whose captures must be identified first.
@@ -110,25 +124,27 @@ impl Machine<'_> {
         {
             return Some(identity);
         }
-        let count = self.identities.count;
         // Until a closure is finished, it has an identity of its own, which ends any cycle.
-        let identity = self.identities.of_address(value);
-        let fields = if identity < count {
-            0
-        } else {
-            self.fields_to_compare(value)
-        };
-        if fields == 0 {
-            return Some(identity);
+        let (identity, is_new) = self
+            .identities
+            .of_address(value, self.linker.code.is_thunk(header));
+        (!is_new || !self.open(value)).then_some(identity)
+    }
+
+    /// Starts on a value's fields, if they are what identifies it.
+    #[inline(always)]
+    fn open(&mut self, value: Ref) -> bool {
+        let fields = self.fields_to_compare(value);
+        if fields > 0 {
+            let start = self.identities.extend(HEADER, self.heap.header(value).0);
+            self.identities.open.push((value, start, 0..fields));
         }
-        let start = self.identities.extend(HEADER, header);
-        self.identities.open.push((value, start, 0..fields));
-        None
+        fields > 0
     }
 
     #[inline(always)]
     fn fields_to_compare(&self, value: Ref) -> u32 {
-        match self.heap.word(value, 0) {
+        match self.heap.header(value) {
             // Nothing is optimised in a search.
             _ if self.settings.repeatable => 0,
             // An argument that is dropped makes no difference, just as if the lambdas were apart.
@@ -136,7 +152,12 @@ impl Machine<'_> {
                 let (block, given) = self.function_under(value);
                 1 + u32::from(self.linker.blocks.uses_argument(block, given - 1))
             }
-            header => self.linker.function_captures(header),
+            header => match self.linker.code.descriptor(header) {
+                descriptor if descriptor.behaviour() == Behaviour::Function => {
+                    descriptor.references
+                }
+                _ => 0,
+            },
         }
     }
 }

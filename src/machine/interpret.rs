@@ -1,28 +1,35 @@
-//! The inner loop. This is the only code that touches the heap, stack and code unchecked.
+//! The interpreter's loop, which touches the heap, stack and code unchecked.
 //!
 //! # Why it is safe
 //!
 //! The verifier has checked the bytecode, and the linker turns that into operations for which:
 //!
-//! 1. every address is that of an operation, followed by all its words;
+//! 1. every address is that of an operation or descriptor, followed by all its words;
 //! 2. every operand is a global's cell, or a register written since the last collection, so it
 //!    holds a reference to a live object;
 //! 3. an object is only read up to the size that its header's descriptor gives, apart from the two
 //!    words that `Case` loads unused, for which the heap is padded;
 //! 4. between two checks of the limits, at most [`Code::reach`] words are allocated or pushed, and
 //!    the heap and the stack both have that much room beyond their limits;
-//! 5. the stack always has a frame, and arguments are only popped after they have been counted.
+//! 5. the stack always has a frame, and arguments are only popped after they have been counted;
+//! 6. a frame's target is [`Ref::NONE`], or has at least [`THUNK_WORDS`] words.
 //!
 //! Volatile accesses only keep neighbouring words from being merged into one wide access, which
-//! stalls on the narrow stores before it. Builds with debug assertions, which the tests use, check the bounds of every access.
+//! stalls on the narrow stores before it. Builds with debug assertions, which the tests use, check
+//! the bounds of every access.
 #![allow(unsafe_code, unsafe_op_in_unsafe_fn)]
 
+use std::marker::PhantomData;
 use std::ops::ControlFlow::{self, Break, Continue};
 
 use super::code::Code;
+use super::descriptor::{ARITY_VARIANTS, Behaviour, Descriptor, FIRST_THUNK};
 use super::heap::Heap;
-use super::layout::{Ref, Registers, descriptor, frame, header};
-use super::ops::{self, Op, case};
+use super::layout::{Address, Cell, Ref, Registers, THUNK_WORDS, frame, header};
+use super::ops::{
+    Call, Case, Enter, Entry, Eval, Frame, Gate, Goto, Grab, Halt, Jump, Link, MAX_JUMP_OPERANDS,
+    Make, MakeReturn, Operation, Push, Resume, Return, SiteId, Unpack, VARIANTS,
+};
 use super::stack::Stack;
 
 /// Why the interpreter stopped. Running it again goes on from the same place.
@@ -31,9 +38,9 @@ pub enum Exit {
     Halt,
     /// Fuel, heap or stack has run out. Registers 1 to this one are live.
     Refill(u32),
-    /// The next operation is `LinkBlock`.
-    LinkBlock,
-    LinkSite(u32),
+    /// The next operation's gate is marked.
+    Gate,
+    Link(SiteId),
     BlackHole,
     /// The node is the unread input.
     Input,
@@ -42,8 +49,9 @@ pub enum Exit {
     Read,
 }
 
-/// As a list's length: read the real one from the code.
-const ANY: usize = usize::MAX;
+/// As a length: read the real one from the code.
+const ANY: usize = VARIANTS as usize - 1;
+const ANY_ARITY: usize = ARITY_VARIANTS as usize;
 
 type Flow = ControlFlow<Exit>;
 
@@ -66,7 +74,7 @@ struct Cpu<'a> {
 
 /// Runs from `registers` until something needs the machine's attention.
 ///
-/// `registers` must be as the last exit left them, or as `Machine` sets them up for an evaluation.
+/// `registers` must be as either engine left them, or as `Machine` sets them up for an evaluation.
 #[inline(always)]
 pub(super) fn run(
     code: &mut Code,
@@ -82,7 +90,7 @@ pub(super) fn run(
     // collector and linker preserve. The three buffers are borrowed until the loop ends.
     unsafe {
         let mut cpu = Cpu {
-            next: start.add(registers.next as usize),
+            next: start.add(registers.next.index()),
             node: registers.node,
             top: stack.start.add(registers.top),
             base: stack.start.add(registers.base),
@@ -103,7 +111,7 @@ pub(super) fn run(
             }
         };
         *registers = Registers {
-            next: cpu.next.offset_from_unsigned(cpu.code) as u32,
+            next: cpu.address(),
             node: cpu.node,
             top: cpu.top.offset_from_unsigned(stack.start),
             base: cpu.base.offset_from_unsigned(stack.start),
@@ -120,13 +128,45 @@ fn remember(remembered: &mut Vec<Ref>, thunk: Ref) {
     remembered.push(thunk);
 }
 
-/// Every method needs the invariants at the top of this file.
+/// Reading the code, the heap and the stack. Every method needs the invariants at the top of this file.
 impl Cpu<'_> {
     #[inline(always)]
-    unsafe fn word(&self, offset: usize) -> u32 {
+    unsafe fn address(&self) -> Address {
+        Address(self.next.offset_from_unsigned(self.code) as u32)
+    }
+
+    /// The `T` that starts so many words into the current operation.
+    #[inline(always)]
+    unsafe fn view<T>(&self, offset: usize) -> *mut T {
         #[cfg(debug_assertions)]
-        assert!(self.next.offset_from_unsigned(self.code) + offset < self.bounds.0);
-        *self.next.add(offset)
+        assert!(self.address().index() + offset + size_of::<T>() / 4 <= self.bounds.0);
+        self.next.add(offset).cast()
+    }
+
+    /// The fields of the current operation.
+    #[inline(always)]
+    unsafe fn fields<'c, O: Operation>(&self) -> &'c O {
+        &*self.view(1)
+    }
+
+    /// Its fields and its list, whose length is `N` unless that is [`ANY`].
+    #[inline(always)]
+    unsafe fn operation<'c, O: Operation, const N: usize>(&self) -> (&'c O, &'c [Cell]) {
+        let length = if N == ANY {
+            *self.view::<u32>(O::FIXED_WORDS) as usize
+        } else {
+            N
+        };
+        self.view::<Cell>(O::FIXED_WORDS + length);
+        (
+            self.fields(),
+            std::slice::from_raw_parts(self.next.add(O::FIXED_WORDS + 1).cast(), length),
+        )
+    }
+
+    #[inline(always)]
+    unsafe fn descriptor(&self) -> Descriptor {
+        *self.view(0)
     }
 
     #[inline(always)]
@@ -137,14 +177,29 @@ impl Cpu<'_> {
     }
 
     #[inline(always)]
-    unsafe fn field(&self, object: u32, index: usize) -> *mut u32 {
-        self.at(object as usize + index)
+    unsafe fn header(&self, object: Ref) -> *mut Address {
+        self.at(object.index()).cast()
     }
 
-    /// The cell that a word of the current operation names.
+    /// Fields count from 0.
     #[inline(always)]
-    unsafe fn cell(&self, offset: usize) -> *mut u32 {
-        self.at(self.word(offset) as usize)
+    unsafe fn field(&self, object: Ref, nth: usize) -> *mut Ref {
+        self.at(object.index() + 1 + nth).cast()
+    }
+
+    #[inline(always)]
+    unsafe fn cell(&self, cell: Cell) -> *mut Ref {
+        self.cell_after(cell, 0)
+    }
+
+    #[inline(always)]
+    unsafe fn cell_after(&self, first: Cell, nth: usize) -> *mut Ref {
+        self.at(first.index() + nth).cast()
+    }
+
+    #[inline(always)]
+    unsafe fn target(&self) -> *mut Ref {
+        self.base.sub(frame::TARGET).cast()
     }
 
     #[inline(always)]
@@ -156,10 +211,17 @@ impl Cpu<'_> {
     }
 
     #[inline(always)]
+    unsafe fn push_cells(&mut self, cells: &[Cell]) {
+        for &cell in cells {
+            self.push((*self.cell(cell)).0);
+        }
+    }
+
+    #[inline(always)]
     unsafe fn pop(&mut self) -> Ref {
         debug_assert!(self.top > self.base);
         self.top = self.top.sub(1);
-        *self.top
+        Ref(*self.top)
     }
 
     #[inline(always)]
@@ -172,80 +234,109 @@ impl Cpu<'_> {
     }
 
     #[inline(always)]
-    unsafe fn goto(&mut self, address: u32) -> Flow {
-        self.next = self.code.add(address as usize);
+    unsafe fn goto(&mut self, address: Address) -> Flow {
+        self.next = self.code.add(address.index());
         Continue(())
     }
 
+    /// Goes on after the current operation, whose list has this length.
     #[inline(always)]
-    unsafe fn skip(&mut self, words: usize) -> Flow {
-        self.next = self.next.add(words);
+    unsafe fn skip<O: Operation>(&mut self, length: usize) -> Flow {
+        self.next = self.next.add(O::words(length) as usize);
         Continue(())
     }
+}
 
+/// Entering objects and returning values.
+impl Cpu<'_> {
     #[inline(always)]
     unsafe fn enter(&mut self, object: Ref) -> Flow {
         self.node = object;
-        self.goto(*self.field(object, 0))
+        self.goto(*self.header(object))
     }
 
-    /// The length of the current operation's list, and the offset of its first fixed word.
+    /// Passes the current operation's gate, if there is room and it is not marked.
     #[inline(always)]
-    unsafe fn length<const N: usize>(&self) -> (usize, usize) {
-        if N == ANY {
-            (self.word(1) as usize, 2)
-        } else {
-            (N, 1)
-        }
-    }
-
-    /// Counts a step, if there is fuel and room for one.
-    #[inline(always)]
-    fn check_limits(&mut self, live_registers: usize) -> Flow {
-        if self.fuel <= 0 || self.free > self.heap_limit || self.top > self.stack_limit {
+    unsafe fn pass_gate(&mut self, live_registers: u32) -> Flow {
+        if self.free > self.heap_limit || self.top > self.stack_limit {
             std::hint::cold_path();
-            return Break(Exit::Refill(live_registers as u32));
+            return Break(Exit::Refill(live_registers));
         }
+        let gate = &mut *self.view::<Gate>(1);
+        if gate.heat >= Gate::MARKED {
+            std::hint::cold_path();
+            return Break(Exit::Gate);
+        }
+        gate.heat += 1;
+        Continue(())
+    }
+
+    /// Does the same, and counts a step.
+    #[inline(always)]
+    unsafe fn take_step(&mut self, live_registers: u32) -> Flow {
+        if self.fuel <= 0 {
+            std::hint::cold_path();
+            return Break(Exit::Refill(live_registers));
+        }
+        self.pass_gate(live_registers)?;
         self.fuel -= 1;
         Continue(())
     }
 
     #[inline(always)]
-    unsafe fn push_frame(&mut self, target: Ref, resume: u32) {
-        self.push((self.top.offset_from_unsigned(self.base) as u32) << 1);
-        self.push(target);
-        self.push(resume);
+    unsafe fn push_frame(&mut self, target: Ref, resume: Address) {
+        self.push(self.top.byte_offset_from_unsigned(self.base) as u32);
+        self.push(target.0);
+        self.push(resume.0);
         self.base = self.top;
     }
 
+    /// Ends the frame on top of the stack, whose target has been updated.
     #[inline(always)]
-    unsafe fn redirect(&mut self, thunk: Ref, value: Ref) {
-        *self.field(thunk, 0) = header::INDIRECTION;
-        *self.field(thunk, 1) = value;
+    unsafe fn pop_frame(&mut self) -> Flow {
+        let resume = Address(*self.base.sub(frame::RETURN));
+        self.top = self.base.sub(frame::WORDS);
+        self.base = self
+            .top
+            .byte_sub((*self.base.sub(frame::LINK) & !frame::SEEN) as usize);
+        self.goto(resume)
+    }
+
+    #[inline(always)]
+    unsafe fn note_update(&mut self, thunk: Ref) {
         if thunk >= self.old_start {
             remember(self.remembered, thunk);
         }
     }
 
+    #[inline(always)]
+    unsafe fn redirect(&mut self, thunk: Ref, value: Ref) {
+        *self.header(thunk) = header::INDIRECTION;
+        *self.field(thunk, 0) = value;
+        self.note_update(thunk);
+    }
+
     /// Returns the node, a value, to the frame on top of the stack.
     #[inline(always)]
     unsafe fn update(&mut self) -> Flow {
-        let (resume, target) = (*self.base.sub(frame::RETURN), *self.base.sub(frame::TARGET));
-        self.top = self.base.sub(frame::WORDS);
-        self.base = self.top.sub(*self.base.sub(frame::LINK) as usize >> 1);
-        self.redirect(target, self.node);
-        self.goto(resume)
+        self.redirect(*self.target(), self.node);
+        self.pop_frame()
+    }
+
+    #[inline(always)]
+    unsafe fn allocate(&mut self, words: usize) -> Ref {
+        self.free += words;
+        Ref((self.free - words) as u32)
     }
 
     /// Replaces the node by its application to one argument from the stack.
     #[inline(always)]
-    unsafe fn absorb_argument(&mut self, header: u32) {
-        let object = self.free;
-        *self.at(object) = header;
-        *self.at(object + 1) = self.node;
-        *self.at(object + 2) = self.pop();
-        self.free += 3;
-        self.node = object as Ref;
+    unsafe fn absorb_argument(&mut self, header: Address) {
+        let object = self.allocate(3);
+        *self.header(object) = header;
+        *self.field(object, 0) = self.node;
+        *self.field(object, 1) = self.pop();
+        self.node = object;
     }
 
     #[inline(always)]
@@ -256,83 +347,115 @@ impl Cpu<'_> {
         self.update()
     }
 
+    /// Fills the registers from 0 with the node and its captures, and returns how many those are.
     #[inline(always)]
-    unsafe fn unpack_node(&mut self, captures: usize) {
-        *self.at(0) = self.node;
-        for index in 1..=captures {
-            *self.at(index) = self.field(self.node, index).read_volatile();
+    unsafe fn unpack_node<const CAPTURES: usize>(&mut self) -> usize {
+        let captures = if CAPTURES == ANY {
+            self.descriptor().references as usize
+        } else {
+            CAPTURES
+        };
+        *self.cell(Cell::NODE) = self.node;
+        for nth in 0..captures {
+            *self.cell_after(Cell::NODE, 1 + nth) = self.field(self.node, nth).read_volatile();
         }
+        1 + captures
     }
 
     #[inline(always)]
-    unsafe fn function(&mut self, captures: usize, arity: usize) -> Flow {
-        self.check_limits(0)?;
+    unsafe fn function<const CAPTURES: usize, const ARITY: usize>(&mut self) -> Flow {
+        self.take_step(0)?;
+        let arity = if ARITY == ANY_ARITY {
+            self.descriptor().arity as usize
+        } else {
+            ARITY
+        };
         if !self.has_arguments(arity) {
             return self.return_partial();
         }
-        self.unpack_node(captures);
-        for index in 1..=arity {
-            *self.at(captures + index) = self.pop();
+        let first = self.unpack_node::<CAPTURES>();
+        for nth in 0..arity {
+            *self.cell_after(Cell::NODE, first + nth) = self.pop();
         }
-        self.goto(self.word(descriptor::BODY))
+        self.goto(self.descriptor().body)
     }
 
     #[inline(always)]
-    unsafe fn thunk(&mut self, captures: usize) -> Flow {
-        self.check_limits(0)?;
-        self.unpack_node(captures);
-        let mut target = self.node;
+    unsafe fn thunk<const CAPTURES: usize>(&mut self) -> Flow {
+        self.take_step(0)?;
+        self.unpack_node::<CAPTURES>();
         if self.has_arguments(1) {
-            self.push_frame(target, Code::ENTER);
-        } else {
+            self.push_frame(self.node, Code::ENTER);
+        } else if *self.target() == Ref::NONE {
+            *self.target() = self.node;
+        } else if *self.target() != self.node {
             // The frame on top will get this thunk's value, so the two can share it.
-            target = *self.base.sub(frame::TARGET);
-            if target != self.node {
-                self.redirect(self.node, target);
-            }
+            self.redirect(self.node, *self.target());
         }
-        *self.field(target, 0) = header::BLACK_HOLE;
-        self.goto(self.word(descriptor::BODY))
+        *self.header(*self.target()) = header::BLACK_HOLE;
+        self.goto(self.descriptor().body)
+    }
+
+    #[inline(always)]
+    unsafe fn partial(&mut self) -> Flow {
+        self.pass_gate(0)?;
+        if !self.has_arguments(1) {
+            return self.update();
+        }
+        self.push((*self.field(self.node, 1)).0);
+        self.enter(*self.field(self.node, 0))
     }
 
     #[inline(always)]
     unsafe fn stuck(&mut self) -> Flow {
+        self.pass_gate(0)?;
         while self.has_arguments(1) {
-            if self.free > self.heap_limit {
-                return Break(Exit::Refill(0));
-            }
             self.absorb_argument(header::STUCK);
+            if self.free > self.heap_limit {
+                return self.goto(header::STUCK);
+            }
         }
         self.update()
     }
 
     #[inline(always)]
+    unsafe fn forward(&mut self, field: usize) -> Flow {
+        self.pass_gate(0)?;
+        self.enter(*self.field(self.node, field))
+    }
+
+    #[inline(always)]
     unsafe fn primitive(&mut self, exit: Exit) -> Flow {
-        self.check_limits(0)?;
-        if self.has_arguments(self.word(descriptor::ARITY) as usize) {
+        self.take_step(0)?;
+        if self.has_arguments(self.descriptor().arity as usize) {
             Break(exit)
         } else {
             self.return_partial()
         }
     }
+}
 
-    /// Allocates the object whose header and operands start at `offset`.
+/// The operations.
+impl Cpu<'_> {
     #[inline(always)]
-    unsafe fn allocate(&mut self, offset: usize, captures: usize) -> Ref {
-        let object = self.free;
-        *self.at(object) = self.word(offset);
-        for index in 1..=captures {
-            *self.at(object + index) = *self.cell(offset + index);
+    unsafe fn fill(&mut self, object: Ref, header: Address, captures: &[Cell]) {
+        *self.header(object) = header;
+        for (nth, &capture) in captures.iter().enumerate() {
+            *self.field(object, nth) = *self.cell(capture);
         }
-        self.free += 1 + captures.max(1);
-        object as Ref
     }
 
     #[inline(always)]
     unsafe fn make<const N: usize>(&mut self) -> Flow {
-        let (captures, first) = self.length::<N>();
-        *self.cell(first) = self.allocate(first + 1, captures);
-        self.skip(first + 2 + captures)
+        let (make, captures) = self.operation::<Make, N>();
+        let object = self.allocate(if N < 2 {
+            make.words as usize
+        } else {
+            1 + captures.len()
+        });
+        self.fill(object, make.header, captures);
+        *self.cell(make.to) = object;
+        self.skip::<Make>(captures.len())
     }
 
     #[inline(always)]
@@ -347,227 +470,236 @@ impl Cpu<'_> {
 
     #[inline(always)]
     unsafe fn make_return<const N: usize>(&mut self) -> Flow {
-        let (captures, first) = self.length::<N>();
-        let function = self.allocate(first, captures);
+        let (make, captures) = self.operation::<MakeReturn, N>();
+        let target = *self.target();
+        if N < THUNK_WORDS as usize && !self.has_arguments(1) && target != Ref::NONE {
+            self.fill(target, make.header, captures);
+            self.note_update(target);
+            self.node = target;
+            return self.pop_frame();
+        }
+        let function = self.allocate(1 + captures.len());
+        self.fill(function, make.header, captures);
         self.return_function(function)
     }
 
     #[inline(always)]
-    unsafe fn push_cells(&mut self, offset: usize, count: usize) {
-        for index in 0..count {
-            self.push(*self.cell(offset + index));
+    unsafe fn unpack<const N: usize>(&mut self) -> Flow {
+        let unpack = self.fields::<Unpack>();
+        let closure = *self.cell(unpack.closure);
+        for nth in 0..if N == ANY { unpack.count as usize } else { N } {
+            *self.cell_after(unpack.to, nth) = self.field(closure, nth).read_volatile();
         }
-    }
-
-    #[inline(always)]
-    unsafe fn call<const N: usize>(&mut self) -> Flow {
-        let (count, first) = self.length::<N>();
-        let function = *self.cell(first);
-        self.push_cells(first + 1, count);
-        self.enter(function)
+        self.skip::<Unpack>(0)
     }
 
     #[inline(always)]
     unsafe fn push_all<const N: usize>(&mut self) -> Flow {
-        let (count, first) = self.length::<N>();
-        self.push_cells(first, count);
-        self.skip(first + count)
-    }
-
-    #[inline(always)]
-    unsafe fn jump<const N: usize>(&mut self) -> Flow {
-        let mut operands = [0; N];
-        for (index, operand) in operands.iter_mut().enumerate() {
-            *operand = *self.cell(2 + index);
-        }
-        for (index, operand) in operands.into_iter().enumerate() {
-            self.at(1 + index).write_volatile(operand);
-        }
-        self.goto(self.word(1))?;
-        // The last node may be long dead, and a collection would keep it.
-        self.node = 0;
-        self.check_limits(N)
+        let (_, arguments) = self.operation::<Push, N>();
+        self.push_cells(arguments);
+        self.skip::<Push>(arguments.len())
     }
 
     #[inline(always)]
     unsafe fn grab<const N: usize>(&mut self) -> Flow {
-        let (count, first) = self.length::<N>();
+        let (grab, live) = self.operation::<Grab, ANY>();
+        let count = if N == ANY { grab.count as usize } else { N };
         if !self.has_arguments(count) {
-            return self.goto(self.word(first + 1));
+            return self.goto(grab.otherwise);
         }
-        let destination = self.word(first);
-        for index in 0..count {
-            *self.field(destination, index) = self.pop();
+        for nth in 0..count {
+            *self.cell_after(grab.to, nth) = self.pop();
         }
-        // The two words after it are the `LinkSite` for the other branch.
-        self.skip(first + 4)
+        self.skip::<Grab>(live.len())
+    }
+
+    #[inline(always)]
+    unsafe fn frame<const N: usize>(&mut self) -> Flow {
+        let (frame, saved) = self.operation::<Frame, N>();
+        self.push_cells(saved);
+        self.push_frame(Ref::NONE, frame.resume);
+        self.skip::<Frame>(saved.len())
     }
 
     #[inline(always)]
     unsafe fn eval<const N: usize>(&mut self) -> Flow {
-        let (count, first) = self.length::<N>();
-        let thunk = *self.cell(first);
-        self.push_cells(first + 1, count);
-        let resume = self.next.offset_from_unsigned(self.code) + first + 1 + count;
-        self.push_frame(thunk, resume as u32);
+        let (eval, saved) = self.operation::<Eval, N>();
+        let thunk = *self.cell(eval.thunk);
+        self.push_cells(saved);
+        self.push_frame(thunk, self.address() + Eval::words(saved.len()));
         self.enter(thunk)
     }
 
     #[inline(always)]
     unsafe fn resume<const N: usize>(&mut self) -> Flow {
-        if self.free > self.heap_limit {
-            std::hint::cold_path();
-            return Break(Exit::Refill(0));
+        self.pass_gate(0)?;
+        let (resume, saved) = self.operation::<Resume, N>();
+        for &register in saved.iter().rev() {
+            *self.cell(register) = self.pop();
         }
-        let (count, first) = self.length::<N>();
-        for index in (0..count).rev() {
-            *self.cell(first + 1 + index) = self.pop();
-        }
-        let value = self.node;
-        self.goto(self.word(first))?;
-        *self.cell(case::OBJECT) = value;
-        self.branch(value)
+        *self.cell(resume.to) = self.node;
+        self.goto(resume.next)
     }
 
-    /// The work of the `Case` that is the current operation.
     #[inline(always)]
-    unsafe fn branch(&mut self, mut object: Ref) -> Flow {
-        let [first, second, third, fourth] = case::ARMS;
+    unsafe fn case(&mut self) -> Flow {
+        let case = self.fields::<Case>();
+        let mut object = *self.cell(case.object);
         let header = loop {
-            match *self.field(object, 0) {
-                header if header == self.word(first) => return self.take_arm(first, object),
-                header if header == self.word(second) => return self.take_arm(second, object),
-                header::INDIRECTION => object = *self.field(object, 1),
+            match *self.header(object) {
+                header if header == case.arms[0].header => return self.take_arm(0, object),
+                header if header == case.arms[1].header => return self.take_arm(1, object),
+                header::INDIRECTION => object = *self.field(object, 0),
                 header => break header,
             }
-            *self.cell(case::OBJECT) = object;
+            *self.cell(case.object) = object;
         };
-        if ops::is_thunk(*self.code.add(header as usize)) {
-            self.goto(self.word(case::IF_THUNK))
-        } else if header == self.word(third) {
-            self.take_arm(third, object)
-        } else if header == self.word(fourth) {
-            self.take_arm(fourth, object)
-        } else if self.word(case::PATIENCE) == 0 {
-            self.skip(case::STUB)
-        } else {
-            *self.next.add(case::PATIENCE) -= 1;
-            self.goto(self.word(case::OTHERWISE))
+        let is_thunk = *self.code.add(header.index()) >= FIRST_THUNK;
+        if is_thunk && case.if_thunk != Address::NONE {
+            return self.goto(case.if_thunk);
         }
+        for (nth, arm) in case.arms.iter().enumerate().skip(2) {
+            if arm.header == header {
+                return self.take_arm(nth, object);
+            } else if arm.header == Address::NONE {
+                break;
+            }
+        }
+        let (otherwise, patience) = (case.otherwise, case.patience);
+        if is_thunk || patience == 0 {
+            return Break(Exit::Link(case.site));
+        }
+        if case.tries != Case::CLOSED {
+            (*self.view::<Case>(1)).patience = patience - 1;
+        }
+        self.goto(otherwise)
     }
 
     #[inline(always)]
-    unsafe fn take_arm(&mut self, arm: usize, object: Ref) -> Flow {
-        let fields = self.word(case::FIELDS);
-        self.goto(self.next.add(arm + 1).read_volatile())?;
-        *self.field(fields, 0) = self.field(object, 1).read_volatile();
-        *self.field(fields, 1) = self.field(object, 2).read_volatile();
+    unsafe fn take_arm(&mut self, nth: usize, object: Ref) -> Flow {
+        let case = self.fields::<Case>();
+        let fields = case.fields;
+        self.goto((&raw const case.arms[nth].code).read_volatile())?;
+        *self.cell_after(fields, 0) = self.field(object, 0).read_volatile();
+        *self.cell_after(fields, 1) = self.field(object, 1).read_volatile();
         Continue(())
     }
 
     #[inline(always)]
-    unsafe fn unpack(&mut self) -> Flow {
-        let (destination, closure) = (self.word(1), *self.cell(2));
-        for index in 0..self.word(3) as usize {
-            *self.field(destination, index) = self.field(closure, 1 + index).read_volatile();
-        }
-        self.skip(4)
+    unsafe fn call<const N: usize>(&mut self) -> Flow {
+        let (call, arguments) = self.operation::<Call, N>();
+        let function = *self.cell(call.function);
+        self.push_cells(arguments);
+        self.enter(function)
     }
 
     #[inline(always)]
-    unsafe fn step(&mut self) -> Flow {
-        let described = |cpu: &Self, word: usize| cpu.word(word) as usize;
-        match std::mem::transmute::<u32, Op>(self.word(0)) {
-            Op::Function01 => self.function(0, 1),
-            Op::Function02 => self.function(0, 2),
-            Op::Function03 => self.function(0, 3),
-            Op::Function11 => self.function(1, 1),
-            Op::Function12 => self.function(1, 2),
-            Op::Function13 => self.function(1, 3),
-            Op::Function21 => self.function(2, 1),
-            Op::Function22 => self.function(2, 2),
-            Op::Function23 => self.function(2, 3),
-            Op::Function31 => self.function(3, 1),
-            Op::Function32 => self.function(3, 2),
-            Op::Function33 => self.function(3, 3),
-            Op::Function41 => self.function(4, 1),
-            Op::Function42 => self.function(4, 2),
-            Op::Function43 => self.function(4, 3),
-            Op::FunctionN => self.function(
-                described(self, descriptor::REFERENCES),
-                described(self, descriptor::ARITY),
-            ),
-            Op::Action => self.function(described(self, descriptor::REFERENCES), 0),
-            Op::Thunk0 => self.thunk(0),
-            Op::Thunk1 => self.thunk(1),
-            Op::Thunk2 => self.thunk(2),
-            Op::Thunk3 => self.thunk(3),
-            Op::Thunk4 => self.thunk(4),
-            Op::Thunk5 => self.thunk(5),
-            Op::Thunk6 => self.thunk(6),
-            Op::ThunkN => self.thunk(described(self, descriptor::REFERENCES)),
-            Op::Indirection => self.enter(*self.field(self.node, 1)),
-            Op::BackEdge => self.enter(*self.field(self.node, 2)),
-            Op::Partial if self.has_arguments(1) => {
-                self.push(*self.field(self.node, 2));
-                self.enter(*self.field(self.node, 1))
-            }
-            Op::Partial => self.update(),
-            Op::Stuck => self.stuck(),
-            Op::Print => self.primitive(Exit::Print),
-            Op::Read => self.primitive(Exit::Read),
-            Op::Make0 => self.make::<0>(),
-            Op::Make1 => self.make::<1>(),
-            Op::Make2 => self.make::<2>(),
-            Op::Make3 => self.make::<3>(),
-            Op::Make4 => self.make::<4>(),
-            Op::Make5 => self.make::<5>(),
-            Op::Make6 => self.make::<6>(),
-            Op::MakeN => self.make::<ANY>(),
-            Op::MakeReturn1 => self.make_return::<1>(),
-            Op::MakeReturn2 => self.make_return::<2>(),
-            Op::MakeReturn3 => self.make_return::<3>(),
-            Op::MakeReturnN => self.make_return::<ANY>(),
-            Op::Call0 => self.call::<0>(),
-            Op::Call1 => self.call::<1>(),
-            Op::Call2 => self.call::<2>(),
-            Op::Call3 => self.call::<3>(),
-            Op::Call4 => self.call::<4>(),
-            Op::CallN => self.call::<ANY>(),
-            Op::Push1 => self.push_all::<1>(),
-            Op::Push2 => self.push_all::<2>(),
-            Op::PushN => self.push_all::<ANY>(),
-            Op::Jump1 => self.jump::<1>(),
-            Op::Jump2 => self.jump::<2>(),
-            Op::Jump3 => self.jump::<3>(),
-            Op::Jump4 => self.jump::<4>(),
-            Op::Jump5 => self.jump::<5>(),
-            Op::Jump6 => self.jump::<6>(),
-            Op::Grab1 => self.grab::<1>(),
-            Op::Grab2 => self.grab::<2>(),
-            Op::GrabN => self.grab::<ANY>(),
-            Op::Eval0 => self.eval::<0>(),
-            Op::Eval1 => self.eval::<1>(),
-            Op::Eval2 => self.eval::<2>(),
-            Op::Eval3 => self.eval::<3>(),
-            Op::Eval4 => self.eval::<4>(),
-            Op::EvalN => self.eval::<ANY>(),
-            Op::Resume0 => self.resume::<0>(),
-            Op::Resume1 => self.resume::<1>(),
-            Op::Resume2 => self.resume::<2>(),
-            Op::Resume3 => self.resume::<3>(),
-            Op::Resume4 => self.resume::<4>(),
-            Op::ResumeN => self.resume::<ANY>(),
-            Op::Case => self.branch(*self.cell(case::OBJECT)),
-            Op::Unpack => self.unpack(),
-            Op::Return => self.return_function(*self.cell(1)),
-            Op::Goto => self.goto(self.word(1)),
-            Op::Enter => self.enter(self.node),
-            Op::Halt => Break(Exit::Halt),
-            Op::LinkBlock => Break(Exit::LinkBlock),
-            Op::LinkSite => Break(Exit::LinkSite(self.word(1))),
-            Op::BlackHole => Break(Exit::BlackHole),
-            Op::Input => Break(Exit::Input),
+    unsafe fn jump<const N: usize>(&mut self) -> Flow {
+        let (jump, operands) = self.operation::<Jump, N>();
+        let mut values = [Ref::NONE; MAX_JUMP_OPERANDS];
+        for (value, &operand) in values.iter_mut().zip(operands) {
+            *value = *self.cell(operand);
         }
+        for (nth, &value) in values.iter().take(N).enumerate() {
+            self.cell_after(Cell::NODE, 1 + nth).write_volatile(value);
+        }
+        self.goto(jump.target)?;
+        if *self.next == Entry::FIRST_OPCODE {
+            self.entry()
+        } else {
+            Continue(())
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn entry(&mut self) -> Flow {
+        // The last node may be long dead, and a collection would keep it.
+        self.node = Ref::NONE;
+        self.take_step(self.fields::<Entry>().operands)?;
+        self.skip::<Entry>(0)
+    }
+}
+
+/// Names an opcode in a pattern.
+struct Opcode<O, const VARIANT: usize>(PhantomData<O>);
+
+impl<O: Operation, const VARIANT: usize> Opcode<O, VARIANT> {
+    const WORD: u32 = O::FIRST_OPCODE + VARIANT as u32;
+}
+
+/// The same for a closure's descriptor. A thunk has arity 0.
+struct Closure<const CAPTURES: usize, const ARITY: usize>;
+
+impl<const CAPTURES: usize, const ARITY: usize> Closure<CAPTURES, ARITY> {
+    const WORD: u32 = if ARITY == 0 {
+        Behaviour::Thunk
+    } else {
+        Behaviour::Function
+    }
+    .opcode(CAPTURES as u32, ARITY as u32);
+}
+
+const INDIRECTION: u32 = Behaviour::Indirection.opcode(0, 0);
+const BACK_EDGE: u32 = Behaviour::BackEdge.opcode(0, 0);
+const BLACK_HOLE: u32 = Behaviour::BlackHole.opcode(0, 0);
+const PARTIAL: u32 = Behaviour::Partial.opcode(0, 0);
+const STUCK: u32 = Behaviour::Stuck.opcode(0, 0);
+const PRINT: u32 = Behaviour::Print.opcode(0, 0);
+const READ: u32 = Behaviour::Read.opcode(0, 0);
+const ACTION: u32 = Behaviour::Action.opcode(0, 0);
+const INPUT: u32 = Behaviour::Input.opcode(0, 0);
+
+/// One `match`, with a case for each variant of what has a list or captures.
+macro_rules! dispatch {
+    ($cpu:ident, [$($n:literal)+], { $($pattern:pat => $flow:expr,)+ }) => {
+        match *$cpu.view::<u32>(0) {
+            $(
+                Closure::<$n, 0>::WORD => $cpu.thunk::<$n>(),
+                Closure::<$n, 1>::WORD => $cpu.function::<$n, 1>(),
+                Closure::<$n, 2>::WORD => $cpu.function::<$n, 2>(),
+                Closure::<$n, 3>::WORD => $cpu.function::<$n, 3>(),
+                Closure::<$n, ANY_ARITY>::WORD => $cpu.function::<$n, ANY_ARITY>(),
+                Opcode::<Make, $n>::WORD => $cpu.make::<$n>(),
+                Opcode::<MakeReturn, $n>::WORD => $cpu.make_return::<$n>(),
+                Opcode::<Unpack, $n>::WORD => $cpu.unpack::<$n>(),
+                Opcode::<Push, $n>::WORD => $cpu.push_all::<$n>(),
+                Opcode::<Grab, $n>::WORD => $cpu.grab::<$n>(),
+                Opcode::<Frame, $n>::WORD => $cpu.frame::<$n>(),
+                Opcode::<Eval, $n>::WORD => $cpu.eval::<$n>(),
+                Opcode::<Resume, $n>::WORD => $cpu.resume::<$n>(),
+                Opcode::<Call, $n>::WORD => $cpu.call::<$n>(),
+                Opcode::<Jump, $n>::WORD => $cpu.jump::<$n>(),
+            )+
+            $($pattern => $flow,)+
+            _ if cfg!(debug_assertions) => unreachable!("no such opcode"),
+            _ => std::hint::unreachable_unchecked(),
+        }
+    };
+}
+
+impl Cpu<'_> {
+    #[inline(always)]
+    unsafe fn step(&mut self) -> Flow {
+        dispatch!(self, [0 1 2 3 4 5 6 7], {
+            INDIRECTION => self.forward(0),
+            BACK_EDGE => self.forward(1),
+            BLACK_HOLE => Break(Exit::BlackHole),
+            PARTIAL => self.partial(),
+            STUCK => self.stuck(),
+            PRINT => self.primitive(Exit::Print),
+            READ => self.primitive(Exit::Read),
+            ACTION => self.function::<ANY, 0>(),
+            INPUT => Break(Exit::Input),
+            Case::FIRST_OPCODE => self.case(),
+            Entry::FIRST_OPCODE => self.entry(),
+            Return::FIRST_OPCODE => self.return_function(*self.cell(self.fields::<Return>().function)),
+            Goto::FIRST_OPCODE => self.goto(self.fields::<Goto>().target),
+            Link::FIRST_OPCODE => Break(Exit::Link(self.fields::<Link>().site)),
+            Enter::FIRST_OPCODE => {
+                self.pass_gate(0)?;
+                self.enter(self.node)
+            },
+            Halt::FIRST_OPCODE => Break(Exit::Halt),
+        })
     }
 }

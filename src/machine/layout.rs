@@ -1,79 +1,145 @@
-//! How objects, descriptors and frames are laid out. Everything is 32-bit words.
+//! How objects and frames are laid out. Everything is 32-bit words.
 //!
 //! An **object** is a header and then its fields. The header is the address, in the linked code,
-//! of a **descriptor**. To enter an object is to jump to its header, so a descriptor starts with an
-//! operation; the rest tells the collector and the linker about it. No object has a tag.
+//! of a [descriptor](super::descriptor). To enter an object is to jump to its header. No object has
+//! a tag.
 //!
 //! The **stack** holds arguments, saved registers and update frames. All of it but the frames is
 //! references. `base` points just above the newest frame.
 
+use std::fmt;
+
+use bytemuck::{Pod, Zeroable};
+
+use super::descriptor::Descriptor;
 use crate::bytecode::BlockId;
 
-/// The address of an object: a word index into the heap.
-pub type Ref = u32;
-/// A word index into the linked code.
-pub type Address = u32;
-/// The heap address of a register, or of a word that refers to a global.
-pub type Cell = u32;
+macro_rules! word_index {
+    ($(#[doc = $meaning:literal])+ $name:ident) => {
+        $(#[doc = $meaning])+
+        #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, PartialOrd, Ord, Hash, Pod, Zeroable)]
+        #[repr(transparent)]
+        pub struct $name(pub u32);
 
-/// The words of a descriptor, after its operation.
-pub mod descriptor {
-    /// Where the body's operations start.
-    pub const BODY: usize = 1;
-    /// The object's size, with its header.
-    pub const SIZE: usize = 2;
-    /// How many fields are references. They come first.
-    pub const REFERENCES: usize = 3;
-    pub const ARITY: usize = 4;
-    /// The operation that links the body. `BODY` points here until that has happened.
-    pub const LINK: usize = 5;
-    pub const WORDS: u32 = 6;
+        impl $name {
+            #[inline(always)]
+            pub const fn index(self) -> usize {
+                self.0 as usize
+            }
+        }
+
+        impl std::ops::Add<u32> for $name {
+            type Output = Self;
+
+            #[inline(always)]
+            fn add(self, words: u32) -> Self {
+                Self(self.0 + words)
+            }
+        }
+    };
 }
+
+word_index! {
+    /// Where an object is in the heap.
+    Ref
+}
+word_index! {
+    /// Where an operation or a descriptor is in the linked code.
+    Address
+}
+word_index! {
+    /// Where an operand is in the heap: a register, or a word that refers to a global.
+    Cell
+}
+
+impl Ref {
+    /// No object. It points at the registers, which are dead whenever it is written through.
+    pub const NONE: Self = Self(0);
+}
+
+impl Address {
+    /// No operation, and no object's header.
+    pub const NONE: Self = Self(u32::MAX);
+}
+
+impl Cell {
+    /// The register that holds the running closure.
+    pub const NODE: Self = Self(0);
+
+    /// So many cells from this one on.
+    pub fn row(
+        self,
+        count: u32,
+    ) -> impl ExactSizeIterator<Item = Self> + DoubleEndedIterator + Clone {
+        (self.0..self.0 + count).map(Self)
+    }
+}
+
+impl fmt::Display for Address {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "L{}", self.0)
+    }
+}
+
+/// A thunk has at least this many words, so that a function of two captures can be written over it.
+pub const THUNK_WORDS: u32 = 3;
 
 /// The headers of the objects that belong to no block.
 pub mod header {
-    use super::descriptor::WORDS;
+    use super::{Address, Descriptor};
+
+    const fn nth(position: u32) -> Address {
+        Address(position * Descriptor::WORDS)
+    }
 
     /// `[value]`: an updated thunk.
-    pub const INDIRECTION: u32 = 0;
-    /// `[unused]`: a thunk under evaluation.
-    pub const BLACK_HOLE: u32 = WORDS;
+    pub const INDIRECTION: Address = nth(0);
+    /// `[unused, unused]`: a thunk under evaluation.
+    pub const BLACK_HOLE: Address = nth(1);
     /// `[function, argument]`: a function that still lacks arguments.
-    pub const PARTIAL: u32 = 2 * WORDS;
+    pub const PARTIAL: Address = nth(2);
     /// `[function, argument]`: a variable with arguments.
-    pub const STUCK: u32 = 3 * WORDS;
+    pub const STUCK: Address = nth(3);
     /// `[number]`: a variable that read-back made.
-    pub const VARIABLE: u32 = 4 * WORDS;
-    /// `[unused]`: the part of the input that has not been read.
-    pub const INPUT: u32 = 5 * WORDS;
+    pub const VARIABLE: Address = nth(4);
+    /// `[unused, unused]`: the part of the input that has not been read.
+    pub const INPUT: Address = nth(5);
     /// `[copy, knot]`: how a thunk refers to itself. It stands for the knot, which it does not keep
     /// alive. Once that is gone, it becomes an indirection to the unevaluated copy.
-    pub const BACK_EDGE: u32 = 6 * WORDS;
-    pub const FIRST_BLOCK: u32 = 7 * WORDS;
+    pub const BACK_EDGE: Address = nth(6);
+    /// Between these and the blocks' are the two operations that every run needs.
+    pub const FIRST_BLOCK: Address = nth(8);
     /// `[new address]`: seen only by the collector.
-    pub const FORWARDED: u32 = u32::MAX;
+    pub const FORWARDED: Address = Address::NONE;
 }
 
 /// The words of an update frame, counted down from `base`.
 pub mod frame {
     /// Where to go on once the thunk is updated.
     pub const RETURN: usize = 1;
-    /// The thunk to update.
+    /// The thunk to update, or [`Ref::NONE`](super::Ref::NONE) if the value is only returned.
     pub const TARGET: usize = 2;
-    /// Twice the distance to the previous `base`, plus 1 once a collection has seen the frame.
+    /// The distance in bytes down to the previous `base`, plus [`SEEN`] once a collection has seen
+    /// the frame.
     pub const LINK: usize = 3;
     pub const WORDS: usize = 3;
+    pub const SEEN: u32 = 1;
 }
 
+#[inline(always)]
 pub fn header_of(block: BlockId) -> Address {
-    header::FIRST_BLOCK + block * descriptor::WORDS
+    header::FIRST_BLOCK + block.0 * Descriptor::WORDS
 }
 
+/// The header must not be a bundle's, which is a thunk of no one block.
+#[inline(always)]
 pub fn block_of(header: Address) -> Option<BlockId> {
-    Some(header.checked_sub(header::FIRST_BLOCK)? / descriptor::WORDS)
+    Some(BlockId(
+        header.0.checked_sub(header::FIRST_BLOCK.0)? / Descriptor::WORDS,
+    ))
 }
 
-/// The registers that outlive a stay in the interpreter.
+/// The registers that outlive a stay in the interpreter or in native code.
 #[derive(Clone, Copy, Default)]
 pub struct Registers {
     pub next: Address,

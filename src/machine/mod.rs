@@ -1,7 +1,8 @@
 //! The machine: spineless, tagless, call-by-need graph reduction.
 //!
 //! - [`layout`] says what objects and frames look like; [`heap`] and [`stack`] hold them.
-//! - [`link`] turns verified blocks into [`ops`], and [`interpret`] runs those.
+//! - [`link`] turns verified blocks into [`ops`], which [`code`] holds and [`dump`] lists.
+//! - [`interpret`] runs those, [`native`] translates the hot ones, and [`engines`] switches between the two.
 //! - [`collect`] is the garbage collector, and [`budget`] enforces the limits.
 //! - [`values`] is what the rest of the crate sees: a stack of values to force and take apart.
 //!
@@ -11,6 +12,9 @@ mod blocks;
 mod budget;
 mod code;
 mod collect;
+mod descriptor;
+mod dump;
+mod engines;
 mod globals;
 mod heap;
 mod held;
@@ -18,19 +22,20 @@ mod identity;
 mod interpret;
 mod layout;
 mod link;
+#[cfg_attr(not(target_arch = "x86_64"), path = "no_native.rs")]
+mod native;
 mod ops;
 mod space;
 mod stack;
 mod values;
 
 pub use budget::{Limits, Stats};
+pub use engines::Engine;
 pub use values::{Fingerprint, Shape};
 
 use crate::bytecode::Program;
-use crate::error::{Error, ErrorKind, Result};
-use code::Code;
-use interpret::Exit;
-use layout::{Ref, Registers, block_of, frame, header, header_of};
+use crate::error::{Error, Result};
+use layout::Registers;
 
 /// The world outside the machine.
 pub trait Host {
@@ -66,10 +71,13 @@ pub struct Settings {
     pub stress: bool,
     /// Make the steps that a term takes independent of what has run before it.
     pub repeatable: bool,
+    /// By default, hot code is native where that is possible.
+    pub engine: Option<Engine>,
 }
 
 pub struct Machine<'p> {
     linker: link::Linker<'p>,
+    native: native::Tier,
     heap: heap::Heap,
     stack: stack::Stack,
     held: held::Held,
@@ -85,7 +93,7 @@ pub struct Machine<'p> {
 
 impl<'p> Machine<'p> {
     pub fn new(program: &'p Program, settings: Settings) -> Result<Self> {
-        let linker = link::Linker::new(
+        let mut linker = link::Linker::new(
             program,
             match settings {
                 Settings {
@@ -95,6 +103,12 @@ impl<'p> Machine<'p> {
                 _ => Some(link::PATIENCE),
             },
         );
+        let mut native = native::Tier::new(settings.engine);
+        if settings.engine == Some(Engine::Native) && !native.open(&mut linker) {
+            return Err(Error::usage(
+                "--engine native needs an x86-64 processor, and a system that allows executable memory",
+            ));
+        }
         let code = &linker.code;
         let nursery = collect::NURSERY_WORDS
             .min(settings.limits.memory / 64)
@@ -114,6 +128,7 @@ impl<'p> Machine<'p> {
             heap,
             stack: stack::Stack::new(code.reach)?,
             linker,
+            native,
             held: held::Held::default(),
             identities: identity::Identities::default(),
             registers: Registers::default(),
@@ -123,6 +138,11 @@ impl<'p> Machine<'p> {
             started: std::time::Instant::now(),
             caller_bytes: 0,
         })
+    }
+
+    /// What the linker has made so far, as text.
+    pub fn linked_code(&self) -> String {
+        self.linker.dump()
     }
 
     /// Forgets every value, even after an error.
@@ -144,103 +164,5 @@ impl<'p> Machine<'p> {
         self.forget_values();
         (self.registers.fuel, self.stats) = (0, Stats::default());
         self.settings.limits.steps = max_steps;
-    }
-
-    /// Evaluates `node` applied to the `arguments` words above the first frame, and writes the
-    /// value to `target`. Returns the value.
-    #[inline(always)]
-    fn evaluate(
-        &mut self,
-        node: Ref,
-        target: Ref,
-        arguments: usize,
-        host: &mut impl Host,
-    ) -> Result<Ref> {
-        self.stack.words()[..frame::WORDS].copy_from_slice(&[0, target, Code::HALT]);
-        let fuel = self.registers.fuel;
-        self.registers = Registers {
-            next: self.heap.word(node, 0),
-            node,
-            top: frame::WORDS + arguments,
-            base: frame::WORDS,
-            fuel,
-        };
-        loop {
-            match self.interpret() {
-                Exit::Halt => return Ok(std::mem::take(&mut self.registers.node)),
-                exit => self.attend(exit, host)?,
-            }
-        }
-    }
-
-    #[inline(never)]
-    fn interpret(&mut self) -> Exit {
-        interpret::run(
-            &mut self.linker.code,
-            &mut self.heap,
-            &mut self.stack,
-            &mut self.registers,
-        )
-    }
-
-    #[cold]
-    fn attend(&mut self, exit: Exit, host: &mut dyn Host) -> Result<()> {
-        match exit {
-            Exit::Halt => {}
-            Exit::Refill(live_registers) => self.refill(live_registers, host)?,
-            Exit::LinkBlock => self.registers.next = self.linker.link_block(self.registers.next),
-            Exit::LinkSite(site) => self.registers.next = self.linker.link_site(site, &self.heap),
-            Exit::BlackHole => {
-                return Err(Error::new(
-                    ErrorKind::Loop,
-                    "the program loops: a term needs its own value, so there is no normal form",
-                ));
-            }
-            Exit::Input => {
-                self.refill(0, host)?;
-                let list = self.input_list(host.read()?);
-                // A frame's target must stay a thunk until that frame updates it.
-                if self.stack.words()[self.registers.base - frame::TARGET] != self.registers.node {
-                    self.heap.redirect(self.registers.node, list);
-                }
-                self.enter(list);
-            }
-            Exit::Print => {
-                let block = block_of(self.heap.word(self.registers.node, 0))
-                    .expect("a primitive is a block");
-                host.print(self.linker.blocks.get(block).label)?;
-                self.select_argument(0, 1);
-            }
-            Exit::Read => {
-                let byte = host
-                    .read()?
-                    .ok_or_else(|| Error::input("the input has ended"))?;
-                self.select_argument(byte.into(), 256);
-            }
-        }
-        Ok(())
-    }
-
-    fn enter(&mut self, object: Ref) {
-        (self.registers.node, self.registers.next) = (object, Code::ENTER);
-    }
-
-    /// Pops `count` arguments, and enters the `nth`.
-    fn select_argument(&mut self, nth: usize, count: usize) {
-        let argument = self.stack.words()[self.registers.top - 1 - nth];
-        self.registers.top -= count;
-        self.enter(argument);
-    }
-
-    /// The list that starts with `byte`, and goes on with the unread input.
-    fn input_list(&mut self, byte: Option<u8>) -> Ref {
-        let (globals, support) = (&self.linker.globals, self.linker.blocks.support);
-        let head = match byte.map(usize::from) {
-            None => return globals.object(support.bits[1]),
-            Some(byte) if self.settings.reads_bits => globals.object(support.bits[byte & 1]),
-            Some(byte) => globals.bytes[byte],
-        };
-        let tail = self.heap.allocate([header::INPUT, 0]);
-        self.heap.allocate([header_of(support.pair), head, tail])
     }
 }

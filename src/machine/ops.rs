@@ -1,135 +1,198 @@
-//! The operations of linked code. They are private to this machine and never stored.
+//! The operations of linked code, each defined once with its operands. Their words, the native
+//! code and the dump all follow from this table. They are private to this machine and never stored.
 //!
-//! An operand is a [`Cell`](super::layout::Cell). Operations whose names end in a number are a
-//! family: the number is the length of their list, and the last member, `…N`, has the length as
-//! its first word instead.
+//! In the code an operation is its opcode, its fields, and then, if it has a list of cells, their
+//! number and the cells. The opcode also says how long a short list is, or whatever else
+//! follows `by`, so that the interpreter can have a case for each length.
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[repr(u32)]
-#[allow(dead_code, reason = "members of a family are made by arithmetic on the first")]
-#[rustfmt::skip]
-pub enum Op {
-    // In descriptors.
+use bytemuck::{Pod, Zeroable};
 
-    /// Take the arguments, and unpack them and the captures. The digits are captures and arity.
-    Function01, Function02, Function03,
-    Function11, Function12, Function13,
-    Function21, Function22, Function23,
-    Function31, Function32, Function33,
-    Function41, Function42, Function43,
-    FunctionN,
-    Action, Indirection, BackEdge, BlackHole, Partial, Stuck, Print, Read, LinkBlock,
+use super::dump::{Listing, Show};
+use super::layout::{Address, Cell};
 
-    // In bodies.
-
-    /// `destination, header, operands`: allocate a closure.
-    Make0, Make1, Make2, Make3, Make4, Make5, Make6, MakeN,
-    /// `header, operands`: allocate a function and return it.
-    MakeReturn1, MakeReturn2, MakeReturn3, MakeReturnN,
-    /// `function, operands`: push the operands and enter the function.
-    Call0, Call1, Call2, Call3, Call4, CallN,
-    /// `operands`: push them.
-    Push1, Push2, PushN,
-    /// `address, operands`: go to a known function, with the operands in registers from 1.
-    Jump1, Jump2, Jump3, Jump4, Jump5, Jump6,
-    /// `destination, otherwise`: pop arguments into registers, if the stack has enough.
-    Grab1, Grab2, GrabN,
-    /// `thunk, registers`: save the registers and evaluate the thunk, returning to the next operation.
-    Eval0, Eval1, Eval2, Eval3, Eval4, EvalN,
-    /// `address, registers`: restore the registers, and do the `Case` at that address on the value.
-    Resume0, Resume1, Resume2, Resume3, Resume4, ResumeN,
-    /// See [`case`]: branch on an object's header, and load its first two fields.
-    Case,
-    /// `destination, closure, count`: load a closure's captures.
-    Unpack,
-    /// `function`: enter something known to be a function.
-    Return,
-    /// `address`
-    Goto,
-    /// `site`: ask the linker for code that does not exist yet.
-    LinkSite,
-    /// Enter the node.
-    Enter,
-    /// End the evaluation.
-    Halt,
-
-    // In descriptors again: what an `Eval` may evaluate. These are last, to be told by one comparison.
-
-    Input,
-    /// Push an update frame, and unpack the captures.
-    Thunk0, Thunk1, Thunk2, Thunk3, Thunk4, Thunk5, Thunk6, ThunkN,
-}
-
-/// The words of a `Case`, after the operation.
-pub mod case {
-    pub const OBJECT: usize = 1;
-    /// The first of two registers for the fields.
-    pub const FIELDS: usize = 2;
-    /// Pairs of a header and the address for it. The first two are tried before anything else.
-    pub const ARMS: [usize; 4] = [3, 5, 7, 9];
-    pub const IF_THUNK: usize = 11;
-    pub const OTHERWISE: usize = 12;
-    /// How many more objects may go to `OTHERWISE` before the linker looks at one.
-    pub const PATIENCE: usize = 13;
-    /// The `LinkSite` that follows.
-    pub const STUB: usize = 14;
-}
-
-/// Operations that differ only in the length of their list.
-#[derive(Clone, Copy)]
-pub struct Family {
-    first: Op,
-    shortest: usize,
-    general: Op,
-}
-
-impl Family {
-    pub const MAKE: Self = Self::new(Op::Make0, 0, Op::MakeN);
-    pub const MAKE_RETURN: Self = Self::new(Op::MakeReturn1, 1, Op::MakeReturnN);
-    pub const CALL: Self = Self::new(Op::Call0, 0, Op::CallN);
-    pub const PUSH: Self = Self::new(Op::Push1, 1, Op::PushN);
-    pub const GRAB: Self = Self::new(Op::Grab1, 1, Op::GrabN);
-    pub const EVAL: Self = Self::new(Op::Eval0, 0, Op::EvalN);
-    pub const RESUME: Self = Self::new(Op::Resume0, 0, Op::ResumeN);
-    /// `ThunkN` finds its length in the descriptor.
-    pub const THUNK: Self = Self::new(Op::Thunk0, 0, Op::ThunkN);
-
-    const fn new(first: Op, shortest: usize, general: Op) -> Self {
-        Self {
-            first,
-            shortest,
-            general,
-        }
-    }
-
-    /// The member for `length`, and the length again if that member needs to be told it.
-    pub fn member(self, length: usize) -> (u32, Option<u32>) {
-        match length
-            .checked_sub(self.shortest)
-            .map(|nth| self.first as usize + nth)
-        {
-            Some(op) if op < self.general as usize => (op as u32, None),
-            _ => (self.general as u32, Some(length as u32)),
-        }
-    }
-}
-
+/// How many opcodes each operation has. The last is for any list that is too long for the others.
+pub const VARIANTS: u32 = 8;
+/// The most operands of a `Jump`.
 pub const MAX_JUMP_OPERANDS: usize = 6;
+pub const MAX_ARMS: usize = 8;
 
-pub fn jump(operands: usize) -> u32 {
-    assert!((1..=MAX_JUMP_OPERANDS).contains(&operands));
-    Op::Jump1 as u32 + operands as u32 - 1
-}
+pub trait Operation: Pod {
+    const FIRST_OPCODE: u32;
+    const HAS_LIST: bool;
+    /// Where its list's length is, counted from the opcode.
+    const FIXED_WORDS: usize = 1 + size_of::<Self>() / 4;
 
-pub fn function(captures: u32, arity: u32) -> u32 {
-    if captures <= 4 && (1..=3).contains(&arity) {
-        Op::Function01 as u32 + 3 * captures + arity - 1
-    } else {
-        Op::FunctionN as u32
+    /// The number that picks among its opcodes.
+    fn variant(&self, list_length: usize) -> usize;
+
+    fn words(list_length: usize) -> u32 {
+        (Self::FIXED_WORDS + if Self::HAS_LIST { 1 + list_length } else { 0 }) as u32
     }
 }
 
-/// Whether a descriptor with this operation is for something to evaluate and update.
-pub fn is_thunk(op: u32) -> bool {
-    op >= Op::Input as u32
+macro_rules! operations {
+    ($(
+        $(#[doc = $meaning:literal])+
+        $name:ident $mnemonic:literal { $($(#[doc = $about:literal])* $field:ident: $type:ty),* $(,)? }
+        $([$list:literal])? $(by $variant:expr;)?
+    )+) => {
+        #[derive(Clone, Copy)]
+        enum Row { $($name,)+ End }
+
+        /// The first opcode that no operation has.
+        pub const OPCODES: u32 = Row::End as u32 * VARIANTS;
+
+        $(
+            $(#[doc = $meaning])+
+            #[derive(Clone, Copy, Pod, Zeroable)]
+            #[repr(C)]
+            pub struct $name { $($(#[doc = $about])* pub $field: $type),* }
+
+            impl Operation for $name {
+                const FIRST_OPCODE: u32 = Row::$name as u32 * VARIANTS;
+                const HAS_LIST: bool = !<[&str]>::is_empty(&[$($list)?]);
+
+                fn variant(&self, list_length: usize) -> usize {
+                    [$(($variant as fn(&Self) -> u32)(self) as usize,)? list_length][0]
+                }
+            }
+        )+
+
+        /// Any operation, with its list.
+        #[derive(Clone, Copy)]
+        pub enum Op<'a> { $($name(&'a $name, &'a [Cell]),)+ }
+
+        impl<'a> Op<'a> {
+            /// The operation that `words` start with, and how many of them it takes.
+            #[inline]
+            pub fn decode(words: &'a [u32]) -> (Self, u32) {
+                match words[0] / VARIANTS {
+                    $(row if row == Row::$name as u32 => {
+                        let (fields, list) = split::<$name>(words);
+                        (Self::$name(fields, list), $name::words(list.len()))
+                    })+
+                    _ => unreachable!("a descriptor is no operation"),
+                }
+            }
+
+            pub fn show(self, listing: &mut Listing) {
+                match self {
+                    $(#[allow(unused_variables, reason = "some have no fields, or no list")]
+                    Self::$name(fields, list) => {
+                        listing.word($mnemonic);
+                        $(fields.$field.show(stringify!($field), listing);)*
+                        $(list.show($list, listing);)?
+                    })+
+                }
+            }
+        }
+    };
+}
+
+/// The fields and the list of the operation that `words` start with.
+#[inline(always)]
+pub fn split<O: Operation>(words: &[u32]) -> (&O, &[Cell]) {
+    assert_eq!(words[0] / VARIANTS * VARIANTS, O::FIRST_OPCODE);
+    let (fixed, rest) = words.split_at(O::FIXED_WORDS);
+    let list = if O::HAS_LIST {
+        &rest[1..=rest[0] as usize]
+    } else {
+        &[]
+    };
+    (
+        bytemuck::from_bytes(bytemuck::cast_slice(&fixed[1..])),
+        bytemuck::cast_slice(list),
+    )
+}
+
+/// Comes first wherever control can pass from one engine to the other.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Gate {
+    /// How often the interpreter has come through, or else one of the two marks.
+    pub heat: u32,
+    /// Where native code goes on: at the translation if there is one, and else on its way out.
+    pub native: [u32; 2],
+}
+
+impl Gate {
+    /// From this heat on, the interpreter hands over to the machine.
+    pub const MARKED: u32 = 1 << 31;
+    pub const UNLINKED: u32 = u32::MAX - 1;
+    pub const NATIVE: u32 = u32::MAX;
+}
+
+/// Where to go for an object with this header.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(C)]
+pub struct Arm {
+    pub header: Address,
+    pub code: Address,
+}
+
+/// A position among the linker's branches that have not been taken yet.
+#[derive(Clone, Copy, Pod, Zeroable)]
+#[repr(transparent)]
+pub struct SiteId(pub u32);
+
+operations! {
+    /// Allocates a closure.
+    Make "make" { to: Cell, header: Address, words: u32 } ["captures"]
+    /// Loads a closure's captures into registers.
+    Unpack "unpack" { to: Cell, closure: Cell, count: u32 } by |unpack| unpack.count;
+    /// Pushes arguments, the last one first.
+    Push "push" {} ["arguments"]
+    /// Pops arguments into registers, if the stack has enough.
+    Grab "grab" { to: Cell, count: u32, otherwise: Address } ["live"] by |grab| grab.count;
+    /// Saves registers under a new frame, which returns to a `Resume`.
+    Frame "frame" { resume: Address } ["saved"]
+    /// Does the same with the thunk as the frame's target, and enters it. The `Resume` comes next.
+    Eval "eval" { thunk: Cell } ["saved"]
+    /// Restores the registers, and goes on with the value that was returned.
+    Resume "resume" { gate: Gate, to: Cell, next: Address } ["saved"]
+    /// Branches on an object's header. An arm finds the first two fields in registers.
+    Case "case" {
+        object: Cell,
+        fields: Cell,
+        arms: [Arm; MAX_ARMS],
+        if_thunk: Address,
+        otherwise: Address,
+        /// How many more objects may go to `otherwise` before the linker looks at one.
+        patience: u32,
+        /// How many it has looked at, or [`Case::CLOSED`].
+        tries: u32,
+        site: SiteId,
+    } ["live"] by |_| 0;
+    /// Pushes arguments and enters a closure.
+    Call "call" { function: Cell } ["arguments"]
+    /// Goes to an `Entry`, with the operands in the registers from 1.
+    Jump "jump" { target: Address } ["operands"]
+    /// Begins a known function, whose operands are in so many registers. The flag says that
+    /// the stack has no further arguments.
+    Entry "entry" { gate: Gate, operands: u32, is_at_frame: u32 }
+    /// Enters something that is known to be a function.
+    Return "return" { function: Cell }
+    /// Does the same for a new function, which can take the place of the thunk that it is the value of.
+    MakeReturn "make-return" { header: Address } ["captures"]
+    /// Takes the place of a `Case` that never got an arm.
+    Goto "goto" { target: Address }
+    /// Asks the linker for code that does not exist yet.
+    Link "link" { site: SiteId }
+    /// Enters the value that was returned, since arguments are waiting for it.
+    Enter "enter" { gate: Gate }
+    /// Ends the evaluation.
+    Halt "halt" { gate: Gate }
+}
+
+impl Case {
+    /// The linker will not look at this one's `otherwise` again.
+    pub const CLOSED: u32 = u32::MAX;
+
+    pub fn linked_arms(&self) -> &[Arm] {
+        &self.arms[..self
+            .arms
+            .iter()
+            .take_while(|arm| arm.header != Address::NONE)
+            .count()]
+    }
 }

@@ -5,7 +5,7 @@ use super::space::Space;
 use crate::error::Result;
 
 const FIRST_WORDS: usize = 1 << 14;
-/// Frames store distances in 31 bits.
+/// Frames store distances in bytes, in 32 bits.
 pub const MAX_WORDS: usize = 1 << 30;
 
 pub struct Stack {
@@ -57,15 +57,20 @@ impl Stack {
         let (mut top, mut base) = (registers.top, registers.base);
         loop {
             for word in &mut words[base..top] {
-                *word = relocate(*word);
+                *word = relocate(Ref(*word)).0;
             }
-            if base == 0 || (only_new && words[base - frame::LINK] & 1 == 1) {
+            if base == 0 {
+                return registers.top;
+            }
+            top = base - frame::WORDS;
+            // Even a frame that has been seen may have been given a target since.
+            words[base - frame::TARGET] = relocate(Ref(words[base - frame::TARGET])).0;
+            let link = words[base - frame::LINK];
+            if only_new && link & frame::SEEN != 0 {
                 return registers.top - base;
             }
-            words[base - frame::LINK] |= 1;
-            words[base - frame::TARGET] = relocate(words[base - frame::TARGET]);
-            top = base - frame::WORDS;
-            base = top - (words[base - frame::LINK] >> 1) as usize;
+            words[base - frame::LINK] = link | frame::SEEN;
+            base = top - link as usize / 4;
         }
     }
 }

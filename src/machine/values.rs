@@ -4,9 +4,9 @@
 
 use std::ops::Range;
 
-use super::layout::{Ref, block_of, frame, header, header_of};
+use super::layout::{Address, Ref, block_of, frame, header, header_of};
 use super::{Host, Machine};
-use crate::bytecode::{BlockId, Opcode};
+use crate::bytecode::{BlockId, BlockKind};
 use crate::error::{Error, Result};
 
 /// What a value is, on its outside.
@@ -42,29 +42,28 @@ impl Machine<'_> {
             self.held.push(self.linker.globals.object(block));
             return Ok(());
         }
-        self.push_new([header_of(block), 0], host)
+        self.push_new(header_of(block), host)
     }
 
     /// Pushes the input, as a list that is read as it is needed.
     pub fn push_input(&mut self, host: &mut impl Host) -> Result<()> {
-        self.push_new([header::INPUT, 0], host)
+        self.push_new(header::INPUT, host)
     }
 
-    fn push_new(&mut self, object: [u32; 2], host: &mut impl Host) -> Result<()> {
+    fn push_new(&mut self, header: Address, host: &mut impl Host) -> Result<()> {
         self.step(host)?;
-        self.held.push(self.heap.allocate(object));
+        self.held.push(self.heap.allocate(header, [0; 2]));
         Ok(())
     }
 
     /// Pops a function, then an argument, and pushes the application, unevaluated.
     pub fn apply(&mut self, host: &mut impl Host) -> Result<()> {
         self.step(host)?;
-        let thunk = [
-            header_of(self.linker.blocks.support.application),
-            self.held.pop(),
-            self.held.pop(),
-        ];
-        self.held.push(self.heap.allocate(thunk));
+        let header = header_of(self.linker.blocks.support.application);
+        let thunk = self
+            .heap
+            .allocate(header, [self.held.pop().0, self.held.pop().0]);
+        self.held.push(thunk);
         Ok(())
     }
 
@@ -102,12 +101,15 @@ impl Machine<'_> {
     pub fn unwind(&mut self, host: &mut impl Host) -> Result<(Shape, usize)> {
         let (mut head, mut arguments) = (self.pop_evaluated(host)?, 0);
         loop {
-            match self.heap.space[head as usize..][..3] {
-                [header::STUCK, function, argument] => {
-                    self.held.push(argument);
-                    (head, arguments) = (function, arguments + 1);
+            let [header, first, second] = self.heap.space[head.index()..head.index() + 3] else {
+                unreachable!()
+            };
+            match Address(header) {
+                header::STUCK => {
+                    self.held.push(Ref(second));
+                    (head, arguments) = (Ref(first), arguments + 1);
                 }
-                [header::VARIABLE, number, _] => return Ok((Shape::Variable(number), arguments)),
+                header::VARIABLE => return Ok((Shape::Variable(first), arguments)),
                 _ => break,
             }
         }
@@ -125,8 +127,7 @@ impl Machine<'_> {
         if self.linker.code.is_thunk(header) {
             self.evaluate(value, value, 0, host)
         } else if self.linker.code.is_action(header) {
-            let target = self.heap.allocate([header::BLACK_HOLE, 0]);
-            self.evaluate(value, target, 0, host)
+            self.evaluate(value, Ref::NONE, 0, host)
         } else {
             Ok(value)
         }
@@ -140,14 +141,14 @@ impl Machine<'_> {
 
     #[inline(always)]
     fn shape_of(&self, value: Ref) -> Shape {
-        match self.heap.word(value, 0) {
+        match self.heap.header(value) {
             header::STUCK => Shape::Stuck,
-            header::VARIABLE => Shape::Variable(self.heap.word(value, 1)),
+            header::VARIABLE => Shape::Variable(self.heap.field(value, 0).0),
             header::PARTIAL => Shape::Partial,
             header => {
                 let id = block_of(header).expect("anything else that is evaluated has a block");
                 match self.linker.blocks.get(id) {
-                    block if block.kind == Opcode::Free => Shape::Free(block.label),
+                    block if block.kind == BlockKind::Free => Shape::Free(block.label),
                     _ => Shape::Closure(id),
                 }
             }
@@ -159,16 +160,16 @@ impl Machine<'_> {
     pub fn split(&mut self) {
         let (value, header) = self.heap.resolve(self.held.pop());
         assert!(header == header::STUCK || header == header::PARTIAL);
-        self.held.push(self.heap.word(value, 2));
-        self.held.push(self.heap.word(value, 1));
+        self.held.push(self.heap.field(value, 1));
+        self.held.push(self.heap.field(value, 0));
     }
 
     /// Pushes the captures of the closure on top, in order.
     pub fn push_captures(&mut self) {
         let (value, header) = self.heap.resolve(self.held.top());
         let captures = block_of(header).map_or(0, |block| self.linker.blocks.get(block).captures);
-        for index in 1..=captures as usize {
-            self.held.push(self.heap.word(value, index));
+        for nth in 0..captures as usize {
+            self.held.push(self.heap.field(value, nth));
         }
     }
 
@@ -176,11 +177,11 @@ impl Machine<'_> {
     #[inline]
     pub(super) fn function_under(&self, mut function: Ref) -> (BlockId, u32) {
         let mut given = 0;
-        while self.heap.word(function, 0) == header::PARTIAL {
-            (function, given) = (self.heap.word(function, 1), given + 1);
+        while self.heap.header(function) == header::PARTIAL {
+            (function, given) = (self.heap.field(function, 0), given + 1);
         }
         (
-            block_of(self.heap.word(function, 0)).expect("the value is a function"),
+            block_of(self.heap.header(function)).expect("the value is a function"),
             given,
         )
     }
@@ -203,10 +204,10 @@ impl Machine<'_> {
         assert!(numbers.len() <= self.linker.code.registers as usize);
         let count = numbers.len();
         for (at, number) in (frame::WORDS..).zip(numbers.rev()) {
-            self.stack.words()[at] = self.heap.allocate([header::VARIABLE, number]);
+            self.stack.words()[at] = self.heap.allocate(header::VARIABLE, [number]).0;
         }
-        let (function, target) = (self.held.pop(), self.heap.allocate([header::BLACK_HOLE, 0]));
-        let value = self.evaluate(function, target, count, host)?;
+        let function = self.held.pop();
+        let value = self.evaluate(function, Ref::NONE, count, host)?;
         self.held.push(value);
         Ok(())
     }
@@ -217,8 +218,8 @@ impl Machine<'_> {
         let is_pair = shape == Shape::Closure(self.linker.blocks.support.pair);
         if is_pair {
             let (pair, _) = self.heap.resolve(self.held.pop());
-            self.held.push(self.heap.word(pair, 2));
-            self.held.push(self.heap.word(pair, 1));
+            self.held.push(self.heap.field(pair, 1));
+            self.held.push(self.heap.field(pair, 0));
         }
         is_pair
     }

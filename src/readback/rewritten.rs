@@ -1,7 +1,7 @@
 //! The end of a Lazy Bird run: the arguments of a stuck head are rewritten in turn, and a lambda is
 //! not entered. To show one, its block is read back as the term it was compiled from.
 
-use crate::bytecode::{BlockId, Opcode, Operand, Program};
+use crate::bytecode::{BlockId, BlockKind, Opcode, Operand, Program};
 use crate::error::{Error, Result};
 use crate::machine::{Host, Machine, Shape};
 use crate::term::{Family, Term, Token};
@@ -114,16 +114,16 @@ impl Writer<'_> {
         let block = self
             .program
             .blocks()
-            .get(id as usize)
+            .get(id.index())
             .ok_or_else(unshowable)?;
         let glyph = char::from_u32(block.label).unwrap_or_default();
         let token = match block.kind {
-            Opcode::Action => None,
-            Opcode::Lambda => Some(Token::Lam),
-            Opcode::Free => Some(Token::Free(block.label)),
-            Opcode::Print => Some(Token::Print(block.label)),
-            Opcode::Combinator if glyph == '_' => Some(Token::Read),
-            Opcode::Combinator => Some(Token::Combinator(
+            BlockKind::Action => None,
+            BlockKind::Lambda => Some(Token::Lam),
+            BlockKind::Free => Some(Token::Free(block.label)),
+            BlockKind::Print => Some(Token::Print(block.label)),
+            BlockKind::Combinator if glyph == '_' => Some(Token::Read),
+            BlockKind::Combinator => Some(Token::Combinator(
                 Family::LazyBird.find(glyph).ok_or_else(unshowable)?,
             )),
             _ => return Err(unshowable()),

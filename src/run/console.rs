@@ -15,6 +15,8 @@ pub trait Observer {
     fn progress(&mut self, _stats: &Stats) {}
     /// Output is about to be written, or input waited for.
     fn before_io(&mut self, _output: &[u8]) {}
+    /// The run is over, and `listing` gives what the linker made.
+    fn linked_code(&mut self, _listing: &dyn Fn() -> String) {}
 }
 
 impl Observer for () {}
@@ -28,7 +30,7 @@ pub struct Console<'a> {
     used: usize,
     pub input_has_ended: bool,
     texts: &'a [String],
-    observer: &'a mut dyn Observer,
+    pub observer: &'a mut dyn Observer,
     flushed_at: Duration,
     /// Whether what has been written ends in the middle of a line.
     is_mid_line: bool,

@@ -74,6 +74,10 @@ pub(crate) fn run_observed(
         .iter()
         .try_for_each(|statement| runner.run(statement));
     let flushed = runner.console.flush();
+    runner
+        .console
+        .observer
+        .linked_code(&|| runner.machine.linked_code());
     (
         result.and(flushed).map(|()| runner.final_term),
         runner.machine.stats(),

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use crate::machine::{Limits, Settings};
+use crate::machine::{Engine, Limits, Settings};
 
 /// The default memory limit is half the computer's memory, but no more than this.
 const MAX_DEFAULT_MEMORY: u64 = 4 << 30;
@@ -59,6 +59,8 @@ pub struct RunOptions {
     pub interrupt: Option<Arc<AtomicBool>>,
     /// Collect garbage at every chance. This is very slow, and is for testing the machine.
     pub stress_collector: bool,
+    /// By default, hot code runs as machine code where that is possible, and the rest is interpreted.
+    pub engine: Option<Engine>,
 }
 
 impl RunOptions {
@@ -75,6 +77,7 @@ impl RunOptions {
             reads_bits: self.io == Some(IoMode::Bits),
             stress: self.stress_collector,
             repeatable: false,
+            engine: self.engine,
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use birb::{Format, Language, OptLevel, Program, RunOptions};
 
-use crate::support::{Folder, compiled, options, output, path, read, seeds};
+use crate::support::{Folder, MODES, compiled, in_mode, options, output, path, read, seeds};
 
 const HEADER: usize = 24;
 
@@ -136,12 +136,8 @@ fn mutated_files_are_refused_or_run_safely() {
             refused += 1;
             continue;
         };
-        let mut options = RunOptions::default();
-        (
-            options.max_steps,
-            options.max_memory,
-            options.stress_collector,
-        ) = (Some(1000), Some(64 << 20), random.bool());
+        let mut options = in_mode(&RunOptions::default(), MODES[random.usize(..MODES.len())]);
+        (options.max_steps, options.max_memory) = (Some(1000), Some(64 << 20));
         options.show_result = program.language() == Language::LazyBird;
         options.format = random
             .choice([

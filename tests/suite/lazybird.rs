@@ -4,7 +4,7 @@ use std::rc::Rc;
 
 use birb::{Language, RunOptions};
 
-use crate::support::{Folder, LEVELS, birb, compiled, read, seeds};
+use crate::support::{Folder, LEVELS, MODES, birb, compiled, in_mode, read, seeds};
 use Tree::{App, Lambda, Print, Symbol, Variable};
 
 #[derive(Clone)]
@@ -158,13 +158,9 @@ fn random_programs_do_what_the_plain_rewriter_does() {
                 continue 'programs;
             }
         }
-        for (level, stress) in LEVELS.into_iter().zip([true, false]) {
-            let mut options = RunOptions::default();
-            (
-                options.show_result,
-                options.stress_collector,
-                options.max_memory,
-            ) = (true, stress, Some(1 << 30));
+        for (&mode, level) in MODES.iter().zip(LEVELS.into_iter().cycle()) {
+            let mut options = in_mode(&RunOptions::default(), mode);
+            (options.show_result, options.max_memory) = (true, Some(1 << 30));
             let mut printed = Vec::new();
             let outcome = birb::run(
                 &compiled(&source, Language::LazyBird, level),

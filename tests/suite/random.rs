@@ -3,21 +3,21 @@
 use birb::{ErrorKind, Format, Language, OptLevel};
 
 use crate::reducer::{flock, normalising_terms, random_flock, random_term};
-use crate::support::{LEVELS, compiled, options, output, seeds};
+use crate::support::{LEVELS, MODES, compiled, in_mode, options, output, seeds};
 
-/// At both levels, with and without a collection at every chance.
+/// At both levels, in every mode.
 #[track_caller]
 pub fn assert_normal_form(source: &str, language: Language, expected: &str) {
     for level in LEVELS {
         let program = compiled(source, language, level);
-        for stress in [false, true] {
-            let mut options = options(Format::Blc);
-            (options.stress_collector, options.max_steps) = (stress, Some(10_000_000));
+        for &mode in MODES {
+            let mut options = in_mode(&options(Format::Blc), mode);
+            options.max_steps = Some(10_000_000);
             let result = output(&program, &options).map_err(|error| error.to_string());
             assert_eq!(
                 result.as_deref(),
                 Ok(expected),
-                "{source} at {level:?}, stress {stress}"
+                "{source} at {level:?}, {mode:?}"
             );
         }
     }
@@ -48,27 +48,26 @@ fn flocks_agree_with_the_plain_reducer() {
 fn long_runs_print_the_same_start_at_every_level() {
     for seed in seeds(500) {
         let blc = random_term(&mut fastrand::Rng::with_seed(seed), 90, 0).blc();
-        let runs = [
-            (OptLevel::O0, false),
-            (OptLevel::O1, false),
-            (OptLevel::O1, true),
-        ]
-        .map(|(level, stress)| {
-            let mut options = options(Format::Blc);
-            (options.stress_collector, options.max_steps) =
-                (stress, Some(if stress { 500 } else { 5000 }));
-            let mut printed = Vec::new();
-            let result = birb::run(
-                &compiled(&blc, Language::Blc, level),
-                &options,
-                std::io::empty(),
-                &mut printed,
-            );
-            (
-                result.err().map(|error| error.kind()),
-                printed.trim_ascii_end().to_vec(),
-            )
-        });
+        let settings = MODES
+            .iter()
+            .flat_map(|mode| LEVELS.map(|level| (level, *mode)));
+        let runs: Vec<_> = settings
+            .map(|(level, mode)| {
+                let mut options = in_mode(&options(Format::Blc), mode);
+                options.max_steps = Some(if mode.1 { 500 } else { 5000 });
+                let mut printed = Vec::new();
+                let result = birb::run(
+                    &compiled(&blc, Language::Blc, level),
+                    &options,
+                    std::io::empty(),
+                    &mut printed,
+                );
+                (
+                    result.err().map(|error| error.kind()),
+                    printed.trim_ascii_end().to_vec(),
+                )
+            })
+            .collect();
         for (failure, printed) in &runs {
             let shared = printed.len().min(runs[0].1.len());
             assert_eq!(printed[..shared], runs[0].1[..shared], "{blc}");
@@ -83,13 +82,14 @@ fn long_runs_print_the_same_start_at_every_level() {
 #[test]
 fn size_shared_and_lambda_agree_with_plain_printing() {
     for (term, normal) in normalising_terms(600) {
-        for (level, stress) in [(OptLevel::O0, true), (OptLevel::O1, false)] {
+        for (&mode, level) in
+            MODES
+                .iter()
+                .zip([OptLevel::O1, OptLevel::O0, OptLevel::O0, OptLevel::O1])
+        {
             let program = compiled(term.blc(), Language::Blc, level);
-            let printed = |format: Format| {
-                let mut options = options(format);
-                options.stress_collector = stress;
-                output(&program, &options).unwrap()
-            };
+            let printed =
+                |format: Format| output(&program, &in_mode(&options(format), mode)).unwrap();
             assert_eq!(printed(Format::Size), normal.blc().len().to_string());
             for format in [Format::Shared, Format::Lambda] {
                 let again = compiled(printed(format), Language::Lambda, OptLevel::O0);

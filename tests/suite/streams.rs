@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 
 use birb::{IoMode, Language, OptLevel, RunOptions};
 
-use crate::support::{Folder, LEVELS, birb_fed, compiled, path, read};
+use crate::support::{Folder, LEVELS, MODES, birb_fed, compiled, in_mode, path, read};
 
 fn filtered(
     source: &str,
@@ -37,11 +37,13 @@ fn every_byte_passes_through_even_under_stress() {
             (copy, bytes.clone()),
             (&read("samples/shout.lam"), bytes.to_ascii_uppercase()),
         ] {
-            assert_eq!(
-                filtered(source, level, &bytes, |options| options.stress_collector =
-                    true),
-                expected
-            );
+            for &mode in MODES {
+                assert_eq!(
+                    filtered(source, level, &bytes, |options| *options =
+                        in_mode(options, mode)),
+                    expected
+                );
+            }
         }
     }
 }

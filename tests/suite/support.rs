@@ -4,7 +4,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};
 
-use birb::{Format, Language, OptLevel, Program, RunOptions};
+use birb::{Engine, Format, Language, OptLevel, Program, RunOptions};
 use tempfile::TempDir;
 
 pub const LEVELS: [OptLevel; 2] = [OptLevel::O0, OptLevel::O1];
@@ -30,6 +30,25 @@ pub fn options(format: Format) -> RunOptions {
     let mut options = RunOptions::default();
     options.format = Some(format);
     options.max_memory = Some(1 << 30);
+    options
+}
+
+/// An engine, and whether to collect and specialise at every chance.
+pub type Mode = (Engine, bool);
+
+/// With the last, everything is translated at once and collected at every chance.
+pub const MODES: &[Mode] = &[
+    (Engine::Interpreter, false),
+    (Engine::Interpreter, true),
+    #[cfg(target_arch = "x86_64")]
+    (Engine::Native, false),
+    #[cfg(target_arch = "x86_64")]
+    (Engine::Native, true),
+];
+
+pub fn in_mode(options: &RunOptions, (engine, stress): Mode) -> RunOptions {
+    let mut options = options.clone();
+    (options.engine, options.stress_collector) = (Some(engine), stress);
     options
 }
 

@@ -1,91 +1,128 @@
 //! Ending a path with a `Case`, and giving that its branches as objects turn up.
 
-use super::path::{Path, Value};
-use super::{Linker, MAX_SITE_BYTES, Site};
+use bumpalo::Bump;
+
+use super::path::{Path, ShelvedPath, Value};
+use super::{Linker, Site};
+use crate::bytecode::BlockId;
 use crate::machine::heap::Heap;
 use crate::machine::layout::{Address, Cell, block_of, header};
-use crate::machine::ops::{Family, Op, case};
+use crate::machine::ops::{Arm, Case, Eval, Goto, MAX_ARMS, Resume};
 
-/// A `Case` that still has no arm after this many tries is removed.
-const FRUITLESS_TRIES: u32 = 4;
+/// A `Case` that still has no arm after this many tries is closed, and any other after the second.
+const FRUITLESS_TRIES: u32 = 5;
+const MAX_TRIES: u32 = 20;
 
 impl Linker<'_> {
-    pub(super) fn emit_case(&mut self, path: Path, object: Cell, fields: Cell) {
-        let at = self.code.here();
-        let (no_header, stub) = (header::FORWARDED, at + case::STUB as Address);
-        self.code.emit(Op::Case, &[object, fields]);
-        self.code
-            .words
-            .extend(case::ARMS.map(|_| [no_header, stub]).as_flattened());
-        self.code.words.extend([stub, stub, 0]);
-        self.emit_site(Site::Case {
-            path,
-            at,
+    pub(super) fn emit_case(&mut self, path: &Path, object: Cell, fields: Cell) {
+        let shelved = self.shelf.put(path);
+        let case = Case {
+            object,
+            fields,
+            arms: [Arm {
+                header: Address::NONE,
+                code: Address::NONE,
+            }; MAX_ARMS],
+            if_thunk: Address::NONE,
+            otherwise: Address::NONE,
+            patience: 0,
             tries: 0,
-            arms: 0,
-        });
+            site: self.add_site(Site::Case(self.code.here(), shelved)),
+        };
+        self.code
+            .emit(case, path.live_registers(&[Value::Cell(object)]));
     }
 
     /// Adds to a `Case` what it needs for the object that it has just met.
-    pub(super) fn extend_case(&mut self, site: u32, heap: &Heap) {
-        let Site::Case {
-            ref path,
-            at,
-            tries,
-            arms,
-        } = self.sites[site as usize]
-        else {
-            unreachable!()
-        };
-        let (mut path, start, stub) = (path.clone(), self.code.here(), at + case::STUB as Address);
-        let word = |offset: usize| at as usize + offset;
-        let object = self.code.words[word(case::OBJECT)];
-        let found = heap.word(heap.word(object, 0), 0);
+    pub(super) fn extend_case(
+        &mut self,
+        at: Address,
+        path: &ShelvedPath,
+        heap: &Heap,
+        arena: &Bump,
+    ) {
+        let case = *self.code.operation::<Case>(at).0;
+        let found = heap.header(heap.cell(case.object));
         if self.code.is_thunk(found) {
-            self.code.words[word(case::IF_THUNK)] = start;
-            let mut live = path.live_registers();
-            live.retain(|register| *register != object);
-            self.code
-                .emit_list(Family::EVAL, &[object], live.iter().copied());
-            return self.code.emit_list(Family::RESUME, &[at], live.into_iter());
+            return self.add_evaluation(at, arena);
         }
-        let patience = self.patience.unwrap_or(0);
-        if self.code.words[word(case::OTHERWISE)] == stub {
-            self.code.words[word(case::OTHERWISE)..=word(case::PATIENCE)]
-                .copy_from_slice(&[start, patience]);
-            return self.call(path, Value::Cell(object));
+        let path = self.shelf.get(path, arena);
+        if case.otherwise == Address::NONE {
+            return self.add_fallback(at, path);
         }
-        let inlinable =
-            block_of(found).filter(|id| self.can_inline(&path, *id, Value::Cell(object)));
-        let gets_arm =
-            (inlinable.is_some() || found == header::PARTIAL) && self.site_bytes < MAX_SITE_BYTES;
-        if let Site::Case { tries, arms, .. } = &mut self.sites[site as usize] {
-            *tries += 1;
-            *arms += usize::from(gets_arm);
+        let function =
+            block_of(found).filter(|id| self.can_inline(&path, *id, Value::Cell(case.object)));
+        if (function.is_some() || found == header::PARTIAL) && self.may_specialise() {
+            self.add_arm(at, found, function, path);
         }
-        self.code.words[word(case::PATIENCE)] = patience.max(1).saturating_mul(2 << tries.min(30));
-        if gets_arm {
-            let arm = word(case::ARMS[arms % case::ARMS.len()]);
-            self.code.words[arm..arm + 2].copy_from_slice(&[found, start]);
-            let fields = self.code.words[word(case::FIELDS)];
-            let target = if let Some(id) = inlinable {
-                path.known.push((object, id));
-                self.inline(&mut path, id, Value::Cell(object), Some(fields))
-            } else {
-                path.arguments.push(Value::Cell(fields + 1));
-                Value::Cell(fields)
-            };
-            self.follow(path, target);
-        } else if arms == 0
-            && tries == FRUITLESS_TRIES
-            && self.code.words[word(case::IF_THUNK)] == stub
+        self.wait_or_close(at);
+    }
+
+    /// The branch for a thunk: evaluate it, and come back.
+    fn add_evaluation(&mut self, at: Address, arena: &Bump) {
+        let (&Case { object, .. }, live) = self.code.operation::<Case>(at);
+        let others = live.iter().copied().filter(|register| *register != object);
+        let saved = bumpalo::collections::Vec::from_iter_in(others, arena);
+        let start = self
+            .code
+            .emit(Eval { thunk: object }, saved.iter().copied());
+        self.code.emit_gated(
+            Resume {
+                gate: self.code.closed_gate,
+                to: object,
+                next: at,
+            },
+            saved,
+        );
+        self.code.operation_mut::<Case>(at).if_thunk = start;
+    }
+
+    /// The branch for any value without an arm: the general call.
+    fn add_fallback(&mut self, at: Address, path: Path) {
+        let start = self.code.here();
+        let case = self.code.operation_mut::<Case>(at);
+        (case.otherwise, case.patience) = (start, self.patience.unwrap_or(0));
+        let object = Value::Cell(case.object);
+        self.call(path, object);
+    }
+
+    /// The branch for a small function, or with `None` for a partial application.
+    fn add_arm(&mut self, at: Address, header: Address, function: Option<BlockId>, mut path: Path) {
+        let code = self.code.here();
+        let case = self.code.operation_mut::<Case>(at);
+        case.arms[case.linked_arms().len()] = Arm { header, code };
+        let (object, fields) = (case.object, case.fields);
+        let target = if let Some(id) = function {
+            path.known.push((object, id));
+            self.inline(&mut path, id, Value::Cell(object), Some(fields))
+        } else {
+            path.arguments.push(Value::Cell(fields + 1));
+            Value::Cell(fields)
+        };
+        self.follow(path, target);
+    }
+
+    /// Says when to look at the fallback again, if ever.
+    fn wait_or_close(&mut self, at: Address) {
+        let case = self.code.operation_mut::<Case>(at);
+        case.tries += 1;
+        case.patience = self.patience.unwrap_or(0).max(1) << case.tries;
+        let arms = case.linked_arms().len();
+        if arms < MAX_ARMS
+            && case.tries
+                < if arms == 0 {
+                    FRUITLESS_TRIES
+                } else {
+                    MAX_TRIES
+                }
         {
-            // No `Resume` refers to it, so the general call can take its place if that fits.
-            self.call(path, Value::Cell(object));
-            let general = self.code.words.split_off(start as usize);
-            if general.len() <= case::STUB {
-                self.code.words[word(0)..word(general.len())].copy_from_slice(&general);
-            }
+            return;
+        }
+        case.tries = Case::CLOSED;
+        // No `Resume` refers to it, and it has nothing to choose.
+        if arms == 0 && case.if_thunk == Address::NONE {
+            let target = case.otherwise;
+            self.code.overwrite(at, Goto { target });
         }
     }
 }

@@ -1,132 +1,187 @@
 //! Ending a path with a call, where its promised closures and arguments must become real.
 
-use super::path::{Bundle, Path, Value};
-use super::{Linker, MAX_SITE_BYTES, Site};
-use crate::bytecode::{BlockId, Opcode};
+use bumpalo::collections::Vec as BumpVec;
+
+use super::path::{Path, Promise, Value};
+use super::{Linker, Site, Version, bundle};
+use crate::bytecode::{BlockId, BlockKind};
 use crate::machine::blocks::weight;
 use crate::machine::code::PATH_BUDGET;
-use crate::machine::layout::{Address, descriptor, header_of};
-use crate::machine::ops::{self, Family, MAX_JUMP_OPERANDS, Op};
+use crate::machine::layout::{Address, THUNK_WORDS, header_of};
+use crate::machine::ops::{
+    Call, Frame, Jump, MAX_JUMP_OPERANDS, Make, MakeReturn, Push, Resume, Return,
+};
 
 /// How many new kinds of bundle may lead from one to the next.
 const MAX_GENERATIONS: u32 = 2;
+/// What a `Frame` takes from the budget, which covers its words and the register for its value.
+const FRAME_COST: u32 = 8;
 
 impl Linker<'_> {
     /// Ends the path in the general way: allocate, push, enter.
     pub(super) fn call(&mut self, mut path: Path, target: Value) {
-        let mut operands = std::mem::take(&mut path.arguments);
+        let mut operands = take_arguments(&mut path, usize::MAX);
         let is_function = self
             .block_of_value(&path, target)
             .is_some_and(|id| self.blocks.get(id).is_function());
-        match target {
-            Value::Closure(at) if is_function && operands.is_empty() => {
-                let captures = path.captures(at).to_vec();
-                self.place(&mut path, &captures);
-                self.code.emit_list(
-                    Family::MAKE_RETURN,
-                    &[header_of(path.block(at))],
-                    path.cells(&captures),
-                );
+        match path.resolve(target) {
+            Value::Promised(function) if is_function && operands.is_empty() => {
+                let captures = path.arena().alloc_slice_copy(path.captures(function));
+                self.place(&mut path, captures);
+                self.code.emit(
+                    MakeReturn {
+                        header: header_of(path.block(function)),
+                    },
+                    path.cells(captures),
+                )
             }
-            Value::Cell(cell) if is_function && operands.is_empty() => {
-                self.code.emit(Op::Return, &[cell])
+            Value::Cell(function) if is_function && operands.is_empty() => {
+                self.code.emit(Return { function }, [])
             }
             _ => {
                 operands.push(target);
                 self.place(&mut path, &operands);
                 operands.pop();
-                self.code
-                    .emit_list(Family::CALL, &[path.cell(target)], path.cells(&operands));
+                self.code.emit(
+                    Call {
+                        function: path.cell(target),
+                    },
+                    path.cells(&operands),
+                )
             }
-        }
+        };
     }
 
     /// Ends the path with a call to a known function, with its arguments in registers.
     pub(super) fn jump(&mut self, mut path: Path, block: BlockId, function: Value) {
         let closure = (!self.blocks.get(block).is_global()).then_some(function);
+        let arity = self.blocks.get(block).arity as usize;
         let in_registers = path
             .arguments
             .len()
             .min(MAX_JUMP_OPERANDS - closure.iter().len());
-        if in_registers < self.blocks.get(block).arity as usize || self.site_bytes >= MAX_SITE_BYTES
-        {
+        if in_registers < arity || !self.may_specialise() {
             return self.call(path, function);
         }
-        let mut values = std::mem::take(&mut path.arguments);
-        let on_stack = values.len() - in_registers;
+        let returns = self.should_return(&path, arity);
+        let mut values = take_arguments(&mut path, if returns { arity } else { usize::MAX });
+        let on_stack = values.len().saturating_sub(in_registers);
         values.extend(closure);
         self.place(&mut path, &values);
         let (pushed, operands) = values.split_at_mut(on_stack);
         operands.reverse();
         if !pushed.is_empty() {
-            self.code.emit_list(Family::PUSH, &[], path.cells(pushed));
+            self.code.emit(Push {}, path.cells(pushed));
         }
-        let (patch, count) = (self.code.here() + 1, operands.len() as u32);
-        let linked = self.versions.get(&(block, count)).copied();
-        self.code.words.extend([
-            ops::jump(operands.len()),
-            linked.unwrap_or(patch + 1 + count),
-        ]);
-        self.code.words.extend(path.cells(operands));
+        let frame = returns.then(|| {
+            self.code.emit(
+                Frame {
+                    resume: Address::NONE,
+                },
+                path.live_registers(&[]),
+            )
+        });
+        let is_at_frame = returns || path.state.is_at_frame && pushed.is_empty();
+        let version = Version {
+            block,
+            operands: operands.len() as u32,
+            is_at_frame,
+        };
+        let linked = self.versions.get(&version).copied();
+        let at = self.code.emit(
+            Jump {
+                target: linked.unwrap_or(Address::NONE),
+            },
+            path.cells(operands),
+        );
         if linked.is_none() {
-            self.emit_site(Site::Jump {
-                block,
-                operands: count,
-                patch,
-            });
+            self.waiting_sites.push(Site::Jump(at, version));
         }
+        if let Some(frame) = frame {
+            self.resume_after(frame, path);
+        }
+    }
+
+    /// Whether to wait for the function's result before making the arguments beyond its arity. As
+    /// with `less a b then else`, the result mostly picks one, and then none need be allocated.
+    fn should_return(&self, path: &Path, arity: usize) -> bool {
+        let further = &path.arguments[..path.arguments.len() - arity];
+        self.patience.is_some()
+            && path.state.budget >= 2 * FRAME_COST
+            && further
+                .iter()
+                .any(|argument| path.unplaced(*argument).is_some())
+    }
+
+    /// Emits what a `Frame` returns to, where the path goes on by entering the value.
+    fn resume_after(&mut self, frame: Address, mut path: Path) {
+        path.state.budget -= FRAME_COST;
+        let resume = Resume {
+            gate: self.code.closed_gate,
+            to: path.fresh(1, &self.code),
+            next: Address::NONE,
+        };
+        let at = self.code.emit_gated(resume, path.live_registers(&[]));
+        self.code.operation_mut::<Frame>(frame).resume = at;
+        self.waiting_sites
+            .push(Site::Returned(at, self.shelf.put(&path)));
     }
 
     /// Emits the allocation of everything that `roots` lead to.
     pub(super) fn place(&mut self, path: &mut Path, roots: &[Value]) {
+        if roots.iter().all(|root| path.unplaced(*root).is_none()) {
+            return;
+        }
         let can_hold_others = |id: BlockId| {
             let block = self.blocks.get(id);
             self.patience.is_some()
-                && block.kind == Opcode::Thunk
+                && block.kind == BlockKind::Thunk
                 && !block.is_recursive
                 && weight(block) <= PATH_BUDGET
         };
-        let room = self.code.room_for_bundles();
-        let may_add_bundle = path.generation < MAX_GENERATIONS && self.site_bytes < MAX_SITE_BYTES;
-        let mut groups = path.groups(roots, room, can_hold_others);
-        while let Some(group) = groups.pop() {
-            if group.len() > 1
-                && !may_add_bundle
-                && !self.bundles.contains_key(&path.bundle(&group).0)
-            {
-                groups.extend(group.into_iter().rev().map(|closure| vec![closure]));
-                continue;
+        for group in bundle::groups(path, roots, can_hold_others).iter().rev() {
+            if group.members.len() == 1 || !self.place_bundle(path, &group.members) {
+                for &member in group.members.iter().rev() {
+                    let to = path.settle(member, &self.code);
+                    self.make(
+                        to,
+                        header_of(path.block(member)),
+                        path.cells(path.captures(member)),
+                    );
+                }
             }
-            let closure = group[group.len() - 1];
-            let (header, captures) = if group.len() == 1 {
-                (
-                    header_of(path.block(closure)),
-                    path.cells(path.captures(closure)).collect(),
-                )
-            } else {
-                let (bundle, captures) = path.bundle(&group);
-                (self.header_of_bundle(bundle, path.generation + 1), captures)
-            };
-            let destination = path.settle(closure, &self.code);
-            self.code
-                .emit_list(Family::MAKE, &[destination, header], captures.into_iter());
         }
     }
 
-    fn header_of_bundle(&mut self, bundle: Bundle, generation: u32) -> Address {
-        if let Some(&header) = self.bundles.get(&bundle) {
-            return header;
+    /// Returns whether it could, which it cannot if the bundle is new and there may be no more.
+    fn place_bundle(&mut self, path: &mut Path, members: &[Promise]) -> bool {
+        let (pieces, captures) = bundle::pack(path, members);
+        let header = self.bundle_headers.get(&*pieces).copied();
+        if header.is_none() {
+            if path.state.generation >= MAX_GENERATIONS || !self.may_specialise() {
+                return false;
+            }
+            self.waiting_bundles.push((
+                self.code.here(),
+                pieces[..].into(),
+                path.state.generation + 1,
+            ));
         }
-        let header = self
-            .code
-            .describe_bundle(bundle.registers, self.sites.len() as u32);
-        self.site_bytes += 2 * bundle.bytes();
-        self.sites.push(Site::Bundle {
-            bundle: bundle.clone(),
-            generation,
-            patch: header + descriptor::BODY as Address,
-        });
-        self.bundles.insert(bundle, header);
-        header
+        let make = Make {
+            to: path.settle(members[0], &self.code),
+            header: header.unwrap_or(Address::NONE),
+            words: THUNK_WORDS.max(1 + captures.len() as u32),
+        };
+        self.code.emit(make, captures);
+        true
     }
+}
+
+/// Removes up to `count` of the first arguments from the path. The first of them is last.
+fn take_arguments<'a>(path: &mut Path<'a>, count: usize) -> BumpVec<'a, Value> {
+    let rest = path.arguments.len().saturating_sub(count);
+    let mut taken = BumpVec::with_capacity_in(path.arguments.len() - rest + 1, path.arena());
+    taken.extend_from_slice_copy(&path.arguments[rest..]);
+    path.arguments.truncate(rest);
+    taken
 }

@@ -1,11 +1,13 @@
 //! Following a path through the blocks that it enters, for as long as their code is known.
 
+use bumpalo::collections::Vec as BumpVec;
+
 use super::path::{Path, Value};
 use super::{Linker, Site};
-use crate::bytecode::{BlockId, Opcode, Operand};
+use crate::bytecode::{BlockId, BlockKind, Opcode, Operand};
 use crate::machine::blocks::weight;
-use crate::machine::layout::Cell;
-use crate::machine::ops::{Family, Op};
+use crate::machine::layout::{Address, Cell};
+use crate::machine::ops::{Grab, Unpack};
 
 /// The heaviest function to inline that the path did not make itself.
 const INLINE_WEIGHT: u32 = 40;
@@ -24,17 +26,17 @@ impl Linker<'_> {
                 Some(id) if self.blocks.get(id).is_function() => {
                     return self.jump(path, id, target);
                 }
-                Some(id) if self.blocks.get(id).kind != Opcode::Thunk => {
+                Some(id) if self.blocks.get(id).kind != BlockKind::Thunk => {
                     return self.call(path, target);
                 }
                 _ if self.patience.is_some()
                     && !path.arguments.is_empty()
-                    && path.budget >= CASE_COST =>
+                    && path.state.budget >= CASE_COST =>
                 {
                     self.place(&mut path, &[target]);
-                    path.budget -= CASE_COST;
+                    path.state.budget -= CASE_COST;
                     let (object, fields) = (path.cell(target), path.fresh(2, &self.code));
-                    return self.emit_case(path, object, fields);
+                    return self.emit_case(&path, object, fields);
                 }
                 _ => return self.call(path, target),
             }
@@ -43,29 +45,32 @@ impl Linker<'_> {
 
     pub(super) fn can_inline(&self, path: &Path, id: BlockId, closure: Value) -> bool {
         let block = self.blocks.get(id);
-        let lacks_arguments = path.is_at_frame && path.arguments.len() < block.arity as usize;
-        weight(block) <= path.budget
+        let lacks_arguments = path.state.is_at_frame && path.arguments.len() < block.arity as usize;
+        weight(block) <= path.state.budget
             && !lacks_arguments
             && match closure {
-                Value::Closure(at) if block.kind == Opcode::Thunk => {
-                    !block.is_recursive && !path.arguments_refer_to(at)
+                Value::Promised(thunk) if block.kind == BlockKind::Thunk => {
+                    !block.is_recursive && !path.arguments_refer_to(thunk)
                 }
-                Value::Closure(_) if !block.is_recursive => true,
-                // A body that only selects among its slots cannot be a loop.
+                Value::Promised(_) if !block.is_recursive => true,
                 _ => {
-                    let is_selector = || {
-                        self.blocks.instructions(id).all(|instruction| {
-                            instruction.opcode != Opcode::Make
-                                && matches!(instruction.operand(), Operand::Slot(1..))
-                        })
-                    };
                     block.is_function()
                         && weight(block) <= INLINE_WEIGHT
-                        && (!path.inlined.contains(&id) || is_selector())
+                        && (!path.inlined.contains(&id) || self.is_selector(id))
                 }
             }
     }
 
+    /// A body that only selects among its slots cannot be a loop.
+    fn is_selector(&self, id: BlockId) -> bool {
+        self.blocks.instructions(id).all(|instruction| {
+            instruction.opcode != Opcode::Make
+                && matches!(instruction.operand(), Operand::Slot(1..))
+        })
+    }
+
+    /// Runs a closure's body on the path, and returns what it enters. A `Case` may have `loaded`
+    /// its first two captures into registers.
     pub(super) fn inline(
         &mut self,
         path: &mut Path,
@@ -79,23 +84,32 @@ impl Linker<'_> {
             block.arity.saturating_sub(path.arguments.len() as u32),
         );
         if missing > 0 {
-            let first = path.fresh(missing, &self.code);
-            self.code
-                .emit_sized(Family::GRAB, missing as usize, &[first, 0]);
-            let patch = self.code.here() - 1;
-            self.code.words[patch as usize] = self.code.here();
-            self.emit_site(Site::TooFew {
-                path: path.clone(),
-                function: closure,
-                patch,
-            });
-            path.arguments
-                .splice(..0, (first..first + missing).rev().map(Value::Cell));
+            self.grab(path, missing, closure);
         }
-        path.budget -= cost;
-        path.inlined.push(id);
         let captures = self.captures(path, id, closure, loaded);
+        path.state.budget -= cost;
+        path.inlined.push(id);
         self.expand(path, id, closure, captures)
+    }
+
+    /// Takes the arguments that a function still lacks from the real stack.
+    fn grab(&mut self, path: &mut Path, count: u32, function: Value) {
+        let (live, to) = (
+            path.live_registers(&[function]),
+            path.fresh(count, &self.code),
+        );
+        let at = self.code.emit(
+            Grab {
+                to,
+                count,
+                otherwise: Address::NONE,
+            },
+            live,
+        );
+        self.waiting_sites
+            .push(Site::TooFew(at, self.shelf.put(path), function));
+        path.arguments
+            .splice(..0, to.row(count).rev().map(Value::Cell));
     }
 
     /// Runs a block's body on the path, and returns what it enters.
@@ -104,11 +118,15 @@ impl Linker<'_> {
         path: &mut Path,
         id: BlockId,
         itself: Value,
-        mut slots: Vec<Value>,
+        captures: &[Value],
     ) -> Value {
-        slots.insert(0, itself);
-        let rest = path.arguments.len() - self.blocks.get(id).arity as usize;
-        slots.extend(path.arguments.drain(rest..).rev());
+        let block = self.blocks.get(id);
+        let mut slots = BumpVec::with_capacity_in(weight(block) as usize, path.arena());
+        slots.push(itself);
+        slots.extend_from_slice_copy(captures);
+        slots.extend(
+            (0..block.arity).map(|_| path.arguments.pop().expect("the arguments were counted")),
+        );
         let value = |slots: &[Value], operand: Operand| match operand {
             Operand::Slot(slot) => slots[slot as usize],
             Operand::Global(block) => Value::Cell(self.globals.cell(block)),
@@ -117,9 +135,9 @@ impl Linker<'_> {
             match instruction.opcode {
                 Opcode::Make => {
                     let (block, operands) = instruction.closure();
-                    let closure =
+                    let promise =
                         path.promise(block, operands.map(|operand| value(&slots, operand)));
-                    slots.push(closure);
+                    slots.push(Value::Promised(promise));
                 }
                 Opcode::Push => path.arguments.push(value(&slots, instruction.operand())),
                 _ => return value(&slots, instruction.operand()),
@@ -128,31 +146,33 @@ impl Linker<'_> {
         unreachable!("a verified body ends in `enter`")
     }
 
-    /// The captures of `closure`. A `Case` may have loaded the first two into registers.
-    pub(super) fn captures(
+    pub(super) fn captures<'a>(
         &mut self,
-        path: &mut Path,
+        path: &mut Path<'a>,
         id: BlockId,
         closure: Value,
         loaded: Option<Cell>,
-    ) -> Vec<Value> {
+    ) -> &'a [Value] {
         let count = self.blocks.get(id).captures;
         let first = match (closure, loaded) {
-            (Value::Closure(at), _) => return path.captures(at).to_vec(),
+            (Value::Promised(promise), _) => {
+                return path.arena().alloc_slice_copy(path.captures(promise));
+            }
             (_, Some(first)) if count <= 2 => first,
-            _ if count == 0 => 0,
-            (Value::Cell(cell), _) => {
-                let first = path.fresh(count, &self.code);
-                self.code.emit(Op::Unpack, &[first, cell, count]);
-                first
+            _ if count == 0 => return &[],
+            (Value::Cell(closure), _) => {
+                let to = path.fresh(count, &self.code);
+                self.code.emit(Unpack { to, closure, count }, []);
+                to
             }
         };
-        (first..first + count).map(Value::Cell).collect()
+        path.arena()
+            .alloc_slice_fill_iter(first.row(count).map(Value::Cell))
     }
 
     pub(super) fn block_of_value(&self, path: &Path, value: Value) -> Option<BlockId> {
         match value {
-            Value::Closure(at) => Some(path.block(at)),
+            Value::Promised(promise) => Some(path.block(promise)),
             Value::Cell(cell) => self.globals.block_in(cell).or_else(|| path.block_in(cell)),
         }
     }

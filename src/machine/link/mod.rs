@@ -1,27 +1,36 @@
 //! The linker: turns a block into operations the first time it runs, and specialises as it goes.
 //!
 //! It executes the block on a [`Path`], where closures and arguments are only promised. If the
-//! block enters a closure whose code is known, the path goes on into that code. If it enters an
-//! unknown one, the path ends in a `Case`, and goes on from there for each small function that
-//! turns up at run time. So `list nil (λh t.…)` allocates nothing, whatever the encoding.
+//! block enters a closure whose code is known, the path goes on into that code ([`follow`]). If it
+//! enters an unknown one, the path ends in a [`case`], and goes on from there for each small function
+//! that turns up at run time. So `list nil (λh t.…)` allocates nothing, whatever the encoding. What
+//! does [`escape`] is allocated, in [`bundle`]s where possible.
 //!
 //! No work is ever repeated: a thunk is only run in place when nothing else refers to it.
 
+mod bundle;
 mod case;
 mod escape;
 mod follow;
 mod path;
+#[cfg(test)]
+mod tests;
 
+use std::sync::Arc;
+
+use bumpalo::Bump;
 use rustc_hash::FxHashMap;
 
 use super::blocks::{Blocks, weight};
 use super::code::{Code, PATH_BUDGET};
+use super::descriptor::{Behaviour, Descriptor};
 use super::globals::Globals;
 use super::heap::Heap;
-use super::layout::{Address, Cell, block_of, descriptor, header, header_of};
-use super::ops::{Family, Op};
-use crate::bytecode::{BlockId, Opcode, Program};
-use path::{Bundle, Path, Value};
+use super::layout::{Address, Cell, block_of, header, header_of};
+use super::ops::{Entry, Grab, Jump, Link, Make, Resume, SiteId};
+use crate::bytecode::{BlockId, BlockKind, Program};
+use bundle::Piece;
+use path::{Allowance, Path, Shelf, ShelvedPath, Value};
 
 /// How often a `Case` falls back before it gets an arm for the object it then meets. The wait
 /// doubles each time, so cold code is left alone and the arms go to the common objects.
@@ -29,32 +38,25 @@ pub const PATIENCE: u32 = 16;
 /// Past this much memory in sites, the linker stops specialising.
 const MAX_SITE_BYTES: usize = 16 << 20;
 
-/// A branch that has not been taken yet.
+/// A branch that has not been taken yet. The address is that of the operation that leads to it.
+#[derive(Clone)]
 enum Site {
-    /// The body of a thunk that has closures folded into it. `patch` is in its descriptor.
-    Bundle {
-        bundle: Bundle,
-        generation: u32,
-        patch: Address,
-    },
-    /// The `Case` at this address met something new. It has been looked at `tries` times.
-    Case {
-        path: Path,
-        at: Address,
-        tries: u32,
-        arms: usize,
-    },
-    /// A `Grab` found too few arguments. `patch` is the word with the branch's address.
-    TooFew {
-        path: Path,
-        function: Value,
-        patch: Address,
-    },
-    Jump {
-        block: BlockId,
-        operands: u32,
-        patch: Address,
-    },
+    /// A `Case` meets something new.
+    Case(Address, ShelvedPath),
+    /// A `Grab` finds too few arguments for this function.
+    TooFew(Address, ShelvedPath, Value),
+    /// A call under a `Frame` returns to this `Resume`, with a value for the path to enter.
+    Returned(Address, ShelvedPath),
+    Jump(Address, Version),
+}
+
+/// The code of a function for a `Jump`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Version {
+    block: BlockId,
+    /// The closure, unless it is a global, and then the arguments.
+    operands: u32,
+    is_at_frame: bool,
 }
 
 pub struct Linker<'p> {
@@ -62,11 +64,17 @@ pub struct Linker<'p> {
     pub blocks: Blocks<'p>,
     pub globals: Globals,
     sites: Vec<Site>,
-    site_bytes: usize,
-    /// The code of a block for a `Jump` with this many operands.
-    versions: FxHashMap<(BlockId, u32), Address>,
-    /// The header for each bundle.
-    bundles: FxHashMap<Bundle, Address>,
+    shelf: Shelf,
+    versions: FxHashMap<Version, Address>,
+    /// The header for each bundle, and for each one not yet linked its pieces and generation.
+    bundle_headers: FxHashMap<Arc<[Piece]>, Address>,
+    bundles: FxHashMap<Address, (Arc<[Piece]>, u32)>,
+    bundle_bytes: usize,
+    /// What the path being linked refers to, and must wait for its end to be emitted.
+    waiting_sites: Vec<Site>,
+    waiting_bundles: Vec<(Address, Arc<[Piece]>, u32)>,
+    /// Holds a path and its scratch space while it is being linked.
+    arena: Option<Bump>,
     patience: Option<u32>,
 }
 
@@ -75,110 +83,219 @@ impl<'p> Linker<'p> {
     pub fn new(program: &'p Program, patience: Option<u32>) -> Self {
         let blocks = Blocks::new(program);
         let code = Code::new(&blocks);
-        let globals = Globals::new(&blocks, code.registers);
+        let globals = Globals::new(&blocks, Cell(code.registers));
         Self {
             code,
             blocks,
             globals,
             sites: Vec::new(),
-            site_bytes: 0,
+            shelf: Shelf::default(),
             versions: FxHashMap::default(),
+            bundle_headers: FxHashMap::default(),
             bundles: FxHashMap::default(),
+            bundle_bytes: 0,
+            waiting_sites: Vec::new(),
+            waiting_bundles: Vec::new(),
+            arena: None,
             patience,
         }
     }
 
     pub fn bytes(&self) -> usize {
-        4 * self.code.words.len() + self.site_bytes
+        self.code.bytes() + self.site_bytes()
     }
 
-    /// How many captures an object with this header has, if it is a function; otherwise 0.
-    pub fn function_captures(&self, header: Address) -> u32 {
-        let block = block_of(header)
-            .filter(|_| !self.code.is_thunk(header))
-            .map(|id| self.blocks.get(id));
-        block
-            .filter(|block| block.is_function())
-            .map_or(0, |block| block.captures)
+    fn site_bytes(&self) -> usize {
+        size_of_val(&*self.sites) + self.shelf.bytes() + self.bundle_bytes
     }
 
-    /// Links the block whose `LinkBlock` is at `stub`, and returns where its body starts.
-    pub fn link_block(&mut self, stub: Address) -> Address {
-        self.code.reserve_bundles();
-        let id = block_of(stub).expect("only a block has a body");
-        let block = self.blocks.get(id);
-        let (captures, arity) = (block.captures, block.arity);
-        let mut path = self.new_path(id, 1 + captures + arity);
-        path.is_at_frame = block.kind == Opcode::Thunk;
-        path.arguments
-            .extend((1 + captures..=captures + arity).rev().map(Value::Cell));
-        let start = self.code.here();
-        self.code.words[header_of(id) as usize + descriptor::BODY] = start;
-        let itself = if block.kind == Opcode::Thunk && block.is_recursive {
-            self.back_edge(&mut path, id)
-        } else {
-            self.running_closure(&mut path, id, 0)
-        };
-        let target = self.expand(
-            &mut path,
-            id,
-            itself,
-            (1..=captures).map(Value::Cell).collect(),
-        );
-        self.follow(path, target);
-        start
+    fn may_specialise(&self) -> bool {
+        self.site_bytes() < MAX_SITE_BYTES
+    }
+
+    /// Makes every gate lead to `native`.
+    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+    pub fn close_gates(&mut self, native: [u32; 2]) {
+        let blocks = self.blocks.iter().map(|(id, _)| header_of(id));
+        self.code
+            .close_gates(blocks.chain(self.bundles.keys().copied()), native);
+    }
+
+    /// Links the body of the descriptor at `header`.
+    pub fn link_body(&mut self, header: Address) {
+        self.code.begin_body(header);
+        self.linking(|linker, arena| match linker.bundles.remove(&header) {
+            Some((pieces, generation)) => {
+                let captures = linker.code.descriptor(header).references;
+                let (mut path, thunk) = bundle::unpack(&pieces, captures, generation, arena);
+                let (block, captures) = (
+                    path.block(thunk),
+                    arena.alloc_slice_copy(path.captures(thunk)),
+                );
+                let target = linker.expand(&mut path, block, Value::Cell(Cell::NODE), captures);
+                linker.follow(path, target);
+            }
+            None => linker.link_block(
+                block_of(header).expect("only a block or a bundle has a body"),
+                arena,
+            ),
+        });
     }
 
     /// Links a site, and returns where to go on.
-    pub fn link_site(&mut self, site: u32, heap: &Heap) -> Address {
-        self.code.reserve_bundles();
+    pub fn link_site(&mut self, site: SiteId, heap: &Heap) -> Address {
         let start = self.code.here();
-        match self.sites[site as usize] {
-            Site::Bundle {
-                ref bundle,
-                generation,
-                patch,
-            } => {
-                self.code.words[patch as usize] = start;
-                let (path, thunk) = Path::inside(bundle, generation);
-                self.run_thunk(path, thunk);
-                start
-            }
-            Site::Case { at, .. } => {
-                self.extend_case(site, heap);
-                at
-            }
-            Site::TooFew {
-                ref path,
-                function,
-                patch,
-            } => {
-                self.code.words[patch as usize] = start;
-                self.call(path.clone(), function);
-                start
-            }
-            Site::Jump {
-                block,
-                operands,
-                patch,
-            } => {
-                let version = *self.versions.entry((block, operands)).or_insert(start);
-                self.code.words[patch as usize] = version;
-                if version == start {
-                    self.link_version(block, operands);
+        self.linking(
+            |linker, arena| match linker.sites[site.0 as usize].clone() {
+                Site::Case(at, path) => {
+                    linker.extend_case(at, &path, heap, arena);
+                    at
                 }
-                version
-            }
-        }
+                Site::TooFew(at, path, function) => {
+                    linker.code.operation_mut::<Grab>(at).otherwise = start;
+                    linker.call(linker.shelf.get(&path, arena), function);
+                    start
+                }
+                Site::Returned(at, path) => {
+                    let resume = linker.code.operation_mut::<Resume>(at);
+                    let value = Value::Cell(resume.to);
+                    resume.next = start;
+                    linker.follow(linker.shelf.get(&path, arena), value);
+                    start
+                }
+                Site::Jump(at, version) => {
+                    let entry = *linker.versions.entry(version).or_insert(start);
+                    linker.code.operation_mut::<Jump>(at).target = entry;
+                    if entry == start {
+                        linker.link_version(version, arena);
+                    }
+                    entry
+                }
+            },
+        )
     }
 
-    fn new_path(&self, id: BlockId, registers: u32) -> Path {
-        let may_inline =
-            self.site_bytes < MAX_SITE_BYTES && weight(self.blocks.get(id)) <= 4 * PATH_BUDGET;
-        let mut path = Path::default();
-        (path.registers, path.budget) = (registers, if may_inline { PATH_BUDGET } else { 0 });
+    /// Links one path, and then emits what was waiting for its end.
+    fn linking<T>(&mut self, link: impl FnOnce(&mut Self, &Bump) -> T) -> T {
+        let mut arena = self
+            .arena
+            .take()
+            .unwrap_or_else(|| Bump::with_capacity(1 << 14));
+        let result = link(self, &arena);
+        arena.reset();
+        self.arena = Some(arena);
+        while let Some(site) = self.waiting_sites.pop() {
+            self.emit_link(site);
+        }
+        while let Some((make, pieces, generation)) = self.waiting_bundles.pop() {
+            let captures = self.code.operation::<Make>(make).1.len() as u32;
+            self.code.operation_mut::<Make>(make).header =
+                self.header_of_bundle(pieces, captures, generation);
+        }
+        result
+    }
+
+    fn add_site(&mut self, site: Site) -> SiteId {
+        self.sites.push(site);
+        SiteId(self.sites.len() as u32 - 1)
+    }
+
+    /// Emits a `Link`, and points the site's operation at it.
+    fn emit_link(&mut self, site: Site) {
+        let link = self.code.here();
+        match site {
+            Site::TooFew(at, ..) => self.code.operation_mut::<Grab>(at).otherwise = link,
+            Site::Returned(at, _) => self.code.operation_mut::<Resume>(at).next = link,
+            Site::Jump(at, _) => self.code.operation_mut::<Jump>(at).target = link,
+            Site::Case(..) => unreachable!("a case asks for its own branches"),
+        }
+        let site = self.add_site(site);
+        self.code.emit(Link { site }, []);
+    }
+
+    fn header_of_bundle(
+        &mut self,
+        pieces: Arc<[Piece]>,
+        captures: u32,
+        generation: u32,
+    ) -> Address {
+        *self
+            .bundle_headers
+            .entry(Arc::clone(&pieces))
+            .or_insert_with(|| {
+                let header = self.code.describe(Descriptor::of_closure(
+                    Behaviour::Thunk,
+                    captures,
+                    0,
+                    self.code.closed_gate,
+                ));
+                self.bundle_bytes += 96 + size_of_val(&*pieces);
+                self.bundles.insert(header, (pieces, generation));
+                header
+            })
+    }
+
+    fn new_path<'a>(
+        &self,
+        id: BlockId,
+        registers: u32,
+        is_at_frame: bool,
+        arena: &'a Bump,
+    ) -> Path<'a> {
+        let may_inline = self.may_specialise() && weight(self.blocks.get(id)) <= 4 * PATH_BUDGET;
+        let budget = if may_inline { PATH_BUDGET } else { 0 };
+        let mut path = Path::new(
+            Allowance {
+                registers,
+                budget,
+                is_at_frame,
+                generation: 0,
+            },
+            arena,
+        );
         path.inlined.push(id);
         path
+    }
+
+    fn link_block(&mut self, id: BlockId, arena: &Bump) {
+        let block = self.blocks.get(id);
+        let (captures, arity, is_thunk) =
+            (block.captures, block.arity, block.kind == BlockKind::Thunk);
+        let mut path = self.new_path(id, 1 + captures + arity, is_thunk, arena);
+        path.arguments
+            .extend(Cell(1 + captures).row(arity).rev().map(Value::Cell));
+        let itself = if is_thunk && block.is_recursive {
+            self.back_edge(&mut path, id)
+        } else {
+            self.running_closure(&mut path, id, Cell::NODE)
+        };
+        let captures = arena.alloc_slice_fill_iter(Cell(1).row(captures).map(Value::Cell));
+        let target = self.expand(&mut path, id, itself, captures);
+        self.follow(path, target);
+    }
+
+    fn link_version(&mut self, version: Version, arena: &Bump) {
+        let Version {
+            block,
+            operands,
+            is_at_frame,
+        } = version;
+        self.code.emit_gated(
+            Entry {
+                gate: self.code.closed_gate,
+                operands,
+                is_at_frame: is_at_frame.into(),
+            },
+            [],
+        );
+        let mut path = self.new_path(block, 1 + operands, is_at_frame, arena);
+        let closures = usize::from(!self.blocks.get(block).is_global());
+        path.arguments
+            .extend(Cell(1).row(operands).skip(closures).rev().map(Value::Cell));
+        let itself = self.running_closure(&mut path, block, Cell(1));
+        let captures = self.captures(&mut path, block, itself, None);
+        let target = self.expand(&mut path, block, itself, captures);
+        self.follow(path, target);
     }
 
     /// The value of slot 0, which is in `register` unless the block is a global.
@@ -193,45 +310,17 @@ impl<'p> Linker<'p> {
     /// The value of slot 0 in a thunk that refers to itself.
     fn back_edge(&mut self, path: &mut Path, id: BlockId) -> Value {
         let (copy, edge) = (path.fresh(1, &self.code), path.fresh(1, &self.code));
-        let captures = 1..self.blocks.get(id).captures + 1;
-        self.code
-            .emit_list(Family::MAKE, &[copy, header_of(id)], captures);
-        self.code.emit_list(
-            Family::MAKE,
-            &[edge, header::BACK_EDGE],
-            [copy, 0].into_iter(),
+        self.make(
+            copy,
+            header_of(id),
+            Cell(1).row(self.blocks.get(id).captures),
         );
+        self.make(edge, header::BACK_EDGE, [copy, Cell::NODE].into_iter());
         Value::Cell(edge)
     }
 
-    /// The operands are the closure, unless it is a global, and then the arguments.
-    fn link_version(&mut self, id: BlockId, operands: u32) {
-        let mut path = self.new_path(id, 1 + operands);
-        let first_argument = if self.blocks.get(id).is_global() {
-            1
-        } else {
-            2
-        };
-        path.arguments
-            .extend((first_argument..=operands).rev().map(Value::Cell));
-        let itself = self.running_closure(&mut path, id, 1);
-        let captures = self.captures(&mut path, id, itself, None);
-        let target = self.expand(&mut path, id, itself, captures);
-        self.follow(path, target);
-    }
-
-    fn emit_site(&mut self, site: Site) {
-        self.site_bytes += size_of::<Site>();
-        if let Site::Case { path, .. } | Site::TooFew { path, .. } = &site {
-            self.site_bytes += path.bytes();
-        }
-        self.code.emit(Op::LinkSite, &[self.sites.len() as u32]);
-        self.sites.push(site);
-    }
-
-    fn run_thunk(&mut self, mut path: Path, thunk: u32) {
-        let (block, captures) = (path.block(thunk), path.captures(thunk).to_vec());
-        let target = self.expand(&mut path, block, Value::Cell(0), captures);
-        self.follow(path, target);
+    fn make(&mut self, to: Cell, header: Address, captures: impl ExactSizeIterator<Item = Cell>) {
+        let words = self.code.descriptor(header).words;
+        self.code.emit(Make { to, header, words }, captures);
     }
 }

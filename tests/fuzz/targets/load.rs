@@ -2,7 +2,7 @@
 //! the decoder and the verifier are what is tested. What loads is run for a bounded time.
 #![no_main]
 
-use birb::{Format, IoMode, Language, Program, RunOptions};
+use birb::{Engine, Format, IoMode, Language, Program, RunOptions};
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Some((choice, payload)) = data.split_first() else {
@@ -18,6 +18,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let mut options = RunOptions::default();
     (options.max_steps, options.max_memory) = (Some(1000), Some(64 << 20));
     options.stress_collector = choice & 8 != 0;
+    options.engine = Some(if choice & 16 != 0 { Engine::Interpreter } else { Engine::Native });
     options.show_result = program.language() == Language::LazyBird;
     match choice % 8 {
         1 => options.format = Some(Format::Size),

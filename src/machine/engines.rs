@@ -1,0 +1,163 @@
+//! One evaluation: running the two engines in turn, and attending to what they stop for.
+
+use super::code::Code;
+use super::interpret::{self, Exit};
+use super::layout::{Ref, Registers, block_of, frame, header, header_of};
+use super::ops::Gate;
+use super::{Host, Machine};
+use crate::error::{Error, ErrorKind, Result};
+
+/// What runs a program's code. The results and the steps are the same with either.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Engine {
+    /// Interpret everything
+    Interpreter,
+    /// Turn even cold code into machine code; an error where that is not possible
+    Native,
+}
+
+impl Machine<'_> {
+    /// Evaluates `node` applied to the `arguments` words above the first frame, and updates `target`
+    /// with the value, which it returns.
+    #[inline(always)]
+    pub(super) fn evaluate(
+        &mut self,
+        node: Ref,
+        target: Ref,
+        arguments: usize,
+        host: &mut impl Host,
+    ) -> Result<Ref> {
+        self.stack.words()[..frame::WORDS].copy_from_slice(&[0, target.0, Code::HALT.0]);
+        let (next, fuel) = (self.heap.header(node), self.registers.fuel);
+        self.registers = Registers {
+            next,
+            node,
+            top: frame::WORDS + arguments,
+            base: frame::WORDS,
+            fuel,
+        };
+        if self.linker.code.gate(next).heat == Gate::NATIVE && self.heap.free <= self.heap.limit {
+            self.run_native();
+        }
+        while self.registers.next != Code::HALT {
+            match self.interpret() {
+                Exit::Halt => {}
+                exit => self.attend(exit, host)?,
+            }
+        }
+        Ok(std::mem::take(&mut self.registers.node))
+    }
+
+    #[inline(never)]
+    fn interpret(&mut self) -> Exit {
+        let fuel = self.registers.fuel;
+        let exit = interpret::run(
+            &mut self.linker.code,
+            &mut self.heap,
+            &mut self.stack,
+            &mut self.registers,
+        );
+        self.native
+            .note_interpreted((fuel - self.registers.fuel) as u64);
+        exit
+    }
+
+    #[inline(always)]
+    fn run_native(&mut self) {
+        let fuel = self.registers.fuel;
+        self.native.run(
+            &mut self.linker.code,
+            &mut self.heap,
+            &mut self.stack,
+            &mut self.registers,
+        );
+        self.stats.native_steps += (fuel - self.registers.fuel) as u64;
+    }
+
+    #[inline(never)]
+    fn attend(&mut self, exit: Exit, host: &mut dyn Host) -> Result<()> {
+        match exit {
+            Exit::Halt => {}
+            Exit::Refill(live_registers) => return self.refill(live_registers, host),
+            Exit::Gate => self.open_gate(),
+            Exit::Link(site) => self.registers.next = self.linker.link_site(site, &self.heap),
+            Exit::BlackHole => {
+                return Err(Error::new(
+                    ErrorKind::Loop,
+                    "the program loops: a term needs its own value, so there is no normal form",
+                ));
+            }
+            Exit::Input => self.read_input(host)?,
+            Exit::Print => {
+                let block = block_of(self.heap.header(self.registers.node))
+                    .expect("a primitive is a block");
+                host.print(self.linker.blocks.get(block).label)?;
+                self.select_argument(0, 1);
+            }
+            Exit::Read => {
+                let byte = host
+                    .read()?
+                    .ok_or_else(|| Error::input("the input has ended"))?;
+                self.select_argument(byte.into(), 256);
+            }
+        }
+        self.translate_if_due();
+        Ok(())
+    }
+
+    #[inline(always)]
+    pub(super) fn translate_if_due(&mut self) {
+        if self.native.is_due() {
+            let spare_bytes = self.spare_bytes();
+            self.native.translate(&mut self.linker, spare_bytes);
+        }
+    }
+
+    fn open_gate(&mut self) {
+        let at = self.registers.next;
+        let gate = self.linker.code.gate_mut(at);
+        match gate.heat {
+            Gate::NATIVE => self.run_native(),
+            Gate::UNLINKED => self.linker.link_body(at),
+            // The count has run into the marks.
+            _ => gate.heat /= 2,
+        }
+        self.native.note_crossing();
+    }
+
+    fn read_input(&mut self, host: &mut dyn Host) -> Result<()> {
+        self.refill(0, host)?;
+        let list = self.input_list(host.read()?);
+        // A frame's target must keep its size until that frame updates it.
+        if self.stack.words()[self.registers.base - frame::TARGET] != self.registers.node.0 {
+            self.heap.redirect(self.registers.node, list);
+        }
+        self.enter(list);
+        Ok(())
+    }
+
+    fn enter(&mut self, object: Ref) {
+        (self.registers.node, self.registers.next) = (object, self.heap.header(object));
+    }
+
+    /// Pops `count` arguments, and enters the `nth`.
+    fn select_argument(&mut self, nth: usize, count: usize) {
+        let argument = Ref(self.stack.words()[self.registers.top - 1 - nth]);
+        self.registers.top -= count;
+        self.enter(argument);
+    }
+
+    /// The list that starts with `byte`, and goes on with the unread input.
+    fn input_list(&mut self, byte: Option<u8>) -> Ref {
+        let (globals, support) = (&self.linker.globals, self.linker.blocks.support);
+        let head = match byte.map(usize::from) {
+            None => return globals.object(support.bits[1]),
+            Some(byte) if self.settings.reads_bits => globals.object(support.bits[byte & 1]),
+            Some(byte) => globals.bytes[byte],
+        };
+        let tail = self.heap.allocate(header::INPUT, [0; 2]);
+        self.heap
+            .allocate(header_of(support.pair), [head.0, tail.0])
+    }
+}
