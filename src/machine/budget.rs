@@ -57,7 +57,7 @@ impl Machine<'_> {
     pub fn stats(&self) -> Stats {
         Stats {
             steps: self.stats.steps - self.registers.fuel as u64,
-            allocated_bytes: self.stats.allocated_bytes + 4 * self.heap.young_words() as u64,
+            allocated_bytes: self.stats.allocated_bytes + 4 * self.heap.new_words() as u64,
             peak_heap_bytes: self
                 .stats
                 .peak_heap_bytes
@@ -69,7 +69,7 @@ impl Machine<'_> {
     }
 
     fn words_in_use(&self) -> usize {
-        self.heap.young_words() + self.heap.old_words() + self.registers.top
+        self.heap.words_in_use() + self.registers.top
     }
 
     pub(super) fn note_peak(&mut self, copied_words: usize) {
@@ -162,15 +162,15 @@ impl Machine<'_> {
     }
 
     fn grow_stack(&mut self) -> Result<()> {
-        // The old stack and the new one exist together for a moment.
         let available = self
             .words_for_heap()
             .saturating_sub(self.heap.old_end)
+            .saturating_add(self.stack.limit())
             .min(stack::MAX_WORDS.saturating_sub(self.linker.code.reach));
         let (used, wanted) = (self.registers.top, available.min(2 * self.registers.top));
         if wanted < used + used / 8 {
             return Err(self.out_of_memory());
         }
-        self.stack.grow(used, wanted)
+        self.stack.grow(wanted)
     }
 }

@@ -25,8 +25,8 @@ pub trait Show {
 
 impl Show for u32 {
     fn show(&self, name: &str, listing: &mut Listing) {
-        // These two only pace the linker.
-        if !matches!(name, "patience" | "tries") {
+        // These only pace the linker.
+        if !matches!(name, "patience" | "full_patience" | "tries") {
             listing.word(format_args!("{name}={self}"));
         }
     }

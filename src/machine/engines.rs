@@ -30,22 +30,35 @@ impl Machine<'_> {
     ) -> Result<Ref> {
         self.stack.words()[..frame::WORDS].copy_from_slice(&[0, target.0, Code::HALT.0]);
         let (next, fuel) = (self.heap.header(node), self.registers.fuel);
-        self.registers = Registers {
+        let mut registers = Registers {
             next,
             node,
             top: frame::WORDS + arguments,
             base: frame::WORDS,
             fuel,
         };
+        // Read-back comes here for every node, so the usual case keeps these out of memory.
         if self.linker.code.gate(next).heat == Gate::NATIVE && self.heap.free <= self.heap.limit {
-            self.run_native();
+            registers = self.run_native(registers);
+            if registers.next == Code::HALT {
+                self.registers.fuel = registers.fuel;
+                return Ok(registers.node);
+            }
+            self.native.note_crossing();
         }
-        while self.registers.next != Code::HALT {
+        self.registers = registers;
+        self.finish_evaluation(host)
+    }
+
+    #[inline(always)]
+    fn finish_evaluation(&mut self, host: &mut dyn Host) -> Result<Ref> {
+        loop {
             match self.interpret() {
-                Exit::Halt => {}
+                Exit::Halt => break,
                 exit => self.attend(exit, host)?,
             }
         }
+        (self.registers.top, self.registers.base) = (0, 0);
         Ok(std::mem::take(&mut self.registers.node))
     }
 
@@ -64,15 +77,15 @@ impl Machine<'_> {
     }
 
     #[inline(always)]
-    fn run_native(&mut self) {
-        let fuel = self.registers.fuel;
-        self.native.run(
+    fn run_native(&mut self, before: Registers) -> Registers {
+        let after = self.native.run(
             &mut self.linker.code,
             &mut self.heap,
             &mut self.stack,
-            &mut self.registers,
+            before,
         );
-        self.stats.native_steps += (fuel - self.registers.fuel) as u64;
+        self.stats.native_steps += (before.fuel - after.fuel) as u64;
+        after
     }
 
     #[inline(never)]
@@ -118,7 +131,7 @@ impl Machine<'_> {
         let at = self.registers.next;
         let gate = self.linker.code.gate_mut(at);
         match gate.heat {
-            Gate::NATIVE => self.run_native(),
+            Gate::NATIVE => self.registers = self.run_native(self.registers),
             Gate::UNLINKED => self.linker.link_body(at),
             // The count has run into the marks.
             _ => gate.heat /= 2,

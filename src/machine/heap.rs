@@ -1,22 +1,25 @@
-//! The heap: one space, in three parts.
+//! The heap: one space, in five parts.
 //!
 //! ```text
-//! | registers, globals | nursery           reach | old generation        |
-//! 0                    young_start   limit       old_start   old_end
+//! | registers, globals | survivors | nursery        reach | survivors | old generation        |
+//! 0                    young_start          free  limit               old_start   old_end
 //! ```
 //!
-//! Objects are allocated in the nursery by bumping `free`. Invariants:
+//! Objects are allocated in the nursery by bumping `free`. The two areas for survivors take turns.
+//! Invariants:
 //!
 //! - A global refers only to globals, and never changes or moves.
-//! - An old object refers to a young one only if it is an updated thunk listed in `remembered`.
+//! - An old object refers to a young one only if it is listed in `remembered`.
 //! - Every object outside the globals has at least two words, so it can be forwarded.
-//! - The old generation always has room for everything in the nursery.
+//! - The old generation always has room for everything that is young.
+
+use std::ops::Range;
 
 use super::layout::{Address, Cell, Ref, header};
 use super::space::Space;
 use crate::error::Result;
 
-/// Readable words after the last object, for the fields that `Case` loads blindly.
+/// Words after the last object, for the fields that `Case` loads blindly.
 pub const PADDING: usize = 2;
 
 pub struct Heap {
@@ -24,6 +27,11 @@ pub struct Heap {
     /// The other half of the last full collection, kept if it is small. It has the globals.
     pub spare: Option<Space>,
     pub young_start: Ref,
+    /// The size of the nursery without its reach, and of each area for survivors.
+    pub nursery_words: usize,
+    survivor_words: usize,
+    /// What the last collection left young.
+    pub survivors: Range<usize>,
     pub free: usize,
     /// A collection is due once `free` is past this.
     pub limit: usize,
@@ -34,17 +42,30 @@ pub struct Heap {
 
 impl Heap {
     /// A heap that starts with `globals`, and has `reach` words beyond its nursery's limit.
-    pub fn new(globals: &[u32], registers: usize, nursery: usize, reach: usize) -> Result<Self> {
+    pub fn new(
+        globals: &[u32],
+        registers: usize,
+        nursery: usize,
+        reach: usize,
+        old_words: usize,
+    ) -> Result<Self> {
         let young_start = registers + globals.len();
-        let old_start = young_start + nursery + reach;
-        let mut space = Space::new(old_start + 4 * (nursery + reach) + PADDING)?;
+        let survivor_words = nursery / 4;
+        let (free, old_start) = (
+            young_start + survivor_words,
+            young_start + 2 * survivor_words + nursery + reach,
+        );
+        let mut space = Space::new(old_start + old_words + PADDING)?;
         space[registers..young_start].copy_from_slice(globals);
         Ok(Self {
             space,
             spare: None,
             young_start: Ref(young_start as u32),
-            free: young_start,
-            limit: young_start + nursery,
+            nursery_words: nursery,
+            survivor_words,
+            survivors: young_start..young_start,
+            free,
+            limit: free + nursery,
             old_start: Ref(old_start as u32),
             old_end: old_start,
             remembered: Vec::new(),
@@ -87,7 +108,7 @@ impl Heap {
     pub fn allocate<const N: usize>(&mut self, header: Address, fields: [u32; N]) -> Ref {
         let object = self.free;
         self.free += 1 + N;
-        assert!(self.free <= self.old_start.index());
+        debug_assert!(self.free <= self.nursery().end);
         let words = &mut self.space[object..object + 1 + N];
         words[0] = header.0;
         words[1..].copy_from_slice(&fields);
@@ -102,8 +123,27 @@ impl Heap {
         }
     }
 
-    pub fn young_words(&self) -> usize {
-        self.free - self.young_start.index()
+    #[inline(always)]
+    pub fn nursery(&self) -> Range<usize> {
+        self.young_start.index() + self.survivor_words..self.old_start.index() - self.survivor_words
+    }
+
+    /// The area for survivors that is empty.
+    pub fn next_survivors(&self) -> Range<usize> {
+        if self.survivors.start == self.young_start.index() {
+            self.nursery().end..self.old_start.index()
+        } else {
+            self.young_start.index()..self.nursery().start
+        }
+    }
+
+    /// What has been allocated since the last collection.
+    pub fn new_words(&self) -> usize {
+        self.free - self.nursery().start
+    }
+
+    pub fn words_in_use(&self) -> usize {
+        self.new_words() + self.survivors.len() + self.old_words()
     }
 
     pub fn old_words(&self) -> usize {
@@ -112,7 +152,8 @@ impl Heap {
 
     /// Forgets every object but the globals.
     pub fn clear(&mut self) {
-        self.free = self.young_start.index();
+        self.free = self.nursery().start;
+        self.survivors.end = self.survivors.start;
         self.old_end = self.old_start.index();
         self.remembered.clear();
     }

@@ -5,8 +5,10 @@ use super::layout::Ref;
 #[derive(Default)]
 pub struct Held {
     stack: Vec<Ref>,
-    /// Entries below this are unchanged since the last collection, so they are not young.
+    /// Entries below this are unchanged since the last collection.
     unchanged: usize,
+    /// What that was at the last collection. Entries below both are not young.
+    unchanged_before: usize,
 }
 
 impl Held {
@@ -65,13 +67,16 @@ impl Held {
     }
 
     /// Passes each reference, or with `only_new` each that may be young, through `relocate`.
+    #[inline(always)]
     pub fn relocate(&mut self, only_new: bool, mut relocate: impl FnMut(Ref) -> Ref) {
-        if !only_new {
-            self.unchanged = 0;
-        }
-        for object in &mut self.stack[self.unchanged..] {
+        let first = if only_new {
+            self.unchanged.min(self.unchanged_before)
+        } else {
+            0
+        };
+        for object in &mut self.stack[first..] {
             *object = relocate(*object);
         }
-        self.unchanged = self.stack.len();
+        (self.unchanged_before, self.unchanged) = (self.unchanged, self.stack.len());
     }
 }

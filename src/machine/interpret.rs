@@ -291,15 +291,18 @@ impl Cpu<'_> {
         self.base = self.top;
     }
 
-    /// Ends the frame on top of the stack, whose target has been updated.
+    /// Goes to where the frame on top of the stack returns, once its target has been updated.
     #[inline(always)]
-    unsafe fn pop_frame(&mut self) -> Flow {
-        let resume = Address(*self.base.sub(frame::RETURN));
+    unsafe fn leave_frame(&mut self) -> Flow {
+        self.goto(Address(*self.base.sub(frame::RETURN)))
+    }
+
+    #[inline(always)]
+    unsafe fn pop_frame(&mut self) {
         self.top = self.base.sub(frame::WORDS);
         self.base = self
             .top
             .byte_sub((*self.base.sub(frame::LINK) & !frame::SEEN) as usize);
-        self.goto(resume)
     }
 
     #[inline(always)]
@@ -320,7 +323,7 @@ impl Cpu<'_> {
     #[inline(always)]
     unsafe fn update(&mut self) -> Flow {
         self.redirect(*self.target(), self.node);
-        self.pop_frame()
+        self.leave_frame()
     }
 
     #[inline(always)]
@@ -476,7 +479,7 @@ impl Cpu<'_> {
             self.fill(target, make.header, captures);
             self.note_update(target);
             self.node = target;
-            return self.pop_frame();
+            return self.leave_frame();
         }
         let function = self.allocate(1 + captures.len());
         self.fill(function, make.header, captures);
@@ -533,6 +536,7 @@ impl Cpu<'_> {
     #[inline(always)]
     unsafe fn resume<const N: usize>(&mut self) -> Flow {
         self.pass_gate(0)?;
+        self.pop_frame();
         let (resume, saved) = self.operation::<Resume, N>();
         for &register in saved.iter().rev() {
             *self.cell(register) = self.pop();
@@ -697,6 +701,7 @@ impl Cpu<'_> {
             Link::FIRST_OPCODE => Break(Exit::Link(self.fields::<Link>().site)),
             Enter::FIRST_OPCODE => {
                 self.pass_gate(0)?;
+                self.pop_frame();
                 self.enter(self.node)
             },
             Halt::FIRST_OPCODE => Break(Exit::Halt),

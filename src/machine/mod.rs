@@ -3,7 +3,7 @@
 //! - [`layout`] says what objects and frames look like; [`heap`] and [`stack`] hold them.
 //! - [`link`] turns verified blocks into [`ops`], which [`code`] holds and [`dump`] lists.
 //! - [`interpret`] runs those, [`native`] translates the hot ones, and [`engines`] switches between the two.
-//! - [`collect`] is the garbage collector, and [`budget`] enforces the limits.
+//! - [`collect`] is the garbage collector, around [`copier`], and [`budget`] enforces the limits.
 //! - [`values`] is what the rest of the crate sees: a stack of values to force and take apart.
 //!
 //! The roots are the stack, the [`held`] values, those with an [`identity`], the node and the live registers.
@@ -12,6 +12,7 @@ mod blocks;
 mod budget;
 mod code;
 mod collect;
+mod copier;
 mod descriptor;
 mod dump;
 mod engines;
@@ -113,17 +114,17 @@ impl<'p> Machine<'p> {
         let nursery = collect::NURSERY_WORDS
             .min(settings.limits.memory / 64)
             .max(64);
+        let schedule = collect::Schedule::new(nursery);
         let mut heap = heap::Heap::new(
             &linker.globals.words,
             code.registers as usize,
             nursery,
             code.reach,
+            schedule.old_limit,
         )?;
         if settings.stress {
             heap.limit = heap.free;
         }
-        let mut schedule = collect::Schedule::default();
-        schedule.old_limit = 4 * nursery;
         Ok(Self {
             heap,
             stack: stack::Stack::new(code.reach)?,
@@ -147,7 +148,7 @@ impl<'p> Machine<'p> {
 
     /// Forgets every value, even after an error.
     pub fn forget_values(&mut self) {
-        self.stats.allocated_bytes += 4 * self.heap.young_words() as u64;
+        self.stats.allocated_bytes += 4 * self.heap.new_words() as u64;
         self.note_peak(0);
         self.heap.clear();
         self.held.clear();

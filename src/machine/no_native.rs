@@ -32,7 +32,7 @@ impl Tier {
 
     pub fn translate(&mut self, _: &mut Linker, _: usize) {}
 
-    pub fn run(&self, _: &mut Code, _: &mut Heap, _: &mut Stack, _: &mut Registers) {
+    pub fn run(&self, _: &mut Code, _: &mut Heap, _: &mut Stack, _: Registers) -> Registers {
         unreachable!("no gate is ever opened")
     }
 }

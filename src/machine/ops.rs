@@ -148,8 +148,9 @@ operations! {
     Frame "frame" { resume: Address } ["saved"]
     /// Does the same with the thunk as the frame's target, and enters it. The `Resume` comes next.
     Eval "eval" { thunk: Cell } ["saved"]
-    /// Restores the registers, and goes on with the value that was returned.
-    Resume "resume" { gate: Gate, to: Cell, next: Address } ["saved"]
+    /// Removes the frame, restores the registers, and goes on with the value that was returned. The
+    /// flag says that no arguments lie under the registers.
+    Resume "resume" { gate: Gate, to: Cell, next: Address, is_at_frame: u32 } ["saved"]
     /// Branches on an object's header. An arm finds the first two fields in registers.
     Case "case" {
         object: Cell,
@@ -159,6 +160,8 @@ operations! {
         otherwise: Address,
         /// How many more objects may go to `otherwise` before the linker looks at one.
         patience: u32,
+        /// What that was when it last looked.
+        full_patience: u32,
         /// How many it has looked at, or [`Case::CLOSED`].
         tries: u32,
         site: SiteId,
@@ -178,7 +181,7 @@ operations! {
     Goto "goto" { target: Address }
     /// Asks the linker for code that does not exist yet.
     Link "link" { site: SiteId }
-    /// Enters the value that was returned, since arguments are waiting for it.
+    /// Removes the frame, and enters the value that was returned, since arguments are waiting for it.
     Enter "enter" { gate: Gate }
     /// Ends the evaluation.
     Halt "halt" { gate: Gate }

@@ -9,20 +9,43 @@ use crate::error::{Error, Result};
 
 pub struct Space(MmapMut);
 
+fn refused() -> Error {
+    Error::limit(
+        "out of memory: the system refused more; raise its limit (`ulimit -v`, `ulimit -d`) \
+         or free some, unless the program has no normal form",
+    )
+}
+
 impl Space {
     pub fn new(words: usize) -> Result<Self> {
-        let mapping = words.checked_mul(4).and_then(|bytes| MmapMut::map_anon(bytes).ok()).ok_or_else(|| {
-            Error::limit(
-                "out of memory: the system refused more; raise its limit (`ulimit -v`, `ulimit -d`) \
-                 or free some, unless the program has no normal form",
-            )
-        })?;
-        // Page faults dominate a growing heap. This is only advice, so failure does not matter.
+        let mapping = words
+            .checked_mul(4)
+            .and_then(|bytes| MmapMut::map_anon(bytes).ok());
+        let space = Self(mapping.ok_or_else(refused)?);
+        space.ask_for_huge_pages();
+        Ok(space)
+    }
+
+    /// Page faults dominate a growing heap. This is only advice, so failure does not matter.
+    fn ask_for_huge_pages(&self) {
         #[cfg(target_os = "linux")]
-        if mapping.len() >= 8 << 20 {
-            let _ = mapping.advise(memmap2::Advice::HugePage);
+        if self.0.len() >= 8 << 20 {
+            let _ = self.0.advise(memmap2::Advice::HugePage);
         }
-        Ok(Self(mapping))
+    }
+
+    /// Makes it longer, and keeps its words. Linux moves the pages instead of copying them.
+    pub fn grow(&mut self, words: usize) -> Result<()> {
+        #[cfg(target_os = "linux")]
+        if self.0.len() >= 8 << 20 {
+            let options = memmap2::RemapOptions::new().may_move(true);
+            // SAFETY: the mapping is anonymous, so all of its new length is backed.
+            return unsafe { self.0.remap(4 * words, options) }.map_err(|_| refused());
+        }
+        let mut longer = Self::new(words)?;
+        longer[..self.len()].copy_from_slice(self);
+        *self = longer;
+        Ok(())
     }
 }
 

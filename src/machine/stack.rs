@@ -1,5 +1,9 @@
 //! The machine's stack of arguments and update frames.
 
+use std::ops::Range;
+
+use super::code::Code;
+use super::copier::Copier;
 use super::layout::{Ref, Registers, frame};
 use super::space::Space;
 use crate::error::Result;
@@ -7,12 +11,18 @@ use crate::error::Result;
 const FIRST_WORDS: usize = 1 << 14;
 /// Frames store distances in bytes, in 32 bits.
 pub const MAX_WORDS: usize = 1 << 30;
+/// A row of arguments is divided into pieces of this length. It is more than any path saves.
+const PIECE_WORDS: usize = 1 << 12;
 
 pub struct Stack {
     space: Space,
-    /// The interpreter stops when it is past this, and never gets further than `reach` beyond it.
+    /// Either engine stops when it is past this, and never gets further than `reach` beyond it.
     limit: usize,
     reach: usize,
+    /// The longest row of words between two frames that the last collection read.
+    longest_row: Range<usize>,
+    /// Under the frame with this `base`, it left nothing young.
+    young_from: usize,
 }
 
 impl Stack {
@@ -21,6 +31,8 @@ impl Stack {
             space: Space::new(FIRST_WORDS + reach)?,
             limit: FIRST_WORDS,
             reach,
+            longest_row: 0..0,
+            young_from: 0,
         })
     }
 
@@ -34,43 +46,73 @@ impl Stack {
         self.limit
     }
 
-    /// Makes room above the `used` words.
-    pub fn grow(&mut self, used: usize, limit: usize) -> Result<()> {
-        assert!(limit >= used);
-        let mut space = Space::new(limit + self.reach)?;
-        space[..used].copy_from_slice(&self.space[..used]);
-        (self.space, self.limit) = (space, limit);
+    pub fn grow(&mut self, limit: usize) -> Result<()> {
+        assert!(limit >= self.limit);
+        self.space.grow(limit + self.reach)?;
+        self.limit = limit;
         Ok(())
     }
 
-    /// Passes each reference through `relocate`, and returns how many words it went through.
+    /// Has the copier relocate each reference.
     ///
-    /// With `only_new`, it stops at a frame that an earlier collection saw. Nothing below such a
-    /// frame has changed since, so nothing there is young.
-    pub fn relocate(
-        &mut self,
-        registers: &Registers,
-        only_new: bool,
-        mut relocate: impl FnMut(Ref) -> Ref,
-    ) -> usize {
+    /// With `only_new`, it stops at a frame that an earlier collection saw and left nothing young
+    /// under. Nothing below such a frame has changed since.
+    pub fn relocate(&mut self, registers: &Registers, only_new: bool, copier: &mut Copier) {
         let words = &mut *self.space;
         let (mut top, mut base) = (registers.top, registers.base);
-        loop {
-            for word in &mut words[base..top] {
-                *word = relocate(Ref(*word)).0;
-            }
-            if base == 0 {
-                return registers.top;
-            }
-            top = base - frame::WORDS;
+        let (settled, mut young_from) = (if only_new { self.young_from } else { 0 }, usize::MAX);
+        let mut longest_row = 0..0;
+        while base > 0 {
+            let (frame_start, row) = (base - frame::WORDS, base..top);
+            let (header, arguments) = words[frame_start..top].split_at_mut(frame::WORDS);
             // Even a frame that has been seen may have been given a target since.
-            words[base - frame::TARGET] = relocate(Ref(words[base - frame::TARGET])).0;
-            let link = words[base - frame::LINK];
-            if only_new && link & frame::SEEN != 0 {
-                return registers.top - base;
+            let target = &mut header[frame::WORDS - frame::TARGET..][..1];
+            if copier.relocate_all(arguments) | copier.relocate_all(target) {
+                young_from = base;
             }
-            words[base - frame::LINK] = link | frame::SEEN;
-            base = top - link as usize / 4;
+            if row.len() > longest_row.len() {
+                longest_row = row;
+            }
+            let link = header[frame::WORDS - frame::LINK];
+            if link & frame::SEEN != 0 && base <= settled {
+                break;
+            }
+            header[frame::WORDS - frame::LINK] = link | frame::SEEN;
+            (top, base) = (frame_start, frame_start - link as usize / 4);
+        }
+        (self.young_from, self.longest_row) = (young_from, longest_row);
+    }
+
+    /// Puts frames that update nothing into a long row of arguments, so that later collections can
+    /// stop at them. A function that meets one is returned through it, and entered again.
+    pub fn divide_longest_row(&mut self, registers: &mut Registers) {
+        let row = std::mem::take(&mut self.longest_row);
+        // The last piece, which has any saved registers, is never the shorter one.
+        let frames = (row.len() / PIECE_WORDS).saturating_sub(1);
+        let shift = frames * frame::WORDS;
+        if frames == 0 || registers.top + shift > self.limit {
+            return;
+        }
+        let (words, last_piece) = (&mut *self.space, row.start + frames * PIECE_WORDS);
+        if row.end < registers.top {
+            words[row.end] = 4 * (row.end - last_piece) as u32;
+            registers.base += shift;
+        } else {
+            registers.base = last_piece + shift;
+        }
+        words.copy_within(last_piece..registers.top, last_piece + shift);
+        registers.top += shift;
+        for nth in (0..frames).rev() {
+            let (from, to) = (
+                row.start + nth * PIECE_WORDS,
+                row.start + nth * (PIECE_WORDS + frame::WORDS),
+            );
+            words.copy_within(from..from + PIECE_WORDS, to);
+            words[to + PIECE_WORDS..][..frame::WORDS].copy_from_slice(&[
+                (4 * PIECE_WORDS as u32) | frame::SEEN,
+                Ref::NONE.0,
+                Code::ENTER.0,
+            ]);
         }
     }
 }

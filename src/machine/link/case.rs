@@ -26,6 +26,7 @@ impl Linker<'_> {
             if_thunk: Address::NONE,
             otherwise: Address::NONE,
             patience: 0,
+            full_patience: 0,
             tries: 0,
             site: self.add_site(Site::Case(self.code.here(), shelved)),
         };
@@ -44,7 +45,7 @@ impl Linker<'_> {
         let case = *self.code.operation::<Case>(at).0;
         let found = heap.header(heap.cell(case.object));
         if self.code.is_thunk(found) {
-            return self.add_evaluation(at, arena);
+            return self.add_evaluation(at, path.state.is_at_frame, arena);
         }
         let path = self.shelf.get(path, arena);
         if case.otherwise == Address::NONE {
@@ -59,7 +60,7 @@ impl Linker<'_> {
     }
 
     /// The branch for a thunk: evaluate it, and come back.
-    fn add_evaluation(&mut self, at: Address, arena: &Bump) {
+    fn add_evaluation(&mut self, at: Address, is_at_frame: bool, arena: &Bump) {
         let (&Case { object, .. }, live) = self.code.operation::<Case>(at);
         let others = live.iter().copied().filter(|register| *register != object);
         let saved = bumpalo::collections::Vec::from_iter_in(others, arena);
@@ -71,6 +72,7 @@ impl Linker<'_> {
                 gate: self.code.closed_gate,
                 to: object,
                 next: at,
+                is_at_frame: is_at_frame.into(),
             },
             saved,
         );
@@ -107,6 +109,7 @@ impl Linker<'_> {
         let case = self.code.operation_mut::<Case>(at);
         case.tries += 1;
         case.patience = self.patience.unwrap_or(0).max(1) << case.tries;
+        case.full_patience = case.patience;
         let arms = case.linked_arms().len();
         if arms < MAX_ARMS
             && case.tries

@@ -120,6 +120,7 @@ impl Linker<'_> {
             gate: self.code.closed_gate,
             to: path.fresh(1, &self.code),
             next: Address::NONE,
+            is_at_frame: path.state.is_at_frame.into(),
         };
         let at = self.code.emit_gated(resume, path.live_registers(&[]));
         self.code.operation_mut::<Frame>(frame).resume = at;

@@ -63,6 +63,8 @@ pub struct Linker<'p> {
     pub code: Code,
     pub blocks: Blocks<'p>,
     pub globals: Globals,
+    /// Grows whenever the code changes.
+    pub revision: u64,
     sites: Vec<Site>,
     shelf: Shelf,
     versions: FxHashMap<Version, Address>,
@@ -88,6 +90,7 @@ impl<'p> Linker<'p> {
             code,
             blocks,
             globals,
+            revision: 0,
             sites: Vec::new(),
             shelf: Shelf::default(),
             versions: FxHashMap::default(),
@@ -182,6 +185,7 @@ impl<'p> Linker<'p> {
             .take()
             .unwrap_or_else(|| Bump::with_capacity(1 << 14));
         let result = link(self, &arena);
+        self.revision += 1;
         arena.reset();
         self.arena = Some(arena);
         while let Some(site) = self.waiting_sites.pop() {

@@ -79,7 +79,7 @@ pub struct ShelvedPath {
     arguments: Range<u32>,
     known: Range<u32>,
     inlined: Range<u32>,
-    state: Allowance,
+    pub state: Allowance,
 }
 
 impl Shelf {

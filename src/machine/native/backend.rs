@@ -56,7 +56,6 @@ pub enum Test {
 }
 
 /// What native code starts from, and leaves its state in.
-#[repr(C)]
 pub struct Context {
     pub next: Address,
     pub node: Ref,
@@ -70,23 +69,21 @@ pub struct Context {
     pub heap: *mut u32,
     pub heap_limit: usize,
     pub stack_limit: *mut u32,
-    pub old_start: usize,
+    pub old_start: Ref,
 }
 
 pub trait Backend: Default {
     type Label: Copy;
 
-    /// Calls what [`enter`](Self::enter) wrote.
+    /// Goes through the gate at the context's `next`, and comes back when the code leaves.
     ///
     /// # Safety
     ///
-    /// `function` must be that code, and running it on this context must be sound.
+    /// Every gate must lead to code from this back end, and running that on this context must be sound.
     #[allow(unsafe_code)]
-    unsafe fn call(function: *const u8, context: &mut Context);
+    unsafe fn call(context: &mut Context);
 
-    /// Writes a function that loads a [`Context`], and goes through the gate at its `next`.
-    fn enter(&mut self);
-    /// Stores the state in the context, and returns from that function.
+    /// Writes the return to [`call`](Self::call).
     fn leave(&mut self);
 
     fn new_label(&mut self) -> Self::Label;
@@ -105,10 +102,11 @@ pub trait Backend: Default {
     fn move_free(&mut self, words: u32);
     fn move_top(&mut self, words: i32);
     /// Stores a frame's link so many words past `top`, and moves `top` and `base` above that frame.
-    /// It may change the scratch register.
-    fn push_frame(&mut self, words: i32);
-    /// Removes the top frame, and puts the address that it returns to in the scratch register.
-    fn pop_frame(&mut self);
+    /// `row` is how many words lie between it and the last, if that is known. It may change the
+    /// scratch register.
+    fn push_frame(&mut self, words: i32, row: Option<u32>);
+    /// Moves `base` to the frame before, and leaves `top` alone. It may change the scratch register.
+    fn pop_frame(&mut self, row: Option<u32>);
     /// Adds an object to the remembered set. It may change the scratch register.
     fn remember(&mut self, object: Register);
     /// Counts a step, and jumps if that was one too many.

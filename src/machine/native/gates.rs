@@ -54,10 +54,10 @@ impl<B: Backend> Translator<'_, B> {
         self.out.place(shared.remember_target);
         self.out.remember(TARGET);
         self.out.branch(Test::RememberedIsFull, true, is_full);
-        self.out.pop_frame();
+        self.out.load(SCRATCH, Word::Frame(frame::RETURN));
         self.go_on(unchecked());
         self.out.place(is_full);
-        self.out.pop_frame();
+        self.out.load(SCRATCH, Word::Frame(frame::RETURN));
         self.out.jump(shared.leave);
     }
 
@@ -74,7 +74,13 @@ impl<B: Backend> Translator<'_, B> {
         match self.code.decode(gate) {
             (Op::Entry(entry, _), body) => self.write_entry(gate, entry, body),
             (Op::Resume(resume, saved), _) => self.write_resume(resume, saved),
-            _ => self.enter_node(State::default()),
+            _ => {
+                self.out.pop_frame(None);
+                self.enter_node(State {
+                    top: -(frame::WORDS as i32),
+                    ..State::default()
+                });
+            }
         }
     }
 
@@ -201,7 +207,12 @@ impl<B: Backend> Translator<'_, B> {
         let [at_frame, own_frame, shares, is_young, restart] =
             [(); 5].map(|()| self.out.new_label());
         self.out.branch(Test::HasArgumentAt(0), false, at_frame);
-        self.push_frame(Source::Register(NODE), Code::ENTER, &mut State::default());
+        self.push_frame(
+            Source::Register(NODE),
+            Code::ENTER,
+            None,
+            &mut State::default(),
+        );
         self.out.branch(Test::StackIsFull, false, own_frame);
         // The thunk has not begun, so it can be entered again once there is room.
         self.out.place(restart);

@@ -33,36 +33,35 @@ const MAX_WORDS: usize = 1 << 28;
 struct Policy {
     /// How often a gate must have been passed.
     heat: u32,
-    /// What a translation costs, and what it costs more for each 16 operations.
+    /// What a translation costs, and what it costs more for each 16 hot gates.
     fixed_cost: u64,
-    size_cost: u64,
+    gates_cost: u64,
 }
 
 const WHEN_HOT: Policy = Policy {
-    heat: 24,
-    fixed_cost: 20_000,
-    size_cost: 400,
+    heat: 64,
+    fixed_cost: 16_000,
+    gates_cost: 4000,
 };
 /// Even this must not take quadratic time, so a large program is translated only now and then.
 const AT_ONCE: Policy = Policy {
     heat: 0,
     fixed_cost: 0,
-    size_cost: 1,
+    gates_cost: 4,
 };
 /// What a pass from one engine to the other and back costs.
 const CROSSING_COST: u64 = 3;
 
 pub struct Tier {
     policy: Policy,
-    /// The function that enters native code, and the way out that closed gates lead to.
-    doorway: Option<Executable>,
+    /// The way out that closed gates lead to.
+    way_out: Option<Executable>,
     translation: Option<Executable>,
     /// What interpreting has cost since the last translation, and what it must cost for the next.
     debt: u64,
     threshold: u64,
-    /// How much linked code there was at the last translation, and how many gates had machine code.
-    linked_words: usize,
-    open_gates: usize,
+    /// The linker's revision at the last translation, and how many operations that covered.
+    covered: (u64, usize),
 }
 
 impl Tier {
@@ -74,7 +73,7 @@ impl Tier {
         };
         Self {
             policy,
-            doorway: None,
+            way_out: None,
             translation: None,
             debt: 0,
             threshold: if engine == Some(Engine::Interpreter) {
@@ -82,8 +81,7 @@ impl Tier {
             } else {
                 policy.fixed_cost
             },
-            linked_words: 0,
-            open_gates: 0,
+            covered: (0, 0),
         }
     }
 
@@ -93,19 +91,17 @@ impl Tier {
 
     /// Sets up, and returns whether the system allows native code.
     pub fn open(&mut self, linker: &mut Linker) -> bool {
-        if self.doorway.is_some() {
+        if self.way_out.is_some() {
             return true;
         }
         let mut out = Processor::default();
-        out.enter();
-        let way_out = out.offset();
         out.leave();
-        self.doorway = out.finish().and_then(|bytes| Executable::new(&bytes));
-        let Some(doorway) = &self.doorway else {
+        self.way_out = out.finish().and_then(|bytes| Executable::new(&bytes));
+        let Some(way_out) = &self.way_out else {
             self.threshold = u64::MAX;
             return false;
         };
-        linker.close_gates(doorway.address(way_out));
+        linker.close_gates(way_out.address(0));
         true
     }
 
@@ -122,9 +118,8 @@ impl Tier {
         self.debt >= self.threshold
     }
 
-    /// Translates what is hot, if that is anything new, and it takes no more than `spare_bytes`.
+    /// Translates what is hot, if that is worth its cost by now, and takes no more than `spare_bytes`.
     pub fn translate(&mut self, linker: &mut Linker, spare_bytes: usize) {
-        self.debt = 0;
         if linker.code.words.len().max(linker.code.reach) > MAX_WORDS || !self.open(linker) {
             self.threshold = u64::MAX;
             return;
@@ -134,16 +129,18 @@ impl Tier {
             code.gate(*gate).heat >= self.policy.heat && gates::is_translatable(code, *gate)
         };
         let hot: Vec<Address> = code.gates.iter().copied().filter(is_hot).collect();
-        if (code.words.len(), hot.len()) == (self.linked_words, self.open_gates) {
+        self.threshold = self.policy.fixed_cost + self.policy.gates_cost * (hot.len() / 16) as u64;
+        if !self.is_due() {
             return;
         }
+        let debt = std::mem::take(&mut self.debt);
         // The bytes exist twice for a moment, and the translator has its tables.
         let translated =
             translate::translate::<Processor>(code, &linker.globals, &hot, spare_bytes / 8);
         let Some((executable, translation)) = translated
             .and_then(|translation| Some((Executable::new(&translation.bytes)?, translation)))
         else {
-            self.threshold = self.threshold.saturating_mul(4).max(WHEN_HOT.fixed_cost);
+            self.threshold = debt.saturating_mul(4).max(WHEN_HOT.fixed_cost);
             return;
         };
         // Every gate that was open is hot, so none is left leading into the code that is dropped.
@@ -154,9 +151,11 @@ impl Tier {
             };
         }
         self.translation = Some(executable);
-        (self.linked_words, self.open_gates) = (code.words.len(), translation.opened.len());
-        self.threshold =
-            self.policy.fixed_cost + self.policy.size_cost * (translation.operations / 16) as u64;
+        // What the interpreter does then, such as input, is nothing that translating can help.
+        let covered = (linker.revision, translation.operations);
+        if std::mem::replace(&mut self.covered, covered) == covered {
+            self.threshold = debt.saturating_mul(4).max(1);
+        }
     }
 
     /// Runs from the open gate at `registers.next`. The heap and the stack must be within their limits.
@@ -166,12 +165,9 @@ impl Tier {
         code: &mut Code,
         heap: &mut Heap,
         stack: &mut Stack,
-        registers: &mut Registers,
-    ) {
-        let doorway = self
-            .doorway
-            .as_ref()
-            .expect("an open gate has machine code");
-        doorway.run::<Processor>(code, heap, stack, registers);
+        registers: Registers,
+    ) -> Registers {
+        assert!(self.translation.is_some(), "an open gate has machine code");
+        executable::run::<Processor>(code, heap, stack, registers)
     }
 }

@@ -51,6 +51,14 @@ pub struct Shared<L> {
     pub enter_node: L,
 }
 
+/// What a `Resume` must know to come back to a `Case`.
+#[derive(Clone, Copy)]
+struct CaseCode<L> {
+    start: L,
+    first_arm: L,
+    state: State,
+}
+
 pub struct Translator<'a, B: Backend> {
     pub out: B,
     pub code: &'a Code,
@@ -59,8 +67,7 @@ pub struct Translator<'a, B: Backend> {
     pub shared: Shared<B::Label>,
     /// For each hot `Entry`: its code with the operands in registers, and its way out from there.
     pub entries: FxHashMap<Address, [B::Label; 2]>,
-    /// Where each `Case` starts, and where its live cells are.
-    cases: FxHashMap<Address, (B::Label, State)>,
+    cases: FxHashMap<Address, CaseCode<B::Label>>,
     branches: Vec<(B::Label, Branch, State)>,
     /// Branches that are hardly ever taken, and so go after everything else.
     cold: Vec<(B::Label, Branch, State)>,
@@ -190,13 +197,13 @@ impl<B: Backend> Translator<'_, B> {
                 Op::Push(_, arguments) => self.push(arguments, &mut state),
                 Op::Grab(grab, _) => self.grab(at, grab, next, &mut state),
                 Op::Frame(frame, saved) => {
-                    self.push(saved, &mut state);
-                    self.push_frame(Source::Constant(Ref::NONE.0), frame.resume, &mut state);
+                    let row = self.save(saved, &mut state);
+                    self.push_frame(Source::Constant(Ref::NONE.0), frame.resume, row, &mut state);
                 }
                 Op::Eval(eval, saved) => {
-                    self.push(saved, &mut state);
+                    let row = self.save(saved, &mut state);
                     self.arrange(NODE, &[eval.thunk], &state);
-                    self.push_frame(Source::Register(NODE), next, &mut state);
+                    self.push_frame(Source::Register(NODE), next, row, &mut state);
                     self.enter_node(state);
                     return self.write_gate(next);
                 }
@@ -255,12 +262,25 @@ impl<B: Backend> Translator<'_, B> {
         }
     }
 
-    pub(super) fn push_frame(&mut self, target: Source, resume: Address, state: &mut State) {
+    /// Pushes registers, and returns how many words are then above the frame, if that is known.
+    fn save(&mut self, registers: &[Cell], state: &mut State) -> Option<u32> {
+        let row = state.is_at_frame.then_some(registers.len() as u32);
+        self.push(registers, state);
+        row
+    }
+
+    pub(super) fn push_frame(
+        &mut self,
+        target: Source,
+        resume: Address,
+        row: Option<u32>,
+        state: &mut State,
+    ) {
         let word = |from_base: usize| Word::Top(state.top + (frame::WORDS - from_base) as i32);
         self.out.store(word(frame::TARGET), target);
         self.out
             .store(word(frame::RETURN), Source::Constant(resume.0));
-        self.out.push_frame(state.top);
+        self.out.push_frame(state.top, row);
         (state.top, state.growth, state.is_at_frame) =
             (0, state.growth + frame::WORDS as i32, true);
     }
@@ -368,16 +388,13 @@ impl<B: Backend> Translator<'_, B> {
             .store(Word::Object(thunk, 1), Source::Register(value));
     }
 
-    /// Ends the frame whose [`TARGET`] has been updated.
-    fn end_frame(&mut self, state: State) {
-        self.out.move_free(state.free);
+    /// Goes to where the frame returns, once its [`TARGET`] has been updated.
+    fn end_frame(&mut self, mut state: State) {
+        self.settle(&mut state);
         self.out
             .branch(Test::IsOld(TARGET), true, self.shared.remember_target);
-        self.out.pop_frame();
-        self.go_on(State {
-            has_allocated: state.has_allocated,
-            ..State::default()
-        });
+        self.out.load(SCRATCH, Word::Frame(frame::RETURN));
+        self.go_on(State { growth: 0, ..state });
     }
 
     fn make_return(&mut self, at: Address, header: Address, captures: &[Cell], state: State) {
@@ -425,8 +442,15 @@ impl<B: Backend> Translator<'_, B> {
             .map(|held| held.filter(|cell| live.contains(cell)));
         // A `Resume` comes back here with `free` settled.
         self.out.move_free(std::mem::take(&mut state.free));
-        let start = self.out.new_label();
-        self.cases.insert(at, (start, state));
+        let [start, first_arm] = [(); 2].map(|()| self.out.new_label());
+        self.cases.insert(
+            at,
+            CaseCode {
+                start,
+                first_arm,
+                state,
+            },
+        );
         self.out.place(start);
         self.out.load(SCRATCH, Word::Object(object, 0));
         let Some(first) = case.linked_arms().first() else {
@@ -438,6 +462,7 @@ impl<B: Backend> Translator<'_, B> {
             false,
             others,
         );
+        self.out.place(first_arm);
         self.write_arm(at, 0, state);
     }
 
@@ -461,7 +486,7 @@ impl<B: Backend> Translator<'_, B> {
 
     /// The object's header is in the scratch register.
     fn write_other_arms(&mut self, at: Address, state: State) {
-        let ((case, object), start) = (self.case_at(at, &state), self.cases[&at].0);
+        let ((case, object), start) = (self.case_at(at, &state), self.cases[&at].start);
         let leave = self.later(Branch::Leave(at), state);
         let is_header = |header: Address| Test::Equal(SCRATCH, Source::Constant(header.0));
         let indirection = self.out.new_label();
@@ -475,14 +500,19 @@ impl<B: Backend> Translator<'_, B> {
         test_arms(self, 1);
         self.out
             .branch(is_header(header::INDIRECTION), true, indirection);
-        let if_thunk = if case.if_thunk == Address::NONE {
-            leave
+        if case.if_thunk == Address::NONE {
+            self.out.branch(Test::IsThunk(SCRATCH), true, leave);
         } else {
-            self.later(Branch::Path(case.if_thunk), state)
-        };
-        self.out.branch(Test::IsThunk(SCRATCH), true, if_thunk);
+            let is_value = self.out.new_label();
+            self.out.branch(Test::IsThunk(SCRATCH), false, is_value);
+            self.look_ahead(case.if_thunk);
+            self.write_path(case.if_thunk, state);
+            self.out.place(is_value);
+        }
         test_arms(self, usize::MAX);
-        if case.otherwise == Address::NONE {
+        // Most fallbacks are never taken again once the arms exist, and they are the bulkiest code.
+        let is_idle = case.tries != Case::CLOSED && case.patience == case.full_patience;
+        if case.otherwise == Address::NONE || is_idle {
             self.out.jump(leave);
         } else {
             self.write_fallback(at, &case, leave, state);
@@ -509,14 +539,23 @@ impl<B: Backend> Translator<'_, B> {
         self.write_path(case.otherwise, state);
     }
 
-    /// The frame is gone, and the value is the node.
+    /// The value is the node.
     pub(super) fn write_resume(&mut self, resume: &Resume, saved: &[Cell]) {
-        let count = saved.len() as i32;
-        let places = saved.iter().copied().zip((-count..).map(Word::Top));
-        let Some(&(case, state)) = self.cases.get(&resume.next) else {
+        let is_at_frame = resume.is_at_frame != 0;
+        self.out
+            .pop_frame(is_at_frame.then_some(saved.len() as u32));
+        let top = -((saved.len() + frame::WORDS) as i32);
+        let places = saved.iter().copied().zip((top..).map(Word::Top));
+        let Some(&CaseCode {
+            start,
+            first_arm,
+            state,
+        }) = self.cases.get(&resume.next)
+        else {
             let mut state = State {
-                top: -count,
-                growth: -count - frame::WORDS as i32,
+                top,
+                growth: top,
+                is_at_frame,
                 ..State::default()
             };
             state.hold(NODE, resume.to);
@@ -528,8 +567,8 @@ impl<B: Backend> Translator<'_, B> {
             }
             return self.write_path(resume.next, state);
         };
-        self.out
-            .copy(self.case_at(resume.next, &state).1, Source::Register(NODE));
+        let (case, object) = self.case_at(resume.next, &state);
+        self.out.copy(object, Source::Register(NODE));
         for (cell, word) in places {
             let register = state.register_of(cell);
             self.out.load(register.unwrap_or(SCRATCH), word);
@@ -537,7 +576,14 @@ impl<B: Backend> Translator<'_, B> {
                 self.out.store(Word::Cell(cell), Source::Register(SCRATCH));
             }
         }
-        self.out.move_top(-count - state.top);
-        self.out.jump(case);
+        self.out.move_top(top - state.top);
+        if let Some(first) = case.linked_arms().first() {
+            self.out.branch(
+                Test::WordIs(Word::Object(object, 0), first.header.0),
+                true,
+                first_arm,
+            );
+        }
+        self.out.jump(start);
     }
 }

@@ -6,7 +6,7 @@
 //! | `rbx`, `rbp` | `free` and `fuel` |
 //! | `r12`, `r13` | `base` and `top` |
 //! | `r14`, `r15` | where the linked code and the heap start |
-//! | `rsp` | points at the three limits and the context |
+//! | `rsp` | points at the return address, then the limits and the remembered set |
 //!
 //! References and addresses are written as 32-bit values, which clears the upper half of a register.
 #![allow(
@@ -32,18 +32,13 @@ const TOP: u8 = 13;
 const CODE: u8 = 14;
 
 /// Offsets from `rsp`.
-const HEAP_LIMIT: i8 = 0;
-const STACK_LIMIT: i8 = 8;
-const OLD_START: i8 = 16;
-const CONTEXT: i8 = 24;
+const HEAP_LIMIT: i8 = 8;
+const STACK_LIMIT: i8 = 16;
+const OLD_START: i8 = 24;
+const REMEMBERED_LIMIT: i8 = 32;
+const REMEMBERED: i8 = 40;
 /// From the opcode before a gate to its native address.
 const NATIVE: i8 = 4 + offset_of!(Gate, native) as i8;
-
-macro_rules! field {
-    ($name:ident) => {
-        offset_of!(Context, $name) as i8
-    };
-}
 
 macro_rules! x64 {
     ($code:expr; $($instructions:tt)*) => { dynasm!($code; .arch x64; $($instructions)*) };
@@ -77,6 +72,7 @@ fn bytes(words: impl Into<i64>) -> i32 {
     i32::try_from(4 * words.into()).expect("larger code is left to the interpreter")
 }
 
+#[inline(always)]
 fn operand(word: Word) -> Operand {
     match word {
         Word::Cell(cell) => Operand::Past(15, bytes(cell.0)),
@@ -132,11 +128,8 @@ impl X86_64 {
             Test::HeapIsFull => x64!(code; cmp rbx, [BYTE rsp + HEAP_LIMIT]),
             Test::StackIsFull => x64!(code; cmp r13, [BYTE rsp + STACK_LIMIT]),
             Test::RememberedIsFull => x64!(code
-                ; push rcx
-                ; mov rax, [BYTE rsp + CONTEXT + 8]
-                ; mov rcx, [BYTE rax + field!(remembered)]
-                ; cmp rcx, [BYTE rax + field!(remembered_limit)]
-                ; pop rcx
+                ; mov rax, [BYTE rsp + REMEMBERED]
+                ; cmp rax, [BYTE rsp + REMEMBERED_LIMIT]
             ),
         }
         match test {
@@ -151,45 +144,41 @@ impl Backend for X86_64 {
     type Label = DynamicLabel;
 
     #[allow(unsafe_code)]
-    unsafe fn call(function: *const u8, context: &mut Context) {
-        // SAFETY: `enter` and `leave` follow this convention, and the caller vouches for the rest.
+    #[inline(always)]
+    unsafe fn call(context: &mut Context) {
+        let (next, node): (usize, usize);
+        // SAFETY: the code changes only the registers in the table, of which this saves the two that
+        // cannot be declared, and returns with the stack as it found it. The caller vouches for the rest.
         unsafe {
-            std::mem::transmute::<*const u8, extern "sysv64" fn(&mut Context)>(function)(context)
+            std::arch::asm!(
+                "push rbx", "push rbp",
+                "push rcx", "push r8", "push r9", "push r10", "push r11",
+                "mov rbx, rsi", "mov rbp, rdx",
+                "call qword ptr [r14 + rax * 4 + {native}]",
+                "mov rsi, rbx", "mov rdx, rbp",
+                "add rsp, 32", "pop rcx",
+                "pop rbp", "pop rbx",
+                native = const NATIVE,
+                inout("rax") context.next.index() => next,
+                inout("rdi") context.node.index() => node,
+                inout("rsi") context.free,
+                inout("rdx") context.fuel,
+                inout("rcx") context.remembered,
+                inout("r8") context.remembered_limit => _,
+                inout("r9") context.old_start.index() => _,
+                inout("r10") context.stack_limit => _,
+                inout("r11") context.heap_limit => _,
+                inout("r12") context.base,
+                inout("r13") context.top,
+                in("r14") context.code,
+                in("r15") context.heap,
+            );
         }
-    }
-
-    fn enter(&mut self) {
-        x64!(self.0
-            ; push rbx ; push rbp ; push r12 ; push r13 ; push r14 ; push r15
-            ; push rdi
-            ; push QWORD [BYTE rdi + field!(old_start)]
-            ; push QWORD [BYTE rdi + field!(stack_limit)]
-            ; push QWORD [BYTE rdi + field!(heap_limit)]
-            ; mov rbx, [BYTE rdi + field!(free)]
-            ; mov rbp, [BYTE rdi + field!(fuel)]
-            ; mov r12, [BYTE rdi + field!(base)]
-            ; mov r13, [BYTE rdi + field!(top)]
-            ; mov r14, [BYTE rdi + field!(code)]
-            ; mov r15, [BYTE rdi + field!(heap)]
-            ; mov eax, [BYTE rdi + field!(next)]
-            ; mov edi, [BYTE rdi + field!(node)]
-        );
-        self.jump_through_gate();
+        (context.next.0, context.node.0) = (next as u32, node as u32);
     }
 
     fn leave(&mut self) {
-        x64!(self.0
-            ; add rsp, BYTE CONTEXT
-            ; pop rsi
-            ; mov [BYTE rsi + field!(next)], eax
-            ; mov [BYTE rsi + field!(node)], edi
-            ; mov [BYTE rsi + field!(free)], rbx
-            ; mov [BYTE rsi + field!(fuel)], rbp
-            ; mov [BYTE rsi + field!(base)], r12
-            ; mov [BYTE rsi + field!(top)], r13
-            ; pop r15 ; pop r14 ; pop r13 ; pop r12 ; pop rbp ; pop rbx
-            ; ret
-        );
+        x64!(self.0; ret);
     }
 
     fn new_label(&mut self) -> DynamicLabel {
@@ -260,32 +249,32 @@ impl Backend for X86_64 {
         }
     }
 
-    fn push_frame(&mut self, words: i32) {
-        with_word!(self.0, Word::Top(words), [lea eax,], []);
-        x64!(self.0; sub eax, r12d);
-        self.store(Word::Top(words), Source::Register(Register::SCRATCH));
+    fn push_frame(&mut self, words: i32, row: Option<u32>) {
+        if row.is_none() {
+            with_word!(self.0, Word::Top(words), [lea eax,], []);
+            x64!(self.0; sub eax, r12d);
+        }
+        let link = row.map_or(Source::Register(Register::SCRATCH), |row| {
+            Source::Constant(4 * row)
+        });
+        self.store(Word::Top(words), link);
         self.move_top(words + frame::WORDS as i32);
         x64!(self.0; mov r12, r13);
     }
 
-    fn pop_frame(&mut self) {
-        let under = |words: usize| -4 * words as i8;
-        x64!(self.0
-            ; mov eax, [BYTE r12 + under(frame::LINK)]
-            ; lea r13, [BYTE r12 + under(frame::WORDS)]
-            ; and eax, BYTE !frame::SEEN as i8
-            ; mov r12, r13
-            ; sub r12, rax
-            ; mov eax, [BYTE r13 - under(frame::WORDS - frame::RETURN)]
-        );
+    fn pop_frame(&mut self, row: Option<u32>) {
+        if row.is_none() {
+            self.load(Register::SCRATCH, Word::Frame(frame::LINK));
+            x64!(self.0; and eax, BYTE !frame::SEEN as i8; sub r12, rax);
+        }
+        with_word!(self.0, Word::Frame(frame::WORDS + row.unwrap_or(0) as usize), [lea r12,], []);
     }
 
     fn remember(&mut self, object: Register) {
         x64!(self.0
-            ; mov rax, [BYTE rsp + CONTEXT]
-            ; add QWORD [BYTE rax + field!(remembered)], BYTE 4
-            ; mov rax, [BYTE rax + field!(remembered)]
-            ; mov [rax - 4], Rd(number(object))
+            ; mov rax, [BYTE rsp + REMEMBERED]
+            ; mov [rax], Rd(number(object))
+            ; add QWORD [BYTE rsp + REMEMBERED], BYTE 4
         );
     }
 
