@@ -1,13 +1,12 @@
-//! The command lines of our own commands, the baselines and the peers.
+//! The command lines of our own commands and the peers.
 
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
 use sha2::{Digest, Sha256};
 
-use crate::measure::{Job, Words, digest_file, hexadecimal, prepare, read_in_pieces};
-use crate::{Result, in_project, scratch};
+use crate::measure::{Job, Words, digest_file, hexadecimal, read_in_pieces};
+use crate::{Result, scratch};
 
 pub fn words(program: impl AsRef<OsStr>, before: &str, file: &Path, after: &str) -> Words {
     let split = |text: &str| {
@@ -63,45 +62,6 @@ pub fn derived_from(source: &Path, ending: &str) -> Result<PathBuf> {
         "{}.{ending}",
         &digest_file(source)?[..16]
     )))
-}
-
-fn build_with_ghc(source: &Path) -> Result<Job> {
-    let program = derived_from(source, "ghc")?;
-    if !program.exists() {
-        let output: Words = vec![
-            "-outputdir".into(),
-            derived_from(source, "objects")?.into(),
-            "-o".into(),
-            program.clone().into(),
-        ];
-        prepare(
-            &[words("ghc", "-O2 -rtsopts", source, ""), output].concat(),
-            scratch("ghc.log"),
-        )?;
-    }
-    Ok(peer(&program, "+RTS -A32m"))
-}
-
-/// The native program and the interpreter for a BLC file, if `ghc` is installed.
-pub fn ghc_baselines(blc: &Path) -> Result<[Option<Job>; 2]> {
-    if Command::new("ghc").arg("--version").output().is_err() {
-        return Ok([None, None]);
-    }
-    let generate = [
-        words(
-            "python3",
-            "",
-            &in_project("benches/baselines/to-haskell"),
-            "",
-        ),
-        vec![blc.into()],
-    ]
-    .concat();
-    let native = build_with_ghc(&prepare(&generate, scratch("Native.hs"))?)?;
-    Ok([
-        Some(native),
-        Some(build_with_ghc(&in_project("benches/baselines/Interp.hs"))?.reading(blc)),
-    ])
 }
 
 /// `nf.c` prints a backslash for a lambda, a backtick for an application, and one character, counted

@@ -2,9 +2,12 @@
 //!
 //! `cargo bench -- --help` lists the options, and `docs/performance.md` gives the method.
 
+mod baselines;
 mod chart;
+mod compiler;
 mod contestants;
 mod growth;
+mod heap;
 mod measure;
 mod normal_forms;
 mod search;
@@ -21,12 +24,14 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 enum Section {
     NormalForms,
+    Heap,
     Streams,
+    Compiler,
     Growth,
     Search,
 }
 
-/// Times birbc and birbvm beside two GHC baselines (if ghc is installed) and any peers given.
+/// Times birbc and birbvm beside four GHC baselines (if ghc is installed) and any peers given.
 #[derive(Parser)]
 struct Options {
     /// The sections to run [default: all]
@@ -44,6 +49,12 @@ struct Options {
     /// A checkout of LambdaLisp; uni's output is taken as the right answer
     #[arg(long, value_name = "FOLDER", requires = "uni")]
     lambdalisp: Option<PathBuf>,
+    /// A checkout of John Tromp's AIT, for its stream programs
+    #[arg(long, value_name = "FOLDER", requires = "uni")]
+    ait: Option<PathBuf>,
+    /// A checkout of lambda-8cc; this needs `unzip`
+    #[arg(long, value_name = "FOLDER")]
+    lambda_8cc: Option<PathBuf>,
     /// Only the rows whose name contains this
     #[arg(
         long,
@@ -100,6 +111,8 @@ fn run(options: &Options) -> Result<()> {
         let text = match section {
             Section::NormalForms => normal_forms::report(options)?,
             Section::Streams => streams::report(options)?,
+            Section::Heap => heap::report(options)?,
+            Section::Compiler => compiler::report(options)?,
             Section::Growth => growth::report(options)?,
             Section::Search => search::report(options)?,
         };

@@ -124,6 +124,17 @@ impl Job {
         }
     }
 
+    /// Whichever is faster at its best of three runs.
+    pub fn faster_of(jobs: [Self; 2]) -> Result<Self> {
+        let mut best = [f64::INFINITY; 2];
+        for nth in [0, 1].repeat(3) {
+            let seconds = jobs[nth].run_once(Duration::from_secs(60))?.seconds();
+            best[nth] = best[nth].min(seconds.unwrap_or(f64::INFINITY));
+        }
+        let [first, second] = jobs;
+        Ok(if best[0] <= best[1] { first } else { second })
+    }
+
     /// Leaves what it printed in the scratch file `output`.
     pub fn run_once(&self, timeout: Duration) -> Result<Outcome> {
         let mut cost = Cost {

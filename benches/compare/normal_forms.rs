@@ -3,21 +3,22 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use crate::contestants::{
-    birb, birbc, derived_from, digest_nf_output, ghc_baselines, ours, peer, words,
-};
+use crate::contestants::{birb, birbc, derived_from, digest_nf_output, ours, peer, words};
 use crate::measure::{Job, digest_file, prepare, side_by_side};
 use crate::table::{Table, figure, geometric_mean, markdown, ratios};
-use crate::{Options, Result, chart, in_project, scratch};
+use crate::{Options, Result, baselines, chart, in_project, scratch};
 
-const COLUMNS: [&str; 11] = [
-    "BLC -O1",
+const COLUMNS: [&str; 14] = [
+    "BLC",
     "BLC -O0",
-    "bulky -O1",
+    "bulky",
     "bulky -O0",
-    "compact -O1",
+    "bulky, interpreted",
+    "compact",
     "birbc on bulky",
-    "GHC native",
+    "typed Haskell",
+    "GHC tagless",
+    "GHC tagged",
     "GHC interpreter",
     "nf.c",
     "birb reduce",
@@ -26,13 +27,15 @@ const COLUMNS: [&str; 11] = [
 const BLC: usize = 0;
 const BULKY: usize = 2;
 const BULKY_UNOPTIMISED: usize = 3;
-const COMPACT: usize = 4;
-const COMPILER: usize = 5;
-const NATIVE: usize = 6;
-const INTERPRETER: usize = 7;
-const NF: usize = 8;
-const REDUCE: usize = 9;
-const REFERENCE: usize = 10;
+const INTERPRETED: usize = 4;
+const COMPACT: usize = 5;
+const TYPED: usize = 7;
+const TAGLESS: usize = 8;
+const TAGGED: usize = 9;
+const GHC_INTERPRETER: usize = 10;
+const NF: usize = 11;
+const REDUCE: usize = 12;
+const REFERENCE: usize = 13;
 
 struct Inputs {
     blc: PathBuf,
@@ -73,31 +76,45 @@ impl Inputs {
     }
 
     /// In the order of `COLUMNS`.
-    fn jobs(&self, answer: &str, options: &Options) -> Result<Vec<Option<Job>>> {
-        let run = |source: &Path, level: &str| {
-            Some(ours(source, level, "--format blc").expecting(answer))
+    fn jobs(&self, workload: &[&str], options: &Options) -> Result<Vec<Option<Job>>> {
+        let [name, set, bits, answer] = workload[..] else {
+            return Err("a workload needs a name, a set, a size and a digest".into());
         };
-        let [native, interpreter] =
-            ghc_baselines(&self.blc)?.map(|job| Some(job?.expecting(answer)));
+        let run = |source: &Path, level: &str, flags: &str| {
+            Some(ours(source, level, &format!("--format blc {flags}")).expecting(answer))
+        };
+        let (typed, tagless) = match (set, bits) {
+            ("compute", "6" | "7") => (
+                baselines::typed(name)?,
+                baselines::tagless(&self.blc, "boolean")?,
+            ),
+            ("compute", _) => (
+                baselines::typed(name)?,
+                baselines::tagless(&self.blc, "numeral")?,
+            ),
+            _ => (None, None),
+        };
+        let ghc = [
+            typed,
+            tagless,
+            baselines::tagged(&self.blc)?,
+            baselines::interpreter(&self.blc)?,
+        ];
         let nf = options.nf.as_ref().map(|nf| Job {
             digest: digest_nf_output,
             ..peer(nf, "-b").reading(&self.blc).expecting(answer)
         });
         let mut jobs = vec![
-            run(&self.blc, "-O1"),
-            run(&self.blc, "-O0"),
-            run(&self.bulky, "-O1"),
-            run(&self.bulky, "-O0"),
-            run(&self.compact, "-O1"),
-        ];
-        jobs.extend([
+            run(&self.blc, "-O1", ""),
+            run(&self.blc, "-O0", ""),
+            run(&self.bulky, "-O1", ""),
+            run(&self.bulky, "-O0", ""),
+            run(&self.bulky, "-O1", "--engine interpreter"),
+            run(&self.compact, "-O1", ""),
             Some(Job::new(vec![birbc(&self.bulky, "-O1")], true)),
-            native,
-            interpreter,
-            nf,
-            None,
-            None,
-        ]);
+        ];
+        jobs.extend(ghc.map(|job| Some(job?.expecting(answer))));
+        jobs.extend([nf, None, None]);
         // The reference has its own notation, so it is held to `birb reduce`, byte for byte.
         if let Some(reference) = &options.reference {
             let reduce = birb("reduce", &self.compact, "");
@@ -135,7 +152,7 @@ pub fn report(options: &Options) -> Result<String> {
         let (name, inputs) = (workload[0], Inputs::make(workload[0], options)?);
         table.rows.push((
             name.to_owned(),
-            side_by_side(name, &inputs.jobs(workload[3], options)?, options)?,
+            side_by_side(name, &inputs.jobs(workload, options)?, options)?,
         ));
         if inputs.bulky != inputs.compact {
             let (bulky, compact) = (birds(&inputs.bulky)?, birds(&inputs.compact)?);
@@ -163,7 +180,7 @@ pub fn report(options: &Options) -> Result<String> {
     };
     fs::write(
         &chart_path,
-        chart::svg(&table, [BLC, BULKY, NATIVE, INTERPRETER, NF, REFERENCE]),
+        chart::svg(&table, [BLC, BULKY, TYPED, TAGLESS, TAGGED, NF]),
     )?;
     eprintln!("the chart is {}", chart_path.display());
 
@@ -177,16 +194,18 @@ pub fn report(options: &Options) -> Result<String> {
     };
     let all = |slow: usize, fast: usize| table.ratio(slow, fast, "all", |_| true);
     let summary = ratios([
-        compute(INTERPRETER, BLC),
-        compute(NATIVE, BULKY),
+        compute(TYPED, BULKY),
+        compute(TAGLESS, BULKY),
+        compute(TAGGED, BULKY),
+        compute(GHC_INTERPRETER, BLC),
+        compute(INTERPRETED, BULKY),
         compute(NF, BULKY),
-        table.ratio(NATIVE, BULKY, "output, without hello", |name| {
+        table.ratio(TAGGED, BULKY, "output, without hello", |name| {
             is_in("output", name) && name != "hello"
         }),
         all(BULKY, BLC),
         all(COMPACT, BLC),
         all(BULKY_UNOPTIMISED, BULKY),
-        table.ratio(NATIVE, COMPILER, "queens", |name| name == "queens"),
         table.ratio(REFERENCE, REDUCE, "eagle", |name| name == "eagle"),
     ]);
     let transpiler = if options.reference.is_some() {

@@ -1,4 +1,4 @@
-//! Stream functions, and LambdaLisp's examples.
+//! Stream functions: our own, John Tromp's, and LambdaLisp on its examples.
 
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
@@ -10,15 +10,23 @@ use crate::measure::{Job, Outcome, digest_file, digest_of, prepare, side_by_side
 use crate::table::{Table, ratios};
 use crate::{Options, Result, in_project, scratch};
 
-const LISP_EXAMPLES: [&str; 8] = [
+const LISP_EXAMPLES: [&str; 9] = [
     "arithmetic.cl",
     "backquote.cl",
     "counter.lisp",
     "loop.cl",
     "malloc.lisp",
+    "lambdacraft.cl",
     "metacircular.lisp",
     "object-oriented.lisp",
     "reader-macro.cl",
+];
+/// Each with its file in AIT.
+const AIT_PROGRAMS: [(&str, &str); 4] = [
+    ("AIT hilbert", "hilbert"),
+    ("AIT sort", "lists/sort.lam"),
+    ("AIT primes", "characteristic_sequences/primes.lam"),
+    ("AIT primes2", "characteristic_sequences/primes2.lam"),
 ];
 const PRIME_BYTES: usize = 4000;
 
@@ -36,28 +44,77 @@ pub fn write_scratch(name: &str, bytes: impl IntoIterator<Item = u8>) -> Result<
     Ok(scratch(name))
 }
 
-/// Ours from BLC and from birds, and `uni`, which reads its program from the start of its input.
+/// Ours from BLC, the same interpreted, ours from birds, and `uni`, which reads its program from the
+/// start of its input.
 fn jobs(
     source: &Path,
     input: &Path,
+    unit: &str,
     uni_flags: &str,
     options: &Options,
-) -> Result<[Option<Job>; 3]> {
-    let packed = prepare(
-        &birb("convert", source, "--to blc8"),
-        scratch("stream.blc8"),
+) -> Result<[Option<Job>; 4]> {
+    let notation = if unit == "bits" { "blc" } else { "blc8" };
+    let blc = prepare(
+        &birb("convert", source, &format!("--to {notation}")),
+        scratch(&format!("stream.{notation}")),
     )?;
     let birds = prepare(&birb("transpile", source, ""), scratch("stream.birb"))?;
     let mut both = File::create(scratch("program-and-input"))?;
-    std::io::copy(&mut File::open(&packed)?, &mut both)?;
+    std::io::copy(&mut File::open(&blc)?, &mut both)?;
     std::io::copy(&mut File::open(input)?, &mut both)?;
     let uni = options
         .uni
         .as_ref()
         .map(|uni| peer(uni, uni_flags).reading(&scratch("program-and-input")));
-    let [packed, birds] =
-        [packed, birds].map(|program| Some(ours(&program, "-O1", "--io bytes").reading(input)));
-    Ok([packed, birds, uni])
+    let run = |program: &Path, flags: &str| {
+        Some(ours(program, "-O1", &format!("--io {unit} {flags}")).reading(input))
+    };
+    Ok([
+        run(&blc, ""),
+        run(&blc, "--engine interpreter"),
+        run(&birds, ""),
+        uni,
+    ])
+}
+
+fn ait_jobs(name: &str, file: &Path, options: &Options) -> Result<[Option<Job>; 4]> {
+    let (source, input, unit) = match name {
+        "AIT hilbert" => (
+            write_scratch("hilbert.blc8", fs::read(file)?)?,
+            text(8).collect(),
+            "bytes",
+        ),
+        "AIT sort" => (file.to_owned(), text(2500).collect(), "bytes"),
+        _ => {
+            let take = r"8192 (\rest head tail z.z head (tail rest)) (\head tail a b.b)";
+            let first = format!("\\input.({}\n) input ({take})", fs::read_to_string(file)?);
+            (
+                write_scratch("sieve.lam", first.bytes())?,
+                Vec::new(),
+                "bits",
+            )
+        }
+    };
+    jobs(
+        &source,
+        &write_scratch("input", input)?,
+        unit,
+        if unit == "bits" { "-b" } else { "" },
+        options,
+    )
+}
+
+/// What `uni`, the last job, prints.
+fn answer_of_uni(name: &str, jobs: &[Option<Job>; 4], options: &Options) -> Result<String> {
+    let timeout = Duration::from_secs(10 * options.timeout);
+    match jobs[3]
+        .as_ref()
+        .map(|uni| uni.run_once(timeout))
+        .transpose()?
+    {
+        Some(Outcome::Finished(_)) => digest_file(&scratch("output")),
+        _ => Err(format!("uni gave no answer to compare with for {name}").into()),
+    }
 }
 
 fn own_workload(name: &str) -> Result<(PathBuf, PathBuf, String)> {
@@ -96,10 +153,10 @@ fn own_workload(name: &str) -> Result<(PathBuf, PathBuf, String)> {
 
 pub fn report(options: &Options) -> Result<String> {
     let mut table = Table {
-        columns: vec!["BLC", "birds", "uni.c"],
+        columns: vec!["BLC", "BLC, interpreted", "birds", "uni.c"],
         rows: Vec::new(),
     };
-    let mut add_row = |name: &str, jobs: [Option<Job>; 3], answer: &str| -> Result<()> {
+    let mut add_row = |name: &str, jobs: [Option<Job>; 4], answer: &str| -> Result<()> {
         let jobs = jobs.map(|job| Some(job?.expecting(answer)));
         table
             .rows
@@ -111,7 +168,18 @@ pub fn report(options: &Options) -> Result<String> {
         .filter(|name| name.contains(&options.only))
     {
         let (source, input, answer) = own_workload(name)?;
-        add_row(name, jobs(&source, &input, "", options)?, &answer)?;
+        add_row(name, jobs(&source, &input, "bytes", "", options)?, &answer)?;
+    }
+    for (name, file) in AIT_PROGRAMS
+        .into_iter()
+        .filter(|row| row.0.contains(&options.only))
+    {
+        let Some(checkout) = &options.ait else {
+            break;
+        };
+        let jobs = ait_jobs(name, &checkout.join(file), options)?;
+        let answer = answer_of_uni(name, &jobs, options)?;
+        add_row(name, jobs, &answer)?;
     }
     for name in LISP_EXAMPLES
         .into_iter()
@@ -124,25 +192,24 @@ pub fn report(options: &Options) -> Result<String> {
         let jobs = jobs(
             &checkout.join("bin/lambdalisp.blc"),
             &checkout.join("examples").join(name),
+            "bytes",
             "-xx",
             options,
         )?;
-        match jobs[2]
-            .as_ref()
-            .map(|uni| uni.run_once(Duration::from_secs(options.timeout)))
-            .transpose()?
-        {
-            Some(Outcome::Finished(_)) => add_row(name, jobs, &digest_file(&scratch("output"))?)?,
-            _ => return Err(format!("uni gave no answer to compare with for {name}").into()),
-        }
+        let answer = answer_of_uni(name, &jobs, options)?;
+        add_row(name, jobs, &answer)?;
     }
-    let sets = [("streams", false), ("LambdaLisp", true)];
-    let summary = sets.into_iter().flat_map(|(set, is_lisp)| {
-        [0, 1].map(|column| {
-            table.ratio(2, column, set, |name| {
-                LISP_EXAMPLES.contains(&name) == is_lisp
-            })
-        })
-    });
+    let set_of = |name: &str| match name {
+        _ if LISP_EXAMPLES.contains(&name) => "LambdaLisp",
+        _ if name.starts_with("AIT") => "AIT",
+        _ => "streams",
+    };
+    let table = &table;
+    let summary = ["streams", "AIT", "LambdaLisp"]
+        .into_iter()
+        .flat_map(|set| {
+            [(3, 0), (3, 2), (2, 0)]
+                .map(|(slow, fast)| table.ratio(slow, fast, set, |name| set_of(name) == set))
+        });
     Ok([ratios(summary), table.times()].join("\n"))
 }

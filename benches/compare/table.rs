@@ -1,6 +1,6 @@
 //! Results as Markdown tables.
 
-use crate::measure::Outcome;
+use crate::measure::{Cost, Outcome};
 
 pub struct Table {
     pub columns: Vec<&'static str>,
@@ -75,6 +75,7 @@ impl Table {
     }
 
     /// One column's time over another's, in the chosen rows where both gave the right answer.
+    /// It says how many rows that leaves out.
     pub fn ratio(
         &self,
         slow: usize,
@@ -83,6 +84,35 @@ impl Table {
         is_in_set: impl Fn(&str) -> bool,
     ) -> Option<Vec<String>> {
         let rows = self.rows.iter().filter(|row| is_in_set(&row.0));
+        let has = |wanted: fn(&Outcome) -> bool| {
+            rows.clone()
+                .filter(|row| wanted(&row.1[slow]) || wanted(&row.1[fast]))
+                .count()
+        };
+        let omissions = [
+            (
+                has(|outcome| matches!(outcome, Outcome::TimedOut)),
+                "timed out",
+            ),
+            (
+                has(|outcome| {
+                    matches!(
+                        outcome,
+                        Outcome::Crashed
+                            | Outcome::Finished(Cost {
+                                is_right: false,
+                                ..
+                            })
+                    )
+                }),
+                "failed",
+            ),
+        ];
+        let left_out: String = omissions
+            .iter()
+            .filter(|(count, _)| *count > 0)
+            .map(|(count, cause)| format!(", without {count} that {cause}"))
+            .collect();
         let mut ratios: Vec<(f64, &str)> = rows
             .filter_map(|(name, row)| {
                 Some((row[slow].seconds()? / row[fast].seconds()?, name.as_str()))
@@ -94,7 +124,7 @@ impl Table {
         let title = format!("{} ÷ {}", self.columns[slow], self.columns[fast]);
         Some(vec![
             title,
-            format!("{set} ({})", ratios.len()),
+            format!("{set} ({}{left_out})", ratios.len()),
             figure(mean),
             named(ratios[0]),
             named(ratios[ratios.len() - 1]),

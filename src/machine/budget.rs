@@ -106,10 +106,15 @@ impl Machine<'_> {
         ))
     }
 
+    #[inline(always)]
+    pub(super) fn can_step(&self) -> bool {
+        self.registers.fuel > 0 && self.heap.free <= self.heap.limit
+    }
+
     /// Counts one step that happens outside the interpreter, and leaves room to allocate.
     #[inline(always)]
     pub fn step(&mut self, host: &mut impl Host) -> Result<()> {
-        if self.registers.fuel <= 0 || self.heap.free > self.heap.limit {
+        if !self.can_step() {
             self.refill(0, host)?;
         }
         self.registers.fuel -= 1;
@@ -167,7 +172,9 @@ impl Machine<'_> {
             .saturating_sub(self.heap.old_end)
             .saturating_add(self.stack.limit())
             .min(stack::MAX_WORDS.saturating_sub(self.linker.code.reach));
-        let (used, wanted) = (self.registers.top, available.min(2 * self.registers.top));
+        // Untouched pages cost nothing, so with plenty to spare it grows in fewer steps.
+        let used = self.registers.top;
+        let wanted = (available / 16).clamp(2 * used, 16 * used).min(available);
         if wanted < used + used / 8 {
             return Err(self.out_of_memory());
         }

@@ -115,8 +115,7 @@ impl Machine<'_> {
         // These go first, so that none stays young, and each is filed under a new address only once.
         self.identities
             .relocate(is_minor, |object| copier.promote(object));
-        self.held
-            .relocate(is_minor, |object| copier.relocate(object));
+        self.held.relocate(is_minor, &mut copier);
         self.stack.relocate(&self.registers, is_minor, &mut copier);
         let copied = copier.finish(if is_minor { &heap.remembered } else { &[] });
         heap.remembered.clear();

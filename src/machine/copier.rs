@@ -165,26 +165,35 @@ impl<'a> Copier<'a> {
 
     /// Where an object is after this collection. A new one stays young if there is room.
     #[inline(always)]
-    pub fn relocate(&mut self, object: Ref) -> Ref {
+    fn relocate(&mut self, object: Ref) -> Ref {
         self.forward::<true>(object)
     }
 
     /// Does that to a row of roots, and says whether any of them is still young.
     #[inline(always)]
     pub fn relocate_all(&mut self, roots: &mut [u32]) -> bool {
+        const CHUNK: usize = 32;
         let (moving, mut has_young) = (self.moving, false);
+        let (chunks, rest) = roots.as_chunks_mut::<CHUNK>();
         // A deep stack is mostly globals and old objects, which this passes many at a time.
-        let is_still = |some: &[u32]| {
-            <&[u32; 32]>::try_from(some).is_ok_and(|some| {
-                !some
-                    .iter()
-                    .fold(false, |any, root| any | moving.contains(Ref(*root)))
-            })
-        };
-        for some in roots.chunks_mut(32).filter(|some| !is_still(some)) {
-            for root in some.iter_mut().filter(|root| moving.contains(Ref(**root))) {
-                let object = self.relocate(Ref(*root));
-                (*root, has_young) = (object.0, has_young | self.survivors.contains(object));
+        for chunk in chunks {
+            if chunk
+                .iter()
+                .fold(false, |any, root| any | moving.contains(Ref(*root)))
+            {
+                has_young |= self.relocate_each(chunk);
+            }
+        }
+        self.relocate_each(rest) | has_young
+    }
+
+    #[inline(always)]
+    fn relocate_each(&mut self, roots: &mut [u32]) -> bool {
+        let (moving, mut has_young) = (self.moving, false);
+        for root in roots {
+            if moving.contains(Ref(*root)) {
+                *root = self.relocate(Ref(*root)).0;
+                has_young |= self.survivors.contains(Ref(*root));
             }
         }
         has_young

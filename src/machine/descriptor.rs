@@ -112,8 +112,8 @@ impl Descriptor {
         use Behaviour::*;
         match self.opcode {
             FIRST_THUNK => Input,
-            FIRST_THUNK.. => Thunk,
-            FUNCTIONS.. => Function,
+            FUNCTIONS..FIRST_THUNK => Function,
+            opcode if opcode > FIRST_THUNK => Thunk,
             opcode => [
                 Indirection,
                 BackEdge,

@@ -1,14 +1,13 @@
 //! The references that the machine holds for its caller, who never sees an address.
 
+use super::copier::Copier;
 use super::layout::Ref;
 
 #[derive(Default)]
 pub struct Held {
     stack: Vec<Ref>,
-    /// Entries below this are unchanged since the last collection.
+    /// Entries below this are unchanged since the last collection, and it left none of them young.
     unchanged: usize,
-    /// What that was at the last collection. Entries below both are not young.
-    unchanged_before: usize,
 }
 
 impl Held {
@@ -66,17 +65,14 @@ impl Held {
         self.pop()
     }
 
-    /// Passes each reference, or with `only_new` each that may be young, through `relocate`.
-    #[inline(always)]
-    pub fn relocate(&mut self, only_new: bool, mut relocate: impl FnMut(Ref) -> Ref) {
-        let first = if only_new {
-            self.unchanged.min(self.unchanged_before)
-        } else {
-            0
-        };
-        for object in &mut self.stack[first..] {
-            *object = relocate(*object);
+    /// Has the copier relocate each reference, or with `only_new` each that may be young.
+    pub fn relocate(&mut self, only_new: bool, copier: &mut Copier) {
+        let first = if only_new { self.unchanged } else { 0 };
+        self.unchanged = self.stack.len();
+        for (at, object) in self.stack.iter_mut().enumerate().skip(first).rev() {
+            if copier.relocate_all(std::slice::from_mut(&mut object.0)) {
+                self.unchanged = at;
+            }
         }
-        (self.unchanged_before, self.unchanged) = (self.unchanged, self.stack.len());
     }
 }

@@ -9,6 +9,20 @@ use crate::error::{Error, Result};
 
 pub struct Space(MmapMut);
 
+/// A mapping this large asks for huge pages.
+const LARGE_BYTES: usize = 8 << 20;
+const HUGE_PAGE_BYTES: usize = 2 << 20;
+
+/// Linux aligns a mapping for huge pages only if its length is a whole number of them.
+fn bytes_for(words: usize) -> Option<usize> {
+    let bytes = words.checked_mul(4)?;
+    bytes.checked_next_multiple_of(if bytes >= LARGE_BYTES {
+        HUGE_PAGE_BYTES
+    } else {
+        4
+    })
+}
+
 fn refused() -> Error {
     Error::limit(
         "out of memory: the system refused more; raise its limit (`ulimit -v`, `ulimit -d`) \
@@ -18,9 +32,7 @@ fn refused() -> Error {
 
 impl Space {
     pub fn new(words: usize) -> Result<Self> {
-        let mapping = words
-            .checked_mul(4)
-            .and_then(|bytes| MmapMut::map_anon(bytes).ok());
+        let mapping = bytes_for(words).and_then(|bytes| MmapMut::map_anon(bytes).ok());
         let space = Self(mapping.ok_or_else(refused)?);
         space.ask_for_huge_pages();
         Ok(space)
@@ -29,7 +41,7 @@ impl Space {
     /// Page faults dominate a growing heap. This is only advice, so failure does not matter.
     fn ask_for_huge_pages(&self) {
         #[cfg(target_os = "linux")]
-        if self.0.len() >= 8 << 20 {
+        if self.0.len() >= LARGE_BYTES {
             let _ = self.0.advise(memmap2::Advice::HugePage);
         }
     }
@@ -37,10 +49,11 @@ impl Space {
     /// Makes it longer, and keeps its words. Linux moves the pages instead of copying them.
     pub fn grow(&mut self, words: usize) -> Result<()> {
         #[cfg(target_os = "linux")]
-        if self.0.len() >= 8 << 20 {
+        if self.0.len() >= LARGE_BYTES {
             let options = memmap2::RemapOptions::new().may_move(true);
             // SAFETY: the mapping is anonymous, so all of its new length is backed.
-            return unsafe { self.0.remap(4 * words, options) }.map_err(|_| refused());
+            return unsafe { self.0.remap(bytes_for(words).ok_or_else(refused)?, options) }
+                .map_err(|_| refused());
         }
         let mut longer = Self::new(words)?;
         longer[..self.len()].copy_from_slice(self);

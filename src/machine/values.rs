@@ -120,10 +120,49 @@ impl Machine<'_> {
         Ok((shape, arguments))
     }
 
+    /// While the top value is the variable `number` with one argument, replaces it by that argument,
+    /// and counts it in `calls`, up to `most`.
+    #[inline(always)]
+    pub fn unwind_calls(
+        &mut self,
+        number: u32,
+        most: usize,
+        calls: &mut usize,
+        host: &mut impl Host,
+    ) -> Result<()> {
+        let (mut value, mut count) = (self.held.pop(), 0);
+        while count < most && self.can_step() {
+            self.registers.fuel -= 1;
+            value = self
+                .evaluated(value, host)
+                .inspect_err(|_| *calls = count)?;
+            let [header, function, argument] = self.heap.space[value.index()..value.index() + 3]
+            else {
+                unreachable!()
+            };
+            if header != header::STUCK.0
+                || self.heap.header(Ref(function)) != header::VARIABLE
+                || self.heap.field(Ref(function), 0).0 != number
+            {
+                break;
+            }
+            (value, count) = (Ref(argument), count + 1);
+        }
+        self.held.push(value);
+        *calls = count;
+        Ok(())
+    }
+
     #[inline(always)]
     fn pop_evaluated(&mut self, host: &mut impl Host) -> Result<Ref> {
         self.step(host)?;
-        let (value, header) = self.heap.resolve(self.held.pop());
+        let object = self.held.pop();
+        self.evaluated(object, host)
+    }
+
+    #[inline(always)]
+    fn evaluated(&mut self, object: Ref, host: &mut impl Host) -> Result<Ref> {
+        let (value, header) = self.heap.resolve(object);
         if self.linker.code.is_thunk(header) {
             self.evaluate(value, value, 0, host)
         } else if self.linker.code.is_action(header) {

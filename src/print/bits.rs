@@ -29,6 +29,17 @@ impl Printer for Blc<'_> {
         }
         Ok(())
     }
+
+    fn calls(&mut self, variable: Token, count: usize, out: &mut Vec<u8>) -> Result<()> {
+        let start = out.len();
+        self.write([Token::App, variable], out)?;
+        let end = start + count * (out.len() - start);
+        while out.len() < end {
+            out.extend_from_within(start..);
+        }
+        out.truncate(end);
+        Ok(())
+    }
 }
 
 /// Packs the characters `0` and `1`, high bit first, and pads the last byte with zeros.

@@ -22,6 +22,15 @@ pub trait Printer {
     /// Appends to `out` as much as `token` settles. After a whole term, it can take another.
     fn token(&mut self, token: Token, out: &mut Vec<u8>) -> Result<()>;
 
+    /// Takes an application and then `variable`, so many times.
+    fn calls(&mut self, variable: Token, count: usize, out: &mut Vec<u8>) -> Result<()> {
+        for _ in 0..count {
+            self.token(Token::App, out)?;
+            self.token(variable, out)?;
+        }
+        Ok(())
+    }
+
     /// Appends what it has held back, when a term breaks off.
     fn break_off(&mut self, _out: &mut Vec<u8>) {}
 

@@ -34,6 +34,13 @@ impl Replay {
         }
     }
 
+    pub fn note_calls(&mut self, variable: Token, count: usize) {
+        if !self.open.is_empty() {
+            self.log
+                .extend((0..count).flat_map(|_| [Token::App, variable]));
+        }
+    }
+
     /// To be called before each value is read, with how many are waiting.
     #[inline(always)]
     pub fn settle(&mut self, waiting: usize) {

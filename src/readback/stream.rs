@@ -14,6 +14,10 @@ const CHARGE_INTERVAL: u32 = 1024;
 /// How many replayed tokens count as a step.
 const TOKENS_PER_STEP: usize = 16;
 
+/// After so many calls of one variable, the next are read in batches of at most the second.
+const LONG_STREAK: usize = 32;
+const MAX_BATCH: usize = 256;
+
 /// Takes the tokens of a normal form as they are found.
 pub trait Sink<H> {
     /// Whether results are long enough to be worth a [`Replay`], and may take steps that depend on
@@ -21,6 +25,13 @@ pub trait Sink<H> {
     const REPLAYS: bool = false;
 
     fn token(&mut self, token: Token, host: &mut H) -> Result<()>;
+
+    /// Takes an application and then `variable`, so many times.
+    fn calls(&mut self, variable: Token, count: usize, host: &mut H) -> Result<()> {
+        (0..count)
+            .flat_map(|_| [Token::App, variable])
+            .try_for_each(|token| self.token(token, host))
+    }
 
     /// The memory that it holds, or will need for what it holds.
     fn bytes(&self) -> usize;
@@ -39,6 +50,8 @@ pub fn read_normal_form<H: Host, S: Sink<H>>(
     // The depth of each value on the machine's stack.
     let mut depths = vec![0];
     let mut replay = Replay::default();
+    // How often in a row one variable has been called with one argument, as in a numeral.
+    let (mut streak, mut last_head) = (0, Shape::Stuck);
     let mut until_charge = CHARGE_INTERVAL;
     while let Some(depth) = depths.pop() {
         if sink.has_had_enough() {
@@ -64,6 +77,23 @@ pub fn read_normal_form<H: Host, S: Sink<H>>(
         if let Some(leaf) = leaf {
             replay.note(leaf);
             sink.token(leaf, host)?;
+            streak = if arguments == 1 && head == last_head {
+                streak + 1
+            } else {
+                0
+            };
+            last_head = head;
+            if S::REPLAYS
+                && streak >= LONG_STREAK
+                && let Shape::Variable(level) = head
+            {
+                let mut calls = 0;
+                let result = machine.unwind_calls(level, streak.min(MAX_BATCH), &mut calls, host);
+                replay.note_calls(leaf, calls);
+                sink.calls(leaf, calls, host)?;
+                result?;
+                streak = if calls == 0 { 0 } else { streak + calls };
+            }
         } else if S::REPLAYS
             && let Some(tokens) = replay.recall((machine.fingerprint(), depth), depths.len())
         {

@@ -194,6 +194,11 @@ impl<P: Printer> Sink<Console<'_>> for Printing<P> {
         }
     }
 
+    fn calls(&mut self, variable: Token, count: usize, console: &mut Console) -> Result<()> {
+        self.0.calls(variable, count, &mut console.out)?;
+        console.put(&[])
+    }
+
     fn bytes(&self) -> usize {
         self.0.bytes()
     }

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use birb::{ErrorKind, Format, IoMode, Language, OptLevel, Program, RunOptions};
 
-use crate::support::{LEVELS, birb_fed, compiled, options, output, read, seeds};
+use crate::support::{LEVELS, MODES, birb_fed, compiled, options, output, read, seeds};
 
 const PRELUDE: &str = r"zero = \a b.a; one = \a b.b; not = \b x y.b y x; xor = \p q.p q (not q);
     cons = \h t z.z h t; head = \s.s zero; tail = \s.s one;
@@ -251,6 +251,7 @@ fn generated_streams_cost_no_more_when_optimised() {
     let mut options = RunOptions::default();
     (options.io, options.max_steps) = (Some(IoMode::Bits), Some(3_000_000));
     let compared = seeds(120).filter(|seed| {
+options.engine = Some(MODES[*seed as usize % MODES.len()].0);
         let random = &mut fastrand::Rng::with_seed(*seed);
         let size = random.usize(2..7);
         let stream = random_stream(random, size, &mut vec!["input".to_owned()]);
@@ -295,7 +296,8 @@ fn generated_shared_normal_forms_cost_no_more_when_optimised() {
         let context = random_context(random, size, &mut vec!["t".to_owned()]);
         let sources = [7, 28].map(|depth| format!(r"{depth} (\t u.{context}) (\x.x)"));
         let mut options = options(Format::Size);
-        options.max_steps = Some(50_000);
+        (options.max_steps, options.engine) =
+            (Some(50_000), Some(MODES[*seed as usize % MODES.len()].0));
         assert_harmless(sources, &options, [1000, 20_000])
     });
     assert!(compared.count() >= 50);

@@ -21,6 +21,8 @@ mod transpile;
 
 #[cfg(unix)]
 mod docs;
+#[cfg(target_arch = "x86_64")]
+mod engines;
 #[cfg(unix)]
 mod process;
 #[cfg(unix)]

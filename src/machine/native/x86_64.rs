@@ -228,7 +228,7 @@ impl Backend for X86_64 {
     fn refer_to_free(&mut self, to: Register, words: u32) {
         match words {
             0 => x64!(self.0; mov Rd(number(to)), ebx),
-            ..128 => x64!(self.0; lea Rd(number(to)), [BYTE rbx + words as i8]),
+            1..128 => x64!(self.0; lea Rd(number(to)), [BYTE rbx + words as i8]),
             _ => x64!(self.0; lea Rd(number(to)), [rbx + words as i32]),
         }
     }
@@ -236,7 +236,7 @@ impl Backend for X86_64 {
     fn move_free(&mut self, words: u32) {
         match words {
             0 => {}
-            ..128 => x64!(self.0; add rbx, BYTE words as i8),
+            1..128 => x64!(self.0; add rbx, BYTE words as i8),
             _ => x64!(self.0; add rbx, words as i32),
         }
     }
