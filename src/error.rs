@@ -117,3 +117,18 @@ pub(crate) fn printable(text: &str) -> String {
     }
     shown
 }
+
+/// A number of bytes, in the largest unit of which it has one.
+pub(crate) struct Size(pub u64);
+
+impl fmt::Display for Size {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (shift, unit) = match self.0 {
+            0x10_0000.. => (20, "MiB"),
+            0x400..0x10_0000 => (10, "KiB"),
+            _ => (0, "bytes"),
+        };
+        let tenths = (self.0 as f64 / f64::from(1 << shift) * 10.0).round();
+        write!(formatter, "{} {unit}", tenths / 10.0)
+    }
+}

@@ -2,7 +2,9 @@
 
 use std::fs::{self, File};
 use std::io::{self, Read, Write};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+use same_file::Handle;
 
 use crate::error::{Error, Result};
 
@@ -40,13 +42,48 @@ pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
     replace(path, bytes).map_err(|cause| Error::io("write it", &cause).in_file(path))
 }
 
+/// `path` and each place that it leads to, of which the last need not exist.
+fn follow_links(path: &Path) -> Vec<PathBuf> {
+    const MAX_LINKS: usize = 40;
+    let next = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
+    std::iter::successors(Some(path.to_owned()), next)
+        .take(MAX_LINKS)
+        .collect()
+}
+
+fn is_descriptor(path: &Path) -> bool {
+    let folder = path
+        .parent()
+        .and_then(|folder| fs::canonicalize(folder).ok());
+    folder.is_some_and(|folder| {
+        folder == Path::new("/dev/fd") || folder.starts_with("/proc") && folder.ends_with("fd")
+    })
+}
+
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let earlier = fs::metadata(path).ok();
+    let links = follow_links(path);
+    // A link through an open descriptor, as `/dev/stdout` is, means that stream and not its file.
+    if links.iter().any(|link| is_descriptor(link)) {
+        let is_path = |stream: io::Result<Handle>| {
+            stream.is_ok_and(|stream| Handle::from_path(path).is_ok_and(|file| file == stream))
+        };
+        return match earlier.is_some_and(|file| file.is_file()) {
+            true if is_path(Handle::stdout()) => io::stdout()
+                .write_all(bytes)
+                .and_then(|()| io::stdout().flush()),
+            true if is_path(Handle::stderr()) => io::stderr().write_all(bytes),
+            _ => File::options().append(true).open(path)?.write_all(bytes),
+        };
+    }
     // A rename would destroy a device or a pipe.
     if earlier.as_ref().is_some_and(|file| !file.is_file()) {
         return File::options().write(true).open(path)?.write_all(bytes);
     }
-    let target = fs::canonicalize(path).unwrap_or_else(|_| path.to_owned());
+    let target = links.last().map_or(path, PathBuf::as_path);
+    if target.is_symlink() {
+        return Err(io::Error::other("its links go round in a circle"));
+    }
     let folder = target.parent().unwrap_or(Path::new("."));
     // `create_new` gives the usual permissions, where a temporary file's would be private.
     let mut temporary = tempfile::Builder::new()

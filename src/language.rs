@@ -26,6 +26,19 @@ pub enum Language {
     LazyBird,
     /// Oiseau
     Oiseau,
+    /// Lambda text where a name is one letter, and S, K, I, B, C, W and Y are combinators
+    Textbook,
+    /// De Bruijn notation, with indices from 0
+    #[value(name = "debruijn")]
+    DeBruijn,
+    /// De Bruijn notation, with indices from 1
+    #[value(name = "debruijn1")]
+    DeBruijn1,
+    /// S, K and I with brackets or backticks, Iota, and Jot
+    Ski,
+    /// The same, run as a Lazy K program
+    #[value(name = "lazyk")]
+    LazyK,
 }
 
 impl Language {
@@ -39,6 +52,8 @@ impl Language {
             "blc8" => Self::Blc8,
             "lzb" => Self::LazyBird,
             "ois" => Self::Oiseau,
+            "ski" | "jot" => Self::Ski,
+            "lazy" => Self::LazyK,
             _ => return None,
         })
     }
@@ -58,7 +73,24 @@ impl Language {
         }
     }
 
-    /// Whether a program is one term that means its normal form.
+    pub(crate) fn is_lambda_text(self) -> bool {
+        matches!(self, Self::Lambda | Self::Textbook)
+    }
+
+    /// Whether its results are printed with names for their variables, unless a format is given.
+    pub(crate) fn prints_names(self) -> bool {
+        !matches!(
+            self,
+            Self::Birb | Self::Birb0 | Self::Blc | Self::Blc8 | Self::DeBruijn
+        )
+    }
+
+    /// The language in which the same text means its normal form.
+    pub(crate) fn as_term(self) -> Self {
+        if self == Self::LazyK { Self::Ski } else { self }
+    }
+
+    /// Whether a program is one term without effects.
     pub(crate) fn is_pure(self) -> bool {
         !matches!(self, Self::LazyBird | Self::Oiseau)
     }

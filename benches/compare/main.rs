@@ -8,6 +8,7 @@ mod compiler;
 mod contestants;
 mod growth;
 mod heap;
+mod lazyk;
 mod measure;
 mod normal_forms;
 mod search;
@@ -26,6 +27,7 @@ enum Section {
     NormalForms,
     Heap,
     Streams,
+    LazyK,
     Compiler,
     Growth,
     Search,
@@ -49,6 +51,9 @@ struct Options {
     /// A checkout of LambdaLisp; uni's output is taken as the right answer
     #[arg(long, value_name = "FOLDER", requires = "uni")]
     lambdalisp: Option<PathBuf>,
+    /// irori's Lazy K interpreter, built; its output is taken as the right answer
+    #[arg(long, value_name = "PATH", requires = "lambdalisp")]
+    lazyk: Option<PathBuf>,
     /// A checkout of John Tromp's AIT, for its stream programs
     #[arg(long, value_name = "FOLDER", requires = "uni")]
     ait: Option<PathBuf>,
@@ -111,6 +116,7 @@ fn run(options: &Options) -> Result<()> {
         let text = match section {
             Section::NormalForms => normal_forms::report(options)?,
             Section::Streams => streams::report(options)?,
+            Section::LazyK => lazyk::report(options)?,
             Section::Heap => heap::report(options)?,
             Section::Compiler => compiler::report(options)?,
             Section::Growth => growth::report(options)?,

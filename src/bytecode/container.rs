@@ -1,6 +1,5 @@
 //! The `.birbo` file, as `vm-spec/file-format.md` lays it out.
 
-use std::fs::File;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
@@ -92,26 +91,14 @@ impl Program {
         files::write_atomically(path.as_ref(), &self.to_bytes())
     }
 
-    /// Maps, or failing that reads, a `.birbo` file, and verifies it. `-` is standard input.
+    /// Reads a `.birbo` file, and verifies it. `-` is standard input.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        let path = path.as_ref();
-        let program = match map(path) {
-            Some(mapping) => Self::from_bytes(&mapping),
-            None => files::read(path, MAX_FILE_BYTES).and_then(|bytes| Self::from_bytes(&bytes)),
-        };
-        program.map_err(|error| error.in_file(path))
+        // Not mapped, since a mapped file that is truncated meanwhile kills the process.
+        let bytes = files::read(path.as_ref(), MAX_FILE_BYTES);
+        bytes
+            .and_then(|bytes| Self::from_bytes(&bytes))
+            .map_err(|error| error.in_file(path.as_ref()))
     }
-}
-
-#[allow(unsafe_code)]
-fn map(path: &Path) -> Option<memmap2::Mmap> {
-    if files::is_standard_stream(path) || !path.is_file() {
-        return None;
-    }
-    // SAFETY: the mapping is read-only and lasts only while its contents are copied out. The
-    // verifier checks the copy, so a later change to the file cannot reach the machine. Our own
-    // writer replaces files by renaming, and never changes one in place.
-    unsafe { memmap2::Mmap::map(&File::open(path).ok()?) }.ok()
 }
 
 fn checked_payload(bytes: &[u8]) -> Result<&[u8]> {

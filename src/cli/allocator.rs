@@ -9,6 +9,7 @@ use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
 use super::LIMIT_STATUS;
+use crate::error::Size;
 
 /// Smaller blocks are not counted, which keeps threads from contending for the count. The compiler
 /// holds everything in a few long vectors.
@@ -26,10 +27,10 @@ pub struct OverLimit(pub u64);
 
 impl fmt::Display for OverLimit {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let mebibytes = self.0 >> 20;
+        let limit = Size(self.0);
         write!(
             formatter,
-            "compiling needs more than the memory limit of {mebibytes} MiB; raise it with --max-memory"
+            "compiling needs more than the memory limit of {limit}; raise it with --max-memory"
         )
     }
 }

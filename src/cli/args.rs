@@ -8,14 +8,21 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 use super::convert::Notation;
 use super::search::Search;
 use crate::transpile::Route;
-use crate::{Engine, Format, IoMode, Language, OptLevel};
+use crate::{Engine, Format, IoMode, Language, OptLevel, Reading};
 
-const EXIT_STATUS: &str = "Exit status: 0 done, 1 bad input or failed I/O, 2 bad usage, \
-3 a limit was hit or the program provably loops, 130 interrupted.";
+/// The end of a command's help: examples, and with `status` what the exit status means.
+macro_rules! examples {
+    (status, $($line:literal),+) => {
+        concat!(examples!($($line),+), "\n\nExit status: 0 done, 1 bad input or failed I/O, 2 bad usage, \
+            3 a limit was hit or the program provably loops, 130 interrupted.")
+    };
+    ($($line:literal),+) => { concat!("Examples:", $("\n  ", $line),+) };
+}
+pub(super) use examples;
 
 /// Compile a program to .birbo bytecode
 #[derive(Parser)]
-#[command(name = "birbc", version, after_help = EXIT_STATUS)]
+#[command(name = "birbc", version, after_help = examples!(status, "birbc samples/arithmetic.birb -o five.birbo", "birbc samples/shout.lam --emit asm"))]
 pub struct Birbc {
     /// The source file, or - for standard input
     pub file: PathBuf,
@@ -36,7 +43,7 @@ pub struct Birbc {
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
 pub enum Emit {
-    /// Bytecode for birbvm
+    /// A .birbo file
     #[default]
     Birbo,
     /// A listing of that bytecode
@@ -45,9 +52,9 @@ pub enum Emit {
 
 /// Run .birbo bytecode and print the result
 #[derive(Parser)]
-#[command(name = "birbvm", version, after_help = EXIT_STATUS)]
+#[command(name = "birbvm", version, after_help = examples!(status, "birbvm five.birbo --format value", "echo quiet | birbvm shout.birbo --io bytes"))]
 pub struct Birbvm {
-    /// The file that birbc wrote, or - for standard input
+    /// The .birbo file, or - for standard input
     pub file: PathBuf,
     #[command(flatten)]
     pub run: RunArgs,
@@ -55,7 +62,7 @@ pub struct Birbvm {
 
 /// Run, translate, search and explore Birb and other lambda calculus
 #[derive(Parser)]
-#[command(name = "birb", version, after_help = EXIT_STATUS)]
+#[command(name = "birb", version, after_help = examples!(status, "birb run -e '(\\x y.y x) a b'", "birb repl --lang lambda"))]
 pub struct Birb {
     #[command(subcommand)]
     pub command: Command,
@@ -63,7 +70,8 @@ pub struct Birb {
 
 #[derive(Subcommand)]
 pub enum Command {
-    /// Compile and run a program
+    /// Compile and run a program; a file with an unknown ending is Birb
+    #[command(after_help = examples!("birb run -e '(\\x y.y x) a b'", "birb run samples/arithmetic.birb --format value", "echo quiet | birb run samples/shout.lam --io bytes"))]
     Run {
         #[command(flatten)]
         input: Input,
@@ -73,6 +81,7 @@ pub enum Command {
         run: RunArgs,
     },
     /// Print a program and its normal form, as Birb's reference interpreter does
+    #[command(after_help = examples!("birb reduce -e 🦜🦢🐧🐦"))]
     Reduce {
         #[command(flatten)]
         input: Input,
@@ -80,6 +89,7 @@ pub enum Command {
         limits: LimitArgs,
     },
     /// Translate a pure language to Birb; a file with an unknown ending is BLC text
+    #[command(after_help = examples!("birb transpile samples/shout.lam > shout.birb"))]
     Transpile {
         #[command(flatten)]
         input: Input,
@@ -88,6 +98,7 @@ pub enum Command {
         route: Route,
     },
     /// Write the same term, unreduced, in another notation
+    #[command(after_help = examples!("birb convert -e '\\x y.y x' --to ski"))]
     Convert {
         #[command(flatten)]
         input: Input,
@@ -96,18 +107,23 @@ pub enum Command {
         to: Notation,
     },
     /// List the bytecode in a .birbo file
+    #[command(after_help = examples!("birb disasm five.birbo"))]
     Disasm {
-        /// The file that birbc wrote, or - for standard input
+        /// The .birbo file, or - for standard input
         file: PathBuf,
     },
     /// Reduce terms as you type them
+    #[command(after_help = examples!("birb repl --lang lambda", "birb repl samples/primes.lam"))]
     Repl {
+        /// A file to load first, whose definitions are then there to use
+        file: Option<PathBuf>,
         #[command(flatten)]
         language: LanguageChoice,
         #[command(flatten)]
         limits: LimitArgs,
     },
     /// Show a reduction step by step
+    #[command(after_help = examples!("birb trace -e 🦉🐦"))]
     Trace {
         #[command(flatten)]
         input: Input,
@@ -116,6 +132,7 @@ pub enum Command {
         max_steps: u64,
     },
     /// Draw a program or its normal form as a lambda diagram
+    #[command(after_help = examples!("birb draw -e 🦉", "birb draw samples/arithmetic.birb --normal-form -o five.svg"))]
     Draw {
         #[command(flatten)]
         input: Input,
@@ -129,9 +146,10 @@ pub enum Command {
         limits: LimitArgs,
     },
     /// Search for the shortest or the busiest birbs
-    #[command(subcommand)]
+    #[command(subcommand, after_help = examples!("birb search golf --target 4", "birb search busy --length 4"))]
     Search(Search),
     /// Print a shell's completion script
+    #[command(after_help = examples!("birb completions bash > birb.bash"))]
     Completions {
         /// The shell
         shell: clap_complete::Shell,
@@ -140,6 +158,7 @@ pub enum Command {
         command: String,
     },
     /// Write the manual pages of all three commands
+    #[command(after_help = examples!("birb manpages man1"))]
     Manpages {
         /// The folder to write them to
         folder: PathBuf,
@@ -161,7 +180,7 @@ pub struct Level {
 
 #[derive(Args)]
 pub struct LanguageChoice {
-    /// The source language [default: by the file's ending, or else birb; for transpile, blc]
+    /// The source language [default: by the file's ending]
     #[arg(long, value_enum, value_name = "L")]
     pub lang: Option<Language>,
 }
@@ -189,6 +208,15 @@ pub struct RunArgs {
     /// How to print the result [default: the language's own; birb for BLC]
     #[arg(long, value_enum)]
     pub format: Option<Format>,
+    /// Print the result as a value of this kind; after a comma, how to read its items
+    #[arg(
+        long = "as",
+        value_enum,
+        value_name = "READING",
+        value_delimiter = ',',
+        conflicts_with = "io"
+    )]
+    pub readings: Vec<Reading>,
     /// Apply the program to standard input as a list, and write the list it returns
     #[arg(long, value_enum, conflicts_with = "format")]
     pub io: Option<IoMode>,

@@ -1,6 +1,6 @@
 //! Running a program on standard input and output.
 
-use std::io::{self, Read};
+use std::io;
 
 use super::args::{Input, LimitArgs, RunArgs};
 use super::progress::ProgressLine;
@@ -9,7 +9,7 @@ use crate::error::{Error, ErrorKind, Result, printable};
 use crate::print::{BirdSpotter, Printer};
 use crate::run::{Observer, run_observed};
 use crate::term::Term;
-use crate::{Format, Language, OptLevel, Program, RunOptions, Source, Stats, compile};
+use crate::{Format, Language, OptLevel, Outcome, Program, RunOptions, Source, Stats, compile};
 
 impl LimitArgs {
     pub fn options(&self) -> RunOptions {
@@ -46,9 +46,11 @@ impl Observer for Watcher {
     }
 }
 
-pub fn run(program: &Program, args: &RunArgs) -> Result<()> {
+/// Returns the exit status.
+pub fn run(program: &Program, args: &RunArgs) -> Result<u8> {
     let options = RunOptions {
         format: args.format,
+        readings: args.readings.clone(),
         io: args.io,
         show_result: args.show_result,
         engine: args.engine,
@@ -66,32 +68,40 @@ pub fn run(program: &Program, args: &RunArgs) -> Result<()> {
         &mut watcher,
     );
     drop(watcher);
-    if let Ok(Some(term)) = &result {
+    if let Ok(Outcome {
+        final_term: Some(term),
+        ..
+    }) = &result
+    {
         tell(shown(term));
     }
     if args.stats {
-        let Stats {
-            steps,
-            allocated_bytes,
-            collections,
-            peak_heap_bytes,
-            native_steps,
-            native_code_bytes,
-            elapsed,
-        } = stats;
-        let engine = match native_steps {
-            0 => "interpreter".to_owned(),
-            _ => format!(
-                "native for {native_steps} steps, in {native_code_bytes} bytes of machine code"
-            ),
-        };
-        tell(format_args!(
-            "steps: {steps}\nallocated: {allocated_bytes} bytes\ncollections: {collections}\n\
-             peak heap: {peak_heap_bytes} bytes\ntime: {:.3} s\nengine: {engine}",
-            elapsed.as_secs_f64()
-        ));
+        tell(statistics(stats));
     }
-    result.map(drop)
+    result.map(|outcome| outcome.exit_status)
+}
+
+pub fn statistics(stats: Stats) -> String {
+    let Stats {
+        steps,
+        allocated_bytes,
+        collections,
+        peak_heap_bytes,
+        native_steps,
+        native_code_bytes,
+        elapsed,
+    } = stats;
+    let engine = match native_steps {
+        0 => "interpreter".to_owned(),
+        _ => {
+            format!("native for {native_steps} steps, in {native_code_bytes} bytes of machine code")
+        }
+    };
+    format!(
+        "steps: {steps}\nallocated: {allocated_bytes} bytes\ncollections: {collections}\n\
+         peak heap: {peak_heap_bytes} bytes\ntime: {:.3} s\nengine: {engine}",
+        elapsed.as_secs_f64()
+    )
 }
 
 /// A final term, exact for a file or a pipe, but without its control characters for a terminal.
@@ -104,18 +114,28 @@ fn shown(term: &str) -> String {
 }
 
 /// Runs to standard output, with a progress line.
-pub fn on_terminal(
-    program: &Program,
-    options: &RunOptions,
-    input: &mut dyn Read,
-) -> (Result<Option<String>>, Stats) {
+pub fn on_terminal(program: &Program, options: &RunOptions) -> Result<Outcome> {
     run_observed(
         program,
         options,
-        input,
+        &mut io::empty(),
         &mut io::stdout(),
         &mut ProgressLine::default(),
     )
+    .0
+}
+
+/// What it takes to print a result.
+pub fn cost_of(source: &Source, options: &RunOptions) -> Result<Stats> {
+    let program = compile_within(source, options.max_memory)?;
+    let (result, stats) = run_observed(
+        &program,
+        options,
+        &mut io::empty(),
+        &mut io::sink(),
+        &mut ProgressLine::default(),
+    );
+    result.map(|_| stats)
 }
 
 /// Compiles for a command that must go on if the source is too large, as the REPL must. So it
@@ -140,6 +160,7 @@ pub fn small_normal_form(
 ) -> Result<Option<Term>> {
     let options = RunOptions {
         format: Some(Format::Lambda),
+        readings: Vec::new(),
         ..options.clone()
     };
     let mut text = io::Cursor::new(vec![0; max_bytes].into_boxed_slice());

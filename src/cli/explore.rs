@@ -1,17 +1,18 @@
 //! `birb trace` and `birb draw`.
 
-use std::collections::HashMap;
 use std::io::{self, Read};
+use std::ops::Range;
 use std::path::Path;
 
 use super::args::{Input, LimitArgs};
-use super::{execute, refuse_to_overwrite, tell, write_output, write_stdout};
+use super::colour::{Colour, paint};
+use super::{execute, refuse_to_overwrite, warn, write_output, write_stdout};
 use crate::error::{Error, Result, printable};
 use crate::explore::{Diagram, Trace};
 use crate::language::Statement;
 use crate::print::{BirdSpotter, Brackets, Printer};
-use crate::syntax::{decode, oiseau};
-use crate::term::{Term, blc_bits};
+use crate::syntax::{decode, lambda, oiseau};
+use crate::term::{Term, Unexpanded, blc_bits};
 use crate::{Format, Language, RunOptions, Source};
 
 /// The largest terms to draw, in bits.
@@ -33,34 +34,53 @@ pub fn trace(input: &Input, max_steps: u64) -> Result<()> {
         if expressions.is_empty() {
             return Err(Error::input("there is no plain expression to trace"));
         }
-        return expressions.into_iter().try_for_each(|(term, macros)| {
-            follow(Trace::new(term, language, macros)?, language, max_steps)
-        });
+        return expressions
+            .into_iter()
+            .try_for_each(|expression| follow(expression, language, max_steps));
     }
     let source = input.parse_bytes(&bytes, language)?;
-    let term = match source.statements.as_slice() {
+    let unexpanded = match source.statements.as_slice() {
         [] => return Ok(()),
-        [Statement::Rewrite(term)] => term.clone(),
-        _ => source.into_term("trace")?,
+        [Statement::Rewrite(term)] => term.clone().into(),
+        _ if language.is_lambda_text() => lambda::parse_unexpanded(&decode(&bytes), language, &[])?,
+        _ => source.into_term("trace")?.into(),
     };
-    let trace = Trace::new(term, language, HashMap::new())?;
+    follow(unexpanded, language, max_steps)
+}
+
+/// Writes a line of a trace, with the redex marked.
+fn write_step(number: u64, (term, redex): &(String, Range<usize>), remark: &str) -> Result<()> {
+    let [before, inside, after] = [
+        &term[..redex.start],
+        &term[redex.clone()],
+        &term[redex.end..],
+    ]
+    .map(printable);
+    let marked = paint(&format!("«{inside}»"), Colour::Redex, &io::stdout());
+    write_stdout(
+        format!(
+            "{number:>4}  {before}{marked}{after}{}\n",
+            printable(remark)
+        )
+        .as_bytes(),
+    )
+}
+
+pub fn follow(unexpanded: Unexpanded, language: Language, max_steps: u64) -> Result<()> {
+    let (mut trace, mut steps) = (Trace::new(unexpanded, language)?, 0);
+    let term = trace.term();
     if language == Language::Birb {
         write_line(&format!(
             "stagger: {}",
-            Brackets::new(&[]).text(trace.term().tokens)?
+            Brackets::new(&term.texts).text(term.tokens.iter().copied())?
         ))?;
     }
-    follow(trace, language, max_steps)
-}
-
-fn follow(mut trace: Trace, language: Language, max_steps: u64) -> Result<()> {
-    let mut steps = 0;
     while let Some(next) = trace.next()? {
         if steps == max_steps {
-            write_line(&format!("{steps:>4}  {}", next.shown))?;
+            write_step(steps, &next.shown, "")?;
             return Err(Error::out_of_steps(max_steps));
         }
-        write_line(&format!("{steps:>4}  {}    -- {}", next.shown, next.rule))?;
+        write_step(steps, &next.shown, &format!("    -- {}", next.rule))?;
         let mut byte = [0];
         if next.reads
             && io::stdin()
@@ -74,11 +94,11 @@ fn follow(mut trace: Trace, language: Language, max_steps: u64) -> Result<()> {
         steps += 1;
     }
     let term = trace.term();
-    write_line(&format!("{steps:>4}  {}", trace.show(&term, 0..0)?))?;
+    write_line(&format!("{steps:>4}  {}", trace.show(0..0)?.0))?;
     if let Language::Birb | Language::Birb0 = language {
         write_line(&format!(
             "normal form: {}",
-            BirdSpotter::new(language.birds(), &[]).text(term.expanded())?
+            BirdSpotter::new(language.birds(), &term.texts).text(term.expanded())?
         ))?;
     }
     Ok(())
@@ -90,7 +110,7 @@ pub fn draw(
     normal_form: bool,
     limits: &LimitArgs,
 ) -> Result<()> {
-    let source = input.parse(Language::Birb)?;
+    let term = input.parse(Language::Birb)?.into_term("draw")?;
     if let Some((file, output)) = input.file.as_ref().zip(output) {
         refuse_to_overwrite(file, output)?;
     }
@@ -98,8 +118,18 @@ pub fn draw(
         .and_then(Path::extension)
         .is_some_and(|ending| !ending.eq_ignore_ascii_case("svg"))
     {
-        tell("warning: the picture is SVG, whatever the file's ending");
+        warn("the picture is SVG, whatever the file's ending");
     }
+    draw_term(term, output, normal_form, &limits.options())
+}
+
+/// Draws to the SVG file `output`, or else in the terminal.
+pub fn draw_term(
+    mut term: Term,
+    output: Option<&Path>,
+    normal_form: bool,
+    options: &RunOptions,
+) -> Result<()> {
     let (max_bits, medium) = if output.is_some() {
         (MAX_SVG_BITS, "an SVG file")
     } else {
@@ -110,14 +140,12 @@ pub fn draw(
             "too large to draw: the term has {size} bits, and the limit is {max_bits} for {medium}"
         ))
     };
-    let mut term = source.into_term("draw")?;
     if normal_form {
         let source = Source::pure(Language::Lambda, term);
         // Lambda text takes at most a few bytes for each bit.
-        term = match execute::small_normal_form(&source, &limits.options(), 8 * max_bits as usize)?
-        {
+        term = match execute::small_normal_form(&source, options, 8 * max_bits as usize)? {
             Some(term) => term,
-            None => return Err(too_large(&measure(&source, limits)?)),
+            None => return Err(too_large(&measure(&source, options)?)),
         };
     }
     term.require_closed("a lambda diagram")?;
@@ -129,7 +157,15 @@ pub fn draw(
     let diagram = Diagram::new(&tokens);
     match output {
         Some(path) => write_output(path, diagram.to_svg().as_bytes()),
-        None => write_stdout(diagram.to_text().as_bytes()),
+        None => match terminal_size::terminal_size_of(io::stdout()) {
+            Some((terminal_size::Width(columns), _)) if diagram.width > columns.into() => {
+                Err(Error::limit(format!(
+                    "too wide to draw: the diagram needs {} columns, and the terminal has {columns}; `birb draw` can write SVG with -o, or be piped into `less -S`",
+                    diagram.width
+                )))
+            }
+            _ => write_stdout(diagram.to_text().as_bytes()),
+        },
     }
 }
 
@@ -148,13 +184,14 @@ impl io::Write for Length {
 }
 
 /// The size of the normal form in bits, or a lower bound if neither way of measuring is quick.
-fn measure(source: &Source, limits: &LimitArgs) -> Result<String> {
-    let program = super::execute::compile_within(source, limits.max_memory)?;
+pub fn measure(source: &Source, options: &RunOptions) -> Result<String> {
+    let program = super::execute::compile_within(source, options.max_memory)?;
     let attempt = |format: Format, steps: u64, output: &mut dyn io::Write| {
         let options = RunOptions {
             format: Some(format),
             max_steps: Some(steps),
-            ..limits.options()
+            readings: Vec::new(),
+            ..options.clone()
         };
         Error::unless_limit(crate::run(&program, &options, io::empty(), output))
     };

@@ -1,12 +1,15 @@
 //! Finding and parsing the source that a command was given.
 
+use std::io::Read;
 use std::path::Path;
 
 use super::args::Input;
-use super::tell;
+use super::warn;
 use crate::bytecode::looks_like_bytecode;
 use crate::error::{Error, Result};
-use crate::{Language, Source, files, limits, parse};
+use crate::syntax::{PackedTerm, lambda};
+use crate::term::Family;
+use crate::{IoMode, Language, Source, files, limits, parse};
 
 impl Input {
     /// `fallback` is the language when neither a flag nor the file's ending names one.
@@ -15,21 +18,59 @@ impl Input {
         self.parse_bytes(&bytes, language)
     }
 
+    /// The same for a program that may read its input from standard input. A packed one that comes
+    /// from there too is read only as far as it goes.
+    pub fn parse_to_run(&self, io: Option<IoMode>) -> Result<Source> {
+        let is_piped =
+            |path: &Path| files::is_standard_stream(path) || path == Path::new("/dev/stdin");
+        if self.language.lang != Some(Language::Blc8)
+            || io != Some(IoMode::Bytes)
+            || !self.file.as_deref().is_some_and(is_piped)
+        {
+            return self.parse(Language::Birb);
+        }
+        let (mut term, mut bytes) = (PackedTerm::default(), Vec::new());
+        for byte in std::io::stdin()
+            .lock()
+            .bytes()
+            .take(limits::SOURCE_BYTES + 1)
+        {
+            let byte = byte.map_err(|cause| self.name_in(Error::io("read it", &cause)))?;
+            if term.ends_with(*bytes.push_mut(byte)) {
+                break;
+            }
+        }
+        self.parse_bytes(&bytes, Language::Blc8)
+    }
+
     pub fn read(&self, fallback: Language) -> Result<(Vec<u8>, Language)> {
-        let language = self
-            .language
-            .lang
-            .or(self.file.as_deref().and_then(Language::from_path));
         let bytes = match &self.file {
             Some(path) => read_source(path).map_err(|error| self.name_in(error))?,
             None => self.text.clone().unwrap_or_default().into_bytes(),
         };
+        let language = self.language.lang.or_else(|| self.implied_language(&bytes));
         Ok((bytes, language.unwrap_or(fallback)))
+    }
+
+    fn implied_language(&self, bytes: &[u8]) -> Option<Language> {
+        let Some(path) = &self.file else {
+            let text = self.text.as_deref()?;
+            let has_bird = text.chars().any(|glyph| Family::Birb.find(glyph).is_some());
+            return (!has_bird && lambda::has_lambda(text)).then_some(Language::Lambda);
+        };
+        // The ending that Tromp's IOCCC entry gives to packed programs.
+        let is_packed = path.extension().is_some_and(|ending| ending == "Blc")
+            && parse(bytes, Language::Blc).is_err();
+        if is_packed {
+            Some(Language::Blc8)
+        } else {
+            Language::from_path(path)
+        }
     }
 
     pub fn parse_bytes(&self, bytes: &[u8], language: Language) -> Result<Source> {
         parse(bytes, language)
-            .inspect(warn)
+            .inspect(show_warnings)
             .map_err(|error| self.name_in(error))
     }
 
@@ -60,8 +101,6 @@ fn read_source(path: &Path) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-pub fn warn(source: &Source) {
-    for warning in source.warnings() {
-        tell(format_args!("warning: {warning}"));
-    }
+pub fn show_warnings(source: &Source) {
+    source.warnings().iter().for_each(warn);
 }

@@ -2,6 +2,7 @@
 
 mod allocator;
 mod args;
+mod colour;
 mod convert;
 mod execute;
 mod explore;
@@ -23,6 +24,7 @@ pub use allocator::Allocator;
 use crate::error::{Error, ErrorKind, Result};
 use crate::{Language, Program, compile, files};
 use args::{Command, Emit, Input};
+use colour::{Colour, paint};
 
 const LIMIT_STATUS: u8 = 3;
 
@@ -41,18 +43,35 @@ fn tell(message: impl std::fmt::Display) {
     let _ = writeln!(std::io::stderr(), "{message}");
 }
 
+fn warn(message: impl std::fmt::Display) {
+    tell(format_args!(
+        "{} {message}",
+        paint("warning:", Colour::Warning, &std::io::stderr())
+    ));
+}
+
 fn report(error: &Error) {
     match error.kind() {
         ErrorKind::ClosedPipe => {}
         ErrorKind::Interrupted => tell(error),
-        _ => tell(format_args!("error: {error}")),
+        _ => tell(format_args!(
+            "{} {error}",
+            paint("error:", Colour::Error, &std::io::stderr())
+        )),
     }
 }
 
-fn finish(result: Result<()>) -> ExitCode {
-    result
-        .inspect_err(report)
-        .map_or_else(|error| status(&error).into(), |()| ExitCode::SUCCESS)
+/// Reports the error that ends a command, and returns its status.
+fn give_up(error: &Error) -> u8 {
+    report(error);
+    if error.kind() == ErrorKind::Interrupted {
+        signals::die_of_interrupt();
+    }
+    status(error)
+}
+
+fn finish(result: Result<u8>) -> ExitCode {
+    result.unwrap_or_else(|error| give_up(&error)).into()
 }
 
 fn write_stdout(bytes: &[u8]) -> Result<()> {
@@ -94,7 +113,7 @@ fn refuse_to_overwrite(input: &Path, output: &Path) -> Result<()> {
 }
 
 pub fn birbc() -> ExitCode {
-    finish(compile_file(args::Birbc::parse()))
+    finish(compile_file(args::Birbc::parse()).map(|()| 0))
 }
 
 fn compile_file(args: args::Birbc) -> Result<()> {
@@ -131,7 +150,8 @@ pub fn birb() -> ExitCode {
     finish(dispatch(args::Birb::parse().command))
 }
 
-fn dispatch(command: Command) -> Result<()> {
+/// Returns the exit status.
+fn dispatch(command: Command) -> Result<u8> {
     match &command {
         Command::Run {
             run: args::RunArgs { limits, .. },
@@ -142,12 +162,12 @@ fn dispatch(command: Command) -> Result<()> {
         Command::Search(_) | Command::Repl { .. } => {}
         _ => signals::watch(None),
     }
-    match command {
+    let done = match command {
         Command::Run { input, level, run } => {
             let program = allocator::within(run.limits.max_memory, || {
-                compile(&input.parse(Language::Birb)?, level.level)
+                compile(&input.parse_to_run(run.io)?, level.level)
             })?;
-            execute::run(&program, &run)
+            return execute::run(&program, &run);
         }
         Command::Reduce { input, limits } => execute::reduce(&input, limits),
         Command::Transpile { input, route } => {
@@ -155,9 +175,11 @@ fn dispatch(command: Command) -> Result<()> {
         }
         Command::Convert { input, to } => convert::convert(input.parse(Language::Birb)?, to),
         Command::Search(command) => search::dispatch(command),
-        Command::Repl { language, limits } => {
-            repl::repl(language.lang.unwrap_or(Language::Birb), &limits)
-        }
+        Command::Repl {
+            file,
+            language,
+            limits,
+        } => repl::repl(language.lang, file.as_deref(), &limits),
         Command::Trace { input, max_steps } => explore::trace(&input, max_steps),
         Command::Draw {
             input,
@@ -168,5 +190,6 @@ fn dispatch(command: Command) -> Result<()> {
         Command::Disasm { file } => write_stdout(Program::load(file)?.disassemble().as_bytes()),
         Command::Completions { shell, command } => manuals::completions(shell, &command),
         Command::Manpages { folder } => manuals::pages(&folder),
-    }
+    };
+    done.map(|()| 0)
 }

@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 use clap::builder::{PathBufValueParser, RangedU64ValueParser, TypedValueParser};
 use clap::{Args, Subcommand};
 
-use super::args::parse_seconds;
+use super::args::{examples, parse_seconds};
 use super::progress::ProgressLine;
 use super::{signals, tell, write_stdout};
 use crate::error::{Error, Result, printable};
@@ -28,6 +28,7 @@ fn up_to(most: usize) -> RangedU64ValueParser<usize> {
 #[derive(Subcommand)]
 pub enum Search {
     /// Find all the shortest programs with a given normal form
+    #[command(after_help = examples!("birb search golf --target 4 --max-length 5"))]
     Golf {
         /// A number, lambda text or birds; repeat it to look for several at once
         #[arg(long = "target", value_name = "T", required = true)]
@@ -39,6 +40,7 @@ pub enum Search {
         common: Common,
     },
     /// Find the programs of a given length with the largest normal forms
+    #[command(after_help = examples!("birb search busy --length 4 --top 3"))]
     Busy {
         /// The number of birds
         #[arg(long, value_name = "N", value_parser = up_to(1000))]
@@ -59,6 +61,7 @@ pub enum Search {
         common: Common,
     },
     /// Join the result files of all the shards of a search
+    #[command(after_help = examples!("birb search merge part-1.json part-2.json"))]
     Merge {
         /// One file for each shard
         #[arg(required = true)]

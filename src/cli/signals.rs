@@ -8,7 +8,7 @@ use std::sync::{Arc, LazyLock};
 use std::thread;
 use std::time::Duration;
 
-use super::{report, status};
+use super::give_up;
 use crate::error::Error;
 
 const GRACE: Duration = Duration::from_millis(300);
@@ -42,9 +42,17 @@ pub fn raise_flag_only() {
     on_interrupt(|| {});
 }
 
+/// Ends the process by the signal itself, which is what makes a shell stop its loop or script.
+pub fn die_of_interrupt() {
+    // If this returns, the exit status says the same.
+    #[cfg(unix)]
+    let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGINT);
+}
+
 fn on_interrupt(then: fn()) {
-    // Without a handler Ctrl-C still ends the process, so a failure is no error.
-    let _ = ctrlc::set_handler(move || {
+    // This fails if the signal is ignored, as in a background job, and so it stays. Otherwise Ctrl-C
+    // ends the process even without a handler. So a failure is no error.
+    let _ = ctrlc::try_set_handler(move || {
         INTERRUPTED.store(true, Ordering::Relaxed);
         then();
     });
@@ -52,6 +60,5 @@ fn on_interrupt(then: fn()) {
 
 fn exit_after(wait: Duration, error: &Error) {
     thread::sleep(wait.saturating_add(GRACE));
-    report(error);
-    std::process::exit(status(error).into());
+    std::process::exit(give_up(error).into());
 }

@@ -20,7 +20,8 @@ type Stroke = (Range<usize>, Range<usize>);
 
 pub struct Diagram {
     strokes: Vec<Stroke>,
-    width: usize,
+    /// In cells, which are a terminal's columns.
+    pub width: usize,
     height: usize,
 }
 

@@ -1,7 +1,8 @@
 //! Ways to look at a term: its reduction step by step, and its picture.
 
 mod diagram;
+mod naming;
 mod trace;
 
 pub use diagram::Diagram;
-pub use trace::Trace;
+pub use trace::{Trace, show};

@@ -4,27 +4,29 @@
 
 use std::collections::HashMap;
 use std::ops::Range;
+use std::rc::Rc;
 
+use super::naming;
 use crate::error::{Error, Result};
 use crate::language::Language;
 use crate::print::{self, Infix, Printer, Style};
 use crate::term::{
-    Combinator, Nesting, Term, Token, numeral, subterm_ends, with_numerals_written_out,
+    Combinator, Nesting, Term, Token, Unexpanded, Written, numeral, subterm_ends,
+    with_numerals_written_out,
 };
 
 /// Nobody can follow a larger term.
 const MAX_NODES: usize = 100_000;
-const MARKS: [&str; 2] = ["«", "»"];
 
-/// A token and, if it is a lambda, its variable's name.
-type Named = (Token, char);
+/// A token and, if it is a lambda, its variable's name if that has one.
+type Named = (Token, Option<Rc<str>>);
 
 pub struct Trace {
     language: Language,
     term: Vec<Named>,
     texts: Vec<String>,
     /// The definitions of the `Free` tokens that are really macros.
-    macros: HashMap<u32, Vec<Token>>,
+    macros: HashMap<u32, Vec<Named>>,
 }
 
 /// The redex that is to be contracted.
@@ -32,14 +34,46 @@ pub struct Next {
     /// The position of its head, and how many arguments it takes.
     head: usize,
     arguments: usize,
-    /// The whole term, with the redex marked.
-    pub shown: String,
+    /// The whole term, and where the redex is in it.
+    pub shown: (String, Range<usize>),
     pub rule: String,
     pub reads: bool,
 }
 
-fn unnamed(tokens: impl IntoIterator<Item = Token>) -> Vec<Named> {
-    tokens.into_iter().map(|token| (token, ' ')).collect()
+fn named(written: &Written) -> Vec<Named> {
+    let mut names = written
+        .names
+        .iter()
+        .map(|name| (!name.is_empty()).then(|| name.as_str().into()));
+    let name = |&token: &Token| {
+        (
+            token,
+            if token == Token::Lam {
+                names.next().flatten()
+            } else {
+                None
+            },
+        )
+    };
+    with_numerals_written_out(&written.tokens)
+        .iter()
+        .map(name)
+        .collect()
+}
+
+fn unnamed(tokens: &[Token]) -> Vec<Named> {
+    tokens.iter().map(|token| (*token, None)).collect()
+}
+
+/// A definition as lambda text, with its own names.
+pub fn show(written: &Written, texts: &[String]) -> Result<String> {
+    let trace = Trace {
+        language: Language::Lambda,
+        term: named(written),
+        texts: texts.to_vec(),
+        macros: HashMap::new(),
+    };
+    Ok(trace.show(0..0)?.0)
 }
 
 fn check_size(nodes: usize) -> Result<()> {
@@ -56,37 +90,33 @@ fn bare(term: &[Named]) -> Vec<Token> {
 }
 
 impl Trace {
-    pub fn new(term: Term, language: Language, macros: HashMap<u32, Vec<Token>>) -> Result<Self> {
-        let tokens = with_numerals_written_out(&term.tokens);
-        check_size(tokens.len())?;
-        let written_out = |(name, tokens): (u32, Vec<Token>)| {
-            (name, with_numerals_written_out(&tokens).into_owned())
-        };
-        let mut binders = term.binders.into_iter();
-        let name = |token: Token| {
-            (
-                token,
-                if token == Token::Lam {
-                    binders.next().unwrap_or(' ')
-                } else {
-                    ' '
-                },
-            )
-        };
+    pub fn new(unexpanded: Unexpanded, language: Language) -> Result<Self> {
+        let term = named(&unexpanded.term);
+        check_size(term.len())?;
+        let macros = unexpanded
+            .definitions
+            .iter()
+            .map(|(name, written)| (*name, named(written)))
+            .collect();
         Ok(Self {
             language,
-            term: tokens.iter().copied().map(name).collect(),
-            texts: term.texts,
-            macros: macros.into_iter().map(written_out).collect(),
+            term,
+            texts: unexpanded.texts,
+            macros,
         })
+    }
+
+    fn names(&self) -> impl Iterator<Item = Option<&str>> + Clone {
+        self.term
+            .iter()
+            .filter(|named| named.0 == Token::Lam)
+            .map(|named| named.1.as_deref())
     }
 
     pub fn term(&self) -> Term {
         let binders = self
-            .term
-            .iter()
-            .filter(|named| named.0 == Token::Lam)
-            .map(|named| named.1)
+            .names()
+            .map(|name| name.and_then(|name| name.chars().next()).unwrap_or(' '))
             .collect();
         Term {
             tokens: bare(&self.term),
@@ -96,16 +126,16 @@ impl Trace {
     }
 
     /// What a head stands for, unless it is inert or already a lambda.
-    fn definition(&self, head: Token) -> Option<Vec<Token>> {
+    fn definition(&self, head: Token) -> Option<Vec<Named>> {
         use Token::{App, Lam, Var};
         match head {
             // The same as its definition after one step, and far easier to follow.
             Token::Combinator(bird) if bird.definition() == Combinator::DODO.definition() => {
-                Some(vec![Lam, App, Var(0), App, head, Var(0)])
+                Some(unnamed(&[Lam, App, Var(0), App, head, Var(0)]))
             }
-            Token::Combinator(bird) => Some(bird.definition().to_vec()),
+            Token::Combinator(bird) => Some(unnamed(bird.definition())),
             Token::Free(name) => self.macros.get(&name).cloned(),
-            Token::Print(_) | Token::Read => Some(vec![Lam, Var(0)]),
+            Token::Print(_) | Token::Read => Some(unnamed(&[Lam, Var(0)])),
             _ => None,
         }
     }
@@ -115,7 +145,7 @@ impl Trace {
         if head == Token::Lam {
             return (given > 0).then_some(1);
         }
-        let definition = self.definition(head)?;
+        let definition = bare(&self.definition(head)?);
         let arity = definition
             .iter()
             .take_while(|token| **token == Token::Lam)
@@ -142,7 +172,7 @@ impl Trace {
             if token == Token::App {
                 (head, given) = (head + 1, given + 1);
             } else if let Some(arguments) = self.takes(token, given) {
-                let shown = self.show(&term, head - arguments..ends[head - arguments] as usize)?;
+                let shown = self.show(head - arguments..ends[head - arguments] as usize)?;
                 return Ok(Some(Next {
                     head,
                     arguments,
@@ -168,11 +198,12 @@ impl Trace {
     /// `byte` is the input, if the step `reads`.
     pub fn contract(&mut self, next: &Next, byte: u8) -> Result<()> {
         let head = self.term[next.head].0;
-        let mut replacement = self.definition(head).map(unnamed);
+        let mut replacement = self.definition(head);
         if next.reads {
-            let mut names = "fx".chars();
-            let name = |token: Token| (token, names.next().unwrap_or(' '));
-            replacement = Some(numeral(byte.into()).map(name).collect());
+            replacement = Some(named(&Written {
+                tokens: numeral(byte.into()).collect(),
+                names: vec!["f".into(), "x".into()],
+            }));
         }
         if let Some(replacement) = replacement {
             self.term.splice(next.head..=next.head, replacement);
@@ -189,21 +220,18 @@ impl Trace {
             self.term[at + 2..ends[at] as usize].split_at(ends[at + 1] as usize - at - 2);
         let argument_depths = Nesting::depths(&bare(argument));
         let mut result = Vec::new();
-        for (&(token, name), depth) in body.iter().zip(Nesting::depths(&bare(body))) {
+        for ((token, name), depth) in body.iter().cloned().zip(Nesting::depths(&bare(body))) {
             match token {
                 Token::Var(index) if index > depth => result.push((Token::Var(index - 1), name)),
                 Token::Var(index) if index == depth => {
-                    result.extend(
-                        argument
-                            .iter()
-                            .zip(&argument_depths)
-                            .map(|(&named, &inner)| match named {
-                                (Token::Var(free), name) if free >= inner => {
-                                    (Token::Var(free + depth), name)
-                                }
-                                _ => named,
-                            }),
-                    );
+                    result.extend(argument.iter().cloned().zip(&argument_depths).map(
+                        |(named, &inner)| match named {
+                            (Token::Var(free), name) if free >= inner => {
+                                (Token::Var(free + depth), name)
+                            }
+                            _ => named,
+                        },
+                    ));
                     check_size(result.len())?;
                 }
                 _ => result.push((token, name)),
@@ -216,20 +244,24 @@ impl Trace {
     fn rule(&self, head: Token) -> Result<String> {
         Ok(match head {
             Token::Combinator(bird) => {
-                let definition = self.definition(head).unwrap_or_default();
+                let definition = bare(&self.definition(head).unwrap_or_default());
                 let written = Infix::lambda(&[]).text(definition)?;
                 format!("{} {} = {written}", bird.name(), bird.glyph())
             }
-            Token::Free(name) => format!("macro {}", self.texts[name as usize]),
+            Token::Free(name) if self.language == Language::Oiseau => {
+                format!("macro {}", self.texts[name as usize])
+            }
+            Token::Free(name) => format!("definition of {}", self.texts[name as usize]),
             Token::Print(text) => format!("print {:?}", self.texts[text as usize]),
             Token::Read => "read a byte".to_owned(),
             _ => "beta".to_owned(),
         })
     }
 
-    /// The term in its language's notation, with the tokens in `marked` set off.
-    pub fn show(&self, term: &Term, marked: Range<usize>) -> Result<String> {
-        let (mut text, span) = if self.language == Language::LazyBird {
+    /// The term in its language's notation, and where in that the `marked` tokens are.
+    pub fn show(&self, marked: Range<usize>) -> Result<(String, Range<usize>)> {
+        let term = &self.term();
+        Ok(if self.language == Language::LazyBird {
             let (text, offsets) = print::backtick_with_offsets(term);
             (text, offsets[marked.start]..offsets[marked.end])
         } else {
@@ -238,7 +270,11 @@ impl Trace {
             } else {
                 Style::Lambda
             };
-            let mut printer = Infix::new(style, &term.texts, &term.texts);
+            let names = match self.names().any(|name| name.is_some()) {
+                true => naming::without_capture(&term.tokens, self.names(), &term.texts),
+                false => Vec::new(),
+            };
+            let mut printer = Infix::new(style, &term.texts, &term.texts).with_names(&names);
             let mut write = |tokens: &[Token]| printer.text(tokens.iter().copied());
             let (before, inside) = (
                 write(&term.tokens[..marked.start])?,
@@ -247,12 +283,7 @@ impl Trace {
             let own = own_part(&inside);
             let span = before.len() + own.start..before.len() + own.end;
             (before + &inside + &write(&term.tokens[marked.end..])?, span)
-        };
-        if !marked.is_empty() {
-            text.insert_str(span.end, MARKS[1]);
-            text.insert_str(span.start, MARKS[0]);
-        }
-        Ok(text)
+        })
     }
 }
 

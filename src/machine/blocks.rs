@@ -1,10 +1,10 @@
-//! The blocks that the machine can run: the program's, and four that input and read-back need.
+//! The blocks that the machine can run: the program's, and five that input and read-back need.
 
 use crate::bytecode::{
     Assembler, Block, BlockId, BlockKind, Field, Instruction, Operand, Program, describe_blocks,
 };
 
-/// Where the four are. One that the program already has is shared, so that its values and the
+/// Where the five are. One that the program already has is shared, so that its values and the
 /// machine's have the same header.
 #[derive(Clone, Copy)]
 pub struct Support {
@@ -14,6 +14,8 @@ pub struct Support {
     pub bits: [BlockId; 2],
     /// The thunk `function argument`.
     pub application: BlockId,
+    /// `λf x.n f (f x)`, the Church numeral after `n`.
+    pub successor: BlockId,
 }
 
 pub struct Blocks<'p> {
@@ -38,7 +40,13 @@ impl<'p> Blocks<'p> {
             assembler.call(function, arguments);
             assembler.end();
         }
-        let extra_code = assembler.finish();
+        assembler.begin(BlockKind::Function, &[1, 2]);
+        // The block of that `make` is its second word.
+        let made = assembler.word_count() + 1;
+        assembler.make(BlockId(3), &[second, third]);
+        assembler.call(first, &[second, Operand::Slot(4)]);
+        assembler.end();
+        let mut extra_code = assembler.finish();
         let extra = describe_blocks(&extra_code, 0).expect("the machine's own blocks are valid");
         let [pair, zero, one, application] = std::array::from_fn(|nth| {
             let wanted = &extra[nth];
@@ -50,6 +58,8 @@ impl<'p> Blocks<'p> {
             let own = program.blocks().iter().position(is_same);
             BlockId(own.unwrap_or(program.blocks().len() + nth) as u32)
         });
+        extra_code[made] = application.0;
+        let successor = BlockId(program.blocks().len() as u32 + 4);
         Self {
             program,
             extra,
@@ -58,6 +68,7 @@ impl<'p> Blocks<'p> {
                 pair,
                 bits: [zero, one],
                 application,
+                successor,
             },
         }
     }

@@ -5,7 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::{Host, Machine, stack};
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, Size};
 
 /// Steps between two looks at the clock and the interrupt flag: under a millisecond.
 const SLICE: u64 = 1 << 15;
@@ -99,9 +99,9 @@ impl Machine<'_> {
     }
 
     pub fn out_of_memory(&self) -> Error {
-        let mebibytes = self.settings.limits.memory as f64 / f64::from(1 << 20);
+        let limit = Size(self.settings.limits.memory as u64);
         Error::limit(format!(
-            "out of memory: the run needs more than the memory limit of {mebibytes:.0} MiB; raise it with \
+            "out of memory: the run needs more than the memory limit of {limit}; raise it with \
              --max-memory, unless the program has no normal form"
         ))
     }

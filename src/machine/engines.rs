@@ -4,7 +4,7 @@ use super::code::Code;
 use super::interpret::{self, Exit};
 use super::layout::{Ref, Registers, block_of, frame, header, header_of};
 use super::ops::Gate;
-use super::{Host, Machine};
+use super::{Host, Machine, Unit};
 use crate::error::{Error, ErrorKind, Result};
 
 /// What runs a program's code. The results and the steps are the same with either.
@@ -164,10 +164,11 @@ impl Machine<'_> {
     /// The list that starts with `byte`, and goes on with the unread input.
     fn input_list(&mut self, byte: Option<u8>) -> Ref {
         let (globals, support) = (&self.linker.globals, self.linker.blocks.support);
-        let head = match byte.map(usize::from) {
-            None => return globals.object(support.bits[1]),
-            Some(byte) if self.settings.reads_bits => globals.object(support.bits[byte & 1]),
-            Some(byte) => globals.bytes[byte],
+        let head = match (self.settings.input, byte.map(usize::from)) {
+            (Unit::Numeral, byte) => globals.numerals[byte.unwrap_or(256)],
+            (_, None) => return globals.object(support.bits[1]),
+            (Unit::Bit, Some(byte)) => globals.object(support.bits[byte & 1]),
+            (Unit::Byte, Some(byte)) => globals.bytes[byte],
         };
         let tail = self.heap.allocate(header::INPUT, [0; 2]);
         self.heap

@@ -1,4 +1,4 @@
-//! The objects that exist before the run: one for each global block, and the 256 bytes.
+//! The objects that exist before the run: one for each global block, and the bytes and numerals of input.
 
 use rustc_hash::FxHashMap;
 
@@ -14,6 +14,8 @@ pub struct Globals {
     cells: Vec<Cell>,
     /// Each byte as a list of bits, high bit first.
     pub bytes: Vec<Ref>,
+    /// The Church numerals from 0 to 256.
+    pub numerals: Vec<Ref>,
 }
 
 /// A function's arity, which argument it enters, and how many values it pushes for it.
@@ -49,6 +51,7 @@ impl Globals {
             start,
             cells: Vec::new(),
             bytes: Vec::new(),
+            numerals: Vec::new(),
         };
         let mut constructors = FxHashMap::default();
         let mut constants = Vec::new();
@@ -107,6 +110,14 @@ impl Globals {
             lists = longer;
         }
         globals.bytes = lists;
+        globals.numerals.push(bits[1]);
+        for previous in 0..256 {
+            globals.numerals.push(Ref(globals.end().0));
+            globals.words.extend([
+                header_of(blocks.support.successor).0,
+                globals.numerals[previous].0,
+            ]);
+        }
         globals
     }
 

@@ -63,11 +63,22 @@ pub struct Isolated;
 
 impl Host for Isolated {}
 
+/// What each byte is in a list of input or output.
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Unit {
+    /// A list of eight bits.
+    #[default]
+    Byte,
+    /// Its lowest bit.
+    Bit,
+    /// A Church numeral. After the input comes 256 for ever.
+    Numeral,
+}
+
 #[derive(Clone, Default)]
 pub struct Settings {
     pub limits: Limits,
-    /// Whether each byte of input stands for its lowest bit.
-    pub reads_bits: bool,
+    pub input: Unit,
     /// Collect and specialise at every chance, to flush out faults.
     pub stress: bool,
     /// Make the steps that a term takes independent of what has run before it.

@@ -45,6 +45,15 @@ impl Machine<'_> {
         self.push_new(header_of(block), host)
     }
 
+    /// Pushes `λa b.a` for 0, or `λa b.b` for 1.
+    pub fn push_bit(&mut self, bit: usize) {
+        self.held.push(
+            self.linker
+                .globals
+                .object(self.linker.blocks.support.bits[bit]),
+        );
+    }
+
     /// Pushes the input, as a list that is read as it is needed.
     pub fn push_input(&mut self, host: &mut impl Host) -> Result<()> {
         self.push_new(header::INPUT, host)

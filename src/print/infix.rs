@@ -29,6 +29,8 @@ pub struct Infix<'a> {
     scope: Vec<u32>,
     newest: Option<u32>,
     open: Vec<Open>,
+    /// A name for each lambda in turn, if they are given. The numbers in `scope` are then positions here.
+    given: &'a [String],
 }
 
 impl<'a> Infix<'a> {
@@ -45,11 +47,24 @@ impl<'a> Infix<'a> {
             scope: Vec::new(),
             newest: None,
             open: Vec::new(),
+            given: &[],
         }
     }
 
     pub fn lambda(texts: &'a [String]) -> Self {
         Self::new(Style::Lambda, texts, texts)
+    }
+
+    pub fn with_names(self, given: &'a [String]) -> Self {
+        Self { given, ..self }
+    }
+
+    #[inline]
+    fn push_name(&self, name: u32, out: &mut Vec<u8>) {
+        match self.given.get(name as usize) {
+            Some(given) => out.extend_from_slice(given.as_bytes()),
+            None => push_name(name, out),
+        }
     }
 
     fn bracket(&mut self, out: &mut Vec<u8>) {
@@ -62,13 +77,16 @@ impl<'a> Infix<'a> {
             Style::Lambda => self.scope.last().copied(),
             Style::Oiseau => self.newest,
         };
-        let name = self.names.usable(previous.map_or(0, |name| name + 1));
+        let name = match self.given {
+            [] => self.names.usable(previous.map_or(0, |name| name + 1)),
+            _ => self.newest.map_or(0, |name| name + 1),
+        };
         match self.style {
             Style::Lambda => out.push(b'\\'),
             Style::Oiseau if !follows_lambda => out.push(b'^'),
             Style::Oiseau => {}
         }
-        push_name(name, out);
+        self.push_name(name, out);
         self.scope.push(name);
         self.newest = Some(name);
         self.open.push(Open::Body);
@@ -106,7 +124,9 @@ impl Printer for Infix<'_> {
         match token {
             Token::Lam => self.bind(place == Some(Open::Body), out),
             Token::App => self.open.push(Open::Function),
-            Token::Var(index) => push_name(self.scope[self.scope.len() - 1 - index as usize], out),
+            Token::Var(index) => {
+                self.push_name(self.scope[self.scope.len() - 1 - index as usize], out)
+            }
             Token::Free(name) => out.extend_from_slice(self.texts[name as usize].as_bytes()),
             Token::Combinator(Combinator::S) if self.style == Style::Oiseau => out.push(b'S'),
             Token::Combinator(Combinator::K) if self.style == Style::Oiseau => out.push(b'K'),

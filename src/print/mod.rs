@@ -13,7 +13,7 @@ pub use bits::{Blc, pack};
 pub use brackets::{BirdSpotter, Brackets};
 pub use infix::{Infix, Style};
 pub use shared::write_shared;
-pub use value::write_value;
+pub use value::{Reading, write_value};
 
 use crate::error::Result;
 use crate::term::Token;

@@ -3,7 +3,7 @@
 use std::io::Write;
 
 use super::Printer;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::term::Token::{self, App, Lam, Var};
 use crate::term::subterm_ends;
 
@@ -12,8 +12,32 @@ const ZERO_FALSE_OR_EMPTY: &str = "0/false/[]";
 const TRUE: [Token; 3] = [Lam, Lam, Var(1)];
 const FALSE: [Token; 3] = [Lam, Lam, Var(0)];
 
+/// What to take a normal form for, where it could be several things.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[non_exhaustive]
+pub enum Reading {
+    /// A Church numeral
+    Number,
+    /// True or false
+    Boolean,
+    /// λz.z x₁ … xₙ
+    Tuple,
+    /// Cells that end in the empty list
+    List,
+    /// A list of bytes
+    Text,
+}
+
+/// What a subterm has been read as.
+enum Datum {
+    Text(Vec<u8>),
+    /// Its parts, and the brackets for them.
+    Parts(Vec<usize>, [&'static str; 2]),
+}
+
 enum Task {
-    Value(usize),
+    /// A subterm, and how deep it is among lists and tuples.
+    Value(usize, usize),
     Text(&'static str),
 }
 
@@ -26,47 +50,61 @@ struct Form<'a> {
     is_list: Vec<bool>,
 }
 
-/// Writes the normal form `tokens`. What encodes no data goes to `terms`.
-pub fn write_value(tokens: &[Token], terms: &mut impl Printer, out: &mut Vec<u8>) -> Result<()> {
-    let form = Form::new(tokens);
-    let mut tasks = vec![Task::Value(0)];
+/// Writes the normal form `tokens`, with one of the `readings` for each depth until they run out.
+/// What encodes no data goes to `terms`.
+pub fn write_value(
+    tokens: &[Token],
+    readings: &[Reading],
+    terms: &mut impl Printer,
+    out: &mut Vec<u8>,
+) -> Result<()> {
+    let (form, start) = (Form::new(tokens), out.len());
+    let mut tasks = vec![Task::Value(0, 0)];
     while let Some(task) = tasks.pop() {
-        let at = match task {
-            Task::Value(at) => at,
+        let (at, depth) = match task {
+            Task::Value(at, depth) => (at, depth),
             Task::Text(text) => {
                 out.extend_from_slice(text.as_bytes());
                 continue;
             }
         };
-        if let Some(text) = form.scalar(at) {
-            out.extend_from_slice(text.as_bytes());
-        } else if form.is_list[at] {
-            let items: Vec<usize> = form.items(at).collect();
-            match items
-                .iter()
-                .map(|item| form.byte(*item))
-                .collect::<Option<Vec<u8>>>()
-            {
-                Some(bytes) => write_string(&bytes, out),
-                None => enclose(&items, ["[", "]"], &mut tasks),
+        let reading = readings.get(depth).copied();
+        match (
+            reading.map_or_else(
+                || form.first_that_fits(at),
+                |reading| form.read_as(at, reading),
+            ),
+            reading,
+        ) {
+            (Some(Datum::Text(text)), _) => out.extend(text),
+            (Some(Datum::Parts(parts, [opener, closer])), _) => {
+                tasks.push(Task::Text(closer));
+                for (nth, &part) in parts.iter().enumerate().rev() {
+                    tasks.extend([
+                        Task::Value(part, depth + 1),
+                        Task::Text(if nth == 0 { "" } else { ", " }),
+                    ]);
+                }
+                tasks.push(Task::Text(opener));
             }
-        } else if let Some(fields) = form.tuple(at) {
-            enclose(&fields, ["<", ">"], &mut tasks);
-        } else {
-            terms.write(form.subterm(at).iter().copied(), out)?;
+            (None, None) => terms.write(form.subterm(at).iter().copied(), out)?,
+            (None, Some(reading)) => {
+                out.truncate(start);
+                let (what, name) = (
+                    if depth == 0 {
+                        "the result"
+                    } else {
+                        "an item of the result"
+                    },
+                    format!("{reading:?}").to_lowercase(),
+                );
+                return Err(Error::input(format!(
+                    "{what} is no {name}; without --as, it is shown as what it is"
+                )));
+            }
         }
     }
     Ok(())
-}
-
-fn enclose(parts: &[usize], [opener, closer]: [&'static str; 2], tasks: &mut Vec<Task>) {
-    tasks.push(Task::Text(closer));
-    for (nth, &part) in parts.iter().enumerate().rev() {
-        tasks.extend([
-            Task::Value(part),
-            Task::Text(if nth == 0 { opener } else { ", " }),
-        ]);
-    }
 }
 
 fn write_string(bytes: &[u8], out: &mut Vec<u8>) {
@@ -104,6 +142,51 @@ impl<'a> Form<'a> {
                 || form.cell(at).is_some_and(|(_, tail)| form.is_list[tail]);
         }
         form
+    }
+
+    fn first_that_fits(&self, at: usize) -> Option<Datum> {
+        let scalar = self.scalar(at).map(|text| Datum::Text(text.into_bytes()));
+        scalar.or_else(|| {
+            [Reading::Text, Reading::List, Reading::Tuple]
+                .into_iter()
+                .find_map(|reading| self.read_as(at, reading))
+        })
+    }
+
+    fn read_as(&self, at: usize, reading: Reading) -> Option<Datum> {
+        let items = || self.is_list[at].then(|| self.items(at));
+        Some(match reading {
+            Reading::Number => Datum::Text(self.number(at)?.to_string().into_bytes()),
+            Reading::Boolean => Datum::Text(
+                [(TRUE, "true"), (FALSE, "false")]
+                    .iter()
+                    .find(|row| self.subterm(at) == row.0)?
+                    .1
+                    .into(),
+            ),
+            Reading::Tuple => Datum::Parts(self.tuple(at)?, ["<", ">"]),
+            Reading::List => Datum::Parts(items()?.collect(), ["[", "]"]),
+            Reading::Text => {
+                let mut quoted = Vec::new();
+                write_string(
+                    &items()?
+                        .map(|item| self.byte(item))
+                        .collect::<Option<Vec<u8>>>()?,
+                    &mut quoted,
+                );
+                Datum::Text(quoted)
+            }
+        })
+    }
+
+    fn number(&self, at: usize) -> Option<usize> {
+        let [Lam, Lam, applications @ .., Var(0)] = self.subterm(at) else {
+            return None;
+        };
+        applications
+            .chunks(2)
+            .all(|pair| pair == [App, Var(1)])
+            .then_some(applications.len() / 2)
     }
 
     fn after(&self, at: usize) -> usize {
@@ -148,13 +231,11 @@ impl<'a> Form<'a> {
         if term == TRUE {
             return Some("true".to_owned());
         }
-        if let [Lam, Lam, applications @ .., Var(0)] = term
-            && applications.chunks(2).all(|pair| pair == [App, Var(1)])
-        {
-            return Some(if term == FALSE {
+        if let Some(number) = self.number(at) {
+            return Some(if number == 0 {
                 ZERO_FALSE_OR_EMPTY.to_owned()
             } else {
-                (applications.len() / 2).to_string()
+                number.to_string()
             });
         }
         self.byte(at)

@@ -3,6 +3,7 @@
 use std::io::{ErrorKind, Read, Write};
 use std::time::Duration;
 
+use super::watchdog::Watchdog;
 use crate::error::{Error, Result};
 use crate::machine::{Host, Stats};
 
@@ -31,6 +32,9 @@ pub struct Console<'a> {
     pub input_has_ended: bool,
     texts: &'a [String],
     pub observer: &'a mut dyn Observer,
+    watchdog: Watchdog<'a>,
+    /// Whether anything has been written since the last tick.
+    has_written: bool,
     flushed_at: Duration,
     /// Whether what has been written ends in the middle of a line.
     is_mid_line: bool,
@@ -44,6 +48,7 @@ impl<'a> Console<'a> {
         reader: &'a mut dyn Read,
         writer: &'a mut dyn Write,
         observer: &'a mut dyn Observer,
+        watchdog: Watchdog<'a>,
     ) -> Self {
         Self {
             out: Vec::new(),
@@ -54,6 +59,8 @@ impl<'a> Console<'a> {
             input_has_ended: false,
             texts,
             observer,
+            watchdog,
+            has_written: false,
             flushed_at: Duration::ZERO,
             is_mid_line: false,
         }
@@ -68,7 +75,7 @@ impl<'a> Console<'a> {
         let Some(&last) = self.out.last() else {
             return Ok(());
         };
-        self.is_mid_line = last != b'\n';
+        (self.is_mid_line, self.has_written) = (last != b'\n', true);
         self.observer.before_io(&self.out);
         let written = self
             .writer
@@ -118,7 +125,8 @@ impl Host for Console<'_> {
             self.flush()?;
             self.observer.progress(stats);
         }
-        Ok(())
+        self.watchdog
+            .check(stats.steps, std::mem::take(&mut self.has_written))
     }
 
     fn read(&mut self) -> Result<Option<u8>> {

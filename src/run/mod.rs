@@ -1,18 +1,21 @@
 //! Running a program: its statements in turn, on one machine, with their results printed.
 
 mod console;
+mod memory;
 mod options;
 mod statements;
+mod watchdog;
 
 use std::io::{Read, Write};
 
 pub use console::Observer;
 pub use options::{Format, IoMode, RunOptions};
+pub(crate) use statements::OISEAU_TRUE;
 
 use crate::bytecode::Program;
 use crate::error::{Error, Result};
 use crate::language::Language;
-use crate::machine::{Machine, Stats};
+use crate::machine::{Machine, Settings, Stats};
 use console::Console;
 use statements::Runner;
 
@@ -25,6 +28,8 @@ pub struct Outcome {
     /// With [`RunOptions::show_result`], the final term in backtick notation, unless the program
     /// was empty or its input ended first.
     pub final_term: Option<String>,
+    /// The status that a Lazy K program ended with. For any other it is 0.
+    pub exit_status: u8,
 }
 
 /// Runs a program, and writes its result and a newline to `output` as it is found.
@@ -37,8 +42,7 @@ pub fn run(
     mut input: impl Read,
     mut output: impl Write,
 ) -> Result<Outcome> {
-    let (result, stats) = run_observed(program, options, &mut input, &mut output, &mut ());
-    result.map(|final_term| Outcome { stats, final_term })
+    run_observed(program, options, &mut input, &mut output, &mut ()).0
 }
 
 /// Like [`run`], but with the statistics of a failed run too.
@@ -48,19 +52,23 @@ pub(crate) fn run_observed(
     input: &mut dyn Read,
     output: &mut dyn Write,
     observer: &mut dyn Observer,
-) -> (Result<Option<String>>, Stats) {
-    let machine = match check_options(program, options)
-        .and_then(|()| Machine::new(program, options.settings()))
-    {
-        Ok(machine) => machine,
-        Err(error) => return (Err(error), Stats::default()),
+) -> (Result<Outcome>, Stats) {
+    let settings = Settings {
+        input: options.stream_unit(program.language()).unwrap_or_default(),
+        ..options.settings()
     };
+    let machine =
+        match check_options(program, options).and_then(|()| Machine::new(program, settings)) {
+            Ok(machine) => machine,
+            Err(error) => return (Err(error), Stats::default()),
+        };
     let console = Console::new(
         program.embedded_input(),
         program.texts(),
         input,
         output,
         observer,
+        watchdog::Watchdog::new(program, options),
     );
     let mut runner = Runner {
         program,
@@ -68,6 +76,7 @@ pub(crate) fn run_observed(
         machine,
         console,
         final_term: None,
+        exit_status: 0,
     };
     let result = program
         .statements()
@@ -78,9 +87,18 @@ pub(crate) fn run_observed(
         .console
         .observer
         .linked_code(&|| runner.machine.linked_code());
-    (
-        result.and(flushed).map(|()| runner.final_term),
+    let (stats, final_term, exit_status) = (
         runner.machine.stats(),
+        runner.final_term,
+        runner.exit_status,
+    );
+    (
+        result.and(flushed).map(|()| Outcome {
+            stats,
+            final_term,
+            exit_status,
+        }),
+        stats,
     )
 }
 
@@ -88,7 +106,11 @@ fn check_options(program: &Program, options: &RunOptions) -> Result<()> {
     let language = program.language();
     let misuse = if options.io.is_some() && !language.is_pure() {
         "--io takes a pure language; Lazy Bird and Oiseau have their own input and output"
-    } else if options.format.is_some() && (options.io.is_some() || language == Language::LazyBird) {
+    } else if !options.readings.is_empty() && options.printed_format() != Some(Format::Value) {
+        "--as is for --format value"
+    } else if options.printed_format().is_some()
+        && (options.io.is_some() || language == Language::LazyBird)
+    {
         "--format does not apply: this program writes its own output"
     } else if options.show_result && language != Language::LazyBird {
         "--show-result is for Lazy Bird; the other languages always print their result"

@@ -4,10 +4,9 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
-use crate::machine::{Engine, Limits, Settings};
-
-/// The default memory limit is half the computer's memory, but no more than this.
-const MAX_DEFAULT_MEMORY: u64 = 4 << 30;
+use crate::language::Language;
+use crate::machine::{Engine, Limits, Settings, Unit};
+use crate::print::Reading;
 
 /// How to print a normal form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
@@ -45,6 +44,9 @@ pub enum IoMode {
 pub struct RunOptions {
     /// By default, the source language's own.
     pub format: Option<Format>,
+    /// For [`Format::Value`]: how to read the result, then its items, and so on. By default the
+    /// first reading that fits.
+    pub readings: Vec<Reading>,
     /// Apply the program to the input as a list, and write the list it returns.
     pub io: Option<IoMode>,
     /// Return the final term of a Lazy Bird program.
@@ -64,8 +66,23 @@ pub struct RunOptions {
 }
 
 impl RunOptions {
+    /// What the program's lists hold, if it runs as a stream function.
+    pub(crate) fn stream_unit(&self, language: Language) -> Option<Unit> {
+        match self.io {
+            Some(IoMode::Bytes) => Some(Unit::Byte),
+            Some(IoMode::Bits) => Some(Unit::Bit),
+            None => (language == Language::LazyK && self.printed_format().is_none())
+                .then_some(Unit::Numeral),
+        }
+    }
+
+    pub(crate) fn printed_format(&self) -> Option<Format> {
+        self.format
+            .or((!self.readings.is_empty()).then_some(Format::Value))
+    }
+
     pub(crate) fn settings(&self) -> Settings {
-        let memory = self.max_memory.unwrap_or_else(default_memory_limit);
+        let memory = self.max_memory.unwrap_or_else(super::memory::default_limit);
         let limits = Limits {
             steps: self.max_steps.unwrap_or(u64::MAX),
             memory: usize::try_from(memory).unwrap_or(usize::MAX),
@@ -74,24 +91,10 @@ impl RunOptions {
         };
         Settings {
             limits,
-            reads_bits: self.io == Some(IoMode::Bits),
+            input: Unit::default(),
             stress: self.stress_collector,
             repeatable: false,
             engine: self.engine,
         }
-    }
-}
-
-fn default_memory_limit() -> u64 {
-    let Ok(mut system) = sysinfo::System::new() else {
-        return MAX_DEFAULT_MEMORY;
-    };
-    system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
-    match system
-        .cgroup_limits()
-        .map_or(system.total_memory(), |limits| limits.total_memory)
-    {
-        0 => MAX_DEFAULT_MEMORY,
-        total => (total / 2).min(MAX_DEFAULT_MEMORY),
     }
 }

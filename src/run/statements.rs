@@ -1,18 +1,18 @@
 //! What each kind of statement does.
 
 use super::console::Console;
-use super::{Format, IoMode, RunOptions};
+use super::{Format, RunOptions};
 use crate::bytecode::{BlockId, Program};
 use crate::error::{Error, ErrorKind, Result, printable};
 use crate::language::{Language, Statement};
 use crate::limits;
-use crate::machine::{Machine, Shape};
+use crate::machine::{Machine, Shape, Unit};
 use crate::print::{self, BirdSpotter, Blc, Brackets, Infix, Printer, Style};
 use crate::readback::{self, ListReader, SharedForm, Sink};
 use crate::term::{Token, unwritable};
 use crate::transpile;
 
-const OISEAU_TRUE: &[u8] = b"^ab.a\n";
+pub const OISEAU_TRUE: &[u8] = b"^ab.a\n";
 const OISEAU_FALSE: &[u8] = b"^ab.b\n";
 
 pub struct Runner<'a> {
@@ -21,16 +21,19 @@ pub struct Runner<'a> {
     pub machine: Machine<'a>,
     pub console: Console<'a>,
     pub final_term: Option<String>,
+    pub exit_status: u8,
 }
 
 impl<'a> Runner<'a> {
     pub fn run(&mut self, statement: &Statement<BlockId>) -> Result<()> {
         self.machine.forget_values();
         match *statement {
-            Statement::Normalise(block) => match self.options.io {
-                Some(mode) => self.filter(block, mode),
-                None => self.normalise(block),
-            },
+            Statement::Normalise(block) => {
+                match self.options.stream_unit(self.program.language()) {
+                    Some(unit) => self.filter(block, unit),
+                    None => self.normalise(block),
+                }
+            }
             Statement::Rewrite(block) => self.rewrite(block),
             Statement::Define => self
                 .console
@@ -70,8 +73,8 @@ impl<'a> Runner<'a> {
     fn normalise(&mut self, block: BlockId) -> Result<()> {
         let (texts, language) = (self.program.texts(), self.program.language());
         let birds = || BirdSpotter::new(language.birds(), texts);
-        let has_names = matches!(language, Language::Lambda | Language::Oiseau);
-        let result = match self.options.format {
+        let has_names = language.prints_names();
+        let result = match self.options.printed_format() {
             None if language == Language::Oiseau => self
                 .normal_form(block)
                 .and_then(|tokens| self.write_oiseau(tokens)),
@@ -108,7 +111,12 @@ impl<'a> Runner<'a> {
     }
 
     fn value(&mut self, block: BlockId, mut terms: impl Printer) -> Result<()> {
-        print::write_value(&self.normal_form(block)?, &mut terms, &mut self.console.out)
+        print::write_value(
+            &self.normal_form(block)?,
+            &self.options.readings,
+            &mut terms,
+            &mut self.console.out,
+        )
     }
 
     fn shared_form(&mut self, block: BlockId) -> Result<SharedForm> {
@@ -135,20 +143,26 @@ impl<'a> Runner<'a> {
         Infix::new(Style::Oiseau, texts, free).write(tokens, &mut self.console.out)
     }
 
-    fn filter(&mut self, block: BlockId, mode: IoMode) -> Result<()> {
+    fn filter(&mut self, block: BlockId, unit: Unit) -> Result<()> {
         self.machine.push_input(&mut self.console)?;
         self.push(block)?;
         let (machine, console) = (&mut self.machine, &mut self.console);
         machine.apply(console)?;
         let mut list = ListReader::default();
-        loop {
-            let item = match mode {
-                IoMode::Bytes => list.next_byte(machine, console)?,
-                IoMode::Bits => list.next_bit(machine, console)?.map(|bit| b'0' + bit),
+        for position in 1.. {
+            let item = match unit {
+                Unit::Numeral => {
+                    let value = readback::next_numeral(machine, console, position)?;
+                    self.exit_status = value.saturating_sub(256) as u8;
+                    u8::try_from(value).ok()
+                }
+                Unit::Byte => list.next_byte(machine, console)?,
+                Unit::Bit => list.next_bit(machine, console)?.map(|bit| b'0' + bit),
             };
-            let Some(byte) = item else { return Ok(()) };
+            let Some(byte) = item else { break };
             console.put(&[byte])?;
         }
+        Ok(())
     }
 
     fn rewrite(&mut self, block: BlockId) -> Result<()> {

@@ -6,10 +6,10 @@
 use rustc_hash::FxHashMap;
 
 use super::classify::{Classifier, Verdict};
-use super::prover::Endless;
 use super::run::{BIRDS, extend};
 use super::workers::Workers;
 use crate::error::Result;
+use crate::prover::Endless;
 use crate::term::{Combinator, Token};
 
 /// A class of the level before, times 15, plus a bird.

@@ -2,7 +2,6 @@
 
 use num_bigint::BigUint;
 
-use super::prover::{Endless, Prover};
 use super::run::goes_left;
 use crate::bytecode::{BlockId, Parts, Program};
 use crate::error::{Error, Result};
@@ -10,6 +9,7 @@ use crate::ir::Graph;
 use crate::language::{Language, Statement};
 use crate::lift::{Lifter, Strategy};
 use crate::machine::{Isolated, Machine, Settings};
+use crate::prover::{Endless, Prover};
 use crate::readback::{Collector, SharedForm, read_normal_form};
 use crate::term::{Combinator, Family, Token, blc_bits};
 
@@ -86,7 +86,7 @@ impl<'a> Classifier<'a> {
                     ..settings
                 },
             )?,
-            prover: Prover::default(),
+            prover: Prover::for_birds(),
             collector: Collector {
                 tokens: Vec::new(),
                 max_tokens: 0,
@@ -107,7 +107,7 @@ impl<'a> Classifier<'a> {
         }
         let mut proof_steps = FIRST_PROOF_STEPS.min(self.budget);
         loop {
-            if let Some(proof) = self.prover.prove(run, proof_steps) {
+            if let Some(proof) = self.prover.prove(run, goes_left, proof_steps) {
                 return Ok(Verdict::Endless(proof));
             }
             if steps == self.budget {

@@ -1,12 +1,11 @@
 //! Searches for the shortest and the busiest birbs.
 //!
-//! [`classify`] gives one program its verdict, with [`prover`] for the endless ones. [`classes`]
+//! [`classify`] gives one program its verdict, with [`prover`](crate::prover) for the endless ones. [`classes`]
 //! groups inner runs that are interchangeable. [`sweep`] goes through a shard's programs on all
 //! cores, and keeps what it finds in a [`results`] file, from which [`report`] draws conclusions.
 
 mod classes;
 mod classify;
-mod prover;
 mod report;
 mod results;
 mod run;

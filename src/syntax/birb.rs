@@ -48,12 +48,41 @@ pub(super) fn parse(text: &Text, family: Family) -> Result<Source> {
         let message = "this emoji begins with 🐦, so it counts as 🐦";
         source.warnings.push(text.locate(at, message));
     }
+    if let Some((at, bracket)) = bracketed_birds(text.as_str(), family) {
+        let advice = match bracket {
+            '[' => "for a printed result, give --lang debruijn",
+            _ => "to bracket birds yourself, give --lang lambda",
+        };
+        source.warnings.push(text.locate(
+            at,
+            &format!("brackets are comments in Birb, which has its own; {advice}"),
+        ));
+    }
     if let Some((at, cause)) = misspelt_bird(text, family) {
         source
             .warnings
             .push(text.locate(at, &format!("read as a comment: {cause}")));
     }
     Ok(source)
+}
+
+/// The first bracket that closes on its line, and holds a bird but no prose.
+fn bracketed_birds(text: &str, family: Family) -> Option<(usize, char)> {
+    // The brackets open since the last letter, and how many of them are around a bird.
+    let (mut open, mut around_bird) = (Vec::new(), 0);
+    for (at, symbol) in text.char_indices() {
+        match symbol {
+            '(' | '[' => open.push((at, symbol)),
+            ')' | ']' if around_bird > 0 && around_bird == open.len() => {
+                return open.first().copied();
+            }
+            ')' | ']' => drop(open.pop()),
+            _ if family.find(symbol).is_some() => around_bird = open.len(),
+            _ if symbol == '\n' || symbol.is_alphabetic() => (open, around_bird) = (Vec::new(), 0),
+            _ => {}
+        }
+    }
+    None
 }
 
 /// Brackets a run outward from its middle. Seen from outside, a run of odd length is applied to
@@ -127,7 +156,17 @@ fn no_birds(text: &Text, family: Family) -> Error {
         };
         return text.error(at, &format!("no birds: {cause}; the birds are {birds}"));
     }
+    let advice = match text.as_str().trim_start() {
+        other if super::lambda::has_lambda(other) => "for lambda text, give --lang lambda",
+        other if other.starts_with("[[") || other.starts_with("[0") || other.starts_with("[(") => {
+            "for a printed result, give --lang debruijn"
+        }
+        other if other.contains(['S', 'K']) && other.chars().all(|c| "SKI() \n".contains(c)) => {
+            "for combinators, give --lang ski"
+        }
+        _ => "for another language, give --lang",
+    };
     Error::input(format!(
-        "no birds: a program needs at least one of {birds}; for another language, give --lang"
+        "no birds: a program needs at least one of {birds}; {advice}"
     ))
 }

@@ -117,11 +117,18 @@ pub fn parse_text(text: &Text) -> Result<Source> {
         bytes: &bytes,
         length,
     };
+    let is_binary = |symbol: char| {
+        symbol == char::REPLACEMENT_CHARACTER || symbol.is_control() && !symbol.is_whitespace()
+    };
     let stray = stray.map(|at| {
-        text.unexpected(
-            at,
-            "0 or 1 (this is read as BLC; --lang names another language)",
-        )
+        let hint = if text.as_str()[at..].contains(is_binary)
+            || length == 0 && parse_packed(text.as_str().as_bytes()).is_ok()
+        {
+            "this looks packed, so give --lang blc8"
+        } else {
+            "this is read as BLC, and --lang names another language"
+        };
+        text.unexpected_with_hint(at, "0 or 1", hint)
     });
     let offset_of = |bit: Option<usize>| {
         let digit = bit.and_then(|bit| text.as_str().match_indices(['0', '1']).nth(bit));
@@ -159,4 +166,35 @@ pub fn parse_packed(bytes: &[u8]) -> Result<Source> {
     let mut source = Source::pure(Language::Blc8, term);
     source.embedded_input = bytes[end.div_ceil(8)..].to_vec();
     Ok(source)
+}
+
+/// Follows the bytes of a packed term as they arrive, to tell when it is whole.
+pub struct PackedTerm {
+    /// How many subterms are still to come, and the first bit of the token being read.
+    missing: usize,
+    first_bit: Option<bool>,
+}
+
+impl Default for PackedTerm {
+    fn default() -> Self {
+        Self {
+            missing: 1,
+            first_bit: None,
+        }
+    }
+}
+
+impl PackedTerm {
+    /// Takes the next byte, and says whether the term has ended.
+    pub fn ends_with(&mut self, byte: u8) -> bool {
+        for bit in (0..8).rev().map(|nth| byte >> nth & 1 == 1) {
+            match (self.first_bit.take(), bit) {
+                (None, _) | (Some(true), true) => self.first_bit = Some(bit),
+                (Some(false), _) => self.missing += usize::from(bit),
+                (Some(true), false) if self.missing == 1 => return true,
+                (Some(true), false) => self.missing -= 1,
+            }
+        }
+        false
+    }
 }

@@ -77,7 +77,25 @@ pub fn parse(text: &Text, definitions: Option<&BTreeMap<String, Term>>) -> Resul
             }
             _ if INERT_CONSTANTS.contains(symbol) => Token::Free(texts.intern(&symbol.to_string())),
             _ => {
-                let unknown = || text.unexpected(at, "a combinator or a bound variable");
+                let (expected, small) = (
+                    "a combinator or a bound variable",
+                    symbol.to_ascii_lowercase(),
+                );
+                let unknown = || match symbol {
+                    _ if Family::LazyBird.find(small).is_some() => text.unexpected_with_hint(
+                        at,
+                        expected,
+                        &format!(
+                            "combinators are small letters, so write `{small}`, or give --lang ski"
+                        ),
+                    ),
+                    '\\' | 'λ' | '(' => text.unexpected_with_hint(
+                        at,
+                        expected,
+                        "a lambda is written `^xx`, and an application with a backtick before it",
+                    ),
+                    _ => text.unexpected(at, expected),
+                };
                 Token::Combinator(Family::LazyBird.find(symbol).ok_or_else(unknown)?)
             }
         };

@@ -2,15 +2,18 @@
 
 pub mod birb;
 mod blc;
+mod debruijn;
 mod encoding;
-mod lambda;
+pub mod lambda;
 pub mod lazybird;
 pub mod oiseau;
 mod scope;
+mod ski;
 mod text;
 
+pub use blc::PackedTerm;
 pub use encoding::decode;
-pub use lambda::is_name_character;
+pub use lambda::{Spelling, is_name_character, is_unfinished};
 pub use text::Text;
 
 use crate::error::{Error, Result};
@@ -68,7 +71,7 @@ impl Source {
         match self.statements.pop() {
             Some(Statement::Normalise(term)) if self.language.is_pure() => Ok(term),
             _ => Err(Error::usage(format!(
-                "`{command}` takes a pure language: birb, birb0, lambda, blc or blc8"
+                "`{command}` takes a pure language, which is any but lazybird and oiseau"
             ))),
         }
     }
@@ -94,7 +97,9 @@ pub fn parse(bytes: &[u8], language: Language) -> Result<Source> {
 pub(crate) fn parse_text(text: &Text, language: Language) -> Result<Source> {
     match language {
         Language::Birb | Language::Birb0 => birb::parse(text, language.birds()),
-        Language::Lambda => lambda::parse(text),
+        Language::Lambda | Language::Textbook => lambda::parse(text, language, &[]),
+        Language::DeBruijn | Language::DeBruijn1 => debruijn::parse(text, language),
+        Language::Ski | Language::LazyK => ski::parse(text, language),
         Language::Blc | Language::Blc8 => blc::parse_text(text),
         Language::LazyBird => lazybird::parse(text, None),
         Language::Oiseau => oiseau::Macros::default().parse(text),

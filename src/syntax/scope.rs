@@ -23,6 +23,13 @@ impl<'a> Scope<'a> {
             .expect("the name was bound")
     }
 
+    pub fn names(&self) -> impl Iterator<Item = &'a str> {
+        self.bound
+            .iter()
+            .filter(|(_, binders)| !binders.is_empty())
+            .map(|(name, _)| *name)
+    }
+
     pub fn resolve(&mut self, name: &str) -> Option<Binder> {
         let (binder, used) = self.bound.get_mut(name)?.last_mut()?;
         *used = true;

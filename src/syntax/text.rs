@@ -33,6 +33,14 @@ impl<'a> Text<'a> {
         }
     }
 
+    /// Other text, on the same line.
+    pub fn with_content(&self, content: String) -> Self {
+        Self {
+            content: content.into(),
+            ..*self
+        }
+    }
+
     pub fn as_str(&self) -> &str {
         &self.content
     }
@@ -63,6 +71,17 @@ impl<'a> Text<'a> {
 
     /// The error for the character at `offset`, which has no place there.
     pub(super) fn unexpected(&self, offset: usize, expected: &str) -> Error {
+        self.error(offset, &self.mismatch(offset, expected))
+    }
+
+    pub(super) fn unexpected_with_hint(&self, offset: usize, expected: &str, hint: &str) -> Error {
+        self.error(
+            offset,
+            &format!("{}; {hint}", self.mismatch(offset, expected)),
+        )
+    }
+
+    fn mismatch(&self, offset: usize, expected: &str) -> String {
         let found = match self.content[offset..].chars().next() {
             None => "the end of the text".to_owned(),
             Some('\n') => "the end of the line".to_owned(),
@@ -76,7 +95,7 @@ impl<'a> Text<'a> {
                 found as u32
             ),
         };
-        self.error(offset, &format!("expected {expected}, found {found}"))
+        format!("expected {expected}, found {found}")
     }
 
     /// Refuses text that a program would print, if decoding has damaged it.

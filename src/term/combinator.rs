@@ -62,6 +62,31 @@ const TABLE: [(char, &str, &str); 50] = [
     ('#', "sink", "λ#"),
 ];
 
+/// The letter and name by which books know a combinator, most of them from Raymond Smullyan.
+const USUAL_NAMES: [(&str, &str, &str); 21] = [
+    ("λλ`0`10", "O", "owl"),
+    ("λλλλλ``43``210", "E", "eagle"),
+    ("λλλλ``3`20`10", "Φ", "phoenix"),
+    ("λλλλ``32`10", "D", "dove"),
+    ("λ`00", "M", "mockingbird"),
+    ("λλλ`0`12", "Q4", "quacky bird"),
+    ("λλ`0``110", "U", "turing bird"),
+    ("λλ1", "K", "kestrel"),
+    ("λλλ`0`21", "Q3", "quirky bird"),
+    ("λ0", "I", "identity"),
+    ("λλλ`1`20", "Q", "queer bird"),
+    ("λ`λ`1`00λ`1`00", "Y", "sage bird"),
+    ("λλλ`2`10", "B", "bluebird"),
+    ("λλλ``20`10", "S", "starling"),
+    ("λλλ``201", "C", "cardinal"),
+    ("λλ`01", "T", "thrush"),
+    ("λλ``100", "W", "warbler"),
+    ("λλλ``012", "F", "finch"),
+    ("λλ`1`00", "L", "lark"),
+    ("λλλ``021", "V", "vireo"),
+    ("λλ0", "KI", "kite"),
+];
+
 /// Each definition's tokens, and how many lambdas they start with.
 static DEFINITIONS: LazyLock<Vec<(Vec<Token>, usize)>> = LazyLock::new(|| {
     let token = |symbol: char| match symbol {
@@ -172,7 +197,27 @@ impl Combinator {
 
     /// The name as people type it between colons, such as `:touring_chick:`.
     pub fn shortcode(self) -> String {
-        format!(":{}:", self.name().replace(' ', "_"))
+        self.shortcodes().next().unwrap_or_default()
+    }
+
+    /// Its letter and name in books.
+    pub fn usual_name(self) -> Option<(&'static str, &'static str)> {
+        USUAL_NAMES
+            .iter()
+            .find(|row| row.0 == TABLE[self.index()].2)
+            .map(|row| (row.1, row.2))
+    }
+
+    /// Its own shortcode, and then those of its usual name and letter.
+    pub fn shortcodes(self) -> impl Iterator<Item = String> {
+        let usual = self
+            .usual_name()
+            .into_iter()
+            .flat_map(|(letter, name)| [name, letter]);
+        [self.name()]
+            .into_iter()
+            .chain(usual)
+            .map(|name| format!(":{}:", name.replace(' ', "_")))
     }
 
     pub fn definition(self) -> &'static [Token] {

@@ -6,10 +6,12 @@
 mod combinator;
 mod numeral;
 mod tree;
+mod unexpanded;
 
 pub use combinator::{Combinator, Family};
 pub use numeral::{numeral, with_numerals_in_digits, with_numerals_written_out};
 pub use tree::{Binder, Node, Tree};
+pub use unexpanded::{Macros, Unexpanded, Written};
 
 use crate::error::{Error, Result, printable};
 use crate::limits;

@@ -1,7 +1,9 @@
 //! A term under construction, for syntax that is not in prefix order.
 
+use std::collections::HashMap;
+
 use super::numeral::FIRST_COMPACT;
-use super::{Term, Texts, Token, numeral};
+use super::{Combinator, Macros, Term, Texts, Token, Unexpanded, Written, numeral};
 use crate::error::Result;
 use crate::limits;
 
@@ -10,7 +12,7 @@ pub struct Node(u32);
 
 /// A variable's identity. Indices are worked out only when the tree is flattened, so a lambda
 /// can still be wrapped around a finished subterm.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Binder(u32);
 
 #[derive(Clone, Copy)]
@@ -30,6 +32,8 @@ pub struct Tree {
     /// The depth of each binder where flattening last met it.
     levels: Vec<u32>,
     texts: Texts,
+    /// The names of the binders that have been given one.
+    names: HashMap<Binder, String>,
 }
 
 impl Tree {
@@ -45,6 +49,12 @@ impl Tree {
     pub fn binder(&mut self) -> Binder {
         self.levels.push(0);
         Binder(self.levels.len() as u32 - 1)
+    }
+
+    pub fn named_binder(&mut self, name: &str) -> Binder {
+        let binder = self.binder();
+        self.names.insert(binder, name.to_owned());
+        binder
     }
 
     pub fn lam(&mut self, binder: Binder, body: Node) -> Node {
@@ -76,6 +86,26 @@ impl Tree {
         self.add(Shape::Leaf(token), 1)
     }
 
+    /// A bird if it is one of Birb's, and otherwise its lambdas, which must come before its body.
+    pub fn definition_of(&mut self, bird: Combinator) -> Node {
+        if bird.is_birb() {
+            return self.leaf(Token::Combinator(bird));
+        }
+        let binders: Vec<Binder> = (0..bird.arity()).map(|_| self.binder()).collect();
+        let mut built = Vec::new();
+        for token in bird.body().iter().rev() {
+            let mut child = || built.pop().expect("a body is a term");
+            let node = match *token {
+                Token::Var(index) => self.var(binders[index as usize]),
+                _ => self.app(child(), child()),
+            };
+            built.push(node);
+        }
+        binders
+            .into_iter()
+            .fold(built[0], |body, binder| self.lam(binder, body))
+    }
+
     pub fn free(&mut self, name: &str) -> Node {
         let number = self.texts.intern(name);
         self.leaf(Token::Free(number))
@@ -101,7 +131,45 @@ impl Tree {
         })
     }
 
+    pub fn into_unexpanded(mut self, root: Node, macros: Macros) -> Result<Unexpanded> {
+        let term = self.written(root)?;
+        let mut definitions = HashMap::new();
+        for (name, value) in macros.definitions {
+            definitions.insert(self.texts.intern(&name), self.written(value)?);
+        }
+        Ok(Unexpanded {
+            term,
+            texts: self.texts.into_list(),
+            definitions,
+        })
+    }
+
+    /// A lambda without a name gets an empty one.
+    fn written(&mut self, root: Node) -> Result<Written> {
+        let mut binders = Vec::new();
+        let tokens = self.flatten_noting(root, |binder| binders.push(binder))?;
+        let name = |binder: Option<Binder>| {
+            binder
+                .and_then(|binder| self.names.get(&binder))
+                .cloned()
+                .unwrap_or_default()
+        };
+        Ok(Written {
+            tokens,
+            names: binders.into_iter().map(name).collect(),
+        })
+    }
+
     pub fn flatten(&mut self, root: Node) -> Result<Vec<Token>> {
+        self.flatten_noting(root, |_| {})
+    }
+
+    /// `note` gets the binder of each lambda in turn, where a numeral's two have none.
+    fn flatten_noting(
+        &mut self,
+        root: Node,
+        mut note: impl FnMut(Option<Binder>),
+    ) -> Result<Vec<Token>> {
         limits::check_term_size(self.size(root) as usize)?;
         let mut tokens = Vec::new();
         let levels = &mut self.levels;
@@ -110,6 +178,7 @@ impl Tree {
             match self.nodes[node.0 as usize].0 {
                 Shape::Lam(binder, body) => {
                     tokens.push(Token::Lam);
+                    note(Some(binder));
                     levels[binder.0 as usize] = depth;
                     pending.push((body, depth + 1));
                 }
@@ -120,8 +189,13 @@ impl Tree {
                 Shape::Var(binder) => {
                     tokens.push(Token::Var(depth - 1 - levels[binder.0 as usize]))
                 }
-                Shape::Numeral(value @ FIRST_COMPACT..) => tokens.push(Token::Numeral(value)),
-                Shape::Numeral(value) => tokens.extend(numeral(value)),
+                Shape::Numeral(value) => {
+                    [None; 2].into_iter().for_each(&mut note);
+                    match value {
+                        FIRST_COMPACT.. => tokens.push(Token::Numeral(value)),
+                        _ => tokens.extend(numeral(value)),
+                    }
+                }
                 Shape::Leaf(token) => tokens.push(token),
             }
         }

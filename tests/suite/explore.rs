@@ -23,8 +23,8 @@ fn the_repl_loads_programs_and_lists_of_definitions() {
         .write("lib.lam", "let two = 2; square = two in square 3")
         .write("list.lam", "-- mine\ncube = 3;\n")
         .write("m.ois", "M = ^x.xx");
-    let lines = ":format value\n:load lib.lam\n:load list.lam\nsquare (cube two)\n:defs\n:lang oiseau\n:load m.ois\nM 2\n[it] 2\n";
-    let expected = "9\n64\ncube\nit\nsquare\ntwo\nMacro Defined.\n^ab.a\n4\n16\n";
+    let lines = ":format value\n:load lib.lam\n:load list.lam\nsquare (cube two)\nsquare 1\n:defs\n:lang oiseau\n:load m.ois\nM 2\n[it] 2\n";
+    let expected = "9\n64\n1\ncube = 3\nit = \\a\\b.a b\nsquare = two\ntwo = 2\nMacro Defined.\n^ab.a\n4\n16\n";
     assert_eq!(
         folder
             .feed(&["birb", "repl", "--lang", "lambda"], lines)
@@ -34,9 +34,36 @@ fn the_repl_loads_programs_and_lists_of_definitions() {
 }
 
 #[test]
+fn the_repl_compares_measures_and_names() {
+    let folder = Folder::new();
+    folder.write("lib.lam", "two = \\f x.f (f x)\n");
+    let lines = "add m n = \\f x.\n m f (n f x)\nadd 1 1\nadd 1 1 == two\n1 == two\n:size 2 3\n:trace two g\n\
+                 :as tuple,number\n\\z.z 1 0\n:draw \\x.x x\n:time \\z.z 1 0\n";
+    let ran = folder.feed(&["birb", "repl", "lib.lam"], lines);
+    let expected = "\\a\\b.a (a b)  -- two\nequal\ndifferent\n51\n   0  «two g»    -- definition of two\n   1  \\x.g (g x)\n\
+                    <1, 0>\n▀█▀▀▀█▀\n █▀▀▀▀\n ▀\n";
+    assert!(ran.out.starts_with(expected), "{ran:?}");
+    assert!((ran.out + &ran.err).contains("steps: "));
+}
+
+#[test]
+fn the_repl_cuts_long_results_and_advises() {
+    let ran = birb_fed(
+        &["repl"],
+        "help\nquit\n\\x.x\n:kestrel::I:\n:lang lambda\n100000\n",
+    );
+    for advice in [":help", ":quit", ":lang lambda"] {
+        assert!(ran.err.contains(advice), "{}", ran.err);
+    }
+    assert!(ran.out.starts_with("[🐦]\n") && ran.out.len() < 2000);
+    assert!((ran.out + &ran.err).contains("500006 bits"));
+}
+
+#[test]
 fn the_repl_lists_the_birds() {
     let table = birb_fed(&["repl"], ":birds").ok();
     assert_eq!(table.lines().count(), 15);
+    assert!(table.contains("kestrel"));
     assert!(
         table.starts_with("🦉  :owl:") && table.lines().next().unwrap().ends_with(r"\a\b.b (a b)")
     );
@@ -70,7 +97,11 @@ fn a_trace_marks_each_redex_and_names_its_rule() {
     };
     assert_eq!(
         traced("lambda", r"\f.f ((\x.x) f) f"),
-        "   0  \\a.a «((\\b.b) a)» a    -- beta\n   1  \\a.a a a\n"
+        "   0  \\f.f «((\\x.x) f)» f    -- beta\n   1  \\f.f f f\n"
+    );
+    assert_eq!(
+        traced("lambda", r"let twice = \f x.f (f x) in twice g y"),
+        "   0  «twice g y»    -- definition of twice\n   1  g (g y)\n"
     );
     assert_eq!(
         traced("oiseau", "M = ^x.xy\nMz"),

@@ -9,6 +9,7 @@ mod formats;
 mod harmless;
 mod lazybird;
 mod mistakes;
+mod notations;
 mod oiseau;
 mod random;
 mod reducer;

@@ -1,6 +1,8 @@
 //! Signals, pipes and the system's own limits.
 
-use std::io::Read;
+use std::io::{Read, Write};
+use std::os::unix::process::ExitStatusExt;
+use std::process::Child;
 
 use crate::support::{EAGLE, Folder, Ran, path};
 
@@ -8,12 +10,52 @@ fn shell(folder: &Folder, script: &str) -> Ran {
     folder.run(&["sh", "-c", script])
 }
 
-pub fn interrupt(child: &std::process::Child) {
+fn interrupt(child: &Child) {
     shell(&Folder::new(), &format!("kill -INT {}", child.id())).ok();
 }
 
+/// A shell reports this end as status 130, and stops a loop only for it.
+pub fn assert_ends_by_interrupt(child: &mut Child) {
+    interrupt(child);
+    assert_eq!(child.wait().unwrap().signal(), Some(2));
+}
+
 #[test]
-fn ctrl_c_is_status_130_even_while_blocked() {
+fn an_ignored_interrupt_stays_ignored() {
+    let folder = Folder::new();
+    let script = "trap '' INT; exec birb run --lang lazybird -e '`.b``_k`.ai'";
+    let mut child = folder.command(&["sh", "-c", script]).spawn().unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    interrupt(&child);
+    assert_eq!(child.wait_with_output().unwrap().status.code(), Some(0));
+}
+
+#[test]
+fn output_goes_through_links() {
+    let folder = Folder::new();
+    let script = "echo 🐦 > i.birb; echo before > log; ln -s /dev/stdout out; ln -s later dangling; \
+                  birbc i.birb --emit asm -o out >> log && birbc i.birb -o dangling && \
+                  test -L out && test -L dangling && birbvm later && head -n 1 log";
+    assert_eq!(shell(&folder, script).ok(), "🐦\nbefore\n");
+    assert!(folder.read("log").len() > "before\n".len());
+}
+
+#[test]
+fn a_piped_packed_program_answers_as_its_input_arrives() {
+    let folder = Folder::new();
+    let words = ["birb", "run", "-", "--lang", "blc8", "--io", "bytes"];
+    let mut child = folder.command(&words).spawn().unwrap();
+    // The space is the identity, packed.
+    child.stdin.as_mut().unwrap().write_all(b" hi").unwrap();
+    let mut answer = [0; 2];
+    let output = child.stdout.as_mut().unwrap();
+    output.read_exact(&mut answer).unwrap();
+    assert_eq!(&answer, b"hi");
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn ctrl_c_ends_a_run_even_while_blocked() {
     // Each prints something, and then computes for ever or waits for input.
     for source in ["`.a`mm", "`.a`_i"] {
         let folder = Folder::new();
@@ -23,8 +65,7 @@ fn ctrl_c_is_status_130_even_while_blocked() {
             .unwrap();
         child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
         let _still_open = child.stdin.take();
-        interrupt(&child);
-        assert_eq!(child.wait().unwrap().code(), Some(130));
+        assert_ends_by_interrupt(&mut child);
     }
 }
 

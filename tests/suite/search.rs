@@ -266,8 +266,7 @@ fn an_interrupted_search_resumes_with_nothing_lost() {
     while !folder.path("saved.json").exists() {
         std::thread::yield_now();
     }
-    crate::process::interrupt(&child);
-    assert_eq!(child.wait().unwrap().code(), Some(130));
+    crate::process::assert_ends_by_interrupt(&mut child);
     folder
         .run(&["birb", "search", "merge", "saved.json"])
         .fails(1, "unfinished");

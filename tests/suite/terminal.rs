@@ -31,7 +31,7 @@ fn ask(terminal: &mut PtySession, keys: &str, answer: &str) {
 #[test]
 fn the_repl_completes_remembers_and_survives_ctrl_c() {
     let folder = Folder::new();
-    let mut terminal = on_terminal(&folder, &["birb", "repl"]);
+    let mut terminal = on_terminal(&folder, &["birb", "repl", "--timeout", "600"]);
     ask(&mut terminal, ":for\t value\r", "\n");
     ask(&mut terminal, "two = :sw\t:penguin:\t:sim\t\r", "\n");
     ask(&mut terminal, ":parrot: tw\t\r", "4\r\n");
@@ -52,7 +52,7 @@ fn the_repl_completes_remembers_and_survives_ctrl_c() {
 #[test]
 fn a_long_run_shows_progress() {
     let folder = Folder::new();
-    let mut terminal = on_terminal(&folder, &["birb", "run", "-e", "🦜🦜"]);
+    let mut terminal = on_terminal(&folder, &["birb", "run", "-e", "🦜🦜", "--timeout", "600"]);
     assert!(terminal.exp_regex(r"[\d,]+ steps, peak heap").is_ok());
 }
 
@@ -65,4 +65,33 @@ fn ctrl_c_stops_a_program_that_waits_for_input_in_the_repl() {
     terminal.exp_string("OK").unwrap();
     terminal.send_control('c').unwrap();
     assert!(terminal.exp_string("interrupted").is_ok());
+}
+
+/// What a command shows on a terminal of 20 columns, escape codes and all.
+fn shown(script: &str) -> String {
+    let folder = Folder::new();
+    let piped = folder.command(&["birb"]);
+    let mut command = std::process::Command::new("sh");
+    command
+        .args(["-c", &format!("stty cols 20 rows 20; {script}")])
+        .env("birb", piped.get_program())
+        .env("TERM", "xterm")
+        .env_remove("NO_COLOR");
+    let options = Options::new().timeout_ms(Some(60_000));
+    let mut terminal = spawn_with_options(command, options).unwrap();
+    terminal.exp_eof().unwrap()
+}
+
+#[test]
+fn colour_honours_no_color() {
+    for command in ["$birb trace -e 🦉🐦", "$birb run -e none"] {
+        assert!(shown(command).contains('\x1b'));
+        assert!(!shown(&format!("NO_COLOR=1 {command}")).contains('\x1b'));
+    }
+}
+
+#[test]
+fn a_diagram_that_is_wider_than_the_terminal_says_so() {
+    assert!(shown("$birb draw --lang lambda -e 30").contains("columns"));
+    assert!(!shown("$birb draw --lang lambda -e 2").contains("columns"));
 }

@@ -1,15 +1,16 @@
-//! What Tab does.
+//! What Tab and Enter do.
 
 use clap::ValueEnum;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
-use rustyline::{Context, Helper, highlight::Highlighter, hint::Hinter, validate::Validator};
+use rustyline::validate::{ValidationContext, ValidationResult, Validator};
+use rustyline::{Context, Helper, highlight::Highlighter, hint::Hinter};
 
-use super::session::COMMANDS;
-use crate::term::Family;
-use crate::{Format, Language};
+use super::help::COMMANDS;
+use super::lines;
+use crate::{Format, Language, Reading};
 
 pub struct Completions {
-    pub birds: Family,
+    pub language: Language,
     pub names: Vec<String>,
 }
 
@@ -49,6 +50,7 @@ impl Completer for Completions {
         let words = match &typed[..start] {
             ":lang " => values::<Language>(),
             ":format " => values::<Format>(),
+            ":as " => values::<Reading>(),
             "" if word.starts_with(':') => COMMANDS
                 .iter()
                 .map(|command| command.0.to_owned())
@@ -59,13 +61,20 @@ impl Completer for Completions {
             display: word.clone(),
             replacement: word,
         });
+        // Each bird is offered once, by the first of its names that fits.
         let birds = self
-            .birds
+            .language
+            .birds()
             .members()
             .filter(|_| word.starts_with(':'))
-            .map(|bird| Pair {
-                display: format!("{} {}", bird.shortcode(), bird.glyph()),
-                replacement: bird.glyph().to_string(),
+            .filter_map(|bird| {
+                let shortcode = bird
+                    .shortcodes()
+                    .find(|shortcode| shortcode.starts_with(word))?;
+                Some(Pair {
+                    display: format!("{shortcode} {}", bird.glyph()),
+                    replacement: bird.glyph().to_string(),
+                })
             });
         Ok((
             start,
@@ -82,5 +91,15 @@ impl Hinter for Completions {
 }
 
 impl Highlighter for Completions {}
-impl Validator for Completions {}
+
+impl Validator for Completions {
+    fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
+        Ok(if lines::goes_on(context.input(), self.language) {
+            ValidationResult::Incomplete
+        } else {
+            ValidationResult::Valid(None)
+        })
+    }
+}
+
 impl Helper for Completions {}

@@ -2,11 +2,14 @@
 
 mod completion;
 mod definitions;
+mod help;
 mod keyboard;
+mod lines;
+mod results;
 mod session;
 
 use std::io::{self, BufRead, IsTerminal};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
@@ -18,11 +21,29 @@ use crate::Language;
 use crate::error::{Error, ErrorKind, Result};
 use crate::syntax::decode;
 use completion::Completions;
+use lines::Joiner;
 use session::Session;
 
-pub fn repl(language: Language, limits: &LimitArgs) -> Result<()> {
-    let mut session = Session::new(language, limits.options())?;
-    if io::stdin().is_terminal() {
+/// Without a `language`, the prompt reads that of the file, or else Birb.
+pub fn repl(language: Option<Language>, file: Option<&Path>, limits: &LimitArgs) -> Result<()> {
+    let of_file = file
+        .and_then(Language::from_path)
+        .filter(|language| *language != Language::Blc8);
+    let mut session = Session::new(
+        language.or(of_file).unwrap_or(Language::Birb),
+        limits.options(),
+    )?;
+    let is_terminal = io::stdin().is_terminal();
+    if is_terminal {
+        signals::raise_flag_only();
+    } else {
+        signals::watch(None);
+    }
+    match file.map_or(Ok(()), |file| session.load(file)) {
+        Err(error) if error.kind() == ErrorKind::Io => return Err(error),
+        result => carry_on(result)?,
+    }
+    if is_terminal {
         converse(&mut session)
     } else {
         read_pipe(&mut session)
@@ -39,20 +60,29 @@ fn carry_on(result: Result<()>) -> Result<()> {
 }
 
 fn read_pipe(session: &mut Session) -> Result<()> {
-    signals::watch(None);
-    let mut line = Vec::new();
+    let (mut line, mut joiner) = (Vec::new(), Joiner::default());
     for number in 1.. {
         line.clear();
         let length = io::stdin()
             .lock()
             .read_until(b'\n', &mut line)
             .map_err(|cause| Error::io("read the input", &cause))?;
+        let entries = match length {
+            0 => joiner.give_up(),
+            _ => joiner.add(
+                decode(&line).as_str().trim_end_matches('\n'),
+                number,
+                session.language,
+            ),
+        };
+        for (entry, number) in entries {
+            match session.entry(&entry, number) {
+                Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
+                result => carry_on(result)?,
+            }
+        }
         if length == 0 || session.has_ended {
             break;
-        }
-        match session.line(decode(&line).as_str().trim_end_matches('\n'), number) {
-            Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
-            result => carry_on(result)?,
         }
     }
     Ok(())
@@ -65,7 +95,6 @@ fn history_path() -> Option<PathBuf> {
 }
 
 fn converse(session: &mut Session) -> Result<()> {
-    signals::raise_flag_only();
     let failed = |cause: ReadlineError| {
         Error::new(ErrorKind::Io, format!("cannot use the terminal: {cause}"))
     };
@@ -85,11 +114,11 @@ fn converse(session: &mut Session) -> Result<()> {
             Ok(lines) => {
                 let _ = history.as_ref().map(|path| editor.append_history(path));
                 signals::lower_flag();
+                let entries = Joiner::entries_of(&lines, session.language);
                 carry_on(
-                    lines
-                        .lines()
-                        .zip(1..)
-                        .try_for_each(|(line, number)| session.line(line, number)),
+                    entries
+                        .iter()
+                        .try_for_each(|(entry, number)| session.entry(entry, *number)),
                 )?;
             }
             Err(ReadlineError::Interrupted) => {}

@@ -1,7 +1,6 @@
-//! What the REPL does with a line.
+//! What the REPL does with an entry, which is one line or several.
 
 use std::collections::BTreeMap;
-use std::io;
 use std::path::Path;
 
 use clap::ValueEnum;
@@ -9,40 +8,22 @@ use clap::ValueEnum;
 use super::completion::Completions;
 use super::definitions::Definitions;
 use super::keyboard::Keyboard;
+use super::lines::{self, Joiner};
+use super::{help, results};
 use crate::cli::args::Input;
-use crate::cli::{execute, write_stdout};
+use crate::cli::{execute, explore, input, write_stdout};
 use crate::error::{Error, Result, printable};
 use crate::language::Statement;
-use crate::print::{Infix, Printer};
+use crate::print::backtick;
 use crate::syntax::oiseau::Macros;
-use crate::syntax::{Text, decode, is_name_character, lazybird};
-use crate::term::{Family, Term};
+use crate::syntax::{Text, decode, lazybird};
+use crate::term::Term;
 use crate::{Format, Language, RunOptions, Source};
 
-pub const COMMANDS: [(&str, &str); 7] = [
-    (":help", "this text"),
-    (":birds", "the table of the language's combinators"),
-    (":defs", "the names defined so far"),
-    (
-        ":lang",
-        "L: switch to birb, birb0, lambda, blc, lazybird or oiseau",
-    ),
-    (
-        ":format",
-        "F: print as birb, debruijn, lambda, blc, value, size, shared or default",
-    ),
-    (":load", "FILE: run a file, and keep its definitions"),
-    (":quit", "leave; so does Ctrl-D"),
-];
-
-const HELP: &str =
-    "Type a term to reduce it, or `name = term` to define it. `it` is the last result.
-In Birb a name counts as one bird. Lazy Bird writes a name as {name}, and Oiseau as [name].
-:owl: stands for 🦉, and Tab completes it. Ctrl-C stops a reduction.
-";
 const LAST_RESULT: &str = "it";
 /// A longer result is not kept; `it` is then the term that it came from.
 const MAX_KEPT_BYTES: usize = 1 << 18;
+const TRACE_STEPS: u64 = 100;
 
 pub struct Session {
     pub language: Language,
@@ -55,12 +36,11 @@ pub struct Session {
 }
 
 fn typed(language: Language) -> Result<Language> {
-    if language == Language::Blc8 {
-        Err(Error::usage(
+    match language {
+        Language::Blc8 => Err(Error::usage(
             "packed BLC cannot be typed; use :load on a .blc8 file",
-        ))
-    } else {
-        Ok(language)
+        )),
+        _ => Ok(language.as_term()),
     }
 }
 
@@ -71,15 +51,6 @@ fn choice<T: ValueEnum>(word: &str, what: &str) -> Result<T> {
             printable(word)
         ))
     })
-}
-
-/// The name that a line defines, and the line with everything but the value blanked out.
-fn definition(line: &str) -> Option<(&str, String)> {
-    let (left, value) = line.split_once('=')?;
-    let name = left.trim();
-    let is_name = name.chars().all(is_name_character) && !name.chars().all(|c| c.is_ascii_digit());
-    (is_name && name != "let" && name != "in")
-        .then(|| (name, " ".repeat(left.chars().count() + 1) + value))
 }
 
 impl Session {
@@ -96,7 +67,7 @@ impl Session {
 
     pub fn completions(&self) -> Completions {
         Completions {
-            birds: self.language.birds(),
+            language: self.language,
             names: self.names(),
         }
     }
@@ -105,45 +76,63 @@ impl Session {
         match self.language {
             Language::Oiseau => self.macros.names(),
             Language::LazyBird => self.lazy_terms.keys().cloned().collect(),
-            _ => self.definitions.0.keys().cloned().collect(),
+            _ => self.definitions.names(),
         }
     }
 
-    pub fn line(&mut self, line: &str, number: usize) -> Result<()> {
-        let mut line = line.to_owned();
-        if self.language.is_pure() {
-            for bird in self.language.birds().members() {
-                line = line.replace(&bird.shortcode(), &bird.glyph().to_string());
+    /// `number` is that of the entry's first line.
+    pub fn entry(&mut self, entry: &str, number: usize) -> Result<()> {
+        let mut entry = entry.to_owned();
+        for bird in self
+            .language
+            .birds()
+            .members()
+            .filter(|_| self.language.is_pure())
+        {
+            for shortcode in bird.shortcodes() {
+                entry = entry.replace(&shortcode, &bird.glyph().to_string());
             }
         }
-        match line.trim().split_once(' ').unwrap_or((line.trim(), "")) {
-            (command, argument) if command.starts_with(':') => {
-                self.command(command, argument.trim())
-            }
-            _ => self.statement(&line, number, self.language),
+        if entry.trim_start().starts_with(':') {
+            let (command, argument) = lines::command(&entry).unwrap_or((entry.trim(), ""));
+            return self.command(command, argument, number);
         }
+        help::check_meant_for(&entry, self.language, &self.names())?;
+        self.statement(&entry, number, self.language)
     }
 
-    fn command(&mut self, command: &str, argument: &str) -> Result<()> {
+    fn command(&mut self, command: &str, argument: &str, number: usize) -> Result<()> {
         match command {
-            ":help" | ":h" | ":?" => {
-                let rows: String = COMMANDS
-                    .iter()
-                    .map(|(name, what)| format!("  {name:8} {what}\n"))
-                    .collect();
-                write_stdout((HELP.to_owned() + &rows).as_bytes())?;
-            }
-            ":birds" => self.list_birds()?,
-            ":defs" => write_stdout(
-                self.names()
-                    .iter()
-                    .map(|name| printable(name) + "\n")
-                    .collect::<String>()
-                    .as_bytes(),
-            )?,
+            ":help" | ":h" | ":?" => write_stdout(help::text().as_bytes())?,
+            ":birds" => write_stdout(help::birds(self.language)?.as_bytes())?,
+            ":defs" => write_stdout(self.listing().as_bytes())?,
             ":lang" => self.language = typed(choice(argument, "language")?)?,
-            ":format" if argument == "default" => self.options.format = None,
-            ":format" => self.options.format = Some(choice::<Format>(argument, "format")?),
+            ":format" => {
+                let format = (argument != "default")
+                    .then(|| choice(argument, "format"))
+                    .transpose()?;
+                (self.options.format, self.options.readings) = (format, Vec::new());
+            }
+            ":as" => {
+                self.options.readings = argument
+                    .split(',')
+                    .map(|word| choice(word.trim(), "reading"))
+                    .collect::<Result<_>>()?;
+                self.options.format = Some(Format::Value);
+            }
+            ":trace" | ":draw" | ":size" | ":time" | ":full" => {
+                if !self.language.is_pure() {
+                    return Err(Error::usage(format!(
+                        "{command} takes a pure language; `birb trace` also traces this one"
+                    )));
+                }
+                self.inspect(
+                    command,
+                    (!argument.is_empty())
+                        .then(|| Text::on_line(argument, number))
+                        .as_ref(),
+                )?;
+            }
             ":load" if !argument.is_empty() => self.load(Path::new(argument))?,
             ":load" => return Err(Error::usage(":load needs a file")),
             ":quit" | ":q" => self.has_ended = true,
@@ -157,61 +146,93 @@ impl Session {
         Ok(())
     }
 
-    fn list_birds(&self) -> Result<()> {
-        let family = if self.language == Language::LazyBird {
-            Family::LazyBird
-        } else {
-            self.language.birds()
+    fn listing(&self) -> String {
+        let definitions: Vec<(String, String)> = match self.language {
+            Language::Oiseau => self.macros.listing(),
+            Language::LazyBird => self
+                .lazy_terms
+                .iter()
+                .map(|(name, term)| (name.clone(), backtick(term)))
+                .collect(),
+            _ => self.definitions.listing(),
         };
-        family.members().try_for_each(|bird| {
-            let name = if family == Family::LazyBird {
-                bird.name().to_owned()
+        const MAX_SHOWN: usize = 200;
+        let row = |(name, body): &(String, String)| {
+            let body = body.split_whitespace().collect::<Vec<&str>>().join(" ");
+            let cut = if body.chars().count() > MAX_SHOWN {
+                "…"
             } else {
-                bird.shortcode()
+                ""
             };
-            let definition = Infix::lambda(&[]).text(bird.definition().iter().copied())?;
-            write_stdout(format!("{}  {name:17} {definition}\n", bird.glyph()).as_bytes())
-        })
+            printable(&format!(
+                "{name} = {}{cut}",
+                body.chars().take(MAX_SHOWN).collect::<String>()
+            )) + "\n"
+        };
+        definitions.iter().map(row).collect()
     }
 
-    fn statement(&mut self, line: &str, number: usize, language: Language) -> Result<()> {
-        if line.trim().is_empty() || (language.is_pure() && line.trim_start().starts_with("--")) {
+    /// The commands that take a term, which is `it` if there is no `text`.
+    fn inspect(&mut self, command: &str, text: Option<&Text>) -> Result<()> {
+        let last = || {
+            self.definitions
+                .get(LAST_RESULT)
+                .cloned()
+                .ok_or_else(|| Error::usage(format!("{command} needs a term")))
+        };
+        let term = text.map_or_else(last, |text| self.definitions.term(text, self.language))?;
+        let source = Source::pure(self.language, term.clone());
+        match command {
+            ":trace" => {
+                let unexpanded = text.map_or(Ok(term.into()), |text| {
+                    self.definitions.unexpanded(text, self.language)
+                })?;
+                explore::follow(unexpanded, self.language, TRACE_STEPS)
+            }
+            ":draw" => explore::draw_term(term, None, false, &self.options),
+            ":size" => self.run(
+                &source,
+                &RunOptions {
+                    format: Some(Format::Size),
+                    readings: Vec::new(),
+                    ..self.options.clone()
+                },
+            ),
+            ":time" => {
+                let stats = execute::cost_of(&source, &self.options)?;
+                self.reduce(term)?;
+                write_stdout((execute::statistics(stats) + "\n").as_bytes())
+            }
+            _ => self.run(&source, &self.options),
+        }
+    }
+
+    fn statement(&mut self, entry: &str, number: usize, language: Language) -> Result<()> {
+        if lines::is_blank(entry, language) {
             return Ok(());
         }
-        let (name, value) =
-            definition(line).map_or((None, line.to_owned()), |(name, value)| (Some(name), value));
-        match language {
-            Language::Oiseau => self.oiseau(&Text::on_line(line, number)),
-            Language::LazyBird => self.lazy_bird(name, &Text::on_line(&value, number)),
-            _ => {
-                // A binding copied out of a `let` still has its semicolon.
-                let value = value
-                    .trim_end()
-                    .strip_suffix(';')
-                    .filter(|_| name.is_some())
-                    .unwrap_or(&value);
-                let term = self.pure_term(name, &Text::on_line(value, number), language)?;
-                match name {
-                    Some(name) => drop(self.definitions.0.insert(name.to_owned(), term)),
-                    None => self.reduce(term)?,
-                }
-                Ok(())
+        let binding = lines::binding(entry, language);
+        let text = Text::on_line(
+            binding.as_ref().map_or(entry, |binding| &binding.value),
+            number,
+        );
+        match (language, &binding) {
+            (Language::Oiseau, _) => self.oiseau(&Text::on_line(entry, number)),
+            (Language::LazyBird, _) => {
+                self.lazy_bird(binding.as_ref().map(|binding| binding.name), &text)
             }
-        }
-    }
-
-    /// As in a `let`, a definition in lambda text is recursive if it mentions its own name.
-    fn pure_term(&self, name: Option<&str>, text: &Text, language: Language) -> Result<Term> {
-        // Parsed as typed first, so that a mistake is shown in the user's own text.
-        let term = self.definitions.term(text, language)?;
-        match name.filter(|_| language == Language::Lambda) {
-            Some(name) => self.definitions.term(
-                &format!("let {name} = ({}\n) in {name}", text.as_str())
-                    .as_str()
-                    .into(),
-                language,
-            ),
-            None => Ok(term),
+            (_, Some(binding)) => {
+                self.definitions
+                    .define(binding.name, &binding.parameters, &text, language)
+            }
+            _ if let Some(sides) = lines::comparison(entry) => {
+                let [left, right] = sides.map(|side| {
+                    self.definitions
+                        .term(&Text::on_line(&side, number), language)
+                });
+                results::compare([left?, right?], &self.options)
+            }
+            _ => self.reduce(self.definitions.term(&text, language)?),
         }
     }
 
@@ -221,30 +242,35 @@ impl Session {
         } else {
             Language::Lambda
         };
-        let result = execute::small_normal_form(
+        let normal_form = execute::small_normal_form(
             &Source::pure(language, term.clone()),
             &self.options,
             MAX_KEPT_BYTES,
-        )?
-        .unwrap_or(term);
-        self.run(&Source::pure(language, result.clone()))?;
-        self.definitions.0.insert(LAST_RESULT.to_owned(), result);
-        Ok(())
+        )?;
+        let result = normal_form.clone().unwrap_or(term);
+        let mut names = normal_form
+            .as_ref()
+            .map(|term| self.definitions.equal_to(term))
+            .unwrap_or_default();
+        names.retain(|name| *name != LAST_RESULT);
+        let printed = results::print(
+            &Source::pure(language, result.clone()),
+            normal_form.as_ref(),
+            &names,
+            &self.options,
+        );
+        self.definitions.keep(LAST_RESULT, result, None);
+        printed
     }
 
-    fn run(&self, source: &Source) -> Result<()> {
-        execute::on_terminal(
-            &execute::compile_within(source, self.options.max_memory)?,
-            &self.options,
-            &mut io::empty(),
-        )
-        .0
-        .map(drop)
+    fn run(&self, source: &Source, options: &RunOptions) -> Result<()> {
+        let program = execute::compile_within(source, options.max_memory)?;
+        execute::on_terminal(&program, options).map(drop)
     }
 
     fn oiseau(&mut self, text: &Text) -> Result<()> {
-        let source = self.macros.parse(text)?;
-        self.run(&source)
+        let source = self.macros.parse(text).inspect(input::show_warnings)?;
+        self.run(&source, &self.options)
     }
 
     fn lazy_bird(&mut self, name: Option<&str>, text: &Text) -> Result<()> {
@@ -255,11 +281,12 @@ impl Session {
         }
         let options = RunOptions {
             format: None,
+            readings: Vec::new(),
             show_result: true,
             ..self.options.clone()
         };
         let program = execute::compile_within(&source, options.max_memory)?;
-        let mut output = LineEnding::default();
+        let mut output = results::LineEnding::default();
         let mut keyboard = Keyboard::new(options.timeout);
         let result = crate::run(&program, &options, &mut keyboard, &mut output);
         write_stdout(if output.is_mid_line { b"\n" } else { b"" })?;
@@ -278,48 +305,33 @@ impl Session {
         }
     }
 
-    /// A file that starts with a definition is a list of lines. Any other is one program.
-    fn load(&mut self, path: &Path) -> Result<()> {
+    /// A file that starts with a definition is a list of entries. Any other is one program.
+    pub fn load(&mut self, path: &Path) -> Result<()> {
         let input = Input::file(path, None);
         let (bytes, language) = input.read(self.language)?;
         let text = decode(&bytes);
         let first = text
             .as_str()
             .lines()
-            .find(|line| !line.trim().is_empty() && !line.trim_start().starts_with("--"));
+            .find(|line| !lines::is_blank(line, language));
         let result = match language {
             Language::Oiseau => self.oiseau(&text),
-            _ if language != Language::Blc8 && first.and_then(definition).is_some() => text
-                .as_str()
-                .lines()
-                .zip(1..)
-                .try_for_each(|(line, number)| self.statement(line, number, language)),
-            Language::LazyBird => self.lazy_bird(None, &text),
-            _ => {
-                let source = input.parse_bytes(&bytes, language)?;
-                let names = source.outer_names.clone();
-                let term = self.definitions.substitute(&source.into_term(":load")?)?;
-                self.definitions.import(&term, &names);
-                self.reduce(term)
+            _ if language != Language::Blc8
+                && first
+                    .and_then(|line| lines::binding(line, language))
+                    .is_some() =>
+            {
+                let entries = Joiner::entries_of(text.as_str(), language);
+                entries
+                    .iter()
+                    .try_for_each(|(entry, number)| self.statement(entry, *number, language))
             }
+            Language::LazyBird => self.lazy_bird(None, &text),
+            _ => self
+                .definitions
+                .load(&bytes, language)
+                .and_then(|term| self.reduce(term)),
         };
         result.map_err(|error| input.name_in(error))
-    }
-}
-
-/// Standard output, and whether what was written to it ends in the middle of a line.
-#[derive(Default)]
-struct LineEnding {
-    is_mid_line: bool,
-}
-
-impl io::Write for LineEnding {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.is_mid_line = bytes.last().map_or(self.is_mid_line, |last| *last != b'\n');
-        io::stdout().write_all(bytes).map(|()| bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        io::stdout().flush()
     }
 }

@@ -77,7 +77,7 @@ fn a_loop_over_data_becomes_a_case_and_a_jump_without_allocation() {
 
 #[test]
 fn a_call_returns_before_its_further_arguments_are_made() {
-    let term = r"let heavy = \n.n (a (b n) (c n) (d n) (e n) (f n) (g n) (h n)) (\m t f.f) in p (heavy many (f x) (g y)) (heavy many (f y) (g x))";
+    let term = r"let heavy = \n.n (a n) (b n) (c n) (d n) (e n) (f n) (g n) (h n) in p (heavy true (f x) (g y)) (heavy false (f y) (g x))";
     let (code, _) = linked(term, OptLevel::O1, false);
     assert!(
         count(&code, "frame") > 0 && count(&code, "resume") > 0,

@@ -48,7 +48,7 @@ impl<'a> Reader<'a> {
     }
 
     /// The rest of the line, from its next character that is not white space.
-    fn rest(&mut self) -> &'a str {
+    pub fn rest(&mut self) -> &'a str {
         let rest = self.text.as_str()[self.at..self.line.end].trim_start();
         self.at = self.line.end - rest.len();
         rest
@@ -136,6 +136,7 @@ impl<'a> Reader<'a> {
                 }
                 Some('A'..='Z') => {
                     let name = self.word(is_macro_suffix);
+                    self.doubt_bare_long_name(macros, at, name);
                     self.lookup(macros, at, name)?
                 }
                 Some('0'..='9') => macros
@@ -187,6 +188,28 @@ impl<'a> Reader<'a> {
             .mentions
             .push((words.to_owned(), self.line_number, self.counted.1));
         macros.tree.leaf(token(macros.mentions.len() as u32 - 1))
+    }
+
+    /// `True` is `T r u e`, which is valid, but hardly meant if there is a macro `[True]`.
+    fn doubt_bare_long_name(&self, macros: &mut Macros, at: usize, name: &str) {
+        let rest = &self.text.as_str()[at..];
+        let word = &rest[..1 + rest
+            .bytes()
+            .skip(1)
+            .take(64)
+            .take_while(u8::is_ascii_lowercase)
+            .count()];
+        let is_meant = macros.definitions.contains_key(word) || ["True", "False"].contains(&word);
+        if word.len() > name.len()
+            && is_meant
+            && macros.definitions.contains_key(name)
+            && macros.warnings.is_empty()
+        {
+            let message = format!(
+                "this is the macro `{name}` and then variables; a longer name needs brackets: `[{word}]`"
+            );
+            macros.warnings.push(self.text.locate(at, &message));
+        }
     }
 
     fn lookup(&mut self, macros: &mut Macros, at: usize, name: &str) -> Result<Node> {

@@ -9,7 +9,7 @@ use super::{Source, Text};
 use crate::error::{Result, printable};
 use crate::language::{Language, Statement};
 use crate::limits;
-use crate::term::{Node, Term, Texts, Token, Tree, with_numerals_in_digits};
+use crate::term::{Node, Term, Texts, Token, Tree, Unexpanded, Written, with_numerals_in_digits};
 use expression::Reader;
 
 const PREDEFINED: &str =
@@ -20,10 +20,12 @@ Car = ^p.pT\nCdr = ^p.pF\nIsnil = ^x.x(^abc.F)T";
 pub struct Macros {
     tree: Tree,
     definitions: HashMap<String, Node>,
+    bodies: HashMap<String, String>,
     /// What each `Free` and `Print` in the tree says, with its line and column.
     mentions: Vec<(String, usize, usize)>,
     /// Whether a macro is parsed as a free variable of its name, instead of its definition.
     keeps_names: bool,
+    warnings: Vec<String>,
     last: Option<&'static str>,
 }
 
@@ -32,9 +34,6 @@ impl Default for Macros {
         Self::predefined(false)
     }
 }
-
-/// A term whose macros are still names, and the definition of each by its entry in the text table.
-pub type Unexpanded = (Term, HashMap<u32, Vec<Token>>);
 
 /// The plain expressions of `text`, for a trace to unfold as it goes.
 pub fn with_named_macros(text: &Text) -> Result<Vec<Unexpanded>> {
@@ -56,17 +55,22 @@ pub fn with_named_macros(text: &Text) -> Result<Vec<Unexpanded>> {
                 .get(name.trim_matches(['[', ']']))
                 .filter(|_| !name.starts_with(char::is_lowercase))
             {
-                definitions.insert(entry, macros.tokens(node, false, &mut texts)?);
+                let tokens = macros.tokens(node, false, &mut texts)?;
+                definitions.insert(
+                    entry,
+                    Written {
+                        tokens,
+                        names: Vec::new(),
+                    },
+                );
             }
             entry += 1;
         }
-        expressions.push((
-            Term {
-                texts: texts.into_list(),
-                ..term
-            },
+        expressions.push(Unexpanded {
+            texts: texts.into_list(),
             definitions,
-        ));
+            ..term.into()
+        });
     }
     Ok(expressions)
 }
@@ -76,8 +80,10 @@ impl Macros {
         let mut macros = Self {
             tree: Tree::default(),
             definitions: HashMap::new(),
+            bodies: HashMap::new(),
             mentions: Vec::new(),
             keeps_names,
+            warnings: Vec::new(),
             last: None,
         };
         macros
@@ -100,6 +106,17 @@ impl Macros {
         names
     }
 
+    /// Each name with its body, as it was written.
+    pub fn listing(&self) -> Vec<(String, String)> {
+        let body = |name: String| {
+            (
+                name.clone(),
+                self.bodies.get(&name).cloned().unwrap_or_default(),
+            )
+        };
+        self.names().into_iter().map(body).collect()
+    }
+
     pub fn parse(&mut self, text: &Text) -> Result<Source> {
         let mut statements = Vec::new();
         let (mut start, mut nodes) = (0, 0);
@@ -111,7 +128,10 @@ impl Macros {
             }
             start += line.len() + 1;
         }
-        Ok(Source::new(Language::Oiseau, statements))
+        Ok(Source {
+            warnings: std::mem::take(&mut self.warnings),
+            ..Source::new(Language::Oiseau, statements)
+        })
     }
 
     /// `nodes` counts the size of all statements so far.
@@ -125,7 +145,8 @@ impl Macros {
                     &format!("the macro `{}` is already defined", printable(name)),
                 ));
             }
-            let value = reader.last_expression(self)?;
+            let (body, value) = (reader.rest().to_owned(), reader.last_expression(self)?);
+            self.bodies.insert(name.to_owned(), body);
             self.definitions.insert(name.to_owned(), value);
             return Ok(Statement::Define);
         }
@@ -136,13 +157,15 @@ impl Macros {
         } else if reader.skip("@") {
             Statement::Combinators(reader.last_expression(self)?)
         } else {
-            let left = reader.expression(self)?;
+            let (body, left) = (reader.rest().to_owned(), reader.expression(self)?);
             if reader.skip("==") {
                 Statement::Compare(left, reader.last_expression(self)?)
             } else {
                 reader.expect_end()?;
                 self.definitions
                     .extend(self.last.map(|name| (name.to_owned(), left)));
+                self.bodies
+                    .extend(self.last.map(|name| (name.to_owned(), body)));
                 Statement::Normalise(left)
             }
         };

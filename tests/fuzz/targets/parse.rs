@@ -3,7 +3,7 @@
 
 use birb::{Language, OptLevel, RunOptions};
 
-const LANGUAGES: [Language; 7] = [
+const LANGUAGES: [Language; 12] = [
     Language::Birb,
     Language::Birb0,
     Language::Lambda,
@@ -11,6 +11,11 @@ const LANGUAGES: [Language; 7] = [
     Language::Blc8,
     Language::LazyBird,
     Language::Oiseau,
+    Language::Textbook,
+    Language::DeBruijn,
+    Language::DeBruijn1,
+    Language::Ski,
+    Language::LazyK,
 ];
 
 libfuzzer_sys::fuzz_target!(|data: &[u8]| {

@@ -1,17 +1,19 @@
 //! Proofs that a program has no normal form. `docs/search.md` states the rules and why they hold.
 //!
-//! The prover rewrites birds in normal order, over terms that are stored once each, so a repeat is
+//! The prover rewrites combinators in normal order, over terms that are stored once each, so a repeat is
 //! seen at once. All variables are one symbol, since no reduction can tell them apart.
+
+mod rules;
 
 use rustc_hash::FxHashMap;
 
-use super::run::{BIRDS, goes_left};
-use crate::term::{Combinator, Token};
+use crate::bytecode::{BlockId, Program};
+use crate::term::Combinator;
+use rules::{Part, Rule};
 
+/// The first nodes are the combinators, in the order of their rules, and the next is the variable.
 type Id = u32;
 
-/// The birds are the first nodes, and this is the next.
-const VARIABLE: Id = BIRDS as Id;
 const UNKNOWN: Id = Id::MAX;
 const IN_PROGRESS: Id = Id::MAX - 1;
 /// More arguments than a variable can ever be given.
@@ -53,12 +55,32 @@ enum Stop {
     OutOfSteps,
 }
 
-#[derive(Default)]
+/// How a proof ends.
+#[derive(Clone, Copy)]
+struct Proof {
+    endless: Endless,
+    /// Whether a reduction repeats, and not just the result, so that nothing more is ever printed.
+    spins: bool,
+}
+
+/// Whether evaluating the block provably gets to a point where it goes on for ever without output.
+pub fn spins(program: &Program, root: BlockId, steps: u64) -> bool {
+    rules::of_program(program)
+        .and_then(|rules| Prover::new(rules).attempt(steps, |_| root.0))
+        .is_some_and(|proof| proof.spins)
+}
+
 pub struct Prover {
+    rules: Vec<Rule>,
+    /// For each rule, the argument from the last that is its whole body, if it is that simple.
+    selected: Vec<Option<u32>>,
+    variable: Id,
+    /// The nodes that every attempt starts with.
+    leaves: Vec<Node>,
     nodes: Vec<Node>,
     applications: FxHashMap<(Id, Id), Id>,
     frames: Vec<Frame>,
-    operands: Vec<Id>,
+    slots: Vec<Id>,
     /// Terms to normalise, and with `true`, terms whose normalisation ends there.
     goals: Vec<(Id, bool)>,
     steps: u64,
@@ -66,24 +88,67 @@ pub struct Prover {
 }
 
 impl Prover {
-    /// Tries for a proof within `steps`, first forgetting the arguments of variables and then not.
-    pub fn prove(&mut self, run: &[Combinator], steps: u64) -> Option<Endless> {
+    pub fn for_birds() -> Self {
+        Self::new(rules::of_birds())
+    }
+
+    fn new(rules: Vec<Rule>) -> Self {
+        let variable = rules.len() as Id;
+        let leaf = |id: Id| {
+            let rule = rules.get(id as usize).filter(|rule| rule.result.is_some());
+            let (head, lacks) = rule.map_or((variable, NEVER), |rule| (id, rule.arity as i32));
+            Node {
+                function: UNKNOWN,
+                argument: UNKNOWN,
+                head,
+                lacks,
+                weak_head: UNKNOWN,
+                visit: Visit::No,
+            }
+        };
+        Self {
+            leaves: (0..=variable).map(leaf).collect(),
+            selected: rules.iter().map(Rule::selected).collect(),
+            rules,
+            variable,
+            nodes: Vec::new(),
+            applications: FxHashMap::default(),
+            frames: Vec::new(),
+            slots: Vec::new(),
+            goals: Vec::new(),
+            steps: 0,
+            forgets_arguments: false,
+        }
+    }
+
+    /// Tries for a proof about birds within `steps`. Each bird after the first is applied to what
+    /// there is so far if it `goes_left`, and otherwise is its argument.
+    pub fn prove(
+        &mut self,
+        birds: &[Combinator],
+        goes_left: impl Fn(usize) -> bool,
+        steps: u64,
+    ) -> Option<Endless> {
+        let build = |prover: &mut Self| {
+            let ids = birds.iter().map(|bird| bird.index() as Id).enumerate();
+            ids.skip(1)
+                .fold(birds[0].index() as Id, |term, (position, bird)| {
+                    if goes_left(position) {
+                        prover.apply(bird, term)
+                    } else {
+                        prover.apply(term, bird)
+                    }
+                })
+        };
+        self.attempt(steps, build).map(|proof| proof.endless)
+    }
+
+    /// First forgets the arguments of variables, and then does not.
+    fn attempt(&mut self, steps: u64, build: impl Fn(&mut Self) -> Id) -> Option<Proof> {
         [true, false].into_iter().find_map(|forgets_arguments| {
             self.clear();
             (self.steps, self.forgets_arguments) = (steps, forgets_arguments);
-            let mut term = run[0].index() as Id;
-            for (position, bird) in run
-                .iter()
-                .map(|bird| bird.index() as Id)
-                .enumerate()
-                .skip(1)
-            {
-                term = if goes_left(position) {
-                    self.apply(bird, term)
-                } else {
-                    self.apply(term, bird)
-                };
-            }
+            let term = build(self);
             self.normalise(term)
         })
     }
@@ -96,22 +161,7 @@ impl Prover {
         self.applications.clear();
         self.frames.clear();
         self.goals.clear();
-        self.nodes.clear();
-        self.nodes.extend((0..=VARIABLE).map(|head| {
-            let lacks = if head == VARIABLE {
-                NEVER
-            } else {
-                Combinator::from_index(head as usize).arity() as i32
-            };
-            Node {
-                function: UNKNOWN,
-                argument: UNKNOWN,
-                head,
-                lacks,
-                weak_head: UNKNOWN,
-                visit: Visit::No,
-            }
-        }));
+        self.nodes.clone_from(&self.leaves);
     }
 
     fn node(&mut self, id: Id) -> &mut Node {
@@ -119,17 +169,18 @@ impl Prover {
     }
 
     fn apply(&mut self, function: Id, argument: Id) -> Id {
-        let Node {
-            head,
-            lacks,
-            argument: earlier,
-            ..
-        } = *self.node(function);
+        let Node { head, lacks, .. } = *self.node(function);
         // Left in place, these would pile up around an argument and hide its repeats.
-        match lacks {
-            1 if head == Combinator::I.index() as Id => return argument,
-            1 if head == Combinator::K.index() as Id => return earlier,
-            _ => {}
+        if lacks == 1
+            && let Some(from_last) = self.selected[head as usize]
+        {
+            let earlier = |(function, _): (Id, Id), _| {
+                (
+                    self.nodes[function as usize].function,
+                    self.nodes[function as usize].argument,
+                )
+            };
+            return (0..from_last).fold((function, argument), earlier).1;
         }
         *self
             .applications
@@ -153,37 +204,35 @@ impl Prover {
     }
 
     fn contract(&mut self, redex: Id) -> Id {
-        let bird = Combinator::from_index(self.node(redex).head as usize);
-        let mut arguments = [VARIABLE; 5];
-        let mut spine = redex;
-        for slot in &mut arguments[..bird.arity()] {
+        let (head, mut spine) = (self.node(redex).head as usize, redex);
+        self.slots.clear();
+        for _ in 0..self.rules[head].arity {
             let Node {
                 function, argument, ..
             } = *self.node(spine);
             let reduced = Some(self.node(argument).weak_head)
                 .filter(|known| *known < IN_PROGRESS)
                 .unwrap_or(argument);
-            if !self.forgets_arguments || self.node(reduced).head != VARIABLE {
-                *slot = reduced;
-            }
+            let is_forgotten = self.forgets_arguments && self.node(reduced).head == self.variable;
+            self.slots
+                .push(if is_forgotten { self.variable } else { reduced });
             spine = function;
         }
-        if bird == Combinator::DODO {
-            let again = self.apply(spine, arguments[0]);
-            return self.apply(arguments[0], again);
+        self.slots.reverse();
+        let id = |slots: &[Id], part: Part| match part {
+            Part::Slot(nth) => slots[nth as usize],
+            Part::Head(head) => head,
+        };
+        for nth in 0..self.rules[head].applications.len() {
+            let [function, argument] =
+                self.rules[head].applications[nth].map(|part| id(&self.slots, part));
+            let application = self.apply(function, argument);
+            self.slots.push(application);
         }
-        for token in bird.body().iter().rev() {
-            let mut operand = || self.operands.pop().expect("a bird's body is a term");
-            let built = match token {
-                Token::Var(index) => arguments[*index as usize],
-                _ => {
-                    let (function, argument) = (operand(), operand());
-                    self.apply(function, argument)
-                }
-            };
-            self.operands.push(built);
-        }
-        self.operands.pop().expect("a bird's body is a term")
+        id(
+            &self.slots,
+            self.rules[head].result.expect("a redex has a rule"),
+        )
     }
 
     fn weak_head_form(&mut self, mut term: Id) -> Result<Id, Stop> {
@@ -215,8 +264,8 @@ impl Prover {
         }
     }
 
-    fn normalise(&mut self, term: Id) -> Option<Endless> {
-        let mut verdict = Endless::Unsolvable;
+    fn normalise(&mut self, term: Id) -> Option<Proof> {
+        let mut endless = Endless::Unsolvable;
         self.goals.push((term, false));
         while let Some((goal, has_ended)) = self.goals.pop() {
             if has_ended {
@@ -225,22 +274,32 @@ impl Prover {
             }
             let mut form = match self.step().and_then(|()| self.weak_head_form(goal)) {
                 Ok(form) => form,
-                Err(Stop::Repeats) => return Some(verdict),
+                Err(Stop::Repeats) => {
+                    return Some(Proof {
+                        endless,
+                        spins: true,
+                    });
+                }
                 Err(Stop::OutOfSteps) => return None,
             };
             match self.node(form).visit {
-                Visit::OnPath => return Some(verdict),
+                Visit::OnPath => {
+                    return Some(Proof {
+                        endless,
+                        spins: false,
+                    });
+                }
                 Visit::Done => continue,
                 Visit::No => self.node(form).visit = Visit::OnPath,
             }
             self.goals.push((form, true));
-            if self.node(form).head != VARIABLE {
-                let opened = self.apply(form, VARIABLE);
+            if self.node(form).head != self.variable {
+                let opened = self.apply(form, self.variable);
                 self.goals.push((opened, false));
                 continue;
             }
-            verdict = Endless::InPart;
-            while form != VARIABLE {
+            endless = Endless::InPart;
+            while form > self.variable {
                 let node = *self.node(form);
                 self.goals.push((node.argument, false));
                 form = node.function;
@@ -253,10 +312,14 @@ impl Prover {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::search::run::from_text;
+    use crate::term::Family;
 
     fn proof(program: &str) -> Option<Endless> {
-        Prover::default().prove(&from_text(program), 1000)
+        let birds: Vec<Combinator> = program
+            .chars()
+            .filter_map(|glyph| Family::Birb.find(glyph))
+            .collect();
+        Prover::for_birds().prove(&birds, |_| false, 1000)
     }
 
     #[test]

@@ -1,0 +1,86 @@
+//! What the REPL says about itself and its languages.
+
+use crate::Language;
+use crate::error::{Error, Result};
+use crate::print::{Infix, Printer};
+use crate::term::Family;
+
+pub const COMMANDS: [(&str, &str); 13] = [
+    (":help", "this text"),
+    (":birds", "the table of the language's combinators"),
+    (":defs", "the definitions so far"),
+    (
+        ":lang",
+        "L: switch to birb, birb0, lambda, textbook, debruijn, debruijn1, ski, blc, lazybird or oiseau",
+    ),
+    (
+        ":format",
+        "F: print as birb, debruijn, lambda, blc, value, size, shared or default",
+    ),
+    (
+        ":as",
+        "READING: print as a number, boolean, tuple, list or text; `list,number` also says how to read the items",
+    ),
+    (":trace", "TERM: show its reduction step by step"),
+    (":draw", "TERM: draw it as a lambda diagram"),
+    (":size", "TERM: the size of its normal form, in bits"),
+    (":time", "TERM: reduce it, and say what that took"),
+    (":full", "TERM: print its normal form however long it is"),
+    (":load", "FILE: run a file, and keep its definitions"),
+    (":quit", "leave; so does Ctrl-D"),
+];
+
+const INTRODUCTION: &str =
+    "Type a term to reduce it, `name = term` to define it, or `a == b` to compare two.
+`it` is the last result, and the TERM of a command that is given none.
+In Birb a name counts as one bird. Lazy Bird writes a name as {name}, and Oiseau as [name].
+:owl: and :kestrel: stand for 🦉 and 🐥, and Tab completes them. Ctrl-C stops a reduction.
+";
+
+pub fn text() -> String {
+    let rows = COMMANDS
+        .iter()
+        .map(|(name, what)| format!("  {name:8} {what}\n"));
+    rows.fold(INTRODUCTION.to_owned(), |text, row| text + &row)
+}
+
+pub fn birds(language: Language) -> Result<String> {
+    let family = if language == Language::LazyBird {
+        Family::LazyBird
+    } else {
+        language.birds()
+    };
+    let rows = family.members().map(|bird| {
+        let name = if family == Family::LazyBird {
+            bird.name().to_owned()
+        } else {
+            bird.shortcode()
+        };
+        let (letter, usual) = bird.usual_name().unwrap_or_default();
+        let definition = Infix::lambda(&[]).text(bird.definition().iter().copied())?;
+        Ok(format!(
+            "{}  {name:17} {letter:2} {usual:12} {definition}\n",
+            bird.glyph()
+        ))
+    });
+    rows.collect()
+}
+
+/// Advice for a line that was meant for another prompt. None of the `names` is a command.
+pub fn check_meant_for(line: &str, language: Language, names: &[String]) -> Result<()> {
+    let word = line.trim().trim_end_matches("()");
+    let has_lambda = line
+        .split(['\\', 'λ'])
+        .skip(1)
+        .any(|rest| rest.starts_with(char::is_alphabetic));
+    let advice = match word {
+        _ if names.iter().any(|name| name == word) => return Ok(()),
+        "help" | "?" => "commands start with a colon: type :help",
+        "quit" | "exit" => "commands start with a colon: type :quit, or press Ctrl-D",
+        _ if has_lambda && matches!(language, Language::Birb | Language::Birb0) => {
+            "this is lambda text, and the prompt reads birds; type :lang lambda first"
+        }
+        _ => return Ok(()),
+    };
+    Err(Error::usage(advice))
+}

@@ -1,0 +1,76 @@
+//! The memory limit of a run that is given none.
+
+use std::fs;
+use std::path::Path;
+
+/// The default is half the memory there is, but no more than this.
+const MAX_DEFAULT: u64 = 4 << 30;
+
+pub fn default_limit() -> u64 {
+    let installed = sysinfo::System::new().ok().map(|mut system| {
+        system.refresh_memory_specifics(sysinfo::MemoryRefreshKind::nothing().with_ram());
+        system.total_memory()
+    });
+    let groups = fs::read_to_string("/proc/self/cgroup").unwrap_or_default();
+    let limits = [
+        installed.filter(|bytes| *bytes > 0),
+        control_group_limit(&groups, Path::new("/sys/fs/cgroup")),
+    ];
+    limits
+        .into_iter()
+        .flatten()
+        .map(|bytes| bytes / 2)
+        .fold(MAX_DEFAULT, u64::min)
+}
+
+/// The least limit on the control groups that `groups` lists, or on any group above them. That is
+/// where Slurm, systemd and containers put theirs.
+fn control_group_limit(groups: &str, root: &Path) -> Option<u64> {
+    let limit_of = |line: &str| {
+        let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
+        let (mount, file) = match controllers {
+            "" => (root.to_owned(), "memory.max"),
+            _ if controllers.split(',').any(|name| name == "memory") => {
+                (root.join("memory"), "memory.limit_in_bytes")
+            }
+            _ => return None,
+        };
+        let read = |group: &Path| {
+            fs::read_to_string(mount.join(group).join(file))
+                .ok()?
+                .trim()
+                .parse()
+                .ok()
+        };
+        Path::new(group.trim_start_matches('/'))
+            .ancestors()
+            .filter_map(read)
+            .min()
+    };
+    groups.lines().filter_map(limit_of).min()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_limit_is_the_least_on_the_way_to_the_root() {
+        let root = tempfile::tempdir().unwrap();
+        for (file, limit) in [
+            ("slurm/job/step/memory.max", "max\n"),
+            ("slurm/job/memory.max", "2000\n"),
+            ("slurm/memory.max", "9000\n"),
+            ("other/memory.max", "5\n"),
+            ("memory/job/memory.limit_in_bytes", "3000\n"),
+        ] {
+            let path = root.path().join(file);
+            fs::create_dir_all(path.parent().unwrap()).unwrap();
+            fs::write(path, limit).unwrap();
+        }
+        let limit = |groups: &str| control_group_limit(groups, root.path());
+        assert_eq!(limit("0::/slurm/job/step\n"), Some(2000));
+        assert_eq!(limit("5:cpu:/other\n4:memory:/job\n"), Some(3000));
+        assert_eq!(limit("0::/\n"), None);
+    }
+}

@@ -1,0 +1,93 @@
+//! Advice for lambda text that is probably not what its writer meant.
+
+use std::collections::BTreeSet;
+
+use crate::error::{Error, printable};
+use crate::syntax::{Text, birb};
+use crate::term::Family;
+
+const OURS: &str = r"a lambda is written `\x.x` or `λx.x`";
+pub const DE_BRUIJN: &str =
+    "for de Bruijn indices, give --lang debruijn, or debruijn1 if they count from 1";
+/// A shorter name is one slip away from too many others.
+const MIN_MISSPELT_LENGTH: usize = 4;
+/// A longer parameter is more likely a word than several letters run together.
+const MAX_ROW_LENGTH: usize = 5;
+
+/// The error for the symbol at `at`, which starts no term.
+pub fn stray(text: &Text, at: usize) -> Error {
+    let (before, rest) = text.as_str().split_at(at);
+    let line = &rest[..rest.find('\n').unwrap_or(rest.len())];
+    let word_start = before.trim_end_matches(char::is_alphabetic).len();
+    let nearby = Text::from(&text.as_str()[word_start..at + line.len()]);
+    if let Some((offset, cause)) = birb::misspelt_bird(&nearby, Family::Birb) {
+        return text.error(word_start + offset, &cause);
+    }
+    let hint = match rest.chars().next() {
+        _ if rest.starts_with("=>") => OURS,
+        Some('^' | '.' | ':' | '-' | '→' | '↦' | '|' | '/') => OURS,
+        Some('[') => DE_BRUIJN,
+        Some('`' | '*') => "for backticks and Iota, give --lang ski or lazybird",
+        Some('=') => "a definition starts its own line, or follows `let`",
+        _ => return text.unexpected(at, "a term"),
+    };
+    text.unexpected_with_hint(at, "a term", hint)
+}
+
+/// Why a free variable is probably a mistake, given the names that are bound or defined there, and
+/// those of them that are parameters of lambdas.
+pub fn doubt<'a>(
+    name: &str,
+    known: &BTreeSet<&'a str>,
+    parameters: impl Iterator<Item = &'a str>,
+) -> Option<String> {
+    let is_near = |other: &&&str| {
+        name.len() > 1 && name.eq_ignore_ascii_case(other)
+            || name.len().min(other.len()) >= MIN_MISSPELT_LENGTH
+                && name.len().abs_diff(other.len()) <= 2
+                && strsim::osa_distance(name, other) == 1
+    };
+    // B and C alone are as likely to be placeholders.
+    let is_combinators =
+        name.chars().all(|letter| "SKIBCWY".contains(letter)) && !matches!(name, "B" | "C");
+    let parts = letters_of(name);
+    let is_meant_as_row = |parameter: &&str| {
+        let row = letters_of(parameter);
+        row.len() <= MAX_ROW_LENGTH
+            && BTreeSet::from_iter(&row).len() == row.len()
+            && parts.iter().any(|part| row.contains(part))
+            && (parts.iter()).all(|part| row.contains(part) || known.contains(part))
+    };
+    let advice = if parts.iter().all(|part| known.contains(part)) {
+        format!(
+            "to apply names, put spaces between them, as in `{}`, or give --lang textbook",
+            parts.join(" ")
+        )
+    } else if let Some(row) = parameters.into_iter().find(is_meant_as_row) {
+        format!(
+            "`{row}` is one name; to bind several, write `{}`, or give --lang textbook",
+            letters_of(row).join(" ")
+        )
+    } else if let Some(other) = known.iter().find(is_near) {
+        format!("did you mean `{other}`?")
+    } else if is_combinators {
+        "for combinators, give --lang ski or textbook".to_owned()
+    } else {
+        return None;
+    };
+    Some(printable(&format!("`{name}` is a free variable; {advice}")))
+}
+
+/// The name as a textbook reads it: letters, each with any digits or primes.
+fn letters_of(name: &str) -> Vec<&str> {
+    let letters = name
+        .char_indices()
+        .skip(1)
+        .filter(|(_, c)| c.is_alphabetic())
+        .map(|(at, _)| at);
+    let bounds: Vec<usize> = [0].into_iter().chain(letters).chain([name.len()]).collect();
+    bounds
+        .windows(2)
+        .map(|pair| &name[pair[0]..pair[1]])
+        .collect()
+}

@@ -1,0 +1,135 @@
+//! Lazy K's grammar: S, K and I with brackets, backticks, Iota's `*` and runs of Jot, mixed freely.
+
+use std::iter::Peekable;
+
+use super::{Source, Text};
+use crate::error::Result;
+use crate::language::Language;
+use crate::limits;
+use crate::term::{Combinator, Node, Token, Tree};
+
+/// A construct that has begun and not ended, with its offset and what it has so far.
+struct Open {
+    at: usize,
+    /// `(`, `` ` `` or `*`; a space for the whole program.
+    symbol: char,
+    so_far: Option<Node>,
+}
+
+struct Parser {
+    tree: Tree,
+    s: Node,
+    k: Node,
+    i: Node,
+}
+
+/// Everything but white space and comments, which may come even between Jot's digits.
+fn symbols(text: &str) -> impl Iterator<Item = (usize, char)> {
+    let mut is_comment = false;
+    text.char_indices().filter(move |(_, symbol)| {
+        is_comment = *symbol == '#' || is_comment && *symbol != '\n';
+        !is_comment && !symbol.is_whitespace()
+    })
+}
+
+pub fn parse(text: &Text, language: Language) -> Result<Source> {
+    let mut tree = Tree::default();
+    let [s, k, i] = [Combinator::S, Combinator::K, Combinator::I]
+        .map(|bird| tree.leaf(Token::Combinator(bird)));
+    let mut parser = Parser { tree, s, k, i };
+    let root = parser.program(text)?;
+    Ok(Source::pure(language, parser.tree.into_term(root)?))
+}
+
+impl Parser {
+    fn program(&mut self, text: &Text) -> Result<Node> {
+        let mut symbols = symbols(text.as_str()).peekable();
+        let (mut innermost, mut outer) = (
+            Open {
+                at: 0,
+                symbol: ' ',
+                so_far: None,
+            },
+            Vec::new(),
+        );
+        while let Some((at, symbol)) = symbols.next() {
+            let mut node = match symbol {
+                'S' | 's' => self.s,
+                'K' | 'k' => self.k,
+                'i' if innermost.symbol == '*' => self.iota(),
+                'I' | 'i' => self.i,
+                '0' | '1' => self.jot(symbol, &mut symbols),
+                '(' | '`' | '*' => {
+                    outer.push(std::mem::replace(
+                        &mut innermost,
+                        Open {
+                            at,
+                            symbol,
+                            so_far: None,
+                        },
+                    ));
+                    limits::check_term_size(outer.len())?;
+                    continue;
+                }
+                ')' if innermost.symbol == '(' => {
+                    let closed = std::mem::replace(
+                        &mut innermost,
+                        outer.pop().expect("the program is outermost"),
+                    );
+                    closed.so_far.unwrap_or(self.i)
+                }
+                ')' if innermost.symbol == ' ' => {
+                    return Err(text.error(at, "this `)` closes nothing"));
+                }
+                ')' => break,
+                _ => return Err(text.unexpected(at, "S, K, I, a bracket, `*`, a backtick, 0 or 1")),
+            };
+            while let ('`' | '*', Some(function)) = (innermost.symbol, innermost.so_far) {
+                node = self.tree.app(function, node);
+                innermost = outer.pop().expect("the program is outermost");
+            }
+            innermost.so_far = Some(self.tree.juxtapose(innermost.so_far, node));
+            limits::check_term_size(self.tree.size(node) as usize)?;
+        }
+        match innermost.symbol {
+            ' ' => Ok(innermost.so_far.unwrap_or(self.i)),
+            '(' => Err(text.error(innermost.at, "this `(` is never closed")),
+            _ => Err(text.error(innermost.at, "this needs two terms after it")),
+        }
+    }
+
+    /// `λx.x S K`
+    fn iota(&mut self) -> Node {
+        let x = self.tree.binder();
+        let variable = self.tree.var(x);
+        let body = self.with_s_and_k(variable);
+        self.tree.lam(x, body)
+    }
+
+    fn with_s_and_k(&mut self, function: Node) -> Node {
+        let partial = self.tree.app(function, self.s);
+        self.tree.app(partial, self.k)
+    }
+
+    /// Starting from X = I, a `0` makes X S K, and a `1` makes S (K X).
+    fn jot(
+        &mut self,
+        first: char,
+        symbols: &mut Peekable<impl Iterator<Item = (usize, char)>>,
+    ) -> Node {
+        let rest =
+            std::iter::from_fn(|| symbols.next_if(|(_, symbol)| matches!(symbol, '0' | '1')));
+        // A run that is too long is refused by its size, which these digits are enough to show.
+        let digits = [first]
+            .into_iter()
+            .chain(rest.map(|(_, digit)| digit))
+            .take(limits::TERM_NODES / 4 + 1);
+        digits.fold(self.i, |so_far, digit| {
+            if digit == '0' {
+                return self.with_s_and_k(so_far);
+            }
+            let constant = self.tree.app(self.k, so_far);
+            self.tree.app(self.s, constant)
+        })
+    }
+}
