@@ -7,7 +7,12 @@ use crate::measure::{Job, Outcome, digest_file, side_by_side};
 use crate::table::{Table, ratios};
 use crate::{Options, Result, scratch};
 
-const EXAMPLES: [&str; 3] = ["counter.lisp", "malloc.lisp", "arithmetic.cl"];
+const EXAMPLES: [&str; 4] = [
+    "counter.lisp",
+    "arithmetic.cl",
+    "object-oriented.lisp",
+    "metacircular.lisp",
+];
 
 /// The peer runs once for each example, since it takes seconds.
 pub fn report(options: &Options) -> Result<String> {

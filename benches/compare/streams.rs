@@ -54,11 +54,16 @@ fn jobs(
     options: &Options,
 ) -> Result<[Option<Job>; 4]> {
     let notation = if unit == "bits" { "blc" } else { "blc8" };
-    let blc = prepare(
-        &birb("convert", source, &format!("--to {notation}")),
-        scratch(&format!("stream.{notation}")),
-    )?;
-    let birds = prepare(&birb("transpile", source, ""), scratch("stream.birb"))?;
+    // A packed program may have data behind its term, which birds cannot carry.
+    let (blc, birds) = if source.extension().is_some_and(|ending| ending == "blc8") {
+        (source.to_owned(), None)
+    } else {
+        let converting = birb("convert", source, &format!("--to {notation}"));
+        (
+            prepare(&converting, scratch(&format!("stream.{notation}")))?,
+            Some(prepare(&birb("transpile", source, ""), scratch("stream.birb"))?),
+        )
+    };
     let mut both = File::create(scratch("program-and-input"))?;
     std::io::copy(&mut File::open(&blc)?, &mut both)?;
     std::io::copy(&mut File::open(input)?, &mut both)?;
@@ -72,7 +77,7 @@ fn jobs(
     Ok([
         run(&blc, ""),
         run(&blc, "--engine interpreter"),
-        run(&birds, ""),
+        birds.and_then(|birds| run(&birds, "")),
         uni,
     ])
 }
