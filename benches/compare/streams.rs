@@ -61,7 +61,10 @@ fn jobs(
         let converting = birb("convert", source, &format!("--to {notation}"));
         (
             prepare(&converting, scratch(&format!("stream.{notation}")))?,
-            Some(prepare(&birb("transpile", source, ""), scratch("stream.birb"))?),
+            Some(prepare(
+                &birb("transpile", source, ""),
+                scratch("stream.birb"),
+            )?),
         )
     };
     let mut both = File::create(scratch("program-and-input"))?;

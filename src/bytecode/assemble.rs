@@ -79,6 +79,11 @@ impl Assembler {
         block
     }
 
+    /// The words of a single block that has been begun.
+    pub fn into_block(self) -> Vec<u32> {
+        self.words
+    }
+
     pub fn word_count(&self) -> usize {
         self.words.len()
     }

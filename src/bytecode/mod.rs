@@ -20,7 +20,7 @@ use serde::{Deserialize, Serialize};
 pub use assemble::Assembler;
 pub use container::looks_like_bytecode;
 pub use instruction::{BlockKind, Field, Instruction, Opcode, Operand};
-pub use verify::{Parts, describe_blocks};
+pub use verify::{Parts, describe_block, describe_blocks};
 
 use crate::language::{Language, Statement};
 

@@ -73,9 +73,20 @@ pub fn describe_blocks(code: &[u32], text_count: usize) -> Result<Vec<Block>> {
     }
     let mut blocks = split_into_blocks(code, text_count)?;
     for id in 0..blocks.len() {
-        blocks[id].is_recursive = check_body(code, &blocks[id], &blocks)?;
+        blocks[id].is_recursive = check_body(code, &blocks[id], |id| blocks.get(id.index()))?;
     }
     Ok(blocks)
+}
+
+/// The same for one block, which may refer to those that `find` knows.
+pub fn describe_block<'a>(
+    code: &[u32],
+    find: impl Fn(BlockId) -> Option<&'a Block>,
+) -> Result<Block> {
+    let [mut block] = <[Block; 1]>::try_from(split_into_blocks(code, 0)?)
+        .map_err(|_| invalid("expected one block"))?;
+    block.is_recursive = check_body(code, &block, find)?;
+    Ok(block)
 }
 
 fn split_into_blocks(code: &[u32], text_count: usize) -> Result<Vec<Block>> {
@@ -136,16 +147,16 @@ fn read_header(
 }
 
 /// Returns whether the body mentions slot 0.
-fn check_body(code: &[u32], block: &Block, blocks: &[Block]) -> Result<bool> {
+fn check_body<'a>(
+    code: &[u32],
+    block: &Block,
+    find: impl Fn(BlockId) -> Option<&'a Block>,
+) -> Result<bool> {
     let mut slots = 1 + block.captures + block.arity;
     let mut is_recursive = false;
     let mut at = block.body.start as usize;
     for instruction in block.instructions(code) {
-        let find = |id: BlockId| {
-            blocks
-                .get(id.index())
-                .ok_or_else(|| invalid_at(at, "no such block"))
-        };
+        let find = |id: BlockId| find(id).ok_or_else(|| invalid_at(at, "no such block"));
         for (_, word) in instruction
             .fields()
             .filter(|(field, _)| *field == Field::Operand)

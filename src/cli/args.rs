@@ -88,6 +88,9 @@ pub enum Command {
         #[command(flatten)]
         limits: LimitArgs,
     },
+    /// Say whether two programs have the same normal form, and if not, where they first differ
+    #[command(after_help = concat!(examples!("birb equal -e '3 2' -e 🦜🦅🐤🦚🦆", "birb equal --eta samples/arithmetic.birb -e 5"), "\n\nExit status: 0 equal, 4 different."))]
+    Equal(EqualArgs),
     /// Translate a pure language to Birb; a file with an unknown ending is BLC text
     #[command(after_help = examples!("birb transpile samples/shout.lam > shout.birb"))]
     Transpile {
@@ -166,6 +169,31 @@ pub enum Command {
 }
 
 #[derive(Args)]
+pub struct EqualArgs {
+    /// A source file, or - for standard input
+    #[arg(value_name = "FILE")]
+    pub files: Vec<PathBuf>,
+    /// A source itself, instead of a file; without birds, it is lambda text
+    #[arg(
+        short = 'e',
+        long = "eval",
+        value_name = "TEXT",
+        allow_hyphen_values = true
+    )]
+    pub texts: Vec<String>,
+    /// The language of both, or if it is given twice, of each [default: by the file's ending]
+    #[arg(long = "lang", value_enum, value_name = "L")]
+    pub languages: Vec<Language>,
+    /// Take λx.f x and f for the same
+    #[arg(long)]
+    pub eta: bool,
+    #[command(flatten)]
+    pub level: Level,
+    #[command(flatten)]
+    pub limits: LimitArgs,
+}
+
+#[derive(Args)]
 pub struct Level {
     /// How hard to optimise
     #[arg(
@@ -220,6 +248,9 @@ pub struct RunArgs {
     /// Apply the program to standard input as a list, and write the list it returns
     #[arg(long, value_enum, conflicts_with = "format")]
     pub io: Option<IoMode>,
+    /// Print the βη-normal form, in which λx.f x is f
+    #[arg(long, conflicts_with = "io")]
+    pub eta: bool,
     /// Print a Lazy Bird program's final term on standard error
     #[arg(long)]
     pub show_result: bool,
@@ -228,7 +259,10 @@ pub struct RunArgs {
     /// What runs the code [default: native for hot code, where that is possible]
     #[arg(long, value_enum)]
     pub engine: Option<Engine>,
-    /// Print steps, allocation, collections, peak heap, time and engine on standard error
+    /// Never replace a closure by its simplified form
+    #[arg(long)]
+    pub no_fusion: bool,
+    /// Print steps, allocation, collections, peak heap, fusions, time and engine on standard error
     #[arg(long)]
     pub stats: bool,
     /// Print the linked code on standard error, once the run is over

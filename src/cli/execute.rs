@@ -46,6 +46,15 @@ impl Observer for Watcher {
     }
 }
 
+/// Standard output without its line buffer, which would search everything written for a newline.
+fn raw_stdout() -> Box<dyn io::Write> {
+    #[cfg(unix)]
+    if let Ok(descriptor) = std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned() {
+        return Box::new(std::fs::File::from(descriptor));
+    }
+    Box::new(io::stdout())
+}
+
 /// Returns the exit status.
 pub fn run(program: &Program, args: &RunArgs) -> Result<u8> {
     let options = RunOptions {
@@ -54,6 +63,8 @@ pub fn run(program: &Program, args: &RunArgs) -> Result<u8> {
         io: args.io,
         show_result: args.show_result,
         engine: args.engine,
+        no_fusion: args.no_fusion,
+        eta: args.eta,
         ..args.limits.options()
     };
     let mut watcher = Watcher {
@@ -64,7 +75,7 @@ pub fn run(program: &Program, args: &RunArgs) -> Result<u8> {
         program,
         &options,
         &mut io::stdin(),
-        &mut io::stdout(),
+        &mut *raw_stdout(),
         &mut watcher,
     );
     drop(watcher);
@@ -89,6 +100,7 @@ pub fn statistics(stats: Stats) -> String {
         peak_heap_bytes,
         native_steps,
         native_code_bytes,
+        fused_closures,
         elapsed,
     } = stats;
     let engine = match native_steps {
@@ -99,7 +111,7 @@ pub fn statistics(stats: Stats) -> String {
     };
     format!(
         "steps: {steps}\nallocated: {allocated_bytes} bytes\ncollections: {collections}\n\
-         peak heap: {peak_heap_bytes} bytes\ntime: {:.3} s\nengine: {engine}",
+         peak heap: {peak_heap_bytes} bytes\nfused closures: {fused_closures}\ntime: {:.3} s\nengine: {engine}",
         elapsed.as_secs_f64()
     )
 }
@@ -207,7 +219,7 @@ pub fn reduce(input: &Input, limits: LimitArgs) -> Result<()> {
         &program,
         &options,
         &mut io::empty(),
-        &mut io::stdout(),
+        &mut *raw_stdout(),
         &mut progress,
     )
     .0

@@ -43,6 +43,14 @@ impl Input {
         self.parse_bytes(&bytes, Language::Blc8)
     }
 
+    /// The fallback where a text without birds, such as a number, is more likely lambda text.
+    pub fn likely_language(&self) -> Language {
+        match &self.text {
+            Some(text) if !has_bird(text) => Language::Lambda,
+            _ => Language::Birb,
+        }
+    }
+
     pub fn read(&self, fallback: Language) -> Result<(Vec<u8>, Language)> {
         let bytes = match &self.file {
             Some(path) => read_source(path).map_err(|error| self.name_in(error))?,
@@ -55,8 +63,7 @@ impl Input {
     fn implied_language(&self, bytes: &[u8]) -> Option<Language> {
         let Some(path) = &self.file else {
             let text = self.text.as_deref()?;
-            let has_bird = text.chars().any(|glyph| Family::Birb.find(glyph).is_some());
-            return (!has_bird && lambda::has_lambda(text)).then_some(Language::Lambda);
+            return (!has_bird(text) && lambda::has_lambda(text)).then_some(Language::Lambda);
         };
         // The ending that Tromp's IOCCC entry gives to packed programs.
         let is_packed = path.extension().is_some_and(|ending| ending == "Blc")
@@ -89,6 +96,10 @@ impl Input {
             language: super::args::LanguageChoice { lang: language },
         }
     }
+}
+
+fn has_bird(text: &str) -> bool {
+    text.chars().any(|glyph| Family::Birb.find(glyph).is_some())
 }
 
 fn read_source(path: &Path) -> Result<Vec<u8>> {

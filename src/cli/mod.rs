@@ -4,6 +4,7 @@ mod allocator;
 mod args;
 mod colour;
 mod convert;
+mod equal;
 mod execute;
 mod explore;
 mod input;
@@ -17,7 +18,7 @@ use std::io::Write;
 use std::path::Path;
 use std::process::ExitCode;
 
-use clap::Parser;
+use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
 
 pub use allocator::Allocator;
 
@@ -147,16 +148,20 @@ pub fn birbvm() -> ExitCode {
 }
 
 pub fn birb() -> ExitCode {
-    finish(dispatch(args::Birb::parse().command))
+    let matches = args::Birb::command().get_matches();
+    let args = args::Birb::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
+    let (_, matches) = matches.subcommand().expect("a command is required");
+    finish(dispatch(args.command, matches))
 }
 
 /// Returns the exit status.
-fn dispatch(command: Command) -> Result<u8> {
+fn dispatch(command: Command, matches: &ArgMatches) -> Result<u8> {
     match &command {
         Command::Run {
             run: args::RunArgs { limits, .. },
             ..
         }
+        | Command::Equal(args::EqualArgs { limits, .. })
         | Command::Reduce { limits, .. }
         | Command::Draw { limits, .. } => signals::watch(limits.timeout),
         Command::Search(_) | Command::Repl { .. } => {}
@@ -169,6 +174,7 @@ fn dispatch(command: Command) -> Result<u8> {
             })?;
             return execute::run(&program, &run);
         }
+        Command::Equal(args) => return equal::equal(&args, matches),
         Command::Reduce { input, limits } => execute::reduce(&input, limits),
         Command::Transpile { input, route } => {
             convert::transpile(input.parse(Language::Blc)?, route)

@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use clap::builder::{PathBufValueParser, RangedU64ValueParser, TypedValueParser};
-use clap::{Args, Subcommand};
+use clap::{ArgGroup, Args, Subcommand};
 
 use super::args::{examples, parse_seconds};
 use super::progress::ProgressLine;
@@ -40,6 +40,7 @@ pub enum Search {
         common: Common,
     },
     /// Find the programs of a given length with the largest normal forms
+    #[command(group = ArgGroup::new("sampling").multiple(true))]
     #[command(after_help = examples!("birb search busy --length 4 --top 3"))]
     Busy {
         /// The number of birds

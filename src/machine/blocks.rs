@@ -1,10 +1,19 @@
-//! The blocks that the machine can run: the program's, and five that input and read-back need.
+//! The blocks that the machine can run: the program's, six that input and read-back need, and
+//! those that fusion adds.
 
+use rustc_hash::FxHashMap;
+
+use super::descriptor::Descriptor;
+use super::layout::{Address, header};
 use crate::bytecode::{
-    Assembler, Block, BlockId, BlockKind, Field, Instruction, Operand, Program, describe_blocks,
+    Assembler, Block, BlockId, BlockKind, Field, Instruction, Operand, Program, describe_block,
+    describe_blocks,
 };
 
-/// Where the five are. One that the program already has is shared, so that its values and the
+/// The greatest [`weight`] of an added block.
+pub const MAX_ADDED_WEIGHT: u32 = 240;
+
+/// Where the six are. Of the first four, one that the program already has is shared, so that its values and the
 /// machine's have the same header.
 #[derive(Clone, Copy)]
 pub struct Support {
@@ -16,6 +25,9 @@ pub struct Support {
     pub application: BlockId,
     /// `λf x.n f (f x)`, the Church numeral after `n`.
     pub successor: BlockId,
+    /// `λx.function x`, where the function is a lambda that a context describes. Its captures are that
+    /// context with its holes filled, which read-back takes instead, and the function.
+    pub stand_in: BlockId,
 }
 
 pub struct Blocks<'p> {
@@ -23,6 +35,11 @@ pub struct Blocks<'p> {
     extra: Vec<Block>,
     extra_code: Vec<u32>,
     pub support: Support,
+    /// The descriptors of so many blocks stand in a row. Those of added ones are anywhere.
+    fixed: u32,
+    added_headers: Vec<Address>,
+    added_at: FxHashMap<Address, BlockId>,
+    added_as: FxHashMap<Vec<u32>, BlockId>,
 }
 
 impl<'p> Blocks<'p> {
@@ -46,6 +63,9 @@ impl<'p> Blocks<'p> {
         assembler.make(BlockId(3), &[second, third]);
         assembler.call(first, &[second, Operand::Slot(4)]);
         assembler.end();
+        assembler.begin(BlockKind::Function, &[2, 1]);
+        assembler.call(second, &[third]);
+        assembler.end();
         let mut extra_code = assembler.finish();
         let extra = describe_blocks(&extra_code, 0).expect("the machine's own blocks are valid");
         let [pair, zero, one, application] = std::array::from_fn(|nth| {
@@ -62,6 +82,10 @@ impl<'p> Blocks<'p> {
         let successor = BlockId(program.blocks().len() as u32 + 4);
         Self {
             program,
+            fixed: (program.blocks().len() + extra.len()) as u32,
+            added_headers: Vec::new(),
+            added_at: FxHashMap::default(),
+            added_as: FxHashMap::default(),
             extra,
             extra_code,
             support: Support {
@@ -69,7 +93,52 @@ impl<'p> Blocks<'p> {
                 bits: [zero, one],
                 application,
                 successor,
+                stand_in: BlockId(successor.0 + 1),
             },
+        }
+    }
+
+    /// The block that was added with these words, if one was.
+    pub fn find(&self, words: &[u32]) -> Option<BlockId> {
+        self.added_as.get(words).copied()
+    }
+
+    /// Adds a block whose descriptor will be at `header`, unless it is too heavy or a global.
+    pub fn add(&mut self, words: Vec<u32>, header: Address) -> Option<BlockId> {
+        let find = |id: BlockId| (id.index() < self.count()).then(|| self.get(id));
+        let mut block = describe_block(&words, find).expect("fusion makes valid blocks");
+        if block.is_global() || weight(&block) > MAX_ADDED_WEIGHT {
+            return None;
+        }
+        let (id, start) = (BlockId(self.count() as u32), self.extra_code.len() as u32);
+        block.body = start + block.body.start..start + block.body.end;
+        self.extra.push(block);
+        self.extra_code.extend(&words);
+        self.added_headers.push(header);
+        self.added_at.insert(header, id);
+        self.added_as.insert(words, id);
+        Some(id)
+    }
+
+    /// The memory that added blocks take.
+    pub fn bytes(&self) -> usize {
+        8 * self.extra_code.len() + 128 * self.added_headers.len()
+    }
+
+    #[inline(always)]
+    pub fn header(&self, id: BlockId) -> Address {
+        match id.0.checked_sub(self.fixed) {
+            None => header::FIRST_BLOCK + id.0 * Descriptor::WORDS,
+            Some(nth) => self.added_headers[nth as usize],
+        }
+    }
+
+    /// The block with this header. A bundle, which is a thunk of no one block, has none.
+    #[inline(always)]
+    pub fn at(&self, header: Address) -> Option<BlockId> {
+        match header.0.checked_sub(header::FIRST_BLOCK.0)? / Descriptor::WORDS {
+            id if id < self.fixed => Some(BlockId(id)),
+            _ => self.added_at.get(&header).copied(),
         }
     }
 

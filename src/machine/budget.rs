@@ -49,6 +49,8 @@ pub struct Stats {
     pub native_steps: u64,
     /// Bytes of machine code at the end.
     pub native_code_bytes: u64,
+    /// How many closures were replaced by a simplified form, or by a context that read-back can copy.
+    pub fused_closures: u64,
     /// Time since the run began.
     pub elapsed: Duration,
 }
@@ -88,6 +90,7 @@ impl Machine<'_> {
             + self.native.bytes()
             + self.held.bytes()
             + self.identities.bytes()
+            + self.fuser.bytes()
             + self.caller_bytes
             + 4 * self.stack.limit();
         self.settings.limits.memory.saturating_sub(others) / 4
@@ -121,10 +124,24 @@ impl Machine<'_> {
         Ok(())
     }
 
+    /// Counts so many of those.
+    pub fn steps(&mut self, mut count: u64, host: &mut impl Host) -> Result<()> {
+        while count > 0 {
+            self.step(host)?;
+            let more = (count - 1).min(self.registers.fuel as u64);
+            self.registers.fuel -= more as i64;
+            count -= 1 + more;
+        }
+        Ok(())
+    }
+
     /// Renews whichever of fuel, stack and nursery has run out.
     #[cold]
     pub(super) fn refill(&mut self, live_registers: u32, host: &mut dyn Host) -> Result<()> {
         if self.registers.fuel <= 0 {
+            if self.fuser.account.steps_left(self.stats.steps) == 0 {
+                self.fuse(live_registers);
+            }
             self.refuel(host)?;
         }
         if self.registers.top > self.stack.limit() {
@@ -139,7 +156,9 @@ impl Machine<'_> {
 
     fn refuel(&mut self, host: &mut dyn Host) -> Result<()> {
         let limits = &self.settings.limits;
-        let slice = SLICE.min(limits.steps - self.stats.steps);
+        let slice = SLICE
+            .min(limits.steps - self.stats.steps)
+            .min(self.fuser.account.steps_left(self.stats.steps));
         if slice == 0 {
             return Err(Error::out_of_steps(limits.steps));
         }

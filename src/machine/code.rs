@@ -1,6 +1,6 @@
 //! Linked code: the descriptors, then the operations of whatever has run so far.
 
-use super::blocks::{Blocks, weight};
+use super::blocks::{Blocks, MAX_ADDED_WEIGHT, weight};
 use super::descriptor::{Behaviour, Descriptor, FIRST_THUNK};
 use super::layout::{Address, Cell, THUNK_WORDS, header};
 use super::ops::{self, Enter, Gate, Halt, Op, Operation, VARIANTS};
@@ -21,13 +21,13 @@ pub struct Code {
 }
 
 impl Code {
-    pub const ENTER: Address = Address(header::BACK_EDGE.0 + Descriptor::WORDS);
+    pub const ENTER: Address = Address(header::CONTEXT.0 + Descriptor::WORDS);
     pub const HALT: Address = Address(Self::ENTER.0 + Enter::FIXED_WORDS as u32);
 
     pub fn new(blocks: &Blocks) -> Self {
         let heaviest = blocks.iter().map(|(_, block)| weight(block)).max();
         let (registers, gate) = (
-            heaviest.unwrap_or(0) + PATH_BUDGET + 16,
+            heaviest.unwrap_or(0).max(MAX_ADDED_WEIGHT) + PATH_BUDGET + 16,
             Gate {
                 heat: 0,
                 native: [0; 2],
@@ -50,6 +50,7 @@ impl Code {
             (header::VARIABLE, Behaviour::Stuck, 2, 0),
             (header::INPUT, Behaviour::Input, THUNK_WORDS, 0),
             (header::BACK_EDGE, Behaviour::BackEdge, 3, 1),
+            (header::CONTEXT, Behaviour::Stuck, 3, 1),
         ] {
             assert_eq!(
                 code.describe(Descriptor::new(behaviour, words, references, 0, gate)),
@@ -90,6 +91,20 @@ impl Code {
         let descriptor = self.descriptor_mut(header);
         (descriptor.body, descriptor.gate.heat) = (body, 0);
         self.gates.push(header);
+    }
+
+    /// Takes every descriptor's body away. The operations stay, for the frames that return to them.
+    pub fn forget_bodies(&mut self) {
+        for gate in std::mem::take(&mut self.gates) {
+            if self.is_descriptor(gate) && self.descriptor(gate).behaviour().has_body() {
+                *self.gate_mut(gate) = Gate {
+                    heat: Gate::UNLINKED,
+                    ..self.closed_gate
+                };
+            } else {
+                self.gates.push(gate);
+            }
+        }
     }
 
     #[inline(always)]
@@ -193,6 +208,12 @@ impl Code {
     #[inline(always)]
     pub fn is_action(&self, header: Address) -> bool {
         self.words[header.index()] == Behaviour::Action.opcode(0, 0)
+    }
+
+    /// Whether the object is a variable, with or without arguments.
+    #[inline(always)]
+    pub fn is_neutral(&self, header: Address) -> bool {
+        self.words[header.index()] == Behaviour::Stuck.opcode(0, 0)
     }
 
     #[inline(always)]

@@ -89,6 +89,7 @@ impl Machine<'_> {
     /// With a `new_space` it copies everything there, and returns the space that is left.
     fn copy_live_objects(&mut self, mut new_space: Option<Space>) -> Option<Space> {
         let (heap, is_minor) = (&mut self.heap, new_space.is_none());
+        self.epochs.advance(!is_minor);
         let (nursery, survivors) = (heap.nursery(), heap.next_survivors());
         let young = nursery.start.min(heap.survivors.start)..nursery.end.max(heap.survivors.end);
         let plan = Plan {
@@ -116,6 +117,7 @@ impl Machine<'_> {
         self.identities
             .relocate(is_minor, |object| copier.promote(object));
         self.held.relocate(is_minor, &mut copier);
+        self.fuser.relocate(&mut copier);
         self.stack.relocate(&self.registers, is_minor, &mut copier);
         let copied = copier.finish(if is_minor { &heap.remembered } else { &[] });
         heap.remembered.clear();

@@ -5,10 +5,9 @@ use std::fmt::{Display, Write};
 use rustc_hash::FxHashSet;
 
 use super::descriptor::Behaviour;
-use super::layout::{Address, Cell, block_of, header, header_of};
+use super::layout::{Address, Cell, header};
 use super::link::Linker;
 use super::ops::{Arm, Case, Gate, MAX_ARMS, Op, SiteId};
-use crate::bytecode::BlockId;
 
 pub struct Listing<'a> {
     linker: &'a Linker<'a>,
@@ -92,10 +91,12 @@ impl Listing<'_> {
         if !code.is_descriptor(address) {
             self.pending.push(address);
             address.to_string()
+        } else if address == header::CONTEXT {
+            "context".to_owned()
         } else if address < header::FIRST_BLOCK {
             format!("{:?}", code.descriptor(address).behaviour()).to_lowercase()
-        } else if address < header_of(BlockId(self.linker.blocks.count() as u32)) {
-            block_of(address).map_or_else(String::new, |block| block.to_string())
+        } else if let Some(block) = self.linker.blocks.at(address) {
+            block.to_string()
         } else {
             format!("bundle{}", address.0)
         }

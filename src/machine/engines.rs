@@ -2,7 +2,7 @@
 
 use super::code::Code;
 use super::interpret::{self, Exit};
-use super::layout::{Ref, Registers, block_of, frame, header, header_of};
+use super::layout::{Ref, Registers, frame, header};
 use super::ops::Gate;
 use super::{Host, Machine, Unit};
 use crate::error::{Error, ErrorKind, Result};
@@ -103,7 +103,10 @@ impl Machine<'_> {
             }
             Exit::Input => self.read_input(host)?,
             Exit::Print => {
-                let block = block_of(self.heap.header(self.registers.node))
+                let block = self
+                    .linker
+                    .blocks
+                    .at(self.heap.header(self.registers.node))
                     .expect("a primitive is a block");
                 host.print(self.linker.blocks.get(block).label)?;
                 self.select_argument(0, 1);
@@ -129,12 +132,12 @@ impl Machine<'_> {
 
     fn open_gate(&mut self) {
         let at = self.registers.next;
-        let gate = self.linker.code.gate_mut(at);
-        match gate.heat {
+        match self.linker.code.gate(at).heat {
             Gate::NATIVE => self.registers = self.run_native(self.registers),
+            Gate::UNLINKED if self.linker.is_redirected(at) => self.enter(self.redirection()),
             Gate::UNLINKED => self.linker.link_body(at),
             // The count has run into the marks.
-            _ => gate.heat /= 2,
+            _ => self.linker.code.gate_mut(at).heat /= 2,
         }
         self.native.note_crossing();
     }
@@ -172,6 +175,6 @@ impl Machine<'_> {
         };
         let tail = self.heap.allocate(header::INPUT, [0; 2]);
         self.heap
-            .allocate(header_of(support.pair), [head.0, tail.0])
+            .allocate(self.linker.blocks.header(support.pair), [head.0, tail.0])
     }
 }

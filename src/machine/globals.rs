@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::blocks::Blocks;
-use super::layout::{Cell, Ref, header_of};
+use super::layout::{Cell, Ref};
 use crate::bytecode::{BlockId, BlockKind, Instruction, Opcode, Operand};
 
 pub struct Globals {
@@ -59,7 +59,9 @@ impl Globals {
             let cell = globals.end() + 1;
             globals.cells.push(cell);
             if block.is_global() {
-                globals.words.extend([id.0, cell.0 + 1, header_of(id).0]);
+                globals
+                    .words
+                    .extend([id.0, cell.0 + 1, blocks.header(id).0]);
             }
             match as_data(blocks, id) {
                 Some((shape, fields))
@@ -88,7 +90,7 @@ impl Globals {
                 continue;
             };
             let at = globals.object(id).index() - start.index();
-            globals.words[at] = header_of(constructor).0;
+            globals.words[at] = blocks.header(constructor).0;
             for (index, field) in (at + 1..).zip(fields) {
                 if let Operand::Global(block) = field {
                     globals.words[index] = globals.object(block).0;
@@ -104,7 +106,7 @@ impl Globals {
                     longer.push(Ref(globals.end().0));
                     globals
                         .words
-                        .extend([header_of(blocks.support.pair).0, bit.0, rest.0]);
+                        .extend([blocks.header(blocks.support.pair).0, bit.0, rest.0]);
                 }
             }
             lists = longer;
@@ -114,7 +116,7 @@ impl Globals {
         for previous in 0..256 {
             globals.numerals.push(Ref(globals.end().0));
             globals.words.extend([
-                header_of(blocks.support.successor).0,
+                blocks.header(blocks.support.successor).0,
                 globals.numerals[previous].0,
             ]);
         }

@@ -92,6 +92,29 @@ impl Heap {
         Ref(self.space[cell.index()])
     }
 
+    /// Overwrites a field of an object that is no global.
+    pub fn set_field(&mut self, object: Ref, nth: usize, value: Ref) {
+        assert!(!self.is_global(object));
+        self.space[object.index() + 1 + nth] = value.0;
+        if object >= self.old_start {
+            self.remembered.push(object);
+        }
+    }
+
+    /// This holds for [`Ref::NONE`] too.
+    #[inline(always)]
+    pub fn is_global(&self, object: Ref) -> bool {
+        object < self.young_start
+    }
+
+    #[inline(always)]
+    pub fn past_indirections(&self, mut object: Ref) -> Ref {
+        while !self.is_global(object) && self.header(object) == header::INDIRECTION {
+            object = self.field(object, 0);
+        }
+        object
+    }
+
     /// The object at the end of a chain of indirections and back edges, and its header.
     #[inline(always)]
     pub fn resolve(&self, mut object: Ref) -> (Ref, Address) {
@@ -113,6 +136,22 @@ impl Heap {
         words[0] = header.0;
         words[1..].copy_from_slice(&fields);
         Ref(object as u32)
+    }
+
+    pub fn has_room_for(&self, words: usize) -> bool {
+        self.free + words <= self.nursery().end
+    }
+
+    /// Allocates an object with at least one field, even past the limit, if the nursery has room.
+    pub fn try_allocate(&mut self, header: Address, fields: &[u32]) -> Option<Ref> {
+        let (object, end) = (self.free, self.free + 1 + fields.len());
+        if !self.has_room_for(1 + fields.len()) {
+            return None;
+        }
+        self.free = end;
+        self.space[object] = header.0;
+        self.space[object + 1..end].copy_from_slice(fields);
+        Some(Ref(object as u32))
     }
 
     /// Updates a thunk with its value.

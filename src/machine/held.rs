@@ -46,6 +46,26 @@ impl Held {
         self.stack[position]
     }
 
+    /// The reference that has `above` others over it.
+    #[inline(always)]
+    pub fn below(&self, above: usize) -> Ref {
+        self.stack[self.stack.len() - 1 - above]
+    }
+
+    pub fn newest(&self) -> impl Iterator<Item = Ref> {
+        self.stack.iter().rev().copied()
+    }
+
+    /// Replaces the top `count` by those that had so many others above them, the last one on top.
+    pub fn rearrange(&mut self, count: usize, picks: impl IntoIterator<Item = usize>) {
+        let end = self.stack.len();
+        for above in picks {
+            self.stack.push(self.stack[end - 1 - above]);
+        }
+        self.stack.drain(end - count..end);
+        self.unchanged = self.unchanged.min(end - count);
+    }
+
     pub fn clear(&mut self) {
         self.stack.clear();
         self.unchanged = 0;

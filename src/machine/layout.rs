@@ -12,7 +12,6 @@ use std::fmt;
 use bytemuck::{Pod, Zeroable};
 
 use super::descriptor::Descriptor;
-use crate::bytecode::BlockId;
 
 macro_rules! word_index {
     ($(#[doc = $meaning:literal])+ $name:ident) => {
@@ -107,8 +106,11 @@ pub mod header {
     /// `[copy, knot]`: how a thunk refers to itself. It stands for the knot, which it does not keep
     /// alive. Once that is gone, it becomes an indirection to the unevaluated copy.
     pub const BACK_EDGE: Address = nth(6);
+    /// `[closure, context]`: stuck like a variable. With its arguments, it stands for that
+    /// [context](crate::term::Context) with its holes filled, which is what the closure gives.
+    pub const CONTEXT: Address = nth(7);
     /// Between these and the blocks' are the two operations that every run needs.
-    pub const FIRST_BLOCK: Address = nth(8);
+    pub const FIRST_BLOCK: Address = nth(9);
     /// `[new address]`: seen only by the collector.
     pub const FORWARDED: Address = Address::NONE;
 }
@@ -124,19 +126,6 @@ pub mod frame {
     pub const LINK: usize = 3;
     pub const WORDS: usize = 3;
     pub const SEEN: u32 = 1;
-}
-
-#[inline(always)]
-pub fn header_of(block: BlockId) -> Address {
-    header::FIRST_BLOCK + block.0 * Descriptor::WORDS
-}
-
-/// The header must not be a bundle's, which is a thunk of no one block.
-#[inline(always)]
-pub fn block_of(header: Address) -> Option<BlockId> {
-    Some(BlockId(
-        header.0.checked_sub(header::FIRST_BLOCK.0)? / Descriptor::WORDS,
-    ))
 }
 
 /// The registers that outlive a stay in the interpreter or in native code.

@@ -3,6 +3,7 @@
 //! - [`layout`] says what objects and frames look like; [`heap`] and [`stack`] hold them.
 //! - [`link`] turns verified blocks into [`ops`], which [`code`] holds and [`dump`] lists.
 //! - [`interpret`] runs those, [`native`] translates the hot ones, and [`engines`] switches between the two.
+//! - [`fusion`] replaces closures that do the same work at every call.
 //! - [`collect`] is the garbage collector, around [`copier`], and [`budget`] enforces the limits.
 //! - [`values`] is what the rest of the crate sees: a stack of values to force and take apart.
 //!
@@ -16,6 +17,8 @@ mod copier;
 mod descriptor;
 mod dump;
 mod engines;
+mod fingerprint;
+mod fusion;
 mod globals;
 mod heap;
 mod held;
@@ -32,10 +35,12 @@ mod values;
 
 pub use budget::{Limits, Stats};
 pub use engines::Engine;
-pub use values::{Fingerprint, Shape};
+pub use fingerprint::Fingerprint;
+pub use values::Shape;
 
 use crate::bytecode::Program;
 use crate::error::{Error, Result};
+use crate::language::Statement;
 use layout::Registers;
 
 /// The world outside the machine.
@@ -79,8 +84,9 @@ pub enum Unit {
 pub struct Settings {
     pub limits: Limits,
     pub input: Unit,
-    /// Collect and specialise at every chance, to flush out faults.
+    /// Collect, specialise and fuse at every chance, to flush out faults.
     pub stress: bool,
+    pub fuses: bool,
     /// Make the steps that a term takes independent of what has run before it.
     pub repeatable: bool,
     /// By default, hot code is native where that is possible.
@@ -94,6 +100,10 @@ pub struct Machine<'p> {
     stack: stack::Stack,
     held: held::Held,
     identities: identity::Identities,
+    epochs: fingerprint::Epochs,
+    fuser: fusion::Fuser,
+    /// The header of [`Support::stand_in`](blocks::Support::stand_in).
+    stand_in: layout::Address,
     registers: Registers,
     schedule: collect::Schedule,
     settings: Settings,
@@ -121,6 +131,14 @@ impl<'p> Machine<'p> {
                 "--engine native needs an x86-64 processor, and a system that allows executable memory",
             ));
         }
+        // Lazy Bird shows closures as they were written, and effects must stay where they are.
+        let fusion = if !settings.fuses || program.statements().iter().any(Statement::has_effects) {
+            fusion::Mode::Off
+        } else if settings.stress {
+            fusion::Mode::Forced
+        } else {
+            fusion::Mode::On
+        };
         let code = &linker.code;
         let nursery = collect::NURSERY_WORDS
             .min(settings.limits.memory / 64)
@@ -138,11 +156,14 @@ impl<'p> Machine<'p> {
         }
         Ok(Self {
             heap,
+            stand_in: linker.blocks.header(linker.blocks.support.stand_in),
             stack: stack::Stack::new(code.reach)?,
             linker,
             native,
             held: held::Held::default(),
             identities: identity::Identities::default(),
+            epochs: fingerprint::Epochs::default(),
+            fuser: fusion::Fuser::new(fusion),
             registers: Registers::default(),
             schedule,
             settings,
@@ -164,6 +185,9 @@ impl<'p> Machine<'p> {
         self.heap.clear();
         self.held.clear();
         self.identities.clear();
+        self.epochs.advance(true);
+        self.fuser.forget_values();
+        self.linker.end_redirections();
         self.registers = Registers {
             fuel: self.registers.fuel,
             ..Registers::default()
@@ -176,5 +200,6 @@ impl<'p> Machine<'p> {
         self.forget_values();
         (self.registers.fuel, self.stats) = (0, Stats::default());
         self.settings.limits.steps = max_steps;
+        self.fuser.restart();
     }
 }

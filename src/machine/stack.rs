@@ -13,6 +13,7 @@ const FIRST_WORDS: usize = 1 << 14;
 pub const MAX_WORDS: usize = 1 << 30;
 /// A row of arguments is divided into pieces of this length. It is more than any path saves.
 const PIECE_WORDS: usize = 1 << 12;
+const NEWEST_FRAMES: usize = 8;
 
 pub struct Stack {
     space: Space,
@@ -51,6 +52,17 @@ impl Stack {
         self.space.grow(limit + self.reach)?;
         self.limit = limit;
         Ok(())
+    }
+
+    /// The references in the newest few frames, from the top down.
+    pub fn newest(&self, registers: &Registers) -> impl Iterator<Item = Ref> {
+        let below = |row: &Range<usize>| {
+            let top = row.start.checked_sub(frame::WORDS)?;
+            Some(top - self.space[row.start - frame::LINK] as usize / 4..top)
+        };
+        std::iter::successors(Some(registers.base..registers.top), below)
+            .take(NEWEST_FRAMES)
+            .flat_map(|row| self.space[row].iter().rev().copied().map(Ref))
     }
 
     /// Has the copier relocate each reference.

@@ -4,10 +4,11 @@
 
 use std::ops::Range;
 
-use super::layout::{Address, Ref, block_of, frame, header, header_of};
+use super::layout::{Address, Ref, frame, header};
 use super::{Host, Machine};
 use crate::bytecode::{BlockId, BlockKind};
 use crate::error::{Error, Result};
+use crate::term::ContextId;
 
 /// What a value is, on its outside.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,19 +22,16 @@ pub enum Shape {
     Variable(u32),
     /// A free variable, named by this text.
     Free(u32),
+    /// The head of a piece of normal form, whose first arguments fill its holes.
+    Context(ContextId),
 }
 
-/// Equal fingerprints are of the same object, until values are forgotten. An object's changes with
-/// every collection.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Fingerprint(u64, Ref);
+#[cold]
+fn too_many_lambdas() -> Error {
+    Error::limit("the result has more lambdas than 32 bits can count")
+}
 
 impl Machine<'_> {
-    /// The fingerprint of the forced value on top.
-    pub fn fingerprint(&self) -> Fingerprint {
-        Fingerprint(self.stats.collections, self.held.top())
-    }
-
     /// Pushes the closure of a block that captures nothing.
     pub fn push_block(&mut self, block: BlockId, host: &mut impl Host) -> Result<()> {
         let described = self.linker.blocks.get(block);
@@ -42,7 +40,7 @@ impl Machine<'_> {
             self.held.push(self.linker.globals.object(block));
             return Ok(());
         }
-        self.push_new(header_of(block), host)
+        self.push_new(self.linker.blocks.header(block), host)
     }
 
     /// Pushes `λa b.a` for 0, or `λa b.b` for 1.
@@ -68,7 +66,10 @@ impl Machine<'_> {
     /// Pops a function, then an argument, and pushes the application, unevaluated.
     pub fn apply(&mut self, host: &mut impl Host) -> Result<()> {
         self.step(host)?;
-        let header = header_of(self.linker.blocks.support.application);
+        let header = self
+            .linker
+            .blocks
+            .header(self.linker.blocks.support.application);
         let thunk = self
             .heap
             .allocate(header, [self.held.pop().0, self.held.pop().0]);
@@ -91,9 +92,19 @@ impl Machine<'_> {
         self.held.push(self.held.get(position));
     }
 
+    /// Whether the two values on top are the very same.
+    pub fn has_one_object_twice(&self) -> bool {
+        self.heap.resolve(self.held.below(0)) == self.heap.resolve(self.held.below(1))
+    }
+
     /// Moves to the top the value that has `count` others above it.
     pub fn raise(&mut self, count: usize) {
         self.held.raise(count);
+    }
+
+    /// Replaces the top `count` values by those that had so many others above them, the last on top.
+    pub fn rearrange(&mut self, count: usize, picks: impl IntoIterator<Item = usize>) {
+        self.held.rearrange(count, picks);
     }
 
     /// Evaluates the top value to weak head normal form.
@@ -105,7 +116,7 @@ impl Machine<'_> {
     }
 
     /// Forces the top value, and returns its head and how many arguments that has. A variable is
-    /// replaced by its arguments, the first on top. A function stays as it is.
+    /// replaced by its arguments, the first on top. A function stays as it is, and a context stays over its arguments.
     #[inline(always)]
     pub fn unwind(&mut self, host: &mut impl Host) -> Result<(Shape, usize)> {
         let (mut head, mut arguments) = (self.pop_evaluated(host)?, 0);
@@ -127,6 +138,17 @@ impl Machine<'_> {
             self.held.push(head);
         }
         Ok((shape, arguments))
+    }
+
+    /// Replaces a context that has been unwound, and the arguments that fill its holes, by the term
+    /// that they stand for. That may have smaller contexts in it.
+    pub fn expand_context(&mut self, id: ContextId, host: &mut impl Host) -> Result<()> {
+        let context = self.contexts().get(id);
+        let (captures, holes) = (context.captures, context.holes());
+        let mark = self.held.pop();
+        self.held.rearrange(captures, []);
+        self.held.push(self.heap.field(mark, 0));
+        (captures..holes).try_for_each(|_| self.apply(host))
     }
 
     /// While the top value is the variable `number` with one argument, replaces it by that argument,
@@ -166,7 +188,16 @@ impl Machine<'_> {
     fn pop_evaluated(&mut self, host: &mut impl Host) -> Result<Ref> {
         self.step(host)?;
         let object = self.held.pop();
-        self.evaluated(object, host)
+        let value = self.evaluated(object, host)?;
+        if self.heap.header(value) == self.stand_in {
+            return self.context_of(value, host);
+        }
+        Ok(value)
+    }
+
+    #[cold]
+    fn context_of(&mut self, stand_in: Ref, host: &mut impl Host) -> Result<Ref> {
+        self.evaluated(self.heap.field(stand_in, 0), host)
     }
 
     #[inline(always)]
@@ -181,9 +212,10 @@ impl Machine<'_> {
         }
     }
 
-    /// The shape of the top value as it stands, unless it is a thunk.
-    pub fn peek(&self) -> Option<Shape> {
-        let (value, header) = self.heap.resolve(self.held.top());
+    /// The shape, as it stands, of the value that has `above` others over it, unless it is a thunk.
+    #[inline]
+    pub fn peek(&self, above: usize) -> Option<Shape> {
+        let (value, header) = self.heap.resolve(self.held.below(above));
         (!self.linker.code.is_thunk(header)).then(|| self.shape_of(value))
     }
 
@@ -193,8 +225,13 @@ impl Machine<'_> {
             header::STUCK => Shape::Stuck,
             header::VARIABLE => Shape::Variable(self.heap.field(value, 0).0),
             header::PARTIAL => Shape::Partial,
+            header::CONTEXT => Shape::Context(ContextId(self.heap.field(value, 1).0)),
             header => {
-                let id = block_of(header).expect("anything else that is evaluated has a block");
+                let id = self
+                    .linker
+                    .blocks
+                    .at(header)
+                    .expect("anything else that is evaluated has a block");
                 match self.linker.blocks.get(id) {
                     block if block.kind == BlockKind::Free => Shape::Free(block.label),
                     _ => Shape::Closure(id),
@@ -215,7 +252,11 @@ impl Machine<'_> {
     /// Pushes the captures of the closure on top, in order.
     pub fn push_captures(&mut self) {
         let (value, header) = self.heap.resolve(self.held.top());
-        let captures = block_of(header).map_or(0, |block| self.linker.blocks.get(block).captures);
+        let captures = self
+            .linker
+            .blocks
+            .at(header)
+            .map_or(0, |block| self.linker.blocks.get(block).captures);
         for nth in 0..captures as usize {
             self.held.push(self.heap.field(value, nth));
         }
@@ -229,7 +270,10 @@ impl Machine<'_> {
             (function, given) = (self.heap.field(function, 0), given + 1);
         }
         (
-            block_of(self.heap.header(function)).expect("the value is a function"),
+            self.linker
+                .blocks
+                .at(self.heap.header(function))
+                .expect("the value is a function"),
             given,
         )
     }
@@ -238,11 +282,16 @@ impl Machine<'_> {
     #[inline]
     pub fn parameters(&self, first: u32) -> Result<Range<u32>> {
         let (block, given) = self.function_under(self.held.top());
-        let end = first.checked_add(self.linker.blocks.get(block).arity - given);
-        Ok(first
-            ..end.ok_or_else(|| {
-                Error::limit("the result has more lambdas than 32 bits can count")
-            })?)
+        Self::numbers(first, self.linker.blocks.get(block).arity - given)
+    }
+
+    /// The numbers of so many variables.
+    #[inline]
+    pub fn numbers(first: u32, count: u32) -> Result<Range<u32>> {
+        match first.checked_add(count) {
+            Some(end) => Ok(first..end),
+            None => Err(too_many_lambdas()),
+        }
     }
 
     /// Applies the top value to variables with these numbers, and evaluates it.

@@ -48,6 +48,9 @@ pub fn optimise(tokens: &[Token]) -> Graph {
             break;
         }
         is_settled = optimiser.simplify();
+        if optimiser.work == 0 {
+            break;
+        }
     }
     knots::delay_knots(&mut optimiser.graph);
     optimiser.graph

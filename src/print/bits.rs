@@ -1,6 +1,6 @@
 //! Binary lambda calculus.
 
-use super::Printer;
+use super::{Printer, Splicer};
 use crate::error::Result;
 use crate::term::{Token, unwritable};
 
@@ -40,6 +40,10 @@ impl Printer for Blc<'_> {
         out.truncate(end);
         Ok(())
     }
+}
+
+impl Splicer for Blc<'_> {
+    const CLOSES: bool = false;
 }
 
 /// Packs the characters `0` and `1`, high bit first, and pads the last byte with zeros.

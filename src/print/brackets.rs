@@ -1,8 +1,11 @@
 //! The reference interpreter's notation: `[body]`, `(f x)`, de Bruijn indices, and birds.
 
-use super::{Printer, push_char, push_number};
+use super::{Place, Printer, Splicer, push_char, push_number};
 use crate::error::Result;
 use crate::term::{Combinator, Family, Token, unwritable};
+
+/// Among the closers, it stops them.
+const FENCE: u8 = 0;
 
 pub struct Brackets<'a> {
     texts: &'a [String],
@@ -26,7 +29,7 @@ impl<'a> Brackets<'a> {
 
     #[inline(always)]
     fn end_leaf(&mut self, out: &mut Vec<u8>) {
-        while let Some(closer) = self.closers.last_mut() {
+        while let Some(closer) = self.closers.last_mut().filter(|closer| **closer != FENCE) {
             out.push(*closer);
             if *closer == b' ' {
                 *closer = b')';
@@ -66,6 +69,20 @@ impl Printer for Brackets<'_> {
     fn bytes(&self) -> usize {
         // The closers may all be copied to the output at once.
         2 * self.closers.capacity()
+    }
+}
+
+impl Splicer for Brackets<'_> {
+    fn fence(&mut self, _: Place, _: u32) {
+        self.closers.push(FENCE);
+    }
+
+    fn unfence(&mut self, _: u32) {
+        self.closers.pop();
+    }
+
+    fn skip_term(&mut self, out: &mut Vec<u8>) {
+        self.end_leaf(out);
     }
 }
 
@@ -158,6 +175,7 @@ pub struct BirdSpotter<'a> {
     brackets: Brackets<'a>,
     trie: Trie,
     state: u8,
+    family: Family,
 }
 
 impl<'a> BirdSpotter<'a> {
@@ -166,6 +184,7 @@ impl<'a> BirdSpotter<'a> {
             brackets: Brackets::new(texts),
             trie: Trie::new(family),
             state: START,
+            family,
         }
     }
 }
@@ -193,5 +212,35 @@ impl Printer for BirdSpotter<'_> {
 
     fn bytes(&self) -> usize {
         self.brackets.bytes()
+    }
+}
+
+impl Splicer for BirdSpotter<'_> {
+    /// What fills a hole is part of a larger bird only if that has a closed term in it.
+    fn allows_holes(&self) -> bool {
+        !self.family.members().any(Combinator::has_closed_part)
+    }
+
+    fn settle(&mut self, out: &mut Vec<u8>) -> Place {
+        while self.state != START {
+            let held = &self.trie.0[usize::from(self.state)];
+            for &token in &held.released {
+                self.brackets.put(token, out);
+            }
+            self.state = held.fallback;
+        }
+        Place::Alone
+    }
+
+    fn fence(&mut self, place: Place, depth: u32) {
+        self.brackets.fence(place, depth);
+    }
+
+    fn unfence(&mut self, depth: u32) {
+        self.brackets.unfence(depth);
+    }
+
+    fn skip_term(&mut self, out: &mut Vec<u8>) {
+        self.brackets.skip_term(out);
     }
 }

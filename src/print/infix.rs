@@ -1,7 +1,7 @@
 //! Notations with named variables, juxtaposition, and only the brackets that are needed.
 
 use super::names::{Names, push_name};
-use super::{Printer, push_char};
+use super::{Place, Printer, Splicer, push_char};
 use crate::error::Result;
 use crate::term::{Combinator, Token};
 
@@ -19,6 +19,7 @@ enum Open {
     Body,
     Function,
     Argument,
+    Fence(Place),
 }
 
 pub struct Infix<'a> {
@@ -67,19 +68,34 @@ impl<'a> Infix<'a> {
         }
     }
 
+    #[inline]
+    fn place(&self) -> Place {
+        match self.open.last() {
+            None | Some(Open::Bracket) => Place::Alone,
+            Some(Open::Body) => Place::Body,
+            Some(Open::Function) => Place::Function,
+            Some(Open::Argument) => Place::Argument,
+            Some(Open::Fence(place)) => *place,
+        }
+    }
+
+    /// The name for a lambda inside those in scope, where names go by depth.
+    fn next_name(&self) -> u32 {
+        self.names
+            .usable(self.scope.last().map_or(0, |name| name + 1))
+    }
+
     fn bracket(&mut self, out: &mut Vec<u8>) {
         out.push(b'(');
         self.open.push(Open::Bracket);
     }
 
     fn bind(&mut self, follows_lambda: bool, out: &mut Vec<u8>) {
-        let previous = match self.style {
-            Style::Lambda => self.scope.last().copied(),
-            Style::Oiseau => self.newest,
-        };
-        let name = match self.given {
-            [] => self.names.usable(previous.map_or(0, |name| name + 1)),
-            _ => self.newest.map_or(0, |name| name + 1),
+        let after_newest = self.newest.map_or(0, |name| name + 1);
+        let name = match (self.given, self.style) {
+            ([], Style::Lambda) => self.next_name(),
+            ([], Style::Oiseau) => self.names.usable(after_newest),
+            _ => after_newest,
         };
         match self.style {
             Style::Lambda => out.push(b'\\'),
@@ -98,6 +114,7 @@ impl<'a> Infix<'a> {
                 Open::Bracket => out.push(b')'),
                 Open::Body => drop(self.scope.pop()),
                 Open::Argument => {}
+                Open::Fence(_) => return self.open.push(open),
                 Open::Function => {
                     if self.style == Style::Lambda {
                         out.push(b' ');
@@ -113,16 +130,17 @@ impl<'a> Infix<'a> {
 impl Printer for Infix<'_> {
     #[inline]
     fn token(&mut self, token: Token, out: &mut Vec<u8>) -> Result<()> {
-        let place = self.open.last().copied();
+        let place = self.place();
         match (token, place) {
-            (Token::Lam, Some(Open::Function | Open::Argument))
-            | (Token::App, Some(Open::Argument)) => self.bracket(out),
+            (Token::Lam, Place::Function | Place::Argument) | (Token::App, Place::Argument) => {
+                self.bracket(out)
+            }
             (Token::Lam, _) => {}
-            (_, Some(Open::Body)) => out.push(b'.'),
+            (_, Place::Body) => out.push(b'.'),
             _ => {}
         }
         match token {
-            Token::Lam => self.bind(place == Some(Open::Body), out),
+            Token::Lam => self.bind(place == Place::Body, out),
             Token::App => self.open.push(Open::Function),
             Token::Var(index) => {
                 self.push_name(self.scope[self.scope.len() - 1 - index as usize], out)
@@ -144,5 +162,30 @@ impl Printer for Infix<'_> {
 
     fn bytes(&self) -> usize {
         2 * self.open.capacity() + 4 * self.scope.capacity()
+    }
+}
+
+/// Only for [`Infix::lambda`].
+impl Splicer for Infix<'_> {
+    const NAMES_VARIABLES: bool = true;
+
+    fn settle(&mut self, _: &mut Vec<u8>) -> Place {
+        self.place()
+    }
+
+    fn fence(&mut self, place: Place, depth: u32) {
+        self.open.push(Open::Fence(place));
+        while self.scope.len() < depth as usize {
+            self.scope.push(self.next_name());
+        }
+    }
+
+    fn unfence(&mut self, depth: u32) {
+        self.open.pop();
+        self.scope.truncate(depth as usize);
+    }
+
+    fn skip_term(&mut self, out: &mut Vec<u8>) {
+        self.end_leaf(out);
     }
 }

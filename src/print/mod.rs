@@ -12,11 +12,50 @@ pub use backtick::{backtick, backtick_with_offsets};
 pub use bits::{Blc, pack};
 pub use brackets::{BirdSpotter, Brackets};
 pub use infix::{Infix, Style};
+pub use names::name_at_depth;
 pub use shared::write_shared;
 pub use value::{Reading, write_value};
 
 use crate::error::Result;
 use crate::term::Token;
+
+/// What a term is to the term around it, as far as that changes its text.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+pub enum Place {
+    #[default]
+    Alone,
+    Body,
+    Function,
+    Argument,
+}
+
+/// A printer that can write a term apart from what surrounds it, so that its text can be used again.
+/// Such a term must be longer than any bird, or fill a hole in a context that is.
+pub trait Splicer: Printer {
+    /// Whether a term's text depends on how many lambdas enclose it.
+    const NAMES_VARIABLES: bool = false;
+    /// Whether anything is ever written after a term's last token.
+    const CLOSES: bool = true;
+
+    /// Whether the text around a hole is the same whatever fills it.
+    fn allows_holes(&self) -> bool {
+        true
+    }
+
+    /// Writes all that comes before the next term, and returns that term's place.
+    fn settle(&mut self, _out: &mut Vec<u8>) -> Place {
+        Place::Alone
+    }
+
+    /// Begins a term in this place, under `depth` lambdas, whose end closes nothing around it.
+    fn fence(&mut self, _place: Place, _depth: u32) {}
+
+    /// To be called once that term is over, with the depth from before.
+    fn unfence(&mut self, _depth: u32) {}
+
+    /// Goes on after a term whose text was written in some other way.
+    fn skip_term(&mut self, _out: &mut Vec<u8>) {}
+}
 
 pub trait Printer {
     /// Appends to `out` as much as `token` settles. After a whole term, it can take another.

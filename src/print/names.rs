@@ -31,6 +31,14 @@ impl Names {
     }
 }
 
+/// The name that lambda text gives to the variable of a lambda inside `depth` others.
+pub fn name_at_depth(depth: u32, free: &[String]) -> String {
+    let (names, mut name) = (Names::avoiding(free), Vec::new());
+    let number = (0..depth).fold(names.usable(0), |outer, _| names.usable(outer + 1));
+    push_name(number, &mut name);
+    String::from_utf8_lossy(&name).into_owned()
+}
+
 #[inline]
 pub fn push_name(number: u32, out: &mut Vec<u8>) {
     if number < LETTERS {

@@ -5,6 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
+use super::Place;
 use super::names::{Names, push_name};
 use crate::readback::{SharedForm, SharedNode};
 
@@ -73,7 +74,7 @@ fn place_lets(nodes: &[SharedNode]) -> FxHashMap<Scope, Vec<u32>> {
                 scopes.attach(at);
                 ([Some(body), None], at as Scope)
             }
-            SharedNode::Var | SharedNode::Free(_) => continue,
+            _ => continue,
         };
         if uses[at] > 1 {
             lets.entry(scopes.parent[at]).or_default().push(at as u32);
@@ -91,18 +92,11 @@ fn place_lets(nodes: &[SharedNode]) -> FxHashMap<Scope, Vec<u32>> {
     lets
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Position {
-    Body,
-    Function,
-    Argument,
-}
-
 enum Task {
     Text(&'static str),
     /// The lets of a scope, and then its body.
     Scope(Scope, u32),
-    Node(u32, Position),
+    Node(u32, Place),
     /// Start the `let` for a node.
     Define(u32),
 }
@@ -127,7 +121,7 @@ pub fn write_shared(form: &SharedForm, texts: &[String], out: &mut Vec<u8>) {
                 continue;
             }
             Task::Scope(scope, body) => {
-                tasks.push(Task::Node(body, Position::Body));
+                tasks.push(Task::Node(body, Place::Body));
                 let mut after = Task::Text("\nin ");
                 for &shared in lets.remove(&scope).iter().flatten().rev() {
                     tasks.extend([
@@ -143,7 +137,7 @@ pub fn write_shared(form: &SharedForm, texts: &[String], out: &mut Vec<u8>) {
             Task::Define(node) => {
                 names[node as usize] = new_name(out);
                 out.extend_from_slice(b" = ");
-                (node, Position::Body)
+                (node, Place::Body)
             }
             Task::Node(node, position) => match names[node as usize] {
                 Some(name) => {
@@ -154,8 +148,8 @@ pub fn write_shared(form: &SharedForm, texts: &[String], out: &mut Vec<u8>) {
             },
         };
         let node_kind = nodes[node as usize];
-        if let (SharedNode::Lam(..), Position::Function | Position::Argument)
-        | (SharedNode::App(..), Position::Argument) = (node_kind, position)
+        if let (SharedNode::Lam(..), Place::Function | Place::Argument)
+        | (SharedNode::App(..), Place::Argument) = (node_kind, position)
         {
             out.push(b'(');
             tasks.push(Task::Text(")"));
@@ -169,13 +163,16 @@ pub fn write_shared(form: &SharedForm, texts: &[String], out: &mut Vec<u8>) {
             }
             SharedNode::App(function, argument) => {
                 tasks.extend([
-                    Task::Node(argument, Position::Argument),
+                    Task::Node(argument, Place::Argument),
                     Task::Text(" "),
-                    Task::Node(function, Position::Function),
+                    Task::Node(function, Place::Function),
                 ]);
             }
             SharedNode::Free(name) => out.extend_from_slice(texts[name as usize].as_bytes()),
             SharedNode::Var => unreachable!("its lambda has named it"),
+            SharedNode::Context(_) | SharedNode::Fill(..) => {
+                unreachable!("only a form that is measured has contexts")
+            }
         }
     }
 }

@@ -1,7 +1,15 @@
 //! Results as lists of bits or bytes.
 
+use rustc_hash::FxHashMap;
+
+use super::Curiosity;
 use crate::error::{Error, Result};
-use crate::machine::{Host, Machine, Shape};
+use crate::machine::{Fingerprint, Host, Machine, Shape};
+
+/// When so many bytes are known, they are forgotten.
+const MAX_KNOWN_BYTES: usize = 4096;
+/// The cells and bits of a byte.
+const NODES_PER_BYTE: u64 = 17;
 
 /// Takes lists apart by applying them to two marker variables.
 #[derive(Default)]
@@ -10,6 +18,9 @@ pub struct ListReader {
     marker: u32,
     /// How many items have been read.
     position: u64,
+    curiosity: Curiosity,
+    /// A filter mostly computes each byte from a few that it has read, so the same thunks come again.
+    known_bytes: FxHashMap<Fingerprint, u8>,
 }
 
 /// What a value did with the markers `a` and `b`.
@@ -41,7 +52,7 @@ impl ListReader {
             return Ok(None);
         }
         let byte = self
-            .byte(machine, host)?
+            .known_or_new_byte(machine, host)?
             .ok_or_else(|| self.fault("bytes", "is not a list of eight bits"))?;
         self.position += 1;
         Ok(Some(byte))
@@ -68,6 +79,30 @@ impl ListReader {
             "the result is not a list of {unit}: item {} {what}",
             self.position + 1
         ))
+    }
+
+    fn known_or_new_byte(
+        &mut self,
+        machine: &mut Machine,
+        host: &mut impl Host,
+    ) -> Result<Option<u8>> {
+        if !self.curiosity.allows(1) {
+            self.curiosity.reward(1);
+            return self.byte(machine, host);
+        }
+        let fingerprint = machine.fingerprint(0);
+        if let Some(&byte) = self.known_bytes.get(&fingerprint) {
+            machine.discard();
+            self.curiosity.reward(NODES_PER_BYTE);
+            return Ok(Some(byte));
+        }
+        if self.known_bytes.len() == MAX_KNOWN_BYTES {
+            self.known_bytes.clear();
+        }
+        let byte = self.byte(machine, host)?;
+        self.known_bytes
+            .extend(byte.map(|byte| (fingerprint, byte)));
+        Ok(byte)
     }
 
     fn byte(&mut self, machine: &mut Machine, host: &mut impl Host) -> Result<Option<u8>> {

@@ -85,7 +85,7 @@ impl Writer<'_> {
                 }
                 Part::Held(position) => {
                     machine.push_copy(position);
-                    match machine.peek() {
+                    match machine.peek(0) {
                         Some(Shape::Free(name)) => self.term.tokens.push(Token::Free(name)),
                         Some(Shape::Closure(block)) => {
                             let first = machine.depth();

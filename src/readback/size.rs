@@ -2,25 +2,69 @@
 //!
 //! Every token takes two bits, and a variable takes its index besides. An index is the variable's
 //! depth less its binder's. So it is enough to know, for each node, how often it occurs in the
-//! written-out term and the sum of the depths at which it does. Both flow down from the root.
+//! written-out term and the sum of the depths at which it does. Both flow down from the root, and
+//! through a context by its [summary](super::summary).
+
+use std::fmt;
 
 use num_bigint::BigUint;
+use rustc_hash::FxHashMap;
 
+use super::amount::{Amount, Logarithm, Occurrences};
 use super::shared::BYTES_PER_NODE;
+use super::summary::Summaries;
 use super::{SharedForm, SharedNode};
 use crate::error::Result;
 use crate::machine::{Host, Machine};
+use crate::term::ContextId;
 
-#[derive(Clone, Default)]
-struct Occurrences {
-    count: BigUint,
-    depths: BigUint,
+/// A length in binary lambda calculus. Any bound is greater than any exact size.
+#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Bits {
+    Exact(BigUint),
+    /// More than 2 to this power. It has too many digits to be worked out.
+    Over(BigUint),
 }
 
-impl Occurrences {
-    fn add(&mut self, other: &Self) {
-        self.count += &other.count;
-        self.depths += &other.depths;
+impl fmt::Display for Bits {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Exact(bits) => write!(out, "{bits}"),
+            Self::Over(power) => write!(out, "over 2^{power}"),
+        }
+    }
+}
+
+/// Rounding has lost far less of a logarithm than this share.
+const MARGIN: f64 = 1e-6;
+
+impl Bits {
+    /// The bound for a logarithm, with no more digits than can be trusted.
+    fn over(Logarithm(power): Logarithm) -> Self {
+        let safe = power * (1.0 - MARGIN);
+        let zeros = (safe.log10() as u32).saturating_sub(4);
+        let leading = (safe / 10_f64.powi(zeros as i32)) as u64;
+        Self::Over(leading * BigUint::from(10_u8).pow(zeros))
+    }
+}
+
+/// The occurrences that have flowed down to each node so far.
+struct Flow<N> {
+    occurrences: Vec<Occurrences<N>>,
+    bytes: usize,
+}
+
+impl<N: Amount> Flow<N> {
+    fn pass(&mut self, child: u32, more: &Occurrences<N>) {
+        let occurrences = &mut self.occurrences[child as usize];
+        self.bytes -= occurrences.bytes();
+        occurrences.add(more);
+        self.bytes += occurrences.bytes();
+    }
+
+    fn take(&mut self, node: usize) -> Occurrences<N> {
+        self.bytes -= self.occurrences[node].bytes();
+        std::mem::take(&mut self.occurrences[node])
     }
 }
 
@@ -33,47 +77,81 @@ impl SharedForm {
         })
     }
 
-    /// The length in binary lambda calculus. The work counts towards the machine's limits.
-    pub fn bits(&self, machine: &mut Machine, host: &mut impl Host) -> Result<BigUint> {
-        let mut occurrences = vec![Occurrences::default(); self.nodes.len()];
+    /// The length, which is exact unless contexts make it over 2 to `max_power`. The work counts
+    /// towards the machine's limits.
+    pub fn bits(
+        &self,
+        max_power: u32,
+        machine: &mut Machine,
+        host: &mut impl Host,
+    ) -> Result<Bits> {
+        if self.contexts.count() > 0 {
+            let estimate: Logarithm = self.measure(machine, host)?;
+            if estimate.0 > max_power.into() {
+                return Ok(Bits::over(estimate));
+            }
+        }
+        self.measure(machine, host).map(Bits::Exact)
+    }
+
+    /// If the node fills the last hole of a context, that context.
+    fn instance(&self, node: SharedNode) -> Option<ContextId> {
+        let (id, filled) = self.filling(node)?;
+        (filled == self.contexts.get(id).holes()).then_some(id)
+    }
+
+    fn measure<N: Amount>(&self, machine: &mut Machine, host: &mut impl Host) -> Result<N> {
+        let instances = self.nodes.iter().filter_map(|node| self.instance(*node));
+        let mut summaries = Summaries::<N>::new(&self.contexts, instances);
+        let mut flow = Flow {
+            occurrences: vec![Occurrences::default(); self.nodes.len()],
+            bytes: BYTES_PER_NODE * self.nodes.len() + self.contexts.bytes(),
+        };
         // For each variable, the occurrences of its lambda's body.
-        let mut scopes = rustc_hash::FxHashMap::default();
-        let (mut tokens, mut indices) = (BigUint::ZERO, BigUint::ZERO);
-        let (mut numbers_held, mut widest) = (1, 0);
-        occurrences[self.nodes.len() - 1].count = 1_u8.into();
-        for (at, node) in self.nodes.iter().enumerate().rev() {
-            let mut own = std::mem::take(&mut occurrences[at]);
-            tokens += &own.count;
-            widest = widest.max(own.depths.bits() as usize / 8);
-            numbers_held -= usize::from(own.count != BigUint::ZERO);
-            let mut pass_down = |child: u32, own: &Occurrences| {
-                numbers_held += usize::from(occurrences[child as usize].count == BigUint::ZERO);
-                occurrences[child as usize].add(own);
+        let mut scopes: FxHashMap<u32, Occurrences<N>> = FxHashMap::default();
+        let (mut tokens, mut indices) = (N::default(), N::default());
+        flow.pass(self.nodes.len() as u32 - 1, &Occurrences::once());
+        for (at, &node) in self.nodes.iter().enumerate().rev() {
+            let mut own = flow.take(at);
+            let mut pause = |more_bytes: usize| {
+                machine.charge(flow.bytes + more_bytes);
+                machine.step(host)
             };
-            match *node {
+            pause(summaries.bytes)?;
+            if let Some(id) = self.instance(node) {
+                let summary = summaries.prepare(id, pause)?;
+                tokens.add(&summary.tokens.times(&own.count));
+                indices.add(&summary.indices.times(&own.count));
+                let holes = (0..self.contexts.get(id).holes()).rev();
+                for (hole, filler) in holes.zip(self.fillers(node)) {
+                    flow.pass(filler, &summary.hole(hole).within(&own));
+                }
+                summaries.release(id);
+                continue;
+            }
+            tokens.add(&own.count);
+            match node {
                 SharedNode::App(function, argument) => {
-                    pass_down(function, &own);
-                    pass_down(argument, &own);
+                    flow.pass(function, &own);
+                    flow.pass(argument, &own);
                 }
                 SharedNode::Lam(variable, body) => {
-                    own.depths += &own.count;
-                    pass_down(body, &own);
+                    own.go_under_lambda();
+                    flow.pass(body, &own);
+                    flow.bytes += own.bytes();
                     scopes.insert(variable, own);
                 }
                 SharedNode::Var => {
-                    let scope: Occurrences = scopes
-                        .remove(&(at as u32))
-                        .expect("a lambda comes after its variable");
-                    let uses_in_body = own.count / scope.count;
-                    indices += own.depths - uses_in_body * scope.depths;
+                    let scope = scopes.remove(&(at as u32));
+                    let scope = scope.expect("a lambda comes after its variable");
+                    flow.bytes -= scope.bytes();
+                    indices.add(&N::indices(own, scope));
                 }
-                SharedNode::Free(_) => {}
+                SharedNode::Free(_) | SharedNode::Context(_) | SharedNode::Fill(..) => {}
             }
-            machine.charge(
-                BYTES_PER_NODE * self.nodes.len() + 2 * widest * (numbers_held + scopes.len()),
-            );
-            machine.step(host)?;
         }
-        Ok(tokens * 2_u8 + indices)
+        indices.add(&tokens);
+        indices.add(&tokens);
+        Ok(indices)
     }
 }

@@ -85,6 +85,10 @@ impl<'a> Console<'a> {
         written.map_err(|cause| Error::io("write the output", &cause))
     }
 
+    pub fn text(&self, number: u32) -> &str {
+        &self.texts[number as usize]
+    }
+
     pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
         self.out.extend_from_slice(bytes);
         if self.is_full() { self.flush() } else { Ok(()) }

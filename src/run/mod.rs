@@ -1,8 +1,10 @@
 //! Running a program: its statements in turn, on one machine, with their results printed.
 
 mod console;
+pub mod equal;
 mod memory;
 mod options;
+mod printing;
 mod statements;
 mod watchdog;
 
@@ -10,7 +12,6 @@ use std::io::{Read, Write};
 
 pub use console::Observer;
 pub use options::{Format, IoMode, RunOptions};
-pub(crate) use statements::OISEAU_TRUE;
 
 use crate::bytecode::Program;
 use crate::error::{Error, Result};
@@ -112,6 +113,8 @@ fn check_options(program: &Program, options: &RunOptions) -> Result<()> {
         && (options.io.is_some() || language == Language::LazyBird)
     {
         "--format does not apply: this program writes its own output"
+    } else if options.eta && (options.stream_unit(language).is_some() || !language.is_pure()) {
+        "--eta is for the normal form of a pure language"
     } else if options.show_result && language != Language::LazyBird {
         "--show-result is for Lazy Bird; the other languages always print their result"
     } else {

@@ -59,10 +59,14 @@ pub struct RunOptions {
     pub timeout: Option<Duration>,
     /// The run stops soon after this is set.
     pub interrupt: Option<Arc<AtomicBool>>,
-    /// Collect garbage at every chance. This is very slow, and is for testing the machine.
+    /// Collect garbage and fuse closures at every chance. This is very slow, and is for testing the machine.
     pub stress_collector: bool,
     /// By default, hot code runs as machine code where that is possible, and the rest is interpreted.
     pub engine: Option<Engine>,
+    /// Never replace a closure by its simplified form. The result is the same, but may take far longer.
+    pub no_fusion: bool,
+    /// Print the βη-normal form, in which `λx.f x` is `f`. Nothing is printed until it is all known.
+    pub eta: bool,
 }
 
 impl RunOptions {
@@ -93,6 +97,7 @@ impl RunOptions {
             limits,
             input: Unit::default(),
             stress: self.stress_collector,
+            fuses: !self.no_fusion,
             repeatable: false,
             engine: self.engine,
         }

@@ -1,18 +1,21 @@
 //! What each kind of statement does.
 
 use super::console::Console;
+use super::printing::print_normal_form;
 use super::{Format, RunOptions};
 use crate::bytecode::{BlockId, Program};
 use crate::error::{Error, ErrorKind, Result, printable};
 use crate::language::{Language, Statement};
 use crate::limits;
 use crate::machine::{Machine, Shape, Unit};
-use crate::print::{self, BirdSpotter, Blc, Brackets, Infix, Printer, Style};
-use crate::readback::{self, ListReader, SharedForm, Sink};
+use crate::print::{self, BirdSpotter, Blc, Brackets, Infix, Printer, Splicer, Style};
+use crate::readback::{self, Bits, ListReader, SharedForm};
 use crate::term::{Token, unwritable};
 use crate::transpile;
 
-pub const OISEAU_TRUE: &[u8] = b"^ab.a\n";
+/// A size over 2 to this power has millions of digits, and is only estimated.
+const MAX_SIZE_POWER: u32 = 1 << 22;
+const OISEAU_TRUE: &[u8] = b"^ab.a\n";
 const OISEAU_FALSE: &[u8] = b"^ab.b\n";
 
 pub struct Runner<'a> {
@@ -60,14 +63,24 @@ impl<'a> Runner<'a> {
     }
 
     fn normal_form(&mut self, block: BlockId) -> Result<Vec<Token>> {
-        self.push(block)?;
-        let tokens = readback::collect(&mut self.machine, &mut self.console, limits::TERM_NODES)?;
-        tokens.ok_or_else(|| {
-            Error::limit(format!(
-                "the result has over {} nodes, too many to hold; try --format size",
-                limits::TERM_NODES
-            ))
-        })
+        let (mut tokens, most) = (Vec::new(), limits::TERM_NODES);
+        if self.options.eta {
+            for token in self.shared_form(block)?.tokens().take(most + 1) {
+                self.machine
+                    .charge(readback::BYTES_PER_TOKEN * tokens.len());
+                self.machine.step(&mut self.console)?;
+                tokens.push(token);
+            }
+        } else {
+            self.push(block)?;
+            readback::read_tokens(&mut self.machine, &mut self.console, &mut tokens, most)?;
+        }
+        if tokens.len() > most {
+            return Err(Error::limit(format!(
+                "the result has over {most} nodes, too many to hold; try --format size"
+            )));
+        }
+        Ok(tokens)
     }
 
     fn normalise(&mut self, block: BlockId) -> Result<()> {
@@ -95,19 +108,30 @@ impl<'a> Runner<'a> {
     }
 
     #[inline(never)]
-    fn stream(&mut self, block: BlockId, printer: impl Printer) -> Result<()> {
-        self.push(block)?;
-        let (machine, console) = (&mut self.machine, &mut self.console);
-        let line_start = console.out.len();
-        let mut printing = Printing(printer);
-        let result = readback::read_normal_form(machine, console, &mut printing).map(drop);
+    fn stream(&mut self, block: BlockId, mut printer: impl Splicer) -> Result<()> {
+        let line_start = self.console.out.len();
+        let result = if self.options.eta {
+            self.write_out(block, &mut printer)
+        } else {
+            self.push(block)?;
+            print_normal_form(&mut self.machine, &mut self.console, &mut printer)
+        };
         match &result {
             // Half of a term that cannot be written is of no use.
-            Err(error) if error.kind() == ErrorKind::Input => console.out.truncate(line_start),
-            Err(_) => printing.0.break_off(&mut console.out),
+            Err(error) if error.kind() == ErrorKind::Input => self.console.out.truncate(line_start),
+            Err(_) => printer.break_off(&mut self.console.out),
             Ok(()) => {}
         }
         result
+    }
+
+    /// Finds the whole normal form first, and then prints it.
+    fn write_out(&mut self, block: BlockId, printer: &mut impl Printer) -> Result<()> {
+        self.shared_form(block)?.tokens().try_for_each(|token| {
+            self.machine.step(&mut self.console)?;
+            printer.token(token, &mut self.console.out)?;
+            self.console.put(&[])
+        })
     }
 
     fn value(&mut self, block: BlockId, mut terms: impl Printer) -> Result<()> {
@@ -121,16 +145,29 @@ impl<'a> Runner<'a> {
 
     fn shared_form(&mut self, block: BlockId) -> Result<SharedForm> {
         self.push(block)?;
-        SharedForm::read(&mut self.machine, &mut self.console)
+        let mut form = SharedForm::read(&mut self.machine, &mut self.console)?;
+        if self.options.eta {
+            form.reduce_eta();
+        }
+        Ok(form)
     }
 
     fn size(&mut self, block: BlockId) -> Result<()> {
-        let form = self.shared_form(block)?;
+        let form = if self.options.eta {
+            self.shared_form(block)?
+        } else {
+            self.push(block)?;
+            SharedForm::read_to_measure(&mut self.machine, &mut self.console)?
+        };
         if let Some(name) = form.free_variable() {
             return Err(unwritable(&self.program.texts()[name as usize], "BLC"));
         }
-        let bits = form.bits(&mut self.machine, &mut self.console)?;
-        self.console.put(bits.to_string().as_bytes())
+        match form.bits(MAX_SIZE_POWER, &mut self.machine, &mut self.console)? {
+            Bits::Exact(bits) => self.console.put(bits.to_string().as_bytes()),
+            bound => Err(Error::limit(format!(
+                "there is a normal form, but its size is too large a number to hold: it has {bound} bits"
+            ))),
+        }
     }
 
     /// Oiseau's names avoid the result's free variables, so the whole result must be known first.
@@ -190,30 +227,5 @@ impl<'a> Runner<'a> {
             )));
         }
         self.console.put(OISEAU_TRUE)
-    }
-}
-
-struct Printing<P>(P);
-
-impl<P: Printer> Sink<Console<'_>> for Printing<P> {
-    const REPLAYS: bool = true;
-
-    #[inline(always)]
-    fn token(&mut self, token: Token, console: &mut Console) -> Result<()> {
-        self.0.token(token, &mut console.out)?;
-        if token.children() == 0 && console.is_full() {
-            console.flush()
-        } else {
-            Ok(())
-        }
-    }
-
-    fn calls(&mut self, variable: Token, count: usize, console: &mut Console) -> Result<()> {
-        self.0.calls(variable, count, &mut console.out)?;
-        console.put(&[])
-    }
-
-    fn bytes(&self) -> usize {
-        self.0.bytes()
     }
 }

@@ -10,7 +10,7 @@ use crate::language::{Language, Statement};
 use crate::lift::{Lifter, Strategy};
 use crate::machine::{Isolated, Machine, Settings};
 use crate::prover::{Endless, Prover};
-use crate::readback::{Collector, SharedForm, read_normal_form};
+use crate::readback::{Bits, SharedForm, read_tokens};
 use crate::term::{Combinator, Family, Token, blc_bits};
 
 /// Enough for most programs, and cheap to waste on the rest.
@@ -71,7 +71,7 @@ pub struct Classifier<'a> {
     blocks: &'a [BlockId],
     machine: Machine<'a>,
     prover: Prover,
-    collector: Collector,
+    tokens: Vec<Token>,
     budget: u64,
 }
 
@@ -83,14 +83,12 @@ impl<'a> Classifier<'a> {
                 &aviary.program,
                 Settings {
                     repeatable: true,
+                    fuses: false,
                     ..settings
                 },
             )?,
             prover: Prover::for_birds(),
-            collector: Collector {
-                tokens: Vec::new(),
-                max_tokens: 0,
-            },
+            tokens: Vec::new(),
             budget,
         })
     }
@@ -98,7 +96,7 @@ impl<'a> Classifier<'a> {
     pub fn classify(&mut self, run: &[Combinator]) -> Result<Verdict<'_>> {
         let mut steps = FIRST_STEPS.min(self.budget);
         if self.read(run, steps, usize::MAX)? {
-            let tokens = &self.collector.tokens;
+            let tokens = &self.tokens;
             let bits = tokens.iter().copied().map(blc_bits).sum::<u64>().into();
             return Ok(Verdict::Normalised {
                 bits,
@@ -111,7 +109,7 @@ impl<'a> Classifier<'a> {
                 return Ok(Verdict::Endless(proof));
             }
             if steps == self.budget {
-                return Ok(Verdict::Undecided(&self.collector.tokens));
+                return Ok(Verdict::Undecided(&self.tokens));
             }
             steps = steps.saturating_mul(ESCALATION).min(self.budget);
             proof_steps = steps / STEPS_PER_PROOF_STEP;
@@ -129,15 +127,19 @@ impl<'a> Classifier<'a> {
             self.budget.saturating_add(4 * max_tokens as u64),
             max_tokens,
         )?;
-        Ok((&self.collector.tokens, is_whole))
+        Ok((&self.tokens, is_whole))
     }
 
     fn read(&mut self, run: &[Combinator], steps: u64, max_tokens: usize) -> Result<bool> {
-        self.collector.tokens.clear();
-        self.collector.max_tokens = max_tokens;
-        let result = self
-            .build(run, steps)
-            .and_then(|()| read_normal_form(&mut self.machine, &mut Isolated, &mut self.collector));
+        self.tokens.clear();
+        let result = self.build(run, steps).and_then(|()| {
+            read_tokens(
+                &mut self.machine,
+                &mut Isolated,
+                &mut self.tokens,
+                max_tokens,
+            )
+        });
         Ok(Error::unless_limit(result)? == Some(true))
     }
 
@@ -146,7 +148,8 @@ impl<'a> Classifier<'a> {
         let form = SharedForm::read(&mut self.machine, &mut Isolated)?;
         // The normal form is found, so its size is owed whatever that costs.
         self.machine.reset(u64::MAX);
-        form.bits(&mut self.machine, &mut Isolated)
+        form.bits(0, &mut self.machine, &mut Isolated)
+            .map(|(Bits::Exact(bits) | Bits::Over(bits))| bits)
     }
 
     fn build(&mut self, run: &[Combinator], steps: u64) -> Result<()> {

@@ -4,11 +4,12 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use num_bigint::BigUint;
+use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result, printable};
-use crate::files;
 use crate::term::Family;
+use crate::{files, syntax};
 
 const FORMAT: &str = "birb-search";
 const VERSION: u32 = 1;
@@ -219,15 +220,19 @@ impl Results {
 
     pub fn load(path: &Path) -> Result<Self> {
         files::read(path, MAX_FILE_BYTES)
-            .and_then(|bytes| Self::decode(&bytes))
+            .and_then(|bytes| Self::decode(syntax::decode(&bytes).as_str()))
             .map_err(|error| error.in_file(path))
     }
 
-    fn decode(bytes: &[u8]) -> Result<Self> {
+    fn decode(text: &str) -> Result<Self> {
         #[derive(Deserialize)]
         struct Header {
+            #[serde(default)]
             format: String,
+            #[serde(default)]
             version: u32,
+            /// Only a report has this.
+            search: Option<IgnoredAny>,
         }
         let invalid = |cause: &dyn std::fmt::Display| {
             Error::input(format!(
@@ -235,7 +240,12 @@ impl Results {
                 printable(&cause.to_string())
             ))
         };
-        let header: Header = serde_json::from_slice(bytes).map_err(|cause| invalid(&cause))?;
+        let header: Header = serde_json::from_str(text).map_err(|cause| invalid(&cause))?;
+        if header.search.is_some() {
+            return Err(Error::input(
+                "this is what --json prints, and no result file; -o or --shard writes one",
+            ));
+        }
         if header.format != FORMAT {
             return Err(invalid(&"it has another format"));
         }
@@ -245,7 +255,7 @@ impl Results {
                 "the file has format version {version}, newer than this release's {VERSION}; upgrade"
             )));
         }
-        let results: Self = serde_json::from_slice(bytes).map_err(|cause| invalid(&cause))?;
+        let results: Self = serde_json::from_str(text).map_err(|cause| invalid(&cause))?;
         if results.is_consistent() {
             Ok(results)
         } else {

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use super::Token;
+use super::{Nesting, Token, subterm_ends};
 
 /// Glyph, name, and definition in prefix order: `` ` `` applies, a digit is a de Bruijn index,
 /// and any other character is that Lazy Bird combinator.
@@ -227,6 +227,18 @@ impl Combinator {
     /// The number of lambdas that the definition starts with.
     pub fn arity(self) -> usize {
         DEFINITIONS[self.index()].1
+    }
+
+    /// Whether a smaller closed term is part of its definition.
+    pub fn has_closed_part(self) -> bool {
+        let tokens = self.definition();
+        let (ends, depths) = (subterm_ends(tokens), Nesting::depths(tokens));
+        (1..tokens.len()).any(|start| {
+            (start..ends[start] as usize).all(|at| match tokens[at] {
+                Token::Var(index) => index < depths[at] - depths[start],
+                _ => true,
+            })
+        })
     }
 
     /// The definition without its leading lambdas.

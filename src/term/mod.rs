@@ -4,11 +4,13 @@
 //! the machine finds a normal form, so one set of printers serves source and results.
 
 mod combinator;
+mod context;
 mod numeral;
 mod tree;
 mod unexpanded;
 
 pub use combinator::{Combinator, Family};
+pub use context::{Context, ContextId, Contexts, MAX_HOLES, MIN_CONTEXT_TOKENS, Part, with_depths};
 pub use numeral::{numeral, with_numerals_in_digits, with_numerals_written_out};
 pub use tree::{Binder, Node, Tree};
 pub use unexpanded::{Macros, Unexpanded, Written};

@@ -40,7 +40,7 @@ fn the_repl_compares_measures_and_names() {
     let lines = "add m n = \\f x.\n m f (n f x)\nadd 1 1\nadd 1 1 == two\n1 == two\n:size 2 3\n:trace two g\n\
                  :as tuple,number\n\\z.z 1 0\n:draw \\x.x x\n:time \\z.z 1 0\n";
     let ran = folder.feed(&["birb", "repl", "lib.lam"], lines);
-    let expected = "\\a\\b.a (a b)  -- two\nequal\ndifferent\n51\n   0  «two g»    -- definition of two\n   1  \\x.g (g x)\n\
+    let expected = "\\a\\b.a (a b)  -- two\nequal\ndifferent\nwhere: body × 2, argument 1\nfirst: b\nsecond: a with 1 argument\n51\n   0  «two g»    -- definition of two\n   1  \\x.g (g x)\n\
                     <1, 0>\n▀█▀▀▀█▀\n █▀▀▀▀\n ▀\n";
     assert!(ran.out.starts_with(expected), "{ran:?}");
     assert!((ran.out + &ran.err).contains("steps: "));

@@ -296,6 +296,8 @@ fn generated_shared_normal_forms_cost_no_more_when_optimised() {
         let context = random_context(random, size, &mut vec!["t".to_owned()]);
         let sources = [7, 28].map(|depth| format!(r"{depth} (\t u.{context}) (\x.x)"));
         let mut options = options(Format::Size);
+        // The machine's own shortcuts may find a repeat at one level and miss it at the other.
+        options.no_fusion = true;
         (options.max_steps, options.engine) =
             (Some(50_000), Some(MODES[*seed as usize % MODES.len()].0));
         assert_harmless(sources, &options, [1000, 20_000])

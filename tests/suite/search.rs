@@ -370,3 +370,28 @@ fn every_record_measures_up() {
         );
     }
 }
+
+#[test]
+fn a_search_with_both_bounds_resumes_whatever_its_time() {
+    for time in ["1.14", "100.1", "7.000000001"] {
+        let folder = Folder::new();
+        let question = format!("busy --length 5 --time {time} --samples 20 -o saved.json");
+        assert_eq!(report(&folder, &question), report(&folder, &question));
+    }
+}
+
+#[test]
+fn merge_reads_result_files_as_editors_save_them() {
+    let folder = Folder::new();
+    let expected = report(&folder, "busy --length 2 -o saved.json");
+    let text = "\u{feff}".to_owned() + &String::from_utf8(folder.read("saved.json")).unwrap();
+    let utf16: Vec<u8> = text.encode_utf16().flat_map(u16::to_le_bytes).collect();
+    for bytes in [text.replace('\n', "\r\n").into_bytes(), utf16] {
+        folder.write("edited.json", bytes);
+        assert_eq!(report(&folder, "merge edited.json"), expected);
+    }
+    folder
+        .write("report.json", expected.to_string())
+        .run(&["birb", "search", "merge", "report.json"])
+        .fails(1, "--json");
+}

@@ -3,12 +3,12 @@
 use std::io::{self, Write};
 
 use crate::cli::progress::ProgressLine;
-use crate::cli::{execute, explore, write_stdout};
+use crate::cli::{equal, execute, explore, write_stdout};
 use crate::error::{ErrorKind, Result};
-use crate::language::Statement;
+use crate::run::equal::pair;
 use crate::run::run_observed;
 use crate::term::{Term, blc_bits};
-use crate::{Language, RunOptions, Source};
+use crate::{RunOptions, Source};
 
 /// A longer result is cut short.
 const MAX_SHOWN_BYTES: usize = 1600;
@@ -60,27 +60,8 @@ pub fn print(
 
 /// Prints whether two terms have the same normal form.
 pub fn compare([left, right]: [Term; 2], options: &RunOptions) -> Result<()> {
-    let source = Source::new(Language::Oiseau, vec![Statement::Compare(left, right)]);
-    let options = RunOptions {
-        format: None,
-        readings: Vec::new(),
-        ..options.clone()
-    };
-    let mut answer = Vec::new();
-    let program = execute::compile_within(&source, options.max_memory)?;
-    run_observed(
-        &program,
-        &options,
-        &mut io::empty(),
-        &mut answer,
-        &mut ProgressLine::default(),
-    )
-    .0?;
-    write_stdout(if answer == crate::run::OISEAU_TRUE {
-        b"equal\n"
-    } else {
-        b"different\n"
-    })
+    let program = execute::compile_within(&pair(left, right), options.max_memory)?;
+    equal::print_verdict(&program, options).map(drop)
 }
 
 /// Standard output, and whether what was written to it ends in the middle of a line.

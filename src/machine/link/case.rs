@@ -6,7 +6,7 @@ use super::path::{Path, ShelvedPath, Value};
 use super::{Linker, Site};
 use crate::bytecode::BlockId;
 use crate::machine::heap::Heap;
-use crate::machine::layout::{Address, Cell, block_of, header};
+use crate::machine::layout::{Address, Cell, header};
 use crate::machine::ops::{Arm, Case, Eval, Goto, MAX_ARMS, Resume};
 
 /// A `Case` that still has no arm after this many tries is closed, and any other after the second.
@@ -51,8 +51,9 @@ impl Linker<'_> {
         if case.otherwise == Address::NONE {
             return self.add_fallback(at, path);
         }
-        let function =
-            block_of(found).filter(|id| self.can_inline(&path, *id, Value::Cell(case.object)));
+        let function = self.blocks.at(found).filter(|id| {
+            !self.is_redirected(found) && self.can_inline(&path, *id, Value::Cell(case.object))
+        });
         if (function.is_some() || found == header::PARTIAL) && self.may_specialise() {
             self.add_arm(at, found, function, path);
         }

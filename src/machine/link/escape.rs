@@ -7,7 +7,7 @@ use super::{Linker, Site, Version, bundle};
 use crate::bytecode::{BlockId, BlockKind};
 use crate::machine::blocks::weight;
 use crate::machine::code::PATH_BUDGET;
-use crate::machine::layout::{Address, THUNK_WORDS, header_of};
+use crate::machine::layout::{Address, THUNK_WORDS};
 use crate::machine::ops::{
     Call, Frame, Jump, MAX_JUMP_OPERANDS, Make, MakeReturn, Push, Resume, Return,
 };
@@ -30,7 +30,7 @@ impl Linker<'_> {
                 self.place(&mut path, captures);
                 self.code.emit(
                     MakeReturn {
-                        header: header_of(path.block(function)),
+                        header: self.blocks.header(path.block(function)),
                     },
                     path.cells(captures),
                 )
@@ -146,7 +146,7 @@ impl Linker<'_> {
                     let to = path.settle(member, &self.code);
                     self.make(
                         to,
-                        header_of(path.block(member)),
+                        self.blocks.header(path.block(member)),
                         path.cells(path.captures(member)),
                     );
                 }

@@ -20,6 +20,9 @@ impl Linker<'_> {
         loop {
             target = path.resolve(target);
             match self.block_of_value(&path, target) {
+                Some(id) if self.is_redirected(self.blocks.header(id)) => {
+                    return self.call(path, target);
+                }
                 Some(id) if self.can_inline(&path, id, target) => {
                     target = self.inline(&mut path, id, target, None)
                 }

@@ -19,14 +19,14 @@ mod tests;
 use std::sync::Arc;
 
 use bumpalo::Bump;
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::blocks::{Blocks, weight};
 use super::code::{Code, PATH_BUDGET};
 use super::descriptor::{Behaviour, Descriptor};
 use super::globals::Globals;
 use super::heap::Heap;
-use super::layout::{Address, Cell, block_of, header, header_of};
+use super::layout::{Address, Cell, header};
 use super::ops::{Entry, Grab, Jump, Link, Make, Resume, SiteId};
 use crate::bytecode::{BlockId, BlockKind, Program};
 use bundle::Piece;
@@ -68,10 +68,12 @@ pub struct Linker<'p> {
     sites: Vec<Site>,
     shelf: Shelf,
     versions: FxHashMap<Version, Address>,
-    /// The header for each bundle, and for each one not yet linked its pieces and generation.
+    /// The header for each bundle, and for each header its pieces and generation.
     bundle_headers: FxHashMap<Arc<[Piece]>, Address>,
     bundles: FxHashMap<Address, (Arc<[Piece]>, u32)>,
     bundle_bytes: usize,
+    /// The headers of the globals that fusion has replaced. They are never linked, only called.
+    redirected: FxHashSet<Address>,
     /// What the path being linked refers to, and must wait for its end to be emitted.
     waiting_sites: Vec<Site>,
     waiting_bundles: Vec<(Address, Arc<[Piece]>, u32)>,
@@ -97,6 +99,7 @@ impl<'p> Linker<'p> {
             bundle_headers: FxHashMap::default(),
             bundles: FxHashMap::default(),
             bundle_bytes: 0,
+            redirected: FxHashSet::default(),
             waiting_sites: Vec::new(),
             waiting_bundles: Vec::new(),
             arena: None,
@@ -109,7 +112,7 @@ impl<'p> Linker<'p> {
     }
 
     fn site_bytes(&self) -> usize {
-        size_of_val(&*self.sites) + self.shelf.bytes() + self.bundle_bytes
+        size_of_val(&*self.sites) + self.shelf.bytes() + self.bundle_bytes + self.blocks.bytes()
     }
 
     fn may_specialise(&self) -> bool {
@@ -119,15 +122,63 @@ impl<'p> Linker<'p> {
     /// Makes every gate lead to `native`.
     #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
     pub fn close_gates(&mut self, native: [u32; 2]) {
-        let blocks = self.blocks.iter().map(|(id, _)| header_of(id));
+        let blocks = self.blocks.iter().map(|(id, _)| self.blocks.header(id));
         self.code
             .close_gates(blocks.chain(self.bundles.keys().copied()), native);
+    }
+
+    /// The block with these words, unless it is new and cannot be added.
+    pub fn add_block(&mut self, words: Vec<u32>) -> Option<BlockId> {
+        let known = self.blocks.find(&words);
+        if known.is_some() || !self.may_specialise() {
+            return known;
+        }
+        let id = self.blocks.add(words, self.code.here())?;
+        self.code.describe(Descriptor::of_block(
+            self.blocks.get(id),
+            self.code.closed_gate,
+        ));
+        Some(id)
+    }
+
+    /// Adds to the redirected globals. Any body may have them inlined, so all are linked afresh.
+    pub fn redirect(&mut self, headers: impl Iterator<Item = Address>) {
+        self.redirected.extend(headers);
+        self.code.forget_bodies();
+        self.versions.clear();
+    }
+
+    #[inline]
+    pub fn is_redirected(&self, header: Address) -> bool {
+        self.redirected.contains(&header)
+    }
+
+    pub fn end_redirections(&mut self) {
+        self.redirected.clear();
+    }
+
+    /// The blocks of a closure or bundle with this header, and the globals that a bundle gives them.
+    pub fn makeup(&self, header: Address) -> (Vec<BlockId>, Vec<BlockId>) {
+        let (mut blocks, mut globals) = (Vec::from_iter(self.blocks.at(header)), Vec::new());
+        for piece in self
+            .bundles
+            .get(&header)
+            .iter()
+            .flat_map(|bundle| bundle.0.iter())
+        {
+            match *piece {
+                Piece::Closure(block) => blocks.push(block),
+                Piece::Capture(Value::Cell(cell)) => globals.extend(self.globals.block_in(cell)),
+                Piece::Capture(Value::Promised(_)) => {}
+            }
+        }
+        (blocks, globals)
     }
 
     /// Links the body of the descriptor at `header`.
     pub fn link_body(&mut self, header: Address) {
         self.code.begin_body(header);
-        self.linking(|linker, arena| match linker.bundles.remove(&header) {
+        self.linking(|linker, arena| match linker.bundles.get(&header).cloned() {
             Some((pieces, generation)) => {
                 let captures = linker.code.descriptor(header).references;
                 let (mut path, thunk) = bundle::unpack(&pieces, captures, generation, arena);
@@ -139,7 +190,10 @@ impl<'p> Linker<'p> {
                 linker.follow(path, target);
             }
             None => linker.link_block(
-                block_of(header).expect("only a block or a bundle has a body"),
+                linker
+                    .blocks
+                    .at(header)
+                    .expect("only a block or a bundle has a body"),
                 arena,
             ),
         });
@@ -316,7 +370,7 @@ impl<'p> Linker<'p> {
         let (copy, edge) = (path.fresh(1, &self.code), path.fresh(1, &self.code));
         self.make(
             copy,
-            header_of(id),
+            self.blocks.header(id),
             Cell(1).row(self.blocks.get(id).captures),
         );
         self.make(edge, header::BACK_EDGE, [copy, Cell::NODE].into_iter());

@@ -23,7 +23,7 @@ fn linked(term: &str, level: OptLevel, repeatable: bool) -> (String, Stats) {
     machine
         .push_block(*program.statements()[0].terms()[0], &mut Isolated)
         .unwrap();
-    crate::readback::collect(&mut machine, &mut Isolated, usize::MAX).unwrap();
+    crate::readback::read_tokens(&mut machine, &mut Isolated, &mut Vec::new(), usize::MAX).unwrap();
     (machine.linked_code(), machine.stats())
 }
 

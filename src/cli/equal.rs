@@ -1,0 +1,71 @@
+//! `birb equal`.
+
+use clap::ArgMatches;
+
+use super::args::{EqualArgs, Input, LanguageChoice};
+use super::progress::ProgressLine;
+use super::{allocator, write_stdout};
+use crate::error::{Error, Result};
+use crate::run::equal::{first_difference, pair};
+use crate::{Program, RunOptions, compile, files};
+
+const DIFFERENT_STATUS: u8 = 4;
+
+/// The files and the texts, in the order of the command line.
+fn inputs(args: &EqualArgs, matches: &ArgMatches) -> Result<[Input; 2]> {
+    let positions = |name: &str| matches.indices_of(name).into_iter().flatten();
+    let files = args.files.iter().map(|file| (Some(file.clone()), None));
+    let texts = args.texts.iter().map(|text| (None, Some(text.clone())));
+    let mut given: Vec<_> = (positions("files").zip(files))
+        .chain(positions("texts").zip(texts))
+        .collect();
+    given.sort();
+    if args
+        .files
+        .iter()
+        .filter(|file| files::is_standard_stream(file))
+        .count()
+        > 1
+    {
+        return Err(Error::usage("only one of the two can be standard input"));
+    }
+    let lang = |nth: usize| args.languages.get(nth).or(args.languages.first()).copied();
+    let inputs = (0..).zip(given).map(|(nth, (_, (file, text)))| Input {
+        file,
+        text,
+        language: LanguageChoice { lang: lang(nth) },
+    });
+    <[Input; 2]>::try_from(inputs.collect::<Vec<Input>>())
+        .ok()
+        .filter(|_| args.languages.len() <= 2)
+        .ok_or_else(|| {
+            Error::usage(
+                "give two programs, each a file or -e TEXT, and at most one --lang for each",
+            )
+        })
+}
+
+/// Returns the exit status.
+pub fn equal(args: &EqualArgs, matches: &ArgMatches) -> Result<u8> {
+    let [first, second] = inputs(args, matches)?;
+    let program = allocator::within(args.limits.max_memory, || {
+        let term = |input: &Input| input.parse(input.likely_language())?.into_term("equal");
+        compile(&pair(term(&first)?, term(&second)?), args.level.level)
+    })?;
+    let options = RunOptions {
+        eta: args.eta,
+        ..args.limits.options()
+    };
+    let is_equal = print_verdict(&program, &options)?;
+    Ok(if is_equal { 0 } else { DIFFERENT_STATUS })
+}
+
+/// Compares a compiled pair, and returns whether it is equal.
+pub fn print_verdict(program: &Program, options: &RunOptions) -> Result<bool> {
+    let difference = first_difference(program, options, &mut ProgressLine::default())?;
+    let verdict = match &difference {
+        Some(place) => format!("different\n{place}\n"),
+        None => "equal\n".to_owned(),
+    };
+    write_stdout(verdict.as_bytes()).map(|()| difference.is_none())
+}

@@ -1,0 +1,125 @@
+//! What a try has found out about a closure: a graph of values, with their sharing.
+
+use std::ops::Range;
+
+use crate::bytecode::BlockId;
+use crate::machine::layout::Ref;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct NodeId(pub u32);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Value {
+    /// An object that exists already. If it is a thunk, nothing is known about it.
+    Heap(Ref),
+    /// Something that a call of the closure would make.
+    Node(NodeId),
+    /// One of [`Graph::outlines`], which will be on the heap.
+    Outline(usize),
+}
+
+impl Value {
+    pub fn object(self) -> Option<Ref> {
+        match self {
+            Self::Heap(object) => Some(object),
+            _ => None,
+        }
+    }
+}
+
+/// The body of a lambda, named by the lambda's first variable.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Scope(pub u32);
+
+#[derive(Clone)]
+pub enum Form {
+    Variable,
+    /// The range is of [`Graph::captures`].
+    Closure(BlockId, Range<u32>),
+    /// A function with an argument, and how many it still lacks.
+    Partial(Value, Value, u32),
+    /// A call of something unknown. Each stands for work that the real call must do exactly once.
+    Stuck(Value, Value),
+    Running,
+    Evaluated(Value),
+}
+
+/// A function, applied to new variables.
+#[derive(Clone)]
+pub struct Lambda {
+    pub variables: Range<u32>,
+    pub body: Value,
+}
+
+impl Lambda {
+    pub fn scope(&self) -> Scope {
+        Scope(self.variables.start)
+    }
+
+    pub fn parameters(&self) -> impl ExactSizeIterator<Item = Value> + use<> {
+        self.variables.clone().map(|id| Value::Node(NodeId(id)))
+    }
+}
+
+pub struct Node {
+    pub form: Form,
+    /// Where the real call would make it, which is where the fused code must.
+    pub home: Scope,
+    /// How often the simplified form refers to it.
+    pub uses: u32,
+    /// For a function that the simplified form contains.
+    pub lambda: Option<Lambda>,
+    /// For a function that has been put on the heap.
+    pub hoisted: Option<Ref>,
+}
+
+/// A nest of calls that is left as it is, and becomes a function of its own.
+pub struct Outline {
+    pub parameters: Vec<Value>,
+    pub body: NodeId,
+}
+
+#[derive(Default)]
+pub struct Graph {
+    pub nodes: Vec<Node>,
+    pub captures: Vec<Value>,
+    pub outlines: Vec<Outline>,
+}
+
+impl Graph {
+    pub fn clear(&mut self) {
+        self.nodes.clear();
+        self.captures.clear();
+        self.outlines.clear();
+    }
+
+    pub fn add(&mut self, form: Form, home: Scope) -> NodeId {
+        self.nodes.push(Node {
+            form,
+            home,
+            uses: 0,
+            lambda: None,
+            hoisted: None,
+        });
+        NodeId(self.nodes.len() as u32 - 1)
+    }
+
+    pub fn node(&self, id: NodeId) -> &Node {
+        &self.nodes[id.0 as usize]
+    }
+
+    pub fn node_mut(&mut self, id: NodeId) -> &mut Node {
+        &mut self.nodes[id.0 as usize]
+    }
+
+    pub fn captured(&self, range: &Range<u32>) -> &[Value] {
+        &self.captures[range.start as usize..range.end as usize]
+    }
+
+    pub fn resolve(&self, value: Value) -> Value {
+        match value {
+            Value::Node(id) if let Form::Evaluated(result) = self.node(id).form => result,
+            _ => value,
+        }
+    }
+}
