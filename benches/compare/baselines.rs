@@ -1,6 +1,6 @@
-//! The baselines that GHC builds. Each is `None` if `ghc` is not installed.
+//! The same terms for other systems. One that GHC builds is `None` if `ghc` is not installed.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::contestants::{derived_from, peer, words};
@@ -32,18 +32,29 @@ fn build(source: &Path, run_flags: &str) -> Result<Option<Job>> {
     Ok(Some(peer(&program, run_flags)))
 }
 
+fn translate(script: &str, blc: &Path, flags: &str, output: &str) -> Result<PathBuf> {
+    let script = in_project(&format!("benches/baselines/{script}"));
+    let command = [
+        words("python3", "", &script, ""),
+        words(blc, flags, Path::new(""), ""),
+    ];
+    prepare(&command.concat(), scratch(output))
+}
+
 fn generate(script: &str, blc: &Path, script_flags: &str, run_flags: &str) -> Result<Option<Job>> {
     if !has_ghc() {
         return Ok(None);
     }
-    let python = words(
-        "python3",
-        "",
-        &in_project(&format!("benches/baselines/{script}")),
-        "",
-    );
-    let command = [python, words(blc, script_flags, Path::new(""), "")].concat();
-    build(&prepare(&command, scratch("Generated.hs"))?, run_flags)
+    build(
+        &translate(script, blc, script_flags, "Generated.hs")?,
+        run_flags,
+    )
+}
+
+/// The result must be a `boolean` or a `numeral`.
+pub fn hvm4(program: &Path, blc: &Path, result: &str) -> Result<Job> {
+    let source = translate("to-hvm4", blc, result, "main.hvm4")?;
+    Ok(Job::new(vec![words(program, "", &source, "")], false))
 }
 
 /// The term with a constructor around each lambda, which can print any normal form.

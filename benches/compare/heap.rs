@@ -10,7 +10,7 @@ use crate::{Options, Result, baselines, in_project, scratch};
 pub fn report(options: &Options) -> Result<String> {
     let expected = fs::read_to_string(in_project("benches/workloads/heap/expected.tsv"))?;
     let mut table = Table {
-        columns: vec!["ours", "interpreted", "GHC tagless"],
+        columns: vec!["ours", "interpreted", "GHC tagless", "no fusion"],
         rows: Vec::new(),
     };
     let rows = expected
@@ -29,12 +29,14 @@ pub fn report(options: &Options) -> Result<String> {
             Some(ours(&source, "-O1", "--format blc")),
             Some(ours(&source, "-O1", "--format blc --engine interpreter")),
             baselines::tagless(&blc, "boolean")?,
+            Some(ours(&source, "-O1", "--format blc --no-fusion")),
         ];
         let jobs = jobs.map(|job| Some(job?.expecting(&answer)));
         table
             .rows
             .push((name.to_owned(), side_by_side(name, &jobs, options)?));
     }
-    let summary = [2, 1].map(|column| table.ratio(column, 0, "heap", |_| true));
+    let summary =
+        [(2, 0), (1, 0), (0, 3)].map(|(slow, fast)| table.ratio(slow, fast, "heap", |_| true));
     Ok([ratios(summary), table.times()].join("\n"))
 }

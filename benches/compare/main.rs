@@ -3,9 +3,11 @@
 //! `cargo bench -- --help` lists the options, and `docs/performance.md` gives the method.
 
 mod baselines;
+mod beavers;
 mod chart;
 mod compiler;
 mod contestants;
+mod copying;
 mod growth;
 mod heap;
 mod lazyk;
@@ -14,6 +16,7 @@ mod normal_forms;
 mod search;
 mod streams;
 mod table;
+mod towers;
 
 use std::fs;
 use std::path::{Path, PathBuf};
@@ -25,12 +28,15 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 enum Section {
     NormalForms,
+    Towers,
+    Copying,
     Heap,
     Streams,
     LazyK,
     Compiler,
     Growth,
     Search,
+    Beavers,
 }
 
 /// Times birbc and birbvm beside four GHC baselines (if ghc is installed) and any peers given.
@@ -60,6 +66,12 @@ struct Options {
     /// A checkout of lambda-8cc; this needs `unzip`
     #[arg(long, value_name = "FOLDER")]
     lambda_8cc: Option<PathBuf>,
+    /// HVM4, built
+    #[arg(long, value_name = "PATH")]
+    hvm4: Option<PathBuf>,
+    /// BB.lhs from John Tromp's AIT, built
+    #[arg(long, value_name = "PATH")]
+    bb: Option<PathBuf>,
     /// Only the rows whose name contains this
     #[arg(
         long,
@@ -117,6 +129,9 @@ fn run(options: &Options) -> Result<()> {
             Section::NormalForms => normal_forms::report(options)?,
             Section::Streams => streams::report(options)?,
             Section::LazyK => lazyk::report(options)?,
+            Section::Towers => towers::report(options)?,
+            Section::Copying => copying::report(options)?,
+            Section::Beavers => beavers::report(options)?,
             Section::Heap => heap::report(options)?,
             Section::Compiler => compiler::report(options)?,
             Section::Growth => growth::report(options)?,

@@ -8,7 +8,7 @@ use crate::measure::{Job, digest_file, prepare, side_by_side};
 use crate::table::{Table, figure, geometric_mean, markdown, ratios};
 use crate::{Options, Result, baselines, chart, in_project, scratch};
 
-const COLUMNS: [&str; 14] = [
+const COLUMNS: [&str; 15] = [
     "BLC",
     "BLC -O0",
     "bulky",
@@ -23,6 +23,7 @@ const COLUMNS: [&str; 14] = [
     "nf.c",
     "birb reduce",
     "reference",
+    "bulky, no fusion",
 ];
 const BLC: usize = 0;
 const BULKY: usize = 2;
@@ -36,6 +37,7 @@ const GHC_INTERPRETER: usize = 10;
 const NF: usize = 11;
 const REDUCE: usize = 12;
 const REFERENCE: usize = 13;
+const NO_FUSION: usize = 14;
 
 struct Inputs {
     blc: PathBuf,
@@ -114,7 +116,7 @@ impl Inputs {
             Some(Job::new(vec![birbc(&self.bulky, "-O1")], true)),
         ];
         jobs.extend(ghc.map(|job| Some(job?.expecting(answer))));
-        jobs.extend([nf, None, None]);
+        jobs.extend([nf, None, None, run(&self.bulky, "-O1", "--no-fusion")]);
         // The reference has its own notation, so it is held to `birb reduce`, byte for byte.
         if let Some(reference) = &options.reference {
             let reduce = birb("reduce", &self.compact, "");
@@ -200,6 +202,7 @@ pub fn report(options: &Options) -> Result<String> {
         compute(GHC_INTERPRETER, BLC),
         compute(INTERPRETED, BULKY),
         compute(NF, BULKY),
+        compute(BULKY, NO_FUSION),
         table.ratio(TAGGED, BULKY, "output, without hello", |name| {
             is_in("output", name) && name != "hello"
         }),

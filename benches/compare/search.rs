@@ -14,11 +14,11 @@ const LENGTH: u32 = 6;
 const TIMEOUT: Duration = Duration::from_secs(600);
 
 /// The time, the peak memory, and the report without its own time.
-fn search(threads: u32) -> Result<(f64, f64, Value)> {
+pub fn search(question: &str) -> Result<(f64, f64, Value)> {
     let file = scratch("search.json");
     let _ = std::fs::remove_file(&file);
     let command = birb(
-        &format!("search busy --length {LENGTH} --threads {threads} --json -o"),
+        &format!("search busy {question} --json -o"),
         Path::new(&file),
         "",
     );
@@ -36,7 +36,7 @@ pub fn report(options: &Options) -> Result<String> {
     let mut runs: [Vec<(f64, f64, Value)>; 2] = Default::default();
     for _ in 0..options.runs.min(3) {
         for (threads, runs) in (1..).zip(&mut runs) {
-            runs.push(search(threads)?);
+            runs.push(search(&format!("--length {LENGTH} --threads {threads}"))?);
         }
     }
     let report = runs[0][0].2.clone();

@@ -44,15 +44,15 @@ pub fn write_scratch(name: &str, bytes: impl IntoIterator<Item = u8>) -> Result<
     Ok(scratch(name))
 }
 
-/// Ours from BLC, the same interpreted, ours from birds, and `uni`, which reads its program from the
-/// start of its input.
+/// Ours from BLC, the same interpreted, ours from birds, `uni`, which reads its program from the
+/// start of its input, and ours from BLC without fusion.
 fn jobs(
     source: &Path,
     input: &Path,
     unit: &str,
     uni_flags: &str,
     options: &Options,
-) -> Result<[Option<Job>; 4]> {
+) -> Result<[Option<Job>; 5]> {
     let notation = if unit == "bits" { "blc" } else { "blc8" };
     // A packed program may have data behind its term, which birds cannot carry.
     let (blc, birds) = if source.extension().is_some_and(|ending| ending == "blc8") {
@@ -82,10 +82,11 @@ fn jobs(
         run(&blc, "--engine interpreter"),
         birds.and_then(|birds| run(&birds, "")),
         uni,
+        run(&blc, "--no-fusion"),
     ])
 }
 
-fn ait_jobs(name: &str, file: &Path, options: &Options) -> Result<[Option<Job>; 4]> {
+fn ait_jobs(name: &str, file: &Path, options: &Options) -> Result<[Option<Job>; 5]> {
     let (source, input, unit) = match name {
         "AIT hilbert" => (
             write_scratch("hilbert.blc8", fs::read(file)?)?,
@@ -112,8 +113,8 @@ fn ait_jobs(name: &str, file: &Path, options: &Options) -> Result<[Option<Job>; 
     )
 }
 
-/// What `uni`, the last job, prints.
-fn answer_of_uni(name: &str, jobs: &[Option<Job>; 4], options: &Options) -> Result<String> {
+/// What `uni` prints.
+fn answer_of_uni(name: &str, jobs: &[Option<Job>; 5], options: &Options) -> Result<String> {
     let timeout = Duration::from_secs(10 * options.timeout);
     match jobs[3]
         .as_ref()
@@ -130,6 +131,9 @@ fn own_workload(name: &str) -> Result<(PathBuf, PathBuf, String)> {
     let (source, length, transform): (PathBuf, usize, fn(&mut Vec<u8>)) = match name {
         "shout" => (in_project("samples/shout.lam"), 500_000, |text| {
             text.make_ascii_uppercase()
+        }),
+        "invert" => (stream(name), 500_000, |text| {
+            text.iter_mut().for_each(|byte| *byte = !*byte)
         }),
         "reverse" => (stream(name), 500_000, |text| text.reverse()),
         "bytesort" => (stream(name), 50_000, |text| text.sort_unstable()),
@@ -161,17 +165,23 @@ fn own_workload(name: &str) -> Result<(PathBuf, PathBuf, String)> {
 
 pub fn report(options: &Options) -> Result<String> {
     let mut table = Table {
-        columns: vec!["BLC", "BLC, interpreted", "birds", "uni.c"],
+        columns: vec![
+            "BLC",
+            "BLC, interpreted",
+            "birds",
+            "uni.c",
+            "BLC, no fusion",
+        ],
         rows: Vec::new(),
     };
-    let mut add_row = |name: &str, jobs: [Option<Job>; 4], answer: &str| -> Result<()> {
+    let mut add_row = |name: &str, jobs: [Option<Job>; 5], answer: &str| -> Result<()> {
         let jobs = jobs.map(|job| Some(job?.expecting(answer)));
         table
             .rows
             .push((name.to_owned(), side_by_side(name, &jobs, options)?));
         Ok(())
     };
-    for name in ["shout", "reverse", "bytesort", "primes"]
+    for name in ["shout", "invert", "reverse", "bytesort", "primes"]
         .into_iter()
         .filter(|name| name.contains(&options.only))
     {
@@ -216,7 +226,7 @@ pub fn report(options: &Options) -> Result<String> {
     let summary = ["streams", "AIT", "LambdaLisp"]
         .into_iter()
         .flat_map(|set| {
-            [(3, 0), (3, 2), (2, 0)]
+            [(3, 0), (3, 2), (2, 0), (0, 4)]
                 .map(|(slow, fast)| table.ratio(slow, fast, set, |name| set_of(name) == set))
         });
     Ok([ratios(summary), table.times()].join("\n"))

@@ -7,18 +7,9 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::convert::Notation;
 use super::search::Search;
+use super::values::{examples, parse_seconds, parse_size};
 use crate::transpile::Route;
 use crate::{Engine, Format, IoMode, Language, OptLevel, Reading};
-
-/// The end of a command's help: examples, and with `status` what the exit status means.
-macro_rules! examples {
-    (status, $($line:literal),+) => {
-        concat!(examples!($($line),+), "\n\nExit status: 0 done, 1 bad input or failed I/O, 2 bad usage, \
-            3 a limit was hit or the program provably loops, 130 interrupted.")
-    };
-    ($($line:literal),+) => { concat!("Examples:", $("\n  ", $line),+) };
-}
-pub(super) use examples;
 
 /// Compile a program to .birbo bytecode
 #[derive(Parser)]
@@ -148,7 +139,7 @@ pub enum Command {
         #[command(flatten)]
         limits: LimitArgs,
     },
-    /// Search for the shortest or the busiest birbs
+    /// Search for the shortest or the busiest programs
     #[command(subcommand, after_help = examples!("birb search golf --target 4", "birb search busy --length 4"))]
     Search(Search),
     /// Print a shell's completion script
@@ -281,19 +272,4 @@ pub struct LimitArgs {
     /// Stop after this many seconds
     #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
     pub timeout: Option<Duration>,
-}
-
-fn parse_size(text: &str) -> Result<u64, String> {
-    let size = parse_size::Config::new().with_binary().parse_size(text);
-    size.ok()
-        .filter(|bytes| *bytes > 0)
-        .ok_or_else(|| "expected a size such as 512M or 2G".to_owned())
-}
-
-pub fn parse_seconds(text: &str) -> Result<Duration, String> {
-    let seconds = text
-        .parse()
-        .ok()
-        .and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
-    seconds.ok_or_else(|| "expected a number of seconds such as 10 or 0.5".to_owned())
 }

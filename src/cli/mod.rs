@@ -13,6 +13,7 @@ mod progress;
 mod repl;
 mod search;
 mod signals;
+mod values;
 
 use std::io::Write;
 use std::path::Path;

@@ -32,6 +32,14 @@ impl Default for Limits {
     }
 }
 
+impl Limits {
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupt
+            .as_ref()
+            .is_some_and(|flag| flag.load(Ordering::Relaxed))
+    }
+}
+
 /// What a run has used.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
@@ -162,11 +170,7 @@ impl Machine<'_> {
         if slice == 0 {
             return Err(Error::out_of_steps(limits.steps));
         }
-        if limits
-            .interrupt
-            .as_ref()
-            .is_some_and(|flag| flag.load(Ordering::Relaxed))
-        {
+        if limits.is_interrupted() {
             return Err(Error::interrupted());
         }
         if let Some(time) = limits.time.filter(|time| self.started.elapsed() >= *time) {

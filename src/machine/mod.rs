@@ -163,7 +163,7 @@ impl<'p> Machine<'p> {
             held: held::Held::default(),
             identities: identity::Identities::default(),
             epochs: fingerprint::Epochs::default(),
-            fuser: fusion::Fuser::new(fusion),
+            fuser: fusion::Fuser::new(fusion, settings.limits.steps),
             registers: Registers::default(),
             schedule,
             settings,
@@ -200,6 +200,18 @@ impl<'p> Machine<'p> {
         self.forget_values();
         (self.registers.fuel, self.stats) = (0, Stats::default());
         self.settings.limits.steps = max_steps;
-        self.fuser.restart();
+        self.fuser.restart(max_steps);
+    }
+
+    /// Whether a run after a reset would take just the steps that it would on a new machine.
+    pub fn is_as_good_as_new(&self) -> bool {
+        const MAX_LINKED_BYTES: usize = 4 << 20;
+        self.stats.collections == 0 && self.linker.bytes() < MAX_LINKED_BYTES
+    }
+
+    /// For the work that is left once the values have been read.
+    pub fn lift_step_limit(&mut self) {
+        self.forget_values();
+        self.settings.limits.steps = u64::MAX;
     }
 }

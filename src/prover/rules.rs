@@ -1,21 +1,40 @@
-//! What the prover rewrites by: Birb's birds, or the blocks of a program.
+//! What the prover rewrites by: Birb's birds, the lambdas of a term, or the blocks of a program.
 
-use crate::bytecode::{Block, BlockKind, Opcode, Operand, Program};
-use crate::term::{Combinator, Family, Token};
+use crate::bytecode::{Block, BlockId, BlockKind, Opcode, Operand, Program};
+use crate::term::{Combinator, Family, Nesting, Token, subterm_ends};
 
-#[derive(Clone, Copy)]
+/// A larger term or program is not worth trying.
+const MAX_SIZE: usize = 1 << 14;
+/// Lifting recurses over a term, so it takes only short ones.
+pub const MAX_TOKENS: usize = 2000;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Part {
     /// An argument, from the first; or after those, what an earlier application made.
     Slot(u32),
     /// The combinator with this rule.
     Head(u32),
+    /// Any free variable.
+    Variable,
 }
 
-/// A combinator, whose body is a row of applications. One without a `result` is a variable.
+/// A combinator, whose body is a row of applications.
 pub struct Rule {
     pub arity: u32,
     pub applications: Vec<[Part; 2]>,
-    pub result: Option<Part>,
+    pub result: Part,
+    /// A bit for each of the first arguments that it does not use, and whether it copies any part.
+    unused: u64,
+    copies: bool,
+}
+
+/// Combinators, and a program over them.
+pub struct System {
+    pub rules: Vec<Rule>,
+    /// How many of those, from the first, are Birb's birds.
+    pub birds: usize,
+    /// Without arguments.
+    pub program: Rule,
 }
 
 impl Rule {
@@ -23,7 +42,9 @@ impl Rule {
         Self {
             arity,
             applications: Vec::new(),
-            result: None,
+            result: Part::Variable,
+            unused: 0,
+            copies: false,
         }
     }
 
@@ -38,20 +59,41 @@ impl Rule {
         })
     }
 
+    fn with_result(mut self, result: Part) -> Self {
+        let mut uses = vec![0; self.arity as usize + self.applications.len()];
+        for part in self.applications.iter().flatten().chain([&result]) {
+            if let Part::Slot(nth) = part {
+                uses[*nth as usize] += 1;
+            }
+        }
+        let unused = (0..self.arity.min(u64::BITS)).filter(|nth| uses[*nth as usize] == 0);
+        self.unused = unused.map(|nth| 1 << nth).sum();
+        (self.result, self.copies) = (result, uses.iter().any(|count| *count > 1));
+        self
+    }
+
     /// The argument, counted from the last, that is its whole body.
     pub fn selected(&self) -> Option<u32> {
         match self.result {
-            Some(Part::Slot(nth)) if nth < self.arity => Some(self.arity - 1 - nth),
+            Part::Slot(nth) if nth < self.arity => Some(self.arity - 1 - nth),
             _ => None,
         }
+    }
+
+    pub fn uses(&self, argument: u32) -> bool {
+        self.unused.unbounded_shr(argument) & 1 == 0
+    }
+
+    pub fn is_linear(&self) -> bool {
+        !self.copies
     }
 
     fn of_bird(bird: Combinator) -> Self {
         let mut rule = Self::new(bird.arity() as u32);
         if bird == Combinator::DODO {
             let again = rule.apply(Part::Head(bird.index() as u32), Part::Slot(0));
-            rule.result = Some(rule.apply(Part::Slot(0), again));
-            return rule;
+            let result = rule.apply(Part::Slot(0), again);
+            return rule.with_result(result);
         }
         let mut operands = Vec::new();
         for token in bird.body().iter().rev() {
@@ -62,12 +104,12 @@ impl Rule {
             };
             operands.push(built);
         }
-        rule.result = operands.pop();
-        rule
+        rule.with_result(operands[0])
     }
 
     /// A block is a combinator whose first arguments are its captures.
-    fn of_block(number: u32, block: &Block, code: &[u32]) -> Self {
+    fn of_block(number: u32, program: &Program) -> Self {
+        let block = &program.blocks()[number as usize];
         let mut rule = Self::new(block.captures + block.arity);
         let itself = if block.is_recursive {
             rule.apply_all(Part::Head(number), (0..block.captures).map(Part::Slot))
@@ -78,8 +120,8 @@ impl Rule {
             .into_iter()
             .chain((0..rule.arity).map(Part::Slot))
             .collect();
-        let mut pushed = Vec::new();
-        for instruction in block.instructions(code) {
+        let (mut pushed, mut result) = (Vec::new(), Part::Variable);
+        for instruction in block.instructions(program.code()) {
             let part = |operand: Operand| match operand {
                 Operand::Slot(slot) => slots[slot as usize],
                 Operand::Global(global) => Part::Head(global.0),
@@ -91,32 +133,139 @@ impl Rule {
                     slots.push(closure);
                 }
                 Opcode::Push => pushed.push(part(instruction.operand())),
-                _ => {
-                    rule.result =
-                        Some(rule.apply_all(part(instruction.operand()), pushed.drain(..).rev()))
-                }
+                _ => result = rule.apply_all(part(instruction.operand()), pushed.drain(..).rev()),
             }
         }
-        rule
+        rule.with_result(result)
     }
 }
 
-/// By [`Combinator::index`].
-pub fn of_birds() -> Vec<Rule> {
-    Family::Birb.members().map(Rule::of_bird).collect()
+impl System {
+    /// The rules are by [`Combinator::index`], and the program is still to be set.
+    pub fn of_birds() -> Self {
+        Self {
+            rules: Family::Birb.members().map(Rule::of_bird).collect(),
+            birds: Family::Birb.members().len(),
+            program: Rule::new(0),
+        }
+    }
+
+    /// Each bird after the first is applied to what there is so far if it `goes_left`, and otherwise
+    /// is its argument.
+    pub fn set_flock(&mut self, birds: &[Combinator], goes_left: impl Fn(usize) -> bool) {
+        let (program, head) = (&mut self.program, |at: usize| {
+            Part::Head(birds[at].index() as u32)
+        });
+        program.applications.clear();
+        program.result = (1..birds.len()).fold(head(0), |term, at| {
+            if goes_left(at) {
+                program.apply(head(at), term)
+            } else {
+                program.apply(term, head(at))
+            }
+        });
+    }
+
+    /// Birb's birds keep their rules, and each row of lambdas gets one after those. The term must
+    /// have no other birds, no numerals, and at most [`MAX_TOKENS`].
+    pub fn of_term(tokens: &[Token]) -> Self {
+        let has_birds = tokens
+            .iter()
+            .any(|token| matches!(token, Token::Combinator(_)));
+        let mut lifter = Lifter {
+            tokens,
+            ends: subterm_ends(tokens),
+            rules: if has_birds {
+                Self::of_birds().rules
+            } else {
+                Vec::new()
+            },
+        };
+        let (mut program, birds) = (Rule::new(0), lifter.rules.len());
+        let result = lifter.part(0, &[], 0, &mut program);
+        Self {
+            rules: lifter.rules,
+            birds,
+            program: program.with_result(result),
+        }
+    }
+
+    /// The rules are by block number. `None` if the program has effects or is too large.
+    pub fn of_program(program: &Program, root: BlockId) -> Option<Self> {
+        let is_plain = |block: &Block| {
+            !matches!(block.kind, BlockKind::Print | BlockKind::Read)
+                && ((block.captures + block.arity) as usize) < MAX_SIZE
+        };
+        let rule = |number: usize| Rule::of_block(number as u32, program);
+        (program.code().len() < MAX_SIZE && program.blocks().iter().all(is_plain)).then(|| Self {
+            rules: (0..program.blocks().len()).map(rule).collect(),
+            birds: 0,
+            program: Rule::new(0).with_result(Part::Head(root.0)),
+        })
+    }
 }
 
-/// By block number, unless the program has effects or is too large to be worth trying.
-pub fn of_program(program: &Program) -> Option<Vec<Rule>> {
-    const MAX_WORDS: usize = 1 << 14;
-    let is_plain = |block: &Block| {
-        !matches!(block.kind, BlockKind::Print | BlockKind::Read)
-            && ((block.captures + block.arity) as usize) < MAX_WORDS
-    };
-    (program.code().len() < MAX_WORDS && program.blocks().iter().all(is_plain)).then(|| {
-        (0..)
-            .zip(program.blocks())
-            .map(|(number, block)| Rule::of_block(number, block, program.code()))
-            .collect()
-    })
+struct Lifter<'a> {
+    tokens: &'a [Token],
+    ends: Vec<u32>,
+    rules: Vec<Rule>,
+}
+
+impl Lifter<'_> {
+    /// The subterm at `at`, under `depth` lambdas, in a rule whose arguments are the variables of
+    /// the lambdas at these `levels`.
+    fn part(&mut self, at: usize, levels: &[u32], depth: u32, rule: &mut Rule) -> Part {
+        let slot = |level: u32| Part::Slot(levels.partition_point(|other| *other < level) as u32);
+        match self.tokens[at] {
+            Token::Var(index) => slot(depth - 1 - index),
+            Token::Combinator(bird) => Part::Head(bird.index() as u32),
+            Token::App => {
+                let function = self.part(at + 1, levels, depth, rule);
+                let argument = self.part(self.ends[at + 1] as usize, levels, depth, rule);
+                rule.apply(function, argument)
+            }
+            Token::Lam => {
+                let captured = self.free_levels(at, depth);
+                let head = self.lambdas(at, &captured, depth);
+                rule.apply_all(head, captured.into_iter().map(slot))
+            }
+            _ => Part::Variable,
+        }
+    }
+
+    fn lambdas(&mut self, at: usize, captured: &[u32], depth: u32) -> Part {
+        let count = self.tokens[at..]
+            .iter()
+            .take_while(|token| **token == Token::Lam)
+            .count();
+        let inside = depth + count as u32;
+        let levels: Vec<u32> = captured.iter().copied().chain(depth..inside).collect();
+        let mut rule = Rule::new(levels.len() as u32);
+        let result = self.part(at + count, &levels, inside, &mut rule);
+        let is_same = |other: &Rule| {
+            (other.arity, other.result, &other.applications)
+                == (rule.arity, result, &rule.applications)
+        };
+        let known = self.rules.iter().position(is_same);
+        if known.is_none() {
+            self.rules.push(rule.with_result(result));
+        }
+        Part::Head(known.unwrap_or(self.rules.len() - 1) as u32)
+    }
+
+    fn free_levels(&self, at: usize, depth: u32) -> Vec<u32> {
+        let tokens = &self.tokens[at..self.ends[at] as usize];
+        let level = |(token, own): (&Token, u32)| match *token {
+            Token::Var(index) if index >= own => Some(depth + own - 1 - index),
+            _ => None,
+        };
+        let mut levels: Vec<u32> = tokens
+            .iter()
+            .zip(Nesting::depths(tokens))
+            .filter_map(level)
+            .collect();
+        levels.sort_unstable();
+        levels.dedup();
+        levels
+    }
 }

@@ -175,7 +175,8 @@ impl<H: Host> Comparer<'_, '_, H> {
             let spread = self.machine.depth() - pair_end;
             let heads = [first, second].map(head_of);
             let is_run = |id: ContextId| self.machine.contexts().get(id).run.is_some();
-            let is_same_run = matches!(first, (Shape::Context(id), 2) if is_run(id)) && !self.is_up_to_eta;
+            let is_same_run =
+                matches!(first, (Shape::Context(id), 2) if is_run(id)) && !self.is_up_to_eta;
             if first == second && heads[0] != Head::Lambda && !is_same_run {
                 self.pair_arguments(first, depth);
                 return Ok(None);

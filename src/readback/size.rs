@@ -5,9 +5,11 @@
 //! written-out term and the sum of the depths at which it does. Both flow down from the root, and
 //! through a context by its [summary](super::summary).
 
+use std::cmp::Ordering;
 use std::fmt;
+use std::str::FromStr;
 
-use num_bigint::BigUint;
+use num_bigint::{BigUint, ParseBigIntError};
 use rustc_hash::FxHashMap;
 
 use super::amount::{Amount, Logarithm, Occurrences};
@@ -18,12 +20,42 @@ use crate::error::Result;
 use crate::machine::{Host, Machine};
 use crate::term::ContextId;
 
-/// A length in binary lambda calculus. Any bound is greater than any exact size.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
+/// A length in binary lambda calculus.
+#[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Bits {
     Exact(BigUint),
     /// More than 2 to this power. It has too many digits to be worked out.
     Over(BigUint),
+}
+
+/// By the least that each can be.
+impl Ord for Bits {
+    fn cmp(&self, other: &Self) -> Ordering {
+        match (self, other) {
+            (Self::Exact(a), Self::Exact(b)) | (Self::Over(a), Self::Over(b)) => a.cmp(b),
+            (Self::Exact(bits), Self::Over(power)) => {
+                BigUint::from(bits.bits()).cmp(power).then(Ordering::Less)
+            }
+            (Self::Over(_), Self::Exact(_)) => other.cmp(self).reverse(),
+        }
+    }
+}
+
+impl PartialOrd for Bits {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl FromStr for Bits {
+    type Err = ParseBigIntError;
+
+    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
+        match text.strip_prefix("over 2^") {
+            Some(power) => power.parse().map(Self::Over),
+            None => text.parse().map(Self::Exact),
+        }
+    }
 }
 
 impl fmt::Display for Bits {

@@ -44,7 +44,7 @@ impl<'a> Watchdog<'a> {
         {
             return Err(Error::new(
                 ErrorKind::Loop,
-                "the program loops: its reduction comes back to a term that it has had before, so there is no normal form",
+                "the program loops: its reduction provably never ends, so there is no normal form",
             ));
         }
         Ok(())

@@ -5,11 +5,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::classify::{Classifier, Verdict};
-use super::run::{BIRDS, extend};
+use super::classify::{Classifier, Likeness};
+use super::flock::{BIRDS, extend};
 use super::workers::Workers;
 use crate::error::Result;
-use crate::prover::Endless;
 use crate::term::{Combinator, Token};
 
 /// A class of the level before, times 15, plus a bird.
@@ -162,17 +161,14 @@ impl Classes {
             Token::Var(index) => u8::try_from(index + 2).ok(),
             _ => Some(1),
         };
-        Ok(match classifier.classify(run)? {
-            Verdict::Normalised {
-                tokens: Some(tokens),
-                ..
-            } => tokens
-                .iter()
-                .map(byte)
-                .collect::<Option<_>>()
-                .map(Identity::NormalForm),
-            Verdict::Endless(Endless::Unsolvable) => Some(Identity::Unsolvable),
-            _ => None,
-        })
+        Ok(classifier
+            .likeness(run)?
+            .and_then(|likeness| match likeness {
+                Likeness::NormalForm(tokens) => {
+                    let bytes: Option<Box<[u8]>> = tokens.iter().map(byte).collect();
+                    bytes.map(Identity::NormalForm)
+                }
+                Likeness::Unsolvable => Some(Identity::Unsolvable),
+            }))
     }
 }

@@ -1,169 +1,155 @@
 //! The verdict on one program.
 
-use num_bigint::BigUint;
-
-use super::run::goes_left;
-use crate::bytecode::{BlockId, Parts, Program};
-use crate::error::{Error, Result};
-use crate::ir::Graph;
-use crate::language::{Language, Statement};
-use crate::lift::{Lifter, Strategy};
-use crate::machine::{Isolated, Machine, Settings};
-use crate::prover::{Endless, Prover};
-use crate::readback::{Bits, SharedForm, read_tokens};
-use crate::term::{Combinator, Family, Token, blc_bits};
+use super::aviary::{Aviary, Runner};
+use super::flock::goes_left;
+use super::population::Subject;
+use super::quick::Quick;
+use crate::error::Result;
+use crate::prover::{Closure, Endless, Prover, System, levels};
+use crate::readback::Bits;
+use crate::term::{Combinator, Token};
 
 /// Enough for most programs, and cheap to waste on the rest.
 const FIRST_STEPS: u64 = 250;
 /// A prover's step costs several of the machine's, and few proofs are long.
-const FIRST_PROOF_STEPS: u64 = 100;
-const STEPS_PER_PROOF_STEP: u64 = 10;
+const FIRST_PROOF_STEPS: u64 = 30;
+const STEPS_PER_PROOF_STEP: u64 = 25;
+const STEPS_PER_TABLE_STEP: u64 = 3;
+const FIRST_LIKENESS_STEPS: u64 = 100;
+/// A table with more steps than this is hardly ever completed.
+pub const MAX_TABLE_STEPS: u64 = 20_000;
+/// So many levels prove most of what any does, and come before the machine.
+const EARLY_LEVELS: usize = 2;
+/// One more level is tried for each so many steps.
+const STEPS_PER_LEVEL: u64 = 500;
 const ESCALATION: u64 = 10;
 
 pub enum Verdict<'a> {
-    /// The tokens, unless the normal form was only measured.
-    Normalised {
-        bits: BigUint,
-        tokens: Option<&'a [Token]>,
-    },
-    Endless(Endless),
+    /// With the normal form.
+    Read(&'a [Token]),
+    /// With its size.
+    Measured(Bits),
+    Endless,
     /// With the start that any normal form must have.
     Undecided(&'a [Token]),
 }
 
-/// A program with a block for each bird, from which any run can be built on the heap.
-pub struct Aviary {
-    program: Program,
-    blocks: Vec<BlockId>,
+/// What makes an inner run interchangeable with others.
+pub enum Likeness<'a> {
+    NormalForm(&'a [Token]),
+    Unsolvable,
 }
 
-impl Aviary {
-    pub fn new() -> Result<Self> {
-        let mut lifter = Lifter::default();
-        let blocks = Family::Birb
-            .members()
-            .map(|bird| lifter.combinator(bird, Strategy::Shared))
-            .collect::<Result<_>>()?;
-        // A program must have a statement, though this one's is never run.
-        let unused = lifter.lift(
-            Graph::from_tokens(Combinator::I.definition()),
-            &[],
-            Strategy::Shared,
-        )?;
-        let (code, texts) = lifter.finish();
-        let statements = vec![Statement::Normalise(unused)];
-        let parts = Parts {
-            language: Language::Birb,
-            texts,
-            statements,
-            embedded_input: Vec::new(),
-            code,
-        };
-        Ok(Self {
-            program: parts.verify()?,
-            blocks,
-        })
-    }
-}
-
-/// One thread's machine and prover, which it uses again for every program.
+/// One thread's machines and provers, which it uses again for every program.
 pub struct Classifier<'a> {
-    blocks: &'a [BlockId],
-    machine: Machine<'a>,
+    runner: Runner<'a>,
+    quick: Quick,
+    birds: System,
     prover: Prover,
+    closure: Closure,
     tokens: Vec<Token>,
     budget: u64,
 }
 
+/// The steps for each attempt after the first.
+fn escalation(budget: u64) -> impl Iterator<Item = u64> {
+    let next = move |steps: &u64| (*steps < budget).then(|| (steps * ESCALATION).min(budget));
+    std::iter::successors(Some(FIRST_STEPS), next).skip(1)
+}
+
 impl<'a> Classifier<'a> {
-    pub fn new(aviary: &'a Aviary, budget: u64, settings: Settings) -> Result<Self> {
-        Ok(Self {
-            blocks: &aviary.blocks,
-            machine: Machine::new(
-                &aviary.program,
-                Settings {
-                    repeatable: true,
-                    fuses: false,
-                    ..settings
-                },
-            )?,
-            prover: Prover::for_birds(),
+    pub fn new(aviary: &'a Aviary, budget: u64) -> Self {
+        Self {
+            runner: Runner::new(aviary),
+            quick: Quick::default(),
+            birds: System::of_birds(),
+            prover: Prover::default(),
+            closure: Closure::default(),
             tokens: Vec::new(),
             budget,
-        })
+        }
     }
 
-    pub fn classify(&mut self, run: &[Combinator]) -> Result<Verdict<'_>> {
-        let mut steps = FIRST_STEPS.min(self.budget);
-        if self.read(run, steps, usize::MAX)? {
-            let tokens = &self.tokens;
-            let bits = tokens.iter().copied().map(blc_bits).sum::<u64>().into();
-            return Ok(Verdict::Normalised {
-                bits,
-                tokens: Some(tokens),
-            });
+    pub fn is_interrupted(&self) -> bool {
+        self.runner.is_interrupted()
+    }
+
+    pub fn classify(&mut self, subject: Subject) -> Result<Verdict<'_>> {
+        if self.read_briefly(subject)? {
+            return Ok(Verdict::Read(&self.tokens));
         }
-        let mut proof_steps = FIRST_PROOF_STEPS.min(self.budget);
-        loop {
-            if let Some(proof) = self.prover.prove(run, goes_left, proof_steps) {
-                return Ok(Verdict::Endless(proof));
+        let system = match subject {
+            Subject::Flock(birds) => {
+                self.birds.set_flock(birds, goes_left);
+                &self.birds
             }
-            if steps == self.budget {
-                return Ok(Verdict::Undecided(&self.tokens));
+            Subject::Term(tokens) => &System::of_term(tokens),
+        };
+        if self
+            .prover
+            .prove(system, FIRST_PROOF_STEPS.min(self.budget))
+            .is_some()
+        {
+            return Ok(Verdict::Endless);
+        }
+        let only = (self.budget <= FIRST_STEPS).then_some(self.budget);
+        for steps in escalation(self.budget).chain(only) {
+            let table_steps = (steps / STEPS_PER_TABLE_STEP).min(MAX_TABLE_STEPS);
+            let mut proves = |level| self.closure.proves(system, level, table_steps);
+            if levels().take(EARLY_LEVELS).any(&mut proves) {
+                return Ok(Verdict::Endless);
             }
-            steps = steps.saturating_mul(ESCALATION).min(self.budget);
-            proof_steps = steps / STEPS_PER_PROOF_STEP;
-            if let Some(bits) = Error::unless_limit(self.measure(run, steps))? {
-                return Ok(Verdict::Normalised { bits, tokens: None });
+            if let Some(bits) = self.runner.measure(subject, steps)? {
+                return Ok(Verdict::Measured(bits));
+            }
+            let mut late = levels()
+                .take((steps / STEPS_PER_LEVEL) as usize)
+                .skip(EARLY_LEVELS);
+            if late.any(proves)
+                || self
+                    .prover
+                    .prove(system, steps / STEPS_PER_PROOF_STEP)
+                    .is_some()
+            {
+                return Ok(Verdict::Endless);
             }
         }
+        Ok(Verdict::Undecided(&self.tokens))
+    }
+
+    /// Result files number their chunks by these, so what this finds must never change.
+    pub fn likeness(&mut self, birds: &[Combinator]) -> Result<Option<Likeness<'_>>> {
+        if self.read_briefly(Subject::Flock(birds))? {
+            return Ok(Some(Likeness::NormalForm(&self.tokens)));
+        }
+        self.birds.set_flock(birds, goes_left);
+        let later = escalation(self.budget).map(|steps| steps / ESCALATION);
+        let mut attempts = [FIRST_LIKENESS_STEPS.min(self.budget)]
+            .into_iter()
+            .chain(later);
+        let proof = attempts.find_map(|steps| self.prover.prove(&self.birds, steps));
+        Ok((proof == Some(Endless::Unsolvable)).then_some(Likeness::Unsolvable))
     }
 
     /// Reads up to `max_tokens` of a normal form with the whole budget, and a step or two for
     /// each token besides. Returns them, and whether that is all.
-    pub fn start_of(&mut self, run: &[Combinator], max_tokens: usize) -> Result<(&[Token], bool)> {
-        let is_whole = self.read(
-            run,
-            self.budget.saturating_add(4 * max_tokens as u64),
-            max_tokens,
-        )?;
+    pub fn start_of(&mut self, subject: Subject, max_tokens: usize) -> Result<(&[Token], bool)> {
+        let steps = self.budget.saturating_add(4 * max_tokens as u64);
+        self.tokens.clear();
+        let is_whole = self
+            .runner
+            .read(subject, steps, &mut self.tokens, max_tokens)?;
         Ok((&self.tokens, is_whole))
     }
 
-    fn read(&mut self, run: &[Combinator], steps: u64, max_tokens: usize) -> Result<bool> {
+    fn read_briefly(&mut self, subject: Subject) -> Result<bool> {
+        let steps = FIRST_STEPS.min(self.budget);
         self.tokens.clear();
-        let result = self.build(run, steps).and_then(|()| {
-            read_tokens(
-                &mut self.machine,
-                &mut Isolated,
-                &mut self.tokens,
-                max_tokens,
-            )
-        });
-        Ok(Error::unless_limit(result)? == Some(true))
-    }
-
-    fn measure(&mut self, run: &[Combinator], steps: u64) -> Result<BigUint> {
-        self.build(run, steps)?;
-        let form = SharedForm::read(&mut self.machine, &mut Isolated)?;
-        // The normal form is found, so its size is owed whatever that costs.
-        self.machine.reset(u64::MAX);
-        form.bits(0, &mut self.machine, &mut Isolated)
-            .map(|(Bits::Exact(bits) | Bits::Over(bits))| bits)
-    }
-
-    fn build(&mut self, run: &[Combinator], steps: u64) -> Result<()> {
-        self.machine.reset(steps);
-        for (position, bird) in run.iter().enumerate() {
-            self.machine
-                .push_block(self.blocks[bird.index()], &mut Isolated)?;
-            if position > 0 {
-                if !goes_left(position) {
-                    self.machine.raise(1);
-                }
-                self.machine.apply(&mut Isolated)?;
-            }
+        match subject {
+            Subject::Flock(_) => self
+                .runner
+                .read(subject, steps, &mut self.tokens, usize::MAX),
+            Subject::Term(term) => Ok(self.quick.normalise(term, steps, &mut self.tokens)),
         }
-        Ok(())
     }
 }

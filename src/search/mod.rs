@@ -1,17 +1,30 @@
-//! Searches for the shortest and the busiest birbs.
+//! Searches for the shortest and the busiest programs, as birds or in binary lambda calculus.
 //!
-//! [`classify`] gives one program its verdict, with [`prover`](crate::prover) for the endless ones. [`classes`]
-//! groups inner runs that are interchangeable. [`sweep`] goes through a shard's programs on all
-//! cores, and keeps what it finds in a [`results`] file, from which [`report`] draws conclusions.
+//! [`sweep`] goes through a shard of a [`population`] with [`workers`] on all cores, and keeps what it
+//! finds in a [`results`] file, from which [`report`] draws conclusions. [`judge`] adds up the verdicts
+//! that [`classify`] gives: by [`quick`], by the machine in [`aviary`], or by the
+//! [`prover`](crate::prover). [`classes`] groups the inner runs of a [`flock`] that are interchangeable.
 
+mod aviary;
 mod classes;
 mod classify;
+mod flock;
+mod judge;
+mod memory;
+mod population;
+mod quick;
 mod report;
 mod results;
-mod run;
+mod retry;
 mod sweep;
+mod terms;
+mod why;
 mod workers;
 
 pub use report::Report;
-pub use results::{Goal, Question, Results, Sampling, Shard, Target};
-pub use sweep::{Controls, MAX_EXHAUSTIVE_LENGTH, Progress, search};
+pub use results::{Goal, Notation, Question, Results, Sampling, Shard, Target};
+pub use retry::retry;
+pub use sweep::{MAX_EXHAUSTIVE_LENGTH, search};
+pub use terms::MAX_BITS;
+pub use why::why;
+pub use workers::{Controls, Progress, Stage};

@@ -4,12 +4,13 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::results::{Counts, Goal, Record, Results, Shard};
+use super::results::{Counts, Goal, Notation, Record, Results, Shard};
 use crate::error::printable;
 
 #[derive(Serialize)]
 pub struct Report {
     search: &'static str,
+    language: Notation,
     budget: u64,
     shard: Shard,
     is_sample: bool,
@@ -43,6 +44,8 @@ struct Busiest {
 
 #[derive(Serialize)]
 struct Shortest {
+    #[serde(skip)]
+    language: Notation,
     target: String,
     status: &'static str,
     length: Option<usize>,
@@ -85,6 +88,7 @@ impl Report {
         };
         Self {
             search: if busiest.is_some() { "busy" } else { "golf" },
+            language: question.language,
             budget: question.budget,
             shard: results.shard,
             is_sample,
@@ -127,6 +131,7 @@ impl Shortest {
         let shorter = matches().take_while(|(_, found)| found.programs.is_empty());
         let open_shorter = shorter.fold(0, |sum: u64, (_, found)| sum.saturating_add(found.open));
         Self {
+            language: results.question.language,
             target: results.question.targets()[target].text.clone(),
             status: match (hit.is_some(), covers_all && open_shorter == 0) {
                 (true, true) => "shortest",
@@ -146,8 +151,7 @@ impl fmt::Display for Shortest {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "target {}: {}", printable(&self.target), self.status)?;
         match self.length {
-            Some(1) => write!(out, ", 1 bird")?,
-            Some(length) => write!(out, ", {length} birds")?,
+            Some(length) => write!(out, ", {}", self.language.length(length))?,
             None => write!(out, " up to that length")?,
         }
         if self.open_shorter > 0 {
@@ -198,7 +202,8 @@ impl fmt::Display for Report {
             ["programs", "normalised", "no normal form", "undecided"];
         writeln!(
             out,
-            "\nbirds  {programs:>width$}  {normalised:>width$}  {endless:>width$}  {undecided:>width$}"
+            "\n{:>4}s  {programs:>width$}  {normalised:>width$}  {endless:>width$}  {undecided:>width$}",
+            self.language.unit()
         )?;
         for Row {
             length,

@@ -3,17 +3,18 @@
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
-use num_bigint::BigUint;
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
+use super::population::tokens_of_blc;
 use crate::error::{Error, Result, printable};
+use crate::readback::Bits;
 use crate::term::Family;
 use crate::{files, syntax};
 
 const FORMAT: &str = "birb-search";
-const VERSION: u32 = 1;
-/// Raise this when a change alters a verdict or the numbering of chunks, since shards from either
+const VERSION: u32 = 2;
+/// Raise this when a change alters the numbering of chunks, since shards from either
 /// side of it would not add up.
 const ENGINE: u32 = 1;
 const MAX_FILE_BYTES: usize = 2047 << 20;
@@ -26,6 +27,55 @@ pub struct Question {
     /// The birds in the middle of every program; usually none.
     pub inner: String,
     pub lists_undecided: bool,
+    /// Version 1 has only birds. A default file name is a hash of this text, so for birds that stays as it was.
+    #[serde(default, skip_serializing_if = "Notation::is_birb")]
+    pub language: Notation,
+}
+
+/// What a search's programs are written in.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[serde(rename_all = "snake_case")]
+pub enum Notation {
+    /// Birds, where a length is their number
+    #[default]
+    Birb,
+    /// Closed terms of binary lambda calculus, where a length is bits
+    Blc,
+}
+
+impl Notation {
+    fn is_birb(&self) -> bool {
+        *self == Self::Birb
+    }
+
+    pub fn unit(self) -> &'static str {
+        if self.is_birb() { "bird" } else { "bit" }
+    }
+
+    /// A length with its unit.
+    pub fn length(self, length: usize) -> String {
+        format!(
+            "{length} {}{}",
+            self.unit(),
+            if length == 1 { "" } else { "s" }
+        )
+    }
+
+    fn has_program(self, text: &str, length: usize) -> bool {
+        match self {
+            Self::Birb => is_birds(text) && text.chars().count() == length,
+            Self::Blc => {
+                text.len() == length
+                    && length <= super::MAX_BITS
+                    && text.bytes().all(|byte| b"01".contains(&byte))
+                    && tokens_of_blc(text).is_ok()
+            }
+        }
+    }
+}
+
+fn is_birds(text: &str) -> bool {
+    text.chars().all(|glyph| Family::Birb.find(glyph).is_some())
 }
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -67,25 +117,37 @@ pub struct Shard {
 
 impl Shard {
     pub const WHOLE: Self = Self { index: 1, count: 1 };
+
+    /// How many of so many chunks are its own. They are dealt in turn, so that all get the same mix.
+    pub fn share_of(self, chunks: u64) -> u64 {
+        chunks
+            .saturating_sub(self.chunk(0))
+            .div_ceil(self.count.into())
+    }
+
+    /// The number, among all chunks, of one of its own.
+    pub fn chunk(self, own: u64) -> u64 {
+        u64::from(self.index - 1) + own * u64::from(self.count)
+    }
 }
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Record {
-    /// A decimal string in JSON, whose numbers many readers round.
-    #[serde(with = "decimal")]
-    pub bits: BigUint,
+    /// A string in JSON, whose numbers many readers round.
+    #[serde(with = "as_text")]
+    pub bits: Bits,
     pub program: String,
 }
 
-mod decimal {
-    use num_bigint::BigUint;
+mod as_text {
+    use super::Bits;
     use serde::{Deserialize, Deserializer, Serializer, de::Error};
 
-    pub fn serialize<S: Serializer>(number: &BigUint, serializer: S) -> Result<S::Ok, S::Error> {
+    pub fn serialize<S: Serializer>(number: &Bits, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_str(number)
     }
 
-    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<BigUint, D::Error> {
+    pub fn deserialize<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Bits, D::Error> {
         String::deserialize(deserializer)?
             .parse()
             .map_err(D::Error::custom)
@@ -133,6 +195,25 @@ pub struct Tally {
 }
 
 impl Tally {
+    pub fn empty(question: &Question) -> Self {
+        Self {
+            matches: vec![Matches::default(); question.targets().len()],
+            ..Self::default()
+        }
+    }
+
+    /// The bits that a normal form needs to be among the `top` busiest, or all that 64 bits can count.
+    pub fn least_bits(&self, top: usize) -> u64 {
+        match top.checked_sub(1).map(|last| self.busiest.get(last)) {
+            Some(None) => 0,
+            Some(Some(Record {
+                bits: Bits::Exact(bits),
+                ..
+            })) => bits.try_into().unwrap_or(u64::MAX),
+            _ => u64::MAX,
+        }
+    }
+
     /// Adds `other`, and keeps the `top` busiest.
     pub fn add(&mut self, other: Self, top: usize) {
         self.counts.add(other.counts);
@@ -187,6 +268,13 @@ impl Question {
             Goal::Busy { sampling, .. } => sampling,
             Goal::Golf { .. } => None,
         }
+    }
+
+    /// How long a shard may take.
+    pub fn seconds(&self) -> f64 {
+        self.sampling()
+            .and_then(|sampling| sampling.seconds)
+            .unwrap_or(f64::INFINITY)
     }
 
     pub fn lengths(&self) -> std::ops::RangeInclusive<usize> {
@@ -257,18 +345,16 @@ impl Results {
         }
         let results: Self = serde_json::from_str(text).map_err(|cause| invalid(&cause))?;
         if results.is_consistent() {
-            Ok(results)
+            Ok(Self {
+                version: VERSION,
+                ..results
+            })
         } else {
             Err(invalid(&"its parts contradict each other"))
         }
     }
 
     fn is_consistent(&self) -> bool {
-        let is_birds = |program: &String| {
-            program
-                .chars()
-                .all(|glyph| Family::Birb.find(glyph).is_some())
-        };
         let is_sound = |(length, tally): (&usize, &Tally)| {
             let found = tally.matches.iter().flat_map(|matches| &matches.programs);
             let busiest = tally.busiest.iter().map(|record| &record.program);
@@ -277,7 +363,7 @@ impl Results {
                 && found
                     .chain(busiest)
                     .chain(&tally.undecided_programs)
-                    .all(is_birds)
+                    .all(|program| self.question.language.has_program(program, *length))
         };
         (1..=self.shard.count).contains(&self.shard.index)
             && is_birds(&self.question.inner)
@@ -289,7 +375,10 @@ impl Results {
     pub fn mismatch(&self, other: &Self) -> Option<&'static str> {
         let (own, theirs) = (&self.question, &other.question);
         [
-            (own.goal != theirs.goal, "it asks another question"),
+            (
+                (&own.goal, own.language) != (&theirs.goal, theirs.language),
+                "it asks another question",
+            ),
             (own.budget != theirs.budget, "it has another budget"),
             (own != theirs, "it has other options"),
             (

@@ -5,16 +5,45 @@ use std::sync::atomic::{AtomicU64, Ordering};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use super::aviary::Aviary;
 use super::classify::Classifier;
 use crate::error::{Error, Result};
+use crate::machine::Limits;
 
 /// How long a round takes new chunks. Longer would delay saving; shorter would leave threads idle
 /// more often, while the last chunk finishes.
 const ROUND: Duration = Duration::from_millis(200);
 
-pub struct Workers<'a>(pub Vec<Classifier<'a>>);
+pub struct Controls {
+    pub threads: usize,
+    /// Its memory is for all the threads together.
+    pub limits: Limits,
+}
 
-impl Workers<'_> {
+#[derive(Clone, Copy)]
+pub enum Stage {
+    /// Of inner runs, which comes before the search proper.
+    Grouping,
+    Judging,
+}
+
+pub struct Progress {
+    pub length: usize,
+    pub stage: Stage,
+    pub fraction: f64,
+}
+
+pub struct Workers<'a>(Vec<Classifier<'a>>);
+
+impl<'a> Workers<'a> {
+    pub fn new(aviary: &'a Aviary, budget: u64, threads: usize) -> Self {
+        Self(
+            (0..threads)
+                .map(|_| Classifier::new(aviary, budget))
+                .collect(),
+        )
+    }
+
     /// Does as many of the first `chunks` as fit in a round, and at least one. Returns their
     /// results in order, up to the first that failed, and its error.
     pub fn round<T: Send>(
@@ -22,6 +51,9 @@ impl Workers<'_> {
         chunks: Range<u64>,
         work: impl Fn(&mut Classifier, u64) -> Result<T> + Sync,
     ) -> (Vec<T>, Result<()>) {
+        if self.0[0].is_interrupted() {
+            return (Vec::new(), Err(Error::interrupted()));
+        }
         let (end, started) = (chunks.end, Instant::now());
         let next = AtomicU64::new(chunks.start);
         let take_chunks = |classifier: &mut Classifier| {

@@ -111,7 +111,14 @@ pub fn unwritable(name: &str, notation: &str) -> Error {
 
 /// For each token, the position just past the subterm that starts there.
 pub fn subterm_ends(tokens: &[Token]) -> Vec<u32> {
-    let mut ends = vec![0; tokens.len()];
+    let mut ends = Vec::new();
+    write_subterm_ends(tokens, &mut ends);
+    ends
+}
+
+/// The same, into a buffer.
+pub fn write_subterm_ends(tokens: &[Token], ends: &mut Vec<u32>) {
+    ends.resize(tokens.len(), 0);
     for (at, token) in tokens.iter().enumerate().rev() {
         ends[at] = match token {
             Token::Lam => ends[at + 1],
@@ -119,7 +126,6 @@ pub fn subterm_ends(tokens: &[Token]) -> Vec<u32> {
             _ => at as u32 + 1,
         };
     }
-    ends
 }
 
 /// The length of a token in binary lambda calculus.

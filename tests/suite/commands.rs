@@ -158,7 +158,15 @@ fn the_memory_limit_covers_heap_stack_and_read_back() {
 #[test]
 fn statistics_go_to_standard_error() {
     let ran = birb(&[
-        "run", "--lang", "lambda", "-e", "6 10", "--format", "blc", "--stats", "--no-fusion",
+        "run",
+        "--lang",
+        "lambda",
+        "-e",
+        "6 10",
+        "--format",
+        "blc",
+        "--stats",
+        "--no-fusion",
     ]);
     let figure = |name: &str| -> f64 {
         ran.err

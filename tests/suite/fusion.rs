@@ -59,7 +59,10 @@ fn a_recursive_function_is_fused_a_step_at_a_time() {
         (printed, outcome.stats.steps)
     });
     assert_eq!(fused, plain);
-    assert!(3 * fused_steps < 2 * plain_steps, "{fused_steps} against {plain_steps}");
+    assert!(
+        3 * fused_steps < 2 * plain_steps,
+        "{fused_steps} against {plain_steps}"
+    );
 }
 
 #[test]
@@ -101,7 +104,10 @@ fn fusion_forces_no_thunk() {
     let unforced = format!(r"(\spin.60 2 (\p k.p (\a b.k b a)) (\k.k kept spin) (\a b.a)) {spin}");
     for level in LEVELS {
         let program = compiled(&unforced, Language::Lambda, level);
-        assert_eq!(output(&program, &within(100_000, Format::Lambda)).unwrap(), "kept");
+        assert_eq!(
+            output(&program, &within(100_000, Format::Lambda)).unwrap(),
+            "kept"
+        );
     }
 }
 
@@ -113,7 +119,11 @@ fn a_fused_closure_shares_what_the_original_did() {
         turn = \next.50 (wrapped stage walk) next in 200 turn done";
     for level in LEVELS {
         let program = compiled(source, Language::Lambda, level);
-        let stats = |options: &RunOptions| birb::run(&program, options, io::empty(), io::sink()).unwrap().stats;
+        let stats = |options: &RunOptions| {
+            birb::run(&program, options, io::empty(), io::sink())
+                .unwrap()
+                .stats
+        };
         let plain = stats(&without_fusion(&options(Format::Lambda)));
         for &mode in MODES {
             let fused = stats(&in_mode(&options(Format::Lambda), mode));
@@ -218,13 +228,30 @@ fn copied_text_and_sizes_match_the_plain_reader() {
         };
         assert!(printed(Format::Lambda) == plain, "{source} in {mode:?}");
         let blc = birb_fed(&["convert", "--lang", "lambda", "-", "--to", "blc"], &plain).ok();
-        assert!(printed(Format::Blc) == blc.trim_end(), "{source} in {mode:?}");
-        assert_eq!(printed(Format::Size), blc.trim_end().len().to_string(), "{source}");
+        assert!(
+            printed(Format::Blc) == blc.trim_end(),
+            "{source} in {mode:?}"
+        );
+        assert_eq!(
+            printed(Format::Size),
+            blc.trim_end().len().to_string(),
+            "{source}"
+        );
         let brackets = printed(Format::Debruijn);
-        let again = birb_fed(&["convert", "--lang", "debruijn", "-", "--to", "blc"], brackets).ok();
+        let again = birb_fed(
+            &["convert", "--lang", "debruijn", "-", "--to", "blc"],
+            brackets,
+        )
+        .ok();
         assert!(again == blc, "{source} in {mode:?}");
-        let spotted = output(&compiled(blc, Language::Blc, OptLevel::O0), &options(Format::Value));
-        assert!(printed(Format::Birb) == spotted.unwrap(), "{source} in {mode:?}");
+        let spotted = output(
+            &compiled(blc, Language::Blc, OptLevel::O0),
+            &options(Format::Value),
+        );
+        assert!(
+            printed(Format::Birb) == spotted.unwrap(),
+            "{source} in {mode:?}"
+        );
     }
     assert!(checked > 60, "only {checked} were small enough");
 }

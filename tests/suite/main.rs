@@ -13,6 +13,7 @@ mod lazybird;
 mod mistakes;
 mod notations;
 mod oiseau;
+mod proofs;
 mod random;
 mod reducer;
 mod samples;

@@ -2,11 +2,11 @@
 
 use std::collections::HashSet;
 
-use birb::{Format, Language};
+use birb::{Format, Language, OptLevel};
 use serde_json::{Value, json};
 
 use crate::reducer::{Term, flock, written};
-use crate::support::{BIRDS, Folder, birb, path, read, reduce};
+use crate::support::{BIRDS, Folder, birb, compiled, options, output, path, read, reduce};
 
 fn report(folder: &Folder, arguments: &str) -> Value {
     let words: Vec<&str> = ["birb", "search"]
@@ -102,13 +102,10 @@ fn no_sampled_program_that_normalises_is_called_endless() {
     let proved: Vec<&String> = programs.difference(&unproved).collect();
     assert!(proved.len() > 300);
     for program in proved {
-        let mut options = crate::support::options(Format::Size);
+        let mut options = options(Format::Size);
         options.max_steps = Some(5000);
-        let compiled = crate::support::compiled(program, Language::Birb, birb::OptLevel::O0);
-        assert!(
-            crate::support::output(&compiled, &options).is_err(),
-            "{program}"
-        );
+        let compiled = compiled(program, Language::Birb, OptLevel::O0);
+        assert!(output(&compiled, &options).is_err(), "{program}");
     }
 }
 
@@ -195,6 +192,9 @@ fn shards_add_up_to_the_whole() {
         "busy --length 4 --list-undecided --budget 300",
         "golf --target 4 --target 0 --max-length 4",
         "busy --length 9 --samples 2000",
+        "busy --lang blc --length 24 --list-undecided",
+        "golf --lang blc --target 2 --target 4",
+        "busy --lang blc --length 60 --samples 2000 --budget 2500",
     ] {
         let folder = Folder::new();
         for shard in 1..=3 {
@@ -239,7 +239,7 @@ fn merge_names_every_shard_that_is_wrong() {
         .run(&["birb", "search", "merge", "cut.json"])
         .fails(1, "cut.json: not a whole");
     folder
-        .write("new.json", text.replace("\"version\": 1", "\"version\": 2"))
+        .write("new.json", text.replace("\"version\": 2", "\"version\": 3"))
         .run(&["birb", "search", "merge", "new.json"])
         .fails(1, "newer");
     folder
@@ -312,6 +312,186 @@ fn files_of_format_version_1_still_open() {
     folder
         .run(&["birb", "search", "merge", "unfinished.json"])
         .fails(1, "is unfinished");
+}
+
+#[test]
+fn files_of_version_1_are_retried_and_merge_with_new_ones() {
+    let folder = Folder::new();
+    for name in ["unfinished.json", "busy-1.json", "busy-2.json"] {
+        std::fs::copy(
+            path(&format!("tests/fixtures/v1/{name}")),
+            folder.path(name),
+        )
+        .unwrap();
+    }
+    assert_eq!(
+        report(&folder, "merge busy-1.json busy-2.json -o all.json")["undecided"],
+        9
+    );
+    let retried = report(&folder, "retry all.json --budget 2500");
+    assert_eq!(
+        (&retried["undecided"], &retried["busiest"]["status"]),
+        (&json!(0), &json!("best"))
+    );
+    folder
+        .run(&[
+            "birb",
+            "search",
+            "retry",
+            "unfinished.json",
+            "--budget",
+            "9999",
+        ])
+        .fails(1, "unfinished");
+    // Two releases must deal the programs to the shards alike.
+    report(
+        &folder,
+        "busy --length 3 --top 3 --list-undecided --shard 2/2 -o new-2.json",
+    );
+    let mixed = report(&folder, "merge busy-1.json new-2.json");
+    assert_eq!(
+        (&mixed["lengths"][0]["programs"], &mixed["normalised"]),
+        (&json!(3375), &json!(2660))
+    );
+}
+
+#[test]
+fn a_retry_gives_what_a_sweep_with_its_budget_would() {
+    for question in [
+        "busy --length 4",
+        "golf --target 3 --max-length 4",
+        "busy --lang blc --length 26",
+    ] {
+        let folder = Folder::new();
+        let brief = report(
+            &folder,
+            &format!("{question} --list-undecided --budget 12 -o brief.json"),
+        );
+        assert!(brief["undecided"].as_u64().unwrap() > 0);
+        let retried = report(&folder, "retry brief.json --budget 25000 -o long.json");
+        assert_eq!(
+            retried,
+            search(&format!("{question} --list-undecided --budget 25000"))
+        );
+        assert_eq!(report(&folder, "merge long.json"), retried);
+        assert_eq!(report(&folder, "merge brief.json"), brief);
+    }
+    let folder = Folder::new();
+    report(&folder, "busy --length 4 -o bare.json");
+    folder
+        .run(&["birb", "search", "retry", "bare.json", "--budget", "9999"])
+        .fails(1, "--list-undecided");
+}
+
+#[test]
+fn the_short_records_are_proved() {
+    assert_eq!(search("busy --length 3")["busiest"]["status"], "best");
+    assert_eq!(
+        search("busy --length 4 --budget 1000000")["busiest"]["status"],
+        "best"
+    );
+    let golf = search("golf --target 4 --target 3 --max-length 4");
+    assert_eq!(
+        (&golf["targets"][0]["status"], &golf["targets"][1]["status"]),
+        (&json!("shortest"), &json!("none"))
+    );
+}
+
+#[test]
+fn a_verdict_does_not_depend_on_the_threads() {
+    let question = "busy --length 4 --inner 🦢🦉 --budget 300000 --top 1 --list-undecided";
+    assert_eq!(
+        search(&format!("{question} --threads 1")),
+        search(&format!("{question} --threads 1024"))
+    );
+}
+
+fn closed_terms(bits: usize, depth: usize) -> Vec<String> {
+    let Some(inside) = bits.checked_sub(2) else {
+        return Vec::new();
+    };
+    let mut terms: Vec<String> = closed_terms(inside, depth + 1)
+        .iter()
+        .map(|body| format!("00{body}"))
+        .collect();
+    for left in 2..inside {
+        for function in closed_terms(left, depth) {
+            terms.extend(
+                closed_terms(inside - left, depth)
+                    .iter()
+                    .map(|argument| format!("01{function}{argument}")),
+            );
+        }
+    }
+    terms.extend((inside < depth).then(|| "1".repeat(inside + 1) + "0"));
+    terms
+}
+
+#[test]
+fn every_verdict_on_short_terms_agrees_with_the_machine() {
+    for bits in [3, 4, 18, 21] {
+        let found = search(&format!("busy --lang blc --length {bits} --top 100000"));
+        let record = |record: &Value| {
+            ["program", "bits"].map(|key| record[key].as_str().unwrap().to_owned())
+        };
+        let listed: HashSet<[String; 2]> = found["busiest"]["programs"]
+            .as_array()
+            .unwrap()
+            .iter()
+            .map(record)
+            .collect();
+        let (terms, mut options) = (closed_terms(bits, 0), options(Format::Size));
+        options.max_steps = Some(2000);
+        let size = |term: &String| {
+            Some([
+                term.clone(),
+                output(&compiled(term, Language::Blc, OptLevel::O0), &options).ok()?,
+            ])
+        };
+        assert_eq!(listed, terms.iter().filter_map(size).collect());
+        assert_eq!(
+            (&found["lengths"][0]["programs"], &found["undecided"]),
+            (&json!(terms.len()), &json!(0))
+        );
+    }
+}
+
+/// The figures are from John Tromp's table.
+#[test]
+fn terms_of_32_bits_are_all_settled() {
+    let found = search("busy --lang blc --length 32 --top 1");
+    assert_eq!(
+        (&found["normalised"], &found["undecided"]),
+        (&json!(975_507), &json!(0))
+    );
+    assert_eq!(found["busiest"]["programs"][0]["bits"], "298");
+    let golf = &search("golf --lang blc --target 2")["targets"][0];
+    assert_eq!(
+        (&golf["programs"], &golf["status"]),
+        (&json!(["0000011100111010"]), &json!("shortest"))
+    );
+    birb(&["search", "busy", "--lang", "blc", "--length", "73"]).fails(2, "72 bits");
+    birb(&[
+        "search", "busy", "--lang", "blc", "--length", "9", "--inner", "🐦",
+    ])
+    .fails(2, "--inner");
+}
+
+#[test]
+fn a_size_too_large_to_hold_is_kept_as_a_bound() {
+    let folder = Folder::new();
+    report(&folder, "busy --length 2 --top 2 -o saved.json");
+    let text = String::from_utf8(folder.read("saved.json")).unwrap();
+    let second = report(&folder, "merge saved.json")["busiest"]["programs"][1].clone();
+    let edited = text.replace(
+        &format!("\"bits\": {}", second["bits"]),
+        "\"bits\": \"over 2^200000\"",
+    );
+    let merged = report(folder.write("saved.json", edited), "merge saved.json");
+    assert_eq!(
+        merged["busiest"]["programs"][0],
+        json!({"bits": "over 2^200000", "program": second["program"]})
+    );
 }
 
 /// The first three cells of each numbered row under `heading`.

@@ -10,6 +10,8 @@ const STEPS_PER_TOWER_FUEL: u64 = 2;
 /// What a run may spend before it has earned any.
 const FREE_FUEL: u64 = 6000;
 const FREE_TOWER_FUEL: u64 = 16_000_000;
+/// A run with a small limit on its steps must not take long either.
+const TOWER_FUEL_PER_ALLOWED_STEP: u64 = 16;
 /// The least fuel for a sample. Every fourth has three times that, every sixteenth nine times, and so on.
 const SAMPLE_FUEL: u64 = 3000;
 const FORCED_SAMPLE_FUEL: u64 = 300;
@@ -38,6 +40,8 @@ pub struct Account {
     measuring: u64,
     samples: u64,
     spent: u64,
+    free_fuel: u64,
+    free_tower_fuel: u64,
     spent_on_towers: u64,
     /// What recent samples spent on towers. The next may have to get past as many to find more.
     momentum: u64,
@@ -55,7 +59,7 @@ pub struct Allowance {
 }
 
 impl Account {
-    pub fn new(mode: Mode) -> Self {
+    pub fn new(mode: Mode, max_steps: u64) -> Self {
         let due = match mode {
             Mode::Off => u64::MAX,
             Mode::On => FIRST_STEPS,
@@ -64,6 +68,9 @@ impl Account {
         Self {
             mode,
             due,
+            free_fuel: FREE_FUEL.min(max_steps / 2),
+            free_tower_fuel: FREE_TOWER_FUEL
+                .min(max_steps.saturating_mul(TOWER_FUEL_PER_ALLOWED_STEP)),
             ..Self::default()
         }
     }
@@ -93,7 +100,7 @@ impl Account {
             Mode::Forced => FORCED_SAMPLE_FUEL,
             _ => SAMPLE_FUEL * 3_u64.pow(self.samples.trailing_zeros() / 2),
         };
-        let earned = FREE_TOWER_FUEL + (steps + self.measuring) / STEPS_PER_TOWER_FUEL;
+        let earned = self.free_tower_fuel + (steps + self.measuring) / STEPS_PER_TOWER_FUEL;
         let for_towers = match self.mode {
             Mode::Forced => 0,
             _ => earned.saturating_sub(self.spent_on_towers),
@@ -118,7 +125,7 @@ impl Account {
         self.momentum = on_towers.max(self.momentum - self.momentum / 4);
         self.spent_on_towers += free;
         let now = steps + self.measuring;
-        let earned_at = self.spent.saturating_sub(FREE_FUEL) * STEPS_PER_FUEL;
+        let earned_at = self.spent.saturating_sub(self.free_fuel) * STEPS_PER_FUEL;
         self.due = match self.mode {
             Mode::Forced => now + 1 + now / FORCED_STEPS,
             _ if on_towers > 0 => now + MIN_STEPS,

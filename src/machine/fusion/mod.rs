@@ -61,16 +61,16 @@ pub struct Fuser {
 }
 
 impl Fuser {
-    pub fn new(mode: Mode) -> Self {
+    pub fn new(mode: Mode, max_steps: u64) -> Self {
         Self {
-            account: Account::new(mode),
+            account: Account::new(mode, max_steps),
             ..Self::default()
         }
     }
 
     /// For a run whose steps count from 0 again.
-    pub fn restart(&mut self) {
-        self.account = Account::new(self.account.mode);
+    pub fn restart(&mut self, max_steps: u64) {
+        self.account = Account::new(self.account.mode, max_steps);
         (self.redirected_at, self.outlines) = (0, 0);
         self.origins.clear();
     }

@@ -1,0 +1,223 @@
+//! `birb search`.
+
+mod args;
+mod checkpoints;
+mod targets;
+
+use std::path::Path;
+
+pub use args::Search;
+
+use super::progress::ProgressLine;
+use super::{signals, tell, write_stdout};
+use crate::error::{Error, Result, printable};
+use crate::machine::Limits;
+use crate::search::{
+    self, Controls, Goal, MAX_BITS, MAX_EXHAUSTIVE_LENGTH, Notation, Progress, Question, Report,
+    Results, Sampling, Shard, Stage,
+};
+use crate::{Language, RunOptions, parse};
+use args::{Common, Threads};
+
+pub fn dispatch(command: Search) -> Result<()> {
+    match command {
+        Search::Golf {
+            targets,
+            max_length,
+            common,
+        } => {
+            let goal = Goal::Golf {
+                targets: targets
+                    .into_iter()
+                    .map(targets::target)
+                    .collect::<Result<_>>()?,
+                max_length: max_length.unwrap_or(match common.lang {
+                    Notation::Birb => 6,
+                    Notation::Blc => 35,
+                }),
+            };
+            start(goal, &common)
+        }
+        Search::Busy {
+            length,
+            top,
+            time,
+            samples,
+            seed,
+            common,
+        } => {
+            let sampling = (time.is_some() || samples.is_some()).then(|| Sampling {
+                seed: seed.unwrap_or(0),
+                seconds: time.map(|time| time.as_secs_f64()),
+                samples,
+            });
+            start(
+                Goal::Busy {
+                    length,
+                    top,
+                    sampling,
+                },
+                &common,
+            )
+        }
+        Search::Merge {
+            files,
+            output,
+            json,
+        } => {
+            let results = Results::merge(&files)?;
+            output.map_or(Ok(()), |path| results.save(&path))?;
+            print(&results, json)
+        }
+        Search::Retry {
+            file,
+            budget,
+            threads,
+            output,
+            json,
+        } => {
+            let results = retry(&file, budget, &threads)?;
+            // If the file cannot be written, the table at least is not lost.
+            let saved = save(&results, &output.unwrap_or(file));
+            print(&results, json).and(saved)
+        }
+        Search::Why {
+            program,
+            lang,
+            budget,
+        } => why(&program, lang, budget),
+    }
+}
+
+fn limits() -> Limits {
+    let options = RunOptions {
+        interrupt: Some(signals::flag()),
+        ..RunOptions::default()
+    };
+    options.settings().limits
+}
+
+fn controls(threads: &Threads) -> Controls {
+    Controls {
+        threads: threads.count(),
+        limits: limits(),
+    }
+}
+
+fn check_length(question: &Question) -> Result<()> {
+    let free = question
+        .lengths()
+        .end()
+        .saturating_sub(question.inner.chars().count());
+    Err(Error::usage(match question.language {
+        Notation::Blc if !question.inner.is_empty() => "--inner is for birds".to_owned(),
+        Notation::Blc if free > MAX_BITS => {
+            format!("the terms of over {MAX_BITS} bits are too many to count")
+        }
+        Notation::Birb if free == 0 => {
+            "--inner leaves no room for another bird; raise the length".to_owned()
+        }
+        Notation::Birb if free > MAX_EXHAUSTIVE_LENGTH && question.sampling().is_none() => format!(
+            "over {MAX_EXHAUSTIVE_LENGTH} birds are too many to try them all; fix some with --inner, or sample busy birbs with --time"
+        ),
+        _ => return Ok(()),
+    }))
+}
+
+fn start(goal: Goal, common: &Common) -> Result<()> {
+    signals::raise_flag_only();
+    let question = Question {
+        goal,
+        budget: common.budget.unwrap_or(match common.lang {
+            Notation::Birb => 2500,
+            Notation::Blc => 100_000,
+        }),
+        inner: common.inner.clone().unwrap_or_default(),
+        lists_undecided: common.list_undecided,
+        language: common.lang,
+    };
+    check_length(&question)?;
+    let fresh = Results::new(question, common.shard.unwrap_or(Shard::WHOLE));
+    let keeps_file = common.output.is_some() || common.shard.is_some();
+    let path = common
+        .output
+        .clone()
+        .unwrap_or_else(|| checkpoints::default_path(&fresh));
+    let mut results = checkpoints::resume(fresh, &path)?;
+    if keeps_file {
+        // Better to learn now than hours later that the file cannot be written.
+        results.save(&path)?;
+    }
+    sweep(&mut results, &path, common)?;
+    if keeps_file {
+        save(&results, &path)?;
+    }
+    print(&results, common.json)?;
+    if !keeps_file {
+        // A short search has written none.
+        let _ = std::fs::remove_file(&path);
+    }
+    Ok(())
+}
+
+/// Saves the progress now and then, and if it is stopped.
+fn sweep(results: &mut Results, path: &Path, common: &Common) -> Result<()> {
+    let (mut line, mut save_if_due) = (ProgressLine::default(), checkpoints::saver(path));
+    let outcome = search::search(
+        results,
+        &controls(&common.threads),
+        &mut |results, progress| {
+            line.show(|| describe(&progress, common.lang) + "; Ctrl-C saves and stops");
+            save_if_due(results);
+        },
+    );
+    drop(line);
+    if outcome.is_err() {
+        results.save(path)?;
+        let name = printable(&path.to_string_lossy());
+        tell(format_args!(
+            "progress is saved in {name}; run the same command again to resume"
+        ));
+    }
+    outcome
+}
+
+fn retry(file: &Path, budget: u64, threads: &Threads) -> Result<Results> {
+    signals::raise_flag_only();
+    let (results, mut line) = (Results::load(file)?, ProgressLine::default());
+    let notation = results.question.language;
+    let mut show = |progress: Progress| line.show(|| describe(&progress, notation));
+    search::retry(results, budget, &controls(threads), &mut show)
+}
+
+fn why(program: &str, language: Option<Language>, budget: u64) -> Result<()> {
+    signals::watch(None);
+    let language = language.unwrap_or_else(|| targets::language_of_program(program));
+    let term = parse(program.as_bytes(), language)?.into_term("search why")?;
+    write_stdout(search::why(&term, budget, limits())?.as_bytes())
+}
+
+fn describe(progress: &Progress, notation: Notation) -> String {
+    let what = match progress.stage {
+        Stage::Grouping => "grouping inner runs",
+        Stage::Judging => "programs",
+    };
+    let (length, percent) = (notation.length(progress.length), 100.0 * progress.fraction);
+    format!("{what} of {length}: {percent:.1}%")
+}
+
+fn save(results: &Results, path: &Path) -> Result<()> {
+    results.save(path)?;
+    tell(format_args!("wrote {}", printable(&path.to_string_lossy())));
+    Ok(())
+}
+
+fn print(results: &Results, json: bool) -> Result<()> {
+    let report = Report::new(results);
+    let text = if json {
+        serde_json::to_string_pretty(&report).expect("a report is plain data") + "\n"
+    } else {
+        report.to_string()
+    };
+    write_stdout(text.as_bytes())
+}

@@ -1,0 +1,333 @@
+//! A table of all that some terms can evaluate to, which is closed under the rules of evaluation.
+//!
+//! A term *gives* a function if it reduces to one. It gives the variable if it reduces to a variable
+//! whose arguments all have normal forms. So `x M` gives something exactly when M has a normal form.
+//! The table starts empty, and gains a result only when the rules lead to it. If it is complete and
+//! `x program` still gives nothing, there is no normal form.
+
+use super::patterns::{Id, Kind, Level, NONE, Patterns};
+use super::rules::System;
+
+const fn level(depth: u8, likeness: u8, forgets: bool, simplifies: bool) -> Level {
+    Level {
+        depth,
+        likeness,
+        forgets,
+        simplifies,
+        drops_arguments: false,
+    }
+}
+
+/// The levels that prove the most for their cost on short programs, from the best.
+const BEST_LEVELS: [Level; 12] = [
+    level(2, 2, false, false),
+    level(5, 3, true, true),
+    level(1, 2, true, true),
+    level(3, 3, true, false),
+    level(6, 3, false, true),
+    level(2, 3, false, false),
+    level(4, 1, true, true),
+    level(3, 3, false, false),
+    level(2, 2, true, true),
+    level(1, 0, false, false),
+    level(12, 0, false, true),
+    level(1, 1, false, false),
+];
+
+/// Those, and then every other that may be of use.
+pub fn levels() -> impl Iterator<Item = Level> + Clone {
+    let of_depth = |depth: u8| {
+        (0..=depth.min(5) + 1).flat_map(move |likeness| {
+            [(true, true), (true, false), (false, true), (false, false)]
+                .map(|(forgets, simplifies)| level(depth, likeness, forgets, simplifies))
+        })
+    };
+    let others = [1, 2, 3, 4, 5, 6, 8, 12].into_iter().flat_map(of_depth);
+    BEST_LEVELS
+        .into_iter()
+        .chain(others.filter(|level| !BEST_LEVELS.contains(level)))
+}
+
+/// Levels that hardly ever make a set, and so give the plainest proofs.
+pub const EXACT_LEVELS: [Level; 2] = [level(100, 0, false, false), level(100, 0, true, false)];
+
+/// What becomes of a term's results.
+#[derive(Clone, Copy)]
+pub enum Use {
+    /// They are this term's too.
+    Same(Id),
+    /// They are functions for this application.
+    Applied(Id),
+    /// They must have a normal form for this stuck term to give anything.
+    Normalised(Id),
+    /// Any of them means that there is no proof.
+    Question,
+}
+
+/// Lists that grow at their fronts, in one buffer.
+struct Lists<T> {
+    firsts: Vec<u32>,
+    cells: Vec<(T, u32)>,
+}
+
+impl<T> Default for Lists<T> {
+    fn default() -> Self {
+        Self {
+            firsts: Vec::new(),
+            cells: Vec::new(),
+        }
+    }
+}
+
+impl<T: Copy> Lists<T> {
+    fn clear(&mut self) {
+        self.firsts.clear();
+        self.cells.clear();
+    }
+
+    fn push(&mut self, list: Id, item: T) {
+        if self.firsts.len() <= list as usize {
+            self.firsts.resize(list as usize + 64, NONE);
+        }
+        self.cells.push((item, self.firsts[list as usize]));
+        self.firsts[list as usize] = self.cells.len() as u32 - 1;
+    }
+
+    fn items(&self, list: Id) -> impl Iterator<Item = T> {
+        let cell = |at: u32| self.cells.get(at as usize);
+        let first = self.firsts.get(list as usize).and_then(|at| cell(*at));
+        std::iter::successors(first, move |(_, next)| cell(*next)).map(|(item, _)| *item)
+    }
+}
+
+enum Task {
+    Evaluate(Id),
+    Pass(Id, Use),
+}
+
+#[derive(Default)]
+pub struct Closure {
+    pub patterns: Patterns,
+    /// The terms in the table, in the order in which they were met.
+    pub rows: Vec<Id>,
+    results: Lists<Id>,
+    /// A term is in the table once it has a use.
+    uses: Lists<Use>,
+    members: Lists<Id>,
+    /// How many of the patterns' members have been added to those.
+    known_members: usize,
+    tasks: Vec<Task>,
+    work: u64,
+}
+
+impl Closure {
+    /// Whether the table shows, within about so many steps, that the program has no normal form.
+    pub fn proves(&mut self, system: &System, level: Level, steps: u64) -> bool {
+        self.complete(system, level, steps)
+    }
+
+    /// Whether it shows that the program never even has a variable at its head.
+    pub fn proves_unsolvable(&mut self, system: &System, level: Level, steps: u64) -> bool {
+        let level = Level {
+            drops_arguments: true,
+            ..level
+        };
+        self.complete(system, level, steps)
+    }
+
+    pub fn results(&self, term: Id) -> impl Iterator<Item = Id> {
+        self.results.items(term)
+    }
+
+    pub fn uses(&self, term: Id) -> impl Iterator<Item = Use> {
+        self.uses.items(term)
+    }
+
+    fn complete(&mut self, system: &System, level: Level, steps: u64) -> bool {
+        self.rows.clear();
+        self.results.clear();
+        self.uses.clear();
+        self.members.clear();
+        self.tasks.clear();
+        (self.work, self.known_members) = (0, 0);
+        let program = self.patterns.start(system, level);
+        let question = self.question(system, program);
+        self.add_use(question, Use::Question);
+        while let Some(task) = self.tasks.pop() {
+            self.work += 1;
+            match task {
+                Task::Evaluate(term) => self.evaluate(system, term),
+                Task::Pass(_, Use::Question) => return false,
+                Task::Pass(result, usage) => self.pass(system, result, usage),
+            }
+            while let Some(&(set, member)) = self.patterns.members.get(self.known_members) {
+                self.known_members += 1;
+                self.members.push(set, member);
+                if self.uses(set).next().is_some() {
+                    self.add_use(member, Use::Same(set));
+                }
+            }
+            if self.work + self.patterns.terms.len() as u64 > steps {
+                return false;
+            }
+        }
+        true
+    }
+
+    /// The term that gives something if this one has a normal form.
+    fn question(&mut self, system: &System, term: Id) -> Id {
+        self.patterns.join(system, self.patterns.variable, term)
+    }
+
+    fn add_use(&mut self, term: Id, usage: Use) {
+        if self.uses(term).next().is_none() {
+            self.rows.push(term);
+            self.tasks.push(Task::Evaluate(term));
+        }
+        self.uses.push(term, usage);
+        let known = self.results.items(term);
+        self.tasks
+            .extend(known.map(|result| Task::Pass(result, usage)));
+    }
+
+    fn add_result(&mut self, term: Id, result: Id) {
+        let mut compared = 0;
+        let is_new = !self.results(term).any(|known| {
+            compared += 1;
+            known == result
+        });
+        self.work += compared / 8;
+        if is_new {
+            self.results.push(term, result);
+            let uses = self.uses.items(term);
+            self.tasks
+                .extend(uses.map(|usage| Task::Pass(result, usage)));
+        }
+    }
+
+    fn evaluate(&mut self, system: &System, id: Id) {
+        let term = self.patterns.get(id);
+        match term.kind {
+            Kind::Function | Kind::Variable => self.add_result(id, id),
+            Kind::Redex => {
+                let reduct = self.patterns.contract(system, id);
+                self.add_use(reduct, Use::Same(id));
+            }
+            Kind::Stuck => self.add_use(term.argument, Use::Normalised(id)),
+            Kind::Application => self.add_use(term.function, Use::Applied(id)),
+            Kind::Set => {
+                for member in self.members.items(id).collect::<Vec<Id>>() {
+                    self.add_use(member, Use::Same(id));
+                }
+            }
+        }
+    }
+
+    fn pass(&mut self, system: &System, result: Id, usage: Use) {
+        let variable = self.patterns.variable;
+        match usage {
+            Use::Question => {}
+            Use::Same(user) => self.add_result(user, result),
+            Use::Applied(user) => {
+                let argument = self.patterns.get(user).argument;
+                let application = self.patterns.call(system, result, argument);
+                self.add_use(application, Use::Same(user));
+            }
+            Use::Normalised(user) if result == variable => self.add_result(user, result),
+            Use::Normalised(user) => {
+                let body = self.patterns.call(system, result, variable);
+                let question = self.question(system, body);
+                self.add_use(question, Use::Same(user));
+            }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::term::{Combinator, Token};
+    use crate::{Format, Language, OptLevel, RunOptions};
+
+    fn system(text: &str, language: Language) -> System {
+        let source = crate::parse(text.as_bytes(), language).unwrap();
+        System::of_term(&source.into_term("test").unwrap().tokens)
+    }
+
+    fn is_proved(text: &str, language: Language) -> bool {
+        levels().any(|level| Closure::default().proves(&system(text, language), level, 2000))
+    }
+
+    #[test]
+    fn heads_that_grow_and_arguments_that_change_are_proved() {
+        for term in [
+            r"(\x.x x) (\x.x x x)",
+            r"let p = \x.p (x x) x in p",
+            r"let p = \x.f x (p (\y.y x)) in p g",
+            r"(\a.a a) (\a.a (a (\b c.a) a))",
+        ] {
+            assert!(is_proved(term, Language::Lambda), "{term}");
+        }
+        assert!(is_proved("🦤🦆🦤", Language::Birb));
+    }
+
+    #[test]
+    fn a_loop_that_is_dropped_or_ends_proves_nothing() {
+        for term in [
+            r"(\x y.y) ((\x.x x) (\x.x x))",
+            r"let down = \n.n done down in down (9 (\n z s.s n) (\z s.z))",
+        ] {
+            assert!(!is_proved(term, Language::Lambda), "{term}");
+        }
+    }
+
+    fn random_term(random: &mut fastrand::Rng, size: u32, depth: u32, tokens: &mut Vec<Token>) {
+        if size == 0 && depth > 0 && random.u8(..5) > 0 {
+            tokens.push(Token::Var(random.u32(..depth)));
+        } else if size == 0 {
+            tokens.push(Token::Combinator(Combinator::from_index(
+                random.usize(..15),
+            )));
+        } else if random.u8(..3) == 0 {
+            tokens.push(Token::Lam);
+            random_term(random, size - 1, depth + 1, tokens);
+        } else {
+            let left = random.u32(..size);
+            tokens.push(Token::App);
+            random_term(random, left, depth, tokens);
+            random_term(random, size - 1 - left, depth, tokens);
+        }
+    }
+
+    /// Each level has its own mix of rules.
+    #[test]
+    fn no_level_proves_what_the_machine_normalises() {
+        let effort = std::env::var("BIRB_TEST_EFFORT").map_or(1, |effort| effort.parse().unwrap());
+        let (mut closure, mut proved) = (Closure::default(), 0);
+        let levels: Vec<Level> = EXACT_LEVELS.into_iter().chain(levels()).collect();
+        let options = RunOptions {
+            format: Some(Format::Size),
+            max_steps: Some(5000),
+            max_memory: Some(64 << 20),
+            ..RunOptions::default()
+        };
+        for seed in 0..4000 * effort {
+            let (random, mut tokens) = (&mut fastrand::Rng::with_seed(seed), Vec::new());
+            random_term(random, 4 + seed as u32 % 20, 0, &mut tokens);
+            let system = System::of_term(&tokens);
+            let has_proof = (0..12).any(|_| {
+                let level = levels[random.usize(..levels.len())];
+                closure.proves(&system, level, 400)
+                    || closure.proves_unsolvable(&system, level, 400)
+            });
+            if has_proof {
+                proved += 1;
+                let source = crate::Source::pure(Language::Blc, crate::term::Term::closed(tokens));
+                let program = crate::compile(&source, OptLevel::O0).unwrap();
+                let outcome = crate::run(&program, &options, std::io::empty(), std::io::sink());
+                assert!(outcome.is_err(), "seed {seed} has a normal form");
+            }
+        }
+        assert!(proved > 400, "only {proved} were proved");
+    }
+}

@@ -1,0 +1,262 @@
+//! A proof as text, for a person to check.
+
+use std::fmt::Write;
+
+use rustc_hash::FxHashMap;
+
+use super::closure::{Closure, EXACT_LEVELS, Use, levels};
+use super::patterns::{Id, Kind, NONE};
+use super::rules::{Part, Rule, System};
+use crate::term::Combinator;
+
+/// A term that shares much is too long to write out.
+const MAX_BYTES: usize = 16 << 20;
+
+const KEY: &str = "\
+x is any variable. A term gives a function if it reduces to one that lacks arguments, and gives x if it
+reduces to a variable whose arguments have normal forms. So x M gives x just when M has a normal form.
+Each line lists all that its term can give, judging by the lines it names. Line 1 gives nothing.
+";
+
+/// The shortest proof that any level finds within `steps`.
+pub fn explain(system: &System, steps: u64) -> Option<String> {
+    let mut closure = Closure::default();
+    let proof = |level| {
+        let is_proved = closure.proves(system, level, steps);
+        is_proved.then(|| Writer::new(system, &closure).proof())?
+    };
+    EXACT_LEVELS
+        .into_iter()
+        .chain(levels())
+        .filter_map(proof)
+        .min_by_key(String::len)
+}
+
+struct Writer<'a> {
+    system: &'a System,
+    closure: &'a Closure,
+    /// The terms that need a line, since they do not simply give themselves, and the line of each.
+    rows: Vec<Id>,
+    lines: FxHashMap<Id, usize>,
+    /// The sets and the combinators that have been mentioned.
+    sets: Vec<Id>,
+    heads: Vec<Id>,
+    text: String,
+}
+
+impl<'a> Writer<'a> {
+    fn new(system: &'a System, closure: &'a Closure) -> Self {
+        let needs_line = |id: &Id| {
+            !matches!(
+                closure.patterns.get(*id).kind,
+                Kind::Function | Kind::Variable
+            )
+        };
+        let rows: Vec<Id> = closure.rows.iter().copied().filter(needs_line).collect();
+        Self {
+            system,
+            closure,
+            lines: rows.iter().copied().zip(1..).collect(),
+            rows,
+            sets: Vec::new(),
+            heads: Vec::new(),
+            text: String::new(),
+        }
+    }
+
+    fn proof(mut self) -> Option<String> {
+        let table = self.section(Self::table)?;
+        let sets = self.section(Self::sets)?;
+        let rules = self.section(Self::rules)?;
+        let level = self.closure.patterns.level;
+        let mut steps = vec![
+            "x x is x, and so is an argument that its rule does not use.",
+            if level.simplifies {
+                "A rule that copies no argument is applied at once."
+            } else {
+                "A rule that only picks an argument is applied at once."
+            },
+        ];
+        steps.extend(
+            level
+                .forgets
+                .then_some("x with arguments is passed on as x."),
+        );
+        steps.extend((!sets.is_empty()).then_some("A deep part is replaced by a set that has it."));
+        let sets = if sets.is_empty() {
+            sets
+        } else {
+            format!("Sets:\n{sets}\n")
+        };
+        Some(format!(
+            "Rules:\n{rules}\n{sets}Table:\n{table}\n{KEY}Terms are simplified as they are made:\n  {}\n",
+            steps.join("\n  ")
+        ))
+    }
+
+    fn section(&mut self, write: fn(&mut Self) -> Option<()>) -> Option<String> {
+        write(self)?;
+        Some(std::mem::take(&mut self.text))
+    }
+
+    fn put(&mut self, text: impl std::fmt::Display) -> Option<()> {
+        write!(self.text, "{text}")
+            .ok()
+            .filter(|()| self.text.len() < MAX_BYTES)
+    }
+
+    fn table(&mut self) -> Option<()> {
+        // For each term, the one that it starts with, and those whose results are its own.
+        let mut needs: FxHashMap<Id, (Option<Id>, Vec<Id>)> = FxHashMap::default();
+        for &row in &self.closure.rows {
+            for usage in self.closure.uses(row) {
+                match usage {
+                    Use::Same(user) => needs.entry(user).or_default().1.push(row),
+                    Use::Applied(user) | Use::Normalised(user) => {
+                        needs.entry(user).or_default().0 = Some(row)
+                    }
+                    Use::Question => {}
+                }
+            }
+        }
+        for (line, id) in (1..).zip(self.rows.clone()) {
+            self.put(format_args!("{line:4}. "))?;
+            self.term(id)?;
+            let (first, mut later) = needs.remove(&id).unwrap_or_default();
+            later.dedup();
+            self.put("\n        ")?;
+            let (opening, sequel) = match self.closure.patterns.get(id).kind {
+                Kind::Redex => ("", "reduces to "),
+                Kind::Set => ("", "is "),
+                Kind::Stuck => ("its argument is ", ", whose body is in "),
+                _ => ("its function is ", ", so it becomes "),
+            };
+            self.list(opening, first.as_slice(), Self::reference)?;
+            self.list(sequel, &later, Self::reference)?;
+            let results: Vec<Id> = self.closure.results(id).collect();
+            self.list("; gives ", &results, Self::term)?;
+            self.put(if results.is_empty() {
+                "; gives nothing\n"
+            } else {
+                "\n"
+            })?;
+        }
+        Some(())
+    }
+
+    fn list(
+        &mut self,
+        opening: &str,
+        ids: &[Id],
+        write: fn(&mut Self, Id) -> Option<()>,
+    ) -> Option<()> {
+        let mut separator = opening;
+        for &id in ids {
+            self.put(std::mem::replace(&mut separator, " or "))?;
+            write(self, id)?;
+        }
+        Some(())
+    }
+
+    fn reference(&mut self, id: Id) -> Option<()> {
+        match self.lines.get(&id).copied() {
+            Some(line) => self.put(format_args!("line {line}")),
+            None => self.term(id),
+        }
+    }
+
+    /// Writing a set's members may mention further sets.
+    fn sets(&mut self) -> Option<()> {
+        let mut written = 0;
+        while let Some(&set) = self.sets.get(written) {
+            written += 1;
+            let members = self.closure.patterns.members.iter();
+            let members: Vec<Id> = members
+                .filter(|pair| pair.0 == set)
+                .map(|pair| pair.1)
+                .collect();
+            self.list(&format!("  A{written} is "), &members, Self::term)?;
+            self.put("\n")?;
+        }
+        Some(())
+    }
+
+    fn rules(&mut self) -> Option<()> {
+        let mut written = 0;
+        while let Some(&head) = self.heads.get(written) {
+            written += 1;
+            let rule = &self.system.rules[head as usize];
+            self.put("  ")?;
+            self.head(head)?;
+            for slot in 0..rule.arity {
+                self.put(" ")?;
+                self.part(rule, Part::Slot(slot))?;
+            }
+            self.put(" = ")?;
+            self.part(rule, rule.result)?;
+            self.put("\n")?;
+        }
+        Some(())
+    }
+
+    fn head(&mut self, head: Id) -> Option<()> {
+        position_in(&mut self.heads, head);
+        match (head as usize).checked_sub(self.system.birds) {
+            Some(nth) => self.put(format_args!("L{}", nth + 1)),
+            None => self.put(Combinator::from_index(head as usize).glyph()),
+        }
+    }
+
+    /// This recurses no deeper than the program is long, or the level is exact.
+    fn term(&mut self, id: Id) -> Option<()> {
+        let patterns = &self.closure.patterns;
+        let term = patterns.get(id);
+        match term.kind {
+            Kind::Variable => self.put("x"),
+            Kind::Set => {
+                let number = 1 + position_in(&mut self.sets, id);
+                self.put(format_args!("A{number}"))
+            }
+            _ if term.function == NONE => self.head(id),
+            _ => {
+                self.term(term.function)?;
+                let is_leaf = patterns.get(term.argument).function == NONE;
+                self.argument(is_leaf, |writer| writer.term(term.argument))
+            }
+        }
+    }
+
+    fn part(&mut self, rule: &Rule, part: Part) -> Option<()> {
+        match part {
+            Part::Variable => self.put("x"),
+            Part::Head(head) => self.head(head),
+            Part::Slot(slot @ 0..23) if slot < rule.arity => {
+                self.put(char::from(b'a' + slot as u8))
+            }
+            Part::Slot(slot) if slot < rule.arity => self.put(format_args!("a{slot}")),
+            Part::Slot(slot) => {
+                let [function, argument] = rule.applications[(slot - rule.arity) as usize];
+                self.part(rule, function)?;
+                let is_leaf = !matches!(argument, Part::Slot(slot) if slot >= rule.arity);
+                self.argument(is_leaf, |writer| writer.part(rule, argument))
+            }
+        }
+    }
+
+    fn argument(
+        &mut self,
+        is_leaf: bool,
+        write: impl FnOnce(&mut Self) -> Option<()>,
+    ) -> Option<()> {
+        self.put(if is_leaf { " " } else { " (" })?;
+        write(self)?;
+        self.put(if is_leaf { "" } else { ")" })
+    }
+}
+
+/// Adds the item if it is new.
+fn position_in(list: &mut Vec<Id>, item: Id) -> usize {
+    let position = list.iter().take_while(|known| **known != item).count();
+    list.extend((position == list.len()).then_some(item));
+    position
+}

@@ -1,0 +1,275 @@
+//! Terms that may have *sets* in them, each stored once.
+//!
+//! A term is kept exact only to some depth. A deeper part is put into a set with others that begin
+//! alike, and the set takes its place. So there are finitely many terms, whatever the program does.
+
+use std::hash::BuildHasher;
+
+use rustc_hash::{FxBuildHasher, FxHashMap};
+
+use super::rules::{Part, System};
+
+/// The first terms are the combinators, in the order of their rules, and the next is the variable.
+pub type Id = u32;
+
+/// How exact the terms are kept.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Level {
+    /// How many arguments deep a term is exact.
+    pub depth: u8,
+    /// How deep two terms must agree to go into one set.
+    pub likeness: u8,
+    /// Whether a variable with arguments is passed on as a bare variable.
+    pub forgets: bool,
+    /// Whether a redex that copies no argument is reduced as soon as it is made.
+    pub simplifies: bool,
+    /// Whether a variable loses its arguments at once, so that only the head can be shown endless.
+    pub drops_arguments: bool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Kind {
+    /// A combinator with too few arguments.
+    Function,
+    /// A combinator with just enough.
+    Redex,
+    Variable,
+    /// The variable with one argument.
+    Stuck,
+    /// Any other application.
+    Application,
+    Set,
+}
+
+#[derive(Clone, Copy)]
+pub struct Term {
+    pub kind: Kind,
+    /// Both are [`NONE`] in a leaf.
+    pub function: Id,
+    pub argument: Id,
+    head: Id,
+    arguments: u32,
+    height: u8,
+}
+
+pub const NONE: Id = Id::MAX;
+/// How many redexes in a row are reduced as they are made.
+const MAX_SIMPLIFICATIONS: u32 = 16;
+
+#[derive(Default)]
+pub struct Patterns {
+    pub level: Level,
+    pub terms: Vec<Term>,
+    pub variable: Id,
+    /// Each set with a member, in the order in which they were found.
+    pub members: Vec<(Id, Id)>,
+    applications: FxHashMap<(Id, Id), Id>,
+    sets: FxHashMap<u64, Id>,
+    cuts: FxHashMap<(Id, u8), Id>,
+    slots: Vec<Id>,
+    /// While the program itself is built, nothing is cut.
+    is_exact: bool,
+    simplifications: u32,
+}
+
+impl Patterns {
+    /// Starts afresh, and returns the program.
+    pub fn start(&mut self, system: &System, level: Level) -> Id {
+        // Clearing a table takes time in its capacity, which one long attempt can leave large.
+        if self.terms.len() > 2048 {
+            *self = Self::default();
+        }
+        self.terms.clear();
+        self.members.clear();
+        self.applications.clear();
+        self.sets.clear();
+        self.cuts.clear();
+        (self.level, self.variable) = (level, system.rules.len() as Id);
+        for rule in &system.rules {
+            self.add_leaf(if rule.arity == 0 {
+                Kind::Redex
+            } else {
+                Kind::Function
+            });
+        }
+        self.add_leaf(Kind::Variable);
+        (self.is_exact, self.simplifications) = (true, 0);
+        let program = self.instantiate(system, system.rules.len(), 0);
+        self.is_exact = false;
+        program
+    }
+
+    pub fn get(&self, id: Id) -> Term {
+        self.terms[id as usize]
+    }
+
+    fn add_leaf(&mut self, kind: Kind) -> Id {
+        let id = self.terms.len() as Id;
+        self.terms.push(Term {
+            kind,
+            function: NONE,
+            argument: NONE,
+            head: id,
+            arguments: 0,
+            height: 0,
+        });
+        id
+    }
+
+    /// The application, just as it is.
+    pub fn join(&mut self, system: &System, function: Id, argument: Id) -> Id {
+        let (left, right) = (self.get(function), self.get(argument));
+        *self
+            .applications
+            .entry((function, argument))
+            .or_insert_with(|| {
+                let kind = match left.kind {
+                    Kind::Function
+                        if left.arguments + 1 < system.rules[left.head as usize].arity =>
+                    {
+                        Kind::Function
+                    }
+                    Kind::Function => Kind::Redex,
+                    Kind::Variable => Kind::Stuck,
+                    _ => Kind::Application,
+                };
+                let height = (left
+                    .height
+                    .saturating_add(u8::from(kind == Kind::Application)))
+                .max(right.height.saturating_add(1));
+                self.terms.push(Term {
+                    kind,
+                    function,
+                    argument,
+                    head: left.head,
+                    arguments: left.arguments + 1,
+                    height: if self.is_exact { 0 } else { height },
+                });
+                self.terms.len() as Id - 1
+            })
+    }
+
+    /// An application that is evaluated at once. Only a result, or what a rule has built, need be cut.
+    pub fn call(&mut self, system: &System, function: Id, argument: Id) -> Id {
+        self.simplifications = 0;
+        let application = self.simplified(system, function, argument);
+        if self.simplifications == 0 && self.get(application).kind != Kind::Function {
+            return application;
+        }
+        self.cut(system, application, self.level.depth)
+    }
+
+    fn simplified(&mut self, system: &System, function: Id, mut argument: Id) -> Id {
+        let left = self.get(function);
+        if left.kind == Kind::Variable && (argument == function || self.level.drops_arguments) {
+            return function;
+        } else if left.kind != Kind::Function {
+            return self.join(system, function, argument);
+        }
+        let rule = &system.rules[left.head as usize];
+        if !rule.uses(left.arguments)
+            || self.level.forgets && self.get(argument).head == self.variable
+        {
+            argument = self.variable;
+        }
+        let is_simple = rule.selected().is_some() || self.level.simplifies && rule.is_linear();
+        if left.arguments + 1 == rule.arity
+            && is_simple
+            && self.simplifications < MAX_SIMPLIFICATIONS
+        {
+            self.simplifications += 1;
+            return self.contract_parts(system, function, argument);
+        }
+        self.join(system, function, argument)
+    }
+
+    fn cut(&mut self, system: &System, id: Id, depth: u8) -> Id {
+        let term = self.get(id);
+        if term.height <= depth {
+            return id;
+        } else if let Some(&known) = self.cuts.get(&(id, depth)) {
+            return known;
+        }
+        let cut = if depth == 0 {
+            self.set_for(id)
+        } else {
+            let below = depth - u8::from(term.kind == Kind::Application);
+            let function = self.cut(system, term.function, below);
+            let argument = self.cut(system, term.argument, depth - 1);
+            self.join(system, function, argument)
+        };
+        self.cuts.insert((id, depth), cut);
+        cut
+    }
+
+    fn set_for(&mut self, member: Id) -> Id {
+        let likeness = self.likeness(member, self.level.likeness);
+        let set = match self.sets.get(&likeness) {
+            Some(&set) => set,
+            None => self.add_leaf(Kind::Set),
+        };
+        self.sets.insert(likeness, set);
+        self.members.push((set, member));
+        set
+    }
+
+    /// A hash of how a term begins. A collision only makes a set larger, which is sound.
+    fn likeness(&self, id: Id, depth: u8) -> u64 {
+        let term = self.get(id);
+        match term.kind {
+            _ if depth == 0 => 0,
+            Kind::Set => 1,
+            _ if term.height == 0 => 2 + u64::from(id),
+            kind => {
+                let below = depth - u8::from(kind == Kind::Application);
+                let parts = (
+                    self.likeness(term.function, below),
+                    self.likeness(term.argument, depth - 1),
+                );
+                FxBuildHasher.hash_one((parts, u64::MAX))
+            }
+        }
+    }
+
+    /// What a redex reduces to.
+    pub fn contract(&mut self, system: &System, redex: Id) -> Id {
+        self.simplifications = 0;
+        let reduct = match self.get(redex) {
+            Term { function: NONE, .. } => {
+                self.instantiate(system, redex as usize, self.slots.len())
+            }
+            term => self.contract_parts(system, term.function, term.argument),
+        };
+        self.cut(system, reduct, self.level.depth)
+    }
+
+    fn contract_parts(&mut self, system: &System, mut function: Id, argument: Id) -> Id {
+        let base = self.slots.len();
+        self.slots.push(argument);
+        while let term = self.get(function)
+            && term.function != NONE
+        {
+            self.slots.push(term.argument);
+            function = term.function;
+        }
+        self.slots[base..].reverse();
+        self.instantiate(system, function as usize, base)
+    }
+
+    /// A rule's body, or past the last rule the program, over the slots from `base`, which it pops.
+    fn instantiate(&mut self, system: &System, rule: usize, base: usize) -> Id {
+        let rule = system.rules.get(rule).unwrap_or(&system.program);
+        let id = |patterns: &Self, part: Part| match part {
+            Part::Slot(nth) => patterns.slots[base + nth as usize],
+            Part::Head(head) => head,
+            Part::Variable => patterns.variable,
+        };
+        for &[function, argument] in &rule.applications {
+            let application = self.simplified(system, id(self, function), id(self, argument));
+            self.slots.push(application);
+        }
+        let result = id(self, rule.result);
+        self.slots.truncate(base);
+        result
+    }
+}

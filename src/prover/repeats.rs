@@ -1,0 +1,310 @@
+//! Proofs by an exact repeat.
+//!
+//! This rewrites combinators in normal order, over terms that are stored once each, so a repeat is
+//! seen at once. All variables are one symbol, since no reduction can tell them apart.
+
+use rustc_hash::FxHashMap;
+
+use super::rules::{Part, Rule, System};
+
+/// The first nodes are the combinators, in the order of their rules, and the next is the variable.
+type Id = u32;
+
+const UNKNOWN: Id = Id::MAX;
+const IN_PROGRESS: Id = Id::MAX - 1;
+/// More arguments than a variable can ever be given.
+const NEVER: i32 = i32::MAX;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Endless {
+    /// It never even shows a variable at its head. Such terms can all stand in for each other.
+    Unsolvable,
+    /// Part of it has no normal form.
+    InPart,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Visit {
+    No,
+    OnPath,
+    Done,
+}
+
+#[derive(Clone, Copy)]
+struct Node {
+    function: Id,
+    argument: Id,
+    head: Id,
+    /// How many more arguments the head needs. Below 1, there is a redex.
+    lacks: i32,
+    weak_head: Id,
+    visit: Visit,
+}
+
+enum Frame {
+    Update(Id),
+    Apply(Id),
+}
+
+enum Stop {
+    Repeats,
+    OutOfSteps,
+}
+
+/// How a proof ends.
+#[derive(Clone, Copy)]
+struct Proof {
+    endless: Endless,
+    /// Whether a reduction repeats, and not just the result, so that nothing more is ever printed.
+    spins: bool,
+}
+
+#[derive(Default)]
+pub struct Prover {
+    /// For each rule, the argument from the last that is its whole body, if it is that simple.
+    selected: Vec<Option<u32>>,
+    variable: Id,
+    nodes: Vec<Node>,
+    applications: FxHashMap<(Id, Id), Id>,
+    frames: Vec<Frame>,
+    slots: Vec<Id>,
+    /// Terms to normalise, and with `true`, terms whose normalisation ends there.
+    goals: Vec<(Id, bool)>,
+    steps: u64,
+    forgets_arguments: bool,
+}
+
+impl Prover {
+    /// Tries for a proof within `steps`.
+    pub fn prove(&mut self, system: &System, steps: u64) -> Option<Endless> {
+        self.attempt(system, steps).map(|proof| proof.endless)
+    }
+
+    /// Whether the program provably gets to a point where it goes on for ever without output.
+    pub fn spins(&mut self, system: &System, steps: u64) -> bool {
+        self.attempt(system, steps).is_some_and(|proof| proof.spins)
+    }
+
+    /// First forgets the arguments of variables, and then does not.
+    fn attempt(&mut self, system: &System, steps: u64) -> Option<Proof> {
+        [true, false].into_iter().find_map(|forgets_arguments| {
+            self.start(&system.rules);
+            (self.steps, self.forgets_arguments) = (steps, forgets_arguments);
+            let term = self.instantiate(&system.program);
+            self.normalise(&system.rules, term)
+        })
+    }
+
+    fn start(&mut self, rules: &[Rule]) {
+        // Clearing a table takes time in its capacity, which one long attempt can leave large.
+        if self.applications.capacity() > 2048 {
+            self.applications = FxHashMap::default();
+        }
+        self.applications.clear();
+        self.frames.clear();
+        self.goals.clear();
+        self.slots.clear();
+        self.selected.clear();
+        self.selected.extend(rules.iter().map(Rule::selected));
+        self.variable = rules.len() as Id;
+        let arities = rules.iter().map(|rule| rule.arity as i32).chain([NEVER]);
+        self.nodes.clear();
+        self.nodes
+            .extend((0..).zip(arities).map(|(head, lacks)| Node {
+                function: UNKNOWN,
+                argument: UNKNOWN,
+                head,
+                lacks,
+                weak_head: UNKNOWN,
+                visit: Visit::No,
+            }));
+    }
+
+    fn node(&mut self, id: Id) -> &mut Node {
+        &mut self.nodes[id as usize]
+    }
+
+    fn apply(&mut self, function: Id, argument: Id) -> Id {
+        let Node { head, lacks, .. } = *self.node(function);
+        // Left in place, these would pile up around an argument and hide its repeats.
+        if lacks == 1
+            && let Some(from_last) = self.selected[head as usize]
+        {
+            let earlier = |(function, _): (Id, Id), _| {
+                (
+                    self.nodes[function as usize].function,
+                    self.nodes[function as usize].argument,
+                )
+            };
+            return (0..from_last).fold((function, argument), earlier).1;
+        }
+        *self
+            .applications
+            .entry((function, argument))
+            .or_insert_with(|| {
+                self.nodes.push(Node {
+                    function,
+                    argument,
+                    head,
+                    lacks: lacks - 1,
+                    weak_head: UNKNOWN,
+                    visit: Visit::No,
+                });
+                self.nodes.len() as Id - 1
+            })
+    }
+
+    fn step(&mut self) -> Result<(), Stop> {
+        self.steps = self.steps.checked_sub(1).ok_or(Stop::OutOfSteps)?;
+        Ok(())
+    }
+
+    fn contract(&mut self, rules: &[Rule], redex: Id) -> Id {
+        let (head, mut spine) = (self.node(redex).head as usize, redex);
+        self.slots.clear();
+        for _ in 0..rules[head].arity {
+            let Node {
+                function, argument, ..
+            } = *self.node(spine);
+            let reduced = Some(self.node(argument).weak_head)
+                .filter(|known| *known < IN_PROGRESS)
+                .unwrap_or(argument);
+            let is_forgotten = self.forgets_arguments && self.node(reduced).head == self.variable;
+            self.slots
+                .push(if is_forgotten { self.variable } else { reduced });
+            spine = function;
+        }
+        self.slots.reverse();
+        self.instantiate(&rules[head])
+    }
+
+    /// A rule's body, over the arguments in the slots.
+    fn instantiate(&mut self, rule: &Rule) -> Id {
+        let id = |prover: &Self, part: Part| match part {
+            Part::Slot(nth) => prover.slots[nth as usize],
+            Part::Head(head) => head,
+            Part::Variable => prover.variable,
+        };
+        for &[function, argument] in &rule.applications {
+            let application = self.apply(id(self, function), id(self, argument));
+            self.slots.push(application);
+        }
+        id(self, rule.result)
+    }
+
+    fn weak_head_form(&mut self, rules: &[Rule], mut term: Id) -> Result<Id, Stop> {
+        loop {
+            let node = *self.node(term);
+            if node.lacks > 0 {
+                match self.frames.pop() {
+                    None => return Ok(term),
+                    Some(Frame::Update(waiting)) => self.node(waiting).weak_head = term,
+                    Some(Frame::Apply(argument)) => term = self.apply(term, argument),
+                }
+                continue;
+            }
+            term = match node.weak_head {
+                IN_PROGRESS => return Err(Stop::Repeats),
+                UNKNOWN => {
+                    self.step()?;
+                    self.node(term).weak_head = IN_PROGRESS;
+                    self.frames.push(Frame::Update(term));
+                    if node.lacks == 0 {
+                        self.contract(rules, term)
+                    } else {
+                        self.frames.push(Frame::Apply(node.argument));
+                        node.function
+                    }
+                }
+                known => known,
+            };
+        }
+    }
+
+    fn normalise(&mut self, rules: &[Rule], term: Id) -> Option<Proof> {
+        let mut endless = Endless::Unsolvable;
+        self.goals.push((term, false));
+        while let Some((goal, has_ended)) = self.goals.pop() {
+            if has_ended {
+                self.node(goal).visit = Visit::Done;
+                continue;
+            }
+            let mut form = match self.step().and_then(|()| self.weak_head_form(rules, goal)) {
+                Ok(form) => form,
+                Err(Stop::Repeats) => {
+                    return Some(Proof {
+                        endless,
+                        spins: true,
+                    });
+                }
+                Err(Stop::OutOfSteps) => return None,
+            };
+            match self.node(form).visit {
+                Visit::OnPath => {
+                    return Some(Proof {
+                        endless,
+                        spins: false,
+                    });
+                }
+                Visit::Done => continue,
+                Visit::No => self.node(form).visit = Visit::OnPath,
+            }
+            self.goals.push((form, true));
+            if self.node(form).head != self.variable {
+                let opened = self.apply(form, self.variable);
+                self.goals.push((opened, false));
+                continue;
+            }
+            endless = Endless::InPart;
+            while form > self.variable {
+                let node = *self.node(form);
+                self.goals.push((node.argument, false));
+                form = node.function;
+            }
+        }
+        None
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::term::{Combinator, Family};
+
+    fn proof(program: &str) -> Option<Endless> {
+        let birds: Vec<Combinator> = program
+            .chars()
+            .filter_map(|glyph| Family::Birb.find(glyph))
+            .collect();
+        let mut system = System::of_birds();
+        system.set_flock(&birds, |_| false);
+        Prover::default().prove(&system, 1000)
+    }
+
+    #[test]
+    fn a_head_that_needs_itself_is_unsolvable() {
+        assert_eq!(proof("🦜🦜"), Some(Endless::Unsolvable));
+        assert_eq!(proof("🦤🐦"), Some(Endless::Unsolvable));
+    }
+
+    #[test]
+    fn endless_lambdas_are_unsolvable() {
+        assert_eq!(proof("🦤🐥"), Some(Endless::Unsolvable));
+    }
+
+    #[test]
+    fn a_result_that_contains_itself_is_endless_in_part() {
+        assert_eq!(proof("🦤"), Some(Endless::InPart));
+        assert_eq!(proof("🐤🐤"), Some(Endless::InPart));
+    }
+
+    #[test]
+    fn forgetting_arguments_finds_a_repeat_that_grows() {
+        assert_eq!(proof("🦤🐧"), Some(Endless::Unsolvable));
+    }
+
+    #[test]
+    fn a_dropped_loop_proves_nothing() {
+        assert_eq!(proof("🐥🐦🦤"), None);
+    }
+}

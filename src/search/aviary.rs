@@ -1,0 +1,193 @@
+//! Running one program of a search on the machine.
+
+use super::flock::goes_left;
+use super::memory::{self, Pool};
+use super::population::Subject;
+use crate::bytecode::{BlockId, Parts, Program};
+use crate::compile::{OptLevel, compile};
+use crate::error::{Error, Result};
+use crate::ir::Graph;
+use crate::language::{Language, Statement};
+use crate::lift::{Lifter, Strategy};
+use crate::machine::{Engine, Isolated, Limits, Machine, Settings};
+use crate::readback::{Bits, SharedForm, read_tokens};
+use crate::syntax::Source;
+use crate::term::{Combinator, Family, Term, Token};
+
+/// An attempt with more steps gets a machine of its own, and memory from the pool.
+const MAX_SHARED_STEPS: u64 = 10_000;
+/// A size over 2 to this power is only estimated.
+const MAX_SIZE_POWER: u32 = 1 << 17;
+
+/// What all threads share. Its program has a block for each bird, from which any flock can be built
+/// on the heap.
+pub struct Aviary {
+    program: Program,
+    blocks: Vec<BlockId>,
+    limits: Limits,
+    pool: Pool,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Purpose {
+    Read,
+    Measure,
+}
+
+impl Aviary {
+    /// The memory in `limits` is for all attempts together.
+    pub fn new(limits: Limits) -> Result<Self> {
+        let mut lifter = Lifter::default();
+        let blocks = Family::Birb
+            .members()
+            .map(|bird| lifter.combinator(bird, Strategy::Shared))
+            .collect::<Result<_>>()?;
+        // A program must have a statement, though this one's is never run.
+        let unused = lifter.lift(
+            Graph::from_tokens(Combinator::I.definition()),
+            &[],
+            Strategy::Shared,
+        )?;
+        let (code, texts) = lifter.finish();
+        let parts = Parts {
+            language: Language::Birb,
+            texts,
+            statements: vec![Statement::Normalise(unused)],
+            embedded_input: Vec::new(),
+            code,
+        };
+        Ok(Self {
+            program: parts.verify()?,
+            blocks,
+            pool: Pool::new(limits.memory),
+            limits,
+        })
+    }
+
+    fn machine<'p>(
+        &self,
+        program: &'p Program,
+        purpose: Purpose,
+        steps: u64,
+    ) -> Result<Machine<'p>> {
+        let measures = purpose == Purpose::Measure;
+        let settings = Settings {
+            limits: Limits {
+                memory: memory::limit_for(steps),
+                ..self.limits.clone()
+            },
+            repeatable: true,
+            fuses: measures,
+            // Fusion samples at slightly different moments under the two engines.
+            engine: measures.then_some(Engine::Interpreter),
+            ..Settings::default()
+        };
+        Machine::new(program, settings)
+    }
+
+    fn push_flock(&self, machine: &mut Machine, birds: &[Combinator]) -> Result<()> {
+        for (position, bird) in birds.iter().enumerate() {
+            machine.push_block(self.blocks[bird.index()], &mut Isolated)?;
+            if position > 0 {
+                if !goes_left(position) {
+                    machine.raise(1);
+                }
+                machine.apply(&mut Isolated)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+/// One thread's machines, which it uses again for every short attempt at a flock.
+pub struct Runner<'a> {
+    aviary: &'a Aviary,
+    /// By [`Purpose`].
+    machines: [Option<Machine<'a>>; 2],
+}
+
+impl<'a> Runner<'a> {
+    pub fn new(aviary: &'a Aviary) -> Self {
+        Self {
+            aviary,
+            machines: [None, None],
+        }
+    }
+
+    pub fn is_interrupted(&self) -> bool {
+        self.aviary.limits.is_interrupted()
+    }
+
+    /// Appends the normal form, or its start. Returns whether it got to the end.
+    pub fn read(
+        &mut self,
+        subject: Subject,
+        steps: u64,
+        tokens: &mut Vec<Token>,
+        max_tokens: usize,
+    ) -> Result<bool> {
+        let read = |machine: &mut Machine| read_tokens(machine, &mut Isolated, tokens, max_tokens);
+        Ok(self.attempt(subject, Purpose::Read, steps, read)? == Some(true))
+    }
+
+    pub fn measure(&mut self, subject: Subject, steps: u64) -> Result<Option<Bits>> {
+        self.attempt(subject, Purpose::Measure, steps, |machine| {
+            let form = SharedForm::read_to_measure(machine, &mut Isolated)?;
+            // The normal form is found, so its size is owed whatever that costs.
+            machine.lift_step_limit();
+            form.bits(MAX_SIZE_POWER, machine, &mut Isolated)
+        })
+    }
+
+    /// Has `work` look at the subject on a machine, unless that reaches a limit.
+    #[inline]
+    fn attempt<T>(
+        &mut self,
+        subject: Subject,
+        purpose: Purpose,
+        steps: u64,
+        work: impl FnOnce(&mut Machine) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let (Subject::Flock(birds), ..=MAX_SHARED_STEPS) = (subject, steps) else {
+            return self.attempt_afresh(subject, purpose, steps, work);
+        };
+        let (aviary, slot) = (self.aviary, &mut self.machines[purpose as usize]);
+        let machine = match slot {
+            Some(machine) if machine.is_as_good_as_new() => machine,
+            _ => slot.insert(aviary.machine(&aviary.program, purpose, MAX_SHARED_STEPS)?),
+        };
+        machine.reset(steps);
+        Error::unless_limit(
+            aviary
+                .push_flock(machine, birds)
+                .and_then(|()| work(machine)),
+        )
+    }
+
+    fn attempt_afresh<T>(
+        &self,
+        subject: Subject,
+        purpose: Purpose,
+        steps: u64,
+        work: impl FnOnce(&mut Machine) -> Result<T>,
+    ) -> Result<Option<T>> {
+        let aviary = self.aviary;
+        let _loan =
+            (steps > MAX_SHARED_STEPS).then(|| aviary.pool.borrow(memory::limit_for(steps)));
+        let program = match subject {
+            Subject::Flock(_) => &aviary.program,
+            Subject::Term(tokens) => {
+                let source = Source::pure(Language::Blc, Term::closed(tokens.to_vec()));
+                &compile(&source, OptLevel::O0)?
+            }
+        };
+        let machine = &mut aviary.machine(program, purpose, steps)?;
+        machine.reset(steps);
+        let pushed = match (subject, program.statements()) {
+            (Subject::Flock(birds), _) => aviary.push_flock(machine, birds),
+            (_, [Statement::Normalise(root)]) => machine.push_block(*root, &mut Isolated),
+            _ => unreachable!("a term has one statement"),
+        };
+        Error::unless_limit(pushed.and_then(|()| work(machine)))
+    }
+}

@@ -1,0 +1,205 @@
+//! Judging a population a chunk at a time, and adding up what is found.
+
+use super::classify::{Classifier, Verdict};
+use super::population::{Buffers, Population, Subject, tokens_of_blc};
+use super::results::{Counts, Matches, Question, Record, Tally};
+use crate::error::Result;
+use crate::readback::Bits;
+use crate::term::{Token, blc_bits};
+
+/// Result files count their progress in chunks, so this must never change.
+pub const ITEMS_PER_CHUNK: u64 = 240;
+
+/// A normal form to look for.
+pub struct Wanted {
+    tokens: Vec<Token>,
+    bits: Bits,
+}
+
+impl Wanted {
+    pub fn all_of(question: &Question) -> Result<Vec<Self>> {
+        let wanted = |blc: &String| {
+            Ok(Self {
+                tokens: tokens_of_blc(blc)?,
+                bits: Bits::Exact(blc.len().into()),
+            })
+        };
+        question
+            .targets()
+            .iter()
+            .map(|target| wanted(&target.blc))
+            .collect()
+    }
+}
+
+struct Size {
+    item: u64,
+    bits: Bits,
+}
+
+/// An item that is a target, or if it is not certain, could be.
+struct Hit {
+    item: u64,
+    target: usize,
+    is_certain: bool,
+}
+
+/// What a chunk has found.
+#[derive(Default)]
+pub struct Findings {
+    counts: Counts,
+    sizes: Vec<Size>,
+    hits: Vec<Hit>,
+    undecided: Vec<u64>,
+}
+
+/// Keeps all the items with the `top` largest sizes, since several items may be one sampled program.
+fn keep_largest(sizes: &mut Vec<Size>, top: usize) {
+    sizes.sort_unstable_by(|a, b| b.bits.cmp(&a.bits));
+    let ties = sizes.chunk_by(|a, b| a.bits == b.bits);
+    sizes.truncate(ties.take(top).map(<[Size]>::len).sum());
+}
+
+pub struct Judge<'a> {
+    pub question: &'a Question,
+    pub targets: &'a [Wanted],
+    pub population: &'a dyn Population,
+    /// A normal form with fewer bits is not among the busiest.
+    pub least_bits: u64,
+}
+
+impl Judge<'_> {
+    pub fn chunks(&self) -> u64 {
+        self.population.items().div_ceil(ITEMS_PER_CHUNK)
+    }
+
+    pub fn chunk(&self, classifier: &mut Classifier, chunk: u64) -> Result<Findings> {
+        let first = chunk * ITEMS_PER_CHUNK;
+        let end = self
+            .population
+            .items()
+            .min(first.saturating_add(ITEMS_PER_CHUNK));
+        self.items(classifier, first..end)
+    }
+
+    pub fn items(
+        &self,
+        classifier: &mut Classifier,
+        items: std::ops::Range<u64>,
+    ) -> Result<Findings> {
+        let (mut found, mut buffers) = (Findings::default(), Buffers::default());
+        for item in items {
+            let subject = self.population.subject(item, &mut buffers);
+            let suspects = self.judge(classifier, item, subject, &mut found)?;
+            self.look_closer(classifier, item, subject, &suspects, &mut found)?;
+        }
+        keep_largest(&mut found.sizes, self.question.top());
+        Ok(found)
+    }
+
+    fn targets_where(&self, fits: impl Fn(&Wanted) -> bool) -> impl Iterator<Item = usize> {
+        (0..self.targets.len()).filter(move |target| fits(&self.targets[*target]))
+    }
+
+    /// Returns the targets that the item could be, where only a longer look can tell.
+    fn judge(
+        &self,
+        classifier: &mut Classifier,
+        item: u64,
+        subject: Subject,
+        found: &mut Findings,
+    ) -> Result<Vec<usize>> {
+        let programs = self.population.weight(item);
+        Ok(match classifier.classify(subject)? {
+            Verdict::Endless => {
+                found.counts.no_normal_form += programs;
+                Vec::new()
+            }
+            Verdict::Read(tokens) => {
+                found.counts.normalised += programs;
+                let bits: u64 = tokens.iter().copied().map(blc_bits).sum();
+                if bits >= self.least_bits {
+                    let bits = Bits::Exact(bits.into());
+                    found.sizes.push(Size { item, bits });
+                }
+                let targets = self.targets_where(|wanted| wanted.tokens == tokens);
+                found.hits.extend(targets.map(|target| Hit {
+                    item,
+                    target,
+                    is_certain: true,
+                }));
+                Vec::new()
+            }
+            Verdict::Measured(bits) => {
+                found.counts.normalised += programs;
+                let suspects = self.targets_where(|wanted| wanted.bits == bits).collect();
+                found.sizes.push(Size { item, bits });
+                suspects
+            }
+            Verdict::Undecided(start) => {
+                found.counts.undecided += programs;
+                found
+                    .undecided
+                    .extend(self.question.lists_undecided.then_some(item));
+                self.targets_where(|wanted| wanted.tokens.starts_with(start))
+                    .collect()
+            }
+        })
+    }
+
+    fn look_closer(
+        &self,
+        classifier: &mut Classifier,
+        item: u64,
+        subject: Subject,
+        suspects: &[usize],
+        found: &mut Findings,
+    ) -> Result<()> {
+        let wanted = |target: &usize| &self.targets[*target].tokens;
+        let Some(longest) = suspects.iter().map(|target| wanted(target).len()).max() else {
+            return Ok(());
+        };
+        let (start, is_certain) = classifier.start_of(subject, longest)?;
+        let targets = suspects
+            .iter()
+            .filter(|target| wanted(target).starts_with(start));
+        found.hits.extend(targets.map(|&target| Hit {
+            item,
+            target,
+            is_certain,
+        }));
+        Ok(())
+    }
+
+    pub fn tally(&self, chunks: Vec<Findings>) -> Tally {
+        let programs = |item: u64| self.population.programs(item);
+        let (mut tally, mut sizes) = (Tally::empty(self.question), Vec::new());
+        for found in chunks {
+            tally.counts.add(found.counts);
+            sizes.extend(found.sizes);
+            for hit in found.hits {
+                let Matches {
+                    programs: certain,
+                    open,
+                } = &mut tally.matches[hit.target];
+                if hit.is_certain {
+                    certain.extend(programs(hit.item));
+                } else {
+                    *open += self.population.weight(hit.item);
+                }
+            }
+            tally
+                .undecided_programs
+                .extend(found.undecided.into_iter().flat_map(programs));
+        }
+        keep_largest(&mut sizes, self.question.top());
+        for Size { item, bits } in sizes {
+            let record = |program: String| Record {
+                bits: bits.clone(),
+                program,
+            };
+            tally.busiest.extend(programs(item).into_iter().map(record));
+        }
+        tally
+    }
+}

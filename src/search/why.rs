@@ -1,0 +1,54 @@
+//! The verdict on one program, with its reasons.
+
+use super::aviary::{Aviary, Runner};
+use super::classify::MAX_TABLE_STEPS;
+use super::population::Subject;
+use crate::error::{Error, Result};
+use crate::machine::Limits;
+use crate::prover::{self, MAX_TOKENS, System};
+use crate::term::{Nesting, Term, Token};
+
+/// A proof that the term has no normal form, or else that form's size.
+pub fn why(term: &Term, budget: u64, limits: Limits) -> Result<String> {
+    let is_kept = |token: &Token| match token {
+        Token::Combinator(bird) => bird.is_birb(),
+        token => !matches!(token, Token::Numeral(_)),
+    };
+    let expanded = term.expand()?;
+    let tokens = if term.tokens.iter().all(is_kept) {
+        &term.tokens
+    } else {
+        &expanded.tokens
+    };
+    if tokens.len() > MAX_TOKENS {
+        return Err(Error::limit(format!(
+            "the prover takes terms of at most {MAX_TOKENS} nodes"
+        )));
+    }
+    if let Some(proof) = prover::explain(&System::of_term(tokens), budget.min(MAX_TABLE_STEPS)) {
+        return Ok(format!("no normal form\n\n{proof}"));
+    }
+    // A free variable is as good as a bound one here, though the term then has no size.
+    let is_closed = !tokens.iter().any(|token| matches!(token, Token::Free(_)));
+    let bound = |(token, depth): (&Token, u32)| match token {
+        Token::Free(_) => Token::Var(depth),
+        token => *token,
+    };
+    let body = expanded
+        .tokens
+        .iter()
+        .zip(Nesting::depths(&expanded.tokens))
+        .map(bound);
+    let closed: Vec<Token> = (!is_closed)
+        .then_some(Token::Lam)
+        .into_iter()
+        .chain(body)
+        .collect();
+    match Runner::new(&Aviary::new(limits)?).measure(Subject::Term(&closed), budget)? {
+        Some(bits) if is_closed => Ok(format!("a normal form of {bits} bits\n")),
+        Some(_) => Ok("a normal form\n".to_owned()),
+        None => Err(Error::limit(format!(
+            "undecided: neither a normal form nor a proof within {budget} steps (--budget)"
+        ))),
+    }
+}
