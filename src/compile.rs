@@ -1,23 +1,26 @@
 //! From parsed source to verified bytecode.
 
 use crate::bytecode::{Parts, Program};
-use crate::error::Result;
+use crate::error::{ByteCount, Error, Result};
 use crate::ir::Graph;
 use crate::lift::{Lifter, Strategy};
+use crate::limits;
+use crate::message::{Message, Setting};
 use crate::optimise::optimise;
 use crate::syntax::Source;
 use crate::term::with_numerals_in_digits;
 
 /// How hard the compiler works. Results are the same at every level.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum OptLevel {
     /// Compile the term as it is written
-    #[value(name = "0")]
+    #[cfg_attr(feature = "cli", value(name = "0"))]
     O0,
     /// Simplify the term first
     #[default]
-    #[value(name = "1")]
+    #[cfg_attr(feature = "cli", value(name = "1"))]
     O1,
 }
 
@@ -28,10 +31,11 @@ pub fn compile(source: &Source, level: OptLevel) -> Result<Program> {
     for statement in &source.statements {
         statements.push(statement.try_map(|term| {
             let tokens = with_numerals_in_digits(&term.tokens);
+            let names = term.initials();
             let as_written = || Graph::from_tokens(&tokens);
             let (graph, strategy) = match level {
                 // Effects are defined on the term as written, so no level may touch it.
-                _ if statement.has_effects() => (as_written(), Strategy::AsWritten(&term.binders)),
+                _ if statement.has_effects() => (as_written(), Strategy::AsWritten(&names)),
                 OptLevel::O0 => (as_written(), Strategy::Shared),
                 OptLevel::O1 => (optimise(&tokens), Strategy::Shared),
             };
@@ -48,4 +52,18 @@ pub fn compile(source: &Source, level: OptLevel) -> Result<Program> {
         code,
     }
     .verify()
+}
+
+/// Compiles at the default level, unless that is estimated to take more than `max_memory`.
+pub(crate) fn compile_within(source: &Source, max_memory: Option<u64>) -> Result<Program> {
+    const BYTES_PER_TOKEN: u64 = 100;
+    let limit = max_memory.unwrap_or(u64::MAX).max(limits::COMPILER_BYTES);
+    if BYTES_PER_TOKEN * source.token_count() as u64 > limit {
+        let text = format!(
+            "out of memory: compiling needs more than the memory limit of {}; raise it",
+            ByteCount(limit)
+        );
+        return Err(Error::limit(Message::about(text, Setting::MaxMemory)));
+    }
+    compile(source, OptLevel::default())
 }

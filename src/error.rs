@@ -4,6 +4,8 @@ use std::fmt;
 use std::io;
 use std::path::Path;
 
+use crate::message::{Message, Position, Setting};
+
 /// The result of anything in this crate that can fail.
 pub type Result<T> = std::result::Result<T, Error>;
 
@@ -29,23 +31,23 @@ pub enum ErrorKind {
 
 /// A failure, with a message for people that names its cause and, in source text, its place.
 #[derive(Clone, Debug)]
-pub struct Error(Box<(ErrorKind, String)>);
+pub struct Error(Box<(ErrorKind, Message)>);
 
 impl Error {
     #[cold]
-    pub(crate) fn new(kind: ErrorKind, message: impl Into<String>) -> Self {
+    pub(crate) fn new(kind: ErrorKind, message: impl Into<Message>) -> Self {
         Self(Box::new((kind, message.into())))
     }
 
-    pub(crate) fn input(message: impl Into<String>) -> Self {
+    pub(crate) fn input(message: impl Into<Message>) -> Self {
         Self::new(ErrorKind::Input, message)
     }
 
-    pub(crate) fn usage(message: impl Into<String>) -> Self {
+    pub(crate) fn usage(message: impl Into<Message>) -> Self {
         Self::new(ErrorKind::Usage, message)
     }
 
-    pub(crate) fn limit(message: impl Into<String>) -> Self {
+    pub(crate) fn limit(message: impl Into<Message>) -> Self {
         Self::new(ErrorKind::Limit, message)
     }
 
@@ -54,16 +56,13 @@ impl Error {
     }
 
     pub(crate) fn out_of_steps(limit: u64) -> Self {
-        Self::limit(format!(
-            "stopped at the limit of {limit} steps (--max-steps)"
-        ))
+        let text = format!("stopped at the limit of {limit} steps");
+        Self::limit(Message::about(text, Setting::MaxSteps))
     }
 
     pub(crate) fn timed_out(limit: std::time::Duration) -> Self {
-        Self::limit(format!(
-            "stopped at the time limit of {} s (--timeout)",
-            limit.as_secs_f64()
-        ))
+        let text = format!("stopped at the time limit of {} s", limit.as_secs_f64());
+        Self::limit(Message::about(text, Setting::Timeout))
     }
 
     /// `action` completes "cannot …".
@@ -84,8 +83,25 @@ impl Error {
     }
 
     pub(crate) fn in_file(self, path: &Path) -> Self {
-        let name = printable(&path.to_string_lossy());
-        Self::new(self.kind(), format!("{name}: {self}"))
+        self.within(&path.to_string_lossy())
+    }
+
+    pub(crate) fn within(self, origin: &str) -> Self {
+        Self::new(self.kind(), self.0.1.within(&printable(origin)))
+    }
+
+    pub(crate) fn message(&self) -> &Message {
+        &self.0.1
+    }
+
+    /// Where the source text is wrong, if that is the cause.
+    pub fn position(&self) -> Option<Position> {
+        self.message().position
+    }
+
+    /// What went wrong, without the file, line, column and excerpt that are displayed around it.
+    pub fn summary(&self) -> String {
+        self.message().summary()
     }
 
     /// The broad cause.
@@ -96,7 +112,7 @@ impl Error {
 
 impl fmt::Display for Error {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter.write_str(&self.0.1)
+        self.message().fmt(formatter)
     }
 }
 
@@ -119,9 +135,9 @@ pub(crate) fn printable(text: &str) -> String {
 }
 
 /// A number of bytes, in the largest unit of which it has one.
-pub(crate) struct Size(pub u64);
+pub(crate) struct ByteCount(pub u64);
 
-impl fmt::Display for Size {
+impl fmt::Display for ByteCount {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (shift, unit) = match self.0 {
             0x10_0000.. => (20, "MiB"),

@@ -4,11 +4,12 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::term::Family;
+use crate::term::{Bird, Family};
 
 /// A source language.
 // The order of the variants in this file is part of the `.birbo` format.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Language {
     /// Birb
@@ -22,22 +23,22 @@ pub enum Language {
     /// Binary lambda calculus packed into bytes
     Blc8,
     /// Lazy Bird
-    #[value(name = "lazybird")]
+    #[cfg_attr(feature = "cli", value(name = "lazybird"))]
     LazyBird,
     /// Oiseau
     Oiseau,
     /// Lambda text where a name is one letter, and S, K, I, B, C, W and Y are combinators
     Textbook,
     /// De Bruijn notation, with indices from 0
-    #[value(name = "debruijn")]
+    #[cfg_attr(feature = "cli", value(name = "debruijn"))]
     DeBruijn,
     /// De Bruijn notation, with indices from 1
-    #[value(name = "debruijn1")]
+    #[cfg_attr(feature = "cli", value(name = "debruijn1"))]
     DeBruijn1,
     /// S, K and I with brackets or backticks, Iota, and Jot
     Ski,
     /// The same, run as a Lazy K program
-    #[value(name = "lazyk")]
+    #[cfg_attr(feature = "cli", value(name = "lazyk"))]
     LazyK,
 }
 
@@ -58,14 +59,30 @@ impl Language {
         })
     }
 
-    /// The name that `--lang` takes.
-    pub(crate) fn name(self) -> String {
-        clap::ValueEnum::to_possible_value(&self)
-            .map_or_else(String::new, |value| value.get_name().to_owned())
+    /// Its short name, such as `lazybird`.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Birb => "birb",
+            Self::Birb0 => "birb0",
+            Self::Lambda => "lambda",
+            Self::Blc => "blc",
+            Self::Blc8 => "blc8",
+            Self::LazyBird => "lazybird",
+            Self::Oiseau => "oiseau",
+            Self::Textbook => "textbook",
+            Self::DeBruijn => "debruijn",
+            Self::DeBruijn1 => "debruijn1",
+            Self::Ski => "ski",
+            Self::LazyK => "lazyk",
+        }
     }
 
-    /// The birds that its results are printed with.
-    pub(crate) fn birds(self) -> Family {
+    /// The birds that it reads and prints: those of the first dialect, or else Birb's.
+    pub fn birds(self) -> impl Iterator<Item = Bird> {
+        Bird::all_of(self.family())
+    }
+
+    pub(crate) fn family(self) -> Family {
         if self == Self::Birb0 {
             Family::Birb0
         } else {

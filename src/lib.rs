@@ -1,8 +1,32 @@
 //! A compiler and graph-reduction machine for pure lambda calculus.
 //!
-//! [`parse()`] reads any of the [`Language`]s, [`compile()`] turns that into a [`Program`] of verified
-//! bytecode, and [`run()`] prints its full normal form. A program can be saved as a `.birbo` file and
-//! loaded again.
+//! A [`Term`] can be built or parsed, reduced under limits, measured, compared, and printed.
+//!
+//! ```
+//! use birb::{Notation, RunOptions, Term};
+//!
+//! let mut options = RunOptions::default();
+//! options.max_steps = Some(1_000_000);
+//!
+//! let times: Term = r"\m n f.m (n f)".parse()?;
+//! let product = times.apply(Term::numeral(2)).apply(Term::numeral(3));
+//! let six = product.normalise(&options)?;
+//! assert_eq!(six.as_numeral(), Some(6));
+//! assert_eq!(six.to_text(Notation::Debruijn)?, "[[(1 (1 (1 (1 (1 (1 0))))))]]");
+//!
+//! // This normal form would fill terabytes, and is never built.
+//! let tower: Term = "3 3 3".parse()?;
+//! assert_eq!(tower.measure(&options)?.to_u64(), Some(38_127_987_424_941));
+//! assert!(tower.compare(&six, &options)?.is_some());
+//!
+//! let mistake = "(a b".parse::<Term>().unwrap_err();
+//! assert_eq!(mistake.position().map(|at| (at.line, at.column)), Some((1, 1)));
+//! # Ok::<(), birb::Error>(())
+//! ```
+//!
+//! Whole programs, also those with input and output, go from text to text. [`parse()`] reads any of the
+//! [`Language`]s, [`compile()`] turns that into a [`Program`] of verified bytecode, and [`run()`] prints its
+//! result as it is found. A program can be saved as a `.birbo` file and loaded again.
 //!
 //! ```
 //! use birb::{Format, Language, OptLevel, Program, RunOptions};
@@ -19,6 +43,12 @@
 //! assert_eq!(output, b"4\n");
 //! # Ok::<(), birb::Error>(())
 //! ```
+//!
+//! Two features are on by default: `cli`, for the commands and their dependencies, and `native`, which
+//! turns hot code into machine code. Without both, the crate also builds as WebAssembly.
+
+// Some of the crate serves only the commands. The full build finds what serves nothing.
+#![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod bytecode;
 mod compile;
@@ -30,25 +60,35 @@ mod language;
 mod lift;
 mod limits;
 mod machine;
+mod message;
+mod notation;
 mod optimise;
 mod print;
 mod prover;
 mod readback;
 mod run;
+#[cfg(feature = "cli")]
 mod search;
 mod syntax;
 mod term;
 mod transpile;
 
 // Public only so that the three commands can share it. It is not part of the library's promise.
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 
 pub use bytecode::Program;
 pub use compile::{OptLevel, compile};
 pub use error::{Error, ErrorKind, Result};
+pub use explore::{Diagram, Redex, Step, Trace};
 pub use language::Language;
 pub use machine::{Engine, Stats};
+pub use message::Position;
+pub use notation::Notation;
 pub use print::Reading;
+pub use run::terms::{Difference, Size};
 pub use run::{Format, IoMode, Outcome, RunOptions, run};
 pub use syntax::{Source, parse};
+pub use term::{Bird, Node, Term};
+pub use transpile::Route;

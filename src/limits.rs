@@ -10,6 +10,8 @@ pub const TERM_NODES: usize = 64_000_000;
 pub const NUMERAL: u32 = 10_000_000;
 /// Words of bytecode in one program.
 pub const CODE_WORDS: usize = 1 << 28;
+/// The compiler may take this much memory, however low the limit on a run.
+pub const COMPILER_BYTES: u64 = 16 << 20;
 
 /// Refuses a term of more than [`TERM_NODES`] nodes.
 pub fn check_term_size(nodes: usize) -> Result<()> {

@@ -8,6 +8,7 @@ use super::{BlockId, Parts, Program};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::language::{Language, Statement};
+use crate::message::{Message, Setting};
 
 const MAGIC: &[u8; 8] = b"\x89BIRBO\r\n";
 const VERSION: u32 = 1;
@@ -103,9 +104,10 @@ impl Program {
 
 fn checked_payload(bytes: &[u8]) -> Result<&[u8]> {
     if !bytes.starts_with(&MAGIC[..bytes.len().min(MAGIC.len())]) {
-        return Err(Error::input(
-            "not a .birbo file (wrong magic number); if it is source, compile it with `birbc` or run it with `birb run`",
-        ));
+        return Err(Error::input(Message::about(
+            "not a .birbo file (wrong magic number); if it is source, compile it",
+            Setting::Compiler,
+        )));
     }
     let Some((header, payload)) = bytes.split_first_chunk::<HEADER_BYTES>() else {
         return Err(Error::input(format!(

@@ -8,14 +8,13 @@ use std::io::Write;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-use super::LIMIT_STATUS;
-use crate::error::Size;
+use super::output::LIMIT_STATUS;
+use crate::error::ByteCount;
+use crate::limits::COMPILER_BYTES;
 
 /// Smaller blocks are not counted, which keeps threads from contending for the count. The compiler
 /// holds everything in a few long vectors.
 const COUNTED_BYTES: usize = 1 << 16;
-/// Compiling may always use this much, so that a tight limit still says something about the run.
-pub const LEAST_LIMIT: u64 = 16 << 20;
 
 static IN_USE: AtomicUsize = AtomicUsize::new(0);
 static LIMIT: AtomicUsize = AtomicUsize::new(usize::MAX);
@@ -23,11 +22,11 @@ static LIMIT: AtomicUsize = AtomicUsize::new(usize::MAX);
 pub struct Allocator;
 
 /// Says that compiling needs more than so many bytes.
-pub struct OverLimit(pub u64);
+struct OverLimit(u64);
 
 impl fmt::Display for OverLimit {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let limit = Size(self.0);
+        let limit = ByteCount(self.0);
         write!(
             formatter,
             "compiling needs more than the memory limit of {limit}; raise it with --max-memory"
@@ -37,7 +36,7 @@ impl fmt::Display for OverLimit {
 
 /// Does `compiling`, and ends the process if that needs more than `max_memory` bytes.
 pub fn within<T>(max_memory: Option<u64>, compiling: impl FnOnce() -> T) -> T {
-    let limit = max_memory.and_then(|bytes| usize::try_from(bytes.max(LEAST_LIMIT)).ok());
+    let limit = max_memory.and_then(|bytes| usize::try_from(bytes.max(COMPILER_BYTES)).ok());
     LIMIT.store(limit.unwrap_or(usize::MAX), Relaxed);
     let result = compiling();
     LIMIT.store(usize::MAX, Relaxed);

@@ -5,11 +5,9 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use super::convert::Notation;
 use super::search::Search;
 use super::values::{examples, parse_seconds, parse_size};
-use crate::transpile::Route;
-use crate::{Engine, Format, IoMode, Language, OptLevel, Reading};
+use crate::{Engine, Format, IoMode, Language, Notation, OptLevel, Reading, Route};
 
 /// Compile a program to .birbo bytecode
 #[derive(Parser)]

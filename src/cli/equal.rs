@@ -2,12 +2,12 @@
 
 use clap::ArgMatches;
 
+use super::allocator;
 use super::args::{EqualArgs, Input, LanguageChoice};
-use super::progress::ProgressLine;
-use super::{allocator, write_stdout};
+use super::output::write_stdout;
 use crate::error::{Error, Result};
-use crate::run::equal::{first_difference, pair};
-use crate::{Program, RunOptions, compile, files};
+use crate::run::terms::{first_difference, pair};
+use crate::{Difference, RunOptions, compile, files};
 
 const DIFFERENT_STATUS: u8 = 4;
 
@@ -49,23 +49,22 @@ fn inputs(args: &EqualArgs, matches: &ArgMatches) -> Result<[Input; 2]> {
 pub fn equal(args: &EqualArgs, matches: &ArgMatches) -> Result<u8> {
     let [first, second] = inputs(args, matches)?;
     let program = allocator::within(args.limits.max_memory, || {
-        let term = |input: &Input| input.parse(input.likely_language())?.into_term("equal");
-        compile(&pair(term(&first)?, term(&second)?), args.level.level)
+        let term = |input: &Input| input.parse(input.likely_language())?.into_term();
+        compile(&pair(term(&first)?, term(&second)?)?, args.level.level)
     })?;
     let options = RunOptions {
         eta: args.eta,
         ..args.limits.options()
     };
-    let is_equal = print_verdict(&program, &options)?;
-    Ok(if is_equal { 0 } else { DIFFERENT_STATUS })
+    let difference = first_difference(&program, &options)?;
+    print_verdict(difference.as_ref())?;
+    Ok(difference.map_or(0, |_| DIFFERENT_STATUS))
 }
 
-/// Compares a compiled pair, and returns whether it is equal.
-pub fn print_verdict(program: &Program, options: &RunOptions) -> Result<bool> {
-    let difference = first_difference(program, options, &mut ProgressLine::default())?;
-    let verdict = match &difference {
+pub fn print_verdict(difference: Option<&Difference>) -> Result<()> {
+    let verdict = match difference {
         Some(place) => format!("different\n{place}\n"),
         None => "equal\n".to_owned(),
     };
-    write_stdout(verdict.as_bytes()).map(|()| difference.is_none())
+    write_stdout(verdict.as_bytes())
 }

@@ -3,13 +3,13 @@
 use std::io;
 
 use super::args::{Input, LimitArgs, RunArgs};
+use super::output::{tell, write_stdout};
 use super::progress::ProgressLine;
-use super::{allocator, signals, tell, write_stdout};
-use crate::error::{Error, ErrorKind, Result, printable};
+use super::{allocator, signals};
+use crate::error::{Result, printable};
 use crate::print::{BirdSpotter, Printer};
 use crate::run::{Observer, run_observed};
-use crate::term::Term;
-use crate::{Format, Language, OptLevel, Outcome, Program, RunOptions, Source, Stats, compile};
+use crate::{Format, Language, OptLevel, Outcome, Program, RunOptions, Stats, compile};
 
 impl LimitArgs {
     pub fn options(&self) -> RunOptions {
@@ -18,6 +18,7 @@ impl LimitArgs {
             max_memory: self.max_memory,
             timeout: self.timeout,
             interrupt: Some(signals::flag()),
+            observer: Some(|| Box::new(ProgressLine::default())),
             ..RunOptions::default()
         }
     }
@@ -125,85 +126,13 @@ fn shown(term: &str) -> String {
     }
 }
 
-/// Runs to standard output, with a progress line.
-pub fn on_terminal(program: &Program, options: &RunOptions) -> Result<Outcome> {
-    run_observed(
-        program,
-        options,
-        &mut io::empty(),
-        &mut io::stdout(),
-        &mut ProgressLine::default(),
-    )
-    .0
-}
-
-/// What it takes to print a result.
-pub fn cost_of(source: &Source, options: &RunOptions) -> Result<Stats> {
-    let program = compile_within(source, options.max_memory)?;
-    let (result, stats) = run_observed(
-        &program,
-        options,
-        &mut io::empty(),
-        &mut io::sink(),
-        &mut ProgressLine::default(),
-    );
-    result.map(|_| stats)
-}
-
-/// Compiles for a command that must go on if the source is too large, as the REPL must. So it
-/// estimates the memory beforehand.
-pub fn compile_within(source: &Source, max_memory: Option<u64>) -> Result<Program> {
-    const BYTES_PER_TOKEN: u64 = 100;
-    let limit = max_memory.unwrap_or(u64::MAX).max(allocator::LEAST_LIMIT);
-    if BYTES_PER_TOKEN * source.token_count() as u64 > limit {
-        return Err(Error::limit(format!(
-            "out of memory: {}",
-            allocator::OverLimit(limit)
-        )));
-    }
-    compile(source, OptLevel::O1)
-}
-
-/// The normal form as a term, unless its lambda text is longer than `max_bytes`.
-pub fn small_normal_form(
-    source: &Source,
-    options: &RunOptions,
-    max_bytes: usize,
-) -> Result<Option<Term>> {
-    let options = RunOptions {
-        format: Some(Format::Lambda),
-        readings: Vec::new(),
-        ..options.clone()
-    };
-    let mut text = io::Cursor::new(vec![0; max_bytes].into_boxed_slice());
-    match run_observed(
-        &compile_within(source, options.max_memory)?,
-        &options,
-        &mut io::empty(),
-        &mut text,
-        &mut ProgressLine::default(),
-    )
-    .0
-    {
-        // The only write that can fail is the one past the end of the buffer.
-        Err(error) if error.kind() == ErrorKind::Io => Ok(None),
-        Err(error) => Err(error),
-        Ok(_) => crate::parse(
-            &text.get_ref()[..text.position() as usize],
-            Language::Lambda,
-        )?
-        .into_term("reduce")
-        .map(Some),
-    }
-}
-
 pub fn reduce(input: &Input, limits: LimitArgs) -> Result<()> {
     let mut first_line = b"input: ".to_vec();
     let program = allocator::within(limits.max_memory, || {
         let source = input.parse(Language::Birb)?;
-        let family = source.language.birds();
+        let family = source.language.family();
         let program = compile(&source, OptLevel::O1)?;
-        let term = source.into_term("reduce")?;
+        let term = source.into_term()?;
         BirdSpotter::new(family, &term.texts).write(term.expanded(), &mut first_line)?;
         Ok(program)
     })?;

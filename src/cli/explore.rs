@@ -1,19 +1,14 @@
 //! `birb trace` and `birb draw`.
 
-use std::io::{self, Read};
-use std::ops::Range;
+use std::io;
 use std::path::Path;
 
 use super::args::{Input, LimitArgs};
 use super::colour::{Colour, paint};
-use super::{execute, refuse_to_overwrite, warn, write_output, write_stdout};
+use super::output::{refuse_to_overwrite, warn, write_output, write_stdout};
 use crate::error::{Error, Result, printable};
-use crate::explore::{Diagram, Trace};
-use crate::language::Statement;
 use crate::print::{BirdSpotter, Brackets, Printer};
-use crate::syntax::{decode, lambda, oiseau};
-use crate::term::{Term, Unexpanded, blc_bits};
-use crate::{Format, Language, RunOptions, Source};
+use crate::{Format, Language, OptLevel, Redex, RunOptions, Term, Trace};
 
 /// The largest terms to draw, in bits.
 const MAX_SVG_BITS: u64 = 200_000;
@@ -28,78 +23,53 @@ fn write_line(line: &str) -> Result<()> {
 
 pub fn trace(input: &Input, max_steps: u64) -> Result<()> {
     let (bytes, language) = input.read(Language::Birb)?;
-    if language == Language::Oiseau {
-        let expressions =
-            oiseau::with_named_macros(&decode(&bytes)).map_err(|error| input.name_in(error))?;
-        if expressions.is_empty() {
-            return Err(Error::input("there is no plain expression to trace"));
-        }
-        return expressions
-            .into_iter()
-            .try_for_each(|expression| follow(expression, language, max_steps));
+    let traces = Trace::of_parsed(input.parse_bytes(&bytes, language)?, &bytes)?;
+    if traces.is_empty() && language == Language::Oiseau {
+        return Err(Error::input("there is no plain expression to trace"));
     }
-    let source = input.parse_bytes(&bytes, language)?;
-    let unexpanded = match source.statements.as_slice() {
-        [] => return Ok(()),
-        [Statement::Rewrite(term)] => term.clone().into(),
-        _ if language.is_lambda_text() => lambda::parse_unexpanded(&decode(&bytes), language, &[])?,
-        _ => source.into_term("trace")?.into(),
-    };
-    follow(unexpanded, language, max_steps)
+    traces
+        .into_iter()
+        .try_for_each(|trace| follow(trace, language, max_steps))
 }
 
 /// Writes a line of a trace, with the redex marked.
-fn write_step(number: u64, (term, redex): &(String, Range<usize>), remark: &str) -> Result<()> {
-    let [before, inside, after] = [
-        &term[..redex.start],
-        &term[redex.clone()],
-        &term[redex.end..],
+fn write_step(number: u64, term: &str, Redex { span, .. }: &Redex, remark: &str) -> Result<()> {
+    let [before, inside, after, remark] = [
+        &term[..span.start],
+        &term[span.clone()],
+        &term[span.end..],
+        remark,
     ]
     .map(printable);
     let marked = paint(&format!("«{inside}»"), Colour::Redex, &io::stdout());
-    write_stdout(
-        format!(
-            "{number:>4}  {before}{marked}{after}{}\n",
-            printable(remark)
-        )
-        .as_bytes(),
-    )
+    write_stdout(format!("{number:>4}  {before}{marked}{after}{remark}\n").as_bytes())
 }
 
-pub fn follow(unexpanded: Unexpanded, language: Language, max_steps: u64) -> Result<()> {
-    let (mut trace, mut steps) = (Trace::new(unexpanded, language)?, 0);
-    let term = trace.term();
+pub fn follow(mut trace: Trace, language: Language, max_steps: u64) -> Result<()> {
     if language == Language::Birb {
-        write_line(&format!(
-            "stagger: {}",
-            Brackets::new(&term.texts).text(term.tokens.iter().copied())?
-        ))?;
+        let term = trace.term();
+        let stagger = Brackets::new(&term.texts).text(term.tokens.iter().copied())?;
+        write_line(&format!("stagger: {stagger}"))?;
     }
-    while let Some(next) = trace.next()? {
-        if steps == max_steps {
-            write_step(steps, &next.shown, "")?;
+    for number in 0.. {
+        let step = trace.current()?;
+        let Some(redex) = &step.redex else {
+            write_line(&format!("{number:>4}  {}", step.term))?;
+            break;
+        };
+        if number == max_steps {
+            write_step(number, &step.term, redex, "")?;
             return Err(Error::out_of_steps(max_steps));
         }
-        write_step(steps, &next.shown, &format!("    -- {}", next.rule))?;
-        let mut byte = [0];
-        if next.reads
-            && io::stdin()
-                .read(&mut byte)
-                .map_err(|cause| Error::io("read the input", &cause))?
-                == 0
-        {
+        write_step(number, &step.term, redex, &format!("    -- {}", redex.rule))?;
+        if !trace.advance(io::stdin())? {
             return write_line("the input has ended");
         }
-        trace.contract(&next, byte[0])?;
-        steps += 1;
     }
-    let term = trace.term();
-    write_line(&format!("{steps:>4}  {}", trace.show(0..0)?.0))?;
     if let Language::Birb | Language::Birb0 = language {
-        write_line(&format!(
-            "normal form: {}",
-            BirdSpotter::new(language.birds(), &term.texts).text(term.expanded())?
-        ))?;
+        let term = trace.term();
+        let birds = BirdSpotter::new(language.family(), &term.texts).text(term.expanded())?;
+        write_line(&format!("normal form: {birds}"))?;
     }
     Ok(())
 }
@@ -110,7 +80,7 @@ pub fn draw(
     normal_form: bool,
     limits: &LimitArgs,
 ) -> Result<()> {
-    let term = input.parse(Language::Birb)?.into_term("draw")?;
+    let term = input.parse(Language::Birb)?.into_term()?;
     if let Some((file, output)) = input.file.as_ref().zip(output) {
         refuse_to_overwrite(file, output)?;
     }
@@ -141,20 +111,16 @@ pub fn draw_term(
         ))
     };
     if normal_form {
-        let source = Source::pure(Language::Lambda, term);
-        // Lambda text takes at most a few bytes for each bit.
-        term = match execute::small_normal_form(&source, options, 8 * max_bits as usize)? {
+        // A node takes at least two bits.
+        term = match term.normalise_up_to(max_bits as usize, options)? {
             Some(term) => term,
-            None => return Err(too_large(&measure(&source, options)?)),
+            None => return Err(too_large(&measure(&term, options)?)),
         };
     }
-    term.require_closed("a lambda diagram")?;
-    let bits: u64 = term.expanded().map(blc_bits).sum();
-    if bits > max_bits {
-        return Err(too_large(&bits.to_string()));
+    if term.bits() > max_bits {
+        return Err(too_large(&term.bits().to_string()));
     }
-    let Term { tokens, .. } = term.expand()?;
-    let diagram = Diagram::new(&tokens);
+    let diagram = term.draw()?;
     match output {
         Some(path) => write_output(path, diagram.to_svg().as_bytes()),
         None => match terminal_size::terminal_size_of(io::stdout()) {
@@ -184,26 +150,18 @@ impl io::Write for Length {
 }
 
 /// The size of the normal form in bits, or a lower bound if neither way of measuring is quick.
-pub fn measure(source: &Source, options: &RunOptions) -> Result<String> {
-    let program = super::execute::compile_within(source, options.max_memory)?;
-    let attempt = |format: Format, steps: u64, output: &mut dyn io::Write| {
-        let options = RunOptions {
-            format: Some(format),
-            max_steps: Some(steps),
-            readings: Vec::new(),
-            ..options.clone()
-        };
-        Error::unless_limit(crate::run(&program, &options, io::empty(), output))
+pub fn measure(term: &Term, options: &RunOptions) -> Result<String> {
+    let within = |steps: u64| RunOptions {
+        format: Some(Format::Blc),
+        max_steps: Some(steps),
+        readings: Vec::new(),
+        ..options.clone()
     };
-    let mut size = Vec::new();
-    if attempt(Format::Size, SHARED_STEPS, &mut size)?.is_some() {
-        return Ok(String::from_utf8_lossy(size.trim_ascii_end()).into_owned());
+    if let Some(size) = Error::unless_limit(term.measure(&within(SHARED_STEPS)))? {
+        return Ok(size.to_string());
     }
-    let mut line = Length(0);
-    let bound = if attempt(Format::Blc, COUNTING_STEPS, &mut line)?.is_some() {
-        ""
-    } else {
-        "more than "
-    };
+    let (program, mut line) = (term.compile(OptLevel::O1)?, Length(0));
+    let counted = crate::run(&program, &within(COUNTING_STEPS), io::empty(), &mut line);
+    let bound = Error::unless_limit(counted)?.map_or("more than ", |_| "");
     Ok(format!("{bound}{}", line.0.saturating_sub(1)))
 }

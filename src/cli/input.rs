@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::args::Input;
-use super::warn;
+use super::output::show_warnings;
 use crate::bytecode::looks_like_bytecode;
 use crate::error::{Error, Result};
 use crate::syntax::{PackedTerm, lambda};
@@ -110,8 +110,4 @@ fn read_source(path: &Path) -> Result<Vec<u8>> {
         ));
     }
     Ok(bytes)
-}
-
-pub fn show_warnings(source: &Source) {
-    source.warnings().iter().for_each(warn);
 }

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use clap::CommandFactory;
 
-use super::{args, write_stdout};
+use super::args;
+use super::output::write_stdout;
 use crate::error::{Error, Result};
 
 fn commands() -> [clap::Command; 3] {

@@ -3,115 +3,33 @@
 mod allocator;
 mod args;
 mod colour;
-mod convert;
 mod equal;
 mod execute;
 mod explore;
 mod input;
 mod manuals;
+mod output;
 mod progress;
 mod repl;
 mod search;
 mod signals;
 mod values;
 
-use std::io::Write;
-use std::path::Path;
 use std::process::ExitCode;
 
 use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
 
 pub use allocator::Allocator;
 
-use crate::error::{Error, ErrorKind, Result};
-use crate::{Language, Program, compile, files};
+use crate::error::{Error, Result};
+use crate::{Language, Notation, Program, compile, files};
 use args::{Command, Emit, Input};
-use colour::{Colour, paint};
-
-const LIMIT_STATUS: u8 = 3;
-
-fn status(error: &Error) -> u8 {
-    match error.kind() {
-        ErrorKind::ClosedPipe => 0,
-        ErrorKind::Input | ErrorKind::Io => 1,
-        ErrorKind::Usage => 2,
-        ErrorKind::Limit | ErrorKind::Loop => LIMIT_STATUS,
-        ErrorKind::Interrupted => 130,
-    }
-}
-
-/// Writes a line to standard error. If that is closed, there is nobody left to tell.
-fn tell(message: impl std::fmt::Display) {
-    let _ = writeln!(std::io::stderr(), "{message}");
-}
-
-fn warn(message: impl std::fmt::Display) {
-    tell(format_args!(
-        "{} {message}",
-        paint("warning:", Colour::Warning, &std::io::stderr())
-    ));
-}
-
-fn report(error: &Error) {
-    match error.kind() {
-        ErrorKind::ClosedPipe => {}
-        ErrorKind::Interrupted => tell(error),
-        _ => tell(format_args!(
-            "{} {error}",
-            paint("error:", Colour::Error, &std::io::stderr())
-        )),
-    }
-}
-
-/// Reports the error that ends a command, and returns its status.
-fn give_up(error: &Error) -> u8 {
-    report(error);
-    if error.kind() == ErrorKind::Interrupted {
-        signals::die_of_interrupt();
-    }
-    status(error)
-}
+use output::{refuse_to_overwrite, write_output, write_stdout};
 
 fn finish(result: Result<u8>) -> ExitCode {
-    result.unwrap_or_else(|error| give_up(&error)).into()
-}
-
-fn write_stdout(bytes: &[u8]) -> Result<()> {
-    let mut stdout = std::io::stdout();
-    stdout
-        .write_all(bytes)
-        .and_then(|()| stdout.flush())
-        .map_err(|cause| Error::io("write the output", &cause))
-}
-
-/// Writes to the file `path`, where `-` is standard output.
-fn write_output(path: &Path, bytes: &[u8]) -> Result<()> {
-    if files::is_standard_stream(path) {
-        write_stdout(bytes)
-    } else {
-        files::write_atomically(path, bytes)
-    }
-}
-
-fn refuse_to_overwrite(input: &Path, output: &Path) -> Result<()> {
-    let is_same = match (
-        files::is_standard_stream(input),
-        files::is_standard_stream(output),
-    ) {
-        _ if !output.is_file() => false,
-        (_, true) => false,
-        (true, _) => same_file::Handle::stdin()
-            .ok()
-            .is_some_and(|stdin| same_file::Handle::from_path(output).ok() == Some(stdin)),
-        _ => input.is_file() && same_file::is_same_file(input, output).unwrap_or(false),
-    };
-    if is_same {
-        return Err(Error::input(
-            "the output would overwrite the input; name another file with -o",
-        )
-        .in_file(output));
-    }
-    Ok(())
+    result
+        .unwrap_or_else(|error| signals::give_up(&error))
+        .into()
 }
 
 pub fn birbc() -> ExitCode {
@@ -178,9 +96,14 @@ fn dispatch(command: Command, matches: &ArgMatches) -> Result<u8> {
         Command::Equal(args) => return equal::equal(&args, matches),
         Command::Reduce { input, limits } => execute::reduce(&input, limits),
         Command::Transpile { input, route } => {
-            convert::transpile(input.parse(Language::Blc)?, route)
+            let birds = input.parse(Language::Blc)?.into_term()?.transpile(route)?;
+            write_stdout((birds + "\n").as_bytes())
         }
-        Command::Convert { input, to } => convert::convert(input.parse(Language::Birb)?, to),
+        Command::Convert { input, to } => {
+            let mut bytes = input.parse(Language::Birb)?.into_term()?.to_bytes(to)?;
+            bytes.extend((to != Notation::Blc8).then_some(b'\n'));
+            write_stdout(&bytes)
+        }
         Command::Search(command) => search::dispatch(command),
         Command::Repl {
             file,

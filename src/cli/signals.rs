@@ -8,8 +8,8 @@ use std::sync::{Arc, LazyLock};
 use std::thread;
 use std::time::Duration;
 
-use super::give_up;
-use crate::error::Error;
+use super::output::{report, status};
+use crate::error::{Error, ErrorKind};
 
 const GRACE: Duration = Duration::from_millis(300);
 
@@ -42,8 +42,17 @@ pub fn raise_flag_only() {
     on_interrupt(|| {});
 }
 
+/// Reports the error that ends a command, and returns its status.
+pub fn give_up(error: &Error) -> u8 {
+    report(error);
+    if error.kind() == ErrorKind::Interrupted {
+        die_of_interrupt();
+    }
+    status(error)
+}
+
 /// Ends the process by the signal itself, which is what makes a shell stop its loop or script.
-pub fn die_of_interrupt() {
+fn die_of_interrupt() {
     // If this returns, the exit status says the same.
     #[cfg(unix)]
     let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGINT);

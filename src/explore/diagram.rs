@@ -18,15 +18,17 @@ const MAX_SVG_PIXELS: usize = 1600;
 /// Cells across, and cells down.
 type Stroke = (Range<usize>, Range<usize>);
 
+/// A closed term as one of John Tromp's lambda diagrams, from [`Term::draw`](crate::Term::draw).
+#[derive(Clone, Debug)]
 pub struct Diagram {
     strokes: Vec<Stroke>,
     /// In cells, which are a terminal's columns.
-    pub width: usize,
+    pub(crate) width: usize,
     height: usize,
 }
 
 /// A subterm that has been drawn, but for its leftmost line.
-struct Part {
+struct Drawn {
     columns: Range<usize>,
     /// The row of the bar that its leftmost line hangs from.
     top: usize,
@@ -34,7 +36,7 @@ struct Part {
     bottom: usize,
 }
 
-impl Part {
+impl Drawn {
     /// The leftmost line, down to `row`.
     fn line(&self, row: usize) -> Stroke {
         let x = COLUMN * self.columns.start + 1;
@@ -44,16 +46,16 @@ impl Part {
 
 impl Diagram {
     /// `tokens` is a closed term without birds.
-    pub fn new(tokens: &[Token]) -> Self {
+    pub(crate) fn new(tokens: &[Token]) -> Self {
         let columns = tokens.iter().filter(|token| token.children() == 0).count();
-        let (mut strokes, mut parts, mut column) = (Vec::new(), Vec::<Part>::new(), columns);
+        let (mut strokes, mut parts, mut column) = (Vec::new(), Vec::<Drawn>::new(), columns);
         for (token, depth) in tokens.iter().zip(Nesting::depths(tokens)).rev() {
             let depth = depth as usize;
             let mut child = || parts.pop().expect("a term is complete");
             let part = match *token {
                 Token::Var(index) => {
                     column -= 1;
-                    Part {
+                    Drawn {
                         columns: column..column + 1,
                         top: depth - 1 - index as usize,
                         bottom: depth,
@@ -72,7 +74,7 @@ impl Diagram {
                     let row = function.bottom.max(argument.bottom);
                     let (left, right) = (function.line(row), argument.line(row));
                     strokes.extend([(left.0.start..right.0.end, ROW * row..ROW * row + 1), right]);
-                    Part {
+                    Drawn {
                         columns: function.columns.start..argument.columns.end,
                         bottom: row + 1,
                         ..function
@@ -89,7 +91,7 @@ impl Diagram {
         }
     }
 
-    /// Half-block characters, each two cells high.
+    /// Lines of half-block characters, for a terminal.
     pub fn to_text(&self) -> String {
         let mut halves = vec![vec![0; self.width]; self.height.div_ceil(2)];
         for (across, down) in &self.strokes {
@@ -111,6 +113,7 @@ impl Diagram {
         halves.iter().map(line).collect()
     }
 
+    /// An SVG image, dark on white.
     pub fn to_svg(&self) -> String {
         let (width, height) = (self.width + 2 * MARGIN, self.height + 2 * MARGIN);
         let scale = (SVG_CELL_PIXELS as f64).min(MAX_SVG_PIXELS as f64 / width.max(height) as f64);

@@ -5,4 +5,4 @@ mod naming;
 mod trace;
 
 pub use diagram::Diagram;
-pub use trace::{Trace, show};
+pub use trace::{Redex, Step, Trace};

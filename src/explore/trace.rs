@@ -3,15 +3,17 @@
 //! This is for watching, so it shares nothing and takes time in the term's size for every step.
 
 use std::collections::HashMap;
+use std::io::{self, Read};
 use std::ops::Range;
 use std::rc::Rc;
 
 use super::naming;
 use crate::error::{Error, Result};
-use crate::language::Language;
+use crate::language::{Language, Statement};
 use crate::print::{self, Infix, Printer, Style};
+use crate::syntax::{Source, decode, lambda, oiseau, parse};
 use crate::term::{
-    Combinator, Nesting, Term, Token, Unexpanded, Written, numeral, subterm_ends,
+    Combinator, Nesting, Term, Texts, Token, Unexpanded, numeral, subterm_ends,
     with_numerals_written_out,
 };
 
@@ -21,33 +23,61 @@ const MAX_NODES: usize = 100_000;
 /// A token and, if it is a lambda, its variable's name if that has one.
 type Named = (Token, Option<Rc<str>>);
 
+/// A reduction to watch: the leftmost outermost redex is contracted, one at a time. It shares no work,
+/// and ends with an error once the term has over 100,000 nodes.
+///
+/// ```
+/// use birb::{Language, Trace};
+///
+/// let mut trace = Trace::all(r"(\x.x x) f", Language::Lambda)?.remove(0);
+/// assert_eq!(trace.current()?.redex.unwrap().rule, "beta");
+/// while trace.advance(std::io::empty())? {}
+/// assert_eq!(trace.current()?.term, "f f");
+/// # Ok::<(), birb::Error>(())
+/// ```
 pub struct Trace {
     language: Language,
     term: Vec<Named>,
-    texts: Vec<String>,
+    texts: Texts,
     /// The definitions of the `Free` tokens that are really macros.
     macros: HashMap<u32, Vec<Named>>,
 }
 
-/// The redex that is to be contracted.
-pub struct Next {
-    /// The position of its head, and how many arguments it takes.
-    head: usize,
-    arguments: usize,
-    /// The whole term, and where the redex is in it.
-    pub shown: (String, Range<usize>),
-    pub rule: String,
-    pub reads: bool,
+/// A term in a [`Trace`].
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Step {
+    /// In its language's notation, with the source's own names.
+    pub term: String,
+    /// `None` if there is nothing left to do.
+    pub redex: Option<Redex>,
 }
 
-fn named(written: &Written) -> Vec<Named> {
+/// The call that a [`Trace`] carries out next.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Redex {
+    /// Which bytes of the [term](Step::term) it is.
+    pub span: Range<usize>,
+    /// Such as `beta`, or a bird's name and definition.
+    pub rule: String,
+}
+
+/// The position of a redex's head, and how many arguments that takes.
+struct Call {
+    head: usize,
+    arguments: usize,
+}
+
+/// Its texts are added to `texts`.
+fn named(written: &Term, texts: &mut Texts) -> Vec<Named> {
     let mut names = written
         .names
         .iter()
         .map(|name| (!name.is_empty()).then(|| name.as_str().into()));
     let name = |&token: &Token| {
         (
-            token,
+            texts.adopt(token, &written.texts),
             if token == Token::Lam {
                 names.next().flatten()
             } else {
@@ -65,21 +95,10 @@ fn unnamed(tokens: &[Token]) -> Vec<Named> {
     tokens.iter().map(|token| (*token, None)).collect()
 }
 
-/// A definition as lambda text, with its own names.
-pub fn show(written: &Written, texts: &[String]) -> Result<String> {
-    let trace = Trace {
-        language: Language::Lambda,
-        term: named(written),
-        texts: texts.to_vec(),
-        macros: HashMap::new(),
-    };
-    Ok(trace.show(0..0)?.0)
-}
-
 fn check_size(nodes: usize) -> Result<()> {
     if nodes > MAX_NODES {
         return Err(Error::limit(format!(
-            "the term has more than {MAX_NODES} nodes, too many to trace; `birb run` has no such limit"
+            "the term has more than {MAX_NODES} nodes, too many to trace; a run has no such limit"
         )));
     }
     Ok(())
@@ -90,20 +109,53 @@ fn bare(term: &[Named]) -> Vec<Token> {
 }
 
 impl Trace {
-    pub fn new(unexpanded: Unexpanded, language: Language) -> Result<Self> {
-        let term = named(&unexpanded.term);
+    /// The traces of a program: one for each plain expression of Oiseau, none for empty Lazy Bird, and
+    /// otherwise one.
+    pub fn all(source: impl AsRef<[u8]>, language: Language) -> Result<Vec<Self>> {
+        Self::of_parsed(parse(source.as_ref(), language)?, source.as_ref())
+    }
+
+    pub(crate) fn of_parsed(source: Source, bytes: &[u8]) -> Result<Vec<Self>> {
+        let language = source.language;
+        let terms = match source.statements.as_slice() {
+            _ if language == Language::Oiseau => oiseau::with_named_macros(&decode(bytes))?,
+            [] => Vec::new(),
+            [Statement::Rewrite(term)] => vec![term.clone().into()],
+            _ if language.is_lambda_text() => {
+                let around = lambda::Surroundings::default();
+                vec![lambda::parse_unexpanded(&decode(bytes), language, around)?]
+            }
+            _ => vec![source.into_term()?.into()],
+        };
+        let trace = |term: Unexpanded| Self::new(&term, language);
+        terms.into_iter().map(trace).collect()
+    }
+
+    pub(crate) fn new(unexpanded: &Unexpanded, language: Language) -> Result<Self> {
+        let mut texts = Texts::default();
+        let term = named(&unexpanded.term, &mut texts);
         check_size(term.len())?;
-        let macros = unexpanded
-            .definitions
-            .iter()
-            .map(|(name, written)| (*name, named(written)))
+        let macros = (unexpanded.definitions.iter())
+            .map(|(name, written)| (texts.intern(name), named(written, &mut texts)))
             .collect();
         Ok(Self {
             language,
             term,
-            texts: unexpanded.texts,
+            texts,
             macros,
         })
+    }
+
+    /// A term of any size as lambda text, with its own names.
+    pub(crate) fn lambda_text(term: &Term) -> Result<String> {
+        let mut texts = Texts::default();
+        let trace = Self {
+            language: Language::Lambda,
+            term: named(term, &mut texts),
+            texts,
+            macros: HashMap::new(),
+        };
+        Ok(trace.show(0..0)?.0)
     }
 
     fn names(&self) -> impl Iterator<Item = Option<&str>> + Clone {
@@ -113,15 +165,11 @@ impl Trace {
             .map(|named| named.1.as_deref())
     }
 
-    pub fn term(&self) -> Term {
-        let binders = self
-            .names()
-            .map(|name| name.and_then(|name| name.chars().next()).unwrap_or(' '))
-            .collect();
+    pub(crate) fn term(&self) -> Term {
+        let names = self.names().map(|name| name.unwrap_or_default().to_owned());
         Term {
-            tokens: bare(&self.term),
-            texts: self.texts.clone(),
-            binders,
+            names: names.collect(),
+            ..Term::new(bare(&self.term), self.texts.clone())
         }
     }
 
@@ -164,22 +212,27 @@ impl Trace {
         (!waits).then_some(given.min(arity))
     }
 
-    pub fn next(&self) -> Result<Option<Next>> {
-        let term = self.term();
-        let ends = subterm_ends(&term.tokens);
+    /// The term as it is now.
+    pub fn current(&self) -> Result<Step> {
+        let Some(Call { head, arguments }) = self.next_call() else {
+            let (term, _) = self.show(0..0)?;
+            return Ok(Step { term, redex: None });
+        };
+        let start = head - arguments;
+        let (term, span) = self.show(start..subterm_ends(&bare(&self.term))[start] as usize)?;
+        let rule = self.rule(self.term[head].0)?;
+        let redex = Some(Redex { span, rule });
+        Ok(Step { term, redex })
+    }
+
+    fn next_call(&self) -> Option<Call> {
+        let ends = subterm_ends(&bare(&self.term));
         let (mut head, mut given) = (0, 0);
-        while let Some(&token) = term.tokens.get(head) {
+        while let Some(&(token, _)) = self.term.get(head) {
             if token == Token::App {
                 (head, given) = (head + 1, given + 1);
             } else if let Some(arguments) = self.takes(token, given) {
-                let shown = self.show(head - arguments..ends[head - arguments] as usize)?;
-                return Ok(Some(Next {
-                    head,
-                    arguments,
-                    shown,
-                    rule: self.rule(token)?,
-                    reads: token == Token::Read,
-                }));
+                return Some(Call { head, arguments });
             } else {
                 // Lazy Bird does not look inside a lambda.
                 (head, given) = (
@@ -192,25 +245,37 @@ impl Trace {
                 );
             }
         }
-        Ok(None)
+        None
     }
 
-    /// `byte` is the input, if the step `reads`.
-    pub fn contract(&mut self, next: &Next, byte: u8) -> Result<()> {
-        let head = self.term[next.head].0;
-        let mut replacement = self.definition(head);
-        if next.reads {
-            replacement = Some(named(&Written {
-                tokens: numeral(byte.into()).collect(),
+    /// Contracts the redex. Returns false if there is none, or if it reads and `input` has ended.
+    pub fn advance(&mut self, mut input: impl Read) -> Result<bool> {
+        let Some(Call {
+            head,
+            mut arguments,
+        }) = self.next_call()
+        else {
+            return Ok(false);
+        };
+        let mut replacement = self.definition(self.term[head].0);
+        if self.term[head].0 == Token::Read {
+            let mut byte = [0];
+            match input.read_exact(&mut byte) {
+                Err(cause) if cause.kind() == io::ErrorKind::UnexpectedEof => return Ok(false),
+                result => result.map_err(|cause| Error::io("read the input", &cause))?,
+            }
+            let written = Term {
                 names: vec!["f".into(), "x".into()],
-            }));
+                ..Term::closed(numeral(byte[0].into()).collect())
+            };
+            (replacement, arguments) = (Some(named(&written, &mut self.texts)), 0);
         }
         if let Some(replacement) = replacement {
-            self.term.splice(next.head..=next.head, replacement);
+            self.term.splice(head..=head, replacement);
         }
         check_size(self.term.len())?;
-        let contractions = if next.reads { 0 } else { next.arguments };
-        (1..=contractions).try_for_each(|taken| self.substitute(next.head - taken))
+        (1..=arguments).try_for_each(|taken| self.substitute(head - taken))?;
+        Ok(true)
     }
 
     /// Contracts the applied lambda at `at`.
@@ -259,7 +324,7 @@ impl Trace {
     }
 
     /// The term in its language's notation, and where in that the `marked` tokens are.
-    pub fn show(&self, marked: Range<usize>) -> Result<(String, Range<usize>)> {
+    fn show(&self, marked: Range<usize>) -> Result<(String, Range<usize>)> {
         let term = &self.term();
         Ok(if self.language == Language::LazyBird {
             let (text, offsets) = print::backtick_with_offsets(term);
@@ -274,7 +339,7 @@ impl Trace {
                 true => naming::without_capture(&term.tokens, self.names(), &term.texts),
                 false => Vec::new(),
             };
-            let mut printer = Infix::new(style, &term.texts, &term.texts).with_names(&names);
+            let mut printer = Infix::new(style, &term.texts, term.texts.iter()).with_names(&names);
             let mut write = |tokens: &[Token]| printer.text(tokens.iter().copied());
             let (before, inside) = (
                 write(&term.tokens[..marked.start])?,

@@ -5,7 +5,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use super::{Host, Machine, stack};
-use crate::error::{Error, Result, Size};
+use crate::error::{ByteCount, Error, Result};
+use crate::message::{Message, Setting};
 
 /// Steps between two looks at the clock and the interrupt flag: under a millisecond.
 const SLICE: u64 = 1 << 15;
@@ -59,7 +60,7 @@ pub struct Stats {
     pub native_code_bytes: u64,
     /// How many closures were replaced by a simplified form, or by a context that read-back can copy.
     pub fused_closures: u64,
-    /// Time since the run began.
+    /// Time since the run began, or zero in WebAssembly, which has no clock.
     pub elapsed: Duration,
 }
 
@@ -110,11 +111,12 @@ impl Machine<'_> {
     }
 
     pub fn out_of_memory(&self) -> Error {
-        let limit = Size(self.settings.limits.memory as u64);
-        Error::limit(format!(
-            "out of memory: the run needs more than the memory limit of {limit}; raise it with \
-             --max-memory, unless the program has no normal form"
-        ))
+        let limit = ByteCount(self.settings.limits.memory as u64);
+        let text = format!(
+            "out of memory: the run needs more than the memory limit of {limit}; unless the \
+             program has no normal form, raise it"
+        );
+        Error::limit(Message::about(text, Setting::MaxMemory))
     }
 
     #[inline(always)]

@@ -8,7 +8,8 @@ use super::{Host, Machine, Unit};
 use crate::error::{Error, ErrorKind, Result};
 
 /// What runs a program's code. The results and the steps are the same with either.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Engine {
     /// Interpret everything

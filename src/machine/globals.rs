@@ -144,7 +144,7 @@ impl Globals {
     }
 
     /// The same global's object.
-    #[cfg_attr(not(target_arch = "x86_64"), allow(dead_code))]
+    #[cfg_attr(not(all(feature = "native", target_arch = "x86_64")), allow(dead_code))]
     pub fn object_in(&self, cell: Cell) -> Option<Ref> {
         (cell >= self.start).then_some(Ref(cell.0 + 1))
     }

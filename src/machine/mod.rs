@@ -11,6 +11,7 @@
 
 mod blocks;
 mod budget;
+mod clock;
 mod code;
 mod collect;
 mod copier;
@@ -26,14 +27,19 @@ mod identity;
 mod interpret;
 mod layout;
 mod link;
-#[cfg_attr(not(target_arch = "x86_64"), path = "no_native.rs")]
+#[cfg_attr(
+    not(all(feature = "native", target_arch = "x86_64")),
+    path = "no_native.rs"
+)]
 mod native;
 mod ops;
+#[cfg_attr(target_family = "wasm", path = "portable_space.rs")]
 mod space;
 mod stack;
 mod values;
 
 pub use budget::{Limits, Stats};
+pub use clock::HAS_CLOCK;
 pub use engines::Engine;
 pub use fingerprint::Fingerprint;
 pub use values::Shape;
@@ -41,6 +47,7 @@ pub use values::Shape;
 use crate::bytecode::Program;
 use crate::error::{Error, Result};
 use crate::language::Statement;
+use crate::message::{Message, Setting};
 use layout::Registers;
 
 /// The world outside the machine.
@@ -109,7 +116,7 @@ pub struct Machine<'p> {
     settings: Settings,
     /// `steps` includes the fuel that has been handed out and not yet used.
     stats: Stats,
-    started: std::time::Instant,
+    started: clock::Stopwatch,
     caller_bytes: usize,
 }
 
@@ -127,9 +134,10 @@ impl<'p> Machine<'p> {
         );
         let mut native = native::Tier::new(settings.engine);
         if settings.engine == Some(Engine::Native) && !native.open(&mut linker) {
-            return Err(Error::usage(
-                "--engine native needs an x86-64 processor, and a system that allows executable memory",
-            ));
+            return Err(Error::usage(Message::about(
+                "the native engine needs an x86-64 processor, a system that allows executable memory, and the feature `native`",
+                Setting::Engine,
+            )));
         }
         // Lazy Bird shows closures as they were written, and effects must stay where they are.
         let fusion = if !settings.fuses || program.statements().iter().any(Statement::has_effects) {
@@ -168,7 +176,7 @@ impl<'p> Machine<'p> {
             schedule,
             settings,
             stats: Stats::default(),
-            started: std::time::Instant::now(),
+            started: clock::Stopwatch::start(),
             caller_bytes: 0,
         })
     }

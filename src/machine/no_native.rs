@@ -1,4 +1,4 @@
-//! Stands in for the native tier on a processor that has no back end.
+//! Stands in for the native tier where it is left out, or the processor has no back end.
 
 use super::Engine;
 use super::code::Code;

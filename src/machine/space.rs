@@ -1,4 +1,4 @@
-//! A run of words from the operating system. Pages cost nothing until they are touched.
+//! A block of words from the operating system. Pages cost nothing until they are touched.
 #![allow(unsafe_code)]
 
 use std::ops::{Deref, DerefMut};

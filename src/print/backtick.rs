@@ -57,7 +57,8 @@ fn visible_binders(term: &Term) -> Vec<char> {
             constants.entry(glyph).or_default().push(at);
         }
     }
-    let in_use: std::collections::HashSet<char> = term.binders.iter().copied().collect();
+    let names = term.initials();
+    let in_use: std::collections::HashSet<char> = names.iter().copied().collect();
     let mut unused = ('A'..).filter(|name| name.is_uppercase() && !in_use.contains(name));
     // One substitute for each name is enough: binders that shared a name still do.
     let mut substitutes = HashMap::new();
@@ -75,5 +76,5 @@ fn visible_binders(term: &Term) -> Vec<char> {
             name
         }
     };
-    lambdas.zip(&term.binders).map(visible).collect()
+    lambdas.zip(&names).map(visible).collect()
 }

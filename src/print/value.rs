@@ -4,6 +4,7 @@ use std::io::Write;
 
 use super::Printer;
 use crate::error::{Error, Result};
+use crate::message::{Message, Setting};
 use crate::term::Token::{self, App, Lam, Var};
 use crate::term::subterm_ends;
 
@@ -13,7 +14,8 @@ const TRUE: [Token; 3] = [Lam, Lam, Var(1)];
 const FALSE: [Token; 3] = [Lam, Lam, Var(0)];
 
 /// What to take a normal form for, where it could be several things.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Reading {
     /// A Church numeral
@@ -98,8 +100,11 @@ pub fn write_value(
                     },
                     format!("{reading:?}").to_lowercase(),
                 );
-                return Err(Error::input(format!(
-                    "{what} is no {name}; without --as, it is shown as what it is"
+                return Err(Error::input(Message::about(
+                    format!(
+                        "{what} is no {name}; it is shown as what it is unless a reading is asked for"
+                    ),
+                    Setting::Readings,
                 )));
             }
         }

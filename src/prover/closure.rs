@@ -5,11 +5,11 @@
 //! The table starts empty, and gains a result only when the rules lead to it. If it is complete and
 //! `x program` still gives nothing, there is no normal form.
 
-use super::patterns::{Id, Kind, Level, NONE, Patterns};
+use super::patterns::{Id, Kind, NONE, Patterns, Precision};
 use super::rules::System;
 
-const fn level(depth: u8, likeness: u8, forgets: bool, simplifies: bool) -> Level {
-    Level {
+const fn precision(depth: u8, likeness: u8, forgets: bool, simplifies: bool) -> Precision {
+    Precision {
         depth,
         likeness,
         forgets,
@@ -18,38 +18,41 @@ const fn level(depth: u8, likeness: u8, forgets: bool, simplifies: bool) -> Leve
     }
 }
 
-/// The levels that prove the most for their cost on short programs, from the best.
-const BEST_LEVELS: [Level; 12] = [
-    level(2, 2, false, false),
-    level(5, 3, true, true),
-    level(1, 2, true, true),
-    level(3, 3, true, false),
-    level(6, 3, false, true),
-    level(2, 3, false, false),
-    level(4, 1, true, true),
-    level(3, 3, false, false),
-    level(2, 2, true, true),
-    level(1, 0, false, false),
-    level(12, 0, false, true),
-    level(1, 1, false, false),
+/// The precisions that prove the most for their cost on short programs, from the best.
+const BEST_PRECISIONS: [Precision; 12] = [
+    precision(2, 2, false, false),
+    precision(5, 3, true, true),
+    precision(1, 2, true, true),
+    precision(3, 3, true, false),
+    precision(6, 3, false, true),
+    precision(2, 3, false, false),
+    precision(4, 1, true, true),
+    precision(3, 3, false, false),
+    precision(2, 2, true, true),
+    precision(1, 0, false, false),
+    precision(12, 0, false, true),
+    precision(1, 1, false, false),
 ];
 
 /// Those, and then every other that may be of use.
-pub fn levels() -> impl Iterator<Item = Level> + Clone {
+pub fn precisions() -> impl Iterator<Item = Precision> + Clone {
     let of_depth = |depth: u8| {
         (0..=depth.min(5) + 1).flat_map(move |likeness| {
             [(true, true), (true, false), (false, true), (false, false)]
-                .map(|(forgets, simplifies)| level(depth, likeness, forgets, simplifies))
+                .map(|(forgets, simplifies)| precision(depth, likeness, forgets, simplifies))
         })
     };
     let others = [1, 2, 3, 4, 5, 6, 8, 12].into_iter().flat_map(of_depth);
-    BEST_LEVELS
+    BEST_PRECISIONS
         .into_iter()
-        .chain(others.filter(|level| !BEST_LEVELS.contains(level)))
+        .chain(others.filter(|precision| !BEST_PRECISIONS.contains(precision)))
 }
 
 /// Levels that hardly ever make a set, and so give the plainest proofs.
-pub const EXACT_LEVELS: [Level; 2] = [level(100, 0, false, false), level(100, 0, true, false)];
+pub const EXACT_PRECISIONS: [Precision; 2] = [
+    precision(100, 0, false, false),
+    precision(100, 0, true, false),
+];
 
 /// What becomes of a term's results.
 #[derive(Clone, Copy)]
@@ -122,17 +125,17 @@ pub struct Closure {
 
 impl Closure {
     /// Whether the table shows, within about so many steps, that the program has no normal form.
-    pub fn proves(&mut self, system: &System, level: Level, steps: u64) -> bool {
-        self.complete(system, level, steps)
+    pub fn proves(&mut self, system: &System, precision: Precision, steps: u64) -> bool {
+        self.complete(system, precision, steps)
     }
 
     /// Whether it shows that the program never even has a variable at its head.
-    pub fn proves_unsolvable(&mut self, system: &System, level: Level, steps: u64) -> bool {
-        let level = Level {
+    pub fn proves_unsolvable(&mut self, system: &System, precision: Precision, steps: u64) -> bool {
+        let precision = Precision {
             drops_arguments: true,
-            ..level
+            ..precision
         };
-        self.complete(system, level, steps)
+        self.complete(system, precision, steps)
     }
 
     pub fn results(&self, term: Id) -> impl Iterator<Item = Id> {
@@ -143,14 +146,14 @@ impl Closure {
         self.uses.items(term)
     }
 
-    fn complete(&mut self, system: &System, level: Level, steps: u64) -> bool {
+    fn complete(&mut self, system: &System, precision: Precision, steps: u64) -> bool {
         self.rows.clear();
         self.results.clear();
         self.uses.clear();
         self.members.clear();
         self.tasks.clear();
         (self.work, self.known_members) = (0, 0);
-        let program = self.patterns.start(system, level);
+        let program = self.patterns.start(system, precision);
         let question = self.question(system, program);
         self.add_use(question, Use::Question);
         while let Some(task) = self.tasks.pop() {
@@ -251,11 +254,12 @@ mod tests {
 
     fn system(text: &str, language: Language) -> System {
         let source = crate::parse(text.as_bytes(), language).unwrap();
-        System::of_term(&source.into_term("test").unwrap().tokens)
+        System::of_term(&source.into_term().unwrap().tokens)
     }
 
     fn is_proved(text: &str, language: Language) -> bool {
-        levels().any(|level| Closure::default().proves(&system(text, language), level, 2000))
+        precisions()
+            .any(|precision| Closure::default().proves(&system(text, language), precision, 2000))
     }
 
     #[test]
@@ -299,12 +303,12 @@ mod tests {
         }
     }
 
-    /// Each level has its own mix of rules.
+    /// Each precision has its own mix of rules.
     #[test]
-    fn no_level_proves_what_the_machine_normalises() {
+    fn no_precision_proves_what_the_machine_normalises() {
         let effort = std::env::var("BIRB_TEST_EFFORT").map_or(1, |effort| effort.parse().unwrap());
         let (mut closure, mut proved) = (Closure::default(), 0);
-        let levels: Vec<Level> = EXACT_LEVELS.into_iter().chain(levels()).collect();
+        let precisions: Vec<Precision> = EXACT_PRECISIONS.into_iter().chain(precisions()).collect();
         let options = RunOptions {
             format: Some(Format::Size),
             max_steps: Some(5000),
@@ -316,9 +320,9 @@ mod tests {
             random_term(random, 4 + seed as u32 % 20, 0, &mut tokens);
             let system = System::of_term(&tokens);
             let has_proof = (0..12).any(|_| {
-                let level = levels[random.usize(..levels.len())];
-                closure.proves(&system, level, 400)
-                    || closure.proves_unsolvable(&system, level, 400)
+                let precision = precisions[random.usize(..precisions.len())];
+                closure.proves(&system, precision, 400)
+                    || closure.proves_unsolvable(&system, precision, 400)
             });
             if has_proof {
                 proved += 1;

@@ -4,9 +4,9 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
-use super::closure::{Closure, EXACT_LEVELS, Use, levels};
+use super::closure::{Closure, EXACT_PRECISIONS, Use, precisions};
 use super::patterns::{Id, Kind, NONE};
-use super::rules::{Part, Rule, System};
+use super::rules::{Rule, RulePart, System};
 use crate::term::Combinator;
 
 /// A term that shares much is too long to write out.
@@ -18,16 +18,16 @@ reduces to a variable whose arguments have normal forms. So x M gives x just whe
 Each line lists all that its term can give, judging by the lines it names. Line 1 gives nothing.
 ";
 
-/// The shortest proof that any level finds within `steps`.
+/// The shortest proof that any precision finds within `steps`.
 pub fn explain(system: &System, steps: u64) -> Option<String> {
     let mut closure = Closure::default();
-    let proof = |level| {
-        let is_proved = closure.proves(system, level, steps);
+    let proof = |precision| {
+        let is_proved = closure.proves(system, precision, steps);
         is_proved.then(|| Writer::new(system, &closure).proof())?
     };
-    EXACT_LEVELS
+    EXACT_PRECISIONS
         .into_iter()
-        .chain(levels())
+        .chain(precisions())
         .filter_map(proof)
         .min_by_key(String::len)
 }
@@ -68,17 +68,17 @@ impl<'a> Writer<'a> {
         let table = self.section(Self::table)?;
         let sets = self.section(Self::sets)?;
         let rules = self.section(Self::rules)?;
-        let level = self.closure.patterns.level;
+        let precision = self.closure.patterns.precision;
         let mut steps = vec![
             "x x is x, and so is an argument that its rule does not use.",
-            if level.simplifies {
+            if precision.simplifies {
                 "A rule that copies no argument is applied at once."
             } else {
                 "A rule that only picks an argument is applied at once."
             },
         ];
         steps.extend(
-            level
+            precision
                 .forgets
                 .then_some("x with arguments is passed on as x."),
         );
@@ -190,7 +190,7 @@ impl<'a> Writer<'a> {
             self.head(head)?;
             for slot in 0..rule.arity {
                 self.put(" ")?;
-                self.part(rule, Part::Slot(slot))?;
+                self.part(rule, RulePart::Slot(slot))?;
             }
             self.put(" = ")?;
             self.part(rule, rule.result)?;
@@ -207,7 +207,7 @@ impl<'a> Writer<'a> {
         }
     }
 
-    /// This recurses no deeper than the program is long, or the level is exact.
+    /// This recurses no deeper than the program is long, or the precision is exact.
     fn term(&mut self, id: Id) -> Option<()> {
         let patterns = &self.closure.patterns;
         let term = patterns.get(id);
@@ -226,18 +226,18 @@ impl<'a> Writer<'a> {
         }
     }
 
-    fn part(&mut self, rule: &Rule, part: Part) -> Option<()> {
+    fn part(&mut self, rule: &Rule, part: RulePart) -> Option<()> {
         match part {
-            Part::Variable => self.put("x"),
-            Part::Head(head) => self.head(head),
-            Part::Slot(slot @ 0..23) if slot < rule.arity => {
+            RulePart::Variable => self.put("x"),
+            RulePart::Head(head) => self.head(head),
+            RulePart::Slot(slot @ 0..23) if slot < rule.arity => {
                 self.put(char::from(b'a' + slot as u8))
             }
-            Part::Slot(slot) if slot < rule.arity => self.put(format_args!("a{slot}")),
-            Part::Slot(slot) => {
+            RulePart::Slot(slot) if slot < rule.arity => self.put(format_args!("a{slot}")),
+            RulePart::Slot(slot) => {
                 let [function, argument] = rule.applications[(slot - rule.arity) as usize];
                 self.part(rule, function)?;
-                let is_leaf = !matches!(argument, Part::Slot(slot) if slot >= rule.arity);
+                let is_leaf = !matches!(argument, RulePart::Slot(slot) if slot >= rule.arity);
                 self.argument(is_leaf, |writer| writer.part(rule, argument))
             }
         }

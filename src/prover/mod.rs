@@ -10,14 +10,14 @@ mod patterns;
 mod repeats;
 mod rules;
 
-pub use closure::{Closure, levels};
+pub use closure::{Closure, precisions};
 pub use explain::explain;
 pub use repeats::{Endless, Prover};
 pub use rules::{MAX_TOKENS, System};
 
 use crate::bytecode::{BlockId, Program};
 
-const SPIN_LEVELS: usize = 4;
+const SPIN_PRECISIONS: usize = 4;
 
 /// Whether evaluating the block provably gets to a point from which it prints no variable, ever.
 pub fn spins(program: &Program, root: BlockId, steps: u64) -> bool {
@@ -26,7 +26,7 @@ pub fn spins(program: &Program, root: BlockId, steps: u64) -> bool {
     };
     let mut closure = Closure::default();
     Prover::default().spins(&system, steps)
-        || levels()
-            .take(SPIN_LEVELS)
-            .any(|level| closure.proves_unsolvable(&system, level, steps))
+        || precisions()
+            .take(SPIN_PRECISIONS)
+            .any(|precision| closure.proves_unsolvable(&system, precision, steps))
 }

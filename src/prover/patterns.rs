@@ -7,14 +7,14 @@ use std::hash::BuildHasher;
 
 use rustc_hash::{FxBuildHasher, FxHashMap};
 
-use super::rules::{Part, System};
+use super::rules::{RulePart, System};
 
 /// The first terms are the combinators, in the order of their rules, and the next is the variable.
 pub type Id = u32;
 
 /// How exact the terms are kept.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Level {
+pub struct Precision {
     /// How many arguments deep a term is exact.
     pub depth: u8,
     /// How deep two terms must agree to go into one set.
@@ -42,7 +42,7 @@ pub enum Kind {
 }
 
 #[derive(Clone, Copy)]
-pub struct Term {
+pub struct Pattern {
     pub kind: Kind,
     /// Both are [`NONE`] in a leaf.
     pub function: Id,
@@ -58,8 +58,8 @@ const MAX_SIMPLIFICATIONS: u32 = 16;
 
 #[derive(Default)]
 pub struct Patterns {
-    pub level: Level,
-    pub terms: Vec<Term>,
+    pub precision: Precision,
+    pub terms: Vec<Pattern>,
     pub variable: Id,
     /// Each set with a member, in the order in which they were found.
     pub members: Vec<(Id, Id)>,
@@ -74,7 +74,7 @@ pub struct Patterns {
 
 impl Patterns {
     /// Starts afresh, and returns the program.
-    pub fn start(&mut self, system: &System, level: Level) -> Id {
+    pub fn start(&mut self, system: &System, precision: Precision) -> Id {
         // Clearing a table takes time in its capacity, which one long attempt can leave large.
         if self.terms.len() > 2048 {
             *self = Self::default();
@@ -84,7 +84,7 @@ impl Patterns {
         self.applications.clear();
         self.sets.clear();
         self.cuts.clear();
-        (self.level, self.variable) = (level, system.rules.len() as Id);
+        (self.precision, self.variable) = (precision, system.rules.len() as Id);
         for rule in &system.rules {
             self.add_leaf(if rule.arity == 0 {
                 Kind::Redex
@@ -99,13 +99,13 @@ impl Patterns {
         program
     }
 
-    pub fn get(&self, id: Id) -> Term {
+    pub fn get(&self, id: Id) -> Pattern {
         self.terms[id as usize]
     }
 
     fn add_leaf(&mut self, kind: Kind) -> Id {
         let id = self.terms.len() as Id;
-        self.terms.push(Term {
+        self.terms.push(Pattern {
             kind,
             function: NONE,
             argument: NONE,
@@ -137,7 +137,7 @@ impl Patterns {
                     .height
                     .saturating_add(u8::from(kind == Kind::Application)))
                 .max(right.height.saturating_add(1));
-                self.terms.push(Term {
+                self.terms.push(Pattern {
                     kind,
                     function,
                     argument,
@@ -156,23 +156,23 @@ impl Patterns {
         if self.simplifications == 0 && self.get(application).kind != Kind::Function {
             return application;
         }
-        self.cut(system, application, self.level.depth)
+        self.cut(system, application, self.precision.depth)
     }
 
     fn simplified(&mut self, system: &System, function: Id, mut argument: Id) -> Id {
         let left = self.get(function);
-        if left.kind == Kind::Variable && (argument == function || self.level.drops_arguments) {
+        if left.kind == Kind::Variable && (argument == function || self.precision.drops_arguments) {
             return function;
         } else if left.kind != Kind::Function {
             return self.join(system, function, argument);
         }
         let rule = &system.rules[left.head as usize];
         if !rule.uses(left.arguments)
-            || self.level.forgets && self.get(argument).head == self.variable
+            || self.precision.forgets && self.get(argument).head == self.variable
         {
             argument = self.variable;
         }
-        let is_simple = rule.selected().is_some() || self.level.simplifies && rule.is_linear();
+        let is_simple = rule.selected().is_some() || self.precision.simplifies && rule.is_linear();
         if left.arguments + 1 == rule.arity
             && is_simple
             && self.simplifications < MAX_SIMPLIFICATIONS
@@ -203,7 +203,7 @@ impl Patterns {
     }
 
     fn set_for(&mut self, member: Id) -> Id {
-        let likeness = self.likeness(member, self.level.likeness);
+        let likeness = self.likeness(member, self.precision.likeness);
         let set = match self.sets.get(&likeness) {
             Some(&set) => set,
             None => self.add_leaf(Kind::Set),
@@ -235,12 +235,12 @@ impl Patterns {
     pub fn contract(&mut self, system: &System, redex: Id) -> Id {
         self.simplifications = 0;
         let reduct = match self.get(redex) {
-            Term { function: NONE, .. } => {
+            Pattern { function: NONE, .. } => {
                 self.instantiate(system, redex as usize, self.slots.len())
             }
             term => self.contract_parts(system, term.function, term.argument),
         };
-        self.cut(system, reduct, self.level.depth)
+        self.cut(system, reduct, self.precision.depth)
     }
 
     fn contract_parts(&mut self, system: &System, mut function: Id, argument: Id) -> Id {
@@ -259,10 +259,10 @@ impl Patterns {
     /// A rule's body, or past the last rule the program, over the slots from `base`, which it pops.
     fn instantiate(&mut self, system: &System, rule: usize, base: usize) -> Id {
         let rule = system.rules.get(rule).unwrap_or(&system.program);
-        let id = |patterns: &Self, part: Part| match part {
-            Part::Slot(nth) => patterns.slots[base + nth as usize],
-            Part::Head(head) => head,
-            Part::Variable => patterns.variable,
+        let id = |patterns: &Self, part: RulePart| match part {
+            RulePart::Slot(nth) => patterns.slots[base + nth as usize],
+            RulePart::Head(head) => head,
+            RulePart::Variable => patterns.variable,
         };
         for &[function, argument] in &rule.applications {
             let application = self.simplified(system, id(self, function), id(self, argument));

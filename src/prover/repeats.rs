@@ -5,7 +5,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::rules::{Part, Rule, System};
+use super::rules::{Rule, RulePart, System};
 
 /// The first nodes are the combinators, in the order of their rules, and the next is the variable.
 type Id = u32;
@@ -31,7 +31,7 @@ enum Visit {
 }
 
 #[derive(Clone, Copy)]
-struct Node {
+struct Stored {
     function: Id,
     argument: Id,
     head: Id,
@@ -64,7 +64,7 @@ pub struct Prover {
     /// For each rule, the argument from the last that is its whole body, if it is that simple.
     selected: Vec<Option<u32>>,
     variable: Id,
-    nodes: Vec<Node>,
+    nodes: Vec<Stored>,
     applications: FxHashMap<(Id, Id), Id>,
     frames: Vec<Frame>,
     slots: Vec<Id>,
@@ -110,7 +110,7 @@ impl Prover {
         let arities = rules.iter().map(|rule| rule.arity as i32).chain([NEVER]);
         self.nodes.clear();
         self.nodes
-            .extend((0..).zip(arities).map(|(head, lacks)| Node {
+            .extend((0..).zip(arities).map(|(head, lacks)| Stored {
                 function: UNKNOWN,
                 argument: UNKNOWN,
                 head,
@@ -120,12 +120,12 @@ impl Prover {
             }));
     }
 
-    fn node(&mut self, id: Id) -> &mut Node {
+    fn node(&mut self, id: Id) -> &mut Stored {
         &mut self.nodes[id as usize]
     }
 
     fn apply(&mut self, function: Id, argument: Id) -> Id {
-        let Node { head, lacks, .. } = *self.node(function);
+        let Stored { head, lacks, .. } = *self.node(function);
         // Left in place, these would pile up around an argument and hide its repeats.
         if lacks == 1
             && let Some(from_last) = self.selected[head as usize]
@@ -142,7 +142,7 @@ impl Prover {
             .applications
             .entry((function, argument))
             .or_insert_with(|| {
-                self.nodes.push(Node {
+                self.nodes.push(Stored {
                     function,
                     argument,
                     head,
@@ -163,7 +163,7 @@ impl Prover {
         let (head, mut spine) = (self.node(redex).head as usize, redex);
         self.slots.clear();
         for _ in 0..rules[head].arity {
-            let Node {
+            let Stored {
                 function, argument, ..
             } = *self.node(spine);
             let reduced = Some(self.node(argument).weak_head)
@@ -180,10 +180,10 @@ impl Prover {
 
     /// A rule's body, over the arguments in the slots.
     fn instantiate(&mut self, rule: &Rule) -> Id {
-        let id = |prover: &Self, part: Part| match part {
-            Part::Slot(nth) => prover.slots[nth as usize],
-            Part::Head(head) => head,
-            Part::Variable => prover.variable,
+        let id = |prover: &Self, part: RulePart| match part {
+            RulePart::Slot(nth) => prover.slots[nth as usize],
+            RulePart::Head(head) => head,
+            RulePart::Variable => prover.variable,
         };
         for &[function, argument] in &rule.applications {
             let application = self.apply(id(self, function), id(self, argument));

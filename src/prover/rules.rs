@@ -9,7 +9,7 @@ const MAX_SIZE: usize = 1 << 14;
 pub const MAX_TOKENS: usize = 2000;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Part {
+pub enum RulePart {
     /// An argument, from the first; or after those, what an earlier application made.
     Slot(u32),
     /// The combinator with this rule.
@@ -21,8 +21,8 @@ pub enum Part {
 /// A combinator, whose body is a row of applications.
 pub struct Rule {
     pub arity: u32,
-    pub applications: Vec<[Part; 2]>,
-    pub result: Part,
+    pub applications: Vec<[RulePart; 2]>,
+    pub result: RulePart,
     /// A bit for each of the first arguments that it does not use, and whether it copies any part.
     unused: u64,
     copies: bool,
@@ -42,27 +42,31 @@ impl Rule {
         Self {
             arity,
             applications: Vec::new(),
-            result: Part::Variable,
+            result: RulePart::Variable,
             unused: 0,
             copies: false,
         }
     }
 
-    fn apply(&mut self, function: Part, argument: Part) -> Part {
+    fn apply(&mut self, function: RulePart, argument: RulePart) -> RulePart {
         self.applications.push([function, argument]);
-        Part::Slot(self.arity + self.applications.len() as u32 - 1)
+        RulePart::Slot(self.arity + self.applications.len() as u32 - 1)
     }
 
-    fn apply_all(&mut self, function: Part, arguments: impl Iterator<Item = Part>) -> Part {
+    fn apply_all(
+        &mut self,
+        function: RulePart,
+        arguments: impl Iterator<Item = RulePart>,
+    ) -> RulePart {
         arguments.fold(function, |function, argument| {
             self.apply(function, argument)
         })
     }
 
-    fn with_result(mut self, result: Part) -> Self {
+    fn with_result(mut self, result: RulePart) -> Self {
         let mut uses = vec![0; self.arity as usize + self.applications.len()];
         for part in self.applications.iter().flatten().chain([&result]) {
-            if let Part::Slot(nth) = part {
+            if let RulePart::Slot(nth) = part {
                 uses[*nth as usize] += 1;
             }
         }
@@ -75,7 +79,7 @@ impl Rule {
     /// The argument, counted from the last, that is its whole body.
     pub fn selected(&self) -> Option<u32> {
         match self.result {
-            Part::Slot(nth) if nth < self.arity => Some(self.arity - 1 - nth),
+            RulePart::Slot(nth) if nth < self.arity => Some(self.arity - 1 - nth),
             _ => None,
         }
     }
@@ -91,20 +95,13 @@ impl Rule {
     fn of_bird(bird: Combinator) -> Self {
         let mut rule = Self::new(bird.arity() as u32);
         if bird == Combinator::DODO {
-            let again = rule.apply(Part::Head(bird.index() as u32), Part::Slot(0));
-            let result = rule.apply(Part::Slot(0), again);
+            let again = rule.apply(RulePart::Head(bird.index() as u32), RulePart::Slot(0));
+            let result = rule.apply(RulePart::Slot(0), again);
             return rule.with_result(result);
         }
-        let mut operands = Vec::new();
-        for token in bird.body().iter().rev() {
-            let mut operand = || operands.pop().expect("a bird's body is a term");
-            let built = match *token {
-                Token::Var(index) => Part::Slot(rule.arity - 1 - index),
-                _ => rule.apply(operand(), operand()),
-            };
-            operands.push(built);
-        }
-        rule.with_result(operands[0])
+        let argument = |rule: &mut Self, index| RulePart::Slot(rule.arity - 1 - index);
+        let result = bird.instantiate(&mut rule, argument, Self::apply);
+        rule.with_result(result)
     }
 
     /// A block is a combinator whose first arguments are its captures.
@@ -112,24 +109,27 @@ impl Rule {
         let block = &program.blocks()[number as usize];
         let mut rule = Self::new(block.captures + block.arity);
         let itself = if block.is_recursive {
-            rule.apply_all(Part::Head(number), (0..block.captures).map(Part::Slot))
+            rule.apply_all(
+                RulePart::Head(number),
+                (0..block.captures).map(RulePart::Slot),
+            )
         } else {
-            Part::Head(number)
+            RulePart::Head(number)
         };
-        let mut slots: Vec<Part> = [itself]
+        let mut slots: Vec<RulePart> = [itself]
             .into_iter()
-            .chain((0..rule.arity).map(Part::Slot))
+            .chain((0..rule.arity).map(RulePart::Slot))
             .collect();
-        let (mut pushed, mut result) = (Vec::new(), Part::Variable);
+        let (mut pushed, mut result) = (Vec::new(), RulePart::Variable);
         for instruction in block.instructions(program.code()) {
             let part = |operand: Operand| match operand {
                 Operand::Slot(slot) => slots[slot as usize],
-                Operand::Global(global) => Part::Head(global.0),
+                Operand::Global(global) => RulePart::Head(global.0),
             };
             match instruction.opcode {
                 Opcode::Make => {
                     let (made, captures) = instruction.closure();
-                    let closure = rule.apply_all(Part::Head(made.0), captures.map(part));
+                    let closure = rule.apply_all(RulePart::Head(made.0), captures.map(part));
                     slots.push(closure);
                 }
                 Opcode::Push => pushed.push(part(instruction.operand())),
@@ -154,7 +154,7 @@ impl System {
     /// is its argument.
     pub fn set_flock(&mut self, birds: &[Combinator], goes_left: impl Fn(usize) -> bool) {
         let (program, head) = (&mut self.program, |at: usize| {
-            Part::Head(birds[at].index() as u32)
+            RulePart::Head(birds[at].index() as u32)
         });
         program.applications.clear();
         program.result = (1..birds.len()).fold(head(0), |term, at| {
@@ -200,7 +200,7 @@ impl System {
         (program.code().len() < MAX_SIZE && program.blocks().iter().all(is_plain)).then(|| Self {
             rules: (0..program.blocks().len()).map(rule).collect(),
             birds: 0,
-            program: Rule::new(0).with_result(Part::Head(root.0)),
+            program: Rule::new(0).with_result(RulePart::Head(root.0)),
         })
     }
 }
@@ -214,11 +214,12 @@ struct Lifter<'a> {
 impl Lifter<'_> {
     /// The subterm at `at`, under `depth` lambdas, in a rule whose arguments are the variables of
     /// the lambdas at these `levels`.
-    fn part(&mut self, at: usize, levels: &[u32], depth: u32, rule: &mut Rule) -> Part {
-        let slot = |level: u32| Part::Slot(levels.partition_point(|other| *other < level) as u32);
+    fn part(&mut self, at: usize, levels: &[u32], depth: u32, rule: &mut Rule) -> RulePart {
+        let slot =
+            |level: u32| RulePart::Slot(levels.partition_point(|other| *other < level) as u32);
         match self.tokens[at] {
             Token::Var(index) => slot(depth - 1 - index),
-            Token::Combinator(bird) => Part::Head(bird.index() as u32),
+            Token::Combinator(bird) => RulePart::Head(bird.index() as u32),
             Token::App => {
                 let function = self.part(at + 1, levels, depth, rule);
                 let argument = self.part(self.ends[at + 1] as usize, levels, depth, rule);
@@ -229,11 +230,11 @@ impl Lifter<'_> {
                 let head = self.lambdas(at, &captured, depth);
                 rule.apply_all(head, captured.into_iter().map(slot))
             }
-            _ => Part::Variable,
+            _ => RulePart::Variable,
         }
     }
 
-    fn lambdas(&mut self, at: usize, captured: &[u32], depth: u32) -> Part {
+    fn lambdas(&mut self, at: usize, captured: &[u32], depth: u32) -> RulePart {
         let count = self.tokens[at..]
             .iter()
             .take_while(|token| **token == Token::Lam)
@@ -250,7 +251,7 @@ impl Lifter<'_> {
         if known.is_none() {
             self.rules.push(rule.with_result(result));
         }
-        Part::Head(known.unwrap_or(self.rules.len() - 1) as u32)
+        RulePart::Head(known.unwrap_or(self.rules.len() - 1) as u32)
     }
 
     fn free_levels(&self, at: usize, depth: u32) -> Vec<u32> {

@@ -7,7 +7,7 @@ use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
 use super::Curiosity;
-use super::route::{Move, Route};
+use super::trail::{Move, Trail};
 use crate::error::Result;
 use crate::machine::{Fingerprint, Host, Machine, Shape};
 use crate::term::ContextId;
@@ -24,8 +24,8 @@ pub enum Head {
 }
 
 /// The first place where two terms differ, in the order in which they are written.
-pub struct Difference {
-    pub route: Route,
+pub struct Mismatch {
+    pub trail: Trail,
     /// How many lambdas enclose it.
     pub depth: u32,
     pub heads: [Head; 2],
@@ -36,7 +36,7 @@ type Pair = [Fingerprint; 2];
 /// A pair of values on the machine's stack, the first above the second.
 struct Task {
     depth: u32,
-    /// The length of the route to the term that they are part of, and the move from there.
+    /// The length of the trail to the term that they are part of, and the move from there.
     parent: usize,
     last_move: Option<Move>,
     /// Whether their fingerprints are on top of their stack.
@@ -48,7 +48,7 @@ pub struct Comparer<'a, 'p, H> {
     host: &'a mut H,
     is_up_to_eta: bool,
     tasks: Vec<Task>,
-    route: Route,
+    trail: Trail,
     curiosity: Curiosity,
     fingerprints: Vec<Pair>,
     /// The pairs under way, each with how many tasks wait under it, and `nodes` when it began.
@@ -63,14 +63,14 @@ pub fn compare(
     machine: &mut Machine,
     host: &mut impl Host,
     is_up_to_eta: bool,
-) -> Result<Option<Difference>> {
+) -> Result<Option<Mismatch>> {
     machine.allow_contexts();
     let mut comparer = Comparer {
         machine,
         host,
         is_up_to_eta,
         tasks: Vec::new(),
-        route: Route::default(),
+        trail: Trail::default(),
         curiosity: Curiosity::default(),
         fingerprints: Vec::new(),
         open: Vec::new(),
@@ -82,8 +82,8 @@ pub fn compare(
         if !comparer.begin(&task)
             && let Some(heads) = comparer.compare_heads(task.depth)?
         {
-            return Ok(Some(Difference {
-                route: comparer.route,
+            return Ok(Some(Mismatch {
+                trail: comparer.trail,
                 depth: task.depth,
                 heads,
             }));
@@ -107,7 +107,7 @@ impl<H: Host> Comparer<'_, '_, H> {
             }
             self.tasks.push(Task {
                 depth,
-                parent: self.route.len(),
+                parent: self.trail.len(),
                 last_move,
                 has_fingerprints,
             });
@@ -123,14 +123,14 @@ impl<H: Host> Comparer<'_, '_, H> {
             self.equal.clear();
             self.open.clear();
         }
-        self.route.truncate(task.parent);
+        self.trail.truncate(task.parent);
         if let Some(last_move) = task.last_move {
             self.extend_route(last_move, 1_u8.into());
         }
         self.nodes = self.nodes.wrapping_add(1);
         let pairs = self.fingerprints.capacity() + self.open.capacity() + self.equal.capacity();
         self.machine.charge(
-            size_of_val(&*self.tasks) + self.route.bytes() + (size_of::<Pair>() + 16) * pairs,
+            size_of_val(&*self.tasks) + self.trail.bytes() + (size_of::<Pair>() + 16) * pairs,
         );
         let pair = self.fingerprints.pop_if(|_| task.has_fingerprints);
         let skipped = match pair {
@@ -153,7 +153,7 @@ impl<H: Host> Comparer<'_, '_, H> {
 
     fn extend_route(&mut self, last_move: Move, count: BigUint) {
         let fixed = self.tasks.last().map_or(0, |waiting| waiting.parent);
-        self.route.extend(last_move, count, fixed);
+        self.trail.extend(last_move, count, fixed);
     }
 
     /// Forces the value with `above` others over it, and pushes its arguments, or for a function itself.
@@ -174,10 +174,10 @@ impl<H: Host> Comparer<'_, '_, H> {
             let second = self.spread(self.machine.depth() + 1 - pair_end)?;
             let spread = self.machine.depth() - pair_end;
             let heads = [first, second].map(head_of);
-            let is_run = |id: ContextId| self.machine.contexts().get(id).run.is_some();
-            let is_same_run =
-                matches!(first, (Shape::Context(id), 2) if is_run(id)) && !self.is_up_to_eta;
-            if first == second && heads[0] != Head::Lambda && !is_same_run {
+            let is_chain = |id: ContextId| self.machine.contexts().get(id).chain.is_some();
+            let is_same_chain =
+                matches!(first, (Shape::Context(id), 2) if is_chain(id)) && !self.is_up_to_eta;
+            if first == second && heads[0] != Head::Lambda && !is_same_chain {
                 self.pair_arguments(first, depth);
                 return Ok(None);
             }
@@ -192,8 +192,8 @@ impl<H: Host> Comparer<'_, '_, H> {
             });
             if tokens == [None, None] {
                 return Ok(Some(heads));
-            } else if !self.is_up_to_eta && lambdas == 0 && self.is_in_run()? {
-                return self.pass_runs(depth);
+            } else if !self.is_up_to_eta && lambdas == 0 && self.is_in_chain()? {
+                return self.pass_chains(depth);
             }
             self.expand(usize::from(tokens[0] < tokens[1]))?;
         }
@@ -250,15 +250,15 @@ impl<H: Host> Comparer<'_, '_, H> {
     }
 }
 
-/// Runs: one variable applied many times over, as in a numeral. Two routes to a numeral seldom cut
-/// it into the same contexts, so runs are compared by their lengths.
+/// Chains: one variable applied many times over, as in a numeral. Two routes to a numeral seldom cut
+/// it into the same contexts, so chains are compared by their lengths.
 impl<H: Host> Comparer<'_, '_, H> {
-    /// If one of the pair begins with a run, its variable, and the context if it is one.
-    fn run_of(&mut self, side: usize) -> Result<Option<(Shape, Option<ContextId>)>> {
+    /// If one of the pair begins with a chain, its variable, and the context if it is one.
+    fn chain_of(&mut self, side: usize) -> Result<Option<(Shape, Option<ContextId>)>> {
         let before = self.machine.depth();
-        let run = match self.spread(side)? {
+        let chain = match self.spread(side)? {
             (variable @ (Shape::Variable(_) | Shape::Free(_)), 1) => Some((variable, None)),
-            (Shape::Context(id), 2) if self.machine.contexts().get(id).run.is_some() => {
+            (Shape::Context(id), 2) if self.machine.contexts().get(id).chain.is_some() => {
                 let variable = self.machine.peek(0);
                 let variable = variable.filter(|shape| *shape != Shape::Stuck);
                 variable.map(|variable| (variable, Some(id)))
@@ -266,21 +266,21 @@ impl<H: Host> Comparer<'_, '_, H> {
             _ => None,
         };
         self.machine.rearrange(self.machine.depth() - before, []);
-        Ok(run)
+        Ok(chain)
     }
 
-    fn is_in_run(&mut self) -> Result<bool> {
-        let [first, second] = [self.run_of(0)?, self.run_of(1)?].map(|run| Some(run?.0));
+    fn is_in_chain(&mut self) -> Result<bool> {
+        let [first, second] = [self.chain_of(0)?, self.chain_of(1)?].map(|chain| Some(chain?.0));
         Ok(first.is_some() && first == second)
     }
 
-    /// Takes pieces of the run off whichever of the pair is behind, until they are level again.
-    fn pass_runs(&mut self, depth: u32) -> Result<Option<[Head; 2]>> {
-        let variable = self.run_of(0)?.expect("both begin with a run").0;
+    /// Takes pieces of the chain off whichever of the pair is behind, until they are level again.
+    fn pass_chains(&mut self, depth: u32) -> Result<Option<[Head; 2]>> {
+        let variable = self.chain_of(0)?.expect("both begin with a chain").0;
         let mut passed = [BigUint::ZERO, BigUint::ZERO];
         loop {
             let side = usize::from(passed[1] < passed[0]);
-            match self.run_of(side)? {
+            match self.chain_of(side)? {
                 Some((found, context)) if found == variable => {
                     passed[side] += self.pass_piece(side, context)?
                 }
@@ -312,7 +312,7 @@ impl<H: Host> Comparer<'_, '_, H> {
         // A context has its mark and its variable over the rest.
         self.machine.rearrange(context.map_or(0, |_| 2), []);
         self.machine.raise(side);
-        let length = context.and_then(|id| self.machine.contexts().get(id).run.clone());
+        let length = context.and_then(|id| self.machine.contexts().get(id).chain.clone());
         Ok(length.unwrap_or(1_u8.into()))
     }
 }

@@ -7,13 +7,13 @@ mod eta;
 mod list;
 mod numerals;
 mod rewritten;
-mod route;
 mod shared;
 mod size;
 mod stream;
 mod summary;
+mod trail;
 
-pub use compare::{Difference, Head, compare};
+pub use compare::{Head, Mismatch, compare};
 pub use curiosity::Curiosity;
 pub use list::ListReader;
 pub use numerals::next_numeral;

@@ -18,7 +18,7 @@ pub fn finish_rewriting(
 ) -> Result<Option<Term>> {
     let mut writer = wanted.then(|| Writer {
         program,
-        term: Term::default(),
+        term: Term::closed(Vec::new()),
         parts: Vec::new(),
     });
     let bottom = machine.depth() - 1;
@@ -39,14 +39,14 @@ pub fn finish_rewriting(
         }
     }
     Ok(writer.map(|writer| Term {
-        texts: program.texts().to_vec(),
+        texts: program.texts().into(),
         ..writer.term
     }))
 }
 
 /// Something that a slot holds while a block is read back.
 #[derive(Clone)]
-enum Part {
+enum Pending {
     /// The machine's value at this position.
     Held(usize),
     /// The variable of the lambda at this depth.
@@ -58,7 +58,7 @@ enum Part {
 struct Writer<'a> {
     program: &'a Program,
     term: Term,
-    parts: Vec<Part>,
+    parts: Vec<Pending>,
 }
 
 fn unshowable() -> Error {
@@ -66,7 +66,7 @@ fn unshowable() -> Error {
 }
 
 impl Writer<'_> {
-    fn add(&mut self, part: Part) -> usize {
+    fn add(&mut self, part: Pending) -> usize {
         self.parts.push(part);
         self.parts.len() - 1
     }
@@ -74,16 +74,16 @@ impl Writer<'_> {
     /// Writes the top value, without evaluating any of it.
     fn write_as_it_stands(&mut self, machine: &mut Machine, host: &mut impl Host) -> Result<()> {
         self.parts.clear();
-        let mut pending = vec![(self.add(Part::Held(machine.depth() - 1)), 0)];
+        let mut pending = vec![(self.add(Pending::Held(machine.depth() - 1)), 0)];
         while let Some((part, depth)) = pending.pop() {
             machine.charge(BYTES_PER_TOKEN * (self.term.tokens.len() + self.parts.len()));
             machine.step(host)?;
             match self.parts[part].clone() {
-                Part::Variable(level) => self.term.tokens.push(Token::Var(depth - 1 - level)),
-                Part::Closure(block, captures) => {
+                Pending::Variable(level) => self.term.tokens.push(Token::Var(depth - 1 - level)),
+                Pending::Closure(block, captures) => {
                     self.write_block(block, [vec![part], captures].concat(), depth, &mut pending)?
                 }
-                Part::Held(position) => {
+                Pending::Held(position) => {
                     machine.push_copy(position);
                     match machine.peek(0) {
                         Some(Shape::Free(name)) => self.term.tokens.push(Token::Free(name)),
@@ -91,9 +91,9 @@ impl Writer<'_> {
                             let first = machine.depth();
                             machine.push_captures();
                             let captures = (first..machine.depth())
-                                .map(|at| self.add(Part::Held(at)))
+                                .map(|at| self.add(Pending::Held(at)))
                                 .collect();
-                            self.parts[part] = Part::Closure(block, captures);
+                            self.parts[part] = Pending::Closure(block, captures);
                             pending.push((part, depth));
                         }
                         _ => return Err(unshowable()),
@@ -132,8 +132,8 @@ impl Writer<'_> {
         match token {
             None => {}
             Some(Token::Lam) => {
-                self.term.binders.push(glyph);
-                slots.push(self.add(Part::Variable(depth)));
+                self.term.names.push(glyph.to_string());
+                slots.push(self.add(Pending::Variable(depth)));
                 depth += 1;
             }
             Some(_) => return Ok(()),
@@ -141,11 +141,11 @@ impl Writer<'_> {
         for instruction in block.instructions(self.program.code()) {
             let mut part = |operand: Operand| match operand {
                 Operand::Slot(slot) => slots[slot as usize],
-                Operand::Global(global) => self.add(Part::Closure(global, Vec::new())),
+                Operand::Global(global) => self.add(Pending::Closure(global, Vec::new())),
             };
             if instruction.opcode == Opcode::Make {
                 let (made, operands) = instruction.closure();
-                let closure = Part::Closure(made, operands.map(part).collect());
+                let closure = Pending::Closure(made, operands.map(part).collect());
                 slots.push(self.add(closure));
                 continue;
             }

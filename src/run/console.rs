@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use super::watchdog::Watchdog;
 use crate::error::{Error, Result};
-use crate::machine::{Host, Stats};
+use crate::machine::{HAS_CLOCK, Host, Stats};
 
 const BUFFER_BYTES: usize = 1 << 16;
 /// The longest that output waits in the buffer while the machine works.
@@ -124,7 +124,7 @@ impl<'a> Console<'a> {
 
 impl Host for Console<'_> {
     fn tick(&mut self, stats: &Stats) -> Result<()> {
-        if stats.elapsed >= self.flushed_at + FLUSH_INTERVAL {
+        if !HAS_CLOCK || stats.elapsed >= self.flushed_at + FLUSH_INTERVAL {
             self.flushed_at = stats.elapsed;
             self.flush()?;
             self.observer.progress(stats);

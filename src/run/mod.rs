@@ -1,11 +1,12 @@
 //! Running a program: its statements in turn, on one machine, with their results printed.
 
 mod console;
-pub mod equal;
+#[cfg(not(target_family = "wasm"))]
 mod memory;
 mod options;
 mod printing;
 mod statements;
+pub mod terms;
 mod watchdog;
 
 use std::io::{Read, Write};
@@ -16,7 +17,10 @@ pub use options::{Format, IoMode, RunOptions};
 use crate::bytecode::Program;
 use crate::error::{Error, Result};
 use crate::language::Language;
-use crate::machine::{Machine, Settings, Stats};
+use crate::machine::{HAS_CLOCK, Machine, Settings, Stats};
+use crate::message::{Message, Setting};
+use crate::print::backtick;
+use crate::term::Term;
 use console::Console;
 use statements::Runner;
 
@@ -43,7 +47,14 @@ pub fn run(
     mut input: impl Read,
     mut output: impl Write,
 ) -> Result<Outcome> {
-    run_observed(program, options, &mut input, &mut output, &mut ()).0
+    run_observed(
+        program,
+        options,
+        &mut input,
+        &mut output,
+        &mut *options.new_observer(),
+    )
+    .0
 }
 
 /// Like [`run`], but with the statistics of a failed run too.
@@ -54,15 +65,56 @@ pub(crate) fn run_observed(
     output: &mut dyn Write,
     observer: &mut dyn Observer,
 ) -> (Result<Outcome>, Stats) {
+    let run_all = |runner: &mut Runner| {
+        let result = runner.run_all();
+        let listing = || runner.machine.linked_code();
+        runner.console.observer.linked_code(&listing);
+        let outcome = Outcome {
+            stats: runner.machine.stats(),
+            final_term: runner.final_term.as_ref().map(backtick),
+            exit_status: runner.exit_status,
+        };
+        let stats = outcome.stats;
+        (result.map(|()| outcome), stats)
+    };
+    check_options(program, options)
+        .and_then(|()| with_runner(program, options, input, output, observer, run_all))
+        .unwrap_or_else(|error| (Err(error), Stats::default()))
+}
+
+/// Runs a Lazy Bird program, and returns its [final term](Outcome::final_term) as a term.
+pub(crate) fn run_to_term(
+    program: &Program,
+    options: &RunOptions,
+    input: &mut dyn Read,
+    output: &mut dyn Write,
+) -> Result<Option<Term>> {
+    let options = RunOptions {
+        show_result: true,
+        ..options.clone()
+    };
+    with_runner(program, &options, input, output, &mut (), |runner| {
+        runner.run_all().map(|()| runner.final_term.take())
+    })?
+}
+
+fn with_runner<T>(
+    program: &Program,
+    options: &RunOptions,
+    input: &mut dyn Read,
+    output: &mut dyn Write,
+    observer: &mut dyn Observer,
+    work: impl FnOnce(&mut Runner) -> T,
+) -> Result<T> {
+    if options.timeout.is_some() && !HAS_CLOCK {
+        return Err(Error::usage(
+            "a time limit needs a clock, and there is none here",
+        ));
+    }
     let settings = Settings {
         input: options.stream_unit(program.language()).unwrap_or_default(),
         ..options.settings()
     };
-    let machine =
-        match check_options(program, options).and_then(|()| Machine::new(program, settings)) {
-            Ok(machine) => machine,
-            Err(error) => return (Err(error), Stats::default()),
-        };
     let console = Console::new(
         program.embedded_input(),
         program.texts(),
@@ -71,56 +123,46 @@ pub(crate) fn run_observed(
         observer,
         watchdog::Watchdog::new(program, options),
     );
-    let mut runner = Runner {
+    Ok(work(&mut Runner {
         program,
         options,
-        machine,
+        machine: Machine::new(program, settings)?,
         console,
         final_term: None,
         exit_status: 0,
-    };
-    let result = program
-        .statements()
-        .iter()
-        .try_for_each(|statement| runner.run(statement));
-    let flushed = runner.console.flush();
-    runner
-        .console
-        .observer
-        .linked_code(&|| runner.machine.linked_code());
-    let (stats, final_term, exit_status) = (
-        runner.machine.stats(),
-        runner.final_term,
-        runner.exit_status,
-    );
-    (
-        result.and(flushed).map(|()| Outcome {
-            stats,
-            final_term,
-            exit_status,
-        }),
-        stats,
-    )
+    }))
 }
 
 fn check_options(program: &Program, options: &RunOptions) -> Result<()> {
     let language = program.language();
-    let misuse = if options.io.is_some() && !language.is_pure() {
-        "--io takes a pure language; Lazy Bird and Oiseau have their own input and output"
+    let (misuse, setting) = if options.io.is_some() && !language.is_pure() {
+        (
+            "only a pure language runs as a stream function; Lazy Bird and Oiseau have their own input and output",
+            Setting::Io(""),
+        )
     } else if !options.readings.is_empty() && options.printed_format() != Some(Format::Value) {
-        "--as is for --format value"
+        ("only the format `value` takes a reading", Setting::Readings)
     } else if options.printed_format().is_some()
         && (options.io.is_some() || language == Language::LazyBird)
     {
-        "--format does not apply: this program writes its own output"
+        (
+            "this program writes its own output, so a format does not apply",
+            Setting::Format(""),
+        )
     } else if options.eta && (options.stream_unit(language).is_some() || !language.is_pure()) {
-        "--eta is for the normal form of a pure language"
+        (
+            "η-reduction is for the normal form of a pure language",
+            Setting::Eta,
+        )
     } else if options.show_result && language != Language::LazyBird {
-        "--show-result is for Lazy Bird; the other languages always print their result"
+        (
+            "only Lazy Bird has a final term to show; the other languages always print their result",
+            Setting::ShowResult,
+        )
     } else {
         return check_embedded_input(program, options.io);
     };
-    Err(Error::usage(misuse))
+    Err(Error::usage(Message::about(misuse, setting)))
 }
 
 fn check_embedded_input(program: &Program, io: Option<IoMode>) -> Result<()> {
@@ -130,8 +172,11 @@ fn check_embedded_input(program: &Program, io: Option<IoMode>) -> Result<()> {
         (IoMode::Bytes, "bytes")
     };
     match program.embedded_input().len() {
-        count if count > 0 && io != Some(mode) => Err(Error::input(format!(
-            "data follows the term ({unit}: {count}); that is input, which only --io {unit} reads"
+        count if count > 0 && io != Some(mode) => Err(Error::input(Message::about(
+            format!(
+                "data follows the term ({unit}: {count}); that is input, which only a stream function reads"
+            ),
+            Setting::Io(unit),
         ))),
         _ => Ok(()),
     }

@@ -4,12 +4,22 @@ use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
 use std::time::Duration;
 
+use super::Observer;
+#[cfg(not(target_family = "wasm"))]
+use super::memory::default_limit;
 use crate::language::Language;
 use crate::machine::{Engine, Limits, Settings, Unit};
 use crate::print::Reading;
 
+/// A page must leave room for others.
+#[cfg(target_family = "wasm")]
+fn default_limit() -> u64 {
+    256 << 20
+}
+
 /// How to print a normal form.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Format {
     /// De Bruijn notation, with a bird for each subterm that is one
@@ -29,7 +39,8 @@ pub enum Format {
 }
 
 /// What the lists of a stream function hold.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum IoMode {
     /// Each byte is a list of eight bits
@@ -53,9 +64,10 @@ pub struct RunOptions {
     pub show_result: bool,
     /// By default, no limit. See [`Stats::steps`](crate::Stats::steps).
     pub max_steps: Option<u64>,
-    /// In bytes. By default, half the computer's memory, but at most 4 GiB.
+    /// In bytes. By default, half the computer's memory, but at most 4 GiB. In WebAssembly, 256 MiB.
     pub max_memory: Option<u64>,
     /// By default, no limit. It is checked between steps, so not while a read or write blocks.
+    /// WebAssembly has no clock, so there it is an error.
     pub timeout: Option<Duration>,
     /// The run stops soon after this is set.
     pub interrupt: Option<Arc<AtomicBool>>,
@@ -67,6 +79,8 @@ pub struct RunOptions {
     pub no_fusion: bool,
     /// Print the βη-normal form, in which `λx.f x` is `f`. Nothing is printed until it is all known.
     pub eta: bool,
+    /// Makes what follows each run, which for the commands is a progress line.
+    pub(crate) observer: Option<fn() -> Box<dyn Observer>>,
 }
 
 impl RunOptions {
@@ -80,13 +94,17 @@ impl RunOptions {
         }
     }
 
+    pub(crate) fn new_observer(&self) -> Box<dyn Observer> {
+        self.observer.map_or(Box::new(()), |make| make())
+    }
+
     pub(crate) fn printed_format(&self) -> Option<Format> {
         self.format
             .or((!self.readings.is_empty()).then_some(Format::Value))
     }
 
     pub(crate) fn settings(&self) -> Settings {
-        let memory = self.max_memory.unwrap_or_else(super::memory::default_limit);
+        let memory = self.max_memory.unwrap_or_else(default_limit);
         let limits = Limits {
             steps: self.max_steps.unwrap_or(u64::MAX),
             memory: usize::try_from(memory).unwrap_or(usize::MAX),

@@ -8,9 +8,10 @@ use crate::error::{Error, ErrorKind, Result, printable};
 use crate::language::{Language, Statement};
 use crate::limits;
 use crate::machine::{Machine, Shape, Unit};
+use crate::message::{Message, Setting};
 use crate::print::{self, BirdSpotter, Blc, Brackets, Infix, Printer, Splicer, Style};
 use crate::readback::{self, Bits, ListReader, SharedForm};
-use crate::term::{Token, unwritable};
+use crate::term::{Term, Token, unwritable};
 use crate::transpile;
 
 /// A size over 2 to this power has millions of digits, and is only estimated.
@@ -18,17 +19,29 @@ const MAX_SIZE_POWER: u32 = 1 << 22;
 const OISEAU_TRUE: &[u8] = b"^ab.a\n";
 const OISEAU_FALSE: &[u8] = b"^ab.b\n";
 
+pub fn too_large_to_hold() -> Error {
+    let most = limits::TERM_NODES;
+    let text = format!("the result has over {most} nodes, too many to hold; try measuring it");
+    Error::limit(Message::about(text, Setting::Format("size")))
+}
+
 pub struct Runner<'a> {
     pub program: &'a Program,
     pub options: &'a RunOptions,
     pub machine: Machine<'a>,
     pub console: Console<'a>,
-    pub final_term: Option<String>,
+    pub final_term: Option<Term>,
     pub exit_status: u8,
 }
 
 impl<'a> Runner<'a> {
-    pub fn run(&mut self, statement: &Statement<BlockId>) -> Result<()> {
+    pub fn run_all(&mut self) -> Result<()> {
+        let mut statements = self.program.statements().iter();
+        let result = statements.try_for_each(|statement| self.run(statement));
+        result.and(self.console.flush())
+    }
+
+    fn run(&mut self, statement: &Statement<BlockId>) -> Result<()> {
         self.machine.forget_values();
         match *statement {
             Statement::Normalise(block) => {
@@ -58,14 +71,24 @@ impl<'a> Runner<'a> {
         }
     }
 
-    fn push(&mut self, block: BlockId) -> Result<()> {
+    pub fn push(&mut self, block: BlockId) -> Result<()> {
         self.machine.push_block(block, &mut self.console)
     }
 
     fn normal_form(&mut self, block: BlockId) -> Result<Vec<Token>> {
-        let (mut tokens, most) = (Vec::new(), limits::TERM_NODES);
+        self.normal_form_up_to(block, limits::TERM_NODES)?
+            .ok_or_else(too_large_to_hold)
+    }
+
+    /// `None` if it has over `most` tokens.
+    pub fn normal_form_up_to(&mut self, block: BlockId, most: usize) -> Result<Option<Vec<Token>>> {
+        let mut tokens = Vec::new();
         if self.options.eta {
-            for token in self.shared_form(block)?.tokens().take(most + 1) {
+            for token in self
+                .shared_form(block)?
+                .tokens()
+                .take(most.saturating_add(1))
+            {
                 self.machine
                     .charge(readback::BYTES_PER_TOKEN * tokens.len());
                 self.machine.step(&mut self.console)?;
@@ -75,17 +98,12 @@ impl<'a> Runner<'a> {
             self.push(block)?;
             readback::read_tokens(&mut self.machine, &mut self.console, &mut tokens, most)?;
         }
-        if tokens.len() > most {
-            return Err(Error::limit(format!(
-                "the result has over {most} nodes, too many to hold; try --format size"
-            )));
-        }
-        Ok(tokens)
+        Ok((tokens.len() <= most).then_some(tokens))
     }
 
     fn normalise(&mut self, block: BlockId) -> Result<()> {
         let (texts, language) = (self.program.texts(), self.program.language());
-        let birds = || BirdSpotter::new(language.birds(), texts);
+        let birds = || BirdSpotter::new(language.family(), texts);
         let has_names = language.prints_names();
         let result = match self.options.printed_format() {
             None if language == Language::Oiseau => self
@@ -152,7 +170,7 @@ impl<'a> Runner<'a> {
         Ok(form)
     }
 
-    fn size(&mut self, block: BlockId) -> Result<()> {
+    pub fn measure(&mut self, block: BlockId) -> Result<Bits> {
         let form = if self.options.eta {
             self.shared_form(block)?
         } else {
@@ -162,7 +180,11 @@ impl<'a> Runner<'a> {
         if let Some(name) = form.free_variable() {
             return Err(unwritable(&self.program.texts()[name as usize], "BLC"));
         }
-        match form.bits(MAX_SIZE_POWER, &mut self.machine, &mut self.console)? {
+        form.bits(MAX_SIZE_POWER, &mut self.machine, &mut self.console)
+    }
+
+    fn size(&mut self, block: BlockId) -> Result<()> {
+        match self.measure(block)? {
             Bits::Exact(bits) => self.console.put(bits.to_string().as_bytes()),
             bound => Err(Error::limit(format!(
                 "there is a normal form, but its size is too large a number to hold: it has {bound} bits"
@@ -210,7 +232,7 @@ impl<'a> Runner<'a> {
             self.program,
             self.options.show_result,
         ) {
-            Ok(term) => self.final_term = term.as_ref().map(print::backtick),
+            Ok(term) => self.final_term = term,
             // The language defines the end of input as the end of the run.
             Err(_) if self.console.input_has_ended => {}
             Err(error) => return Err(error),

@@ -1,7 +1,7 @@
-//! Inner runs, grouped so that each group need be extended only once.
+//! Inner flocks, grouped so that each group need be extended only once.
 //!
-//! Runs with the same normal form are interchangeable inside any program, and so are all
-//! unsolvable runs. Any other run is a class of its own.
+//! Flocks with the same normal form are interchangeable inside any program, and so are all
+//! unsolvable flocks. Any other flock is a class of its own.
 
 use rustc_hash::FxHashMap;
 
@@ -11,7 +11,7 @@ use super::workers::Workers;
 use crate::error::Result;
 use crate::term::{Combinator, Token};
 
-/// A class of the level before, times 15, plus a bird.
+/// A class of the layer before, times 15, plus a bird.
 type Edge = u64;
 
 const EDGES_PER_CHUNK: u64 = 16 * BIRDS;
@@ -23,10 +23,10 @@ enum Identity {
     Unsolvable,
 }
 
-/// The classes of the runs of one length.
+/// The classes of the flocks of one length.
 #[derive(Default)]
-struct Level {
-    /// For each class, how many runs it has, and the edges that lead to it.
+struct Layer {
+    /// For each class, how many flocks it has, and the edges that lead to it.
     sizes: Vec<u64>,
     first_edges: Vec<Edge>,
     /// Sorted by class.
@@ -34,51 +34,51 @@ struct Level {
 }
 
 pub struct Classes {
-    /// The run in the middle of them all, which may be empty.
+    /// The flock in the middle of them all, which may be empty.
     core: Vec<Combinator>,
     /// The first has only the core, and each has one more bird than the one before.
-    levels: Vec<Level>,
+    layers: Vec<Layer>,
 }
 
 impl Classes {
     pub fn new(core: Vec<Combinator>) -> Self {
         Self {
             core,
-            levels: vec![Level {
+            layers: vec![Layer {
                 sizes: vec![1],
-                ..Level::default()
+                ..Layer::default()
             }],
         }
     }
 
-    /// How many birds the outermost level has added to the core.
+    /// How many birds the outermost layer has added to the core.
     pub fn depth(&self) -> usize {
-        self.levels.len() - 1
+        self.layers.len() - 1
     }
 
-    /// The length of the runs in the outermost level.
+    /// The length of the flocks in the outermost layer.
     pub fn length(&self) -> usize {
         self.core.len() + self.depth()
     }
 
-    /// How many runs each class of the outermost level has.
+    /// How many flocks each class of the outermost layer has.
     pub fn sizes(&self) -> &[u64] {
-        &self.levels[self.depth()].sizes
+        &self.layers[self.depth()].sizes
     }
 
-    /// Replaces `run` by the first run of an outermost class.
-    pub fn representative(&self, mut class: u64, run: &mut Vec<Combinator>) {
-        run.clear();
-        for level in self.levels[1..].iter().rev() {
-            let edge = level.first_edges[class as usize];
-            extend(run, edge, 1);
+    /// Replaces `flock` by the first flock of an outermost class.
+    pub fn representative(&self, mut class: u64, flock: &mut Vec<Combinator>) {
+        flock.clear();
+        for layer in self.layers[1..].iter().rev() {
+            let edge = layer.first_edges[class as usize];
+            extend(flock, edge, 1);
             class = edge / BIRDS;
         }
-        run.reverse();
-        run.splice(..0, self.core.iter().copied());
+        flock.reverse();
+        flock.splice(..0, self.core.iter().copied());
     }
 
-    /// All the runs of an outermost class.
+    /// All the flocks of an outermost class.
     pub fn members(&self, class: u64) -> Vec<Vec<Combinator>> {
         self.members_at(self.depth(), class)
     }
@@ -87,15 +87,15 @@ impl Classes {
         if depth == 0 {
             return vec![self.core.clone()];
         }
-        let level = &self.levels[depth];
-        let others = &level.other_edges[level
+        let layer = &self.layers[depth];
+        let others = &layer.other_edges[layer
             .other_edges
             .partition_point(|(other, _)| u64::from(*other) < class)..];
         let others = others
             .iter()
             .take_while(|(other, _)| u64::from(*other) == class)
             .map(|(_, edge)| edge);
-        [&level.first_edges[class as usize]]
+        [&layer.first_edges[class as usize]]
             .into_iter()
             .chain(others)
             .flat_map(|edge| self.along(depth, *edge))
@@ -103,66 +103,66 @@ impl Classes {
     }
 
     fn along(&self, depth: usize, edge: Edge) -> Vec<Vec<Combinator>> {
-        let mut runs = self.members_at(depth - 1, edge / BIRDS);
-        runs.iter_mut().for_each(|run| extend(run, edge, 1));
-        runs
+        let mut flocks = self.members_at(depth - 1, edge / BIRDS);
+        flocks.iter_mut().for_each(|flock| extend(flock, edge, 1));
+        flocks
     }
 
-    /// Adds a level. `pause` is called now and then with the fraction done.
+    /// Adds a layer. `pause` is called now and then with the fraction done.
     pub fn grow(&mut self, workers: &mut Workers, mut pause: impl FnMut(f64)) -> Result<()> {
         let edges = self.sizes().len() as u64 * BIRDS;
         let chunks = edges.div_ceil(EDGES_PER_CHUNK);
-        let mut level = Level::default();
+        let mut layer = Layer::default();
         let mut numbers: FxHashMap<Identity, u32> = FxHashMap::default();
         let mut edge = 0;
         while edge < edges {
             let (identities, outcome) =
                 workers.round(edge / EDGES_PER_CHUNK..chunks, |classifier, chunk| {
-                    let mut run = Vec::new();
+                    let mut flock = Vec::new();
                     let own = chunk * EDGES_PER_CHUNK..edges.min((chunk + 1) * EDGES_PER_CHUNK);
-                    own.map(|edge| self.identity(classifier, edge, &mut run))
+                    own.map(|edge| self.identity(classifier, edge, &mut flock))
                         .collect::<Result<Vec<Option<Identity>>>>()
                 });
             outcome?;
             for identity in identities.into_iter().flatten() {
                 let (size, new) = (
                     self.sizes()[(edge / BIRDS) as usize],
-                    level.sizes.len() as u32,
+                    layer.sizes.len() as u32,
                 );
                 let class =
                     identity.map_or(new, |identity| *numbers.entry(identity).or_insert(new));
                 if class == new {
-                    level.sizes.push(size);
-                    level.first_edges.push(edge);
+                    layer.sizes.push(size);
+                    layer.first_edges.push(edge);
                 } else {
-                    level.sizes[class as usize] += size;
-                    level.other_edges.push((class, edge));
+                    layer.sizes[class as usize] += size;
+                    layer.other_edges.push((class, edge));
                 }
                 edge += 1;
             }
             pause(edge as f64 / edges as f64);
         }
-        level.other_edges.sort_unstable();
-        self.levels.push(level);
+        layer.other_edges.sort_unstable();
+        self.layers.push(layer);
         Ok(())
     }
 
-    /// What the run at the end of `edge` may share with others, if anything.
+    /// What the flock at the end of `edge` may share with others, if anything.
     fn identity(
         &self,
         classifier: &mut Classifier,
         edge: Edge,
-        run: &mut Vec<Combinator>,
+        flock: &mut Vec<Combinator>,
     ) -> Result<Option<Identity>> {
-        self.representative(edge / BIRDS, run);
-        extend(run, edge, 1);
+        self.representative(edge / BIRDS, flock);
+        extend(flock, edge, 1);
         let byte = |token: &Token| match token {
             Token::Lam => Some(0),
             Token::Var(index) => u8::try_from(index + 2).ok(),
             _ => Some(1),
         };
         Ok(classifier
-            .likeness(run)?
+            .likeness(flock)?
             .and_then(|likeness| match likeness {
                 Likeness::NormalForm(tokens) => {
                     let bytes: Option<Box<[u8]>> = tokens.iter().map(byte).collect();

@@ -5,7 +5,7 @@ use super::flock::goes_left;
 use super::population::Subject;
 use super::quick::Quick;
 use crate::error::Result;
-use crate::prover::{Closure, Endless, Prover, System, levels};
+use crate::prover::{Closure, Endless, Prover, System, precisions};
 use crate::readback::Bits;
 use crate::term::{Combinator, Token};
 
@@ -18,10 +18,10 @@ const STEPS_PER_TABLE_STEP: u64 = 3;
 const FIRST_LIKENESS_STEPS: u64 = 100;
 /// A table with more steps than this is hardly ever completed.
 pub const MAX_TABLE_STEPS: u64 = 20_000;
-/// So many levels prove most of what any does, and come before the machine.
-const EARLY_LEVELS: usize = 2;
-/// One more level is tried for each so many steps.
-const STEPS_PER_LEVEL: u64 = 500;
+/// So many precisions prove most of what any does, and come before the machine.
+const EARLY_PRECISIONS: usize = 2;
+/// One more precision is tried for each so many steps.
+const STEPS_PER_PRECISION: u64 = 500;
 const ESCALATION: u64 = 10;
 
 pub enum Verdict<'a> {
@@ -34,7 +34,7 @@ pub enum Verdict<'a> {
     Undecided(&'a [Token]),
 }
 
-/// What makes an inner run interchangeable with others.
+/// What makes an inner flock interchangeable with others.
 pub enum Likeness<'a> {
     NormalForm(&'a [Token]),
     Unsolvable,
@@ -95,16 +95,16 @@ impl<'a> Classifier<'a> {
         let only = (self.budget <= FIRST_STEPS).then_some(self.budget);
         for steps in escalation(self.budget).chain(only) {
             let table_steps = (steps / STEPS_PER_TABLE_STEP).min(MAX_TABLE_STEPS);
-            let mut proves = |level| self.closure.proves(system, level, table_steps);
-            if levels().take(EARLY_LEVELS).any(&mut proves) {
+            let mut proves = |precision| self.closure.proves(system, precision, table_steps);
+            if precisions().take(EARLY_PRECISIONS).any(&mut proves) {
                 return Ok(Verdict::Endless);
             }
             if let Some(bits) = self.runner.measure(subject, steps)? {
                 return Ok(Verdict::Measured(bits));
             }
-            let mut late = levels()
-                .take((steps / STEPS_PER_LEVEL) as usize)
-                .skip(EARLY_LEVELS);
+            let mut late = precisions()
+                .take((steps / STEPS_PER_PRECISION) as usize)
+                .skip(EARLY_PRECISIONS);
             if late.any(proves)
                 || self
                     .prover

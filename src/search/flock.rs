@@ -1,5 +1,5 @@
 //! Programs in the order in which they grow: the middle bird, then one on the left, one on the
-//! right, and so on. Every prefix in this order is an inner run.
+//! right, and so on. Every prefix in this order is an inner flock.
 
 use crate::term::{Combinator, Family};
 
@@ -11,9 +11,9 @@ pub fn goes_left(position: usize) -> bool {
 }
 
 /// Appends the `count` birds whose digits, in base 15, are `number`.
-pub fn extend(run: &mut Vec<Combinator>, mut number: u64, count: usize) {
+pub fn extend(flock: &mut Vec<Combinator>, mut number: u64, count: usize) {
     for _ in 0..count {
-        run.push(Combinator::from_index((number % BIRDS) as usize));
+        flock.push(Combinator::from_index((number % BIRDS) as usize));
         number /= BIRDS;
     }
 }
@@ -28,17 +28,17 @@ pub fn from_text(text: &str) -> Vec<Combinator> {
             birds.next_back()
         }
     });
-    let mut run: Vec<Combinator> = outside_in.collect();
-    run.reverse();
-    run
+    let mut flock: Vec<Combinator> = outside_in.collect();
+    flock.reverse();
+    flock
 }
 
 /// The program as it is written.
-pub fn text(run: &[Combinator]) -> String {
+pub fn text(flock: &[Combinator]) -> String {
     let side = |left: bool| {
-        (0..run.len())
+        (0..flock.len())
             .filter(move |at| goes_left(*at) == left)
-            .map(|at| run[at].glyph())
+            .map(|at| flock[at].glyph())
     };
     side(true).rev().chain(side(false)).collect()
 }

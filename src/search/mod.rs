@@ -3,7 +3,7 @@
 //! [`sweep`] goes through a shard of a [`population`] with [`workers`] on all cores, and keeps what it
 //! finds in a [`results`] file, from which [`report`] draws conclusions. [`judge`] adds up the verdicts
 //! that [`classify`] gives: by [`quick`], by the machine in [`aviary`], or by the
-//! [`prover`](crate::prover). [`classes`] groups the inner runs of a [`flock`] that are interchangeable.
+//! [`prover`](crate::prover). [`classes`] groups the inner flocks of a [`flock`] that are interchangeable.
 
 mod aviary;
 mod classes;
@@ -22,7 +22,7 @@ mod why;
 mod workers;
 
 pub use report::Report;
-pub use results::{Goal, Notation, Question, Results, Sampling, Shard, Target};
+pub use results::{Goal, Question, Results, Sampling, SearchLanguage, Shard, Target};
 pub use retry::retry;
 pub use sweep::{MAX_EXHAUSTIVE_LENGTH, search};
 pub use terms::MAX_BITS;

@@ -2,7 +2,7 @@
 
 use super::classes::Classes;
 use super::flock::{self, BIRDS};
-use super::results::{Notation, Sampling};
+use super::results::{Sampling, SearchLanguage};
 use crate::error::Result;
 use crate::language::Language;
 use crate::syntax::parse;
@@ -46,11 +46,12 @@ pub fn sample_generator(sampling: Sampling, item: u64) -> fastrand::Rng {
 
 pub fn tokens_of_blc(text: &str) -> Result<Vec<Token>> {
     Ok(parse(text.as_bytes(), Language::Blc)?
-        .into_term("search")?
-        .tokens)
+        .into_term()?
+        .tokens
+        .to_vec())
 }
 
-/// The flocks of one length. An item is a class of inner runs with some outer birds, or a sample.
+/// The flocks of one length. An item is a class of inner flocks with some outer birds, or a sample.
 pub struct Flocks<'a> {
     pub classes: &'a Classes,
     pub length: usize,
@@ -74,13 +75,13 @@ impl Flocks<'_> {
         }
     }
 
-    /// Appends an item's own birds to `run`.
-    fn add_outer_birds(&self, item: u64, run: &mut Vec<Combinator>) {
+    /// Appends an item's own birds to `birds`.
+    fn add_outer_birds(&self, item: u64, birds: &mut Vec<Combinator>) {
         let Some(sampling) = self.sampling else {
-            return flock::extend(run, item, self.outer_length());
+            return flock::extend(birds, item, self.outer_length());
         };
         let mut random = sample_generator(sampling, item);
-        (0..self.outer_length()).for_each(|_| flock::extend(run, random.u64(..BIRDS), 1));
+        (0..self.outer_length()).for_each(|_| flock::extend(birds, random.u64(..BIRDS), 1));
     }
 }
 
@@ -100,9 +101,9 @@ impl Population for Flocks<'_> {
     }
 
     fn programs(&self, item: u64) -> Vec<String> {
-        let written = |mut run: Vec<Combinator>| {
-            self.add_outer_birds(item, &mut run);
-            flock::text(&run)
+        let written = |mut birds: Vec<Combinator>| {
+            self.add_outer_birds(item, &mut birds);
+            flock::text(&birds)
         };
         let members = self.classes.members(self.class_of(item));
         members.into_iter().map(written).collect()
@@ -115,7 +116,7 @@ impl Population for Flocks<'_> {
 
 /// Programs from a result file, which has been checked.
 pub struct Listed<'a> {
-    pub notation: Notation,
+    pub notation: SearchLanguage,
     pub programs: &'a [String],
 }
 
@@ -127,11 +128,11 @@ impl Population for Listed<'_> {
     fn subject<'b>(&self, item: u64, buffers: &'b mut Buffers) -> Subject<'b> {
         let text = &self.programs[item as usize];
         match self.notation {
-            Notation::Birb => {
+            SearchLanguage::Birb => {
                 buffers.birds = flock::from_text(text);
                 Subject::Flock(&buffers.birds)
             }
-            Notation::Blc => {
+            SearchLanguage::Blc => {
                 buffers.tokens = tokens_of_blc(text).expect("the file was checked");
                 Subject::Term(&buffers.tokens)
             }

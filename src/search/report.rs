@@ -4,13 +4,13 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::results::{Counts, Goal, Notation, Record, Results, Shard};
+use super::results::{Counts, Goal, Record, Results, SearchLanguage, Shard};
 use crate::error::printable;
 
 #[derive(Serialize)]
 pub struct Report {
     search: &'static str,
-    language: Notation,
+    language: SearchLanguage,
     budget: u64,
     shard: Shard,
     is_sample: bool,
@@ -45,7 +45,7 @@ struct Busiest {
 #[derive(Serialize)]
 struct Shortest {
     #[serde(skip)]
-    language: Notation,
+    language: SearchLanguage,
     target: String,
     status: &'static str,
     length: Option<usize>,

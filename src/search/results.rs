@@ -28,14 +28,14 @@ pub struct Question {
     pub inner: String,
     pub lists_undecided: bool,
     /// Version 1 has only birds. A default file name is a hash of this text, so for birds that stays as it was.
-    #[serde(default, skip_serializing_if = "Notation::is_birb")]
-    pub language: Notation,
+    #[serde(default, skip_serializing_if = "SearchLanguage::is_birb")]
+    pub language: SearchLanguage,
 }
 
 /// What a search's programs are written in.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "snake_case")]
-pub enum Notation {
+pub enum SearchLanguage {
     /// Birds, where a length is their number
     #[default]
     Birb,
@@ -43,7 +43,7 @@ pub enum Notation {
     Blc,
 }
 
-impl Notation {
+impl SearchLanguage {
     fn is_birb(&self) -> bool {
         *self == Self::Birb
     }

@@ -7,14 +7,14 @@ use super::classes::Classes;
 use super::flock;
 use super::judge::{Judge, Wanted};
 use super::population::{Flocks, Population};
-use super::results::{Notation, Question, Results, Tally};
+use super::results::{Question, Results, SearchLanguage, Tally};
 use super::terms::Terms;
 use super::workers::{Controls, Progress, Stage, Workers};
 use crate::error::Result;
 
 /// The most free birds whose programs can be counted in 64 bits.
 pub const MAX_EXHAUSTIVE_LENGTH: usize = 16;
-/// The classes of runs with more free birds would take gigabytes.
+/// The classes of flocks with more free birds would take gigabytes.
 const MAX_CLASS_DEPTH: usize = 6;
 
 struct Sweep<'a, 'w> {
@@ -56,7 +56,7 @@ pub fn search(
         question.sampling(),
     );
     for length in question.lengths().filter(|length| *length >= resumed) {
-        if question.language == Notation::Blc {
+        if question.language == SearchLanguage::Blc {
             sweep.go_through(length, &Terms::new(length, sampling))?;
         } else {
             sweep.group_inner_runs(&mut classes, length)?;

@@ -22,7 +22,7 @@ pub struct Controls {
 
 #[derive(Clone, Copy)]
 pub enum Stage {
-    /// Of inner runs, which comes before the search proper.
+    /// Of inner flocks, which comes before the search proper.
     Grouping,
     Judging,
 }

@@ -4,6 +4,7 @@ use super::{Source, Text};
 use crate::error::{Error, Result};
 use crate::language::Language;
 use crate::limits;
+use crate::message::Message;
 use crate::term::{Combinator, Family, Term, Token};
 
 const JOINER: char = '\u{200D}';
@@ -50,18 +51,18 @@ pub(super) fn parse(text: &Text, family: Family) -> Result<Source> {
     }
     if let Some((at, bracket)) = bracketed_birds(text.as_str(), family) {
         let advice = match bracket {
-            '[' => "for a printed result, give --lang debruijn",
-            _ => "to bracket birds yourself, give --lang lambda",
+            '[' => Message::choose("for a printed result,", "debruijn"),
+            _ => Message::choose("to bracket birds yourself,", "lambda"),
         };
         source.warnings.push(text.locate(
             at,
-            &format!("brackets are comments in Birb, which has its own; {advice}"),
+            advice.after("brackets are comments in Birb, which has its own; "),
         ));
     }
     if let Some((at, cause)) = misspelt_bird(text, family) {
         source
             .warnings
-            .push(text.locate(at, &format!("read as a comment: {cause}")));
+            .push(text.locate(at, format!("read as a comment: {cause}")));
     }
     Ok(source)
 }
@@ -85,8 +86,8 @@ fn bracketed_birds(text: &str, family: Family) -> Option<(usize, char)> {
     None
 }
 
-/// Brackets a run outward from its middle. Seen from outside, a run of odd length is applied to
-/// its last leaf, and a run of even length is its first leaf applied to the rest.
+/// Brackets a flock outward from its middle. Seen from outside, a flock of odd length is applied to
+/// its last leaf, and one of even length is its first leaf applied to the rest.
 pub fn stagger(mut leaves: impl ExactSizeIterator<Item = Token>) -> Vec<Token> {
     let mut tokens = Vec::with_capacity(2 * leaves.len());
     for length in (2..leaves.len() + 1).rev() {
@@ -144,29 +145,32 @@ pub(super) fn misspelt_bird(text: &Text, family: Family) -> Option<(usize, Strin
 
 fn no_birds(text: &Text, family: Family) -> Error {
     if let Some((at, cause)) = misspelt_bird(text, family) {
-        return text.error(at, &format!("no birds: {cause}"));
+        return text.error(at, format!("no birds: {cause}"));
     }
     let birds: String = family.members().map(Combinator::glyph).collect();
     if let Some(at) = text.as_str().find(OTHER_POULTRY) {
         let cause = match family {
-            Family::Birb => {
-                "🐔🦃🐓🪿🪶 are comments in Birb (its first dialect, --lang birb0, has 🐔🦃🐓🪶)"
-            }
-            _ => "🪿 is a comment in this dialect",
+            Family::Birb => Message::choose(
+                &format!(
+                    "🐔🦃🐓🪿🪶 are comments in Birb, whose birds are {birds}; for its first dialect, which has 🐔🦃🐓🪶,"
+                ),
+                "birb0",
+            ),
+            _ => format!("🪿 is a comment in this dialect; the birds are {birds}").into(),
         };
-        return text.error(at, &format!("no birds: {cause}; the birds are {birds}"));
+        return text.error(at, cause.after("no birds: "));
     }
     let advice = match text.as_str().trim_start() {
-        other if super::lambda::has_lambda(other) => "for lambda text, give --lang lambda",
+        other if super::lambda::has_lambda(other) => Message::choose("for lambda text,", "lambda"),
         other if other.starts_with("[[") || other.starts_with("[0") || other.starts_with("[(") => {
-            "for a printed result, give --lang debruijn"
+            Message::choose("for a printed result,", "debruijn")
         }
         other if other.contains(['S', 'K']) && other.chars().all(|c| "SKI() \n".contains(c)) => {
-            "for combinators, give --lang ski"
+            Message::choose("for combinators,", "ski")
         }
-        _ => "for another language, give --lang",
+        _ => Message::choose("if it is not Birb,", ""),
     };
-    Error::input(format!(
-        "no birds: a program needs at least one of {birds}; {advice}"
-    ))
+    Error::input(advice.after(&format!(
+        "no birds: a program needs at least one of {birds}; "
+    )))
 }

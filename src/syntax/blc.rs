@@ -4,6 +4,7 @@ use super::{Source, Text};
 use crate::error::{Error, Result};
 use crate::language::Language;
 use crate::limits;
+use crate::message::{Message, Position, Setting};
 use crate::term::{Nesting, Term, Token};
 
 /// The first `length` bits of some bytes, high bit first.
@@ -124,9 +125,9 @@ pub fn parse_text(text: &Text) -> Result<Source> {
         let hint = if text.as_str()[at..].contains(is_binary)
             || length == 0 && parse_packed(text.as_str().as_bytes()).is_ok()
         {
-            "this looks packed, so give --lang blc8"
+            Message::choose("this looks packed, so", "blc8")
         } else {
-            "this is read as BLC, and --lang names another language"
+            Message::choose("this is read as BLC; if it is not,", "")
         };
         text.unexpected_with_hint(at, "0 or 1", hint)
     });
@@ -146,7 +147,10 @@ pub fn parse_text(text: &Text) -> Result<Source> {
         .map(|at| (bits.window(at) >> 63) as u8)
         .collect();
     if end < length {
-        let message = "the term ends here; the rest is input for --io bits";
+        let message = Message::about(
+            "the term ends here; the rest is input, as bits",
+            Setting::Io("bits"),
+        );
         source
             .warnings
             .push(text.locate(offset_of(Some(end)), message));
@@ -159,9 +163,13 @@ pub fn parse_packed(bytes: &[u8]) -> Result<Source> {
         bytes,
         length: 8 * bytes.len(),
     };
-    let (term, end) = read_term(bits, |at, message| match at {
-        Some(at) => Error::input(format!("byte {}, bit {}: {message}", at / 8, at % 8)),
-        None => Error::input(format!("byte {}: {message}", bytes.len())),
+    let (term, end) = read_term(bits, |at, message| {
+        let text = match at {
+            Some(at) => format!("byte {}, bit {}: {message}", at / 8, at % 8),
+            None => format!("byte {}: {message}", bytes.len()),
+        };
+        let column = at.unwrap_or(bits.length) + 1;
+        Error::input(Message::from(text).at(Position { line: 1, column }, None))
     })?;
     let mut source = Source::pure(Language::Blc8, term);
     source.embedded_input = bytes[end.div_ceil(8)..].to_vec();

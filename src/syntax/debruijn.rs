@@ -5,7 +5,8 @@ use super::{Source, Text};
 use crate::error::{Error, Result};
 use crate::language::Language;
 use crate::limits;
-use crate::term::{Binder, Family, Node, Token, Tree};
+use crate::message::Message;
+use crate::term::{Binder, Family, Token, Tree, TreeId};
 
 /// A construct that has begun and not ended: where, and for a bracket what closes it.
 struct Open {
@@ -13,7 +14,7 @@ struct Open {
     closer: Option<char>,
     is_lambda: bool,
     /// The application that was under way when it began.
-    outer: Option<Node>,
+    outer: Option<TreeId>,
 }
 
 struct Parser<'a> {
@@ -23,7 +24,7 @@ struct Parser<'a> {
     tree: Tree,
     binders: Vec<Binder>,
     open: Vec<Open>,
-    application: Option<Node>,
+    application: Option<TreeId>,
     /// The first index that no lambda binds: where it is, and how many lambdas there were.
     unbound: Option<(usize, usize)>,
     is_closed_in_other_count: bool,
@@ -43,18 +44,21 @@ pub fn parse(text: &Text, language: Language) -> Result<Source> {
     let root = parser.term()?;
     if let Some((at, lambdas)) = parser.unbound {
         let hint = match (parser.is_closed_in_other_count, parser.first_index) {
-            (false, _) => "",
-            (true, 0) => "; if the indices count from 1, give --lang debruijn1",
-            (true, _) => "; if the indices count from 0, give --lang debruijn",
+            (false, _) => Message::default(),
+            (true, 0) => Message::choose("; if the indices count from 1,", "debruijn1"),
+            (true, _) => Message::choose("; if the indices count from 0,", "debruijn"),
         };
         let first = parser.first_index;
-        return Err(text.error(at, &format!("unbound variable: indices count from {first}, and this is under {lambdas} lambdas{hint}")));
+        let cause = format!(
+            "unbound variable: indices count from {first}, and this is under {lambdas} lambdas"
+        );
+        return Err(text.error(at, hint.after(&cause)));
     }
     Ok(Source::pure(language, parser.tree.into_term(root)?))
 }
 
 impl Parser<'_> {
-    fn term(&mut self) -> Result<Node> {
+    fn term(&mut self) -> Result<TreeId> {
         let mut lexer = Lexer::new(
             self.text.as_str(),
             Spelling {
@@ -81,7 +85,7 @@ impl Parser<'_> {
         }
     }
 
-    fn leaf(&mut self, at: usize, lexeme: Lexeme) -> Result<Node> {
+    fn leaf(&mut self, at: usize, lexeme: Lexeme) -> Result<TreeId> {
         Ok(match lexeme {
             Lexeme::Name(digits) if digits.bytes().all(|byte| byte.is_ascii_digit()) => {
                 self.variable(at, digits.parse().unwrap_or(usize::MAX))
@@ -96,14 +100,14 @@ impl Parser<'_> {
                 return Err(self.text.unexpected_with_hint(
                     at,
                     "a term",
-                    "for named variables, give --lang lambda",
+                    Message::choose("for named variables,", "lambda"),
                 ));
             }
             _ => return Err(self.text.unexpected(at, "a term")),
         })
     }
 
-    fn variable(&mut self, at: usize, index: usize) -> Node {
+    fn variable(&mut self, at: usize, index: usize) -> TreeId {
         let binder = |first_index: usize| {
             self.binders
                 .iter()
@@ -121,7 +125,7 @@ impl Parser<'_> {
         self.tree.free("")
     }
 
-    fn append(&mut self, node: Node) {
+    fn append(&mut self, node: TreeId) {
         self.application = Some(self.tree.juxtapose(self.application, node));
     }
 
@@ -136,7 +140,7 @@ impl Parser<'_> {
     }
 
     /// Ends the constructs up to the bracket that `closer` closes, or with `None` all of them.
-    fn close(&mut self, at: usize, closer: Option<char>) -> Result<Node> {
+    fn close(&mut self, at: usize, closer: Option<char>) -> Result<TreeId> {
         loop {
             let inner = self
                 .application
@@ -145,7 +149,7 @@ impl Parser<'_> {
                 return closer.map_or(Ok(inner), |closer| {
                     Err(self
                         .text
-                        .error(at, &format!("this `{closer}` closes nothing")))
+                        .error(at, format!("this `{closer}` closes nothing")))
                 });
             };
             if open.closer.is_some() && open.closer != closer {
@@ -164,6 +168,6 @@ impl Parser<'_> {
     fn unclosed(&self, open: &Open) -> Error {
         let opener = if open.is_lambda { '[' } else { '(' };
         self.text
-            .error(open.at, &format!("this `{opener}` is never closed"))
+            .error(open.at, format!("this `{opener}` is never closed"))
     }
 }

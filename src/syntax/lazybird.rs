@@ -1,19 +1,23 @@
 //! Lazy Bird, whose backtick notation is already in prefix order.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
 use super::{Source, Text};
 use crate::error::{Result, printable};
 use crate::language::{Language, Statement};
 use crate::limits;
+use crate::message::Message;
 use crate::term::{Family, Nesting, Term, Texts, Token};
 
 const INERT_CONSTANTS: &str = "anpx";
 
+/// Finds a term by its name.
+pub type Lookup<'a> = &'a dyn Fn(&str) -> Option<&'a Term>;
+
 /// With `definitions`, as in the REPL, `{name}` stands for one of them.
-pub fn parse(text: &Text, definitions: Option<&BTreeMap<String, Term>>) -> Result<Source> {
+pub fn parse(text: &Text, definitions: Option<Lookup>) -> Result<Source> {
     let mut symbols = text.as_str().char_indices();
-    let mut term = Term::default();
+    let (mut tokens, mut names) = (Vec::new(), Vec::new());
     let mut texts = Texts::default();
     let mut nesting = Nesting::default();
     // The variables in scope from the outermost, and the levels at which each is bound.
@@ -39,20 +43,19 @@ pub fn parse(text: &Text, definitions: Option<&BTreeMap<String, Term>>) -> Resul
                     .map(|(_, symbol)| symbol)
                     .take_while(|symbol| *symbol != '}')
                     .collect();
-                let undefined =
-                    || text.error(at, &format!("`{}` is not defined", printable(&name)));
+                let undefined = || text.error(at, format!("`{}` is not defined", printable(&name)));
                 let defined = definitions
-                    .and_then(|terms| terms.get(&name))
+                    .and_then(|lookup| lookup(&name))
                     .ok_or_else(undefined)?;
-                term.binders.extend(&defined.binders);
-                term.tokens.extend(
+                names.extend_from_slice(&defined.names);
+                tokens.extend(
                     defined
                         .tokens
                         .iter()
                         .map(|token| texts.adopt(*token, &defined.texts)),
                 );
                 // The definition is closed and ends in a leaf, which counts for all of it below.
-                term.tokens.pop().expect("a term has a token")
+                tokens.pop().expect("a term has a token")
             }
             ('^', _) => {
                 let (at, name) = symbols.next().unwrap_or((at + 1, ' '));
@@ -61,7 +64,7 @@ pub fn parse(text: &Text, definitions: Option<&BTreeMap<String, Term>>) -> Resul
                 }
                 levels.entry(name).or_default().push(nesting.depth());
                 scope.push(name);
-                term.binders.push(name);
+                names.push(name.to_string());
                 Token::Lam
             }
             ('.', _) => {
@@ -85,8 +88,9 @@ pub fn parse(text: &Text, definitions: Option<&BTreeMap<String, Term>>) -> Resul
                     _ if Family::LazyBird.find(small).is_some() => text.unexpected_with_hint(
                         at,
                         expected,
-                        &format!(
-                            "combinators are small letters, so write `{small}`, or give --lang ski"
+                        Message::choose(
+                            &format!("combinators are small letters, so write `{small}`, or"),
+                            "ski",
                         ),
                     ),
                     '\\' | 'λ' | '(' => text.unexpected_with_hint(
@@ -99,14 +103,14 @@ pub fn parse(text: &Text, definitions: Option<&BTreeMap<String, Term>>) -> Resul
                 Token::Combinator(Family::LazyBird.find(symbol).ok_or_else(unknown)?)
             }
         };
-        term.tokens.push(token);
-        limits::check_term_size(term.tokens.len())?;
+        tokens.push(token);
+        limits::check_term_size(tokens.len())?;
         complete = nesting.advance(token);
         for name in scope.drain(nesting.depth() as usize..) {
             levels.get_mut(&name).and_then(Vec::pop);
         }
     }
-    if term.tokens.is_empty() {
+    if tokens.is_empty() {
         return Ok(Source::new(Language::LazyBird, Vec::new()));
     }
     if !complete {
@@ -116,7 +120,10 @@ pub fn parse(text: &Text, definitions: Option<&BTreeMap<String, Term>>) -> Resul
             "the program ends before its term is complete; is there a backtick too many?",
         ));
     }
-    term.texts = texts.into_list();
+    let term = Term {
+        names,
+        ..Term::new(tokens, texts)
+    };
     Ok(Source::new(
         Language::LazyBird,
         vec![Statement::Rewrite(term)],

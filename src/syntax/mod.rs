@@ -16,19 +16,24 @@ pub use encoding::decode;
 pub use lambda::{Spelling, is_name_character, is_unfinished};
 pub use text::Text;
 
+use std::fmt;
+use std::sync::OnceLock;
+
 use crate::error::{Error, Result};
 use crate::language::{Language, Statement};
 use crate::limits;
+use crate::message::Message;
 use crate::term::Term;
 
 /// A parsed program.
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Source {
     pub(crate) language: Language,
     pub(crate) statements: Vec<Statement<Term>>,
     /// What follows the term in a BLC file: one byte for each bit of text, or the packed bytes.
     pub(crate) embedded_input: Vec<u8>,
-    pub(crate) warnings: Vec<String>,
+    pub(crate) warnings: Vec<Message>,
+    worded_warnings: OnceLock<Vec<String>>,
     /// The names that a `let` around the whole term defines, in order.
     pub(crate) outer_names: Vec<String>,
 }
@@ -40,6 +45,7 @@ impl Source {
             statements,
             embedded_input: Vec::new(),
             warnings: Vec::new(),
+            worded_warnings: OnceLock::new(),
             outer_names: Vec::new(),
         }
     }
@@ -50,7 +56,8 @@ impl Source {
 
     /// Things in the text that are legal but probably not meant.
     pub fn warnings(&self) -> &[String] {
-        &self.warnings
+        self.worded_warnings
+            .get_or_init(|| self.warnings.iter().map(Message::to_string).collect())
     }
 
     pub(crate) fn token_count(&self) -> usize {
@@ -61,19 +68,29 @@ impl Source {
             .sum()
     }
 
-    /// The single term of a program in a pure language, for `command` to work on.
-    pub(crate) fn into_term(mut self, command: &str) -> Result<Term> {
+    /// The program's one term. It is an error if it is Lazy Bird or Oiseau, or is BLC with input after it.
+    pub fn into_term(mut self) -> Result<Term> {
         if !self.embedded_input.is_empty() {
-            return Err(Error::input(format!(
-                "data follows the term, and `{command}` has nowhere to put it"
-            )));
+            return Err(Error::input(
+                "data follows the term; that is input, which only a run can read",
+            ));
         }
         match self.statements.pop() {
             Some(Statement::Normalise(term)) if self.language.is_pure() => Ok(term),
-            _ => Err(Error::usage(format!(
-                "`{command}` takes a pure language, which is any but lazybird and oiseau"
-            ))),
+            _ => Err(Error::usage(
+                "this takes a pure language, which is any but lazybird and oiseau",
+            )),
         }
+    }
+}
+
+impl fmt::Debug for Source {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter
+            .debug_struct("Source")
+            .field("language", &self.language)
+            .field("nodes", &self.token_count())
+            .finish_non_exhaustive()
     }
 }
 
@@ -96,8 +113,10 @@ pub fn parse(bytes: &[u8], language: Language) -> Result<Source> {
 
 pub(crate) fn parse_text(text: &Text, language: Language) -> Result<Source> {
     match language {
-        Language::Birb | Language::Birb0 => birb::parse(text, language.birds()),
-        Language::Lambda | Language::Textbook => lambda::parse(text, language, &[]),
+        Language::Birb | Language::Birb0 => birb::parse(text, language.family()),
+        Language::Lambda | Language::Textbook => {
+            lambda::parse(text, language, lambda::Surroundings::default())
+        }
         Language::DeBruijn | Language::DeBruijn1 => debruijn::parse(text, language),
         Language::Ski | Language::LazyK => ski::parse(text, language),
         Language::Blc | Language::Blc8 => blc::parse_text(text),

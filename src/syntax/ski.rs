@@ -1,4 +1,4 @@
-//! Lazy K's grammar: S, K and I with brackets, backticks, Iota's `*` and runs of Jot, mixed freely.
+//! Lazy K's grammar: S, K and I with brackets, backticks, Iota's `*` and rows of Jot, mixed freely.
 
 use std::iter::Peekable;
 
@@ -6,21 +6,21 @@ use super::{Source, Text};
 use crate::error::Result;
 use crate::language::Language;
 use crate::limits;
-use crate::term::{Combinator, Node, Token, Tree};
+use crate::term::{Combinator, Token, Tree, TreeId};
 
 /// A construct that has begun and not ended, with its offset and what it has so far.
 struct Open {
     at: usize,
     /// `(`, `` ` `` or `*`; a space for the whole program.
     symbol: char,
-    so_far: Option<Node>,
+    so_far: Option<TreeId>,
 }
 
 struct Parser {
     tree: Tree,
-    s: Node,
-    k: Node,
-    i: Node,
+    s: TreeId,
+    k: TreeId,
+    i: TreeId,
 }
 
 /// Everything but white space and comments, which may come even between Jot's digits.
@@ -42,7 +42,7 @@ pub fn parse(text: &Text, language: Language) -> Result<Source> {
 }
 
 impl Parser {
-    fn program(&mut self, text: &Text) -> Result<Node> {
+    fn program(&mut self, text: &Text) -> Result<TreeId> {
         let mut symbols = symbols(text.as_str()).peekable();
         let (mut innermost, mut outer) = (
             Open {
@@ -99,14 +99,14 @@ impl Parser {
     }
 
     /// `λx.x S K`
-    fn iota(&mut self) -> Node {
+    fn iota(&mut self) -> TreeId {
         let x = self.tree.binder();
         let variable = self.tree.var(x);
         let body = self.with_s_and_k(variable);
         self.tree.lam(x, body)
     }
 
-    fn with_s_and_k(&mut self, function: Node) -> Node {
+    fn with_s_and_k(&mut self, function: TreeId) -> TreeId {
         let partial = self.tree.app(function, self.s);
         self.tree.app(partial, self.k)
     }
@@ -116,10 +116,10 @@ impl Parser {
         &mut self,
         first: char,
         symbols: &mut Peekable<impl Iterator<Item = (usize, char)>>,
-    ) -> Node {
+    ) -> TreeId {
         let rest =
             std::iter::from_fn(|| symbols.next_if(|(_, symbol)| matches!(symbol, '0' | '1')));
-        // A run that is too long is refused by its size, which these digits are enough to show.
+        // A row that is too long is refused by its size, which these digits are enough to show.
         let digits = [first]
             .into_iter()
             .chain(rest.map(|(_, digit)| digit))

@@ -6,6 +6,7 @@ use unicode_width::UnicodeWidthStr;
 
 use crate::error::{Error, Result, printable};
 use crate::limits;
+use crate::message::{Message, Position};
 
 /// Characters shown on each side of a fault, since a line can be megabytes long.
 const CONTEXT: usize = 30;
@@ -46,7 +47,7 @@ impl<'a> Text<'a> {
     }
 
     /// `message` with the line and column of byte `offset`, and an excerpt that marks it.
-    pub(super) fn locate(&self, offset: usize, message: &str) -> String {
+    pub(super) fn locate(&self, offset: usize, message: impl Into<Message>) -> Message {
         let (before, after) = self.content.split_at(offset);
         let line = before.bytes().filter(|byte| *byte == b'\n').count() + self.first_line;
         let before = before.rsplit('\n').next().unwrap_or_default();
@@ -62,22 +63,28 @@ impl<'a> Text<'a> {
             .collect();
         let (lead, rest) = (printable(&lead), printable(&rest));
         let indent = " ".repeat(lead.width());
-        format!("line {line}, column {column}: {message}\n  {lead}{rest}\n  {indent}^")
+        let excerpt = format!("  {lead}{rest}\n  {indent}^");
+        message.into().at(Position { line, column }, Some(excerpt))
     }
 
-    pub(super) fn error(&self, offset: usize, message: &str) -> Error {
+    pub(super) fn error(&self, offset: usize, message: impl Into<Message>) -> Error {
         Error::input(self.locate(offset, message))
     }
 
     /// The error for the character at `offset`, which has no place there.
     pub(super) fn unexpected(&self, offset: usize, expected: &str) -> Error {
-        self.error(offset, &self.mismatch(offset, expected))
+        self.error(offset, self.mismatch(offset, expected))
     }
 
-    pub(super) fn unexpected_with_hint(&self, offset: usize, expected: &str, hint: &str) -> Error {
+    pub(super) fn unexpected_with_hint(
+        &self,
+        offset: usize,
+        expected: &str,
+        hint: impl Into<Message>,
+    ) -> Error {
         self.error(
             offset,
-            &format!("{}; {hint}", self.mismatch(offset, expected)),
+            hint.into().after(&(self.mismatch(offset, expected) + "; ")),
         )
     }
 
@@ -117,7 +124,7 @@ impl<'a> Text<'a> {
                 let advice = "build it by multiplication instead";
                 self.error(
                     offset,
-                    &format!("this numeral is over the limit of {limit}; {advice}"),
+                    format!("this numeral is over the limit of {limit}; {advice}"),
                 )
             })
     }

@@ -241,6 +241,26 @@ impl Combinator {
         })
     }
 
+    /// Builds the body from the leaves up, out of an `argument` for each de Bruijn index. The body must
+    /// have nothing but those and applications.
+    pub fn instantiate<B, T>(
+        self,
+        builder: &mut B,
+        argument: impl Fn(&mut B, u32) -> T,
+        apply: fn(&mut B, T, T) -> T,
+    ) -> T {
+        let mut built = Vec::new();
+        for token in self.body().iter().rev() {
+            let mut part = || built.pop().expect("a body is a term");
+            let next = match *token {
+                Token::Var(index) => argument(builder, index),
+                _ => apply(builder, part(), part()),
+            };
+            built.push(next);
+        }
+        built.pop().expect("a body is a term")
+    }
+
     /// The definition without its leading lambdas.
     pub fn body(self) -> &'static [Token] {
         &self.definition()[self.arity()..]

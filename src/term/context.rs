@@ -11,7 +11,7 @@ use rustc_hash::FxHashMap;
 pub const MAX_HOLES: usize = 8;
 /// A shorter context is read as fast as it is looked up. Every bird is shorter.
 pub const MIN_CONTEXT_TOKENS: u64 = 32;
-const MAX_RUN_BITS: u64 = 4096;
+const MAX_CHAIN_BITS: u64 = 4096;
 
 /// A position in a table of contexts. A context calls only earlier ones.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -50,7 +50,7 @@ pub struct Context {
     pub arguments: u64,
     /// If it only applies its first hole to its second, over and over: how often. Since a tower has
     /// very many contexts, this is left out where it has very many digits.
-    pub run: Option<BigUint>,
+    pub chain: Option<BigUint>,
 }
 
 impl Context {
@@ -139,12 +139,12 @@ impl Contexts {
                 Part::Call(id) => self.get(id).arguments.saturating_add(spine as u64),
                 _ => spine as u64,
             },
-            run: self.run_of(parts).filter(|_| captures == 1),
+            chain: self.chain_of(parts).filter(|_| captures == 1),
             uses: uses.into(),
         }
     }
 
-    fn run_of(&self, parts: &[Part]) -> Option<BigUint> {
+    fn chain_of(&self, parts: &[Part]) -> Option<BigUint> {
         let (links, [Part::Hole(1)]) = parts.as_chunks::<2>() else {
             return None;
         };
@@ -152,11 +152,11 @@ impl Contexts {
         for link in links {
             match link {
                 [Part::App, Part::Hole(0)] => length += 1_u8,
-                [Part::Call(id), Part::Hole(0)] => length += self.get(*id).run.as_ref()?,
+                [Part::Call(id), Part::Hole(0)] => length += self.get(*id).chain.as_ref()?,
                 _ => return None,
             }
         }
-        (length.bits() <= MAX_RUN_BITS).then_some(length)
+        (length.bits() <= MAX_CHAIN_BITS).then_some(length)
     }
 
     /// The holes of the term that `parts` starts with, in the order in which they first occur.
@@ -190,9 +190,9 @@ impl Contexts {
         *self.distinct.entry(key).or_insert_with(|| {
             self.bytes += 256 + size_of_val(&*context.parts);
             self.bytes += context
-                .run
+                .chain
                 .as_ref()
-                .map_or(0, |run| run.bits() as usize / 8);
+                .map_or(0, |chain| chain.bits() as usize / 8);
             self.list.push(context);
             ContextId(self.list.len() as u32 - 1)
         })

@@ -3,17 +3,27 @@
 //! A flat list needs no recursion to drop, compare or hash, and it is also the order in which
 //! the machine finds a normal form, so one set of printers serves source and results.
 
+mod bird;
+mod build;
 mod combinator;
 mod context;
 mod numeral;
+mod texts;
+mod tokens;
 mod tree;
 mod unexpanded;
+mod walk;
 
+pub use bird::Bird;
 pub use combinator::{Combinator, Family};
 pub use context::{Context, ContextId, Contexts, MAX_HOLES, MIN_CONTEXT_TOKENS, Part, with_depths};
 pub use numeral::{numeral, with_numerals_in_digits, with_numerals_written_out};
-pub use tree::{Binder, Node, Tree};
-pub use unexpanded::{Macros, Unexpanded, Written};
+pub use texts::Texts;
+pub use tree::{Binder, Tree, TreeId};
+pub use unexpanded::{Macros, Unexpanded};
+pub use walk::Node;
+
+use tokens::Tokens;
 
 use crate::error::{Error, Result, printable};
 use crate::limits;
@@ -47,25 +57,47 @@ impl Token {
     }
 }
 
-#[derive(Clone, Debug, Default, PartialEq, Eq)]
+/// A term of the pure lambda calculus.
+///
+/// It may be millions of levels deep, since nothing that is done to it recurses. Bound variables have no
+/// names, so terms that differ only in those are equal. The [crate's page](crate) has an example.
+#[derive(Clone)]
 pub struct Term {
-    pub tokens: Vec<Token>,
+    pub(crate) tokens: Tokens,
     /// What [`Token::Free`] and [`Token::Print`] refer to.
-    pub texts: Vec<String>,
-    /// The variable of each lambda in turn, in a language whose results show it; otherwise empty.
-    pub binders: Vec<char>,
+    pub(crate) texts: Texts,
+    /// The variable of each lambda in turn, where Lazy Bird or a trace shows it; otherwise empty.
+    pub(crate) names: Vec<String>,
 }
 
 impl Term {
-    pub fn closed(tokens: Vec<Token>) -> Self {
+    pub(crate) fn new(tokens: Vec<Token>, texts: Texts) -> Self {
         Self {
-            tokens,
-            ..Self::default()
+            tokens: tokens.into(),
+            texts,
+            names: Vec::new(),
         }
     }
 
+    pub(crate) fn closed(tokens: Vec<Token>) -> Self {
+        Self::new(tokens, Texts::default())
+    }
+
+    /// The term with only those of the `texts` that it uses.
+    pub(crate) fn using(tokens: &[Token], texts: &[String]) -> Self {
+        let mut used = Texts::default();
+        let tokens = tokens.iter().map(|token| used.adopt(*token, texts));
+        Self::new(tokens.collect(), used)
+    }
+
+    /// The names, in a language where each is one character.
+    pub(crate) fn initials(&self) -> Vec<char> {
+        let initial = |name: &String| name.chars().next().unwrap_or(' ');
+        self.names.iter().map(initial).collect()
+    }
+
     /// The tokens, with each bird and numeral replaced by its definition.
-    pub fn expanded(&self) -> impl Iterator<Item = Token> {
+    pub(crate) fn expanded(&self) -> impl Iterator<Item = Token> {
         self.tokens.iter().flat_map(|token| {
             let (listed, value) = match token {
                 Token::Combinator(bird) => (bird.definition(), None),
@@ -80,19 +112,14 @@ impl Term {
     }
 
     /// The same term without birds and numerals.
-    pub fn expand(&self) -> Result<Self> {
+    pub(crate) fn expand(&self) -> Result<Self> {
         limits::check_term_size(self.expanded().count())?;
-        let tokens = self.expanded().collect();
-        Ok(Self {
-            tokens,
-            texts: self.texts.clone(),
-            binders: Vec::new(),
-        })
+        Ok(Self::new(self.expanded().collect(), self.texts.clone()))
     }
 
     /// Refuses a term with a free variable, which `notation` cannot write.
-    pub fn require_closed(&self, notation: &str) -> Result<()> {
-        for token in &self.tokens {
+    pub(crate) fn require_closed(&self, notation: &str) -> Result<()> {
+        for token in self.tokens.iter() {
             if let Token::Free(name) = token {
                 return Err(unwritable(&self.texts[*name as usize], notation));
             }
@@ -172,41 +199,5 @@ impl Nesting {
             },
         }
         false
-    }
-}
-
-/// Numbers each distinct text in order of first use.
-#[derive(Clone, Default)]
-pub struct Texts {
-    list: Vec<String>,
-    numbers: std::collections::HashMap<String, u32>,
-}
-
-impl Texts {
-    pub fn intern(&mut self, text: &str) -> u32 {
-        if let Some(&number) = self.numbers.get(text) {
-            return number;
-        }
-        let number = self.list.len() as u32;
-        self.list.push(text.to_owned());
-        self.numbers.insert(text.to_owned(), number);
-        number
-    }
-
-    /// `token`, which refers to the table `from`, made to refer to this one.
-    pub fn adopt(&mut self, token: Token, from: &[String]) -> Token {
-        match token {
-            Token::Free(name) => Token::Free(self.intern(&from[name as usize])),
-            Token::Print(text) => Token::Print(self.intern(&from[text as usize])),
-            _ => token,
-        }
-    }
-
-    pub fn get(&self, number: u32) -> Option<&str> {
-        self.list.get(number as usize).map(String::as_str)
-    }
-
-    pub fn into_list(self) -> Vec<String> {
-        self.list
     }
 }

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use super::Token::{self, App, Lam, Var};
 
 /// A numeral from this one on is parsed as a single [`Token::Numeral`].
-pub const FIRST_COMPACT: u32 = 100;
+const FIRST_COMPACT: u32 = 100;
 const BASE: u32 = 16;
 
 fn applications(function: u32, count: u32) -> impl Iterator<Item = Token> {
@@ -18,6 +18,14 @@ pub fn numeral(value: u32) -> impl Iterator<Item = Token> {
         .into_iter()
         .chain(applications(1, value))
         .chain([Var(0)])
+}
+
+/// The numeral as a term holds it.
+pub fn compact_numeral(value: u32) -> Vec<Token> {
+    match value {
+        FIRST_COMPACT.. => vec![Token::Numeral(value)],
+        _ => numeral(value).collect(),
+    }
 }
 
 /// `λf x.let f₁ = λy.f¹⁶ y; f₂ = λy.f₁¹⁶ y; … in f^d₀ (f₁^d₁ (… x))`, where the d are the digits.

@@ -1,14 +1,14 @@
 //! A term under construction, for syntax that is not in prefix order.
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
-use super::numeral::FIRST_COMPACT;
-use super::{Combinator, Macros, Term, Texts, Token, Unexpanded, Written, numeral};
+use super::numeral::compact_numeral;
+use super::{Combinator, Macros, Term, Texts, Token, Unexpanded};
 use crate::error::Result;
 use crate::limits;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Node(u32);
+pub struct TreeId(u32);
 
 /// A variable's identity. Indices are worked out only when the tree is flattened, so a lambda
 /// can still be wrapped around a finished subterm.
@@ -16,9 +16,9 @@ pub struct Node(u32);
 pub struct Binder(u32);
 
 #[derive(Clone, Copy)]
-enum Shape {
-    Lam(Binder, Node),
-    App(Node, Node),
+enum Construct {
+    Lam(Binder, TreeId),
+    App(TreeId, TreeId),
     Var(Binder),
     Numeral(u32),
     Leaf(Token),
@@ -27,8 +27,8 @@ enum Shape {
 /// An arena of nodes. A node may be used many times; flattening writes it out each time.
 #[derive(Clone, Default)]
 pub struct Tree {
-    /// Each shape with its size when written out, which saturates.
-    nodes: Vec<(Shape, u32)>,
+    /// Each construct with its size when written out, which saturates.
+    nodes: Vec<(Construct, u32)>,
     /// The depth of each binder where flattening last met it.
     levels: Vec<u32>,
     texts: Texts,
@@ -37,12 +37,12 @@ pub struct Tree {
 }
 
 impl Tree {
-    fn add(&mut self, shape: Shape, size: u32) -> Node {
-        self.nodes.push((shape, size));
-        Node(self.nodes.len() as u32 - 1)
+    fn add(&mut self, construct: Construct, size: u32) -> TreeId {
+        self.nodes.push((construct, size));
+        TreeId(self.nodes.len() as u32 - 1)
     }
 
-    pub fn size(&self, node: Node) -> u32 {
+    pub fn size(&self, node: TreeId) -> u32 {
         self.nodes[node.0 as usize].1
     }
 
@@ -57,62 +57,78 @@ impl Tree {
         binder
     }
 
-    pub fn lam(&mut self, binder: Binder, body: Node) -> Node {
-        self.add(Shape::Lam(binder, body), self.size(body).saturating_add(1))
+    pub fn lam(&mut self, binder: Binder, body: TreeId) -> TreeId {
+        self.add(
+            Construct::Lam(binder, body),
+            self.size(body).saturating_add(1),
+        )
     }
 
-    pub fn app(&mut self, function: Node, argument: Node) -> Node {
+    pub fn app(&mut self, function: TreeId, argument: TreeId) -> TreeId {
         let size = self.size(function).saturating_add(self.size(argument));
-        self.add(Shape::App(function, argument), size.saturating_add(1))
+        self.add(Construct::App(function, argument), size.saturating_add(1))
     }
 
     /// Applies what there is so far, if anything, to `next`.
-    pub fn juxtapose(&mut self, so_far: Option<Node>, next: Node) -> Node {
+    pub fn juxtapose(&mut self, so_far: Option<TreeId>, next: TreeId) -> TreeId {
         so_far.map_or(next, |function| self.app(function, next))
     }
 
-    pub fn var(&mut self, binder: Binder) -> Node {
-        self.add(Shape::Var(binder), 1)
+    pub fn var(&mut self, binder: Binder) -> TreeId {
+        self.add(Construct::Var(binder), 1)
     }
 
-    pub fn numeral(&mut self, value: u32) -> Node {
+    pub fn numeral(&mut self, value: u32) -> TreeId {
         self.add(
-            Shape::Numeral(value),
+            Construct::Numeral(value),
             value.saturating_mul(2).saturating_add(3),
         )
     }
 
-    pub fn leaf(&mut self, token: Token) -> Node {
-        self.add(Shape::Leaf(token), 1)
+    pub fn leaf(&mut self, token: Token) -> TreeId {
+        self.add(Construct::Leaf(token), 1)
     }
 
     /// A bird if it is one of Birb's, and otherwise its lambdas, which must come before its body.
-    pub fn definition_of(&mut self, bird: Combinator) -> Node {
+    pub fn definition_of(&mut self, bird: Combinator) -> TreeId {
         if bird.is_birb() {
             return self.leaf(Token::Combinator(bird));
         }
         let binders: Vec<Binder> = (0..bird.arity()).map(|_| self.binder()).collect();
+        let variable = |tree: &mut Self, index| tree.var(binders[index as usize]);
+        let body = bird.instantiate(self, variable, Self::app);
+        binders
+            .into_iter()
+            .fold(body, |body, binder| self.lam(binder, body))
+    }
+
+    /// A closed term's tokens as a subtree, with each leaf that is no variable passed through `leaf`.
+    pub fn graft(&mut self, term: &Term, mut leaf: impl FnMut(Token) -> Token) -> TreeId {
+        let tokens: Vec<(Token, u32)> = term.with_depths().collect();
+        let deepest = tokens.iter().map(|(_, depth)| *depth).max().unwrap_or(0);
+        let binders: Vec<Binder> = (0..deepest).map(|_| self.binder()).collect();
         let mut built = Vec::new();
-        for token in bird.body().iter().rev() {
-            let mut child = || built.pop().expect("a body is a term");
-            let node = match *token {
-                Token::Var(index) => self.var(binders[index as usize]),
-                _ => self.app(child(), child()),
+        for (token, depth) in tokens.into_iter().rev() {
+            let mut part = || built.pop().expect("a term is complete");
+            let node = match token {
+                Token::Lam => self.lam(binders[depth as usize], part()),
+                Token::App => self.app(part(), part()),
+                Token::Var(index) => self.var(binders[(depth - 1 - index) as usize]),
+                Token::Numeral(value) => self.numeral(value),
+                _ => self.leaf(leaf(token)),
             };
             built.push(node);
         }
-        binders
-            .into_iter()
-            .fold(built[0], |body, binder| self.lam(binder, body))
+        built[0]
     }
 
-    pub fn free(&mut self, name: &str) -> Node {
+    pub fn free(&mut self, name: &str) -> TreeId {
         let number = self.texts.intern(name);
         self.leaf(Token::Free(number))
     }
 
     /// `λf.(λx.x x)(λx.f (x x))` applied to `λname.body`.
-    pub fn recursive(&mut self, name: Binder, body: Node) -> Node {
+    pub fn recursive(&mut self, name: Binder, body: TreeId) -> TreeId {
         let (f, x) = (self.binder(), self.binder());
         let (use_f, use_x) = (self.var(f), self.var(x));
         let twice = self.app(use_x, use_x);
@@ -123,29 +139,20 @@ impl Tree {
         self.app(fix, function)
     }
 
-    pub fn into_term(mut self, root: Node) -> Result<Term> {
-        Ok(Term {
-            tokens: self.flatten(root)?,
-            texts: self.texts.into_list(),
-            binders: Vec::new(),
-        })
+    pub fn into_term(mut self, root: TreeId) -> Result<Term> {
+        Ok(Term::new(self.flatten(root)?, self.texts))
     }
 
-    pub fn into_unexpanded(mut self, root: Node, macros: Macros) -> Result<Unexpanded> {
-        let term = self.written(root)?;
-        let mut definitions = HashMap::new();
+    pub fn into_unexpanded(mut self, root: TreeId, macros: Macros) -> Result<Unexpanded> {
+        let (term, mut definitions) = (self.with_names(root)?, BTreeMap::new());
         for (name, value) in macros.definitions {
-            definitions.insert(self.texts.intern(&name), self.written(value)?);
+            definitions.insert(name, self.with_names(value)?);
         }
-        Ok(Unexpanded {
-            term,
-            texts: self.texts.into_list(),
-            definitions,
-        })
+        Ok(Unexpanded { term, definitions })
     }
 
     /// A lambda without a name gets an empty one.
-    fn written(&mut self, root: Node) -> Result<Written> {
+    fn with_names(&mut self, root: TreeId) -> Result<Term> {
         let mut binders = Vec::new();
         let tokens = self.flatten_noting(root, |binder| binders.push(binder))?;
         let name = |binder: Option<Binder>| {
@@ -154,20 +161,20 @@ impl Tree {
                 .cloned()
                 .unwrap_or_default()
         };
-        Ok(Written {
-            tokens,
+        Ok(Term {
             names: binders.into_iter().map(name).collect(),
+            ..Term::using(&tokens, &self.texts)
         })
     }
 
-    pub fn flatten(&mut self, root: Node) -> Result<Vec<Token>> {
+    pub fn flatten(&mut self, root: TreeId) -> Result<Vec<Token>> {
         self.flatten_noting(root, |_| {})
     }
 
     /// `note` gets the binder of each lambda in turn, where a numeral's two have none.
     fn flatten_noting(
         &mut self,
-        root: Node,
+        root: TreeId,
         mut note: impl FnMut(Option<Binder>),
     ) -> Result<Vec<Token>> {
         limits::check_term_size(self.size(root) as usize)?;
@@ -176,27 +183,24 @@ impl Tree {
         let mut pending = vec![(root, 0)];
         while let Some((node, depth)) = pending.pop() {
             match self.nodes[node.0 as usize].0 {
-                Shape::Lam(binder, body) => {
+                Construct::Lam(binder, body) => {
                     tokens.push(Token::Lam);
                     note(Some(binder));
                     levels[binder.0 as usize] = depth;
                     pending.push((body, depth + 1));
                 }
-                Shape::App(function, argument) => {
+                Construct::App(function, argument) => {
                     tokens.push(Token::App);
                     pending.extend([(argument, depth), (function, depth)]);
                 }
-                Shape::Var(binder) => {
+                Construct::Var(binder) => {
                     tokens.push(Token::Var(depth - 1 - levels[binder.0 as usize]))
                 }
-                Shape::Numeral(value) => {
+                Construct::Numeral(value) => {
                     [None; 2].into_iter().for_each(&mut note);
-                    match value {
-                        FIRST_COMPACT.. => tokens.push(Token::Numeral(value)),
-                        _ => tokens.extend(numeral(value)),
-                    }
+                    tokens.extend(compact_numeral(value));
                 }
-                Shape::Leaf(token) => tokens.push(token),
+                Construct::Leaf(token) => tokens.push(token),
             }
         }
         Ok(tokens)

@@ -1,77 +1,30 @@
 //! A term as its writer sees it, for a trace: with its names, and its definitions not yet unfolded.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
-use super::{Binder, Node, Term, Token};
+use super::{Binder, Term, TreeId};
 
-/// Tokens, and a name for each lambda in turn, unless there are none.
-#[derive(Clone, Default)]
-pub struct Written {
-    pub tokens: Vec<Token>,
-    pub names: Vec<String>,
-}
-
-#[derive(Default)]
 pub struct Unexpanded {
-    pub term: Written,
-    /// What [`Token::Free`] and [`Token::Print`] refer to, here and in the definitions.
-    pub texts: Vec<String>,
-    /// What a `Free` token stands for, if it is the name of a definition.
-    pub definitions: HashMap<u32, Written>,
+    pub term: Term,
+    /// What some of the free variables stand for, there and in each other.
+    pub definitions: BTreeMap<String, Term>,
 }
 
 impl From<Term> for Unexpanded {
     fn from(term: Term) -> Self {
-        let names = term.binders.into_iter().map(String::from).collect();
         Self {
-            term: Written {
-                tokens: term.tokens,
-                names,
-            },
-            texts: term.texts,
-            definitions: HashMap::new(),
+            term,
+            definitions: BTreeMap::new(),
         }
     }
 }
 
 impl Unexpanded {
-    /// The entry among the texts of the definition with this name.
-    pub fn number_of(&self, name: &str) -> Option<u32> {
-        self.definitions
-            .keys()
-            .copied()
-            .find(|number| self.texts[*number as usize] == name)
-    }
-
-    fn intern(&mut self, text: &str) -> u32 {
-        let known = self.texts.iter().position(|known| known == text);
-        known.unwrap_or_else(|| {
-            self.texts.push(text.to_owned());
-            self.texts.len() - 1
-        }) as u32
-    }
-
-    /// A pure term whose texts are `from`, made to refer to these.
-    pub fn adopt(&mut self, written: &Written, from: &[String]) -> Written {
-        let adopt = |token: &Token| match *token {
-            Token::Free(name) => Token::Free(self.intern(&from[name as usize])),
-            other => other,
-        };
-        Written {
-            tokens: written.tokens.iter().map(adopt).collect(),
-            names: written.names.clone(),
-        }
-    }
-
-    /// Adds those of the other's definitions whose names it lacks.
-    pub fn adopt_definitions(&mut self, other: &Self) {
-        for (number, written) in &other.definitions {
-            let (name, adopted) = (
-                self.intern(&other.texts[*number as usize]),
-                self.adopt(written, &other.texts),
-            );
-            self.definitions.entry(name).or_insert(adopted);
-        }
+    /// Every name that is defined or used, perhaps several times.
+    pub fn names(&self) -> impl Iterator<Item = &String> {
+        let terms = self.definitions.values().chain([&self.term]);
+        let used = terms.flat_map(|term| term.texts.iter());
+        used.chain(self.definitions.keys())
     }
 }
 
@@ -83,7 +36,7 @@ pub struct Macros {
     unbound: HashMap<String, String>,
     taken: HashSet<String>,
     last_declared: String,
-    pub(super) definitions: Vec<(String, Node)>,
+    pub(super) definitions: Vec<(String, TreeId)>,
 }
 
 impl Macros {
@@ -102,7 +55,7 @@ impl Macros {
     }
 
     /// Ends it. From now on `binder` stands for it.
-    pub fn define_last(&mut self, binder: Binder, value: Node) {
+    pub fn define_last(&mut self, binder: Binder, value: TreeId) {
         self.by_binder.insert(binder, self.last_declared.clone());
         self.definitions.push((self.last_declared.clone(), value));
     }
@@ -121,7 +74,7 @@ impl Macros {
     }
 
     /// The name to show for a numeral or a combinator, which has this value.
-    pub fn constant(&mut self, name: &str, value: Node) -> String {
+    pub fn constant(&mut self, name: &str, value: TreeId) -> String {
         let (is_new, name) = (!self.unbound.contains_key(name), self.free(name));
         self.definitions
             .extend(is_new.then(|| (name.clone(), value)));

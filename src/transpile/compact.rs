@@ -4,7 +4,7 @@
 //! adds a bird or two to the prefix. So size grows with the variables that pass through a node,
 //! where plain S and K would give its square.
 
-use super::forest::{Forest, Rules, Side, Tree};
+use super::forest::{BirdTree, Forest, Rules, Side};
 use super::numerals::Numerals;
 use crate::error::Result;
 use crate::ir::{Expr, Graph, Variable, View};
@@ -13,7 +13,7 @@ use crate::term::{Combinator as Bird, Family, Token};
 struct Birds;
 
 impl Rules for Birds {
-    fn application(&self, forest: &mut Forest, function: Side, argument: Side) -> Tree {
+    fn application(&self, forest: &mut Forest, function: Side, argument: Side) -> BirdTree {
         match (function, argument) {
             (Side::Without(function), Side::Variable) => function,
             (Side::Without(function), Side::With(argument)) => compose(forest, function, argument),
@@ -34,7 +34,13 @@ impl Rules for Birds {
         }
     }
 
-    fn prefixed(&self, forest: &mut Forest, prefix: Tree, function: Side, argument: Side) -> Tree {
+    fn prefixed(
+        &self,
+        forest: &mut Forest,
+        prefix: BirdTree,
+        function: Side,
+        argument: Side,
+    ) -> BirdTree {
         match (function, argument) {
             (Side::Variable, _) => self.application(forest, Side::With(prefix), argument),
             (Side::Without(function), Side::Variable) => forest.apply(prefix, [function]),
@@ -55,7 +61,7 @@ impl Rules for Birds {
 }
 
 /// A tree that does what `🐧 outer inner` does.
-fn compose(forest: &mut Forest, outer: Tree, inner: Tree) -> Tree {
+fn compose(forest: &mut Forest, outer: BirdTree, inner: BirdTree) -> BirdTree {
     if outer == Bird::B.into() {
         return forest.apply(Bird::DOVE, [inner]);
     }
@@ -76,7 +82,7 @@ fn compose(forest: &mut Forest, outer: Tree, inner: Tree) -> Tree {
 }
 
 /// A tree that does what `🕊 prefix function argument` does.
-fn dove(forest: &mut Forest, prefix: Tree, function: Tree, argument: Tree) -> Tree {
+fn dove(forest: &mut Forest, prefix: BirdTree, function: BirdTree, argument: BirdTree) -> BirdTree {
     match forest.split(prefix) {
         // 🕊 (🕊 a) is 🦅 a, for this many arguments.
         Some((head, inner)) if head == Bird::DOVE.into() => {
@@ -87,7 +93,7 @@ fn dove(forest: &mut Forest, prefix: Tree, function: Tree, argument: Tree) -> Tr
 }
 
 /// A tree that does what `🦩 tree` does, given two arguments.
-fn flip(forest: &mut Forest, tree: Tree) -> Tree {
+fn flip(forest: &mut Forest, tree: BirdTree) -> BirdTree {
     match (tree.as_bird(), forest.split(tree)) {
         (Some(Bird::B), _) => Bird::PEACOCK.into(),
         (Some(Bird::PEACOCK), _) => Bird::B.into(),
@@ -109,7 +115,7 @@ enum Task {
     },
     /// Apply the top to what is under it.
     Apply,
-    Push(Tree),
+    Push(BirdTree),
 }
 
 /// A tree of birds, as tokens. A `let` whose value is a closed function of at most `repeat_size`
@@ -117,9 +123,9 @@ enum Task {
 pub fn to_tree(graph: &Graph, repeat_size: u32) -> Result<Vec<Token>> {
     let mut forest = Forest::new(usize::MAX);
     let mut numerals = Numerals::default();
-    let mut meanings = vec![Tree::from(Bird::I); graph.bodies.len()];
+    let mut meanings = vec![BirdTree::from(Bird::I); graph.bodies.len()];
     let mut depth = 0;
-    let mut built: Vec<Tree> = Vec::new();
+    let mut built: Vec<BirdTree> = Vec::new();
     let mut tasks = vec![Task::Visit(graph.root, 0)];
     while let Some(task) = tasks.pop() {
         let mut top = || built.pop().expect("each task leaves one tree");
@@ -172,7 +178,7 @@ pub fn to_tree(graph: &Graph, repeat_size: u32) -> Result<Vec<Token>> {
                     (variable, 1)
                 }
                 View::Lam(variable) => match as_bird(graph, variable)
-                    .map(Tree::from)
+                    .map(BirdTree::from)
                     .or_else(|| Some(numerals.tree(&mut forest, as_numeral(graph, variable)?)))
                 {
                     Some(tree) => {

@@ -1,6 +1,6 @@
-//! Writes a tree of birds as a staggered run.
+//! Writes a tree of birds as a staggered flock.
 //!
-//! A run grows by a bird on each side: X becomes `left X right`. Read X as a tree with holes, which
+//! A flock grows by a bird on each side: X becomes `left X right`. Read X as a tree with holes, which
 //! are filled in prefix order, each leaf after its hole has been split into applications:
 //!
 //! | move | effect |
@@ -54,12 +54,12 @@ pub fn arrange(tree: &[Token]) -> Vec<Bird> {
     // Each leaf, with the applications just before it.
     let leaves: Vec<(Bird, usize)> = tree
         .split_inclusive(|token| *token != Token::App)
-        .map(|run| match run {
+        .map(|flock| match flock {
             [splits @ .., Token::Combinator(bird)] => (*bird, splits.len()),
             _ => unreachable!("the tree has only birds"),
         })
         .collect();
-    // The first leaf is the middle of the run, and its arguments are holes already.
+    // The first leaf is the middle of the flock, and its arguments are holes already.
     let (middle, rest) = (leaves[0].0, &leaves[1..]);
     let mut costs = [Some(0_usize), None, None];
     let mut choices: Vec<[Placing; 3]> = Vec::with_capacity(rest.len());

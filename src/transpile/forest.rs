@@ -2,14 +2,15 @@
 
 use crate::error::{Error, Result};
 use crate::limits;
+use crate::message::{Message, Setting};
 use crate::term::{Combinator, Token};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Tree(u32);
+pub struct BirdTree(u32);
 
 /// Nodes are kept to 16 bytes, since a term at the limit has 32 million.
 #[derive(Clone, Copy)]
-struct Node {
+struct Branch {
     /// For an application, its function and argument. For a constant, its position in
     /// [`Forest::constants`].
     parts: [u32; 2],
@@ -22,19 +23,25 @@ struct Node {
 #[derive(Clone, Copy)]
 pub enum Side {
     /// It does not have the variable.
-    Without(Tree),
+    Without(BirdTree),
     /// It is the variable.
     Variable,
     /// It has the variable, and this is its abstraction.
-    With(Tree),
+    With(BirdTree),
 }
 
 /// How to abstract from an application that has the variable.
 pub trait Rules {
-    fn application(&self, forest: &mut Forest, function: Side, argument: Side) -> Tree;
+    fn application(&self, forest: &mut Forest, function: Side, argument: Side) -> BirdTree;
 
     /// The same for `prefix function argument`, where the prefix is closed and the function is not.
-    fn prefixed(&self, forest: &mut Forest, prefix: Tree, function: Side, argument: Side) -> Tree {
+    fn prefixed(
+        &self,
+        forest: &mut Forest,
+        prefix: BirdTree,
+        function: Side,
+        argument: Side,
+    ) -> BirdTree {
         let function = match function {
             Side::Without(function) => Side::Without(forest.apply(prefix, [function])),
             _ => Side::With(self.application(forest, Side::Without(prefix), function)),
@@ -44,23 +51,23 @@ pub trait Rules {
 }
 
 pub struct Forest {
-    nodes: Vec<Node>,
+    nodes: Vec<Branch>,
     constants: Vec<Token>,
     /// The applications that abstraction has used up, as a list through their first part.
-    unused: Option<Tree>,
+    unused: Option<BirdTree>,
     /// How many nodes have ever been made, which bounds the time.
     made: usize,
     leaves_made: usize,
     max_bytes: usize,
 }
 
-impl From<Combinator> for Tree {
+impl From<Combinator> for BirdTree {
     fn from(bird: Combinator) -> Self {
         Self(bird.index() as u32)
     }
 }
 
-impl Tree {
+impl BirdTree {
     pub fn as_bird(self) -> Option<Combinator> {
         ((self.0 as usize) < Combinator::COUNT).then(|| Combinator::from_index(self.0 as usize))
     }
@@ -83,8 +90,8 @@ impl Forest {
         forest
     }
 
-    fn add(&mut self, parts: [u32; 2], level: u32, leaves: u32) -> Tree {
-        let node = Node {
+    fn add(&mut self, parts: [u32; 2], level: u32, leaves: u32) -> BirdTree {
+        let node = Branch {
             parts,
             level,
             leaves,
@@ -93,44 +100,44 @@ impl Forest {
         self.leaves_made += usize::from(leaves == 1);
         let Some(tree) = self.unused else {
             self.nodes.push(node);
-            return Tree(self.nodes.len() as u32 - 1);
+            return BirdTree(self.nodes.len() as u32 - 1);
         };
         let next = std::mem::replace(&mut self.nodes[tree.0 as usize], node).parts[0];
-        self.unused = (next != 0).then_some(Tree(next));
+        self.unused = (next != 0).then_some(BirdTree(next));
         tree
     }
 
     /// Only leaves and closed trees are shared, so an application with a variable can be reused.
-    fn give_up(&mut self, application: Tree) {
+    fn give_up(&mut self, application: BirdTree) {
         self.nodes[application.0 as usize].parts[0] =
             self.unused.replace(application).map_or(0, |next| next.0);
     }
 
-    fn node(&self, tree: Tree) -> &Node {
+    fn node(&self, tree: BirdTree) -> &Branch {
         &self.nodes[tree.0 as usize]
     }
 
-    fn constant(&mut self, token: Token) -> Tree {
+    fn constant(&mut self, token: Token) -> BirdTree {
         self.constants.push(token);
         self.add([self.constants.len() as u32 - 1, 0], 0, 1)
     }
 
-    pub fn leaf(&mut self, token: Token) -> Tree {
+    pub fn leaf(&mut self, token: Token) -> BirdTree {
         match token {
             Token::Combinator(bird) => bird.into(),
             _ => self.constant(token),
         }
     }
 
-    pub fn variable(&mut self, level: u32) -> Tree {
+    pub fn variable(&mut self, level: u32) -> BirdTree {
         self.add([0; 2], level, 1)
     }
 
     pub fn apply<const N: usize>(
         &mut self,
-        function: impl Into<Tree>,
-        arguments: [Tree; N],
-    ) -> Tree {
+        function: impl Into<BirdTree>,
+        arguments: [BirdTree; N],
+    ) -> BirdTree {
         arguments
             .into_iter()
             .fold(function.into(), |function, argument| {
@@ -143,21 +150,21 @@ impl Forest {
             })
     }
 
-    pub fn split(&self, tree: Tree) -> Option<(Tree, Tree)> {
-        let Node { parts, leaves, .. } = *self.node(tree);
-        (leaves > 1).then_some((Tree(parts[0]), Tree(parts[1])))
+    pub fn split(&self, tree: BirdTree) -> Option<(BirdTree, BirdTree)> {
+        let Branch { parts, leaves, .. } = *self.node(tree);
+        (leaves > 1).then_some((BirdTree(parts[0]), BirdTree(parts[1])))
     }
 
-    pub fn is_closed(&self, tree: Tree) -> bool {
+    pub fn is_closed(&self, tree: BirdTree) -> bool {
         self.node(tree).level == 0
     }
 
-    pub fn leaves(&self, tree: Tree) -> u32 {
+    pub fn leaves(&self, tree: BirdTree) -> u32 {
         self.node(tree).leaves
     }
 
     /// Whether it is a bird with too few arguments. Only then is it equal to `λx.tree x`.
-    pub fn is_function(&self, tree: Tree) -> bool {
+    pub fn is_function(&self, tree: BirdTree) -> bool {
         let spine = std::iter::successors(Some(tree), |tree| Some(self.split(*tree)?.0));
         spine
             .take(5)
@@ -166,7 +173,7 @@ impl Forest {
     }
 
     /// The tree of `side`'s abstraction.
-    pub fn abstraction(&mut self, side: Side) -> Tree {
+    pub fn abstraction(&mut self, side: Side) -> BirdTree {
         match side {
             Side::Without(tree) => self.apply(Combinator::K, [tree]),
             Side::Variable => Combinator::I.into(),
@@ -176,10 +183,15 @@ impl Forest {
 
     /// A tree that, applied to the deepest variable `level`, gives `body`. Only the nodes that have
     /// the variable are visited.
-    pub fn abstract_from(&mut self, body: Tree, level: u32, rules: &impl Rules) -> Result<Tree> {
+    pub fn abstract_from(
+        &mut self,
+        body: BirdTree,
+        level: u32,
+        rules: &impl Rules,
+    ) -> Result<BirdTree> {
         enum Task {
-            Visit(Tree),
-            Combine(Option<Tree>),
+            Visit(BirdTree),
+            Combine(Option<BirdTree>),
         }
         let mut tasks = vec![Task::Visit(body)];
         let mut sides = Vec::new();
@@ -233,15 +245,16 @@ impl Forest {
 
     fn check_memory(&self, tokens: usize) -> Result<()> {
         if size_of_val(self.nodes.as_slice()) + tokens * size_of::<Token>() > self.max_bytes {
-            return Err(Error::limit(
-                "out of memory: as combinators, the term needs more than the memory limit; raise it with --max-memory",
-            ));
+            return Err(Error::limit(Message::about(
+                "out of memory: as combinators, the term needs more than the memory limit; raise it",
+                Setting::MaxMemory,
+            )));
         }
         Ok(())
     }
 
     /// The tokens of a closed tree.
-    pub fn tokens(&self, tree: Tree) -> Result<Vec<Token>> {
+    pub fn tokens(&self, tree: BirdTree) -> Result<Vec<Token>> {
         check_size(2 * self.leaves(tree) as usize)?;
         self.check_memory(2 * self.leaves(tree) as usize)?;
         let mut tokens = Vec::new();

@@ -1,7 +1,7 @@
 //! From lambda terms to combinators, and from combinators to birds.
 //!
 //! The compact route simplifies the term, abstracts its variables over many birds ([`compact`]),
-//! and writes the tree as a staggered run ([`flock`]). The classic route goes through [`ski`] and
+//! and writes the tree as a staggered flock ([`flock`]). The classic route goes through [`ski`] and
 //! [`jot`]. Both keep the β-normal form exactly.
 
 mod compact;
@@ -26,7 +26,10 @@ const REPEAT_SIZES: [u32; 5] = [2, 4, 8, 16, 32];
 /// From this many nodes on, speed counts for more than the fewest birds.
 const LARGE_TERM: usize = 2000;
 
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+/// How to translate a term to birds.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
+#[non_exhaustive]
 pub enum Route {
     /// Few birds
     #[default]

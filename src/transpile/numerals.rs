@@ -2,15 +2,15 @@
 
 use rustc_hash::FxHashMap;
 
-use super::forest::{Forest, Tree};
+use super::forest::{BirdTree, Forest};
 use crate::term::Combinator as Bird;
 
 #[derive(Default)]
-pub struct Numerals(FxHashMap<u32, Tree>);
+pub struct Numerals(FxHashMap<u32, BirdTree>);
 
 impl Numerals {
     /// Every second call at least halves `value`, so the recursion is shallow.
-    pub fn tree(&mut self, forest: &mut Forest, value: u32) -> Tree {
+    pub fn tree(&mut self, forest: &mut Forest, value: u32) -> BirdTree {
         if let Some(&known) = self.0.get(&value) {
             return known;
         }
@@ -28,7 +28,7 @@ impl Numerals {
         tree
     }
 
-    fn candidates(&mut self, forest: &mut Forest, value: u32) -> Vec<Tree> {
+    fn candidates(&mut self, forest: &mut Forest, value: u32) -> Vec<BirdTree> {
         let mut candidates = Vec::new();
         if value % 2 == 1 || value < 32 {
             let previous = self.tree(forest, value - 1);

@@ -1,6 +1,6 @@
 //! Bracket abstraction over S, K and I.
 
-use super::forest::{Forest, Rules, Side, Tree};
+use super::forest::{BirdTree, Forest, Rules, Side};
 use crate::error::Result;
 use crate::term::{Combinator, Nesting, Token};
 
@@ -15,7 +15,7 @@ pub enum Eta {
 struct Classic;
 
 impl Rules for Classic {
-    fn application(&self, forest: &mut Forest, function: Side, argument: Side) -> Tree {
+    fn application(&self, forest: &mut Forest, function: Side, argument: Side) -> BirdTree {
         if let (Side::Without(function), Side::Variable) = (function, argument) {
             return function;
         }

@@ -64,7 +64,7 @@ impl Completer for Completions {
         // Each bird is offered once, by the first of its names that fits.
         let birds = self
             .language
-            .birds()
+            .family()
             .members()
             .filter(|_| word.starts_with(':'))
             .filter_map(|bird| {

@@ -48,7 +48,7 @@ pub fn birds(language: Language) -> Result<String> {
     let family = if language == Language::LazyBird {
         Family::LazyBird
     } else {
-        language.birds()
+        language.family()
     };
     let rows = family.members().map(|bird| {
         let name = if family == Family::LazyBird {

@@ -2,9 +2,11 @@
 
 mod completion;
 mod definitions;
+mod effects;
 mod help;
 mod keyboard;
 mod lines;
+mod pure;
 mod results;
 mod session;
 
@@ -16,7 +18,8 @@ use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
 
 use super::args::LimitArgs;
-use super::{report, signals, write_stdout};
+use super::output::{report, write_stdout};
+use super::signals;
 use crate::Language;
 use crate::error::{Error, ErrorKind, Result};
 use crate::syntax::decode;

@@ -1,35 +1,37 @@
-//! Printing a pure term's result so that it fits a screen, and comparing two.
+//! Printing a pure term's result so that it fits a screen.
 
-use std::io::{self, Write};
+use std::io;
 
-use crate::cli::progress::ProgressLine;
-use crate::cli::{equal, execute, explore, write_stdout};
+use crate::cli::explore;
+use crate::cli::output::write_stdout;
+use crate::compile::compile_within;
 use crate::error::{ErrorKind, Result};
-use crate::run::equal::pair;
-use crate::run::run_observed;
-use crate::term::{Term, blc_bits};
-use crate::{RunOptions, Source};
+use crate::{Language, Outcome, RunOptions, Source, Term};
 
 /// A longer result is cut short.
 const MAX_SHOWN_BYTES: usize = 1600;
 
-/// Prints the result of `source`. `normal_form` is that result, if it is known, and `names` are
-/// the definitions that equal it.
+/// Runs `term` as if it were written in `language`, which gives the default format.
+pub fn run(
+    term: &Term,
+    language: Language,
+    options: &RunOptions,
+    output: impl io::Write,
+) -> Result<Outcome> {
+    let program = compile_within(&Source::pure(language, term.clone()), options.max_memory)?;
+    crate::run(&program, options, io::empty(), output)
+}
+
+/// Prints the result of `term`, which may be known to be normal. `names` are the definitions that equal it.
 pub fn print(
-    source: &Source,
-    normal_form: Option<&Term>,
+    term: &Term,
+    is_normal: bool,
     names: &[&str],
+    language: Language,
     options: &RunOptions,
 ) -> Result<()> {
-    let program = execute::compile_within(source, options.max_memory)?;
     let mut shown = io::Cursor::new([0; MAX_SHOWN_BYTES]);
-    let (result, _) = run_observed(
-        &program,
-        options,
-        &mut io::empty(),
-        &mut shown,
-        &mut ProgressLine::default(),
-    );
+    let result = run(term, language, options, &mut shown);
     let bytes = &shown.get_ref()[..shown.position() as usize];
     // The cut may fall inside a character.
     let start = bytes
@@ -40,9 +42,9 @@ pub fn print(
     let remark = match result {
         // The only write that can fail is the one past the end of the buffer.
         Err(error) if error.kind() == ErrorKind::Io => {
-            let size = match normal_form {
-                Some(term) => term.expanded().map(blc_bits).sum::<u64>().to_string(),
-                None => explore::measure(source, options)?,
+            let size = match is_normal {
+                true => term.bits().to_string(),
+                false => explore::measure(term, options)?,
             };
             format!("…\n-- cut short: {size} bits in all; `:full` prints it whole")
         }
@@ -56,27 +58,4 @@ pub fn print(
         format!("  -- {}", names.join(", "))
     };
     write_stdout(format!("{start}{remark}{named}\n").as_bytes())
-}
-
-/// Prints whether two terms have the same normal form.
-pub fn compare([left, right]: [Term; 2], options: &RunOptions) -> Result<()> {
-    let program = execute::compile_within(&pair(left, right), options.max_memory)?;
-    equal::print_verdict(&program, options).map(drop)
-}
-
-/// Standard output, and whether what was written to it ends in the middle of a line.
-#[derive(Default)]
-pub struct LineEnding {
-    pub is_mid_line: bool,
-}
-
-impl Write for LineEnding {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.is_mid_line = bytes.last().map_or(self.is_mid_line, |last| *last != b'\n');
-        io::stdout().write_all(bytes).map(|()| bytes.len())
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        io::stdout().flush()
-    }
 }

@@ -1,28 +1,24 @@
 //! What the REPL does with an entry, which is one line or several.
 
-use std::collections::BTreeMap;
+use std::io;
 use std::path::Path;
 
 use clap::ValueEnum;
 
 use super::completion::Completions;
-use super::definitions::Definitions;
-use super::keyboard::Keyboard;
+use super::definitions::{Definitions, LAST_RESULT, Realm};
 use super::lines::{self, Joiner};
-use super::{help, results};
+use super::{effects, help, results};
 use crate::cli::args::Input;
-use crate::cli::{execute, explore, input, write_stdout};
+use crate::cli::output::write_stdout;
+use crate::cli::{equal, execute, explore};
 use crate::error::{Error, Result, printable};
-use crate::language::Statement;
-use crate::print::backtick;
 use crate::syntax::oiseau::Macros;
-use crate::syntax::{Text, decode, lazybird};
-use crate::term::Term;
-use crate::{Format, Language, RunOptions, Source};
+use crate::syntax::{Text, decode};
+use crate::{Format, Language, RunOptions, Term, Trace};
 
-const LAST_RESULT: &str = "it";
-/// A longer result is not kept; `it` is then the term that it came from.
-const MAX_KEPT_BYTES: usize = 1 << 18;
+/// A larger result is not kept; `it` is then the term that it came from.
+const MAX_KEPT_NODES: usize = 1 << 17;
 const TRACE_STEPS: u64 = 100;
 
 pub struct Session {
@@ -30,9 +26,6 @@ pub struct Session {
     pub has_ended: bool,
     options: RunOptions,
     definitions: Definitions,
-    /// Lazy Bird's definitions, which can have effects.
-    lazy_terms: BTreeMap<String, Term>,
-    macros: Macros,
 }
 
 fn typed(language: Language) -> Result<Language> {
@@ -55,13 +48,13 @@ fn choice<T: ValueEnum>(word: &str, what: &str) -> Result<T> {
 
 impl Session {
     pub fn new(language: Language, options: RunOptions) -> Result<Self> {
+        let mut definitions = Definitions::default();
+        definitions.keep_macros(Macros::default())?;
         Ok(Self {
             language: typed(language)?,
             has_ended: false,
             options,
-            definitions: Definitions::default(),
-            lazy_terms: BTreeMap::new(),
-            macros: Macros::remembering(LAST_RESULT),
+            definitions,
         })
     }
 
@@ -73,11 +66,7 @@ impl Session {
     }
 
     fn names(&self) -> Vec<String> {
-        match self.language {
-            Language::Oiseau => self.macros.names(),
-            Language::LazyBird => self.lazy_terms.keys().cloned().collect(),
-            _ => self.definitions.names(),
-        }
+        self.definitions.names(self.language.into())
     }
 
     /// `number` is that of the entry's first line.
@@ -85,7 +74,7 @@ impl Session {
         let mut entry = entry.to_owned();
         for bird in self
             .language
-            .birds()
+            .family()
             .members()
             .filter(|_| self.language.is_pure())
         {
@@ -105,7 +94,7 @@ impl Session {
         match command {
             ":help" | ":h" | ":?" => write_stdout(help::text().as_bytes())?,
             ":birds" => write_stdout(help::birds(self.language)?.as_bytes())?,
-            ":defs" => write_stdout(self.listing().as_bytes())?,
+            ":defs" => write_stdout(self.definitions.listing(self.language.into()).as_bytes())?,
             ":lang" => self.language = typed(choice(argument, "language")?)?,
             ":format" => {
                 let format = (argument != "default")
@@ -146,64 +135,32 @@ impl Session {
         Ok(())
     }
 
-    fn listing(&self) -> String {
-        let definitions: Vec<(String, String)> = match self.language {
-            Language::Oiseau => self.macros.listing(),
-            Language::LazyBird => self
-                .lazy_terms
-                .iter()
-                .map(|(name, term)| (name.clone(), backtick(term)))
-                .collect(),
-            _ => self.definitions.listing(),
-        };
-        const MAX_SHOWN: usize = 200;
-        let row = |(name, body): &(String, String)| {
-            let body = body.split_whitespace().collect::<Vec<&str>>().join(" ");
-            let cut = if body.chars().count() > MAX_SHOWN {
-                "…"
-            } else {
-                ""
-            };
-            printable(&format!(
-                "{name} = {}{cut}",
-                body.chars().take(MAX_SHOWN).collect::<String>()
-            )) + "\n"
-        };
-        definitions.iter().map(row).collect()
-    }
-
     /// The commands that take a term, which is `it` if there is no `text`.
     fn inspect(&mut self, command: &str, text: Option<&Text>) -> Result<()> {
         let last = || {
             self.definitions
-                .get(LAST_RESULT)
+                .get(Realm::Pure, LAST_RESULT)
                 .cloned()
                 .ok_or_else(|| Error::usage(format!("{command} needs a term")))
         };
         let term = text.map_or_else(last, |text| self.definitions.term(text, self.language))?;
-        let source = Source::pure(self.language, term.clone());
+        let (language, options) = (self.language, &self.options);
         match command {
             ":trace" => {
-                let unexpanded = text.map_or(Ok(term.into()), |text| {
-                    self.definitions.unexpanded(text, self.language)
-                })?;
-                explore::follow(unexpanded, self.language, TRACE_STEPS)
+                let trace = match text {
+                    Some(text) => self.definitions.trace(text, language)?,
+                    None => Trace::new(&term.into(), language)?,
+                };
+                explore::follow(trace, language, TRACE_STEPS)
             }
-            ":draw" => explore::draw_term(term, None, false, &self.options),
-            ":size" => self.run(
-                &source,
-                &RunOptions {
-                    format: Some(Format::Size),
-                    readings: Vec::new(),
-                    ..self.options.clone()
-                },
-            ),
+            ":draw" => explore::draw_term(term, None, false, options),
+            ":size" => write_stdout(format!("{}\n", term.measure(options)?).as_bytes()),
             ":time" => {
-                let stats = execute::cost_of(&source, &self.options)?;
+                let stats = results::run(&term, language, options, io::sink())?.stats;
                 self.reduce(term)?;
                 write_stdout((execute::statistics(stats) + "\n").as_bytes())
             }
-            _ => self.run(&source, &self.options),
+            _ => results::run(&term, language, options, io::stdout()).map(drop),
         }
     }
 
@@ -230,7 +187,7 @@ impl Session {
                     self.definitions
                         .term(&Text::on_line(&side, number), language)
                 });
-                results::compare([left?, right?], &self.options)
+                equal::print_verdict(left?.compare(&right?, &self.options)?.as_ref())
             }
             _ => self.reduce(self.definitions.term(&text, language)?),
         }
@@ -242,67 +199,22 @@ impl Session {
         } else {
             Language::Lambda
         };
-        let normal_form = execute::small_normal_form(
-            &Source::pure(language, term.clone()),
-            &self.options,
-            MAX_KEPT_BYTES,
-        )?;
-        let result = normal_form.clone().unwrap_or(term);
-        let mut names = normal_form
-            .as_ref()
-            .map(|term| self.definitions.equal_to(term))
-            .unwrap_or_default();
-        names.retain(|name| *name != LAST_RESULT);
-        let printed = results::print(
-            &Source::pure(language, result.clone()),
-            normal_form.as_ref(),
-            &names,
-            &self.options,
-        );
-        self.definitions.keep(LAST_RESULT, result, None);
+        let normal_form = term.normalise_up_to(MAX_KEPT_NODES, &self.options)?;
+        let names =
+            (normal_form.as_ref()).map_or(Vec::new(), |term| self.definitions.equal_to(term));
+        let (is_normal, result) = (normal_form.is_some(), normal_form.unwrap_or(term));
+        let printed = results::print(&result, is_normal, &names, language, &self.options);
+        self.definitions
+            .keep(Realm::Pure, LAST_RESULT, result, None);
         printed
     }
 
-    fn run(&self, source: &Source, options: &RunOptions) -> Result<()> {
-        let program = execute::compile_within(source, options.max_memory)?;
-        execute::on_terminal(&program, options).map(drop)
-    }
-
     fn oiseau(&mut self, text: &Text) -> Result<()> {
-        let source = self.macros.parse(text).inspect(input::show_warnings)?;
-        self.run(&source, &self.options)
+        effects::oiseau(text, &mut self.definitions, &self.options)
     }
 
     fn lazy_bird(&mut self, name: Option<&str>, text: &Text) -> Result<()> {
-        let source = lazybird::parse(text, Some(&self.lazy_terms))?;
-        if let Some(name) = name {
-            self.define_lazy(name, source);
-            return Ok(());
-        }
-        let options = RunOptions {
-            format: None,
-            readings: Vec::new(),
-            show_result: true,
-            ..self.options.clone()
-        };
-        let program = execute::compile_within(&source, options.max_memory)?;
-        let mut output = results::LineEnding::default();
-        let mut keyboard = Keyboard::new(options.timeout);
-        let result = crate::run(&program, &options, &mut keyboard, &mut output);
-        write_stdout(if output.is_mid_line { b"\n" } else { b"" })?;
-        keyboard.outcome?;
-        let Some(term) = result?.final_term else {
-            return Ok(());
-        };
-        write_stdout(format!("=> {}\n", printable(&term)).as_bytes())?;
-        self.define_lazy(LAST_RESULT, lazybird::parse(&term.as_str().into(), None)?);
-        Ok(())
-    }
-
-    fn define_lazy(&mut self, name: &str, mut source: Source) {
-        if let Some(Statement::Rewrite(term)) = source.statements.pop() {
-            self.lazy_terms.insert(name.to_owned(), term);
-        }
+        effects::lazy_bird(name, text, &mut self.definitions, &self.options)
     }
 
     /// A file that starts with a definition is a list of entries. Any other is one program.

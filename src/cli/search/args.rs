@@ -9,7 +9,7 @@ use clap::{ArgGroup, Args, Subcommand};
 
 use crate::Language;
 use crate::cli::values::{examples, parse_seconds};
-use crate::search::{Notation, Shard};
+use crate::search::{SearchLanguage, Shard};
 use crate::term::Family;
 
 fn budgets() -> RangedU64ValueParser<u64> {
@@ -119,7 +119,7 @@ impl Threads {
 pub struct Common {
     /// What the programs are written in
     #[arg(long, value_enum, value_name = "L", default_value_t)]
-    pub lang: Notation,
+    pub lang: SearchLanguage,
     /// The most steps to spend on one attempt at a program [default: 2500 for birds, 100000 for BLC]
     #[arg(long, value_name = "STEPS", value_parser = budgets())]
     pub budget: Option<u64>,

@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
-use crate::cli::tell;
+use crate::cli::output::tell;
 use crate::error::{Error, Result, printable};
 use crate::search::Results;
 

@@ -8,13 +8,14 @@ use std::path::Path;
 
 pub use args::Search;
 
+use super::output::{tell, write_stdout};
 use super::progress::ProgressLine;
-use super::{signals, tell, write_stdout};
+use super::signals;
 use crate::error::{Error, Result, printable};
 use crate::machine::Limits;
 use crate::search::{
-    self, Controls, Goal, MAX_BITS, MAX_EXHAUSTIVE_LENGTH, Notation, Progress, Question, Report,
-    Results, Sampling, Shard, Stage,
+    self, Controls, Goal, MAX_BITS, MAX_EXHAUSTIVE_LENGTH, Progress, Question, Report, Results,
+    Sampling, SearchLanguage, Shard, Stage,
 };
 use crate::{Language, RunOptions, parse};
 use args::{Common, Threads};
@@ -32,8 +33,8 @@ pub fn dispatch(command: Search) -> Result<()> {
                     .map(targets::target)
                     .collect::<Result<_>>()?,
                 max_length: max_length.unwrap_or(match common.lang {
-                    Notation::Birb => 6,
-                    Notation::Blc => 35,
+                    SearchLanguage::Birb => 6,
+                    SearchLanguage::Blc => 35,
                 }),
             };
             start(goal, &common)
@@ -110,16 +111,18 @@ fn check_length(question: &Question) -> Result<()> {
         .end()
         .saturating_sub(question.inner.chars().count());
     Err(Error::usage(match question.language {
-        Notation::Blc if !question.inner.is_empty() => "--inner is for birds".to_owned(),
-        Notation::Blc if free > MAX_BITS => {
+        SearchLanguage::Blc if !question.inner.is_empty() => "--inner is for birds".to_owned(),
+        SearchLanguage::Blc if free > MAX_BITS => {
             format!("the terms of over {MAX_BITS} bits are too many to count")
         }
-        Notation::Birb if free == 0 => {
+        SearchLanguage::Birb if free == 0 => {
             "--inner leaves no room for another bird; raise the length".to_owned()
         }
-        Notation::Birb if free > MAX_EXHAUSTIVE_LENGTH && question.sampling().is_none() => format!(
-            "over {MAX_EXHAUSTIVE_LENGTH} birds are too many to try them all; fix some with --inner, or sample busy birbs with --time"
-        ),
+        SearchLanguage::Birb if free > MAX_EXHAUSTIVE_LENGTH && question.sampling().is_none() => {
+            format!(
+                "over {MAX_EXHAUSTIVE_LENGTH} birds are too many to try them all; fix some with --inner, or sample busy birbs with --time"
+            )
+        }
         _ => return Ok(()),
     }))
 }
@@ -129,8 +132,8 @@ fn start(goal: Goal, common: &Common) -> Result<()> {
     let question = Question {
         goal,
         budget: common.budget.unwrap_or(match common.lang {
-            Notation::Birb => 2500,
-            Notation::Blc => 100_000,
+            SearchLanguage::Birb => 2500,
+            SearchLanguage::Blc => 100_000,
         }),
         inner: common.inner.clone().unwrap_or_default(),
         lists_undecided: common.list_undecided,
@@ -193,13 +196,13 @@ fn retry(file: &Path, budget: u64, threads: &Threads) -> Result<Results> {
 fn why(program: &str, language: Option<Language>, budget: u64) -> Result<()> {
     signals::watch(None);
     let language = language.unwrap_or_else(|| targets::language_of_program(program));
-    let term = parse(program.as_bytes(), language)?.into_term("search why")?;
+    let term = parse(program.as_bytes(), language)?.into_term()?;
     write_stdout(search::why(&term, budget, limits())?.as_bytes())
 }
 
-fn describe(progress: &Progress, notation: Notation) -> String {
+fn describe(progress: &Progress, notation: SearchLanguage) -> String {
     let what = match progress.stage {
-        Stage::Grouping => "grouping inner runs",
+        Stage::Grouping => "grouping inner flocks",
         Stage::Judging => "programs",
     };
     let (length, percent) = (notation.length(progress.length), 100.0 * progress.fraction);

@@ -1,9 +1,9 @@
 //! Programs and targets from the command line.
 
-use crate::error::{Error, Result, printable};
+use crate::error::{Error, Result};
 use crate::search::Target;
 use crate::term::Family;
-use crate::{Format, Language, OptLevel, RunOptions, compile, parse, run};
+use crate::{ErrorKind, Language, Notation, RunOptions, Term};
 
 const MAX_TARGET_STEPS: u64 = 10_000_000;
 
@@ -31,28 +31,17 @@ pub fn language_of_program(text: &str) -> Language {
 
 pub fn target(text: String) -> Result<Target> {
     let options = RunOptions {
-        format: Some(Format::Blc),
         max_steps: Some(MAX_TARGET_STEPS),
         ..RunOptions::default()
     };
-    let mut blc = Vec::new();
-    parse(text.as_bytes(), language_of_target(&text))
-        .and_then(|source| compile(&source, OptLevel::O1))
-        .and_then(|program| run(&program, &options, std::io::empty(), &mut blc))
-        .map_err(|error| {
-            let cause = match error.kind() {
-                crate::ErrorKind::Limit => {
-                    format!("no normal form within {MAX_TARGET_STEPS} steps")
-                }
-                _ => error.to_string(),
-            };
-            Error::new(
-                error.kind(),
-                format!("the target `{}`: {cause}", printable(&text)),
-            )
-        })?;
-    Ok(Target {
-        text,
-        blc: String::from_utf8_lossy(blc.trim_ascii_end()).into_owned(),
-    })
+    let blc = Term::parse(&text, language_of_target(&text))
+        .and_then(|term| term.normalise(&options)?.to_text(Notation::Blc))
+        .map_err(|error| match error.kind() {
+            ErrorKind::Limit => {
+                Error::limit(format!("no normal form within {MAX_TARGET_STEPS} steps"))
+            }
+            _ => error,
+        })
+        .map_err(|error| error.within(&format!("the target `{text}`")))?;
+    Ok(Target { text, blc })
 }

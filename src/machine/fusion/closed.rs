@@ -4,7 +4,7 @@
 //! on the heap once, where it can be fused like any other.
 
 use super::evaluate::Evaluator;
-use super::graph::{Form, NodeId, Scope, Value};
+use super::graph::{Form, Scope, Value, VertexId};
 use crate::machine::layout::{Ref, header};
 
 const MAX_DEPTH: u32 = 128;
@@ -42,7 +42,7 @@ impl Evaluator<'_, '_> {
 
     fn closed(&mut self, value: Value, depth: u32) -> Option<Ref> {
         let value = self.graph.resolve(value);
-        let Value::Node(id) = value else {
+        let Value::Vertex(id) = value else {
             return value.object();
         };
         if let known @ Some(_) = self.graph.node(id).hoisted {
@@ -55,8 +55,8 @@ impl Evaluator<'_, '_> {
     }
 
     /// The fields are the originals and not their replacements, so that every try finds the same object.
-    fn hoist(&mut self, id: NodeId, depth: u32) -> Option<Ref> {
-        let value = Value::Node(id);
+    fn hoist(&mut self, id: VertexId, depth: u32) -> Option<Ref> {
+        let value = Value::Vertex(id);
         let (header, parts) = match self.graph.node(id).form.clone() {
             Form::Partial(..) if self.lambda_mark_under(value).is_some() => return None,
             Form::Partial(function, argument, _) => (header::PARTIAL, vec![function, argument]),

@@ -4,7 +4,7 @@
 //! code shares all the work that the old code shared. The recursion is as deep as the form, which
 //! is small.
 
-use super::graph::{Form, Graph, Lambda, Node, NodeId, Outline, Scope, Value};
+use super::graph::{Form, Lambda, Outline, Scope, Value, ValueGraph, Vertex, VertexId};
 use crate::bytecode::{Assembler, BlockId, BlockKind, Operand};
 use crate::machine::link::Linker;
 
@@ -21,7 +21,7 @@ enum Slot {
 }
 
 struct Body<'a, 'p> {
-    graph: &'a Graph,
+    graph: &'a ValueGraph,
     linker: &'a mut Linker<'p>,
     scope: Scope,
     /// Whether it makes all the nodes of its scope, or only those that nothing else refers to.
@@ -34,7 +34,7 @@ struct Body<'a, 'p> {
 
 /// The block of a lambda, which its body may know as `itself`. `None` means that it is too large.
 pub fn lambda(
-    graph: &Graph,
+    graph: &ValueGraph,
     linker: &mut Linker,
     lambda: &Lambda,
     itself: Value,
@@ -52,8 +52,8 @@ pub fn lambda(
 
 /// The lambda that is this one's body, if one block can take the arguments of both. It cannot if work
 /// is shared between the two, or if a partial call would keep an unused argument alive.
-fn joins_inner<'a>(graph: &'a Graph, lambda: &Lambda) -> Option<&'a Lambda> {
-    let Value::Node(id) = lambda.body else {
+fn joins_inner<'a>(graph: &'a ValueGraph, lambda: &Lambda) -> Option<&'a Lambda> {
+    let Value::Vertex(id) = lambda.body else {
         return None;
     };
     let (body, scope) = (graph.node(id), lambda.scope());
@@ -61,21 +61,21 @@ fn joins_inner<'a>(graph: &'a Graph, lambda: &Lambda) -> Option<&'a Lambda> {
         .lambda
         .as_ref()
         .filter(|_| body.uses == 1 && body.home == scope)?;
-    let is_own = |node: &&Node| node.home == scope && !std::ptr::eq(*node, body);
+    let is_own = |node: &&Vertex| node.home == scope && !std::ptr::eq(*node, body);
     let mut own = graph.nodes[scope.0 as usize..].iter().filter(is_own);
     own.all(|node| matches!(node.form, Form::Variable) == (node.uses > 0))
         .then_some(inner)
 }
 
-pub fn outline(graph: &Graph, linker: &mut Linker, outline: &Outline) -> Option<Emitted> {
+pub fn outline(graph: &ValueGraph, linker: &mut Linker, outline: &Outline) -> Option<Emitted> {
     let parameters = outline.parameters.iter().copied();
     Body::new(graph, linker, graph.node(outline.body).home, parameters)
-        .finish(Value::Node(outline.body), Vec::new())
+        .finish(Value::Vertex(outline.body), Vec::new())
 }
 
 impl<'a, 'p> Body<'a, 'p> {
     fn new(
-        graph: &'a Graph,
+        graph: &'a ValueGraph,
         linker: &'a mut Linker<'p>,
         scope: Scope,
         parameters: impl ExactSizeIterator<Item = Value>,
@@ -97,7 +97,7 @@ impl<'a, 'p> Body<'a, 'p> {
         found.map(|(_, slot)| *slot)
     }
 
-    fn is_private(&self, id: NodeId) -> bool {
+    fn is_private(&self, id: VertexId) -> bool {
         let node = self.graph.node(id);
         node.home == self.scope && node.uses == 1 && !matches!(node.form, Form::Variable)
     }
@@ -108,7 +108,7 @@ impl<'a, 'p> Body<'a, 'p> {
             return Some(slot);
         }
         let slot = match value {
-            Value::Node(id)
+            Value::Vertex(id)
                 if self.is_private(id)
                     || self.owns_scope && self.graph.node(id).home == self.scope =>
             {
@@ -123,10 +123,10 @@ impl<'a, 'p> Body<'a, 'p> {
         Some(slot)
     }
 
-    fn make(&mut self, id: NodeId) -> Option<Slot> {
+    fn make(&mut self, id: VertexId) -> Option<Slot> {
         let (graph, node) = (self.graph, self.graph.node(id));
         let (block, captures) = match (&node.lambda, &node.form) {
-            (Some(function), _) => lambda(graph, self.linker, function, Value::Node(id))?,
+            (Some(function), _) => lambda(graph, self.linker, function, Value::Vertex(id))?,
             (_, Form::Closure(block, captures)) => (*block, graph.captured(captures).to_vec()),
             (_, Form::Stuck(function, argument) | Form::Partial(function, argument, _)) => {
                 Body::new(graph, self.linker, node.home, [].into_iter())
@@ -142,7 +142,7 @@ impl<'a, 'p> Body<'a, 'p> {
 
     /// Ends the body with a call, whose `arguments` are from the last to the first.
     fn finish(mut self, mut function: Value, mut arguments: Vec<Value>) -> Option<Emitted> {
-        while let value @ Value::Node(id) = self.graph.resolve(function)
+        while let value @ Value::Vertex(id) = self.graph.resolve(function)
             && let node = self.graph.node(id)
             && let Form::Stuck(inner, argument) | Form::Partial(inner, argument, _) = node.form
             && node.lambda.is_none()

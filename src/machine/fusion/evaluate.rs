@@ -1,11 +1,11 @@
 //! Running a closure aside, on unknown arguments and a little fuel.
 //!
-//! This is the machine of `vm-spec/machine.md` once more, over a [`Graph`]. It reads the heap but
+//! This is the machine of `vm-spec/machine.md` once more, over a [`ValueGraph`]. It reads the heap but
 //! evaluates nothing there: to it, a thunk is as unknown as a variable.
 
 use rustc_hash::FxHashMap;
 
-use super::graph::{Form, Graph, Lambda, NodeId, Scope, Value};
+use super::graph::{Form, Lambda, Scope, Value, ValueGraph, VertexId};
 use super::tried::{Finding, Tried};
 use crate::bytecode::{BlockId, BlockKind, Opcode, Operand};
 use crate::machine::heap::Heap;
@@ -42,7 +42,7 @@ pub enum Mark {
 }
 
 /// A thunk that is being evaluated, with the stack's height and the scope from before.
-struct Frame(NodeId, usize, Scope);
+struct Frame(VertexId, usize, Scope);
 
 #[derive(Default)]
 pub struct Stacks {
@@ -58,7 +58,7 @@ pub struct Evaluator<'a, 'p> {
     pub heap: &'a mut Heap,
     pub tried: &'a mut Tried,
     pub origins: &'a FxHashMap<BlockId, Origin>,
-    pub graph: &'a mut Graph,
+    pub graph: &'a mut ValueGraph,
     pub stacks: &'a mut Stacks,
     pub fuel: u64,
     /// Instructions run, and the same with each fused block counted as what it stands for.
@@ -104,7 +104,7 @@ impl Evaluator<'_, '_> {
         match value {
             Value::Heap(object) => arity_of(self.linker, self.heap, object)
                 .map(|lacks| lacks + u32::from(self.lambda_mark_under(value).is_some())),
-            Value::Node(id) => match self.graph.node(id).form {
+            Value::Vertex(id) => match self.graph.node(id).form {
                 Form::Partial(.., lacks) => Some(lacks),
                 Form::Closure(block, _) => {
                     let block = self.linker.blocks.get(block);
@@ -123,7 +123,7 @@ impl Evaluator<'_, '_> {
         self.stacks.arguments.clear();
         for _ in 0..lacks {
             let variable = self.graph.add(Form::Variable, Scope(first));
-            self.stacks.arguments.push(Value::Node(variable));
+            self.stacks.arguments.push(Value::Vertex(variable));
         }
         self.stacks.arguments.reverse();
         Ok(Lambda {
@@ -140,7 +140,7 @@ impl Evaluator<'_, '_> {
     /// If a value is the mark of a context that is a lambda, with any arguments, that mark. Here it
     /// takes one argument more than it does, so that nothing happens until the lambda is applied.
     pub fn lambda_mark_under(&self, mut value: Value) -> Option<Ref> {
-        while let Value::Node(id) = value
+        while let Value::Vertex(id) = value
             && let Form::Partial(function, ..) = self.graph.node(id).form
         {
             value = function;
@@ -198,14 +198,16 @@ impl Evaluator<'_, '_> {
                 Some(lacks) => Form::Partial(value, argument, lacks - given),
                 None => Form::Stuck(value, argument),
             };
-            value = Value::Node(self.graph.add(form, scope));
+            value = Value::Vertex(self.graph.add(form, scope));
         }
         value
     }
 
     /// A thunk that refers to itself is left for the real machine.
-    pub fn as_thunk(&self, value: Value) -> Option<(NodeId, BlockId)> {
-        let Value::Node(id) = value else { return None };
+    pub fn as_thunk(&self, value: Value) -> Option<(VertexId, BlockId)> {
+        let Value::Vertex(id) = value else {
+            return None;
+        };
         let Form::Closure(block, _) = self.graph.node(id).form else {
             return None;
         };
@@ -217,7 +219,7 @@ impl Evaluator<'_, '_> {
     fn call(&mut self, mut function: Value, scope: Scope) -> Result<Value, Stop> {
         loop {
             let id = match function {
-                Value::Node(id) => id,
+                Value::Vertex(id) => id,
                 Value::Heap(object) => return self.call_object(object, scope),
                 Value::Outline(_) => unreachable!("outlines are made afterwards"),
             };
@@ -285,7 +287,7 @@ impl Evaluator<'_, '_> {
                 (0..block.captures as usize)
                     .map(|nth| Value::Heap(self.tried.current_field(self.heap, object, nth))),
             ),
-            Value::Node(id) if let Form::Closure(_, captures) = &self.graph.node(id).form => {
+            Value::Vertex(id) if let Form::Closure(_, captures) = &self.graph.node(id).form => {
                 slots.extend(self.graph.captured(captures))
             }
             _ => unreachable!("only a closure has a body"),
@@ -309,7 +311,7 @@ impl Evaluator<'_, '_> {
                     let start = self.graph.captures.len() as u32;
                     self.graph.captures.extend(operands.map(value));
                     let form = Form::Closure(block, start..self.graph.captures.len() as u32);
-                    slots.push(Value::Node(self.graph.add(form, scope)));
+                    slots.push(Value::Vertex(self.graph.add(form, scope)));
                 }
                 Opcode::Push => arguments.push(value(instruction.operand())),
                 _ => return Ok(value(instruction.operand())),

@@ -6,15 +6,15 @@ use crate::bytecode::BlockId;
 use crate::machine::layout::Ref;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct NodeId(pub u32);
+pub struct VertexId(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     /// An object that exists already. If it is a thunk, nothing is known about it.
     Heap(Ref),
     /// Something that a call of the closure would make.
-    Node(NodeId),
-    /// One of [`Graph::outlines`], which will be on the heap.
+    Vertex(VertexId),
+    /// One of [`ValueGraph::outlines`], which will be on the heap.
     Outline(usize),
 }
 
@@ -34,7 +34,7 @@ pub struct Scope(pub u32);
 #[derive(Clone)]
 pub enum Form {
     Variable,
-    /// The range is of [`Graph::captures`].
+    /// The range is of [`ValueGraph::captures`].
     Closure(BlockId, Range<u32>),
     /// A function with an argument, and how many it still lacks.
     Partial(Value, Value, u32),
@@ -57,11 +57,11 @@ impl Lambda {
     }
 
     pub fn parameters(&self) -> impl ExactSizeIterator<Item = Value> + use<> {
-        self.variables.clone().map(|id| Value::Node(NodeId(id)))
+        self.variables.clone().map(|id| Value::Vertex(VertexId(id)))
     }
 }
 
-pub struct Node {
+pub struct Vertex {
     pub form: Form,
     /// Where the real call would make it, which is where the fused code must.
     pub home: Scope,
@@ -76,39 +76,39 @@ pub struct Node {
 /// A nest of calls that is left as it is, and becomes a function of its own.
 pub struct Outline {
     pub parameters: Vec<Value>,
-    pub body: NodeId,
+    pub body: VertexId,
 }
 
 #[derive(Default)]
-pub struct Graph {
-    pub nodes: Vec<Node>,
+pub struct ValueGraph {
+    pub nodes: Vec<Vertex>,
     pub captures: Vec<Value>,
     pub outlines: Vec<Outline>,
 }
 
-impl Graph {
+impl ValueGraph {
     pub fn clear(&mut self) {
         self.nodes.clear();
         self.captures.clear();
         self.outlines.clear();
     }
 
-    pub fn add(&mut self, form: Form, home: Scope) -> NodeId {
-        self.nodes.push(Node {
+    pub fn add(&mut self, form: Form, home: Scope) -> VertexId {
+        self.nodes.push(Vertex {
             form,
             home,
             uses: 0,
             lambda: None,
             hoisted: None,
         });
-        NodeId(self.nodes.len() as u32 - 1)
+        VertexId(self.nodes.len() as u32 - 1)
     }
 
-    pub fn node(&self, id: NodeId) -> &Node {
+    pub fn node(&self, id: VertexId) -> &Vertex {
         &self.nodes[id.0 as usize]
     }
 
-    pub fn node_mut(&mut self, id: NodeId) -> &mut Node {
+    pub fn node_mut(&mut self, id: VertexId) -> &mut Vertex {
         &mut self.nodes[id.0 as usize]
     }
 
@@ -118,7 +118,7 @@ impl Graph {
 
     pub fn resolve(&self, value: Value) -> Value {
         match value {
-            Value::Node(id) if let Form::Evaluated(result) = self.node(id).form => result,
+            Value::Vertex(id) if let Form::Evaluated(result) = self.node(id).form => result,
             _ => value,
         }
     }

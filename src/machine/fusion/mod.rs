@@ -34,7 +34,7 @@ use account::Account;
 pub use account::Mode;
 use attempt::Attempt;
 use evaluate::{Origin, Stacks};
-use graph::Graph;
+use graph::ValueGraph;
 use sample::{Sample, Search};
 use tried::Tried;
 
@@ -50,7 +50,7 @@ pub struct Fuser {
     /// Only while read-back can make use of them.
     pub contexts: Option<Contexts>,
     tried: Tried,
-    graph: Graph,
+    graph: ValueGraph,
     stacks: Stacks,
     search: Search,
     /// Globals that have a replacement worth calling, and the step count when others were redirected.

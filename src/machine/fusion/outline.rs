@@ -3,16 +3,16 @@
 //! A recursive function has no normal form, so only its first step is fused. What it leaves for
 //! later, such as `next (next (next rest))`, becomes `f rest`. When that gets hot, `f` is fused in turn.
 
-use super::graph::{Form, Graph, NodeId, Outline, Value};
+use super::graph::{Form, Outline, Value, ValueGraph, VertexId};
 
 const MAX_PARAMETERS: usize = 4;
 /// A longer nest becomes several, one inside the other.
 const MAX_MEMBERS: usize = 32;
 
-pub fn outline_nests(graph: &mut Graph) {
+pub fn outline_nests(graph: &mut ValueGraph) {
     // A closure is mostly newer than what it captures, so a nest is met from the outside.
     let mut is_taken = vec![false; graph.nodes.len()];
-    for id in (0..graph.nodes.len() as u32).rev().map(NodeId) {
+    for id in (0..graph.nodes.len() as u32).rev().map(VertexId) {
         if is_taken[id.0 as usize] || !is_left_alone(graph, id) {
             continue;
         }
@@ -26,14 +26,14 @@ pub fn outline_nests(graph: &mut Graph) {
     }
 }
 
-fn is_left_alone(graph: &Graph, id: NodeId) -> bool {
+fn is_left_alone(graph: &ValueGraph, id: VertexId) -> bool {
     let node = graph.node(id);
     let is_closure = matches!(node.form, Form::Closure(..) | Form::Partial(..));
     is_closure && node.uses > 0 && node.lambda.is_none()
 }
 
 /// The closures that only `outermost` leads to, and the other nodes that they capture.
-fn nest_from(graph: &Graph, outermost: NodeId) -> (Vec<NodeId>, Vec<Value>) {
+fn nest_from(graph: &ValueGraph, outermost: VertexId) -> (Vec<VertexId>, Vec<Value>) {
     let (mut members, mut parameters) = (vec![outermost], Vec::new());
     let (home, mut seen) = (graph.node(outermost).home, 0);
     while let Some(&member) = members.get(seen) {
@@ -44,7 +44,7 @@ fn nest_from(graph: &Graph, outermost: NodeId) -> (Vec<NodeId>, Vec<Value>) {
             _ => &[],
         };
         for &part in parts {
-            let value @ Value::Node(id) = graph.resolve(part) else {
+            let value @ Value::Vertex(id) = graph.resolve(part) else {
                 continue;
             };
             let is_private = graph.node(id).uses == 1 && graph.node(id).home == home;
@@ -58,9 +58,9 @@ fn nest_from(graph: &Graph, outermost: NodeId) -> (Vec<NodeId>, Vec<Value>) {
     (members, parameters)
 }
 
-fn replace_by_call(graph: &mut Graph, id: NodeId, parameters: Vec<Value>) {
+fn replace_by_call(graph: &mut ValueGraph, id: VertexId, parameters: Vec<Value>) {
     let home = graph.node(id).home;
-    let add = |graph: &mut Graph, form: Form| {
+    let add = |graph: &mut ValueGraph, form: Form| {
         let added = graph.add(form, home);
         graph.node_mut(added).uses = 1;
         added
@@ -68,7 +68,7 @@ fn replace_by_call(graph: &mut Graph, id: NodeId, parameters: Vec<Value>) {
     let (last, others) = parameters.split_last().expect("it has a parameter");
     let start = Value::Outline(graph.outlines.len());
     let function = others.iter().fold(start, |function, parameter| {
-        Value::Node(add(graph, Form::Stuck(function, *parameter)))
+        Value::Vertex(add(graph, Form::Stuck(function, *parameter)))
     });
     let nest = std::mem::replace(&mut graph.node_mut(id).form, Form::Stuck(function, *last));
     let body = add(graph, nest);

@@ -1,7 +1,7 @@
 //! Finding a closure's simplified form, by evaluating under its lambdas and inside its arguments.
 
 use super::evaluate::{Evaluator, MAX_NODES, Stop};
-use super::graph::{Form, NodeId, Value};
+use super::graph::{Form, Value, VertexId};
 
 /// In a shallow form, lambdas are opened only inside fewer unknown calls than this.
 const SHALLOW_CALLS: u32 = 2;
@@ -31,7 +31,7 @@ impl Evaluator<'_, '_> {
             if !self.is_shallow {
                 value = self.force(value)?;
             }
-            let Value::Node(id) = self.graph.resolve(value) else {
+            let Value::Vertex(id) = self.graph.resolve(value) else {
                 continue;
             };
             let node = self.graph.node_mut(id);
@@ -49,15 +49,15 @@ impl Evaluator<'_, '_> {
     }
 
     /// Schedules what a node refers to, and returns its share of the size.
-    fn visit_parts(&mut self, id: NodeId, calls: u32) -> Result<usize, Stop> {
+    fn visit_parts(&mut self, id: VertexId, calls: u32) -> Result<usize, Stop> {
         let node = self.graph.node(id);
         let may_open = if self.is_shallow {
             calls < SHALLOW_CALLS
         } else {
-            self.lambda_mark_under(Value::Node(id)).is_none()
+            self.lambda_mark_under(Value::Vertex(id)).is_none()
         };
-        let lambda = match (node.lambda.clone(), self.lacks(Value::Node(id))) {
-            (None, Some(lacks)) if may_open => Some(self.open(Value::Node(id), lacks)?),
+        let lambda = match (node.lambda.clone(), self.lacks(Value::Vertex(id))) {
+            (None, Some(lacks)) if may_open => Some(self.open(Value::Vertex(id), lacks)?),
             (known, _) => known,
         };
         let pending = &mut self.stacks.pending;

@@ -1,7 +1,7 @@
 //! Writing a simplified form as a [context](crate::term::Context), if it is one.
 
 use super::evaluate::{Evaluator, Stop};
-use super::graph::{Form, Lambda, Node, NodeId, Value};
+use super::graph::{Form, Lambda, Value, Vertex, VertexId};
 use crate::machine::layout::{Ref, header};
 use crate::term::{ContextId, Contexts, MAX_HOLES, Part};
 
@@ -33,7 +33,7 @@ struct Writer<'e, 'a, 'p> {
 pub fn of(evaluator: &mut Evaluator, contexts: &Contexts, function: &Lambda) -> Option<Template> {
     let mut variables: Vec<Value> = function.parameters().collect();
     let mut body = function.body;
-    while let Value::Node(id) = body
+    while let Value::Vertex(id) = body
         && let Some(inner) = &evaluator.graph.node(id).lambda
         && variables.len() < MAX_PARTS
     {
@@ -42,17 +42,18 @@ pub fn of(evaluator: &mut Evaluator, contexts: &Contexts, function: &Lambda) -> 
     }
     let graph = &*evaluator.graph;
     let is_hole = |variable: &&Value| {
-        let applies_it = |node: &Node| {
+        let applies_it = |node: &Vertex| {
             node.uses > 0 && matches!(node.form, Form::Stuck(function, _) if function == **variable)
         };
         // The argument for an unused one would be kept alive for nothing.
-        matches!(variable, Value::Node(id) if graph.node(*id).uses > 0)
+        matches!(variable, Value::Vertex(id) if graph.node(*id).uses > 0)
             && !graph.nodes.iter().any(applies_it)
     };
     let parameters = variables.iter().take(MAX_HOLES).take_while(is_hole).count();
     let binders = variables.split_off(parameters);
     let is_lambda = !binders.is_empty() || evaluator.lambda_mark_under(body).is_some();
-    let is_call = matches!(body, Value::Node(id) if matches!(graph.node(id).form, Form::Stuck(..)));
+    let is_call =
+        matches!(body, Value::Vertex(id) if matches!(graph.node(id).form, Form::Stuck(..)));
     if parameters == 0 || !is_lambda && !is_call {
         return None;
     }
@@ -83,21 +84,23 @@ impl Writer<'_, '_, '_> {
         let value = self.evaluator.force(value)?;
         match (value, self.evaluator.lacks(value)) {
             (Value::Heap(_), Some(lacks)) => self.function_on_heap(value, lacks),
-            (Value::Node(id), Some(lacks)) if self.evaluator.lambda_mark_under(value).is_some() => {
+            (Value::Vertex(id), Some(lacks))
+                if self.evaluator.lambda_mark_under(value).is_some() =>
+            {
                 if lacks == 1 {
                     self.call(id)
                 } else {
                     Err(Stop::TooMuch)
                 }
             }
-            (Value::Node(id), Some(lacks)) => {
+            (Value::Vertex(id), Some(lacks)) => {
                 let lambda = match self.evaluator.graph.node(id).lambda.clone() {
                     Some(lambda) => lambda,
                     None => self.evaluator.open(value, lacks)?,
                 };
                 self.lambda(&lambda)
             }
-            (Value::Node(id), None) => match self.evaluator.graph.node(id).form {
+            (Value::Vertex(id), None) => match self.evaluator.graph.node(id).form {
                 Form::Stuck(..) => self.call(id),
                 Form::Variable => self.leaf(value),
                 _ => Err(Stop::TooMuch),
@@ -153,9 +156,9 @@ impl Writer<'_, '_, '_> {
     }
 
     /// A call is in normal form, whatever fills the holes, only if its head is sure to be a variable.
-    fn call(&mut self, id: NodeId) -> Result<(), Stop> {
-        let (mut head, mut arguments) = (Value::Node(id), Vec::new());
-        while let Value::Node(id) = head
+    fn call(&mut self, id: VertexId) -> Result<(), Stop> {
+        let (mut head, mut arguments) = (Value::Vertex(id), Vec::new());
+        while let Value::Vertex(id) = head
             && let Form::Stuck(function, argument) | Form::Partial(function, argument, _) =
                 self.evaluator.graph.node(id).form
         {

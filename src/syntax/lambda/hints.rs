@@ -3,16 +3,22 @@
 use std::collections::BTreeSet;
 
 use crate::error::{Error, printable};
+use crate::message::Message;
 use crate::syntax::{Text, birb};
 use crate::term::Family;
 
 const OURS: &str = r"a lambda is written `\x.x` or `λx.x`";
-pub const DE_BRUIJN: &str =
-    "for de Bruijn indices, give --lang debruijn, or debruijn1 if they count from 1";
 /// A shorter name is one slip away from too many others.
 const MIN_MISSPELT_LENGTH: usize = 4;
 /// A longer parameter is more likely a word than several letters run together.
 const MAX_ROW_LENGTH: usize = 5;
+
+pub fn de_bruijn() -> Message {
+    Message::choose(
+        "for de Bruijn indices,",
+        "debruijn, or debruijn1 if they count from 1",
+    )
+}
 
 /// The error for the symbol at `at`, which starts no term.
 pub fn stray(text: &Text, at: usize) -> Error {
@@ -24,11 +30,11 @@ pub fn stray(text: &Text, at: usize) -> Error {
         return text.error(word_start + offset, &cause);
     }
     let hint = match rest.chars().next() {
-        _ if rest.starts_with("=>") => OURS,
-        Some('^' | '.' | ':' | '-' | '→' | '↦' | '|' | '/') => OURS,
-        Some('[') => DE_BRUIJN,
-        Some('`' | '*') => "for backticks and Iota, give --lang ski or lazybird",
-        Some('=') => "a definition starts its own line, or follows `let`",
+        _ if rest.starts_with("=>") => OURS.into(),
+        Some('^' | '.' | ':' | '-' | '→' | '↦' | '|' | '/') => OURS.into(),
+        Some('[') => de_bruijn(),
+        Some('`' | '*') => Message::choose("for backticks and Iota,", "ski or lazybird"),
+        Some('=') => "a definition starts its own line, or follows `let`".into(),
         _ => return text.unexpected(at, "a term"),
     };
     text.unexpected_with_hint(at, "a term", hint)
@@ -40,7 +46,7 @@ pub fn doubt<'a>(
     name: &str,
     known: &BTreeSet<&'a str>,
     parameters: impl Iterator<Item = &'a str>,
-) -> Option<String> {
+) -> Option<Message> {
     let is_near = |other: &&&str| {
         name.len() > 1 && name.eq_ignore_ascii_case(other)
             || name.len().min(other.len()) >= MIN_MISSPELT_LENGTH
@@ -58,24 +64,25 @@ pub fn doubt<'a>(
             && parts.iter().any(|part| row.contains(part))
             && (parts.iter()).all(|part| row.contains(part) || known.contains(part))
     };
+    let or_textbook = |advice: String| Message::choose(&printable(&(advice + ", or")), "textbook");
     let advice = if parts.iter().all(|part| known.contains(part)) {
-        format!(
-            "to apply names, put spaces between them, as in `{}`, or give --lang textbook",
-            parts.join(" ")
-        )
+        let spaced = parts.join(" ");
+        or_textbook(format!(
+            "to apply names, put spaces between them, as in `{spaced}`"
+        ))
     } else if let Some(row) = parameters.into_iter().find(is_meant_as_row) {
-        format!(
-            "`{row}` is one name; to bind several, write `{}`, or give --lang textbook",
-            letters_of(row).join(" ")
-        )
+        let spaced = letters_of(row).join(" ");
+        or_textbook(format!(
+            "`{row}` is one name; to bind several, write `{spaced}`"
+        ))
     } else if let Some(other) = known.iter().find(is_near) {
-        format!("did you mean `{other}`?")
+        printable(&format!("did you mean `{other}`?")).into()
     } else if is_combinators {
-        "for combinators, give --lang ski or textbook".to_owned()
+        Message::choose("for combinators,", "ski or textbook")
     } else {
         return None;
     };
-    Some(printable(&format!("`{name}` is a free variable; {advice}")))
+    Some(advice.after(&printable(&format!("`{name}` is a free variable; "))))
 }
 
 /// The name as a textbook reads it: letters, each with any digits or primes.

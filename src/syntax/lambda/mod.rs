@@ -12,7 +12,8 @@ use super::{Source, Text};
 use crate::error::Result;
 use crate::language::Language;
 use crate::limits;
-use crate::term::{Binder, Combinator, Family, Macros, Node, Token, Tree, Unexpanded};
+use crate::message::Message;
+use crate::term::{Binder, Combinator, Family, Macros, Token, Tree, TreeId, Unexpanded};
 
 /// So many distinct free variables are looked at for mistakes, which keeps that linear.
 const MAX_DOUBTS: usize = 20;
@@ -24,7 +25,19 @@ enum Open<'a> {
     /// The right side of the binding whose name is at this offset.
     Binding(usize, &'a str),
     /// What follows a binding, which has this value.
-    LetBody(&'a str, Node),
+    LetBody(&'a str, TreeId),
+    /// The whole text, as the value of this name.
+    Definition(&'a str),
+}
+
+/// What is known about a text from outside it.
+#[derive(Clone, Copy, Default)]
+pub struct Surroundings<'a> {
+    /// These names get no warning.
+    pub defined: &'a [String],
+    /// The name and the parameters of the definition whose value the text is. As in a `let`, it is
+    /// recursive if it mentions that name.
+    pub heading: Option<(&'a str, &'a [&'a str])>,
 }
 
 struct Parser<'a> {
@@ -34,24 +47,29 @@ struct Parser<'a> {
     tree: Tree,
     scope: Scope<'a>,
     /// Each open construct, with the application that was under way when it began.
-    open: Vec<(Open<'a>, Option<Node>)>,
+    open: Vec<(Open<'a>, Option<TreeId>)>,
     /// How many of those are brackets and bindings, which only a symbol can end.
     enclosures: usize,
-    application: Option<Node>,
+    application: Option<TreeId>,
     /// While a definition without `let` is read, how far its line is indented.
     definition_indent: Option<usize>,
     outer_names: Vec<String>,
     /// Names that are defined outside the text.
     defined: &'a [String],
     free_names: BTreeSet<&'a str>,
-    warnings: Vec<String>,
+    warnings: Vec<Message>,
     /// For a trace: the definitions around the whole term, which stay names.
     macros: Option<Macros>,
 }
 
-/// `language` is lambda text or its textbook spelling. The `defined` names get no warning.
-pub fn parse(text: &Text, language: Language, defined: &[String]) -> Result<Source> {
-    let (parser, root) = read(text, language, defined, false)?;
+pub fn is_variable(name: &str) -> bool {
+    Lexer::new(name, Spelling::default()).next().1 == Lexeme::Name(name)
+        && !name.bytes().all(|byte| byte.is_ascii_digit())
+}
+
+/// `language` is lambda text or its textbook spelling.
+pub fn parse(text: &Text, language: Language, around: Surroundings) -> Result<Source> {
+    let (parser, root) = read(text, language, around, false)?;
     Ok(Source {
         outer_names: parser.outer_names,
         warnings: parser.warnings,
@@ -60,8 +78,12 @@ pub fn parse(text: &Text, language: Language, defined: &[String]) -> Result<Sour
 }
 
 /// The term with its variables' names, where numerals and outer definitions are still names.
-pub fn parse_unexpanded(text: &Text, language: Language, defined: &[String]) -> Result<Unexpanded> {
-    let (parser, root) = read(text, language, defined, true)?;
+pub fn parse_unexpanded(
+    text: &Text,
+    language: Language,
+    around: Surroundings,
+) -> Result<Unexpanded> {
+    let (parser, root) = read(text, language, around, true)?;
     parser
         .tree
         .into_unexpanded(root, parser.macros.unwrap_or_default())
@@ -70,9 +92,9 @@ pub fn parse_unexpanded(text: &Text, language: Language, defined: &[String]) -> 
 fn read<'a>(
     text: &'a Text,
     language: Language,
-    defined: &'a [String],
+    around: Surroundings<'a>,
     keeps_names: bool,
-) -> Result<(Parser<'a>, Node)> {
+) -> Result<(Parser<'a>, TreeId)> {
     let attempt = |has_mathematical_lambdas: bool| {
         let spelling = Spelling {
             has_short_names: language == Language::Textbook,
@@ -89,11 +111,15 @@ fn read<'a>(
             application: None,
             definition_indent: None,
             outer_names: Vec::new(),
-            defined,
+            defined: around.defined,
             free_names: BTreeSet::new(),
             warnings: Vec::new(),
             macros: keeps_names.then(Macros::default),
         };
+        match around.heading {
+            Some((name, parameters)) => parser.begin_value(name, parameters, spelling),
+            None => parser.begin_definition_if_any()?,
+        }
         parser.term().map(|root| (parser, root))
     };
     // They are letters too, so in lambda text they are lambdas only where nothing else makes sense.
@@ -104,8 +130,7 @@ fn read<'a>(
 }
 
 impl<'a> Parser<'a> {
-    fn term(&mut self) -> Result<Node> {
-        self.begin_definition_if_any()?;
+    fn term(&mut self) -> Result<TreeId> {
         loop {
             let before = self.lexer;
             let (at, lexeme) = self.lexer.next();
@@ -139,7 +164,7 @@ impl<'a> Parser<'a> {
         }
     }
 
-    fn name(&mut self, at: usize, name: &'a str) -> Result<Node> {
+    fn name(&mut self, at: usize, name: &'a str) -> Result<TreeId> {
         let has_short_names = self.language == Language::Textbook;
         if let Some(binder) = self.scope.resolve(name) {
             let definition = self
@@ -173,7 +198,7 @@ impl<'a> Parser<'a> {
             let parameters = self.parameters();
             let doubt = hints::doubt(name, &known, parameters).filter(|_| !has_short_names);
             self.warnings
-                .extend(doubt.map(|message| self.text.locate(at, &message)));
+                .extend(doubt.map(|message| self.text.locate(at, message)));
         }
         let name = self
             .macros
@@ -190,7 +215,7 @@ impl<'a> Parser<'a> {
     }
 
     /// What a textbook means by a capital letter.
-    fn combinator(&mut self, name: &str) -> Option<Node> {
+    fn combinator(&mut self, name: &str) -> Option<TreeId> {
         let bird = match name {
             "S" => Combinator::S,
             "K" => Combinator::K,
@@ -204,7 +229,7 @@ impl<'a> Parser<'a> {
         Some(self.tree.definition_of(bird))
     }
 
-    fn append(&mut self, node: Node) {
+    fn append(&mut self, node: TreeId) {
         self.application = Some(self.tree.juxtapose(self.application, node));
     }
 
@@ -217,12 +242,18 @@ impl<'a> Parser<'a> {
     }
 
     fn begin(&mut self, construct: Open<'a>) {
-        if let Open::Lambda(name) | Open::Binding(_, name) | Open::LetBody(name, _) = construct {
+        if let Open::Lambda(name)
+        | Open::Binding(_, name)
+        | Open::LetBody(name, _)
+        | Open::Definition(name) = construct
+        {
             let binder = self.binder(name);
             self.scope.bind(name, binder);
             let is_outermost = self.is_outermost();
             match (&construct, &mut self.macros) {
-                (Open::Binding(..), Some(macros)) if is_outermost => macros.declare(name, binder),
+                (Open::Binding(..) | Open::Definition(_), Some(macros)) if is_outermost => {
+                    macros.declare(name, binder)
+                }
                 (Open::LetBody(_, value), Some(macros)) if is_outermost => {
                     macros.define_last(binder, *value)
                 }
@@ -243,9 +274,9 @@ impl<'a> Parser<'a> {
             (at, Lexeme::Name(name)) => Ok((at, name)),
             (at, Lexeme::Let | Lexeme::In) => Err(self
                 .text
-                .error(at, &format!("expected {what}, found a keyword"))),
+                .error(at, format!("expected {what}, found a keyword"))),
             (at, Lexeme::Lambda | Lexeme::Symbol('(')) => {
-                Err(self.text.unexpected_with_hint(at, what, hints::DE_BRUIJN))
+                Err(self.text.unexpected_with_hint(at, what, hints::de_bruijn()))
             }
             (at, _) => Err(self.text.unexpected(at, what)),
         }
@@ -275,6 +306,16 @@ impl<'a> Parser<'a> {
         self.begin(Open::Binding(at, name));
         self.begin_row();
         Ok(())
+    }
+
+    fn begin_value(&mut self, name: &'a str, parameters: &[&'a str], spelling: Spelling) {
+        self.begin(Open::Definition(name));
+        for parameter in parameters {
+            let mut lexer = Lexer::new(parameter, spelling);
+            while let (_, Lexeme::Name(name)) = lexer.next() {
+                self.begin(Open::Lambda(name));
+            }
+        }
     }
 
     /// Begins a line `name = term`, if that is what comes next.
@@ -314,7 +355,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Ends every construct that `closer` ends. Returns the whole term if that is all of them.
-    fn close(&mut self, at: usize, closer: Lexeme) -> Result<Option<Node>> {
+    fn close(&mut self, at: usize, closer: Lexeme) -> Result<Option<TreeId>> {
         loop {
             let Some(inner) = self.application else {
                 return Err(match closer {
@@ -346,6 +387,14 @@ impl<'a> Parser<'a> {
                         self.tree.app(function, value)
                     }
                 }
+                (Open::Definition(name), _) => match (self.scope.unbind(name), &mut self.macros) {
+                    ((binder, _), Some(macros)) => {
+                        macros.define_last(binder, inner);
+                        self.tree.free(name)
+                    }
+                    ((binder, true), None) => self.tree.recursive(binder, inner),
+                    ((_, false), None) => inner,
+                },
                 (Open::Bracket(_), Lexeme::Symbol(')')) => {
                     self.enclosures -= 1;
                     self.append(inner);
@@ -375,7 +424,7 @@ impl<'a> Parser<'a> {
             .is_some_and(|macros| macros.name_of(binder).is_some())
     }
 
-    fn end_binding(&mut self, name: &'a str, value: Node, closer: Lexeme) -> Result<()> {
+    fn end_binding(&mut self, name: &'a str, value: TreeId, closer: Lexeme) -> Result<()> {
         let value = match self.scope.unbind(name) {
             (own_name, true) if !self.is_macro(own_name) => self.tree.recursive(own_name, value),
             _ => value,

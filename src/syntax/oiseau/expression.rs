@@ -4,9 +4,10 @@ use std::ops::Range;
 
 use super::Macros;
 use crate::error::{Error, Result, printable};
+use crate::message::Position;
 use crate::syntax::Text;
 use crate::syntax::scope::Scope;
-use crate::term::{Node, Token};
+use crate::term::{Token, TreeId};
 
 /// A construct that has begun and not ended.
 enum Open<'a> {
@@ -14,7 +15,7 @@ enum Open<'a> {
     Lambda(&'a str),
     List {
         start: usize,
-        items: Vec<Node>,
+        items: Vec<TreeId>,
         has_tail: bool,
     },
 }
@@ -28,8 +29,8 @@ pub struct Reader<'a> {
     counted: (usize, usize),
     scope: Scope<'a>,
     /// Each open construct, with the application that was under way when it began.
-    open: Vec<(Open<'a>, Option<Node>)>,
-    application: Option<Node>,
+    open: Vec<(Open<'a>, Option<TreeId>)>,
+    application: Option<TreeId>,
 }
 
 impl<'a> Reader<'a> {
@@ -117,13 +118,13 @@ impl<'a> Reader<'a> {
         Some((start, name))
     }
 
-    pub fn last_expression(&mut self, macros: &mut Macros) -> Result<Node> {
+    pub fn last_expression(&mut self, macros: &mut Macros) -> Result<TreeId> {
         let node = self.expression(macros)?;
         self.expect_end().map(|()| node)
     }
 
     /// Reads as far as an expression can go.
-    pub fn expression(&mut self, macros: &mut Macros) -> Result<Node> {
+    pub fn expression(&mut self, macros: &mut Macros) -> Result<TreeId> {
         loop {
             let (next, at) = (self.rest().chars().next(), self.at);
             let node = match next {
@@ -181,12 +182,13 @@ impl<'a> Reader<'a> {
         at: usize,
         words: &str,
         token: fn(u32) -> Token,
-    ) -> Node {
+    ) -> TreeId {
         let (offset, column) = self.counted;
         self.counted = (at, column + self.text.as_str()[offset..at].chars().count());
+        let (line, column) = (self.line_number, self.counted.1);
         macros
             .mentions
-            .push((words.to_owned(), self.line_number, self.counted.1));
+            .push((words.to_owned(), Some(Position { line, column })));
         macros.tree.leaf(token(macros.mentions.len() as u32 - 1))
     }
 
@@ -212,7 +214,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn lookup(&mut self, macros: &mut Macros, at: usize, name: &str) -> Result<Node> {
+    fn lookup(&mut self, macros: &mut Macros, at: usize, name: &str) -> Result<TreeId> {
         let unknown = || {
             let is_meant = |longer: &&String| self.text.as_str()[at..].starts_with(longer.as_str());
             let meant = macros
@@ -223,7 +225,7 @@ impl<'a> Reader<'a> {
             let hint = meant.map(|longer| format!("; a longer name needs brackets: `[{longer}]`"));
             self.text.error(
                 at,
-                &printable(&format!(
+                printable(&format!(
                     "unknown macro `{name}`{}",
                     hint.unwrap_or_default()
                 )),
@@ -287,7 +289,7 @@ impl<'a> Reader<'a> {
         };
         let unclosed =
             |reader: &mut Self, start: usize, opener: &str, closer: &str| match reader.rest() {
-                "" => text.error(start, &format!("this `{opener}` is never closed")),
+                "" => text.error(start, format!("this `{opener}` is never closed")),
                 _ => text.unexpected(at, &format!("a term or `{closer}`")),
             };
         let node = match construct {
@@ -336,8 +338,8 @@ fn is_macro_suffix(character: char) -> bool {
 }
 
 enum Closed {
-    Construct(Node),
+    Construct(TreeId),
     /// A `|`: the list's tail comes next.
     ListItems,
-    Everything(Node),
+    Everything(TreeId),
 }

@@ -9,7 +9,8 @@ use super::{Source, Text};
 use crate::error::{Result, printable};
 use crate::language::{Language, Statement};
 use crate::limits;
-use crate::term::{Node, Term, Texts, Token, Tree, Unexpanded, Written, with_numerals_in_digits};
+use crate::message::{Message, Position};
+use crate::term::{Term, Texts, Token, Tree, TreeId, Unexpanded, with_numerals_in_digits};
 use expression::Reader;
 
 const PREDEFINED: &str =
@@ -19,13 +20,14 @@ Car = ^p.pT\nCdr = ^p.pF\nIsnil = ^x.x(^abc.F)T";
 /// The macros defined so far.
 pub struct Macros {
     tree: Tree,
-    definitions: HashMap<String, Node>,
+    definitions: HashMap<String, TreeId>,
+    /// The names that the parsed texts have defined, with their bodies as written.
     bodies: HashMap<String, String>,
-    /// What each `Free` and `Print` in the tree says, with its line and column.
-    mentions: Vec<(String, usize, usize)>,
+    /// What each `Free` and `Print` in the tree says, and where, if that is in the text.
+    mentions: Vec<(String, Option<Position>)>,
     /// Whether a macro is parsed as a free variable of its name, instead of its definition.
     keeps_names: bool,
-    warnings: Vec<String>,
+    warnings: Vec<Message>,
     last: Option<&'static str>,
 }
 
@@ -43,48 +45,40 @@ pub fn with_named_macros(text: &Text) -> Result<Vec<Unexpanded>> {
         let Statement::Normalise(term) = statement else {
             continue;
         };
-        let (mut texts, mut definitions) = (Texts::default(), HashMap::new());
-        for text in &term.texts {
-            texts.intern(text);
-        }
-        // A definition can add more names to the table.
-        let mut entry = 0;
-        while let Some(name) = texts.get(entry) {
-            if let Some(&node) = macros
-                .definitions
-                .get(name.trim_matches(['[', ']']))
-                .filter(|_| !name.starts_with(char::is_lowercase))
+        let (mut names, mut whole) = (term.texts.to_vec(), Unexpanded::from(term));
+        while let Some(name) = names.pop() {
+            if let Some(&node) = macros.definitions.get(name.trim_matches(['[', ']']))
+                && !name.starts_with(char::is_lowercase)
+                && !whole.definitions.contains_key(&name)
             {
-                let tokens = macros.tokens(node, false, &mut texts)?;
-                definitions.insert(
-                    entry,
-                    Written {
-                        tokens,
-                        names: Vec::new(),
-                    },
-                );
+                let definition = macros.term(node, false)?;
+                names.extend_from_slice(&definition.texts);
+                whole.definitions.insert(name, definition);
             }
-            entry += 1;
         }
-        expressions.push(Unexpanded {
-            texts: texts.into_list(),
-            definitions,
-            ..term.into()
-        });
+        expressions.push(whole);
     }
     Ok(expressions)
 }
 
 impl Macros {
-    fn predefined(keeps_names: bool) -> Self {
-        let mut macros = Self {
+    /// No macros at all. Until `last` is defined, it stands for the last plain expression.
+    pub fn empty(last: Option<&'static str>) -> Self {
+        Self {
             tree: Tree::default(),
             definitions: HashMap::new(),
             bodies: HashMap::new(),
             mentions: Vec::new(),
-            keeps_names,
+            keeps_names: false,
             warnings: Vec::new(),
-            last: None,
+            last,
+        }
+    }
+
+    fn predefined(keeps_names: bool) -> Self {
+        let mut macros = Self {
+            keeps_names,
+            ..Self::empty(None)
         };
         macros
             .parse(&PREDEFINED.into())
@@ -92,29 +86,36 @@ impl Macros {
         macros
     }
 
-    /// Macros where `name`, until it is defined, stands for the last plain expression.
-    pub fn remembering(name: &'static str) -> Self {
-        Self {
-            last: Some(name),
-            ..Self::default()
-        }
+    /// Whether that name for the last expression has not been defined.
+    pub fn is_remembering(&self) -> bool {
+        self.last.is_some()
     }
 
-    pub fn names(&self) -> Vec<String> {
-        let mut names: Vec<String> = self.definitions.keys().cloned().collect();
-        names.sort();
-        names
+    /// Whether the text may use the macro of this name. A list uses two without naming them.
+    pub fn may_need(text: &Text, name: &str) -> bool {
+        matches!(name, "Cons" | "F") || text.as_str().contains(name)
     }
 
-    /// Each name with its body, as it was written.
-    pub fn listing(&self) -> Vec<(String, String)> {
-        let body = |name: String| {
-            (
-                name.clone(),
-                self.bodies.get(&name).cloned().unwrap_or_default(),
-            )
-        };
-        self.names().into_iter().map(body).collect()
+    /// Adds a macro from [`export`](Self::export).
+    pub fn import(&mut self, name: &str, term: &Term) {
+        let first = self.mentions.len() as u32;
+        let mentions = term.texts.iter().map(|text| (text.clone(), None));
+        self.mentions.extend(mentions);
+        let node = self.tree.graft(term, |token| match token {
+            Token::Free(text) => Token::Free(first + text),
+            Token::Print(text) => Token::Print(first + text),
+            _ => token,
+        });
+        self.definitions.insert(name.to_owned(), node);
+    }
+
+    /// Each macro that the parsed texts have defined: its name, its body as written, and its term.
+    pub fn export(mut self) -> impl Iterator<Item = Result<(String, String, Term)>> {
+        let said: Vec<String> = self.mentions.into_iter().map(|(text, _)| text).collect();
+        self.bodies.into_iter().map(move |(name, body)| {
+            let tokens = self.tree.flatten(self.definitions[&name])?;
+            Ok((name, body, Term::using(&tokens, &said)))
+        })
     }
 
     pub fn parse(&mut self, text: &Text) -> Result<Source> {
@@ -142,7 +143,7 @@ impl Macros {
             {
                 return Err(reader.text.error(
                     at,
-                    &format!("the macro `{}` is already defined", printable(name)),
+                    format!("the macro `{}` is already defined", printable(name)),
                 ));
             }
             let (body, value) = (reader.rest().to_owned(), reader.last_expression(self)?);
@@ -174,22 +175,17 @@ impl Macros {
             *nodes = nodes.saturating_add((self.tree.size(root) as usize).saturating_mul(growth));
             limits::check_term_size(*nodes)
                 .map_err(|error| reader.error_at_start(&error.to_string()))?;
-            let mut texts = Texts::default();
-            let tokens = self.tokens(root, statement.has_effects(), &mut texts)?;
-            let tokens = if is_strict {
-                strict::by_value(&with_numerals_in_digits(&tokens))
-            } else {
-                tokens
-            };
-            Ok(Term {
-                tokens,
-                texts: texts.into_list(),
-                binders: Vec::new(),
-            })
+            let term = self.term(root, statement.has_effects())?;
+            if !is_strict {
+                return Ok(term);
+            }
+            let tokens = strict::by_value(&with_numerals_in_digits(&term.tokens));
+            Ok(Term::new(tokens, term.texts))
         })
     }
 
-    fn tokens(&mut self, root: Node, has_effects: bool, texts: &mut Texts) -> Result<Vec<Token>> {
+    fn term(&mut self, root: TreeId, has_effects: bool) -> Result<Term> {
+        let mut texts = Texts::default();
         let mut tokens = Vec::new();
         for token in self.tree.flatten(root)? {
             match token {
@@ -198,15 +194,19 @@ impl Macros {
                     texts.intern(&format!("{}\n", self.mentions[at as usize].0)),
                 )),
                 Token::Free(at) => {
-                    let (name, line, column) = &self.mentions[at as usize];
+                    let (name, position) = &self.mentions[at as usize];
                     // Under evaluation a free variable shows only in an error, which needs its place.
-                    let placed =
-                        has_effects.then(|| format!("`{name}` at line {line}, column {column}"));
+                    let placed = has_effects.then(|| match position {
+                        Some(Position { line, column }) => {
+                            format!("`{name}` at line {line}, column {column}")
+                        }
+                        None => format!("`{name}`"),
+                    });
                     tokens.push(Token::Free(texts.intern(placed.as_ref().unwrap_or(name))));
                 }
                 _ => tokens.push(token),
             }
         }
-        Ok(tokens)
+        Ok(Term::new(tokens, texts))
     }
 }

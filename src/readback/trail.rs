@@ -4,7 +4,7 @@ use std::fmt;
 
 use num_bigint::BigUint;
 
-/// A longer route is shown by its two ends.
+/// A longer trail is shown by its two ends.
 const MAX_SHOWN: usize = 12;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -18,9 +18,9 @@ pub enum Move {
 
 /// Moves, each with how often it is made in a row.
 #[derive(Default)]
-pub struct Route(Vec<(Move, BigUint)>);
+pub struct Trail(Vec<(Move, BigUint)>);
 
-impl Route {
+impl Trail {
     pub fn len(&self) -> usize {
         self.0.len()
     }
@@ -42,7 +42,7 @@ impl Route {
     }
 }
 
-impl fmt::Display for Route {
+impl fmt::Display for Trail {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let describe = |row: &[(Move, BigUint)]| {
             let count: BigUint = row.iter().map(|(_, count)| count).sum();

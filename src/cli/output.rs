@@ -1,0 +1,108 @@
+//! What the commands write: results, messages and exit statuses.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::colour::{Colour, paint};
+use crate::error::{Error, ErrorKind, Result};
+use crate::message::Setting;
+use crate::{Source, files};
+
+pub const LIMIT_STATUS: u8 = 3;
+
+pub fn status(error: &Error) -> u8 {
+    match error.kind() {
+        ErrorKind::ClosedPipe => 0,
+        ErrorKind::Input | ErrorKind::Io => 1,
+        ErrorKind::Usage => 2,
+        ErrorKind::Limit | ErrorKind::Loop => LIMIT_STATUS,
+        ErrorKind::Interrupted => 130,
+    }
+}
+
+/// Writes a line to standard error. If that is closed, there is nobody left to tell.
+pub fn tell(message: impl std::fmt::Display) {
+    let _ = writeln!(std::io::stderr(), "{message}");
+}
+
+pub fn warn(message: impl std::fmt::Display) {
+    tell(format_args!(
+        "{} {message}",
+        paint("warning:", Colour::Warning, &std::io::stderr())
+    ));
+}
+
+pub fn show_warnings(source: &Source) {
+    for warning in &source.warnings {
+        warn(warning.worded(with_flag));
+    }
+}
+
+/// How a message about this setting ends on a command line.
+fn with_flag(setting: Setting) -> String {
+    let given = |flag: &str, value: &str| format!("{flag} {value}").trim_end().to_owned();
+    let flag = match setting {
+        Setting::Language(names) => return given("give --lang", names),
+        Setting::MaxMemory => return " with --max-memory".to_owned(),
+        Setting::Compiler => return " with `birbc`, or run it with `birb run`".to_owned(),
+        Setting::Format(format) => &given("--format", format),
+        Setting::Io(unit) => &given("--io", unit),
+        Setting::MaxSteps => "--max-steps",
+        Setting::Timeout => "--timeout",
+        Setting::Readings => "--as",
+        Setting::Eta => "--eta",
+        Setting::ShowResult => "--show-result",
+        Setting::Engine => "--engine native",
+    };
+    format!(" ({flag})")
+}
+
+pub fn report(error: &Error) {
+    match error.kind() {
+        ErrorKind::ClosedPipe => {}
+        ErrorKind::Interrupted => tell(error),
+        _ => tell(format_args!(
+            "{} {}",
+            paint("error:", Colour::Error, &std::io::stderr()),
+            error.message().worded(with_flag)
+        )),
+    }
+}
+
+pub fn write_stdout(bytes: &[u8]) -> Result<()> {
+    let mut stdout = std::io::stdout();
+    stdout
+        .write_all(bytes)
+        .and_then(|()| stdout.flush())
+        .map_err(|cause| Error::io("write the output", &cause))
+}
+
+/// Writes to the file `path`, where `-` is standard output.
+pub fn write_output(path: &Path, bytes: &[u8]) -> Result<()> {
+    if files::is_standard_stream(path) {
+        write_stdout(bytes)
+    } else {
+        files::write_atomically(path, bytes)
+    }
+}
+
+pub fn refuse_to_overwrite(input: &Path, output: &Path) -> Result<()> {
+    let is_same = match (
+        files::is_standard_stream(input),
+        files::is_standard_stream(output),
+    ) {
+        _ if !output.is_file() => false,
+        (_, true) => false,
+        (true, _) => same_file::Handle::stdin()
+            .ok()
+            .is_some_and(|stdin| same_file::Handle::from_path(output).ok() == Some(stdin)),
+        _ => input.is_file() && same_file::is_same_file(input, output).unwrap_or(false),
+    };
+    if is_same {
+        return Err(Error::input(
+            "the output would overwrite the input; name another file with -o",
+        )
+        .in_file(output));
+    }
+    Ok(())
+}

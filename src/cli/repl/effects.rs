@@ -1,0 +1,84 @@
+//! Lazy Bird and Oiseau at the prompt.
+
+use std::io::{self, Write};
+
+use super::definitions::{Definitions, LAST_RESULT, Realm};
+use super::keyboard::Keyboard;
+use crate::RunOptions;
+use crate::cli::output::{show_warnings, write_stdout};
+use crate::compile::compile_within;
+use crate::error::{Result, printable};
+use crate::language::Statement;
+use crate::print::backtick;
+use crate::run::run_to_term;
+use crate::syntax::oiseau::Macros;
+use crate::syntax::{Text, lazybird};
+
+impl Definitions {
+    pub fn keep_macros(&mut self, macros: Macros) -> Result<()> {
+        macros.export().try_for_each(|exported| {
+            let (name, body, term) = exported?;
+            self.keep(Realm::Oiseau, &name, term, Some(body));
+            Ok(())
+        })
+    }
+}
+
+pub fn oiseau(text: &Text, definitions: &mut Definitions, options: &RunOptions) -> Result<()> {
+    let mut macros = Macros::empty((!definitions.has_macro_named_it).then_some(LAST_RESULT));
+    for (name, definition) in definitions.all_in(Realm::Oiseau) {
+        if Macros::may_need(text, name) {
+            macros.import(name, &definition.term);
+        }
+    }
+    // The lines before a mistake have made their definitions.
+    let source = macros.parse(text);
+    definitions.has_macro_named_it = !macros.is_remembering();
+    definitions.keep_macros(macros)?;
+    let program = compile_within(&source.inspect(show_warnings)?, options.max_memory)?;
+    crate::run(&program, options, io::empty(), io::stdout()).map(drop)
+}
+
+/// Runs the text, or with a `name`, defines that.
+pub fn lazy_bird(
+    name: Option<&str>,
+    text: &Text,
+    definitions: &mut Definitions,
+    options: &RunOptions,
+) -> Result<()> {
+    let lookup = |name: &str| definitions.get(Realm::LazyBird, name);
+    let mut source = lazybird::parse(text, Some(&lookup))?;
+    if let Some(name) = name {
+        if let Some(Statement::Rewrite(term)) = source.statements.pop() {
+            definitions.keep(Realm::LazyBird, name, term, None);
+        }
+        return Ok(());
+    }
+    let program = compile_within(&source, options.max_memory)?;
+    let (mut keyboard, mut output) = (Keyboard::new(options.timeout), LineEnding::default());
+    let result = run_to_term(&program, options, &mut keyboard, &mut output);
+    write_stdout(if output.is_mid_line { b"\n" } else { b"" })?;
+    keyboard.outcome?;
+    if let Some(term) = result? {
+        write_stdout(format!("=> {}\n", printable(&backtick(&term))).as_bytes())?;
+        definitions.keep(Realm::LazyBird, LAST_RESULT, term, None);
+    }
+    Ok(())
+}
+
+/// Standard output, and whether what was written to it ends in the middle of a line.
+#[derive(Default)]
+struct LineEnding {
+    is_mid_line: bool,
+}
+
+impl Write for LineEnding {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.is_mid_line = bytes.last().map_or(self.is_mid_line, |last| *last != b'\n');
+        io::stdout().write_all(bytes).map(|()| bytes.len())
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        io::stdout().flush()
+    }
+}
