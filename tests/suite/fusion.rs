@@ -6,7 +6,7 @@ use birb::{ErrorKind, Format, IoMode, Language, OptLevel, Program, RunOptions};
 use num_bigint::BigUint;
 
 use crate::support::{
-    LEVELS, MODES, birb, birb_fed, compiled, in_mode, options, output, read, seeds,
+    BIRDS, LEVELS, MODES, birb, birb_fed, compiled, in_mode, options, output, read, seeds,
 };
 
 const TEXT_FORMATS: [Format; 4] = [Format::Birb, Format::Debruijn, Format::Lambda, Format::Blc];
@@ -311,4 +311,41 @@ fn a_filter_computes_each_kind_of_byte_once() {
     (options.io, options.max_steps) = (Some(IoMode::Bytes), Some(10 * 50_000));
     birb::run(&program, &options, &input[..], &mut printed).unwrap();
     assert!(printed.iter().map(|byte| !byte).eq(input));
+}
+
+/// Endless flocks count too, since they are the ones that get hot.
+#[test]
+fn a_flock_prints_the_same_start_with_and_without_fusion() {
+    let random_flock = |seed: u64| {
+        let mut random = fastrand::Rng::with_seed(seed);
+        (0..5 + seed % 8)
+            .map(|_| BIRDS[random.usize(..15)])
+            .collect()
+    };
+    // In these, a function applied to a closed argument simplifies to that same function.
+    let absorbing = ["🐤🦩🪽🦜🦉🦩🐤", "🦜🦩🪽🦜🦉🦩🐤"].map(String::from);
+    for flock in absorbing.into_iter().chain(seeds(500).map(random_flock)) {
+        let program = compiled(&flock, Language::Birb, LEVELS[flock.len() / 8 % 2]);
+        let start = |options: &RunOptions| {
+            let mut printed = io::Cursor::new([0; 20_000]);
+            let outcome = birb::run(&program, options, io::empty(), &mut printed);
+            let bytes = &printed.get_ref()[..printed.position() as usize];
+            (bytes.trim_ascii_end().to_vec(), outcome.is_ok())
+        };
+        let mut options = within(6000, Format::Blc);
+        let (plain, is_whole) = start(&without_fusion(&options));
+        for is_forced in [false, true] {
+            (options.format, options.stress_collector) = (Some(Format::Blc), is_forced);
+            let (fused, _) = start(&options);
+            assert!(
+                fused.starts_with(&plain) || plain.starts_with(&fused),
+                "{flock}"
+            );
+            options.format = Some(Format::Size);
+            if let Ok(size) = output(&program, &options) {
+                let (size, known) = (size.parse::<BigUint>().unwrap(), plain.len().into());
+                assert!(size >= known && (size == known || !is_whole), "{flock}");
+            }
+        }
+    }
 }

@@ -11,7 +11,7 @@ const MAX_DEPTH: u32 = 128;
 
 impl Evaluator<'_, '_> {
     /// The function about to be called, with as many of its arguments as are closed but not the last,
-    /// as one object. Those arguments are popped.
+    /// as one object. Those arguments are popped. `None` means that the call is as it was.
     pub(super) fn closed_callee(&mut self, function: Value, lacks: u32) -> Option<Ref> {
         if self.unmarked == Some(function) || self.lambda_mark_under(function).is_some() {
             return None;
@@ -37,7 +37,8 @@ impl Evaluator<'_, '_> {
         {
             self.note_origin(block);
         }
-        Some(current)
+        // `f a` may have been replaced by `f` itself, which is then still a new call.
+        (taken > 0 || Value::Heap(current) != function).then_some(current)
     }
 
     fn closed(&mut self, value: Value, depth: u32) -> Option<Ref> {

@@ -169,9 +169,9 @@ impl Evaluator<'_, '_> {
                 && lacks as usize <= self.stacks.arguments.len() - base
             {
                 // A replacement may want more arguments than the original.
-                value = match self.closed_callee(value, lacks).map(Value::Heap) {
-                    Some(callee) if callee != value => callee,
-                    _ => self.call(value, scope)?,
+                value = match self.closed_callee(value, lacks) {
+                    Some(callee) => Value::Heap(callee),
+                    None => self.call(value, scope)?,
                 };
                 continue;
             }
