@@ -1,0 +1,46 @@
+//! The playground's engine: it answers one request at a time, with any number of replies.
+//!
+//! It uses only the library's public API. `web/src/protocol.ts` has the page's side of the messages.
+
+mod host;
+mod output;
+mod protocol;
+mod result;
+mod trace;
+
+use birb::{Language, OptLevel, Route, Term};
+
+use protocol::{Key, Reply, Request, Task};
+
+fn answer(request: &Request) -> birb::Result<()> {
+    let Request {
+        source, language, ..
+    } = request;
+    match &request.task {
+        Task::Keys => host::send(&Reply::Keys {
+            birb: keys(Language::Birb),
+            birb0: keys(Language::Birb0),
+        }),
+        Task::Run { output } => result::run(request, *output)?,
+        Task::Trace { first, count } => trace::steps(request, *first, *count)?,
+        Task::Transpile => host::send(&Reply::Birds {
+            text: Term::parse(source, *language)?.transpile(Route::Compact)?,
+        }),
+        Task::Compile => {
+            let parsed = birb::parse(source.as_bytes(), *language)?;
+            let bytes = birb::compile(&parsed, OptLevel::O1)?.to_bytes();
+            host::send(&Reply::File { bytes });
+        }
+    }
+    Ok(())
+}
+
+fn keys(language: Language) -> Vec<Key> {
+    let key = |bird: birb::Bird| Key {
+        glyph: bird.glyph(),
+        name: bird.name(),
+        letter: bird.letter(),
+        definition: Term::bird(bird).to_string(),
+    };
+    language.birds().map(key).collect()
+}

@@ -1,0 +1,63 @@
+// The bird keyboard. It is one stop for Tab, and the arrow keys move within it.
+
+import { byId, make } from "./dom";
+import type { Editor } from "./editor";
+import type { Key } from "./protocol";
+
+const board = byId("keys", HTMLElement);
+const hint = byId("key-hint", HTMLElement);
+
+/** `\a\b.b (a b)` as `ab → b(ab)`. */
+function ruleOf({ definition }: Key): string {
+  const compact = definition.replaceAll(" ", "").replaceAll("\\", "λ");
+  return compact.replace(/^(?:λ.)+\./, (lambdas) => `${lambdas.replace(/[λ.]/g, "")} → `);
+}
+
+function makeKey(glyph: string, name: string, rule: string, explanation: string, press: () => void): HTMLElement {
+  const parts = [make("span", "glyph", glyph), make("span", "name", name), make("span", "rule", rule)];
+  const key = make("button", "key", ...parts);
+  key.ariaLabel = rule ? `${name}, ${rule}` : name;
+  key.tabIndex = -1;
+  // A click leaves the cursor where it is.
+  key.addEventListener("mousedown", (event) => event.preventDefault());
+  key.addEventListener("click", press);
+  for (const type of ["pointerenter", "focus"]) key.addEventListener(type, () => (hint.textContent = explanation));
+  return key;
+}
+
+function birdKey(bird: Key, editor: Editor): HTMLElement {
+  const { glyph, name, letter } = bird;
+  const usualName = letter ? `, known as ${letter}` : "";
+  const explanation = `${glyph} ${name}${usualName}: ${ruleOf(bird)}. Or type :${name.replaceAll(" ", "_")}:`;
+  // Without the selector, some systems draw the dove as a plain symbol.
+  return makeKey(`${glyph}\uFE0F`, name, ruleOf(bird), explanation, () => editor.insert(glyph));
+}
+
+export function showKeys(birds: Key[], hasLambdas: boolean, editor: Editor): void {
+  const keys = birds.map((bird) => birdKey(bird, editor));
+  if (hasLambdas) keys.push(makeKey("λ", "lambda", "", "Begins a lambda. Or type \\", () => editor.insert("λ")));
+  keys.push(makeKey("⌫", "delete", "", "Deletes what is before the cursor.", () => editor.deleteBackward()));
+  keys[0]?.setAttribute("tabindex", "0");
+  board.replaceChildren(...keys);
+  board.hidden = hint.hidden = birds.length === 0;
+  hint.textContent = "A bird takes the arguments before its arrow, and gives what is after it.";
+}
+
+board.addEventListener("keydown", (event) => {
+  const keys = [...board.querySelectorAll("button")];
+  const at = keys.findIndex((key) => key === event.target);
+  const columns = keys.filter((key) => key.offsetTop === keys[0]?.offsetTop).length;
+  const moves: Record<string, number> = {
+    ArrowLeft: at - 1,
+    ArrowRight: at + 1,
+    ArrowUp: at - columns,
+    ArrowDown: at + columns,
+    Home: 0,
+    End: keys.length - 1,
+  };
+  const next = keys[moves[event.key] ?? -1];
+  if (!next) return;
+  event.preventDefault();
+  for (const key of keys) key.tabIndex = key === next ? 0 : -1;
+  next.focus();
+});

@@ -1,0 +1,42 @@
+// The menu of samples, of which the first is what the page opens with.
+
+import arithmetic from "samples/arithmetic.birb";
+import oiseau from "samples/arithmetic.ois";
+import booleans from "samples/booleans.birb";
+import eagle from "samples/eagle.birb";
+import hello from "samples/hello.birb";
+import primes from "samples/primes.lam";
+import shout from "samples/shout.lam";
+import tally from "samples/tally.lzb";
+
+import type { LanguageName, OutputName } from "./languages";
+import type { Program } from "./protocol";
+
+function sample(source: string, language: LanguageName, output: OutputName = "default", input = ""): Program {
+  return { source, language, output, input };
+}
+
+export const FIRST_SAMPLE = sample(
+  `Each bird is a function, and all else is a comment.
+Birds are bracketed from the middle outward.
+The parrot raises the number after it, two, to its own power.
+
+🦜🦢🐧🐦
+`,
+  "birb",
+);
+
+export const SAMPLES = new Map<string, Program>([
+  ["Two squared", FIRST_SAMPLE],
+  ["Two plus three", sample(arithmetic, "birb")],
+  ["Logic gates", sample(booleans, "birb")],
+  ["The touring eagle", sample(eagle, "birb")],
+  ["Hello, world", sample(hello, "birb", "bytes")],
+  ["Six times seven", sample("times m n f = m (n f)\n\ntimes 6 7\n", "lambda")],
+  ["A tower of threes", sample("-- Three to the power of 27, measured without being written out.\n3 3 3\n", "lambda")],
+  ["A text filter", sample(shout, "lambda", "bytes", "a little bird told me")],
+  ["Primes, for ever", sample(primes, "lambda", "bytes")],
+  ["S K K", sample("S K K\n", "textbook")],
+  ["Tallies in Lazy Bird", sample(tally, "lazybird", "default", "birb")],
+  ["Arithmetic in Oiseau", sample(oiseau, "oiseau")],
+]);
