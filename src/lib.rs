@@ -78,6 +78,11 @@ mod transpile;
 #[doc(hidden)]
 pub mod cli;
 
+// Runs the example on the manual's page.
+#[cfg(doctest)]
+#[doc = include_str!("../docs/library.md")]
+struct ManualPage;
+
 pub use bytecode::Program;
 pub use compile::{OptLevel, compile};
 pub use error::{Error, ErrorKind, Result};

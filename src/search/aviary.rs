@@ -5,7 +5,7 @@ use super::memory::{self, Pool};
 use super::population::Subject;
 use crate::bytecode::{BlockId, Parts, Program};
 use crate::compile::{OptLevel, compile};
-use crate::error::{Error, Result};
+use crate::error::{Error, ErrorKind, Result};
 use crate::ir::Graph;
 use crate::language::{Language, Statement};
 use crate::lift::{Lifter, Strategy};
@@ -99,6 +99,14 @@ impl Aviary {
     }
 }
 
+/// The machine may notice a loop itself. That is left to the prover, whose proofs can be shown.
+fn unless_endless<T>(attempt: Result<T>) -> Result<Option<T>> {
+    match attempt {
+        Err(error) if error.kind() == ErrorKind::Loop => Ok(None),
+        attempt => Error::unless_limit(attempt),
+    }
+}
+
 /// One thread's machines, which it uses again for every short attempt at a flock.
 pub struct Runner<'a> {
     aviary: &'a Aviary,
@@ -157,7 +165,7 @@ impl<'a> Runner<'a> {
             _ => slot.insert(aviary.machine(&aviary.program, purpose, MAX_SHARED_STEPS)?),
         };
         machine.reset(steps);
-        Error::unless_limit(
+        unless_endless(
             aviary
                 .push_flock(machine, birds)
                 .and_then(|()| work(machine)),
@@ -188,6 +196,6 @@ impl<'a> Runner<'a> {
             (_, [Statement::Normalise(root)]) => machine.push_block(*root, &mut Isolated),
             _ => unreachable!("a term has one statement"),
         };
-        Error::unless_limit(pushed.and_then(|()| work(machine)))
+        unless_endless(pushed.and_then(|()| work(machine)))
     }
 }

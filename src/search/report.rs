@@ -238,7 +238,9 @@ impl fmt::Display for Report {
         for target in &self.targets {
             write!(out, "\n{target}")?;
         }
-        if let Some(programs) = &self.undecided_programs {
+        if let Some(programs) = &self.undecided_programs
+            && !programs.is_empty()
+        {
             writeln!(out, "\nundecided:")?;
             programs
                 .iter()

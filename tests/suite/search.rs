@@ -524,7 +524,7 @@ fn every_record_measures_up() {
         busiest
             .iter()
             .map(|row| row[0].parse::<usize>().unwrap())
-            .eq(1..=9)
+            .eq(1..=8)
     );
     assert!(
         shortest
@@ -532,10 +532,17 @@ fn every_record_measures_up() {
             .map(|row| row[0].parse::<usize>().unwrap())
             .eq(0..=32)
     );
-    for [length, program, bits] in busiest {
+    let birds = busiest.into_iter().map(|row| (row, "birb"));
+    let terms = records("Busy beavers").into_iter().map(|row| (row, "blc"));
+    for ([length, program, bits], language) in birds.chain(terms) {
         assert_eq!(program.chars().count().to_string(), length);
-        let size = reduce(&program, Language::Birb, Format::Size);
-        let long_form = format!("{}… ({} digits)", &size[..size.len().min(12)], size.len());
+        let verdict = birb(&["search", "why", "--lang", language, &program]).ok();
+        let size = verdict
+            .trim_start_matches("a normal form of ")
+            .trim_end_matches(" bits\n");
+        let digits = size.trim_start_matches("over 2^");
+        let start = &size[..size.len() - digits.len().saturating_sub(12)];
+        let long_form = format!("{start}… ({} digits)", digits.len());
         assert!(
             bits.replace(',', "") == size || bits == long_form,
             "{program} has {long_form}"
@@ -574,4 +581,11 @@ fn merge_reads_result_files_as_editors_save_them() {
         .write("report.json", expected.to_string())
         .run(&["birb", "search", "merge", "report.json"])
         .fails(1, "--json");
+}
+
+#[test]
+fn a_loop_that_the_machine_notices_does_not_end_the_search() {
+    let error = birb(&["run", "-O0", "-e", "🐤🕊🐤🦆🦢🐥🐤", "--format", "size"]);
+    error.fails(3, "its result contains itself");
+    assert_eq!(search("busy --length 7 --inner 🕊🐤🦆🦢🐥")["programs"], 225);
 }

@@ -57,9 +57,11 @@ export class Editor {
 
   /** Undo brings the earlier text back. */
   set text(insert: string) {
-    const changes = this.view.state.changes({ from: 0, to: this.view.state.doc.length, insert });
-    const anchor = changes.newLength - (insert.endsWith("\n") ? 1 : 0);
+    const changes = { from: 0, to: this.view.state.doc.length, insert };
+    // The end of the first line is in view, and in a flock it is where the next bird goes.
+    const anchor = insert.search(/[\r\n]|$/);
     this.view.dispatch({ changes, selection: { anchor }, annotations: isolateHistory.of("full") });
+    this.view.scrollDOM.scrollTop = 0;
   }
 
   setBirds(keys: Key[], isStaggered: boolean): void {

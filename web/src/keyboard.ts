@@ -35,8 +35,12 @@ function birdKey(bird: Key, editor: Editor): HTMLElement {
 
 export function showKeys(birds: Key[], hasLambdas: boolean, editor: Editor): void {
   const keys = birds.map((bird) => birdKey(bird, editor));
-  if (hasLambdas) keys.push(makeKey("λ", "lambda", "", "Begins a lambda. Or type \\", () => editor.insert("λ")));
-  keys.push(makeKey("⌫", "delete", "", "Deletes what is before the cursor.", () => editor.deleteBackward()));
+  // Whoever writes lambdas has a real keyboard open, and so a key for deleting.
+  keys.push(
+    hasLambdas
+      ? makeKey("λ", "lambda", "", "Begins a lambda. Or type \\", () => editor.insert("λ"))
+      : makeKey("⌫", "delete", "", "Deletes what is before the cursor.", () => editor.deleteBackward()),
+  );
   keys[0]?.setAttribute("tabindex", "0");
   board.replaceChildren(...keys);
   board.hidden = hint.hidden = birds.length === 0;

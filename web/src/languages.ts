@@ -31,7 +31,7 @@ export type LanguageName = keyof typeof languages;
 export const LANGUAGES: Record<LanguageName, Language> = languages;
 
 export const OUTPUTS = {
-  default: { label: "The language's own" },
+  default: { label: "Default" },
   birb: { label: "Birds and indices" },
   debruijn: { label: "De Bruijn indices" },
   lambda: { label: "Lambda text" },

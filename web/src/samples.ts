@@ -16,22 +16,23 @@ function sample(source: string, language: LanguageName, output: OutputName = "de
   return { source, language, output, input };
 }
 
-export const FIRST_SAMPLE = sample(
-  `Each bird is a function, and all else is a comment.
-Birds are bracketed from the middle outward.
-The parrot raises the number after it, two, to its own power.
+/** The birds of a file, whose own comments are laid out for a wider screen. */
+function flock(file: string, comment: string, output: OutputName = "default"): Program {
+  return sample(`${file.replace(/\P{Extended_Pictographic}/gu, "")}\n\n${comment}`, "birb", output);
+}
 
-🦜🦢🐧🐦
-`,
-  "birb",
+export const FIRST_SAMPLE = flock(
+  "🦜🦢🐧🐦",
+  "Each bird is a function, and all else is a comment. Birds are bracketed from the middle outward.\n\n" +
+    "Here the last three are the number two, and the parrot raises that to its own power.",
 );
 
 export const SAMPLES = new Map<string, Program>([
   ["Two squared", FIRST_SAMPLE],
-  ["Two plus three", sample(arithmetic, "birb")],
-  ["Logic gates", sample(booleans, "birb")],
-  ["The touring eagle", sample(eagle, "birb")],
-  ["Hello, world", sample(hello, "birb", "bytes")],
+  ["Two plus three", flock(arithmetic, "Two plus three. A number n is the function that applies another n times.")],
+  ["Logic gates", flock(booleans, "Not (false or true). True picks the first of two arguments, and false the second.")],
+  ["The touring eagle", flock(eagle, "Nine birds, whose result would fill 5.6 MB.")],
+  ["Hello, world", flock(hello, "These birds were translated from lambda text.", "bytes")],
   ["Six times seven", sample("times m n f = m (n f)\n\ntimes 6 7\n", "lambda")],
   ["A tower of threes", sample("-- Three to the power of 27, measured without being written out.\n3 3 3\n", "lambda")],
   ["A text filter", sample(shout, "lambda", "bytes", "a little bird told me")],

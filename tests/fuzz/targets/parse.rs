@@ -1,7 +1,7 @@
 //! The first byte picks a language. What parses must compile, and print the same at both levels.
 #![no_main]
 
-use birb::{Language, OptLevel, RunOptions};
+use birb::{Format, Language, OptLevel, RunOptions};
 
 const LANGUAGES: [Language; 12] = [
     Language::Birb,
@@ -36,6 +36,9 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     };
     let mut options = RunOptions::default();
     (options.max_steps, options.max_memory) = (Some(2000), Some(64 << 20));
+    // Names avoid the free variables, of which the optimiser may drop some.
+    let has_names = matches!(language, Language::Lambda | Language::Textbook);
+    options.format = has_names.then_some(Format::Debruijn);
     options.show_result = language == Language::LazyBird;
     let outputs = [OptLevel::O0, OptLevel::O1].map(|level| {
         let program = birb::compile(&source, level).expect("what parses compiles");
