@@ -29,6 +29,7 @@ impl Machine<'_> {
         arguments: usize,
         host: &mut impl Host,
     ) -> Result<Ref> {
+        self.fuser.account.note_request();
         self.stack.words()[..frame::WORDS].copy_from_slice(&[0, target.0, Code::HALT.0]);
         let (next, fuel) = (self.heap.header(node), self.registers.fuel);
         let mut registers = Registers {

@@ -349,3 +349,18 @@ fn a_flock_prints_the_same_start_with_and_without_fusion() {
         }
     }
 }
+
+#[test]
+fn data_that_is_walked_and_not_printed_is_left_alone() {
+    for name in ["retain", "deep"] {
+        let source = read(&format!("benches/workloads/heap/{name}.lam")).replace("7 10", "5 10");
+        let program = compiled(source, Language::Lambda, OptLevel::O1);
+        let [fused, plain] = [options(Format::Blc), without_fusion(&options(Format::Blc))]
+            .map(|options| birb::run(&program, &options, io::empty(), io::sink()).unwrap())
+            .map(|outcome| outcome.stats.allocated_bytes);
+        assert!(
+            fused < plain + plain / 50,
+            "{name}: {fused} against {plain}"
+        );
+    }
+}

@@ -587,5 +587,8 @@ fn merge_reads_result_files_as_editors_save_them() {
 fn a_loop_that_the_machine_notices_does_not_end_the_search() {
     let error = birb(&["run", "-O0", "-e", "🐤🕊🐤🦆🦢🐥🐤", "--format", "size"]);
     error.fails(3, "its result contains itself");
-    assert_eq!(search("busy --length 7 --inner 🕊🐤🦆🦢🐥")["programs"], 225);
+    assert_eq!(
+        search("busy --length 7 --inner 🕊🐤🦆🦢🐥")["lengths"][0]["programs"],
+        225
+    );
 }

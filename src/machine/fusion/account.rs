@@ -22,6 +22,10 @@ const FIRST_STEPS: u64 = 1024;
 const MIN_STEPS: u64 = 256;
 /// How many steps of native code take as long as measuring one value.
 const STEPS_PER_MEASURED: u64 = 64;
+/// A run is taken to be mostly printing once read-back has asked for so many values, at no more than
+/// so many steps each.
+const MIN_REQUESTS: u64 = 8;
+const STEPS_PER_REQUEST: u64 = 256;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Mode {
@@ -38,6 +42,8 @@ pub struct Account {
     /// The time of the next sample. Time is steps, and `measuring` besides.
     due: u64,
     measuring: u64,
+    /// How many values have been asked of the machine.
+    requests: u64,
     samples: u64,
     spent: u64,
     free_fuel: u64,
@@ -80,6 +86,16 @@ impl Account {
         if self.mode == Mode::On {
             self.measuring += STEPS_PER_MEASURED;
         }
+    }
+
+    #[inline(always)]
+    pub fn note_request(&mut self) {
+        self.requests += 1;
+    }
+
+    /// Whether lambdas that are being built are likely to be read back, and not applied.
+    pub fn is_mostly_printing(&self, steps: u64) -> bool {
+        self.mode == Mode::Forced || self.requests >= MIN_REQUESTS.max(steps / STEPS_PER_REQUEST)
     }
 
     /// How many steps can be taken before a sample may be due.

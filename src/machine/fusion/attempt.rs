@@ -115,6 +115,7 @@ impl Attempt<'_, '_> {
             let is_stale = has_hoisted || evaluator.heap.is_global(closure);
             if let Some(contexts) = fuser.contexts.as_ref().filter(|_| !is_shallow)
                 && let Some(template) = template::of(&mut evaluator, contexts, &lambda)
+                && (fuser.marks_lambdas || !template.is_lambda)
                 && let context = contexts.describe(
                     &template.parts,
                     template.captures.len(),

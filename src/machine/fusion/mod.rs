@@ -49,6 +49,8 @@ pub struct Fuser {
     origins: FxHashMap<BlockId, Origin>,
     /// Only while read-back can make use of them.
     pub contexts: Option<Contexts>,
+    /// Whether a lambda may become a context too. That slows down a program that goes on to apply it.
+    marks_lambdas: bool,
     tried: Tried,
     graph: ValueGraph,
     stacks: Stacks,
@@ -133,6 +135,8 @@ impl Machine<'_> {
         let allowance = fuser.account.begin_sample(steps);
         (fuser.tried.fuel, fuser.tried.trusts_hints) =
             (allowance.for_one_try, !allowance.is_thorough);
+        // A search has few steps to lose, and wants every size that it can get.
+        fuser.marks_lambdas = self.settings.repeatable || fuser.account.is_mostly_printing(steps);
         let attempt = Attempt {
             fuser,
             linker: &mut self.linker,
