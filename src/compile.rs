@@ -60,7 +60,7 @@ pub(crate) fn compile_within(source: &Source, max_memory: Option<u64>) -> Result
     let limit = max_memory.unwrap_or(u64::MAX).max(limits::COMPILER_BYTES);
     if BYTES_PER_TOKEN * source.token_count() as u64 > limit {
         let text = format!(
-            "out of memory: compiling needs more than the memory limit of {}; raise it",
+            "out of memory: compiling needs more than the memory limit of {}",
             ByteCount(limit)
         );
         return Err(Error::limit(Message::about(text, Setting::MaxMemory)));

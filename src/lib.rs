@@ -12,7 +12,7 @@
 //! let product = times.apply(Term::numeral(2)).apply(Term::numeral(3));
 //! let six = product.normalise(&options)?;
 //! assert_eq!(six.as_numeral(), Some(6));
-//! assert_eq!(six.to_text(Notation::Debruijn)?, "[[(1 (1 (1 (1 (1 (1 0))))))]]");
+//! assert_eq!(six.to_text(Notation::DeBruijn)?, "[[(1 (1 (1 (1 (1 (1 0))))))]]");
 //!
 //! // This normal form would fill terabytes, and is never built.
 //! let tower: Term = "3 3 3".parse()?;

@@ -30,6 +30,9 @@ pub(crate) enum Setting {
     Compiler,
 }
 
+/// The words that end a message about a setting.
+pub(crate) type Ending = fn(Setting) -> String;
+
 impl Setting {
     fn without_flags(self) -> String {
         match self {
@@ -96,12 +99,12 @@ impl Message {
         self.summary_with(Setting::without_flags)
     }
 
-    fn summary_with(&self, ending: fn(Setting) -> String) -> String {
+    fn summary_with(&self, ending: Ending) -> String {
         self.text.clone() + &self.setting.map(ending).unwrap_or_default()
     }
 
-    /// All of it, where `ending` says how to change its setting.
-    pub fn worded(&self, ending: fn(Setting) -> String) -> String {
+    /// All of it.
+    pub fn worded(&self, ending: Ending) -> String {
         let (origin, summary) = (&self.origin, self.summary_with(ending));
         match (self.position, &self.excerpt) {
             (Some(Position { line, column }), Some(excerpt)) => {

@@ -11,7 +11,8 @@ use crate::syntax::{self, lambda};
 use crate::term::{Combinator, Family, Term, Texts, Token};
 use crate::transpile::{self, Eta, Route};
 
-/// A way to write a term as it stands. Each can be read back, as the [`Language`] of that name.
+/// A way to write a term as it stands. Each can be read back: Jot and backticks as [`Language::Ski`], and the
+/// others as the language of their name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
@@ -24,16 +25,20 @@ pub enum Notation {
     Blc8,
     /// S, K and I, with brackets
     Ski,
-    /// Jot's zeros and ones, which are read as S, K and I are
+    /// Jot's zeros and ones
     Jot,
     /// s, k and i, with backticks
-    Lazybird,
+    #[cfg_attr(feature = "cli", value(name = "lazybird"))]
+    LazyBird,
     /// De Bruijn notation, with indices from 0
-    Debruijn,
+    #[cfg_attr(feature = "cli", value(name = "debruijn"))]
+    DeBruijn,
     /// De Bruijn notation, with indices from 1
-    Debruijn1,
+    #[cfg_attr(feature = "cli", value(name = "debruijn1"))]
+    DeBruijn1,
     /// De Bruijn notation from 0, with a bird for each subterm that is one
-    DebruijnBirds,
+    #[cfg_attr(feature = "cli", value(name = "debruijn-birds"))]
+    DeBruijnBirds,
 }
 
 impl Term {
@@ -66,16 +71,16 @@ impl Term {
             Notation::Blc8 => Err(Error::usage("packed BLC is bytes, and not text")),
             Notation::Ski => Infix::new(Style::Oiseau, &[], []).text(self.to_ski("SKI")?),
             Notation::Jot => transpile::to_jot(&self.to_ski("Jot")?),
-            Notation::Lazybird => {
+            Notation::LazyBird => {
                 let tokens = self.to_ski("Lazy Bird")?.into_iter().map(in_lazy_bird);
                 Ok(print::backtick(&Self::closed(tokens.collect())))
             }
-            Notation::Debruijn => Brackets::new(texts).text(tokens),
-            Notation::Debruijn1 => Brackets::new(texts).text(tokens.map(|token| match token {
+            Notation::DeBruijn => Brackets::new(texts).text(tokens),
+            Notation::DeBruijn1 => Brackets::new(texts).text(tokens.map(|token| match token {
                 Token::Var(index) => Token::Var(index + 1),
                 _ => token,
             })),
-            Notation::DebruijnBirds => BirdSpotter::new(Family::Birb, texts).text(tokens),
+            Notation::DeBruijnBirds => BirdSpotter::new(Family::Birb, texts).text(tokens),
         }
     }
 

@@ -93,9 +93,9 @@ fn every_notation_reads_back() {
             (Notation::Lambda, Language::Lambda),
             (Notation::Blc, Language::Blc),
             (Notation::Blc8, Language::Blc8),
-            (Notation::Debruijn, Language::DeBruijn),
-            (Notation::Debruijn1, Language::DeBruijn1),
-            (Notation::DebruijnBirds, Language::DeBruijn),
+            (Notation::DeBruijn, Language::DeBruijn),
+            (Notation::DeBruijn1, Language::DeBruijn1),
+            (Notation::DeBruijnBirds, Language::DeBruijn),
         ] {
             assert_eq!(read(notation, language).unwrap(), built, "{notation:?}");
         }
@@ -106,7 +106,7 @@ fn every_notation_reads_back() {
         let Ok(Some(expected)) = built.normalise_up_to(2000, &within(2000)) else {
             continue;
         };
-        for notation in [Notation::Ski, Notation::Jot, Notation::Lazybird] {
+        for notation in [Notation::Ski, Notation::Jot, Notation::LazyBird] {
             assert_eq!(
                 normal_form(&read(notation, Language::Ski).unwrap()),
                 expected
@@ -193,7 +193,7 @@ fn what_cannot_be_a_program_is_an_error() {
             bad.normalise(&options).err(),
             bad.measure(&options).err(),
             term("1").compare(&bad, &options).err(),
-            bad.to_text(Notation::Debruijn1).err(),
+            bad.to_text(Notation::DeBruijn1).err(),
             bad.transpile(Route::Jot).err(),
             bad.draw().err(),
             bad.compile(OptLevel::O1).err(),

@@ -4,7 +4,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::args::Input;
-use super::output::show_warnings;
+use super::output::{show_warnings, with_flag};
 use crate::bytecode::looks_like_bytecode;
 use crate::error::{Error, Result};
 use crate::syntax::{PackedTerm, lambda};
@@ -77,7 +77,7 @@ impl Input {
 
     pub fn parse_bytes(&self, bytes: &[u8], language: Language) -> Result<Source> {
         parse(bytes, language)
-            .inspect(show_warnings)
+            .inspect(|source| show_warnings(source, with_flag))
             .map_err(|error| self.name_in(error))
     }
 

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::colour::{Colour, paint};
 use crate::error::{Error, ErrorKind, Result};
-use crate::message::Setting;
+use crate::message::{Ending, Setting};
 use crate::{Source, files};
 
 pub const LIMIT_STATUS: u8 = 3;
@@ -32,18 +32,18 @@ pub fn warn(message: impl std::fmt::Display) {
     ));
 }
 
-pub fn show_warnings(source: &Source) {
+pub fn show_warnings(source: &Source, ending: Ending) {
     for warning in &source.warnings {
-        warn(warning.worded(with_flag));
+        warn(warning.worded(ending));
     }
 }
 
 /// How a message about this setting ends on a command line.
-fn with_flag(setting: Setting) -> String {
+pub fn with_flag(setting: Setting) -> String {
     let given = |flag: &str, value: &str| format!("{flag} {value}").trim_end().to_owned();
     let flag = match setting {
         Setting::Language(names) => return given("give --lang", names),
-        Setting::MaxMemory => return " with --max-memory".to_owned(),
+        Setting::MaxMemory => return "; raise it with --max-memory".to_owned(),
         Setting::Compiler => return " with `birbc`, or run it with `birb run`".to_owned(),
         Setting::Format(format) => &given("--format", format),
         Setting::Io(unit) => &given("--io", unit),
@@ -57,14 +57,14 @@ fn with_flag(setting: Setting) -> String {
     format!(" ({flag})")
 }
 
-pub fn report(error: &Error) {
+pub fn report(error: &Error, ending: Ending) {
     match error.kind() {
         ErrorKind::ClosedPipe => {}
         ErrorKind::Interrupted => tell(error),
         _ => tell(format_args!(
             "{} {}",
             paint("error:", Colour::Error, &std::io::stderr()),
-            error.message().worded(with_flag)
+            error.message().worded(ending)
         )),
     }
 }

@@ -8,7 +8,7 @@ use std::sync::{Arc, LazyLock};
 use std::thread;
 use std::time::Duration;
 
-use super::output::{report, status};
+use super::output::{report, status, with_flag};
 use crate::error::{Error, ErrorKind};
 
 const GRACE: Duration = Duration::from_millis(300);
@@ -44,7 +44,7 @@ pub fn raise_flag_only() {
 
 /// Reports the error that ends a command, and returns its status.
 pub fn give_up(error: &Error) -> u8 {
-    report(error);
+    report(error, with_flag);
     if error.kind() == ErrorKind::Interrupted {
         die_of_interrupt();
     }

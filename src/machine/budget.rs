@@ -113,8 +113,8 @@ impl Machine<'_> {
     pub fn out_of_memory(&self) -> Error {
         let limit = ByteCount(self.settings.limits.memory as u64);
         let text = format!(
-            "out of memory: the run needs more than the memory limit of {limit}; unless the \
-             program has no normal form, raise it"
+            "out of memory: the program has no normal form, or the run needs more than the memory \
+             limit of {limit}"
         );
         Error::limit(Message::about(text, Setting::MaxMemory))
     }

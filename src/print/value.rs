@@ -101,9 +101,7 @@ pub fn write_value(
                     format!("{reading:?}").to_lowercase(),
                 );
                 return Err(Error::input(Message::about(
-                    format!(
-                        "{what} is no {name}; it is shown as what it is unless a reading is asked for"
-                    ),
+                    format!("{what} is no {name}"),
                     Setting::Readings,
                 )));
             }

@@ -151,7 +151,7 @@ fn check_options(program: &Program, options: &RunOptions) -> Result<()> {
         )
     } else if options.eta && (options.stream_unit(language).is_some() || !language.is_pure()) {
         (
-            "η-reduction is for the normal form of a pure language",
+            "η-reduction is for a normal form, and this program writes its own output",
             Setting::Eta,
         )
     } else if options.show_result && language != Language::LazyBird {

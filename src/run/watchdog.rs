@@ -23,8 +23,10 @@ impl<'a> Watchdog<'a> {
         let has_limit = options.max_steps.is_some()
             || options.timeout.is_some()
             || options.max_memory.is_some();
-        let is_watched = program.language().is_pure()
-            && options.stream_unit(program.language()).is_none()
+        let is_watched = matches!(
+            program.statements(),
+            [Statement::Normalise(_) | Statement::Compare(..)]
+        ) && options.stream_unit(program.language()).is_none()
             && !has_limit;
         Self {
             program: is_watched.then_some(program),
@@ -39,8 +41,8 @@ impl<'a> Watchdog<'a> {
         if let Some(program) = self
             .program
             .take_if(|_| steps - self.silent_since >= SILENT_STEPS)
-            && let [Statement::Normalise(root)] = program.statements()
-            && prover::spins(program, *root, PROOF_STEPS)
+            && (program.statements().iter().flat_map(Statement::terms))
+                .any(|root| prover::spins(program, *root, PROOF_STEPS))
         {
             return Err(Error::new(
                 ErrorKind::Loop,

@@ -26,6 +26,11 @@ impl Bird {
         self.0.name()
     }
 
+    /// The name by which books know its combinator, such as `kestrel`.
+    pub fn usual_name(self) -> Option<&'static str> {
+        self.0.usual_name().map(|(_, name)| name)
+    }
+
     /// The letter by which books know its combinator, such as `K`.
     pub fn letter(self) -> Option<&'static str> {
         self.0.usual_name().map(|(letter, _)| letter)

@@ -8,8 +8,8 @@ use crate::limits;
 impl Term {
     /// The variable of the lambda that is `index` lambdas further out, where 0 is the nearest.
     ///
-    /// Until that lambda is put around it, the term can be walked and compared, but reducing or
-    /// printing it is an error.
+    /// Until that lambda is put around it, the term can be walked, displayed and tested with `==`. Anything
+    /// that returns a `Result` refuses it.
     pub fn variable(index: u32) -> Self {
         Self::closed(vec![Token::Var(index)])
     }

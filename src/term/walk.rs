@@ -85,6 +85,9 @@ impl Term {
 
     /// The number, if the term is a Church numeral as it stands.
     pub fn as_numeral(&self) -> Option<u64> {
+        if let [Token::Numeral(value)] = *self.tokens {
+            return Some(value.into());
+        }
         let mut tokens = self.expanded();
         let mut next_two = || [tokens.next(), tokens.next()];
         let (starts, mut count) = (next_two() == [Some(Token::Lam); 2], 0);

@@ -246,7 +246,7 @@ impl Forest {
     fn check_memory(&self, tokens: usize) -> Result<()> {
         if size_of_val(self.nodes.as_slice()) + tokens * size_of::<Token>() > self.max_bytes {
             return Err(Error::limit(Message::about(
-                "out of memory: as combinators, the term needs more than the memory limit; raise it",
+                "out of memory: as combinators, the term needs more than the memory limit",
                 Setting::MaxMemory,
             )));
         }

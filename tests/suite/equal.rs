@@ -254,3 +254,8 @@ fn eta_sees_through_sharing_and_is_only_for_normal_forms() {
     assert_eq!(equal(r"\x.f x x", "f", &["--eta"]).status, Some(4));
     birb(&["run", "--eta", "--lang", "lazybird", "-e", "i"]).fails(2, "--eta");
 }
+
+#[test]
+fn a_term_that_provably_loops_ends_the_comparison() {
+    birb(&["equal", "-e", "1", "-e", "🦜🦜"]).fails(3, "the program loops");
+}

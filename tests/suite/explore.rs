@@ -185,3 +185,42 @@ fn a_lazy_bird_definition_is_never_captured() {
     assert!(ran.err.contains("line 4, column 1: `nope` is not defined"));
     assert_eq!(ran.ok(), "=> i\n=> ^ki\n**\n=> i\n=> k\n");
 }
+
+fn session(lines: &[&str]) -> String {
+    birb_fed(&["repl", "--lang", "lambda"], lines.join("\n")).ok()
+}
+
+#[test]
+fn a_trace_at_the_prompt_ends_where_evaluation_does() {
+    for (definitions, term, result) in [
+        ("f x = g x\ng x = x x", "c (f a) (g a)", "c (g a) (a a)"),
+        ("k = y", "let y = Z in k", "y"),
+        ("a = p\nb = a\na = q", "c a b", "c q p"),
+        ("down n = n done down", r"down (\z s.s (\z s.z))", "done"),
+    ] {
+        let printed = session(&[definitions, term, &format!(":trace {term}")]);
+        assert!(printed.starts_with(result), "{printed}");
+        assert!(printed.ends_with(&format!("  {result}\n")), "{printed}");
+    }
+}
+
+#[test]
+fn a_script_that_chooses_a_format_gets_exactly_that() {
+    let numeral = format!("0000{}10\n", "01110".repeat(400));
+    assert_eq!(session(&["n = 400", ":format blc", "400"]), numeral);
+    let shared = session(&[":format shared", r"\x.3 (\t.t t) x"]);
+    assert!(shared.contains("let"), "{shared}");
+}
+
+#[test]
+fn a_loaded_definition_goes_on_past_a_comment() {
+    let folder = Folder::new();
+    folder.write("f.lam", "f = A\n-- note\n\n  B\nf C\n");
+    assert_eq!(folder.run(&["birb", "repl", "f.lam"]).ok(), "A B C\n");
+}
+
+#[test]
+fn advice_names_a_flag_or_at_the_prompt_a_command() {
+    birb(&["run", "-e", "SKK"]).fails(1, "give --lang ski");
+    birb_fed(&["repl"], "SKK").fails(0, "type :lang ski");
+}

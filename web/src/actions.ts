@@ -23,9 +23,10 @@ function download(bytes: number[]): void {
 }
 
 async function copyLink(form: Form): Promise<void> {
-  history.replaceState(null, "", linkTo(form.program));
+  const link = linkTo(form.program);
+  history.replaceState(form.program, "", link);
   try {
-    await navigator.clipboard.writeText(location.href);
+    await navigator.clipboard.writeText(link);
     notice.textContent = "The link is copied.";
   } catch {
     notice.textContent = "The link is in the address bar.";
@@ -37,12 +38,9 @@ export function connectActions(form: Form, engine: Engine): void {
     if (reply.kind === "error") {
       notice.textContent = `That did not work: ${reply.message}.`;
     } else if (reply.kind === "birds") {
-      const before = form.program;
-      // The browser's Back button then returns to the text, in its own language.
-      history.replaceState(null, "", linkTo(before));
-      form.program = { ...before, language: "birb", source: reply.text };
-      history.pushState(null, "", linkTo(form.program));
-      notice.textContent = `${(reply.text.length / 2).toLocaleString("en")} birds. Your browser's Back button undoes this.`;
+      form.moveOnTo({ ...form.program, language: "birb", source: reply.text });
+      const count = reply.text.length / 2;
+      notice.textContent = `${count.toLocaleString("en")} ${count === 1 ? "bird" : "birds"}. Your browser's Back button undoes this.`;
     } else if (reply.kind === "file") {
       download(reply.bytes);
       const { output } = form.program;

@@ -8,11 +8,13 @@ import { EditorView, highlightSpecialChars, keymap, lineNumbers } from "@codemir
 import type { Key, Position } from "./protocol";
 import { stagger } from "./stagger";
 
-/** Typing `:owl:` or `:O:` gives 🦉. */
+/** Typing `:kool_chick:`, `:kestrel:` or `:K:` gives 🐥. */
 function shortcodes(keys: Key[]): Extension {
   return EditorView.inputHandler.of((view, from, to, typed) => {
     const word = typed === ":" && /:(\w+)$/.exec(view.state.sliceDoc(Math.max(0, from - 20), from))?.[1];
-    const key = keys.find(({ name, letter }) => word === name.replaceAll(" ", "_") || word === letter);
+    const key = keys.find((key) =>
+      [key.name, key.usualName, key.letter].some((name) => name?.replaceAll(" ", "_") === word),
+    );
     if (!word || !key) return false;
     const start = from - word.length - 1;
     view.dispatch({ changes: { from: start, to, insert: key.glyph }, selection: { anchor: start + key.glyph.length } });

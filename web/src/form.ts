@@ -4,6 +4,7 @@ import { byId, setAvailable } from "./dom";
 import { Editor } from "./editor";
 import { showKeys } from "./keyboard";
 import { LANGUAGES, OUTPUTS, isStream, nameIn } from "./languages";
+import { remember } from "./link";
 import type { Key, Program } from "./protocol";
 import { SAMPLES } from "./samples";
 
@@ -34,7 +35,8 @@ export class Form {
     for (const menu of [languageMenu, outputMenu]) menu.addEventListener("change", () => this.adapt());
     sampleMenu.addEventListener("change", () => {
       const name = sampleMenu.value;
-      this.program = SAMPLES.get(name) ?? this.program;
+      const sample = SAMPLES.get(name);
+      if (sample) this.moveOnTo(sample);
       sampleMenu.value = name;
     });
   }
@@ -54,6 +56,13 @@ export class Form {
     input.value = program.input;
     this.editor.text = program.source;
     this.adapt();
+  }
+
+  /** The browser's Back button then returns to the earlier program, in its own language. */
+  moveOnTo(program: Program): void {
+    remember(this.program);
+    this.program = program;
+    remember(program, "pushState");
   }
 
   /** Shows only the controls that the language and the format have a use for. */

@@ -4,7 +4,7 @@ import { clearNotice, connectActions } from "./actions";
 import { byId, onPress, setAvailable } from "./dom";
 import { Engine, compileEngine } from "./engine";
 import { Form } from "./form";
-import { linkTo, linkedProgram } from "./link";
+import { remember, rememberedProgram } from "./link";
 import type { Key } from "./protocol";
 import { ResultPanel } from "./result";
 import { FIRST_SAMPLE } from "./samples";
@@ -12,8 +12,6 @@ import { TracePanel } from "./trace";
 
 /** A pause in typing of so many milliseconds starts a run. */
 const PAUSE = 100;
-/** Browsers refuse very long addresses, so a longer program gets its link only on request. */
-const MAX_REMEMBERED_LENGTH = 50_000;
 
 async function keysOf(engine: Engine): Promise<Record<"birb" | "birb0", Key[]>> {
   let keys = { birb: new Array<Key>(), birb0: new Array<Key>() };
@@ -41,10 +39,7 @@ async function start(): Promise<void> {
     const { program } = form;
     void result.run(program);
     trace.start(program);
-    // A reload then loses nothing.
-    if (program.source.length + program.input.length <= MAX_REMEMBERED_LENGTH) {
-      history.replaceState(null, "", linkTo(program));
-    }
+    remember(program);
   };
   const form = new Form(await keysOf(forResult), () => {
     result.abandon();
@@ -61,8 +56,8 @@ async function start(): Promise<void> {
   addEventListener("keydown", (event) => {
     if (event.key === "Escape") stopAll();
   });
-  addEventListener("hashchange", () => (form.program = linkedProgram() ?? form.program));
-  form.program = linkedProgram() ?? FIRST_SAMPLE;
+  addEventListener("popstate", () => (form.program = rememberedProgram() ?? form.program));
+  form.program = rememberedProgram() ?? FIRST_SAMPLE;
 }
 
 start().catch((cause: unknown) => {

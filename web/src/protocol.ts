@@ -17,6 +17,7 @@ export interface Program {
 export interface Key {
   glyph: string;
   name: string;
+  usualName: string | null;
   letter: string | null;
   definition: string;
 }

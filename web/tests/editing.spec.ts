@@ -87,10 +87,22 @@ test("a link holds the program, and the download runs under birbvm", async ({ pa
   expect(command("birbvm", [await download.path(), "--io", "bytes"], "owl")).toBe("OWL");
 });
 
+test("neither a sample nor a reload loses a program, however long", async ({ page }) => {
+  await open(page, { lang: "lambda", code: "2 2" });
+  await page.getByLabel("Program").fill(`7 -- ${"x".repeat(60_000)}`);
+  await expect(page.locator("#value")).toHaveText("7");
+  await page.reload();
+  await expect(page.locator("#value")).toHaveText("7");
+  await page.selectOption("#sample", "Two plus three");
+  await expect(page.locator("#value")).toHaveText("5");
+  await page.goBack();
+  await expect(page.locator("#value")).toHaveText("7");
+});
+
 test("it works by keyboard alone", async ({ page }) => {
   await open(page, { code: "" });
   await tabTo(page, ".cm-content");
-  await page.keyboard.type(":parrot::S::penguin:");
+  await page.keyboard.type(":parrot::S::bluebird:");
   await tabTo(page, ".key");
   for (let moves = 0; moves < 9; moves++) await page.keyboard.press("ArrowRight");
   await page.keyboard.press("Enter");

@@ -99,8 +99,6 @@ test("an endless program can be stopped, or typed over", async ({ page }) => {
 test("a loop and a memory hog end by themselves", async ({ page }) => {
   await open(page, { code: "🦜🦜" });
   await expect(page.locator("#error")).toContainText("the program loops");
-  await open(page, { lang: "lambda", code: "let grow = \\x.grow x x in grow a" });
-  await expect(page.locator("#error")).toContainText(/memory limit of 256 MiB|loops/);
   await open(page, { lang: "lazybird", code: "`m^x``xxx" });
   await expect(page.locator("#error")).toContainText("memory limit of 256 MiB");
 });

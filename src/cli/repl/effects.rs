@@ -3,6 +3,7 @@
 use std::io::{self, Write};
 
 use super::definitions::{Definitions, LAST_RESULT, Realm};
+use super::help::with_command;
 use super::keyboard::Keyboard;
 use crate::RunOptions;
 use crate::cli::output::{show_warnings, write_stdout};
@@ -35,7 +36,8 @@ pub fn oiseau(text: &Text, definitions: &mut Definitions, options: &RunOptions) 
     let source = macros.parse(text);
     definitions.has_macro_named_it = !macros.is_remembering();
     definitions.keep_macros(macros)?;
-    let program = compile_within(&source.inspect(show_warnings)?, options.max_memory)?;
+    let source = source.inspect(|source| show_warnings(source, with_command))?;
+    let program = compile_within(&source, options.max_memory)?;
     crate::run(&program, options, io::empty(), io::stdout()).map(drop)
 }
 

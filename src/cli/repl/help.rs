@@ -1,7 +1,9 @@
 //! What the REPL says about itself and its languages.
 
 use crate::Language;
+use crate::cli::output::with_flag;
 use crate::error::{Error, Result};
+use crate::message::Setting;
 use crate::print::{Infix, Printer};
 use crate::term::Family;
 
@@ -83,4 +85,15 @@ pub fn check_meant_for(line: &str, language: Language, names: &[String]) -> Resu
         _ => return Ok(()),
     };
     Err(Error::usage(advice))
+}
+
+/// How a message about this setting ends at the prompt.
+pub fn with_command(setting: Setting) -> String {
+    match setting {
+        Setting::Language(names) => format!("type :lang {names}").trim_end().to_owned(),
+        Setting::Format("size") => " (:size)".to_owned(),
+        Setting::Format(_) => " (:format)".to_owned(),
+        Setting::Readings => " (:as)".to_owned(),
+        _ => with_flag(setting),
+    }
 }

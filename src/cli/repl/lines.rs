@@ -135,18 +135,26 @@ impl Joiner {
     }
 
     pub fn entries_of(text: &str, language: Language) -> Vec<(String, usize)> {
-        // In a file, an indented line goes on with the one before it.
+        // In a file, an indented line goes on with the one before it, past any blank ones.
         let mut lines: Vec<(String, usize)> = Vec::new();
         for (line, number) in text.lines().zip(1..) {
-            match lines.last_mut() {
-                Some((earlier, _))
-                    if language.is_lambda_text()
-                        && line.starts_with([' ', '\t'])
-                        && binding(line, language).is_none() =>
-                {
-                    *earlier += &format!("\n{line}");
+            let is_continuation = language.is_lambda_text()
+                && line.starts_with([' ', '\t'])
+                && !is_blank(line, language)
+                && binding(line, language).is_none();
+            let earlier = || {
+                lines
+                    .iter()
+                    .rposition(|(line, _)| !is_blank(line, language))
+            };
+            match is_continuation.then(earlier).flatten() {
+                Some(earlier) => {
+                    let between = lines.split_off(earlier + 1);
+                    for line in between.iter().map(|(line, _)| line.as_str()).chain([line]) {
+                        lines[earlier].0 += &format!("\n{line}");
+                    }
                 }
-                _ => lines.push((line.to_owned(), number)),
+                None => lines.push((line.to_owned(), number)),
             }
         }
         let mut joiner = Self::default();

@@ -56,7 +56,7 @@ pub fn repl(language: Option<Language>, file: Option<&Path>, limits: &LimitArgs)
 /// Reports a line's mistake, unless it is one that ends the session.
 fn carry_on(result: Result<()>) -> Result<()> {
     match result {
-        Err(error) if error.kind() != ErrorKind::ClosedPipe => report(&error),
+        Err(error) if error.kind() != ErrorKind::ClosedPipe => report(&error, help::with_command),
         result => return result,
     }
     Ok(())

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::rc::Rc;
 
 use super::definitions::{Definition, Definitions, Realm};
+use super::help::with_command;
 use crate::cli::output::{show_warnings, warn};
 use crate::error::{Error, Result, printable};
 use crate::syntax::lambda::{self, Surroundings};
@@ -15,7 +16,7 @@ use crate::{Language, Notation, Source, Term, Trace, limits};
 const MAX_IMPORTS: usize = 500;
 
 fn with_warnings_shown(source: Source) -> Result<Term> {
-    show_warnings(&source);
+    show_warnings(&source, with_command);
     source.into_term()
 }
 
@@ -60,7 +61,14 @@ impl Definitions {
             (self.term(value, language)?, None)
         };
         let lambdas = parameters.iter().map(|parameter| format!("\\{parameter}."));
-        let listed = lambdas.collect::<String>() + value.as_str().trim();
+        let listed = match unexpanded
+            .as_ref()
+            .and_then(|typed| typed.definitions.get(name))
+        {
+            // On one line, a comment would seem to hide the rest.
+            Some(typed) if value.as_str().trim().contains('\n') => Trace::lambda_text(typed)?,
+            _ => lambdas.collect::<String>() + value.as_str().trim(),
+        };
         let definition = Definition::new(term, Some(listed), unexpanded);
         self.add(Realm::Pure, [(name.to_owned(), definition)]);
         Ok(())
@@ -86,7 +94,7 @@ impl Definitions {
             _ => parse_text(text, language)?,
         };
         if warns {
-            show_warnings(&source);
+            show_warnings(&source, with_command);
         }
         source.into_term()
     }
@@ -121,6 +129,11 @@ impl Definitions {
             } else {
                 whole.definitions.insert(name, term.clone());
             }
+        }
+        // A variable that was free when a definition was made must not take a later one's meaning.
+        let plain = self.substitute(&self.as_written(text, language, false)?)?;
+        if (plain.texts.iter()).any(|free| whole.definitions.contains_key(free)) {
+            whole = plain.into();
         }
         Trace::new(&whole, language)
     }

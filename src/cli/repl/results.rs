@@ -22,10 +22,10 @@ pub fn run(
     crate::run(&program, options, io::empty(), output)
 }
 
-/// Prints the result of `term`, which may be known to be normal. `names` are the definitions that equal it.
+/// Prints the result of `term`, whose `normal_form` may be known. `names` are the definitions that equal it.
 pub fn print(
     term: &Term,
-    is_normal: bool,
+    normal_form: Option<&Term>,
     names: &[&str],
     language: Language,
     options: &RunOptions,
@@ -42,9 +42,9 @@ pub fn print(
     let remark = match result {
         // The only write that can fail is the one past the end of the buffer.
         Err(error) if error.kind() == ErrorKind::Io => {
-            let size = match is_normal {
-                true => term.bits().to_string(),
-                false => explore::measure(term, options)?,
+            let size = match normal_form {
+                Some(known) => known.bits().to_string(),
+                None => explore::measure(term, options)?,
             };
             format!("…\n-- cut short: {size} bits in all; `:full` prints it whole")
         }

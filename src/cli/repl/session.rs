@@ -1,6 +1,6 @@
 //! What the REPL does with an entry, which is one line or several.
 
-use std::io;
+use std::io::{self, IsTerminal};
 use std::path::Path;
 
 use clap::ValueEnum;
@@ -160,7 +160,11 @@ impl Session {
                 self.reduce(term)?;
                 write_stdout((execute::statistics(stats) + "\n").as_bytes())
             }
-            _ => results::run(&term, language, options, io::stdout()).map(drop),
+            _ => {
+                results::run(&term, language, options, io::stdout())?;
+                self.definitions.keep(Realm::Pure, LAST_RESULT, term, None);
+                Ok(())
+            }
         }
     }
 
@@ -200,12 +204,26 @@ impl Session {
             Language::Lambda
         };
         let normal_form = term.normalise_up_to(MAX_KEPT_NODES, &self.options)?;
-        let names =
-            (normal_form.as_ref()).map_or(Vec::new(), |term| self.definitions.equal_to(term));
-        let (is_normal, result) = (normal_form.is_some(), normal_form.unwrap_or(term));
-        let printed = results::print(&result, is_normal, &names, language, &self.options);
+        // Sharing is lost in a normal form that is written out.
+        let shows_sharing = self.options.format == Some(Format::Shared);
+        let shown = normal_form
+            .as_ref()
+            .filter(|_| !shows_sharing)
+            .unwrap_or(&term);
+        // A script that chooses a format reads exactly that.
+        let is_exact = self
+            .options
+            .format
+            .is_some_and(|format| format == Format::Size || !io::stdout().is_terminal());
+        let printed = if is_exact {
+            results::run(shown, language, &self.options, io::stdout()).map(drop)
+        } else {
+            let names =
+                (normal_form.as_ref()).map_or(Vec::new(), |term| self.definitions.equal_to(term));
+            results::print(shown, normal_form.as_ref(), &names, language, &self.options)
+        };
         self.definitions
-            .keep(Realm::Pure, LAST_RESULT, result, None);
+            .keep(Realm::Pure, LAST_RESULT, normal_form.unwrap_or(term), None);
         printed
     }
 

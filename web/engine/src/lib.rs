@@ -39,6 +39,7 @@ fn keys(language: Language) -> Vec<Key> {
     let key = |bird: birb::Bird| Key {
         glyph: bird.glyph(),
         name: bird.name(),
+        usual_name: bird.usual_name(),
         letter: bird.letter(),
         definition: Term::bird(bird).to_string(),
     };

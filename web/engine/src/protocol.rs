@@ -115,9 +115,11 @@ impl From<birb::Error> for Reply {
 }
 
 #[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
 pub struct Key {
     pub glyph: char,
     pub name: &'static str,
+    pub usual_name: Option<&'static str>,
     pub letter: Option<&'static str>,
     pub definition: String,
 }
