@@ -58,6 +58,9 @@ async function start(): Promise<void> {
   });
   addEventListener("popstate", () => (form.program = rememberedProgram() ?? form.program));
   form.program = rememberedProgram() ?? FIRST_SAMPLE;
+  // Nobody is typing yet.
+  clearTimeout(timer);
+  run();
 }
 
 start().catch((cause: unknown) => {
