@@ -592,3 +592,15 @@ fn a_loop_that_the_machine_notices_does_not_end_the_search() {
         225
     );
 }
+
+#[test]
+fn files_of_version_2_open() {
+    for (file, winner) in [
+        ("blc", "00000000000000000010  20"),
+        ("bound", "🐤🦆🐣🦢🦚🦉🦉  over 2^3116200"),
+    ] {
+        let file = path(&format!("tests/fixtures/v2/{file}.json"));
+        let report = birb(&["search", "merge", &file]).ok();
+        assert!(report.contains(winner), "{report}");
+    }
+}
