@@ -9,7 +9,7 @@ use super::results::Results;
 use super::workers::{Controls, Progress, Stage, Workers};
 use crate::error::{Error, Result};
 
-/// The results as if the search had had this budget.
+/// The results, with each undecided program judged again under this budget.
 pub fn retry(
     mut results: Results,
     budget: u64,

@@ -364,3 +364,12 @@ fn data_that_is_walked_and_not_printed_is_left_alone() {
         );
     }
 }
+
+#[test]
+fn a_small_tower_is_not_fused_over_and_over() {
+    let source = r"\list.list (2 2 2 2 (\rest head tail z.z head (tail rest)) (\_ a b.b))";
+    let program = compiled(source, Language::Lambda, OptLevel::O1);
+    let outcome = birb::run(&program, &options(Format::Size), io::empty(), io::sink());
+    let fused = outcome.unwrap().stats.fused_closures;
+    assert!(fused < 500, "{fused} closures were fused");
+}

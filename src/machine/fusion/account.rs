@@ -60,6 +60,8 @@ pub struct Allowance {
     /// On tries that lead to nothing.
     pub for_failures: u64,
     pub for_towers: u64,
+    /// A replacement that stands for more than this is a tower.
+    pub tower_weight: u64,
     /// Whether to look for a normal form even of what calls a recursive function.
     pub is_thorough: bool,
 }
@@ -126,6 +128,8 @@ impl Account {
             for_one_try: fuel,
             for_failures: fuel + self.momentum,
             for_towers,
+            // Otherwise a program could have one small tower fused over and over, at great cost.
+            tower_weight: steps + self.spent_on_towers,
             is_thorough: self.samples.is_multiple_of(4),
         }
     }

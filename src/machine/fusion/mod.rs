@@ -143,7 +143,7 @@ impl Machine<'_> {
             heap: &mut self.heap,
             cost: SAMPLE_COST,
         };
-        let mut sample = Sample::new(attempt, allowance, steps);
+        let mut sample = Sample::new(attempt, allowance);
         sample.run(&roots);
         let (cost, on_towers) = (sample.attempt.cost, sample.on_towers);
         self.stats.fused_closures += sample.fused;

@@ -42,8 +42,6 @@ impl Search {
 pub struct Sample<'a, 'p> {
     pub attempt: Attempt<'a, 'p>,
     allowance: Allowance,
-    /// A replacement that stands for more than this is a tower.
-    steps_so_far: u64,
     /// The fuel that had been spent when the last tower was found.
     pub on_towers: u64,
     /// What has been spent since on tries that led to something.
@@ -52,11 +50,10 @@ pub struct Sample<'a, 'p> {
 }
 
 impl<'a, 'p> Sample<'a, 'p> {
-    pub fn new(attempt: Attempt<'a, 'p>, allowance: Allowance, steps_so_far: u64) -> Self {
+    pub fn new(attempt: Attempt<'a, 'p>, allowance: Allowance) -> Self {
         Self {
             attempt,
             allowance,
-            steps_so_far,
             on_towers: 0,
             useful: 0,
             fused: 0,
@@ -198,7 +195,7 @@ impl<'a, 'p> Sample<'a, 'p> {
             fuser.to_redirect.push(closure);
         }
         self.useful = (self.useful + own_cost).min(*cost - self.on_towers);
-        if new.weight > self.steps_so_far && *cost <= self.allowance.for_towers {
+        if new.weight > self.allowance.tower_weight && *cost <= self.allowance.for_towers {
             (self.on_towers, self.useful) = (*cost, 0);
         }
     }
