@@ -102,26 +102,6 @@ impl Tree {
             .fold(body, |body, binder| self.lam(binder, body))
     }
 
-    /// A closed term's tokens as a subtree, with each leaf that is no variable passed through `leaf`.
-    pub fn graft(&mut self, term: &Term, mut leaf: impl FnMut(Token) -> Token) -> TreeId {
-        let tokens: Vec<(Token, u32)> = term.with_depths().collect();
-        let deepest = tokens.iter().map(|(_, depth)| *depth).max().unwrap_or(0);
-        let binders: Vec<Binder> = (0..deepest).map(|_| self.binder()).collect();
-        let mut built = Vec::new();
-        for (token, depth) in tokens.into_iter().rev() {
-            let mut part = || built.pop().expect("a term is complete");
-            let node = match token {
-                Token::Lam => self.lam(binders[depth as usize], part()),
-                Token::App => self.app(part(), part()),
-                Token::Var(index) => self.var(binders[(depth - 1 - index) as usize]),
-                Token::Numeral(value) => self.numeral(value),
-                _ => self.leaf(leaf(token)),
-            };
-            built.push(node);
-        }
-        built[0]
-    }
-
     pub fn free(&mut self, name: &str) -> TreeId {
         let number = self.texts.intern(name);
         self.leaf(Token::Free(number))

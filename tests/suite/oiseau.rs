@@ -39,6 +39,28 @@ fn the_transcript_passes_in_the_repl() {
 }
 
 #[test]
+fn the_repl_does_not_write_out_a_macro_to_define_it() {
+    let doublings: String = (0..40)
+        .map(|number| format!("M{} = [M{number}][M{number}]\n", number + 1))
+        .collect();
+    let typed = format!("M0 = ^x.x\n{doublings}[M2]\n");
+    assert_eq!(
+        birb_fed(&["repl", "--lang", "oiseau"], typed).ok(),
+        "Macro Defined.\n^ab.a\n".repeat(41) + "^a.a\n"
+    );
+}
+
+#[test]
+fn the_repl_places_a_free_variable_in_an_earlier_macro() {
+    let outcome = birb_fed(&["repl", "--lang", "oiseau"], "M = ^x.y\n``M I\n");
+    assert!(
+        outcome.err.contains("`y` at line 1, column 8"),
+        "{}",
+        outcome.err
+    );
+}
+
+#[test]
 fn names_go_on_after_z() {
     let variables: String = (0..28).map(|number| format!("x{number}")).collect();
     assert_eq!(

@@ -6,6 +6,7 @@ use std::rc::Rc;
 
 use crate::error::printable;
 use crate::print::{Infix, Printer, backtick};
+use crate::syntax::oiseau::Macros;
 use crate::term::Unexpanded;
 use crate::{Language, RunOptions, Term};
 
@@ -57,7 +58,7 @@ impl Definition {
     }
 
     fn body(&self, realm: Realm) -> String {
-        let whole = match (&self.text, realm) {
+        match (&self.text, realm) {
             (Some(text), _) => text.clone(),
             (None, Realm::LazyBird) => backtick(&self.term),
             (None, _) => {
@@ -66,25 +67,37 @@ impl Definition {
                     .text(start)
                     .unwrap_or_default()
             }
-        };
-        let mut body = whole.split_whitespace().collect::<Vec<&str>>().join(" ");
-        if let Some((cut, _)) = body.char_indices().nth(MAX_LISTED_CHARACTERS) {
-            body.replace_range(cut.., "…");
         }
-        printable(&body)
     }
 }
 
-#[derive(Default)]
+fn listed(name: &str, whole: &str) -> String {
+    let mut body = whole.split_whitespace().collect::<Vec<&str>>().join(" ");
+    if let Some((cut, _)) = body.char_indices().nth(MAX_LISTED_CHARACTERS) {
+        body.replace_range(cut.., "…");
+    }
+    format!("{} = {}\n", printable(name), printable(&body))
+}
+
 pub struct Definitions {
     by_name: BTreeMap<(Realm, String), Definition>,
     made: u64,
-    /// In Oiseau, where nothing can be defined twice, that ends its use for the last result.
-    pub has_macro_named_it: bool,
+    /// Oiseau's stay in their shared tree: written out as terms, they can be exponentially larger.
+    pub macros: Macros,
+}
+
+impl Default for Definitions {
+    fn default() -> Self {
+        Self {
+            by_name: BTreeMap::new(),
+            made: 0,
+            macros: Macros::remembering(LAST_RESULT),
+        }
+    }
 }
 
 impl Definitions {
-    pub fn all_in(&self, realm: Realm) -> impl Iterator<Item = (&str, &Definition)> {
+    fn all_in(&self, realm: Realm) -> impl Iterator<Item = (&str, &Definition)> {
         let own = self
             .by_name
             .iter()
@@ -93,6 +106,9 @@ impl Definitions {
     }
 
     pub fn names(&self, realm: Realm) -> Vec<String> {
+        if realm == Realm::Oiseau {
+            return self.macros.bodies().keys().cloned().collect();
+        }
         let names = self.all_in(realm).map(|(name, _)| name.to_owned());
         names.collect()
     }
@@ -124,18 +140,20 @@ impl Definitions {
         }
     }
 
-    pub fn keep(&mut self, realm: Realm, name: &str, term: Term, text: Option<String>) {
+    pub fn keep(&mut self, realm: Realm, name: &str, term: Term) {
         self.add(
             realm,
-            [(name.to_owned(), Definition::new(term, text, None))],
+            [(name.to_owned(), Definition::new(term, None, None))],
         );
     }
 
     /// A line for each.
     pub fn listing(&self, realm: Realm) -> String {
-        let line = |(name, definition): (&str, &Definition)| {
-            format!("{} = {}\n", printable(name), definition.body(realm))
-        };
+        if realm == Realm::Oiseau {
+            let bodies = self.macros.bodies().iter();
+            return bodies.map(|(name, body)| listed(name, body)).collect();
+        }
+        let line = |(name, definition): (&str, &Definition)| listed(name, &definition.body(realm));
         self.all_in(realm).map(line).collect()
     }
 

@@ -12,31 +12,11 @@ use crate::error::{Result, printable};
 use crate::language::Statement;
 use crate::print::backtick;
 use crate::run::run_to_term;
-use crate::syntax::oiseau::Macros;
 use crate::syntax::{Text, lazybird};
 
-impl Definitions {
-    pub fn keep_macros(&mut self, macros: Macros) -> Result<()> {
-        macros.export().try_for_each(|exported| {
-            let (name, body, term) = exported?;
-            self.keep(Realm::Oiseau, &name, term, Some(body));
-            Ok(())
-        })
-    }
-}
-
 pub fn oiseau(text: &Text, definitions: &mut Definitions, options: &RunOptions) -> Result<()> {
-    let mut macros = Macros::empty((!definitions.has_macro_named_it).then_some(LAST_RESULT));
-    for (name, definition) in definitions.all_in(Realm::Oiseau) {
-        if Macros::may_need(text, name) {
-            macros.import(name, &definition.term);
-        }
-    }
-    // The lines before a mistake have made their definitions.
-    let source = macros.parse(text);
-    definitions.has_macro_named_it = !macros.is_remembering();
-    definitions.keep_macros(macros)?;
-    let source = source.inspect(|source| show_warnings(source, with_command))?;
+    let source = definitions.macros.parse(text)?;
+    show_warnings(&source, with_command);
     let program = compile_within(&source, options.max_memory)?;
     crate::run(&program, options, io::empty(), io::stdout()).map(drop)
 }
@@ -52,7 +32,7 @@ pub fn lazy_bird(
     let mut source = lazybird::parse(text, Some(&lookup))?;
     if let Some(name) = name {
         if let Some(Statement::Rewrite(term)) = source.statements.pop() {
-            definitions.keep(Realm::LazyBird, name, term, None);
+            definitions.keep(Realm::LazyBird, name, term);
         }
         return Ok(());
     }
@@ -63,7 +43,7 @@ pub fn lazy_bird(
     keyboard.outcome?;
     if let Some(term) = result? {
         write_stdout(format!("=> {}\n", printable(&backtick(&term))).as_bytes())?;
-        definitions.keep(Realm::LazyBird, LAST_RESULT, term, None);
+        definitions.keep(Realm::LazyBird, LAST_RESULT, term);
     }
     Ok(())
 }

@@ -13,7 +13,6 @@ use crate::cli::args::Input;
 use crate::cli::output::write_stdout;
 use crate::cli::{equal, execute, explore};
 use crate::error::{Error, Result, printable};
-use crate::syntax::oiseau::Macros;
 use crate::syntax::{Text, decode};
 use crate::{Format, Language, RunOptions, Term, Trace};
 
@@ -48,13 +47,11 @@ fn choice<T: ValueEnum>(word: &str, what: &str) -> Result<T> {
 
 impl Session {
     pub fn new(language: Language, options: RunOptions) -> Result<Self> {
-        let mut definitions = Definitions::default();
-        definitions.keep_macros(Macros::default())?;
         Ok(Self {
             language: typed(language)?,
             has_ended: false,
             options,
-            definitions,
+            definitions: Definitions::default(),
         })
     }
 
@@ -162,7 +159,7 @@ impl Session {
             }
             _ => {
                 results::run(&term, language, options, io::stdout())?;
-                self.definitions.keep(Realm::Pure, LAST_RESULT, term, None);
+                self.definitions.keep(Realm::Pure, LAST_RESULT, term);
                 Ok(())
             }
         }
@@ -223,7 +220,7 @@ impl Session {
             results::print(shown, normal_form.as_ref(), &names, language, &self.options)
         };
         self.definitions
-            .keep(Realm::Pure, LAST_RESULT, normal_form.unwrap_or(term), None);
+            .keep(Realm::Pure, LAST_RESULT, normal_form.unwrap_or(term));
         printed
     }
 

@@ -188,7 +188,7 @@ impl<'a> Reader<'a> {
         let (line, column) = (self.line_number, self.counted.1);
         macros
             .mentions
-            .push((words.to_owned(), Some(Position { line, column })));
+            .push((words.to_owned(), Position { line, column }));
         macros.tree.leaf(token(macros.mentions.len() as u32 - 1))
     }
 

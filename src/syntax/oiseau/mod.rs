@@ -3,7 +3,7 @@
 mod expression;
 mod strict;
 
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 
 use super::{Source, Text};
 use crate::error::{Result, printable};
@@ -21,10 +21,9 @@ Car = ^p.pT\nCdr = ^p.pF\nIsnil = ^x.x(^abc.F)T";
 pub struct Macros {
     tree: Tree,
     definitions: HashMap<String, TreeId>,
-    /// The names that the parsed texts have defined, with their bodies as written.
-    bodies: HashMap<String, String>,
-    /// What each `Free` and `Print` in the tree says, and where, if that is in the text.
-    mentions: Vec<(String, Option<Position>)>,
+    bodies: BTreeMap<String, String>,
+    /// What each `Free` and `Print` in the tree says, and where.
+    mentions: Vec<(String, Position)>,
     /// Whether a macro is parsed as a free variable of its name, instead of its definition.
     keeps_names: bool,
     warnings: Vec<Message>,
@@ -62,23 +61,15 @@ pub fn with_named_macros(text: &Text) -> Result<Vec<Unexpanded>> {
 }
 
 impl Macros {
-    /// No macros at all. Until `last` is defined, it stands for the last plain expression.
-    pub fn empty(last: Option<&'static str>) -> Self {
-        Self {
-            tree: Tree::default(),
-            definitions: HashMap::new(),
-            bodies: HashMap::new(),
-            mentions: Vec::new(),
-            keeps_names: false,
-            warnings: Vec::new(),
-            last,
-        }
-    }
-
     fn predefined(keeps_names: bool) -> Self {
         let mut macros = Self {
+            tree: Tree::default(),
+            definitions: HashMap::new(),
+            bodies: BTreeMap::new(),
+            mentions: Vec::new(),
             keeps_names,
-            ..Self::empty(None)
+            warnings: Vec::new(),
+            last: None,
         };
         macros
             .parse(&PREDEFINED.into())
@@ -86,36 +77,17 @@ impl Macros {
         macros
     }
 
-    /// Whether that name for the last expression has not been defined.
-    pub fn is_remembering(&self) -> bool {
-        self.last.is_some()
+    /// Macros where `name`, until it is defined, stands for the last plain expression.
+    pub fn remembering(name: &'static str) -> Self {
+        Self {
+            last: Some(name),
+            ..Self::default()
+        }
     }
 
-    /// Whether the text may use the macro of this name. A list uses two without naming them.
-    pub fn may_need(text: &Text, name: &str) -> bool {
-        matches!(name, "Cons" | "F") || text.as_str().contains(name)
-    }
-
-    /// Adds a macro from [`export`](Self::export).
-    pub fn import(&mut self, name: &str, term: &Term) {
-        let first = self.mentions.len() as u32;
-        let mentions = term.texts.iter().map(|text| (text.clone(), None));
-        self.mentions.extend(mentions);
-        let node = self.tree.graft(term, |token| match token {
-            Token::Free(text) => Token::Free(first + text),
-            Token::Print(text) => Token::Print(first + text),
-            _ => token,
-        });
-        self.definitions.insert(name.to_owned(), node);
-    }
-
-    /// Each macro that the parsed texts have defined: its name, its body as written, and its term.
-    pub fn export(mut self) -> impl Iterator<Item = Result<(String, String, Term)>> {
-        let said: Vec<String> = self.mentions.into_iter().map(|(text, _)| text).collect();
-        self.bodies.into_iter().map(move |(name, body)| {
-            let tokens = self.tree.flatten(self.definitions[&name])?;
-            Ok((name, body, Term::using(&tokens, &said)))
-        })
+    /// Each name with its body as it was written, in the order of the names.
+    pub fn bodies(&self) -> &BTreeMap<String, String> {
+        &self.bodies
     }
 
     pub fn parse(&mut self, text: &Text) -> Result<Source> {
@@ -194,14 +166,10 @@ impl Macros {
                     texts.intern(&format!("{}\n", self.mentions[at as usize].0)),
                 )),
                 Token::Free(at) => {
-                    let (name, position) = &self.mentions[at as usize];
+                    let (name, Position { line, column }) = &self.mentions[at as usize];
                     // Under evaluation a free variable shows only in an error, which needs its place.
-                    let placed = has_effects.then(|| match position {
-                        Some(Position { line, column }) => {
-                            format!("`{name}` at line {line}, column {column}")
-                        }
-                        None => format!("`{name}`"),
-                    });
+                    let placed =
+                        has_effects.then(|| format!("`{name}` at line {line}, column {column}"));
                     tokens.push(Token::Free(texts.intern(placed.as_ref().unwrap_or(name))));
                 }
                 _ => tokens.push(token),
