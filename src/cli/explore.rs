@@ -117,8 +117,9 @@ pub fn draw_term(
             None => return Err(too_large(&measure(&term, options)?)),
         };
     }
-    if term.bits() > max_bits {
-        return Err(too_large(&term.bits().to_string()));
+    let bits = term.bits();
+    if bits > max_bits {
+        return Err(too_large(&bits.to_string()));
     }
     let diagram = term.draw()?;
     match output {

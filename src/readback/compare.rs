@@ -125,7 +125,7 @@ impl<H: Host> Comparer<'_, '_, H> {
         }
         self.trail.truncate(task.parent);
         if let Some(last_move) = task.last_move {
-            self.extend_route(last_move, 1_u8.into());
+            self.extend_trail(last_move, 1_u8.into());
         }
         self.nodes = self.nodes.wrapping_add(1);
         let pairs = self.fingerprints.capacity() + self.open.capacity() + self.equal.capacity();
@@ -151,7 +151,7 @@ impl<H: Host> Comparer<'_, '_, H> {
         skipped.is_some()
     }
 
-    fn extend_route(&mut self, last_move: Move, count: BigUint) {
+    fn extend_trail(&mut self, last_move: Move, count: BigUint) {
         let fixed = self.tasks.last().map_or(0, |waiting| waiting.parent);
         self.trail.extend(last_move, count, fixed);
     }
@@ -292,14 +292,14 @@ impl<H: Host> Comparer<'_, '_, H> {
                     found => {
                         let mut heads = [Head::Call(variable, 1); 2];
                         heads[side] = head_of(found);
-                        self.extend_route(Move::Argument(1), std::mem::take(&mut passed[side]));
+                        self.extend_trail(Move::Argument(1), std::mem::take(&mut passed[side]));
                         return Ok(Some(heads));
                     }
                 },
             }
             if passed[0] == passed[1] {
                 let [length, _] = passed;
-                self.extend_route(Move::Argument(1), length);
+                self.extend_trail(Move::Argument(1), length);
                 self.schedule(depth, [None].into_iter());
                 return Ok(None);
             }

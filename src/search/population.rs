@@ -5,8 +5,7 @@ use super::flock::{self, BIRDS};
 use super::results::{Sampling, SearchLanguage};
 use crate::error::Result;
 use crate::language::Language;
-use crate::syntax::parse;
-use crate::term::{Combinator, Token};
+use crate::term::{Combinator, Term, Token};
 
 #[derive(Clone, Copy)]
 pub enum Subject<'a> {
@@ -45,10 +44,7 @@ pub fn sample_generator(sampling: Sampling, item: u64) -> fastrand::Rng {
 }
 
 pub fn tokens_of_blc(text: &str) -> Result<Vec<Token>> {
-    Ok(parse(text.as_bytes(), Language::Blc)?
-        .into_term()?
-        .tokens
-        .to_vec())
+    Ok(Term::parse(text, Language::Blc)?.tokens.to_vec())
 }
 
 /// The flocks of one length. An item is a class of inner flocks with some outer birds, or a sample.
@@ -116,7 +112,7 @@ impl Population for Flocks<'_> {
 
 /// Programs from a result file, which has been checked.
 pub struct Listed<'a> {
-    pub notation: SearchLanguage,
+    pub language: SearchLanguage,
     pub programs: &'a [String],
 }
 
@@ -127,7 +123,7 @@ impl Population for Listed<'_> {
 
     fn subject<'b>(&self, item: u64, buffers: &'b mut Buffers) -> Subject<'b> {
         let text = &self.programs[item as usize];
-        match self.notation {
+        match self.language {
             SearchLanguage::Birb => {
                 buffers.birds = flock::from_text(text);
                 Subject::Flock(&buffers.birds)

@@ -26,7 +26,7 @@ pub fn retry(
     let mut workers = Workers::new(&aviary, budget, controls.threads);
     for (&length, tally) in &mut results.lengths {
         let population = Listed {
-            notation: question.language,
+            language: question.language,
             programs: &std::mem::take(&mut tally.undecided_programs),
         };
         tally.counts.undecided = 0;

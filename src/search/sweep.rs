@@ -59,7 +59,7 @@ pub fn search(
         if question.language == SearchLanguage::Blc {
             sweep.go_through(length, &Terms::new(length, sampling))?;
         } else {
-            sweep.group_inner_runs(&mut classes, length)?;
+            sweep.group_inner_flocks(&mut classes, length)?;
             let classes = &classes;
             sweep.go_through(
                 length,
@@ -79,7 +79,7 @@ pub fn search(
 }
 
 impl Sweep<'_, '_> {
-    fn group_inner_runs(&mut self, classes: &mut Classes, outer_length: usize) -> Result<()> {
+    fn group_inner_flocks(&mut self, classes: &mut Classes, outer_length: usize) -> Result<()> {
         while classes.length() + 1 < outer_length
             && classes.depth() < MAX_CLASS_DEPTH
             && self.question.sampling().is_none()

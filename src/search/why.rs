@@ -6,7 +6,7 @@ use super::population::Subject;
 use crate::error::{Error, Result};
 use crate::machine::Limits;
 use crate::prover::{self, MAX_TOKENS, System};
-use crate::term::{Nesting, Term, Token};
+use crate::term::{Term, Token};
 
 /// A proof that the term has no normal form, or else that form's size.
 pub fn why(term: &Term, budget: u64, limits: Limits) -> Result<String> {
@@ -30,15 +30,10 @@ pub fn why(term: &Term, budget: u64, limits: Limits) -> Result<String> {
     }
     // A free variable is as good as a bound one here, though the term then has no size.
     let is_closed = !tokens.iter().any(|token| matches!(token, Token::Free(_)));
-    let bound = |(token, depth): (&Token, u32)| match token {
+    let body = expanded.with_depths().map(|(token, depth)| match token {
         Token::Free(_) => Token::Var(depth),
-        token => *token,
-    };
-    let body = expanded
-        .tokens
-        .iter()
-        .zip(Nesting::depths(&expanded.tokens))
-        .map(bound);
+        _ => token,
+    });
     let closed: Vec<Token> = (!is_closed)
         .then_some(Token::Lam)
         .into_iter()

@@ -61,12 +61,7 @@ impl Term {
 
     /// Each token, with how many of the term's lambdas enclose it.
     pub(crate) fn with_depths(&self) -> impl Iterator<Item = (Token, u32)> {
-        let mut nesting = Nesting::default();
-        self.tokens.iter().map(move |&token| {
-            let depth = nesting.depth();
-            nesting.advance(token);
-            (token, depth)
-        })
+        Nesting::follow(&self.tokens)
     }
 
     /// Refuses what can be built but not parsed, since no later stage expects it.

@@ -174,13 +174,17 @@ pub struct Nesting {
 impl Nesting {
     /// How many lambdas enclose each token of a term.
     pub fn depths(tokens: &[Token]) -> Vec<u32> {
+        Self::follow(tokens).map(|(_, depth)| depth).collect()
+    }
+
+    /// Each token with that number, one at a time.
+    fn follow(tokens: &[Token]) -> impl Iterator<Item = (Token, u32)> {
         let mut nesting = Self::default();
-        let depth_before = |token: &Token| {
+        tokens.iter().map(move |&token| {
             let depth = nesting.depth;
-            nesting.advance(*token);
-            depth
-        };
-        tokens.iter().map(depth_before).collect()
+            nesting.advance(token);
+            (token, depth)
+        })
     }
 
     pub fn depth(&self) -> u32 {

@@ -41,12 +41,6 @@ impl From<Vec<Token>> for Tokens {
     }
 }
 
-impl FromIterator<Token> for Tokens {
-    fn from_iter<I: IntoIterator<Item = Token>>(tokens: I) -> Self {
-        Vec::from_iter(tokens).into()
-    }
-}
-
 impl Extend<Token> for Tokens {
     fn extend<I: IntoIterator<Item = Token>>(&mut self, tokens: I) {
         self.buffer.extend(tokens);

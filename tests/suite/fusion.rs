@@ -293,7 +293,10 @@ fn an_endless_row_of_contexts_is_printed_in_constant_space() {
     let mut options = within(3_000_000, Format::Blc);
     options.max_memory = Some(4 << 20);
     let error = birb::run(&program, &options, io::empty(), io::sink()).unwrap_err();
-    assert!(error.to_string().contains("steps"), "{error}");
+    assert!(
+        error.to_string().contains("limit of 3000000 steps"),
+        "{error}"
+    );
 }
 
 #[test]

@@ -99,8 +99,9 @@ impl Definitions {
         source.into_term()
     }
 
-    /// A trace, in which the definitions that the term needs are still names.
-    pub fn trace(&self, text: &Text, language: Language) -> Result<Trace> {
+    /// A trace, in which the definitions that the term needs are still names. `plain` is the
+    /// [`term`](Self::term) of `text`.
+    pub fn trace(&self, text: &Text, plain: Term, language: Language) -> Result<Trace> {
         let known = self.names(Realm::Pure);
         let mut whole: Unexpanded = match language.is_lambda_text() {
             true => lambda::parse_unexpanded(text, language, knowing(&known))?,
@@ -131,7 +132,6 @@ impl Definitions {
             }
         }
         // A variable that was free when a definition was made must not take a later one's meaning.
-        let plain = self.substitute(&self.as_written(text, language, false)?)?;
         if (plain.texts.iter()).any(|free| whole.definitions.contains_key(free)) {
             whole = plain.into();
         }

@@ -145,7 +145,7 @@ impl Session {
         match command {
             ":trace" => {
                 let trace = match text {
-                    Some(text) => self.definitions.trace(text, language)?,
+                    Some(text) => self.definitions.trace(text, term, language)?,
                     None => Trace::new(&term.into(), language)?,
                 };
                 explore::follow(trace, language, TRACE_STEPS)

@@ -17,7 +17,7 @@ use crate::search::{
     self, Controls, Goal, MAX_BITS, MAX_EXHAUSTIVE_LENGTH, Progress, Question, Report, Results,
     Sampling, SearchLanguage, Shard, Stage,
 };
-use crate::{Language, RunOptions, parse};
+use crate::{Language, RunOptions, Term};
 use args::{Common, Threads};
 
 pub fn dispatch(command: Search) -> Result<()> {
@@ -188,24 +188,24 @@ fn sweep(results: &mut Results, path: &Path, common: &Common) -> Result<()> {
 fn retry(file: &Path, budget: u64, threads: &Threads) -> Result<Results> {
     signals::raise_flag_only();
     let (results, mut line) = (Results::load(file)?, ProgressLine::default());
-    let notation = results.question.language;
-    let mut show = |progress: Progress| line.show(|| describe(&progress, notation));
+    let language = results.question.language;
+    let mut show = |progress: Progress| line.show(|| describe(&progress, language));
     search::retry(results, budget, &controls(threads), &mut show)
 }
 
 fn why(program: &str, language: Option<Language>, budget: u64) -> Result<()> {
     signals::watch(None);
     let language = language.unwrap_or_else(|| targets::language_of_program(program));
-    let term = parse(program.as_bytes(), language)?.into_term()?;
+    let term = Term::parse(program, language)?;
     write_stdout(search::why(&term, budget, limits())?.as_bytes())
 }
 
-fn describe(progress: &Progress, notation: SearchLanguage) -> String {
+fn describe(progress: &Progress, language: SearchLanguage) -> String {
     let what = match progress.stage {
         Stage::Grouping => "grouping inner flocks",
         Stage::Judging => "programs",
     };
-    let (length, percent) = (notation.length(progress.length), 100.0 * progress.fraction);
+    let (length, percent) = (language.length(progress.length), 100.0 * progress.fraction);
     format!("{what} of {length}: {percent:.1}%")
 }
 
