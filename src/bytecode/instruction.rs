@@ -2,7 +2,24 @@
 
 use std::fmt;
 
-use super::BlockId;
+use serde::{Deserialize, Serialize};
+
+/// A block's position in its program.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(transparent)]
+pub struct BlockId(pub u32);
+
+impl BlockId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+impl fmt::Display for BlockId {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(formatter, "@{}", self.0)
+    }
+}
 
 /// What a word after an opcode holds.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,23 +1,13 @@
 //! The verifier. The machine's memory safety rests on these rules (`vm-spec/verifier.md`).
 
 use super::instruction::Field;
-use super::{Block, BlockId, BlockKind, Instruction, Opcode, Operand, Program};
+use super::{Block, BlockId, BlockKind, Instruction, Opcode, Operand, Parts, Program};
 use crate::error::{Error, Result};
 use crate::language::{Language, Statement};
 use crate::limits;
 
 /// The most captures or arguments of one block.
 const MAX_COUNT: u32 = 1 << 26;
-
-/// A program that has not been verified.
-#[derive(Clone, Debug)]
-pub struct Parts {
-    pub language: Language,
-    pub texts: Vec<String>,
-    pub statements: Vec<Statement<BlockId>>,
-    pub embedded_input: Vec<u8>,
-    pub code: Vec<u32>,
-}
 
 fn invalid(message: &str) -> Error {
     Error::input(format!("invalid bytecode: {message}"))

@@ -4,7 +4,6 @@ use std::ops::{Index, IndexMut, Range};
 
 use rustc_hash::FxHashMap;
 
-use super::Strategy;
 use crate::bytecode::{BlockId, BlockKind};
 use crate::error::Error;
 use crate::ir::{Expr, Graph, Occurrences, View};
@@ -14,6 +13,16 @@ use crate::term::Token;
 /// A thunk that would capture more than this has its inner closures made by its parent instead.
 /// Otherwise `x1 (x2 (x3 …))` would take quadratic space.
 const MAX_THUNK_CAPTURES: usize = 256;
+
+/// How a term's arguments are passed.
+#[derive(Clone, Copy)]
+pub enum Strategy<'a> {
+    /// By need.
+    Shared,
+    /// By name, with every lambda and application kept as written, so that effects repeat and the
+    /// term can be shown again. The characters, if any, name the variables.
+    AsWritten(&'a [char]),
+}
 
 /// Something that an operand can refer to: a parameter, a closure or a constant.
 #[derive(Clone, Copy, PartialEq, Eq)]

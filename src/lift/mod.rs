@@ -15,16 +15,7 @@ use crate::ir::Graph;
 use crate::limits;
 use crate::term::{Combinator, Texts, Token};
 use closures::Closures;
-
-/// How a term's arguments are passed.
-#[derive(Clone, Copy)]
-pub enum Strategy<'a> {
-    /// By need.
-    Shared,
-    /// By name, with every lambda and application kept as written, so that effects repeat and the
-    /// term can be shown again. The characters, if any, name the variables.
-    AsWritten(&'a [char]),
-}
+pub use closures::Strategy;
 
 /// How many names the closures may list for each node of the term, and besides, without narrowing.
 const NAMES_PER_NODE: usize = 16;

@@ -4,27 +4,32 @@
 //! fewer, a call only builds a closure, so `f a` may become `λx.f a x`. That is a β-equality, since
 //! `f a` reduces to a lambda, and the simplifier is then free to move the call to where its other
 //! arguments are. Bracket abstraction leaves many such calls, each shared for no gain.
+//!
+//! The lambda holds `f` and `a` for as long as it lives, so it must hold nothing that the call's value
+//! would have let go. Hence an argument that `f` drops is left out, and a function has no arity past
+//! a call that still passes such an argument: until that is gone, its variables only seem to be used.
 
 use bumpalo::Bump;
 
+use super::tuning::{MAX_ARITY, MAX_ARITY_LINKS};
 use crate::ir::{Expr, Graph, Occurrences, Place, Variable, View};
-
-const MAX_ARITY: u8 = 12;
 
 struct Arities<'a> {
     graph: &'a mut Graph,
     /// For each variable, the arity of its value, or 0.
     known: &'a mut [u8],
-    /// For each variable that a `let` binds, its value.
-    values: &'a mut [Expr],
+    /// For each variable, a bit for each parameter that its value never uses, the first one lowest.
+    dropped: &'a mut [u16],
     occurrences: Occurrences,
 }
+
+const _: () = assert!(MAX_ARITY as u32 <= u16::BITS);
 
 /// Returns whether there was any to turn.
 pub fn expand_partial_applications(graph: &mut Graph, arena: &Bump) -> bool {
     let mut arities = Arities {
         known: arena.alloc_slice_fill_copy(graph.bodies.len(), 0),
-        values: arena.alloc_slice_fill_copy(graph.bodies.len(), Expr::UNSET),
+        dropped: arena.alloc_slice_fill_copy(graph.bodies.len(), 0),
         occurrences: Occurrences::count(graph),
         graph,
     };
@@ -35,7 +40,7 @@ pub fn expand_partial_applications(graph: &mut Graph, arena: &Bump) -> bool {
         let expr = *arities.graph.at(place);
         match expr.view() {
             View::App(_) if is_argument && arities.of_call(expr) > 0 => {
-                arities.forget_dropped_arguments(expr);
+                arities.leave_out_dropped_arguments(expr);
                 let variable = arities.graph.variable();
                 arities.graph.bodies[variable.index()] =
                     arities.graph.app(expr, View::Var(variable).into());
@@ -45,7 +50,7 @@ pub fn expand_partial_applications(graph: &mut Graph, arena: &Bump) -> bool {
             View::App(at) => {
                 if let Some((variable, value)) = arities.graph.as_let(expr) {
                     arities.known[variable.index()] = arities.of_value(value);
-                    arities.values[variable.index()] = value;
+                    arities.dropped[variable.index()] = arities.dropped_by(value);
                 }
                 pending.extend([
                     (Place::Function(at as u32), false),
@@ -64,26 +69,60 @@ pub fn expand_partial_applications(graph: &mut Graph, arena: &Bump) -> bool {
 }
 
 impl Arities<'_> {
-    /// The call's value would not have held an argument that the function drops, so the lambda
-    /// must not either. The function itself stands in for it.
-    fn forget_dropped_arguments(&mut self, call: Expr) {
-        let (mut applications, mut head) = (Vec::new(), call);
-        while let View::App(at) = head.view() {
-            applications.push(at);
-            head = self.graph.applications[at][0];
+    /// The head of a call, and how many arguments it has, up to [`MAX_ARITY`].
+    fn head_of(&self, mut call: Expr) -> (Expr, u8) {
+        let mut given = 0;
+        while let Some([function, _]) = self.graph.split(call).filter(|_| given < MAX_ARITY) {
+            (call, given) = (function, given + 1);
         }
-        let value = head
+        (call, given)
+    }
+
+    /// The bits for [`dropped`](Self::dropped).
+    fn dropped_by(&self, mut value: Expr) -> u16 {
+        let (mut bits, mut parameters) = (0, 0);
+        for _ in 0..MAX_ARITY_LINKS {
+            let variable = match (value.view(), self.graph.as_let(value)) {
+                (View::Lam(parameter), _) if parameters < MAX_ARITY => {
+                    bits |= u16::from(self.occurrences.are_exactly(parameter, 0)) << parameters;
+                    parameters += 1;
+                    parameter
+                }
+                (View::Fix(variable), _) | (_, Some((variable, _))) => variable,
+                _ => break,
+            };
+            value = self.graph.body(variable);
+        }
+        match self.head_of(value) {
+            (head, given) if let (Some(function), 0) = (head.as_variable(), parameters) => {
+                self.dropped[function.index()] >> given
+            }
+            _ => bits,
+        }
+    }
+
+    /// The applications in a partial call whose argument is dropped, and not yet left out.
+    fn dropped_arguments(&self, call: Expr) -> impl Iterator<Item = usize> {
+        let (head, given) = self.head_of(call);
+        let bits = head
             .as_variable()
-            .map_or(head, |function| self.values[function.index()]);
-        let parameters = self
-            .graph
-            .leading_lambdas(value)
-            .zip(applications.into_iter().rev());
-        let dropped: Vec<usize> = parameters
-            .filter(|(parameter, _)| self.occurrences.are_exactly(*parameter, 0))
-            .map(|(_, at)| at)
-            .collect();
-        for at in dropped {
+            .map_or(0, |function| self.dropped[function.index()]);
+        let calls = std::iter::successors(Some(call), |call| Some(self.graph.split(*call)?[0]));
+        (0..given)
+            .rev()
+            .zip(calls)
+            .filter_map(move |(nth, call)| match call.view() {
+                View::App(at) if bits >> nth & 1 == 1 && self.graph.applications[at][1] != head => {
+                    Some(at)
+                }
+                _ => None,
+            })
+    }
+
+    /// The function itself stands in for each, since the lambda holds that anyway.
+    fn leave_out_dropped_arguments(&mut self, call: Expr) {
+        let (head, _) = self.head_of(call);
+        for at in Vec::from_iter(self.dropped_arguments(call)) {
             self.graph.applications[at][1] = head;
         }
     }
@@ -98,6 +137,7 @@ impl Arities<'_> {
     /// Assumes the best of the recursive calls, and lowers that until the body bears it out.
     fn of_recursion(&mut self, variable: Variable) -> u8 {
         let body = self.graph.body(variable);
+        self.dropped[variable.index()] = self.dropped_by(body);
         let mut assumed = if let View::Lam(_) = body.view() {
             MAX_ARITY
         } else {
@@ -117,7 +157,7 @@ impl Arities<'_> {
     /// worth sharing, so a constructor counts only its fields.
     fn of_function(&mut self, mut expr: Expr) -> u8 {
         let mut lambdas = 0;
-        for _ in 0..8 * MAX_ARITY {
+        for _ in 0..MAX_ARITY_LINKS {
             if let Some(fields) = self.graph.constructor_fields(expr, &self.occurrences) {
                 lambdas += fields;
                 break;
@@ -130,9 +170,10 @@ impl Arities<'_> {
                     self.of_call(value)
                 };
                 self.known[variable.index()] = arity;
-                if arity == 0 {
+                if arity == 0 || self.dropped_arguments(value).next().is_some() {
                     break;
                 }
+                self.dropped[variable.index()] = self.dropped_by(value);
                 expr = self.graph.body(variable);
             } else if lambdas == 0 {
                 return self.of_call(expr);

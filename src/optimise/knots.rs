@@ -12,9 +12,8 @@
 //! frees a stream that has a long period.
 
 use super::trial::Trials;
+use super::tuning::UNFOLDINGS;
 use crate::ir::{Expr, Graph, Variable, View};
-
-pub const UNFOLDINGS: usize = 32;
 
 pub fn delay_knots(graph: &mut Graph) {
     let mut knots = Vec::new();

@@ -14,6 +14,7 @@ mod repeats;
 mod saturation;
 mod simplify;
 mod trial;
+mod tuning;
 mod unabstract;
 mod usage;
 
@@ -22,26 +23,21 @@ use bumpalo::Bump;
 use crate::ir::Graph;
 use crate::term::Token;
 use simplify::Copying;
-
-const MAX_PASSES: usize = 16;
-/// The later passes copy nothing, so that even a term with 🦜🦜 in it comes to rest.
-const COPYING_PASSES: usize = 10;
-const ANALYSIS_ROUNDS: usize = 4;
-/// The largest lambda to copy into a call, in nodes.
-const COPY_SIZE: usize = 24;
-/// A term of fewer tokens is not searched for repeats.
-const LARGE_TERM: usize = 1 << 17;
+use tuning::{
+    ANALYSIS_ROUNDS, COPIED_LAMBDA_NODES, COPYING_PASSES, LARGE_TERM_TOKENS, MAX_COPIED_NODES,
+    MAX_PASSES, SPARE_COPIED_NODES, SPARE_WORK_NODES,
+};
 
 /// The tokens must have no [`Token::Numeral`].
 pub fn optimise(tokens: &[Token]) -> Graph {
     let graph = if has_birds(tokens) {
         unabstract::unabstract(tokens)
-    } else if tokens.len() >= LARGE_TERM {
+    } else if tokens.len() >= LARGE_TERM_TOKENS {
         repeats::name_repeats(tokens)
     } else {
         Graph::from_tokens(tokens)
     };
-    let mut optimiser = Optimiser::new(graph, COPY_SIZE);
+    let mut optimiser = Optimiser::new(graph, COPIED_LAMBDA_NODES);
     let mut is_settled = optimiser.simplify();
     for _ in 0..ANALYSIS_ROUNDS {
         if !optimiser.analyse(is_settled) {
@@ -87,9 +83,9 @@ struct Optimiser {
 
 impl Optimiser {
     fn new(graph: Graph, largest: usize) -> Self {
-        let total = (graph.size() + 500).min(1_000_000);
+        let total = (graph.size() + SPARE_COPIED_NODES).min(MAX_COPIED_NODES);
         Self {
-            work: 2 * graph.size() + 1_000_000,
+            work: 2 * graph.size() + SPARE_WORK_NODES,
             copying: Copying { largest, total },
             graph,
             spare: Graph::default(),

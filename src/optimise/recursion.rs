@@ -13,12 +13,8 @@ use bumpalo::Bump;
 use bumpalo::collections::Vec as BumpVec;
 use rustc_hash::FxHashMap;
 
+use super::tuning::{MAX_SEARCHED_NODES, MAX_SELF_POSITION};
 use crate::ir::{Expr, Graph, Occurrences, Place, Variable, View};
-
-/// How far along its arguments a function may be passed to itself.
-const MAX_POSITION: usize = 4;
-/// How much of a recursion's body is searched for its call.
-const MAX_SEARCH: usize = 64;
 
 /// The calls `f a₁ … f` of one variable.
 struct SelfCalls<'a> {
@@ -68,7 +64,7 @@ pub fn expose_recursion(graph: &mut Graph, arena: &Bump) -> bool {
 pub fn passed_to_itself(graph: &Graph, expr: Expr) -> Option<(Variable, usize)> {
     let [mut head, last] = graph.split(expr)?;
     let variable = last.as_variable()?;
-    for position in 0..MAX_POSITION {
+    for position in 0..MAX_SELF_POSITION {
         if head == last {
             return Some((variable, position));
         }
@@ -126,7 +122,7 @@ fn move_parameter_out(graph: &mut Graph, place: Place, occurrences: &Occurrences
     let call = [recursion, parameter].map(|variable| Expr::from(View::Var(variable)));
     // Only an argument can be kept unevaluated, so a call with more arguments is left alone.
     let mut pending = vec![Place::Body(parameter)];
-    for _ in 0..MAX_SEARCH {
+    for _ in 0..MAX_SEARCHED_NODES {
         let candidate = pending.pop()?;
         let expr = *graph.at(candidate);
         let View::App(at) = expr.view() else {

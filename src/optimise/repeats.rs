@@ -6,13 +6,10 @@
 
 use rustc_hash::FxHashMap;
 
+use super::tuning::{LARGE_REPEAT_NODES, MIN_OCCURRENCES};
 use crate::ir::{Graph, Place, Variable, View};
 use crate::term::Token;
 
-/// A term that occurs less often stays in place, where the simplifier can do more with it.
-const MIN_OCCURRENCES: u32 = 4;
-/// A function of this many nodes is named if it occurs twice, and a smaller application never.
-const LARGE: u32 = 32;
 const NONE: u32 = u32::MAX;
 
 /// One of the distinct subterms. Its children come before it.
@@ -111,8 +108,10 @@ fn choose(subterms: &[Subterm]) -> Vec<bool> {
         let [as_argument, elsewhere] = occurrences[at];
         is_named[at] = subterm.reach == 0
             && match (subterm.token, subterm.size) {
-                (Token::Lam, LARGE..) => as_argument >= 2,
-                (Token::Lam, _) | (Token::App, LARGE..) => as_argument >= MIN_OCCURRENCES,
+                (Token::Lam, LARGE_REPEAT_NODES..) => as_argument >= 2,
+                (Token::Lam, _) | (Token::App, LARGE_REPEAT_NODES..) => {
+                    as_argument >= MIN_OCCURRENCES
+                }
                 _ => false,
             };
         let written = elsewhere + if is_named[at] { 1 } else { as_argument };

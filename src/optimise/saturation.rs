@@ -9,11 +9,9 @@ use bumpalo::Bump;
 use bumpalo::collections::Vec as BumpVec;
 use rustc_hash::FxHashMap;
 
+use super::tuning::{MAX_JOIN_ATTEMPTS, MAX_JOINED_LINKS};
 use super::usage::{Usage, Usages};
 use crate::ir::{Expr, Graph, Variable, View};
-
-const MAX_ATTEMPTS: usize = 4;
-const MAX_CHAIN: usize = 64;
 
 /// A named function with `let`s between its lambdas.
 struct Function<'a> {
@@ -30,7 +28,7 @@ fn is_lambda(link: &(Expr, Variable)) -> bool {
 impl<'a> Function<'a> {
     fn new(graph: &Graph, mut expr: Expr, arena: &'a Bump) -> Option<Self> {
         let mut chain = BumpVec::new_in(arena);
-        while chain.len() < MAX_CHAIN {
+        while chain.len() < MAX_JOINED_LINKS {
             let variable = match (expr.view(), graph.as_let(expr)) {
                 (View::Lam(variable), _) => variable,
                 (_, Some((variable, _))) if !chain.is_empty() => variable,
@@ -153,7 +151,7 @@ fn visit_calls(
 /// Returns whether it joined any.
 pub fn join_lambdas(graph: &mut Graph, arena: &Bump) -> bool {
     let (mut functions, named) = find_functions(graph, arena);
-    for _ in 0..MAX_ATTEMPTS {
+    for _ in 0..MAX_JOIN_ATTEMPTS {
         if !functions.iter().any(Function::moves_a_let) {
             break;
         }

@@ -11,12 +11,9 @@ use bumpalo::Bump;
 use bumpalo::collections::Vec as BumpVec;
 
 use super::recursion::passed_to_itself;
+use super::tuning::MAX_GENERATION;
 use super::usage::{Usage, Usages};
 use crate::ir::{Expr, Graph, Variable, View};
-
-/// How often a function may be duplicated as an argument and still be copied into a call. This
-/// stops the unrolling of terms such as 🦜🦜.
-const MAX_GENERATION: u8 = 6;
 
 /// How much copying of lambdas to where they are called is allowed, in nodes.
 pub struct Copying {

@@ -7,15 +7,8 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashMap;
 
-use super::knots::UNFOLDINGS;
+use super::tuning::{MAX_TRIAL_FACTOR, TOTAL_TRIAL_STEPS, TRIAL_STEPS_PER_SQUARE, UNFOLDINGS};
 use crate::ir::{Expr, Graph, Variable, View};
-
-/// With n copies that each read the next, n unfoldings take this many steps times n², at most.
-const STEPS_PER_SQUARE: usize = 600;
-/// Twice the unfoldings then take four times the steps. Exponential growth takes far more.
-const MAX_FACTOR: usize = 6;
-/// For all of a program's trials.
-const TOTAL_STEPS: usize = 2_000_000;
 
 type CellId = usize;
 /// The newest binding in scope, as a position in [`Trial::bindings`].
@@ -70,7 +63,7 @@ impl<'g> Trials<'g> {
         Self {
             graph,
             definitions,
-            steps_left: TOTAL_STEPS,
+            steps_left: TOTAL_TRIAL_STEPS,
         }
     }
 
@@ -90,7 +83,7 @@ impl<'g> Trials<'g> {
             steps, unfoldings, ..
         } = trial;
         self.steps_left = self.steps_left.saturating_sub(steps);
-        unfoldings.len() == UNFOLDINGS && steps <= MAX_FACTOR * unfoldings[UNFOLDINGS / 2 - 1]
+        unfoldings.len() == UNFOLDINGS && steps <= MAX_TRIAL_FACTOR * unfoldings[UNFOLDINGS / 2 - 1]
     }
 }
 
@@ -98,7 +91,7 @@ impl Trial<'_> {
     /// Gives `None` once the trial is over.
     fn step(&mut self) -> Option<()> {
         self.steps += 1;
-        let allowed = STEPS_PER_SQUARE * (self.unfoldings.len() + 1).pow(2);
+        let allowed = TRIAL_STEPS_PER_SQUARE * (self.unfoldings.len() + 1).pow(2);
         (self.unfoldings.len() < UNFOLDINGS && self.steps < allowed.min(self.trials.steps_left))
             .then_some(())
     }

@@ -5,12 +5,9 @@
 //! them copies it or because it waits inside a function, is named by a `let` first.
 
 use super::contract::{Contractor, Handle, Kind};
+use super::tuning::MAX_UNABSTRACTED_GROWTH;
 use crate::ir::{Graph, Place, View};
 use crate::term::Token;
-
-/// A flock that no transpiler wrote can grow tenfold. Once the graph has this many nodes more than
-/// the source, the remaining birds stay constants.
-const MAX_GROWTH: usize = 1_000_000;
 
 struct Writer {
     birds: Contractor,
@@ -29,7 +26,7 @@ pub fn unabstract(tokens: &[Token]) -> Graph {
         graph,
         pending: vec![(root, Place::Root)],
         inside: Vec::new(),
-        max_size: tokens.len() / 2 + MAX_GROWTH,
+        max_size: tokens.len() / 2 + MAX_UNABSTRACTED_GROWTH,
     };
     while let Some((node, place)) = writer.pending.pop() {
         writer.write(node, place);

@@ -3,6 +3,7 @@
 use std::io::{ErrorKind, Read, Write};
 use std::time::Duration;
 
+use super::Observer;
 use super::watchdog::Watchdog;
 use crate::error::{Error, Result};
 use crate::machine::{HAS_CLOCK, Host, Stats};
@@ -10,17 +11,6 @@ use crate::machine::{HAS_CLOCK, Host, Stats};
 const BUFFER_BYTES: usize = 1 << 16;
 /// The longest that output waits in the buffer while the machine works.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(20);
-
-/// Follows a run from outside.
-pub trait Observer {
-    fn progress(&mut self, _stats: &Stats) {}
-    /// Output is about to be written, or input waited for.
-    fn before_io(&mut self, _output: &[u8]) {}
-    /// The run is over, and `listing` gives what the linker made.
-    fn linked_code(&mut self, _listing: &dyn Fn() -> String) {}
-}
-
-impl Observer for () {}
 
 pub struct Console<'a> {
     pub out: Vec<u8>,

@@ -3,6 +3,7 @@
 mod console;
 #[cfg(not(target_family = "wasm"))]
 mod memory;
+mod observer;
 mod options;
 mod printing;
 mod statements;
@@ -11,7 +12,7 @@ mod watchdog;
 
 use std::io::{Read, Write};
 
-pub use console::Observer;
+pub use observer::Observer;
 pub use options::{Format, IoMode, RunOptions};
 
 use crate::bytecode::Program;

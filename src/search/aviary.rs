@@ -2,7 +2,7 @@
 
 use super::flock::goes_left;
 use super::memory::{self, Pool};
-use super::population::Subject;
+use super::subject::Subject;
 use crate::bytecode::{BlockId, Parts, Program};
 use crate::compile::{OptLevel, compile};
 use crate::error::{Error, ErrorKind, Result};

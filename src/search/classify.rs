@@ -2,8 +2,8 @@
 
 use super::aviary::{Aviary, Runner};
 use super::flock::goes_left;
-use super::population::Subject;
 use super::quick::Quick;
+use super::subject::Subject;
 use crate::error::Result;
 use crate::prover::{Closure, Endless, Prover, System, precisions};
 use crate::readback::Bits;

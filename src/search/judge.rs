@@ -1,8 +1,9 @@
 //! Judging a population a chunk at a time, and adding up what is found.
 
 use super::classify::{Classifier, Verdict};
-use super::population::{Buffers, Population, Subject, tokens_of_blc};
+use super::population::{Buffers, Population};
 use super::results::{Counts, Matches, Question, Record, Tally};
+use super::subject::{Subject, tokens_of_blc};
 use crate::error::Result;
 use crate::readback::Bits;
 use crate::term::{Token, blc_bits};

@@ -3,17 +3,8 @@
 use super::classes::Classes;
 use super::flock::{self, BIRDS};
 use super::results::{Sampling, SearchLanguage};
-use crate::error::Result;
-use crate::language::Language;
-use crate::term::{Combinator, Term, Token};
-
-#[derive(Clone, Copy)]
-pub enum Subject<'a> {
-    /// Birds, in the order in which a [flock](super::flock) grows.
-    Flock(&'a [Combinator]),
-    /// A closed term of lambdas, applications and variables.
-    Term(&'a [Token]),
-}
+use super::subject::{Subject, tokens_of_blc};
+use crate::term::{Combinator, Token};
 
 #[derive(Default)]
 pub struct Buffers {
@@ -41,10 +32,6 @@ pub trait Population: Sync {
 pub fn sample_generator(sampling: Sampling, item: u64) -> fastrand::Rng {
     let stream = fastrand::Rng::with_seed(sampling.seed).u64(..);
     fastrand::Rng::with_seed(fastrand::Rng::with_seed(stream.wrapping_add(item)).u64(..))
-}
-
-pub fn tokens_of_blc(text: &str) -> Result<Vec<Token>> {
-    Ok(Term::parse(text, Language::Blc)?.tokens.to_vec())
 }
 
 /// The flocks of one length. An item is a class of inner flocks with some outer birds, or a sample.

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use serde::de::IgnoredAny;
 use serde::{Deserialize, Serialize};
 
-use super::population::tokens_of_blc;
+use super::subject::{MAX_BITS, tokens_of_blc};
 use crate::error::{Error, Result, printable};
 use crate::readback::Bits;
 use crate::term::Family;
@@ -66,7 +66,7 @@ impl SearchLanguage {
             Self::Birb => is_birds(text) && text.chars().count() == length,
             Self::Blc => {
                 text.len() == length
-                    && length <= super::MAX_BITS
+                    && length <= MAX_BITS
                     && text.bytes().all(|byte| b"01".contains(&byte))
                     && tokens_of_blc(text).is_ok()
             }

@@ -1,12 +1,10 @@
 //! The closed lambda terms of one length in binary lambda calculus, by number.
 
-use super::population::{Buffers, Population, Subject, sample_generator};
+use super::population::{Buffers, Population, sample_generator};
 use super::results::Sampling;
+use super::subject::Subject;
 use crate::print::{Blc, Printer};
 use crate::term::Token;
-
-/// Longer terms cannot be counted in 64 bits.
-pub const MAX_BITS: usize = 72;
 
 pub struct Terms {
     bits: usize,

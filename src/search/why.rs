@@ -2,7 +2,7 @@
 
 use super::aviary::{Aviary, Runner};
 use super::classify::MAX_TABLE_STEPS;
-use super::population::Subject;
+use super::subject::Subject;
 use crate::error::{Error, Result};
 use crate::machine::Limits;
 use crate::prover::{self, MAX_TOKENS, System};

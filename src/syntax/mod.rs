@@ -7,120 +7,16 @@ mod encoding;
 pub mod lambda;
 pub mod lazybird;
 pub mod oiseau;
+mod parse;
 mod scope;
 mod ski;
+mod source;
 mod text;
 
 pub use blc::PackedTerm;
 pub use encoding::decode;
 pub use lambda::{Spelling, is_name_character, is_unfinished};
+pub use parse::parse;
+pub(crate) use parse::parse_text;
+pub use source::Source;
 pub use text::Text;
-
-use std::fmt;
-use std::sync::OnceLock;
-
-use crate::error::{Error, Result};
-use crate::language::{Language, Statement};
-use crate::limits;
-use crate::message::Message;
-use crate::term::Term;
-
-/// A parsed program.
-#[derive(Clone)]
-pub struct Source {
-    pub(crate) language: Language,
-    pub(crate) statements: Vec<Statement<Term>>,
-    /// What follows the term in a BLC file: one byte for each bit of text, or the packed bytes.
-    pub(crate) embedded_input: Vec<u8>,
-    pub(crate) warnings: Vec<Message>,
-    worded_warnings: OnceLock<Vec<String>>,
-    /// The names that a `let` around the whole term defines, in order.
-    pub(crate) outer_names: Vec<String>,
-}
-
-impl Source {
-    pub(crate) fn new(language: Language, statements: Vec<Statement<Term>>) -> Self {
-        Self {
-            language,
-            statements,
-            embedded_input: Vec::new(),
-            warnings: Vec::new(),
-            worded_warnings: OnceLock::new(),
-            outer_names: Vec::new(),
-        }
-    }
-
-    pub(crate) fn pure(language: Language, term: Term) -> Self {
-        Self::new(language, vec![Statement::Normalise(term)])
-    }
-
-    /// Things in the text that are legal but probably not meant.
-    pub fn warnings(&self) -> &[String] {
-        self.worded_warnings
-            .get_or_init(|| self.warnings.iter().map(Message::to_string).collect())
-    }
-
-    pub(crate) fn token_count(&self) -> usize {
-        self.statements
-            .iter()
-            .flat_map(Statement::terms)
-            .map(|term| term.tokens.len())
-            .sum()
-    }
-
-    /// The program's one term. It is an error if it is Lazy Bird or Oiseau, or is BLC with input after it.
-    pub fn into_term(mut self) -> Result<Term> {
-        if !self.embedded_input.is_empty() {
-            return Err(Error::input(
-                "data follows the term; that is input, which only a run can read",
-            ));
-        }
-        match self.statements.pop() {
-            Some(Statement::Normalise(term)) if self.language.is_pure() => Ok(term),
-            _ => Err(Error::usage(
-                "this takes a pure language, which is any but lazybird and oiseau",
-            )),
-        }
-    }
-}
-
-impl fmt::Debug for Source {
-    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
-        formatter
-            .debug_struct("Source")
-            .field("language", &self.language)
-            .field("nodes", &self.token_count())
-            .finish_non_exhaustive()
-    }
-}
-
-/// Parses the contents of a source file.
-///
-/// Text may be UTF-8 or UTF-16, with or without a byte-order mark. Errors name the line and column.
-pub fn parse(bytes: &[u8], language: Language) -> Result<Source> {
-    if bytes.len() > limits::SOURCE_BYTES {
-        let limit = limits::SOURCE_BYTES >> 20;
-        return Err(Error::input(format!(
-            "larger than the limit of {limit} MiB"
-        )));
-    }
-    if language == Language::Blc8 {
-        blc::parse_packed(bytes)
-    } else {
-        parse_text(&decode(bytes), language)
-    }
-}
-
-pub(crate) fn parse_text(text: &Text, language: Language) -> Result<Source> {
-    match language {
-        Language::Birb | Language::Birb0 => birb::parse(text, language.family()),
-        Language::Lambda | Language::Textbook => {
-            lambda::parse(text, language, lambda::Surroundings::default())
-        }
-        Language::DeBruijn | Language::DeBruijn1 => debruijn::parse(text, language),
-        Language::Ski | Language::LazyK => ski::parse(text, language),
-        Language::Blc | Language::Blc8 => blc::parse_text(text),
-        Language::LazyBird => lazybird::parse(text, None),
-        Language::Oiseau => oiseau::Macros::default().parse(text),
-    }
-}

@@ -3,7 +3,7 @@
 use std::ops::Range;
 use std::sync::LazyLock;
 
-use super::{Nesting, Token, subterm_ends};
+use super::{Combinator, Nesting, Token, subterm_ends};
 
 /// Glyph, name, and definition in prefix order: `` ` `` applies, a digit is a de Bruijn index,
 /// and any other character is that Lazy Bird combinator.
@@ -150,9 +150,6 @@ impl Family {
         self.members().find(|member| member.glyph() == glyph)
     }
 }
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub struct Combinator(u8);
 
 impl Combinator {
     pub const COUNT: usize = TABLE.len();

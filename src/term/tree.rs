@@ -1,9 +1,9 @@
 //! A term under construction, for syntax that is not in prefix order.
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::HashMap;
 
 use super::numeral::compact_numeral;
-use super::{Combinator, Macros, Term, Texts, Token, Unexpanded};
+use super::{Combinator, Term, Texts, Token};
 use crate::error::Result;
 use crate::limits;
 
@@ -123,16 +123,8 @@ impl Tree {
         Ok(Term::new(self.flatten(root)?, self.texts))
     }
 
-    pub fn into_unexpanded(mut self, root: TreeId, macros: Macros) -> Result<Unexpanded> {
-        let (term, mut definitions) = (self.with_names(root)?, BTreeMap::new());
-        for (name, value) in macros.definitions {
-            definitions.insert(name, self.with_names(value)?);
-        }
-        Ok(Unexpanded { term, definitions })
-    }
-
     /// A lambda without a name gets an empty one.
-    fn with_names(&mut self, root: TreeId) -> Result<Term> {
+    pub(super) fn with_names(&mut self, root: TreeId) -> Result<Term> {
         let mut binders = Vec::new();
         let tokens = self.flatten_noting(root, |binder| binders.push(binder))?;
         let name = |binder: Option<Binder>| {

@@ -2,7 +2,8 @@
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
-use super::{Binder, Term, TreeId};
+use super::{Binder, Term, Tree, TreeId};
+use crate::error::Result;
 
 pub struct Unexpanded {
     pub term: Term,
@@ -36,7 +37,7 @@ pub struct Macros {
     unbound: HashMap<String, String>,
     taken: HashSet<String>,
     last_declared: String,
-    pub(super) definitions: Vec<(String, TreeId)>,
+    definitions: Vec<(String, TreeId)>,
 }
 
 impl Macros {
@@ -79,5 +80,15 @@ impl Macros {
         self.definitions
             .extend(is_new.then(|| (name.clone(), value)));
         name
+    }
+}
+
+impl Tree {
+    pub fn into_unexpanded(mut self, root: TreeId, macros: Macros) -> Result<Unexpanded> {
+        let (term, mut definitions) = (self.with_names(root)?, BTreeMap::new());
+        for (name, value) in macros.definitions {
+            definitions.insert(name, self.with_names(value)?);
+        }
+        Ok(Unexpanded { term, definitions })
     }
 }

@@ -1,13 +1,25 @@
 //! The expressions on one line of Oiseau.
 
+use std::collections::HashMap;
 use std::ops::Range;
 
-use super::Macros;
 use crate::error::{Error, Result, printable};
-use crate::message::Position;
+use crate::message::{Message, Position};
 use crate::syntax::Text;
 use crate::syntax::scope::Scope;
-use crate::term::{Token, TreeId};
+use crate::term::{Token, Tree, TreeId};
+
+/// What expressions are read into, and look their macros up in.
+#[derive(Default)]
+pub struct Store {
+    pub tree: Tree,
+    pub definitions: HashMap<String, TreeId>,
+    /// What each `Free` and `Print` in the tree says, and where.
+    pub mentions: Vec<(String, Position)>,
+    /// Whether a macro is parsed as a free variable of its name, instead of its definition.
+    pub keeps_names: bool,
+    pub warnings: Vec<Message>,
+}
 
 /// A construct that has begun and not ended.
 enum Open<'a> {
@@ -118,45 +130,45 @@ impl<'a> Reader<'a> {
         Some((start, name))
     }
 
-    pub fn last_expression(&mut self, macros: &mut Macros) -> Result<TreeId> {
-        let node = self.expression(macros)?;
+    pub fn last_expression(&mut self, store: &mut Store) -> Result<TreeId> {
+        let node = self.expression(store)?;
         self.expect_end().map(|()| node)
     }
 
     /// Reads as far as an expression can go.
-    pub fn expression(&mut self, macros: &mut Macros) -> Result<TreeId> {
+    pub fn expression(&mut self, store: &mut Store) -> Result<TreeId> {
         loop {
             let (next, at) = (self.rest().chars().next(), self.at);
             let node = match next {
                 Some('a'..='z') => {
                     let name = self.word(|c| c.is_ascii_digit());
                     match self.scope.resolve(name) {
-                        Some(binder) => macros.tree.var(binder),
-                        None => self.mention(macros, at, name, Token::Free),
+                        Some(binder) => store.tree.var(binder),
+                        None => self.mention(store, at, name, Token::Free),
                     }
                 }
                 Some('A'..='Z') => {
                     let name = self.word(is_macro_suffix);
-                    self.doubt_bare_long_name(macros, at, name);
-                    self.lookup(macros, at, name)?
+                    self.doubt_bare_long_name(store, at, name);
+                    self.lookup(store, at, name)?
                 }
-                Some('0'..='9') => macros
+                Some('0'..='9') => store
                     .tree
                     .numeral(self.text.numeral(at, self.word(|c| c.is_ascii_digit()))?),
                 Some('<') => {
                     let printed = self.delimited('>', &[])?;
                     self.text.check_intact(at + 1, printed)?;
-                    self.mention(macros, at, printed, Token::Print)
+                    self.mention(store, at, printed, Token::Print)
                 }
                 Some('[') if !self.rest().starts_with("[[") => {
                     let name = self.delimited(']', &['[', '='])?;
-                    self.lookup(macros, at, name)?
+                    self.lookup(store, at, name)?
                 }
                 Some('[' | '(' | '^' | 'λ') => {
-                    self.begin(macros)?;
+                    self.begin(store)?;
                     continue;
                 }
-                _ => match self.close(macros)? {
+                _ => match self.close(store)? {
                     Closed::Construct(node) => node,
                     Closed::ListItems => continue,
                     Closed::Everything(node) => return Ok(node),
@@ -171,14 +183,14 @@ impl<'a> Reader<'a> {
                     },
                     _,
                 )) => items.push(node),
-                _ => self.application = Some(macros.tree.juxtapose(self.application, node)),
+                _ => self.application = Some(store.tree.juxtapose(self.application, node)),
             }
         }
     }
 
     fn mention(
         &mut self,
-        macros: &mut Macros,
+        store: &mut Store,
         at: usize,
         words: &str,
         token: fn(u32) -> Token,
@@ -186,14 +198,14 @@ impl<'a> Reader<'a> {
         let (offset, column) = self.counted;
         self.counted = (at, column + self.text.as_str()[offset..at].chars().count());
         let (line, column) = (self.line_number, self.counted.1);
-        macros
+        store
             .mentions
             .push((words.to_owned(), Position { line, column }));
-        macros.tree.leaf(token(macros.mentions.len() as u32 - 1))
+        store.tree.leaf(token(store.mentions.len() as u32 - 1))
     }
 
     /// `True` is `T r u e`, which is valid, but hardly meant if there is a macro `[True]`.
-    fn doubt_bare_long_name(&self, macros: &mut Macros, at: usize, name: &str) {
+    fn doubt_bare_long_name(&self, store: &mut Store, at: usize, name: &str) {
         let rest = &self.text.as_str()[at..];
         let word = &rest[..1 + rest
             .bytes()
@@ -201,23 +213,23 @@ impl<'a> Reader<'a> {
             .take(64)
             .take_while(u8::is_ascii_lowercase)
             .count()];
-        let is_meant = macros.definitions.contains_key(word) || ["True", "False"].contains(&word);
+        let is_meant = store.definitions.contains_key(word) || ["True", "False"].contains(&word);
         if word.len() > name.len()
             && is_meant
-            && macros.definitions.contains_key(name)
-            && macros.warnings.is_empty()
+            && store.definitions.contains_key(name)
+            && store.warnings.is_empty()
         {
             let message = format!(
                 "this is the macro `{name}` and then variables; a longer name needs brackets: `[{word}]`"
             );
-            macros.warnings.push(self.text.locate(at, &message));
+            store.warnings.push(self.text.locate(at, &message));
         }
     }
 
-    fn lookup(&mut self, macros: &mut Macros, at: usize, name: &str) -> Result<TreeId> {
+    fn lookup(&mut self, store: &mut Store, at: usize, name: &str) -> Result<TreeId> {
         let unknown = || {
             let is_meant = |longer: &&String| self.text.as_str()[at..].starts_with(longer.as_str());
-            let meant = macros
+            let meant = store
                 .definitions
                 .keys()
                 .filter(is_meant)
@@ -231,8 +243,8 @@ impl<'a> Reader<'a> {
                 )),
             )
         };
-        let definition = macros.definitions.get(name).copied().ok_or_else(unknown)?;
-        if !macros.keeps_names {
+        let definition = store.definitions.get(name).copied().ok_or_else(unknown)?;
+        if !store.keeps_names {
             return Ok(definition);
         }
         let is_bare = name
@@ -243,14 +255,14 @@ impl<'a> Reader<'a> {
         } else {
             format!("[{name}]")
         };
-        Ok(self.mention(macros, at, &written, Token::Free))
+        Ok(self.mention(store, at, &written, Token::Free))
     }
 
     fn push(&mut self, construct: Open<'a>) {
         self.open.push((construct, self.application.take()));
     }
 
-    fn begin(&mut self, macros: &mut Macros) -> Result<()> {
+    fn begin(&mut self, store: &mut Store) -> Result<()> {
         let start = self.at;
         if self.skip("(") {
             self.push(Open::Bracket(start));
@@ -267,7 +279,7 @@ impl<'a> Reader<'a> {
                     return Err(self.text.unexpected(self.at, expected));
                 }
                 let name = self.word(|c| c.is_ascii_digit());
-                self.scope.bind(name, macros.tree.binder());
+                self.scope.bind(name, store.tree.binder());
                 self.push(Open::Lambda(name));
                 expected = "a variable or `.`";
                 if self.skip(".") {
@@ -279,7 +291,7 @@ impl<'a> Reader<'a> {
     }
 
     /// Ends the innermost construct, at something that cannot start a term.
-    fn close(&mut self, macros: &mut Macros) -> Result<Closed> {
+    fn close(&mut self, store: &mut Store) -> Result<Closed> {
         let (at, text) = (self.at, self.text);
         let application = self.application;
         let inner = || application.ok_or_else(|| text.unexpected(at, "a term"));
@@ -293,7 +305,7 @@ impl<'a> Reader<'a> {
                 _ => text.unexpected(at, &format!("a term or `{closer}`")),
             };
         let node = match construct {
-            Open::Lambda(name) => macros.tree.lam(self.scope.unbind(name).0, inner()?),
+            Open::Lambda(name) => store.tree.lam(self.scope.unbind(name).0, inner()?),
             Open::Bracket(_) if self.skip(")") => inner()?,
             Open::Bracket(start) => return Err(unclosed(self, start, "(", ")")),
             Open::List {
@@ -317,12 +329,12 @@ impl<'a> Reader<'a> {
                 let mut list = if has_tail {
                     inner()?
                 } else {
-                    self.lookup(macros, at, "F")?
+                    self.lookup(store, at, "F")?
                 };
-                let cons = self.lookup(macros, at, "Cons")?;
+                let cons = self.lookup(store, at, "Cons")?;
                 for item in items.into_iter().rev() {
-                    let with_head = macros.tree.app(cons, item);
-                    list = macros.tree.app(with_head, list);
+                    let with_head = store.tree.app(cons, item);
+                    list = store.tree.app(with_head, list);
                 }
                 list
             }

@@ -3,15 +3,15 @@
 mod expression;
 mod strict;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::BTreeMap;
 
 use super::{Source, Text};
 use crate::error::{Result, printable};
 use crate::language::{Language, Statement};
 use crate::limits;
-use crate::message::{Message, Position};
-use crate::term::{Term, Texts, Token, Tree, TreeId, Unexpanded, with_numerals_in_digits};
-use expression::Reader;
+use crate::message::Position;
+use crate::term::{Term, Texts, Token, TreeId, Unexpanded, with_numerals_in_digits};
+use expression::{Reader, Store};
 
 const PREDEFINED: &str =
     "S = ^xyz.xz(yz)\nK = ^xy.x\nI = ^x.x\nT = ^xy.x\nF = ^xy.y\nCons = ^cdf.fcd
@@ -19,14 +19,8 @@ Car = ^p.pT\nCdr = ^p.pF\nIsnil = ^x.x(^abc.F)T";
 
 /// The macros defined so far.
 pub struct Macros {
-    tree: Tree,
-    definitions: HashMap<String, TreeId>,
+    store: Store,
     bodies: BTreeMap<String, String>,
-    /// What each `Free` and `Print` in the tree says, and where.
-    mentions: Vec<(String, Position)>,
-    /// Whether a macro is parsed as a free variable of its name, instead of its definition.
-    keeps_names: bool,
-    warnings: Vec<Message>,
     last: Option<&'static str>,
 }
 
@@ -46,7 +40,7 @@ pub fn with_named_macros(text: &Text) -> Result<Vec<Unexpanded>> {
         };
         let (mut names, mut whole) = (term.texts.to_vec(), Unexpanded::from(term));
         while let Some(name) = names.pop() {
-            if let Some(&node) = macros.definitions.get(name.trim_matches(['[', ']']))
+            if let Some(&node) = macros.store.definitions.get(name.trim_matches(['[', ']']))
                 && !name.starts_with(char::is_lowercase)
                 && !whole.definitions.contains_key(&name)
             {
@@ -63,12 +57,11 @@ pub fn with_named_macros(text: &Text) -> Result<Vec<Unexpanded>> {
 impl Macros {
     fn predefined(keeps_names: bool) -> Self {
         let mut macros = Self {
-            tree: Tree::default(),
-            definitions: HashMap::new(),
+            store: Store {
+                keeps_names,
+                ..Store::default()
+            },
             bodies: BTreeMap::new(),
-            mentions: Vec::new(),
-            keeps_names,
-            warnings: Vec::new(),
             last: None,
         };
         macros
@@ -102,7 +95,7 @@ impl Macros {
             start += line.len() + 1;
         }
         Ok(Source {
-            warnings: std::mem::take(&mut self.warnings),
+            warnings: std::mem::take(&mut self.store.warnings),
             ..Source::new(Language::Oiseau, statements)
         })
     }
@@ -111,31 +104,38 @@ impl Macros {
     fn statement(&mut self, reader: &mut Reader, nodes: &mut usize) -> Result<Statement<Term>> {
         if let Some((at, name)) = reader.macro_being_defined() {
             if self.last.take_if(|last| *last == name).is_none()
-                && self.definitions.contains_key(name)
+                && self.store.definitions.contains_key(name)
             {
                 return Err(reader.text.error(
                     at,
                     format!("the macro `{}` is already defined", printable(name)),
                 ));
             }
-            let (body, value) = (reader.rest().to_owned(), reader.last_expression(self)?);
+            let (body, value) = (
+                reader.rest().to_owned(),
+                reader.last_expression(&mut self.store)?,
+            );
             self.bodies.insert(name.to_owned(), body);
-            self.definitions.insert(name.to_owned(), value);
+            self.store.definitions.insert(name.to_owned(), value);
             return Ok(Statement::Define);
         }
         let is_lazy = reader.skip("``");
         let is_strict = !is_lazy && reader.skip("`");
         let statement = if is_lazy || is_strict {
-            Statement::Perform(reader.last_expression(self)?)
+            Statement::Perform(reader.last_expression(&mut self.store)?)
         } else if reader.skip("@") {
-            Statement::Combinators(reader.last_expression(self)?)
+            Statement::Combinators(reader.last_expression(&mut self.store)?)
         } else {
-            let (body, left) = (reader.rest().to_owned(), reader.expression(self)?);
+            let (body, left) = (
+                reader.rest().to_owned(),
+                reader.expression(&mut self.store)?,
+            );
             if reader.skip("==") {
-                Statement::Compare(left, reader.last_expression(self)?)
+                Statement::Compare(left, reader.last_expression(&mut self.store)?)
             } else {
                 reader.expect_end()?;
-                self.definitions
+                self.store
+                    .definitions
                     .extend(self.last.map(|name| (name.to_owned(), left)));
                 self.bodies
                     .extend(self.last.map(|name| (name.to_owned(), body)));
@@ -144,7 +144,8 @@ impl Macros {
         };
         statement.try_map(|&root| {
             let growth = if is_strict { strict::GROWTH } else { 1 };
-            *nodes = nodes.saturating_add((self.tree.size(root) as usize).saturating_mul(growth));
+            *nodes =
+                nodes.saturating_add((self.store.tree.size(root) as usize).saturating_mul(growth));
             limits::check_term_size(*nodes)
                 .map_err(|error| reader.error_at_start(&error.to_string()))?;
             let term = self.term(root, statement.has_effects())?;
@@ -159,14 +160,14 @@ impl Macros {
     fn term(&mut self, root: TreeId, has_effects: bool) -> Result<Term> {
         let mut texts = Texts::default();
         let mut tokens = Vec::new();
-        for token in self.tree.flatten(root)? {
+        for token in self.store.tree.flatten(root)? {
             match token {
                 Token::Print(_) if !has_effects => tokens.extend([Token::Lam, Token::Var(0)]),
                 Token::Print(at) => tokens.push(Token::Print(
-                    texts.intern(&format!("{}\n", self.mentions[at as usize].0)),
+                    texts.intern(&format!("{}\n", self.store.mentions[at as usize].0)),
                 )),
                 Token::Free(at) => {
-                    let (name, Position { line, column }) = &self.mentions[at as usize];
+                    let (name, Position { line, column }) = &self.store.mentions[at as usize];
                     // Under evaluation a free variable shows only in an error, which needs its place.
                     let placed =
                         has_effects.then(|| format!("`{name}` at line {line}, column {column}"));

@@ -1,0 +1,63 @@
+//! The optimiser's thresholds. None changes a result.
+
+// Passes.
+
+/// Passes of the simplifier in a row. Programs that people write come to rest in fewer.
+pub const MAX_PASSES: usize = 16;
+/// Passes that may copy. The later ones do not, so that even a term with 🦜🦜 in it comes to rest.
+pub const COPYING_PASSES: usize = 10;
+/// Rounds of analysing and simplifying again. Each can uncover one more layer of partial calls.
+pub const ANALYSIS_ROUNDS: usize = 4;
+/// Nodes that all passes together may write, besides twice the term. This keeps the time linear.
+pub const SPARE_WORK_NODES: usize = 1_000_000;
+
+// Copying.
+
+/// Nodes of the largest lambda to copy into a call: enough for a constructor or a boolean operator.
+pub const COPIED_LAMBDA_NODES: usize = 24;
+/// Nodes that all copies may have besides the term's own number, so that a small term has some.
+pub const SPARE_COPIED_NODES: usize = 500;
+/// Nodes that all copies may have at most, since a huge program is mostly data.
+pub const MAX_COPIED_NODES: usize = 1_000_000;
+/// Times that a function may be duplicated as an argument and still be copied into a call. This
+/// stops the unrolling of terms such as 🦜🦜.
+pub const MAX_GENERATION: u8 = 6;
+/// Nodes by which the graph may outgrow its source before the remaining birds stay constants. A
+/// flock that no transpiler wrote can grow tenfold.
+pub const MAX_UNABSTRACTED_GROWTH: usize = 1_000_000;
+
+// Repeated data.
+
+/// Tokens of the smallest term that is searched for repeats. A smaller one is read fast enough.
+pub const LARGE_TERM_TOKENS: usize = 1 << 17;
+/// Occurrences that a term needs to be named. In place, the simplifier can do more with it.
+pub const MIN_OCCURRENCES: u32 = 4;
+/// Nodes from which a function is named if it occurs twice, and an application is named at all.
+pub const LARGE_REPEAT_NODES: u32 = 32;
+
+// Analyses. Each looks only so far, which keeps it linear.
+
+/// Parameters of one function that are tracked.
+pub const MAX_ARITY: u8 = 12;
+/// Lambdas and `let`s that are followed into a function to find its arity.
+pub const MAX_ARITY_LINKS: usize = 8 * MAX_ARITY as usize;
+/// The same, to join its lambdas.
+pub const MAX_JOINED_LINKS: usize = 64;
+/// Times that the assumed calls are lowered and checked again before joining is given up.
+pub const MAX_JOIN_ATTEMPTS: usize = 4;
+/// Arguments after which a function may still be passed to itself. Tromp's fixed point has one.
+pub const MAX_SELF_POSITION: usize = 4;
+/// Nodes of a recursion's body that are searched for its call.
+pub const MAX_SEARCHED_NODES: usize = 64;
+
+// Knots.
+
+/// Copies of a knot before it is tied. A reader at half speed needs 2³² items to get that far.
+pub const UNFOLDINGS: usize = 32;
+/// Steps of a trial for n unfoldings, divided by n², which is how copies that read each other grow.
+pub const TRIAL_STEPS_PER_SQUARE: usize = 600;
+/// Factor by which twice the unfoldings may take more steps. It is 4 for a reader close behind, and
+/// far more for one that falls behind.
+pub const MAX_TRIAL_FACTOR: usize = 6;
+/// Steps for all of a program's trials: a few milliseconds.
+pub const TOTAL_TRIAL_STEPS: usize = 2_000_000;

@@ -1,0 +1,37 @@
+//! Choosing the parser for a language.
+
+use super::{Source, Text, birb, blc, debruijn, decode, lambda, lazybird, oiseau, ski};
+use crate::error::{Error, Result};
+use crate::language::Language;
+use crate::limits;
+
+/// Parses the contents of a source file.
+///
+/// Text may be UTF-8 or UTF-16, with or without a byte-order mark. Errors name the line and column.
+pub fn parse(bytes: &[u8], language: Language) -> Result<Source> {
+    if bytes.len() > limits::SOURCE_BYTES {
+        let limit = limits::SOURCE_BYTES >> 20;
+        return Err(Error::input(format!(
+            "larger than the limit of {limit} MiB"
+        )));
+    }
+    if language == Language::Blc8 {
+        blc::parse_packed(bytes)
+    } else {
+        parse_text(&decode(bytes), language)
+    }
+}
+
+pub(crate) fn parse_text(text: &Text, language: Language) -> Result<Source> {
+    match language {
+        Language::Birb | Language::Birb0 => birb::parse(text, language.family()),
+        Language::Lambda | Language::Textbook => {
+            lambda::parse(text, language, lambda::Surroundings::default())
+        }
+        Language::DeBruijn | Language::DeBruijn1 => debruijn::parse(text, language),
+        Language::Ski | Language::LazyK => ski::parse(text, language),
+        Language::Blc | Language::Blc8 => blc::parse_text(text),
+        Language::LazyBird => lazybird::parse(text, None),
+        Language::Oiseau => oiseau::Macros::default().parse(text),
+    }
+}
