@@ -21,6 +21,8 @@ pub(crate) enum Setting {
     Io(&'static str),
     MaxSteps,
     MaxMemory,
+    /// The same, for a program that may need less memory if it is not optimised.
+    MaxMemoryOrLevel,
     Timeout,
     Readings,
     Eta,
@@ -38,6 +40,9 @@ impl Setting {
         match self {
             Self::Language("") => "choose another language".to_owned(),
             Self::Language(names) => format!("choose the language {names}"),
+            Self::MaxMemoryOrLevel => {
+                "; a stream that reads itself may need less if it is not optimised".to_owned()
+            }
             _ => String::new(),
         }
     }

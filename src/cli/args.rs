@@ -257,6 +257,9 @@ pub struct RunArgs {
     /// Print the linked code on standard error, once the run is over
     #[arg(long)]
     pub dump_code: bool,
+    /// Print on standard error why each hot closure was fused or not, once the run is over
+    #[arg(long, conflicts_with = "no_fusion")]
+    pub explain_fusion: bool,
 }
 
 #[derive(Args, Clone)]

@@ -7,6 +7,7 @@ use super::output::{tell, write_stdout};
 use super::progress::ProgressLine;
 use super::{allocator, signals};
 use crate::error::{Result, printable};
+use crate::machine::Machine;
 use crate::print::{BirdSpotter, Printer};
 use crate::run::{Observer, run_observed};
 use crate::{Format, Language, OptLevel, Outcome, Program, RunOptions, Stats, compile};
@@ -24,10 +25,11 @@ impl LimitArgs {
     }
 }
 
-/// Shows a run's progress, and at its end the linked code if that is wanted.
+/// Shows a run's progress, and at its end the linked code and what came of fusion, if those are wanted.
 struct Watcher {
     progress: ProgressLine,
     dumps_code: bool,
+    explains_fusion: bool,
 }
 
 impl Observer for Watcher {
@@ -39,10 +41,12 @@ impl Observer for Watcher {
         self.progress.before_io(output);
     }
 
-    fn linked_code(&mut self, listing: &dyn Fn() -> String) {
-        if self.dumps_code {
+    fn finished(&mut self, machine: &Machine) {
+        let code = self.dumps_code.then(|| machine.linked_code());
+        let fusion = self.explains_fusion.then(|| machine.fusion_report());
+        for text in [code, fusion].into_iter().flatten() {
             self.progress.before_io(&[]);
-            tell(listing().trim_end());
+            tell(text.trim_end());
         }
     }
 }
@@ -65,12 +69,14 @@ pub fn run(program: &Program, args: &RunArgs) -> Result<u8> {
         show_result: args.show_result,
         engine: args.engine,
         no_fusion: args.no_fusion,
+        explains_fusion: args.explain_fusion,
         eta: args.eta,
         ..args.limits.options()
     };
     let mut watcher = Watcher {
         progress: ProgressLine::default(),
         dumps_code: args.dump_code,
+        explains_fusion: args.explain_fusion,
     };
     let (result, stats) = run_observed(
         program,

@@ -1,6 +1,6 @@
 //! Binary lambda calculus.
 
-use super::{Printer, Splicer};
+use super::printer::{Printer, Splicer, TOKEN_BYTES};
 use crate::error::Result;
 use crate::term::{Token, unwritable};
 
@@ -28,6 +28,14 @@ impl Printer for Blc<'_> {
             _ => unreachable!("birds are expanded first, and pure terms have no effects"),
         }
         Ok(())
+    }
+
+    #[inline(always)]
+    fn width(&self, token: Token) -> usize {
+        match token {
+            Token::Var(index) => TOKEN_BYTES + index as usize,
+            _ => TOKEN_BYTES,
+        }
     }
 
     fn calls(&mut self, variable: Token, count: usize, out: &mut Vec<u8>) -> Result<()> {

@@ -1,6 +1,6 @@
 //! The reference interpreter's notation: `[body]`, `(f x)`, de Bruijn indices, and birds.
 
-use super::{Place, Printer, Splicer, push_char, push_number};
+use super::printer::{Place, Printer, Splicer, push_char, push_number, width_with_names};
 use crate::error::Result;
 use crate::term::{Combinator, Family, Token, unwritable};
 
@@ -66,9 +66,13 @@ impl Printer for Brackets<'_> {
         Ok(())
     }
 
+    #[inline(always)]
+    fn width(&self, token: Token) -> usize {
+        width_with_names(token, self.texts)
+    }
+
     fn bytes(&self) -> usize {
-        // The closers may all be copied to the output at once.
-        2 * self.closers.capacity()
+        2 * self.closers.len()
     }
 }
 
@@ -208,6 +212,11 @@ impl Printer for BirdSpotter<'_> {
         for &held in self.trie.0[usize::from(std::mem::replace(&mut self.state, START))].prefix {
             self.brackets.put(held, out);
         }
+    }
+
+    #[inline(always)]
+    fn width(&self, token: Token) -> usize {
+        width_with_names(token, self.brackets.texts)
     }
 
     fn bytes(&self) -> usize {

@@ -1,7 +1,7 @@
 //! Notations with named variables, juxtaposition, and only the brackets that are needed.
 
 use super::names::{Names, push_name};
-use super::{Place, Printer, Splicer, push_char};
+use super::printer::{Place, Printer, Splicer, push_char, width_with_names};
 use crate::error::Result;
 use crate::term::{Combinator, Token};
 
@@ -160,8 +160,13 @@ impl Printer for Infix<'_> {
         Ok(())
     }
 
+    #[inline(always)]
+    fn width(&self, token: Token) -> usize {
+        width_with_names(token, self.texts)
+    }
+
     fn bytes(&self) -> usize {
-        2 * self.open.capacity() + 4 * self.scope.capacity()
+        2 * self.open.len() + 4 * self.scope.len()
     }
 }
 

@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::push_number;
+use super::printer::push_number;
 
 const LETTERS: u32 = 26;
 

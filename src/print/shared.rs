@@ -5,9 +5,10 @@
 
 use rustc_hash::FxHashMap;
 
-use super::Place;
 use super::names::{Names, push_name};
-use crate::readback::{SharedForm, SharedNode};
+use super::printer::{Place, Sink, TOKEN_BYTES};
+use crate::error::Result;
+use crate::term::SharedNode;
 
 /// A lambda's node, or the number of nodes for the outside of the whole term.
 type Scope = u32;
@@ -97,13 +98,12 @@ enum Task {
     /// The lets of a scope, and then its body.
     Scope(Scope, u32),
     Node(u32, Place),
-    /// Start the `let` for a node.
-    Define(u32),
+    /// The `let` at this position among a scope's, and those after it.
+    Lets(Scope, usize),
 }
 
-pub fn write_shared(form: &SharedForm, texts: &[String], out: &mut Vec<u8>) {
-    let nodes = &form.nodes;
-    let mut lets = place_lets(nodes);
+pub fn write_shared(nodes: &[SharedNode], texts: &[String], sink: &mut impl Sink) -> Result<()> {
+    let lets = place_lets(nodes);
     let available = Names::avoiding(texts);
     let mut names: Vec<Option<u32>> = vec![None; nodes.len()];
     let mut next_name = 0;
@@ -115,6 +115,7 @@ pub fn write_shared(form: &SharedForm, texts: &[String], out: &mut Vec<u8>) {
     };
     let mut tasks = vec![Task::Scope(nodes.len() as Scope, nodes.len() as u32 - 1)];
     while let Some(task) = tasks.pop() {
+        let out = sink.room_for(2 * TOKEN_BYTES, size_of_val(&*tasks))?;
         let (node, position) = match task {
             Task::Text(text) => {
                 out.extend_from_slice(text.as_bytes());
@@ -122,19 +123,18 @@ pub fn write_shared(form: &SharedForm, texts: &[String], out: &mut Vec<u8>) {
             }
             Task::Scope(scope, body) => {
                 tasks.push(Task::Node(body, Place::Body));
-                let mut after = Task::Text("\nin ");
-                for &shared in lets.remove(&scope).iter().flatten().rev() {
-                    tasks.extend([
-                        std::mem::replace(&mut after, Task::Text(";\n  ")),
-                        Task::Define(shared),
-                    ]);
-                }
-                if matches!(tasks.last(), Some(Task::Define(_))) {
-                    tasks.push(Task::Text("let\n  "));
+                if lets.contains_key(&scope) {
+                    tasks.extend([Task::Lets(scope, 0), Task::Text("let\n  ")]);
                 }
                 continue;
             }
-            Task::Define(node) => {
+            Task::Lets(scope, nth) => {
+                let node = lets[&scope][nth];
+                if nth + 1 < lets[&scope].len() {
+                    tasks.extend([Task::Lets(scope, nth + 1), Task::Text(";\n  ")]);
+                } else {
+                    tasks.push(Task::Text("\nin "));
+                }
                 names[node as usize] = new_name(out);
                 out.extend_from_slice(b" = ");
                 (node, Place::Body)
@@ -168,11 +168,12 @@ pub fn write_shared(form: &SharedForm, texts: &[String], out: &mut Vec<u8>) {
                     Task::Node(function, Place::Function),
                 ]);
             }
-            SharedNode::Free(name) => out.extend_from_slice(texts[name as usize].as_bytes()),
+            SharedNode::Free(name) => sink.put(texts[name as usize].as_bytes())?,
             SharedNode::Var => unreachable!("its lambda has named it"),
             SharedNode::Context(_) | SharedNode::Fill(..) => {
                 unreachable!("only a form that is measured has contexts")
             }
         }
     }
+    Ok(())
 }

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use super::Printer;
+use super::printer::{Printer, Sink};
 use crate::error::{Error, Result};
 use crate::message::{Message, Setting};
 use crate::term::Token::{self, App, Lam, Var};
@@ -30,17 +30,22 @@ pub enum Reading {
     Text,
 }
 
+/// The most bytes for each token that [`write_value`] holds, besides the printer's.
+pub const VALUE_BYTES_PER_TOKEN: usize = 24;
+
 /// What a subterm has been read as.
 enum Datum {
     Text(Vec<u8>),
-    /// Its parts, and the brackets for them.
-    Parts(Vec<usize>, [&'static str; 2]),
+    Parts(Parts),
 }
 
-enum Task {
-    /// A subterm, and how deep it is among lists and tuples.
-    Value(usize, usize),
-    Text(&'static str),
+/// What is left of a list or a tuple.
+#[derive(Clone, Copy)]
+enum Parts {
+    /// From this cell on.
+    List(usize),
+    /// From this field, to the end of the tuple.
+    Tuple(u32, u32),
 }
 
 /// Subterms are named by the position of their first token.
@@ -58,56 +63,33 @@ pub fn write_value(
     tokens: &[Token],
     readings: &[Reading],
     terms: &mut impl Printer,
-    out: &mut Vec<u8>,
+    sink: &mut impl Sink,
 ) -> Result<()> {
-    let (form, start) = (Form::new(tokens), out.len());
-    let mut tasks = vec![Task::Value(0, 0)];
-    while let Some(task) = tasks.pop() {
-        let (at, depth) = match task {
-            Task::Value(at, depth) => (at, depth),
-            Task::Text(text) => {
-                out.extend_from_slice(text.as_bytes());
-                continue;
-            }
-        };
-        let reading = readings.get(depth).copied();
-        match (
-            reading.map_or_else(
-                || form.first_that_fits(at),
-                |reading| form.read_as(at, reading),
-            ),
-            reading,
-        ) {
-            (Some(Datum::Text(text)), _) => out.extend(text),
-            (Some(Datum::Parts(parts, [opener, closer])), _) => {
-                tasks.push(Task::Text(closer));
-                for (nth, &part) in parts.iter().enumerate().rev() {
-                    tasks.extend([
-                        Task::Value(part, depth + 1),
-                        Task::Text(if nth == 0 { "" } else { ", " }),
-                    ]);
-                }
-                tasks.push(Task::Text(opener));
-            }
-            (None, None) => terms.write(form.subterm(at).iter().copied(), out)?,
-            (None, Some(reading)) => {
-                out.truncate(start);
-                let (what, name) = (
-                    if depth == 0 {
-                        "the result"
-                    } else {
-                        "an item of the result"
-                    },
-                    format!("{reading:?}").to_lowercase(),
-                );
-                return Err(Error::input(Message::about(
-                    format!("{what} is no {name}"),
-                    Setting::Readings,
-                )));
-            }
-        }
-    }
-    Ok(())
+    let form = Form::new(tokens);
+    // Nothing is written unless every reading fits.
+    form.visit(readings, readings.len(), |_| Ok(()))?;
+    form.visit(readings, usize::MAX, |item| match item {
+        Item::Text(text) => sink.put(text),
+        Item::Term(tokens) => terms.write(tokens.iter().copied(), sink),
+    })
+}
+
+enum Item<'a> {
+    Text(&'a [u8]),
+    Term(&'a [Token]),
+}
+
+fn misfit(depth: usize, reading: Reading) -> Error {
+    let what = if depth == 0 {
+        "the result"
+    } else {
+        "an item of the result"
+    };
+    let name = format!("{reading:?}").to_lowercase();
+    Error::input(Message::about(
+        format!("{what} is no {name}"),
+        Setting::Readings,
+    ))
 }
 
 fn write_string(bytes: &[u8], out: &mut Vec<u8>) {
@@ -147,6 +129,63 @@ impl<'a> Form<'a> {
         form
     }
 
+    /// Goes through what is to be written, as deep as so many lists and tuples inside each other.
+    fn visit(
+        &self,
+        readings: &[Reading],
+        max_depth: usize,
+        mut put: impl FnMut(Item) -> Result<()>,
+    ) -> Result<()> {
+        let (mut open, mut next): (Vec<Parts>, _) = (Vec::new(), Some(0));
+        loop {
+            let mut separator: &[u8] = b", ";
+            if let Some(at) = next.filter(|_| open.len() < max_depth) {
+                let datum = match readings.get(open.len()) {
+                    Some(&reading) => Some(
+                        self.read_as(at, reading)
+                            .ok_or_else(|| misfit(open.len(), reading))?,
+                    ),
+                    None => self.first_that_fits(at),
+                };
+                match datum {
+                    Some(Datum::Text(text)) => put(Item::Text(&text))?,
+                    Some(Datum::Parts(parts)) => {
+                        put(Item::Text(if let Parts::List(_) = parts {
+                            b"["
+                        } else {
+                            b"<"
+                        }))?;
+                        open.push(parts);
+                        separator = b"";
+                    }
+                    None => put(Item::Term(self.subterm(at)))?,
+                }
+            }
+            let Some(parts) = open.last_mut() else {
+                return Ok(());
+            };
+            next = self.next_part(parts);
+            put(Item::Text(match next {
+                Some(_) => separator,
+                None if let Some(Parts::List(_)) = open.pop() => b"]",
+                None => b">",
+            }))?;
+        }
+    }
+
+    fn next_part(&self, parts: &mut Parts) -> Option<usize> {
+        match parts {
+            Parts::List(cell) => {
+                let (head, tail) = self.cell(*cell)?;
+                *cell = tail;
+                Some(head)
+            }
+            Parts::Tuple(field, end) => {
+                (field < end).then(|| std::mem::replace(field, self.ends[*field as usize]) as usize)
+            }
+        }
+    }
+
     fn first_that_fits(&self, at: usize) -> Option<Datum> {
         let scalar = self.scalar(at).map(|text| Datum::Text(text.into_bytes()));
         scalar.or_else(|| {
@@ -167,8 +206,8 @@ impl<'a> Form<'a> {
                     .1
                     .into(),
             ),
-            Reading::Tuple => Datum::Parts(self.tuple(at)?, ["<", ">"]),
-            Reading::List => Datum::Parts(items()?.collect(), ["[", "]"]),
+            Reading::Tuple => Datum::Parts(self.tuple(at)?),
+            Reading::List => Datum::Parts(self.is_list[at].then_some(Parts::List(at))?),
             Reading::Text => {
                 let mut quoted = Vec::new();
                 write_string(
@@ -214,19 +253,17 @@ impl<'a> Form<'a> {
     }
 
     /// The fields of `λz.z x1 … xn`.
-    fn tuple(&self, at: usize) -> Option<Vec<usize>> {
+    fn tuple(&self, at: usize) -> Option<Parts> {
         let body = self.subterm(at).strip_prefix(&[Lam])?;
         let count = body.iter().take_while(|token| **token == App).count();
         if count == 0 || body[count] != Var(0) {
             return None;
         }
-        let mut next = at + count + 2;
-        let fields = (0..count).map(|_| {
-            let field = next;
-            next = self.after(field);
-            (self.reach[field] == 0).then_some(field)
-        });
-        fields.collect()
+        let fields = Parts::Tuple((at + count + 2) as u32, self.ends[at]);
+        let mut rest = fields;
+        std::iter::from_fn(|| self.next_part(&mut rest))
+            .all(|field| self.reach[field] == 0)
+            .then_some(fields)
     }
 
     fn scalar(&self, at: usize) -> Option<String> {

@@ -1,23 +1,27 @@
 //! From values on the machine back to terms. Each reader takes the value on top of its stack.
+//!
+//! There is one [`walk`] over a normal form. On it stand the readers for [`tokens`], for [`text`], for
+//! the form with its [`sharing`] and so its [`size`], and the one that [`compare`]s two forms. They
+//! keep what they have seen in a [`memo`], as far as their [`ration`] goes.
+//!
+//! [`streams`] and [`rewritten`] read results that are no normal forms.
 
-mod amount;
 mod compare;
-mod curiosity;
-mod eta;
-mod list;
-mod numerals;
+mod memo;
+mod ration;
 mod rewritten;
-mod shared;
+mod sharing;
 mod size;
-mod stream;
-mod summary;
-mod trail;
+mod streams;
+mod text;
+mod tokens;
+mod tuning;
+mod walk;
 
 pub use compare::{Head, Mismatch, compare};
-pub use curiosity::Curiosity;
-pub use list::ListReader;
-pub use numerals::next_numeral;
 pub use rewritten::finish_rewriting;
-pub use shared::{SharedForm, SharedNode};
+pub use sharing::{Purpose, SharedForm, read_shared};
 pub use size::Bits;
-pub use stream::{BYTES_PER_TOKEN, leaf_of, read_tokens};
+pub use streams::{ListReader, next_numeral};
+pub use text::{Metered, Output, print_normal_form};
+pub use tokens::read_tokens;

@@ -1,13 +1,11 @@
 //! The end of a Lazy Bird run: the arguments of a stuck head are rewritten in turn, and a lambda is
 //! not entered. To show one, its block is read back as the term it was compiled from.
 
-use crate::bytecode::{BlockId, BlockKind, Opcode, Operand, Program};
+use super::tuning::REWRITTEN_BYTES_PER_TOKEN;
+use crate::bytecode::{Block, BlockId, BlockKind, Opcode, Operand, Program};
 use crate::error::{Error, Result};
-use crate::machine::{Host, Machine, Shape};
+use crate::machine::{Charge, Host, Machine, Shape};
 use crate::term::{Family, Term, Token};
-
-/// Covers a token, a part, and the text they become.
-const BYTES_PER_TOKEN: usize = 64;
 
 /// Rewrites the value on top until nothing is left to do. Returns the final term if it is `wanted`.
 pub fn finish_rewriting(
@@ -20,12 +18,15 @@ pub fn finish_rewriting(
         program,
         term: Term::closed(Vec::new()),
         parts: Vec::new(),
+        text_bytes: 0,
+        charge: machine.account().empty_charge(),
     });
     let bottom = machine.depth() - 1;
     while machine.depth() > bottom {
         if let Shape::Stuck | Shape::Partial = machine.force(host)? {
-            machine.split();
+            machine.split()?;
             if let Some(writer) = &mut writer {
+                writer.make_room(1)?;
                 writer.term.tokens.push(Token::App);
             }
             continue;
@@ -34,9 +35,7 @@ pub fn finish_rewriting(
         if let Some(writer) = &mut writer {
             writer.write_as_it_stands(machine, host)?;
         }
-        while machine.depth() > rest {
-            machine.discard();
-        }
+        machine.discard_many(machine.depth() - rest);
     }
     Ok(writer.map(|writer| Term {
         texts: program.texts().into(),
@@ -59,13 +58,44 @@ struct Writer<'a> {
     program: &'a Program,
     term: Term,
     parts: Vec<Pending>,
+    /// Of the texts that the tokens refer to, once for each.
+    text_bytes: usize,
+    charge: Charge,
 }
 
 fn unshowable() -> Error {
     Error::input("the final term cannot be shown: this bytecode was not compiled from Lazy Bird")
 }
 
-impl Writer<'_> {
+impl<'a> Writer<'a> {
+    /// Charges for so many more tokens or parts.
+    fn make_room(&mut self, more: usize) -> Result<()> {
+        let count = self.term.tokens.len() + self.parts.len() + more;
+        self.charge.raise_to(
+            REWRITTEN_BYTES_PER_TOKEN
+                .saturating_mul(count)
+                .saturating_add(2 * self.text_bytes),
+        )
+    }
+
+    /// Pays for reading a block back: for its slots, its instructions, and its text if it has one.
+    fn pay_for(&mut self, id: BlockId, machine: &mut Machine) -> Result<&'a Block> {
+        let block = self
+            .program
+            .blocks()
+            .get(id.index())
+            .ok_or_else(unshowable)?;
+        let (words, text) = (
+            1 + block.captures as usize + block.body.len(),
+            block.label as usize,
+        );
+        if let BlockKind::Free | BlockKind::Print = block.kind {
+            self.text_bytes += self.program.texts()[text].len();
+        }
+        machine.owe(words);
+        self.make_room(words).map(|()| block)
+    }
+
     fn add(&mut self, part: Pending) -> usize {
         self.parts.push(part);
         self.parts.len() - 1
@@ -76,20 +106,22 @@ impl Writer<'_> {
         self.parts.clear();
         let mut pending = vec![(self.add(Pending::Held(machine.depth() - 1)), 0)];
         while let Some((part, depth)) = pending.pop() {
-            machine.charge(BYTES_PER_TOKEN * (self.term.tokens.len() + self.parts.len()));
+            self.make_room(1)?;
             machine.step(host)?;
             match self.parts[part].clone() {
                 Pending::Variable(level) => self.term.tokens.push(Token::Var(depth - 1 - level)),
                 Pending::Closure(block, captures) => {
+                    let block = self.pay_for(block, machine)?;
                     self.write_block(block, [vec![part], captures].concat(), depth, &mut pending)?
                 }
                 Pending::Held(position) => {
-                    machine.push_copy(position);
+                    machine.push_copy(position)?;
                     match machine.peek(0) {
                         Some(Shape::Free(name)) => self.term.tokens.push(Token::Free(name)),
                         Some(Shape::Closure(block)) => {
                             let first = machine.depth();
-                            machine.push_captures();
+                            machine.push_captures()?;
+                            self.make_room(machine.depth() - first)?;
                             let captures = (first..machine.depth())
                                 .map(|at| self.add(Pending::Held(at)))
                                 .collect();
@@ -106,16 +138,11 @@ impl Writer<'_> {
 
     fn write_block(
         &mut self,
-        id: BlockId,
+        block: &Block,
         mut slots: Vec<usize>,
         mut depth: u32,
         pending: &mut Vec<(usize, u32)>,
     ) -> Result<()> {
-        let block = self
-            .program
-            .blocks()
-            .get(id.index())
-            .ok_or_else(unshowable)?;
         let glyph = char::from_u32(block.label).unwrap_or_default();
         let token = match block.kind {
             BlockKind::Action => None,

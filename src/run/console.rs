@@ -7,6 +7,7 @@ use super::Observer;
 use super::watchdog::Watchdog;
 use crate::error::{Error, Result};
 use crate::machine::{HAS_CLOCK, Host, Stats};
+use crate::readback::Output;
 
 const BUFFER_BYTES: usize = 1 << 16;
 /// The longest that output waits in the buffer while the machine works.
@@ -56,11 +57,6 @@ impl<'a> Console<'a> {
         }
     }
 
-    #[inline(always)]
-    pub fn is_full(&self) -> bool {
-        self.out.len() >= BUFFER_BYTES
-    }
-
     pub fn flush(&mut self) -> Result<()> {
         let Some(&last) = self.out.last() else {
             return Ok(());
@@ -75,13 +71,9 @@ impl<'a> Console<'a> {
         written.map_err(|cause| Error::io("write the output", &cause))
     }
 
-    pub fn text(&self, number: u32) -> &str {
-        &self.texts[number as usize]
-    }
-
     pub fn put(&mut self, bytes: &[u8]) -> Result<()> {
         self.out.extend_from_slice(bytes);
-        if self.is_full() { self.flush() } else { Ok(()) }
+        self.flush_if_full()
     }
 
     /// Ends the line, if one has been begun.
@@ -112,6 +104,22 @@ impl<'a> Console<'a> {
     }
 }
 
+impl Output for Console<'_> {
+    #[inline(always)]
+    fn buffer(&mut self) -> &mut Vec<u8> {
+        &mut self.out
+    }
+
+    #[inline(always)]
+    fn flush_if_full(&mut self) -> Result<()> {
+        if self.out.len() >= BUFFER_BYTES {
+            self.flush()
+        } else {
+            Ok(())
+        }
+    }
+}
+
 impl Host for Console<'_> {
     fn tick(&mut self, stats: &Stats) -> Result<()> {
         if !HAS_CLOCK || stats.elapsed >= self.flushed_at + FLUSH_INTERVAL {
@@ -132,7 +140,10 @@ impl Host for Console<'_> {
         Ok(byte)
     }
 
-    fn print(&mut self, text: u32) -> Result<()> {
-        self.put(self.texts[text as usize].as_bytes())
+    fn print(&mut self, text: u32) -> Result<usize> {
+        let text = self.texts[text as usize].as_bytes();
+        text.chunks(BUFFER_BYTES)
+            .try_for_each(|part| self.put(part))?;
+        Ok(text.len())
     }
 }

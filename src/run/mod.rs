@@ -5,7 +5,6 @@ mod console;
 mod memory;
 mod observer;
 mod options;
-mod printing;
 mod statements;
 pub mod terms;
 mod watchdog;
@@ -68,8 +67,7 @@ pub(crate) fn run_observed(
 ) -> (Result<Outcome>, Stats) {
     let run_all = |runner: &mut Runner| {
         let result = runner.run_all();
-        let listing = || runner.machine.linked_code();
-        runner.console.observer.linked_code(&listing);
+        runner.console.observer.finished(&runner.machine);
         let outcome = Outcome {
             stats: runner.machine.stats(),
             final_term: runner.final_term.as_ref().map(backtick),

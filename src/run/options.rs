@@ -8,7 +8,7 @@ use super::Observer;
 #[cfg(not(target_family = "wasm"))]
 use super::memory::default_limit;
 use crate::language::Language;
-use crate::machine::{Engine, Limits, Settings, Unit};
+use crate::machine::{Engine, Limits, Policy, Settings, Unit};
 use crate::print::Reading;
 
 /// A page must leave room for others.
@@ -71,14 +71,19 @@ pub struct RunOptions {
     pub timeout: Option<Duration>,
     /// The run stops soon after this is set.
     pub interrupt: Option<Arc<AtomicBool>>,
-    /// Collect garbage and fuse closures at every chance. This is very slow, and is for testing the machine.
+    /// Collect garbage at every chance. This is very slow, and is for testing the machine.
     pub stress_collector: bool,
+    /// Fuse closures at every chance. This is for the machine's own tests, and may go away.
+    #[doc(hidden)]
+    pub stress_fusion: bool,
     /// By default, hot code runs as machine code where that is possible, and the rest is interpreted.
     pub engine: Option<Engine>,
     /// Never replace a closure by its simplified form. The result is the same, but may take far longer.
     pub no_fusion: bool,
     /// Print the βη-normal form, in which `λx.f x` is `f`. Nothing is printed until it is all known.
     pub eta: bool,
+    /// Keep a record of why closures were not fused.
+    pub(crate) explains_fusion: bool,
     /// Makes what follows each run, which for the commands is a progress line.
     pub(crate) observer: Option<fn() -> Box<dyn Observer>>,
 }
@@ -115,7 +120,12 @@ impl RunOptions {
             limits,
             input: Unit::default(),
             stress: self.stress_collector,
-            fuses: !self.no_fusion,
+            fusion: match (self.no_fusion, self.stress_fusion) {
+                (true, _) => None,
+                (false, false) => Some(Policy::USUAL),
+                (false, true) => Some(Policy::EAGER),
+            },
+            explains_fusion: self.explains_fusion,
             repeatable: false,
             engine: self.engine,
         }

@@ -1,16 +1,17 @@
 //! What each kind of statement does.
 
 use super::console::Console;
-use super::printing::print_normal_form;
 use super::{Format, RunOptions};
 use crate::bytecode::{BlockId, Program};
 use crate::error::{Error, ErrorKind, Result, printable};
 use crate::language::{Language, Statement};
 use crate::limits;
-use crate::machine::{Machine, Shape, Unit};
+use crate::machine::{List, Machine, Shape, Unit};
 use crate::message::{Message, Setting};
-use crate::print::{self, BirdSpotter, Blc, Brackets, Infix, Printer, Splicer, Style};
-use crate::readback::{self, Bits, ListReader, SharedForm};
+use crate::print::{self, BirdSpotter, Blc, Brackets, Infix, Printer, Sink, Splicer, Style};
+use crate::readback::{
+    self, Bits, ListReader, Metered, Purpose, SharedForm, print_normal_form, read_shared,
+};
 use crate::term::{Term, Token, unwritable};
 use crate::transpile;
 
@@ -55,16 +56,18 @@ impl<'a> Runner<'a> {
                 .console
                 .put(&[b"Macro Defined.\n", OISEAU_TRUE].concat()),
             Statement::Compare(left, right) => {
-                let is_equal = self.normal_form(left)? == self.normal_form(right)?;
+                let is_equal = *self.normal_form(left)? == *self.normal_form(right)?;
                 self.console
                     .put(if is_equal { OISEAU_TRUE } else { OISEAU_FALSE })
             }
             Statement::Perform(block) => self.perform(block),
             Statement::Combinators(block) => {
                 let tokens = self.normal_form(block)?;
+                let account = self.machine.account();
                 let combinators =
-                    transpile::to_ski(&tokens, transpile::Eta::Always, self.machine.spare_bytes())?;
-                self.write_oiseau(combinators)?;
+                    transpile::to_ski(&tokens, transpile::Eta::Always, account.available())?;
+                let _charge = account.charge(size_of_val(&*combinators))?;
+                self.write_oiseau(&combinators)?;
                 self.console.out.push(b'\n');
                 self.console.put(OISEAU_TRUE)
             }
@@ -75,24 +78,26 @@ impl<'a> Runner<'a> {
         self.machine.push_block(block, &mut self.console)
     }
 
-    fn normal_form(&mut self, block: BlockId) -> Result<Vec<Token>> {
+    fn normal_form(&mut self, block: BlockId) -> Result<List<Token>> {
         self.normal_form_up_to(block, limits::TERM_NODES)?
             .ok_or_else(too_large_to_hold)
     }
 
     /// `None` if it has over `most` tokens.
-    pub fn normal_form_up_to(&mut self, block: BlockId, most: usize) -> Result<Option<Vec<Token>>> {
-        let mut tokens = Vec::new();
+    pub fn normal_form_up_to(
+        &mut self,
+        block: BlockId,
+        most: usize,
+    ) -> Result<Option<List<Token>>> {
+        let mut tokens = List::new(self.machine.account());
         if self.options.eta {
             for token in self
                 .shared_form(block)?
                 .tokens()
                 .take(most.saturating_add(1))
             {
-                self.machine
-                    .charge(readback::BYTES_PER_TOKEN * tokens.len());
                 self.machine.step(&mut self.console)?;
-                tokens.push(token);
+                tokens.push(token)?;
             }
         } else {
             self.push(block)?;
@@ -108,7 +113,7 @@ impl<'a> Runner<'a> {
         let result = match self.options.printed_format() {
             None if language == Language::Oiseau => self
                 .normal_form(block)
-                .and_then(|tokens| self.write_oiseau(tokens)),
+                .and_then(|tokens| self.write_oiseau(&tokens)),
             None if has_names => self.stream(block, Infix::lambda(texts)),
             None | Some(Format::Birb) => self.stream(block, birds()),
             Some(Format::Lambda) => self.stream(block, Infix::lambda(texts)),
@@ -119,7 +124,7 @@ impl<'a> Runner<'a> {
             Some(Format::Size) => self.size(block),
             Some(Format::Shared) => self
                 .shared_form(block)
-                .map(|form| print::write_shared(&form, texts, &mut self.console.out)),
+                .and_then(|form| print::write_shared(&form.nodes, texts, &mut self.sink())),
         };
         self.console.end_line();
         result
@@ -145,25 +150,25 @@ impl<'a> Runner<'a> {
 
     /// Finds the whole normal form first, and then prints it.
     fn write_out(&mut self, block: BlockId, printer: &mut impl Printer) -> Result<()> {
-        self.shared_form(block)?.tokens().try_for_each(|token| {
-            self.machine.step(&mut self.console)?;
-            printer.token(token, &mut self.console.out)?;
-            self.console.put(&[])
-        })
+        printer.write(self.shared_form(block)?.tokens(), &mut self.sink())
+    }
+
+    fn sink(&mut self) -> Metered<'_, 'a, Console<'a>> {
+        Metered::new(&mut self.machine, &mut self.console)
     }
 
     fn value(&mut self, block: BlockId, mut terms: impl Printer) -> Result<()> {
-        print::write_value(
-            &self.normal_form(block)?,
-            &self.options.readings,
-            &mut terms,
-            &mut self.console.out,
-        )
+        let (tokens, readings) = (self.normal_form(block)?, &self.options.readings);
+        let _tables = self
+            .machine
+            .account()
+            .charge(print::VALUE_BYTES_PER_TOKEN * tokens.len())?;
+        print::write_value(&tokens, readings, &mut terms, &mut self.sink())
     }
 
     fn shared_form(&mut self, block: BlockId) -> Result<SharedForm> {
         self.push(block)?;
-        let mut form = SharedForm::read(&mut self.machine, &mut self.console)?;
+        let mut form = read_shared(&mut self.machine, &mut self.console, Purpose::Show)?;
         if self.options.eta {
             form.reduce_eta();
         }
@@ -175,7 +180,7 @@ impl<'a> Runner<'a> {
             self.shared_form(block)?
         } else {
             self.push(block)?;
-            SharedForm::read_to_measure(&mut self.machine, &mut self.console)?
+            read_shared(&mut self.machine, &mut self.console, Purpose::Measure)?
         };
         if let Some(name) = form.free_variable() {
             return Err(unwritable(&self.program.texts()[name as usize], "BLC"));
@@ -185,7 +190,7 @@ impl<'a> Runner<'a> {
 
     fn size(&mut self, block: BlockId) -> Result<()> {
         match self.measure(block)? {
-            Bits::Exact(bits) => self.console.put(bits.to_string().as_bytes()),
+            Bits::Exact(bits) => self.sink().put(bits.to_string().as_bytes()),
             bound => Err(Error::limit(format!(
                 "there is a normal form, but its size is too large a number to hold: it has {bound} bits"
             ))),
@@ -193,13 +198,19 @@ impl<'a> Runner<'a> {
     }
 
     /// Oiseau's names avoid the result's free variables, so the whole result must be known first.
-    fn write_oiseau(&mut self, tokens: Vec<Token>) -> Result<()> {
+    fn write_oiseau(&mut self, tokens: &[Token]) -> Result<()> {
         let texts = self.program.texts();
-        let free = tokens.iter().filter_map(|token| match token {
-            Token::Free(name) => Some(&texts[*name as usize]),
-            _ => None,
-        });
-        Infix::new(Style::Oiseau, texts, free).write(tokens, &mut self.console.out)
+        let mut is_free = vec![false; texts.len()];
+        for token in tokens {
+            if let Token::Free(name) = token {
+                is_free[*name as usize] = true;
+            }
+        }
+        let free = texts
+            .iter()
+            .zip(is_free)
+            .filter_map(|(text, is_free)| is_free.then_some(text));
+        Infix::new(Style::Oiseau, texts, free).write(tokens.iter().copied(), &mut self.sink())
     }
 
     fn filter(&mut self, block: BlockId, unit: Unit) -> Result<()> {
@@ -207,7 +218,7 @@ impl<'a> Runner<'a> {
         self.push(block)?;
         let (machine, console) = (&mut self.machine, &mut self.console);
         machine.apply(console)?;
-        let mut list = ListReader::default();
+        let mut list = ListReader::new(machine);
         for position in 1.. {
             let item = match unit {
                 Unit::Numeral => {

@@ -80,7 +80,7 @@ impl Term {
     pub fn normalise_up_to(&self, max_nodes: usize, options: &RunOptions) -> Result<Option<Self>> {
         self.reduce(options, |runner, block| {
             let tokens = runner.normal_form_up_to(block, max_nodes)?;
-            Ok(tokens.map(|tokens| Self::new(tokens, runner.program.texts().into())))
+            Ok(tokens.map(|tokens| Self::new(tokens.into_vec(), runner.program.texts().into())))
         })
     }
 

@@ -9,8 +9,8 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::ir::Graph;
 use crate::language::{Language, Statement};
 use crate::lift::{Lifter, Strategy};
-use crate::machine::{Engine, Isolated, Limits, Machine, Settings};
-use crate::readback::{Bits, SharedForm, read_tokens};
+use crate::machine::{Engine, Isolated, Limits, List, Machine, Policy, Settings};
+use crate::readback::{self, Bits, read_shared, read_tokens};
 use crate::syntax::Source;
 use crate::term::{Combinator, Family, Term, Token};
 
@@ -77,7 +77,7 @@ impl Aviary {
                 ..self.limits.clone()
             },
             repeatable: true,
-            fuses: measures,
+            fusion: measures.then_some(Policy::USUAL),
             // Fusion samples at slightly different moments under the two engines.
             engine: measures.then_some(Engine::Interpreter),
             ..Settings::default()
@@ -134,13 +134,18 @@ impl<'a> Runner<'a> {
         tokens: &mut Vec<Token>,
         max_tokens: usize,
     ) -> Result<bool> {
-        let read = |machine: &mut Machine| read_tokens(machine, &mut Isolated, tokens, max_tokens);
+        let read = |machine: &mut Machine| {
+            let mut list = List::reusing(std::mem::take(tokens), machine.account());
+            let is_whole = read_tokens(machine, &mut Isolated, &mut list, max_tokens);
+            *tokens = list.into_vec();
+            is_whole
+        };
         Ok(self.attempt(subject, Purpose::Read, steps, read)? == Some(true))
     }
 
     pub fn measure(&mut self, subject: Subject, steps: u64) -> Result<Option<Bits>> {
         self.attempt(subject, Purpose::Measure, steps, |machine| {
-            let form = SharedForm::read_to_measure(machine, &mut Isolated)?;
+            let form = read_shared(machine, &mut Isolated, readback::Purpose::Search)?;
             // The normal form is found, so its size is owed whatever that costs.
             machine.lift_step_limit();
             form.bits(MAX_SIZE_POWER, machine, &mut Isolated)

@@ -69,13 +69,13 @@ impl Context {
     }
 
     /// Whether it is long enough, and at least twice as long as any that it calls.
-    pub fn is_worth_adding(&self, contexts: &Contexts, however_short: bool) -> bool {
+    pub fn is_worth_adding(&self, contexts: &Contexts, min_tokens: u64) -> bool {
         let called = || self.callees().map(|id| contexts.get(id).tokens);
         let has_grown = match called().max() {
             Some(u64::MAX) => called().filter(|tokens| *tokens == u64::MAX).count() > 1,
             longest => self.tokens >= longest.unwrap_or(1).saturating_mul(2),
         };
-        has_grown && (however_short || self.length() >= MIN_CONTEXT_TOKENS)
+        has_grown && self.length() >= min_tokens
     }
 
     pub fn callees(&self) -> impl Iterator<Item = ContextId> {

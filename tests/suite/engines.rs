@@ -6,7 +6,7 @@ use birb::{Engine, Format, IoMode, Language, OptLevel, Program, RunOptions, Stat
 
 use crate::reducer::random_term;
 use crate::support::{
-    Folder, LEVELS, MODES, birb, compiled, in_mode, options, output, read, seeds,
+    Folder, LEVELS, MODES, Stress, birb, compiled, in_mode, options, output, read, seeds,
 };
 
 const LONG_LOOP: &str = r"let walk = \n.n done walk in walk (6 10 (\n z s.s n) (\z s.z))";
@@ -201,7 +201,7 @@ impl Read for Inspector {
 #[cfg(target_os = "linux")]
 #[test]
 fn no_page_is_writable_and_executable() {
-    let mut options = in_mode(&RunOptions::default(), (Engine::Native, false));
+    let mut options = in_mode(&RunOptions::default(), (Engine::Native, Stress::Nothing));
     options.io = Some(IoMode::Bytes);
     let (program, mut inspector) = (
         compiled(read("samples/shout.lam"), Language::Lambda, OptLevel::O1),

@@ -338,7 +338,8 @@ fn a_flock_prints_the_same_start_with_and_without_fusion() {
         let mut options = within(6000, Format::Blc);
         let (plain, is_whole) = start(&without_fusion(&options));
         for is_forced in [false, true] {
-            (options.format, options.stress_collector) = (Some(Format::Blc), is_forced);
+            options.format = Some(Format::Blc);
+            (options.stress_collector, options.stress_fusion) = (is_forced, is_forced);
             let (fused, _) = start(&options);
             assert!(
                 fused.starts_with(&plain) || plain.starts_with(&fused),

@@ -3,7 +3,7 @@
 use birb::{ErrorKind, Format, Language, OptLevel};
 
 use crate::reducer::{flock, normalising_terms, random_flock, random_term};
-use crate::support::{LEVELS, MODES, compiled, in_mode, options, output, seeds};
+use crate::support::{LEVELS, MODES, Stress, compiled, in_mode, options, output, seeds};
 
 /// At both levels, in every mode.
 #[track_caller]
@@ -54,7 +54,7 @@ fn long_runs_print_the_same_start_at_every_level() {
         let runs: Vec<_> = settings
             .map(|(level, mode)| {
                 let mut options = in_mode(&options(Format::Blc), mode);
-                options.max_steps = Some(if mode.1 { 500 } else { 5000 });
+                options.max_steps = Some(if mode.1 == Stress::Nothing { 5000 } else { 500 });
                 let mut printed = Vec::new();
                 let result = birb::run(
                     &compiled(&blc, Language::Blc, level),
@@ -82,11 +82,11 @@ fn long_runs_print_the_same_start_at_every_level() {
 #[test]
 fn size_shared_and_lambda_agree_with_plain_printing() {
     for (term, normal) in normalising_terms(600) {
-        for (&mode, level) in
-            MODES
-                .iter()
-                .zip([OptLevel::O1, OptLevel::O0, OptLevel::O0, OptLevel::O1])
-        {
+        for (&mode, level) in MODES.iter().zip(
+            [OptLevel::O1, OptLevel::O0, OptLevel::O0, OptLevel::O1]
+                .into_iter()
+                .cycle(),
+        ) {
             let program = compiled(term.blc(), Language::Blc, level);
             let printed =
                 |format: Format| output(&program, &in_mode(&options(format), mode)).unwrap();

@@ -33,22 +33,35 @@ pub fn options(format: Format) -> RunOptions {
     options
 }
 
-/// An engine, and whether to collect and specialise at every chance.
-pub type Mode = (Engine, bool);
+/// What is done at every chance.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Stress {
+    Nothing,
+    /// Collecting and specialising, while fusion keeps the policy that users get.
+    Collector,
+    CollectorAndFusion,
+}
 
-/// With the last, everything is translated at once and collected at every chance.
+/// The native engine translates everything at once.
+pub type Mode = (Engine, Stress);
+
 pub const MODES: &[Mode] = &[
-    (Engine::Interpreter, false),
-    (Engine::Interpreter, true),
+    (Engine::Interpreter, Stress::Nothing),
+    (Engine::Interpreter, Stress::CollectorAndFusion),
     #[cfg(target_arch = "x86_64")]
-    (Engine::Native, false),
+    (Engine::Native, Stress::Nothing),
     #[cfg(target_arch = "x86_64")]
-    (Engine::Native, true),
+    (Engine::Native, Stress::CollectorAndFusion),
+    (Engine::Interpreter, Stress::Collector),
+    #[cfg(target_arch = "x86_64")]
+    (Engine::Native, Stress::Collector),
 ];
 
 pub fn in_mode(options: &RunOptions, (engine, stress): Mode) -> RunOptions {
     let mut options = options.clone();
-    (options.engine, options.stress_collector) = (Some(engine), stress);
+    options.engine = Some(engine);
+    options.stress_collector = stress != Stress::Nothing;
+    options.stress_fusion = stress == Stress::CollectorAndFusion;
     options
 }
 

@@ -6,7 +6,7 @@
 
 use super::graph::{Form, Lambda, Outline, Scope, Value, ValueGraph, Vertex, VertexId};
 use crate::bytecode::{Assembler, BlockId, BlockKind, Operand};
-use crate::machine::link::Linker;
+use crate::machine::code::Linker;
 
 /// A block, and what its closure must capture.
 pub type Emitted = (BlockId, Vec<Value>);

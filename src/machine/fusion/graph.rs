@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use crate::bytecode::BlockId;
-use crate::machine::layout::Ref;
+use crate::machine::memory::layout::Ref;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct VertexId(pub u32);

@@ -4,10 +4,7 @@
 //! later, such as `next (next (next rest))`, becomes `f rest`. When that gets hot, `f` is fused in turn.
 
 use super::graph::{Form, Outline, Value, ValueGraph, VertexId};
-
-const MAX_PARAMETERS: usize = 4;
-/// A longer nest becomes several, one inside the other.
-const MAX_MEMBERS: usize = 32;
+use super::tuning::{MAX_OUTLINE_MEMBERS, MAX_OUTLINE_PARAMETERS};
 
 pub fn outline_nests(graph: &mut ValueGraph) {
     // A closure is mostly newer than what it captures, so a nest is met from the outside.
@@ -17,7 +14,7 @@ pub fn outline_nests(graph: &mut ValueGraph) {
             continue;
         }
         let (members, parameters) = nest_from(graph, id);
-        if members.len() > 1 && (1..=MAX_PARAMETERS).contains(&parameters.len()) {
+        if members.len() > 1 && (1..=MAX_OUTLINE_PARAMETERS).contains(&parameters.len()) {
             for member in members {
                 is_taken[member.0 as usize] = true;
             }
@@ -48,7 +45,7 @@ fn nest_from(graph: &ValueGraph, outermost: VertexId) -> (Vec<VertexId>, Vec<Val
                 continue;
             };
             let is_private = graph.node(id).uses == 1 && graph.node(id).home == home;
-            if is_private && is_left_alone(graph, id) && members.len() < MAX_MEMBERS {
+            if is_private && is_left_alone(graph, id) && members.len() < MAX_OUTLINE_MEMBERS {
                 members.push(id);
             } else if !parameters.contains(&value) {
                 parameters.push(value);

@@ -4,25 +4,21 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
-use super::account::Allowance;
-use super::attempt::{Attempt, Outcome, Replacement};
+use super::attempt::{Attempt, Outcome};
 use super::evaluate::arity_of;
-use super::tried::Finding;
+use super::report::{Report, Verdict};
+use super::schedule::Allowance;
+use super::tried::{Finding, Replacement};
+use super::tuning::{
+    BYTES_PER_EFFORT, CHARGED_EFFORT, EFFORT_PER_WAITING, KEPT_ENTRIES, LOOK_COST, MAX_CODE_WORDS,
+    MAX_FIELDS, MAX_NODES, MIN_ROOM_WORDS, SUCCESS_FACTOR,
+};
 use crate::bytecode::{Field, Instruction, Operand};
-use crate::machine::layout::{Address, Ref, header};
-
-/// How many of one object's fields are looked at, and how many words of its code.
-const MAX_FIELDS: usize = 12;
-const MAX_WORDS: usize = 48;
-/// The words of nursery that a try should have.
-const MIN_ROOM: usize = 64;
-/// A sample that keeps finding something to replace may take so many times its budget.
-const SUCCESS_FACTOR: u64 = 8;
-/// For each so much of the budget, one more closure may wait for a callee.
-const FUEL_PER_WAITING: u64 = 48;
+use crate::machine::memory::Charge;
+use crate::machine::memory::layout::{Address, Ref, header};
 
 #[derive(Default)]
-pub struct Search {
+pub struct Frontier {
     /// The objects that it has come to, and those whose fields it has not yet looked at.
     seen: FxHashSet<Ref>,
     queue: VecDeque<Ref>,
@@ -30,63 +26,88 @@ pub struct Search {
     scanned: FxHashSet<Address>,
 }
 
-impl Search {
+impl Frontier {
     pub fn clear(&mut self) {
         self.seen.clear();
-        self.seen.shrink_to(1024);
+        self.seen.shrink_to(KEPT_ENTRIES);
         self.queue.clear();
+        self.queue.shrink_to(KEPT_ENTRIES);
         self.scanned.clear();
+    }
+
+    fn bytes(&self) -> usize {
+        6 * (self.seen.capacity() + self.scanned.capacity()) + 4 * self.queue.capacity()
     }
 }
 
 pub struct Sample<'a, 'p> {
     pub attempt: Attempt<'a, 'p>,
-    allowance: Allowance,
-    /// The fuel that had been spent when the last tower was found.
+    pub allowance: Allowance,
+    pub frontier: &'a mut Frontier,
+    pub report: Option<&'a mut Report>,
+    /// Globals that have a replacement worth calling.
+    pub to_redirect: &'a mut Vec<Ref>,
+    pub charge: &'a mut Charge,
+    pub progress: Progress,
+}
+
+#[derive(Default)]
+pub struct Progress {
+    pub fused: u64,
+    /// The effort that had been spent when the last tower was found.
     pub on_towers: u64,
     /// What has been spent since on tries that led to something.
     useful: u64,
-    pub fused: u64,
+    /// The effort up to which the memory has been charged.
+    charged_until: u64,
 }
 
-impl<'a, 'p> Sample<'a, 'p> {
-    pub fn new(attempt: Attempt<'a, 'p>, allowance: Allowance) -> Self {
-        Self {
-            attempt,
-            allowance,
-            on_towers: 0,
-            useful: 0,
-            fused: 0,
-        }
-    }
-
+impl Sample<'_, '_> {
     pub fn run(&mut self, roots: &[Ref]) {
         for &root in roots.iter().filter(|root| **root != Ref::NONE) {
             let root = self.attempt.heap.past_indirections(root);
             self.fuse_with_callees(root);
             self.visit(root);
         }
-        while self.has_fuel()
-            && let Some(object) = self.attempt.fuser.search.queue.pop_front()
+        while self.can_go_on()
+            && let Some(object) = self.frontier.queue.pop_front()
         {
             self.look_at(object);
         }
     }
 
-    fn has_fuel(&self) -> bool {
+    /// Charges for the tables, which may be about to double, and for the effort up to the next look.
+    fn has_memory(&mut self) -> bool {
+        if self.attempt.cost < self.progress.charged_until {
+            return true;
+        }
+        let tables = self.attempt.known.bytes() + self.frontier.bytes();
+        let effort = self.allowance.for_one_try + CHARGED_EFFORT;
+        let has_memory = self
+            .charge
+            .set(3 * tables + BYTES_PER_EFFORT * effort as usize)
+            .is_ok();
+        if has_memory {
+            self.progress.charged_until = self.attempt.cost + CHARGED_EFFORT;
+        }
+        has_memory
+    }
+
+    fn can_go_on(&mut self) -> bool {
         let (owed, budget) = (
-            self.attempt.cost - self.on_towers,
+            self.attempt.cost - self.progress.on_towers,
             self.allowance.for_failures,
         );
-        owed - self.useful < budget
+        owed - self.progress.useful < budget
             && owed < SUCCESS_FACTOR * budget
-            && self.attempt.heap.has_room_for(MIN_ROOM)
+            && self.attempt.heap.has_room_for(MIN_ROOM_WORDS)
+            && self.has_memory()
     }
 
     fn visit(&mut self, object: Ref) {
-        let search = &mut self.attempt.fuser.search;
-        if !self.attempt.heap.is_global(object) && search.seen.insert(object) {
-            search.queue.push_back(object);
+        let frontier = &mut *self.frontier;
+        if !self.attempt.heap.is_global(object) && frontier.seen.insert(object) {
+            frontier.queue.push_back(object);
         }
     }
 
@@ -98,19 +119,19 @@ impl<'a, 'p> Sample<'a, 'p> {
         if [header::BACK_EDGE, header::CONTEXT].contains(&header) {
             return;
         }
-        if is_thunk && self.attempt.fuser.search.scanned.insert(header) {
+        if is_thunk && self.frontier.scanned.insert(header) {
             for global in self.globals_in(header) {
                 self.fuse_with_callees(global);
             }
         }
         for nth in 0..MAX_FIELDS.min(fields as usize) {
-            self.attempt.cost += 2;
+            self.attempt.cost += LOOK_COST;
             let heap = &self.attempt.heap;
             let field = heap.past_indirections(heap.field(object, nth));
             if is_thunk {
                 self.fuse_with_callees(field);
-                let Attempt { fuser, heap, .. } = &mut self.attempt;
-                fuser.tried.current_field(heap, object, nth);
+                let Attempt { known, heap, .. } = &mut self.attempt;
+                known.tried.current_field(heap, object, nth);
             }
             self.visit(field);
         }
@@ -118,9 +139,12 @@ impl<'a, 'p> Sample<'a, 'p> {
 
     fn globals_in(&mut self, header: Address) -> Vec<Ref> {
         let linker = &*self.attempt.linker;
-        let (blocks, mut globals) = linker.makeup(header);
+        let (blocks, mut globals) = linker.blocks_behind(header);
         let instructions = blocks.iter().flat_map(|id| linker.blocks.instructions(*id));
-        for (field, word) in instructions.flat_map(Instruction::fields).take(MAX_WORDS) {
+        for (field, word) in instructions
+            .flat_map(Instruction::fields)
+            .take(MAX_CODE_WORDS)
+        {
             self.attempt.cost += 1;
             if let (Field::Operand, Operand::Global(id)) = (field, Operand::from_word(word)) {
                 globals.push(id);
@@ -134,18 +158,19 @@ impl<'a, 'p> Sample<'a, 'p> {
 
     fn fuse_with_callees(&mut self, object: Ref) {
         let Attempt {
-            fuser,
+            known,
             linker,
             heap,
             ..
         } = &self.attempt;
-        if arity_of(linker, heap, object).is_none() || fuser.tried.finding(heap, object).is_some() {
+        if arity_of(linker, heap, object).is_none() || known.tried.finding(heap, object).is_some() {
             return;
         }
         // Each with what trying it has cost so far.
         let mut waiting = vec![(object, 0)];
-        while self.has_fuel()
-            && waiting.len() as u64 * FUEL_PER_WAITING < self.allowance.for_failures
+        let mut verdict = Verdict::SampleEnded;
+        while self.can_go_on()
+            && waiting.len() as u64 * EFFORT_PER_WAITING < self.allowance.for_failures
             && let Some((closure, earlier_cost)) = waiting.pop()
         {
             let before = self.attempt.cost;
@@ -154,10 +179,14 @@ impl<'a, 'p> Sample<'a, 'p> {
             let cost = earlier_cost + self.attempt.cost - before;
             match outcome {
                 Outcome::Calls(callee) => waiting.extend([(closure, cost), (callee, 0)]),
-                Outcome::Kept(finding) => self.note(closure, finding),
+                Outcome::Kept(finding, verdict) => {
+                    self.note(closure, finding);
+                    self.explain(closure, verdict);
+                }
                 Outcome::Replaced(new) => self.adopt(closure, &new, cost),
                 Outcome::CallsHopeless => {
                     waiting.push((closure, cost));
+                    verdict = Verdict::CalleeNotFused;
                     break;
                 }
             }
@@ -165,38 +194,52 @@ impl<'a, 'p> Sample<'a, 'p> {
         // These have had no fair try, so a later sample may do better.
         for (closure, _) in waiting {
             self.note(closure, Finding::Hopeless);
-            self.attempt.fuser.tried.put_off(closure);
+            self.attempt.known.tried.put_off(closure);
+            self.explain(closure, verdict);
+        }
+    }
+
+    fn explain(&mut self, closure: Ref, verdict: Verdict) {
+        let Attempt { linker, heap, .. } = &self.attempt;
+        if let Some(report) = &mut self.report
+            && let Some((function, _)) = heap.function_under(closure, MAX_NODES as u32)
+            && let Some(block) = linker.blocks.at(heap.header(function))
+        {
+            report.note(block, verdict);
         }
     }
 
     fn note(&mut self, closure: Ref, finding: Finding) {
-        self.attempt.cost += 2;
+        self.attempt.cost += LOOK_COST;
         self.attempt
-            .fuser
+            .known
             .tried
             .note(self.attempt.heap, closure, finding);
     }
 
     fn adopt(&mut self, closure: Ref, new: &Replacement, own_cost: u64) {
+        self.explain(closure, Verdict::Fused);
         let Attempt {
-            fuser,
+            known,
             linker,
             heap,
             cost,
+            ..
         } = &mut self.attempt;
-        fuser.tried.replace(heap, closure, new);
-        self.fused += 1;
+        known.tried.replace(heap, closure, new);
+        self.progress.fused += 1;
         if linker
             .blocks
             .at(heap.header(closure))
             .is_some_and(|id| linker.blocks.get(id).is_global())
             && new.is_for_machine
         {
-            fuser.to_redirect.push(closure);
+            self.to_redirect.push(closure);
         }
-        self.useful = (self.useful + own_cost).min(*cost - self.on_towers);
+        self.progress.useful =
+            (self.progress.useful + own_cost).min(*cost - self.progress.on_towers);
         if new.weight > self.allowance.tower_weight && *cost <= self.allowance.for_towers {
-            (self.on_towers, self.useful) = (*cost, 0);
+            (self.progress.on_towers, self.progress.useful) = (*cost, 0);
         }
     }
 }

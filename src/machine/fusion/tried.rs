@@ -8,10 +8,17 @@
 
 use rustc_hash::FxHashMap;
 
-use super::attempt::Replacement;
-use crate::machine::copier::Copier;
-use crate::machine::heap::Heap;
-use crate::machine::layout::{Address, Ref};
+use super::tuning::KEPT_ENTRIES;
+use crate::machine::memory::Heap;
+use crate::machine::memory::layout::{Address, Ref};
+
+pub struct Replacement {
+    pub closure: Ref,
+    /// How many instructions or tokens one call of it stands for.
+    pub weight: u64,
+    /// Whether the machine should call it too, and not only later tries.
+    pub is_for_machine: bool,
+}
 
 /// What trying a closure has shown, for those that call it.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,15 +26,15 @@ pub enum Finding {
     Plain,
     /// Only its first step can be simplified.
     Recursive,
-    /// Not even that, with the fuel that there was.
+    /// Not even its first step can be, with the effort that there was.
     Hopeless,
 }
 
 #[derive(Clone, Copy)]
 struct Entry {
     finding: Finding,
-    /// The fuel that it was given.
-    fuel: u64,
+    /// The effort that it was given.
+    effort: u64,
     /// Where in its table's list the replacement is, and whether that is only for later tries.
     replacement: Option<(usize, bool)>,
 }
@@ -41,21 +48,26 @@ struct Table {
 impl Table {
     fn clear(&mut self) {
         self.entries.clear();
-        // Clearing takes time in the capacity, which one tower can leave large.
-        self.entries.shrink_to(1024);
+        self.entries.shrink_to(KEPT_ENTRIES);
         self.replacements.clear();
+        self.replacements.shrink_to(KEPT_ENTRIES);
+    }
+
+    fn bytes(&self) -> usize {
+        size_of::<(Ref, Entry)>() * self.entries.capacity() + 4 * self.replacements.capacity()
     }
 }
 
 #[derive(Default)]
 pub struct Tried {
-    /// These last for one sample, since objects move, and those for the whole run.
+    /// For one sample only, since objects move.
     closures: Table,
+    /// For the whole run.
     globals: Table,
     /// The closures that the sample has made, by their words.
     interned: FxHashMap<Vec<u32>, Ref>,
-    /// The fuel for a try in this sample.
-    pub fuel: u64,
+    /// The effort for a try in this sample.
+    pub effort: u64,
     /// Whether this sample takes whatever calls a recursive function to have no normal form.
     pub trusts_hints: bool,
 }
@@ -80,13 +92,13 @@ impl Tried {
     /// `None` if the object is worth a try.
     pub fn finding(&self, heap: &Heap, object: Ref) -> Option<Finding> {
         let entry = self.table(heap, object).entries.get(&object)?;
-        (entry.finding != Finding::Hopeless || entry.fuel >= self.fuel).then_some(entry.finding)
+        (entry.finding != Finding::Hopeless || entry.effort >= self.effort).then_some(entry.finding)
     }
 
     pub fn note(&mut self, heap: &Heap, object: Ref, finding: Finding) {
         let entry = Entry {
             finding,
-            fuel: self.fuel,
+            effort: self.effort,
             replacement: None,
         };
         self.table_mut(heap, object).entries.insert(object, entry);
@@ -119,7 +131,7 @@ impl Tried {
             .map_or(object, |(new, _)| new)
     }
 
-    /// The same for an object's field, which is overwritten too.
+    /// The replacement of an object's field, which is overwritten with it, or else the field.
     #[inline]
     pub fn current_field(&self, heap: &mut Heap, object: Ref, nth: usize) -> Ref {
         let field = heap.past_indirections(heap.field(object, nth));
@@ -152,11 +164,13 @@ impl Tried {
         self.globals.clear();
     }
 
-    pub fn relocate(&mut self, copier: &mut Copier) {
-        copier.relocate_all(bytemuck::cast_slice_mut(&mut self.globals.replacements));
+    /// All that it refers to between samples, apart from globals.
+    pub fn roots(&mut self) -> &mut [Ref] {
+        &mut self.globals.replacements
     }
 
     pub fn bytes(&self) -> usize {
-        48 * self.globals.entries.capacity()
+        // An interned closure has a short vector of its own.
+        self.globals.bytes() + self.closures.bytes() + 64 * self.interned.capacity()
     }
 }

@@ -1,0 +1,189 @@
+//! The blocks that the machine can run: the program's, six that input and read-back need, and
+//! those that fusion adds.
+
+use rustc_hash::FxHashMap;
+
+use super::tuning::{MAX_ADDED_WEIGHT, MAX_SEARCHED_WORDS};
+use crate::bytecode::{
+    Assembler, Block, BlockId, BlockKind, Field, Instruction, Operand, Program, describe_block,
+    describe_blocks,
+};
+use crate::machine::memory::layout::{Address, DESCRIPTOR_WORDS, header};
+
+/// The blocks that input and read-back need. Where the program has a pair, a bit or an application of its
+/// own, that is used, so that its values and the machine's have the same header.
+#[derive(Clone, Copy)]
+pub struct Support {
+    /// `λz.z head tail`
+    pub pair: BlockId,
+    /// `λa b.a` and `λa b.b`, which are bits 0 and 1. The second is also the empty list.
+    pub bits: [BlockId; 2],
+    /// The thunk `function argument`.
+    pub application: BlockId,
+    /// `λf x.n f (f x)`, the Church numeral after `n`.
+    pub successor: BlockId,
+    /// `λx.function x`, where the function is a lambda that a context describes. Its captures are that
+    /// context with its holes filled, which read-back takes instead, and the function.
+    pub stand_in: BlockId,
+}
+
+pub struct Blocks<'p> {
+    program: &'p Program,
+    extra: Vec<Block>,
+    extra_code: Vec<u32>,
+    pub support: Support,
+    /// The descriptors of so many blocks stand in a row. Those of added ones are anywhere.
+    fixed: u32,
+    added_headers: Vec<Address>,
+    added_at: FxHashMap<Address, BlockId>,
+    added_as: FxHashMap<Vec<u32>, BlockId>,
+}
+
+impl<'p> Blocks<'p> {
+    pub fn new(program: &'p Program) -> Self {
+        let [first, second, third] = [1, 2, 3].map(Operand::Slot);
+        let definitions: [(BlockKind, &[u32], Operand, &[Operand]); 4] = [
+            (BlockKind::Function, &[2, 1], third, &[first, second]),
+            (BlockKind::Function, &[0, 2], first, &[]),
+            (BlockKind::Function, &[0, 2], second, &[]),
+            (BlockKind::Thunk, &[2], first, &[second]),
+        ];
+        let mut assembler = Assembler::default();
+        for (header, fields, function, arguments) in definitions {
+            assembler.begin(header, fields);
+            assembler.call(function, arguments);
+            assembler.end();
+        }
+        assembler.begin(BlockKind::Function, &[1, 2]);
+        // The block of that `make` is its second word.
+        let made = assembler.word_count() + 1;
+        assembler.make(BlockId(3), &[second, third]);
+        assembler.call(first, &[second, Operand::Slot(4)]);
+        assembler.end();
+        assembler.begin(BlockKind::Function, &[2, 1]);
+        assembler.call(second, &[third]);
+        assembler.end();
+        let mut extra_code = assembler.finish();
+        let extra = describe_blocks(&extra_code, 0).expect("the machine's own blocks are valid");
+        let [pair, zero, one, application] = std::array::from_fn(|nth| {
+            let wanted = &extra[nth];
+            let is_same = |block: &Block| {
+                (block.kind, block.captures, block.arity)
+                    == (wanted.kind, wanted.captures, wanted.arity)
+                    && block.words(program.code()) == wanted.words(&extra_code)
+            };
+            let own = program.blocks().iter().position(is_same);
+            BlockId(own.unwrap_or(program.blocks().len() + nth) as u32)
+        });
+        extra_code[made] = application.0;
+        let successor = BlockId(program.blocks().len() as u32 + 4);
+        Self {
+            program,
+            fixed: (program.blocks().len() + extra.len()) as u32,
+            added_headers: Vec::new(),
+            added_at: FxHashMap::default(),
+            added_as: FxHashMap::default(),
+            extra,
+            extra_code,
+            support: Support {
+                pair,
+                bits: [zero, one],
+                application,
+                successor,
+                stand_in: BlockId(successor.0 + 1),
+            },
+        }
+    }
+
+    /// The block that was added with these words, if one was.
+    pub fn find(&self, words: &[u32]) -> Option<BlockId> {
+        self.added_as.get(words).copied()
+    }
+
+    /// Adds a block whose descriptor will be at `header`, unless it is too heavy or a global.
+    pub fn add(&mut self, words: Vec<u32>, header: Address) -> Option<BlockId> {
+        let find = |id: BlockId| (id.index() < self.count()).then(|| self.get(id));
+        let mut block = describe_block(&words, find).expect("fusion makes valid blocks");
+        if block.is_global() || weight(&block) > MAX_ADDED_WEIGHT {
+            return None;
+        }
+        let (id, start) = (BlockId(self.count() as u32), self.extra_code.len() as u32);
+        block.body = start + block.body.start..start + block.body.end;
+        self.extra.push(block);
+        self.extra_code.extend(&words);
+        self.added_headers.push(header);
+        self.added_at.insert(header, id);
+        self.added_as.insert(words, id);
+        Some(id)
+    }
+
+    /// The memory that added blocks take.
+    pub fn bytes(&self) -> usize {
+        8 * self.extra_code.len() + 128 * self.added_headers.len()
+    }
+
+    #[inline(always)]
+    pub fn header(&self, id: BlockId) -> Address {
+        match id.0.checked_sub(self.fixed) {
+            None => header::FIRST_BLOCK + id.0 * DESCRIPTOR_WORDS,
+            Some(nth) => self.added_headers[nth as usize],
+        }
+    }
+
+    /// The block with this header. A bundle, which is a thunk of no one block, has none.
+    #[inline(always)]
+    pub fn at(&self, header: Address) -> Option<BlockId> {
+        match header.0.checked_sub(header::FIRST_BLOCK.0)? / DESCRIPTOR_WORDS {
+            id if id < self.fixed => Some(BlockId(id)),
+            _ => self.added_at.get(&header).copied(),
+        }
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (BlockId, &Block)> {
+        (0..)
+            .map(BlockId)
+            .zip(self.program.blocks().iter().chain(&self.extra))
+    }
+
+    pub fn count(&self) -> usize {
+        self.program.blocks().len() + self.extra.len()
+    }
+
+    #[inline(always)]
+    fn with_code(&self, id: BlockId) -> (&Block, &[u32]) {
+        match id.index().checked_sub(self.program.blocks().len()) {
+            None => (&self.program.blocks()[id.index()], self.program.code()),
+            Some(nth) => (&self.extra[nth], &self.extra_code),
+        }
+    }
+
+    #[inline(always)]
+    pub fn get(&self, id: BlockId) -> &Block {
+        self.with_code(id).0
+    }
+
+    pub fn instructions(&self, id: BlockId) -> impl Iterator<Item = Instruction<'_>> {
+        let (block, code) = self.with_code(id);
+        block.instructions(code)
+    }
+
+    /// Whether a block may use its `nth` argument. A long one is not searched.
+    pub fn uses_argument(&self, id: BlockId, nth: u32) -> bool {
+        let block = self.get(id);
+        let slot = (
+            Field::Operand,
+            Operand::Slot(1 + block.captures + nth).to_word(),
+        );
+        !block.is_function()
+            || block.body.len() > MAX_SEARCHED_WORDS
+            || self
+                .instructions(id)
+                .flat_map(Instruction::fields)
+                .any(|field| field == slot)
+    }
+}
+
+/// A bound on the registers that a block's body fills, the words it allocates, and those it pushes.
+pub fn weight(block: &Block) -> u32 {
+    1 + block.captures + block.arity + block.body.len() as u32
+}

@@ -1,0 +1,135 @@
+//! Linked code as text, for `--dump-code`.
+
+use std::fmt::{Display, Write};
+
+use rustc_hash::FxHashSet;
+
+use super::link::Linker;
+use super::ops::{Case, Op, Part};
+use crate::machine::memory::descriptor::{Behaviour, Gate};
+use crate::machine::memory::layout::{Address, Cell, header};
+
+struct Listing<'a> {
+    linker: &'a Linker<'a>,
+    text: String,
+    /// Code that an operation mentions, and that is still to be listed.
+    pending: Vec<Address>,
+    listed: FxHashSet<Address>,
+}
+
+impl Listing<'_> {
+    fn word(&mut self, word: impl Display) {
+        write!(self.text, " {word}").expect("writing to memory cannot fail");
+    }
+
+    fn part(&mut self, name: &str, part: Part) {
+        let value = match part {
+            // These only pace the linker.
+            Part::Number(_) if matches!(name, "patience" | "full_patience" | "tries") => return,
+            Part::Gate(gate) if gate.heat == Gate::NATIVE => return self.word("(native)"),
+            Part::Site | Part::Gate(_) | Part::Address(&Address::NONE) => return,
+            Part::Arms(arms) => {
+                for arm in arms.iter().filter(|arm| arm.header != Address::NONE) {
+                    let [header, code] = [arm.header, arm.code].map(|address| self.place(address));
+                    self.word(format_args!("{header}→{code}"));
+                }
+                return;
+            }
+            Part::Number(number) => number.to_string(),
+            Part::Cell(cell) => self.cell(*cell),
+            Part::Address(address) => self.place(*address),
+            Part::Cells(cells) => {
+                let cells: Vec<String> = cells.iter().map(|cell| self.cell(*cell)).collect();
+                format!("[{}]", cells.join(" "))
+            }
+        };
+        self.word(format_args!("{name}={value}"));
+    }
+
+    fn cell(&self, cell: Cell) -> String {
+        self.linker
+            .globals
+            .block_in(cell)
+            .map_or_else(|| format!("r{}", cell.0), |block| block.to_string())
+    }
+
+    fn place(&mut self, address: Address) -> String {
+        let code = &self.linker.code;
+        if !code.is_descriptor(address) {
+            self.pending.push(address);
+            address.to_string()
+        } else if address == header::CONTEXT {
+            "context".to_owned()
+        } else if address < header::FIRST_BLOCK {
+            format!("{:?}", code.descriptor(address).behaviour()).to_lowercase()
+        } else if let Some(block) = self.linker.blocks.at(address) {
+            block.to_string()
+        } else {
+            format!("bundle{}", address.0)
+        }
+    }
+
+    fn descriptor(&mut self, header: Address) {
+        let descriptor = *self.linker.code.descriptor(header);
+        let (name, behaviour) = (self.place(header), descriptor.behaviour());
+        self.text += &format!("\n{name}: {}", format!("{behaviour:?}").to_lowercase());
+        self.part("captures", Part::Number(&descriptor.references));
+        if behaviour == Behaviour::Function {
+            self.part("arity", Part::Number(&descriptor.arity));
+        }
+        self.part("", Part::Gate(&descriptor.gate));
+        self.text.push('\n');
+        self.path(descriptor.body);
+        while let Some(start) = self.pending.pop() {
+            if !self.listed.contains(&start) {
+                self.text += &format!("{start}:\n");
+                self.path(start);
+            }
+        }
+    }
+
+    /// Lists operations up to one that control cannot pass, with a label for a `Case` on the way.
+    fn path(&mut self, start: Address) {
+        let (mut at, mentioned) = (start, self.pending.len());
+        loop {
+            let (operation, next) = self.linker.code.decode(at);
+            if at != start && matches!(operation, Op::Case(Case { .. }, _)) {
+                self.text += &format!("{at}:\n");
+            }
+            self.listed.insert(at);
+            let (mnemonic, parts) = operation.parts();
+            self.word(format_args!("   {mnemonic}"));
+            for (name, part) in parts {
+                self.part(name, part);
+            }
+            self.text.push('\n');
+            match operation {
+                Op::Toll(..)
+                | Op::Make(..)
+                | Op::Unpack(..)
+                | Op::Push(..)
+                | Op::Grab(..)
+                | Op::Frame(..)
+                | Op::Eval(..)
+                | Op::Entry(..) => at = next,
+                _ => return self.pending[mentioned..].reverse(),
+            }
+        }
+    }
+}
+
+/// Each body that has run, followed by the code that it leads to.
+pub fn dump(linker: &Linker) -> String {
+    let mut listing = Listing {
+        linker,
+        text: String::new(),
+        pending: Vec::new(),
+        listed: FxHashSet::default(),
+    };
+    for &gate in &linker.code.gates {
+        if linker.code.is_descriptor(gate) && linker.code.descriptor(gate).behaviour().has_body() {
+            listing.descriptor(gate);
+        }
+    }
+    listing.text.trim_start().to_owned()
+}

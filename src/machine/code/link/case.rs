@@ -1,0 +1,104 @@
+//! Giving a `Case` its branches as objects turn up.
+
+use bumpalo::Bump;
+
+use super::path::{Allowance, Path, SavedPath, Value};
+use super::state::Linker;
+use crate::bytecode::BlockId;
+use crate::machine::code::ops::{Arm, Case, Eval, Goto, MAX_ARMS, Resume};
+use crate::machine::code::tuning::{MAX_FRUITLESS_TRIES, MAX_TRIES};
+use crate::machine::memory::Heap;
+use crate::machine::memory::layout::{Address, header};
+
+impl Linker<'_> {
+    /// Adds to a `Case` what it needs for the object that it has just met.
+    pub(super) fn extend_case(&mut self, at: Address, path: &SavedPath, heap: &Heap, arena: &Bump) {
+        let case = *self.code.operation::<Case>(at).0;
+        let found = heap.header(heap.cell(case.object));
+        if self.code.is_thunk(found) {
+            return self.add_evaluation(at, path.state, arena);
+        }
+        let path = self.saved_paths.get(path, arena);
+        if case.otherwise == Address::NONE {
+            return self.add_fallback(at, path);
+        }
+        let function = self.blocks.at(found).filter(|id| {
+            !self.is_redirected(found) && self.can_inline(&path, *id, Value::Cell(case.object))
+        });
+        if (function.is_some() || found == header::PARTIAL) && self.may_specialise() {
+            self.add_arm(at, found, function, path);
+        }
+        self.wait_or_close(at);
+    }
+
+    /// The branch for a thunk: evaluate it, and come back.
+    fn add_evaluation(&mut self, at: Address, mut state: Allowance, arena: &Bump) {
+        let (&Case { object, .. }, live) = self.code.operation::<Case>(at);
+        let others = live.iter().copied().filter(|register| *register != object);
+        let saved = bumpalo::collections::Vec::from_iter_in(others, arena);
+        state.saves(saved.len(), &self.code);
+        let start = self
+            .code
+            .emit(Eval { thunk: object }, saved.iter().copied());
+        self.code.emit_gated(
+            Resume {
+                gate: self.code.closed_gate,
+                to: object,
+                next: at,
+                is_at_frame: state.is_at_frame.into(),
+            },
+            saved,
+        );
+        self.code.operation_mut::<Case>(at).if_thunk = start;
+    }
+
+    /// The branch for any value without an arm: the general call.
+    fn add_fallback(&mut self, at: Address, path: Path) {
+        let start = self.code.here();
+        let case = self.code.operation_mut::<Case>(at);
+        (case.otherwise, case.patience) = (start, self.patience.unwrap_or(0));
+        let object = Value::Cell(case.object);
+        self.call(path, object);
+    }
+
+    /// The branch for a small function, or with `None` for a partial application.
+    fn add_arm(&mut self, at: Address, header: Address, function: Option<BlockId>, mut path: Path) {
+        let code = self.code.here();
+        let case = self.code.operation_mut::<Case>(at);
+        case.arms[case.linked_arms().len()] = Arm { header, code };
+        let (object, fields) = (case.object, case.fields);
+        let target = if let Some(id) = function {
+            path.known.push((object, id));
+            self.inline(&mut path, id, Value::Cell(object), Some(fields))
+        } else {
+            path.arguments.push(Value::Cell(fields + 1));
+            Value::Cell(fields)
+        };
+        self.follow(path, target);
+    }
+
+    /// Says when to look at the fallback again, if ever.
+    fn wait_or_close(&mut self, at: Address) {
+        let case = self.code.operation_mut::<Case>(at);
+        case.tries += 1;
+        case.patience = self.patience.unwrap_or(0).max(1) << case.tries;
+        case.full_patience = case.patience;
+        let arms = case.linked_arms().len();
+        if arms < MAX_ARMS
+            && case.tries
+                < if arms == 0 {
+                    MAX_FRUITLESS_TRIES
+                } else {
+                    MAX_TRIES
+                }
+        {
+            return;
+        }
+        case.tries = Case::CLOSED;
+        // No `Resume` refers to it, and it has nothing to choose.
+        if arms == 0 && case.if_thunk == Address::NONE {
+            let target = case.otherwise;
+            self.code.overwrite(at, Goto { target });
+        }
+    }
+}

@@ -1,0 +1,195 @@
+//! Ending a path with a call, where its promised closures and arguments must become real.
+
+use bumpalo::collections::Vec as BumpVec;
+
+use super::bundle;
+use super::path::{Allowance, Path, Promise, Value};
+use super::state::{Linker, Site, Version};
+use crate::bytecode::{BlockId, BlockKind};
+use crate::machine::code::blocks::weight;
+use crate::machine::code::ops::{
+    Call, Frame, Jump, MAX_JUMP_OPERANDS, Make, MakeReturn, Push, Resume, Return,
+};
+use crate::machine::code::tuning::{FRAME_COST, MAX_GENERATIONS, PATH_BUDGET};
+use crate::machine::memory::layout::{Address, Cell, THUNK_WORDS};
+
+impl Linker<'_> {
+    /// Ends the path in the general way: allocate, push, enter.
+    pub(super) fn call(&mut self, mut path: Path, target: Value) {
+        let mut operands = take_arguments(&mut path, usize::MAX);
+        let is_function = self
+            .block_of_value(&path, target)
+            .is_some_and(|id| self.blocks.get(id).is_function());
+        match path.resolve(target) {
+            Value::Promised(function) if is_function && operands.is_empty() => {
+                let captures = path.arena().alloc_slice_copy(path.captures(function));
+                self.place(&mut path, captures);
+                path.state.allocates(1 + captures.len() as u32, &self.code);
+                self.code.emit(
+                    MakeReturn {
+                        header: self.blocks.header(path.block(function)),
+                    },
+                    path.cells(captures),
+                )
+            }
+            Value::Cell(function) if is_function && operands.is_empty() => {
+                self.code.emit(Return { function }, [])
+            }
+            _ => {
+                operands.push(target);
+                self.place(&mut path, &operands);
+                operands.pop();
+                path.state.pushes(operands.len(), &self.code);
+                self.code.emit(
+                    Call {
+                        function: path.cell(target),
+                    },
+                    path.cells(&operands),
+                )
+            }
+        };
+    }
+
+    /// Ends the path with a call to a known function, with its arguments in registers.
+    pub(super) fn jump(&mut self, mut path: Path, block: BlockId, function: Value) {
+        let closure = (!self.blocks.get(block).is_global()).then_some(function);
+        let arity = self.blocks.get(block).arity as usize;
+        let in_registers = path
+            .arguments
+            .len()
+            .min(MAX_JUMP_OPERANDS - closure.iter().len());
+        if in_registers < arity || !self.may_specialise() {
+            return self.call(path, function);
+        }
+        let returns = self.should_return(&path, arity);
+        let mut values = take_arguments(&mut path, if returns { arity } else { usize::MAX });
+        let on_stack = values.len().saturating_sub(in_registers);
+        values.extend(closure);
+        self.place(&mut path, &values);
+        let (pushed, operands) = values.split_at_mut(on_stack);
+        operands.reverse();
+        if !pushed.is_empty() {
+            path.state.pushes(pushed.len(), &self.code);
+            self.code.emit(Push {}, path.cells(pushed));
+        }
+        let frame = returns.then(|| {
+            let (saved, resume) = (path.live_registers(&[]), Address::NONE);
+            path.state.saves(saved.len(), &self.code);
+            self.code.emit(Frame { resume }, saved)
+        });
+        let is_at_frame = returns || path.state.is_at_frame && pushed.is_empty();
+        let version = Version {
+            block,
+            operands: operands.len() as u32,
+            is_at_frame,
+        };
+        let linked = self.versions.get(&version).copied();
+        let at = self.code.emit(
+            Jump {
+                target: linked.unwrap_or(Address::NONE),
+            },
+            path.cells(operands),
+        );
+        if linked.is_none() {
+            self.waiting_sites.push(Site::Jump(at, version));
+        }
+        if let Some(frame) = frame {
+            self.resume_after(frame, path);
+        }
+    }
+
+    /// Whether to wait for the function's result before making the arguments beyond its arity. As
+    /// with `less a b then else`, the result mostly picks one, and then none need be allocated.
+    fn should_return(&self, path: &Path, arity: usize) -> bool {
+        let further = &path.arguments[..path.arguments.len() - arity];
+        self.patience.is_some()
+            && path.state.budget >= 2 * FRAME_COST
+            && further
+                .iter()
+                .any(|argument| path.unplaced(*argument).is_some())
+    }
+
+    /// Emits what a `Frame` returns to, where the path goes on by entering the value.
+    fn resume_after(&mut self, frame: Address, mut path: Path) {
+        path.state.budget -= FRAME_COST;
+        let resume = Resume {
+            gate: self.code.closed_gate,
+            to: path.fresh(1, &self.code),
+            next: Address::NONE,
+            is_at_frame: path.state.is_at_frame.into(),
+        };
+        let at = self.code.emit_gated(resume, path.live_registers(&[]));
+        self.code.operation_mut::<Frame>(frame).resume = at;
+        self.waiting_sites
+            .push(Site::Returned(at, self.saved_paths.put(&path)));
+    }
+
+    /// Emits the allocation of everything that `roots` lead to.
+    pub(super) fn place(&mut self, path: &mut Path, roots: &[Value]) {
+        if roots.iter().all(|root| path.unplaced(*root).is_none()) {
+            return;
+        }
+        let can_hold_others = |id: BlockId| {
+            let block = self.blocks.get(id);
+            self.patience.is_some()
+                && block.kind == BlockKind::Thunk
+                && !block.is_recursive
+                && weight(block) <= PATH_BUDGET
+        };
+        for group in bundle::groups(path, roots, can_hold_others).iter().rev() {
+            if group.members.len() == 1 || !self.place_bundle(path, &group.members) {
+                for &member in group.members.iter().rev() {
+                    let to = path.settle(member, &self.code);
+                    let (header, mut state) = (self.blocks.header(path.block(member)), path.state);
+                    self.make(&mut state, to, header, path.cells(path.captures(member)));
+                    path.state = state;
+                }
+            }
+        }
+    }
+
+    /// Returns whether it could, which it cannot if the bundle is new and there may be no more.
+    fn place_bundle(&mut self, path: &mut Path, members: &[Promise]) -> bool {
+        let (pieces, captures) = bundle::pack(path, members);
+        let header = self.bundle_headers.get(&*pieces).copied();
+        if header.is_none() {
+            if path.state.generation >= MAX_GENERATIONS || !self.may_specialise() {
+                return false;
+            }
+            self.waiting_bundles.push((
+                self.code.here(),
+                pieces[..].into(),
+                path.state.generation + 1,
+            ));
+        }
+        let make = Make {
+            to: path.settle(members[0], &self.code),
+            header: header.unwrap_or(Address::NONE),
+            words: THUNK_WORDS.max(1 + captures.len() as u32),
+        };
+        path.state.allocates(make.words, &self.code);
+        self.code.emit(make, captures);
+        true
+    }
+
+    pub(super) fn make(
+        &mut self,
+        state: &mut Allowance,
+        to: Cell,
+        header: Address,
+        captures: impl ExactSizeIterator<Item = Cell>,
+    ) {
+        let words = self.code.descriptor(header).words;
+        state.allocates(words, &self.code);
+        self.code.emit(Make { to, header, words }, captures);
+    }
+}
+
+/// Removes up to `count` of the first arguments from the path. The first of them is last.
+fn take_arguments<'a>(path: &mut Path<'a>, count: usize) -> BumpVec<'a, Value> {
+    let rest = path.arguments.len().saturating_sub(count);
+    let mut taken = BumpVec::with_capacity_in(path.arguments.len() - rest + 1, path.arena());
+    taken.extend_from_slice_copy(&path.arguments[rest..]);
+    path.arguments.truncate(rest);
+    taken
+}

@@ -1,0 +1,198 @@
+//! Following a path through the blocks that it enters, for as long as their code is known.
+
+use bumpalo::collections::Vec as BumpVec;
+
+use super::path::{Path, Value};
+use super::state::{Linker, Site};
+use crate::bytecode::{BlockId, BlockKind, Opcode, Operand};
+use crate::machine::code::blocks::weight;
+use crate::machine::code::ops::{Arm, Case, Grab, MAX_ARMS, Unpack};
+use crate::machine::code::tuning::{CASE_COST, MAX_INLINED_WEIGHT};
+use crate::machine::memory::layout::{Address, Cell};
+
+impl Linker<'_> {
+    /// Emits the code that enters `target`, to the end of the path.
+    pub(super) fn follow(&mut self, mut path: Path, mut target: Value) {
+        loop {
+            target = path.resolve(target);
+            match self.block_of_value(&path, target) {
+                Some(id) if self.is_redirected(self.blocks.header(id)) => {
+                    return self.call(path, target);
+                }
+                Some(id) if self.can_inline(&path, id, target) => {
+                    target = self.inline(&mut path, id, target, None)
+                }
+                Some(id) if self.blocks.get(id).is_function() => {
+                    return self.jump(path, id, target);
+                }
+                Some(id) if self.blocks.get(id).kind != BlockKind::Thunk => {
+                    return self.call(path, target);
+                }
+                _ if self.patience.is_some()
+                    && !path.arguments.is_empty()
+                    && path.state.budget >= CASE_COST =>
+                {
+                    self.place(&mut path, &[target]);
+                    path.state.budget -= CASE_COST;
+                    let (object, fields) = (path.cell(target), path.fresh(2, &self.code));
+                    return self.emit_case(&path, object, fields);
+                }
+                _ => return self.call(path, target),
+            }
+        }
+    }
+
+    fn emit_case(&mut self, path: &Path, object: Cell, fields: Cell) {
+        let saved = self.saved_paths.put(path);
+        let case = Case {
+            object,
+            fields,
+            arms: [Arm {
+                header: Address::NONE,
+                code: Address::NONE,
+            }; MAX_ARMS],
+            if_thunk: Address::NONE,
+            otherwise: Address::NONE,
+            patience: 0,
+            full_patience: 0,
+            tries: 0,
+            site: self.add_site(Site::Case(self.code.here(), saved)),
+        };
+        self.code
+            .emit(case, path.live_registers(&[Value::Cell(object)]));
+    }
+
+    pub(super) fn can_inline(&self, path: &Path, id: BlockId, closure: Value) -> bool {
+        let block = self.blocks.get(id);
+        let lacks_arguments = path.state.is_at_frame && path.arguments.len() < block.arity as usize;
+        weight(block) <= path.state.budget
+            && !lacks_arguments
+            && match closure {
+                Value::Promised(thunk) if block.kind == BlockKind::Thunk => {
+                    !block.is_recursive && !path.arguments_refer_to(thunk)
+                }
+                Value::Promised(_) if !block.is_recursive => true,
+                _ => {
+                    block.is_function()
+                        && weight(block) <= MAX_INLINED_WEIGHT
+                        && (!path.inlined.contains(&id) || self.is_selector(id))
+                }
+            }
+    }
+
+    /// A body that only selects among its slots cannot be a loop.
+    fn is_selector(&self, id: BlockId) -> bool {
+        self.blocks.instructions(id).all(|instruction| {
+            instruction.opcode != Opcode::Make
+                && matches!(instruction.operand(), Operand::Slot(1..))
+        })
+    }
+
+    /// Runs a closure's body on the path, and returns what it enters. A `Case` may have `loaded`
+    /// its first two captures into registers.
+    pub(super) fn inline(
+        &mut self,
+        path: &mut Path,
+        id: BlockId,
+        closure: Value,
+        loaded: Option<Cell>,
+    ) -> Value {
+        let block = self.blocks.get(id);
+        let (cost, missing) = (
+            weight(block),
+            block.arity.saturating_sub(path.arguments.len() as u32),
+        );
+        if missing > 0 {
+            self.grab(path, missing, closure);
+        }
+        let captures = self.captures(path, id, closure, loaded);
+        path.state.budget -= cost;
+        path.inlined.push(id);
+        self.expand(path, id, closure, captures)
+    }
+
+    /// Takes the arguments that a function still lacks from the real stack.
+    fn grab(&mut self, path: &mut Path, count: u32, function: Value) {
+        let (live, to) = (
+            path.live_registers(&[function]),
+            path.fresh(count, &self.code),
+        );
+        let at = self.code.emit(
+            Grab {
+                to,
+                count,
+                otherwise: Address::NONE,
+            },
+            live,
+        );
+        self.waiting_sites
+            .push(Site::TooFew(at, self.saved_paths.put(path), function));
+        path.arguments
+            .splice(..0, to.row(count).rev().map(Value::Cell));
+    }
+
+    /// Runs a block's body on the path, and returns what it enters.
+    pub(super) fn expand(
+        &self,
+        path: &mut Path,
+        id: BlockId,
+        itself: Value,
+        captures: &[Value],
+    ) -> Value {
+        let block = self.blocks.get(id);
+        let mut slots = BumpVec::with_capacity_in(weight(block) as usize, path.arena());
+        slots.push(itself);
+        slots.extend_from_slice_copy(captures);
+        slots.extend(
+            (0..block.arity).map(|_| path.arguments.pop().expect("the arguments were counted")),
+        );
+        let value = |slots: &[Value], operand: Operand| match operand {
+            Operand::Slot(slot) => slots[slot as usize],
+            Operand::Global(block) => Value::Cell(self.globals.cell(block)),
+        };
+        for instruction in self.blocks.instructions(id) {
+            match instruction.opcode {
+                Opcode::Make => {
+                    let (block, operands) = instruction.closure();
+                    let promise =
+                        path.promise(block, operands.map(|operand| value(&slots, operand)));
+                    slots.push(Value::Promised(promise));
+                }
+                Opcode::Push => path.arguments.push(value(&slots, instruction.operand())),
+                _ => return value(&slots, instruction.operand()),
+            }
+        }
+        unreachable!("a verified body ends in `enter`")
+    }
+
+    pub(super) fn captures<'a>(
+        &mut self,
+        path: &mut Path<'a>,
+        id: BlockId,
+        closure: Value,
+        loaded: Option<Cell>,
+    ) -> &'a [Value] {
+        let count = self.blocks.get(id).captures;
+        let first = match (closure, loaded) {
+            (Value::Promised(promise), _) => {
+                return path.arena().alloc_slice_copy(path.captures(promise));
+            }
+            (_, Some(first)) if count <= 2 => first,
+            _ if count == 0 => return &[],
+            (Value::Cell(closure), _) => {
+                let to = path.fresh(count, &self.code);
+                self.code.emit(Unpack { to, closure, count }, []);
+                to
+            }
+        };
+        path.arena()
+            .alloc_slice_fill_iter(first.row(count).map(Value::Cell))
+    }
+
+    pub(super) fn block_of_value(&self, path: &Path, value: Value) -> Option<BlockId> {
+        match value {
+            Value::Promised(promise) => Some(path.block(promise)),
+            Value::Cell(cell) => self.globals.block_in(cell).or_else(|| path.block_in(cell)),
+        }
+    }
+}

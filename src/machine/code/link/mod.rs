@@ -1,0 +1,22 @@
+//! The linker: turns a block into operations the first time it runs, and specialises as it goes.
+//!
+//! It executes the block on a [`Path`], where closures and arguments are only promised. If the
+//! block enters a closure whose code is known, the path goes on into that code ([`follow`]). If it
+//! enters an unknown one, the path ends in a [`case`], and goes on from there for each small function
+//! that turns up at run time. So `list nil (λh t.…)` allocates nothing, whatever the encoding. What
+//! does [`escape`] is allocated, in [`bundle`]s where possible.
+//! [`sites`] starts each path, and [`state`] is what lasts from one to the next.
+//!
+//! No work is ever repeated: a thunk is only run in place when nothing else refers to it.
+
+mod bundle;
+mod case;
+mod escape;
+mod follow;
+mod path;
+mod sites;
+mod state;
+#[cfg(test)]
+mod tests;
+
+pub use state::{Linker, Specialising};

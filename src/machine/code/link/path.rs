@@ -1,0 +1,313 @@
+//! What the linker knows at one point on a path through the code.
+//!
+//! Closures and arguments are only *promised* here. They cost an allocation or a push when, and if,
+//! they escape to code that the linker cannot see.
+
+use std::ops::Range;
+
+use bumpalo::Bump;
+use bumpalo::collections::Vec as BumpVec;
+
+use crate::bytecode::BlockId;
+use crate::machine::code::Code;
+use crate::machine::memory::PIECE_WORDS;
+use crate::machine::memory::layout::{Cell, frame};
+
+/// A position in a path's list of promised closures.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct Promise(pub u32);
+
+impl Promise {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Value {
+    Cell(Cell),
+    Promised(Promise),
+}
+
+#[derive(Clone, Copy)]
+struct Closure {
+    block: BlockId,
+    /// The start and end of its part of `Path::captures`. They refer only to earlier closures.
+    captures: [u32; 2],
+    /// The register that holds it, once it has been allocated.
+    placed: Option<Cell>,
+}
+
+/// What a path has used, and may still use.
+#[derive(Clone, Copy, Default)]
+pub struct Allowance {
+    /// Registers are written once on each path, so this many are in use.
+    pub registers: u32,
+    /// How much more it may inline.
+    pub budget: u32,
+    /// Whether the real stack is known to have no arguments.
+    pub is_at_frame: bool,
+    /// How many bundles lead here. Without a bound, each could go on to make a new kind.
+    pub generation: u32,
+    /// The words that it has allocated and pushed, which must stay within the reach.
+    pub allocated: u32,
+    pub pushed: u32,
+}
+
+impl Allowance {
+    /// Notes words that the code allocates. The engines rely on this check, and make none.
+    pub fn allocates(&mut self, words: u32, code: &Code) {
+        self.allocated += words;
+        assert!(
+            self.allocated as usize <= code.reach,
+            "a path's budget bounds what it allocates"
+        );
+    }
+
+    /// Notes words that the code pushes, with room for the frame that a thunk's entry may have pushed.
+    pub fn pushes(&mut self, words: usize, code: &Code) {
+        self.pushed += words as u32;
+        assert!(
+            self.pushed as usize + frame::WORDS <= code.reach,
+            "a path's budget bounds what it pushes"
+        );
+    }
+
+    /// Notes registers that the code saves under a frame.
+    pub fn saves(&mut self, registers: usize, code: &Code) {
+        assert!(
+            registers < PIECE_WORDS,
+            "the collector must not part registers from their frame"
+        );
+        self.pushes(registers + frame::WORDS, code);
+    }
+}
+
+#[derive(Clone)]
+pub struct Path<'a> {
+    closures: BumpVec<'a, Closure>,
+    captures: BumpVec<'a, Value>,
+    /// Arguments on top of the real stack; the first argument is last.
+    pub arguments: BumpVec<'a, Value>,
+    /// Registers that are known to hold a function of this block.
+    pub known: BumpVec<'a, (Cell, BlockId)>,
+    /// Blocks that this path has inlined from outside. A second time would unroll a loop.
+    pub inlined: BumpVec<'a, BlockId>,
+    pub state: Allowance,
+}
+
+/// Paths that wait for their branch to be taken, with their lists end to end.
+#[derive(Default)]
+pub struct SavedPaths {
+    closures: Vec<Closure>,
+    values: Vec<Value>,
+    known: Vec<(Cell, BlockId)>,
+    inlined: Vec<BlockId>,
+}
+
+#[derive(Clone)]
+pub struct SavedPath {
+    closures: Range<u32>,
+    captures: Range<u32>,
+    arguments: Range<u32>,
+    known: Range<u32>,
+    inlined: Range<u32>,
+    pub state: Allowance,
+}
+
+impl SavedPaths {
+    pub fn bytes(&self) -> usize {
+        size_of_val(&*self.closures)
+            + size_of_val(&*self.values)
+            + size_of_val(&*self.known)
+            + size_of_val(&*self.inlined)
+    }
+
+    pub fn put(&mut self, path: &Path) -> SavedPath {
+        fn append<T: Copy>(all: &mut Vec<T>, list: &[T]) -> Range<u32> {
+            all.extend_from_slice(list);
+            (all.len() - list.len()) as u32..all.len() as u32
+        }
+        SavedPath {
+            closures: append(&mut self.closures, &path.closures),
+            captures: append(&mut self.values, &path.captures),
+            arguments: append(&mut self.values, &path.arguments),
+            known: append(&mut self.known, &path.known),
+            inlined: append(&mut self.inlined, &path.inlined),
+            state: path.state,
+        }
+    }
+
+    pub fn get<'a>(&self, saved: &SavedPath, arena: &'a Bump) -> Path<'a> {
+        fn copy<'a, T: Copy>(all: &[T], range: &Range<u32>, arena: &'a Bump) -> BumpVec<'a, T> {
+            let mut list = BumpVec::with_capacity_in(range.len() + SPARE_ITEMS, arena);
+            list.extend_from_slice_copy(&all[range.start as usize..range.end as usize]);
+            list
+        }
+        Path {
+            closures: copy(&self.closures, &saved.closures, arena),
+            captures: copy(&self.values, &saved.captures, arena),
+            arguments: copy(&self.values, &saved.arguments, arena),
+            known: copy(&self.known, &saved.known, arena),
+            inlined: copy(&self.inlined, &saved.inlined, arena),
+            state: saved.state,
+        }
+    }
+}
+
+/// Room that lets most lists do without growing.
+const SPARE_ITEMS: usize = 32;
+
+pub fn list_in<T>(arena: &Bump) -> BumpVec<'_, T> {
+    BumpVec::with_capacity_in(SPARE_ITEMS, arena)
+}
+
+impl<'a> Path<'a> {
+    pub fn new(state: Allowance, arena: &'a Bump) -> Self {
+        Self {
+            closures: list_in(arena),
+            captures: list_in(arena),
+            arguments: list_in(arena),
+            known: list_in(arena),
+            inlined: list_in(arena),
+            state,
+        }
+    }
+
+    pub fn arena(&self) -> &'a Bump {
+        self.closures.bump()
+    }
+
+    /// The first of `count` unused registers.
+    pub fn fresh(&mut self, count: u32, code: &Code) -> Cell {
+        self.state.registers += count;
+        assert!(
+            self.state.registers <= code.registers,
+            "a path's budget bounds its registers"
+        );
+        Cell(self.state.registers - count)
+    }
+
+    pub fn is_register(&self, cell: Cell) -> bool {
+        cell.0 < self.state.registers
+    }
+
+    pub fn promise(&mut self, block: BlockId, captures: impl Iterator<Item = Value>) -> Promise {
+        let start = self.captures.len() as u32;
+        self.captures.extend(captures);
+        self.closures.push(Closure {
+            block,
+            captures: [start, self.captures.len() as u32],
+            placed: None,
+        });
+        Promise(self.closures.len() as u32 - 1)
+    }
+
+    /// From the oldest to the newest.
+    pub fn promises(&self) -> impl DoubleEndedIterator<Item = Promise> + ExactSizeIterator + use<> {
+        (0..self.closures.len() as u32).map(Promise)
+    }
+
+    /// `value`, as a cell if it has been allocated.
+    pub fn resolve(&self, value: Value) -> Value {
+        match value {
+            Value::Promised(promise) => self.closures[promise.index()]
+                .placed
+                .map_or(value, Value::Cell),
+            Value::Cell(_) => value,
+        }
+    }
+
+    /// The promise that `value` is, unless it has been allocated.
+    pub fn unplaced(&self, value: Value) -> Option<Promise> {
+        match self.resolve(value) {
+            Value::Promised(promise) => Some(promise),
+            Value::Cell(_) => None,
+        }
+    }
+
+    pub fn block(&self, promise: Promise) -> BlockId {
+        self.closures[promise.index()].block
+    }
+
+    pub fn captures(&self, promise: Promise) -> &[Value] {
+        let [start, end] = self.closures[promise.index()].captures;
+        &self.captures[start as usize..end as usize]
+    }
+
+    /// For each closure, whether it is still only promised and `roots` lead to it.
+    pub fn reachable(&self, roots: impl Iterator<Item = Value>) -> &'a [bool] {
+        let reached = self
+            .arena()
+            .alloc_slice_fill_copy(self.closures.len(), false);
+        let mark = |reached: &mut [bool], value: Value| {
+            if let Some(promise) = self.unplaced(value) {
+                reached[promise.index()] = true;
+            }
+        };
+        roots.for_each(|root| mark(reached, root));
+        for promise in self.promises().rev() {
+            if reached[promise.index()] {
+                self.captures(promise)
+                    .iter()
+                    .for_each(|capture| mark(reached, *capture));
+            }
+        }
+        reached
+    }
+
+    pub fn arguments_refer_to(&self, promise: Promise) -> bool {
+        self.reachable(self.arguments.iter().copied())[promise.index()]
+    }
+
+    /// The registers that the arguments and `others` need, in order.
+    pub fn live_registers(&self, others: &[Value]) -> BumpVec<'a, Cell> {
+        let roots = self.arguments.iter().chain(others).copied();
+        let reached = self.reachable(roots.clone());
+        let mut cells = list_in(self.arena());
+        let mut note = |value: Value| match self.resolve(value) {
+            Value::Cell(cell) if self.is_register(cell) => cells.push(cell),
+            _ => {}
+        };
+        roots.for_each(&mut note);
+        for promise in self.promises().filter(|promise| reached[promise.index()]) {
+            self.captures(promise).iter().copied().for_each(&mut note);
+        }
+        cells.sort_unstable();
+        cells.dedup();
+        cells
+    }
+
+    /// Notes that a closure is being allocated, and returns the register for it.
+    pub fn settle(&mut self, promise: Promise, code: &Code) -> Cell {
+        let register = self.fresh(1, code);
+        *self.closures[promise.index()].placed.insert(register)
+    }
+
+    /// The cell of a value that has been placed.
+    pub fn cell(&self, value: Value) -> Cell {
+        match self.resolve(value) {
+            Value::Cell(cell) => cell,
+            Value::Promised(_) => unreachable!("the value was placed"),
+        }
+    }
+
+    pub fn cells(&self, values: &[Value]) -> impl ExactSizeIterator<Item = Cell> {
+        values.iter().map(|value| self.cell(*value))
+    }
+
+    /// The block of the closure in a register, if this path made it or has tested it.
+    pub fn block_in(&self, cell: Cell) -> Option<BlockId> {
+        let made = || {
+            self.closures
+                .iter()
+                .find(|closure| closure.placed == Some(cell))
+                .map(|closure| closure.block)
+        };
+        self.known
+            .iter()
+            .find(|known| known.0 == cell)
+            .map(|known| known.1)
+            .or_else(made)
+    }
+}

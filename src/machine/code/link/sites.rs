@@ -1,0 +1,238 @@
+//! Starting a path, at a block's body or at a branch that is taken for the first time.
+
+use std::sync::Arc;
+
+use bumpalo::Bump;
+
+use super::bundle::{self, Piece};
+use super::path::{Allowance, Path, Value};
+use super::state::{Linker, Site, Version};
+use crate::bytecode::{Block, BlockId, BlockKind};
+use crate::error::Result;
+use crate::machine::code::blocks::weight;
+use crate::machine::code::ops::{Entry, Grab, Jump, Link, Make, Resume, SiteId, Toll};
+use crate::machine::code::tuning::{ARENA_BYTES, MAX_INLINING_WEIGHT, PATH_BUDGET, WORDS_PER_STEP};
+use crate::machine::memory::Heap;
+use crate::machine::memory::descriptor::{Behaviour, Descriptor};
+use crate::machine::memory::layout::{Address, Cell, header};
+
+impl Linker<'_> {
+    /// Links the body of the descriptor at `header`.
+    pub fn link_body(&mut self, header: Address) -> Result<()> {
+        let block = self.blocks.at(header);
+        self.make_room_for(block)?;
+        self.code.begin_body(header);
+        self.linking(|linker, arena| match linker.bundles.get(&header).cloned() {
+            Some((pieces, generation)) => {
+                let captures = linker.code.descriptor(header).references;
+                let (mut path, thunk) = bundle::unpack(&pieces, captures, generation, arena);
+                let (block, captures) = (
+                    path.block(thunk),
+                    arena.alloc_slice_copy(path.captures(thunk)),
+                );
+                let target = linker.expand(&mut path, block, Value::Cell(Cell::NODE), captures);
+                linker.follow(path, target);
+            }
+            None => linker.link_block(block.expect("only a block or a bundle has a body"), arena),
+        })
+    }
+
+    /// Links a site, and returns where to go on.
+    pub fn link_site(&mut self, site: SiteId, heap: &Heap) -> Result<Address> {
+        self.make_room_for(match self.sites[site.0 as usize] {
+            Site::Jump(_, version) => Some(version.block),
+            _ => None,
+        })?;
+        let start = self.code.here();
+        self.linking(
+            |linker, arena| match linker.sites[site.0 as usize].clone() {
+                Site::Case(at, path) => {
+                    linker.extend_case(at, &path, heap, arena);
+                    at
+                }
+                Site::TooFew(at, path, function) => {
+                    linker.code.operation_mut::<Grab>(at).otherwise = start;
+                    linker.call(linker.saved_paths.get(&path, arena), function);
+                    start
+                }
+                Site::Returned(at, path) => {
+                    let resume = linker.code.operation_mut::<Resume>(at);
+                    let value = Value::Cell(resume.to);
+                    resume.next = start;
+                    linker.follow(linker.saved_paths.get(&path, arena), value);
+                    start
+                }
+                Site::Jump(at, version) => {
+                    let entry = *linker.versions.entry(version).or_insert(start);
+                    linker.code.operation_mut::<Jump>(at).target = entry;
+                    if entry == start {
+                        linker.link_version(version, arena);
+                    }
+                    entry
+                }
+            },
+        )
+    }
+
+    /// Only a path that starts at a block can be heavier than its budget allows.
+    fn make_room_for(&mut self, start: Option<BlockId>) -> Result<()> {
+        self.make_room(PATH_BUDGET + start.map_or(0, |id| weight(self.blocks.get(id))))
+    }
+
+    /// Links one path, and then emits what was waiting for its end.
+    fn linking<T>(&mut self, link: impl FnOnce(&mut Self, &Bump) -> T) -> Result<T> {
+        let mut arena = self
+            .arena
+            .take()
+            .unwrap_or_else(|| Bump::with_capacity(ARENA_BYTES / 4));
+        let result = link(self, &arena);
+        self.revision += 1;
+        arena.reset();
+        self.arena = Some(arena).filter(|arena| arena.allocated_bytes() <= ARENA_BYTES);
+        while let Some(site) = self.waiting_sites.pop() {
+            self.emit_link(site);
+        }
+        while let Some((make, pieces, generation)) = self.waiting_bundles.pop() {
+            let captures = self.code.operation::<Make>(make).1.len() as u32;
+            self.code.operation_mut::<Make>(make).header =
+                self.header_of_bundle(pieces, captures, generation);
+        }
+        self.make_room(0).map(|()| result)
+    }
+
+    /// Emits a `Link`, and points the site's operation at it.
+    fn emit_link(&mut self, site: Site) {
+        let link = self.code.here();
+        match site {
+            Site::TooFew(at, ..) => self.code.operation_mut::<Grab>(at).otherwise = link,
+            Site::Returned(at, _) => self.code.operation_mut::<Resume>(at).next = link,
+            Site::Jump(at, _) => self.code.operation_mut::<Jump>(at).target = link,
+            Site::Case(..) => unreachable!("a case asks for its own branches"),
+        }
+        let site = self.add_site(site);
+        self.code.emit(Link { site }, []);
+    }
+
+    fn header_of_bundle(
+        &mut self,
+        pieces: Arc<[Piece]>,
+        captures: u32,
+        generation: u32,
+    ) -> Address {
+        *self
+            .bundle_headers
+            .entry(Arc::clone(&pieces))
+            .or_insert_with(|| {
+                let header = self.code.describe(Descriptor::of_closure(
+                    Behaviour::Thunk,
+                    captures,
+                    0,
+                    self.code.closed_gate,
+                ));
+                self.bundle_bytes += 96 + size_of_val(&*pieces);
+                self.bundles.insert(header, (pieces, generation));
+                header
+            })
+    }
+
+    /// Begins the path for a block's body.
+    fn new_path<'a>(
+        &mut self,
+        id: BlockId,
+        registers: u32,
+        is_at_frame: bool,
+        arena: &'a Bump,
+    ) -> Path<'a> {
+        let weight = weight(self.blocks.get(id));
+        if let steps @ 1.. = weight / WORDS_PER_STEP {
+            self.code.emit(Toll { steps }, []);
+        }
+        let may_inline = self.may_specialise() && weight <= MAX_INLINING_WEIGHT;
+        let budget = if may_inline { PATH_BUDGET } else { 0 };
+        let mut path = Path::new(
+            Allowance {
+                registers,
+                budget,
+                is_at_frame,
+                ..Allowance::default()
+            },
+            arena,
+        );
+        path.inlined.push(id);
+        path
+    }
+
+    fn link_block(&mut self, id: BlockId, arena: &Bump) {
+        let Block {
+            captures,
+            arity,
+            kind,
+            is_recursive,
+            ..
+        } = *self.blocks.get(id);
+        let is_thunk = kind == BlockKind::Thunk;
+        let mut path = self.new_path(id, 1 + captures + arity, is_thunk, arena);
+        path.arguments
+            .extend(Cell(1 + captures).row(arity).rev().map(Value::Cell));
+        let itself = if is_thunk && is_recursive {
+            self.back_edge(&mut path, id)
+        } else {
+            self.running_closure(&mut path, id, Cell::NODE)
+        };
+        let captures = arena.alloc_slice_fill_iter(Cell(1).row(captures).map(Value::Cell));
+        let target = self.expand(&mut path, id, itself, captures);
+        self.follow(path, target);
+    }
+
+    fn link_version(&mut self, version: Version, arena: &Bump) {
+        let Version {
+            block,
+            operands,
+            is_at_frame,
+        } = version;
+        self.code.emit_gated(
+            Entry {
+                gate: self.code.closed_gate,
+                operands,
+                is_at_frame: is_at_frame.into(),
+            },
+            [],
+        );
+        let mut path = self.new_path(block, 1 + operands, is_at_frame, arena);
+        let closures = usize::from(!self.blocks.get(block).is_global());
+        path.arguments
+            .extend(Cell(1).row(operands).skip(closures).rev().map(Value::Cell));
+        let itself = self.running_closure(&mut path, block, Cell(1));
+        let captures = self.captures(&mut path, block, itself, None);
+        let target = self.expand(&mut path, block, itself, captures);
+        self.follow(path, target);
+    }
+
+    /// The value of slot 0, which is in `register` unless the block is a global.
+    fn running_closure(&self, path: &mut Path, id: BlockId, register: Cell) -> Value {
+        if self.blocks.get(id).is_global() {
+            return Value::Cell(self.globals.cell(id));
+        }
+        path.known.push((register, id));
+        Value::Cell(register)
+    }
+
+    /// The value of slot 0 in a thunk that refers to itself.
+    fn back_edge(&mut self, path: &mut Path, id: BlockId) -> Value {
+        let (copy, edge) = (path.fresh(1, &self.code), path.fresh(1, &self.code));
+        self.charge.account().note_knot();
+        self.make(
+            &mut path.state,
+            copy,
+            self.blocks.header(id),
+            Cell(1).row(self.blocks.get(id).captures),
+        );
+        self.make(
+            &mut path.state,
+            edge,
+            header::BACK_EDGE,
+            [copy, Cell::NODE].into_iter(),
+        );
+        Value::Cell(edge)
+    }
+}

@@ -1,0 +1,202 @@
+//! What the linker keeps from one path to the next.
+
+use std::sync::Arc;
+
+use bumpalo::Bump;
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::bundle::Piece;
+use super::path::{SavedPath, SavedPaths, Value};
+use crate::bytecode::{BlockId, Program};
+use crate::error::Result;
+use crate::machine::code::blocks::Blocks;
+use crate::machine::code::ops::SiteId;
+use crate::machine::code::tuning::{
+    BYTES_PER_WEIGHT, MAX_ADDED_WEIGHT, MAX_SPECIALISED_BYTES, PATIENCE, SPECIALISED_SHARE,
+};
+use crate::machine::code::{Code, Globals};
+use crate::machine::memory::descriptor::Descriptor;
+use crate::machine::memory::layout::{Address, Cell};
+use crate::machine::memory::{Account, Charge};
+
+/// Addresses in linked code have 32 bits, and one block can add a quarter of that range.
+const MAX_CODE_WORDS: usize = 3 << 30;
+
+/// When code is made for the objects that a run meets.
+#[derive(Clone, Copy)]
+pub enum Specialising {
+    /// So the code does not depend on what has run before.
+    Never,
+    WhenHot,
+    AtOnce,
+}
+
+/// A branch that has not been taken yet. The address is that of the operation that leads to it.
+#[derive(Clone)]
+pub enum Site {
+    /// A `Case` meets something new.
+    Case(Address, SavedPath),
+    /// A `Grab` finds too few arguments for this function.
+    TooFew(Address, SavedPath, Value),
+    /// A call under a `Frame` returns to this `Resume`, with a value for the path to enter.
+    Returned(Address, SavedPath),
+    Jump(Address, Version),
+}
+
+/// The code of a function for a `Jump`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Version {
+    pub block: BlockId,
+    /// The closure, unless it is a global, and then the arguments.
+    pub operands: u32,
+    pub is_at_frame: bool,
+}
+
+pub struct Linker<'p> {
+    pub code: Code,
+    pub blocks: Blocks<'p>,
+    pub globals: Globals,
+    /// Grows whenever the code changes.
+    pub revision: u64,
+    pub(super) sites: Vec<Site>,
+    pub(super) saved_paths: SavedPaths,
+    pub(super) versions: FxHashMap<Version, Address>,
+    /// The header for each bundle, and for each header its pieces and generation.
+    pub(super) bundle_headers: FxHashMap<Arc<[Piece]>, Address>,
+    pub(super) bundles: FxHashMap<Address, (Arc<[Piece]>, u32)>,
+    pub(super) bundle_bytes: usize,
+    /// The headers of the globals that fusion has replaced. They are never linked, only called.
+    redirected: FxHashSet<Address>,
+    /// What the path being linked refers to, and must wait for its end to be emitted.
+    pub(super) waiting_sites: Vec<Site>,
+    pub(super) waiting_bundles: Vec<(Address, Arc<[Piece]>, u32)>,
+    /// Holds a path and its scratch space while it is being linked.
+    pub(super) arena: Option<Bump>,
+    /// Without one there is no `Case`.
+    pub(super) patience: Option<u32>,
+    max_specialised_bytes: usize,
+    pub(super) charge: Charge,
+}
+
+impl<'p> Linker<'p> {
+    pub fn new(
+        program: &'p Program,
+        specialising: Specialising,
+        account: &Account,
+    ) -> Result<Self> {
+        // Each block has a descriptor, and may have a global.
+        let charge = account.charge((size_of::<Descriptor>() + 32) * program.blocks().len())?;
+        let blocks = Blocks::new(program);
+        let code = Code::new(&blocks);
+        let globals = Globals::new(&blocks, Cell(code.registers));
+        Ok(Self {
+            code,
+            blocks,
+            globals,
+            revision: 0,
+            sites: Vec::new(),
+            saved_paths: SavedPaths::default(),
+            versions: FxHashMap::default(),
+            bundle_headers: FxHashMap::default(),
+            bundles: FxHashMap::default(),
+            bundle_bytes: 0,
+            redirected: FxHashSet::default(),
+            waiting_sites: Vec::new(),
+            waiting_bundles: Vec::new(),
+            arena: None,
+            patience: match specialising {
+                Specialising::Never => None,
+                Specialising::WhenHot => Some(PATIENCE),
+                Specialising::AtOnce => Some(0),
+            },
+            max_specialised_bytes: MAX_SPECIALISED_BYTES.min(account.limit() / SPECIALISED_SHARE),
+            charge,
+        })
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.code.bytes() + self.globals.bytes() + self.specialised_bytes()
+    }
+
+    /// Charges for what there is, and for linking so much more weight.
+    pub(super) fn make_room(&mut self, weight: u32) -> Result<()> {
+        if self.code.words.len() > MAX_CODE_WORDS {
+            return Err(self.charge.account().exhausted());
+        }
+        let more = BYTES_PER_WEIGHT.saturating_mul(weight as usize);
+        self.charge.set(self.bytes().saturating_add(more))
+    }
+
+    fn specialised_bytes(&self) -> usize {
+        size_of_val(&*self.sites)
+            + self.saved_paths.bytes()
+            + self.bundle_bytes
+            + self.blocks.bytes()
+    }
+
+    pub(super) fn may_specialise(&self) -> bool {
+        self.specialised_bytes() < self.max_specialised_bytes
+    }
+
+    /// Makes every gate lead to `native`.
+    #[cfg_attr(not(all(feature = "native", target_arch = "x86_64")), allow(dead_code))]
+    pub fn close_gates(&mut self, native: [u32; 2]) {
+        let blocks = self.blocks.iter().map(|(id, _)| self.blocks.header(id));
+        self.code
+            .close_gates(blocks.chain(self.bundles.keys().copied()), native);
+    }
+
+    /// The block with these words, unless it is new and cannot be added.
+    pub fn add_block(&mut self, words: Vec<u32>) -> Option<BlockId> {
+        let known = self.blocks.find(&words);
+        if known.is_some() || !self.may_specialise() {
+            return known;
+        }
+        self.make_room(MAX_ADDED_WEIGHT).ok()?;
+        let id = self.blocks.add(words, self.code.here())?;
+        self.code.describe(Descriptor::of_block(
+            self.blocks.get(id),
+            self.code.closed_gate,
+        ));
+        Some(id)
+    }
+
+    /// Adds to the redirected globals. Any body may have them inlined, so all are linked afresh.
+    pub fn redirect(&mut self, headers: impl Iterator<Item = Address>) {
+        self.redirected.extend(headers);
+        self.code.forget_bodies();
+        self.versions.clear();
+    }
+
+    #[inline]
+    pub fn is_redirected(&self, header: Address) -> bool {
+        self.redirected.contains(&header)
+    }
+
+    pub fn end_redirections(&mut self) {
+        self.redirected.clear();
+    }
+
+    /// The blocks of a closure or bundle with this header, and the globals that a bundle gives them.
+    pub fn blocks_behind(&self, header: Address) -> (Vec<BlockId>, Vec<BlockId>) {
+        let (mut blocks, mut globals) = (Vec::from_iter(self.blocks.at(header)), Vec::new());
+        for piece in self
+            .bundles
+            .get(&header)
+            .iter()
+            .flat_map(|bundle| bundle.0.iter())
+        {
+            match *piece {
+                Piece::Closure(block) => blocks.push(block),
+                Piece::Capture(Value::Cell(cell)) => globals.extend(self.globals.block_in(cell)),
+                Piece::Capture(Value::Promised(_)) => {}
+            }
+        }
+        (blocks, globals)
+    }
+
+    pub(super) fn add_site(&mut self, site: Site) -> SiteId {
+        self.sites.push(site);
+        SiteId(self.sites.len() as u32 - 1)
+    }
+}

@@ -1,0 +1,18 @@
+//! What the machine runs.
+//!
+//! The [`link`]er turns verified [`blocks`] into [`ops`], which are appended to the [`linked`] code
+//! and which [`dump`] lists. [`globals`] are the objects that exist before the run.
+
+mod blocks;
+mod dump;
+mod globals;
+mod link;
+mod linked;
+pub mod ops;
+mod tuning;
+
+pub use dump::dump;
+pub use globals::Globals;
+pub use link::{Linker, Specialising};
+pub use linked::Code;
+pub use tuning::WORDS_PER_STEP;

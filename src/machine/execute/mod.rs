@@ -1,0 +1,25 @@
+//! Running code.
+//!
+//! The [`machine`] holds every part, and renews the [`fuel`], the nursery and the stack when they run
+//! out. [`engines`] carries out one evaluation, in which [`interpret`] runs operations and [`native`]
+//! runs the hot ones as machine code.
+
+mod clock;
+mod engines;
+mod fuel;
+mod host;
+mod interpret;
+mod machine;
+#[cfg_attr(
+    not(all(feature = "native", target_arch = "x86_64")),
+    path = "no_native.rs"
+)]
+mod native;
+mod settings;
+#[cfg(test)]
+mod tests;
+
+pub use clock::HAS_CLOCK;
+pub use host::{Host, Isolated, Stats};
+pub use machine::Machine;
+pub use settings::{Engine, Limits, Settings, Unit};

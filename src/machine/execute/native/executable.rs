@@ -1,0 +1,92 @@
+//! Executable memory, and the call into it.
+//!
+//! # Why it is safe
+//!
+//! Machine code is written once, and its pages are made executable only after they have stopped
+//! being writable. It comes from linked operations alone, and makes the accesses that
+//! [the interpreter](crate::machine::execute::interpret) makes for them, under the same invariants. No word
+//! of a file is ever copied into it: its constants are addresses and counts that the linker made.
+//! It jumps only to its own labels and through gates, which nothing but [`Tier`](super::Tier)
+//! sets, and always into code that is mapped.
+#![allow(unsafe_code)]
+
+use memmap2::{Mmap, MmapMut};
+
+use super::backend::{Backend, Handover};
+use super::tuning::REMEMBERED_ROOM;
+use crate::machine::code::Code;
+use crate::machine::memory::Heap;
+use crate::machine::memory::Stack;
+use crate::machine::memory::layout::Registers;
+
+pub struct Executable(Mmap);
+
+impl Executable {
+    /// Gives `None` if the system refuses.
+    pub fn new(bytes: &[u8]) -> Option<Self> {
+        let mut pages = MmapMut::map_anon(bytes.len()).ok()?;
+        pages.copy_from_slice(bytes);
+        pages.make_exec().ok().map(Self)
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.0.len()
+    }
+
+    /// What a gate holds to lead to this offset.
+    pub fn address(&self, offset: usize) -> [u32; 2] {
+        bytemuck::cast(self.0[offset..].as_ptr().expose_provenance() as u64)
+    }
+}
+
+/// Runs from the gate at `registers.next` until the code leaves.
+///
+/// # Safety
+///
+/// As for the interpreter. Besides, every gate must lead into an [`Executable`] from this back end, and
+/// the heap and the stack must be within their limits.
+#[inline(always)]
+pub(super) unsafe fn run<B: Backend>(
+    code: &mut Code,
+    heap: &mut Heap,
+    stack: &mut Stack,
+    registers: Registers,
+) -> Registers {
+    let (stack_limit, stack) = (stack.limit(), stack.words().as_mut_ptr());
+    let raw = heap.lend();
+    raw.remembered.reserve(REMEMBERED_ROOM);
+    let remembered = raw.remembered.as_mut_ptr();
+    let mut handover = Handover {
+        next: registers.next,
+        node: registers.node,
+        top: stack.wrapping_add(registers.top),
+        base: stack.wrapping_add(registers.base),
+        free: raw.free,
+        fuel: registers.fuel,
+        remembered: remembered.wrapping_add(raw.remembered.len()),
+        remembered_limit: remembered.wrapping_add(raw.remembered.capacity() - 1),
+        code: code.words.as_mut_ptr(),
+        heap: raw.words.as_mut_ptr(),
+        heap_limit: raw.limit,
+        stack_limit: stack.wrapping_add(stack_limit),
+        old_start: raw.old_start,
+    };
+    // SAFETY: by the argument at the top of this file. The buffers are borrowed for the whole
+    // call, and the code leaves its pointers within them. It has filled the remembered set up
+    // to its pointer, which it never moves past the capacity.
+    let registers = unsafe {
+        B::call(&mut handover);
+        raw.remembered
+            .set_len(handover.remembered.offset_from_unsigned(remembered));
+        Registers {
+            next: handover.next,
+            node: handover.node,
+            top: handover.top.offset_from_unsigned(stack),
+            base: handover.base.offset_from_unsigned(stack),
+            fuel: handover.fuel,
+        }
+    };
+    heap.take_back(handover.free);
+    debug_assert!(registers.top <= stack_limit + code.reach);
+    registers
+}

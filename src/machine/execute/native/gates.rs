@@ -1,0 +1,334 @@
+//! The machine code behind each kind of gate: entering an object, a known function, or a frame's
+//! continuation. On arrival the gate's own address is in the scratch register.
+
+use rustc_hash::FxHashMap;
+
+use super::backend::{Backend, Register, Source, Test, Word};
+use super::paths::TARGET;
+use super::translator::{Branch, State, Translator};
+use crate::machine::code::ops::{Entry, Op};
+use crate::machine::code::{Code, Globals, WORDS_PER_STEP};
+use crate::machine::memory::descriptor::{Behaviour, Descriptor};
+use crate::machine::memory::layout::{Address, Cell, Ref, frame, header};
+
+const SCRATCH: Register = Register::SCRATCH;
+const NODE: Register = Register::NODE;
+
+/// After code that may have done anything to the heap and the stack.
+fn unchecked() -> State {
+    State {
+        has_allocated: true,
+        growth: 1,
+        ..State::default()
+    }
+}
+
+/// Whether a gate is one that can have machine code.
+pub fn is_translatable(code: &Code, gate: Address) -> bool {
+    if code.is_descriptor(gate) {
+        let behaviour = code.descriptor(gate).behaviour();
+        return !matches!(
+            behaviour,
+            Behaviour::BlackHole | Behaviour::Print | Behaviour::Read | Behaviour::Input
+        );
+    }
+    match code.decode(gate).0 {
+        Op::Resume(resume, _) => !matches!(code.decode(resume.next).0, Op::Link(..)),
+        operation => matches!(operation, Op::Entry(..) | Op::Enter(..)),
+    }
+}
+
+pub struct Translation {
+    pub bytes: Vec<u8>,
+    pub opened: FxHashMap<Address, usize>,
+    pub operations: usize,
+}
+
+/// Translates the `hot` gates, which are in the order they were linked, and all that they lead to
+/// short of another gate. Stops early at about `max_bytes`.
+pub fn translate<B: Backend>(
+    code: &Code,
+    globals: &Globals,
+    hot: &[Address],
+    max_bytes: usize,
+) -> Option<Translation> {
+    let mut translator = Translator::<B>::new(code, globals, hot);
+    translator.write_shared();
+    for &gate in hot {
+        if translator.out.offset() > max_bytes {
+            return None;
+        }
+        translator.write_gate(gate);
+        translator.write_branches();
+    }
+    translator.branches = std::mem::take(&mut translator.cold);
+    translator.write_branches();
+    let Translator {
+        out,
+        opened,
+        operations,
+        ..
+    } = translator;
+    Some(Translation {
+        bytes: out.finish()?,
+        opened,
+        operations,
+    })
+}
+
+impl<B: Backend> Translator<'_, B> {
+    fn write_shared(&mut self) {
+        let shared = self.shared;
+        self.out.place(shared.out_of_fuel);
+        self.out.return_fuel();
+        self.out.place(shared.leave);
+        self.out.leave();
+
+        self.out.place(shared.enter_node);
+        self.enter_node(unchecked());
+
+        self.out.place(shared.return_partial);
+        self.absorb_arguments(header::PARTIAL);
+
+        let is_full = self.out.new_label();
+        self.out.place(shared.remember_target);
+        self.out.remember(TARGET);
+        self.out.branch(Test::RememberedIsFull, true, is_full);
+        self.out.load(SCRATCH, Word::Frame(frame::RETURN));
+        self.go_on(unchecked());
+        self.out.place(is_full);
+        self.out.load(SCRATCH, Word::Frame(frame::RETURN));
+        self.out.jump(shared.leave);
+    }
+
+    fn write_branches(&mut self) {
+        while let Some((label, branch, state)) = self.branches.pop() {
+            self.out.place(label);
+            match branch {
+                Branch::Path(at) => {
+                    self.look_ahead(at);
+                    self.write_path(at, state);
+                }
+                Branch::OtherArms(at) => self.write_other_arms(at, state),
+                Branch::Arm(at, nth) => self.write_arm(at, nth, state),
+                Branch::Leave(at) => self.leave_at(at, state),
+                Branch::Allocate(at) => self.allocate_and_return(at, state),
+                Branch::Unframed(header, rejoin) => {
+                    self.write_unframed_thunk(header, self.rejoins[rejoin])
+                }
+            }
+        }
+    }
+
+    fn write_gate(&mut self, gate: Address) {
+        let operation = (!self.code.is_descriptor(gate)).then(|| self.code.decode(gate));
+        match operation {
+            Some((Op::Resume(..), _)) => self.write_resume(gate),
+            _ if !self.open_gate(gate) => {}
+            None => self.write_object(gate, self.code.descriptor(gate)),
+            Some((Op::Entry(entry, _), body)) => self.write_entry(gate, entry, body),
+            _ => {
+                self.out.pop_frame(None);
+                self.enter_node(State {
+                    top: -(frame::WORDS as i32),
+                    ..State::default()
+                });
+            }
+        }
+    }
+
+    fn write_object(&mut self, header: Address, descriptor: &Descriptor) {
+        match descriptor.behaviour() {
+            Behaviour::Function | Behaviour::Action => self.write_function(descriptor),
+            Behaviour::Thunk => self.write_thunk(header, descriptor),
+            Behaviour::Indirection => self.enter_field(1, State::default()),
+            Behaviour::BackEdge => self.enter_field(2, State::default()),
+            Behaviour::Stuck => self.absorb_arguments(header::STUCK),
+            Behaviour::Partial => {
+                let mut state = State::default();
+                self.out
+                    .branch(Test::HasArgumentAt(0), false, self.shared.return_partial);
+                self.out.load(SCRATCH, Word::Object(NODE, 2));
+                self.out.store(Word::Top(0), Source::Register(SCRATCH));
+                state.move_top(1);
+                self.enter_field(1, state);
+            }
+            Behaviour::BlackHole | Behaviour::Print | Behaviour::Read | Behaviour::Input => {
+                unreachable!("the machine attends to these")
+            }
+        }
+    }
+
+    fn enter_field(&mut self, word: u32, state: State) {
+        self.out.load(NODE, Word::Object(NODE, word));
+        self.enter_node(state);
+    }
+
+    /// Makes the node a partial or stuck application to all the arguments, and returns that.
+    fn absorb_arguments(&mut self, header: Address) {
+        let [again, done] = [(); 2].map(|()| self.out.new_label());
+        self.out.branch(Test::HasArgumentAt(0), false, done);
+        self.out.place(again);
+        self.out.store(Word::Free(0), Source::Constant(header.0));
+        self.out.store(Word::Free(1), Source::Register(NODE));
+        self.out.load(SCRATCH, Word::Top(-1));
+        self.out.store(Word::Free(2), Source::Register(SCRATCH));
+        self.out.refer_to_free(NODE, 0);
+        self.out.move_free(3);
+        self.out.move_top(-1);
+        // A function lacks few enough arguments to fit the reach, but a variable may have any number.
+        if header == header::STUCK {
+            self.out.copy(SCRATCH, Source::Constant(header.0));
+            self.out.branch(Test::HeapIsFull, true, self.shared.leave);
+        }
+        self.out.branch(Test::HasArgumentAt(0), true, again);
+        self.out.place(done);
+        self.update(State {
+            has_allocated: header != header::STUCK,
+            ..State::default()
+        });
+    }
+
+    /// The state in which a body starts, with the captures loaded.
+    fn unpack_node(&mut self, descriptor: &Descriptor) -> State {
+        let mut state = State::default();
+        self.look_ahead(descriptor.body);
+        state.hold(NODE, Cell::NODE);
+        self.load_fields(
+            Cell(1),
+            descriptor.references,
+            NODE,
+            descriptor.body,
+            &mut state,
+        );
+        state
+    }
+
+    fn write_function(&mut self, descriptor: &Descriptor) {
+        self.out.take_fuel(self.shared.out_of_fuel);
+        if let steps @ 1.. = descriptor.arity / WORDS_PER_STEP {
+            self.out.overdraw_fuel(steps);
+        }
+        if descriptor.arity > 0 {
+            self.out.branch(
+                Test::HasArgumentAt(1 - descriptor.arity as i32),
+                false,
+                self.shared.return_partial,
+            );
+        }
+        let mut state = self.unpack_node(descriptor);
+        self.load_arguments(
+            Cell(1 + descriptor.references),
+            descriptor.arity,
+            descriptor.body,
+            &mut state,
+        );
+        self.write_path(descriptor.body, state);
+    }
+
+    /// The usual case is that an `Eval` has just pushed a frame for the thunk.
+    fn write_thunk(&mut self, header: Address, descriptor: &Descriptor) {
+        let body = self.out.new_label();
+        self.rejoins.push(body);
+        let unframed = self.later(
+            Branch::Unframed(header, self.rejoins.len() - 1),
+            State::default(),
+        );
+        self.out.take_fuel(self.shared.out_of_fuel);
+        self.out.branch(Test::HasArgumentAt(0), true, unframed);
+        self.out.load(SCRATCH, Word::Frame(frame::TARGET));
+        self.out.branch(
+            Test::Equal(SCRATCH, Source::Register(NODE)),
+            false,
+            unframed,
+        );
+        self.out.store(
+            Word::Object(NODE, 0),
+            Source::Constant(header::BLACK_HOLE.0),
+        );
+        let state = self.unpack_node(descriptor);
+        self.out.place(body);
+        self.write_path(
+            descriptor.body,
+            State {
+                is_at_frame: true,
+                ..state
+            },
+        );
+    }
+
+    /// Gives a thunk a frame, or a share in the one on top, and goes on with its `body`.
+    fn write_unframed_thunk(&mut self, header: Address, body: B::Label) {
+        let descriptor = self.code.descriptor(header);
+        let [at_frame, own_frame, shares, is_young, restart] =
+            [(); 5].map(|()| self.out.new_label());
+        self.out.branch(Test::HasArgumentAt(0), false, at_frame);
+        self.push_frame(
+            Source::Register(NODE),
+            frame::ENTER,
+            None,
+            &mut State::default(),
+        );
+        self.out.branch(Test::StackIsFull, false, own_frame);
+        // The thunk has not begun, so it can be entered again once there is room.
+        self.out.place(restart);
+        self.out.copy(SCRATCH, Source::Constant(header.0));
+        self.out.jump(self.shared.out_of_fuel);
+
+        self.out.place(at_frame);
+        self.out.branch(
+            Test::WordIs(Word::Frame(frame::TARGET), Ref::NONE.0),
+            false,
+            shares,
+        );
+        self.out
+            .store(Word::Frame(frame::TARGET), Source::Register(NODE));
+        self.out.place(own_frame);
+        self.out.store(
+            Word::Object(NODE, 0),
+            Source::Constant(header::BLACK_HOLE.0),
+        );
+        self.unpack_node(descriptor);
+        self.out.jump(body);
+
+        self.out.place(shares);
+        self.out.branch(Test::IsOld(NODE), false, is_young);
+        self.out.branch(Test::RememberedIsFull, true, restart);
+        self.out.remember(NODE);
+        self.out.place(is_young);
+        self.unpack_node(descriptor);
+        self.out.load(SCRATCH, Word::Frame(frame::TARGET));
+        self.redirect(NODE, SCRATCH);
+        self.out.store(
+            Word::Object(SCRATCH, 0),
+            Source::Constant(header::BLACK_HOLE.0),
+        );
+        self.out.jump(body);
+    }
+
+    /// The interpreter has the operands in their cells, and native code has them in registers.
+    fn write_entry(&mut self, at: Address, entry: &Entry, body: Address) {
+        let ([in_registers, way_out], out_of_fuel) = (self.entries[&at], self.out.new_label());
+        let mut state = State {
+            is_at_frame: entry.is_at_frame != 0,
+            ..State::default()
+        };
+        let operands: Vec<Cell> = Cell(1).row(entry.operands).collect();
+        self.arrange(Register(1), &operands, &state);
+        self.out.jump(in_registers);
+        for &cell in &operands {
+            state.hold(Register(cell.0 as u8), cell);
+        }
+        self.out.place(out_of_fuel);
+        self.out.return_fuel();
+        self.out.place(way_out);
+        self.spill(&operands, &state);
+        self.leave_for(at);
+
+        self.out.align();
+        self.out.place(in_registers);
+        self.out.take_fuel(out_of_fuel);
+        self.look_ahead(body);
+        self.write_path(body, state);
+    }
+}

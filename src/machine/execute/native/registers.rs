@@ -1,0 +1,211 @@
+//! Which of the processor's registers holds which cell, and the moves that follow from that.
+//!
+//! A path writes each cell once and never joins another, so registers are handed out in one sweep.
+//! A live cell that is in no register is in its own word of the heap, where the interpreter keeps it.
+
+use super::backend::{Backend, REGISTERS, Register, Source, Word};
+use super::translator::{State, Translator};
+use crate::machine::code::ops::Op;
+use crate::machine::memory::layout::{Address, Cell};
+
+impl<B: Backend> Translator<'_, B> {
+    /// Finds the last uses on the run from `at`, which goes on past a `Grab` and ends at a `Case`.
+    pub(super) fn look_ahead(&mut self, mut at: Address) {
+        self.last_uses.run += 1;
+        loop {
+            let (operation, next) = self.code.decode(at);
+            let (cell, list, goes_on) = match operation {
+                Op::Make(_, list) | Op::Push(_, list) | Op::Grab(_, list) | Op::Frame(_, list) => {
+                    (None, list, true)
+                }
+                Op::Toll(_, list) => (None, list, true),
+                Op::Unpack(unpack, list) => (Some(unpack.closure), list, true),
+                Op::Eval(eval, list) => (Some(eval.thunk), list, false),
+                Op::Call(call, list) => (Some(call.function), list, false),
+                Op::Return(operation, list) => (Some(operation.function), list, false),
+                Op::Case(_, list) | Op::Jump(_, list) | Op::MakeReturn(_, list) => {
+                    (None, list, false)
+                }
+                Op::Goto(goto, _) => {
+                    at = goto.target;
+                    continue;
+                }
+                Op::Resume(..) | Op::Entry(..) | Op::Link(..) | Op::Enter(..) | Op::Halt(..) => {
+                    unreachable!("only a jump leads there")
+                }
+            };
+            let uses = &mut self.last_uses;
+            for used in list
+                .iter()
+                .chain(&cell)
+                .filter(|used| used.0 < self.code.registers)
+            {
+                if uses.by_cell.len() <= used.index() {
+                    uses.by_cell.resize(used.index() + 1, (0, at));
+                }
+                uses.by_cell[used.index()] = (uses.run, at);
+            }
+            if !goes_on {
+                return;
+            }
+            at = next;
+        }
+    }
+
+    /// Whether the operation at `at`, or a later one, reads the cell.
+    pub(super) fn is_needed(&self, cell: Cell, at: Address) -> bool {
+        let uses = &self.last_uses;
+        uses.by_cell
+            .get(cell.index())
+            .is_some_and(|(run, last)| *run == uses.run && *last >= at)
+    }
+
+    /// Gives the cell a register that nothing from `at` on needs, other than `busy`.
+    fn assign(
+        &self,
+        cell: Cell,
+        at: Address,
+        busy: Option<Register>,
+        state: &mut State,
+    ) -> Option<Register> {
+        let is_free = |register: &Register| {
+            Some(*register) != busy
+                && state.holds[usize::from(register.0)].is_none_or(|held| !self.is_needed(held, at))
+        };
+        // From the last, since the first ones are where a `Jump` finds and puts its operands.
+        let register = (0..REGISTERS as u8).rev().map(Register).find(is_free)?;
+        state.hold(register, cell);
+        Some(register)
+    }
+
+    /// Has `write` put a cell's value in a register, if anything from `at` on needs it.
+    pub(super) fn define(
+        &mut self,
+        cell: Cell,
+        at: Address,
+        busy: Option<Register>,
+        state: &mut State,
+        write: impl FnOnce(&mut B, Register),
+    ) {
+        if !self.is_needed(cell, at) {
+            return;
+        }
+        let register = self.assign(cell, at, busy, state);
+        write(&mut self.out, register.unwrap_or(Register::SCRATCH));
+        if register.is_none() {
+            self.out
+                .store(Word::Cell(cell), Source::Register(Register::SCRATCH));
+        }
+    }
+
+    /// Loads a row of cells from the fields of the object in a register.
+    pub(super) fn load_fields(
+        &mut self,
+        first: Cell,
+        count: u32,
+        object: Register,
+        at: Address,
+        state: &mut State,
+    ) {
+        for (cell, word) in first.row(count).zip(1..) {
+            self.define(cell, at, Some(object), state, |out, to| {
+                out.load(to, Word::Object(object, word))
+            });
+        }
+    }
+
+    /// Pops arguments into a row of cells.
+    pub(super) fn load_arguments(
+        &mut self,
+        first: Cell,
+        count: u32,
+        at: Address,
+        state: &mut State,
+    ) {
+        for cell in first.row(count) {
+            state.move_top(-1);
+            let argument = Word::Top(state.top);
+            self.define(cell, at, None, state, |out, to| out.load(to, argument));
+        }
+    }
+
+    /// The cell's value, unless it must be loaded.
+    fn at_hand(&self, cell: Cell, state: &State) -> Option<Source> {
+        let global = self
+            .globals
+            .object_in(cell)
+            .map(|object| Source::Constant(object.0));
+        global.or_else(|| state.register_of(cell).map(Source::Register))
+    }
+
+    /// The register that holds the cell, for which another may have to go to memory.
+    pub(super) fn in_register(&mut self, cell: Cell, at: Address, state: &mut State) -> Register {
+        if let Some(register) = state.register_of(cell) {
+            return register;
+        }
+        let register = self.assign(cell, at, None, state).unwrap_or_else(|| {
+            if let Some(evicted) = state.holds[0].replace(cell) {
+                self.out
+                    .store(Word::Cell(evicted), Source::Register(Register(0)));
+            }
+            Register(0)
+        });
+        self.out.load(register, Word::Cell(cell));
+        register
+    }
+
+    pub(super) fn store_cell(&mut self, to: Word, cell: Cell, state: &State) {
+        let source = self.at_hand(cell, state).unwrap_or_else(|| {
+            self.out.load(Register::SCRATCH, Word::Cell(cell));
+            Source::Register(Register::SCRATCH)
+        });
+        self.out.store(to, source);
+    }
+
+    /// Puts cells where the interpreter looks for them.
+    pub(super) fn spill(&mut self, cells: &[Cell], state: &State) {
+        for &cell in cells {
+            if let Some(register) = state.register_of(cell) {
+                self.out.store(Word::Cell(cell), Source::Register(register));
+            }
+        }
+    }
+
+    /// Puts the cells in the registers from `first` on, all at once. The state is then out of date.
+    pub(super) fn arrange(&mut self, first: Register, cells: &[Cell], state: &State) {
+        let targets = || (first.0..).map(Register).zip(cells.iter().copied());
+        let mut sources: [Option<Register>; REGISTERS] = [None; REGISTERS];
+        for (to, cell) in targets() {
+            sources[usize::from(to.0)] = state.register_of(cell).filter(|from| *from != to);
+        }
+        while let Some(waiting) = sources.iter().position(Option::is_some) {
+            let is_ready = |to: &usize| {
+                sources[*to].is_some() && !sources.contains(&Some(Register(*to as u8)))
+            };
+            if let Some(to) = (waiting..REGISTERS).find(is_ready) {
+                let from = sources[to].take().expect("it is waiting");
+                self.out.copy(Register(to as u8), Source::Register(from));
+                continue;
+            }
+            // Only cycles are left. Setting one value aside opens its cycle.
+            let aside = Register(waiting as u8);
+            self.out.copy(Register::SCRATCH, Source::Register(aside));
+            sources = sources.map(|from| {
+                from.map(|from| {
+                    if from == aside {
+                        Register::SCRATCH
+                    } else {
+                        from
+                    }
+                })
+            });
+        }
+        for (to, cell) in targets() {
+            match self.at_hand(cell, state) {
+                Some(Source::Register(_)) => {}
+                Some(constant) => self.out.copy(to, constant),
+                None => self.out.load(to, Word::Cell(cell)),
+            }
+        }
+    }
+}

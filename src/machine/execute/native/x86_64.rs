@@ -1,0 +1,310 @@
+//! The back end for x86-64.
+//!
+//! | register | holds |
+//! | --- | --- |
+//! | `rdi rsi rdx rcx r8 r9 r10 r11`, `rax` | the translator's registers, and the scratch register |
+//! | `rbx`, `rbp` | `free` and `fuel` |
+//! | `r12`, `r13` | `base` and `top` |
+//! | `r14`, `r15` | where the linked code and the heap start |
+//! | `rsp` | points at the return address, then the limits and the remembered set |
+//!
+//! References and addresses are written as 32-bit values, which clears the upper half of a register.
+#![allow(
+    clippy::useless_conversion,
+    clippy::unnecessary_cast,
+    reason = "in what `dynasm!` writes"
+)]
+
+use std::mem::offset_of;
+
+use dynasmrt::x64::X64Relocation;
+use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler, dynasm};
+
+use super::backend::{Backend, Handover, Register, Source, Test, Word};
+use crate::machine::memory::descriptor::{FIRST_THUNK, Gate};
+use crate::machine::memory::layout::frame;
+
+const NUMBERS: [u8; 9] = [7, 6, 2, 1, 8, 9, 10, 11, 0];
+const FREE: u8 = 3;
+const BASE: u8 = 12;
+const TOP: u8 = 13;
+const CODE: u8 = 14;
+
+/// Offsets from `rsp`.
+const HEAP_LIMIT: i8 = 8;
+const STACK_LIMIT: i8 = 16;
+const OLD_START: i8 = 24;
+const REMEMBERED_LIMIT: i8 = 32;
+const REMEMBERED: i8 = 40;
+/// From the opcode before a gate to its native address.
+const NATIVE: i8 = 4 + offset_of!(Gate, native) as i8;
+
+macro_rules! x64 {
+    ($code:expr; $($instructions:tt)*) => { dynasm!($code; .arch x64; $($instructions)*) };
+}
+
+/// An instruction with a [`Word`] between `before` and `after`, in its shortest form.
+macro_rules! with_word {
+    ($code:expr, $word:expr, [$($before:tt)*], [$($after:tt)*]) => {
+        match operand($word) {
+            Operand::Heap(index, bytes @ -128..128) => x64!($code; $($before)* [BYTE r15 + Rq(index) * 4 + bytes as i8] $($after)*),
+            Operand::Heap(index, bytes) => x64!($code; $($before)* [r15 + Rq(index) * 4 + bytes] $($after)*),
+            Operand::Past(base, bytes @ -128..128) => x64!($code; $($before)* [BYTE Rq(base) + bytes as i8] $($after)*),
+            Operand::Past(base, bytes) => x64!($code; $($before)* [Rq(base) + bytes] $($after)*),
+        }
+    };
+}
+
+/// A register's number, and a distance in bytes.
+enum Operand {
+    /// From the heap word that the register counts.
+    Heap(u8, i32),
+    /// From where the register points.
+    Past(u8, i32),
+}
+
+fn number(register: Register) -> u8 {
+    NUMBERS[usize::from(register.0)]
+}
+
+fn bytes(words: impl Into<i64>) -> i32 {
+    i32::try_from(4 * words.into()).expect("larger code is left to the interpreter")
+}
+
+#[inline(always)]
+fn operand(word: Word) -> Operand {
+    match word {
+        Word::Cell(cell) => Operand::Past(15, bytes(cell.0)),
+        Word::Object(object, nth) => Operand::Heap(number(object), bytes(nth)),
+        Word::Free(words) => Operand::Heap(FREE, bytes(words)),
+        Word::Top(words) => Operand::Past(TOP, bytes(words)),
+        Word::Frame(words) => Operand::Past(BASE, -bytes(words as u32)),
+        Word::Code(address) => Operand::Past(CODE, bytes(address.0)),
+    }
+}
+
+/// When a comparison's test holds.
+enum Condition {
+    Equal,
+    Above,
+    AtLeast,
+}
+
+pub struct X86_64(VecAssembler<X64Relocation>);
+
+impl Default for X86_64 {
+    fn default() -> Self {
+        Self(VecAssembler::new(0))
+    }
+}
+
+impl X86_64 {
+    fn compare(&mut self, test: Test) -> Condition {
+        let code = &mut self.0;
+        match test {
+            Test::Equal(left, Source::Constant(0)) => {
+                x64!(code; test Rd(number(left)), Rd(number(left)))
+            }
+            Test::Equal(Register::SCRATCH, Source::Constant(right)) => {
+                x64!(code; cmp eax, right as i32)
+            }
+            Test::Equal(left, Source::Constant(right)) => {
+                x64!(code; cmp Rd(number(left)), right as i32)
+            }
+            Test::Equal(left, Source::Register(right)) => {
+                x64!(code; cmp Rd(number(left)), Rd(number(right)))
+            }
+            Test::WordIs(word, value) => with_word!(code, word, [cmp DWORD], [, value as i32]),
+            Test::IsThunk(header) => {
+                x64!(code; cmp DWORD [BYTE r14 + Rq(number(header)) * 4 + 0], FIRST_THUNK as i32)
+            }
+            Test::IsOld(object) => x64!(code; cmp Rd(number(object)), [BYTE rsp + OLD_START]),
+            Test::HasArgumentAt(0) => x64!(code; cmp r13, r12),
+            Test::HasArgumentAt(words) => {
+                with_word!(code, Word::Top(words), [lea rax,], []);
+                x64!(code; cmp rax, r12);
+            }
+            Test::HeapIsFull => x64!(code; cmp rbx, [BYTE rsp + HEAP_LIMIT]),
+            Test::StackIsFull => x64!(code; cmp r13, [BYTE rsp + STACK_LIMIT]),
+            Test::RememberedIsFull => x64!(code
+                ; mov rax, [BYTE rsp + REMEMBERED]
+                ; cmp rax, [BYTE rsp + REMEMBERED_LIMIT]
+            ),
+        }
+        match test {
+            Test::Equal(..) | Test::WordIs(..) => Condition::Equal,
+            Test::HasArgumentAt(_) | Test::HeapIsFull | Test::StackIsFull => Condition::Above,
+            Test::IsThunk(_) | Test::IsOld(_) | Test::RememberedIsFull => Condition::AtLeast,
+        }
+    }
+}
+
+impl Backend for X86_64 {
+    type Label = DynamicLabel;
+
+    #[allow(unsafe_code)]
+    #[inline(always)]
+    unsafe fn call(handover: &mut Handover) {
+        let (next, node): (usize, usize);
+        // SAFETY: the code changes only the registers in the table, of which this saves the two that
+        // cannot be declared, and returns with the stack as it found it. The caller vouches for the rest.
+        unsafe {
+            std::arch::asm!(
+                "push rbx", "push rbp",
+                "push rcx", "push r8", "push r9", "push r10", "push r11",
+                "mov rbx, rsi", "mov rbp, rdx",
+                "call qword ptr [r14 + rax * 4 + {native}]",
+                "mov rsi, rbx", "mov rdx, rbp",
+                "add rsp, 32", "pop rcx",
+                "pop rbp", "pop rbx",
+                native = const NATIVE,
+                inout("rax") handover.next.index() => next,
+                inout("rdi") handover.node.index() => node,
+                inout("rsi") handover.free,
+                inout("rdx") handover.fuel,
+                inout("rcx") handover.remembered,
+                inout("r8") handover.remembered_limit => _,
+                inout("r9") handover.old_start.index() => _,
+                inout("r10") handover.stack_limit => _,
+                inout("r11") handover.heap_limit => _,
+                inout("r12") handover.base,
+                inout("r13") handover.top,
+                in("r14") handover.code,
+                in("r15") handover.heap,
+            );
+        }
+        (handover.next.0, handover.node.0) = (next as u32, node as u32);
+    }
+
+    fn leave(&mut self) {
+        x64!(self.0; ret);
+    }
+
+    fn new_label(&mut self) -> DynamicLabel {
+        self.0.new_dynamic_label()
+    }
+
+    fn place(&mut self, label: DynamicLabel) {
+        x64!(self.0; =>label);
+    }
+
+    fn align(&mut self) {
+        const BREAKPOINT: u8 = 0xcc;
+        self.0.align(16, BREAKPOINT);
+    }
+
+    fn offset(&self) -> usize {
+        self.0.offset().0
+    }
+
+    fn finish(self) -> Option<Vec<u8>> {
+        self.0.finalize().ok()
+    }
+
+    fn copy(&mut self, to: Register, from: Source) {
+        match from {
+            Source::Register(from) if from == to => {}
+            Source::Register(from) => x64!(self.0; mov Rd(number(to)), Rd(number(from))),
+            Source::Constant(value) => x64!(self.0; mov Rd(number(to)), value as i32),
+        }
+    }
+
+    fn load(&mut self, to: Register, from: Word) {
+        with_word!(self.0, from, [mov Rd(number(to)),], []);
+    }
+
+    fn store(&mut self, to: Word, from: Source) {
+        match from {
+            Source::Register(from) => with_word!(self.0, to, [mov], [, Rd(number(from))]),
+            Source::Constant(value) => with_word!(self.0, to, [mov DWORD], [, value as i32]),
+        }
+    }
+
+    fn decrement(&mut self, word: Word) {
+        with_word!(self.0, word, [dec DWORD], []);
+    }
+
+    fn refer_to_free(&mut self, to: Register, words: u32) {
+        match words {
+            0 => x64!(self.0; mov Rd(number(to)), ebx),
+            1..128 => x64!(self.0; lea Rd(number(to)), [BYTE rbx + words as i8]),
+            _ => x64!(self.0; lea Rd(number(to)), [rbx + words as i32]),
+        }
+    }
+
+    fn move_free(&mut self, words: u32) {
+        match words {
+            0 => {}
+            1..128 => x64!(self.0; add rbx, BYTE words as i8),
+            _ => x64!(self.0; add rbx, words as i32),
+        }
+    }
+
+    fn move_top(&mut self, words: i32) {
+        match bytes(words) {
+            0 => {}
+            distance @ -128..128 => x64!(self.0; add r13, BYTE distance as i8),
+            distance => x64!(self.0; add r13, distance),
+        }
+    }
+
+    fn push_frame(&mut self, words: i32, row: Option<u32>) {
+        if row.is_none() {
+            with_word!(self.0, Word::Top(words), [lea eax,], []);
+            x64!(self.0; sub eax, r12d);
+        }
+        let link = row.map_or(Source::Register(Register::SCRATCH), |row| {
+            Source::Constant(4 * row)
+        });
+        self.store(Word::Top(words), link);
+        self.move_top(words + frame::WORDS as i32);
+        x64!(self.0; mov r12, r13);
+    }
+
+    fn pop_frame(&mut self, row: Option<u32>) {
+        if row.is_none() {
+            self.load(Register::SCRATCH, Word::Frame(frame::LINK));
+            x64!(self.0; and eax, BYTE !frame::SEEN as i8; sub r12, rax);
+        }
+        with_word!(self.0, Word::Frame(frame::WORDS + row.unwrap_or(0) as usize), [lea r12,], []);
+    }
+
+    fn remember(&mut self, object: Register) {
+        x64!(self.0
+            ; mov rax, [BYTE rsp + REMEMBERED]
+            ; mov [rax], Rd(number(object))
+            ; add QWORD [BYTE rsp + REMEMBERED], BYTE 4
+        );
+    }
+
+    fn take_fuel(&mut self, if_empty: DynamicLabel) {
+        x64!(self.0; sub rbp, BYTE 1; jl =>if_empty);
+    }
+
+    fn return_fuel(&mut self) {
+        x64!(self.0; inc rbp);
+    }
+
+    fn overdraw_fuel(&mut self, steps: u32) {
+        x64!(self.0; sub rbp, steps as i32);
+    }
+
+    fn branch(&mut self, test: Test, outcome: bool, target: DynamicLabel) {
+        match (self.compare(test), outcome) {
+            (Condition::Equal, true) => x64!(self.0; je =>target),
+            (Condition::Equal, false) => x64!(self.0; jne =>target),
+            (Condition::Above, true) => x64!(self.0; ja =>target),
+            (Condition::Above, false) => x64!(self.0; jbe =>target),
+            (Condition::AtLeast, true) => x64!(self.0; jae =>target),
+            (Condition::AtLeast, false) => x64!(self.0; jb =>target),
+        }
+    }
+
+    fn jump(&mut self, target: DynamicLabel) {
+        x64!(self.0; jmp =>target);
+    }
+
+    fn jump_through_gate(&mut self) {
+        x64!(self.0; jmp QWORD [BYTE r14 + rax * 4 + NATIVE]);
+    }
+}

@@ -1,0 +1,234 @@
+//! Writing a simplified form as a [context](crate::term::Context), if it is one.
+
+use crate::machine::fusion::evaluate::{Evaluator, Stop};
+use crate::machine::fusion::graph::{Form, Lambda, Value, Vertex, VertexId};
+use crate::machine::fusion::tuning::{MAX_INNER_PARTS, MAX_PARTS};
+use crate::machine::memory::layout::{Ref, header};
+use crate::term::{ContextId, Contexts, MAX_HOLES, Part};
+
+pub struct Template {
+    pub parts: Vec<Part>,
+    /// What fills the holes that are no parameters. These are the first holes.
+    pub captures: Vec<Ref>,
+    pub parameters: usize,
+    pub is_lambda: bool,
+}
+
+struct Writer<'e, 'a, 'p> {
+    evaluator: &'e mut Evaluator<'a, 'p>,
+    contexts: &'e Contexts,
+    parts: Vec<Part>,
+    max_parts: usize,
+    /// The parameters, and then the captures.
+    holes: Vec<Value>,
+    parameters: usize,
+    binders: Vec<Value>,
+}
+
+/// `function` must have been simplified.
+pub fn template_of(
+    evaluator: &mut Evaluator,
+    contexts: &Contexts,
+    function: &Lambda,
+) -> Option<Template> {
+    let mut variables: Vec<Value> = function.parameters().collect();
+    let mut body = function.body;
+    while let Value::Vertex(id) = body
+        && let Some(inner) = &evaluator.graph.node(id).lambda
+        && variables.len() < MAX_PARTS
+    {
+        variables.extend(inner.parameters());
+        body = inner.body;
+    }
+    let graph = &*evaluator.graph;
+    let is_hole = |variable: &&Value| {
+        let applies_it = |node: &Vertex| {
+            node.uses > 0 && matches!(node.form, Form::Stuck(function, _) if function == **variable)
+        };
+        // The argument for an unused one would be kept alive for nothing.
+        matches!(variable, Value::Vertex(id) if graph.node(*id).uses > 0)
+            && !graph.nodes.iter().any(applies_it)
+    };
+    let parameters = variables.iter().take(MAX_HOLES).take_while(is_hole).count();
+    let binders = variables.split_off(parameters);
+    let is_lambda = !binders.is_empty() || evaluator.lambda_mark_under(body).is_some();
+    let is_call =
+        matches!(body, Value::Vertex(id) if matches!(graph.node(id).form, Form::Stuck(..)));
+    if parameters == 0 || !is_lambda && !is_call {
+        return None;
+    }
+    evaluator.stops_at_callees = false;
+    let mut writer = Writer {
+        evaluator,
+        contexts,
+        parts: vec![Part::Lam; binders.len()],
+        max_parts: MAX_PARTS,
+        holes: variables,
+        parameters,
+        binders,
+    };
+    writer.term(body).ok()?;
+    writer.finish(is_lambda)
+}
+
+impl Writer<'_, '_, '_> {
+    fn put(&mut self, part: Part) -> Result<(), Stop> {
+        self.evaluator.spend(1)?;
+        self.parts.push(part);
+        (self.parts.len() <= self.max_parts)
+            .then_some(())
+            .ok_or(Stop::Unfit)
+    }
+
+    fn term(&mut self, value: Value) -> Result<(), Stop> {
+        let value = self.evaluator.force(value)?;
+        match (value, self.evaluator.lacks(value)) {
+            (Value::Heap(_), Some(lacks)) => self.function_on_heap(value, lacks),
+            (Value::Vertex(id), Some(lacks))
+                if self.evaluator.lambda_mark_under(value).is_some() =>
+            {
+                if lacks == 1 {
+                    self.call(id)
+                } else {
+                    Err(Stop::Unfit)
+                }
+            }
+            (Value::Vertex(id), Some(lacks)) => {
+                let lambda = match self.evaluator.graph.node(id).lambda.clone() {
+                    Some(lambda) => lambda,
+                    None => self.evaluator.open(value, lacks)?,
+                };
+                self.lambda(&lambda)
+            }
+            (Value::Vertex(id), None) => match self.evaluator.graph.node(id).form {
+                Form::Stuck(..) => self.call(id),
+                Form::Variable => self.leaf(value),
+                _ => Err(Stop::Unfit),
+            },
+            _ => self.leaf(value),
+        }
+    }
+
+    fn lambda(&mut self, lambda: &Lambda) -> Result<(), Stop> {
+        let outside = self.binders.len();
+        for variable in lambda.parameters() {
+            self.put(Part::Lam)?;
+            self.binders.push(variable);
+        }
+        self.term(lambda.body)?;
+        self.binders.truncate(outside);
+        Ok(())
+    }
+
+    fn function_on_heap(&mut self, function: Value, lacks: u32) -> Result<(), Stop> {
+        if self.holes.contains(&function) {
+            return self.leaf(function);
+        }
+        let (parts, holes, binders) = (self.parts.len(), self.holes.len(), self.binders.len());
+        let (max_parts, effort) = (self.max_parts, self.evaluator.effort);
+        self.max_parts = max_parts.min(parts + MAX_INNER_PARTS);
+        self.evaluator.effort = effort / 2;
+        let written = self
+            .evaluator
+            .open(function, lacks)
+            .and_then(|lambda| self.lambda(&lambda));
+        self.max_parts = max_parts;
+        self.evaluator.effort += effort - effort / 2;
+        written.or_else(|_| {
+            self.parts.truncate(parts);
+            self.holes.truncate(holes);
+            self.binders.truncate(binders);
+            self.leaf(function)
+        })
+    }
+
+    fn leaf(&mut self, value: Value) -> Result<(), Stop> {
+        if let Some(index) = self.binders.iter().rev().position(|bound| *bound == value) {
+            return self.put(Part::Var(index as u32));
+        }
+        let hole = self.holes.iter().take_while(|hole| **hole != value).count();
+        if hole == MAX_HOLES {
+            return Err(Stop::Unfit);
+        } else if hole == self.holes.len() {
+            self.holes.push(value);
+        }
+        self.put(Part::Hole(hole as u32))
+    }
+
+    /// A call is in normal form, whatever fills the holes, only if its head is sure to be a variable.
+    fn call(&mut self, id: VertexId) -> Result<(), Stop> {
+        let (mut head, mut arguments) = (Value::Vertex(id), Vec::new());
+        while let Value::Vertex(id) = head
+            && let Form::Stuck(function, argument) | Form::Partial(function, argument, _) =
+                self.evaluator.graph.node(id).form
+        {
+            head = function;
+            arguments.push(argument);
+        }
+        if let Some(mark) = self.evaluator.lambda_mark_under(head) {
+            // Its captures are the function, the context, and what fills the first holes.
+            let heap = &*self.evaluator.heap;
+            let holes = self
+                .contexts
+                .get(ContextId(heap.field(heap.field(mark, 1), 1).0))
+                .captures;
+            if head != Value::Heap(mark) {
+                return Err(Stop::Unfit);
+            }
+            arguments.extend(
+                (2..2 + holes)
+                    .rev()
+                    .map(|nth| Value::Heap(heap.past_indirections(heap.field(mark, nth)))),
+            );
+            head = Value::Heap(heap.field(mark, 1));
+        }
+        let context = match head {
+            Value::Heap(object) => self.neutral_head(object)?,
+            _ if self.binders.contains(&head) => None,
+            _ => return Err(Stop::Unfit),
+        };
+        let filled = context.map_or(0, |id| self.contexts.get(id).holes());
+        for _ in filled..arguments.len() {
+            self.put(Part::App)?;
+        }
+        match context {
+            Some(id) => self.put(Part::Call(id))?,
+            None => self.leaf(head)?,
+        }
+        arguments
+            .into_iter()
+            .rev()
+            .try_for_each(|argument| self.term(argument))
+    }
+
+    /// The context that an object marks, or `None` for a variable with any arguments.
+    fn neutral_head(&self, object: Ref) -> Result<Option<ContextId>, Stop> {
+        let (heap, linker) = (&self.evaluator.heap, self.evaluator.linker);
+        match heap.header(object) {
+            header::CONTEXT => Ok(Some(ContextId(heap.field(object, 1).0))),
+            header if linker.code.is_neutral(header) => Ok(None),
+            _ => Err(Stop::Unfit),
+        }
+    }
+
+    fn finish(mut self, is_lambda: bool) -> Option<Template> {
+        let (parameters, count) = (self.parameters, self.holes.len());
+        if !(0..parameters as u32).all(|hole| self.parts.contains(&Part::Hole(hole))) {
+            return None;
+        }
+        for part in &mut self.parts {
+            if let Part::Hole(hole) = part {
+                *hole = ((*hole as usize + count - parameters) % count) as u32;
+            }
+        }
+        Some(Template {
+            captures: self.holes[parameters..]
+                .iter()
+                .map(|hole| hole.object())
+                .collect::<Option<_>>()?,
+            parts: self.parts,
+            parameters,
+            is_lambda,
+        })
+    }
+}

@@ -1,0 +1,206 @@
+//! The state of one try, and running one body.
+
+use rustc_hash::FxHashMap;
+
+use crate::bytecode::{BlockId, BlockKind, Opcode, Operand};
+use crate::machine::code::Linker;
+use crate::machine::fusion::graph::{Form, Scope, Value, ValueGraph, VertexId};
+use crate::machine::fusion::tried::Tried;
+use crate::machine::fusion::tuning::MAX_NODES;
+use crate::machine::memory::Heap;
+use crate::machine::memory::layout::Ref;
+
+pub enum Stop {
+    OutOfEffort,
+    /// The form is too large, or not of the kind that was looked for.
+    Unfit,
+    /// It calls this closure, which should be tried first.
+    Calls(Ref),
+    /// It calls one for which no form was found.
+    CallsHopeless,
+}
+
+/// What is known of a block that fusion made.
+#[derive(Clone, Copy, Default)]
+pub struct Origin {
+    /// The most instructions that one run of it has been found to stand for.
+    pub weight: u64,
+    /// Whether it was made with its arguments left unevaluated.
+    pub is_shallow: bool,
+    pub mark: Option<Mark>,
+}
+
+/// The kind of context that a block's closures stand for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Mark {
+    Neutral,
+    Lambda,
+}
+
+/// A thunk that is being evaluated, with the stack's height and the scope from before.
+pub struct Frame(pub VertexId, pub usize, pub Scope);
+
+#[derive(Default)]
+pub struct Stacks {
+    pub arguments: Vec<Value>,
+    pub(super) frames: Vec<Frame>,
+    slots: Vec<Value>,
+    /// Values to simplify, each with how many unknown calls it is inside.
+    pub pending: Vec<(Value, u32)>,
+}
+
+pub struct Evaluator<'a, 'p> {
+    pub linker: &'a Linker<'p>,
+    pub heap: &'a mut Heap,
+    pub tried: &'a mut Tried,
+    pub origins: &'a FxHashMap<BlockId, Origin>,
+    pub graph: &'a mut ValueGraph,
+    pub stacks: &'a mut Stacks,
+    pub effort: u64,
+    /// Instructions run. In `weight`, each fused block counts as all that it stands for.
+    pub work: u64,
+    pub weight: u64,
+    /// Whether only the first step is simplified, and the arguments of unknown calls are left alone.
+    pub is_shallow: bool,
+    pub stops_at_callees: bool,
+    /// Whether it has put a [closed](super::closed) closure on the heap.
+    pub has_hoisted: bool,
+    /// How many lambdas it has gone under.
+    pub lambdas: usize,
+    /// The function behind the last mark that was applied, which must not be replaced by that again.
+    pub unmarked: Option<Value>,
+}
+
+/// How many arguments an object lacks, if it is a function.
+pub fn arity_of(linker: &Linker, heap: &Heap, object: Ref) -> Option<u32> {
+    let (function, given) = heap.function_under(object, MAX_NODES as u32)?;
+    let block = linker.blocks.get(linker.blocks.at(heap.header(function))?);
+    block.is_function().then(|| block.arity - given)
+}
+
+impl Evaluator<'_, '_> {
+    pub fn spend(&mut self, effort: usize) -> Result<(), Stop> {
+        self.effort = self
+            .effort
+            .checked_sub(effort as u64)
+            .ok_or(Stop::OutOfEffort)?;
+        Ok(())
+    }
+
+    /// How many arguments a value lacks, if it is a known function.
+    pub fn lacks(&self, value: Value) -> Option<u32> {
+        match value {
+            Value::Heap(object) => arity_of(self.linker, self.heap, object)
+                .map(|lacks| lacks + u32::from(self.lambda_mark_under(value).is_some())),
+            Value::Vertex(id) => match self.graph.node(id).form {
+                Form::Partial(.., lacks) => Some(lacks),
+                Form::Closure(block, _) => {
+                    let block = self.linker.blocks.get(block);
+                    block.is_function().then_some(block.arity)
+                }
+                _ => None,
+            },
+            Value::Outline(_) => None,
+        }
+    }
+
+    /// If a value is the mark of a context that is a lambda, with any arguments, that mark. Here it
+    /// takes one argument more than it does, so that nothing happens until the lambda is applied.
+    pub fn lambda_mark_under(&self, mut value: Value) -> Option<Ref> {
+        while let Value::Vertex(id) = value
+            && let Form::Partial(function, ..) = self.graph.node(id).form
+        {
+            value = function;
+        }
+        let (object, _) = self
+            .heap
+            .function_under(value.object()?, MAX_NODES as u32)?;
+        let block = self.linker.blocks.at(self.heap.header(object))?;
+        (self.origins.get(&block)?.mark == Some(Mark::Lambda)).then_some(object)
+    }
+
+    /// Applies a value that cannot run to the arguments above `base`.
+    pub fn absorb_arguments(
+        &mut self,
+        mut value: Value,
+        lacks: Option<u32>,
+        base: usize,
+        scope: Scope,
+    ) -> Value {
+        for (given, argument) in (1..).zip(self.stacks.arguments.drain(base..).rev()) {
+            let form = match lacks {
+                Some(lacks) => Form::Partial(value, argument, lacks - given),
+                None => Form::Stuck(value, argument),
+            };
+            value = Value::Vertex(self.graph.add(form, scope));
+        }
+        value
+    }
+
+    /// A thunk that refers to itself is left for the real machine.
+    pub fn as_thunk(&self, value: Value) -> Option<(VertexId, BlockId)> {
+        let Value::Vertex(id) = value else {
+            return None;
+        };
+        let Form::Closure(block, _) = self.graph.node(id).form else {
+            return None;
+        };
+        let described = self.linker.blocks.get(block);
+        (described.kind == BlockKind::Thunk && !described.is_recursive).then_some((id, block))
+    }
+
+    pub fn note_origin(&mut self, block: BlockId) {
+        if let Some(origin) = self.origins.get(&block) {
+            self.weight = self.weight.saturating_add(origin.weight);
+            self.is_shallow |= origin.is_shallow && self.tried.trusts_hints;
+        }
+    }
+
+    /// Runs a closure's body, and returns what it enters.
+    pub fn enter(&mut self, closure: Value, id: BlockId, scope: Scope) -> Result<Value, Stop> {
+        let (linker, block) = (self.linker, self.linker.blocks.get(id));
+        self.spend((block.captures + block.arity) as usize / 4 + block.body.len() / 3)?;
+        self.note_origin(id);
+        let Stacks {
+            arguments, slots, ..
+        } = self.stacks;
+        slots.clear();
+        slots.push(closure);
+        match closure {
+            Value::Heap(object) => slots.extend(
+                (0..block.captures as usize)
+                    .map(|nth| Value::Heap(self.tried.current_field(self.heap, object, nth))),
+            ),
+            Value::Vertex(id) if let Form::Closure(_, captures) = &self.graph.node(id).form => {
+                slots.extend(self.graph.captured(captures))
+            }
+            _ => unreachable!("only a closure has a body"),
+        }
+        slots.extend(
+            arguments
+                .drain(arguments.len() - block.arity as usize..)
+                .rev(),
+        );
+        for instruction in linker.blocks.instructions(id) {
+            (self.work, self.weight) = (self.work + 1, self.weight.saturating_add(1));
+            let value = |operand: Operand| match operand {
+                Operand::Slot(slot) => slots[slot as usize],
+                Operand::Global(block) => {
+                    Value::Heap(self.tried.current(self.heap, linker.globals.object(block)))
+                }
+            };
+            match instruction.opcode {
+                Opcode::Make => {
+                    let (block, operands) = instruction.closure();
+                    let start = self.graph.captures.len() as u32;
+                    self.graph.captures.extend(operands.map(value));
+                    let form = Form::Closure(block, start..self.graph.captures.len() as u32);
+                    slots.push(Value::Vertex(self.graph.add(form, scope)));
+                }
+                Opcode::Push => arguments.push(value(instruction.operand())),
+                _ => return Ok(value(instruction.operand())),
+            }
+        }
+        unreachable!("a verified body ends in `enter`")
+    }
+}

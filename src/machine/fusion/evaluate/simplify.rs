@@ -1,0 +1,86 @@
+//! Finding a closure's simplified form, by evaluating under its lambdas and inside its arguments.
+
+use super::evaluator::{Evaluator, Stop};
+use crate::machine::fusion::graph::{Form, Value, VertexId};
+use crate::machine::fusion::tuning::{MAX_NODES, SHALLOW_CALLS};
+
+impl Evaluator<'_, '_> {
+    /// Simplifies a lambda's body, and counts its nodes' uses. Returns about how many instructions it
+    /// will become, without those that stand for work that was neither done nor counted.
+    pub fn simplify(&mut self, body: Value) -> Result<usize, Stop> {
+        loop {
+            let work = self.work;
+            let size = self.walk(body)?;
+            // What the walk had left alone may have been needed later.
+            if !self.is_shallow || self.work == work {
+                return Ok(size);
+            }
+        }
+    }
+
+    fn walk(&mut self, body: Value) -> Result<usize, Stop> {
+        self.spend(self.graph.nodes.len() / 8)?;
+        self.graph.nodes.iter_mut().for_each(|node| node.uses = 0);
+        self.stacks.pending.clear();
+        self.stacks.pending.push((body, 0));
+        let (mut nodes, mut size) = (0, 0);
+        while let Some((mut value, calls)) = self.stacks.pending.pop() {
+            self.spend(1)?;
+            if !self.is_shallow {
+                value = self.force(value)?;
+            }
+            let Value::Vertex(id) = self.graph.resolve(value) else {
+                continue;
+            };
+            let node = self.graph.node_mut(id);
+            node.uses += 1;
+            if node.uses > 1 || matches!(node.form, Form::Variable) {
+                continue;
+            }
+            nodes += 1;
+            if nodes > MAX_NODES {
+                return Err(Stop::Unfit);
+            }
+            size += self.visit_parts(id, calls)?;
+        }
+        Ok(size)
+    }
+
+    /// Schedules what a node refers to, and returns its share of the size.
+    fn visit_parts(&mut self, id: VertexId, calls: u32) -> Result<usize, Stop> {
+        let node = self.graph.node(id);
+        let may_open = if self.is_shallow {
+            calls < SHALLOW_CALLS
+        } else {
+            self.lambda_mark_under(Value::Vertex(id)).is_none()
+        };
+        let lambda = match (node.lambda.clone(), self.lacks(Value::Vertex(id))) {
+            (None, Some(lacks)) if may_open => Some(self.open(Value::Vertex(id), lacks)?),
+            (known, _) => known,
+        };
+        let pending = &mut self.stacks.pending;
+        if let Some(lambda) = lambda {
+            pending.push((lambda.body, calls));
+            self.graph.node_mut(id).lambda = Some(lambda);
+            self.lambdas += 1;
+            return Ok(2);
+        }
+        match &self.graph.node(id).form {
+            &Form::Stuck(function, argument) => {
+                pending.extend([(argument, calls + 1), (function, calls)]);
+                return Ok(1);
+            }
+            &Form::Partial(function, argument, _) => {
+                pending.extend([(argument, SHALLOW_CALLS), (function, SHALLOW_CALLS)])
+            }
+            Form::Closure(_, captures) => pending.extend(
+                self.graph
+                    .captured(captures)
+                    .iter()
+                    .map(|part| (*part, SHALLOW_CALLS)),
+            ),
+            _ => return Err(Stop::Unfit),
+        }
+        Ok(0)
+    }
+}

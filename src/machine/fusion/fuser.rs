@@ -1,0 +1,187 @@
+//! Fusion as the rest of the machine sees it.
+
+use super::attempt::{Attempt, Knowledge};
+use super::context::Wish;
+use super::report::Report;
+use super::sample::{Frontier, Progress, Sample};
+use super::schedule::Schedule;
+use super::tuning::{BYTES_PER_EFFORT, NEWEST_FRAMES, NEWEST_ROOTS, Policy, SAMPLE_COST};
+use crate::machine::code::Linker;
+use crate::machine::memory::layout::{Cell, Ref, Registers};
+use crate::machine::memory::{Account, Charge, Heap, Held, Stack};
+use crate::term::Contexts;
+
+/// Where a sample starts.
+pub struct Nearby<'a> {
+    pub registers: &'a Registers,
+    pub live_cells: u32,
+    pub stack: &'a Stack,
+    pub held: &'a Held,
+}
+
+impl Nearby<'_> {
+    fn roots(&self, heap: &Heap) -> Vec<Ref> {
+        let mut roots = vec![self.registers.node];
+        roots.extend(Cell(1).row(self.live_cells).map(|cell| heap.cell(cell)));
+        roots.extend(
+            self.stack
+                .newest(self.registers, NEWEST_FRAMES)
+                .take(NEWEST_ROOTS),
+        );
+        roots.extend(self.held.newest().take(NEWEST_ROOTS));
+        roots
+    }
+}
+
+pub struct Fuser {
+    /// Without one, nothing is fused.
+    schedule: Option<Schedule>,
+    known: Knowledge,
+    frontier: Frontier,
+    /// The steps until which the reader wants lambdas as contexts too.
+    lambdas_until: u64,
+    /// Globals that have a replacement worth calling, and the step count when others were redirected.
+    to_redirect: Vec<Ref>,
+    redirected_at: u64,
+    fused: u64,
+    report: Option<Report>,
+    charge: Charge,
+}
+
+impl Fuser {
+    pub fn new(policy: Option<Policy>, max_steps: u64, explains: bool, account: &Account) -> Self {
+        Self {
+            schedule: policy.map(|policy| Schedule::new(policy, max_steps)),
+            known: Knowledge::default(),
+            frontier: Frontier::default(),
+            lambdas_until: 0,
+            to_redirect: Vec::new(),
+            redirected_at: 0,
+            fused: 0,
+            report: explains.then(Report::default),
+            charge: account.empty_charge(),
+        }
+    }
+
+    /// For a run whose steps count from 0 again.
+    pub fn restart(&mut self, max_steps: u64) {
+        if let Some(schedule) = &mut self.schedule {
+            *schedule = Schedule::new(schedule.policy, max_steps);
+        }
+        (self.redirected_at, self.fused, self.known.outlines) = (0, 0, 0);
+        self.known.origins.clear();
+    }
+
+    pub fn forget_values(&mut self) {
+        (self.known.contexts, self.lambdas_until) = (None, 0);
+        self.known.tried.forget_globals();
+        self.to_redirect.clear();
+    }
+
+    pub fn is_on(&self) -> bool {
+        self.schedule.is_some()
+    }
+
+    /// How many closures have been replaced.
+    pub fn fused(&self) -> u64 {
+        self.fused
+    }
+
+    pub fn report(&self) -> String {
+        let (Some(schedule), Some(report)) = (&self.schedule, &self.report) else {
+            return "fusion is off, as it always is for a program with effects\n".to_owned();
+        };
+        format!(
+            "fusion: {} samples, {} closures fused\n{report}",
+            schedule.samples, self.fused
+        )
+    }
+
+    pub fn roots(&mut self) -> &mut [Ref] {
+        self.known.tried.roots()
+    }
+
+    /// What to enter instead of a global that has been redirected.
+    pub fn replacement(&self, heap: &Heap, global: Ref) -> Ref {
+        self.known.tried.current(heap, global)
+    }
+
+    /// From the first wish until the values are forgotten, a neutral value may have a context as its head.
+    #[inline]
+    pub fn grant(&mut self, wish: Wish) {
+        match wish {
+            Wish::Calls => drop(self.known.contexts.get_or_insert_default()),
+            Wish::LambdasUntil(steps) => self.lambdas_until = self.lambdas_until.max(steps),
+        }
+    }
+
+    pub fn contexts(&self) -> &Contexts {
+        let contexts = self.known.contexts.as_ref();
+        contexts.expect("the reader has asked for contexts")
+    }
+
+    /// No more are made after this. They stay charged until the next sample.
+    pub fn take_contexts(&mut self) -> Contexts {
+        self.known.contexts.take().unwrap_or_default()
+    }
+
+    #[inline]
+    pub fn note_measured_value(&mut self) {
+        if let Some(schedule) = &mut self.schedule {
+            schedule.note_measured_value();
+        }
+    }
+
+    pub fn steps_until_sample(&self, steps: u64) -> u64 {
+        self.schedule
+            .as_ref()
+            .map_or(u64::MAX, |schedule| schedule.steps_left(steps))
+    }
+
+    /// Takes a sample. The heap may be full afterwards.
+    #[cold]
+    pub fn sample(&mut self, nearby: &Nearby, steps: u64, linker: &mut Linker, heap: &mut Heap) {
+        let Some(schedule) = &mut self.schedule else {
+            return;
+        };
+        let affordable = self.charge.account().available() / 2 / BYTES_PER_EFFORT;
+        let (allowance, policy) = (
+            schedule.begin_sample(steps, affordable as u64),
+            schedule.policy,
+        );
+        let (roots, tried) = (nearby.roots(heap), &mut self.known.tried);
+        (tried.effort, tried.trusts_hints) = (allowance.for_one_try, !allowance.is_thorough);
+        let mut sample = Sample {
+            attempt: Attempt {
+                known: &mut self.known,
+                policy: &policy,
+                marks_lambdas: steps <= self.lambdas_until || policy.is_eager(),
+                linker,
+                heap,
+                cost: SAMPLE_COST,
+            },
+            allowance,
+            frontier: &mut self.frontier,
+            report: self.report.as_mut(),
+            to_redirect: &mut self.to_redirect,
+            charge: &mut self.charge,
+            progress: Progress::default(),
+        };
+        sample.run(&roots);
+        let Progress {
+            fused, on_towers, ..
+        } = sample.progress;
+        schedule.end_sample(steps, sample.attempt.cost, on_towers);
+        self.fused += fused;
+        self.known.end_sample();
+        self.frontier.clear();
+        self.charge
+            .lower_to(self.known.bytes() + self.report.as_ref().map_or(0, Report::bytes));
+        // Linking everything again takes no longer than the run has, so it may be done now and then.
+        let is_time = on_towers > 0 || policy.is_eager() || steps >= 2 * self.redirected_at;
+        if is_time && !self.to_redirect.is_empty() {
+            self.redirected_at = steps;
+            linker.redirect(self.to_redirect.drain(..).map(|global| heap.header(global)));
+        }
+    }
+}

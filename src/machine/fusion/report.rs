@@ -1,0 +1,60 @@
+//! What came of the closures that samples met, which are the hot ones.
+
+use std::collections::BTreeMap;
+use std::fmt;
+
+use crate::bytecode::BlockId;
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Verdict {
+    Fused,
+    IsContext,
+    SavesTooLittle,
+    FormTooLarge,
+    OutOfEffort,
+    CalleeNotFused,
+    SampleEnded,
+    NoRoom,
+}
+
+impl Verdict {
+    fn meaning(self) -> &'static str {
+        match self {
+            Self::Fused => "fused",
+            Self::IsContext => "not fused: it stands for a context already",
+            Self::SavesTooLittle => "not fused: its simplified form would save too little",
+            Self::FormTooLarge => "not fused: its simplified form is too large",
+            Self::OutOfEffort => "not fused: simplifying it took too long",
+            Self::CalleeNotFused => "not fused: it calls a closure that could not be simplified",
+            Self::SampleEnded => {
+                "not fused: the sample ended before it and its callees had been tried"
+            }
+            Self::NoRoom => "not fused: its code would be too long, or there was no room for it",
+        }
+    }
+}
+
+/// How often each block's closures got each verdict.
+#[derive(Default)]
+pub struct Report(BTreeMap<(u32, Verdict), u64>);
+
+impl Report {
+    pub fn note(&mut self, block: BlockId, verdict: Verdict) {
+        *self.0.entry((block.0, verdict)).or_default() += 1;
+    }
+
+    pub fn bytes(&self) -> usize {
+        32 * self.0.len()
+    }
+}
+
+/// One line for each block and verdict, the most frequent first.
+impl fmt::Display for Report {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let mut rows = Vec::from_iter(&self.0);
+        rows.sort_by_key(|(_, count)| std::cmp::Reverse(**count));
+        rows.into_iter().try_for_each(|(&(block, verdict), count)| {
+            writeln!(out, "{}: {count} × {}", BlockId(block), verdict.meaning())
+        })
+    }
+}

@@ -1,0 +1,118 @@
+//! When to take a sample, and how much effort it may use.
+//!
+//! A run earns effort by its steps, so tries that lead to nothing take a small fixed share of its time.
+//! A *tower* is a replacement that stands for more work than the whole run has done. The effort for
+//! finding those is earned much faster, since the run will hardly end without them.
+
+use super::tuning::{
+    CARRY_DECAY, FREE_EFFORT, FREE_TOWER_EFFORT, MIN_STEPS, Policy, STEPS_PER_EFFORT,
+    STEPS_PER_MEASURED, STEPS_PER_TOWER_EFFORT, THOROUGH_PERIOD, TOWER_EFFORT_PER_ALLOWED_STEP,
+};
+
+pub struct Schedule {
+    pub policy: Policy,
+    pub samples: u64,
+    /// The time of the next sample. Time is steps, and `measuring` besides.
+    due: u64,
+    measuring: u64,
+    spent: u64,
+    free_effort: u64,
+    spent_on_towers: u64,
+    free_tower_effort: u64,
+    /// What recent samples spent on towers. The next may have to get past as many to find more.
+    carried_over: u64,
+}
+
+/// What one sample may spend.
+#[derive(Clone, Copy)]
+pub struct Allowance {
+    pub for_one_try: u64,
+    /// On tries that lead to nothing.
+    pub for_failures: u64,
+    pub for_towers: u64,
+    /// A replacement that stands for more than this is a tower.
+    pub tower_weight: u64,
+    /// Whether to look for a normal form even of what calls a recursive function.
+    pub is_thorough: bool,
+}
+
+impl Schedule {
+    pub fn new(policy: Policy, max_steps: u64) -> Self {
+        Self {
+            policy,
+            samples: 0,
+            due: policy.first_steps,
+            measuring: 0,
+            spent: 0,
+            free_effort: FREE_EFFORT.min(max_steps / 2),
+            spent_on_towers: 0,
+            free_tower_effort: FREE_TOWER_EFFORT
+                .min(max_steps.saturating_mul(TOWER_EFFORT_PER_ALLOWED_STEP)),
+            carried_over: 0,
+        }
+    }
+
+    #[inline]
+    pub fn note_measured_value(&mut self) {
+        if !self.policy.is_eager() {
+            self.measuring += STEPS_PER_MEASURED;
+        }
+    }
+
+    /// How many steps can be taken before a sample may be due.
+    pub fn steps_left(&self, steps: u64) -> u64 {
+        let left = self
+            .due
+            .saturating_sub(steps.saturating_add(self.measuring));
+        if self.measuring > 0 {
+            // Measuring a value takes about four steps.
+            left.div_ceil(STEPS_PER_MEASURED / 4)
+        } else {
+            left
+        }
+    }
+
+    /// No try gets more effort than is `affordable`.
+    pub fn begin_sample(&mut self, steps: u64, affordable: u64) -> Allowance {
+        self.samples += 1;
+        let growth = self
+            .policy
+            .try_growth
+            .pow(self.samples.trailing_zeros() / 2);
+        let for_one_try = (self.policy.try_effort * growth).min(affordable);
+        let earned = self.free_tower_effort + (steps + self.measuring) / STEPS_PER_TOWER_EFFORT;
+        let for_towers = if self.policy.is_eager() {
+            0
+        } else {
+            earned.saturating_sub(self.spent_on_towers)
+        };
+        self.carried_over = self.carried_over.min(for_towers);
+        Allowance {
+            for_one_try,
+            for_failures: for_one_try + self.carried_over,
+            for_towers,
+            // Otherwise a program could have one small tower fused over and over, at great cost.
+            tower_weight: steps.saturating_add(self.spent_on_towers),
+            is_thorough: self.samples.is_multiple_of(THOROUGH_PERIOD),
+        }
+    }
+
+    /// `on_towers` is the part of the `cost` up to the last tower that was found.
+    pub fn end_sample(&mut self, steps: u64, cost: u64, on_towers: u64) {
+        let for_towers = if on_towers > 0 {
+            cost
+        } else {
+            cost.min(self.carried_over)
+        };
+        self.spent += cost - for_towers;
+        self.spent_on_towers += for_towers;
+        self.carried_over = on_towers.max(self.carried_over - self.carried_over / CARRY_DECAY);
+        let now = steps + self.measuring;
+        let earned_at = self.spent.saturating_sub(self.free_effort) * STEPS_PER_EFFORT;
+        self.due = match self.policy.steps_per_delay {
+            Some(steps_per_delay) => now + 1 + now / steps_per_delay,
+            None if on_towers > 0 => now + MIN_STEPS,
+            None => earned_at.max(now + MIN_STEPS + cost),
+        };
+    }
+}

@@ -1,0 +1,141 @@
+//! Fusion's thresholds.
+//!
+//! Its own work is counted in *effort*. One unit runs about one instruction aside, which takes as long
+//! as three steps of native code. A *try* is the work on one closure, and a *sample* a round of tries.
+
+use crate::term::MIN_CONTEXT_TOKENS;
+
+/// The thresholds that tests change.
+#[derive(Clone, Copy)]
+pub struct Policy {
+    /// Steps before the first sample.
+    pub(super) first_steps: u64,
+    /// If samples do not wait for effort to be earned: the steps after which they come one step
+    /// further apart, or a test would take too long.
+    pub(super) steps_per_delay: Option<u64>,
+    /// Effort for one try, and the factor by which every fourth sample has more, every sixteenth
+    /// more again, and so on. So any closure gets enough in the end, at a bounded share of the time.
+    pub(super) try_effort: u64,
+    pub(super) try_growth: u64,
+    /// Instructions that a replacement must save, to pay for being linked.
+    pub(super) min_work: u64,
+    /// Factor by which it must be shorter than the work that it replaces.
+    pub(super) min_gain: u64,
+    /// Tokens of the shortest context.
+    pub(super) min_context_tokens: u64,
+    /// Tokens of the shortest context that is a lambda and that the machine calls. Such a one may yet
+    /// be applied, and then only costs time. A shorter one serves to build longer ones.
+    pub(super) min_lambda_tokens: u64,
+    /// Instructions that a global's replacement must stand for, since a redirected call is slow.
+    pub(super) min_redirected_weight: u64,
+}
+
+impl Policy {
+    pub const USUAL: Self = Self {
+        first_steps: 1024,
+        steps_per_delay: None,
+        try_effort: 3000,
+        try_growth: 3,
+        min_work: 48,
+        min_gain: 6,
+        min_context_tokens: MIN_CONTEXT_TOKENS,
+        min_lambda_tokens: 512,
+        min_redirected_weight: 4096,
+    };
+
+    /// Samples at nearly every step, and replaces a closure for the least gain.
+    pub const EAGER: Self = Self {
+        first_steps: 1,
+        steps_per_delay: Some(48),
+        try_effort: 300,
+        try_growth: 1,
+        min_work: 0,
+        min_gain: 2,
+        min_context_tokens: 0,
+        min_lambda_tokens: 0,
+        min_redirected_weight: 0,
+    };
+
+    /// Such a policy also makes every kind of context, and redirects globals at once.
+    pub(super) fn is_eager(&self) -> bool {
+        self.steps_per_delay.is_some()
+    }
+}
+
+// Earning effort.
+
+/// Steps that earn one unit, so that tries that lead to nothing take about a hundredth of the time.
+pub const STEPS_PER_EFFORT: u64 = 400;
+/// Steps that earn one unit for finding towers, without which the run will hardly end.
+pub const STEPS_PER_TOWER_EFFORT: u64 = 2;
+/// Effort that a run has before it has earned any: two tries.
+pub const FREE_EFFORT: u64 = 6000;
+/// Effort that it has for towers before then: a few tenths of a second.
+pub const FREE_TOWER_EFFORT: u64 = 16_000_000;
+/// That effort is at most so much for each step of the limit, so that a short run stays short.
+pub const TOWER_EFFORT_PER_ALLOWED_STEP: u64 = 16;
+/// Steps between two samples, at least.
+pub const MIN_STEPS: u64 = 256;
+/// Steps of native code that take as long as measuring one value. They earn effort too.
+pub const STEPS_PER_MEASURED: u64 = 64;
+/// One sample in so many looks for a normal form even of what calls a recursive function.
+pub const THOROUGH_PERIOD: u64 = 4;
+/// A sample that finds no tower leaves the next one all but one part in so many of what it had for towers.
+pub const CARRY_DECAY: u64 = 4;
+
+// What things cost, in effort.
+
+/// An idle sample.
+pub const SAMPLE_COST: u64 = 64;
+/// Looking at a field, or noting a closure in a table.
+pub const LOOK_COST: u64 = 2;
+/// Making and linking a replacement.
+pub const REPLACEMENT_COST: u64 = 200;
+/// Adding a context, whose block is mostly there already.
+pub const MARK_COST: u64 = 50;
+
+// Memory.
+
+/// Bytes that one unit of effort can add to the graph or to the tables, while those double.
+pub const BYTES_PER_EFFORT: usize = 128;
+/// Effort for which a sample is charged in advance, besides one try.
+pub const CHARGED_EFFORT: u64 = 256;
+/// Entries that a table or the graph keeps room for between samples. Clearing takes time in the room.
+pub const KEPT_ENTRIES: usize = 1024;
+/// Words of nursery that a try should have.
+pub const MIN_ROOM_WORDS: usize = 64;
+
+// Where a sample looks.
+
+/// References on each stack, from the top, and frames of the machine's stack.
+pub const NEWEST_ROOTS: usize = 12;
+pub const NEWEST_FRAMES: usize = 8;
+/// Fields of one object.
+pub const MAX_FIELDS: usize = 12;
+/// Words of one thunk's code, in which it looks for globals.
+pub const MAX_CODE_WORDS: usize = 48;
+/// Factor by which a sample that keeps finding something to replace may exceed its effort.
+pub const SUCCESS_FACTOR: u64 = 8;
+/// Effort for each closure that may wait for a callee: about what trying it again costs.
+pub const EFFORT_PER_WAITING: u64 = 48;
+
+// The simplified form. These also bound the recursion over it.
+
+/// Nodes of a simplified form, and arguments of a partial application that is tried.
+pub const MAX_NODES: usize = 256;
+/// Levels of closures inside each other that are put on the heap as closed.
+pub const MAX_CLOSED_DEPTH: u32 = 128;
+/// Lambdas after which a form that is too large is taken to unfold a recursion.
+pub const RECURSIVE_LAMBDAS: usize = 16;
+/// In a shallow form, lambdas are opened only inside fewer unknown calls than this.
+pub const SHALLOW_CALLS: u32 = 2;
+/// Parameters of an outline, so that it can be called in registers.
+pub const MAX_OUTLINE_PARAMETERS: usize = 4;
+/// Closures in one outline. A longer nest becomes several, one inside the other.
+pub const MAX_OUTLINE_MEMBERS: usize = 32;
+/// Outlines in one run. Each can hold work for more, without end.
+pub const MAX_OUTLINES: usize = 1 << 16;
+/// Parts of a context.
+pub const MAX_PARTS: usize = 512;
+/// Parts of a function on the heap that is written into a context. A larger one becomes a hole.
+pub const MAX_INNER_PARTS: usize = 48;

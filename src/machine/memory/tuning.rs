@@ -1,0 +1,41 @@
+//! The thresholds of the heap, the stack and the collector. A word is four bytes.
+
+/// Bytes that a run may hold however low its limit. The machine takes most of them to start.
+pub const LEAST_BYTES: usize = 512 << 10;
+
+/// Words in the nursery: 512 KiB, which stays in a processor's second cache.
+pub const NURSERY_WORDS: usize = 1 << 17;
+/// The nursery is smaller if it would take more than one part in so many of the limit.
+pub const NURSERY_SHARE: usize = 16;
+/// Each area for survivors is one part in so many of the nursery.
+pub const SURVIVOR_SHARE: usize = 4;
+/// A collection is due once the remembered set has one entry for so many words of nursery. That
+/// bounds the set even where updates allocate nothing.
+pub const NURSERY_WORDS_PER_REMEMBERED: usize = 4;
+
+/// Factor by which the old generation may outgrow what is live before the next major collection.
+pub const GROWTH: usize = 3;
+/// That factor when the last one freed little, so that a growing heap is copied less often.
+pub const FAST_GROWTH: usize = 8;
+/// Nurseries that the old generation may take besides, so that a small one is not copied all the time.
+pub const SPARE_NURSERIES: usize = 8;
+/// A run is out of memory when the heap cannot grow by one part in so many, since it would then do
+/// little but collect. The collector's own lists fit in the same share.
+pub const SLACK_SHARE: usize = 8;
+/// Words of the largest emptied space that is kept for the next major collection, to save its page faults.
+pub const MAX_SPARE_WORDS: usize = 1 << 22;
+/// Nor is one kept that takes more than one part in so many of the limit.
+pub const SPARE_SHARE: usize = 8;
+/// Words of the largest heap that stress collects at every chance. A larger one would take quadratic time.
+pub const STRESSED_WORDS: usize = 2048;
+/// Under stress, one collection in so many is major.
+pub const STRESSED_MAJOR_PERIOD: u64 = 5;
+
+/// Words that the stack starts with.
+pub const FIRST_STACK_WORDS: usize = 1 << 14;
+/// Factor by which it grows while that takes no more than one part in as many of what is left.
+/// Untouched pages cost nothing, and fewer steps save system calls.
+pub const STACK_GROWTH: usize = 16;
+/// Words of arguments between the frames that the collector puts into a long row. The linker checks
+/// that no path saves as many registers, which must stay next to their own frame.
+pub const PIECE_WORDS: usize = 1 << 12;

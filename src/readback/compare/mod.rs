@@ -1,0 +1,9 @@
+//! Comparing two normal forms side by side, without building either.
+
+mod chains;
+mod pair;
+mod reader;
+mod trail;
+
+pub use pair::Head;
+pub use reader::{Mismatch, compare};

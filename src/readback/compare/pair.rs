@@ -1,0 +1,48 @@
+//! The two values on top of the machine's stack. Side 0 is the upper, and belongs to the first term.
+
+use crate::error::Result;
+use crate::machine::{Host, Machine, Shape};
+
+/// How a term begins.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Head {
+    Lambda,
+    /// A variable, free variable or context, with so many arguments.
+    Call(Shape, usize),
+}
+
+pub struct Pair<'a, 'p, H> {
+    pub machine: &'a mut Machine<'p>,
+    pub host: &'a mut H,
+}
+
+impl<H: Host> Pair<'_, '_, H> {
+    /// Forces one side. If it has arguments, it also gives the shape of the first, unless that is a thunk.
+    pub fn head(&mut self, side: usize) -> Result<(Head, Option<Shape>)> {
+        let depth = self.machine.depth();
+        self.machine.push_copy(depth - 1 - side)?;
+        let found = match self.machine.unwind(self.host)? {
+            (Shape::Closure(_) | Shape::Partial, _) => (Head::Lambda, None),
+            (shape, 0) => (Head::Call(shape, 0), None),
+            (shape, arguments) => {
+                let above = usize::from(matches!(shape, Shape::Context(_)));
+                (Head::Call(shape, arguments), self.machine.peek(above))
+            }
+        };
+        self.machine.discard_many(self.machine.depth() - depth);
+        Ok(found)
+    }
+
+    /// Replaces one side, which is a context, by the same term with smaller ones.
+    pub fn expand(&mut self, side: usize) -> Result<()> {
+        self.machine.raise(side);
+        if let (Shape::Context(id), count) = self.machine.unwind(self.host)? {
+            self.machine.expand_context(id, self.host)?;
+            for _ in self.machine.contexts().get(id).holes()..count {
+                self.machine.apply(self.host)?;
+            }
+        }
+        self.machine.raise(side);
+        Ok(())
+    }
+}

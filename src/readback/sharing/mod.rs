@@ -1,0 +1,8 @@
+//! The normal form as a graph, in which each value on the heap is read back once.
+
+mod eta;
+mod form;
+mod reader;
+
+pub use form::SharedForm;
+pub use reader::{Purpose, read_shared};

@@ -1,0 +1,195 @@
+//! The exact size of a shared normal form, with a few big-integer operations for each node.
+//!
+//! Every token takes two bits, and a variable takes its index besides. An index is the variable's
+//! depth less its binder's. So it is enough to know, for each node, how often it occurs in the
+//! written-out term and the sum of the depths at which it does. Both flow down from the root, and
+//! through a context by its [summary](super::summary).
+
+use std::cmp::Ordering;
+use std::fmt;
+use std::str::FromStr;
+
+use num_bigint::{BigUint, ParseBigIntError};
+use rustc_hash::FxHashMap;
+
+use super::amount::{Amount, Logarithm, Occurrences};
+use super::summary::Summaries;
+use crate::error::Result;
+use crate::machine::{Host, Machine};
+use crate::readback::sharing::SharedForm;
+use crate::readback::tuning::{SCRATCH_NUMBERS, TABLE_BYTES_PER_NODE};
+use crate::term::{ContextId, SharedNode};
+
+/// A length in binary lambda calculus.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub enum Bits {
+    Exact(BigUint),
+    /// More than 2 to this power. It has too many digits to be worked out.
+    Over(BigUint),
+}
+
+/// Sizes are ordered by the least that each can be.
+impl Ord for Bits {
+    fn cmp(&self, other: &Self) -> Ordering {
+        match (self, other) {
+            (Self::Exact(a), Self::Exact(b)) | (Self::Over(a), Self::Over(b)) => a.cmp(b),
+            (Self::Exact(bits), Self::Over(power)) => {
+                BigUint::from(bits.bits()).cmp(power).then(Ordering::Less)
+            }
+            (Self::Over(_), Self::Exact(_)) => other.cmp(self).reverse(),
+        }
+    }
+}
+
+impl PartialOrd for Bits {
+    fn partial_cmp(&self, other: &Self) -> Option<Ordering> {
+        Some(self.cmp(other))
+    }
+}
+
+impl FromStr for Bits {
+    type Err = ParseBigIntError;
+
+    fn from_str(text: &str) -> std::result::Result<Self, Self::Err> {
+        match text.strip_prefix("over 2^") {
+            Some(power) => power.parse().map(Self::Over),
+            None => text.parse().map(Self::Exact),
+        }
+    }
+}
+
+impl fmt::Display for Bits {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Exact(bits) => write!(out, "{bits}"),
+            Self::Over(power) => write!(out, "over 2^{power}"),
+        }
+    }
+}
+
+/// Rounding has lost far less of a logarithm than this share.
+const MARGIN: f64 = 1e-6;
+
+impl Bits {
+    /// The bound for a logarithm, with no more digits than can be trusted.
+    fn over(Logarithm(power): Logarithm) -> Self {
+        let safe = power * (1.0 - MARGIN);
+        let zeros = (safe.log10() as u32).saturating_sub(4);
+        let leading = (safe / 10_f64.powi(zeros as i32)) as u64;
+        Self::Over(leading * BigUint::from(10_u8).pow(zeros))
+    }
+}
+
+const _: () = assert!(size_of::<Occurrences<BigUint>>() <= TABLE_BYTES_PER_NODE);
+
+/// The occurrences that have flowed down to each node so far.
+struct Flow<N> {
+    occurrences: Vec<Occurrences<N>>,
+    bytes: usize,
+}
+
+impl<N: Amount> Flow<N> {
+    fn pass(&mut self, child: u32, more: &Occurrences<N>) {
+        let occurrences = &mut self.occurrences[child as usize];
+        self.bytes -= occurrences.bytes();
+        occurrences.add(more);
+        self.bytes += occurrences.bytes();
+    }
+
+    fn take(&mut self, node: usize) -> Occurrences<N> {
+        self.bytes -= self.occurrences[node].bytes();
+        std::mem::take(&mut self.occurrences[node])
+    }
+}
+
+impl SharedForm {
+    /// The length, which is exact unless contexts make it over 2 to `max_power`. The work counts
+    /// towards the machine's limits.
+    pub fn bits(
+        &self,
+        max_power: u32,
+        machine: &mut Machine,
+        host: &mut impl Host,
+    ) -> Result<Bits> {
+        let mut largest = 0;
+        if self.contexts.count() > 0 {
+            let estimate: Logarithm = self.measure(0, machine, host)?;
+            if estimate.0 > max_power.into() {
+                return Ok(Bits::over(estimate));
+            }
+            largest = estimate.0 as usize / 8;
+        }
+        self.measure(largest, machine, host).map(Bits::Exact)
+    }
+
+    /// If the node fills the last hole of a context, that context.
+    fn instance(&self, node: SharedNode) -> Option<ContextId> {
+        let (id, filled) = self.filling(node)?;
+        (filled == self.contexts.get(id).holes()).then_some(id)
+    }
+
+    /// Contexts make no number of many more bytes than `largest`.
+    fn measure<N: Amount>(
+        &self,
+        largest: usize,
+        machine: &mut Machine,
+        host: &mut impl Host,
+    ) -> Result<N> {
+        let instances = self.nodes.iter().filter_map(|node| self.instance(*node));
+        let mut summaries = Summaries::<N>::new(&self.contexts, instances);
+        let mut flow = Flow {
+            occurrences: vec![Occurrences::default(); self.nodes.len()],
+            bytes: 0,
+        };
+        // For each variable, the occurrences of its lambda's body.
+        let mut scopes: FxHashMap<u32, Occurrences<N>> = FxHashMap::default();
+        let (mut tokens, mut indices) = (N::default(), N::default());
+        let (mut charge, mut work) = (machine.account().empty_charge(), 0);
+        flow.pass(self.nodes.len() as u32 - 1, &Occurrences::once());
+        for (at, &node) in self.nodes.iter().enumerate().rev() {
+            let mut own = flow.take(at);
+            let scratch = SCRATCH_NUMBERS * largest.max(own.bytes());
+            let held = flow.bytes + 3 * size_of::<(u32, Occurrences<N>)>() * scopes.len() + scratch;
+            let mut pause = |summary_bytes: usize, words: usize| {
+                charge.raise_to(held + summary_bytes)?;
+                machine.owe(words);
+                machine.step(host)
+            };
+            pause(summaries.bytes, std::mem::take(&mut work) + own.bytes() / 2)?;
+            if let Some(id) = self.instance(node) {
+                let summary = summaries.prepare(id, pause)?;
+                tokens.add(&summary.tokens.times(&own.count, &mut work));
+                indices.add(&summary.indices.times(&own.count, &mut work));
+                let holes = (0..self.contexts.get(id).holes()).rev();
+                for (hole, filler) in holes.zip(self.fillers(node)) {
+                    flow.pass(filler, &summary.hole(hole).within(&own, &mut work));
+                }
+                summaries.release(id);
+                continue;
+            }
+            tokens.add(&own.count);
+            match node {
+                SharedNode::App(function, argument) => {
+                    flow.pass(function, &own);
+                    flow.pass(argument, &own);
+                }
+                SharedNode::Lam(variable, body) => {
+                    own.go_under_lambda();
+                    flow.pass(body, &own);
+                    flow.bytes += own.bytes();
+                    scopes.insert(variable, own);
+                }
+                SharedNode::Var => {
+                    let scope = scopes.remove(&(at as u32));
+                    let scope = scope.expect("a lambda comes after its variable");
+                    flow.bytes -= scope.bytes();
+                    indices.add(&N::indices(own, scope, &mut work));
+                }
+                SharedNode::Free(_) | SharedNode::Context(_) | SharedNode::Fill(..) => {}
+            }
+        }
+        indices.add(&tokens);
+        indices.add(&tokens);
+        Ok(indices)
+    }
+}

@@ -1,0 +1,7 @@
+//! The size of a shared normal form.
+
+mod amount;
+mod measure;
+mod summary;
+
+pub use measure::Bits;

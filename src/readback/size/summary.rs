@@ -1,0 +1,168 @@
+//! What a context adds to a size, found from those of the contexts that it calls.
+
+use std::slice::Iter;
+
+use super::amount::{Amount, Occurrences};
+use crate::term::{ContextId, Contexts, Part};
+
+/// What a piece of a context has from outside.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Outer {
+    Hole(u32),
+    /// The variable of the context's lambda at this depth.
+    Variable(u32),
+}
+
+/// A piece of a context, written out. Holes are no tokens.
+#[derive(Default)]
+pub struct Summary<N> {
+    pub tokens: N,
+    /// The sum of the indices of the variables that it binds itself.
+    pub indices: N,
+    outer: Vec<(Outer, Occurrences<N>)>,
+}
+
+impl<N: Amount> Summary<N> {
+    pub fn hole(&self, nth: usize) -> &Occurrences<N> {
+        let is_it = |(outer, _): &&(Outer, _)| *outer == Outer::Hole(nth as u32);
+        &self.outer.iter().find(is_it).expect("every hole occurs").1
+    }
+
+    fn note(&mut self, outer: Outer, occurrences: Occurrences<N>) {
+        match self.outer.iter_mut().find(|known| known.0 == outer) {
+            Some(known) => known.1.add(&occurrences),
+            None => self.outer.push((outer, occurrences)),
+        }
+    }
+
+    /// Adds a piece that has these occurrences in it.
+    fn include(&mut self, piece: Self, place: &Occurrences<N>, work: &mut usize) {
+        self.tokens.add(&piece.tokens.times(&place.count, work));
+        self.indices.add(&piece.indices.times(&place.count, work));
+        for (outer, occurrences) in piece.outer {
+            self.note(outer, occurrences.within(place, work));
+        }
+    }
+
+    fn bind(&mut self, depth: u32) {
+        for (outer, occurrences) in &mut self.outer {
+            if *outer == Outer::Variable(depth) {
+                self.indices.add(&occurrences.depths);
+            }
+            occurrences.go_under_lambda();
+        }
+        self.outer.retain(|known| known.0 != Outer::Variable(depth));
+    }
+
+    fn bytes(&self) -> usize {
+        let outer = self
+            .outer
+            .iter()
+            .map(|known| size_of_val(known) + known.1.bytes());
+        self.tokens.bytes() + self.indices.bytes() + outer.sum::<usize>()
+    }
+}
+
+/// Each summary is made when it is first needed, and dropped after its last use, since a tower has
+/// very many, and their numbers are long.
+pub struct Summaries<'a, N> {
+    contexts: &'a Contexts,
+    known: Vec<Option<Summary<N>>>,
+    uses_left: Vec<usize>,
+    pub bytes: usize,
+}
+
+impl<'a, N: Amount> Summaries<'a, N> {
+    /// `wanted` has a context once for each time that it will be asked for.
+    pub fn new(contexts: &'a Contexts, wanted: impl Iterator<Item = ContextId>) -> Self {
+        let mut uses_left = vec![0; contexts.count()];
+        wanted.for_each(|id| uses_left[id.index()] += 1);
+        for id in (0..contexts.count() as u32).rev().map(ContextId) {
+            if uses_left[id.index()] > 0 {
+                let callees = contexts.get(id).callees();
+                callees.for_each(|callee| uses_left[callee.index()] += 1);
+            }
+        }
+        Self {
+            contexts,
+            known: (0..contexts.count()).map(|_| None).collect(),
+            uses_left,
+            bytes: (size_of::<Option<Summary<N>>>() + 16) * contexts.count(),
+        }
+    }
+
+    /// Makes the summary and those that it needs, and calls `pause` after each, with its memory
+    /// and the words that it has worked on.
+    pub fn prepare<E>(
+        &mut self,
+        id: ContextId,
+        mut pause: impl FnMut(usize, usize) -> Result<(), E>,
+    ) -> Result<&Summary<N>, E> {
+        let mut waiting = vec![id];
+        while let Some(&next) = waiting.last() {
+            let context = self.contexts.get(next);
+            let is_missing = |id: &ContextId| self.known[id.index()].is_none();
+            if !is_missing(&next) {
+                waiting.pop();
+            } else if let Some(callee) = context.callees().find(is_missing) {
+                waiting.push(callee);
+            } else {
+                let mut work = 0;
+                let summary = self.summarise(&mut context.parts.iter(), 0, &mut work);
+                work += context.parts.len() * (1 + summary.bytes() / 8);
+                self.bytes += summary.bytes();
+                self.known[next.index()] = Some(summary);
+                context.callees().for_each(|callee| self.release(callee));
+                pause(self.bytes, work)?;
+            }
+        }
+        Ok(self.get(id))
+    }
+
+    pub fn release(&mut self, id: ContextId) {
+        self.uses_left[id.index()] -= 1;
+        if let Some(summary) = self.known[id.index()].take_if(|_| self.uses_left[id.index()] == 0) {
+            self.bytes -= summary.bytes();
+        }
+    }
+
+    fn get(&self, id: ContextId) -> &Summary<N> {
+        self.known[id.index()].as_ref().expect("it was prepared")
+    }
+
+    /// A context has few parts, so this does not recurse far.
+    fn summarise(&self, parts: &mut Iter<Part>, depth: u32, work: &mut usize) -> Summary<N> {
+        let mut summary = Summary::default();
+        match *parts.next().expect("the parts are one term") {
+            Part::Hole(hole) => {
+                summary.note(Outer::Hole(hole), Occurrences::once());
+                return summary;
+            }
+            Part::Call(id) => {
+                let callee = self.get(id);
+                (summary.tokens, summary.indices) = (callee.tokens.clone(), callee.indices.clone());
+                for hole in 0..self.contexts.get(id).holes() {
+                    summary.include(self.summarise(parts, depth, work), callee.hole(hole), work);
+                }
+                return summary;
+            }
+            Part::Var(index) => {
+                summary.note(Outer::Variable(depth - 1 - index), Occurrences::once())
+            }
+            Part::Lam => {
+                summary = self.summarise(parts, depth + 1, work);
+                summary.bind(depth);
+            }
+            Part::App => {
+                summary = self.summarise(parts, depth, work);
+                summary.include(
+                    self.summarise(parts, depth, work),
+                    &Occurrences::once(),
+                    work,
+                );
+            }
+        }
+        summary.tokens.add(&N::one());
+        summary
+    }
+}

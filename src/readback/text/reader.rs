@@ -1,0 +1,316 @@
+//! The reader that prints.
+
+use std::rc::Rc;
+
+use super::output::{Output, TextMeter};
+use super::pieces::{self, Piece, Pieces};
+use super::repeats::Repeats;
+use crate::error::Result;
+use crate::machine::{List, Machine, Shape, Wish, variables};
+use crate::print::{Splicer, TOKEN_BYTES};
+use crate::readback::tuning::{LONG_STREAK, MAX_BATCH, MAX_LEAF_WIDTH, MAX_PIECE_TOKENS};
+use crate::readback::walk::{Outside, Parts, Reader, Walk, leaf_of};
+use crate::term::{ContextId, MAX_HOLES, MIN_CONTEXT_TOKENS, Token};
+
+/// Each has the depth of the term that it belongs to.
+#[derive(Clone, Copy)]
+enum Note {
+    EndRecording(u32),
+    /// Go on with the newest of the `open_pieces`, after one of its gaps.
+    AfterGap(u32),
+}
+
+struct TextReader<'a, P> {
+    printer: &'a mut P,
+    meter: TextMeter,
+    repeats: Repeats,
+    pieces: Pieces,
+    /// Each with the gap that is being filled.
+    open_pieces: List<(Rc<Piece>, usize)>,
+    /// A variable's level, and how often in a row it has been called with one argument, as in a numeral.
+    streak: (u32, usize),
+}
+
+/// Prints the value on top.
+pub fn print_normal_form<O: Output, P: Splicer>(
+    machine: &mut Machine,
+    output: &mut O,
+    printer: &mut P,
+) -> Result<()> {
+    if printer.allows_holes() {
+        machine.wish(Wish::Calls);
+    }
+    let mut reader = TextReader {
+        printer,
+        meter: TextMeter::new(machine),
+        repeats: Repeats::new(machine.account()),
+        pieces: Pieces::new(machine.account()),
+        open_pieces: List::new(machine.account()),
+        streak: (0, 0),
+    };
+    let result = Walk::new(machine, output, true).run(&mut reader, 0);
+    output.buffer().extend_from_slice(reader.repeats.abandon());
+    result
+}
+
+impl<O: Output, P: Splicer> Reader<O> for TextReader<'_, P> {
+    /// The depth.
+    type Place = u32;
+    type Note = Note;
+
+    #[inline(always)]
+    fn open(&mut self, walk: &mut Walk<O, Self>, depth: u32) -> Result<Parts<u32>> {
+        match walk.outside(depth)? {
+            Outside::Call(leaf, arguments) => {
+                self.put(walk, Token::App, arguments)?;
+                self.put(walk, leaf, 1)?;
+                if let Token::Var(index) = leaf {
+                    self.repeats.mention(depth - 1 - index);
+                    self.follow_streak(walk, index, depth, arguments)?;
+                }
+                Ok(Parts::Arguments(arguments, depth))
+            }
+            // The lambdas go out first, since the body may never be found.
+            Outside::Lambdas(variables) => {
+                self.put(walk, Token::Lam, variables.len())?;
+                Ok(Parts::Body(variables.clone(), variables.end))
+            }
+            Outside::Context(id, arguments) => self.context(walk, id, arguments, depth),
+        }
+    }
+
+    fn may_recall(&self, shape: Option<Shape>) -> bool {
+        !matches!(shape, Some(Shape::Variable(_) | Shape::Free(_)))
+    }
+
+    fn recall(&mut self, walk: &mut Walk<O, Self>, depth: u32) -> Result<bool> {
+        let value = walk.take_fingerprint();
+        let Some(extent) = self.repeats.extent(value, depth, walk.waiting())? else {
+            return Ok(false);
+        };
+        let (printer, out) = self.output(walk);
+        let place = printer.settle(out);
+        let is_same_anywhere = extent.is_closed() && !P::NAMES_VARIABLES;
+        let key = (value, place, if is_same_anywhere { 0 } else { depth });
+        let Some(text) = self.repeats.text_of(&key) else {
+            self.repeats.begin_recording(key)?;
+            self.printer.fence(place, depth);
+            return walk.afterwards(Note::EndRecording(depth)).map(|()| false);
+        };
+        walk.machine.discard();
+        walk.machine.step(walk.host)?;
+        self.make_room(walk, text.len().max(TOKEN_BYTES * extent.tokens as usize))?;
+        walk.reward(extent.tokens);
+        self.repeats.count(extent.tokens);
+        self.repeats.mention(extent.outermost);
+        if self.repeats.is_recording() {
+            self.repeats.text.extend_from_within(text);
+        } else {
+            walk.host
+                .buffer()
+                .extend_from_slice(&self.repeats.text[text]);
+        }
+        let (printer, out) = self.output(walk);
+        printer.skip_term(out);
+        Ok(true)
+    }
+
+    fn resume(&mut self, walk: &mut Walk<O, Self>, note: Note) -> Result<()> {
+        match note {
+            Note::EndRecording(depth) => {
+                walk.host
+                    .buffer()
+                    .extend_from_slice(self.repeats.end_recording());
+                self.printer.unfence(depth);
+                let (printer, out) = self.output(walk);
+                printer.skip_term(out);
+                Ok(())
+            }
+            Note::AfterGap(depth) => {
+                let (piece, gap) = self.open_pieces.pop().expect("the note has its piece");
+                // Going back to the piece's own depth between two deep gaps would take quadratic time.
+                let next_depth = piece.gaps.get(gap + 1).map_or(0, |next| next.depth);
+                self.printer.unfence(depth.saturating_add(next_depth));
+                self.copy_piece(walk, piece, gap + 1, depth)
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn after_task(&mut self, waiting: usize) {
+        self.repeats.settle(waiting);
+    }
+}
+
+impl<P: Splicer> TextReader<'_, P> {
+    /// The printer, and where its text goes.
+    #[inline(always)]
+    fn output<'o, O: Output>(
+        &'o mut self,
+        walk: &'o mut Walk<O, Self>,
+    ) -> (&'o mut P, &'o mut Vec<u8>) {
+        if self.repeats.is_recording() {
+            (self.printer, &mut self.repeats.text)
+        } else {
+            (self.printer, walk.host.buffer())
+        }
+    }
+
+    /// Must come before so many bytes are written.
+    #[inline(always)]
+    fn make_room<O: Output>(&mut self, walk: &mut Walk<O, Self>, bytes: usize) -> Result<()> {
+        if self.meter.take(bytes) {
+            Ok(())
+        } else {
+            self.renew_room(walk)
+        }
+    }
+
+    #[cold]
+    fn renew_room<O: Output>(&mut self, walk: &mut Walk<O, Self>) -> Result<()> {
+        if self.repeats.is_overfull() {
+            walk.host.buffer().extend_from_slice(self.repeats.abandon());
+        }
+        // A recording goes to the output all at once.
+        let held = self.printer.bytes() + 2 * self.repeats.text.len();
+        self.meter.renew(held, walk.machine, walk.host)
+    }
+
+    #[inline(always)]
+    fn put<O: Output>(
+        &mut self,
+        walk: &mut Walk<O, Self>,
+        token: Token,
+        count: usize,
+    ) -> Result<()> {
+        self.repeats.count(count as u64);
+        for _ in 0..count {
+            self.make_room(walk, self.printer.width(token))?;
+            let (printer, out) = self.output(walk);
+            printer.token(token, out)?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
+    fn follow_streak<O: Output>(
+        &mut self,
+        walk: &mut Walk<O, Self>,
+        index: u32,
+        depth: u32,
+        arguments: usize,
+    ) -> Result<()> {
+        let (level, (last_level, length)) = (depth - 1 - index, self.streak);
+        let goes_on = arguments == 1 && level == last_level;
+        self.streak = (level, if goes_on { length + 1 } else { 0 });
+        if self.streak.1 < LONG_STREAK || index as usize > MAX_LEAF_WIDTH {
+            return Ok(());
+        }
+        let (leaf, most, mut calls) = (Token::Var(index), length.min(MAX_BATCH), 0);
+        let result = walk
+            .machine
+            .unwind_calls(level, most, &mut calls, walk.host);
+        self.streak.1 = if calls == 0 { 0 } else { length + calls };
+        self.repeats.count(2 * calls as u64);
+        // What was read goes out even if a limit has been reached since. A batch is about a slice.
+        let (printer, out) = self.output(walk);
+        printer.calls(leaf, calls, out).and(result)?;
+        self.make_room(walk, calls * (TOKEN_BYTES + self.printer.width(leaf)))
+    }
+
+    /// The machine's stack has the context over its `arguments`.
+    fn context<O: Output>(
+        &mut self,
+        walk: &mut Walk<O, Self>,
+        id: ContextId,
+        arguments: usize,
+        depth: u32,
+    ) -> Result<Parts<u32>> {
+        let holes = walk.machine.contexts().get(id).holes();
+        self.put(walk, Token::App, arguments - holes)?;
+        walk.read_later(arguments - holes, depth)?;
+        let Some(piece) = self.piece(walk, id, depth)? else {
+            walk.machine.expand_context(id, walk.host)?;
+            return Ok(Parts::Same(depth));
+        };
+        walk.machine.discard();
+        walk.machine
+            .rearrange(holes, piece.gaps.iter().rev().map(|gap| gap.hole))?;
+        self.repeats.count(piece.tokens);
+        // Copying takes steps by the tokens, however short the text is.
+        walk.machine
+            .owe((TOKEN_BYTES * piece.tokens as usize).saturating_sub(piece.text.len()) / 4);
+        self.copy_piece(walk, piece, 0, depth).map(|()| Parts::None)
+    }
+
+    /// The text of the context on top, unless it is better expanded.
+    fn piece<O: Output>(
+        &mut self,
+        walk: &mut Walk<O, Self>,
+        id: ContextId,
+        depth: u32,
+    ) -> Result<Option<Rc<Piece>>> {
+        let context = walk.machine.contexts().get(id);
+        if !(MIN_CONTEXT_TOKENS..=MAX_PIECE_TOKENS).contains(&context.length()) {
+            return Ok(None);
+        }
+        let mut leaves = [None; MAX_HOLES];
+        for (hole, leaf) in leaves.iter_mut().enumerate().take(context.holes()) {
+            *leaf = self.lone_variable(walk.machine.peek(1 + hole), depth);
+        }
+        let (printer, out) = self.output(walk);
+        let key = pieces::Key {
+            context: id,
+            place: printer.settle(out),
+            depth: if P::NAMES_VARIABLES { depth } else { 0 },
+            leaves,
+        };
+        match self.pieces.find(&key) {
+            None if self.pieces.are_worth_making(self.repeats.tokens()) => {
+                self.pieces
+                    .make(key, depth, walk.machine.contexts(), self.printer)
+            }
+            known => Ok(known),
+        }
+    }
+
+    /// The token for what fills a hole, if that can be written into a piece.
+    fn lone_variable(&mut self, filler: Option<Shape>, depth: u32) -> Option<Token> {
+        if let Shape::Variable(level) = filler? {
+            self.repeats.mention(level);
+        }
+        leaf_of(filler?, depth).filter(|leaf| match *leaf {
+            Token::Var(index) => index as usize <= MAX_LEAF_WIDTH,
+            _ => self.printer.width(*leaf) <= TOKEN_BYTES + MAX_LEAF_WIDTH,
+        })
+    }
+
+    /// Writes the text before one of a piece's gaps, and schedules what fills that.
+    fn copy_piece<O: Output>(
+        &mut self,
+        walk: &mut Walk<O, Self>,
+        piece: Rc<Piece>,
+        nth: usize,
+        depth: u32,
+    ) -> Result<()> {
+        let text = &piece.text[piece.before(nth)];
+        self.make_room(walk, text.len())?;
+        let (printer, out) = self.output(walk);
+        out.extend_from_slice(text);
+        let Some(gap) = piece.gaps.get(nth) else {
+            printer.skip_term(out);
+            self.pieces.release(piece);
+            return Ok(());
+        };
+        let inside = variables(depth, gap.depth)?.end;
+        printer.fence(gap.place, inside);
+        // An endless result must not leave a task behind for every piece.
+        if !P::CLOSES && nth + 1 == piece.gaps.len() && piece.before(nth + 1).is_empty() {
+            self.pieces.release(piece);
+        } else {
+            self.open_pieces.push((piece, nth))?;
+            walk.afterwards(Note::AfterGap(depth))?;
+        }
+        walk.schedule(self, 1, inside)
+    }
+}

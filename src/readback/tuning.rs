@@ -1,0 +1,74 @@
+//! Read-back's thresholds. None changes a result.
+
+// The ration of fingerprints. Each value that is read without one earns one credit.
+
+/// Credit for a fingerprint and its look-up, so that a result without repeats is read about 1% slower.
+pub const FINGERPRINT_PRICE: u64 = 96;
+/// Fingerprints in one burst. They are taken together, since a repeat shows only to two of them.
+pub const BURST: u64 = 1024;
+/// Bursts that a reader starts with, and the most that it can save up.
+pub const FIRST_BURSTS: u64 = 4;
+pub const MAX_BURSTS: u64 = 64;
+/// Credit for each node that need not be read.
+pub const SKIPPED_NODE_REWARD: u64 = 24;
+/// Nodes that a repeat is taken to have where that is not known. Then fingerprints pay for
+/// themselves if one in four is a repeat.
+pub const NODES_PER_REPEAT: u64 = 16;
+
+// Caches.
+
+/// No cache takes more than one part in so many of the memory limit.
+pub const CACHE_SHARE: usize = 24;
+/// Bytes for the bytes of a stream that are known. A filter's thunks come in a few hundred kinds.
+pub const KNOWN_BYTES_CACHE: usize = 1 << 20;
+/// Bytes for each of the two tables of repeated subterms.
+pub const REPEATS_CACHE: usize = 4 << 20;
+/// Bytes of the text of repeated subterms, past which it is forgotten. It should stay in the cache.
+pub const REPEATED_TEXT_CACHE: usize = 1 << 20;
+/// Bytes of the text of contexts, those that are being printed too.
+pub const PIECES_CACHE: usize = 2 << 20;
+/// Bytes of pairs that have been compared, for each word of the heap. That is room for every live
+/// node, so that no shared one is compared twice.
+pub const PAIR_BYTES_PER_HEAP_WORD: usize = 32;
+
+// Contexts.
+
+/// Steps for which a reader that meets a lambda wishes for such contexts, for each value that it has
+/// read. A run that takes more is mostly computing, and would apply the lambdas rather than return them.
+pub const WISHED_STEPS_PER_VALUE: u64 = 256;
+
+// Text.
+
+/// Bytes of text that are charged at once.
+pub const TEXT_SLICE_BYTES: usize = 16 << 10;
+/// Tokens of the longest subterm whose text is kept. The parts of a longer one are copied instead.
+pub const MAX_REPEAT_TOKENS: u64 = 1 << 15;
+/// Subterms inside each other whose length is being found. Beyond that, the outer ones are too long anyway.
+pub const MAX_MEASUREMENTS: usize = 1 << 14;
+/// Tokens of the longest context whose text is kept. A longer one is expanded into shorter ones.
+pub const MAX_PIECE_TOKENS: u64 = 8192;
+/// Tokens of pieces that may be made before any has been used twice.
+pub const FREE_PIECE_TOKENS: u64 = 8 * MAX_PIECE_TOKENS;
+/// Tokens of output that pay for making one more. That bounds the loss where no piece comes again.
+pub const TOKENS_PER_PIECE_TOKEN: u64 = 64;
+/// The largest index, and the longest name in bytes, that is written into a piece or a batch of calls.
+pub const MAX_LEAF_WIDTH: usize = 255;
+/// Calls of one variable in a row, as in a numeral, after which the next are read in batches.
+pub const LONG_STREAK: usize = 32;
+/// Calls in one batch.
+pub const MAX_BATCH: usize = 256;
+
+// Comparing.
+
+/// Arguments after which the function under them is looked up among the pairs that have been compared.
+/// Most calls have fewer, and need no look-up.
+pub const MIN_SKIPPED_SPINE: usize = 4;
+
+// What is charged for tables that are made in one go.
+
+/// Bytes for each node of a shared form: for the tables that reduce, print or measure it, in turn.
+pub const TABLE_BYTES_PER_NODE: usize = 56;
+/// Numbers as large as the largest so far that measuring one node or context can make.
+pub const SCRATCH_NUMBERS: usize = 32;
+/// Bytes for a token of Lazy Bird's final term or a part of a block, with the text that it becomes.
+pub const REWRITTEN_BYTES_PER_TOKEN: usize = 64;
