@@ -154,7 +154,7 @@ impl io::Write for Length {
 pub fn measure(term: &Term, options: &RunOptions) -> Result<String> {
     let within = |steps: u64| RunOptions {
         format: Some(Format::Blc),
-        max_steps: Some(steps),
+        max_steps: Some(steps.min(options.max_steps.unwrap_or(steps))),
         readings: Vec::new(),
         ..options.clone()
     };

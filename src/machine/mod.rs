@@ -13,6 +13,8 @@ mod execute;
 mod fusion;
 mod inspect;
 mod memory;
+#[cfg(test)]
+mod testing;
 
 pub use execute::{Engine, HAS_CLOCK, Host, Isolated, Limits, Machine, Settings, Stats, Unit};
 pub use fusion::{Policy, Wish};

@@ -27,8 +27,11 @@ pub const REPEATS_CACHE: usize = 4 << 20;
 pub const REPEATED_TEXT_CACHE: usize = 1 << 20;
 /// Bytes of the text of contexts, those that are being printed too.
 pub const PIECES_CACHE: usize = 2 << 20;
-/// Bytes of pairs that have been compared, for each word of the heap. That is room for every live
-/// node, so that no shared one is compared twice.
+/// Bytes of pairs that have been compared, at first. A table that stays in the cache is three times as fast.
+pub const FIRST_PAIRS_CACHE: usize = 256 << 10;
+/// Bytes that it gains for each pair. If it is too small, the work that is repeated soon makes it large enough.
+pub const PAIR_BYTES_PER_PAIR: usize = 1;
+/// Bytes that it gains at most, for each word of the heap. That is room for every live node.
 pub const PAIR_BYTES_PER_HEAP_WORD: usize = 32;
 
 // Contexts.
@@ -41,6 +44,8 @@ pub const WISHED_STEPS_PER_VALUE: u64 = 256;
 
 /// Bytes of text that are charged at once.
 pub const TEXT_SLICE_BYTES: usize = 16 << 10;
+/// Bytes of text that take as long to copy as a word takes to push.
+pub const TEXT_BYTES_PER_WORD: usize = 8;
 /// Tokens of the longest subterm whose text is kept. The parts of a longer one are copied instead.
 pub const MAX_REPEAT_TOKENS: u64 = 1 << 15;
 /// Subterms inside each other whose length is being found. Beyond that, the outer ones are too long anyway.

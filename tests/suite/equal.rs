@@ -89,6 +89,67 @@ fn towers_are_compared_without_being_written_out() {
     );
 }
 
+/// Each pair is built by two routes, at sizes on both sides of the tables that the comparison starts with.
+#[test]
+fn shared_terms_are_compared_in_steps_that_follow_their_graphs() {
+    for layer in [
+        "g t t",
+        "t t",
+        "g (g t) t",
+        "t g t",
+        r"\z.z t t",
+        r"\l n.n (t l n) (t l n)",
+        "g t long t",
+    ] {
+        for hundreds in [7, 700] {
+            let term = |repeat: &str, end: &str| {
+                format!(r"\g a.let long = 9000 (\u z.z u) a in {repeat} (\t.{layer}){end} a")
+            };
+            let (first, second) = (
+                term(&format!("{hundreds}00"), ""),
+                term(&format!("100 ({hundreds}"), ")"),
+            );
+            let steps = (200_000 + 6000 * hundreds).to_string();
+            let ran = birb(&[
+                "equal",
+                "-O0",
+                "--max-steps",
+                &steps,
+                "-e",
+                &first,
+                "-e",
+                &second,
+            ]);
+            assert_eq!(ran.out, "equal\n", "{first}: {}", ran.err);
+        }
+    }
+}
+
+#[test]
+fn a_difference_behind_a_shared_start_gets_its_true_place() {
+    let start = |repeat: &str| format!(r"({repeat} (\t.t t) a)");
+    let (first, second) = (start("20"), start("(\\f.4 (5 f))"));
+    assert_differ(
+        &format!("g {first} ({first} a a a a a x)"),
+        &format!("g {second} ({second} a a a a a y)"),
+        ["argument 2, argument 26", "x", "y"],
+    );
+}
+
+#[test]
+fn two_cycles_are_not_taken_for_equal() {
+    let ran = birb(&[
+        "equal",
+        "--max-steps",
+        "100000",
+        "-e",
+        "let x = f x in x",
+        "-e",
+        "let y = f (f y) in y",
+    ]);
+    ran.fails(3, "--max-steps");
+}
+
 #[test]
 fn random_towers_are_equal_just_when_their_text_is() {
     let mut differing = 0;

@@ -160,7 +160,7 @@ fn a_size_too_large_to_hold_gets_a_bound() {
 }
 
 /// A function of `x` that may use `f`, `g` and variables of its own.
-fn random_layer(random: &mut fastrand::Rng, size: u32, bound: u32) -> String {
+pub fn random_layer(random: &mut fastrand::Rng, size: u32, bound: u32) -> String {
     let part = |random: &mut fastrand::Rng| random_layer(random, size / 2, bound);
     let variable = |random: &mut fastrand::Rng| match random.u32(..2 + bound) {
         0 => "f".to_owned(),
@@ -376,4 +376,34 @@ fn a_small_tower_is_not_fused_over_and_over() {
     let outcome = birb::run(&program, &options(Format::Size), io::empty(), io::sink());
     let fused = outcome.unwrap().stats.fused_closures;
     assert!(fused < 500, "{fused} closures were fused");
+}
+
+#[test]
+fn a_flag_says_why_a_hot_closure_was_not_fused() {
+    let report = |flags: &[&str]| birb(&[&["run", "--explain-fusion"], flags].concat()).err;
+    let walk = report(&[
+        "-e",
+        r"let walk = \n.n done walk in walk (5 10 (\n z s.s n) (\z s.z))",
+    ]);
+    assert!(
+        walk.starts_with("fusion: ")
+            && walk.contains("not fused: its simplified form would save too little"),
+        "{walk}"
+    );
+    assert!(report(&["--lang", "lazybird", "-e", "`ii"]).contains("fusion is off"));
+}
+
+#[test]
+fn stressing_the_collector_leaves_fusion_its_usual_policy() {
+    let program = compiled(r"3 3 (\x.x) done", Language::Lambda, OptLevel::O0);
+    for &mode in MODES {
+        let options = in_mode(&options(Format::Lambda), mode);
+        let stats = birb::run(&program, &options, io::empty(), io::sink())
+            .unwrap()
+            .stats;
+        assert_eq!(
+            (stats.collections > 0, stats.fused_closures > 0),
+            (options.stress_collector, options.stress_fusion)
+        );
+    }
 }

@@ -1,11 +1,12 @@
 //! The optimiser must do no harm: no program may need asymptotically more steps or heap at `-O1`
-//! than at `-O0`. Steps and peak heap are counts, so nothing here is timed.
+//! than at `-O0`. Nor may any with fusion than without. Steps and peak heap are counts, so nothing here is timed.
 
 use std::io::{self, Write};
 
 use birb::{ErrorKind, Format, IoMode, Language, OptLevel, Program, RunOptions};
 
-use crate::support::{LEVELS, MODES, birb_fed, compiled, options, output, read, seeds};
+use crate::fusion::random_layer;
+use crate::support::{LEVELS, MODES, birb, birb_fed, compiled, options, output, read, seeds};
 
 const PRELUDE: &str = r"zero = \a b.a; one = \a b.b; not = \b x y.b y x; xor = \p q.p q (not q);
     cons = \h t z.z h t; head = \s.s zero; tail = \s.s one;
@@ -168,6 +169,73 @@ fn a_lambda_that_moves_inward_keeps_its_identity() {
     }
 }
 
+#[test]
+fn a_partial_application_keeps_no_argument_that_its_value_drops() {
+    for program in in_every_form(&case("held-input")) {
+        assert!(start_in_little_space(&program, 300_000) == [b'1'; 300_000]);
+    }
+}
+
+/// The input passes through a chain of functions, each too large to inline, of which the last drops it.
+#[test]
+fn an_argument_may_be_dropped_at_any_depth_and_position() {
+    const BULK: &str = r"(\p.p p p (p p) (p y y) (y p p y) (p (p (p y))) (y (y p)))";
+    for seed in seeds(30) {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let mut definitions = format!(r"g0 = \v.let u = \z.z in \y.y (\q.u u {BULK});");
+        let depth = random.usize(1..7);
+        for level in 1..=depth {
+            let inner = format!("g{}", level - 1);
+            let rest = format!(r"\y.r (\q.r (\u.y {BULK}))");
+            definitions += &match random.u8(..4) {
+                3 => format!(r"g{level} = \v.let r = first (\h t _.{inner}) 0 v in {rest};"),
+                0 => format!(r"g{level} = \v.let r = {inner} v in {rest};"),
+                1 => format!(r"g{level} = \v.let w = \z.z v; r = {inner} w in {rest};"),
+                _ => format!(
+                    r"h{level} = \a.let b = \z.z a in \v.let r = {inner} v in \y.r (\q.r (\u.y (b (b {BULK}))));
+                      k{level} = h{level} zero; g{level} = \v.let r = k{level} v in {rest};"
+                ),
+            };
+        }
+        // Each is also used for something else, and `k` is forced before the input is read.
+        let uses: String = (0..=depth)
+            .map(|level| format!(" (g{level} zero) (g{level} one)"))
+            .collect();
+        let source = format!(
+            r"let {PRELUDE} {definitions} copy = \k s.s (\h t _.cons (h zero (one k one)) (copy k t)) k
+              in \input.(\k.input (k{uses}) (copy k input) ) (g{depth} input)"
+        );
+        let program = compiled(&source, Language::Lambda, OptLevel::O1);
+        assert!(
+            start_in_little_space(&program, 100_000) == [b'1'; 100_000],
+            "{source}"
+        );
+    }
+}
+
+/// The manual's one exception.
+#[test]
+fn a_knot_that_falls_behind_late_suggests_the_level_at_which_it_fits() {
+    let source = case("late-knot");
+    start_in_little_space(&compiled(&source, Language::Lambda, OptLevel::O0), 300_000);
+    let run = |source: &str| {
+        birb(&[
+            "run",
+            "--lang",
+            "lambda",
+            "--io",
+            "bits",
+            "--max-memory",
+            "1M",
+            "-e",
+            source,
+        ])
+    };
+    run(&source).fails(3, "try -O0");
+    let without_knot = run(r"let grow = \x.grow (\z.z x) in grow").fails(3, "--max-memory");
+    assert!(!without_knot.err.contains("-O0"));
+}
+
 /// An endless stream of bits that may read the `streams` in scope.
 fn random_stream(random: &mut fastrand::Rng, size: usize, streams: &mut Vec<String>) -> String {
     let bit = ["zero", "one", "(head input)"][random.usize(..3)];
@@ -251,7 +319,7 @@ fn generated_streams_cost_no_more_when_optimised() {
     let mut options = RunOptions::default();
     (options.io, options.max_steps) = (Some(IoMode::Bits), Some(3_000_000));
     let compared = seeds(120).filter(|seed| {
-options.engine = Some(MODES[*seed as usize % MODES.len()].0);
+        options.engine = Some(MODES[*seed as usize % MODES.len()].0);
         let random = &mut fastrand::Rng::with_seed(*seed);
         let size = random.usize(2..7);
         let stream = random_stream(random, size, &mut vec!["input".to_owned()]);
@@ -301,6 +369,62 @@ fn generated_shared_normal_forms_cost_no_more_when_optimised() {
         (options.max_steps, options.engine) =
             (Some(50_000), Some(MODES[*seed as usize % MODES.len()].0));
         assert_harmless(sources, &options, [1000, 20_000])
+    });
+    assert!(compared.count() >= 50);
+}
+
+/// The output, the steps, and the least power of two that is enough memory.
+fn cost_with_memory(program: &Program, options: &RunOptions) -> Option<(Vec<u8>, [u64; 2])> {
+    for limit in (19..26).map(|power| 1 << power) {
+        let (mut options, mut printed) = (options.clone(), Vec::new());
+        options.max_memory = Some(limit);
+        match birb::run(program, &options, io::empty(), &mut printed) {
+            Ok(outcome) => return Some((printed, [outcome.stats.steps, limit])),
+            Err(error) if error.to_string().contains("out of memory") => {}
+            Err(_) => break,
+        }
+    }
+    None
+}
+
+#[test]
+fn generated_towers_cost_no_more_with_fusion_and_contexts() {
+    const FORMATS: [Format; 6] = [
+        Format::Lambda,
+        Format::Debruijn,
+        Format::Birb,
+        Format::Blc,
+        Format::Size,
+        Format::Value,
+    ];
+    let compared = seeds(120).filter(|seed| {
+        let random = &mut fastrand::Rng::with_seed(*seed);
+        let layer = match random.u8(..3) {
+            0 => format!(r"\y.{}", random_layer(random, 3, 0).replace('g', "y")),
+            _ => random_layer(random, 4, 0),
+        };
+        let mut options = options(FORMATS[*seed as usize % FORMATS.len()]);
+        options.max_steps = Some(400_000);
+        let towers = [["11 2", "14 2"], ["7 3", "9 3"], ["2000", "16000"]][random.usize(..3)];
+        let level = LEVELS[random.usize(..2)];
+        towers.into_iter().all(|tower| {
+            let source = format!(r"\f g.{tower} (\x.{layer}) g");
+            let program = compiled(&source, Language::Lambda, level);
+            let mut options = options.clone();
+            options.no_fusion = true;
+            let Some((plain, [plain_steps, plain_bytes])) = cost_with_memory(&program, &options)
+            else {
+                return false;
+            };
+            (options.no_fusion, options.max_steps) =
+                (false, Some(plain_steps + plain_steps / 2 + 1000));
+            let (fused, [_, bytes]) = cost_with_memory(&program, &options).expect(&source);
+            assert!(
+                fused == plain && bytes <= 2 * plain_bytes,
+                "{bytes} bytes against {plain_bytes}: {source}"
+            );
+            true
+        })
     });
     assert!(compared.count() >= 50);
 }

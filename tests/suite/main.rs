@@ -9,6 +9,7 @@ mod explore;
 mod formats;
 mod fusion;
 mod harmless;
+mod imports;
 mod lazybird;
 mod mistakes;
 mod notations;

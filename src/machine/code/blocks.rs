@@ -3,7 +3,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::tuning::{MAX_ADDED_WEIGHT, MAX_SEARCHED_WORDS};
+use super::tuning::MAX_ADDED_WEIGHT;
 use crate::bytecode::{
     Assembler, Block, BlockId, BlockKind, Field, Instruction, Operand, Program, describe_block,
     describe_blocks,
@@ -167,19 +167,26 @@ impl<'p> Blocks<'p> {
         block.instructions(code)
     }
 
-    /// Whether a block may use its `nth` argument. A long one is not searched.
-    pub fn uses_argument(&self, id: BlockId, nth: u32) -> bool {
+    /// The positions of the parameters that a function never uses, without its last one. A partial
+    /// application must not keep those arguments alive, since the optimiser may have joined two
+    /// lambdas of which the first let its argument go. Lazy Bird's functions are shown with all of theirs.
+    pub fn dropped_arguments(&self, id: BlockId) -> Vec<u32> {
         let block = self.get(id);
-        let slot = (
-            Field::Operand,
-            Operand::Slot(1 + block.captures + nth).to_word(),
-        );
-        !block.is_function()
-            || block.body.len() > MAX_SEARCHED_WORDS
-            || self
-                .instructions(id)
-                .flat_map(Instruction::fields)
-                .any(|field| field == slot)
+        if block.kind != BlockKind::Function || block.arity < 2 {
+            return Vec::new();
+        }
+        let mut is_used = vec![false; block.arity as usize - 1];
+        for (field, word) in self.instructions(id).flat_map(Instruction::fields) {
+            if let (Field::Operand, Operand::Slot(slot)) = (field, Operand::from_word(word))
+                && let Some(is_used) =
+                    is_used.get_mut(slot.wrapping_sub(1 + block.captures) as usize)
+            {
+                *is_used = true;
+            }
+        }
+        (0..block.arity - 1)
+            .filter(|nth| !is_used[*nth as usize])
+            .collect()
     }
 }
 

@@ -84,12 +84,22 @@ impl Code {
         header
     }
 
-    /// Makes what is emitted next the body of a descriptor.
-    pub fn begin_body(&mut self, header: Address) {
+    /// Makes what is emitted next the body of a descriptor. Before it stand the positions of the
+    /// `dropped` arguments, and their number.
+    pub fn begin_body(&mut self, header: Address, dropped: &[u32]) {
+        self.words.extend(dropped);
+        self.words.push(dropped.len() as u32);
         let body = self.here();
         let descriptor = self.descriptor_mut(header);
         (descriptor.body, descriptor.gate.heat) = (body, 0);
         self.gates.push(header);
+    }
+
+    /// The arguments that a partial application of a linked function leaves out, in order.
+    #[cfg_attr(not(all(feature = "native", target_arch = "x86_64")), allow(dead_code))]
+    pub fn dropped_arguments(&self, function: &Descriptor) -> &[u32] {
+        let end = function.body.index() - 1;
+        &self.words[end - self.words[end] as usize..end]
     }
 
     /// Takes every descriptor's body away. The operations stay, for the frames that return to them.
@@ -181,12 +191,12 @@ impl Code {
         self.view_mut(header)
     }
 
-    /// The gate of a descriptor, or of an operation that has one.
     #[inline(always)]
-    pub fn gate(&self, at: Address) -> &Gate {
-        self.view(at + 1)
+    pub fn heat(&self, gate: Address) -> u32 {
+        self.words[gate.index() + 1 + std::mem::offset_of!(Gate, heat) / 4]
     }
 
+    /// The gate of a descriptor, or of an operation that has one.
     pub fn gate_mut(&mut self, at: Address) -> &mut Gate {
         self.view_mut(at + 1)
     }

@@ -39,5 +39,3 @@ pub const SPECIALISED_SHARE: usize = 4;
 pub const BYTES_PER_WEIGHT: usize = 48;
 /// Bytes of the largest arena that is kept for the next path.
 pub const ARENA_BYTES: usize = 1 << 16;
-/// Words of the longest body that is searched for the use of an argument.
-pub const MAX_SEARCHED_WORDS: usize = 4096;

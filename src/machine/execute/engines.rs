@@ -8,21 +8,21 @@ use super::settings::Unit;
 use crate::error::{Error, ErrorKind, Result};
 use crate::machine::code::Code;
 use crate::machine::memory::descriptor::Gate;
-use crate::machine::memory::layout::{Ref, Registers, frame, header};
+use crate::machine::memory::layout::{Address, Ref, Registers, frame, header};
 
 impl Machine<'_> {
-    /// Evaluates `node` applied to the `arguments` words above the first frame, and updates `target`
+    /// Evaluates `node`, given with its header, applied to the `arguments` words above the first frame, and updates `target`
     /// with the value, which it returns.
     #[inline(always)]
     pub(in crate::machine) fn evaluate(
         &mut self,
-        node: Ref,
+        (node, next): (Ref, Address),
         target: Ref,
         arguments: usize,
         host: &mut impl Host,
     ) -> Result<Ref> {
         self.stack.words()[..frame::WORDS].copy_from_slice(&[0, target.0, Code::HALT.0]);
-        let (next, fuel) = (self.heap.header(node), self.registers.fuel);
+        let fuel = self.registers.fuel;
         let mut registers = Registers {
             next,
             node,
@@ -31,7 +31,7 @@ impl Machine<'_> {
             fuel,
         };
         // Read-back comes here for every node, so the usual case keeps these out of memory.
-        if self.linker.code.gate(next).heat == Gate::NATIVE {
+        if self.linker.code.heat(next) == Gate::NATIVE {
             registers = self.run_native(registers);
             if registers.next == Code::HALT {
                 self.registers.fuel = registers.fuel;
@@ -47,7 +47,7 @@ impl Machine<'_> {
     fn finish_evaluation(&mut self, host: &mut dyn Host) -> Result<Ref> {
         loop {
             match self.interpret() {
-                Exit::Halt => break,
+                Exit::Halt if self.registers.base == frame::WORDS => break,
                 exit => self.attend(exit, host)?,
             }
         }
@@ -91,7 +91,11 @@ impl Machine<'_> {
     #[inline(never)]
     fn attend(&mut self, exit: Exit, host: &mut dyn Host) -> Result<()> {
         match exit {
-            Exit::Halt => {}
+            Exit::Halt => {
+                self.registers.next =
+                    Address(self.stack.words()[self.registers.base - frame::RETURN]);
+                self.heap.remembered().make_room()?;
+            }
             Exit::Refill(live_cells) => return self.refill(live_cells, host),
             Exit::Gate => self.open_gate()?,
             Exit::Link(site) => self.registers.next = self.linker.link_site(site, &self.heap)?,
@@ -125,7 +129,10 @@ impl Machine<'_> {
 
     fn open_gate(&mut self) -> Result<()> {
         let at = self.registers.next;
-        match self.linker.code.gate(at).heat {
+        match self.linker.code.heat(at) {
+            Gate::NATIVE if self.heap.remembered().is_full() => {
+                self.heap.remembered().make_room()?
+            }
             Gate::NATIVE => self.registers = self.run_native(self.registers),
             Gate::UNLINKED if self.linker.is_redirected(at) => {
                 self.enter(self.fuser.replacement(&self.heap, self.registers.node))

@@ -4,7 +4,8 @@
 //!
 //! The verifier has checked the bytecode, and the linker turns that into operations for which:
 //!
-//! 1. every address is that of an operation or descriptor, followed by all its words;
+//! 1. every address is that of an operation or descriptor, followed by all its words, and a body
+//!    is preceded by its list of dropped arguments;
 //! 2. every operand is a global's cell, or a register written since the last collection, so it
 //!    holds a reference to a live object;
 //! 3. an object is only read up to the size that its header's descriptor gives, apart from the two
@@ -32,11 +33,12 @@ use crate::machine::memory::descriptor::{
     ARITY_VARIANTS, Behaviour, Descriptor, FIRST_THUNK, Gate, VARIANTS,
 };
 use crate::machine::memory::layout::{Address, Cell, Ref, Registers, THUNK_WORDS, frame, header};
-use crate::machine::memory::{Heap, RawHeap};
+use crate::machine::memory::{Heap, RawHeap, Remembered};
 
 /// Why the interpreter stopped. Running it again goes on from the same place.
 #[derive(Clone, Copy)]
 pub enum Exit {
+    /// A value is being returned to the first frame, or to another while the remembered set is full.
     Halt,
     /// Fuel, heap or stack has run out. Registers 1 to this one are live.
     Refill(u32),
@@ -69,8 +71,7 @@ struct Cpu<'a> {
     heap_limit: usize,
     stack_limit: *mut u32,
     old_start: Ref,
-    remembered: &'a mut Vec<Ref>,
-    max_remembered: usize,
+    remembered: &'a mut Remembered,
     #[cfg(debug_assertions)]
     bounds: (usize, usize, std::ops::Range<*mut u32>),
 }
@@ -95,7 +96,6 @@ pub(super) unsafe fn run(
         limit: heap_limit,
         old_start,
         remembered,
-        max_remembered,
     } = heap.lend();
     let start = code.words.as_mut_ptr();
     // SAFETY: by the invariants at the top of this file, which every exit leaves intact and the
@@ -116,7 +116,6 @@ pub(super) unsafe fn run(
             stack_limit: stack.start.add(stack_limit),
             old_start,
             remembered,
-            max_remembered,
         };
         let exit = loop {
             if let Break(exit) = cpu.step() {
@@ -136,10 +135,12 @@ pub(super) unsafe fn run(
     }
 }
 
+/// Returns whether the set is full.
 #[cold]
 #[inline(never)]
-fn remember(remembered: &mut Vec<Ref>, thunk: Ref) {
-    remembered.push(thunk);
+fn remember(remembered: &mut Remembered, thunk: Ref) -> bool {
+    remembered.objects.push(thunk);
+    remembered.is_full()
 }
 
 /// Reading the code, the heap and the stack. Every method needs the invariants at the top of this file.
@@ -305,9 +306,13 @@ impl Cpu<'_> {
         self.base = self.top;
     }
 
-    /// Goes to where the frame on top of the stack returns, once its target has been updated.
+    /// Goes to where the frame on top of the stack returns, once its `target` has been updated.
     #[inline(always)]
-    unsafe fn leave_frame(&mut self) -> Flow {
+    unsafe fn leave_frame(&mut self, target: Ref) -> Flow {
+        if target >= self.old_start && remember(self.remembered, target) {
+            // Breaking out of the loop from here makes all of it a third slower.
+            return self.goto(Code::HALT);
+        }
         self.goto(Address(*self.base.sub(frame::RETURN)))
     }
 
@@ -320,27 +325,17 @@ impl Cpu<'_> {
     }
 
     #[inline(always)]
-    unsafe fn note_update(&mut self, thunk: Ref) {
-        if thunk >= self.old_start {
-            remember(self.remembered, thunk);
-            if self.remembered.len() >= self.max_remembered {
-                self.heap_limit = 0;
-            }
-        }
-    }
-
-    #[inline(always)]
     unsafe fn redirect(&mut self, thunk: Ref, value: Ref) {
         *self.header(thunk) = header::INDIRECTION;
         *self.field(thunk, 0) = value;
-        self.note_update(thunk);
     }
 
     /// Returns the node, a value, to the frame on top of the stack.
     #[inline(always)]
     unsafe fn update(&mut self) -> Flow {
-        self.redirect(*self.target(), self.node);
-        self.leave_frame()
+        let target = *self.target();
+        self.redirect(target, self.node);
+        self.leave_frame(target)
     }
 
     #[inline(always)]
@@ -365,6 +360,17 @@ impl Cpu<'_> {
             self.absorb_argument(header::PARTIAL);
         }
         self.update()
+    }
+
+    /// Puts the function itself in their place. The list of them lies before its body.
+    #[inline(always)]
+    unsafe fn leave_out_dropped_arguments(&mut self) {
+        let count = self.code.add(self.descriptor().body.index() - 1);
+        for &nth in std::slice::from_raw_parts(count.sub(*count as usize), *count as usize) {
+            if self.has_arguments(1 + nth as usize) {
+                *self.top.sub(1 + nth as usize) = self.node.0;
+            }
+        }
     }
 
     /// Fills the registers from 0 with the node and its captures, and returns how many those are.
@@ -393,6 +399,7 @@ impl Cpu<'_> {
             ARITY
         };
         if !self.has_arguments(arity) {
+            self.leave_out_dropped_arguments();
             return self.return_partial();
         }
         let first = self.unpack_node::<CAPTURES>();
@@ -413,6 +420,10 @@ impl Cpu<'_> {
         } else if *self.target() != self.node {
             // The frame on top will get this thunk's value, so the two can share it.
             self.redirect(self.node, *self.target());
+            // This is a step, so a full set is seen to when the fuel is next renewed.
+            if self.node >= self.old_start {
+                remember(self.remembered, self.node);
+            }
         }
         *self.header(*self.target()) = header::BLACK_HOLE;
         self.goto(self.descriptor().body)
@@ -496,9 +507,8 @@ impl Cpu<'_> {
         let target = *self.target();
         if N < THUNK_WORDS as usize && !self.has_arguments(1) && target != Ref::NONE {
             self.fill(target, make.header, captures);
-            self.note_update(target);
             self.node = target;
-            return self.leave_frame();
+            return self.leave_frame(target);
         }
         let function = self.allocate(1 + captures.len());
         self.fill(function, make.header, captures);

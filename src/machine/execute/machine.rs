@@ -190,7 +190,7 @@ impl<'p> Machine<'p> {
         Ok(())
     }
 
-    /// Renews whichever of fuel, stack and nursery has run out. The cells from 1 to `live_cells` are roots.
+    /// Renews whichever of fuel, stack, nursery and remembered set has run out. The cells from 1 to `live_cells` are roots.
     #[cold]
     pub(super) fn refill(&mut self, live_cells: u32, host: &mut dyn Host) -> Result<()> {
         if self.registers.fuel <= 0 {
@@ -199,10 +199,10 @@ impl<'p> Machine<'p> {
         if self.registers.top > self.stack.limit() {
             self.stack.grow(self.registers.top)?;
         }
-        // A second one is needed only if the first left very many old objects that refer to survivors.
-        while self.heap.is_full() {
+        if self.heap.is_full() {
             self.collect(live_cells)?;
         }
+        self.heap.remembered().make_room()?;
         self.translate_if_due();
         Ok(())
     }

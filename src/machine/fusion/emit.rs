@@ -51,7 +51,7 @@ pub fn lambda(
 }
 
 /// The lambda that is this one's body, if one block can take the arguments of both. It cannot if work
-/// is shared between the two, or if a partial call would keep an unused argument alive.
+/// is shared between the two, or if the outer one drops an argument, which a closed partial call would keep.
 fn joins_inner<'a>(graph: &'a ValueGraph, lambda: &Lambda) -> Option<&'a Lambda> {
     let Value::Vertex(id) = lambda.body else {
         return None;

@@ -5,7 +5,7 @@ use std::fmt;
 
 use crate::bytecode::BlockId;
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Verdict {
     Fused,
     IsContext,

@@ -1,1 +1,132 @@
+//! Single tries at small closures, and the schedule of samples.
 
+use super::attempt::{Attempt, Knowledge, Outcome};
+use super::report::Verdict;
+use super::schedule::Schedule;
+use super::tried::Finding;
+use super::tuning::{FREE_EFFORT, MAX_NODES, MIN_STEPS, Policy, STEPS_PER_EFFORT};
+use crate::OptLevel;
+use crate::machine::memory::layout::Ref;
+use crate::machine::testing::{compiled, normal_form, started};
+use crate::machine::{Isolated, Machine, Settings};
+use crate::term::Contexts;
+
+/// Tries the closure on top after its callees, and gives its replacement or the reason for none.
+fn try_top(machine: &mut Machine, known: &mut Knowledge) -> Result<Ref, Verdict> {
+    known.tried.effort = Policy::USUAL.try_effort;
+    let mut waiting = vec![machine.held.top()];
+    loop {
+        let closure = waiting.pop().unwrap();
+        known.tried.note(&machine.heap, closure, Finding::Plain);
+        let mut attempt = Attempt {
+            known,
+            policy: &Policy::USUAL,
+            marks_lambdas: false,
+            linker: &mut machine.linker,
+            heap: &mut machine.heap,
+            cost: 0,
+        };
+        match attempt.try_closure(closure) {
+            Outcome::Calls(callee) => waiting.extend([closure, callee]),
+            Outcome::Replaced(new) if waiting.is_empty() => return Ok(new.closure),
+            Outcome::Kept(_, verdict) if waiting.is_empty() => return Err(verdict),
+            Outcome::CallsHopeless => return Err(Verdict::CalleeNotFused),
+            Outcome::Replaced(new) => known.tried.replace(&machine.heap, closure, &new),
+            Outcome::Kept(finding, _) => known.tried.note(&machine.heap, closure, finding),
+        }
+    }
+}
+
+/// The steps that reading the function back takes before and after it is fused, which must not change it.
+fn fuse(function: &str, known: &mut Knowledge) -> Result<[u64; 2], Verdict> {
+    let program = compiled(function, OptLevel::O0);
+    let mut machine = started(&program, Settings::default());
+    machine.force(&mut Isolated).unwrap();
+    let replacement = try_top(&mut machine, known)?;
+    if known.contexts.is_some() {
+        return Ok([0; 2]);
+    }
+    machine.held.push(replacement).unwrap();
+    let [(fused, after), (plain, total)] =
+        [(); 2].map(|()| (normal_form(&mut machine).unwrap(), machine.stats().steps));
+    assert_eq!(fused, plain);
+    Ok([total - after, after])
+}
+
+#[test]
+fn a_long_composition_becomes_a_short_function_with_the_same_normal_form() {
+    let [before, after] = fuse(r"\b.61 (\c t f.c f t) b", &mut Knowledge::default()).unwrap();
+    assert!(4 * after < before, "{after} steps against {before}");
+}
+
+#[test]
+fn each_reason_for_leaving_a_closure_alone_is_told_apart() {
+    let wide = format!(r"\f x.f{}", " x".repeat(2 * MAX_NODES));
+    for (function, reason) in [
+        (r"\x y.y x", Verdict::SavesTooLittle),
+        (&wide, Verdict::FormTooLarge),
+        (r"\x.(\y.y y) (\y.y y x)", Verdict::OutOfEffort),
+        (r"\x.(\y.y y x) (\y z.y y z)", Verdict::CalleeNotFused),
+    ] {
+        let verdict = fuse(function, &mut Knowledge::default());
+        assert_eq!(verdict, Err(reason), "{function}");
+    }
+}
+
+#[test]
+fn a_closure_that_only_builds_calls_of_a_variable_becomes_a_context() {
+    let mut known = Knowledge::default();
+    known.contexts = Some(Contexts::default());
+    fuse(
+        &format!(r"\x.{}x{}", "f (".repeat(20), ")".repeat(20)),
+        &mut known,
+    )
+    .unwrap();
+    let contexts = known.contexts.unwrap();
+    let chain = &contexts.get(crate::term::ContextId(0)).chain;
+    assert_eq!((contexts.count(), chain), (1, &Some(20_u8.into())));
+}
+
+#[test]
+fn a_run_reports_its_verdicts_only_if_asked() {
+    let program = compiled(r"40 2 (\b t f.b f t) (\t f.t)", OptLevel::O0);
+    for explains_fusion in [true, false] {
+        let fusion = Some(Policy::USUAL);
+        let mut machine = started(
+            &program,
+            Settings {
+                fusion,
+                explains_fusion,
+                ..Settings::default()
+            },
+        );
+        normal_form(&mut machine).unwrap();
+        assert_eq!(
+            machine.fusion_report().contains(" × fused\n"),
+            explains_fusion
+        );
+    }
+}
+
+#[test]
+fn samples_that_find_nothing_take_a_bounded_share_of_the_steps() {
+    let mut schedule = Schedule::new(Policy::USUAL, u64::MAX);
+    let (mut steps, mut spent) = (0, 0);
+    for _ in 0..200 {
+        steps += schedule.steps_left(steps);
+        assert!(spent <= FREE_EFFORT + steps / STEPS_PER_EFFORT);
+        let cost = schedule.begin_sample(steps, u64::MAX).for_failures;
+        schedule.end_sample(steps, cost, 0);
+        spent += cost;
+    }
+}
+
+#[test]
+fn after_a_tower_the_next_sample_comes_soon_and_may_spend_as_much() {
+    let mut schedule = Schedule::new(Policy::USUAL, u64::MAX);
+    schedule.begin_sample(2000, u64::MAX);
+    schedule.end_sample(2000, 100_000, 90_000);
+    assert_eq!(schedule.steps_left(2000), MIN_STEPS);
+    let next = schedule.begin_sample(2000 + MIN_STEPS, 10);
+    assert_eq!((next.for_one_try, next.for_failures), (10, 90_010));
+}

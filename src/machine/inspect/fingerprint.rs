@@ -3,7 +3,8 @@
 use std::hash::{Hash, Hasher};
 
 use crate::machine::execute::Machine;
-use crate::machine::memory::layout::{Ref, header};
+use crate::machine::memory::Heap;
+use crate::machine::memory::layout::{Address, Ref, header};
 
 const WORDS: usize = 13;
 /// How many thunks deep a fingerprint looks.
@@ -71,23 +72,41 @@ impl Fingerprint {
             .expect("an address fits")
     }
 
-    fn describe(&mut self, machine: &Machine, object: Ref, depth: u32) -> Option<()> {
-        let header = machine.heap.header(object);
+    /// Whether the values that have so many others over them have the same fingerprint.
+    #[inline]
+    pub fn is_shared_by(machine: &Machine, above: [usize; 2]) -> bool {
+        let [first, second] = above.map(|above| machine.heap.resolve(machine.held.below(above)));
+        first == second
+            || first.1 == second.1 && Self::of(machine, above[0]) == Self::of(machine, above[1])
+    }
+
+    /// Describes an object without looking into it.
+    #[inline(always)]
+    fn mention(&mut self, heap: &Heap, object: Ref, header: Address) -> Option<()> {
         if header == header::VARIABLE {
             self.push(header.0, false)?;
-            return self.push(machine.heap.field(object, 0).0, false);
+            return self.push(heap.field(object, 0).0, false);
         }
-        let is_global = machine.heap.is_global(object);
+        self.period = self.period.max(heap.period_of(object));
+        self.push(object.0, true)
+    }
+
+    fn describe(&mut self, machine: &Machine, object: Ref, depth: u32) -> Option<()> {
+        let (heap, code) = (&machine.heap, &machine.linker.code);
+        let header = heap.header(object);
         // The fields of these do not say what they are.
-        if depth == 0 || is_global || [header::INPUT, header::BLACK_HOLE].contains(&header) {
-            self.period = self.period.max(machine.heap.period_of(object));
-            return self.push(object.0, true);
+        let is_opaque = [header::VARIABLE, header::INPUT, header::BLACK_HOLE].contains(&header);
+        if depth == 0 || is_opaque || heap.is_global(object) {
+            return self.mention(heap, object, header);
         }
         self.push(header.0, false)?;
-        for nth in 0..machine.linker.code.descriptor(header).references as usize {
-            let (field, header) = machine.heap.resolve(machine.heap.field(object, nth));
-            let is_thunk = machine.linker.code.is_thunk(header);
-            self.describe(machine, field, if is_thunk { depth - 1 } else { 0 })?;
+        for nth in 0..code.descriptor(header).references as usize {
+            match heap.resolve(heap.field(object, nth)) {
+                (thunk, header) if code.is_thunk(header) => {
+                    self.describe(machine, thunk, depth - 1)?
+                }
+                (value, header) => self.mention(heap, value, header)?,
+            }
         }
         Some(())
     }

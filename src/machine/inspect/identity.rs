@@ -6,10 +6,9 @@
 use std::ops::Range;
 
 use crate::error::{Error, Result};
-use crate::machine::code::WORDS_PER_STEP;
 use crate::machine::execute::Machine;
 use crate::machine::memory::descriptor::Behaviour;
-use crate::machine::memory::layout::{Ref, header};
+use crate::machine::memory::layout::Ref;
 use crate::machine::memory::{List, Table};
 
 /// No identity is this large, so a pair that starts with it stands for a header.
@@ -134,22 +133,10 @@ impl Identities {
 
 #[inline(always)]
 fn fields_to_compare(machine: &Machine, value: Ref) -> u32 {
-    let (heap, linker) = (&machine.heap, &machine.linker);
-    match heap.header(value) {
-        // An argument that is dropped makes no difference, just as if the lambdas were apart.
-        header::PARTIAL => {
-            let is_dropped = |(function, given): (Ref, u32)| {
-                let block = linker.blocks.at(heap.header(function));
-                block.is_some_and(|block| !linker.blocks.uses_argument(block, given - 1))
-            };
-            2 - u32::from(
-                heap.function_under(value, WORDS_PER_STEP)
-                    .is_some_and(is_dropped),
-            )
-        }
-        header => match linker.code.descriptor(header) {
-            descriptor if descriptor.behaviour() == Behaviour::Function => descriptor.references,
-            _ => 0,
-        },
+    let header = machine.heap.header(value);
+    let descriptor = machine.linker.code.descriptor(header);
+    match descriptor.behaviour() {
+        Behaviour::Function | Behaviour::Partial => descriptor.references,
+        _ => 0,
     }
 }

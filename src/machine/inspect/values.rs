@@ -107,6 +107,11 @@ impl Machine<'_> {
         self.held.push(self.held.get(position))
     }
 
+    /// Overwrites one value with another. Each is given by how many others are above it.
+    pub fn copy_over(&mut self, from: usize, to: usize) {
+        self.held.overwrite(to, self.held.below(from));
+    }
+
     /// Moves to the top the value that has `count` others above it.
     pub fn raise(&mut self, count: usize) {
         self.owe(count);
@@ -187,8 +192,7 @@ impl Machine<'_> {
                 .inspect_err(|_| *calls = count)?;
             let (header, function, argument) = self.heap.start_of(value);
             if header != header::STUCK
-                || self.heap.header(function) != header::VARIABLE
-                || self.heap.field(function, 0).0 != number
+                || !matches!(self.heap.start_of(function), (header::VARIABLE, level, _) if level.0 == number)
             {
                 break;
             }
@@ -218,9 +222,9 @@ impl Machine<'_> {
     fn evaluated(&mut self, object: Ref, host: &mut impl Host) -> Result<Ref> {
         let (value, header) = self.heap.resolve(object);
         if self.linker.code.is_thunk(header) {
-            self.evaluate(value, value, 0, host)
+            self.evaluate((value, header), value, 0, host)
         } else if self.linker.code.is_action(header) {
-            self.evaluate(value, Ref::NONE, 0, host)
+            self.evaluate((value, header), Ref::NONE, 0, host)
         } else {
             Ok(value)
         }
@@ -315,7 +319,12 @@ impl Machine<'_> {
             self.stack.words()[at] = self.heap.allocate(header::VARIABLE, [number]).0;
         }
         let function = self.held.pop();
-        let value = self.evaluate(function, Ref::NONE, count, host)?;
+        let value = self.evaluate(
+            (function, self.heap.header(function)),
+            Ref::NONE,
+            count,
+            host,
+        )?;
         self.held.push(value)
     }
 

@@ -133,7 +133,6 @@ impl Collector {
             room = room.min(size.saturating_sub(STRESSED_WORDS) / 4);
         }
         heap.limit = heap.free + room;
-        heap.watch_remembered();
         Ok(())
     }
 
@@ -244,6 +243,12 @@ unsafe fn copy_live_objects(
         ),
     };
     let plan = Plan {
+        used: heap.words_in_use()
+            - if is_minor {
+                heap.old_end - old_start
+            } else {
+                0
+            },
         moving,
         nursery,
         survivors: heap.next_survivors(),
@@ -260,12 +265,16 @@ unsafe fn copy_live_objects(
     roots.held.relocate(is_minor, &mut copier);
     copier.relocate_all(bytemuck::cast_slice_mut(roots.others));
     roots.stack.relocate(roots.registers, is_minor, &mut copier);
-    let copied = copier.finish(if is_minor { &heap.remembered } else { &[] });
+    let copied = copier.finish(if is_minor {
+        &heap.remembered.objects
+    } else {
+        &[]
+    });
     let copied = copied.ok_or_else(|| heap.charge.account().exhausted())?;
     to.unwrap_or(&mut heap.space)[live_cells].copy_from_slice(&cells[1..]);
     roots.registers.node = Ref(cells[0]);
-    heap.remembered.clear();
-    heap.remembered.extend(copied.remembered);
+    heap.remembered.objects.clear();
+    heap.remembered.objects.extend(copied.remembered);
     (heap.free, heap.old_end) = (plan.nursery.start, copied.old_end);
     heap.survivors = plan.survivors.start..copied.survivors_end;
     Ok(())

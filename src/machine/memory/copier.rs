@@ -17,6 +17,8 @@ use super::layout::{Address, DESCRIPTOR_WORDS, Ref, header};
 /// Which objects move, and where to. All are word indices.
 pub struct Plan {
     pub moving: Range<usize>,
+    /// How many words of that are in use.
+    pub used: usize,
     /// What is in here has never been collected, and may go to the survivors.
     pub nursery: Range<usize>,
     pub survivors: Range<usize>,
@@ -99,6 +101,8 @@ pub struct Copier<'a> {
     survivors: Area,
     young: Queue,
     old: Queue,
+    /// Whether the old generation might not have room for everything.
+    is_tight: bool,
     spaces: PhantomData<&'a mut [u32]>,
 }
 
@@ -158,6 +162,7 @@ impl<'a> Copier<'a> {
             survivors: Area::new(&plan.survivors),
             young: queue(&plan.survivors),
             old: queue(&plan.old),
+            is_tight: plan.old.len() < plan.used,
             spaces: PhantomData,
         }
     }
@@ -180,7 +185,7 @@ impl<'a> Copier<'a> {
     /// Where an object is after this collection. A new one stays young if there is room.
     #[inline(always)]
     fn relocate(&mut self, object: Ref) -> Ref {
-        self.forward::<true>(object)
+        self.forward::<true, true>(object)
     }
 
     /// Relocates a row of roots, and says whether any of them is still young.
@@ -188,21 +193,23 @@ impl<'a> Copier<'a> {
     pub fn relocate_all(&mut self, roots: &mut [u32]) -> bool {
         const CHUNK: usize = 32;
         let (moving, mut has_young) = (self.moving, false);
-        let (chunks, rest) = roots.as_chunks_mut::<CHUNK>();
         // A deep stack is mostly globals and old objects, which this passes many at a time.
-        for chunk in chunks {
-            if chunk
+        let moves = |roots: &[u32]| {
+            roots
                 .iter()
                 .fold(false, |any, root| any | moving.contains(Ref(*root)))
-            {
+        };
+        let (chunks, rest) = roots.as_chunks_mut::<CHUNK>();
+        for chunk in chunks {
+            if moves(chunk) {
                 has_young |= self.relocate_each(chunk);
             }
         }
-        self.relocate_each(rest) | has_young
+        (moves(rest) && self.relocate_each(rest)) | has_young
     }
 
     #[inline(always)]
-    fn relocate_each(&mut self, roots: &mut [u32]) -> bool {
+    pub fn relocate_each(&mut self, roots: &mut [u32]) -> bool {
         let (moving, mut has_young) = (self.moving, false);
         for root in roots {
             if moving.contains(Ref(*root)) {
@@ -216,11 +223,14 @@ impl<'a> Copier<'a> {
     /// Where an object is after this collection. It becomes old, unless it has moved already.
     #[inline(always)]
     pub fn promote(&mut self, object: Ref) -> Ref {
-        self.forward::<false>(object)
+        self.forward::<false, true>(object)
     }
 
     #[inline(always)]
-    fn forward<const MAY_STAY_YOUNG: bool>(&mut self, mut object: Ref) -> Ref {
+    fn forward<const MAY_STAY_YOUNG: bool, const IS_TIGHT: bool>(
+        &mut self,
+        mut object: Ref,
+    ) -> Ref {
         while self.moving.contains(object) {
             match self.start_of(object) {
                 (header::FORWARDED, copy) => return copy,
@@ -234,8 +244,8 @@ impl<'a> Copier<'a> {
                     {
                         // SAFETY: its descriptor gives the size, and there is room.
                         return unsafe { self.young.add(spaces, object, start, words) };
-                    } else if self.old.has_room_for(words) {
-                        // SAFETY: likewise.
+                    } else if !IS_TIGHT || self.old.has_room_for(words) {
+                        // SAFETY: likewise, since unless it is tight there is room for everything.
                         return unsafe { self.old.add(spaces, object, start, words) };
                     }
                     std::hint::cold_path();
@@ -250,7 +260,11 @@ impl<'a> Copier<'a> {
     /// Relocates the fields of an object that will not move again, and returns its size. What an
     /// old object refers to is likely to last, so that is promoted at once.
     #[inline(always)]
-    fn scan<const IS_YOUNG: bool>(&mut self, at: usize, notes: &mut Notes) -> usize {
+    fn scan<const IS_YOUNG: bool, const IS_TIGHT: bool>(
+        &mut self,
+        at: usize,
+        notes: &mut Notes,
+    ) -> usize {
         // SAFETY: `at` is a whole object.
         let header = Address(unsafe { *word(self.to, at, 1) });
         let (descriptor, mut refers_to_young) = (self.descriptor(header), false);
@@ -258,7 +272,7 @@ impl<'a> Copier<'a> {
             let field = word(self.to, at + nth, 1).cast::<Ref>();
             // SAFETY: the descriptor says that the object has this field.
             unsafe {
-                *field = self.forward::<IS_YOUNG>(*field);
+                *field = self.forward::<IS_YOUNG, IS_TIGHT>(*field);
                 refers_to_young |= self.survivors.contains(*field);
             }
         }
@@ -273,18 +287,26 @@ impl<'a> Copier<'a> {
 
     /// Copies everything that the roots so far lead to, and what these old objects do. Gives `None`
     /// if there was no room for that, and then leaves the heap in pieces.
-    #[inline(never)]
     pub fn finish(self, remembered: &[Ref]) -> Option<Copied> {
+        if self.is_tight {
+            self.scan_all::<true>(remembered)
+        } else {
+            self.scan_all::<false>(remembered)
+        }
+    }
+
+    #[inline(never)]
+    fn scan_all<const IS_TIGHT: bool>(self, remembered: &[Ref]) -> Option<Copied> {
         // A copy of its own lets the compiler keep the fields in registers.
         let (mut copier, mut notes) = (Self { ..self }, Notes::default());
         while copier.young.scanned < copier.young.end {
-            copier.young.scanned += copier.scan::<true>(copier.young.scanned, &mut notes);
+            copier.young.scanned += copier.scan::<true, IS_TIGHT>(copier.young.scanned, &mut notes);
         }
         for object in remembered {
-            copier.scan::<false>(object.index(), &mut notes);
+            copier.scan::<false, IS_TIGHT>(object.index(), &mut notes);
         }
         while copier.old.scanned < copier.old.end {
-            copier.old.scanned += copier.scan::<false>(copier.old.scanned, &mut notes);
+            copier.old.scanned += copier.scan::<false, IS_TIGHT>(copier.old.scanned, &mut notes);
         }
         if copier.old.limit == 0 {
             return None;

@@ -16,10 +16,9 @@ use std::ops::Range;
 
 use super::account::{Account, Charge};
 use super::layout::{Address, Cell, Ref, header};
+use super::remembered::Remembered;
 use super::space::Space;
-use super::tuning::{
-    NURSERY_SHARE, NURSERY_WORDS, NURSERY_WORDS_PER_REMEMBERED, SPARE_NURSERIES, SURVIVOR_SHARE,
-};
+use super::tuning::{NURSERY_SHARE, NURSERY_WORDS, SPARE_NURSERIES, SURVIVOR_SHARE};
 use crate::error::Result;
 
 /// Words after the last object, for the fields that `Case` loads blindly.
@@ -30,7 +29,6 @@ pub struct Heap {
     pub(super) space: Space,
     /// For the part of the space that has been touched, or may be before the next collection.
     pub(super) charge: Charge,
-    _remembered_charge: Charge,
     pub(super) first_global: usize,
     pub(super) young_start: Ref,
     /// The size of the nursery without its reach.
@@ -42,8 +40,7 @@ pub struct Heap {
     pub(super) limit: usize,
     pub(super) old_start: Ref,
     pub(super) old_end: usize,
-    pub(super) remembered: Vec<Ref>,
-    max_remembered: usize,
+    pub(super) remembered: Remembered,
     /// How often young objects, and old ones, may have moved.
     young_moves: u64,
     old_moves: u64,
@@ -55,9 +52,7 @@ pub struct RawHeap<'a> {
     pub free: usize,
     pub limit: usize,
     pub old_start: Ref,
-    pub remembered: &'a mut Vec<Ref>,
-    /// The engine must stop soon after the remembered set is this long.
-    pub max_remembered: usize,
+    pub remembered: &'a mut Remembered,
 }
 
 impl Heap {
@@ -68,14 +63,11 @@ impl Heap {
         let free = young_start + survivor_words;
         let old_start = free + nursery + reach + survivor_words;
         let charge = account.charge(old_start.saturating_mul(4))?;
-        let max_remembered = nursery / NURSERY_WORDS_PER_REMEMBERED;
         let mut space = Space::new(old_start + SPARE_NURSERIES * nursery + PADDING)?;
         space[registers..young_start].copy_from_slice(globals);
         Ok(Self {
             space,
             charge,
-            // The set's vector doubles, and a collection writes a second one.
-            _remembered_charge: account.charge(4 * 3 * max_remembered)?,
             first_global: registers,
             young_start: Ref(young_start as u32),
             nursery_words: nursery,
@@ -84,8 +76,7 @@ impl Heap {
             limit: free + nursery,
             old_start: Ref(old_start as u32),
             old_end: old_start,
-            remembered: Vec::new(),
-            max_remembered,
+            remembered: Remembered::new(account),
             young_moves: 0,
             old_moves: 0,
         })
@@ -99,7 +90,6 @@ impl Heap {
             limit: self.limit,
             old_start: self.old_start,
             remembered: &mut self.remembered,
-            max_remembered: self.max_remembered,
         }
     }
 
@@ -108,14 +98,10 @@ impl Heap {
     pub fn take_back(&mut self, free: usize) {
         debug_assert!(free <= self.nursery().end);
         self.free = free;
-        self.watch_remembered();
     }
 
-    #[inline(always)]
-    pub(super) fn watch_remembered(&mut self) {
-        if self.remembered.len() >= self.max_remembered {
-            self.limit = 0;
-        }
+    pub fn remembered(&mut self) -> &mut Remembered {
+        &mut self.remembered
     }
 
     /// Whether a collection is due. Until then, the reach can be allocated.
@@ -157,8 +143,7 @@ impl Heap {
 
     fn note_update(&mut self, object: Ref) {
         if object >= self.old_start {
-            self.remembered.push(object);
-            self.watch_remembered();
+            self.remembered.objects.push(object);
         }
     }
 
@@ -279,6 +264,6 @@ impl Heap {
         self.free = self.nursery().start;
         self.survivors.end = self.survivors.start;
         self.old_end = self.old_start.index();
-        self.remembered.clear();
+        self.remembered.objects.clear();
     }
 }

@@ -58,6 +58,12 @@ impl Held {
         self.stack[self.stack.len() - 1 - above]
     }
 
+    pub fn overwrite(&mut self, above: usize, object: Ref) {
+        let position = self.stack.len() - 1 - above;
+        self.stack[position] = object;
+        self.unchanged = self.unchanged.min(position);
+    }
+
     pub fn newest(&self) -> impl Iterator<Item = Ref> {
         self.stack.iter().rev().copied()
     }
@@ -87,7 +93,7 @@ impl Held {
         let first = if only_new { self.unchanged } else { 0 };
         self.unchanged = self.stack.len();
         for (at, object) in self.stack.iter_mut().enumerate().skip(first).rev() {
-            if copier.relocate_all(std::slice::from_mut(&mut object.0)) {
+            if copier.relocate_each(std::slice::from_mut(&mut object.0)) {
                 self.unchanged = at;
             }
         }

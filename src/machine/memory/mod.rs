@@ -13,6 +13,7 @@ mod heap;
 mod held;
 pub mod layout;
 mod numbered;
+mod remembered;
 #[cfg_attr(target_family = "wasm", path = "portable_space.rs")]
 mod space;
 mod stack;
@@ -26,5 +27,6 @@ pub use collector::{Collector, Roots};
 pub use heap::{Heap, RawHeap};
 pub use held::Held;
 pub use numbered::Numbered;
+pub use remembered::Remembered;
 pub use stack::Stack;
 pub use tuning::PIECE_WORDS;

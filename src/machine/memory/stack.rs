@@ -18,7 +18,7 @@ pub struct Stack {
     /// Either engine stops when it is past this, and never gets further than `reach` beyond it.
     limit: usize,
     reach: usize,
-    /// The longest row of words between two frames that the last collection read.
+    /// The longest row of words between two frames that the last collection read, if it can be divided.
     longest_row: Range<usize>,
     /// Under the frame with this `base`, it left nothing young.
     young_from: usize,
@@ -88,10 +88,11 @@ impl Stack {
             let (header, arguments) = words[frame_start..top].split_at_mut(frame::WORDS);
             // Even a frame that has been seen may have been given a target since.
             let target = &mut header[frame::WORDS - frame::TARGET..][..1];
-            if copier.relocate_all(arguments) | copier.relocate_all(target) {
+            if copier.relocate_all(arguments) | copier.relocate_each(target) {
                 young_from = base;
             }
-            if row.len() > longest_row.len() {
+            if top - base >= 2 * PIECE_WORDS && row.len() > longest_row.len() {
+                std::hint::cold_path();
                 longest_row = row;
             }
             let link = header[frame::WORDS - frame::LINK];

@@ -9,9 +9,8 @@ pub const NURSERY_WORDS: usize = 1 << 17;
 pub const NURSERY_SHARE: usize = 16;
 /// Each area for survivors is one part in so many of the nursery.
 pub const SURVIVOR_SHARE: usize = 4;
-/// A collection is due once the remembered set has one entry for so many words of nursery. That
-/// bounds the set even where updates allocate nothing.
-pub const NURSERY_WORDS_PER_REMEMBERED: usize = 4;
+/// Entries by which the remembered set grows at least, and that it has room for when it counts as full.
+pub const REMEMBERED_ROOM: usize = 256;
 
 /// Factor by which the old generation may outgrow what is live before the next major collection.
 pub const GROWTH: usize = 3;

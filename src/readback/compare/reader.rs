@@ -11,7 +11,8 @@ use crate::error::Result;
 use crate::machine::{Fingerprint, Host, Location, Machine, Shape, Wish, variables};
 use crate::readback::memo::{Memo, cache_bytes};
 use crate::readback::tuning::{
-    MIN_SKIPPED_SPINE, NODES_PER_REPEAT, PAIR_BYTES_PER_HEAP_WORD, REPEATS_CACHE,
+    FIRST_PAIRS_CACHE, MIN_SKIPPED_SPINE, NODES_PER_REPEAT, PAIR_BYTES_PER_HEAP_WORD,
+    PAIR_BYTES_PER_PAIR, REPEATS_CACHE,
 };
 use crate::readback::walk::{Parts, Reader, Walk};
 
@@ -49,6 +50,8 @@ struct Comparer {
     trail: Trail,
     /// Counts the pairs that have been opened.
     clock: u64,
+    /// Counts those of their arguments too.
+    pairs: usize,
     objects: Memo<[Location; 2], Seen>,
     alike: Memo<[Fingerprint; 2], Visit>,
     /// Of the call that is being opened: functions inside it, each with how many arguments are outside that.
@@ -70,6 +73,7 @@ pub fn compare(
         is_up_to_eta,
         trail: Trail::new(machine.account()),
         clock: 0,
+        pairs: 0,
         objects: Memo::new(machine.account(), 0),
         alike: Memo::new(machine.account(), REPEATS_CACHE),
         inner_calls: Vec::new(),
@@ -120,7 +124,9 @@ impl<H: Host> Reader<H> for Comparer {
         }
         let (parts, arguments) = self.match_heads(walk, place.depth)?;
         if !matches!(parts, Parts::None) {
-            let wanted = PAIR_BYTES_PER_HEAP_WORD.saturating_mul(walk.machine.heap_words());
+            let needed = PAIR_BYTES_PER_HEAP_WORD.saturating_mul(walk.machine.heap_words());
+            let wanted =
+                FIRST_PAIRS_CACHE + needed.min(PAIR_BYTES_PER_PAIR.saturating_mul(self.pairs));
             self.objects.max_bytes = cache_bytes(walk.machine.account(), wanted);
             self.objects
                 .insert(key, (self.visit(walk.waiting()), arguments));
@@ -159,6 +165,16 @@ impl<H: Host> Reader<H> for Comparer {
 
 fn locations(machine: &Machine) -> [Location; 2] {
     [0, 1].map(|side| Location::of(machine, side))
+}
+
+/// Of so many pairs on top, it makes one value twice of each that is like the pair before it. As in
+/// `n (t l n) (t l n)`, that is the usual way for work to double at each level, and it needs no table.
+fn skip_twins(machine: &mut Machine, count: usize) {
+    for first in (2..2 * count).step_by(2).rev() {
+        if (first..first + 2).all(|above| Fingerprint::is_shared_by(machine, [above, above - 2])) {
+            machine.copy_over(first + 1, first);
+        }
+    }
 }
 
 fn force_both<H: Host>(walk: &mut Walk<H, Comparer>) -> Result<()> {
@@ -273,6 +289,7 @@ impl Comparer {
             count += 1;
         };
         walk.machine.owe(4 * count);
+        self.pairs = self.pairs.saturating_add(1 + count);
         let Some((hole_order, passed)) = start else {
             walk.machine.discard_many(walk.machine.depth() - bottom);
             return Ok(None);
@@ -286,6 +303,7 @@ impl Comparer {
             2 * count + 4,
             order.rev().flat_map(|nth| [2 * nth + 3, 2 * nth + 2]),
         )?;
+        skip_twins(walk.machine, count);
         for &(key, outside) in &self.inner_calls {
             // A context that lacks some of its fillers is no term.
             if let Some(inside) = (count - outside).checked_sub(self.holes) {

@@ -69,8 +69,11 @@ impl Amount for BigUint {
     }
 
     fn bytes(&self) -> usize {
-        // Even a short one may have a block of the allocator's.
-        self.bits().div_ceil(256) as usize * 32
+        // One digit needs no block of the allocator's.
+        match self.iter_u64_digits().len() {
+            0 | 1 => 0,
+            digits => 16 + 8 * digits,
+        }
     }
 
     fn indices(uses: Occurrences<Self>, scope: Occurrences<Self>, work: &mut usize) -> Self {

@@ -95,11 +95,6 @@ impl<N: Amount> Flow<N> {
         occurrences.add(more);
         self.bytes += occurrences.bytes();
     }
-
-    fn take(&mut self, node: usize) -> Occurrences<N> {
-        self.bytes -= self.occurrences[node].bytes();
-        std::mem::take(&mut self.occurrences[node])
-    }
 }
 
 impl SharedForm {
@@ -147,15 +142,17 @@ impl SharedForm {
         let (mut charge, mut work) = (machine.account().empty_charge(), 0);
         flow.pass(self.nodes.len() as u32 - 1, &Occurrences::once());
         for (at, &node) in self.nodes.iter().enumerate().rev() {
-            let mut own = flow.take(at);
-            let scratch = SCRATCH_NUMBERS * largest.max(own.bytes());
+            let mut own = std::mem::take(&mut flow.occurrences[at]);
+            let own_bytes = own.bytes();
+            flow.bytes -= own_bytes;
+            let scratch = SCRATCH_NUMBERS * largest.max(own_bytes);
             let held = flow.bytes + 3 * size_of::<(u32, Occurrences<N>)>() * scopes.len() + scratch;
             let mut pause = |summary_bytes: usize, words: usize| {
                 charge.raise_to(held + summary_bytes)?;
                 machine.owe(words);
                 machine.step(host)
             };
-            pause(summaries.bytes, std::mem::take(&mut work) + own.bytes() / 2)?;
+            pause(summaries.bytes, std::mem::take(&mut work) + own_bytes / 2)?;
             if let Some(id) = self.instance(node) {
                 let summary = summaries.prepare(id, pause)?;
                 tokens.add(&summary.tokens.times(&own.count, &mut work));

@@ -3,7 +3,7 @@
 use crate::error::Result;
 use crate::machine::{Charge, Host, Machine};
 use crate::print::Sink;
-use crate::readback::tuning::TEXT_SLICE_BYTES;
+use crate::readback::tuning::{TEXT_BYTES_PER_WORD, TEXT_SLICE_BYTES};
 
 /// A host that takes text.
 pub trait Output: Host {
@@ -49,7 +49,10 @@ impl TextMeter {
         // What is coming may go to a second buffer first, or deepen the printer's stacks.
         self.charge
             .raise_to(output.buffer().len() + 2 * coming + held)?;
-        machine.spend((self.slice + self.left.unsigned_abs()) / 4, output)?;
+        machine.spend(
+            (self.slice + self.left.unsigned_abs()) / TEXT_BYTES_PER_WORD,
+            output,
+        )?;
         (self.left, self.slice) = (TEXT_SLICE_BYTES as isize, TEXT_SLICE_BYTES);
         Ok(())
     }

@@ -8,7 +8,9 @@ use super::repeats::Repeats;
 use crate::error::Result;
 use crate::machine::{List, Machine, Shape, Wish, variables};
 use crate::print::{Splicer, TOKEN_BYTES};
-use crate::readback::tuning::{LONG_STREAK, MAX_BATCH, MAX_LEAF_WIDTH, MAX_PIECE_TOKENS};
+use crate::readback::tuning::{
+    LONG_STREAK, MAX_BATCH, MAX_LEAF_WIDTH, MAX_PIECE_TOKENS, TEXT_BYTES_PER_WORD,
+};
 use crate::readback::walk::{Outside, Parts, Reader, Walk, leaf_of};
 use crate::term::{ContextId, MAX_HOLES, MIN_CONTEXT_TOKENS, Token};
 
@@ -238,8 +240,10 @@ impl<P: Splicer> TextReader<'_, P> {
             .rearrange(holes, piece.gaps.iter().rev().map(|gap| gap.hole))?;
         self.repeats.count(piece.tokens);
         // Copying takes steps by the tokens, however short the text is.
-        walk.machine
-            .owe((TOKEN_BYTES * piece.tokens as usize).saturating_sub(piece.text.len()) / 4);
+        walk.machine.owe(
+            (TOKEN_BYTES * piece.tokens as usize).saturating_sub(piece.text.len())
+                / TEXT_BYTES_PER_WORD,
+        );
         self.copy_piece(walk, piece, 0, depth).map(|()| Parts::None)
     }
 

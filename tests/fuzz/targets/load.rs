@@ -14,14 +14,10 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     let Ok(program) = Program::from_bytes(&file) else {
         return;
     };
-    // A step takes time in its function's arity, so a huge one is legal, but makes every run slow.
-    let is_huge = |after: &str| after.bytes().take_while(u8::is_ascii_digit).count() > 4;
-    if program.disassemble().split("arity=").any(is_huge) {
-        return;
-    }
     let mut options = RunOptions::default();
     (options.max_steps, options.max_memory) = (Some(1000), Some(64 << 20));
     options.stress_collector = choice & 8 != 0;
+    options.stress_fusion = choice & 32 != 0;
     options.engine = Some(if choice & 16 != 0 {
         Engine::Interpreter
     } else {

@@ -21,7 +21,10 @@ impl Linker<'_> {
     pub fn link_body(&mut self, header: Address) -> Result<()> {
         let block = self.blocks.at(header);
         self.make_room_for(block)?;
-        self.code.begin_body(header);
+        self.code.begin_body(
+            header,
+            &block.map_or(Vec::new(), |id| self.blocks.dropped_arguments(id)),
+        );
         self.linking(|linker, arena| match linker.bundles.get(&header).cloned() {
             Some((pieces, generation)) => {
                 let captures = linker.code.descriptor(header).references;

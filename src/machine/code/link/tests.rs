@@ -1,30 +1,22 @@
 //! What the linker makes of small programs, as `--dump-code` shows it.
 
-use crate::machine::{Engine, Isolated, List, Machine, Settings, Stats};
-use crate::{Language, OptLevel, compile, parse};
+use crate::OptLevel;
+use crate::machine::testing::{compiled, normal_form, started};
+use crate::machine::{Settings, Stats};
 
 const PRELUDE: &str = r"true = \t f.t; false = \t f.f; succ = \n z s.s n; many = 3 10 succ true;";
 
 /// Runs `term` to its normal form, and returns the linked code and the statistics.
 fn linked(term: &str, level: OptLevel, repeatable: bool) -> (String, Stats) {
-    let source = parse(
-        format!("let {PRELUDE} in {term}").as_bytes(),
-        Language::Lambda,
-    )
-    .unwrap();
-    let program = compile(&source, level).unwrap();
-    let settings = Settings {
-        engine: Some(Engine::Interpreter),
-        repeatable,
-        ..Settings::default()
-    };
-    let mut machine = Machine::new(&program, settings).unwrap();
-    machine.reset(1_000_000);
-    machine
-        .push_block(*program.statements()[0].terms()[0], &mut Isolated)
-        .unwrap();
-    let mut tokens = List::new(machine.account());
-    crate::readback::read_tokens(&mut machine, &mut Isolated, &mut tokens, usize::MAX).unwrap();
+    let program = compiled(&format!("let {PRELUDE} in {term}"), level);
+    let mut machine = started(
+        &program,
+        Settings {
+            repeatable,
+            ..Settings::default()
+        },
+    );
+    normal_form(&mut machine).unwrap();
     (machine.linked_code(), machine.stats())
 }
 

@@ -13,7 +13,6 @@
 use memmap2::{Mmap, MmapMut};
 
 use super::backend::{Backend, Handover};
-use super::tuning::REMEMBERED_ROOM;
 use crate::machine::code::Code;
 use crate::machine::memory::Heap;
 use crate::machine::memory::Stack;
@@ -44,7 +43,7 @@ impl Executable {
 /// # Safety
 ///
 /// As for the interpreter. Besides, every gate must lead into an [`Executable`] from this back end, and
-/// the heap and the stack must be within their limits.
+/// the heap, its remembered set and the stack must be within their limits.
 #[inline(always)]
 pub(super) unsafe fn run<B: Backend>(
     code: &mut Code,
@@ -54,8 +53,7 @@ pub(super) unsafe fn run<B: Backend>(
 ) -> Registers {
     let (stack_limit, stack) = (stack.limit(), stack.words().as_mut_ptr());
     let raw = heap.lend();
-    raw.remembered.reserve(REMEMBERED_ROOM);
-    let remembered = raw.remembered.as_mut_ptr();
+    let remembered = raw.remembered.objects.as_mut_ptr();
     let mut handover = Handover {
         next: registers.next,
         node: registers.node,
@@ -63,8 +61,8 @@ pub(super) unsafe fn run<B: Backend>(
         base: stack.wrapping_add(registers.base),
         free: raw.free,
         fuel: registers.fuel,
-        remembered: remembered.wrapping_add(raw.remembered.len()),
-        remembered_limit: remembered.wrapping_add(raw.remembered.capacity() - 1),
+        remembered: remembered.wrapping_add(raw.remembered.objects.len()),
+        remembered_limit: remembered.wrapping_add(raw.remembered.objects.capacity() - 1),
         code: code.words.as_mut_ptr(),
         heap: raw.words.as_mut_ptr(),
         heap_limit: raw.limit,
@@ -77,6 +75,7 @@ pub(super) unsafe fn run<B: Backend>(
     let registers = unsafe {
         B::call(&mut handover);
         raw.remembered
+            .objects
             .set_len(handover.remembered.offset_from_unsigned(remembered));
         Registers {
             next: handover.next,

@@ -113,6 +113,7 @@ impl<B: Backend> Translator<'_, B> {
                 Branch::Arm(at, nth) => self.write_arm(at, nth, state),
                 Branch::Leave(at) => self.leave_at(at, state),
                 Branch::Allocate(at) => self.allocate_and_return(at, state),
+                Branch::Partial(header) => self.write_partial(header),
                 Branch::Unframed(header, rejoin) => {
                     self.write_unframed_thunk(header, self.rejoins[rejoin])
                 }
@@ -139,7 +140,7 @@ impl<B: Backend> Translator<'_, B> {
 
     fn write_object(&mut self, header: Address, descriptor: &Descriptor) {
         match descriptor.behaviour() {
-            Behaviour::Function | Behaviour::Action => self.write_function(descriptor),
+            Behaviour::Function | Behaviour::Action => self.write_function(header, descriptor),
             Behaviour::Thunk => self.write_thunk(header, descriptor),
             Behaviour::Indirection => self.enter_field(1, State::default()),
             Behaviour::BackEdge => self.enter_field(2, State::default()),
@@ -204,16 +205,20 @@ impl<B: Backend> Translator<'_, B> {
         state
     }
 
-    fn write_function(&mut self, descriptor: &Descriptor) {
+    fn write_function(&mut self, header: Address, descriptor: &Descriptor) {
         self.out.take_fuel(self.shared.out_of_fuel);
         if let steps @ 1.. = descriptor.arity / WORDS_PER_STEP {
             self.out.overdraw_fuel(steps);
         }
         if descriptor.arity > 0 {
+            let too_few = match self.code.dropped_arguments(descriptor) {
+                [] => self.shared.return_partial,
+                _ => self.later(Branch::Partial(header), State::default()),
+            };
             self.out.branch(
                 Test::HasArgumentAt(1 - descriptor.arity as i32),
                 false,
-                self.shared.return_partial,
+                too_few,
             );
         }
         let mut state = self.unpack_node(descriptor);
@@ -224,6 +229,20 @@ impl<B: Backend> Translator<'_, B> {
             &mut state,
         );
         self.write_path(descriptor.body, state);
+    }
+
+    /// Puts the function itself in the place of each argument that it drops.
+    fn write_partial(&mut self, header: Address) {
+        for &nth in self.code.dropped_arguments(self.code.descriptor(header)) {
+            self.out.branch(
+                Test::HasArgumentAt(-(nth as i32)),
+                false,
+                self.shared.return_partial,
+            );
+            self.out
+                .store(Word::Top(-1 - nth as i32), Source::Register(NODE));
+        }
+        self.out.jump(self.shared.return_partial);
     }
 
     /// The usual case is that an `Eval` has just pushed a frame for the thunk.

@@ -23,7 +23,7 @@ impl<B: Backend> Translator<'_, B> {
     /// A label for a branch, which will be written later.
     pub(super) fn later(&mut self, branch: Branch, state: State) -> B::Label {
         let label = self.out.new_label();
-        let list = if let Branch::Leave(_) = branch {
+        let list = if let Branch::Leave(_) | Branch::Partial(_) = branch {
             &mut self.cold
         } else {
             &mut self.branches

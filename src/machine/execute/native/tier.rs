@@ -95,7 +95,7 @@ impl Tier {
         }
         let code = &mut linker.code;
         let is_hot = |gate: &Address| {
-            code.gate(*gate).heat >= self.policy.heat && gates::is_translatable(code, *gate)
+            code.heat(*gate) >= self.policy.heat && gates::is_translatable(code, *gate)
         };
         let hot: Vec<Address> = code.gates.iter().copied().filter(is_hot).collect();
         self.threshold =
@@ -145,11 +145,11 @@ impl Tier {
         stack: &mut Stack,
         registers: Registers,
     ) -> Registers {
-        if heap.is_full() || registers.top > stack.limit() {
+        if heap.is_full() || heap.remembered().is_full() || registers.top > stack.limit() {
             return registers;
         }
-        assert!(self.translation.is_some(), "an open gate has machine code");
-        // SAFETY: every gate leads to the way out or into the translation, both limits have just been
+        debug_assert!(self.translation.is_some(), "an open gate has machine code");
+        // SAFETY: every gate leads to the way out or into the translation, the limits have just been
         // checked, and the caller vouches for the rest.
         unsafe { executable::run::<Processor>(code, heap, stack, registers) }
     }

@@ -60,6 +60,8 @@ pub enum Branch {
     Leave(Address),
     /// A `MakeReturn` that must allocate.
     Allocate(Address),
+    /// A function with this header that has too few arguments, some of which it drops.
+    Partial(Address),
     /// A thunk with this header that is entered without a frame of its own.
     Unframed(Address, usize),
 }

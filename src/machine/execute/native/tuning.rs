@@ -31,6 +31,4 @@ pub const BACK_OFF: u64 = 4;
 /// beside the translator's tables.
 pub const BYTES_PER_CODE_BYTE: usize = 8;
 /// Bytes of machine code for one path, at most, for each word of the reach.
-pub const CODE_BYTES_PER_REACH: usize = 6;
-/// Old thunks that can be updated, at least, before native code must leave to make room.
-pub const REMEMBERED_ROOM: usize = 256;
+pub const CODE_BYTES_PER_REACH: usize = 8;
