@@ -89,7 +89,11 @@ fn run_within(words: &str, files: &[(&str, &[u8])], mebibytes: u64, steps: u64) 
         "{case}"
     );
     let taken = ran.statistic("steps:").unwrap_or(steps);
-    let most = BYTES_PER_STEP * taken + 4 * files[0].1.len() as u64 + (1 << 16);
+    let mut most = BYTES_PER_STEP * taken + 4 * files[0].1.len() as u64 + (1 << 16);
+    if words.starts_with("birb reduce") {
+        // It first prints the program, with its numerals written out.
+        most += run(&format!("{words} --max-steps 1"), files).printed_bytes;
+    }
     assert!(
         taken <= steps
             && ran

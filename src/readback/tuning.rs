@@ -31,6 +31,8 @@ pub const PIECES_CACHE: usize = 2 << 20;
 pub const FIRST_PAIRS_CACHE: usize = 256 << 10;
 /// Bytes that it gains for each pair. If it is too small, the work that is repeated soon makes it large enough.
 pub const PAIR_BYTES_PER_PAIR: usize = 1;
+/// Bytes that it has at least for each pair that waits, since that may repeat one that is under way.
+pub const PAIR_BYTES_PER_WAITING: usize = 256;
 /// Bytes that it gains at most, for each word of the heap. That is room for every live node.
 pub const PAIR_BYTES_PER_HEAP_WORD: usize = 32;
 

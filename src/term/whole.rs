@@ -7,7 +7,7 @@ use crate::limits;
 
 /// A term of the pure lambda calculus.
 ///
-/// It may be millions of levels deep, since nothing that is done to it recurses. Bound variables have no
+/// It may be millions of levels deep, since no recursion follows its depth. Bound variables have no
 /// names, so terms that differ only in those are equal. The [crate's page](crate) has an example.
 #[derive(Clone)]
 pub struct Term {

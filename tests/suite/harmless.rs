@@ -198,12 +198,13 @@ fn an_argument_may_be_dropped_at_any_depth_and_position() {
             };
         }
         // Each is also used for something else, and `k` is forced before the input is read.
-        let uses: String = (0..=depth)
-            .map(|level| format!(" (g{level} zero) (g{level} one)"))
-            .collect();
+        let start = (0..=depth).fold("copy k input".to_owned(), |rest, level| {
+            format!(r"g{level} zero (\q.g{level} one (\q.{rest}))")
+        });
         let source = format!(
-            r"let {PRELUDE} {definitions} copy = \k s.s (\h t _.cons (h zero (one k one)) (copy k t)) k
-              in \input.(\k.input (k{uses}) (copy k input) ) (g{depth} input)"
+            r"let {PRELUDE} copy = \k s.s (\h t _.k (\q.cons h (copy k t))) 0
+              in \all.all (\bit input _.let first = bit (cons 0 0) (cons 1 1); {definitions}
+                  k = g{depth} input in k (\q.{start})) 0"
         );
         let program = compiled(&source, Language::Lambda, OptLevel::O1);
         assert!(

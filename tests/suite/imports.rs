@@ -82,10 +82,17 @@ fn dependencies(modules: &BTreeMap<Name, String>) -> BTreeMap<Name, BTreeSet<Nam
         for statement in text.split(';') {
             let (before, tree) = statement.split_once("use ").unwrap_or(("?", ""));
             let visibility = before.rsplit('\n').next().unwrap().trim();
-            if ["", "pub", "pub(crate)"].contains(&visibility) {
+            if !before.ends_with(char::is_alphanumeric)
+                && ["", "pub", "pub(crate)"].contains(&visibility)
+                && !tree.contains(['"', '('])
+            {
                 for target in paths_in(tree).iter().map(|path| absolute(module, path)) {
                     aliases.insert(
-                        [module, &target[target.len() - 1..]].concat(),
+                        module
+                            .iter()
+                            .chain(target.last())
+                            .cloned()
+                            .collect::<Name>(),
                         target.clone(),
                     );
                     mentions.extend(visibility.is_empty().then_some((module, target)));

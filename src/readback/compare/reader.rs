@@ -12,7 +12,7 @@ use crate::machine::{Fingerprint, Host, Location, Machine, Shape, Wish, variable
 use crate::readback::memo::{Memo, cache_bytes};
 use crate::readback::tuning::{
     FIRST_PAIRS_CACHE, MIN_SKIPPED_SPINE, NODES_PER_REPEAT, PAIR_BYTES_PER_HEAP_WORD,
-    PAIR_BYTES_PER_PAIR, REPEATS_CACHE,
+    PAIR_BYTES_PER_PAIR, PAIR_BYTES_PER_WAITING, REPEATS_CACHE,
 };
 use crate::readback::walk::{Parts, Reader, Walk};
 
@@ -125,8 +125,10 @@ impl<H: Host> Reader<H> for Comparer {
         let (parts, arguments) = self.match_heads(walk, place.depth)?;
         if !matches!(parts, Parts::None) {
             let needed = PAIR_BYTES_PER_HEAP_WORD.saturating_mul(walk.machine.heap_words());
-            let wanted =
-                FIRST_PAIRS_CACHE + needed.min(PAIR_BYTES_PER_PAIR.saturating_mul(self.pairs));
+            let earned = PAIR_BYTES_PER_PAIR
+                .saturating_mul(self.pairs)
+                .max(PAIR_BYTES_PER_WAITING.saturating_mul(walk.waiting()));
+            let wanted = FIRST_PAIRS_CACHE + needed.min(earned);
             self.objects.max_bytes = cache_bytes(walk.machine.account(), wanted);
             self.objects
                 .insert(key, (self.visit(walk.waiting()), arguments));

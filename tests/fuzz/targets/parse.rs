@@ -23,14 +23,6 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
         return;
     };
     let language = LANGUAGES[usize::from(*choice) % LANGUAGES.len()];
-    // Large numerals are legal, but make every run slow. Zeros hide them in UTF-16.
-    let visible: Vec<u8> = text.iter().copied().filter(|byte| *byte != 0).collect();
-    let has_long_number = visible
-        .windows(4)
-        .any(|four| four.iter().all(u8::is_ascii_digit));
-    if has_long_number && language != Language::Blc {
-        return;
-    }
     let Ok(source) = birb::parse(text, language) else {
         return;
     };
