@@ -44,14 +44,16 @@ pub fn compile(source: &Source, level: OptLevel) -> Result<Program> {
     }
     let (code, texts) = lifter.finish();
     let embedded_input = source.embedded_input.clone();
-    Parts {
+    let mut program = Parts {
         language: source.language,
         texts,
         statements,
         embedded_input,
         code,
     }
-    .verify()
+    .verify()?;
+    program.free_places.clone_from(&source.free_places);
+    Ok(program)
 }
 
 /// Compiles at the default level, unless that is estimated to take more than `max_memory`.

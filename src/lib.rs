@@ -86,7 +86,7 @@ struct ManualPage;
 pub use bytecode::Program;
 pub use compile::{OptLevel, compile};
 pub use error::{Error, ErrorKind, Result};
-pub use explore::{Diagram, Redex, Step, Trace};
+pub use explore::{Diagram, Redex, Step, Strategy, Trace};
 pub use language::Language;
 pub use machine::{Engine, Stats};
 pub use message::Position;

@@ -86,6 +86,11 @@ impl Message {
         self
     }
 
+    /// Other words at the same place.
+    pub fn saying(self, text: String) -> Self {
+        Self { text, ..self }
+    }
+
     pub fn at(self, position: Position, excerpt: Option<String>) -> Self {
         Self {
             position: Some(position),

@@ -6,13 +6,13 @@ use std::str::FromStr;
 use crate::error::{Error, Result, printable};
 use crate::explore::Diagram;
 use crate::language::Language;
-use crate::print::{self, BirdSpotter, Blc, Brackets, Infix, Printer, Style};
+use crate::print::{self, BirdSpotter, Blc, Brackets, Infix, Printer, Style, Tromp};
 use crate::syntax::{self, lambda};
 use crate::term::{Combinator, Family, Term, Texts, Token};
 use crate::transpile::{self, Eta, Route};
 
-/// A way to write a term as it stands. Each can be read back: Jot and backticks as [`Language::Ski`], and the
-/// others as the language of their name.
+/// A way to write a term as it stands. Each can be read back: Jot and backticks as [`Language::Ski`], Tromp's
+/// as [`Language::DeBruijn1`], and the others as the language of their name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
@@ -39,6 +39,8 @@ pub enum Notation {
     /// De Bruijn notation from 0, with a bird for each subterm that is one
     #[cfg_attr(feature = "cli", value(name = "debruijn-birds"))]
     DeBruijnBirds,
+    /// De Bruijn notation as in John Tromp's tables: a backslash for a lambda, and indices from 1
+    Tromp,
 }
 
 impl Term {
@@ -80,6 +82,7 @@ impl Term {
                 Token::Var(index) => Token::Var(index + 1),
                 _ => token,
             })),
+            Notation::Tromp => Tromp::new(texts).text(tokens),
             Notation::DeBruijnBirds => BirdSpotter::new(Family::Birb, texts).text(tokens),
         }
     }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use super::instruction::{self, BlockId, BlockKind, Instruction};
 use crate::language::{Language, Statement};
+use crate::message::Message;
 
 /// What the verifier found out about a block.
 #[derive(Clone, Debug)]
@@ -64,6 +65,8 @@ pub struct Parts {
 pub struct Program {
     pub(super) parts: Parts,
     pub(super) blocks: Vec<Block>,
+    /// Where free variables are in the source. A file does not keep these.
+    pub(crate) free_places: Vec<(String, Message)>,
 }
 
 impl Program {
@@ -74,6 +77,12 @@ impl Program {
 
     pub(crate) fn texts(&self) -> &[String] {
         &self.parts.texts
+    }
+
+    /// An empty message at the place of a free variable, if that is known.
+    pub(crate) fn place_of(&self, name: &str) -> Message {
+        let known = self.free_places.iter().find(|(free, _)| free == name);
+        known.map(|(_, place)| place.clone()).unwrap_or_default()
     }
 
     pub(crate) fn statements(&self) -> &[Statement<BlockId>] {

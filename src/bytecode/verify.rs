@@ -30,6 +30,7 @@ impl Parts {
             return Err(invalid("the embedded input does not fit the language"));
         }
         Ok(Program {
+            free_places: Vec::new(),
             parts: self,
             blocks,
         })

@@ -7,7 +7,7 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::search::Search;
 use super::values::{examples, parse_seconds, parse_size};
-use crate::{Engine, Format, IoMode, Language, Notation, OptLevel, Reading, Route};
+use crate::{Engine, Format, IoMode, Language, Notation, OptLevel, Reading, Route, Strategy};
 
 /// Compile a program to .birbo bytecode
 #[derive(Parser)]
@@ -115,13 +115,15 @@ pub enum Command {
         limits: LimitArgs,
     },
     /// Show a reduction step by step
-    #[command(after_help = examples!("birb trace -e 🦉🐦"))]
+    #[command(after_help = examples!("birb trace -e 🦉🐦", "birb trace --lang ski -e SKKS --strategy weak"))]
     Trace {
         #[command(flatten)]
         input: Input,
         /// Stop after this many steps
         #[arg(long, value_name = "N", default_value_t = 100)]
         max_steps: u64,
+        #[command(flatten)]
+        steps: StepChoice,
     },
     /// Draw a program or its normal form as a lambda diagram
     #[command(after_help = examples!("birb draw -e 🦉", "birb draw samples/arithmetic.birb --normal-form -o five.svg"))]
@@ -180,6 +182,16 @@ pub struct EqualArgs {
     pub level: Level,
     #[command(flatten)]
     pub limits: LimitArgs,
+}
+
+#[derive(Args, Clone, Copy, Default)]
+pub struct StepChoice {
+    /// Which redex comes next [default: normal; weak for Lazy Bird]
+    #[arg(long, value_enum, value_name = "S")]
+    pub strategy: Option<Strategy>,
+    /// Unfold a name or a combinator in a step of its own, and then show each single β step
+    #[arg(long)]
+    pub beta: bool,
 }
 
 #[derive(Args)]

@@ -3,7 +3,7 @@
 use std::io;
 use std::path::Path;
 
-use super::args::{Input, LimitArgs};
+use super::args::{Input, LimitArgs, StepChoice};
 use super::colour::{Colour, paint};
 use super::output::{refuse_to_overwrite, warn, write_output, write_stdout};
 use crate::error::{Error, Result, printable};
@@ -21,7 +21,7 @@ fn write_line(line: &str) -> Result<()> {
     write_stdout((printable(line) + "\n").as_bytes())
 }
 
-pub fn trace(input: &Input, max_steps: u64) -> Result<()> {
+pub fn trace(input: &Input, steps: StepChoice, max_steps: u64) -> Result<()> {
     let (bytes, language) = input.read(Language::Birb)?;
     let traces = Trace::of_parsed(input.parse_bytes(&bytes, language)?, &bytes)?;
     if traces.is_empty() && language == Language::Oiseau {
@@ -29,7 +29,7 @@ pub fn trace(input: &Input, max_steps: u64) -> Result<()> {
     }
     traces
         .into_iter()
-        .try_for_each(|trace| follow(trace, language, max_steps))
+        .try_for_each(|trace| follow(trace, language, steps, max_steps))
 }
 
 /// Writes a line of a trace, with the redex marked.
@@ -45,7 +45,18 @@ fn write_step(number: u64, term: &str, Redex { span, .. }: &Redex, remark: &str)
     write_stdout(format!("{number:>4}  {before}{marked}{after}{remark}\n").as_bytes())
 }
 
-pub fn follow(mut trace: Trace, language: Language, max_steps: u64) -> Result<()> {
+pub fn follow(
+    mut trace: Trace,
+    language: Language,
+    steps: StepChoice,
+    max_steps: u64,
+) -> Result<()> {
+    steps
+        .strategy
+        .map_or(Ok(()), |strategy| trace.set_strategy(strategy))?;
+    if steps.beta {
+        trace.show_each_beta()?;
+    }
     if language == Language::Birb {
         let term = trace.term();
         let stagger = Brackets::new(&term.texts).text(term.tokens.iter().copied())?;
@@ -66,7 +77,7 @@ pub fn follow(mut trace: Trace, language: Language, max_steps: u64) -> Result<()
             return write_line("the input has ended");
         }
     }
-    if let Language::Birb | Language::Birb0 = language {
+    if matches!(language, Language::Birb | Language::Birb0) && trace.strategy().enters_lambdas() {
         let term = trace.term();
         let birds = BirdSpotter::new(language.family(), &term.texts).text(term.expanded())?;
         write_line(&format!("normal form: {birds}"))?;

@@ -7,7 +7,7 @@ use super::args::Input;
 use super::output::{show_warnings, with_flag};
 use crate::bytecode::looks_like_bytecode;
 use crate::error::{Error, Result};
-use crate::syntax::{PackedTerm, lambda};
+use crate::syntax::{PackedTerm, debruijn, lexer};
 use crate::term::Family;
 use crate::{IoMode, Language, Source, files, limits, parse};
 
@@ -63,7 +63,8 @@ impl Input {
     fn implied_language(&self, bytes: &[u8]) -> Option<Language> {
         let Some(path) = &self.file else {
             let text = self.text.as_deref()?;
-            return (!has_bird(text) && lambda::has_lambda(text)).then_some(Language::Lambda);
+            let has_lambdas = !has_bird(text) && lexer::has_lambda(text);
+            return has_lambdas.then(|| debruijn::guess(text).unwrap_or(Language::Lambda));
         };
         // The ending that Tromp's IOCCC entry gives to packed programs.
         let is_packed = path.extension().is_some_and(|ending| ending == "Blc")
@@ -77,7 +78,7 @@ impl Input {
 
     pub fn parse_bytes(&self, bytes: &[u8], language: Language) -> Result<Source> {
         parse(bytes, language)
-            .inspect(|source| show_warnings(source, with_flag))
+            .inspect(|source| show_warnings(&source.warnings, with_flag))
             .map_err(|error| self.name_in(error))
     }
 

@@ -110,7 +110,11 @@ fn dispatch(command: Command, matches: &ArgMatches) -> Result<u8> {
             language,
             limits,
         } => repl::repl(language.lang, file.as_deref(), &limits),
-        Command::Trace { input, max_steps } => explore::trace(&input, max_steps),
+        Command::Trace {
+            input,
+            max_steps,
+            steps,
+        } => explore::trace(&input, steps, max_steps),
         Command::Draw {
             input,
             output,

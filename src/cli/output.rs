@@ -5,8 +5,8 @@ use std::path::Path;
 
 use super::colour::{Colour, paint};
 use crate::error::{Error, ErrorKind, Result};
-use crate::message::{Ending, Setting};
-use crate::{Source, files};
+use crate::files;
+use crate::message::{Ending, Message, Setting};
 
 pub const LIMIT_STATUS: u8 = 3;
 
@@ -32,8 +32,8 @@ pub fn warn(message: impl std::fmt::Display) {
     ));
 }
 
-pub fn show_warnings(source: &Source, ending: Ending) {
-    for warning in &source.warnings {
+pub fn show_warnings(warnings: &[Message], ending: Ending) {
+    for warning in warnings {
         warn(warning.worded(ending));
     }
 }

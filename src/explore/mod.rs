@@ -2,7 +2,9 @@
 
 mod diagram;
 mod naming;
+mod strategy;
 mod trace;
 
 pub use diagram::Diagram;
+pub use strategy::Strategy;
 pub use trace::{Redex, Step, Trace};

@@ -1,4 +1,4 @@
-//! Leftmost-outermost rewriting of a term as it is written, one step at a time.
+//! Rewriting of a term as it is written, one step at a time.
 //!
 //! This is for watching, so it shares nothing and takes time in the term's size for every step.
 
@@ -7,7 +7,7 @@ use std::io::{self, Read};
 use std::ops::Range;
 use std::rc::Rc;
 
-use super::naming;
+use super::{Strategy, naming};
 use crate::error::{Error, Result};
 use crate::language::{Language, Statement};
 use crate::print::{self, Infix, Printer, Style};
@@ -23,8 +23,8 @@ const MAX_NODES: usize = 100_000;
 /// A token and, if it is a lambda, its variable's name if that has one.
 type Named = (Token, Option<Rc<str>>);
 
-/// A reduction to watch: the leftmost outermost redex is contracted, one at a time. It shares no work,
-/// and ends with an error once the term has over 100,000 nodes.
+/// A reduction to watch: one redex is contracted at a time, by default the leftmost outermost. It shares
+/// no work, and ends with an error once the term has over 100,000 nodes.
 ///
 /// ```
 /// use birb::{Language, Trace};
@@ -41,6 +41,9 @@ pub struct Trace {
     texts: Texts,
     /// The definitions of the `Free` tokens that are really macros.
     macros: HashMap<u32, Vec<Named>>,
+    strategy: Strategy,
+    /// Whether a name or a combinator is unfolded in a step of its own.
+    has_single_steps: bool,
 }
 
 /// A term in a [`Trace`].
@@ -133,29 +136,79 @@ impl Trace {
 
     pub(crate) fn new(unexpanded: &Unexpanded, language: Language) -> Result<Self> {
         let mut texts = Texts::default();
-        let term = named(&unexpanded.term, &mut texts);
+        let mut term = named(&unexpanded.term, &mut texts);
         check_size(term.len())?;
-        let macros = (unexpanded.definitions.iter())
+        let mut macros: HashMap<u32, Vec<Named>> = (unexpanded.definitions.iter())
             .map(|(name, written)| (texts.intern(name), named(written, &mut texts)))
             .collect();
+        let letters = [
+            ("S", Combinator::S),
+            ("K", Combinator::K),
+            ("I", Combinator::I),
+        ];
+        for (letter, bird) in letters {
+            if language.as_term() == Language::Ski && texts.number_of(letter).is_none() {
+                let (name, bird) = (texts.intern(letter), Token::Combinator(bird));
+                macros.insert(name, unnamed(&[bird]));
+                for (token, _) in term.iter_mut().filter(|named| named.0 == bird) {
+                    *token = Token::Free(name);
+                }
+            }
+        }
         Ok(Self {
+            macros,
+            ..Self::plain(language, term, texts)
+        })
+    }
+
+    fn plain(language: Language, term: Vec<Named>, texts: Texts) -> Self {
+        Self {
             language,
             term,
             texts,
-            macros,
-        })
+            macros: HashMap::new(),
+            strategy: if language == Language::LazyBird {
+                Strategy::Weak
+            } else {
+                Strategy::Normal
+            },
+            has_single_steps: false,
+        }
+    }
+
+    /// Chooses the order of the steps from here on. Lazy Bird's effects are defined by
+    /// [`Strategy::Weak`], so there any other is an error.
+    pub fn set_strategy(&mut self, strategy: Strategy) -> Result<()> {
+        if self.language == Language::LazyBird && strategy != Strategy::Weak {
+            return Err(Error::usage(
+                "Lazy Bird has only the weak strategy, which defines its effects",
+            ));
+        }
+        self.strategy = strategy;
+        Ok(())
+    }
+
+    /// From here on, a name or a combinator is first replaced by its lambdas, and each of those then
+    /// takes its argument in a β step of its own. It is an error in Lazy Bird.
+    pub fn show_each_beta(&mut self) -> Result<()> {
+        if self.language == Language::LazyBird {
+            return Err(Error::usage(
+                "Lazy Bird's combinators take all their arguments at once",
+            ));
+        }
+        self.has_single_steps = true;
+        Ok(())
+    }
+
+    pub(crate) fn strategy(&self) -> Strategy {
+        self.strategy
     }
 
     /// A term of any size as lambda text, with its own names.
     pub(crate) fn lambda_text(term: &Term) -> Result<String> {
         let mut texts = Texts::default();
-        let trace = Self {
-            language: Language::Lambda,
-            term: named(term, &mut texts),
-            texts,
-            macros: HashMap::new(),
-        };
-        Ok(trace.show(0..0)?.0)
+        let term = named(term, &mut texts);
+        Ok(Self::plain(Language::Lambda, term, texts).show(0..0)?.0)
     }
 
     fn names(&self) -> impl Iterator<Item = Option<&str>> + Clone {
@@ -173,10 +226,28 @@ impl Trace {
         }
     }
 
+    /// The combinator that a head is: a bird, or a capital letter that stands for one.
+    fn combinator(&self, head: Token) -> Option<Combinator> {
+        let token = match head {
+            Token::Free(name) => match (
+                self.texts[name as usize].trim_end_matches('\'').as_bytes(),
+                &self.macros.get(&name)?[..],
+            ) {
+                ([b'A'..=b'Z'], [(only, _)]) => *only,
+                _ => head,
+            },
+            _ => head,
+        };
+        match token {
+            Token::Combinator(bird) => Some(bird),
+            _ => None,
+        }
+    }
+
     /// What a head stands for, unless it is inert or already a lambda.
     fn definition(&self, head: Token) -> Option<Vec<Named>> {
         use Token::{App, Lam, Var};
-        match head {
+        match self.combinator(head).map_or(head, Token::Combinator) {
             // The same as its definition after one step, and far easier to follow.
             Token::Combinator(bird) if bird.definition() == Combinator::DODO.definition() => {
                 Some(unnamed(&[Lam, App, Var(0), App, head, Var(0)]))
@@ -200,16 +271,19 @@ impl Trace {
             .count();
         // With too few arguments a bird is still a lambda applied to something, and a normal form
         // has none of those. A bird alone is a normal form, unless it unfolds for ever.
-        let is_normal = matches!(head, Token::Combinator(_))
-            && given == 0
-            && arity > 0
-            && !definition.contains(&head);
-        let waits = if self.language == Language::LazyBird {
-            given < arity
-        } else {
-            is_normal
+        let (is_bird, is_lone_lambda) = (self.combinator(head).is_some(), given == 0 && arity > 0);
+        let waits = match self.strategy {
+            Strategy::Normal | Strategy::Applicative => {
+                is_lone_lambda && is_bird && !definition.contains(&head)
+            }
+            // A name for a lambda is a value already, but a result is shown in full.
+            Strategy::Name | Strategy::Value => is_lone_lambda && (is_bird || self.term.len() > 1),
+            Strategy::Weak => given < arity,
         };
-        (!waits).then_some(given.min(arity))
+        // A definition may have redexes of its own, which are further in than the call.
+        let only_unfolds =
+            self.has_single_steps || self.strategy == Strategy::Applicative && !is_bird;
+        (!waits).then_some(if only_unfolds { 0 } else { given.min(arity) })
     }
 
     /// The term as it is now.
@@ -227,25 +301,31 @@ impl Trace {
 
     fn next_call(&self) -> Option<Call> {
         let ends = subterm_ends(&bare(&self.term));
-        let (mut head, mut given) = (0, 0);
+        let end_of = |call: &Call| ends[call.head - call.arguments];
+        let (mut head, mut given, mut innermost) = (0, 0, None);
         while let Some(&(token, _)) = self.term.get(head) {
             if token == Token::App {
                 (head, given) = (head + 1, given + 1);
-            } else if let Some(arguments) = self.takes(token, given) {
-                return Some(Call { head, arguments });
-            } else {
-                // Lazy Bird does not look inside a lambda.
-                (head, given) = (
-                    if self.language == Language::LazyBird {
-                        ends[head] as usize
-                    } else {
-                        head + 1
-                    },
-                    0,
-                );
+                continue;
             }
+            let call = self
+                .takes(token, given)
+                .map(|arguments| Call { head, arguments });
+            match (call, &innermost) {
+                (call, _) if self.strategy == Strategy::Name => return call,
+                (Some(call), _) if !self.strategy.is_innermost() => return Some(call),
+                (_, Some(outer)) if head >= end_of(outer) as usize => break,
+                (Some(call), _) => innermost = Some(call),
+                (None, _) => {}
+            }
+            let next = if self.strategy.enters_lambdas() {
+                head + 1
+            } else {
+                ends[head] as usize
+            };
+            (head, given) = (next, 0);
         }
-        None
+        innermost
     }
 
     /// Contracts the redex. Returns false if there is none, or if it reads and `input` has ended.
@@ -307,11 +387,16 @@ impl Trace {
     }
 
     fn rule(&self, head: Token) -> Result<String> {
+        let written = || {
+            let definition = bare(&self.definition(head).unwrap_or_default());
+            Infix::new(Style::Lambda, &self.texts, []).text(definition)
+        };
         Ok(match head {
-            Token::Combinator(bird) => {
-                let definition = bare(&self.definition(head).unwrap_or_default());
-                let written = Infix::lambda(&[]).text(definition)?;
-                format!("{} {} = {written}", bird.name(), bird.glyph())
+            Token::Combinator(bird) => format!("{} {} = {}", bird.name(), bird.glyph(), written()?),
+            Token::Free(name)
+                if self.language != Language::Oiseau && self.combinator(head).is_some() =>
+            {
+                format!("{} = {}", self.texts[name as usize], written()?)
             }
             Token::Free(name) if self.language == Language::Oiseau => {
                 format!("macro {}", self.texts[name as usize])

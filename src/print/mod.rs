@@ -7,6 +7,7 @@ mod infix;
 mod names;
 mod printer;
 mod shared;
+mod tromp;
 mod value;
 
 pub use backtick::{backtick, backtick_with_offsets};
@@ -16,4 +17,5 @@ pub use infix::{Infix, Style};
 pub use names::name_at_depth;
 pub use printer::{Place, Printer, Sink, Splicer, TOKEN_BYTES};
 pub use shared::write_shared;
+pub use tromp::Tromp;
 pub use value::{Reading, VALUE_BYTES_PER_TOKEN, write_value};

@@ -20,12 +20,23 @@ pub fn read_tokens(
     tokens: &mut List<Token>,
     max_tokens: usize,
 ) -> Result<bool> {
+    read_tokens_under(0, machine, host, tokens, max_tokens)
+}
+
+/// The same for a value in which the variables below `depth` may be free.
+pub fn read_tokens_under(
+    depth: u32,
+    machine: &mut Machine,
+    host: &mut impl Host,
+    tokens: &mut List<Token>,
+    max_tokens: usize,
+) -> Result<bool> {
     let mut reader = TokenReader {
         tokens,
         max_tokens,
         is_whole: true,
     };
-    Walk::new(machine, host, false).run(&mut reader, 0)?;
+    Walk::new(machine, host, false).run(&mut reader, depth)?;
     Ok(reader.is_whole)
 }
 

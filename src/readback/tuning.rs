@@ -71,6 +71,13 @@ pub const MAX_BATCH: usize = 256;
 /// Most calls have fewer, and need no look-up.
 pub const MIN_SKIPPED_SPINE: usize = 4;
 
+// Showing a wrong item of a stream.
+
+/// Tokens that are shown: about a line.
+pub const SHOWN_TOKENS: usize = 24;
+/// Slices of fuel for finding them, since the item may have no normal form: a few milliseconds.
+pub const SHOWING_SLICES: u32 = 30;
+
 // What is charged for tables that are made in one go.
 
 /// Bytes for each node of a shared form: for the tables that reduce, print or measure it, in turn.

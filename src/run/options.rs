@@ -36,6 +36,8 @@ pub enum Format {
     Size,
     /// Lambda text, with a `let` for each shared subterm
     Shared,
+    /// De Bruijn notation as in John Tromp's tables: a backslash for a lambda, and indices from 1
+    Tromp,
 }
 
 /// What the lists of a stream function hold.

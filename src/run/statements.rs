@@ -8,7 +8,7 @@ use crate::language::{Language, Statement};
 use crate::limits;
 use crate::machine::{List, Machine, Shape, Unit};
 use crate::message::{Message, Setting};
-use crate::print::{self, BirdSpotter, Blc, Brackets, Infix, Printer, Sink, Splicer, Style};
+use crate::print::{self, BirdSpotter, Blc, Brackets, Infix, Printer, Sink, Splicer, Style, Tromp};
 use crate::readback::{
     self, Bits, ListReader, Metered, Purpose, SharedForm, print_normal_form, read_shared,
 };
@@ -118,6 +118,7 @@ impl<'a> Runner<'a> {
             None | Some(Format::Birb) => self.stream(block, birds()),
             Some(Format::Lambda) => self.stream(block, Infix::lambda(texts)),
             Some(Format::Debruijn) => self.stream(block, Brackets::new(texts)),
+            Some(Format::Tromp) => self.stream(block, Tromp::new(texts)),
             Some(Format::Blc) => self.stream(block, Blc(texts)),
             Some(Format::Value) if has_names => self.value(block, Infix::lambda(texts)),
             Some(Format::Value) => self.value(block, birds()),
@@ -218,11 +219,11 @@ impl<'a> Runner<'a> {
         self.push(block)?;
         let (machine, console) = (&mut self.machine, &mut self.console);
         machine.apply(console)?;
-        let mut list = ListReader::new(machine);
+        let mut list = ListReader::new(machine, self.program);
         for position in 1.. {
             let item = match unit {
                 Unit::Numeral => {
-                    let value = readback::next_numeral(machine, console, position)?;
+                    let value = readback::next_numeral(machine, console, self.program, position)?;
                     self.exit_status = value.saturating_sub(256) as u8;
                     u8::try_from(value).ok()
                 }

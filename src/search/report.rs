@@ -111,6 +111,21 @@ impl Report {
             undecided_programs: question.lists_undecided.then(undecided),
         }
     }
+
+    /// Every program that it lists.
+    pub fn programs(&mut self) -> impl Iterator<Item = &mut String> {
+        let records = self
+            .busiest
+            .iter_mut()
+            .flat_map(|busiest| &mut busiest.programs);
+        (records.map(|record| &mut record.program))
+            .chain(
+                self.targets
+                    .iter_mut()
+                    .flat_map(|target| &mut target.programs),
+            )
+            .chain(self.undecided_programs.iter_mut().flatten())
+    }
 }
 
 fn sorted(mut programs: Vec<String>) -> Vec<String> {

@@ -161,7 +161,7 @@ fn no_birds(text: &Text, family: Family) -> Error {
         return text.error(at, cause.after("no birds: "));
     }
     let advice = match text.as_str().trim_start() {
-        other if super::lambda::has_lambda(other) => Message::choose("for lambda text,", "lambda"),
+        other if super::lexer::has_lambda(other) => Message::choose("for lambda text,", "lambda"),
         other if other.starts_with("[[") || other.starts_with("[0") || other.starts_with("[(") => {
             Message::choose("for a printed result,", "debruijn")
         }

@@ -1,12 +1,20 @@
 //! De Bruijn notation: `[body]` or `λbody` for a lambda, and a number for a variable.
 
-use super::lambda::{Lexeme, Lexer, Spelling};
+use super::lexer::{Lexeme, Lexer, Spelling, is_digits};
 use super::{Source, Text};
 use crate::error::{Error, Result};
 use crate::language::Language;
 use crate::limits;
 use crate::message::Message;
 use crate::term::{Binder, Family, Token, Tree, TreeId};
+
+const SPELLING: Spelling = Spelling {
+    has_short_names: false,
+    has_mathematical_lambdas: true,
+    is_latex: false,
+};
+/// Under so many lambdas, two digits may be meant as one index.
+const LAMBDAS_FOR_TWO_DIGITS: usize = 10;
 
 /// A construct that has begun and not ended: where, and for a bracket what closes it.
 struct Open {
@@ -28,6 +36,28 @@ struct Parser<'a> {
     /// The first index that no lambda binds: where it is, and how many lambdas there were.
     unbound: Option<(usize, usize)>,
     is_closed_in_other_count: bool,
+    /// The first lambda sign, the first square bracket, and the first doubtful row of digits.
+    first_sign: Option<usize>,
+    first_square: Option<usize>,
+    first_doubtful_row: Option<usize>,
+}
+
+/// The notation in which the text is a closed term, if it has a lambda sign, and otherwise only digits and brackets.
+pub fn guess(text: &str) -> Option<Language> {
+    let (mut lexer, mut has_sign) = (Lexer::new(text, SPELLING), false);
+    loop {
+        match lexer.next().1 {
+            Lexeme::Lambda => (has_sign, _) = (true, lexer.skip_if(Lexeme::Dot)),
+            Lexeme::Symbol('(' | ')' | '[' | ']') => {}
+            Lexeme::Name(word) if is_digits(word) => {}
+            Lexeme::End if has_sign => break,
+            _ => return None,
+        }
+    }
+    // An index 0 fails the first count, and a text without one is not meant in the second.
+    let counts = [Language::DeBruijn1].into_iter();
+    (counts.chain(text.contains('0').then_some(Language::DeBruijn)))
+        .find(|language| parse(&text.into(), *language).is_ok())
 }
 
 pub fn parse(text: &Text, language: Language) -> Result<Source> {
@@ -40,6 +70,9 @@ pub fn parse(text: &Text, language: Language) -> Result<Source> {
         application: None,
         unbound: None,
         is_closed_in_other_count: true,
+        first_sign: None,
+        first_square: None,
+        first_doubtful_row: None,
     };
     let root = parser.term()?;
     if let Some((at, lambdas)) = parser.unbound {
@@ -54,28 +87,45 @@ pub fn parse(text: &Text, language: Language) -> Result<Source> {
         );
         return Err(text.error(at, hint.after(&cause)));
     }
-    Ok(Source::pure(language, parser.tree.into_term(root)?))
+    let square = (parser.first_sign.and(parser.first_square)).map(|at| {
+        let warning = "a square bracket is a lambda here, though some tools mean application by it";
+        text.locate(at, warning)
+    });
+    let row = (parser.first_doubtful_row).map(|at| {
+        text.locate(
+            at,
+            "this number cannot be an index here, so each of its digits is one",
+        )
+    });
+    Ok(Source {
+        warnings: square.into_iter().chain(row).collect(),
+        ..Source::pure(language, parser.tree.into_term(root)?)
+    })
 }
 
 impl Parser<'_> {
     fn term(&mut self) -> Result<TreeId> {
-        let mut lexer = Lexer::new(
-            self.text.as_str(),
-            Spelling {
-                has_mathematical_lambdas: true,
-                ..Spelling::default()
-            },
-        );
+        let mut lexer = Lexer::new(self.text.as_str(), SPELLING);
         loop {
             match lexer.next() {
                 (at, Lexeme::Lambda) => {
                     lexer.skip_if(Lexeme::Dot);
+                    self.first_sign.get_or_insert(at);
                     self.begin(at, None, true);
                 }
-                (at, Lexeme::Symbol('[')) => self.begin(at, Some(']'), true),
+                (at, Lexeme::Symbol('[')) => {
+                    self.first_square.get_or_insert(at);
+                    self.begin(at, Some(']'), true);
+                }
+                (at, Lexeme::Name(digits)) if is_digits(digits) => self.indices(at, digits),
                 (at, Lexeme::Symbol('(')) => self.begin(at, Some(')'), false),
                 (at, Lexeme::Symbol(closer @ (']' | ')'))) => drop(self.close(at, Some(closer))?),
-                (at, Lexeme::End) => return self.close(at, None),
+                (at, Lexeme::End) => {
+                    return match self.open.iter().rfind(|open| open.closer.is_some()) {
+                        Some(open) => Err(self.unclosed(open)),
+                        None => self.close(at, None),
+                    };
+                }
                 (at, lexeme) => {
                     let leaf = self.leaf(at, lexeme)?;
                     self.append(leaf);
@@ -87,9 +137,6 @@ impl Parser<'_> {
 
     fn leaf(&mut self, at: usize, lexeme: Lexeme) -> Result<TreeId> {
         Ok(match lexeme {
-            Lexeme::Name(digits) if digits.bytes().all(|byte| byte.is_ascii_digit()) => {
-                self.variable(at, digits.parse().unwrap_or(usize::MAX))
-            }
             Lexeme::Name(name) => self.tree.free(name),
             Lexeme::Let => self.tree.free("let"),
             Lexeme::In => self.tree.free("in"),
@@ -105,6 +152,26 @@ impl Parser<'_> {
             }
             _ => return Err(self.text.unexpected(at, "a term")),
         })
+    }
+
+    /// One index, or else one for each digit.
+    fn indices(&mut self, at: usize, digits: &str) {
+        let bound = self.first_index..self.first_index + self.binders.len();
+        let whole = digits.parse().unwrap_or(usize::MAX);
+        let each = digits.bytes().map(|digit| usize::from(digit - b'0'));
+        let is_row = digits.len() > 1 && (digits.starts_with('0') || !bound.contains(&whole));
+        // Digits that fit neither count are best reported as the one number that they seem to be.
+        if !is_row || each.clone().any(|index| index > self.binders.len()) {
+            let variable = self.variable(at, whole);
+            return self.append(variable);
+        }
+        if self.binders.len() >= LAMBDAS_FOR_TWO_DIGITS {
+            self.first_doubtful_row.get_or_insert(at);
+        }
+        for (at, index) in (at..).zip(each) {
+            let variable = self.variable(at, index);
+            self.append(variable);
+        }
     }
 
     fn variable(&mut self, at: usize, index: usize) -> TreeId {

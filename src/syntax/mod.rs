@@ -2,10 +2,11 @@
 
 pub mod birb;
 mod blc;
-mod debruijn;
+pub mod debruijn;
 mod encoding;
 pub mod lambda;
 pub mod lazybird;
+pub mod lexer;
 pub mod oiseau;
 mod parse;
 mod scope;
@@ -15,7 +16,6 @@ mod text;
 
 pub use blc::PackedTerm;
 pub use encoding::decode;
-pub use lambda::{Spelling, is_name_character, is_unfinished};
 pub use parse::parse;
 pub(crate) use parse::parse_text;
 pub use source::Source;

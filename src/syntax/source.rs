@@ -17,8 +17,8 @@ pub struct Source {
     pub(crate) embedded_input: Vec<u8>,
     pub(crate) warnings: Vec<Message>,
     pub(super) worded_warnings: OnceLock<Vec<String>>,
-    /// The names that a `let` around the whole term defines, in order.
-    pub(crate) outer_names: Vec<String>,
+    /// Free variables, each with an empty message at its first place.
+    pub(crate) free_places: Vec<(String, Message)>,
 }
 
 impl Source {
@@ -29,7 +29,7 @@ impl Source {
             embedded_input: Vec::new(),
             warnings: Vec::new(),
             worded_warnings: OnceLock::new(),
-            outer_names: Vec::new(),
+            free_places: Vec::new(),
         }
     }
 

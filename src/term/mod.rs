@@ -3,9 +3,11 @@
 //! A flat list needs no recursion to drop, compare or hash, and it is also the order in which
 //! the machine finds a normal form, so one set of printers serves source and results.
 
+mod bindings;
 mod bird;
 mod build;
 mod combinator;
+mod components;
 mod context;
 mod numeral;
 mod shared;
@@ -17,6 +19,7 @@ mod unexpanded;
 mod walk;
 mod whole;
 
+pub use bindings::Binding;
 pub use bird::Bird;
 pub use combinator::Family;
 pub use context::{Context, ContextId, Contexts, MAX_HOLES, MIN_CONTEXT_TOKENS, Part, with_depths};

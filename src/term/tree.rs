@@ -119,6 +119,25 @@ impl Tree {
         self.app(fix, function)
     }
 
+    /// The variable and the body, if it is a lambda.
+    pub fn as_lambda(&self, node: TreeId) -> Option<(Binder, TreeId)> {
+        match self.nodes[node.0 as usize].0 {
+            Construct::Lam(binder, body) => Some((binder, body)),
+            _ => None,
+        }
+    }
+
+    /// `let name = value in scope`
+    pub fn bind(&mut self, name: Binder, value: TreeId, scope: TreeId) -> TreeId {
+        let function = self.lam(name, scope);
+        self.app(function, value)
+    }
+
+    /// One of several terms, with only its own texts.
+    pub fn term(&mut self, root: TreeId) -> Result<Term> {
+        Ok(Term::using(&self.flatten(root)?, &self.texts))
+    }
+
     pub fn into_term(mut self, root: TreeId) -> Result<Term> {
         Ok(Term::new(self.flatten(root)?, self.texts))
     }

@@ -36,7 +36,6 @@ pub struct Macros {
     /// The names given to constants and free variables, by how they are written.
     unbound: HashMap<String, String>,
     taken: HashSet<String>,
-    last_declared: String,
     definitions: Vec<(String, TreeId)>,
 }
 
@@ -49,16 +48,15 @@ impl Macros {
         name
     }
 
-    /// Begins a definition, in which `binder` stands for itself.
+    /// From now on `binder` stands for a definition.
     pub fn declare(&mut self, name: &str, binder: Binder) {
-        self.last_declared = self.unique(name);
-        self.by_binder.insert(binder, self.last_declared.clone());
+        let name = self.unique(name);
+        self.by_binder.insert(binder, name);
     }
 
-    /// Ends it. From now on `binder` stands for it.
-    pub fn define_last(&mut self, binder: Binder, value: TreeId) {
-        self.by_binder.insert(binder, self.last_declared.clone());
-        self.definitions.push((self.last_declared.clone(), value));
+    pub fn define(&mut self, binder: Binder, value: TreeId) {
+        self.definitions
+            .push((self.by_binder[&binder].clone(), value));
     }
 
     pub fn name_of(&self, binder: Binder) -> Option<&str> {

@@ -9,7 +9,7 @@ fn the_repl_keeps_definitions_across_languages_and_mistakes() {
                  ones = \\z.z 1 ones\nones 0 0 🐥\n:nonsense\n:lang lazybird\nhi = `.h.i\n`{hi}k\n`{it}s\n:quit\ni\n";
     let ran = birb_fed(&["repl"], lines);
     assert!(
-        ran.err.contains("line 5, column 2") && ran.err.contains("unknown command `:nonsense`"),
+        ran.err.contains("line 5, column 1") && ran.err.contains("unknown command `:nonsense`"),
         "{}",
         ran.err
     );
@@ -40,7 +40,7 @@ fn the_repl_compares_measures_and_names() {
     let lines = "add m n = \\f x.\n m f (n f x)\nadd 1 1\nadd 1 1 == two\n1 == two\n:size 2 3\n:trace two g\n\
                  :as tuple,number\n\\z.z 1 0\n:draw \\x.x x\n:time \\z.z 1 0\n";
     let ran = folder.feed(&["birb", "repl", "lib.lam"], lines);
-    let expected = "\\a\\b.a (a b)  -- two\nequal\ndifferent\nwhere: body × 2, argument 1\nfirst: b\nsecond: a with 1 argument\n51\n   0  «two g»    -- definition of two\n   1  \\x.g (g x)\n\
+    let expected = "\\a\\b.a (a b)  -- two, 2\nequal\ndifferent\nwhere: body × 2, argument 1\nfirst: b\nsecond: a with 1 argument\n51\n   0  «two g»    -- definition of two\n   1  \\x.g (g x)\n\
                     <1, 0>\n▀█▀▀▀█▀\n █▀▀▀▀\n ▀\n";
     assert!(ran.out.starts_with(expected), "{ran:?}");
     assert!((ran.out + &ran.err).contains("steps: "));
@@ -55,7 +55,7 @@ fn the_repl_cuts_long_results_and_advises() {
     for advice in [":help", ":quit", ":lang lambda"] {
         assert!(ran.err.contains(advice), "{}", ran.err);
     }
-    assert!(ran.out.starts_with("[🐦]\n") && ran.out.len() < 2000);
+    assert!(ran.out.starts_with("[🐦]  -- 0\n") && ran.out.len() < 2000);
     assert!((ran.out + &ran.err).contains("500006 bits"));
 }
 
@@ -193,13 +193,14 @@ fn session(lines: &[&str]) -> String {
 #[test]
 fn a_trace_at_the_prompt_ends_where_evaluation_does() {
     for (definitions, term, result) in [
-        ("f x = g x\ng x = x x", "c (f a) (g a)", "c (g a) (a a)"),
+        ("f x = g x\ng x = x x", "c (f a) (g a)", "c (a a) (a a)"),
+        ("f g\nr = it\ng = p", "c r g", "c (f g) p"),
         ("k = y", "let y = Z in k", "y"),
         ("a = p\nb = a\na = q", "c a b", "c q p"),
         ("down n = n done down", r"down (\z s.s (\z s.z))", "done"),
     ] {
         let printed = session(&[definitions, term, &format!(":trace {term}")]);
-        assert!(printed.starts_with(result), "{printed}");
+        assert!(printed.contains(&format!("{result}\n   0  ")), "{printed}");
         assert!(printed.ends_with(&format!("  {result}\n")), "{printed}");
     }
 }

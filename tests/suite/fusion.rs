@@ -9,7 +9,13 @@ use crate::support::{
     BIRDS, LEVELS, MODES, birb, birb_fed, compiled, in_mode, options, output, read, seeds,
 };
 
-const TEXT_FORMATS: [Format; 4] = [Format::Birb, Format::Debruijn, Format::Lambda, Format::Blc];
+const TEXT_FORMATS: [Format; 5] = [
+    Format::Birb,
+    Format::Debruijn,
+    Format::Lambda,
+    Format::Blc,
+    Format::Tromp,
+];
 
 fn within(steps: u64, format: Format) -> RunOptions {
     let mut options = options(format);

@@ -47,6 +47,7 @@ fn whatever_is_printed_as_a_term_is_read_back() {
             (Format::Debruijn, Language::DeBruijn),
             (Format::Lambda, Language::Lambda),
             (Format::Shared, Language::Lambda),
+            (Format::Tromp, Language::DeBruijn1),
             (Format::Blc, Language::Blc),
         ] {
             let printed = reduce(&program, Language::Birb, format);

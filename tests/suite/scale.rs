@@ -214,6 +214,7 @@ fn deep_results_print_in_every_format() {
     for format in [
         Format::Birb,
         Format::Debruijn,
+        Format::Tromp,
         Format::Lambda,
         Format::Blc,
         Format::Value,

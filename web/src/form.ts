@@ -3,7 +3,7 @@
 import { byId, setAvailable } from "./dom";
 import { Editor } from "./editor";
 import { showKeys } from "./keyboard";
-import { LANGUAGES, OUTPUTS, isStream, nameIn } from "./languages";
+import { LANGUAGES, OUTPUTS, STRATEGIES, isStream, nameIn } from "./languages";
 import { remember } from "./link";
 import type { Key, Program } from "./protocol";
 import { SAMPLES } from "./samples";
@@ -11,6 +11,8 @@ import { SAMPLES } from "./samples";
 const languageMenu = byId("language", HTMLSelectElement);
 const outputMenu = byId("format", HTMLSelectElement);
 const sampleMenu = byId("sample", HTMLSelectElement);
+const strategyMenu = byId("strategy", HTMLSelectElement);
+const betaBox = byId("beta", HTMLInputElement);
 const input = byId("input", HTMLTextAreaElement);
 
 function fill(menu: HTMLSelectElement, table: Record<string, { label: string }>): void {
@@ -30,9 +32,12 @@ export class Form {
     });
     fill(languageMenu, LANGUAGES);
     fill(outputMenu, OUTPUTS);
+    fill(strategyMenu, STRATEGIES);
     sampleMenu.append(...[...SAMPLES.keys()].map((name) => new Option(name)));
     input.addEventListener("input", onChange);
-    for (const menu of [languageMenu, outputMenu]) menu.addEventListener("change", () => this.adapt());
+    for (const menu of [languageMenu, outputMenu, strategyMenu, betaBox]) {
+      menu.addEventListener("change", () => this.adapt());
+    }
     sampleMenu.addEventListener("change", () => {
       const name = sampleMenu.value;
       const sample = SAMPLES.get(name);
@@ -47,6 +52,8 @@ export class Form {
       language: nameIn(LANGUAGES, languageMenu.value, "birb"),
       output: nameIn(OUTPUTS, outputMenu.value, "default"),
       input: input.value,
+      strategy: nameIn(STRATEGIES, strategyMenu.value, "normal"),
+      beta: betaBox.checked,
     };
   }
 
@@ -54,6 +61,8 @@ export class Form {
     languageMenu.value = program.language;
     outputMenu.value = program.output;
     input.value = program.input;
+    strategyMenu.value = program.strategy ?? "normal";
+    betaBox.checked = program.beta ?? false;
     this.editor.text = program.source;
     this.adapt();
   }
@@ -74,6 +83,7 @@ export class Form {
     this.editor.setBirds(keys, language === "birb");
     outputMenu.disabled = hasEffects;
     if (hasEffects) outputMenu.value = "default";
+    byId("trace-choices", HTMLElement).hidden = language === "lazybird";
     byId("input-field", HTMLElement).hidden = !reads && (hasEffects || !isStream(output));
     setAvailable(byId("transpile", HTMLButtonElement), !hasEffects && language !== "birb" && language !== "lazyk");
     this.onChange();

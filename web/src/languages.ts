@@ -1,4 +1,4 @@
-// What the menus offer. The names are those of `--lang`, `--format` and `--io`.
+// What the menus offer. The names are those of `--lang`, `--format`, `--io` and `--strategy`.
 
 interface Language {
   label: string;
@@ -34,6 +34,7 @@ export const OUTPUTS = {
   default: { label: "Default" },
   birb: { label: "Birds and indices" },
   debruijn: { label: "De Bruijn indices" },
+  tromp: { label: "De Bruijn, as Tromp writes it" },
   lambda: { label: "Lambda text" },
   blc: { label: "BLC bits" },
   value: { label: "Value" },
@@ -44,6 +45,16 @@ export const OUTPUTS = {
 };
 
 export type OutputName = keyof typeof OUTPUTS;
+
+export const STRATEGIES = {
+  normal: { label: "Normal order" },
+  applicative: { label: "Applicative order" },
+  name: { label: "Call by name" },
+  value: { label: "Call by value" },
+  weak: { label: "Weak, for combinators" },
+};
+
+export type StrategyName = keyof typeof STRATEGIES;
 
 export function isStream(output: OutputName): boolean {
   return output === "bytes" || output === "bits";

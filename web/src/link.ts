@@ -1,15 +1,17 @@
 // A program in a link. It goes after the `#`, which a browser sends to no server.
 
-import { LANGUAGES, OUTPUTS, nameIn } from "./languages";
+import { LANGUAGES, OUTPUTS, STRATEGIES, nameIn } from "./languages";
 import type { Program } from "./protocol";
 
 /** Browsers refuse very long addresses, so a longer program is in one only on request. */
 const MAX_ADDRESS_CHARACTERS = 50_000;
 
-export function linkTo({ language, output, input, source }: Program): string {
+export function linkTo({ language, output, input, source, strategy = "normal", beta }: Program): string {
   const fields = new URLSearchParams({ lang: language });
   if (output !== "default") fields.set("format", output);
   if (input) fields.set("input", input);
+  if (strategy !== "normal") fields.set("strategy", strategy);
+  if (beta) fields.set("beta", "1");
   fields.set("code", source);
   return new URL(`#${fields.toString()}`, location.href).href;
 }
@@ -37,5 +39,7 @@ function linkedProgram(): Program | undefined {
     language: nameIn(LANGUAGES, fields.get("lang"), "birb"),
     output: nameIn(OUTPUTS, fields.get("format"), "default"),
     input: fields.get("input") ?? "",
+    strategy: nameIn(STRATEGIES, fields.get("strategy"), "normal"),
+    beta: fields.has("beta"),
   };
 }

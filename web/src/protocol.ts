@@ -1,17 +1,20 @@
 // The messages between the page and the engine, whose side is in `engine/src/protocol.rs`.
 
-import type { LanguageName, OutputName } from "./languages";
+import type { LanguageName, OutputName, StrategyName } from "./languages";
 
 export type Task =
   | { kind: "keys" | "transpile" | "compile" }
   | { kind: "run"; output: OutputName }
-  | { kind: "trace"; first: number; count: number };
+  | { kind: "trace"; first: number; count: number; strategy: StrategyName; beta: boolean };
 
 export interface Program {
   source: string;
   language: LanguageName;
   output: OutputName;
   input: string;
+  strategy?: StrategyName;
+  /** Whether the trace shows each single β step. */
+  beta?: boolean;
 }
 
 export interface Key {

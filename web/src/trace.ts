@@ -50,7 +50,9 @@ export class TracePanel {
       if (reply.kind === "error") this.ending = reply.position ? "" : reply.message;
       this.show();
     };
-    const isFinished = await this.engine.ask(program, { kind: "trace", first: known, count: BATCH }, receive);
+    const { strategy = "normal", beta = false } = program;
+    const task = { kind: "trace", first: known, count: BATCH, strategy, beta } as const;
+    const isFinished = await this.engine.ask(program, task, receive);
     if (isFinished && steps.length < known + BATCH) this.ending ??= "";
     this.show();
   }

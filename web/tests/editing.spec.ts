@@ -59,6 +59,18 @@ test("a trace goes forward and back, past its first batch", async ({ page }) => 
   await expect(page.locator("#trace-rule")).toHaveText("Next: definition of 60");
 });
 
+test("a trace follows the chosen strategy, which the link keeps", async ({ page }) => {
+  await open(page, { lang: "textbook", code: "Kx(Iy)" });
+  await expect(page.locator("#trace-term mark")).toHaveText("K x (I y)");
+  await page.selectOption("#strategy", "value");
+  await expect(page.locator("#trace-term mark")).toHaveText("(I y)");
+  await page.check("#beta");
+  await expect(page.locator("#trace-term mark")).toHaveText("K");
+  await open(page, Object.fromEntries(new URLSearchParams(new URL(page.url()).hash.slice(1))));
+  await expect(page.locator("#strategy")).toHaveValue("value");
+  await expect(page.locator("#trace-counter")).toHaveText("Step 0 of 5");
+});
+
 test("lambda text turns into birds, and Back undoes that", async ({ page }) => {
   await open(page, { lang: "lambda", code: "\\f.6 (7 f)" });
   await page.click("#transpile");

@@ -7,7 +7,8 @@ use rustyline::{Context, Helper, highlight::Highlighter, hint::Hinter};
 
 use super::help::COMMANDS;
 use super::lines;
-use crate::{Format, Language, Reading};
+use crate::syntax::lambda::layout::Ending;
+use crate::{Format, Language, Reading, Strategy};
 
 pub struct Completions {
     pub language: Language,
@@ -35,7 +36,7 @@ impl Completer for Completions {
         }
         let typed = &line[..cursor];
         let word_start = |text: &str| {
-            text.trim_end_matches(|c: char| c.is_ascii_alphanumeric() || c == '_')
+            text.trim_end_matches(|c: char| c.is_ascii_alphanumeric() || "_-?!".contains(c))
                 .len()
         };
         let before_word = &typed[..word_start(
@@ -50,6 +51,7 @@ impl Completer for Completions {
         let words = match &typed[..start] {
             ":lang " => values::<Language>(),
             ":format " => values::<Format>(),
+            ":strategy " => values::<Strategy>(),
             ":as " => values::<Reading>(),
             "" if word.starts_with(':') => COMMANDS
                 .iter()
@@ -94,11 +96,13 @@ impl Highlighter for Completions {}
 
 impl Validator for Completions {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
-        Ok(if lines::goes_on(context.input(), self.language) {
-            ValidationResult::Incomplete
-        } else {
-            ValidationResult::Valid(None)
-        })
+        Ok(
+            if lines::state(context.input(), self.language) == Ending::Unfinished {
+                ValidationResult::Incomplete
+            } else {
+                ValidationResult::Valid(None)
+            },
+        )
     }
 }
 

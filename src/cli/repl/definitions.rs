@@ -1,14 +1,14 @@
 //! The REPL's one store of named terms.
 
 use std::cell::OnceCell;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::rc::Rc;
 
-use crate::error::printable;
+use crate::error::{Result, printable};
 use crate::print::{Infix, Printer, backtick};
 use crate::syntax::oiseau::Macros;
-use crate::term::Unexpanded;
-use crate::{Language, RunOptions, Term};
+use crate::term::{Combinator, Texts, Token, Unexpanded};
+use crate::{Language, RunOptions, Term, limits};
 
 pub const LAST_RESULT: &str = "it";
 /// A definition names a result only if its own normal form is this near and small.
@@ -41,7 +41,13 @@ pub struct Definition {
     text: Option<String>,
     /// As it was typed in lambda text, with the definitions that it uses still as names.
     unexpanded: Option<Rc<Unexpanded>>,
+    /// The free variables of the term that will take the first definition of their name.
+    pub awaits: BTreeSet<String>,
+    /// Whether it comes from the file that was loaded last.
+    is_loaded: bool,
     /// When it was made, as a count of the entries that have defined something.
+    first_made: u64,
+    /// The same, or when it last took a definition that it awaited.
     made: u64,
     normal_form: OnceCell<Option<Term>>,
 }
@@ -52,6 +58,9 @@ impl Definition {
             term,
             text,
             unexpanded,
+            awaits: BTreeSet::new(),
+            is_loaded: false,
+            first_made: 0,
             made: 0,
             normal_form: OnceCell::new(),
         }
@@ -77,6 +86,23 @@ fn listed(name: &str, whole: &str) -> String {
         body.replace_range(cut.., "…");
     }
     format!("{} = {}\n", printable(name), printable(&body))
+}
+
+/// The term with each free variable replaced by its `meaning`, if it has one.
+pub fn substitute<'a>(term: &'a Term, meaning: impl Fn(&str) -> Option<&'a Term>) -> Result<Term> {
+    let (mut tokens, mut texts) = (Vec::new(), Texts::default());
+    for token in term.tokens.iter() {
+        let definition = match token {
+            Token::Free(name) => meaning(&term.texts[*name as usize]),
+            _ => None,
+        };
+        let (part, names) = definition.map_or((std::slice::from_ref(token), &term.texts), |term| {
+            (&term.tokens[..], &term.texts)
+        });
+        limits::check_term_size(tokens.len() + part.len())?;
+        tokens.extend(part.iter().map(|token| texts.adopt(*token, names)));
+    }
+    Ok(Term::new(tokens, texts))
 }
 
 pub struct Definitions {
@@ -113,7 +139,7 @@ impl Definitions {
         names.collect()
     }
 
-    fn find(&self, realm: Realm, name: &str) -> Option<&Definition> {
+    pub fn find(&self, realm: Realm, name: &str) -> Option<&Definition> {
         self.by_name.get(&(realm, name.to_owned()))
     }
 
@@ -135,8 +161,77 @@ impl Definitions {
     pub fn add(&mut self, realm: Realm, new: impl IntoIterator<Item = (String, Definition)>) {
         self.made += 1;
         for (name, mut definition) in new {
-            definition.made = self.made;
+            (definition.first_made, definition.made) = (self.made, self.made);
             self.by_name.insert((realm, name), definition);
+        }
+    }
+
+    /// Adds the pure definitions of one entry, and hands them to those that have waited for them.
+    pub fn add_awaited(&mut self, new: Vec<(String, Definition)>) -> Result<()> {
+        let names: BTreeSet<String> = new.iter().map(|(name, _)| name.clone()).collect();
+        let waits = |(_, definition): &(&str, &Definition)| !definition.awaits.is_disjoint(&names);
+        let still_typed: Vec<String> = (self.all_in(Realm::Pure).filter(waits))
+            .filter_map(|(name, _)| self.as_typed(name).map(|_| name.to_owned()))
+            .collect();
+        self.add(Realm::Pure, new);
+        for name in still_typed {
+            let made = self.made;
+            (self.by_name.entry((Realm::Pure, name)))
+                .and_modify(|definition| definition.made = made);
+        }
+        let awaited: BTreeSet<String> = (self.all_in(Realm::Pure))
+            .flat_map(|(_, definition)| definition.awaits.intersection(&names).cloned())
+            .collect();
+        awaited.iter().try_for_each(|name| self.deliver(name))
+    }
+
+    fn deliver(&mut self, name: &str) -> Result<()> {
+        let Some(own) = self.by_name.get_mut(&(Realm::Pure, name.to_owned())) else {
+            return Ok(());
+        };
+        // Through the others, it has come to mention itself.
+        if own.awaits.remove(name) {
+            let fixed_point = Term::closed(Combinator::DODO.definition().to_vec());
+            own.term = fixed_point.apply(Term::bind(name, &own.term));
+        }
+        let (value, awaits) = (own.term.clone(), own.awaits.clone());
+        for user in self
+            .by_name
+            .values_mut()
+            .filter(|user| user.awaits.contains(name))
+        {
+            user.term = substitute(&user.term, |free| (free == name).then_some(&value))?;
+            user.normal_form = OnceCell::new();
+            user.awaits.remove(name);
+            user.awaits.extend(awaits.iter().cloned());
+        }
+        Ok(())
+    }
+
+    /// A time to give to [`mark_loaded`](Self::mark_loaded).
+    pub fn now(&self) -> u64 {
+        self.made
+    }
+
+    /// Notes that what has been defined since then, and nothing else, is from the last file.
+    pub fn mark_loaded(&mut self, since: u64) {
+        for definition in self.by_name.values_mut() {
+            definition.is_loaded = definition.first_made > since;
+        }
+    }
+
+    /// Removes what is from the last file.
+    pub fn unload(&mut self) -> Vec<((Realm, String), Definition)> {
+        let is_loaded = |(_, name): &(Realm, String), definition: &mut Definition| {
+            definition.is_loaded && name != LAST_RESULT
+        };
+        self.by_name.extract_if(.., is_loaded).collect()
+    }
+
+    /// Puts back those of them that have not been defined anew.
+    pub fn restore(&mut self, unloaded: Vec<((Realm, String), Definition)>) {
+        for (name, definition) in unloaded {
+            self.by_name.entry(name).or_insert(definition);
         }
     }
 

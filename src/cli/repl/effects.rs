@@ -16,7 +16,7 @@ use crate::syntax::{Text, lazybird};
 
 pub fn oiseau(text: &Text, definitions: &mut Definitions, options: &RunOptions) -> Result<()> {
     let source = definitions.macros.parse(text)?;
-    show_warnings(&source, with_command);
+    show_warnings(&source.warnings, with_command);
     let program = compile_within(&source, options.max_memory)?;
     crate::run(&program, options, io::empty(), io::stdout()).map(drop)
 }

@@ -7,7 +7,7 @@ use crate::message::Setting;
 use crate::print::{Infix, Printer};
 use crate::term::Family;
 
-pub const COMMANDS: [(&str, &str); 13] = [
+pub const COMMANDS: [(&str, &str); 16] = [
     (":help", "this text"),
     (":birds", "the table of the language's combinators"),
     (":defs", "the definitions so far"),
@@ -17,18 +17,30 @@ pub const COMMANDS: [(&str, &str); 13] = [
     ),
     (
         ":format",
-        "F: print as birb, debruijn, lambda, blc, value, size, shared or default",
+        "F: print as birb, debruijn, tromp, lambda, blc, value, size, shared or default",
     ),
     (
         ":as",
         "READING: print as a number, boolean, tuple, list or text; `list,number` also says how to read the items",
     ),
     (":trace", "TERM: show its reduction step by step"),
+    (
+        ":strategy",
+        "S: trace in the order normal, applicative, name, value or weak",
+    ),
+    (
+        ":beta",
+        "on or off: whether a trace shows each single β step",
+    ),
     (":draw", "TERM: draw it as a lambda diagram"),
     (":size", "TERM: the size of its normal form, in bits"),
     (":time", "TERM: reduce it, and say what that took"),
     (":full", "TERM: print its normal form however long it is"),
-    (":load", "FILE: run a file, and keep its definitions"),
+    (
+        ":load",
+        "FILE: run a file, keep its definitions, and switch to its language",
+    ),
+    (":reload", "load the last file again"),
     (":quit", "leave; so does Ctrl-D"),
 ];
 
@@ -42,7 +54,7 @@ In Birb a name counts as one bird. Lazy Bird writes a name as {name}, and Oiseau
 pub fn text() -> String {
     let rows = COMMANDS
         .iter()
-        .map(|(name, what)| format!("  {name:8} {what}\n"));
+        .map(|(name, what)| format!("  {name:9} {what}\n"));
     rows.fold(INTRODUCTION.to_owned(), |text, row| text + &row)
 }
 

@@ -1,9 +1,10 @@
 //! What a typed line is: a command, a definition, a comparison or a term, and whether it is whole.
 
 use crate::Language;
-use crate::syntax::{Spelling, is_name_character, is_unfinished};
+use crate::syntax::lambda::layout::{self, Ending};
+use crate::syntax::lexer::{self, Spelling, is_name_character};
 
-/// A line `name parameters = value`.
+/// A line `name parameters = value`, which in lambda text may start with `let`.
 pub struct Binding<'a> {
     pub name: &'a str,
     pub parameters: Vec<&'a str>,
@@ -26,12 +27,15 @@ pub fn binding(line: &str, language: Language) -> Option<Binding<'_>> {
         .unwrap_or(left)
         .split_whitespace()
         .collect();
-    let (&name, parameters) = words.split_first()?;
-    let is_name =
-        |word: &&str| word.chars().all(is_name_character) && !["let", "in"].contains(word);
-    let is_binding = words.iter().all(is_name)
-        && !name.chars().all(|c| c.is_ascii_digit())
-        && (parameters.is_empty() || language.is_lambda_text());
+    let is_let_line = || ending(line.trim_end().trim_end_matches(';'), language) == Ending::LetLine;
+    let (&name, parameters) = match &words[..] {
+        ["let", rest @ ..] if language.is_lambda_text() && is_let_line() => rest,
+        all => all,
+    }
+    .split_first()?;
+    let is_binding = lexer::is_name(name)
+        && parameters.iter().all(|word| lexer::is_name(word))
+        && (language.is_lambda_text() || parameters.is_empty() && !lexer::is_digits(name));
     // A binding copied out of a `let` still has its semicolon.
     let value = value
         .trim_end()
@@ -80,20 +84,37 @@ pub fn is_blank(line: &str, language: Language) -> bool {
         .all(|line| line.is_empty() || marks.iter().any(|mark| line.starts_with(mark)))
 }
 
-/// Whether the text goes on in the next line. An empty line always ends it.
-pub fn goes_on(text: &str, language: Language) -> bool {
+fn ending(text: &str, language: Language) -> Ending {
+    let spelling = Spelling {
+        has_short_names: language == Language::Textbook,
+        has_mathematical_lambdas: true,
+        is_latex: lexer::is_latex(text),
+    };
+    layout::ending(text, spelling)
+}
+
+/// How an entry stands. An empty line always ends it.
+pub fn state(text: &str, language: Language) -> Ending {
     let has_brackets =
         language.is_pure() && !matches!(language, Language::Birb | Language::Birb0 | Language::Blc);
     let is_other_command =
         command(text).is_some_and(|(word, _)| matches!(word, ":load" | ":lang" | ":format"));
-    let spelling = Spelling {
-        has_short_names: language == Language::Textbook,
-        has_mathematical_lambdas: true,
-    };
     let ends_in_empty_line = text
         .rsplit_once('\n')
         .is_some_and(|(_, last)| last.trim().is_empty());
-    has_brackets && !is_other_command && !ends_in_empty_line && is_unfinished(text, spelling)
+    if has_brackets && !is_other_command && !ends_in_empty_line {
+        ending(text, language)
+    } else {
+        Ending::Whole
+    }
+}
+
+/// The line with a leading `in` blanked out. On a terminal, a `let` line is carried out before that is typed.
+pub fn without_leading_in(line: &str) -> String {
+    match line.trim_start().strip_prefix("in ") {
+        Some(rest) => blanked(&line[..line.len() - rest.len()]) + rest,
+        None => line.to_owned(),
+    }
 }
 
 /// Joins the lines of a pipe or a file into entries, each with the number of its first line.
@@ -112,6 +133,10 @@ impl Joiner {
             .join("\n")
     }
 
+    fn has_let_line(&self, language: Language) -> bool {
+        ending(&self.joined(), language) == Ending::LetLine
+    }
+
     /// Takes a line, and returns the entries that it completes.
     pub fn add(&mut self, line: &str, number: usize, language: Language) -> Vec<(String, usize)> {
         let is_in_let = self.waiting.iter().any(|(line, _)| {
@@ -120,14 +145,21 @@ impl Joiner {
         });
         let starts_entry =
             command(line).is_some() || !is_in_let && binding(line, language).is_some();
-        let mut entries = if starts_entry {
-            self.give_up()
+        // Only the next line shows that a `let` will get no `in`.
+        let ends_let_line = is_in_let
+            && !line.starts_with([' ', '\t', ';'])
+            && !is_blank(line, language)
+            && ending(line, language) != Ending::Overdone
+            && !line.starts_with("in ")
+            && line != "in";
+        let mut entries = if starts_entry || ends_let_line && self.has_let_line(language) {
+            self.give_up(language)
         } else {
             Vec::new()
         };
         self.waiting.push((line.to_owned(), number));
         let text = self.joined();
-        if !goes_on(&text, language) {
+        if matches!(state(&text, language), Ending::Whole | Ending::Overdone) {
             entries.push((text, self.waiting[0].1));
             self.waiting.clear();
         }
@@ -162,12 +194,15 @@ impl Joiner {
             .iter()
             .flat_map(|(line, number)| joiner.add(line, *number, language))
             .collect();
-        entries.extend(joiner.give_up());
+        entries.extend(joiner.give_up(language));
         entries
     }
 
-    /// An entry that never became whole was a mistake, so its lines count one by one.
-    pub fn give_up(&mut self) -> Vec<(String, usize)> {
+    /// Unless it is a `let` line, an entry that never became whole was a mistake, so its lines count one by one.
+    pub fn give_up(&mut self, language: Language) -> Vec<(String, usize)> {
+        if self.has_let_line(language) {
+            self.waiting = vec![(self.joined(), self.waiting[0].1)];
+        }
         std::mem::take(&mut self.waiting)
     }
 }

@@ -6,6 +6,7 @@ mod effects;
 mod help;
 mod keyboard;
 mod lines;
+mod loading;
 mod pure;
 mod results;
 mod session;
@@ -23,6 +24,7 @@ use super::signals;
 use crate::Language;
 use crate::error::{Error, ErrorKind, Result};
 use crate::syntax::decode;
+use crate::syntax::lambda::layout::Ending;
 use completion::Completions;
 use lines::Joiner;
 use session::Session;
@@ -46,6 +48,7 @@ pub fn repl(language: Option<Language>, file: Option<&Path>, limits: &LimitArgs)
         Err(error) if error.kind() == ErrorKind::Io => return Err(error),
         result => carry_on(result)?,
     }
+    language.map_or(Ok(()), |language| session.switch_to(language))?;
     if is_terminal {
         converse(&mut session)
     } else {
@@ -71,7 +74,7 @@ fn read_pipe(session: &mut Session) -> Result<()> {
             .read_until(b'\n', &mut line)
             .map_err(|cause| Error::io("read the input", &cause))?;
         let entries = match length {
-            0 => joiner.give_up(),
+            0 => joiner.give_up(session.language),
             _ => joiner.add(
                 decode(&line).as_str().trim_end_matches('\n'),
                 number,
@@ -111,12 +114,19 @@ fn converse(session: &mut Session) -> Result<()> {
     let history = history_path();
     let _ = history.as_ref().map(|path| editor.load_history(path));
     write_stdout("Type :help for help. Tab turns :owl: into 🦉.\n".as_bytes())?;
+    let mut follows_let = false;
     while !session.has_ended {
         editor.set_helper(Some(session.completions()));
         match editor.readline(&format!("{}> ", session.language.name())) {
             Ok(lines) => {
                 let _ = history.as_ref().map(|path| editor.append_history(path));
                 signals::lower_flag();
+                let lines = if follows_let {
+                    lines::without_leading_in(&lines)
+                } else {
+                    lines
+                };
+                follows_let = lines::state(&lines, session.language) == Ending::LetLine;
                 let entries = Joiner::entries_of(&lines, session.language);
                 carry_on(
                     entries

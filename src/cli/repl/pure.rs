@@ -3,20 +3,18 @@
 use std::collections::BTreeSet;
 use std::rc::Rc;
 
-use super::definitions::{Definition, Definitions, Realm};
+use super::definitions::{Definition, Definitions, Realm, substitute};
 use super::help::with_command;
 use crate::cli::output::{show_warnings, warn};
 use crate::error::{Error, Result, printable};
-use crate::syntax::lambda::{self, Surroundings};
-use crate::syntax::{Text, birb, decode, is_name_character, parse_text};
-use crate::term::{Texts, Token, Unexpanded, subterm_ends};
-use crate::{Language, Notation, Source, Term, Trace, limits};
-
-/// Each imported definition holds a copy of those before it, so their number is bounded.
-const MAX_IMPORTS: usize = 500;
+use crate::syntax::lambda::{self, Library, Surroundings};
+use crate::syntax::lexer::{is_name_character, leading_name};
+use crate::syntax::{Text, birb, parse_text};
+use crate::term::{Texts, Token, Unexpanded};
+use crate::{Language, Notation, Source, Term, Trace};
 
 fn with_warnings_shown(source: Source) -> Result<Term> {
-    show_warnings(&source, with_command);
+    show_warnings(&source.warnings, with_command);
     source.into_term()
 }
 
@@ -56,9 +54,9 @@ impl Definitions {
             };
             let term = with_warnings_shown(lambda::parse(value, language, around)?)?;
             let unexpanded = lambda::parse_unexpanded(value, language, around)?;
-            (self.substitute(&term)?, Some(Rc::new(unexpanded)))
+            (term, Some(Rc::new(unexpanded)))
         } else {
-            (self.term(value, language)?, None)
+            (self.as_written(value, language, true)?, None)
         };
         let lambdas = parameters.iter().map(|parameter| format!("\\{parameter}."));
         let listed = match unexpanded
@@ -69,9 +67,28 @@ impl Definitions {
             Some(typed) if value.as_str().trim().contains('\n') => Trace::lambda_text(typed)?,
             _ => lambdas.collect::<String>() + value.as_str().trim(),
         };
-        let definition = Definition::new(term, Some(listed), unexpanded);
-        self.add(Realm::Pure, [(name.to_owned(), definition)]);
-        Ok(())
+        let definition = self.definition(&term, Some(listed), unexpanded, |free| free != name)?;
+        self.add_awaited(vec![(name.to_owned(), definition)])
+    }
+
+    /// It awaits those of its undefined names that it `may_await`, and what its defined ones await.
+    fn definition(
+        &self,
+        written: &Term,
+        listed: Option<String>,
+        unexpanded: Option<Rc<Unexpanded>>,
+        may_await: impl Fn(&str) -> bool,
+    ) -> Result<Definition> {
+        let mut definition = Definition::new(self.substitute(written)?, listed, unexpanded);
+        for name in written.texts.iter() {
+            match self.find(Realm::Pure, name) {
+                Some(used) => definition.awaits.extend(used.awaits.iter().cloned()),
+                None => definition
+                    .awaits
+                    .extend(may_await(name).then(|| name.clone())),
+            }
+        }
+        Ok(definition)
     }
 
     /// Parses `text`, and puts in the definitions that it names.
@@ -94,7 +111,7 @@ impl Definitions {
             _ => parse_text(text, language)?,
         };
         if warns {
-            show_warnings(&source, with_command);
+            show_warnings(&source.warnings, with_command);
         }
         source.into_term()
     }
@@ -161,8 +178,18 @@ impl Definitions {
             return None;
         }
         let (mut leaves, mut texts) = (Vec::new(), Texts::default());
-        for piece in line.split_inclusive(|c| !is_name_character(c)) {
-            let word = piece.trim_end_matches(|c| !is_name_character(c));
+        let mut rest = line;
+        while !rest.is_empty() {
+            let word = Some(leading_name(rest))
+                .filter(|name| self.get(Realm::Pure, name).is_some())
+                .unwrap_or_else(|| {
+                    rest.split(|c| !is_name_character(c))
+                        .next()
+                        .unwrap_or_default()
+                });
+            let mut after = rest[word.len()..].chars();
+            let glyph = after.next();
+            rest = after.as_str();
             if self.get(Realm::Pure, word).is_some() {
                 leaves.push(Token::Free(texts.intern(word)));
             } else if !word.is_empty() && warns {
@@ -172,9 +199,7 @@ impl Definitions {
                 ));
             }
             leaves.extend(
-                piece
-                    .chars()
-                    .next_back()
+                glyph
                     .and_then(|glyph| language.family().find(glyph))
                     .map(Token::Combinator),
             );
@@ -189,50 +214,48 @@ impl Definitions {
     }
 
     fn substitute(&self, term: &Term) -> Result<Term> {
-        let (mut tokens, mut texts) = (Vec::new(), Texts::default());
-        for token in term.tokens.iter() {
-            let definition = if let Token::Free(name) = token {
-                self.get(Realm::Pure, &term.texts[*name as usize])
-            } else {
-                None
-            };
-            let (part, names) = definition
-                .map_or((std::slice::from_ref(token), &term.texts), |term| {
-                    (&term.tokens[..], &term.texts)
-                });
-            limits::check_term_size(tokens.len() + part.len())?;
-            tokens.extend(part.iter().map(|token| texts.adopt(*token, names)));
-        }
-        Ok(Term::new(tokens, texts))
+        substitute(term, |name| self.get(Realm::Pure, name))
     }
 
-    /// Parses a program, and defines the names that a `let` around the whole of it binds.
-    pub fn load(&mut self, bytes: &[u8], language: Language) -> Result<Term> {
-        if !language.is_lambda_text() {
-            return self.substitute(&with_warnings_shown(crate::parse(bytes, language)?)?);
-        }
-        let (text, known) = (decode(bytes), self.names(Realm::Pure));
-        let mut source = lambda::parse(&text, language, knowing(&known))?;
-        let names = std::mem::take(&mut source.outer_names);
-        let term = self.substitute(&with_warnings_shown(source)?)?;
-        if names.is_empty() {
-            return Ok(term);
-        }
-        let are_unique = names.iter().collect::<BTreeSet<&String>>().len() == names.len();
-        let unexpanded = are_unique
-            .then(|| lambda::parse_unexpanded(&text, language, knowing(&known)).map(Rc::new))
+    /// Parses a program in a language that has no definitions.
+    pub fn program(&self, bytes: &[u8], language: Language) -> Result<Term> {
+        self.substitute(&with_warnings_shown(crate::parse(bytes, language)?)?)
+    }
+
+    pub fn library(&self, text: &Text, language: Language) -> Result<Library> {
+        lambda::parse_library(text, language, knowing(&self.names(Realm::Pure)))
+    }
+
+    /// Defines the names of the [`library`](Self::library) of `text`, and returns its final term.
+    pub fn adopt(
+        &mut self,
+        library: Library,
+        text: &Text,
+        language: Language,
+    ) -> Result<Option<Term>> {
+        show_warnings(&library.warnings, with_command);
+        let final_term = library
+            .final_term
+            .map(|term| self.substitute(&term))
             .transpose()?;
-        let (ends, mut imported) = (subterm_ends(&term.tokens), Vec::new());
-        for (nth, name) in names.into_iter().take(MAX_IMPORTS).enumerate() {
-            // Each binding is an applied lambda, so the values come last, the innermost first.
-            let values = &term.tokens[ends[2 * nth + 1] as usize..];
-            let tokens = [&term.tokens[..2 * nth + 2], &[Token::Var(0)], values].concat();
-            let typed = (unexpanded.as_ref()).and_then(|typed| typed.definitions.get(&name));
+        let known = self.names(Realm::Pure);
+        let unexpanded = (library.has_unique_names)
+            .then(|| lambda::parse_unexpanded(text, language, knowing(&known)).map(Rc::new))
+            .transpose()?;
+        let own: BTreeSet<&str> = library
+            .definitions
+            .iter()
+            .map(|(name, _)| name.as_str())
+            .collect();
+        let mut new = Vec::new();
+        for (name, term) in &library.definitions {
+            let typed = (unexpanded.as_ref()).and_then(|typed| typed.definitions.get(name));
             let listed = typed.map(Trace::lambda_text).transpose()?;
-            let value = Term::using(&tokens, &term.texts);
-            imported.push((name, Definition::new(value, listed, unexpanded.clone())));
+            new.push((
+                name.clone(),
+                self.definition(term, listed, unexpanded.clone(), |free| !own.contains(free))?,
+            ));
         }
-        self.add(Realm::Pure, imported);
-        Ok(term)
+        self.add_awaited(new).map(|()| final_term)
     }
 }

@@ -11,6 +11,14 @@ use crate::{Language, Outcome, RunOptions, Source, Term};
 /// A longer result is cut short.
 const MAX_SHOWN_BYTES: usize = 1600;
 
+/// What to do with a longer one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Overflow {
+    Cut,
+    /// A file is often loaded only for its definitions.
+    Omit,
+}
+
 /// Runs `term` as if it were written in `language`, which gives the default format.
 pub fn run(
     term: &Term,
@@ -22,11 +30,12 @@ pub fn run(
     crate::run(&program, options, io::empty(), output)
 }
 
-/// Prints the result of `term`, whose `normal_form` may be known. `names` are the definitions that equal it.
+/// Prints the result of `term`, whose `normal_form` may be known. The `labels` come after it.
 pub fn print(
     term: &Term,
     normal_form: Option<&Term>,
-    names: &[&str],
+    labels: &[String],
+    overflow: Overflow,
     language: Language,
     options: &RunOptions,
 ) -> Result<()> {
@@ -41,6 +50,9 @@ pub fn print(
         .trim_end_matches('\n');
     let remark = match result {
         // The only write that can fail is the one past the end of the buffer.
+        Err(error) if error.kind() == ErrorKind::Io && overflow == Overflow::Omit => {
+            return write_stdout(b"-- the file's result is long, and is not shown; it is `it`\n");
+        }
         Err(error) if error.kind() == ErrorKind::Io => {
             let size = match normal_form {
                 Some(known) => known.bits().to_string(),
@@ -52,10 +64,10 @@ pub fn print(
         Err(error) => return write_stdout(format!("{start}\n").as_bytes()).and(Err(error)),
         Ok(_) => String::new(),
     };
-    let named = if names.is_empty() {
+    let named = if labels.is_empty() {
         String::new()
     } else {
-        format!("  -- {}", names.join(", "))
+        format!("  -- {}", labels.join(", "))
     };
     write_stdout(format!("{start}{remark}{named}\n").as_bytes())
 }

@@ -1,15 +1,15 @@
 //! What the REPL does with an entry, which is one line or several.
 
 use std::io::{self, IsTerminal};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use clap::ValueEnum;
 
 use super::completion::Completions;
 use super::definitions::{Definitions, LAST_RESULT, Realm};
-use super::lines::{self, Joiner};
-use super::{effects, help, results};
-use crate::cli::args::Input;
+use super::results::Overflow;
+use super::{effects, help, lines, loading, results};
+use crate::cli::args::{Input, StepChoice};
 use crate::cli::output::write_stdout;
 use crate::cli::{equal, execute, explore};
 use crate::error::{Error, Result, printable};
@@ -17,14 +17,16 @@ use crate::syntax::{Text, decode};
 use crate::{Format, Language, RunOptions, Term, Trace};
 
 /// A larger result is not kept; `it` is then the term that it came from.
-const MAX_KEPT_NODES: usize = 1 << 17;
+const MAX_KEPT_NODES: usize = 1 << 18;
 const TRACE_STEPS: u64 = 100;
 
 pub struct Session {
     pub language: Language,
     pub has_ended: bool,
     options: RunOptions,
+    steps: StepChoice,
     definitions: Definitions,
+    last_file: Option<PathBuf>,
 }
 
 fn typed(language: Language) -> Result<Language> {
@@ -51,8 +53,14 @@ impl Session {
             language: typed(language)?,
             has_ended: false,
             options,
+            steps: StepChoice::default(),
             definitions: Definitions::default(),
+            last_file: None,
         })
+    }
+
+    pub fn switch_to(&mut self, language: Language) -> Result<()> {
+        typed(language).map(|language| self.language = language)
     }
 
     pub fn completions(&self) -> Completions {
@@ -92,7 +100,10 @@ impl Session {
             ":help" | ":h" | ":?" => write_stdout(help::text().as_bytes())?,
             ":birds" => write_stdout(help::birds(self.language)?.as_bytes())?,
             ":defs" => write_stdout(self.definitions.listing(self.language.into()).as_bytes())?,
-            ":lang" => self.language = typed(choice(argument, "language")?)?,
+            ":lang" => self.switch_to(choice(argument, "language")?)?,
+            ":strategy" => self.steps.strategy = Some(choice(argument, "strategy")?),
+            ":beta" if matches!(argument, "on" | "off") => self.steps.beta = argument == "on",
+            ":beta" => return Err(Error::usage(":beta takes `on` or `off`")),
             ":format" => {
                 let format = (argument != "default")
                     .then(|| choice(argument, "format"))
@@ -121,6 +132,7 @@ impl Session {
             }
             ":load" if !argument.is_empty() => self.load(Path::new(argument))?,
             ":load" => return Err(Error::usage(":load needs a file")),
+            ":reload" | ":r" => self.reload()?,
             ":quit" | ":q" => self.has_ended = true,
             _ => {
                 return Err(Error::usage(format!(
@@ -148,13 +160,13 @@ impl Session {
                     Some(text) => self.definitions.trace(text, term, language)?,
                     None => Trace::new(&term.into(), language)?,
                 };
-                explore::follow(trace, language, TRACE_STEPS)
+                explore::follow(trace, language, self.steps, TRACE_STEPS)
             }
             ":draw" => explore::draw_term(term, None, false, options),
             ":size" => write_stdout(format!("{}\n", term.measure(options)?).as_bytes()),
             ":time" => {
                 let stats = results::run(&term, language, options, io::sink())?.stats;
-                self.reduce(term)?;
+                self.reduce(term, Overflow::Cut)?;
                 write_stdout((execute::statistics(stats) + "\n").as_bytes())
             }
             _ => {
@@ -190,11 +202,11 @@ impl Session {
                 });
                 equal::print_verdict(left?.compare(&right?, &self.options)?.as_ref())
             }
-            _ => self.reduce(self.definitions.term(&text, language)?),
+            _ => self.reduce(self.definitions.term(&text, language)?, Overflow::Cut),
         }
     }
 
-    fn reduce(&mut self, term: Term) -> Result<()> {
+    fn reduce(&mut self, term: Term, overflow: Overflow) -> Result<()> {
         let language = if self.language.is_pure() {
             self.language
         } else {
@@ -215,13 +227,36 @@ impl Session {
         let printed = if is_exact {
             results::run(shown, language, &self.options, io::stdout()).map(drop)
         } else {
-            let names =
-                (normal_form.as_ref()).map_or(Vec::new(), |term| self.definitions.equal_to(term));
-            results::print(shown, normal_form.as_ref(), &names, language, &self.options)
+            let labels = (normal_form.as_ref()).map_or(Vec::new(), |term| self.labels(term));
+            results::print(
+                shown,
+                normal_form.as_ref(),
+                &labels,
+                overflow,
+                language,
+                &self.options,
+            )
         };
         self.definitions
             .keep(Realm::Pure, LAST_RESULT, normal_form.unwrap_or(term));
         printed
+    }
+
+    /// The definitions that equal a result, and its value if it is a numeral and is not printed as one.
+    fn labels(&self, normal_form: &Term) -> Vec<String> {
+        let mut labels: Vec<String> = self
+            .definitions
+            .equal_to(normal_form)
+            .into_iter()
+            .map(String::from)
+            .collect();
+        let value = normal_form.as_numeral().map(|value| value.to_string());
+        labels.extend(
+            value.filter(|value| {
+                self.options.format != Some(Format::Value) && !labels.contains(value)
+            }),
+        );
+        labels
     }
 
     fn oiseau(&mut self, text: &Text) -> Result<()> {
@@ -232,33 +267,57 @@ impl Session {
         effects::lazy_bird(name, text, &mut self.definitions, &self.options)
     }
 
-    /// A file that starts with a definition is a list of entries. Any other is one program.
     pub fn load(&mut self, path: &Path) -> Result<()> {
         let input = Input::file(path, None);
         let (bytes, language) = input.read(self.language)?;
-        let text = decode(&bytes);
-        let first = text
-            .as_str()
-            .lines()
-            .find(|line| !lines::is_blank(line, language));
-        let result = match language {
-            Language::Oiseau => self.oiseau(&text),
-            _ if language != Language::Blc8
-                && first
-                    .and_then(|line| lines::binding(line, language))
-                    .is_some() =>
-            {
-                let entries = Joiner::entries_of(text.as_str(), language);
-                entries
-                    .iter()
-                    .try_for_each(|(entry, number)| self.statement(entry, *number, language))
-            }
-            Language::LazyBird => self.lazy_bird(None, &text),
-            _ => self
-                .definitions
-                .load(&bytes, language)
-                .and_then(|term| self.reduce(term)),
-        };
+        self.language = typed(language).unwrap_or(self.language);
+        self.last_file = Some(path.to_owned());
+        let start = self.definitions.now();
+        let result = self.run_file(&bytes, language);
+        self.definitions.mark_loaded(start);
         result.map_err(|error| input.name_in(error))
+    }
+
+    /// What the file no longer defines is forgotten, unless the file now has a mistake.
+    fn reload(&mut self) -> Result<()> {
+        let path = (self.last_file.clone())
+            .ok_or_else(|| Error::usage("no file has been loaded; :load takes one"))?;
+        let earlier = self.definitions.unload();
+        self.load(&path)
+            .inspect_err(|_| self.definitions.restore(earlier))
+    }
+
+    /// A file is one program, or if it starts with a definition, it may be a list of entries.
+    fn run_file(&mut self, bytes: &[u8], language: Language) -> Result<()> {
+        let text = decode(bytes);
+        let is_list =
+            language != Language::Blc8 && loading::starts_with_definition(text.as_str(), language);
+        match language {
+            Language::Oiseau => self.oiseau(&text),
+            _ if language.is_lambda_text() => match self.definitions.library(&text, language) {
+                Ok(library) if !library.has_several_term_lines => {
+                    let term = self.definitions.adopt(library, &text, language)?;
+                    term.map_or(Ok(()), |term| self.reduce(term, Overflow::Omit))
+                }
+                Err(error) if !is_list => Err(error),
+                _ => self.run_entries(&text, language),
+            },
+            _ if is_list => self.run_entries(&text, language),
+            Language::LazyBird => self.lazy_bird(None, &text),
+            _ => self.reduce(self.definitions.program(bytes, language)?, Overflow::Omit),
+        }
+    }
+
+    fn run_entries(&mut self, text: &Text, language: Language) -> Result<()> {
+        for piece in loading::pieces(text.as_str(), language) {
+            let text = Text::on_line(&piece.text, piece.line);
+            if piece.is_library {
+                let library = self.definitions.library(&text, language)?;
+                self.definitions.adopt(library, &text, language)?;
+            } else {
+                self.statement(&piece.text, piece.line, language)?;
+            }
+        }
+        Ok(())
     }
 }

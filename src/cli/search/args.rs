@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use clap::builder::{PathBufValueParser, RangedU64ValueParser, TypedValueParser};
-use clap::{ArgGroup, Args, Subcommand};
+use clap::{ArgGroup, Args, Subcommand, ValueEnum};
 
 use crate::Language;
 use crate::cli::values::{examples, parse_seconds};
@@ -25,7 +25,7 @@ pub enum Search {
     /// Find all the shortest programs with a given normal form
     #[command(after_help = examples!("birb search golf --target 4 --max-length 5"))]
     Golf {
-        /// A number, lambda text or birds; repeat it to look for several at once
+        /// A number, lambda text, de Bruijn notation or birds; repeat it to look for several at once
         #[arg(long = "target", value_name = "T", required = true)]
         targets: Vec<String>,
         /// The most birds or bits to try [default: 6 birds, or 35 bits]
@@ -65,9 +65,8 @@ pub enum Search {
         /// Also write the joined result file
         #[arg(short, long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(real_file))]
         output: Option<PathBuf>,
-        /// Print JSON instead of a table
-        #[arg(long)]
-        json: bool,
+        #[command(flatten)]
+        listing: Listing,
     },
     /// Try a result file's undecided programs again, with a larger budget
     #[command(after_help = examples!("birb search retry four.json --budget 1000000"))]
@@ -83,14 +82,13 @@ pub enum Search {
         /// Where to write the new result file [default: over the old one]
         #[arg(short, long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(real_file))]
         output: Option<PathBuf>,
-        /// Print JSON instead of a table
-        #[arg(long)]
-        json: bool,
+        #[command(flatten)]
+        listing: Listing,
     },
     /// Print the proof that a program has no normal form
     #[command(after_help = examples!("birb search why 🦤🐧", "birb search why '(\\x.x x) (\\x.x x x)'"))]
     Why {
-        /// Birds, BLC or lambda text
+        /// Birds, BLC, de Bruijn notation or lambda text
         program: String,
         /// Its language [default: by its characters]
         #[arg(long, value_enum, value_name = "L")]
@@ -137,9 +135,26 @@ pub struct Common {
     /// List the undecided programs, and keep them in the result file
     #[arg(long)]
     pub list_undecided: bool,
+    #[command(flatten)]
+    pub listing: Listing,
+}
+
+#[derive(Args)]
+pub struct Listing {
     /// Print JSON instead of a table
     #[arg(long)]
     pub json: bool,
+    /// How a search of BLC lists its terms [default: blc]
+    #[arg(long, value_enum)]
+    pub format: Option<TermFormat>,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum TermFormat {
+    /// Bits
+    Blc,
+    /// De Bruijn notation as in John Tromp's tables
+    Tromp,
 }
 
 fn real_file(path: PathBuf) -> std::result::Result<PathBuf, &'static str> {

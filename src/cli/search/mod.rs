@@ -17,8 +17,8 @@ use crate::search::{
     self, Controls, Goal, MAX_BITS, MAX_EXHAUSTIVE_LENGTH, Progress, Question, Report, Results,
     Sampling, SearchLanguage, Shard, Stage,
 };
-use crate::{Language, RunOptions, Term};
-use args::{Common, Threads};
+use crate::{Language, Notation, RunOptions, Term};
+use args::{Common, Listing, TermFormat, Threads};
 
 pub fn dispatch(command: Search) -> Result<()> {
     match command {
@@ -64,23 +64,24 @@ pub fn dispatch(command: Search) -> Result<()> {
         Search::Merge {
             files,
             output,
-            json,
+            listing,
         } => {
             let results = Results::merge(&files)?;
+            check_listing(&listing, results.question.language)?;
             output.map_or(Ok(()), |path| results.save(&path))?;
-            print(&results, json)
+            print(&results, &listing)
         }
         Search::Retry {
             file,
             budget,
             threads,
             output,
-            json,
+            listing,
         } => {
-            let results = retry(&file, budget, &threads)?;
+            let results = retry(&file, budget, &threads, &listing)?;
             // If the file cannot be written, the table at least is not lost.
             let saved = save(&results, &output.unwrap_or(file));
-            print(&results, json).and(saved)
+            print(&results, &listing).and(saved)
         }
         Search::Why {
             program,
@@ -140,6 +141,7 @@ fn start(goal: Goal, common: &Common) -> Result<()> {
         language: common.lang,
     };
     check_length(&question)?;
+    check_listing(&common.listing, common.lang)?;
     let fresh = Results::new(question, common.shard.unwrap_or(Shard::WHOLE));
     let keeps_file = common.output.is_some() || common.shard.is_some();
     let path = common
@@ -155,7 +157,7 @@ fn start(goal: Goal, common: &Common) -> Result<()> {
     if keeps_file {
         save(&results, &path)?;
     }
-    print(&results, common.json)?;
+    print(&results, &common.listing)?;
     if !keeps_file {
         // A short search has written none.
         let _ = std::fs::remove_file(&path);
@@ -185,10 +187,11 @@ fn sweep(results: &mut Results, path: &Path, common: &Common) -> Result<()> {
     outcome
 }
 
-fn retry(file: &Path, budget: u64, threads: &Threads) -> Result<Results> {
+fn retry(file: &Path, budget: u64, threads: &Threads, listing: &Listing) -> Result<Results> {
     signals::raise_flag_only();
     let (results, mut line) = (Results::load(file)?, ProgressLine::default());
     let language = results.question.language;
+    check_listing(listing, language)?;
     let mut show = |progress: Progress| line.show(|| describe(&progress, language));
     search::retry(results, budget, &controls(threads), &mut show)
 }
@@ -196,7 +199,7 @@ fn retry(file: &Path, budget: u64, threads: &Threads) -> Result<Results> {
 fn why(program: &str, language: Option<Language>, budget: u64) -> Result<()> {
     signals::watch(None);
     let language = language.unwrap_or_else(|| targets::language_of_program(program));
-    let term = Term::parse(program, language)?;
+    let term = targets::term(program, language)?;
     write_stdout(search::why(&term, budget, limits())?.as_bytes())
 }
 
@@ -215,9 +218,23 @@ fn save(results: &Results, path: &Path) -> Result<()> {
     Ok(())
 }
 
-fn print(results: &Results, json: bool) -> Result<()> {
-    let report = Report::new(results);
-    let text = if json {
+fn check_listing(listing: &Listing, language: SearchLanguage) -> Result<()> {
+    if listing.format.is_some() && language != SearchLanguage::Blc {
+        return Err(Error::usage(
+            "--format is for searches of BLC; this one lists birds",
+        ));
+    }
+    Ok(())
+}
+
+fn print(results: &Results, listing: &Listing) -> Result<()> {
+    let mut report = Report::new(results);
+    if listing.format == Some(TermFormat::Tromp) {
+        for program in report.programs() {
+            *program = Term::parse(&program, Language::Blc)?.to_text(Notation::Tromp)?;
+        }
+    }
+    let text = if listing.json {
         serde_json::to_string_pretty(&report).expect("a report is plain data") + "\n"
     } else {
         report.to_string()

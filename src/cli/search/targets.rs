@@ -1,19 +1,21 @@
 //! Programs and targets from the command line.
 
+use crate::cli::output::{show_warnings, with_flag};
 use crate::error::{Error, Result};
 use crate::search::Target;
+use crate::syntax::debruijn;
 use crate::term::Family;
 use crate::{ErrorKind, Language, Notation, RunOptions, Term};
 
 const MAX_TARGET_STEPS: u64 = 10_000_000;
 
-/// Birds alone are staggered, as a program is. Anything else is lambda text.
+/// Birds alone are staggered, as a program is. Anything else is de Bruijn notation or lambda text.
 fn language_of_target(text: &str) -> Language {
     let is_bird = |c: char| Family::Birb.find(c).is_some() || c.is_whitespace() || c == '\u{FE0F}';
     if text.chars().all(is_bird) {
         Language::Birb
     } else {
-        Language::Lambda
+        debruijn::guess(text).unwrap_or(Language::Lambda)
     }
 }
 
@@ -29,12 +31,18 @@ pub fn language_of_program(text: &str) -> Language {
     }
 }
 
+pub fn term(text: &str, language: Language) -> Result<Term> {
+    let source = crate::parse(text.as_bytes(), language)?;
+    show_warnings(&source.warnings, with_flag);
+    source.into_term()
+}
+
 pub fn target(text: String) -> Result<Target> {
     let options = RunOptions {
         max_steps: Some(MAX_TARGET_STEPS),
         ..RunOptions::default()
     };
-    let blc = Term::parse(&text, language_of_target(&text))
+    let blc = term(&text, language_of_target(&text))
         .and_then(|term| term.normalise(&options)?.to_text(Notation::Blc))
         .map_err(|error| match error.kind() {
             ErrorKind::Limit => {

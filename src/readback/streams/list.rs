@@ -1,5 +1,7 @@
 //! Results as lists of bits or bytes.
 
+use super::fault::{MARKERS, Remains};
+use crate::bytecode::Program;
 use crate::error::{Error, Result};
 use crate::machine::{Fingerprint, Host, Machine, Shape};
 use crate::readback::memo::Memo;
@@ -10,7 +12,10 @@ use crate::readback::tuning::KNOWN_BYTES_CACHE;
 const NODES_PER_BYTE: u64 = 17;
 
 /// Takes lists apart by applying them to two marker variables.
-pub struct ListReader {
+pub struct ListReader<'a> {
+    program: &'a Program,
+    /// What the last test left, if it found [`Choice::Other`].
+    other: Option<Remains>,
     /// The number of the next marker. Each test has its own, so none is taken for another's.
     marker: u32,
     /// How many items have been read.
@@ -21,7 +26,7 @@ pub struct ListReader {
 }
 
 /// What a value did with the markers `a` and `b`.
-#[derive(PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 enum Choice {
     First,
     Second,
@@ -30,9 +35,11 @@ enum Choice {
     Other,
 }
 
-impl ListReader {
-    pub fn new(machine: &Machine) -> Self {
+impl<'a> ListReader<'a> {
+    pub fn new(machine: &Machine, program: &'a Program) -> Self {
         Self {
+            program,
+            other: None,
             marker: 0,
             position: 0,
             ration: Ration::default(),
@@ -45,9 +52,11 @@ impl ListReader {
         if !self.next_cell(machine, host, "bits")? {
             return Ok(None);
         }
-        let bit = self
-            .bit(machine, host)?
-            .ok_or_else(|| self.fault("bits", "is not a bit"))?;
+        let bit = match self.choose(machine, host)? {
+            Choice::First => 0,
+            Choice::Second => 1,
+            found => return Err(self.fault(found, "bits", "is not a bit", "it is", machine)),
+        };
         self.position += 1;
         Ok(Some(bit))
     }
@@ -57,9 +66,7 @@ impl ListReader {
         if !self.next_cell(machine, host, "bytes")? {
             return Ok(None);
         }
-        let byte = self
-            .known_or_new_byte(machine, host)?
-            .ok_or_else(|| self.fault("bytes", "is not a list of eight bits"))?;
+        let byte = self.known_or_new_byte(machine, host)?;
         self.position += 1;
         Ok(Some(byte))
     }
@@ -73,25 +80,63 @@ impl ListReader {
         match self.choose(machine, host)? {
             Choice::Pair => Ok(true),
             Choice::Second => Ok(false),
-            _ => Err(self.fault(
-                unit,
-                "is in neither a cell (λz.z head tail) nor the empty list (λa b.b)",
-            )),
+            found => {
+                let what = "is in neither a cell (λz.z head tail) nor the empty list (λa b.b)";
+                Err(self.fault(found, unit, what, "there the list is", machine))
+            }
         }
     }
 
-    fn fault(&self, unit: &str, what: &str) -> Error {
-        Error::input(format!(
-            "the result is not a list of {unit}: item {} {what}",
-            self.position + 1
-        ))
+    #[cold]
+    fn fault(
+        &mut self,
+        found: Choice,
+        unit: &str,
+        what: &str,
+        place: &str,
+        machine: &mut Machine,
+    ) -> Error {
+        let (markers, chosen, arguments) = match found {
+            Choice::Pair => (1, 0, 2),
+            _ => (2, u32::from(found == Choice::Second), 0),
+        };
+        let remains = self.other.take().unwrap_or(Remains {
+            first: self.marker,
+            markers,
+            calls: 0,
+            head: Shape::Variable(self.marker + chosen),
+            arguments,
+        });
+        let item = self.position + 1;
+        let what = format!("the result is not a list of {unit}: item {item} {what}");
+        remains.fault(&what, place, machine, self.program)
     }
 
-    fn known_or_new_byte(
+    /// The error for a byte that has so many good `bits`, and then a wrong bit or a wrong rest.
+    #[cold]
+    fn byte_fault(
         &mut self,
+        found: Choice,
+        bits: u8,
+        is_bit: bool,
         machine: &mut Machine,
-        host: &mut impl Host,
-    ) -> Result<Option<u8>> {
+    ) -> Error {
+        let place = match (is_bit, bits) {
+            (true, _) => format!("its bit {} is", bits + 1),
+            (false, 0) => "it is".to_owned(),
+            (false, _) if found == Choice::Second => format!("it ends after bit {bits}, with"),
+            (false, _) => format!("after bit {bits} it goes on with"),
+        };
+        self.fault(
+            found,
+            "bytes",
+            "is not a list of eight bits",
+            &place,
+            machine,
+        )
+    }
+
+    fn known_or_new_byte(&mut self, machine: &mut Machine, host: &mut impl Host) -> Result<u8> {
         if !self.ration.allows(1) {
             self.ration.reward(1);
             return self.byte(machine, host);
@@ -100,32 +145,30 @@ impl ListReader {
         if let Some(byte) = self.known_bytes.get(&fingerprint) {
             machine.discard();
             self.ration.reward(NODES_PER_BYTE);
-            return Ok(Some(byte));
+            return Ok(byte);
         }
         let byte = self.byte(machine, host)?;
-        Ok(byte.inspect(|byte| self.known_bytes.insert(fingerprint, *byte)))
+        self.known_bytes.insert(fingerprint, byte);
+        Ok(byte)
     }
 
-    fn byte(&mut self, machine: &mut Machine, host: &mut impl Host) -> Result<Option<u8>> {
+    fn byte(&mut self, machine: &mut Machine, host: &mut impl Host) -> Result<u8> {
         let mut byte = 0;
-        for _ in 0..8 {
-            if self.choose(machine, host)? != Choice::Pair {
-                return Ok(None);
+        for bits in 0..8 {
+            match self.choose(machine, host)? {
+                Choice::Pair => {}
+                found => return Err(self.byte_fault(found, bits, false, machine)),
             }
-            let Some(bit) = self.bit(machine, host)? else {
-                return Ok(None);
+            byte = match self.choose(machine, host)? {
+                Choice::First => byte << 1,
+                Choice::Second => byte << 1 | 1,
+                found => return Err(self.byte_fault(found, bits, true, machine)),
             };
-            byte = byte << 1 | bit;
         }
-        Ok((self.choose(machine, host)? == Choice::Second).then_some(byte))
-    }
-
-    fn bit(&mut self, machine: &mut Machine, host: &mut impl Host) -> Result<Option<u8>> {
-        Ok(match self.choose(machine, host)? {
-            Choice::First => Some(0),
-            Choice::Second => Some(1),
-            _ => None,
-        })
+        match self.choose(machine, host)? {
+            Choice::Second => Ok(byte),
+            found => Err(self.byte_fault(found, 8, false, machine)),
+        }
     }
 
     /// Pops a value, and finds out what it is.
@@ -148,22 +191,30 @@ impl ListReader {
 
     fn test(&mut self, machine: &mut Machine, host: &mut impl Host) -> Result<Choice> {
         let first = self.marker;
-        self.marker = (first + 2) % (1 << 31);
+        self.marker = (first + 2) % MARKERS;
         machine.apply_to_variables(first..first + 2, host)?;
-        Ok(match machine.unwind(host)? {
-            (Shape::Variable(number), 0) if number == first => Choice::First,
-            (Shape::Variable(number), 0) if number == first + 1 => Choice::Second,
+        let (head, arguments) = machine.unwind(host)?;
+        match (head, arguments) {
+            (Shape::Variable(number), 0) if number == first => return Ok(Choice::First),
+            (Shape::Variable(number), 0) if number == first + 1 => return Ok(Choice::Second),
             (Shape::Variable(number), 3) if number == first => {
                 machine.raise(2);
-                let last = machine.force(host)?;
-                machine.discard();
-                if last == Shape::Variable(first + 1) {
-                    Choice::Pair
-                } else {
-                    Choice::Other
+                if machine.force(host)? == Shape::Variable(first + 1) {
+                    machine.discard();
+                    return Ok(Choice::Pair);
                 }
+                machine.raise(2);
+                machine.raise(2);
             }
-            _ => Choice::Other,
-        })
+            _ => {}
+        }
+        self.other = Some(Remains {
+            first,
+            markers: 2,
+            calls: 0,
+            head,
+            arguments,
+        });
+        Ok(Choice::Other)
     }
 }

@@ -1,5 +1,6 @@
 //! The output of a stream function, an item at a time.
 
+mod fault;
 mod list;
 mod numerals;
 

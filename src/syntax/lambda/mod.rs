@@ -1,92 +1,136 @@
-//! Lambda text: lambdas, application, recursive `let`, numerals and birds.
+//! Lambda text: lambdas, application, definitions, recursive `let`, numerals and birds.
+//!
+//! The [`parser`] reads the structure, with the help of the [`layout`]. What each name means is up to
+//! [`names`], and [`hints`] words the advice.
 
 mod hints;
-mod lexer;
+pub mod layout;
+mod names;
+mod parser;
 
-use std::collections::BTreeSet;
+use std::collections::HashSet;
 
-pub use lexer::{Lexeme, Lexer, Spelling, has_lambda, is_name_character, is_unfinished};
-
-use super::scope::Scope;
+use super::lexer::{self, Spelling};
 use super::{Source, Text};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::language::Language;
-use crate::limits;
 use crate::message::Message;
-use crate::term::{Binder, Combinator, Family, Macros, Token, Tree, TreeId, Unexpanded};
+use crate::term::{Combinator, Term, Token, Unexpanded};
+use names::{Heading, Names};
+use parser::{Parsed, Parser};
 
-/// So many distinct free variables are looked at for mistakes, which keeps that linear.
-const MAX_DOUBTS: usize = 20;
-
-/// A construct that has begun and not ended.
-enum Open<'a> {
-    Bracket(usize),
-    Lambda(&'a str),
-    /// The right side of the binding whose name is at this offset.
-    Binding(usize, &'a str),
-    /// What follows a binding, which has this value.
-    LetBody(&'a str, TreeId),
-    /// The whole text, as the value of this name.
-    Definition(&'a str),
-}
+/// What a text without a final term runs.
+const MAIN: &str = "main";
+/// Nodes of all the [`Library::definitions`] together, since each has a copy of those that it uses.
+const MAX_LIBRARY_NODES: usize = 16_000_000;
 
 /// What is known about a text from outside it.
 #[derive(Clone, Copy, Default)]
 pub struct Surroundings<'a> {
-    /// These names get no warning.
+    /// These names stay free variables, and get no warning.
     pub defined: &'a [String],
     /// The name and the parameters of the definition whose value the text is. As in a `let`, it is
     /// recursive if it mentions that name.
     pub heading: Option<(&'a str, &'a [&'a str])>,
 }
 
-struct Parser<'a> {
-    text: &'a Text<'a>,
-    lexer: Lexer<'a>,
-    language: Language,
-    tree: Tree,
-    scope: Scope<'a>,
-    /// Each open construct, with the application that was under way when it began.
-    open: Vec<(Open<'a>, Option<TreeId>)>,
-    /// How many of those are brackets and bindings, which only a symbol can end.
-    enclosures: usize,
-    application: Option<TreeId>,
-    /// While a definition without `let` is read, how far its line is indented.
-    definition_indent: Option<usize>,
-    outer_names: Vec<String>,
-    /// Names that are defined outside the text.
-    defined: &'a [String],
-    free_names: BTreeSet<&'a str>,
-    warnings: Vec<Message>,
-    /// For a trace: the definitions around the whole term, which stay names.
-    macros: Option<Macros>,
+/// A text as a collection of named terms.
+pub struct Library {
+    /// The last definition of each name around the whole term.
+    pub definitions: Vec<(String, Term)>,
+    /// Whether each of those names means one thing throughout the text.
+    pub has_unique_names: bool,
+    pub final_term: Option<Term>,
+    /// Whether the final term may well be meant as several, one on each line.
+    pub has_several_term_lines: bool,
+    pub warnings: Vec<Message>,
 }
 
 pub fn is_variable(name: &str) -> bool {
-    Lexer::new(name, Spelling::default()).next().1 == Lexeme::Name(name)
-        && !name.bytes().all(|byte| byte.is_ascii_digit())
+    lexer::is_name(name) && !lexer::is_digits(name)
 }
 
 /// `language` is lambda text or its textbook spelling.
 pub fn parse(text: &Text, language: Language, around: Surroundings) -> Result<Source> {
-    let (parser, root) = read(text, language, around, false)?;
+    let mut parsed = read(text, language, around, false)?;
+    let root = match (around.heading, parsed.final_term) {
+        (Some(_), _) => parsed.names.value_of(0),
+        (None, Some(term)) => parsed.names.around(term),
+        (None, None) => {
+            let main = parsed.names.main(MAIN).ok_or_else(|| lacks_term(text))?;
+            parsed.names.around(main)
+        }
+    };
+    let Names {
+        tree,
+        warnings,
+        free_places,
+        ..
+    } = parsed.names;
     Ok(Source {
-        outer_names: parser.outer_names,
-        warnings: parser.warnings,
-        ..Source::pure(language, parser.tree.into_term(root)?)
+        warnings,
+        free_places,
+        ..Source::pure(language, tree.into_term(root)?)
     })
 }
 
-/// The term with its variables' names, where numerals and outer definitions are still names.
+fn lacks_term(text: &Text) -> Error {
+    let cause =
+        format!("expected a term to reduce after the definitions, or a definition of `{MAIN}`");
+    text.error(text.as_str().trim_end().len(), cause)
+}
+
+/// The term with its variables' names, where numerals and outer definitions are still names. The
+/// term of a text that has only definitions, and no `main`, means nothing.
 pub fn parse_unexpanded(
     text: &Text,
     language: Language,
     around: Surroundings,
 ) -> Result<Unexpanded> {
-    let (parser, root) = read(text, language, around, true)?;
-    parser
+    let Parsed {
+        mut names,
+        final_term,
+        ..
+    } = read(text, language, around, true)?;
+    let root = (final_term.or_else(|| names.main(MAIN)))
+        .unwrap_or_else(|| names.tree.leaf(Token::Combinator(Combinator::I)));
+    names
         .tree
-        .into_unexpanded(root, parser.macros.unwrap_or_default())
+        .into_unexpanded(root, names.macros.unwrap_or_default())
+}
+
+pub fn parse_library(text: &Text, language: Language, around: Surroundings) -> Result<Library> {
+    let Parsed {
+        mut names,
+        final_term,
+        has_several_term_lines,
+    } = read(text, language, around, false)?;
+    let final_term = final_term.map(|term| names.around(term));
+    let final_term = final_term.map(|root| names.tree.term(root)).transpose()?;
+    let mut seen = HashSet::new();
+    let mut latest: Vec<(usize, Heading)> = (names.headings.iter().copied().enumerate().rev())
+        .filter(|(_, heading)| seen.insert(heading.name))
+        .collect();
+    let has_unique_names =
+        latest.len() == names.headings.len() && !names.defines_what_was_unbound();
+    let (mut definitions, mut nodes) = (Vec::new(), 0);
+    while let Some((nth, heading)) = latest.pop() {
+        let value = names.value_of(nth);
+        nodes += names.tree.size(value) as usize;
+        if nodes > MAX_LIBRARY_NODES {
+            let warning = "this definition and those after it are too large to keep as names";
+            names.warnings.push(text.locate(heading.at, warning));
+            break;
+        }
+        definitions.push((heading.name.to_owned(), names.tree.term(value)?));
+    }
+    Ok(Library {
+        definitions,
+        has_unique_names,
+        final_term,
+        has_several_term_lines,
+        warnings: names.warnings,
+    })
 }
 
 fn read<'a>(
@@ -94,352 +138,29 @@ fn read<'a>(
     language: Language,
     around: Surroundings<'a>,
     keeps_names: bool,
-) -> Result<(Parser<'a>, TreeId)> {
+) -> Result<Parsed<'a>> {
+    let has_short_names = language == Language::Textbook;
+    let is_latex = lexer::is_latex(text.as_str());
     let attempt = |has_mathematical_lambdas: bool| {
         let spelling = Spelling {
-            has_short_names: language == Language::Textbook,
+            has_short_names,
             has_mathematical_lambdas,
+            is_latex,
         };
-        let mut parser = Parser {
-            text,
-            lexer: Lexer::new(text.as_str(), spelling),
-            language,
-            tree: Tree::default(),
-            scope: Scope::default(),
-            open: Vec::new(),
-            enclosures: 0,
-            application: None,
-            definition_indent: None,
-            outer_names: Vec::new(),
-            defined: around.defined,
-            free_names: BTreeSet::new(),
-            warnings: Vec::new(),
-            macros: keeps_names.then(Macros::default),
+        let pass = |foreseen: &[Heading<'a>]| {
+            let names = Names::new(text, has_short_names, around.defined, keeps_names, foreseen);
+            Parser::new(text, spelling, names).read(around.heading)
         };
-        match around.heading {
-            Some((name, parameters)) => parser.begin_value(name, parameters, spelling),
-            None => parser.begin_definition_if_any()?,
+        // Only the end of the text shows whether a name is defined further down.
+        let first = pass(&[])?;
+        match first.names.lines_to_foresee() {
+            Some(lines) => pass(&lines),
+            None => Ok(first),
         }
-        parser.term().map(|root| (parser, root))
     };
     // They are letters too, so in lambda text they are lambdas only where nothing else makes sense.
-    match attempt(language == Language::Textbook) {
+    match attempt(has_short_names) {
         Err(_) if text.as_str().contains(lexer::MATHEMATICAL_LAMBDAS) => attempt(true),
         result => result,
-    }
-}
-
-impl<'a> Parser<'a> {
-    fn term(&mut self) -> Result<TreeId> {
-        loop {
-            let before = self.lexer;
-            let (at, lexeme) = self.lexer.next();
-            if self.ends_definition(before.offset(), at, lexeme) {
-                self.lexer = before;
-                self.close(at, Lexeme::Symbol(';'))?;
-                continue;
-            }
-            match lexeme {
-                Lexeme::Name(name) => {
-                    let node = self.name(at, name)?;
-                    self.append(node);
-                }
-                Lexeme::Let => self.begin_binding()?,
-                Lexeme::Lambda => self.begin_lambdas()?,
-                Lexeme::Symbol('(') => self.begin(Open::Bracket(at)),
-                Lexeme::Symbol(')' | ';') | Lexeme::In | Lexeme::End => {
-                    if let Some(root) = self.close(at, lexeme)? {
-                        return Ok(root);
-                    }
-                }
-                Lexeme::Symbol(glyph) if let Some(bird) = Family::Birb.find(glyph) => {
-                    let node = self.tree.leaf(Token::Combinator(bird));
-                    self.append(node);
-                }
-                Lexeme::Symbol(_) | Lexeme::Dot | Lexeme::Equals => {
-                    return Err(hints::stray(self.text, at));
-                }
-            }
-            limits::check_term_size(self.open.len())?;
-        }
-    }
-
-    fn name(&mut self, at: usize, name: &'a str) -> Result<TreeId> {
-        let has_short_names = self.language == Language::Textbook;
-        if let Some(binder) = self.scope.resolve(name) {
-            let definition = self
-                .macros
-                .as_ref()
-                .and_then(|macros| macros.name_of(binder));
-            return Ok(match definition {
-                Some(name) => self.tree.free(name),
-                None => self.tree.var(binder),
-            });
-        }
-        let is_defined = self.defined.iter().any(|defined| defined == name);
-        let constant = if name.bytes().all(|byte| byte.is_ascii_digit()) {
-            Some(self.tree.numeral(self.text.numeral(at, name)?))
-        } else {
-            (has_short_names && !is_defined)
-                .then(|| self.combinator(name))
-                .flatten()
-        };
-        match (constant, &mut self.macros) {
-            (Some(node), None) => return Ok(node),
-            (Some(node), Some(macros)) => return Ok(self.tree.free(&macros.constant(name, node))),
-            (None, _) => {}
-        }
-        if !is_defined && self.free_names.len() < MAX_DOUBTS && self.free_names.insert(name) {
-            let known = self
-                .scope
-                .names()
-                .chain(self.defined.iter().map(String::as_str))
-                .collect();
-            let parameters = self.parameters();
-            let doubt = hints::doubt(name, &known, parameters).filter(|_| !has_short_names);
-            self.warnings
-                .extend(doubt.map(|message| self.text.locate(at, message)));
-        }
-        let name = self
-            .macros
-            .as_mut()
-            .map_or(name.to_owned(), |macros| macros.free(name));
-        Ok(self.tree.free(&name))
-    }
-
-    fn parameters(&self) -> impl Iterator<Item = &'a str> {
-        self.open.iter().filter_map(|(open, _)| match open {
-            Open::Lambda(name) => Some(*name),
-            _ => None,
-        })
-    }
-
-    /// What a textbook means by a capital letter.
-    fn combinator(&mut self, name: &str) -> Option<TreeId> {
-        let bird = match name {
-            "S" => Combinator::S,
-            "K" => Combinator::K,
-            "I" => Combinator::I,
-            "B" => Combinator::B,
-            "C" => Combinator::C,
-            "W" => Family::LazyBird.find('w')?,
-            "Y" => Combinator::DODO,
-            _ => return None,
-        };
-        Some(self.tree.definition_of(bird))
-    }
-
-    fn append(&mut self, node: TreeId) {
-        self.application = Some(self.tree.juxtapose(self.application, node));
-    }
-
-    fn binder(&mut self, name: &str) -> Binder {
-        if self.macros.is_some() {
-            self.tree.named_binder(name)
-        } else {
-            self.tree.binder()
-        }
-    }
-
-    fn begin(&mut self, construct: Open<'a>) {
-        if let Open::Lambda(name)
-        | Open::Binding(_, name)
-        | Open::LetBody(name, _)
-        | Open::Definition(name) = construct
-        {
-            let binder = self.binder(name);
-            self.scope.bind(name, binder);
-            let is_outermost = self.is_outermost();
-            match (&construct, &mut self.macros) {
-                (Open::Binding(..) | Open::Definition(_), Some(macros)) if is_outermost => {
-                    macros.declare(name, binder)
-                }
-                (Open::LetBody(_, value), Some(macros)) if is_outermost => {
-                    macros.define_last(binder, *value)
-                }
-                _ => {}
-            }
-        }
-        self.enclosures += usize::from(matches!(construct, Open::Bracket(_) | Open::Binding(..)));
-        self.open.push((construct, self.application.take()));
-    }
-
-    /// Whether nothing but bindings has been read so far.
-    fn is_outermost(&self) -> bool {
-        self.open.len() == self.outer_names.len() && self.application.is_none()
-    }
-
-    fn expect_name(&mut self, what: &str) -> Result<(usize, &'a str)> {
-        match self.lexer.next() {
-            (at, Lexeme::Name(name)) => Ok((at, name)),
-            (at, Lexeme::Let | Lexeme::In) => Err(self
-                .text
-                .error(at, format!("expected {what}, found a keyword"))),
-            (at, Lexeme::Lambda | Lexeme::Symbol('(')) => {
-                Err(self.text.unexpected_with_hint(at, what, hints::de_bruijn()))
-            }
-            (at, _) => Err(self.text.unexpected(at, what)),
-        }
-    }
-
-    fn begin_lambdas(&mut self) -> Result<()> {
-        let (_, first) = self.expect_name("a name for the lambda to bind")?;
-        self.begin(Open::Lambda(first));
-        if self.lexer.after_names().1 == Lexeme::Dot {
-            self.begin_row();
-        }
-        Ok(())
-    }
-
-    /// Begins a lambda for each name, and takes the symbol after them.
-    fn begin_row(&mut self) {
-        while let (_, Lexeme::Name(name)) = self.lexer.next() {
-            self.begin(Open::Lambda(name));
-        }
-    }
-
-    fn begin_binding(&mut self) -> Result<()> {
-        let (at, name) = self.expect_name("a name to define")?;
-        if self.lexer.after_names().1 != Lexeme::Equals {
-            return Err(self.text.unexpected(self.lexer.next().0, "`=`"));
-        }
-        self.begin(Open::Binding(at, name));
-        self.begin_row();
-        Ok(())
-    }
-
-    fn begin_value(&mut self, name: &'a str, parameters: &[&'a str], spelling: Spelling) {
-        self.begin(Open::Definition(name));
-        for parameter in parameters {
-            let mut lexer = Lexer::new(parameter, spelling);
-            while let (_, Lexeme::Name(name)) = lexer.next() {
-                self.begin(Open::Lambda(name));
-            }
-        }
-    }
-
-    /// Begins a line `name = term`, if that is what comes next.
-    fn begin_definition_if_any(&mut self) -> Result<()> {
-        let ((start, first), (end, after)) = ({ self.lexer }.next(), self.lexer.after_names());
-        self.definition_indent = None;
-        if matches!(first, Lexeme::Name(_))
-            && after == Lexeme::Equals
-            && !self.text.as_str()[start..end].contains('\n')
-        {
-            let before = &self.text.as_str()[..start];
-            let blank = before.trim_end_matches([' ', '\t']);
-            // After a semicolon, it is as if it began the line.
-            self.definition_indent = Some(if blank.is_empty() || blank.ends_with('\n') {
-                start - blank.len()
-            } else {
-                0
-            });
-            self.begin_binding()?;
-        }
-        Ok(())
-    }
-
-    /// Such a definition ends before the next line that is indented no further, if it can.
-    fn ends_definition(&self, previous_end: usize, at: usize, lexeme: Lexeme) -> bool {
-        let Some(indent) = self
-            .definition_indent
-            .filter(|_| self.enclosures == 1 && self.application.is_some())
-        else {
-            return false;
-        };
-        let own_indent = self.text.as_str()[previous_end..at]
-            .rsplit_once('\n')
-            .map(|(_, blank)| blank.len());
-        lexeme == Lexeme::End
-            || lexeme != Lexeme::Symbol(';') && own_indent.is_some_and(|own| own <= indent)
-    }
-
-    /// Ends every construct that `closer` ends. Returns the whole term if that is all of them.
-    fn close(&mut self, at: usize, closer: Lexeme) -> Result<Option<TreeId>> {
-        loop {
-            let Some(inner) = self.application else {
-                return Err(match closer {
-                    Lexeme::In => self.text.error(at, "expected a term before `in`"),
-                    Lexeme::End if !self.outer_names.is_empty() && self.is_outermost() => self
-                        .text
-                        .error(at, "expected a term to reduce after the definitions"),
-                    _ => self.text.unexpected(at, "a term"),
-                });
-            };
-            let Some((construct, outer)) = self.open.pop() else {
-                return match closer {
-                    Lexeme::End => Ok(Some(inner)),
-                    Lexeme::Symbol(')') => Err(self.text.error(at, "this `)` closes nothing")),
-                    _ => Err(self
-                        .text
-                        .error(at, "this belongs to a `let`, and none is open")),
-                };
-            };
-            self.application = outer;
-            let node = match (construct, closer) {
-                (Open::Lambda(name), _) => self.tree.lam(self.scope.unbind(name).0, inner),
-                (Open::LetBody(name, value), _) => {
-                    let binder = self.scope.unbind(name).0;
-                    if self.is_macro(binder) {
-                        inner
-                    } else {
-                        let function = self.tree.lam(binder, inner);
-                        self.tree.app(function, value)
-                    }
-                }
-                (Open::Definition(name), _) => match (self.scope.unbind(name), &mut self.macros) {
-                    ((binder, _), Some(macros)) => {
-                        macros.define_last(binder, inner);
-                        self.tree.free(name)
-                    }
-                    ((binder, true), None) => self.tree.recursive(binder, inner),
-                    ((_, false), None) => inner,
-                },
-                (Open::Bracket(_), Lexeme::Symbol(')')) => {
-                    self.enclosures -= 1;
-                    self.append(inner);
-                    return Ok(None);
-                }
-                (Open::Binding(_, name), Lexeme::Symbol(';') | Lexeme::In) => {
-                    self.enclosures -= 1;
-                    self.end_binding(name, inner, closer)?;
-                    return Ok(None);
-                }
-                (Open::Bracket(start), _) => {
-                    return Err(self.text.error(start, "this `(` is never closed"));
-                }
-                (Open::Binding(start, _), _) => {
-                    return Err(self
-                        .text
-                        .error(start, "this binding needs a `;` or `in` after it"));
-                }
-            };
-            self.append(node);
-        }
-    }
-
-    fn is_macro(&self, binder: Binder) -> bool {
-        self.macros
-            .as_ref()
-            .is_some_and(|macros| macros.name_of(binder).is_some())
-    }
-
-    fn end_binding(&mut self, name: &'a str, value: TreeId, closer: Lexeme) -> Result<()> {
-        let value = match self.scope.unbind(name) {
-            (own_name, true) if !self.is_macro(own_name) => self.tree.recursive(own_name, value),
-            _ => value,
-        };
-        let is_outermost = self.is_outermost();
-        self.begin(Open::LetBody(name, value));
-        if is_outermost {
-            self.outer_names.push(name.to_owned());
-        }
-        if self.definition_indent.is_some() && self.enclosures == 0 {
-            return self.begin_definition_if_any();
-        }
-        if closer == Lexeme::In || self.lexer.skip_if(Lexeme::In) {
-            return Ok(());
-        }
-        self.begin_binding()
     }
 }

@@ -22,7 +22,7 @@ fn answer(request: &Request) -> birb::Result<()> {
             birb0: keys(Language::Birb0),
         }),
         Task::Run { output } => result::run(request, *output)?,
-        Task::Trace { first, count } => trace::steps(request, *first, *count)?,
+        Task::Trace(stretch) => trace::steps(request, stretch)?,
         Task::Transpile => host::send(&Reply::Birds {
             text: Term::parse(source, *language)?.transpile(Route::Compact)?,
         }),

@@ -1,6 +1,6 @@
 //! What the page asks, and what it is told.
 
-use birb::{Format, IoMode, Language};
+use birb::{Format, IoMode, Language, Strategy};
 use serde::{Deserialize, Serialize};
 
 #[derive(Deserialize)]
@@ -17,9 +17,41 @@ pub struct Request {
 pub enum Task {
     Keys,
     Run { output: Output },
-    Trace { first: usize, count: usize },
+    Trace(Stretch),
     Transpile,
     Compile,
+}
+
+/// Which steps of a trace are wanted.
+#[derive(Deserialize)]
+pub struct Stretch {
+    pub first: usize,
+    pub count: usize,
+    pub strategy: Order,
+    /// Whether each single β step is shown.
+    pub beta: bool,
+}
+
+#[derive(Clone, Copy, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Order {
+    Normal,
+    Applicative,
+    Name,
+    Value,
+    Weak,
+}
+
+impl From<Order> for Strategy {
+    fn from(order: Order) -> Self {
+        match order {
+            Order::Normal => Self::Normal,
+            Order::Applicative => Self::Applicative,
+            Order::Name => Self::Name,
+            Order::Value => Self::Value,
+            Order::Weak => Self::Weak,
+        }
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, Deserialize)]
@@ -33,6 +65,7 @@ pub enum Output {
     Value,
     Size,
     Shared,
+    Tromp,
     Bytes,
     Bits,
 }
@@ -47,6 +80,7 @@ impl Output {
             Self::Value => Format::Value,
             Self::Size => Format::Size,
             Self::Shared => Format::Shared,
+            Self::Tromp => Format::Tromp,
             Self::Default | Self::Bytes | Self::Bits => return None,
         })
     }

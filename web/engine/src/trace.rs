@@ -1,17 +1,30 @@
 //! A stretch of a trace. No state is kept between requests, so that a worker can be ended at any time.
 
-use birb::Trace;
+use birb::{Language, Trace};
 
 use crate::host;
-use crate::protocol::{Reply, Request, Step};
+use crate::protocol::{Reply, Request, Step, Stretch};
 
 /// Of the redex, and of what is on each side of it.
 const SHOWN_BYTES: usize = 600;
 
 /// Sends `count` steps from the `first`, or as many as there are. Oiseau's traces follow each other.
-pub fn steps(request: &Request, first: usize, count: usize) -> birb::Result<()> {
+pub fn steps(request: &Request, stretch: &Stretch) -> birb::Result<()> {
+    let Stretch {
+        first,
+        count,
+        strategy,
+        beta,
+    } = *stretch;
     let (mut input, mut numbers) = (request.input.as_bytes(), 0..first + count);
     for mut trace in Trace::all(&request.source, request.language)? {
+        // Lazy Bird has no choice.
+        if request.language != Language::LazyBird {
+            trace.set_strategy(strategy.into())?;
+            if beta {
+                trace.show_each_beta()?;
+            }
+        }
         for number in numbers.by_ref() {
             if number >= first {
                 host::send(&Reply::Step(shown(trace.current()?)));

@@ -1,0 +1,39 @@
+//! A file that is a list of entries, as they would be typed.
+
+use super::lines::{self, Joiner};
+use crate::Language;
+
+pub struct Piece {
+    pub text: String,
+    /// The number of its first line.
+    pub line: usize,
+    /// Whether it is a row of definitions in lambda text, which may come in any order. If not, it is one entry.
+    pub is_library: bool,
+}
+
+pub fn starts_with_definition(text: &str, language: Language) -> bool {
+    let first = text.lines().find(|line| !lines::is_blank(line, language));
+    // A line that starts with `let` may well be the start of one program.
+    first.is_some_and(|line| {
+        lines::binding(line, language)
+            .is_some_and(|binding| line.trim_start().starts_with(binding.name))
+    })
+}
+
+pub fn pieces(text: &str, language: Language) -> Vec<Piece> {
+    let mut pieces: Vec<Piece> = Vec::new();
+    for (text, line) in Joiner::entries_of(text, language) {
+        let is_library = language.is_lambda_text()
+            && (lines::is_blank(&text, language) || lines::binding(&text, language).is_some());
+        match pieces.last_mut() {
+            Some(row) if row.is_library && is_library => row.text += &format!("\n{text}"),
+            _ if lines::is_blank(&text, language) => {}
+            _ => pieces.push(Piece {
+                text,
+                line,
+                is_library,
+            }),
+        }
+    }
+    pieces
+}

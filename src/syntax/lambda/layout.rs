@@ -1,0 +1,78 @@
+//! What lines, indentation and open brackets say about a text before it is parsed.
+
+use std::collections::HashSet;
+
+use crate::syntax::lexer::{Lexeme, Lexer, Spelling};
+
+/// How far the lexeme at `at` is indented, if it is the first on its line.
+pub fn indent_at(text: &str, at: usize) -> Option<usize> {
+    let before = text[..at].trim_end_matches(|c: char| c.is_whitespace() && c != '\n');
+    (before.is_empty() || before.ends_with('\n')).then_some(at - before.len())
+}
+
+/// Whether a name, any parameters and `=` come next, on one line.
+pub fn is_at_definition(text: &str, lexer: Lexer) -> bool {
+    let ((start, first), (end, after)) = (lexer.peek(), lexer.after_names());
+    matches!(first, Lexeme::Name(_)) && after == Lexeme::Equals && !text[start..end].contains('\n')
+}
+
+/// The offset of each `let` from here on that has no `in`.
+pub fn lets_without_in(mut lexer: Lexer) -> HashSet<usize> {
+    let mut open = Vec::new();
+    loop {
+        match lexer.next() {
+            (at, Lexeme::Let) => open.push(at),
+            (_, Lexeme::In) => drop(open.pop()),
+            (_, Lexeme::End) => return open.into_iter().collect(),
+            _ => {}
+        }
+    }
+}
+
+/// How a text stands at its end, for a prompt that could read more lines.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Ending {
+    Whole,
+    /// It starts with a `let` that has no `in`, and lacks nothing else.
+    LetLine,
+    /// A bracket or an inner `let` is open, or a body is missing.
+    Unfinished,
+    /// It closes a bracket or a `let` that it did not open.
+    Overdone,
+}
+
+pub fn ending(text: &str, spelling: Spelling) -> Ending {
+    let mut lexer = Lexer::new(text, spelling);
+    let (mut brackets, mut lets, mut last) = (0_usize, Vec::new(), Lexeme::End);
+    let first = lexer.peek().0;
+    loop {
+        match lexer.next() {
+            (_, Lexeme::End) => break,
+            (at, Lexeme::Let) => (last, _) = (Lexeme::Let, lets.push_mut(at)),
+            (_, lexeme) => last = lexeme,
+        }
+        match last {
+            Lexeme::Symbol('(' | '[') => brackets += 1,
+            Lexeme::Symbol(')' | ']') if brackets == 0 => return Ending::Overdone,
+            Lexeme::Symbol(')' | ']') => brackets -= 1,
+            Lexeme::In if lets.pop().is_none() => return Ending::Overdone,
+            _ => {}
+        }
+    }
+    let lacks_body = matches!(
+        last,
+        Lexeme::Dot | Lexeme::Equals | Lexeme::In | Lexeme::Lambda
+    );
+    let is_definition = || {
+        let mut lexer = Lexer::new(text, spelling);
+        lexer.skip_if(Lexeme::Let) && is_at_definition(text, lexer)
+    };
+    match lets[..] {
+        _ if brackets > 0 || lacks_body => Ending::Unfinished,
+        [] => Ending::Whole,
+        [only] if only == first && last != Lexeme::Symbol(';') && is_definition() => {
+            Ending::LetLine
+        }
+        _ => Ending::Unfinished,
+    }
+}

@@ -1,0 +1,404 @@
+//! The structure of lambda text, read in one pass and without recursion.
+
+use std::collections::HashSet;
+
+use super::names::{Heading, Names};
+use super::{hints, layout};
+use crate::error::{Error, Result};
+use crate::limits;
+use crate::syntax::lexer::{Lexeme, Lexer, Spelling};
+use crate::syntax::{Text, debruijn};
+use crate::term::{Family, Token, TreeId};
+
+/// A construct that has begun and not ended.
+enum Open<'a> {
+    Bracket(usize),
+    Lambda(&'a str),
+    /// The right side of a definition around the whole term, whose name is at this offset.
+    Outer(usize),
+    /// The whole text, as the value of a definition.
+    Value,
+    /// The right side of any other binding, whose name is at this offset.
+    Binding(usize, Inner<'a>),
+    /// What follows such a binding, which has this value.
+    LetBody(Inner<'a>, TreeId),
+}
+
+#[derive(Clone, Copy)]
+struct Inner<'a> {
+    name: &'a str,
+    /// Where the first of the bindings in a row with it is.
+    row_start: usize,
+}
+
+/// What the lines at the parser's position are.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Lines {
+    /// A definition without `in`, whose first line is indented so far.
+    Definition(usize),
+    /// The term after such definitions, likewise.
+    FinalTerm(usize),
+    /// A text in which lines mean nothing.
+    Free,
+}
+
+pub struct Parsed<'a> {
+    pub names: Names<'a>,
+    pub final_term: Option<TreeId>,
+    pub has_several_term_lines: bool,
+}
+
+pub struct Parser<'a> {
+    text: &'a Text<'a>,
+    lexer: Lexer<'a>,
+    spelling: Spelling,
+    names: Names<'a>,
+    /// Each open construct, with the application that was under way when it began.
+    open: Vec<(Open<'a>, Option<TreeId>)>,
+    /// How many of those are brackets and bindings, which only a symbol can end.
+    enclosures: usize,
+    application: Option<TreeId>,
+    lines: Lines,
+    lets_without_in: Option<HashSet<usize>>,
+    /// Where the outer definition's value, or the final term, began.
+    part_start: usize,
+    has_several_term_lines: bool,
+}
+
+impl<'a> Parser<'a> {
+    pub fn new(text: &'a Text<'a>, spelling: Spelling, names: Names<'a>) -> Self {
+        Self {
+            text,
+            lexer: Lexer::new(text.as_str(), spelling),
+            spelling,
+            names,
+            open: Vec::new(),
+            enclosures: 0,
+            application: None,
+            lines: Lines::Free,
+            lets_without_in: None,
+            part_start: 0,
+            has_several_term_lines: false,
+        }
+    }
+
+    /// With a `heading`, the text is the value of a definition with that name and those parameters.
+    pub fn read(mut self, heading: Option<(&'a str, &'a [&'a str])>) -> Result<Parsed<'a>> {
+        match heading {
+            Some((name, parameters)) => self.begin_value(name, parameters),
+            None => self.begin_line()?,
+        }
+        Ok(Parsed {
+            final_term: self.term()?,
+            names: self.names,
+            has_several_term_lines: self.has_several_term_lines,
+        })
+    }
+
+    /// `None` if the text ends after its definitions.
+    fn term(&mut self) -> Result<Option<TreeId>> {
+        loop {
+            let before = self.lexer;
+            let (at, lexeme) = self.lexer.next();
+            match self.lines {
+                Lines::Definition(indent)
+                    if self.enclosures == 1 && self.begins_anew(at, lexeme, indent) =>
+                {
+                    self.lexer = before;
+                    self.close(at, Lexeme::Symbol(';'))?;
+                    continue;
+                }
+                Lines::FinalTerm(_) if lexeme == Lexeme::End => {
+                    if self.is_outermost() && self.ends_with_line() {
+                        return Ok(None);
+                    }
+                }
+                Lines::FinalTerm(indent)
+                    if self.enclosures == 0 && self.begins_anew(at, lexeme, indent) =>
+                {
+                    self.has_several_term_lines = true;
+                    self.names.warn(at, hints::FURTHER_TERM_LINE);
+                }
+                _ => {}
+            }
+            match lexeme {
+                Lexeme::Name(name) => {
+                    let parameters = self.open.iter().filter_map(|(open, _)| match open {
+                        Open::Lambda(name) => Some(*name),
+                        _ => None,
+                    });
+                    let node = self.names.resolve(at, name, parameters)?;
+                    self.append(node);
+                }
+                Lexeme::Let => self.begin_binding()?,
+                Lexeme::Lambda => self.begin_lambdas()?,
+                Lexeme::Symbol('(') => self.begin(Open::Bracket(at)),
+                Lexeme::Symbol(')' | ';') | Lexeme::In => drop(self.close(at, lexeme)?),
+                Lexeme::End => {
+                    self.check_brackets(at)?;
+                    return self.close(at, lexeme);
+                }
+                Lexeme::Symbol(glyph) if let Some(bird) = Family::Birb.find(glyph) => {
+                    let node = self.names.tree.leaf(Token::Combinator(bird));
+                    self.append(node);
+                }
+                Lexeme::Equals => return Err(self.misplaced_definition(at)),
+                Lexeme::Symbol(_) | Lexeme::Dot => return Err(hints::stray(self.text, at)),
+            }
+            limits::check_term_size(self.open.len())?;
+        }
+    }
+
+    fn ends_with_line(&self) -> bool {
+        self.names.headings.last().is_some_and(|last| last.is_line)
+    }
+
+    /// Whether a whole term has been read, and then comes the end or a line indented no further.
+    fn begins_anew(&self, at: usize, lexeme: Lexeme, indent: usize) -> bool {
+        self.application.is_some()
+            && match lexeme {
+                Lexeme::End => true,
+                Lexeme::Symbol(';') => false,
+                _ => layout::indent_at(self.text.as_str(), at).is_some_and(|own| own <= indent),
+            }
+    }
+
+    /// Refuses the innermost open bracket that is before this offset.
+    fn check_brackets(&self, before: usize) -> Result<()> {
+        match self.open.iter().rev().find_map(|(open, _)| match open {
+            Open::Bracket(at) if *at < before => Some(*at),
+            _ => None,
+        }) {
+            Some(at) => Err(self.text.error(at, "this `(` is never closed")),
+            None => Ok(()),
+        }
+    }
+
+    /// The error for an `=` inside a term.
+    fn misplaced_definition(&self, at: usize) -> Error {
+        let text = self.text.as_str();
+        let line_start = text[..at].rfind('\n').map_or(0, |end| end + 1);
+        let line = &text[line_start..];
+        let starts_line = layout::is_at_definition(line, Lexer::new(line, self.spelling))
+            && line_start + Lexer::new(line, self.spelling).after_names().0 == at;
+        match self.check_brackets(line_start) {
+            Err(error) if starts_line => error,
+            _ if starts_line && self.enclosures == 0 && line_start > self.part_start => self
+                .text
+                .error(at, "a definition must come before the term to reduce"),
+            _ => hints::stray(self.text, at),
+        }
+    }
+
+    fn append(&mut self, node: TreeId) {
+        self.application = Some(self.names.tree.juxtapose(self.application, node));
+    }
+
+    fn begin(&mut self, construct: Open<'a>) {
+        match construct {
+            Open::Lambda(name)
+            | Open::Binding(_, Inner { name, .. })
+            | Open::LetBody(Inner { name, .. }, _) => self.names.bind(name),
+            Open::Bracket(_) | Open::Outer(_) | Open::Value => {}
+        }
+        let encloses = matches!(
+            construct,
+            Open::Bracket(_) | Open::Outer(_) | Open::Binding(..)
+        );
+        self.enclosures += usize::from(encloses);
+        self.open.push((construct, self.application.take()));
+    }
+
+    /// Whether nothing but whole definitions has been read so far.
+    fn is_outermost(&self) -> bool {
+        self.open.is_empty() && self.application.is_none()
+    }
+
+    fn expect_name(&mut self, what: &str) -> Result<(usize, &'a str)> {
+        match self.lexer.next() {
+            (at, Lexeme::Name(name)) => Ok((at, name)),
+            (at, Lexeme::Let | Lexeme::In) => Err(self
+                .text
+                .error(at, format!("expected {what}, found a keyword"))),
+            (at, Lexeme::Lambda | Lexeme::Symbol('(')) => {
+                Err(self.text.unexpected_with_hint(at, what, hints::de_bruijn()))
+            }
+            (at, _) => Err(self.text.unexpected(at, what)),
+        }
+    }
+
+    fn begin_lambdas(&mut self) -> Result<()> {
+        let (_, first) = self.expect_name("a name for the lambda to bind")?;
+        self.begin(Open::Lambda(first));
+        if self.lexer.after_names().1 == Lexeme::Dot {
+            self.begin_row();
+        }
+        Ok(())
+    }
+
+    /// Begins a lambda for each name, and takes the symbol after them.
+    fn begin_row(&mut self) {
+        while let (_, Lexeme::Name(name)) = self.lexer.next() {
+            self.begin(Open::Lambda(name));
+        }
+    }
+
+    fn begin_binding(&mut self) -> Result<()> {
+        let (at, name) = self.expect_name("a name to define")?;
+        if self.lexer.after_names().1 != Lexeme::Equals {
+            return Err(self.text.unexpected(self.lexer.next().0, "`=`"));
+        }
+        let is_outermost = self.is_outermost();
+        if is_outermost {
+            let is_line = matches!(self.lines, Lines::Definition(_));
+            if !is_line {
+                self.names.check_order(name, 0);
+            }
+            self.names.begin_outer(Heading { name, at, is_line });
+            self.begin(Open::Outer(at));
+        } else {
+            let row_start = match (self.open.last(), self.application) {
+                (Some((Open::LetBody(earlier, _), _)), None) => earlier.row_start,
+                _ => at,
+            };
+            self.names.check_order(name, row_start);
+            self.begin(Open::Binding(at, Inner { name, row_start }));
+        }
+        self.begin_row();
+        if is_outermost {
+            self.part_start = self.lexer.offset();
+        }
+        Ok(())
+    }
+
+    fn begin_value(&mut self, name: &'a str, parameters: &[&'a str]) {
+        self.names.begin_outer(Heading {
+            name,
+            at: 0,
+            is_line: false,
+        });
+        self.begin(Open::Value);
+        for parameter in parameters {
+            let mut lexer = Lexer::new(parameter, self.spelling);
+            while let (_, Lexeme::Name(name)) = lexer.next() {
+                self.begin(Open::Lambda(name));
+            }
+        }
+    }
+
+    /// Begins what comes first, or after a line that is a definition.
+    fn begin_line(&mut self) -> Result<()> {
+        let (text, lexer) = (self.text.as_str(), self.lexer);
+        let (at, first) = lexer.peek();
+        // After a semicolon, it is as if it began the line.
+        let indent = layout::indent_at(text, at).unwrap_or(0);
+        let is_let_line = first == Lexeme::Let
+            && (self
+                .lets_without_in
+                .get_or_insert_with(|| layout::lets_without_in(lexer)))
+            .contains(&at);
+        if is_let_line && self.lexer.skip_if(Lexeme::Let) || layout::is_at_definition(text, lexer) {
+            self.lines = Lines::Definition(indent);
+            return self.begin_binding();
+        }
+        if self.lines != Lines::Free {
+            self.lines = Lines::FinalTerm(indent);
+        }
+        Ok(())
+    }
+
+    /// Warns if the part that ends here is also a term in de Bruijn notation, which is likelier meant.
+    fn end_part(&mut self, at: usize) {
+        let part = &self.text.as_str()[self.part_start..at];
+        if let Some(language) = debruijn::guess(part) {
+            let start = self.part_start + Lexer::new(part, self.spelling).peek().0;
+            self.names.warn(start, hints::numbers_as_names(language));
+        }
+    }
+
+    /// Ends every construct that `closer` ends. Returns the final term if that is all of them.
+    fn close(&mut self, at: usize, closer: Lexeme) -> Result<Option<TreeId>> {
+        loop {
+            let Some(inner) = self.application else {
+                return Err(match closer {
+                    Lexeme::In => self.text.error(at, "expected a term before `in`"),
+                    Lexeme::End if !self.names.headings.is_empty() && self.is_outermost() => self
+                        .text
+                        .error(at, "expected a term to reduce after the definitions"),
+                    _ => self.text.unexpected(at, "a term"),
+                });
+            };
+            let Some((construct, outer)) = self.open.pop() else {
+                return match closer {
+                    Lexeme::End => {
+                        self.end_part(at);
+                        Ok(Some(inner))
+                    }
+                    Lexeme::Symbol(')') => Err(self.text.error(at, "this `)` closes nothing")),
+                    _ => Err(self
+                        .text
+                        .error(at, "this belongs to a `let`, and none is open")),
+                };
+            };
+            self.application = outer;
+            let node = match (construct, closer) {
+                (Open::Lambda(name), _) => self.names.abstract_over(name, inner),
+                (Open::LetBody(binding, value), _) => {
+                    let function = self.names.abstract_over(binding.name, inner);
+                    self.names.tree.app(function, value)
+                }
+                (Open::Value, _) => {
+                    self.names.end_outer(inner);
+                    inner
+                }
+                (Open::Bracket(_), Lexeme::Symbol(')')) => {
+                    self.enclosures -= 1;
+                    self.append(inner);
+                    return Ok(None);
+                }
+                (Open::Outer(_), Lexeme::Symbol(';') | Lexeme::In) => {
+                    self.enclosures -= 1;
+                    return self.end_outer(at, inner, closer).map(|()| None);
+                }
+                (Open::Binding(_, binding), Lexeme::Symbol(';') | Lexeme::In) => {
+                    self.enclosures -= 1;
+                    let value = self.names.tie(binding.name, inner);
+                    self.begin(Open::LetBody(binding, value));
+                    let goes_on = closer != Lexeme::In && !self.lexer.skip_if(Lexeme::In);
+                    return if goes_on {
+                        self.begin_binding().map(|()| None)
+                    } else {
+                        Ok(None)
+                    };
+                }
+                (Open::Bracket(start), _) => {
+                    return Err(self.text.error(start, "this `(` is never closed"));
+                }
+                (Open::Outer(_), Lexeme::Symbol(')')) => {
+                    return Err(self.text.error(at, "this `)` closes nothing"));
+                }
+                (Open::Outer(start) | Open::Binding(start, _), _) => {
+                    return Err(self
+                        .text
+                        .error(start, "this binding needs a `;` or `in` after it"));
+                }
+            };
+            self.append(node);
+        }
+    }
+
+    fn end_outer(&mut self, at: usize, value: TreeId, closer: Lexeme) -> Result<()> {
+        self.end_part(at);
+        self.names.end_outer(value);
+        let is_line = matches!(self.lines, Lines::Definition(_));
+        let goes_on = !is_line && closer != Lexeme::In && !self.lexer.skip_if(Lexeme::In);
+        self.part_start = self.lexer.offset();
+        if is_line {
+            self.begin_line()
+        } else if goes_on {
+            self.begin_binding()
+        } else {
+            Ok(())
+        }
+    }
+}
