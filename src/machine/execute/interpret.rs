@@ -15,7 +15,7 @@
 //! 5. the stack always has a frame, and arguments are only popped after they have been counted;
 //! 6. a frame's target is [`Ref::NONE`], or has at least [`THUNK_WORDS`] words.
 //!
-//! Volatile accesses only keep neighbouring words from being merged into one wide access, which
+//! Volatile accesses to words only keep neighbouring words from being merged into one wide access, which
 //! stalls on the narrow stores before it. Builds with debug assertions, which the tests use, check
 //! the bounds of every access.
 #![allow(unsafe_code, unsafe_op_in_unsafe_fn)]
@@ -57,7 +57,7 @@ pub enum Exit {
 const ANY: usize = VARIANTS as usize - 1;
 const ANY_ARITY: usize = ARITY_VARIANTS as usize;
 
-type Flow = ControlFlow<Exit>;
+type Flow = ControlFlow<()>;
 
 struct Cpu<'a> {
     next: *mut u32,
@@ -72,6 +72,7 @@ struct Cpu<'a> {
     stack_limit: *mut u32,
     old_start: Ref,
     remembered: &'a mut Remembered,
+    exit: &'a mut Exit,
     #[cfg(debug_assertions)]
     bounds: (usize, usize, std::ops::Range<*mut u32>),
 }
@@ -97,7 +98,7 @@ pub(super) unsafe fn run(
         old_start,
         remembered,
     } = heap.lend();
-    let start = code.words.as_mut_ptr();
+    let (start, mut exit) = (code.words.as_mut_ptr(), Exit::Halt);
     // SAFETY: by the invariants at the top of this file, which every exit leaves intact and the
     // collector and linker preserve. The three buffers are borrowed until the loop ends.
     unsafe {
@@ -116,12 +117,9 @@ pub(super) unsafe fn run(
             stack_limit: stack.start.add(stack_limit),
             old_start,
             remembered,
+            exit: &mut exit,
         };
-        let exit = loop {
-            if let Break(exit) = cpu.step() {
-                break exit;
-            }
-        };
+        while cpu.step().is_continue() {}
         *registers = Registers {
             next: cpu.address(),
             node: cpu.node,
@@ -254,6 +252,15 @@ impl Cpu<'_> {
         Continue(())
     }
 
+    /// The reason goes to memory. As a value of the loop, it would be set before every check, and take
+    /// the register that holds the table of opcodes.
+    #[inline(always)]
+    unsafe fn stop(&mut self, exit: Exit) -> Flow {
+        std::hint::cold_path();
+        std::ptr::write_volatile(self.exit, exit);
+        Break(())
+    }
+
     /// Goes on after the current operation, whose list has this length.
     #[inline(always)]
     unsafe fn skip<O: Operation>(&mut self, length: usize) -> Flow {
@@ -274,13 +281,11 @@ impl Cpu<'_> {
     #[inline(always)]
     unsafe fn pass_gate(&mut self, live_registers: u32) -> Flow {
         if self.free > self.heap_limit || self.top > self.stack_limit {
-            std::hint::cold_path();
-            return Break(Exit::Refill(live_registers));
+            return self.stop(Exit::Refill(live_registers));
         }
         let gate = &mut *self.view::<Gate>(1);
         if gate.heat >= Gate::MARKED {
-            std::hint::cold_path();
-            return Break(Exit::Gate);
+            return self.stop(Exit::Gate);
         }
         gate.heat += 1;
         Continue(())
@@ -290,8 +295,7 @@ impl Cpu<'_> {
     #[inline(always)]
     unsafe fn take_step(&mut self, live_registers: u32) -> Flow {
         if self.fuel <= 0 {
-            std::hint::cold_path();
-            return Break(Exit::Refill(live_registers));
+            return self.stop(Exit::Refill(live_registers));
         }
         self.pass_gate(live_registers)?;
         self.fuel -= 1;
@@ -461,7 +465,7 @@ impl Cpu<'_> {
     unsafe fn primitive(&mut self, exit: Exit) -> Flow {
         self.take_step(0)?;
         if self.has_arguments(self.descriptor().arity as usize) {
-            Break(exit)
+            self.stop(exit)
         } else {
             self.return_partial()
         }
@@ -600,7 +604,7 @@ impl Cpu<'_> {
         }
         let (otherwise, patience) = (case.otherwise, case.patience);
         if is_thunk || patience == 0 {
-            return Break(Exit::Link(case.site));
+            return self.stop(Exit::Link(case.site));
         }
         if case.tries != Case::CLOSED {
             (*self.view::<Case>(1)).patience = patience - 1;
@@ -716,13 +720,13 @@ impl Cpu<'_> {
         dispatch!(self, [0 1 2 3 4 5 6 7], {
             INDIRECTION => self.forward(0),
             BACK_EDGE => self.forward(1),
-            BLACK_HOLE => Break(Exit::BlackHole),
+            BLACK_HOLE => self.stop(Exit::BlackHole),
             PARTIAL => self.partial(),
             STUCK => self.stuck(),
             PRINT => self.primitive(Exit::Print),
             READ => self.primitive(Exit::Read),
             ACTION => self.function::<ANY, 0>(),
-            INPUT => Break(Exit::Input),
+            INPUT => self.stop(Exit::Input),
             Toll::FIRST_OPCODE => {
                 self.fuel -= i64::from(self.fields::<Toll>().steps);
                 self.skip::<Toll>(0)
@@ -731,13 +735,13 @@ impl Cpu<'_> {
             Entry::FIRST_OPCODE => self.entry(),
             Return::FIRST_OPCODE => self.return_function(*self.cell(self.fields::<Return>().function)),
             Goto::FIRST_OPCODE => self.goto(self.fields::<Goto>().target),
-            Link::FIRST_OPCODE => Break(Exit::Link(self.fields::<Link>().site)),
+            Link::FIRST_OPCODE => self.stop(Exit::Link(self.fields::<Link>().site)),
             Enter::FIRST_OPCODE => {
                 self.pass_gate(0)?;
                 self.pop_frame();
                 self.enter(self.node)
             },
-            Halt::FIRST_OPCODE => Break(Exit::Halt),
+            Halt::FIRST_OPCODE => self.stop(Exit::Halt),
         })
     }
 }
