@@ -149,7 +149,7 @@ fn random_program(random: &mut fastrand::Rng, long_name: &str) -> String {
 
 #[test]
 fn generated_programs_hold_to_small_limits_in_every_format_and_command() {
-    const FORMATS: [&str; 7] = [
+    const FORMATS: [&str; 8] = [
         "birb", "debruijn", "lambda", "blc", "value", "size", "shared", "tromp",
     ];
     let effort: u64 = std::env::var("BIRB_TEST_EFFORT").map_or(1, |effort| effort.parse().unwrap());
