@@ -1,14 +1,15 @@
 //! From parsed source to verified bytecode.
 
-use crate::bytecode::{Parts, Program};
+use crate::bytecode::{BlockId, Parts, Program};
 use crate::error::{ByteCount, Error, Result};
-use crate::ir::Graph;
+use crate::ir::{Graph, Origin};
+use crate::language::Statement;
 use crate::lift::{Lifter, Strategy};
 use crate::limits;
 use crate::message::{Message, Setting};
-use crate::optimise::optimise;
-use crate::syntax::Source;
-use crate::term::with_numerals_in_digits;
+use crate::optimise::{optimise, optimise_graph};
+use crate::syntax::{Sites, Source};
+use crate::term::{Token, with_numerals_in_digits};
 
 /// How hard the compiler works. Results are the same at every level.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -42,6 +43,59 @@ pub fn compile(source: &Source, level: OptLevel) -> Result<Program> {
             lifter.lift(graph, &term.texts, strategy)
         })?);
     }
+    assemble(lifter, statements, source)
+}
+
+/// The term of a `source` with its `sites`, and for each block the site that it comes from, unless it is data.
+pub(crate) fn compile_to_profile(
+    source: &Source,
+    sites: &Sites,
+    level: OptLevel,
+) -> Result<(Program, Vec<Option<u32>>)> {
+    let term = source.clone().into_term()?;
+    let (mut tokens, mut origins, mut marks) =
+        (Vec::new(), Vec::new(), sites.marks.iter().peekable());
+    for (at, token) in term.tokens.iter().enumerate() {
+        // Birds become lambdas here, since the optimiser's own way to that loses the origins.
+        let part = match token {
+            Token::Combinator(bird) => bird.definition().into(),
+            _ => with_numerals_in_digits(std::slice::from_ref(token)),
+        };
+        let origin = marks
+            .next_if(|mark| mark.0 == at)
+            .map(|mark| Origin::NameOf(mark.1));
+        origins.extend(
+            part.iter()
+                .filter(|token| **token == Token::Lam)
+                .map(|_| origin),
+        );
+        tokens.extend_from_slice(&part);
+    }
+    let mut graph = Graph {
+        origins,
+        ..Graph::from_tokens(&tokens)
+    };
+    graph.spread_origins(sites.whole);
+    if level == OptLevel::O1 {
+        graph = optimise_graph(graph);
+    }
+    let mut lifter = Lifter::default();
+    lifter.origins = Some(Vec::new());
+    let statement = Statement::Normalise(lifter.lift(graph, &term.texts, Strategy::Shared)?);
+    let origins = lifter.origins.take().unwrap_or_default();
+    let program = assemble(lifter, vec![statement], source)?;
+    let mut of_block = vec![None; program.blocks().len()];
+    for (block, site) in origins {
+        of_block[block.index()] = Some(site.unwrap_or(sites.whole));
+    }
+    Ok((program, of_block))
+}
+
+fn assemble(
+    lifter: Lifter,
+    statements: Vec<Statement<BlockId>>,
+    source: &Source,
+) -> Result<Program> {
     let (code, texts) = lifter.finish();
     let embedded_input = source.embedded_input.clone();
     let mut program = Parts {

@@ -90,6 +90,18 @@ impl Error {
         Self::new(self.kind(), self.0.1.within(&printable(origin)))
     }
 
+    pub(crate) fn in_module(mut self, module: &str) -> Self {
+        if self.position().is_some() {
+            self.0.1.claim_for_module(module);
+        }
+        self
+    }
+
+    /// The file of the imported module that the [position](Self::position) is in, unless that is in the main text.
+    pub fn module(&self) -> Option<&str> {
+        self.message().module.as_deref()
+    }
+
     pub(crate) fn message(&self) -> &Message {
         &self.0.1
     }

@@ -55,6 +55,8 @@ mod compile;
 mod error;
 mod explore;
 mod files;
+#[cfg(feature = "cli")]
+mod golf;
 mod ir;
 mod language;
 mod lift;
@@ -94,6 +96,6 @@ pub use notation::Notation;
 pub use print::Reading;
 pub use run::terms::{Difference, Size};
 pub use run::{Format, IoMode, Outcome, RunOptions, run};
-pub use syntax::{Source, parse};
+pub use syntax::{Source, parse, parse_in};
 pub use term::{Bird, Node, Term};
 pub use transpile::Route;

@@ -57,6 +57,8 @@ pub(crate) struct Message {
     excerpt: Option<String>,
     /// What the source is, such as a file's name, with a colon after it.
     origin: String,
+    /// The module that the position is in, unless that is the main text.
+    pub module: Option<String>,
 }
 
 impl<T: Into<String>> From<T> for Message {
@@ -104,6 +106,11 @@ impl Message {
         self
     }
 
+    /// Puts the position in this module, unless it is in one that this imports.
+    pub fn claim_for_module(&mut self, module: &str) {
+        self.module.get_or_insert_with(|| module.to_owned());
+    }
+
     /// Without the origin, the place and the excerpt.
     pub fn summary(&self) -> String {
         self.summary_with(Setting::without_flags)
@@ -115,7 +122,11 @@ impl Message {
 
     /// All of it.
     pub fn worded(&self, ending: Ending) -> String {
-        let (origin, summary) = (&self.origin, self.summary_with(ending));
+        let module = self.module.as_ref().map(|module| format!("{module}: "));
+        let (origin, summary) = (
+            module.as_ref().unwrap_or(&self.origin),
+            self.summary_with(ending),
+        );
         match (self.position, &self.excerpt) {
             (Some(Position { line, column }), Some(excerpt)) => {
                 format!("{origin}line {line}, column {column}: {summary}\n{excerpt}")

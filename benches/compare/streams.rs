@@ -1,5 +1,7 @@
 //! Stream functions: our own, John Tromp's, and LambdaLisp on its examples.
 
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{BufWriter, Write};
 use std::path::{Path, PathBuf};
@@ -126,9 +128,43 @@ fn answer_of_uni(name: &str, jobs: &[Option<Job>; 5], options: &Options) -> Resu
     }
 }
 
+/// The sum of 100,000 numbers of up to nine digits, or the counts of 50,000 words, of which up to 4,096 differ.
+fn sample_of_std(name: &str) -> Result<(PathBuf, PathBuf, String)> {
+    let mut random = fastrand::Rng::with_seed(1);
+    let (items, expected): (Vec<String>, String) = if name == "sum" {
+        let numbers: Vec<u64> = (0..100_000).map(|_| random.u64(..1_000_000_000)).collect();
+        (
+            numbers.iter().map(u64::to_string).collect(),
+            format!("{}\n", numbers.iter().sum::<u64>()),
+        )
+    } else {
+        let word = |_| String::from_iter((0..4).map(|_| random.char('a'..='h')));
+        let (words, mut counts): (Vec<String>, BTreeMap<String, u32>) =
+            ((0..50_000).map(word).collect(), BTreeMap::new());
+        words
+            .iter()
+            .for_each(|word| *counts.entry(word.clone()).or_default() += 1);
+        let mut rows = Vec::from_iter(counts);
+        rows.sort_by_key(|(_, count)| Reverse(*count));
+        (
+            words,
+            rows.iter()
+                .map(|(word, count)| format!("{count} {word}\n"))
+                .collect(),
+        )
+    };
+    let input = write_scratch("input", items.join("\n").into_bytes())?;
+    Ok((
+        in_project(&format!("samples/{name}.lam")),
+        input,
+        digest_of(expected.as_bytes()),
+    ))
+}
+
 fn own_workload(name: &str) -> Result<(PathBuf, PathBuf, String)> {
     let stream = |file: &str| in_project(&format!("benches/workloads/streams/{file}.lam"));
     let (source, length, transform): (PathBuf, usize, fn(&mut Vec<u8>)) = match name {
+        "sum" | "wordcount" => return sample_of_std(name),
         "shout" => (in_project("samples/shout.lam"), 500_000, |text| {
             text.make_ascii_uppercase()
         }),
@@ -181,9 +217,17 @@ pub fn report(options: &Options) -> Result<String> {
             .push((name.to_owned(), side_by_side(name, &jobs, options)?));
         Ok(())
     };
-    for name in ["shout", "invert", "reverse", "bytesort", "primes"]
-        .into_iter()
-        .filter(|name| name.contains(&options.only))
+    for name in [
+        "shout",
+        "invert",
+        "reverse",
+        "bytesort",
+        "primes",
+        "sum",
+        "wordcount",
+    ]
+    .into_iter()
+    .filter(|name| name.contains(&options.only))
     {
         let (source, input, answer) = own_workload(name)?;
         add_row(name, jobs(&source, &input, "bytes", "", options)?, &answer)?;

@@ -68,6 +68,9 @@ pub enum Command {
         level: Level,
         #[command(flatten)]
         run: RunArgs,
+        /// List on standard error which definitions took the steps, allocated, and held the heap
+        #[arg(long, conflicts_with = "engine")]
+        profile: bool,
     },
     /// Print a program and its normal form, as Birb's reference interpreter does
     #[command(after_help = examples!("birb reduce -e 🦜🦢🐧🐦"))]
@@ -81,13 +84,15 @@ pub enum Command {
     #[command(after_help = concat!(examples!("birb equal -e '3 2' -e 🦜🦅🐤🦚🦆", "birb equal --eta samples/arithmetic.birb -e 5"), "\n\nExit status: 0 equal, 4 different."))]
     Equal(EqualArgs),
     /// Translate a pure language to Birb; a file with an unknown ending is BLC text
-    #[command(after_help = examples!("birb transpile samples/shout.lam > shout.birb"))]
+    #[command(after_help = examples!("birb transpile samples/shout.lam -o shout.birb"))]
     Transpile {
         #[command(flatten)]
         input: Input,
         /// How to translate
         #[arg(long, value_enum, default_value_t)]
         route: Route,
+        #[command(flatten)]
+        output: Output,
     },
     /// Write the same term, unreduced, in another notation
     #[command(after_help = examples!("birb convert -e '\\x y.y x' --to ski"))]
@@ -97,6 +102,14 @@ pub enum Command {
         /// The notation to write
         #[arg(long, value_enum)]
         to: Notation,
+        /// Write the equal term with the fewest bits that can be found; it may run slower
+        #[arg(long)]
+        shrink: bool,
+        /// Let --shrink take λx.f x for f, which can change the normal form in that way
+        #[arg(long, requires = "shrink")]
+        eta: bool,
+        #[command(flatten)]
+        output: Output,
     },
     /// List the bytecode in a .birbo file
     #[command(after_help = examples!("birb disasm five.birbo"))]
@@ -192,6 +205,13 @@ pub struct StepChoice {
     /// Unfold a name or a combinator in a step of its own, and then show each single β step
     #[arg(long)]
     pub beta: bool,
+}
+
+#[derive(Args)]
+pub struct Output {
+    /// Where to write, or - for standard output
+    #[arg(short = 'o', long = "output", value_name = "OUT", default_value = "-")]
+    pub path: PathBuf,
 }
 
 #[derive(Args)]

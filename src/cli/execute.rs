@@ -1,15 +1,16 @@
 //! Running a program on standard input and output.
 
-use std::io;
+use std::io::{self, Read};
 
 use super::args::{Input, LimitArgs, RunArgs};
 use super::output::{tell, write_stdout};
 use super::progress::ProgressLine;
-use super::{allocator, signals};
+use super::{allocator, costs, signals};
 use crate::error::{Result, printable};
 use crate::machine::Machine;
 use crate::print::{BirdSpotter, Printer};
 use crate::run::{Observer, run_observed};
+use crate::syntax::Site;
 use crate::{Format, Language, OptLevel, Outcome, Program, RunOptions, Stats, compile};
 
 impl LimitArgs {
@@ -25,14 +26,16 @@ impl LimitArgs {
     }
 }
 
-/// Shows a run's progress, and at its end the linked code and what came of fusion, if those are wanted.
-struct Watcher {
+/// Shows a run's progress, and at its end the linked code, what came of fusion and the profile, if those are wanted.
+struct Watcher<'a> {
+    /// What the blocks in a profile refer to.
+    sites: &'a [Site],
     progress: ProgressLine,
     dumps_code: bool,
     explains_fusion: bool,
 }
 
-impl Observer for Watcher {
+impl Observer for Watcher<'_> {
     fn progress(&mut self, stats: &Stats) {
         self.progress.progress(stats);
     }
@@ -44,7 +47,10 @@ impl Observer for Watcher {
     fn finished(&mut self, machine: &Machine) {
         let code = self.dumps_code.then(|| machine.linked_code());
         let fusion = self.explains_fusion.then(|| machine.fusion_report());
-        for text in [code, fusion].into_iter().flatten() {
+        let profile = machine
+            .profile()
+            .map(|costs| costs::table(costs, self.sites));
+        for text in [code, fusion, profile].into_iter().flatten() {
             self.progress.before_io(&[]);
             tell(text.trim_end());
         }
@@ -62,7 +68,19 @@ fn raw_stdout() -> Box<dyn io::Write> {
 
 /// Returns the exit status.
 pub fn run(program: &Program, args: &RunArgs) -> Result<u8> {
+    run_with(program, args, None, &mut io::stdin())
+}
+
+/// For a profile, `origins` has the position among its sites of the one that each block comes from.
+pub fn run_with(
+    program: &Program,
+    args: &RunArgs,
+    origins: Option<(&[Site], Vec<Option<u32>>)>,
+    input: &mut dyn Read,
+) -> Result<u8> {
+    let (sites, origins) = origins.unzip();
     let options = RunOptions {
+        profile: origins.map(Into::into),
         format: args.format,
         readings: args.readings.clone(),
         io: args.io,
@@ -74,17 +92,12 @@ pub fn run(program: &Program, args: &RunArgs) -> Result<u8> {
         ..args.limits.options()
     };
     let mut watcher = Watcher {
+        sites: sites.unwrap_or_default(),
         progress: ProgressLine::default(),
         dumps_code: args.dump_code,
         explains_fusion: args.explain_fusion,
     };
-    let (result, stats) = run_observed(
-        program,
-        &options,
-        &mut io::stdin(),
-        &mut *raw_stdout(),
-        &mut watcher,
-    );
+    let (result, stats) = run_observed(program, &options, input, &mut *raw_stdout(), &mut watcher);
     drop(watcher);
     if let Ok(Outcome {
         final_term: Some(term),

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use super::args::{Input, LimitArgs, StepChoice};
 use super::colour::{Colour, paint};
-use super::output::{refuse_to_overwrite, warn, write_output, write_stdout};
+use super::output::{warn, write_output, write_stdout};
 use crate::error::{Error, Result, printable};
 use crate::print::{BirdSpotter, Brackets, Printer};
 use crate::{Format, Language, OptLevel, Redex, RunOptions, Term, Trace};
@@ -23,7 +23,11 @@ fn write_line(line: &str) -> Result<()> {
 
 pub fn trace(input: &Input, steps: StepChoice, max_steps: u64) -> Result<()> {
     let (bytes, language) = input.read(Language::Birb)?;
-    let traces = Trace::of_parsed(input.parse_bytes(&bytes, language)?, &bytes)?;
+    let traces = Trace::of_parsed(
+        input.parse_bytes(&bytes, language)?,
+        &bytes,
+        Some(input.folder()),
+    )?;
     if traces.is_empty() && language == Language::Oiseau {
         return Err(Error::input("there is no plain expression to trace"));
     }
@@ -91,10 +95,7 @@ pub fn draw(
     normal_form: bool,
     limits: &LimitArgs,
 ) -> Result<()> {
-    let term = input.parse(Language::Birb)?.into_term()?;
-    if let Some((file, output)) = input.file.as_ref().zip(output) {
-        refuse_to_overwrite(file, output)?;
-    }
+    let term = input.parse_for(output, Language::Birb)?.into_term()?;
     if output
         .and_then(Path::extension)
         .is_some_and(|ending| !ending.eq_ignore_ascii_case("svg"))

@@ -4,10 +4,12 @@ use std::io::Read;
 use std::path::Path;
 
 use super::args::Input;
-use super::output::{show_warnings, with_flag};
+use super::output::{refuse_to_overwrite, show_warnings, with_flag};
 use crate::bytecode::looks_like_bytecode;
 use crate::error::{Error, Result};
-use crate::syntax::{PackedTerm, debruijn, lexer};
+use crate::syntax::lambda::{Purpose, Surroundings};
+use crate::syntax::lexer::{self, Lexeme, Lexer, Spelling};
+use crate::syntax::{PackedTerm, debruijn, parse_amid};
 use crate::term::Family;
 use crate::{IoMode, Language, Source, files, limits, parse};
 
@@ -18,7 +20,34 @@ impl Input {
         self.parse_bytes(&bytes, language)
     }
 
-    /// The same for a program that may read its input from standard input. A packed one that comes
+    /// The same for a command that will write to `output`, which must be none of the files that are read.
+    pub fn parse_for(&self, output: Option<&Path>, fallback: Language) -> Result<Source> {
+        let source = self.parse(fallback)?;
+        for file in self.file.iter().chain(&source.modules) {
+            output.map_or(Ok(()), |output| refuse_to_overwrite(file, output))?;
+        }
+        Ok(source)
+    }
+
+    pub fn parse_to_profile(&self) -> Result<Source> {
+        let (bytes, language) = self.read(self.likely_language())?;
+        if !language.is_lambda_text() {
+            return Err(Error::usage(
+                "a profile lists definitions, so it needs lambda text",
+            ));
+        }
+        self.parse_with(&bytes, language, Purpose::Profile)
+    }
+
+    /// Where its modules are: beside the file, or else in the current folder.
+    pub fn folder(&self) -> &Path {
+        self.file
+            .as_deref()
+            .and_then(Path::parent)
+            .unwrap_or(Path::new(""))
+    }
+
+    /// The same as [`parse`](Self::parse) for a program that may read its input from standard input. A packed one that comes
     /// from there too is read only as far as it goes.
     pub fn parse_to_run(&self, io: Option<IoMode>) -> Result<Source> {
         let is_piped =
@@ -63,8 +92,7 @@ impl Input {
     fn implied_language(&self, bytes: &[u8]) -> Option<Language> {
         let Some(path) = &self.file else {
             let text = self.text.as_deref()?;
-            let has_lambdas = !has_bird(text) && lexer::has_lambda(text);
-            return has_lambdas.then(|| debruijn::guess(text).unwrap_or(Language::Lambda));
+            return is_lambda_text(text).then(|| debruijn::guess(text).unwrap_or(Language::Lambda));
         };
         // The ending that Tromp's IOCCC entry gives to packed programs.
         let is_packed = path.extension().is_some_and(|ending| ending == "Blc")
@@ -77,9 +105,22 @@ impl Input {
     }
 
     pub fn parse_bytes(&self, bytes: &[u8], language: Language) -> Result<Source> {
-        parse(bytes, language)
-            .inspect(|source| show_warnings(&source.warnings, with_flag))
-            .map_err(|error| self.name_in(error))
+        self.parse_with(bytes, language, Purpose::Run)
+    }
+
+    fn parse_with(&self, bytes: &[u8], language: Language, purpose: Purpose) -> Result<Source> {
+        let folder = Some(self.folder());
+        parse_amid(
+            bytes,
+            language,
+            Surroundings {
+                folder,
+                purpose,
+                ..Surroundings::default()
+            },
+        )
+        .inspect(|source| show_warnings(&source.warnings, with_flag))
+        .map_err(|error| self.name_in(error))
     }
 
     /// Adds the file's name to an error.
@@ -101,6 +142,27 @@ impl Input {
 
 fn has_bird(text: &str) -> bool {
     text.chars().any(|glyph| Family::Birb.find(glyph).is_some())
+}
+
+/// Whether it has a lambda, an import or a literal, and no bird but in a text that comes with one of the first two.
+fn is_lambda_text(text: &str) -> bool {
+    let (mut lexer, mut code, mut has_literal) =
+        (Lexer::new(text, Spelling::default()), String::new(), false);
+    let (imports, mut copied) = (lexer.peek().1 == Lexeme::Name("import"), 0);
+    loop {
+        match lexer.next() {
+            (at, Lexeme::Literal(_)) => {
+                code += &text[copied..at];
+                (copied, has_literal) = (lexer.offset(), true);
+            }
+            (_, Lexeme::Symbol(',' | '<')) => has_literal = true,
+            (_, Lexeme::Name(name)) => has_literal |= name.starts_with('\''),
+            (_, Lexeme::End) => break,
+            _ => {}
+        }
+    }
+    code += &text[copied..];
+    !has_bird(&code) && (imports || lexer::has_lambda(&code)) || has_literal && !has_bird(text)
 }
 
 fn read_source(path: &Path) -> Result<Vec<u8>> {

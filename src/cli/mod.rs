@@ -3,12 +3,15 @@
 mod allocator;
 mod args;
 mod colour;
+mod costs;
 mod equal;
 mod execute;
 mod explore;
 mod input;
+mod keyboard;
 mod manuals;
 mod output;
+mod profile;
 mod progress;
 mod repl;
 mod search;
@@ -22,9 +25,9 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
 pub use allocator::Allocator;
 
 use crate::error::{Error, Result};
-use crate::{Language, Notation, Program, compile, files};
+use crate::{Language, Notation, Program, compile, files, golf};
 use args::{Command, Emit, Input};
-use output::{refuse_to_overwrite, write_output, write_stdout};
+use output::{write_output, write_stdout};
 
 fn finish(result: Result<u8>) -> ExitCode {
     result
@@ -49,8 +52,8 @@ fn compile_file(args: args::Birbc) -> Result<()> {
         None => args.file.with_extension("birbo"),
     };
     let bytes = allocator::within(args.max_memory, || {
-        let source = Input::file(&args.file, args.language.lang).parse(Language::Birb)?;
-        refuse_to_overwrite(&args.file, &output)?;
+        let source =
+            Input::file(&args.file, args.language.lang).parse_for(Some(&output), Language::Birb)?;
         let program = compile(&source, args.level.level)?;
         Ok(match args.emit {
             Emit::Birbo => program.to_bytes(),
@@ -76,6 +79,7 @@ pub fn birb() -> ExitCode {
 /// Returns the exit status.
 fn dispatch(command: Command, matches: &ArgMatches) -> Result<u8> {
     match &command {
+        Command::Run { profile: true, .. } => {}
         Command::Run {
             run: args::RunArgs { limits, .. },
             ..
@@ -87,7 +91,15 @@ fn dispatch(command: Command, matches: &ArgMatches) -> Result<u8> {
         _ => signals::watch(None),
     }
     let done = match command {
-        Command::Run { input, level, run } => {
+        Command::Run {
+            input,
+            level,
+            run,
+            profile: true,
+        } => return profile::run(&input, level.level, &run),
+        Command::Run {
+            input, level, run, ..
+        } => {
             let program = allocator::within(run.limits.max_memory, || {
                 compile(&input.parse_to_run(run.io)?, level.level)
             })?;
@@ -95,14 +107,32 @@ fn dispatch(command: Command, matches: &ArgMatches) -> Result<u8> {
         }
         Command::Equal(args) => return equal::equal(&args, matches),
         Command::Reduce { input, limits } => execute::reduce(&input, limits),
-        Command::Transpile { input, route } => {
-            let birds = input.parse(Language::Blc)?.into_term()?.transpile(route)?;
-            write_stdout((birds + "\n").as_bytes())
+        Command::Transpile {
+            input,
+            route,
+            output,
+        } => {
+            let term = input
+                .parse_for(Some(&output.path), Language::Blc)?
+                .into_term()?;
+            write_output(&output.path, (term.transpile(route)? + "\n").as_bytes())
         }
-        Command::Convert { input, to } => {
-            let mut bytes = input.parse(Language::Birb)?.into_term()?.to_bytes(to)?;
+        Command::Convert {
+            input,
+            to,
+            shrink,
+            eta,
+            output,
+        } => {
+            let mut term = input
+                .parse_for(Some(&output.path), Language::Birb)?
+                .into_term()?;
+            if shrink {
+                term = golf::smallest(&term, eta)?;
+            }
+            let mut bytes = term.to_bytes(to)?;
             bytes.extend((to != Notation::Blc8).then_some(b'\n'));
-            write_stdout(&bytes)
+            write_output(&output.path, &bytes)
         }
         Command::Search(command) => search::dispatch(command),
         Command::Repl {

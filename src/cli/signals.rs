@@ -12,6 +12,10 @@ use super::output::{report, status, with_flag};
 use crate::error::{Error, ErrorKind};
 
 const GRACE: Duration = Duration::from_millis(300);
+/// For a run that has a report to make, and may be in the middle of counting a large heap.
+const LONG_GRACE: Duration = Duration::from_secs(10);
+
+static HAS_LONG_GRACE: AtomicBool = AtomicBool::new(false);
 
 static INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
@@ -35,6 +39,10 @@ pub fn watch(timeout: Option<Duration>) {
         let _ =
             thread::Builder::new().spawn(move || exit_after(timeout, &Error::timed_out(timeout)));
     }
+}
+
+pub fn lengthen_grace() {
+    HAS_LONG_GRACE.store(true, Ordering::Relaxed);
 }
 
 /// For a command that only wants the flag raised, and decides for itself what to do.
@@ -69,5 +77,8 @@ fn on_interrupt(then: fn()) {
 
 fn exit_after(wait: Duration, error: &Error) {
     thread::sleep(wait.saturating_add(GRACE));
+    if HAS_LONG_GRACE.load(Ordering::Relaxed) {
+        thread::sleep(LONG_GRACE);
+    }
     std::process::exit(give_up(error).into());
 }

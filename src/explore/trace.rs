@@ -5,6 +5,7 @@
 use std::collections::HashMap;
 use std::io::{self, Read};
 use std::ops::Range;
+use std::path::Path;
 use std::rc::Rc;
 
 use super::{Strategy, naming};
@@ -115,17 +116,25 @@ impl Trace {
     /// The traces of a program: one for each plain expression of Oiseau, none for empty Lazy Bird, and
     /// otherwise one.
     pub fn all(source: impl AsRef<[u8]>, language: Language) -> Result<Vec<Self>> {
-        Self::of_parsed(parse(source.as_ref(), language)?, source.as_ref())
+        Self::of_parsed(parse(source.as_ref(), language)?, source.as_ref(), None)
     }
 
-    pub(crate) fn of_parsed(source: Source, bytes: &[u8]) -> Result<Vec<Self>> {
+    /// `folder` is where its modules are.
+    pub(crate) fn of_parsed(
+        source: Source,
+        bytes: &[u8],
+        folder: Option<&Path>,
+    ) -> Result<Vec<Self>> {
         let language = source.language;
         let terms = match source.statements.as_slice() {
             _ if language == Language::Oiseau => oiseau::with_named_macros(&decode(bytes))?,
             [] => Vec::new(),
             [Statement::Rewrite(term)] => vec![term.clone().into()],
             _ if language.is_lambda_text() => {
-                let around = lambda::Surroundings::default();
+                let around = lambda::Surroundings {
+                    folder,
+                    ..Default::default()
+                };
                 vec![lambda::parse_unexpanded(&decode(bytes), language, around)?]
             }
             _ => vec![source.into_term()?.into()],

@@ -124,6 +124,15 @@ pub struct Graph {
     pub bodies: Vec<Expr>,
     /// Function and argument.
     pub applications: Vec<[Expr; 2]>,
+    /// Only for a profile: where the first so many variables come from.
+    pub origins: Vec<Option<Origin>>,
+}
+
+/// The definition that a variable is written in, or that it names.
+#[derive(Clone, Copy)]
+pub enum Origin {
+    Inside(u32),
+    NameOf(u32),
 }
 
 impl Default for Graph {
@@ -132,6 +141,7 @@ impl Default for Graph {
             root: Expr::UNSET,
             bodies: Vec::new(),
             applications: Vec::new(),
+            origins: Vec::new(),
         }
     }
 }
@@ -198,6 +208,7 @@ impl Graph {
     pub fn clear(&mut self) {
         self.bodies.clear();
         self.applications.clear();
+        self.origins.clear();
     }
 
     #[inline(always)]
@@ -214,6 +225,47 @@ impl Graph {
     pub fn variable(&mut self) -> Variable {
         self.bodies.push(Expr::UNSET);
         Variable(self.bodies.len() as u32 - 1)
+    }
+
+    /// A new variable that comes from where one of another graph does.
+    #[inline(always)]
+    pub fn variable_like(&mut self, old: Variable, source: &Self) -> Variable {
+        if let Some(&origin) = source.origins.get(old.index()) {
+            self.note_origin(origin);
+        }
+        self.variable()
+    }
+
+    /// That of the next variable.
+    #[cold]
+    fn note_origin(&mut self, origin: Option<Origin>) {
+        self.origins.resize(self.bodies.len(), None);
+        self.origins.push(origin);
+    }
+
+    pub fn origin(&self, variable: Variable) -> Option<Origin> {
+        *self.origins.get(variable.index())?
+    }
+
+    /// Gives every variable its origin, from those that name definitions. The rest of the term is in `whole`.
+    pub fn spread_origins(&mut self, whole: u32) {
+        self.origins.resize(self.bodies.len(), None);
+        let mut pending = vec![(self.root, whole)];
+        while let Some((expr, definition)) = pending.pop() {
+            match (expr.view(), self.as_let(expr)) {
+                (_, Some((name, value))) if let Some(Origin::NameOf(named)) = self.origin(name) => {
+                    pending.extend([(self.body(name), definition), (value, named)]);
+                }
+                (View::App(at), _) => {
+                    pending.extend(self.applications[at].map(|part| (part, definition)))
+                }
+                (View::Lam(variable) | View::Fix(variable), _) => {
+                    self.origins[variable.index()] = Some(Origin::Inside(definition));
+                    pending.push((self.body(variable), definition));
+                }
+                _ => {}
+            }
+        }
     }
 
     pub fn body(&self, variable: Variable) -> Expr {

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 
 use crate::bytecode::{BlockId, BlockKind};
 use crate::error::Error;
-use crate::ir::{Expr, Graph, Occurrences, View};
+use crate::ir::{Expr, Graph, Occurrences, Origin, Variable, View};
 use crate::limits;
 use crate::term::Token;
 
@@ -26,7 +26,7 @@ pub enum Strategy<'a> {
 
 /// Something that an operand can refer to: a parameter, a closure or a constant.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct NameId(u32);
+pub struct NameId(pub u32);
 
 pub struct Name {
     /// How many closures enclose the place that binds it.
@@ -87,6 +87,8 @@ pub struct Closures {
     pub list: Vec<Closure>,
     pub lists: Vec<NameId>,
     pub constants: Vec<(NameId, Token)>,
+    /// Only for a profile: the definition that a closure is in, by its name, unless it is in none.
+    pub definitions: FxHashMap<u32, u32>,
 }
 
 pub fn slice<'a>(lists: &'a [NameId], range: &Range<u32>) -> &'a [NameId] {
@@ -222,13 +224,16 @@ impl Finder<'_> {
     }
 
     /// Names `expr`. If it needs a closure, that is opened, and is read next.
-    fn name_of(&mut self, mut expr: Expr) -> NameId {
+    fn name_of(&mut self, mut expr: Expr, bound_to: Option<Variable>) -> NameId {
         match expr.view() {
             View::Var(variable) => return self.variables[variable.index()],
             View::Constant(constant) => return self.constant(constant),
             _ => {}
         }
         let name = self.new_name();
+        if !self.graph.origins.is_empty() {
+            self.note_definition(name, expr, bound_to);
+        }
         let is_recursive = matches!(expr.view(), View::Fix(_));
         while let View::Fix(variable) = expr.view() {
             self.variables[variable.index()] = name;
@@ -248,6 +253,32 @@ impl Finder<'_> {
         }
         self.top().is_recursive = is_recursive;
         name
+    }
+
+    /// A function is where its lambda was written. A thunk is in the definition that it is, or else where it is made.
+    #[cold]
+    fn note_definition(&mut self, name: NameId, expr: Expr, bound_to: Option<Variable>) {
+        let graph = self.graph;
+        let binders = graph.walk(expr).map_while(|part| match part.view() {
+            View::Lam(variable) | View::Fix(variable) => Some(variable),
+            _ => None,
+        });
+        let is_name =
+            |variable: &Variable| matches!(graph.origin(*variable), Some(Origin::NameOf(_)));
+        // The `Fix` may be from a fixed point that is defined elsewhere.
+        let past_fix = usize::from(matches!(expr.view(), View::Fix(_)));
+        let own = binders
+            .take(1 + past_fix)
+            .filter_map(|variable| graph.origin(variable))
+            .last();
+        let maker = self.top().closure.name;
+        let definition = match own.or_else(|| graph.origin(bound_to.filter(is_name)?)) {
+            Some(Origin::Inside(definition) | Origin::NameOf(definition)) => Some(definition),
+            None => self.found.definitions.get(&maker.0).copied(),
+        };
+        self.found
+            .definitions
+            .extend(definition.map(|definition| (name.0, definition)));
     }
 
     fn constant(&mut self, constant: Token) -> NameId {
@@ -285,7 +316,7 @@ impl Finder<'_> {
             && let Some(value) = self.next_argument()
         {
             self.top().rest = Some(self.graph.body(variable));
-            self.variables[variable.index()] = self.name_of(value);
+            self.variables[variable.index()] = self.name_of(value, Some(variable));
         } else {
             self.add_to_call(expr);
         }
@@ -295,7 +326,7 @@ impl Finder<'_> {
         // The place is taken first, since a closure opened here stacks its own call above it.
         let at = self.calls.len();
         self.calls.push(NameId(0));
-        self.calls[at] = self.name_of(expr);
+        self.calls[at] = self.name_of(expr, None);
     }
 
     fn close(&mut self) {

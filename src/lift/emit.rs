@@ -6,12 +6,20 @@ use crate::error::Result;
 use crate::limits;
 
 /// The last closure, which is the whole term, goes to the reserved block `root`.
-pub fn emit(mut closures: Closures, root: BlockId, assembler: &mut Assembler) -> Result<()> {
+///
+/// For a profile, each closure that is no data gets a block of its own, which is added to `origins`.
+pub fn emit(
+    mut closures: Closures,
+    root: BlockId,
+    assembler: &mut Assembler,
+    mut origins: Option<&mut Vec<(BlockId, Option<u32>)>>,
+) -> Result<()> {
     find_globals(&mut closures);
     let Closures {
         mut names,
         list,
         lists,
+        definitions,
         ..
     } = closures;
     if let Some(whole) = list.last() {
@@ -25,6 +33,11 @@ pub fn emit(mut closures: Closures, root: BlockId, assembler: &mut Assembler) ->
         operands: Vec::new(),
     };
     for closure in &list {
+        if let Some(origins) = origins.as_deref_mut().filter(|_| !closure.is_data) {
+            let block = &mut emitter.names[closure.name].block;
+            let block = *block.get_or_insert_with(|| emitter.assembler.reserve());
+            origins.push((block, definitions.get(&closure.name.0).copied()));
+        }
         emitter.block(closure);
         if emitter.assembler.word_count() > limits::CODE_WORDS {
             return Err(too_much_code());

@@ -40,6 +40,8 @@ pub struct Lifter {
     texts: Texts,
     combinators: FxHashMap<Combinator, BlockId>,
     reader: Option<BlockId>,
+    /// If a profile is wanted: each block that is no data, and its definition if it is in one.
+    pub origins: Option<Vec<(BlockId, Option<u32>)>>,
 }
 
 impl Lifter {
@@ -91,7 +93,7 @@ impl Lifter {
                 _ => self.reader(),
             });
         }
-        emit::emit(closures, root, &mut self.assembler)
+        emit::emit(closures, root, &mut self.assembler, self.origins.as_mut())
     }
 
     fn with_text(&mut self, header: BlockKind, text: &str) -> BlockId {

@@ -16,7 +16,9 @@ mod memory;
 #[cfg(test)]
 mod testing;
 
-pub use execute::{Engine, HAS_CLOCK, Host, Isolated, Limits, Machine, Settings, Stats, Unit};
+pub use execute::{
+    Costs, Engine, HAS_CLOCK, Host, Isolated, Limits, Machine, Payer, Settings, Stats, Unit,
+};
 pub use fusion::{Policy, Wish};
 pub use inspect::{Fingerprint, Identities, Location, Shape, variables};
 pub use memory::{Account, Charge, List, Table};

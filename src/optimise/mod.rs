@@ -37,6 +37,11 @@ pub fn optimise(tokens: &[Token]) -> Graph {
     } else {
         Graph::from_tokens(tokens)
     };
+    optimise_graph(graph)
+}
+
+/// The graph must have no birds either, or they stay as they are.
+pub fn optimise_graph(graph: Graph) -> Graph {
     let mut optimiser = Optimiser::new(graph, COPIED_LAMBDA_NODES);
     let mut is_settled = optimiser.simplify();
     for _ in 0..ANALYSIS_ROUNDS {

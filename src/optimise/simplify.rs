@@ -160,7 +160,7 @@ impl Simplifier<'_> {
         binder: fn(Variable) -> View,
         meaning: fn(Variable) -> Meaning,
     ) -> Step {
-        let written = self.output.variable();
+        let written = self.output.variable_like(variable, &self.input);
         self.meanings[variable.index()] = meaning(written);
         self.open(
             Then::Enclose(binder(written).into()),
@@ -310,7 +310,7 @@ impl Simplifier<'_> {
                 Meaning::Atom(value, generation.saturating_add(duplicated.into())),
             );
         }
-        let written = self.output.variable();
+        let written = self.output.variable_like(variable, &self.input);
         self.lets.push((written, value));
         if let Some(template) = self.as_template(value) {
             self.templates.resize(written.index(), None);
@@ -345,6 +345,7 @@ impl Simplifier<'_> {
         let mut renaming = BumpVec::new_in(&self.scratch);
         for part in &parts {
             if let View::Lam(variable) | View::Fix(variable) = part.view() {
+                // It has no origin, so a profile puts a copy down to the place that it is copied to.
                 renaming.push((variable, self.input.variable()));
             }
         }

@@ -86,6 +86,8 @@ pub struct RunOptions {
     pub eta: bool,
     /// Keep a record of why closures were not fused.
     pub(crate) explains_fusion: bool,
+    /// Asks for a profile, and says which definition each block comes from.
+    pub(crate) profile: Option<Arc<[Option<u32>]>>,
     /// Makes what follows each run, which for the commands is a progress line.
     pub(crate) observer: Option<fn() -> Box<dyn Observer>>,
 }
@@ -128,6 +130,7 @@ impl RunOptions {
                 (false, true) => Some(Policy::EAGER),
             },
             explains_fusion: self.explains_fusion,
+            profile: self.profile.clone(),
             repeatable: false,
             engine: self.engine,
         }

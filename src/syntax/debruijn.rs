@@ -12,6 +12,7 @@ const SPELLING: Spelling = Spelling {
     has_short_names: false,
     has_mathematical_lambdas: true,
     is_latex: false,
+    has_quote_names: true,
 };
 /// Under so many lambdas, two digits may be meant as one index.
 const LAMBDAS_FOR_TWO_DIGITS: usize = 10;
@@ -42,22 +43,44 @@ struct Parser<'a> {
     first_doubtful_row: Option<usize>,
 }
 
-/// The notation in which the text is a closed term, if it has a lambda sign, and otherwise only digits and brackets.
-pub fn guess(text: &str) -> Option<Language> {
-    let (mut lexer, mut has_sign) = (Lexer::new(text, SPELLING), false);
+/// What a text has besides digits and round brackets, if it could be de Bruijn notation without names.
+#[derive(Clone, Copy, Default)]
+pub struct Look {
+    pub has_signs: bool,
+    pub has_birds: bool,
+    /// Whether any term follows another.
+    pub has_calls: bool,
+}
+
+pub fn look(text: &str) -> Option<Look> {
+    let (mut lexer, mut look, mut follows_term) =
+        (Lexer::new(text, SPELLING), Look::default(), false);
     loop {
-        match lexer.next().1 {
-            Lexeme::Lambda => (has_sign, _) = (true, lexer.skip_if(Lexeme::Dot)),
+        let lexeme = lexer.next().1;
+        match lexeme {
+            Lexeme::Lambda => (look.has_signs, _) = (true, lexer.skip_if(Lexeme::Dot)),
             Lexeme::Symbol('(' | ')' | '[' | ']') => {}
+            Lexeme::Symbol(glyph) if Family::Birb.find(glyph).is_some() => look.has_birds = true,
             Lexeme::Name(word) if is_digits(word) => {}
-            Lexeme::End if has_sign => break,
+            Lexeme::End => return Some(look),
             _ => return None,
         }
+        look.has_calls |= follows_term && !matches!(lexeme, Lexeme::Symbol(')' | ']'));
+        follows_term = !matches!(lexeme, Lexeme::Lambda | Lexeme::Symbol('(' | '['));
     }
+}
+
+pub fn is_closed(text: &str, language: Language) -> bool {
+    parse(&text.into(), language).is_ok()
+}
+
+/// The notation in which the text is a closed term, if it has a lambda sign, and otherwise only digits and brackets.
+pub fn guess(text: &str) -> Option<Language> {
+    look(text).filter(|look| look.has_signs && !look.has_birds)?;
     // An index 0 fails the first count, and a text without one is not meant in the second.
     let counts = [Language::DeBruijn1].into_iter();
     (counts.chain(text.contains('0').then_some(Language::DeBruijn)))
-        .find(|language| parse(&text.into(), *language).is_ok())
+        .find(|language| is_closed(text, *language))
 }
 
 pub fn parse(text: &Text, language: Language) -> Result<Source> {

@@ -3,7 +3,12 @@
 /// The mathematical letters that look like λ.
 pub const MATHEMATICAL_LAMBDAS: [char; 5] = ['𝛌', '𝜆', '𝝀', '𝝺', '𝞴'];
 const LATEX_LAMBDA: &str = r"\lambda";
-const LATEX_SPACES: [&str; 4] = [r"\,", r"\:", r"\;", r"\ "];
+const LATEX_SPACES: [&str; 8] = [
+    r"\,", r"\:", r"\;", r"\ ", r"\quad", r"\qquad", r"\left", r"\right",
+];
+const LATEX_DOTS: [&str; 5] = [r"\to", r"\mapsto", r"\rightarrow", r"\cdot", r"\ldotp"];
+/// How `--format value` prints the term that is all three.
+pub const ZERO_FALSE_OR_EMPTY: &str = "0/false/[]";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Lexeme<'a> {
@@ -15,6 +20,8 @@ pub enum Lexeme<'a> {
     Dot,
     /// `=` or `:=`
     Equals,
+    /// A text, a byte that is no name too, or [`ZERO_FALSE_OR_EMPTY`], as it is written.
+    Literal(&'a str),
     Symbol(char),
     End,
 }
@@ -27,6 +34,8 @@ pub struct Spelling {
     pub has_mathematical_lambdas: bool,
     /// Whether `\lambda` is one symbol, and LaTeX's spaces are spaces.
     pub is_latex: bool,
+    /// Whether `'` is only ever a letter, so that `'+'` is no byte.
+    pub has_quote_names: bool,
 }
 
 /// Whether each `lambda` in the text is LaTeX's, with names and a dot after it, and there is one.
@@ -100,6 +109,29 @@ fn name_length(text: &str, is_part: impl Fn(char) -> bool + Copy) -> usize {
     text.len() - rest.len()
 }
 
+/// The length of that one of the `commands` which the text starts with.
+fn latex_command(text: &str, commands: &[&str]) -> Option<usize> {
+    let is_whole = |command: &&&str| {
+        text.strip_prefix(**command).is_some_and(|after| {
+            !(command.ends_with(char::is_alphabetic) && after.starts_with(is_name_character))
+        })
+    };
+    commands.iter().find(is_whole).map(|command| command.len())
+}
+
+/// The length up to and with the closing quote, if that is on the same line.
+fn quoted_length(text: &str, quote: u8, most: usize) -> Option<usize> {
+    let mut bytes = text.bytes().enumerate().take(most).skip(1);
+    loop {
+        match bytes.next()? {
+            (_, b'\n') => return None,
+            (_, b'\\') => drop(bytes.next().filter(|(_, escaped)| *escaped != b'\n')?),
+            (at, byte) if byte == quote => return Some(at + 1),
+            _ => {}
+        }
+    }
+}
+
 #[derive(Clone, Copy)]
 pub struct Lexer<'a> {
     text: &'a str,
@@ -140,21 +172,30 @@ impl<'a> Lexer<'a> {
             if ["--", "//", "#"].iter().any(|mark| rest.starts_with(mark)) {
                 rest = rest.trim_start_matches(|c| c != '\n');
             } else if self.spelling.is_latex
-                && let Some(after) = LATEX_SPACES
-                    .iter()
-                    .find_map(|space| rest.strip_prefix(space))
+                && let Some(length) = latex_command(rest, &LATEX_SPACES)
             {
-                rest = after;
+                rest = &rest[length..];
             } else {
                 return rest;
             }
         }
     }
 
-    fn starts_with_latex_lambda(&self, text: &str) -> bool {
-        self.spelling.is_latex
-            && (text.strip_prefix(LATEX_LAMBDA))
-                .is_some_and(|after| !after.starts_with(is_name_character))
+    fn literal_length(&self, rest: &str) -> Option<usize> {
+        let mut characters = rest.chars();
+        match (characters.next()?, characters.next()?) {
+            ('0', _) => rest
+                .starts_with(ZERO_FALSE_OR_EMPTY)
+                .then_some(ZERO_FALSE_OR_EMPTY.len()),
+            ('"', _) => quoted_length(rest, b'"', usize::MAX),
+            _ if self.spelling.has_quote_names => None,
+            (_, '\\') => quoted_length(rest, b'\'', r"'\u{10FFFF}'".len()),
+            // That may be a bound name, which only the parser knows.
+            (_, letter) if is_name_character(letter) && !self.spelling.has_short_names => None,
+            (_, symbol) => {
+                (symbol != '\n' && characters.next()? == '\'').then(|| symbol.len_utf8() + 2)
+            }
+        }
     }
 
     fn is_lambda(&self, character: char) -> bool {
@@ -168,8 +209,15 @@ impl<'a> Lexer<'a> {
         let start = self.text.len() - rest.len();
         let (lexeme, length) = match rest.chars().next() {
             None => return (self.offset, Lexeme::End),
-            Some('\\') if self.starts_with_latex_lambda(rest) => {
-                (Lexeme::Lambda, LATEX_LAMBDA.len())
+            Some('\\') if self.spelling.is_latex => match latex_command(rest, &LATEX_DOTS) {
+                Some(length) => (Lexeme::Dot, length),
+                None => (
+                    Lexeme::Lambda,
+                    latex_command(rest, &[LATEX_LAMBDA]).unwrap_or(1),
+                ),
+            },
+            Some('"' | '\'' | '0') if let Some(length) = self.literal_length(rest) => {
+                (Lexeme::Literal(&rest[..length]), length)
             }
             Some(lambda) if self.is_lambda(lambda) => (Lexeme::Lambda, lambda.len_utf8()),
             Some(letter) if is_name_character(letter) => self.word(start),

@@ -16,7 +16,7 @@ mod text;
 
 pub use blc::PackedTerm;
 pub use encoding::decode;
-pub use parse::parse;
-pub(crate) use parse::parse_text;
-pub use source::Source;
+pub use parse::{parse, parse_in};
+pub(crate) use parse::{parse_amid, parse_text};
+pub use source::{Site, Sites, Source};
 pub use text::Text;

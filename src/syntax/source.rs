@@ -1,6 +1,7 @@
 //! A parsed program.
 
 use std::fmt;
+use std::path::PathBuf;
 use std::sync::OnceLock;
 
 use crate::error::{Error, Result};
@@ -19,6 +20,29 @@ pub struct Source {
     pub(super) worded_warnings: OnceLock<Vec<String>>,
     /// Free variables, each with an empty message at its first place.
     pub(crate) free_places: Vec<(String, Message)>,
+    /// The files that it has imported.
+    pub(crate) modules: Vec<PathBuf>,
+    /// Only if it was read for a profile.
+    pub(crate) sites: Option<Sites>,
+}
+
+/// A definition's name and place.
+#[derive(Clone)]
+pub struct Site {
+    pub name: String,
+    pub line: usize,
+    /// `None` for the main text.
+    pub module: Option<String>,
+}
+
+/// Which definition each part of a term comes from.
+#[derive(Clone)]
+pub struct Sites {
+    pub list: Vec<Site>,
+    /// That of whatever is in no definition.
+    pub whole: u32,
+    /// The position of each lambda that binds a definition, in order, and that definition.
+    pub marks: Vec<(usize, u32)>,
 }
 
 impl Source {
@@ -30,6 +54,8 @@ impl Source {
             warnings: Vec::new(),
             worded_warnings: OnceLock::new(),
             free_places: Vec::new(),
+            modules: Vec::new(),
+            sites: None,
         }
     }
 

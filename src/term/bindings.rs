@@ -6,6 +6,8 @@
 //! but plain recursion. Where that would copy too much, or would copy a value that is no function and
 //! so repeat its work, the group is one recursive *tuple* instead, whose calls cost a little more.
 
+use std::ops::Range;
+
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::components::components;
@@ -26,15 +28,28 @@ pub struct Binding {
     pub uses: Vec<usize>,
 }
 
+/// The positions of the bindings that those in `uses` lead to, themselves too.
+pub fn needed_by(uses: &[usize], bindings: &[Binding]) -> FxHashSet<usize> {
+    let groups = components(uses.iter().copied(), |_| true, |nth| &bindings[nth].uses);
+    groups.into_iter().flatten().collect()
+}
+
 impl Tree {
-    /// `term`, which mentions the bindings in `uses`, inside all of them. They keep their order if they can.
-    pub fn with_all(&mut self, bindings: &[Binding], uses: &[usize], term: TreeId) -> TreeId {
+    /// `term`, which mentions the bindings in `uses`, inside those, the `kept` ones, and all that they need.
+    /// The kept ones stay in their order if they can.
+    pub fn within(
+        &mut self,
+        bindings: &[Binding],
+        kept: Range<usize>,
+        uses: &[usize],
+        term: TreeId,
+    ) -> TreeId {
         let mut arranger = Arranger {
             tree: self,
             bindings,
             allowance: 0,
         };
-        let groups = arranger.groups(0..bindings.len(), |_| true);
+        let groups = arranger.groups(kept.chain(uses.iter().copied()), |_| true);
         arranger.outermost(&groups, uses, term)
     }
 
@@ -214,20 +229,12 @@ impl<'a> Arranger<'a> {
 
     fn pairs(&mut self, members: &[usize]) -> TreeId {
         if let [only] = *members {
-            return self.bindings[only].value;
+            let Binding { binder, value, .. } = self.bindings[only];
+            return self.tree.marked_like(binder, value);
         }
         let (left, right) = members.split_at(members.len() / 2);
-        let halves = [left, right].map(|half| (self.tree.binder(), self.pairs(half)));
-        let chooser = self.tree.binder();
-        let mut pair = self.tree.var(chooser);
-        for (name, _) in halves {
-            let half = self.tree.var(name);
-            pair = self.tree.app(pair, half);
-        }
-        pair = self.tree.lam(chooser, pair);
-        (halves.into_iter()).fold(pair, |scope, (name, value)| {
-            self.tree.bind(name, value, scope)
-        })
+        let halves = [left, right].map(|half| self.pairs(half));
+        self.tree.tuple(&halves)
     }
 
     /// Binds the `wanted` members to their parts of `tuple`, around `scope`.
@@ -246,13 +253,10 @@ impl<'a> Arranger<'a> {
         let (left, right) = members.split_at(members.len() / 2);
         let (wanted_left, wanted_right) =
             wanted.split_at(wanted.partition_point(|nth| *nth < right[0]));
-        let [name, first, second] = [(); 3].map(|()| self.tree.binder());
-        for (chosen, members, wanted) in [(first, left, wanted_left), (second, right, wanted_right)]
+        let name = self.tree.binder();
+        for (is_left, members, wanted) in [(true, left, wanted_left), (false, right, wanted_right)]
         {
-            let (pair, chosen) = (self.tree.var(name), self.tree.var(chosen));
-            let chooser = [second, first]
-                .into_iter()
-                .fold(chosen, |body, half| self.tree.lam(half, body));
+            let (pair, chooser) = (self.tree.var(name), self.tree.boolean(is_left));
             let half = self.tree.app(pair, chooser);
             scope = self.take_apart(half, members, wanted, scope);
         }

@@ -19,7 +19,7 @@ mod unexpanded;
 mod walk;
 mod whole;
 
-pub use bindings::Binding;
+pub use bindings::{Binding, needed_by};
 pub use bird::Bird;
 pub use combinator::Family;
 pub use context::{Context, ContextId, Contexts, MAX_HOLES, MIN_CONTEXT_TOKENS, Part, with_depths};

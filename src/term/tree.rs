@@ -34,6 +34,7 @@ pub struct Tree {
     texts: Texts,
     /// The names of the binders that have been given one.
     names: HashMap<Binder, String>,
+    marks: HashMap<Binder, u32>,
 }
 
 impl Tree {
@@ -133,6 +134,67 @@ impl Tree {
         self.app(function, value)
     }
 
+    /// `λa b.a` or `λa b.b`.
+    pub fn boolean(&mut self, value: bool) -> TreeId {
+        let [first, second] = [(); 2].map(|()| self.binder());
+        let chosen = self.var(if value { first } else { second });
+        let inner = self.lam(second, chosen);
+        self.lam(first, inner)
+    }
+
+    /// `λz.z field₁ … fieldₙ`. A field that is a call is bound outside, so that it is evaluated only once.
+    pub fn tuple(&mut self, fields: &[TreeId]) -> TreeId {
+        let (chooser, mut calls) = (self.binder(), Vec::new());
+        let mut body = self.var(chooser);
+        for &field in fields {
+            let operand = match self.nodes[field.0 as usize].0 {
+                Construct::App(..) => {
+                    let name = self.binder();
+                    calls.push((name, field));
+                    self.var(name)
+                }
+                _ => field,
+            };
+            body = self.app(body, operand);
+        }
+        let tuple = self.lam(chooser, body);
+        calls
+            .into_iter()
+            .fold(tuple, |scope, (name, call)| self.bind(name, call, scope))
+    }
+
+    /// Notes that the value of a `let` with this binder is the definition of that number.
+    pub fn mark(&mut self, binder: Binder, definition: u32) {
+        self.marks.insert(binder, definition);
+    }
+
+    pub fn mark_of(&self, binder: Binder) -> Option<u32> {
+        self.marks.get(&binder).copied()
+    }
+
+    /// `value`, under a `let` that is marked as this binder is, if it is.
+    pub fn marked_like(&mut self, binder: Binder, value: TreeId) -> TreeId {
+        let Some(definition) = self.mark_of(binder) else {
+            return value;
+        };
+        let name = self.binder();
+        self.mark(name, definition);
+        let scope = self.var(name);
+        self.bind(name, value, scope)
+    }
+
+    /// The position of each marked binder's lambda in the term, with its mark.
+    pub fn marks_in(&mut self, root: TreeId) -> Result<Vec<(usize, u32)>> {
+        let mut lambdas = Vec::new();
+        self.flatten_noting(root, |binder, at| {
+            lambdas.extend(binder.map(|binder| (at, binder)))
+        })?;
+        let marked = lambdas
+            .into_iter()
+            .filter_map(|(at, binder)| Some((at, *self.marks.get(&binder)?)));
+        Ok(marked.collect())
+    }
+
     /// One of several terms, with only its own texts.
     pub fn term(&mut self, root: TreeId) -> Result<Term> {
         Ok(Term::using(&self.flatten(root)?, &self.texts))
@@ -145,7 +207,7 @@ impl Tree {
     /// A lambda without a name gets an empty one.
     pub(super) fn with_names(&mut self, root: TreeId) -> Result<Term> {
         let mut binders = Vec::new();
-        let tokens = self.flatten_noting(root, |binder| binders.push(binder))?;
+        let tokens = self.flatten_noting(root, |binder, _| binders.push(binder))?;
         let name = |binder: Option<Binder>| {
             binder
                 .and_then(|binder| self.names.get(&binder))
@@ -159,14 +221,14 @@ impl Tree {
     }
 
     pub fn flatten(&mut self, root: TreeId) -> Result<Vec<Token>> {
-        self.flatten_noting(root, |_| {})
+        self.flatten_noting(root, |_, _| {})
     }
 
-    /// `note` gets the binder of each lambda in turn, where a numeral's two have none.
+    /// `note` gets the binder and the position of each lambda in turn, where a numeral's two have no binder.
     fn flatten_noting(
         &mut self,
         root: TreeId,
-        mut note: impl FnMut(Option<Binder>),
+        mut note: impl FnMut(Option<Binder>, usize),
     ) -> Result<Vec<Token>> {
         limits::check_term_size(self.size(root) as usize)?;
         let mut tokens = Vec::new();
@@ -175,8 +237,8 @@ impl Tree {
         while let Some((node, depth)) = pending.pop() {
             match self.nodes[node.0 as usize].0 {
                 Construct::Lam(binder, body) => {
+                    note(Some(binder), tokens.len());
                     tokens.push(Token::Lam);
-                    note(Some(binder));
                     levels[binder.0 as usize] = depth;
                     pending.push((body, depth + 1));
                 }
@@ -188,7 +250,7 @@ impl Tree {
                     tokens.push(Token::Var(depth - 1 - levels[binder.0 as usize]))
                 }
                 Construct::Numeral(value) => {
-                    [None; 2].into_iter().for_each(&mut note);
+                    (0..2).for_each(|_| note(None, tokens.len()));
                     tokens.extend(compact_numeral(value));
                 }
                 Construct::Leaf(token) => tokens.push(token),

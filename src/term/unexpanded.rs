@@ -36,13 +36,15 @@ pub struct Macros {
     /// The names given to constants and free variables, by how they are written.
     unbound: HashMap<String, String>,
     taken: HashSet<String>,
+    /// Names that are kept for later definitions.
+    pub reserved: HashSet<String>,
     definitions: Vec<(String, TreeId)>,
 }
 
 impl Macros {
     fn unique(&mut self, name: &str) -> String {
         let mut name = name.to_owned();
-        while !self.taken.insert(name.clone()) {
+        while self.reserved.contains(&name) || !self.taken.insert(name.clone()) {
             name.push('\'');
         }
         name

@@ -200,7 +200,11 @@ fn a_trace_at_the_prompt_ends_where_evaluation_does() {
         ("down n = n done down", r"down (\z s.s (\z s.z))", "done"),
     ] {
         let printed = session(&[definitions, term, &format!(":trace {term}")]);
-        assert!(printed.contains(&format!("{result}\n   0  ")), "{printed}");
+        let evaluated = printed
+            .lines()
+            .take_while(|line| !line.starts_with("   0"))
+            .last();
+        assert_eq!(evaluated.unwrap().split("  --").next(), Some(result));
         assert!(printed.ends_with(&format!("  {result}\n")), "{printed}");
     }
 }

@@ -96,6 +96,13 @@ fn doubtful_meanings_are_kept_with_a_warning() {
         ("a = b\nlet b = p in a", "b", "later"),
         ("a = p\na\nq\nr", "p q r", "line 4"),
         ("w = \\1 1\nw p", "p", "debruijn1"),
+        (r"(\1 1) (\1 1 (\1 1))", r"\a.a (\b.b)", "debruijn1"),
+        (r"(\1 2) 1", r"\a\b.a (a b)", "lacks its lambda"),
+        ("f 0 = p\nf q", "p", "no pattern matching"),
+        ("f a = p\nf b = q\nf r", "q", "no pattern matching"),
+        ("let rec f x = x\nf p", "f p", "no keyword"),
+        ("  f = p\n\tq\n  f", "q p", "tabs and spaces"),
+        (r"(\lambda x.x) \foo y", r"\a.y", "LaTeX"),
         (r"(\n.n-1) p", "n-1", "no operators"),
         ("main = doubel p\ndouble x = x x", "doubel p", "`double`"),
     ] {
@@ -177,6 +184,7 @@ fn latex_lambdas_are_read_unless_lambda_is_a_name() {
         reduce(r"(\lambda xy.yx)pq", Language::Textbook, Format::Lambda),
         "q p"
     );
+    assert_eq!(lambda(r"\left(\lambda x \to x\right)\quad y"), "y");
     assert_eq!(lambda(r"(\lambda.p) q"), "p");
     assert_eq!(lambda(r"(\lambda p) q"), "p");
     assert_eq!(lambda(r"(\lambdas x.x) p q"), "q");
@@ -269,7 +277,7 @@ fn a_wrong_item_of_a_stream_is_shown() {
     let fault = |text: &str, io| {
         let mut options = RunOptions::default();
         options.io = Some(io);
-        let text = format!("cons h t z = z h t\n\\input.{text}");
+        let text = format!("cons h t z = z h t; unused = oops\n\\input.{text}");
         let program = compiled(text, Language::Lambda, OptLevel::O1);
         birb::run(&program, &options, &b"a"[..], std::io::sink()).unwrap_err()
     };

@@ -5,6 +5,7 @@ import { type Diagnostic, setDiagnostics } from "@codemirror/lint";
 import { Compartment, type Extension, type Text } from "@codemirror/state";
 import { EditorView, highlightSpecialChars, keymap, lineNumbers } from "@codemirror/view";
 
+import { highlighting } from "./highlight";
 import type { Key, Position } from "./protocol";
 import { stagger } from "./stagger";
 
@@ -66,9 +67,10 @@ export class Editor {
     this.view.scrollDOM.scrollTop = 0;
   }
 
-  setBirds(keys: Key[], isStaggered: boolean): void {
+  adapt(keys: Key[], isStaggered: boolean, isLambdaText: boolean): void {
     const brackets = isStaggered ? stagger(keys.map((key) => key.glyph)) : [];
-    this.view.dispatch({ effects: this.birds.reconfigure([shortcodes(keys), brackets]) });
+    const forText = isLambdaText ? [highlighting, EditorView.editorAttributes.of({ class: "tall" })] : [];
+    this.view.dispatch({ effects: this.birds.reconfigure([shortcodes(keys), brackets, forText]) });
   }
 
   insert(text: string): void {

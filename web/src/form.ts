@@ -2,7 +2,7 @@
 
 import { byId, setAvailable } from "./dom";
 import { Editor } from "./editor";
-import { showKeys } from "./keyboard";
+import { foldKeys, showKeys } from "./keyboard";
 import { LANGUAGES, OUTPUTS, STRATEGIES, isStream, nameIn } from "./languages";
 import { remember } from "./link";
 import type { Key, Program } from "./protocol";
@@ -77,10 +77,11 @@ export class Form {
   /** Shows only the controls that the language and the format have a use for. */
   private adapt(): void {
     const { language, output } = this.program;
-    const { birds, hasLambdas = false, hasEffects = false, reads = false } = LANGUAGES[language];
+    const { birds, hasLambdas = false, isText = false, hasEffects = false, reads = false } = LANGUAGES[language];
     const keys = birds ? this.keys[birds] : [];
     showKeys(keys, hasLambdas, this.editor);
-    this.editor.setBirds(keys, language === "birb");
+    foldKeys(isText);
+    this.editor.adapt(keys, language === "birb", isText);
     outputMenu.disabled = hasEffects;
     if (hasEffects) outputMenu.value = "default";
     byId("trace-choices", HTMLElement).hidden = language === "lazybird";

@@ -4,6 +4,7 @@ import { byId, make } from "./dom";
 import type { Editor } from "./editor";
 import type { Key } from "./protocol";
 
+const drawer = byId("keyboard", HTMLDetailsElement);
 const board = byId("keys", HTMLElement);
 const hint = byId("key-hint", HTMLElement);
 
@@ -43,8 +44,14 @@ export function showKeys(birds: Key[], hasLambdas: boolean, editor: Editor): voi
   );
   keys[0]?.setAttribute("tabindex", "0");
   board.replaceChildren(...keys);
-  board.hidden = hint.hidden = birds.length === 0;
+  drawer.hidden = board.hidden = birds.length === 0;
   hint.textContent = "A bird takes the arguments before its arrow, and gives what is after it.";
+}
+
+/** Folds the keys away behind a button, or has them always there. What the user has unfolded stays so. */
+export function foldKeys(canFold: boolean): void {
+  if (canFold !== drawer.classList.contains("folds")) drawer.open = !canFold;
+  drawer.classList.toggle("folds", canFold);
 }
 
 board.addEventListener("keydown", (event) => {

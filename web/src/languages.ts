@@ -7,6 +7,8 @@ interface Language {
   /** Whose birds it reads. */
   birds?: "birb" | "birb0";
   hasLambdas?: boolean;
+  /** Whether it is lambda text, whose programs are long and have few birds. */
+  isText?: boolean;
   /** Whether it has its own output, and no normal form. */
   hasEffects?: boolean;
   /** Whether it reads input without being run as a stream function. */
@@ -15,8 +17,8 @@ interface Language {
 
 const languages = {
   birb: { label: "Birb", variant: "Birb", birds: "birb" },
-  lambda: { label: "Lambda text", variant: "Lambda", birds: "birb", hasLambdas: true },
-  textbook: { label: "Textbook", variant: "Textbook", birds: "birb", hasLambdas: true },
+  lambda: { label: "Lambda text", variant: "Lambda", birds: "birb", hasLambdas: true, isText: true },
+  textbook: { label: "Textbook", variant: "Textbook", birds: "birb", hasLambdas: true, isText: true },
   debruijn: { label: "De Bruijn, from 0", variant: "DeBruijn", birds: "birb", hasLambdas: true },
   debruijn1: { label: "De Bruijn, from 1", variant: "DeBruijn1", birds: "birb", hasLambdas: true },
   blc: { label: "Binary lambda calculus", variant: "Blc" },

@@ -3,11 +3,14 @@
 import arithmetic from "samples/arithmetic.birb";
 import oiseau from "samples/arithmetic.ois";
 import booleans from "samples/booleans.birb";
+import calculator from "samples/calculator.lam";
 import eagle from "samples/eagle.birb";
+import fizzbuzz from "samples/fizzbuzz.lam";
 import hello from "samples/hello.birb";
 import primes from "samples/primes.lam";
 import shout from "samples/shout.lam";
 import tally from "samples/tally.lzb";
+import wordcount from "samples/wordcount.lam";
 
 import type { LanguageName, OutputName } from "./languages";
 import type { Program } from "./protocol";
@@ -35,6 +38,9 @@ export const SAMPLES = new Map<string, Program>([
   ["Hello, world", flock(hello, "These birds were translated from lambda text.", "bytes")],
   ["Six times seven", sample("times m n f = m (n f)\n\ntimes 6 7\n", "lambda")],
   ["A tower of threes", sample("-- Three to the power of 27, measured without being written out.\n3 3 3\n", "lambda")],
+  ["FizzBuzz", sample(fizzbuzz, "lambda", "bytes")],
+  ["Word counts", sample(wordcount, "lambda", "bytes", "one bird saw one more bird\nand one cat")],
+  ["A calculator", sample(calculator, "lambda", "bytes", "6 * (3 + 4)\n111111111111 * 111111111111")],
   ["A text filter", sample(shout, "lambda", "bytes", "a little bird told me")],
   ["Primes, for ever", sample(primes, "lambda", "bytes")],
   ["S K K", sample("S K K\n", "textbook")],

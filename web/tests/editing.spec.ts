@@ -71,6 +71,37 @@ test("a trace follows the chosen strategy, which the link keeps", async ({ page 
   await expect(page.locator("#trace-counter")).toHaveText("Step 0 of 5");
 });
 
+test("lambda text has a tall editor with colours, and its keys are folded", async ({ page }) => {
+  await open(page, { code: "🐦" });
+  const height = async (): Promise<number> => (await page.locator(".cm-editor").boundingBox())?.height ?? 0;
+  const forBirds = await height();
+  await expect(page.locator("#keys")).toBeVisible();
+  const code = `import std\nis-in? x = let y = '#' in x -- why\nmain = unlines ["<a> -- b", show-int (int 42)]`;
+  await open(page, { lang: "lambda", format: "value", code });
+  await expect(page.locator("#output")).toHaveText(String.raw`"<a> -- b\n42\n"`);
+  expect(await height()).toBeGreaterThan(1.5 * forBirds);
+  await expect(page.locator("#editor .keyword")).toHaveText(["import", "let", "in"]);
+  await expect(page.locator("#editor .definition")).toHaveText(["is-in?", "main"]);
+  await expect(page.locator("#editor .literal")).toHaveText(["'#'", '"<a> -- b"', "42"]);
+  await expect(page.locator("#editor .comment")).toHaveText(["-- why"]);
+  await expect(page.locator("#keys")).toBeHidden();
+  await page.click("#keyboard summary");
+  await expect(page.locator("#keys")).toBeVisible();
+  await open(page, { lang: "lambda", code: "import mine\nx" });
+  await expect(page.locator("#error")).toContainText("no files are read here");
+});
+
+test("on a phone, the result is in view after a run", async ({ page }) => {
+  await page.setViewportSize({ width: 360, height: 640 });
+  await open(page);
+  for (const sample of ["Two plus three", "Six times seven", "Word counts"]) {
+    await page.selectOption("#sample", sample);
+    await settled(page);
+    await expect(page.locator("#output")).toBeInViewport({ ratio: 0.5 });
+    await expect(page.locator(".cm-editor")).toBeInViewport();
+  }
+});
+
 test("lambda text turns into birds, and Back undoes that", async ({ page }) => {
   await open(page, { lang: "lambda", code: "\\f.6 (7 f)" });
   await page.click("#transpile");

@@ -4,8 +4,8 @@ use std::io::{self, Write};
 
 use super::definitions::{Definitions, LAST_RESULT, Realm};
 use super::help::with_command;
-use super::keyboard::Keyboard;
 use crate::RunOptions;
+use crate::cli::keyboard::Keyboard;
 use crate::cli::output::{show_warnings, write_stdout};
 use crate::compile::compile_within;
 use crate::error::{Result, printable};
@@ -37,7 +37,7 @@ pub fn lazy_bird(
         return Ok(());
     }
     let program = compile_within(&source, options.max_memory)?;
-    let (mut keyboard, mut output) = (Keyboard::new(options.timeout), LineEnding::default());
+    let (mut keyboard, mut output) = (Keyboard::shared(options.timeout), LineEnding::default());
     let result = run_to_term(&program, options, &mut keyboard, &mut output);
     write_stdout(if output.is_mid_line { b"\n" } else { b"" })?;
     keyboard.outcome?;

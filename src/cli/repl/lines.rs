@@ -2,7 +2,7 @@
 
 use crate::Language;
 use crate::syntax::lambda::layout::{self, Ending};
-use crate::syntax::lexer::{self, Spelling, is_name_character};
+use crate::syntax::lexer::{self, Lexeme, Lexer, Spelling, is_name_character};
 
 /// A line `name parameters = value`, which in lambda text may start with `let`.
 pub struct Binding<'a> {
@@ -33,7 +33,10 @@ pub fn binding(line: &str, language: Language) -> Option<Binding<'_>> {
         all => all,
     }
     .split_first()?;
+    let is_outside_literal =
+        || lexemes(line).any(|(at, lexeme)| lexeme == Lexeme::Equals && at <= left.len());
     let is_binding = lexer::is_name(name)
+        && is_outside_literal()
         && parameters.iter().all(|word| lexer::is_name(word))
         && (language.is_lambda_text() || parameters.is_empty() && !lexer::is_digits(name));
     // A binding copied out of a `let` still has its semicolon.
@@ -51,13 +54,43 @@ pub fn binding(line: &str, language: Language) -> Option<Binding<'_>> {
 
 /// The two sides of `left == right`, each in its own columns.
 pub fn comparison(line: &str) -> Option<[String; 2]> {
-    let (left, right) = line.split_once("==")?;
-    let is_comment = ["--", "//", "#"].iter().any(|mark| {
-        left.rsplit('\n')
-            .next()
-            .is_some_and(|last| last.contains(mark))
-    });
-    (!is_comment).then(|| [left.to_owned(), blanked(left) + "  " + right])
+    let is_it =
+        |(at, lexeme): &(usize, Lexeme)| *lexeme == Lexeme::Equals && line[*at..].starts_with("==");
+    let (at, _) = lexemes(line).find(is_it)?;
+    Some([
+        line[..at].to_owned(),
+        blanked(&line[..at + 2]) + &line[at + 2..],
+    ])
+}
+
+fn lexemes(text: &str) -> impl Iterator<Item = (usize, Lexeme<'_>)> {
+    let mut lexer = Lexer::new(text, Spelling::default());
+    std::iter::from_fn(move || Some(lexer.next()).filter(|(_, lexeme)| *lexeme != Lexeme::End))
+}
+
+/// The entry with each bird's shortcode replaced by that bird, except in a text of lambda text.
+pub fn with_birds(entry: &str, language: Language) -> String {
+    let replaced = |part: &str| {
+        let birds = language.family().members().filter(|_| language.is_pure());
+        let shortcodes =
+            birds.flat_map(|bird| bird.shortcodes().map(move |shortcode| (shortcode, bird)));
+        shortcodes.fold(part.to_owned(), |part, (shortcode, bird)| {
+            part.replace(&shortcode, &bird.glyph().to_string())
+        })
+    };
+    let (mut whole, mut copied) = (String::new(), 0);
+    for (at, lexeme) in lexemes(entry).filter(|_| language.is_lambda_text()) {
+        if let Lexeme::Literal(written) = lexeme {
+            whole += &(replaced(&entry[copied..at]) + written);
+            copied = at + written.len();
+        }
+    }
+    whole + &replaced(&entry[copied..])
+}
+
+pub fn is_import(entry: &str, language: Language) -> bool {
+    language == Language::Lambda
+        && layout::take_import(entry, &mut Lexer::new(entry, Spelling::default())).is_some()
 }
 
 /// The command that a line starts with, and the rest of the line.
@@ -89,6 +122,7 @@ fn ending(text: &str, language: Language) -> Ending {
         has_short_names: language == Language::Textbook,
         has_mathematical_lambdas: true,
         is_latex: lexer::is_latex(text),
+        has_quote_names: false,
     };
     layout::ending(text, spelling)
 }
@@ -109,12 +143,8 @@ pub fn state(text: &str, language: Language) -> Ending {
     }
 }
 
-/// The line with a leading `in` blanked out. On a terminal, a `let` line is carried out before that is typed.
-pub fn without_leading_in(line: &str) -> String {
-    match line.trim_start().strip_prefix("in ") {
-        Some(rest) => blanked(&line[..line.len() - rest.len()]) + rest,
-        None => line.to_owned(),
-    }
+pub fn starts_with_in(line: &str) -> bool {
+    lexer::leading_name(line.trim_start()) == "in"
 }
 
 /// Joins the lines of a pipe or a file into entries, each with the number of its first line.
@@ -150,8 +180,7 @@ impl Joiner {
             && !line.starts_with([' ', '\t', ';'])
             && !is_blank(line, language)
             && ending(line, language) != Ending::Overdone
-            && !line.starts_with("in ")
-            && line != "in";
+            && !starts_with_in(line);
         let mut entries = if starts_entry || ends_let_line && self.has_let_line(language) {
             self.give_up(language)
         } else {

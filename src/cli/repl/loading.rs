@@ -7,7 +7,7 @@ pub struct Piece {
     pub text: String,
     /// The number of its first line.
     pub line: usize,
-    /// Whether it is a row of definitions in lambda text, which may come in any order. If not, it is one entry.
+    /// Whether it is a row of definitions in lambda text, perhaps after an import, which may come in any order. If not, it is one entry.
     pub is_library: bool,
 }
 
@@ -15,8 +15,9 @@ pub fn starts_with_definition(text: &str, language: Language) -> bool {
     let first = text.lines().find(|line| !lines::is_blank(line, language));
     // A line that starts with `let` may well be the start of one program.
     first.is_some_and(|line| {
-        lines::binding(line, language)
-            .is_some_and(|binding| line.trim_start().starts_with(binding.name))
+        lines::is_import(line, language)
+            || lines::binding(line, language)
+                .is_some_and(|binding| line.trim_start().starts_with(binding.name))
     })
 }
 
@@ -26,6 +27,11 @@ pub fn pieces(text: &str, language: Language) -> Vec<Piece> {
         let is_library = language.is_lambda_text()
             && (lines::is_blank(&text, language) || lines::binding(&text, language).is_some());
         match pieces.last_mut() {
+            _ if lines::is_import(&text, language) => pieces.push(Piece {
+                text,
+                line,
+                is_library: true,
+            }),
             Some(row) if row.is_library && is_library => row.text += &format!("\n{text}"),
             _ if lines::is_blank(&text, language) => {}
             _ => pieces.push(Piece {

@@ -4,7 +4,6 @@ mod completion;
 mod definitions;
 mod effects;
 mod help;
-mod keyboard;
 mod lines;
 mod loading;
 mod pure;
@@ -114,19 +113,28 @@ fn converse(session: &mut Session) -> Result<()> {
     let history = history_path();
     let _ = history.as_ref().map(|path| editor.load_history(path));
     write_stdout("Type :help for help. Tab turns :owl: into 🦉.\n".as_bytes())?;
-    let mut follows_let = false;
+    // A `let` line waits for the next, which may have its `in`.
+    let mut let_line: Option<String> = None;
     while !session.has_ended {
         editor.set_helper(Some(session.completions()));
         match editor.readline(&format!("{}> ", session.language.name())) {
             Ok(lines) => {
                 let _ = history.as_ref().map(|path| editor.append_history(path));
                 signals::lower_flag();
-                let lines = if follows_let {
-                    lines::without_leading_in(&lines)
-                } else {
-                    lines
-                };
-                follows_let = lines::state(&lines, session.language) == Ending::LetLine;
+                let mut lines = lines;
+                match let_line.take() {
+                    Some(first) if lines::starts_with_in(&lines) => {
+                        lines = format!("{first}\n{lines}")
+                    }
+                    Some(definition) => carry_on(session.entry(&definition, 1))?,
+                    None => {}
+                }
+                if lines::state(&lines, session.language) == Ending::LetLine
+                    && !lines.contains('\n')
+                {
+                    let_line = Some(lines);
+                    continue;
+                }
                 let entries = Joiner::entries_of(&lines, session.language);
                 carry_on(
                     entries

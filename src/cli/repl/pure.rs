@@ -1,6 +1,7 @@
 //! Reading the pure languages at the prompt, where they can use and make definitions.
 
 use std::collections::BTreeSet;
+use std::path::Path;
 use std::rc::Rc;
 
 use super::definitions::{Definition, Definitions, Realm, substitute};
@@ -33,7 +34,7 @@ fn check_name(name: &str, language: Language) -> Result<()> {
 fn knowing(defined: &[String]) -> Surroundings<'_> {
     Surroundings {
         defined,
-        heading: None,
+        ..Surroundings::default()
     }
 }
 
@@ -51,6 +52,7 @@ impl Definitions {
             let around = Surroundings {
                 defined: &self.names(Realm::Pure),
                 heading: Some((name, parameters)),
+                ..Surroundings::default()
             };
             let term = with_warnings_shown(lambda::parse(value, language, around)?)?;
             let unexpanded = lambda::parse_unexpanded(value, language, around)?;
@@ -222,8 +224,16 @@ impl Definitions {
         self.substitute(&with_warnings_shown(crate::parse(bytes, language)?)?)
     }
 
-    pub fn library(&self, text: &Text, language: Language) -> Result<Library> {
-        lambda::parse_library(text, language, knowing(&self.names(Realm::Pure)))
+    pub fn library(&self, text: &Text, language: Language, folder: &Path) -> Result<Library> {
+        let (known, folder) = (self.names(Realm::Pure), Some(folder));
+        lambda::parse_library(
+            text,
+            language,
+            Surroundings {
+                folder,
+                ..knowing(&known)
+            },
+        )
     }
 
     /// Defines the names of the [`library`](Self::library) of `text`, and returns its final term.
@@ -232,6 +242,7 @@ impl Definitions {
         library: Library,
         text: &Text,
         language: Language,
+        folder: &Path,
     ) -> Result<Option<Term>> {
         show_warnings(&library.warnings, with_command);
         let final_term = library
@@ -239,8 +250,12 @@ impl Definitions {
             .map(|term| self.substitute(&term))
             .transpose()?;
         let known = self.names(Realm::Pure);
+        let around = Surroundings {
+            folder: Some(folder),
+            ..knowing(&known)
+        };
         let unexpanded = (library.has_unique_names)
-            .then(|| lambda::parse_unexpanded(text, language, knowing(&known)).map(Rc::new))
+            .then(|| lambda::parse_unexpanded(text, language, around).map(Rc::new))
             .transpose()?;
         let own: BTreeSet<&str> = library
             .definitions

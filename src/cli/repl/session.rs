@@ -13,6 +13,7 @@ use crate::cli::args::{Input, StepChoice};
 use crate::cli::output::write_stdout;
 use crate::cli::{equal, execute, explore};
 use crate::error::{Error, Result, printable};
+use crate::syntax::lambda::Library;
 use crate::syntax::{Text, decode};
 use crate::{Format, Language, RunOptions, Term, Trace};
 
@@ -40,10 +41,10 @@ fn typed(language: Language) -> Result<Language> {
 
 fn choice<T: ValueEnum>(word: &str, what: &str) -> Result<T> {
     T::from_str(word, true).map_err(|_| {
-        Error::usage(format!(
-            "`{}` is not a {what}; :help lists them",
-            printable(word)
-        ))
+        Error::usage(match word {
+            "" => format!("this needs a {what}; :help lists them"),
+            _ => format!("`{}` is not a {what}; :help lists them", printable(word)),
+        })
     })
 }
 
@@ -76,17 +77,7 @@ impl Session {
 
     /// `number` is that of the entry's first line.
     pub fn entry(&mut self, entry: &str, number: usize) -> Result<()> {
-        let mut entry = entry.to_owned();
-        for bird in self
-            .language
-            .family()
-            .members()
-            .filter(|_| self.language.is_pure())
-        {
-            for shortcode in bird.shortcodes() {
-                entry = entry.replace(&shortcode, &bird.glyph().to_string());
-            }
-        }
+        let entry = lines::with_birds(entry, self.language);
         if entry.trim_start().starts_with(':') {
             let (command, argument) = lines::command(&entry).unwrap_or((entry.trim(), ""));
             return self.command(command, argument, number);
@@ -181,6 +172,9 @@ impl Session {
         if lines::is_blank(entry, language) {
             return Ok(());
         }
+        if lines::is_import(entry, language) {
+            return self.run_library(&Text::on_line(entry, number), language, Path::new(""));
+        }
         let binding = lines::binding(entry, language);
         let text = Text::on_line(
             binding.as_ref().map_or(entry, |binding| &binding.value),
@@ -273,7 +267,7 @@ impl Session {
         self.language = typed(language).unwrap_or(self.language);
         self.last_file = Some(path.to_owned());
         let start = self.definitions.now();
-        let result = self.run_file(&bytes, language);
+        let result = self.run_file(&bytes, language, input.folder());
         self.definitions.mark_loaded(start);
         result.map_err(|error| input.name_in(error))
     }
@@ -288,32 +282,52 @@ impl Session {
     }
 
     /// A file is one program, or if it starts with a definition, it may be a list of entries.
-    fn run_file(&mut self, bytes: &[u8], language: Language) -> Result<()> {
+    fn run_file(&mut self, bytes: &[u8], language: Language, folder: &Path) -> Result<()> {
         let text = decode(bytes);
         let is_list =
             language != Language::Blc8 && loading::starts_with_definition(text.as_str(), language);
         match language {
             Language::Oiseau => self.oiseau(&text),
-            _ if language.is_lambda_text() => match self.definitions.library(&text, language) {
-                Ok(library) if !library.has_several_term_lines => {
-                    let term = self.definitions.adopt(library, &text, language)?;
-                    term.map_or(Ok(()), |term| self.reduce(term, Overflow::Omit))
+            _ if language.is_lambda_text() => {
+                match self.definitions.library(&text, language, folder) {
+                    Ok(library) if !library.has_several_term_lines => {
+                        self.adopt(library, &text, language, folder)
+                    }
+                    Err(error) if !is_list => Err(error),
+                    _ => self.run_entries(&text, language, folder),
                 }
-                Err(error) if !is_list => Err(error),
-                _ => self.run_entries(&text, language),
-            },
-            _ if is_list => self.run_entries(&text, language),
+            }
+            _ if is_list => self.run_entries(&text, language, folder),
             Language::LazyBird => self.lazy_bird(None, &text),
             _ => self.reduce(self.definitions.program(bytes, language)?, Overflow::Omit),
         }
     }
 
-    fn run_entries(&mut self, text: &Text, language: Language) -> Result<()> {
+    fn run_library(&mut self, text: &Text, language: Language, folder: &Path) -> Result<()> {
+        self.adopt(
+            self.definitions.library(text, language, folder)?,
+            text,
+            language,
+            folder,
+        )
+    }
+
+    fn adopt(
+        &mut self,
+        library: Library,
+        text: &Text,
+        language: Language,
+        folder: &Path,
+    ) -> Result<()> {
+        let term = self.definitions.adopt(library, text, language, folder)?;
+        term.map_or(Ok(()), |term| self.reduce(term, Overflow::Omit))
+    }
+
+    fn run_entries(&mut self, text: &Text, language: Language, folder: &Path) -> Result<()> {
         for piece in loading::pieces(text.as_str(), language) {
             let text = Text::on_line(&piece.text, piece.line);
             if piece.is_library {
-                let library = self.definitions.library(&text, language)?;
-                self.definitions.adopt(library, &text, language)?;
+                self.run_library(&text, language, folder)?;
             } else {
                 self.statement(&piece.text, piece.line, language)?;
             }

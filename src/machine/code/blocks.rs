@@ -117,6 +117,11 @@ impl<'p> Blocks<'p> {
         Some(id)
     }
 
+    /// Whether fusion has added it.
+    pub fn is_added(&self, id: BlockId) -> bool {
+        id.0 >= self.fixed
+    }
+
     /// The memory that added blocks take.
     pub fn bytes(&self) -> usize {
         8 * self.extra_code.len() + 128 * self.added_headers.len()

@@ -45,7 +45,8 @@ fn as_data(blocks: &Blocks, id: BlockId) -> Option<(Constructor, Vec<Operand>)> 
 }
 
 impl Globals {
-    pub fn new(blocks: &Blocks, start: Cell) -> Self {
+    /// With `keeps_headers`, each global runs its own block, as a profile needs.
+    pub fn new(blocks: &Blocks, start: Cell, keeps_headers: bool) -> Self {
         let mut globals = Self {
             words: Vec::new(),
             start,
@@ -86,7 +87,7 @@ impl Globals {
         }
         // Constant data is laid out as its constructor would make it, so one `Case` arm fits both.
         for (id, shape, fields) in constants {
-            let Some(&constructor) = constructors.get(&shape) else {
+            let Some(&constructor) = constructors.get(&shape).filter(|_| !keeps_headers) else {
                 continue;
             };
             let at = globals.object(id).index() - start.index();

@@ -143,8 +143,9 @@ pub struct Arm {
 pub struct SiteId(pub u32);
 
 operations! {
-    /// Takes further steps, at the start of a block that is too heavy for one.
-    Toll "toll" { steps: u32 }
+    /// Takes further steps, at the start of a block that is too heavy for one. The interpreter also counts
+    /// how often it comes here, so for a profile every block starts with one.
+    Toll "toll" { steps: u32, runs: u32, wraps: u32 }
     /// Allocates a closure.
     Make "make" { to: Cell, header: Address, words: u32 } ["captures"]
     /// Loads a closure's captures into registers.

@@ -728,7 +728,10 @@ impl Cpu<'_> {
             ACTION => self.function::<ANY, 0>(),
             INPUT => self.stop(Exit::Input),
             Toll::FIRST_OPCODE => {
-                self.fuel -= i64::from(self.fields::<Toll>().steps);
+                let toll = &mut *self.view::<Toll>(1);
+                toll.runs = toll.runs.wrapping_add(1);
+                toll.wraps = toll.wraps.wrapping_add(u32::from(toll.runs == 0));
+                self.fuel -= i64::from(toll.steps);
                 self.skip::<Toll>(0)
             },
             Case::FIRST_OPCODE => self.case(),

@@ -1,9 +1,12 @@
 //! The machine's parts, and renewing what a run uses up.
 #![allow(unsafe_code)]
 
+use std::collections::BTreeMap;
+
 use super::fuel::Meter;
 use super::host::{Host, Stats};
 use super::native::Tier;
+use super::profiler::{Costs, Payer, Profiler};
 use super::settings::{Engine, Settings, Unit};
 use crate::bytecode::Program;
 use crate::error::{Error, Result};
@@ -36,6 +39,7 @@ pub struct Machine<'p> {
     collector: Collector,
     account: Account,
     meter: Meter,
+    profiler: Option<Box<Profiler>>,
 }
 
 impl<'p> Machine<'p> {
@@ -43,14 +47,22 @@ impl<'p> Machine<'p> {
         let account = Account::new(settings.limits.memory);
         let specialising = match settings {
             Settings {
+                profile: Some(_), ..
+            } => Specialising::Counting,
+            Settings {
                 repeatable: true, ..
             } => Specialising::Never,
             Settings { stress: true, .. } => Specialising::AtOnce,
             _ => Specialising::WhenHot,
         };
         let mut linker = Linker::new(program, specialising, &account)?;
-        let mut native = Tier::new(settings.engine, &account);
-        if settings.engine == Some(Engine::Native) && !native.open(&mut linker) {
+        let engine = if settings.profile.is_some() {
+            Some(Engine::Interpreter)
+        } else {
+            settings.engine
+        };
+        let mut native = Tier::new(engine, &account);
+        if engine == Some(Engine::Native) && !native.open(&mut linker) {
             return Err(Error::usage(Message::about(
                 "the native engine needs an x86-64 processor, a system that allows executable memory, and the feature `native`",
                 Setting::Engine,
@@ -80,6 +92,9 @@ impl<'p> Machine<'p> {
             native_steps: 0,
             input: settings.input,
             meter: Meter::new(settings.limits),
+            profiler: settings
+                .profile
+                .map(|origins| Profiler::new(origins).into()),
             account,
         })
     }
@@ -111,6 +126,15 @@ impl<'p> Machine<'p> {
     /// What came of each closure that fusion has tried, as text.
     pub fn fusion_report(&self) -> String {
         self.fuser.report()
+    }
+
+    /// What each definition has cost so far, if a profile was asked for.
+    pub fn profile(&self) -> Option<BTreeMap<Payer, Costs>> {
+        Some(
+            self.profiler
+                .as_ref()?
+                .costs(&self.linker, self.stats().steps),
+        )
     }
 
     /// Forgets every value, even after an error.
@@ -193,6 +217,9 @@ impl<'p> Machine<'p> {
     /// Renews whichever of fuel, stack, nursery and remembered set has run out. The cells from 1 to `live_cells` are roots.
     #[cold]
     pub(super) fn refill(&mut self, live_cells: u32, host: &mut dyn Host) -> Result<()> {
+        if self.profiler.is_some() {
+            self.look_at_heap(live_cells);
+        }
         if self.registers.fuel <= 0 {
             self.refuel(live_cells, host)?;
         }
@@ -205,6 +232,30 @@ impl<'p> Machine<'p> {
         self.heap.remembered().make_room()?;
         self.translate_if_due();
         Ok(())
+    }
+
+    #[inline(never)]
+    fn look_at_heap(&mut self, live_cells: u32) {
+        let Stats {
+            steps,
+            allocated_bytes,
+            ..
+        } = self.stats();
+        let roots = Nearby {
+            registers: &self.registers,
+            live_cells,
+            stack: &self.stack,
+            held: &self.held,
+        };
+        if let Some(profiler) = &mut self.profiler {
+            profiler.look(
+                steps + allocated_bytes / 4,
+                &roots,
+                &self.linker,
+                &self.heap,
+                &self.account,
+            );
+        }
     }
 
     fn refuel(&mut self, live_cells: u32, host: &mut dyn Host) -> Result<()> {

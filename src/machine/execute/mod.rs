@@ -15,6 +15,7 @@ mod machine;
     path = "no_native.rs"
 )]
 mod native;
+mod profiler;
 mod settings;
 #[cfg(test)]
 mod tests;
@@ -22,4 +23,5 @@ mod tests;
 pub use clock::HAS_CLOCK;
 pub use host::{Host, Isolated, Stats};
 pub use machine::Machine;
+pub use profiler::{Costs, Payer};
 pub use settings::{Engine, Limits, Settings, Unit};

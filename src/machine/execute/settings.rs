@@ -70,6 +70,8 @@ pub struct Settings {
     pub explains_fusion: bool,
     /// Make the steps that a term takes independent of what has run before it.
     pub repeatable: bool,
+    /// For a profile: the definition that each block comes from, unless it is data. Everything is then interpreted.
+    pub profile: Option<Arc<[Option<u32>]>>,
     /// By default, hot code is native where that is possible.
     pub engine: Option<Engine>,
 }

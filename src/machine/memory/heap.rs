@@ -239,6 +239,11 @@ impl Heap {
         self.free - self.nursery().start
     }
 
+    /// Every object lies below this address.
+    pub fn extent(&self) -> usize {
+        self.old_end
+    }
+
     pub fn words_in_use(&self) -> usize {
         self.new_words() + self.survivors.len() + self.old_end - self.old_start.index()
     }

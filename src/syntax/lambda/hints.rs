@@ -2,14 +2,16 @@
 
 use std::collections::BTreeSet;
 
-use crate::error::{Error, printable};
+use crate::error::{Error, Result, printable};
 use crate::language::Language;
 use crate::message::Message;
 use crate::syntax::lexer::is_digits;
-use crate::syntax::{Text, birb};
+use crate::syntax::{Text, birb, debruijn};
 use crate::term::Family;
 
 const OURS: &str = r"a lambda is written `\x.x` or `λx.x`";
+pub const NO_PATTERNS: &str = "there is no pattern matching: ";
+pub const MIXED_INDENTATION: &str = "tabs and spaces are mixed; a tab counts as one space, so this line does not continue the one above";
 pub const FURTHER_TERM_LINE: &str =
     "this line is one more argument of the term above it; if that is meant, indent it";
 /// A shorter name is one slip away from too many others, so only the likeliest slips count there.
@@ -24,9 +26,43 @@ pub fn de_bruijn() -> Message {
     )
 }
 
-pub fn numbers_as_names(meant: Language) -> Message {
+/// The warning for a text that looks like de Bruijn notation with lambda signs.
+pub fn numbers_as_names(part: &str) -> Option<Message> {
+    debruijn::look(part).filter(|look| look.has_signs && !look.has_birds)?;
     let start = "here a number after a lambda is the name that it binds; for de Bruijn indices,";
-    Message::choose(start, meant.name())
+    Some(match debruijn::guess(part) {
+        Some(language) => Message::choose(start, language.name()),
+        None => format!("{start} one of them lacks its lambda").into(),
+    })
+}
+
+/// Refuses a whole text that is likelier a term in de Bruijn brackets than a list.
+pub fn check_not_brackets(text: &Text) -> Result<()> {
+    let whole = text.as_str();
+    let is_term = debruijn::look(whole).is_some_and(|look| {
+        !look.has_signs
+            && (debruijn::is_closed(whole, Language::DeBruijn)
+                || look.has_calls && debruijn::is_closed(whole, Language::DeBruijn1))
+    });
+    match whole.find('[').filter(|_| is_term) {
+        Some(at) => {
+            let cause = "this looks like de Bruijn brackets; for a list, put a comma after its last item, and ";
+            Err(text.error(at, de_bruijn().after(cause)))
+        }
+        None => Ok(()),
+    }
+}
+
+/// The advice for a free variable that is the first parameter of a definition of `defined`.
+pub fn keyword(defined: &str, free: &str) -> Option<Message> {
+    let is_keyword = [
+        "rec", "letrec", "def", "define", "fun", "fn", "val", "var", "const",
+    ]
+    .contains(&defined);
+    let advice = format!(
+        "`{free}` is a free variable; `{defined}` is no keyword, so that is what has been defined"
+    );
+    is_keyword.then(|| printable(&advice).into())
 }
 
 pub fn bound_later(name: &str) -> String {
@@ -46,7 +82,13 @@ pub fn stray(text: &Text, at: usize) -> Error {
     let hint = match rest.chars().next() {
         _ if rest.starts_with("=>") => OURS.into(),
         Some('^' | '.' | ':' | '-' | '→' | '↦' | '|' | '/') => OURS.into(),
-        Some('[') => de_bruijn(),
+        Some('"') => {
+            return text.error(
+                at,
+                r"this text is not closed on its line; a newline in it is written `\n`",
+            );
+        }
+        Some(',') => "commas part the items of a list `[a, b]` or a tuple `<a, b>`".into(),
         Some('`' | '*') => Message::choose("for backticks and Iota,", "ski or lazybird"),
         Some('=') => "a definition starts its own line, or follows `let`".into(),
         _ => return text.unexpected(at, "a term"),
@@ -58,7 +100,7 @@ pub fn stray(text: &Text, at: usize) -> Error {
 /// those of them that are parameters of lambdas.
 pub fn doubt<'a>(
     name: &str,
-    known: &BTreeSet<&'a str>,
+    known: &BTreeSet<&str>,
     parameters: impl Iterator<Item = &'a str>,
 ) -> Option<Message> {
     // B and C alone are as likely to be placeholders.
@@ -73,7 +115,11 @@ pub fn doubt<'a>(
             && (parts.iter()).all(|part| row.contains(part) || known.contains(part))
     };
     let or_textbook = |advice: String| Message::choose(&printable(&(advice + ", or")), "textbook");
-    let advice = if parts.iter().all(|part| known.contains(part)) {
+    let advice = if name == "import" {
+        "each `import NAME` has a line of its own, at the top".into()
+    } else if name.len() > 2 && name.starts_with('\'') && name.ends_with('\'') {
+        "single quotes hold one byte, and a text goes in double quotes".into()
+    } else if parts.iter().all(|part| known.contains(part)) {
         let spaced = parts.join(" ");
         or_textbook(format!(
             "to apply names, put spaces between them, as in `{spaced}`"

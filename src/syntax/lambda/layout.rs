@@ -4,10 +4,25 @@ use std::collections::HashSet;
 
 use crate::syntax::lexer::{Lexeme, Lexer, Spelling};
 
-/// How far the lexeme at `at` is indented, if it is the first on its line.
-pub fn indent_at(text: &str, at: usize) -> Option<usize> {
+/// The indentation of the lexeme at `at`, if it is the first on its line.
+pub fn indent_at(text: &str, at: usize) -> Option<&str> {
     let before = text[..at].trim_end_matches(|c: char| c.is_whitespace() && c != '\n');
-    (before.is_empty() || before.ends_with('\n')).then_some(at - before.len())
+    (before.is_empty() || before.ends_with('\n')).then(|| &text[before.len()..at])
+}
+
+/// Takes a line `import NAME`, if that comes next. Returns the name and its offset.
+pub fn take_import<'a>(text: &str, lexer: &mut Lexer<'a>) -> Option<(usize, &'a str)> {
+    let mut ahead = *lexer;
+    let ((start, Lexeme::Name("import")), (at, Lexeme::Name(name))) = (ahead.next(), ahead.next())
+    else {
+        return None;
+    };
+    let (has_semicolon, (next, lexeme)) = (ahead.skip_if(Lexeme::Symbol(';')), ahead.peek());
+    let ends_line = has_semicolon || lexeme == Lexeme::End || indent_at(text, next).is_some();
+    (ends_line && !text[start..at].contains('\n')).then(|| {
+        *lexer = ahead;
+        (at, name)
+    })
 }
 
 /// Whether a name, any parameters and `=` come next, on one line.
@@ -44,7 +59,7 @@ pub enum Ending {
 pub fn ending(text: &str, spelling: Spelling) -> Ending {
     let mut lexer = Lexer::new(text, spelling);
     let (mut brackets, mut lets, mut last) = (0_usize, Vec::new(), Lexeme::End);
-    let first = lexer.peek().0;
+    let (first, mut has_several) = (lexer.peek().0, false);
     loop {
         match lexer.next() {
             (_, Lexeme::End) => break,
@@ -52,9 +67,10 @@ pub fn ending(text: &str, spelling: Spelling) -> Ending {
             (_, lexeme) => last = lexeme,
         }
         match last {
-            Lexeme::Symbol('(' | '[') => brackets += 1,
-            Lexeme::Symbol(')' | ']') if brackets == 0 => return Ending::Overdone,
-            Lexeme::Symbol(')' | ']') => brackets -= 1,
+            Lexeme::Symbol('(' | '[' | '<') => brackets += 1,
+            Lexeme::Symbol(')' | ']' | '>') if brackets == 0 => return Ending::Overdone,
+            Lexeme::Symbol(')' | ']' | '>') => brackets -= 1,
+            Lexeme::Symbol(';') => has_several |= lets.len() == 1,
             Lexeme::In if lets.pop().is_none() => return Ending::Overdone,
             _ => {}
         }
@@ -70,9 +86,7 @@ pub fn ending(text: &str, spelling: Spelling) -> Ending {
     match lets[..] {
         _ if brackets > 0 || lacks_body => Ending::Unfinished,
         [] => Ending::Whole,
-        [only] if only == first && last != Lexeme::Symbol(';') && is_definition() => {
-            Ending::LetLine
-        }
+        [only] if only == first && !has_several && is_definition() => Ending::LetLine,
         _ => Ending::Unfinished,
     }
 }

@@ -1,42 +1,36 @@
-//! Lambda text: lambdas, application, definitions, recursive `let`, numerals and birds.
+//! Lambda text: lambdas, application, definitions, imports, recursive `let`, literals and birds.
 //!
-//! The [`parser`] reads the structure, with the help of the [`layout`]. What each name means is up to
-//! [`names`], and [`hints`] words the advice.
+//! [`modules`] reads each text into one [`draft`]. The [`parser`] finds a text's structure, with the help
+//! of the [`layout`]. What each name means is up to [`names`] and [`literals`], and [`hints`] words the advice.
 
+mod draft;
 mod hints;
 pub mod layout;
+mod literals;
+mod modules;
 mod names;
 mod parser;
 
-use std::collections::HashSet;
+pub use draft::Purpose;
+pub use modules::Surroundings;
 
-use super::lexer::{self, Spelling};
+use super::lexer;
+use super::source::Sites;
 use super::{Source, Text};
 use crate::error::{Error, Result};
 use crate::language::Language;
 use crate::message::Message;
-use crate::term::{Combinator, Term, Token, Unexpanded};
-use names::{Heading, Names};
-use parser::{Parsed, Parser};
+use crate::term::{Term, Unexpanded};
+use parser::Parsed;
 
 /// What a text without a final term runs.
 const MAIN: &str = "main";
 /// Nodes of all the [`Library::definitions`] together, since each has a copy of those that it uses.
 const MAX_LIBRARY_NODES: usize = 16_000_000;
 
-/// What is known about a text from outside it.
-#[derive(Clone, Copy, Default)]
-pub struct Surroundings<'a> {
-    /// These names stay free variables, and get no warning.
-    pub defined: &'a [String],
-    /// The name and the parameters of the definition whose value the text is. As in a `let`, it is
-    /// recursive if it mentions that name.
-    pub heading: Option<(&'a str, &'a [&'a str])>,
-}
-
 /// A text as a collection of named terms.
 pub struct Library {
-    /// The last definition of each name around the whole term.
+    /// The last definition of each name around the whole term, and the imported ones that those leave.
     pub definitions: Vec<(String, Term)>,
     /// Whether each of those names means one thing throughout the text.
     pub has_unique_names: bool,
@@ -50,27 +44,57 @@ pub fn is_variable(name: &str) -> bool {
     lexer::is_name(name) && !lexer::is_digits(name)
 }
 
+fn read<'a>(text: &'a Text, language: Language, around: Surroundings<'a>) -> Result<Parsed<'a>> {
+    hints::check_not_brackets(text)?;
+    modules::read(text, language == Language::Textbook, around)
+}
+
 /// `language` is lambda text or its textbook spelling.
 pub fn parse(text: &Text, language: Language, around: Surroundings) -> Result<Source> {
-    let mut parsed = read(text, language, around, false)?;
-    let root = match (around.heading, parsed.final_term) {
-        (Some(_), _) => parsed.names.value_of(0),
-        (None, Some(term)) => parsed.names.around(term),
+    let Parsed {
+        mut names,
+        final_term,
+        final_site,
+        ..
+    } = read(text, language, around)?;
+    let root = match (around.heading, final_term) {
+        (Some(_), _) => names.draft.value_of(0),
+        (None, Some(term)) => names.around(term),
         (None, None) => {
-            let main = parsed.names.main(MAIN).ok_or_else(|| lacks_term(text))?;
-            parsed.names.around(main)
+            let main = names.main(MAIN).ok_or_else(|| lacks_term(text))?;
+            names.around(main)
         }
     };
-    let Names {
-        tree,
-        warnings,
-        free_places,
-        ..
-    } = parsed.names;
+    let main = names
+        .headings
+        .iter()
+        .rposition(|heading| heading.name == MAIN);
+    let mut draft = names.draft;
+    let sites = match draft.sites.take() {
+        Some(list) => {
+            let main =
+                main.and_then(|nth| draft.tree.mark_of(draft.binders[names.first_number + nth]));
+            let whole = final_site.or(main).unwrap_or_default();
+            Some(Sites {
+                list,
+                whole,
+                marks: draft.tree.marks_in(root)?,
+            })
+        }
+        None => None,
+    };
+    let free_places = draft.free_places(&names.uses);
+    // The free variables of what is not imported must leave no trace.
+    let term = match names.first_number {
+        0 if draft.files.is_empty() => draft.tree.into_term(root)?,
+        _ => draft.tree.term(root)?,
+    };
     Ok(Source {
-        warnings,
+        warnings: draft.warnings,
+        modules: draft.files,
         free_places,
-        ..Source::pure(language, tree.into_term(root)?)
+        sites,
+        ..Source::pure(language, term)
     })
 }
 
@@ -80,23 +104,28 @@ fn lacks_term(text: &Text) -> Error {
     text.error(text.as_str().trim_end().len(), cause)
 }
 
-/// The term with its variables' names, where numerals and outer definitions are still names. The
+/// The term with its variables' names, where constants and outer definitions are still names. The
 /// term of a text that has only definitions, and no `main`, means nothing.
 pub fn parse_unexpanded(
     text: &Text,
     language: Language,
     around: Surroundings,
 ) -> Result<Unexpanded> {
+    let around = Surroundings {
+        purpose: Purpose::Trace,
+        ..around
+    };
     let Parsed {
         mut names,
         final_term,
         ..
-    } = read(text, language, around, true)?;
-    let root = (final_term.or_else(|| names.main(MAIN)))
-        .unwrap_or_else(|| names.tree.leaf(Token::Combinator(Combinator::I)));
+    } = read(text, language, around)?;
+    let root =
+        (final_term.or_else(|| names.main(MAIN))).unwrap_or_else(|| names.draft.tree.boolean(true));
     names
+        .draft
         .tree
-        .into_unexpanded(root, names.macros.unwrap_or_default())
+        .into_unexpanded(root, names.draft.macros.unwrap_or_default())
 }
 
 pub fn parse_library(text: &Text, language: Language, around: Surroundings) -> Result<Library> {
@@ -104,63 +133,35 @@ pub fn parse_library(text: &Text, language: Language, around: Surroundings) -> R
         mut names,
         final_term,
         has_several_term_lines,
-    } = read(text, language, around, false)?;
+        ..
+    } = read(text, language, around)?;
     let final_term = final_term.map(|term| names.around(term));
-    let final_term = final_term.map(|root| names.tree.term(root)).transpose()?;
-    let mut seen = HashSet::new();
-    let mut latest: Vec<(usize, Heading)> = (names.headings.iter().copied().enumerate().rev())
-        .filter(|(_, heading)| seen.insert(heading.name))
-        .collect();
-    let has_unique_names =
-        latest.len() == names.headings.len() && !names.defines_what_was_unbound();
-    let (mut definitions, mut nodes) = (Vec::new(), 0);
-    while let Some((nth, heading)) = latest.pop() {
-        let value = names.value_of(nth);
-        nodes += names.tree.size(value) as usize;
+    let final_term = final_term
+        .map(|root| names.draft.tree.term(root))
+        .transpose()?;
+    let mut visible = names.given.imported.clone();
+    visible.extend(names.own());
+    let mut visible = Vec::from_iter(visible);
+    visible.sort_unstable_by_key(|(_, number)| *number);
+    // A module's definition that another of its name hides has primes in a trace.
+    let has_unique_names = names.are_unique() && names.draft.files.is_empty();
+    let (mut draft, mut definitions, mut nodes) = (names.draft, Vec::new(), 0);
+    for (name, number) in visible {
+        let value = draft.value_of(number);
+        nodes += draft.tree.size(value) as usize;
         if nodes > MAX_LIBRARY_NODES {
-            let warning = "this definition and those after it are too large to keep as names";
-            names.warnings.push(text.locate(heading.at, warning));
+            let warning =
+                format!("`{name}` and the definitions after it are too large to keep as names");
+            draft.warnings.push(warning.into());
             break;
         }
-        definitions.push((heading.name.to_owned(), names.tree.term(value)?));
+        definitions.push((name, draft.tree.term(value)?));
     }
     Ok(Library {
         definitions,
         has_unique_names,
         final_term,
         has_several_term_lines,
-        warnings: names.warnings,
+        warnings: draft.warnings,
     })
-}
-
-fn read<'a>(
-    text: &'a Text,
-    language: Language,
-    around: Surroundings<'a>,
-    keeps_names: bool,
-) -> Result<Parsed<'a>> {
-    let has_short_names = language == Language::Textbook;
-    let is_latex = lexer::is_latex(text.as_str());
-    let attempt = |has_mathematical_lambdas: bool| {
-        let spelling = Spelling {
-            has_short_names,
-            has_mathematical_lambdas,
-            is_latex,
-        };
-        let pass = |foreseen: &[Heading<'a>]| {
-            let names = Names::new(text, has_short_names, around.defined, keeps_names, foreseen);
-            Parser::new(text, spelling, names).read(around.heading)
-        };
-        // Only the end of the text shows whether a name is defined further down.
-        let first = pass(&[])?;
-        match first.names.lines_to_foresee() {
-            Some(lines) => pass(&lines),
-            None => Ok(first),
-        }
-    };
-    // They are letters too, so in lambda text they are lambdas only where nothing else makes sense.
-    match attempt(has_short_names) {
-        Err(_) if text.as_str().contains(lexer::MATHEMATICAL_LAMBDAS) => attempt(true),
-        result => result,
-    }
 }

@@ -1,152 +1,173 @@
-//! What each name in lambda text means.
+//! What each name in one text means.
 //!
 //! In this order: a parameter or an inner binding, the definition that it is in, the latest outer
-//! definition, a numeral or a textbook's combinator, the first definition further down, and at last a
-//! free variable. Only lines of definitions look further down; a `let … in` does not.
+//! definition, the first definition further down, an imported one, a constant, and at last a free
+//! variable. Only lines of definitions look further down, and not for a numeral or a textbook's combinator.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
-use rustc_hash::FxHashMap;
-
-use super::hints;
+use super::draft::{Draft, FreeUse};
+use super::{hints, literals};
 use crate::error::{Result, printable};
 use crate::message::Message;
 use crate::syntax::Text;
 use crate::syntax::lexer::is_digits;
 use crate::syntax::scope::Scope;
-use crate::term::{Binder, Binding, Combinator, Family, Macros, Token, Tree, TreeId};
+use crate::syntax::source::Site;
+use crate::term::{Binder, Combinator, Family, Token, TreeId};
 
-/// Free variables that are looked at for mistakes, and warnings that are given. Each takes time in
-/// the size of the text.
+/// Free variables that are looked at for mistakes, and warnings that are given, in one text. Each takes
+/// time in the size of the text.
 const MAX_DOUBTS: usize = 50;
 
-/// The start of an *outer* definition: one around the whole term.
+/// The outer definitions that some names stand for, by their numbers.
+pub type Exports = BTreeMap<String, usize>;
+
+/// The start of an outer definition.
 #[derive(Clone, Copy)]
 pub struct Heading<'a> {
     pub name: &'a str,
     pub at: usize,
     /// Whether it is a line `name = term`, and no part of a `let … in`.
     pub is_line: bool,
+    pub first_parameter: Option<&'a str>,
 }
 
 /// The first line that defines a name.
 struct Foreseen {
-    nth: usize,
+    number: usize,
     is_redefined: bool,
+}
+
+/// What a text can use without defining it.
+#[derive(Clone, Default)]
+pub struct Given<'a> {
+    pub has_letter_combinators: bool,
+    /// These stay free variables, and get no warning.
+    pub defined: &'a [String],
+    pub imported: Exports,
+    /// This reading only finds the definitions, so it gives no hints.
+    pub is_scouting: bool,
+}
+
+/// What is around a name.
+pub struct Context<P> {
+    /// The parameters of the lambdas.
+    pub parameters: P,
+    pub is_in_list_or_tuple: bool,
 }
 
 pub struct Names<'a> {
     text: &'a Text<'a>,
-    has_letter_combinators: bool,
-    /// Names that are defined outside the text.
-    defined: &'a [String],
-    pub tree: Tree,
+    pub given: Given<'a>,
+    pub draft: Draft,
     scope: Scope<'a>,
-    /// The outer definitions that have begun, and those of them that have ended.
+    /// The text's outer definitions that have begun, and the number of the first.
     pub headings: Vec<Heading<'a>>,
-    bindings: Vec<Binding>,
-    /// The binder of each outer definition that has begun or is foreseen, and the way back.
-    binders: Vec<Binder>,
-    numbers: FxHashMap<Binder, usize>,
+    pub first_number: usize,
     foreseen: HashMap<&'a str, Foreseen>,
     /// The outer definitions that the one being read, or else the final term, has mentioned.
-    uses: Vec<usize>,
+    pub uses: Vec<usize>,
     /// Where each name that was not in scope was last met.
     unbound: HashMap<&'a str, usize>,
     /// Those of them that no definition further down has been taken for.
     otherwise_meant: HashSet<&'a str>,
-    pub free_places: Vec<(String, Message)>,
-    pub warnings: Vec<Message>,
-    /// For a trace, the outer definitions stay names.
-    pub macros: Option<Macros>,
+    /// Where the last outer definition began, or if it has ended, the final term.
+    part_start: usize,
+    free_uses: usize,
+    warnings: usize,
+    /// An offset, and the number of its line.
+    counted_lines: (usize, usize),
+    pub binds_quote: bool,
 }
 
 impl<'a> Names<'a> {
     pub fn new(
         text: &'a Text<'a>,
-        has_letter_combinators: bool,
-        defined: &'a [String],
-        keeps_names: bool,
-        foreseen: &[Heading<'a>],
+        given: Given<'a>,
+        mut draft: Draft,
+        lines: &[Heading<'a>],
     ) -> Self {
-        let mut names = Self {
-            text,
-            has_letter_combinators,
-            defined,
-            tree: Tree::default(),
-            scope: Scope::default(),
-            headings: Vec::new(),
-            bindings: Vec::new(),
-            binders: Vec::new(),
-            numbers: FxHashMap::default(),
-            foreseen: HashMap::new(),
-            uses: Vec::new(),
-            unbound: HashMap::new(),
-            otherwise_meant: HashSet::new(),
-            free_places: Vec::new(),
-            warnings: Vec::new(),
-            macros: keeps_names.then(Macros::default),
-        };
-        for (nth, heading) in foreseen.iter().enumerate() {
-            names.declare(heading.name);
-            (names.foreseen.entry(heading.name))
+        let (first_number, mut foreseen) = (draft.bindings.len(), HashMap::<_, Foreseen>::new());
+        for (number, line) in (first_number..).zip(lines) {
+            draft.declare(line.name);
+            (foreseen.entry(line.name))
                 .and_modify(|first| first.is_redefined = true)
                 .or_insert(Foreseen {
-                    nth,
+                    number,
                     is_redefined: false,
                 });
         }
-        names
+        Self {
+            text,
+            given,
+            draft,
+            scope: Scope::default(),
+            headings: Vec::new(),
+            first_number,
+            foreseen,
+            uses: Vec::new(),
+            unbound: HashMap::new(),
+            otherwise_meant: HashSet::new(),
+            part_start: 0,
+            free_uses: 0,
+            warnings: 0,
+            counted_lines: (0, text.first_line),
+            binds_quote: false,
+        }
     }
 
-    /// The lines of definitions, if knowing them from the start could change a meaning or a hint.
-    pub fn lines_to_foresee(&self) -> Option<Vec<Heading<'a>>> {
-        let lines: Vec<Heading> = self
-            .headings
-            .iter()
-            .copied()
-            .take_while(|line| line.is_line)
-            .collect();
-        let matters = lines.len() > 1
-            && (!self.free_places.is_empty()
-                || lines
-                    .iter()
-                    .any(|line| self.unbound.contains_key(line.name)));
-        matters.then_some(lines)
+    /// The definitions that are lines, which all come first.
+    pub fn lines(&self) -> &[Heading<'a>] {
+        &self.headings[..self.headings.partition_point(|heading| heading.is_line)]
     }
 
-    /// Whether an outer definition's name has also had another meaning.
-    pub fn defines_what_was_unbound(&self) -> bool {
-        self.headings
-            .iter()
-            .any(|heading| self.otherwise_meant.contains(heading.name))
+    /// Whether knowing those from the start could change a meaning or a hint.
+    pub fn needs_foresight(&self) -> bool {
+        let is_used_early = |line: &Heading| self.unbound.contains_key(line.name);
+        self.lines().len() > 1 && (self.free_uses > 0 || self.lines().iter().any(is_used_early))
+    }
+
+    /// The last definition of each name.
+    pub fn own(&self) -> Exports {
+        let names = self.headings.iter().map(|heading| heading.name.to_owned());
+        names.zip(self.first_number..).collect()
+    }
+
+    /// Whether each outer definition's name means nothing else anywhere in the text.
+    pub fn are_unique(&self) -> bool {
+        self.own().len() == self.headings.len()
+            && !(self.headings.iter()).any(|heading| self.otherwise_meant.contains(heading.name))
     }
 
     pub fn warn(&mut self, at: usize, message: impl Into<Message>) {
-        if self.warnings.len() < MAX_DOUBTS {
-            self.warnings.push(self.text.locate(at, message));
+        if self.warnings < MAX_DOUBTS && !self.given.is_scouting {
+            self.warnings += 1;
+            self.draft.warnings.push(self.text.locate(at, message));
         }
     }
 
     /// Begins the scope of a parameter or an inner binding.
-    pub fn bind(&mut self, name: &'a str) {
-        let binder = match self.macros {
-            Some(_) => self.tree.named_binder(name),
-            None => self.tree.binder(),
+    pub fn bind(&mut self, name: &'a str) -> Binder {
+        let binder = match self.draft.macros {
+            Some(_) => self.draft.tree.named_binder(name),
+            None => self.draft.tree.binder(),
         };
+        self.binds_quote |= name == "'";
         self.scope.bind(name, binder);
+        binder
     }
 
     /// Ends it, and returns the lambda.
     pub fn abstract_over(&mut self, name: &str, body: TreeId) -> TreeId {
         let (binder, _) = self.scope.unbind(name);
-        self.tree.lam(binder, body)
+        self.draft.tree.lam(binder, body)
     }
 
     /// Ends it, where `value` is that of the name itself.
     pub fn tie(&mut self, name: &str, value: TreeId) -> TreeId {
         match self.scope.unbind(name) {
-            (binder, true) => self.tree.recursive(binder, value),
+            (binder, true) => self.draft.tree.recursive(binder, value),
             (_, false) => value,
         }
     }
@@ -159,139 +180,199 @@ impl<'a> Names<'a> {
         }
     }
 
-    fn declare(&mut self, name: &str) {
-        let binder = self.tree.binder();
-        self.numbers.insert(binder, self.binders.len());
-        self.binders.push(binder);
-        if let Some(macros) = &mut self.macros {
-            macros.declare(name, binder);
-        }
+    fn open_definition(&self) -> Option<usize> {
+        let number = self.draft.bindings.len();
+        (number < self.first_number + self.headings.len()).then_some(number)
+    }
+
+    /// For a profile: the mark for a definition at this offset, which is not before the last one.
+    pub fn new_site(&mut self, name: &str, at: usize) -> Option<u32> {
+        let outer = self.open_definition().and(self.headings.last());
+        let sites = self.draft.sites.as_mut()?;
+        let (counted, line) = self.counted_lines;
+        self.counted_lines = (
+            at,
+            line + self.text.as_str()[counted..at].matches('\n').count(),
+        );
+        sites.push(Site {
+            name: outer.map_or(name.to_owned(), |outer| format!("{}.{name}", outer.name)),
+            line: self.counted_lines.1,
+            module: None,
+        });
+        Some(sites.len() as u32 - 1)
     }
 
     pub fn begin_outer(&mut self, heading: Heading<'a>) {
-        let nth = self.headings.len();
-        if nth == self.binders.len() {
-            self.declare(heading.name);
+        let number = self.draft.bindings.len();
+        if number == self.draft.binders.len() {
+            self.draft.declare(heading.name);
         }
+        let binder = self.draft.binders[number];
+        if let Some(site) = self.new_site(heading.name, heading.at) {
+            self.draft.tree.mark(binder, site);
+        }
+        self.binds_quote |= heading.name == "'";
+        self.part_start = heading.at;
         self.headings.push(heading);
-        self.scope.bind(heading.name, self.binders[nth]);
+        self.scope.bind(heading.name, binder);
     }
 
-    pub fn end_outer(&mut self, value: TreeId) {
-        let (binder, mut uses) = (
-            self.binders[self.bindings.len()],
-            std::mem::take(&mut self.uses),
-        );
-        uses.sort_unstable();
-        uses.dedup();
-        self.bindings.push(Binding {
-            binder,
-            value,
-            uses,
-        });
-        if let Some(macros) = &mut self.macros {
-            macros.define(binder, value);
-        }
+    pub fn end_outer(&mut self, value: TreeId, at: usize) {
+        self.part_start = at;
+        self.draft.define(value, std::mem::take(&mut self.uses));
     }
 
-    /// The final term, inside all the outer definitions.
+    /// The final term, inside the text's outer definitions and the imported ones that are needed.
     pub fn around(&mut self, term: TreeId) -> TreeId {
-        self.tree.with_all(&self.bindings, &self.uses, term)
+        let Draft { tree, bindings, .. } = &mut self.draft;
+        tree.within(
+            bindings,
+            self.first_number..bindings.len(),
+            &self.uses,
+            term,
+        )
     }
 
-    /// An outer definition's value, inside the others that it needs.
-    pub fn value_of(&mut self, nth: usize) -> TreeId {
-        self.tree.value_among(&self.bindings, nth)
-    }
-
-    /// A final term that is just this name, if it is defined.
+    /// A final term that is just this name, if the text defines it.
     pub fn main(&mut self, name: &str) -> Option<TreeId> {
         let binder = self.scope.resolve(name)?;
         Some(self.variable(binder))
     }
 
     fn variable(&mut self, binder: Binder) -> TreeId {
-        self.uses.extend(self.numbers.get(&binder));
-        match self
-            .macros
-            .as_ref()
-            .and_then(|macros| macros.name_of(binder))
-        {
-            Some(name) => self.tree.free(name),
-            None => self.tree.var(binder),
+        let Draft {
+            tree,
+            numbers,
+            macros,
+            ..
+        } = &mut self.draft;
+        self.uses.extend(numbers.get(&binder));
+        match macros.as_ref().and_then(|macros| macros.name_of(binder)) {
+            Some(name) => tree.free(name),
+            None => tree.var(binder),
         }
     }
 
-    /// `parameters` are those of the lambdas around the name.
     pub fn resolve(
         &mut self,
         at: usize,
         name: &'a str,
-        parameters: impl Iterator<Item = &'a str>,
+        context: Context<impl Iterator<Item = &'a str>>,
     ) -> Result<TreeId> {
         if let Some(binder) = self.scope.resolve(name) {
             return Ok(self.variable(binder));
         }
-        let is_new = self.unbound.insert(name, at).is_none();
-        let is_defined = self.defined.iter().any(|defined| defined == name);
-        let constant = if is_defined {
+        let last_met = self.unbound.insert(name, at);
+        let imported = self.given.imported.get(name).copied();
+        let is_defined = self.given.defined.iter().any(|defined| defined == name);
+        let is_given = imported.is_some() || is_defined;
+        let usual = if is_given {
             None
         } else {
-            self.constant(at, name)?
+            self.numeral_or_combinator(at, name)?
         };
-        if let Some(&Foreseen { nth, is_redefined }) = self.foreseen.get(name) {
+        if let Some(&Foreseen {
+            number,
+            is_redefined,
+        }) = self.foreseen.get(name)
+        {
             let shown = printable(name);
-            if constant.is_some() && is_new {
-                let warning =
-                    format!("`{shown}` is defined later, but up to there it has its usual meaning");
-                self.warn(at, warning);
-            } else if is_redefined && is_new {
+            if usual.is_some() && last_met.is_none() {
+                self.warn(
+                    at,
+                    format!("`{shown}` is defined later, but up to there it has its usual meaning"),
+                );
+            } else if is_redefined && last_met.is_none() {
                 self.warn(
                     at,
                     format!("`{shown}` is defined more than once later; this is the first"),
                 );
             }
-            if constant.is_none() {
-                return Ok(self.variable(self.binders[nth]));
+            if usual.is_none() {
+                return Ok(self.variable(self.draft.binders[number]));
             }
         }
-        self.otherwise_meant.extend(is_new.then_some(name));
-        match (constant, &mut self.macros) {
-            (Some(node), None) => return Ok(node),
-            (Some(node), Some(macros)) => return Ok(self.tree.free(&macros.constant(name, node))),
-            (None, _) => {}
+        self.otherwise_meant
+            .extend(last_met.is_none().then_some(name));
+        let constant = match (imported, name) {
+            (Some(number), _) => return Ok(self.variable(self.draft.binders[number])),
+            _ if is_defined || usual.is_some() => usual,
+            // As `--format value` prints them.
+            (_, "true" | "false") if context.is_in_list_or_tuple => {
+                return Ok(self.draft.tree.boolean(name == "true"));
+            }
+            _ if literals::is_byte(name) && name.is_ascii() => return self.literal(at, name),
+            _ => None,
+        };
+        if let Some(value) = constant {
+            return Ok(self.constant(name, value));
         }
-        if !is_defined && is_new && self.free_places.len() < MAX_DOUBTS {
-            self.note_free(at, name, parameters);
+        let is_new_here = last_met.is_none_or(|last| last < self.part_start);
+        if !is_defined && is_new_here && self.free_uses < MAX_DOUBTS && !self.given.is_scouting {
+            self.note_free(at, name, last_met.is_none().then_some(context.parameters));
         }
-        let name = (self.macros.as_mut()).map_or(name.to_owned(), |macros| macros.free(name));
-        Ok(self.tree.free(&name))
+        let Draft { tree, macros, .. } = &mut self.draft;
+        Ok(tree.free(
+            &macros
+                .as_mut()
+                .map_or(name.to_owned(), |macros| macros.free(name)),
+        ))
     }
 
-    fn note_free(&mut self, at: usize, name: &str, parameters: impl Iterator<Item = &'a str>) {
-        self.free_places
-            .push((name.to_owned(), self.text.locate(at, "")));
-        if self.has_letter_combinators {
-            return;
+    pub fn literal(&mut self, at: usize, written: &str) -> Result<TreeId> {
+        let value = literals::term(&mut self.draft.tree, self.text, at, written)?;
+        Ok(self.constant(written, value))
+    }
+
+    /// A trace shows it as it is written.
+    fn constant(&mut self, written: &str, value: TreeId) -> TreeId {
+        match &mut self.draft.macros {
+            Some(macros) => self.draft.tree.free(&macros.constant(written, value)),
+            None => value,
         }
-        let outside = self.defined.iter().map(String::as_str);
+    }
+
+    /// With the `parameters` around it, it also gets any hint.
+    fn note_free(
+        &mut self,
+        at: usize,
+        name: &str,
+        parameters: Option<impl Iterator<Item = &'a str>>,
+    ) {
+        self.free_uses += 1;
+        let (user, place) = (self.open_definition(), self.text.locate(at, ""));
+        self.draft.free_uses.push(FreeUse {
+            name: name.to_owned(),
+            user,
+            place,
+        });
+        let Some(parameters) = parameters else {
+            return;
+        };
+        let mut defined = self
+            .headings
+            .iter()
+            .filter(|heading| heading.first_parameter == Some(name));
+        let outside =
+            (self.given.defined.iter().chain(self.given.imported.keys())).map(String::as_str);
         let known = self
             .scope
             .names()
             .chain(self.foreseen.keys().copied())
             .chain(outside);
-        if let Some(doubt) = hints::doubt(name, &known.collect(), parameters) {
+        let doubt = (defined.find_map(|heading| hints::keyword(heading.name, name)))
+            .or_else(|| hints::doubt(name, &known.collect(), parameters));
+        if let Some(doubt) = doubt.filter(|_| !self.given.has_letter_combinators) {
             self.warn(at, doubt);
         }
     }
 
     /// A numeral, or what a textbook means by a capital letter.
-    fn constant(&mut self, at: usize, name: &str) -> Result<Option<TreeId>> {
+    fn numeral_or_combinator(&mut self, at: usize, name: &str) -> Result<Option<TreeId>> {
+        let Draft { tree, macros, .. } = &mut self.draft;
         let bird = match name {
-            _ if is_digits(name) => {
-                return Ok(Some(self.tree.numeral(self.text.numeral(at, name)?)));
-            }
-            _ if !self.has_letter_combinators => None,
+            _ if is_digits(name) => return Ok(Some(tree.numeral(self.text.numeral(at, name)?))),
+            _ if !self.given.has_letter_combinators => None,
             "S" => Some(Combinator::S),
             "K" => Some(Combinator::K),
             "I" => Some(Combinator::I),
@@ -301,9 +382,9 @@ impl<'a> Names<'a> {
             "Y" => Some(Combinator::DODO),
             _ => None,
         };
-        Ok(bird.map(|bird| match self.macros {
-            Some(_) => self.tree.leaf(Token::Combinator(bird)),
-            None => self.tree.definition_of(bird),
+        Ok(bird.map(|bird| match macros {
+            Some(_) => tree.leaf(Token::Combinator(bird)),
+            None => tree.definition_of(bird),
         }))
     }
 }

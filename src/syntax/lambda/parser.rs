@@ -2,17 +2,19 @@
 
 use std::collections::HashSet;
 
-use super::names::{Heading, Names};
-use super::{hints, layout};
+use super::names::{Context, Heading, Names};
+use super::{hints, layout, literals};
 use crate::error::{Error, Result};
 use crate::limits;
-use crate::syntax::lexer::{Lexeme, Lexer, Spelling};
-use crate::syntax::{Text, debruijn};
+use crate::syntax::Text;
+use crate::syntax::lexer::{Lexeme, Lexer, Spelling, is_digits};
 use crate::term::{Family, Token, TreeId};
 
 /// A construct that has begun and not ended.
 enum Open<'a> {
     Bracket(usize),
+    /// A list or a tuple: where it opens, and how many items of those around it there are.
+    Items(usize, usize),
     Lambda(&'a str),
     /// The right side of a definition around the whole term, whose name is at this offset.
     Outer(usize),
@@ -29,15 +31,16 @@ struct Inner<'a> {
     name: &'a str,
     /// Where the first of the bindings in a row with it is.
     row_start: usize,
+    site: Option<u32>,
 }
 
 /// What the lines at the parser's position are.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Lines {
-    /// A definition without `in`, whose first line is indented so far.
-    Definition(usize),
+enum Lines<'a> {
+    /// A definition without `in`, whose first line has this indentation.
+    Definition(&'a str),
     /// The term after such definitions, likewise.
-    FinalTerm(usize),
+    FinalTerm(&'a str),
     /// A text in which lines mean nothing.
     Free,
 }
@@ -45,6 +48,8 @@ enum Lines {
 pub struct Parsed<'a> {
     pub names: Names<'a>,
     pub final_term: Option<TreeId>,
+    /// The mark for the final term, in a profile.
+    pub final_site: Option<u32>,
     pub has_several_term_lines: bool,
 }
 
@@ -57,27 +62,40 @@ pub struct Parser<'a> {
     open: Vec<(Open<'a>, Option<TreeId>)>,
     /// How many of those are brackets and bindings, which only a symbol can end.
     enclosures: usize,
+    /// How many are lists and tuples, and the items that those have so far.
+    collections: usize,
+    items: Vec<TreeId>,
     application: Option<TreeId>,
-    lines: Lines,
+    lines: Lines<'a>,
     lets_without_in: Option<HashSet<usize>>,
     /// Where the outer definition's value, or the final term, began.
     part_start: usize,
+    final_site: Option<u32>,
     has_several_term_lines: bool,
 }
 
 impl<'a> Parser<'a> {
-    pub fn new(text: &'a Text<'a>, spelling: Spelling, names: Names<'a>) -> Self {
+    /// The `lexer` is past any imports.
+    pub fn new(text: &'a Text<'a>, lexer: Lexer<'a>, spelling: Spelling, names: Names<'a>) -> Self {
         Self {
             text,
-            lexer: Lexer::new(text.as_str(), spelling),
+            lexer,
+            collections: 0,
+            items: Vec::new(),
+            final_site: None,
             spelling,
             names,
             open: Vec::new(),
             enclosures: 0,
             application: None,
-            lines: Lines::Free,
+            // Imports are lines too, so a text may end after them.
+            lines: if lexer.offset() > 0 {
+                Lines::FinalTerm("")
+            } else {
+                Lines::Free
+            },
             lets_without_in: None,
-            part_start: 0,
+            part_start: lexer.offset(),
             has_several_term_lines: false,
         }
     }
@@ -91,6 +109,7 @@ impl<'a> Parser<'a> {
         Ok(Parsed {
             final_term: self.term()?,
             names: self.names,
+            final_site: self.final_site,
             has_several_term_lines: self.has_several_term_lines,
         })
     }
@@ -100,7 +119,8 @@ impl<'a> Parser<'a> {
         loop {
             let before = self.lexer;
             let (at, lexeme) = self.lexer.next();
-            match self.lines {
+            let lines = self.lines;
+            match lines {
                 Lines::Definition(indent)
                     if self.enclosures == 1 && self.begins_anew(at, lexeme, indent) =>
                 {
@@ -121,13 +141,34 @@ impl<'a> Parser<'a> {
                 }
                 _ => {}
             }
+            if self.is_outermost() && !matches!(lexeme, Lexeme::Let | Lexeme::End) {
+                self.final_site = self.names.new_site("the final term", at);
+            }
             match lexeme {
+                Lexeme::Literal(written) => {
+                    let node = self.names.literal(at, written)?;
+                    self.append(node);
+                }
+                Lexeme::Symbol('[' | '<') => {
+                    self.collections += 1;
+                    self.begin(Open::Items(at, self.items.len()));
+                }
+                Lexeme::Symbol(',' | ']' | '>') if self.collections > 0 => {
+                    self.end_item(at, lexeme)?
+                }
                 Lexeme::Name(name) => {
                     let parameters = self.open.iter().filter_map(|(open, _)| match open {
                         Open::Lambda(name) => Some(*name),
                         _ => None,
                     });
-                    let node = self.names.resolve(at, name, parameters)?;
+                    let node = self.names.resolve(
+                        at,
+                        name,
+                        Context {
+                            parameters,
+                            is_in_list_or_tuple: self.collections > 0,
+                        },
+                    )?;
                     self.append(node);
                 }
                 Lexeme::Let => self.begin_binding()?,
@@ -139,7 +180,7 @@ impl<'a> Parser<'a> {
                     return self.close(at, lexeme);
                 }
                 Lexeme::Symbol(glyph) if let Some(bird) = Family::Birb.find(glyph) => {
-                    let node = self.names.tree.leaf(Token::Combinator(bird));
+                    let node = self.names.draft.tree.leaf(Token::Combinator(bird));
                     self.append(node);
                 }
                 Lexeme::Equals => return Err(self.misplaced_definition(at)),
@@ -150,28 +191,70 @@ impl<'a> Parser<'a> {
     }
 
     fn ends_with_line(&self) -> bool {
-        self.names.headings.last().is_some_and(|last| last.is_line)
+        self.names.headings.last().is_none_or(|last| last.is_line)
     }
 
     /// Whether a whole term has been read, and then comes the end or a line indented no further.
-    fn begins_anew(&self, at: usize, lexeme: Lexeme, indent: usize) -> bool {
+    fn begins_anew(&mut self, at: usize, lexeme: Lexeme, indent: &str) -> bool {
         self.application.is_some()
             && match lexeme {
                 Lexeme::End => true,
                 Lexeme::Symbol(';') => false,
-                _ => layout::indent_at(self.text.as_str(), at).is_some_and(|own| own <= indent),
+                _ => match layout::indent_at(self.text.as_str(), at) {
+                    Some(own) if own.len() <= indent.len() => {
+                        if !indent.starts_with(own) {
+                            self.names.warn(at, hints::MIXED_INDENTATION);
+                        }
+                        true
+                    }
+                    _ => false,
+                },
             }
     }
 
     /// Refuses the innermost open bracket that is before this offset.
     fn check_brackets(&self, before: usize) -> Result<()> {
         match self.open.iter().rev().find_map(|(open, _)| match open {
-            Open::Bracket(at) if *at < before => Some(*at),
+            Open::Bracket(at) | Open::Items(at, _) if *at < before => Some(*at),
             _ => None,
         }) {
-            Some(at) => Err(self.text.error(at, "this `(` is never closed")),
+            Some(at) => Err(self.unclosed(at)),
             None => Ok(()),
         }
+    }
+
+    fn unclosed(&self, at: usize) -> Error {
+        let opener = &self.text.as_str()[at..=at];
+        self.text
+            .error(at, format!("this `{opener}` is never closed"))
+    }
+
+    /// Takes a comma, or the end of a list or a tuple.
+    fn end_item(&mut self, at: usize, symbol: Lexeme) -> Result<()> {
+        // The last item may have a comma after it.
+        let is_at_item =
+            self.application.is_none() && matches!(self.open.last(), Some((Open::Items(..), _)));
+        if !is_at_item || symbol == Lexeme::Symbol(',') {
+            let item = self.close(at, symbol)?;
+            self.items.extend(item);
+        }
+        if symbol != Lexeme::Symbol(',')
+            && let Some((Open::Items(start, earlier), outer)) = self.open.pop()
+        {
+            let (items, tree) = (self.items.split_off(earlier), &mut self.names.draft.tree);
+            let node = match (&self.text.as_str()[start..=start], symbol) {
+                ("[", Lexeme::Symbol(']')) => literals::list(tree, &items),
+                ("<", Lexeme::Symbol('>')) if !items.is_empty() => tree.tuple(&items),
+                ("<", Lexeme::Symbol('>')) => {
+                    return Err(self.text.error(start, "a tuple needs an item"));
+                }
+                _ => return Err(self.unclosed(start)),
+            };
+            (self.enclosures, self.collections) = (self.enclosures - 1, self.collections - 1);
+            self.application = outer;
+            self.append(node);
+        }
+        Ok(())
     }
 
     /// The error for an `=` inside a term.
@@ -191,19 +274,24 @@ impl<'a> Parser<'a> {
     }
 
     fn append(&mut self, node: TreeId) {
-        self.application = Some(self.names.tree.juxtapose(self.application, node));
+        self.application = Some(self.names.draft.tree.juxtapose(self.application, node));
     }
 
     fn begin(&mut self, construct: Open<'a>) {
         match construct {
-            Open::Lambda(name)
-            | Open::Binding(_, Inner { name, .. })
-            | Open::LetBody(Inner { name, .. }, _) => self.names.bind(name),
-            Open::Bracket(_) | Open::Outer(_) | Open::Value => {}
+            Open::Lambda(name) | Open::Binding(_, Inner { name, .. }) => {
+                self.names.bind(name);
+            }
+            Open::LetBody(Inner { name, site, .. }, _) => {
+                let binder = self.names.bind(name);
+                site.into_iter()
+                    .for_each(|site| self.names.draft.tree.mark(binder, site));
+            }
+            Open::Bracket(_) | Open::Items(..) | Open::Outer(_) | Open::Value => {}
         }
         let encloses = matches!(
             construct,
-            Open::Bracket(_) | Open::Outer(_) | Open::Binding(..)
+            Open::Bracket(_) | Open::Items(..) | Open::Outer(_) | Open::Binding(..)
         );
         self.enclosures += usize::from(encloses);
         self.open.push((construct, self.application.take()));
@@ -228,10 +316,15 @@ impl<'a> Parser<'a> {
     }
 
     fn begin_lambdas(&mut self) -> Result<()> {
-        let (_, first) = self.expect_name("a name for the lambda to bind")?;
+        let (at, first) = self.expect_name("a name for the lambda to bind")?;
         self.begin(Open::Lambda(first));
         if self.lexer.after_names().1 == Lexeme::Dot {
             self.begin_row();
+        } else if self.spelling.is_latex {
+            self.names.warn(
+                at,
+                "this is read as a lambda that binds that name, and not as LaTeX",
+            );
         }
         Ok(())
     }
@@ -248,13 +341,23 @@ impl<'a> Parser<'a> {
         if self.lexer.after_names().1 != Lexeme::Equals {
             return Err(self.text.unexpected(self.lexer.next().0, "`=`"));
         }
+        let first_parameter = match self.lexer.peek() {
+            (_, Lexeme::Name(parameter)) => Some(parameter),
+            _ => None,
+        };
         let is_outermost = self.is_outermost();
+        self.check_no_patterns(at, name, is_outermost && first_parameter.is_some());
         if is_outermost {
             let is_line = matches!(self.lines, Lines::Definition(_));
             if !is_line {
                 self.names.check_order(name, 0);
             }
-            self.names.begin_outer(Heading { name, at, is_line });
+            self.names.begin_outer(Heading {
+                name,
+                at,
+                is_line,
+                first_parameter,
+            });
             self.begin(Open::Outer(at));
         } else {
             let row_start = match (self.open.last(), self.application) {
@@ -262,7 +365,15 @@ impl<'a> Parser<'a> {
                 _ => at,
             };
             self.names.check_order(name, row_start);
-            self.begin(Open::Binding(at, Inner { name, row_start }));
+            let site = self.names.new_site(name, at);
+            self.begin(Open::Binding(
+                at,
+                Inner {
+                    name,
+                    row_start,
+                    site,
+                },
+            ));
         }
         self.begin_row();
         if is_outermost {
@@ -271,11 +382,35 @@ impl<'a> Parser<'a> {
         Ok(())
     }
 
+    /// Warns of a definition that looks like one of several clauses. Its parameters come next.
+    fn check_no_patterns(&mut self, at: usize, name: &str, is_outer_function: bool) {
+        let mut ahead = self.lexer;
+        while let (at, Lexeme::Name(parameter)) = ahead.next() {
+            if is_digits(parameter) {
+                return self.names.warn(
+                    at,
+                    format!("{}this number is a parameter's name", hints::NO_PATTERNS),
+                );
+            }
+        }
+        let is_clause = |last: &Heading| last.name == name && last.first_parameter.is_some();
+        if is_outer_function && self.names.headings.last().is_some_and(is_clause) {
+            self.names.warn(
+                at,
+                format!(
+                    "{}this replaces the definition above it",
+                    hints::NO_PATTERNS
+                ),
+            );
+        }
+    }
+
     fn begin_value(&mut self, name: &'a str, parameters: &[&'a str]) {
         self.names.begin_outer(Heading {
             name,
             at: 0,
             is_line: false,
+            first_parameter: parameters.first().copied(),
         });
         self.begin(Open::Value);
         for parameter in parameters {
@@ -291,7 +426,7 @@ impl<'a> Parser<'a> {
         let (text, lexer) = (self.text.as_str(), self.lexer);
         let (at, first) = lexer.peek();
         // After a semicolon, it is as if it began the line.
-        let indent = layout::indent_at(text, at).unwrap_or(0);
+        let indent = layout::indent_at(text, at).unwrap_or_default();
         let is_let_line = first == Lexeme::Let
             && (self
                 .lets_without_in
@@ -310,13 +445,13 @@ impl<'a> Parser<'a> {
     /// Warns if the part that ends here is also a term in de Bruijn notation, which is likelier meant.
     fn end_part(&mut self, at: usize) {
         let part = &self.text.as_str()[self.part_start..at];
-        if let Some(language) = debruijn::guess(part) {
+        if let Some(warning) = hints::numbers_as_names(part) {
             let start = self.part_start + Lexer::new(part, self.spelling).peek().0;
-            self.names.warn(start, hints::numbers_as_names(language));
+            self.names.warn(start, warning);
         }
     }
 
-    /// Ends every construct that `closer` ends. Returns the final term if that is all of them.
+    /// Ends every construct that `closer` ends. Returns the final term or the item that it ends, if it does.
     fn close(&mut self, at: usize, closer: Lexeme) -> Result<Option<TreeId>> {
         loop {
             let Some(inner) = self.application else {
@@ -342,13 +477,18 @@ impl<'a> Parser<'a> {
             };
             self.application = outer;
             let node = match (construct, closer) {
+                (items @ Open::Items(..), Lexeme::Symbol(',' | ']' | '>')) => {
+                    self.open.push((items, self.application.take()));
+                    return Ok(Some(inner));
+                }
+                (Open::Bracket(_), Lexeme::Symbol(',')) => return Err(hints::stray(self.text, at)),
                 (Open::Lambda(name), _) => self.names.abstract_over(name, inner),
                 (Open::LetBody(binding, value), _) => {
                     let function = self.names.abstract_over(binding.name, inner);
-                    self.names.tree.app(function, value)
+                    self.names.draft.tree.app(function, value)
                 }
                 (Open::Value, _) => {
-                    self.names.end_outer(inner);
+                    self.names.end_outer(inner, at);
                     inner
                 }
                 (Open::Bracket(_), Lexeme::Symbol(')')) => {
@@ -371,8 +511,8 @@ impl<'a> Parser<'a> {
                         Ok(None)
                     };
                 }
-                (Open::Bracket(start), _) => {
-                    return Err(self.text.error(start, "this `(` is never closed"));
+                (Open::Bracket(start) | Open::Items(start, _), _) => {
+                    return Err(self.unclosed(start));
                 }
                 (Open::Outer(_), Lexeme::Symbol(')')) => {
                     return Err(self.text.error(at, "this `)` closes nothing"));
@@ -389,7 +529,7 @@ impl<'a> Parser<'a> {
 
     fn end_outer(&mut self, at: usize, value: TreeId, closer: Lexeme) -> Result<()> {
         self.end_part(at);
-        self.names.end_outer(value);
+        self.names.end_outer(value, at);
         let is_line = matches!(self.lines, Lines::Definition(_));
         let goes_on = !is_line && closer != Lexeme::In && !self.lexer.skip_if(Lexeme::In);
         self.part_start = self.lexer.offset();

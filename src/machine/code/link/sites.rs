@@ -147,10 +147,22 @@ impl Linker<'_> {
         arena: &'a Bump,
     ) -> Path<'a> {
         let weight = weight(self.blocks.get(id));
-        if let steps @ 1.. = weight / WORDS_PER_STEP {
-            self.code.emit(Toll { steps }, []);
+        let steps = weight / WORDS_PER_STEP;
+        if steps > 0 || self.counters.is_some() {
+            let at = self.code.emit(
+                Toll {
+                    steps,
+                    runs: 0,
+                    wraps: 0,
+                },
+                [],
+            );
+            self.counters
+                .iter_mut()
+                .for_each(|counters| counters.push((id, at)));
         }
-        let may_inline = self.may_specialise() && weight <= MAX_INLINING_WEIGHT;
+        let may_inline =
+            self.may_specialise() && self.counters.is_none() && weight <= MAX_INLINING_WEIGHT;
         let budget = if may_inline { PATH_BUDGET } else { 0 };
         let mut path = Path::new(
             Allowance {

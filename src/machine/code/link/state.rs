@@ -10,7 +10,7 @@ use super::path::{SavedPath, SavedPaths, Value};
 use crate::bytecode::{BlockId, Program};
 use crate::error::Result;
 use crate::machine::code::blocks::Blocks;
-use crate::machine::code::ops::SiteId;
+use crate::machine::code::ops::{SiteId, Toll};
 use crate::machine::code::tuning::{
     BYTES_PER_WEIGHT, MAX_ADDED_WEIGHT, MAX_SPECIALISED_BYTES, PATIENCE, SPECIALISED_SHARE,
 };
@@ -29,6 +29,8 @@ pub enum Specialising {
     Never,
     WhenHot,
     AtOnce,
+    /// Never, and nothing is inlined, so that the runs of each block can be counted.
+    Counting,
 }
 
 /// A branch that has not been taken yet. The address is that of the operation that leads to it.
@@ -74,6 +76,8 @@ pub struct Linker<'p> {
     pub(super) arena: Option<Bump>,
     /// Without one there is no `Case`.
     pub(super) patience: Option<u32>,
+    /// While counting: each `Toll` that a block's body starts with.
+    pub(super) counters: Option<Vec<(BlockId, Address)>>,
     max_specialised_bytes: usize,
     pub(super) charge: Charge,
 }
@@ -88,7 +92,8 @@ impl<'p> Linker<'p> {
         let charge = account.charge((size_of::<Descriptor>() + 32) * program.blocks().len())?;
         let blocks = Blocks::new(program);
         let code = Code::new(&blocks);
-        let globals = Globals::new(&blocks, Cell(code.registers));
+        let is_counting = matches!(specialising, Specialising::Counting);
+        let globals = Globals::new(&blocks, Cell(code.registers), is_counting);
         Ok(Self {
             code,
             blocks,
@@ -105,17 +110,21 @@ impl<'p> Linker<'p> {
             waiting_bundles: Vec::new(),
             arena: None,
             patience: match specialising {
-                Specialising::Never => None,
+                Specialising::Never | Specialising::Counting => None,
                 Specialising::WhenHot => Some(PATIENCE),
                 Specialising::AtOnce => Some(0),
             },
+            counters: is_counting.then(Vec::new),
             max_specialised_bytes: MAX_SPECIALISED_BYTES.min(account.limit() / SPECIALISED_SHARE),
             charge,
         })
     }
 
     pub fn bytes(&self) -> usize {
-        self.code.bytes() + self.globals.bytes() + self.specialised_bytes()
+        self.code.bytes()
+            + self.globals.bytes()
+            + self.specialised_bytes()
+            + 16 * self.counters.as_ref().map_or(0, Vec::len)
     }
 
     /// Charges for what there is, and for linking so much more weight.
@@ -193,6 +202,26 @@ impl<'p> Linker<'p> {
             }
         }
         (blocks, globals)
+    }
+
+    /// While counting: blocks, perhaps each several times, with how often they ran and the steps of each run.
+    pub fn runs(&self) -> impl Iterator<Item = (BlockId, u64, u64)> {
+        self.counters.iter().flatten().map(|&(block, at)| {
+            let (toll, _) = self.code.operation::<Toll>(at);
+            (
+                block,
+                u64::from(toll.wraps) << 32 | u64::from(toll.runs),
+                1 + u64::from(toll.steps),
+            )
+        })
+    }
+
+    /// The block whose descriptor or `Entry` is at this address.
+    pub fn block_entered_at(&self, at: Address) -> Option<BlockId> {
+        let version = self.versions.iter().find(|(_, entry)| **entry == at);
+        version
+            .map(|(version, _)| version.block)
+            .or_else(|| self.blocks.at(at))
     }
 
     pub(super) fn add_site(&mut self, site: Site) -> SiteId {

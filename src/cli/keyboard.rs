@@ -1,4 +1,4 @@
-//! Input for a program that runs inside the REPL, which shares standard input with it.
+//! Standard input for a program whose command must outlive Ctrl-C and the time limit.
 
 use std::io::{self, IsTerminal, Read};
 use std::time::{Duration, Instant};
@@ -7,18 +7,28 @@ use crate::cli::signals;
 use crate::error::{Error, Result};
 
 pub struct Keyboard {
+    /// Whether the REPL reads on where the program stops.
+    is_shared: bool,
     started: Instant,
     timeout: Option<Duration>,
-    /// Why a wait was cut short. The program sees that as the end of its input.
+    /// Why a wait was cut short. The REPL's program sees that as the end of its input, and any other fails.
     pub outcome: Result<()>,
 }
 
 impl Keyboard {
     pub fn new(timeout: Option<Duration>) -> Self {
         Self {
+            is_shared: false,
             started: Instant::now(),
             timeout,
             outcome: Ok(()),
+        }
+    }
+
+    pub fn shared(timeout: Option<Duration>) -> Self {
+        Self {
+            is_shared: true,
+            ..Self::new(timeout)
         }
     }
 
@@ -64,14 +74,14 @@ fn is_readable() -> bool {
 impl Read for Keyboard {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         // From a pipe, whatever the program does not use is the REPL's next line.
-        if !io::stdin().is_terminal() {
+        if self.is_shared && !io::stdin().is_terminal() {
             return io::stdin().take(1).read(buffer);
         }
         self.outcome = self.wait();
-        if self.outcome.is_ok() {
-            io::stdin().read(buffer)
-        } else {
-            Ok(0)
+        match self.outcome {
+            Ok(()) => io::stdin().read(buffer),
+            Err(_) if self.is_shared => Ok(0),
+            Err(_) => Err(io::ErrorKind::TimedOut.into()),
         }
     }
 }

@@ -1,0 +1,121 @@
+//! A term whose variables are numbered, so that a part can be moved without changing it.
+
+use crate::ir::{Expr, Graph, View};
+use crate::term::{Nesting, Token};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Part {
+    Lam(u32),
+    App,
+    Var(u32),
+    Free(u32),
+}
+
+/// Its parts are in prefix order, and no two lambdas have the same number.
+#[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Named {
+    pub parts: Vec<Part>,
+    /// Every number is lower than this.
+    pub names: u32,
+}
+
+impl Part {
+    /// As a token, but with no index.
+    pub fn shape(self) -> Token {
+        match self {
+            Self::Lam(_) => Token::Lam,
+            Self::App => Token::App,
+            Self::Var(_) => Token::Var(0),
+            Self::Free(name) => Token::Free(name),
+        }
+    }
+}
+
+impl Named {
+    /// The tokens have no birds and no numerals.
+    pub fn of_tokens(tokens: &[Token]) -> Self {
+        let (mut scope, mut nesting, mut names) = (Vec::new(), Nesting::default(), 0);
+        let part = |&token: &Token| {
+            scope.truncate(nesting.depth() as usize);
+            nesting.advance(token);
+            match token {
+                Token::Lam => {
+                    names += 1;
+                    Part::Lam(*scope.push_mut(names - 1))
+                }
+                Token::Var(index) => Part::Var(scope[scope.len() - 1 - index as usize]),
+                Token::Free(name) => Part::Free(name),
+                _ => Part::App,
+            }
+        };
+        Self {
+            parts: tokens.iter().map(part).collect(),
+            names,
+        }
+    }
+
+    /// A fixed point `fix r.B` becomes `(λx.x x) (λr.B)`, with `r r` for each `r` in B.
+    pub fn of_graph(graph: &Graph) -> Self {
+        let (mut parts, mut names) = (Vec::new(), graph.bodies.len() as u32);
+        let mut is_recursion = vec![false; graph.bodies.len()];
+        for view in graph.walk(graph.root).map(Expr::view) {
+            match view {
+                View::App(_) => parts.push(Part::App),
+                View::Lam(variable) => parts.push(Part::Lam(variable.index() as u32)),
+                View::Fix(variable) => {
+                    is_recursion[variable.index()] = true;
+                    let (own, body) = (Part::Var(names), Part::Lam(variable.index() as u32));
+                    parts.extend([Part::App, Part::Lam(names), Part::App, own, own, body]);
+                    names += 1;
+                }
+                View::Var(variable) => {
+                    let own = Part::Var(variable.index() as u32);
+                    parts.extend(
+                        is_recursion[variable.index()]
+                            .then_some([Part::App, own])
+                            .into_iter()
+                            .flatten(),
+                    );
+                    parts.push(own);
+                }
+                View::Constant(Token::Free(name)) => parts.push(Part::Free(name)),
+                View::Constant(_) | View::Outer(_) => {
+                    unreachable!("the term had only lambdas and variables")
+                }
+            }
+        }
+        Self { parts, names }
+    }
+
+    fn tokens(&self) -> impl Iterator<Item = Token> {
+        let (mut levels, mut nesting) = (vec![0; self.names as usize], Nesting::default());
+        self.parts.iter().map(move |part| {
+            let depth = nesting.depth();
+            nesting.advance(part.shape());
+            match *part {
+                Part::Lam(name) => levels[name as usize] = depth,
+                Part::Var(name) => return Token::Var(depth - 1 - levels[name as usize]),
+                _ => {}
+            }
+            part.shape()
+        })
+    }
+
+    pub fn to_tokens(&self) -> Vec<Token> {
+        self.tokens().collect()
+    }
+
+    /// Its size in binary lambda calculus, where a free variable counts as the shortest bound one.
+    pub fn bits(&self) -> u64 {
+        let bits = |token: Token| match token {
+            Token::Var(index) => 2 + u64::from(index),
+            _ => 2,
+        };
+        self.tokens().map(bits).sum()
+    }
+
+    /// The same term, with no numbers to spare.
+    pub fn renumbered(&self) -> Self {
+        Self::of_tokens(&self.to_tokens())
+    }
+}

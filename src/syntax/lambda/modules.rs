@@ -1,0 +1,273 @@
+//! Reading a text with the modules that it imports.
+
+use std::collections::HashMap;
+use std::path::{Path, PathBuf};
+
+use super::draft::{Draft, Purpose};
+use super::layout::take_import;
+use super::names::{Exports, Given, Heading, Names};
+use super::parser::{Parsed, Parser};
+use crate::error::{Error, Result, printable};
+use crate::syntax::lexer::{self, Lexer, Spelling};
+use crate::syntax::{Text, decode};
+use crate::{files, limits};
+
+/// Modules in a chain in which each imports the next. This bounds the recursion here.
+const MAX_CHAIN: usize = 64;
+
+/// The first is for everybody, and is made of the others.
+const BUNDLED: [(&str, &str); 7] = [
+    ("std", include_str!("../../std/std.lam")),
+    ("basics", include_str!("../../std/basics.lam")),
+    ("lists", include_str!("../../std/lists.lam")),
+    ("numerals", include_str!("../../std/numerals.lam")),
+    ("integers", include_str!("../../std/integers.lam")),
+    ("text", include_str!("../../std/text.lam")),
+    ("maps", include_str!("../../std/maps.lam")),
+];
+
+/// What is known about a text from outside it.
+#[derive(Clone, Copy, Default)]
+pub struct Surroundings<'a> {
+    /// These names stay free variables, and get no warning.
+    pub defined: &'a [String],
+    /// The name and the parameters of the definition whose value the text is. As in a `let`, it is
+    /// recursive if it mentions that name.
+    pub heading: Option<(&'a str, &'a [&'a str])>,
+    /// Where its modules are. Without one, there are only the bundled ones.
+    pub folder: Option<&'a Path>,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, PartialEq, Eq, Hash)]
+enum Module {
+    File(PathBuf),
+    /// Its name and its text.
+    Bundled(&'static str, &'static str),
+}
+
+impl Module {
+    fn label(&self) -> String {
+        match self {
+            Self::File(path) => printable(&path.to_string_lossy()),
+            Self::Bundled(name, _) => format!("std/{name}.lam"),
+        }
+    }
+}
+
+/// What a module passes on: its own definitions, and those that it has imported.
+struct Offer {
+    own: Exports,
+    imported: Exports,
+}
+
+struct Reader<'r> {
+    folder: Option<&'r Path>,
+    offers: HashMap<Module, Offer>,
+    /// The modules that are being read, each of which imports the next.
+    chain: Vec<Module>,
+}
+
+/// The start of a text: its imports, each with its offset, and the lexer after them.
+type Preamble<'a> = (Vec<(usize, &'a str)>, Lexer<'a>);
+
+fn preamble<'a>(text: &'a Text, spelling: Spelling, around: Surroundings) -> Preamble<'a> {
+    let mut lexer = Lexer::new(text.as_str(), spelling);
+    let imports = std::iter::from_fn(|| take_import(text.as_str(), &mut lexer));
+    (
+        imports
+            .take(around.heading.map_or(usize::MAX, |_| 0))
+            .collect(),
+        lexer,
+    )
+}
+
+pub fn read<'a>(
+    text: &'a Text,
+    has_short_names: bool,
+    around: Surroundings<'a>,
+) -> Result<Parsed<'a>> {
+    let mut reader = Reader {
+        folder: around.folder,
+        offers: HashMap::new(),
+        chain: Vec::new(),
+    };
+    reader.text(text, has_short_names, around, Draft::new(around.purpose))
+}
+
+impl Reader<'_> {
+    fn text<'a>(
+        &mut self,
+        text: &'a Text,
+        has_short_names: bool,
+        around: Surroundings<'a>,
+        mut draft: Draft,
+    ) -> Result<Parsed<'a>> {
+        let usual = Spelling {
+            has_short_names,
+            has_mathematical_lambdas: has_short_names,
+            is_latex: lexer::is_latex(text.as_str()),
+            has_quote_names: false,
+        };
+        let imports = preamble(text, usual, around).0;
+        let stands_alone = imports.is_empty() && self.chain.is_empty();
+        let pass =
+            |spelling: Spelling, imported: Option<Exports>, draft: Draft, lines: &[Heading<'a>]| {
+                let given = Given {
+                    has_letter_combinators: has_short_names,
+                    defined: around.defined,
+                    is_scouting: imported.is_none() && !stands_alone,
+                    imported: imported.unwrap_or_default(),
+                };
+                let names = Names::new(text, given, draft, lines);
+                Parser::new(text, preamble(text, spelling, around).1, spelling, names)
+                    .read(around.heading)
+            };
+        // Only the end of the text shows whether a name is defined further down.
+        let (spelling, first) = first_reading(text, usual, |spelling| {
+            pass(spelling, None, Draft::new(around.purpose), &[])
+        })?;
+        if stands_alone && !first.names.needs_foresight() {
+            return Ok(first);
+        }
+        // In a trace, the outermost text's names are the ones without primes.
+        let mut macros = draft.macros.as_mut().filter(|_| self.chain.is_empty());
+        (macros.iter_mut())
+            .for_each(|macros| macros.reserved.extend(first.names.own().into_keys()));
+        let mut modules = Vec::new();
+        for (at, name) in imports {
+            let module = self.find(name).map_err(|cause| text.error(at, cause))?;
+            if !self.offers.contains_key(&module) {
+                draft = self.load(&module, draft)?;
+            }
+            modules.push(module);
+        }
+        let mut macros = draft.macros.as_mut().filter(|_| self.chain.is_empty());
+        macros.iter_mut().for_each(|macros| macros.reserved.clear());
+        let offers = || modules.iter().map(|module| &self.offers[module]);
+        let imported = (offers().flat_map(|offer| &offer.imported))
+            .chain(offers().flat_map(|offer| &offer.own));
+        let imported = imported.map(|(name, number)| (name.clone(), *number));
+        pass(
+            spelling,
+            Some(imported.collect()),
+            draft,
+            first.names.lines(),
+        )
+    }
+
+    /// The module that a name stands for, unless there is none or it cannot be read now.
+    fn find(&self, name: &str) -> std::result::Result<Module, String> {
+        let is_inside_bundled = matches!(self.chain.last(), Some(Module::Bundled(..)));
+        let path = (self.folder.filter(|_| !is_inside_bundled))
+            .map(|folder| folder.join(format!("{name}.lam")));
+        let bundled = if is_inside_bundled {
+            &BUNDLED[..]
+        } else {
+            &BUNDLED[..1]
+        };
+        let module = match (path, bundled.iter().find(|bundled| bundled.0 == name)) {
+            // A broken link is a file that cannot be read, and no reason to take another module.
+            (Some(path), _) if path.symlink_metadata().is_ok() => Module::File(path),
+            (_, Some(&(name, text))) => Module::Bundled(name, text),
+            (path, None) => {
+                let files = match path {
+                    Some(path) => format!("there is no file {}", path.display()),
+                    None => format!("no files are read here, such as {name}.lam"),
+                };
+                return Err(printable(&format!(
+                    "no module `{name}`: {files}, and only `std` is built in"
+                )));
+            }
+        };
+        if let Some(start) = self.chain.iter().position(|open| *open == module) {
+            let labels: Vec<String> = self.chain[start + 1..]
+                .iter()
+                .chain([&module])
+                .map(Module::label)
+                .collect();
+            return Err(format!(
+                "a cycle of imports: {} imports {}",
+                module.label(),
+                labels.join(", which imports ")
+            ));
+        }
+        if self.chain.len() == MAX_CHAIN {
+            return Err(format!(
+                "imports are nested deeper than the limit of {MAX_CHAIN}"
+            ));
+        }
+        Ok(module)
+    }
+
+    fn load(&mut self, module: &Module, mut draft: Draft) -> Result<Draft> {
+        let label = module.label();
+        let bytes = match module {
+            Module::File(path) => {
+                draft.files.push(path.clone());
+                files::read(path, limits::SOURCE_BYTES).map_err(|error| error.within(&label))?
+            }
+            Module::Bundled(_, text) => text.as_bytes().to_vec(),
+        };
+        let text = decode(&bytes);
+        self.chain.push(module.clone());
+        let read = self.text(&text, false, Surroundings::default(), draft);
+        self.chain.pop();
+        let names = read.map_err(|error: Error| error.in_module(&label))?.names;
+        let mut own = names.own();
+        own.retain(|name, _| !name.starts_with('_'));
+        self.offers.insert(
+            module.clone(),
+            Offer {
+                own,
+                imported: names.given.imported,
+            },
+        );
+        draft = names.draft;
+        // The module's final term is left out.
+        draft.free_uses.retain(|free| free.user.is_some());
+        let places = draft.free_uses.iter_mut().map(|free| &mut free.place);
+        draft
+            .warnings
+            .iter_mut()
+            .chain(places)
+            .for_each(|message| message.claim_for_module(&label));
+        for site in draft.sites.iter_mut().flatten() {
+            site.module.get_or_insert_with(|| label.clone());
+        }
+        Ok(draft)
+    }
+}
+
+/// The first spelling in which the text makes sense, and its reading.
+fn first_reading<'a>(
+    text: &Text,
+    usual: Spelling,
+    read: impl Fn(Spelling) -> Result<Parsed<'a>>,
+) -> Result<(Spelling, Parsed<'a>)> {
+    let mut spelling = usual;
+    let mut reading = read(spelling);
+    // They are letters too, so in lambda text they are lambdas only where nothing else makes sense.
+    if reading.is_err() && text.as_str().contains(lexer::MATHEMATICAL_LAMBDAS) {
+        spelling.has_mathematical_lambdas = true;
+        reading = read(spelling);
+    }
+    // Where `'` is bound, `' '` is that name twice.
+    if !reading
+        .as_ref()
+        .is_ok_and(|parsed| !parsed.names.binds_quote)
+        && text.as_str().contains('\'')
+    {
+        let with_quote_names = Spelling {
+            has_quote_names: true,
+            ..spelling
+        };
+        if let Some(parsed) = read(with_quote_names)
+            .ok()
+            .filter(|parsed| parsed.names.binds_quote)
+        {
+            return Ok((with_quote_names, parsed));
+        }
+    }
+    reading.map(|parsed| (spelling, parsed))
+}

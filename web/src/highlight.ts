@@ -1,0 +1,36 @@
+// Colours for lambda text. No token of it goes past the end of its line.
+
+import { Decoration, type EditorView, MatchDecorator, ViewPlugin, type ViewUpdate } from "@codemirror/view";
+
+const LETTER = String.raw`(?:(?!λ)[\p{L}\p{N}_'′])`;
+const NAME = String.raw`${LETTER}+(?:-${LETTER}+)*[?!]*`;
+const WORD_END = String.raw`(?!-?${LETTER}|[?!])`;
+
+/** The first that fits at a place wins. Each has a class of its name. */
+const KINDS = {
+  comment: String.raw`(?:--|//|#).*`,
+  literal: String.raw`"(?:\\.|[^"\\])*"|'(?:\\[^']+|\\'|[^\\])'${WORD_END}|\d+${WORD_END}`,
+  keyword: String.raw`(?:let|in|^import)${WORD_END}|[\\λ]`,
+  definition: String.raw`(?<=^[ \t]*(?:let[ \t]+)?)${NAME}(?=(?:[ \t]+${NAME})*[ \t]*:?=)`,
+};
+
+const kinds = Object.entries(KINDS).map(([kind, pattern]) => `(?<${kind}>${pattern})`);
+
+const decorator = new MatchDecorator({
+  // Any other name is passed over whole, so that a part of it is not taken for something else.
+  regexp: new RegExp([...kinds, NAME].join("|"), "gu"),
+  decoration: (match) => {
+    const kind = Object.keys(KINDS).find((kind) => match.groups?.[kind] !== undefined);
+    return kind === undefined ? null : Decoration.mark({ class: kind });
+  },
+});
+
+export const highlighting = ViewPlugin.define(
+  (view: EditorView) => ({
+    marks: decorator.createDeco(view),
+    update(update: ViewUpdate) {
+      this.marks = decorator.updateDeco(update, this.marks);
+    },
+  }),
+  { decorations: (plugin) => plugin.marks },
+);
