@@ -20,7 +20,11 @@ test("a result comes with its value, size and diagram", async ({ page }) => {
 
 test("every language and format prints what the command does", async ({ page }) => {
   const cases = [
-    ...["birb", "debruijn", "lambda", "tromp", "blc", "value", "size", "shared"].map((format) => ["lambda", "3 2", format]),
+    ...["birb", "debruijn", "lambda", "tromp", "blc", "value", "size", "shared"].map((format) => [
+      "lambda",
+      "3 2",
+      format,
+    ]),
     ["birb0", "🦉🐦"],
     ["textbook", "S K K a"],
     ["debruijn", "[[0 1]] [0]"],

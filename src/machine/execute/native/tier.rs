@@ -5,7 +5,7 @@ use super::backend::Backend;
 use super::executable::{self, Executable};
 use super::tuning::{
     AT_ONCE, BACK_OFF, BYTES_PER_CODE_BYTE, CODE_BYTES_PER_REACH, CROSSING_COST, GATES_PER_COST,
-    Policy, WHEN_HOT,
+    Policy, SEARCHED_GATES_PER_STEP, WHEN_HOT,
 };
 use super::{gates, x86_64};
 use crate::machine::code::{Code, Linker};
@@ -98,8 +98,10 @@ impl Tier {
             code.heat(*gate) >= self.policy.heat && gates::is_translatable(code, *gate)
         };
         let hot: Vec<Address> = code.gates.iter().copied().filter(is_hot).collect();
-        self.threshold =
+        let cost =
             self.policy.fixed_cost + self.policy.gates_cost * (hot.len() / GATES_PER_COST) as u64;
+        let search = (code.gates.len() / SEARCHED_GATES_PER_STEP) as u64;
+        self.threshold = cost.max(search);
         if !self.is_due() {
             return;
         }

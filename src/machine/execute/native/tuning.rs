@@ -23,6 +23,8 @@ pub const AT_ONCE: Policy = Policy {
     gates_cost: 4,
 };
 pub const GATES_PER_COST: usize = 16;
+/// Gates that can be searched for hot ones in the time of a step. A huge program has millions.
+pub const SEARCHED_GATES_PER_STEP: usize = 16;
 /// What a pass from one engine to the other and back costs.
 pub const CROSSING_COST: u64 = 3;
 /// Factor by which the wait grows after a translation that failed or gained nothing.
