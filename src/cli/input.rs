@@ -155,7 +155,7 @@ fn is_lambda_text(text: &str) -> bool {
                 code += &text[copied..at];
                 (copied, has_literal) = (lexer.offset(), true);
             }
-            (_, Lexeme::Symbol(',' | '<')) => has_literal = true,
+            (_, Lexeme::Symbol('[' | '<')) => has_literal = true,
             (_, Lexeme::Name(name)) => has_literal |= name.starts_with('\''),
             (_, Lexeme::End) => break,
             _ => {}

@@ -14,6 +14,9 @@ use crate::term::Token;
 /// Otherwise `x1 (x2 (x3 …))` would take quadratic space.
 const MAX_THUNK_CAPTURES: usize = 256;
 
+/// Nodes of a closure that are searched to tell which definition a profile should put it down to.
+const MAX_SEARCHED_NODES: usize = 64;
+
 /// How a term's arguments are passed.
 #[derive(Clone, Copy)]
 pub enum Strategy<'a> {
@@ -272,9 +275,13 @@ impl Finder<'_> {
             .filter_map(|variable| graph.origin(variable))
             .last();
         let maker = self.top().closure.name;
+        let makers = self.found.definitions.get(&maker.0).copied();
+        // A lambda that uses its maker's variables has been inlined there, and is filled with the maker's code.
+        let mut used = graph.walk(expr).take(MAX_SEARCHED_NODES).filter_map(|part| graph.origin(part.as_variable()?));
+        let own = own.filter(|_| past_fix > 0 || !used.any(|origin| matches!(origin, Origin::Inside(other) if Some(other) == makers)));
         let definition = match own.or_else(|| graph.origin(bound_to.filter(is_name)?)) {
             Some(Origin::Inside(definition) | Origin::NameOf(definition)) => Some(definition),
-            None => self.found.definitions.get(&maker.0).copied(),
+            None => makers,
         };
         self.found
             .definitions

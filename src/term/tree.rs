@@ -128,6 +128,10 @@ impl Tree {
         }
     }
 
+    pub fn is_lambda_or_call(&self, node: TreeId) -> bool {
+        matches!(self.nodes[node.0 as usize].0, Construct::Lam(..) | Construct::App(..))
+    }
+
     /// `let name = value in scope`
     pub fn bind(&mut self, name: Binder, value: TreeId, scope: TreeId) -> TreeId {
         let function = self.lam(name, scope);

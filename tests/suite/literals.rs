@@ -102,9 +102,9 @@ fn items_end_at_commas_and_go_over_lines() {
 fn mistakes_are_named_and_placed() {
     for (text, column, cause) in [
         ("f \"ab\nc\"", 3, "not closed"),
-        (r#"f "a\qb""#, 5, "unknown escape"),
-        (r#""\u{d800}""#, 2, "unknown escape"),
-        (r#""\x+1""#, 2, "unknown escape"),
+        (r#"f "a\qb""#, 5, "stands for no"),
+        (r#""\u{d800}""#, 2, "stands for no"),
+        (r#""\x+1""#, 2, "stands for no"),
         ("f '€'", 3, "one byte"),
         ("f [a, b", 3, "`[` is never closed"),
         ("f <a, b]", 3, "`<` is never closed"),
@@ -118,6 +118,12 @@ fn mistakes_are_named_and_placed() {
         let error = text.parse::<Term>().unwrap_err();
         assert!(error.summary().contains(cause), "{text}: {error}");
         assert_eq!(error.position().unwrap().column, column, "{text}");
+    }
+    for text in [r"[\x.x] y", r"(\x.[x y]) a"] {
+        assert!(birb(&["run", "-e", text]).err.contains("round brackets"), "{text}");
+    }
+    for text in ["[1]", r"[\a.a]", r"[\x.x,] y", r"\x.<[x y], x>"] {
+        assert_eq!(birb(&["run", "-e", text]).err, "", "{text}");
     }
     assert!(birb(&["run", "-e", "'ab'"]).err.contains("double quotes"));
 }

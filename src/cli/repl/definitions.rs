@@ -43,6 +43,7 @@ pub struct Definition {
     unexpanded: Option<Rc<Unexpanded>>,
     /// The free variables of the term that will take the first definition of their name.
     pub awaits: BTreeSet<String>,
+    pub is_imported: bool,
     /// Whether it comes from the file that was loaded last.
     is_loaded: bool,
     /// When it was made, as a count of the entries that have defined something.
@@ -59,6 +60,7 @@ impl Definition {
             text,
             unexpanded,
             awaits: BTreeSet::new(),
+            is_imported: false,
             is_loaded: false,
             first_made: 0,
             made: 0,
@@ -242,14 +244,20 @@ impl Definitions {
         );
     }
 
-    /// A line for each.
+    /// A line for each, and one for all that are imported.
     pub fn listing(&self, realm: Realm) -> String {
         if realm == Realm::Oiseau {
             let bodies = self.macros.bodies().iter();
             return bodies.map(|(name, body)| listed(name, body)).collect();
         }
         let line = |(name, definition): (&str, &Definition)| listed(name, &definition.body(realm));
-        self.all_in(realm).map(line).collect()
+        let (imported, own): (Vec<_>, Vec<_>) = self.all_in(realm).partition(|(_, definition)| definition.is_imported);
+        let mut text: String = own.into_iter().map(line).collect();
+        if !imported.is_empty() {
+            let names: Vec<&str> = imported.into_iter().map(|(name, _)| name).collect();
+            text += &format!("-- and imported: {}\n", printable(&names.join(" ")));
+        }
+        text
     }
 
     /// The pure names whose normal form is this one.

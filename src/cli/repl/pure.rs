@@ -254,7 +254,8 @@ impl Definitions {
             folder: Some(folder),
             ..knowing(&known)
         };
-        let unexpanded = (library.has_unique_names)
+        let is_own = |name: &String| self.find(Realm::Pure, name).is_some_and(|old| !old.is_imported);
+        let unexpanded = (library.has_unique_names && !library.imported.iter().any(is_own))
             .then(|| lambda::parse_unexpanded(text, language, around).map(Rc::new))
             .transpose()?;
         let own: BTreeSet<&str> = library
@@ -266,10 +267,12 @@ impl Definitions {
         for (name, term) in &library.definitions {
             let typed = (unexpanded.as_ref()).and_then(|typed| typed.definitions.get(name));
             let listed = typed.map(Trace::lambda_text).transpose()?;
-            new.push((
-                name.clone(),
-                self.definition(term, listed, unexpanded.clone(), |free| !own.contains(free))?,
-            ));
+            let mut definition = self.definition(term, listed, unexpanded.clone(), |free| !own.contains(free))?;
+            definition.is_imported = library.imported.contains(name);
+            // As in a file, an import replaces nothing of the user's own.
+            if !definition.is_imported || self.find(Realm::Pure, name).is_none_or(|old| old.is_imported) {
+                new.push((name.clone(), definition));
+            }
         }
         self.add_awaited(new).map(|()| final_term)
     }

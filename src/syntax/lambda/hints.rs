@@ -10,6 +10,7 @@ use crate::syntax::{Text, birb, debruijn};
 use crate::term::Family;
 
 const OURS: &str = r"a lambda is written `\x.x` or `λx.x`";
+const IMPORTS: &str = "each `import NAME` has a line of its own, at the top";
 pub const NO_PATTERNS: &str = "there is no pattern matching: ";
 pub const MIXED_INDENTATION: &str = "tabs and spaces are mixed; a tab counts as one space, so this line does not continue the one above";
 pub const FURTHER_TERM_LINE: &str =
@@ -50,6 +51,19 @@ pub fn check_not_brackets(text: &Text) -> Result<()> {
             Err(text.error(at, de_bruijn().after(cause)))
         }
         None => Ok(()),
+    }
+}
+
+/// The likelier cause of a syntax error, if a line before it, and after the offset `start`, is meant as an import.
+pub fn blame_import(text: &Text, start: usize, error: Error) -> Error {
+    let last = error.position().map_or(0, |at| at.line + 1 - text.first_line);
+    let offsets = text.as_str().split_inclusive('\n').take(last).scan(0, |at, line| {
+        Some((std::mem::replace(at, *at + line.len()), line))
+    });
+    let mut imports = offsets.filter(|(at, line)| *at >= start && line.starts_with("import ") && !line.contains('='));
+    match imports.next() {
+        Some((at, _)) => text.error(at, format!("{IMPORTS}, and NAME has no quotes, folder or ending")),
+        None => error,
     }
 }
 
@@ -116,7 +130,7 @@ pub fn doubt<'a>(
     };
     let or_textbook = |advice: String| Message::choose(&printable(&(advice + ", or")), "textbook");
     let advice = if name == "import" {
-        "each `import NAME` has a line of its own, at the top".into()
+        IMPORTS.into()
     } else if name.len() > 2 && name.starts_with('\'') && name.ends_with('\'') {
         "single quotes hold one byte, and a text goes in double quotes".into()
     } else if parts.iter().all(|part| known.contains(part)) {

@@ -11,6 +11,8 @@ mod modules;
 mod names;
 mod parser;
 
+use std::collections::BTreeSet;
+
 pub use draft::Purpose;
 pub use modules::Surroundings;
 
@@ -32,6 +34,8 @@ const MAX_LIBRARY_NODES: usize = 16_000_000;
 pub struct Library {
     /// The last definition of each name around the whole term, and the imported ones that those leave.
     pub definitions: Vec<(String, Term)>,
+    /// Those of the names that are imported.
+    pub imported: BTreeSet<String>,
     /// Whether each of those names means one thing throughout the text.
     pub has_unique_names: bool,
     pub final_term: Option<Term>,
@@ -139,8 +143,9 @@ pub fn parse_library(text: &Text, language: Language, around: Surroundings) -> R
     let final_term = final_term
         .map(|root| names.draft.tree.term(root))
         .transpose()?;
-    let mut visible = names.given.imported.clone();
-    visible.extend(names.own());
+    let (mut visible, own) = (names.given.imported.clone(), names.own());
+    let imported = visible.keys().filter(|name| !own.contains_key(*name)).cloned().collect();
+    visible.extend(own);
     let mut visible = Vec::from_iter(visible);
     visible.sort_unstable_by_key(|(_, number)| *number);
     // A module's definition that another of its name hides has primes in a trace.
@@ -159,6 +164,7 @@ pub fn parse_library(text: &Text, language: Language, around: Surroundings) -> R
     }
     Ok(Library {
         definitions,
+        imported,
         has_unique_names,
         final_term,
         has_several_term_lines,

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
 use super::draft::{Draft, Purpose};
+use super::hints;
 use super::layout::take_import;
 use super::names::{Exports, Given, Heading, Names};
 use super::parser::{Parsed, Parser};
@@ -109,7 +110,7 @@ impl Reader<'_> {
             is_latex: lexer::is_latex(text.as_str()),
             has_quote_names: false,
         };
-        let imports = preamble(text, usual, around).0;
+        let (imports, after_imports) = preamble(text, usual, around);
         let stands_alone = imports.is_empty() && self.chain.is_empty();
         let pass =
             |spelling: Spelling, imported: Option<Exports>, draft: Draft, lines: &[Heading<'a>]| {
@@ -126,7 +127,7 @@ impl Reader<'_> {
         // Only the end of the text shows whether a name is defined further down.
         let (spelling, first) = first_reading(text, usual, |spelling| {
             pass(spelling, None, Draft::new(around.purpose), &[])
-        })?;
+        }).map_err(|error| hints::blame_import(text, after_imports.offset(), error))?;
         if stands_alone && !first.names.needs_foresight() {
             return Ok(first);
         }

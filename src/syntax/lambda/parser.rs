@@ -65,6 +65,9 @@ pub struct Parser<'a> {
     /// How many are lists and tuples, and the items that those have so far.
     collections: usize,
     items: Vec<TreeId>,
+    /// The first list that may be meant as brackets, and whether the text shows that it knows of lists.
+    doubtful_list: Option<usize>,
+    knows_literals: bool,
     application: Option<TreeId>,
     lines: Lines<'a>,
     lets_without_in: Option<HashSet<usize>>,
@@ -82,6 +85,8 @@ impl<'a> Parser<'a> {
             lexer,
             collections: 0,
             items: Vec::new(),
+            doubtful_list: None,
+            knows_literals: lexer.offset() > 0,
             final_site: None,
             spelling,
             names,
@@ -106,8 +111,12 @@ impl<'a> Parser<'a> {
             Some((name, parameters)) => self.begin_value(name, parameters),
             None => self.begin_line()?,
         }
+        let final_term = self.term()?;
+        if let Some(at) = self.doubtful_list.filter(|_| !self.knows_literals) {
+            self.names.warn(at, "this is a list of one item; to group a term, use round brackets");
+        }
         Ok(Parsed {
-            final_term: self.term()?,
+            final_term,
             names: self.names,
             final_site: self.final_site,
             has_several_term_lines: self.has_several_term_lines,
@@ -146,6 +155,7 @@ impl<'a> Parser<'a> {
             }
             match lexeme {
                 Lexeme::Literal(written) => {
+                    self.knows_literals = true;
                     let node = self.names.literal(at, written)?;
                     self.append(node);
                 }
@@ -231,6 +241,7 @@ impl<'a> Parser<'a> {
 
     /// Takes a comma, or the end of a list or a tuple.
     fn end_item(&mut self, at: usize, symbol: Lexeme) -> Result<()> {
+        self.knows_literals |= symbol != Lexeme::Symbol(']');
         // The last item may have a comma after it.
         let is_at_item =
             self.application.is_none() && matches!(self.open.last(), Some((Open::Items(..), _)));
@@ -243,7 +254,13 @@ impl<'a> Parser<'a> {
         {
             let (items, tree) = (self.items.split_off(earlier), &mut self.names.draft.tree);
             let node = match (&self.text.as_str()[start..=start], symbol) {
-                ("[", Lexeme::Symbol(']')) => literals::list(tree, &items),
+                ("[", Lexeme::Symbol(']')) => {
+                    let is_whole_text = self.text.as_str().trim_start().starts_with('[') && self.text.as_str().trim_end().ends_with(']');
+                    if !is_whole_text && items.first().is_some_and(|only| tree.is_lambda_or_call(*only)) {
+                        self.doubtful_list.get_or_insert(start);
+                    }
+                    literals::list(tree, &items)
+                }
                 ("<", Lexeme::Symbol('>')) if !items.is_empty() => tree.tuple(&items),
                 ("<", Lexeme::Symbol('>')) => {
                     return Err(self.text.error(start, "a tuple needs an item"));
