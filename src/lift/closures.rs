@@ -277,8 +277,15 @@ impl Finder<'_> {
         let maker = self.top().closure.name;
         let makers = self.found.definitions.get(&maker.0).copied();
         // A lambda that uses its maker's variables has been inlined there, and is filled with the maker's code.
-        let mut used = graph.walk(expr).take(MAX_SEARCHED_NODES).filter_map(|part| graph.origin(part.as_variable()?));
-        let own = own.filter(|_| past_fix > 0 || !used.any(|origin| matches!(origin, Origin::Inside(other) if Some(other) == makers)));
+        let mut used = graph
+            .walk(expr)
+            .take(MAX_SEARCHED_NODES)
+            .filter_map(|part| graph.origin(part.as_variable()?));
+        let own = own.filter(|_| {
+            past_fix > 0
+                || !used
+                    .any(|origin| matches!(origin, Origin::Inside(other) if Some(other) == makers))
+        });
         let definition = match own.or_else(|| graph.origin(bound_to.filter(is_name)?)) {
             Some(Origin::Inside(definition) | Origin::NameOf(definition)) => Some(definition),
             None => makers,

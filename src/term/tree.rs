@@ -129,7 +129,10 @@ impl Tree {
     }
 
     pub fn is_lambda_or_call(&self, node: TreeId) -> bool {
-        matches!(self.nodes[node.0 as usize].0, Construct::Lam(..) | Construct::App(..))
+        matches!(
+            self.nodes[node.0 as usize].0,
+            Construct::Lam(..) | Construct::App(..)
+        )
     }
 
     /// `let name = value in scope`

@@ -4,7 +4,7 @@
 //! adds a bird or two to the prefix. So size grows with the variables that pass through a node,
 //! where plain S and K would give its square.
 
-use super::forest::{BirdTree, Forest, Rules, Side};
+use super::forest::{BirdTree, Forest, Lifting, Rules, Side};
 use super::numerals::Numerals;
 use crate::error::Result;
 use crate::ir::{Expr, Graph, Variable, View};
@@ -110,17 +110,16 @@ enum Task {
     /// The value of a `let` is on top; its scope has this many arguments.
     Bind(Variable, u32),
     /// Abstract the deepest variable. Unless the result is applied, it must be a function.
-    Abstract {
-        is_applied: bool,
-    },
+    Abstract { is_applied: bool },
+    /// The top is a fixed point, of a function of so many arguments if it is of one.
+    Tie(u32),
     /// Apply the top to what is under it.
     Apply,
-    Push(BirdTree),
 }
 
 /// A tree of birds, as tokens. A `let` whose value is a closed function of at most `repeat_size`
 /// birds is written out at each use.
-pub fn to_tree(graph: &Graph, repeat_size: u32) -> Result<Vec<Token>> {
+pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<Vec<Token>> {
     let mut forest = Forest::new(usize::MAX);
     let mut numerals = Numerals::default();
     let mut meanings = vec![BirdTree::from(Bird::I); graph.bodies.len()];
@@ -129,24 +128,40 @@ pub fn to_tree(graph: &Graph, repeat_size: u32) -> Result<Vec<Token>> {
     let mut tasks = vec![Task::Visit(graph.root, 0)];
     while let Some(task) = tasks.pop() {
         let mut top = || built.pop().expect("each task leaves one tree");
-        let (variable, arguments) = match task {
-            Task::Push(tree) => {
-                built.push(tree);
-                continue;
-            }
+        let (variable, arguments, arity) = match task {
             Task::Apply => {
                 let tree = forest.apply(top(), [top()]);
                 built.push(tree);
                 continue;
             }
+            Task::Tie(arity) => {
+                let tree = forest.apply(Bird::DODO, [top()]);
+                if arity > 0 {
+                    forest.mark_as_value(tree, arity);
+                }
+                built.push(tree);
+                continue;
+            }
             Task::Abstract { is_applied } => {
-                let tree = forest.abstract_from(top(), depth, &Birds)?;
+                // An applied lambda is called once, so whatever leaves it is shared with nothing.
+                let (body, lifting) = (
+                    top(),
+                    if is_applied {
+                        Lifting::Anything
+                    } else {
+                        lifting
+                    },
+                );
+                let arity = 1 + forest.arity(body);
+                let mut tree = forest.abstract_from(body, depth, &Birds, lifting)?;
                 depth -= 1;
-                built.push(if is_applied || forest.is_function(tree) {
-                    tree
-                } else {
-                    forest.apply(Bird::B, [Bird::I.into(), tree])
-                });
+                if !is_applied && !forest.is_function(tree) {
+                    tree = forest.apply(Bird::B, [Bird::I.into(), tree]);
+                }
+                if !is_applied {
+                    forest.mark_as_value(tree, arity);
+                }
+                built.push(tree);
                 continue;
             }
             Task::Bind(variable, arguments) => {
@@ -161,7 +176,7 @@ pub fn to_tree(graph: &Graph, repeat_size: u32) -> Result<Vec<Token>> {
                 }
                 built.push(value);
                 tasks.push(Task::Apply);
-                (variable, arguments + 1)
+                (variable, arguments + 1, forest.arity(value))
             }
             Task::Visit(expr, arguments) => match expr.view() {
                 View::App(at) => {
@@ -174,8 +189,9 @@ pub fn to_tree(graph: &Graph, repeat_size: u32) -> Result<Vec<Token>> {
                     continue;
                 }
                 View::Fix(variable) => {
-                    tasks.extend([Task::Apply, Task::Push(Bird::DODO.into())]);
-                    (variable, 1)
+                    let arity = graph.leading_lambdas(graph.body(variable)).count() as u32;
+                    tasks.push(Task::Tie(arity));
+                    (variable, 1, arity)
                 }
                 View::Lam(variable) => match as_bird(graph, variable)
                     .map(BirdTree::from)
@@ -185,7 +201,7 @@ pub fn to_tree(graph: &Graph, repeat_size: u32) -> Result<Vec<Token>> {
                         built.push(tree);
                         continue;
                     }
-                    None => (variable, arguments),
+                    None => (variable, arguments, 0),
                 },
                 View::Var(variable) | View::Outer(variable) => {
                     built.push(meanings[variable.index()]);
@@ -202,7 +218,7 @@ pub fn to_tree(graph: &Graph, repeat_size: u32) -> Result<Vec<Token>> {
             },
         };
         depth += 1;
-        meanings[variable.index()] = forest.variable(depth);
+        meanings[variable.index()] = forest.variable(depth, arity);
         tasks.extend([
             Task::Abstract {
                 is_applied: arguments > 0,

@@ -14,9 +14,44 @@ struct Branch {
     /// For an application, its function and argument. For a constant, its position in
     /// [`Forest::constants`].
     parts: [u32; 2],
-    /// The deepest variable in it, counting from 1; or 0 if it is closed.
-    level: u32,
+    /// From the lowest bit: [`Self::level`], [`Self::lacks`] and [`Self::has_work`].
+    facts: u32,
     leaves: u32,
+}
+
+const LEVEL_BITS: u32 = 27;
+const MAX_LACKED: u32 = 15;
+const _: () = assert!(limits::TERM_NODES < 1 << LEVEL_BITS);
+
+fn facts(level: u32, lacks: u32, has_work: bool) -> u32 {
+    level | lacks.min(MAX_LACKED) << LEVEL_BITS | u32::from(has_work) << 31
+}
+
+impl Branch {
+    /// The deepest variable in it, counting from 1; or 0 if it is closed.
+    fn level(&self) -> u32 {
+        self.facts % (1 << LEVEL_BITS)
+    }
+
+    /// How many more arguments it is known to need before it does anything.
+    fn lacks(&self) -> u32 {
+        self.facts >> LEVEL_BITS & MAX_LACKED
+    }
+
+    /// Whether it has a call, outside any function, that may have all its arguments.
+    fn has_work(&self) -> bool {
+        self.facts >> 31 == 1
+    }
+}
+
+/// What abstraction may lift out of a lambda because it does not mention the variable.
+///
+/// All calls of the lambda share what is lifted. If that is work, it cuts the function into pieces
+/// that no optimiser may join again, since the sharing might be needed.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Lifting {
+    Anything,
+    OnlyValues,
 }
 
 /// One side of an application from which a variable is being abstracted.
@@ -90,10 +125,10 @@ impl Forest {
         forest
     }
 
-    fn add(&mut self, parts: [u32; 2], level: u32, leaves: u32) -> BirdTree {
+    fn add(&mut self, parts: [u32; 2], facts: u32, leaves: u32) -> BirdTree {
         let node = Branch {
             parts,
-            level,
+            facts,
             leaves,
         };
         self.made += 1;
@@ -109,6 +144,9 @@ impl Forest {
 
     /// Only leaves and closed trees are shared, so an application with a variable can be reused.
     fn give_up(&mut self, application: BirdTree) {
+        if self.is_closed(application) {
+            return;
+        }
         self.nodes[application.0 as usize].parts[0] =
             self.unused.replace(application).map_or(0, |next| next.0);
     }
@@ -119,7 +157,15 @@ impl Forest {
 
     fn constant(&mut self, token: Token) -> BirdTree {
         self.constants.push(token);
-        self.add([self.constants.len() as u32 - 1, 0], 0, 1)
+        let arity = match token {
+            Token::Combinator(bird) => bird.arity() as u32,
+            _ => 0,
+        };
+        self.add(
+            [self.constants.len() as u32 - 1, 0],
+            facts(0, arity, false),
+            1,
+        )
     }
 
     pub fn leaf(&mut self, token: Token) -> BirdTree {
@@ -129,8 +175,24 @@ impl Forest {
         }
     }
 
-    pub fn variable(&mut self, level: u32) -> BirdTree {
-        self.add([0; 2], level, 1)
+    /// One that is known to be a function of so many arguments, or with 0, that is not.
+    pub fn variable(&mut self, level: u32, arity: u32) -> BirdTree {
+        self.add([0; 2], facts(level, arity, false), 1)
+    }
+
+    /// How many arguments a tree is known to take before it does any work.
+    pub fn arity(&self, tree: BirdTree) -> u32 {
+        let node = self.node(tree);
+        if node.has_work() { 0 } else { node.lacks() }
+    }
+
+    /// Notes that the compiler will see a tree as a value, which takes at least so many arguments.
+    pub fn mark_as_value(&mut self, tree: BirdTree, arity: u32) {
+        let arity = arity.max(self.arity(tree));
+        let node = &mut self.nodes[tree.0 as usize];
+        if node.leaves > 1 {
+            node.facts = facts(node.level(), arity, false);
+        }
     }
 
     pub fn apply<const N: usize>(
@@ -144,7 +206,11 @@ impl Forest {
                 let (left, right) = (self.node(function), self.node(argument));
                 self.add(
                     [function.0, argument.0],
-                    left.level.max(right.level),
+                    facts(
+                        left.level().max(right.level()),
+                        left.lacks().saturating_sub(1),
+                        left.lacks() <= 1 || left.has_work() || right.has_work(),
+                    ),
                     left.leaves.saturating_add(right.leaves),
                 )
             })
@@ -156,7 +222,7 @@ impl Forest {
     }
 
     pub fn is_closed(&self, tree: BirdTree) -> bool {
-        self.node(tree).level == 0
+        self.node(tree).level() == 0
     }
 
     pub fn leaves(&self, tree: BirdTree) -> u32 {
@@ -182,29 +248,34 @@ impl Forest {
     }
 
     /// A tree that, applied to the deepest variable `level`, gives `body`. Only the nodes that have
-    /// the variable are visited.
+    /// the variable are visited, and those that must not be lifted.
     pub fn abstract_from(
         &mut self,
         body: BirdTree,
         level: u32,
         rules: &impl Rules,
+        lifting: Lifting,
     ) -> Result<BirdTree> {
         enum Task {
             Visit(BirdTree),
-            Combine(Option<BirdTree>),
+            /// With any prefix, and whether applying that to the function would be work.
+            Combine(Option<BirdTree>, bool),
         }
+        let is_work = |node: &Branch| lifting == Lifting::OnlyValues && node.has_work();
+        let is_lifted = |node: &Branch| node.level() != level && !is_work(node);
         let mut tasks = vec![Task::Visit(body)];
         let mut sides = Vec::new();
         while let Some(task) = tasks.pop() {
             match task {
-                Task::Visit(tree) if self.node(tree).level != level => {
-                    sides.push(Side::Without(tree))
-                }
+                Task::Visit(tree) if is_lifted(self.node(tree)) => sides.push(Side::Without(tree)),
                 Task::Visit(tree) => match self.split(tree) {
                     None => sides.push(Side::Variable),
                     Some((function, argument)) => {
+                        let whole = *self.node(function);
+                        let must_stay = whole.level() != level && is_work(&whole);
                         let parts = self.split(function).filter(|(prefix, rest)| {
-                            self.is_closed(*prefix) && !self.is_closed(*rest)
+                            let is_scaffolding = self.is_closed(*prefix) && !self.is_closed(*rest);
+                            is_lifted(self.node(*prefix)) && (is_scaffolding || must_stay)
                         });
                         self.give_up(tree);
                         let function = parts.map_or(function, |(_, rest)| {
@@ -212,17 +283,27 @@ impl Forest {
                             rest
                         });
                         tasks.extend([
-                            Task::Combine(parts.map(|(prefix, _)| prefix)),
+                            Task::Combine(parts.map(|(prefix, _)| prefix), must_stay),
                             Task::Visit(argument),
                             Task::Visit(function),
                         ]);
                     }
                 },
-                Task::Combine(prefix) => {
+                Task::Combine(prefix, must_stay) => {
                     let [function, argument] = sides[sides.len() - 2..] else {
                         unreachable!()
                     };
                     sides.truncate(sides.len() - 2);
+                    // Taking the argument for a function of the variable keeps the call waiting for that.
+                    let argument = match (function, argument) {
+                        (Side::Without(_), Side::Without(_)) => {
+                            Side::With(self.abstraction(argument))
+                        }
+                        (Side::Without(_), Side::Variable) if must_stay => {
+                            Side::With(self.abstraction(argument))
+                        }
+                        _ => argument,
+                    };
                     sides.push(Side::With(match prefix {
                         Some(prefix) => rules.prefixed(self, prefix, function, argument),
                         None => rules.application(self, function, argument),

@@ -9,7 +9,6 @@ mod flock;
 mod forest;
 mod jot;
 mod numerals;
-mod pin;
 mod ski;
 
 pub use jot::to_jot;
@@ -18,24 +17,27 @@ pub use ski::{Eta, to_ski};
 use crate::error::Result;
 use crate::optimise::shrink;
 use crate::term::{Combinator, Term, Token};
+use forest::Lifting;
 
 /// Closed functions of up to this many birds are written out at each use. The best size depends
 /// on how deep the uses are, so several are tried.
 const REPEAT_SIZES: [u32; 5] = [2, 4, 8, 16, 32];
 
-/// From this many nodes on, speed counts for more than the fewest birds.
-const LARGE_TERM: usize = 2000;
+/// Nodes of the largest term for which the default route tries them all. Beyond, it takes the middle one.
+const MAX_SEARCHED_NODES: usize = 1 << 18;
 
 /// How to translate a term to birds.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Route {
-    /// Few birds
+    /// Few birds, which run as fast as their source
     #[default]
     Compact,
     /// Through SKI and Jot, which takes many more
     Jot,
+    /// The fewest birds, which may run slower
+    Shortest,
 }
 
 /// A Birb program with the same β-normal form as `term`.
@@ -48,12 +50,21 @@ pub fn transpile(term: &Term, route: Route) -> Result<Vec<Combinator>> {
             usize::MAX,
         )?)?);
     }
-    let mut simplified = shrink(&term.tokens);
-    if simplified.size() >= LARGE_TERM {
-        pin::pin_computations(&mut simplified);
-    }
-    let translate =
-        |size: &u32| compact::to_tree(&simplified, *size).map(|tree| flock::arrange(&tree));
+    let simplified = shrink(&term.tokens);
+    let is_searched = route == Route::Shortest || simplified.size() <= MAX_SEARCHED_NODES;
+    let repeat_sizes = if is_searched {
+        &REPEAT_SIZES[..]
+    } else {
+        &REPEAT_SIZES[2..3]
+    };
+    let lifting = if route == Route::Shortest {
+        Lifting::Anything
+    } else {
+        Lifting::OnlyValues
+    };
+    let translate = |size: &u32| {
+        compact::to_tree(&simplified, *size, lifting).map(|tree| flock::arrange(&tree))
+    };
     let length =
         |candidate: &Result<Vec<Combinator>>| candidate.as_ref().map_or(usize::MAX, Vec::len);
     // A tree of birds may well be shorter as it stands.
@@ -66,6 +77,6 @@ pub fn transpile(term: &Term, route: Route) -> Result<Vec<Combinator>> {
         .iter()
         .all(is_birb)
         .then(|| Ok(flock::arrange(&term.tokens)));
-    let candidates = REPEAT_SIZES.iter().map(translate).chain(as_it_stands);
+    let candidates = repeat_sizes.iter().map(translate).chain(as_it_stands);
     candidates.min_by_key(length).expect("there are candidates")
 }

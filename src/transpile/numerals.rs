@@ -24,6 +24,7 @@ impl Numerals {
                 .min_by_key(|tree| forest.leaves(*tree))
                 .expect("a number is odd or even"),
         };
+        forest.mark_as_value(tree, 2);
         self.0.insert(value, tree);
         tree
     }

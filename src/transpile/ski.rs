@@ -1,6 +1,6 @@
 //! Bracket abstraction over S, K and I.
 
-use super::forest::{BirdTree, Forest, Rules, Side};
+use super::forest::{BirdTree, Forest, Lifting, Rules, Side};
 use crate::error::Result;
 use crate::term::{Combinator, Nesting, Token};
 
@@ -31,10 +31,10 @@ pub fn to_ski(tokens: &[Token], eta: Eta, max_bytes: usize) -> Result<Vec<Token>
     for (at, (&token, depth)) in tokens.iter().zip(Nesting::depths(tokens)).enumerate().rev() {
         let mut child = || built.pop().expect("a term is complete");
         let tree = match token {
-            Token::Var(index) => forest.variable(depth - index),
+            Token::Var(index) => forest.variable(depth - index, 0),
             Token::App => forest.apply(child(), [child()]),
             Token::Lam => {
-                let tree = forest.abstract_from(child(), depth + 1, &Classic)?;
+                let tree = forest.abstract_from(child(), depth + 1, &Classic, Lifting::Anything)?;
                 let is_applied = at > 0 && tokens[at - 1] == Token::App;
                 if eta == Eta::Always || is_applied || forest.is_function(tree) {
                     tree

@@ -120,7 +120,10 @@ fn mistakes_are_named_and_placed() {
         assert_eq!(error.position().unwrap().column, column, "{text}");
     }
     for text in [r"[\x.x] y", r"(\x.[x y]) a"] {
-        assert!(birb(&["run", "-e", text]).err.contains("round brackets"), "{text}");
+        assert!(
+            birb(&["run", "-e", text]).err.contains("round brackets"),
+            "{text}"
+        );
     }
     for text in ["[1]", r"[\a.a]", r"[\x.x,] y", r"\x.<[x y], x>"] {
         assert_eq!(birb(&["run", "-e", text]).err, "", "{text}");

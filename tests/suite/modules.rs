@@ -83,7 +83,11 @@ fn mistakes_name_the_files() {
         1,
         "main.lam: line 2, column 8: no module `nope`: there is no file nope.lam",
     );
-    for text in ["x = p\nimport std\nmain = x", "\nimport \"std\"\nmain = p", "import std\nimport lib/x.lam"] {
+    for text in [
+        "x = p\nimport std\nmain = x",
+        "\nimport \"std\"\nmain = p",
+        "import std\nimport lib/x.lam",
+    ] {
         run(text).fails(1, "line 2, column 1: each `import NAME`");
     }
     run("import lists\nx").fails(1, "no module `lists`");
@@ -165,8 +169,16 @@ fn the_prompt_and_traces_import_too() {
         .feed(&["birb", "repl", "--lang", "lambda"], lines)
         .ok();
     assert_eq!(printed, "[1, 2]\n\\a.r a s\np q s\n");
-    let own = folder.feed(&["birb", "repl", "--lang", "lambda"], "add = p\nimport std\nadd (id q)\n:defs\n").ok();
-    assert!(own.starts_with("p q\nadd = p\nit = p q\n-- and imported: all? and any? "), "{own}");
+    let own = folder
+        .feed(
+            &["birb", "repl", "--lang", "lambda"],
+            "add = p\nimport std\nadd (id q)\n:defs\n",
+        )
+        .ok();
+    assert!(
+        own.starts_with("p q\nadd = p\nit = p q\n-- and imported: all? and any? "),
+        "{own}"
+    );
     let traced = birb(&["trace", "-e", "import std\nmap = p\nid map"]).ok();
     assert!(
         traced.starts_with("   0  «id map»    -- definition of id\n"),

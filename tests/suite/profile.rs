@@ -55,8 +55,15 @@ fn the_holder_of_the_heap_is_named() {
     let [steps, _, held] = row(&ran.err, "main, line 3").1;
     assert!(steps == 0 && held > 90, "{}", ran.err);
     folder.write("t.lam", "import std\nmain input = append input input");
-    let ran = folder.feed(&["birb", "run", "t.lam", "--profile", "--io", "bytes"], "A".repeat(50_000));
-    assert!(row(&ran.err, "append, line 55 of std/lists.lam").1[2] > 90, "{}", ran.err);
+    let ran = folder.feed(
+        &["birb", "run", "t.lam", "--profile", "--io", "bytes"],
+        "A".repeat(50_000),
+    );
+    assert!(
+        row(&ran.err, "append, line 55 of std/lists.lam").1[2] > 90,
+        "{}",
+        ran.err
+    );
     let piling = "import std\nkeep n = keep <n, n>\nkeep 0";
     let ran = profile(piling, &["--max-memory", "16M"]).fails(3, "out of memory");
     assert!(

@@ -251,7 +251,9 @@ impl Definitions {
             return bodies.map(|(name, body)| listed(name, body)).collect();
         }
         let line = |(name, definition): (&str, &Definition)| listed(name, &definition.body(realm));
-        let (imported, own): (Vec<_>, Vec<_>) = self.all_in(realm).partition(|(_, definition)| definition.is_imported);
+        let (imported, own): (Vec<_>, Vec<_>) = self
+            .all_in(realm)
+            .partition(|(_, definition)| definition.is_imported);
         let mut text: String = own.into_iter().map(line).collect();
         if !imported.is_empty() {
             let names: Vec<&str> = imported.into_iter().map(|(name, _)| name).collect();

@@ -91,7 +91,9 @@ pub fn check_meant_for(line: &str, language: Language, names: &[String]) -> Resu
         _ if names.iter().any(|name| name == word) => return Ok(()),
         "help" | "?" => "commands start with a colon: type :help",
         "quit" | "exit" => "commands start with a colon: type :quit, or press Ctrl-D",
-        _ if (has_lambda || word.starts_with("import ")) && matches!(language, Language::Birb | Language::Birb0) => {
+        _ if (has_lambda || word.starts_with("import "))
+            && matches!(language, Language::Birb | Language::Birb0) =>
+        {
             "this is lambda text, and the prompt reads birds; type :lang lambda first"
         }
         _ => return Ok(()),

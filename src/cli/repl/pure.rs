@@ -254,7 +254,10 @@ impl Definitions {
             folder: Some(folder),
             ..knowing(&known)
         };
-        let is_own = |name: &String| self.find(Realm::Pure, name).is_some_and(|old| !old.is_imported);
+        let is_own = |name: &String| {
+            self.find(Realm::Pure, name)
+                .is_some_and(|old| !old.is_imported)
+        };
         let unexpanded = (library.has_unique_names && !library.imported.iter().any(is_own))
             .then(|| lambda::parse_unexpanded(text, language, around).map(Rc::new))
             .transpose()?;
@@ -267,10 +270,15 @@ impl Definitions {
         for (name, term) in &library.definitions {
             let typed = (unexpanded.as_ref()).and_then(|typed| typed.definitions.get(name));
             let listed = typed.map(Trace::lambda_text).transpose()?;
-            let mut definition = self.definition(term, listed, unexpanded.clone(), |free| !own.contains(free))?;
+            let mut definition =
+                self.definition(term, listed, unexpanded.clone(), |free| !own.contains(free))?;
             definition.is_imported = library.imported.contains(name);
             // As in a file, an import replaces nothing of the user's own.
-            if !definition.is_imported || self.find(Realm::Pure, name).is_none_or(|old| old.is_imported) {
+            if !definition.is_imported
+                || self
+                    .find(Realm::Pure, name)
+                    .is_none_or(|old| old.is_imported)
+            {
                 new.push((name.clone(), definition));
             }
         }

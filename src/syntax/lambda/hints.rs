@@ -56,13 +56,23 @@ pub fn check_not_brackets(text: &Text) -> Result<()> {
 
 /// The likelier cause of a syntax error, if a line before it, and after the offset `start`, is meant as an import.
 pub fn blame_import(text: &Text, start: usize, error: Error) -> Error {
-    let last = error.position().map_or(0, |at| at.line + 1 - text.first_line);
-    let offsets = text.as_str().split_inclusive('\n').take(last).scan(0, |at, line| {
-        Some((std::mem::replace(at, *at + line.len()), line))
-    });
-    let mut imports = offsets.filter(|(at, line)| *at >= start && line.starts_with("import ") && !line.contains('='));
+    let last = error
+        .position()
+        .map_or(0, |at| at.line + 1 - text.first_line);
+    let offsets = text
+        .as_str()
+        .split_inclusive('\n')
+        .take(last)
+        .scan(0, |at, line| {
+            Some((std::mem::replace(at, *at + line.len()), line))
+        });
+    let mut imports = offsets
+        .filter(|(at, line)| *at >= start && line.starts_with("import ") && !line.contains('='));
     match imports.next() {
-        Some((at, _)) => text.error(at, format!("{IMPORTS}, and NAME has no quotes, folder or ending")),
+        Some((at, _)) => text.error(
+            at,
+            format!("{IMPORTS}, and NAME has no quotes, folder or ending"),
+        ),
         None => error,
     }
 }

@@ -144,7 +144,11 @@ pub fn parse_library(text: &Text, language: Language, around: Surroundings) -> R
         .map(|root| names.draft.tree.term(root))
         .transpose()?;
     let (mut visible, own) = (names.given.imported.clone(), names.own());
-    let imported = visible.keys().filter(|name| !own.contains_key(*name)).cloned().collect();
+    let imported = visible
+        .keys()
+        .filter(|name| !own.contains_key(*name))
+        .cloned()
+        .collect();
     visible.extend(own);
     let mut visible = Vec::from_iter(visible);
     visible.sort_unstable_by_key(|(_, number)| *number);

@@ -127,7 +127,8 @@ impl Reader<'_> {
         // Only the end of the text shows whether a name is defined further down.
         let (spelling, first) = first_reading(text, usual, |spelling| {
             pass(spelling, None, Draft::new(around.purpose), &[])
-        }).map_err(|error| hints::blame_import(text, after_imports.offset(), error))?;
+        })
+        .map_err(|error| hints::blame_import(text, after_imports.offset(), error))?;
         if stands_alone && !first.names.needs_foresight() {
             return Ok(first);
         }

@@ -113,7 +113,10 @@ impl<'a> Parser<'a> {
         }
         let final_term = self.term()?;
         if let Some(at) = self.doubtful_list.filter(|_| !self.knows_literals) {
-            self.names.warn(at, "this is a list of one item; to group a term, use round brackets");
+            self.names.warn(
+                at,
+                "this is a list of one item; to group a term, use round brackets",
+            );
         }
         Ok(Parsed {
             final_term,
@@ -255,8 +258,13 @@ impl<'a> Parser<'a> {
             let (items, tree) = (self.items.split_off(earlier), &mut self.names.draft.tree);
             let node = match (&self.text.as_str()[start..=start], symbol) {
                 ("[", Lexeme::Symbol(']')) => {
-                    let is_whole_text = self.text.as_str().trim_start().starts_with('[') && self.text.as_str().trim_end().ends_with(']');
-                    if !is_whole_text && items.first().is_some_and(|only| tree.is_lambda_or_call(*only)) {
+                    let is_whole_text = self.text.as_str().trim_start().starts_with('[')
+                        && self.text.as_str().trim_end().ends_with(']');
+                    if !is_whole_text
+                        && items
+                            .first()
+                            .is_some_and(|only| tree.is_lambda_or_call(*only))
+                    {
                         self.doubtful_list.get_or_insert(start);
                     }
                     literals::list(tree, &items)
