@@ -79,10 +79,10 @@ pub fn tagless(blc: &Path, result: &str) -> Result<Option<Job>> {
         .transpose()
 }
 
-/// The workload's algorithm, written with data types.
-pub fn typed(workload: &str) -> Result<Option<Job>> {
+/// The workload's algorithm, written with data types in this module.
+pub fn typed(module: &str, workload: &str) -> Result<Option<Job>> {
     build(
-        &in_project("benches/baselines/Typed.hs"),
+        &in_project(&format!("benches/baselines/{module}.hs")),
         &format!("{workload} +RTS -A1m"),
     )
 }

@@ -13,7 +13,9 @@ mod heap;
 mod lazyk;
 mod measure;
 mod normal_forms;
+mod programs;
 mod search;
+mod shrinking;
 mod streams;
 mod table;
 mod towers;
@@ -27,6 +29,7 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 enum Section {
+    Programs,
     NormalForms,
     Towers,
     Copying,
@@ -37,6 +40,7 @@ enum Section {
     Growth,
     Search,
     Beavers,
+    Shrinking,
 }
 
 /// Times birbc and birbvm beside four GHC baselines (if ghc is installed) and any peers given.
@@ -72,6 +76,12 @@ struct Options {
     /// BB.lhs from John Tromp's AIT, built
     #[arg(long, value_name = "PATH")]
     bb: Option<PathBuf>,
+    /// The tool `blc` from John Tromp's AIT, built, with that checkout around it
+    #[arg(long, value_name = "PATH")]
+    blc: Option<PathBuf>,
+    /// Also have lambda-8cc compile its primes.c, which takes about a minute
+    #[arg(long, requires = "lambda_8cc")]
+    primes: bool,
     /// Only the rows whose name contains this
     #[arg(
         long,
@@ -127,6 +137,8 @@ fn run(options: &Options) -> Result<()> {
     {
         let text = match section {
             Section::NormalForms => normal_forms::report(options)?,
+            Section::Programs => programs::report(options)?,
+            Section::Shrinking => shrinking::report(options)?,
             Section::Streams => streams::report(options)?,
             Section::LazyK => lazyk::report(options)?,
             Section::Towers => towers::report(options)?,

@@ -87,11 +87,11 @@ impl Inputs {
         };
         let (typed, tagless) = match (set, bits) {
             ("compute", "6" | "7") => (
-                baselines::typed(name)?,
+                baselines::typed("Typed", name)?,
                 baselines::tagless(&self.blc, "boolean")?,
             ),
             ("compute", _) => (
-                baselines::typed(name)?,
+                baselines::typed("Typed", name)?,
                 baselines::tagless(&self.blc, "numeral")?,
             ),
             _ => (None, None),
@@ -196,6 +196,7 @@ pub fn report(options: &Options) -> Result<String> {
     };
     let all = |slow: usize, fast: usize| table.ratio(slow, fast, "all", |_| true);
     let summary = ratios([
+        compute(COMPACT, TYPED),
         compute(TYPED, BULKY),
         compute(TAGLESS, BULKY),
         compute(TAGGED, BULKY),

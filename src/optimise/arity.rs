@@ -184,14 +184,16 @@ impl Arities<'_> {
         lambdas.min(MAX_ARITY.into()) as u8
     }
 
-    /// How many more arguments a known function takes, when it is applied to variables only.
+    /// How many more arguments a known function takes, when it is applied only to variables and lambdas.
     fn of_call(&self, mut expr: Expr) -> u8 {
         for given in 0..MAX_ARITY {
             match (expr.view(), self.graph.split(expr)) {
                 (View::Var(function), _) => {
                     return self.known[function.index()].saturating_sub(given);
                 }
-                (_, Some([function, argument])) if matches!(argument.view(), View::Var(_)) => {
+                (_, Some([function, argument]))
+                    if matches!(argument.view(), View::Var(_) | View::Lam(_)) =>
+                {
                     expr = function
                 }
                 _ => break,

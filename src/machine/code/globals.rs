@@ -12,6 +12,8 @@ pub struct Globals {
     pub words: Vec<u32>,
     start: Cell,
     cells: Vec<Cell>,
+    /// For each shape, a block whose captures are just its fields.
+    constructors: FxHashMap<Constructor, BlockId>,
     /// Each byte as a list of bits, high bit first.
     pub bytes: Vec<Ref>,
     /// The Church numerals from 0 to 256.
@@ -51,6 +53,7 @@ impl Globals {
             words: Vec::new(),
             start,
             cells: Vec::new(),
+            constructors: FxHashMap::default(),
             bytes: Vec::new(),
             numerals: Vec::new(),
         };
@@ -98,6 +101,7 @@ impl Globals {
                 }
             }
         }
+        globals.constructors = constructors;
         let bits = blocks.support.bits.map(|bit| globals.object(bit));
         let mut lists = vec![bits[1]];
         for _ in 0..8 {
@@ -122,6 +126,21 @@ impl Globals {
             ]);
         }
         globals
+    }
+
+    /// If a block is data that ignores its first so many arguments, and has more: the constructor of
+    /// the data that is left after those, and its fields.
+    pub fn rest_of_data(
+        &self,
+        blocks: &Blocks,
+        id: BlockId,
+        given: u32,
+    ) -> Option<(BlockId, Vec<Operand>)> {
+        let ((arity, chosen, count), fields) = as_data(blocks, id)?;
+        let is_held = |field: &Operand| !matches!(field, Operand::Slot(slot) if !(1..=blocks.get(id).captures).contains(slot));
+        let shape = (arity.checked_sub(given)?, chosen.checked_sub(given)?, count);
+        Some((*self.constructors.get(&shape)?, fields))
+            .filter(|(_, fields)| fields.iter().all(is_held))
     }
 
     pub fn bytes(&self) -> usize {

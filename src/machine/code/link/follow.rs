@@ -19,6 +19,9 @@ impl Linker<'_> {
                 Some(id) if self.is_redirected(self.blocks.header(id)) => {
                     return self.call(path, target);
                 }
+                Some(id) if let Some(rest) = self.shorten_data(&mut path, id, target) => {
+                    target = rest
+                }
                 Some(id) if self.can_inline(&path, id, target) => {
                     target = self.inline(&mut path, id, target, None)
                 }
@@ -40,6 +43,30 @@ impl Linker<'_> {
                 _ => return self.call(path, target),
             }
         }
+    }
+
+    /// `λm.O n` and a constructor with one more case are the same term. Given too few arguments, it becomes
+    /// the data that is left, which a `Case` can know, and not a partial application, which none can.
+    fn shorten_data(&mut self, path: &mut Path, id: BlockId, closure: Value) -> Option<Value> {
+        let (block, given) = (self.blocks.get(id), path.arguments.len() as u32);
+        let cost = weight(block);
+        if !(1..block.arity).contains(&given) || cost > path.state.budget.min(MAX_INLINED_WEIGHT) {
+            return None;
+        }
+        let (constructor, fields) = self.globals.rest_of_data(&self.blocks, id, given)?;
+        path.state.budget -= cost;
+        path.arguments.clear();
+        if fields.is_empty() {
+            return Some(Value::Cell(self.globals.cell(constructor)));
+        }
+        let captures = self.captures(path, id, closure, None);
+        let value = |field: Operand| match field {
+            Operand::Slot(slot) => captures[slot as usize - 1],
+            Operand::Global(block) => Value::Cell(self.globals.cell(block)),
+        };
+        Some(Value::Promised(
+            path.promise(constructor, fields.into_iter().map(value)),
+        ))
     }
 
     fn emit_case(&mut self, path: &Path, object: Cell, fields: Cell) {
