@@ -7,7 +7,7 @@ use crate::language::Statement;
 use crate::lift::{Lifter, Strategy};
 use crate::limits;
 use crate::message::{Message, Setting};
-use crate::optimise::{optimise, optimise_graph};
+use crate::optimise::{optimise, optimise_flock, optimise_graph};
 use crate::syntax::{Sites, Source};
 use crate::term::{Token, with_numerals_in_digits};
 
@@ -29,6 +29,17 @@ pub enum OptLevel {
 pub fn compile(source: &Source, level: OptLevel) -> Result<Program> {
     let mut lifter = Lifter::default();
     let mut statements = Vec::new();
+    if !source.flock.is_empty() {
+        let graph = match level {
+            OptLevel::O0 => Graph::from_tokens(&source.flock_tokens()),
+            OptLevel::O1 => optimise_flock(&source.flock),
+        };
+        statements.push(Statement::Normalise(lifter.lift(
+            graph,
+            &[],
+            Strategy::Shared,
+        )?));
+    }
     for statement in &source.statements {
         statements.push(statement.try_map(|term| {
             let tokens = with_numerals_in_digits(&term.tokens);

@@ -8,7 +8,7 @@ use crate::explore::Diagram;
 use crate::language::Language;
 use crate::print::{self, BirdSpotter, Blc, Brackets, Infix, Printer, Style, Tromp};
 use crate::syntax::{self, lambda};
-use crate::term::{Combinator, Family, Term, Texts, Token};
+use crate::term::{Family, Term, Texts, Token};
 use crate::transpile::{self, Eta, Route};
 
 /// A way to write a term as it stands. Each can be read back: Jot and backticks as [`Language::Ski`], Tromp's
@@ -103,8 +103,7 @@ impl Term {
     /// A Birb program with the same normal form. The term must have no free variable.
     pub fn transpile(&self, route: Route) -> Result<String> {
         self.check()?;
-        let birds = transpile::transpile(self, route)?;
-        Ok(birds.into_iter().map(Combinator::glyph).collect())
+        transpile::transpile(self, route)
     }
 
     /// Its lambda diagram. The term must have no free variable.

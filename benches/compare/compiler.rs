@@ -21,7 +21,9 @@ pub fn report(options: &Options) -> Result<String> {
     eprintln!("lambda-8cc");
     let archive = checkout.join("bin/lambda-8cc.blc.zip");
     let blc = prepare(&words("unzip", "-p", &archive, ""), scratch("8cc.blc"))?;
-    let birds = prepare(&birb("transpile", &blc, ""), scratch("8cc.birb"))?;
+    let transpiling = Job::new(vec![birb("transpile", &blc, "")], true).run_once(TIMEOUT)?;
+    let birds = scratch("8cc.birb");
+    std::fs::rename(scratch("output"), &birds)?;
     let (mut rows, mut answer) = (Vec::new(), None);
     for (name, source, flags) in [
         ("BLC", &blc, ""),
@@ -42,7 +44,38 @@ pub fn report(options: &Options) -> Result<String> {
         }
         rows.push(vec![name.to_owned(), cell(compiling), cell(whole)]);
     }
-    Ok(markdown(&["ms (MB)", "birbc", "birbc and birbvm"], rows))
+    rows.push(vec![
+        "`birb transpile`".to_owned(),
+        String::new(),
+        cell(transpiling),
+    ]);
+    if options.primes {
+        let job = ours(&blc, "-O1", "--io bytes").reading(&checkout.join("examples/primes.c"));
+        let outcome = job.run_once(TIMEOUT)?;
+        check_primes()?;
+        rows.push(vec![
+            "BLC, on `primes.c`".to_owned(),
+            String::new(),
+            cell(outcome),
+        ]);
+    }
+    Ok(markdown(&["ms (MB)", "birbc", "in all"], rows))
+}
+
+/// Runs the executable, which is for x86 Linux.
+fn check_primes() -> Result<()> {
+    let program = scratch("primes");
+    std::fs::rename(scratch("output"), &program)?;
+    prepare(&words("chmod", "+x", &program, ""), scratch("output"))?;
+    let printed = std::fs::read_to_string(prepare(&[program.into()], scratch("output"))?)?;
+    let primes = (2..=100_u32).filter(|n| (2..*n).all(|d| n % d != 0));
+    if printed
+        .split_whitespace()
+        .eq(primes.map(|prime| prime.to_string()))
+    {
+        return Ok(());
+    }
+    Err("the executable for primes.c did not print the primes up to 100".into())
 }
 
 /// The README of lambda-8cc gives the length of this program's executable.

@@ -79,7 +79,7 @@ struct Options {
     /// The tool `blc` from John Tromp's AIT, built, with that checkout around it
     #[arg(long, value_name = "PATH")]
     blc: Option<PathBuf>,
-    /// Also have lambda-8cc compile its primes.c, which takes about a minute
+    /// Also have lambda-8cc compile its primes.c, and run that
     #[arg(long, requires = "lambda_8cc")]
     primes: bool,
     /// Only the rows whose name contains this

@@ -15,7 +15,8 @@ pub struct Assembler {
     /// Where the block under construction starts in `words`.
     start: usize,
     blocks: Vec<Range<u32>>,
-    distinct: HashTable<BlockId>,
+    /// With part of each one's hash, so that growing the table need not read the blocks again.
+    distinct: HashTable<(u32, BlockId)>,
 }
 
 impl Assembler {
@@ -62,20 +63,20 @@ impl Assembler {
 
     /// Ends the current block. If an equal one exists, returns that instead.
     pub fn end(&mut self) -> BlockId {
-        let hash = FxBuildHasher.hash_one(&self.words[self.start..]);
-        let is_equal = |block: &BlockId| {
-            slice(&self.words, &self.blocks[block.index()]) == &self.words[self.start..]
+        let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
+        let hash = FxBuildHasher.hash_one(&self.words[self.start..]) as u32;
+        let is_equal = |(other, block): &(u32, BlockId)| {
+            *other == hash
+                && slice(&self.words, &self.blocks[block.index()]) == &self.words[self.start..]
         };
-        if let Some(&earlier) = self.distinct.find(hash, is_equal) {
+        if let Some(&(_, earlier)) = self.distinct.find(spread(hash), is_equal) {
             self.words.truncate(self.start);
             return earlier;
         }
         let block = self.reserve();
         self.end_reserved(block);
-        let rehash = |block: &BlockId| {
-            FxBuildHasher.hash_one(slice(&self.words, &self.blocks[block.index()]))
-        };
-        self.distinct.insert_unique(hash, block, rehash);
+        self.distinct
+            .insert_unique(spread(hash), (hash, block), |(hash, _)| spread(*hash));
         block
     }
 

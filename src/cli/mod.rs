@@ -25,6 +25,7 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
 pub use allocator::Allocator;
 
 use crate::error::{Error, Result};
+use crate::transpile::transpile;
 use crate::{Language, Notation, Program, compile, files, golf};
 use args::{Command, Emit, Input};
 use output::{write_output, write_stdout};
@@ -115,7 +116,7 @@ fn dispatch(command: Command, matches: &ArgMatches) -> Result<u8> {
             let term = input
                 .parse_for(Some(&output.path), Language::Blc)?
                 .into_term()?;
-            write_output(&output.path, (term.transpile(route)? + "\n").as_bytes())
+            write_output(&output.path, (transpile(term, route)? + "\n").as_bytes())
         }
         Command::Convert {
             input,

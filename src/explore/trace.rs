@@ -128,7 +128,7 @@ impl Trace {
         let language = source.language;
         let terms = match source.statements.as_slice() {
             _ if language == Language::Oiseau => oiseau::with_named_macros(&decode(bytes))?,
-            [] => Vec::new(),
+            [] if language == Language::LazyBird => Vec::new(),
             [Statement::Rewrite(term)] => vec![term.clone().into()],
             _ if language.is_lambda_text() => {
                 let around = lambda::Surroundings {

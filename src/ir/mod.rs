@@ -154,6 +154,41 @@ impl Graph {
         graph
     }
 
+    /// Its tokens from the last to the first. The graph must have no `Fix`.
+    pub fn reversed_tokens(&self) -> impl Iterator<Item = Token> {
+        let (mut levels, mut depth) = (vec![0; self.bodies.len()], 0);
+        // Each with whether its parts have been gone through.
+        let mut pending = vec![(self.root, false)];
+        std::iter::from_fn(move || {
+            let (mut expr, is_done) = pending.pop()?;
+            if is_done {
+                depth -= u32::from(expr.as_lambda().is_some());
+                return Some(expr.as_lambda().map_or(Token::App, |_| Token::Lam));
+            }
+            loop {
+                expr = match expr.view() {
+                    View::Lam(variable) => {
+                        (levels[variable.index()], depth) = (depth, depth + 1);
+                        pending.push((expr, true));
+                        self.body(variable)
+                    }
+                    View::App(at) => {
+                        let [function, argument] = self.applications[at];
+                        pending.extend([(expr, true), (function, false)]);
+                        argument
+                    }
+                    View::Var(variable) => {
+                        return Some(Token::Var(depth - 1 - levels[variable.index()]));
+                    }
+                    View::Constant(constant) => return Some(constant),
+                    View::Fix(_) | View::Outer(_) => {
+                        unreachable!("only the simplifier makes these")
+                    }
+                };
+            }
+        })
+    }
+
     /// Puts the closed term `tokens` at `place`.
     pub fn graft(&mut self, place: Place, tokens: &[Token]) {
         let mut scope = Vec::new();

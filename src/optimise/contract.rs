@@ -209,6 +209,19 @@ impl Contractor {
         read[0]
     }
 
+    /// Contracts a Birb program, from its middle outward.
+    pub fn read_flock(&mut self, flock: &[Combinator]) -> Handle {
+        let (lefts, rest) = flock.split_at(flock.len() / 2);
+        let (mut whole, mut rights) = (self.bird(rest[0]), rest[1..].iter());
+        for &left in lefts.iter().rev() {
+            whole = self.apply(self.bird(left), whole);
+            if let Some(&right) = rights.next() {
+                whole = self.apply(whole, self.bird(right));
+            }
+        }
+        whole
+    }
+
     /// The parts of an application or a lambda.
     #[inline(always)]
     pub fn parts(&mut self, handle: Handle) -> &mut [Handle; 2] {

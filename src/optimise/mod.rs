@@ -18,25 +18,48 @@ mod tuning;
 mod unabstract;
 mod usage;
 
+use std::borrow::Borrow;
+
 use bumpalo::Bump;
 
 use crate::ir::Graph;
-use crate::term::Token;
+use crate::term::{Combinator, Term, Token};
 use simplify::Copying;
 use tuning::{
     ANALYSIS_ROUNDS, COPIED_LAMBDA_NODES, COPYING_PASSES, LARGE_TERM_TOKENS, MAX_COPIED_NODES,
     MAX_PASSES, SPARE_COPIED_NODES, SPARE_WORK_NODES,
 };
+use unabstract::Unabstracted;
 
 /// The tokens must have no [`Token::Numeral`].
 pub fn optimise(tokens: &[Token]) -> Graph {
-    let graph = if has_birds(tokens) {
-        unabstract::unabstract(tokens)
+    if has_birds(tokens) {
+        optimise_birds(unabstract::unabstract(tokens))
     } else if tokens.len() >= LARGE_TERM_TOKENS {
-        repeats::name_repeats(tokens)
+        optimise_graph(repeats::name_repeats(tokens.iter().rev().copied()))
     } else {
-        Graph::from_tokens(tokens)
-    };
+        optimise_graph(Graph::from_tokens(tokens))
+    }
+}
+
+/// The same for the birds of a Birb program.
+pub fn optimise_flock(birds: &[Combinator]) -> Graph {
+    optimise_birds(unabstract::unabstract_flock(birds))
+}
+
+fn optimise_birds(
+    Unabstracted {
+        mut graph,
+        has_birds,
+    }: Unabstracted,
+) -> Graph {
+    // No transpiler wrote such a flock, so it has no functions or data to find.
+    if has_birds {
+        return graph;
+    }
+    if graph.bodies.len() + 2 * graph.applications.len() >= LARGE_TERM_TOKENS {
+        graph = repeats::name_repeats(graph.reversed_tokens());
+    }
     optimise_graph(graph)
 }
 
@@ -57,13 +80,16 @@ pub fn optimise_graph(graph: Graph) -> Graph {
     optimiser.graph
 }
 
-/// Simplifies without ever copying, so that the term only gets smaller.
-pub fn shrink(tokens: &[Token]) -> Graph {
+/// Simplifies without ever copying, so that the term only gets smaller. A term that is given away is
+/// dropped early, since its tokens take as much memory as all the rest.
+pub fn shrink(term: impl Borrow<Term>) -> Graph {
+    let tokens = &term.borrow().tokens;
     let graph = if has_birds(tokens) {
-        unabstract::unabstract(tokens)
+        unabstract::unabstract(tokens).graph
     } else {
         Graph::from_tokens(tokens)
     };
+    drop(term);
     let mut optimiser = Optimiser::new(graph, 0);
     optimiser.simplify();
     optimiser.graph

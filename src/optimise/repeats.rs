@@ -54,10 +54,10 @@ fn add(list: &mut Vec<Subterm>, token: Token, children: [u32; 2]) -> u32 {
 
 impl Subterms {
     /// The whole term is last.
-    fn of(tokens: &[Token]) -> Vec<Subterm> {
+    fn of(reversed: impl Iterator<Item = Token>) -> Vec<Subterm> {
         let mut subterms = Self::default();
         let mut read = Vec::new();
-        for &token in tokens.iter().rev() {
+        for token in reversed {
             let subterm = subterms.intern(token, || read.pop().expect("a term is complete"));
             read.push(subterm);
         }
@@ -125,8 +125,9 @@ fn choose(subterms: &[Subterm]) -> Vec<bool> {
     is_named
 }
 
-pub fn name_repeats(tokens: &[Token]) -> Graph {
-    let subterms = Subterms::of(tokens);
+/// Takes the term's tokens from the last to the first.
+pub fn name_repeats(reversed: impl Iterator<Item = Token>) -> Graph {
+    let subterms = Subterms::of(reversed);
     let mut graph = Graph::default();
     let mut names: Vec<Option<Variable>> = vec![None; subterms.len()];
     let mut pending = Vec::new();

@@ -7,7 +7,7 @@
 use super::contract::{Contractor, Handle, Kind};
 use super::tuning::MAX_UNABSTRACTED_GROWTH;
 use crate::ir::{Graph, Place, View};
-use crate::term::Token;
+use crate::term::{Combinator, Token};
 
 struct Writer {
     birds: Contractor,
@@ -18,20 +18,40 @@ struct Writer {
     max_size: usize,
 }
 
-pub fn unabstract(tokens: &[Token]) -> Graph {
+pub struct Unabstracted {
+    pub graph: Graph,
+    /// Whether it grew so much that some birds were left as they are.
+    pub has_birds: bool,
+}
+
+pub fn unabstract(tokens: &[Token]) -> Unabstracted {
     let (mut birds, mut graph) = (Contractor::default(), Graph::default());
     let root = birds.read(tokens, &mut graph);
+    write_out(birds, root, graph, tokens.len() / 2)
+}
+
+pub fn unabstract_flock(flock: &[Combinator]) -> Unabstracted {
+    let mut birds = Contractor::default();
+    let root = birds.read_flock(flock);
+    write_out(birds, root, Graph::default(), flock.len() - 1)
+}
+
+/// `size` is about how many applications the source had.
+fn write_out(birds: Contractor, root: Handle, graph: Graph, size: usize) -> Unabstracted {
     let mut writer = Writer {
         birds,
         graph,
         pending: vec![(root, Place::Root)],
         inside: Vec::new(),
-        max_size: tokens.len() / 2 + MAX_UNABSTRACTED_GROWTH,
+        max_size: size + MAX_UNABSTRACTED_GROWTH,
     };
     while let Some((node, place)) = writer.pending.pop() {
         writer.write(node, place);
     }
-    writer.graph
+    Unabstracted {
+        has_birds: writer.graph.size() >= writer.max_size,
+        graph: writer.graph,
+    }
 }
 
 impl Writer {

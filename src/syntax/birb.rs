@@ -5,7 +5,7 @@ use crate::error::{Error, Result};
 use crate::language::Language;
 use crate::limits;
 use crate::message::Message;
-use crate::term::{Combinator, Family, Term, Token};
+use crate::term::{Combinator, Family, Term, Token, associate_left};
 
 const JOINER: char = '\u{200D}';
 /// Birds of the emoji table that Birb gives no meaning.
@@ -36,10 +36,15 @@ pub(super) fn parse(text: &Text, family: Family) -> Result<Source> {
     }
     let count = birds.len();
     limits::check_term_size(2 * count - 1)?;
-    let leaves = birds.into_iter().map(Token::Combinator);
     let mut source = match family {
-        Family::Birb => Source::pure(Language::Birb, Term::closed(stagger(leaves))),
-        _ => Source::pure(Language::Birb0, Term::closed(associate_left(leaves))),
+        Family::Birb => Source {
+            flock: birds,
+            ..Source::new(Language::Birb, Vec::new())
+        },
+        _ => Source::pure(
+            Language::Birb0,
+            Term::closed(associate_left(birds.into_iter().map(Token::Combinator))),
+        ),
     };
     // Every bird takes four bytes, and with no comments there is nothing to warn of.
     if text.as_str().trim_ascii().len() == 4 * count {
@@ -84,28 +89,6 @@ fn bracketed_birds(text: &str, family: Family) -> Option<(usize, char)> {
         }
     }
     None
-}
-
-/// Brackets a flock outward from its middle. Seen from outside, a flock of odd length is applied to
-/// its last leaf, and one of even length is its first leaf applied to the rest.
-pub fn stagger(mut leaves: impl ExactSizeIterator<Item = Token>) -> Vec<Token> {
-    let mut tokens = Vec::with_capacity(2 * leaves.len());
-    for length in (2..leaves.len() + 1).rev() {
-        tokens.push(Token::App);
-        if length % 2 == 0
-            && let Some(first) = leaves.next()
-        {
-            tokens.push(first);
-        }
-    }
-    tokens.extend(leaves);
-    tokens
-}
-
-pub fn associate_left(leaves: impl ExactSizeIterator<Item = Token>) -> Vec<Token> {
-    std::iter::repeat_n(Token::App, leaves.len() - 1)
-        .chain(leaves)
-        .collect()
 }
 
 /// The first thing in the text that was meant as a bird and is not one, with what to do about it.

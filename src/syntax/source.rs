@@ -7,13 +7,15 @@ use std::sync::OnceLock;
 use crate::error::{Error, Result};
 use crate::language::{Language, Statement};
 use crate::message::Message;
-use crate::term::Term;
+use crate::term::{Combinator, Term, Token, stagger};
 
 /// A parsed program.
 #[derive(Clone)]
 pub struct Source {
     pub(crate) language: Language,
     pub(crate) statements: Vec<Statement<Term>>,
+    /// Birb has its birds here, and no statement. As a term they would take sixteen times the memory.
+    pub(crate) flock: Vec<Combinator>,
     /// What follows the term in a BLC file: one byte for each bit of text, or the packed bytes.
     pub(crate) embedded_input: Vec<u8>,
     pub(crate) warnings: Vec<Message>,
@@ -50,6 +52,7 @@ impl Source {
         Self {
             language,
             statements,
+            flock: Vec::new(),
             embedded_input: Vec::new(),
             warnings: Vec::new(),
             worded_warnings: OnceLock::new(),
@@ -74,7 +77,12 @@ impl Source {
             .iter()
             .flat_map(Statement::terms)
             .map(|term| term.tokens.len())
-            .sum()
+            .sum::<usize>()
+            + (2 * self.flock.len()).saturating_sub(1)
+    }
+
+    pub(crate) fn flock_tokens(&self) -> Vec<Token> {
+        stagger(self.flock.iter().copied().map(Token::Combinator))
     }
 
     /// The program's one term. It is an error if it is Lazy Bird or Oiseau, or is BLC with input after it.
@@ -85,6 +93,7 @@ impl Source {
             ));
         }
         match self.statements.pop() {
+            None if !self.flock.is_empty() => Ok(Term::closed(self.flock_tokens())),
             Some(Statement::Normalise(term)) if self.language.is_pure() => Ok(term),
             _ => Err(Error::usage(
                 "this takes a pure language, which is any but lazybird and oiseau",

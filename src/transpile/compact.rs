@@ -117,13 +117,21 @@ enum Task {
     Apply,
 }
 
-/// A tree of birds, as tokens. A `let` whose value is a closed function of at most `repeat_size`
+pub struct Translation {
+    pub forest: Forest,
+    pub root: BirdTree,
+    /// The birds of the smallest function that was too large to write out at each use. Up to that,
+    /// a larger `repeat_size` changes nothing.
+    pub least_unrepeated: u32,
+}
+
+/// A tree of birds. A `let` whose value is a closed function of at most `repeat_size`
 /// birds is written out at each use.
-pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<Vec<Token>> {
+pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<Translation> {
     let mut forest = Forest::new(usize::MAX);
     let mut numerals = Numerals::default();
     let mut meanings = vec![BirdTree::from(Bird::I); graph.bodies.len()];
-    let mut depth = 0;
+    let (mut depth, mut least_unrepeated) = (0, u32::MAX);
     let mut built: Vec<BirdTree> = Vec::new();
     let mut tasks = vec![Task::Visit(graph.root, 0)];
     while let Some(task) = tasks.pop() {
@@ -166,14 +174,14 @@ pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<Vec<
             }
             Task::Bind(variable, arguments) => {
                 let value = top();
-                if forest.is_closed(value)
-                    && forest.is_function(value)
-                    && forest.leaves(value) <= repeat_size
-                {
+                let size = (forest.is_closed(value) && forest.is_function(value))
+                    .then(|| forest.leaves(value));
+                if size.is_some_and(|size| size <= repeat_size) {
                     meanings[variable.index()] = value;
                     tasks.push(Task::Visit(graph.body(variable), arguments));
                     continue;
                 }
+                least_unrepeated = least_unrepeated.min(size.unwrap_or(u32::MAX));
                 built.push(value);
                 tasks.push(Task::Apply);
                 (variable, arguments + 1, forest.arity(value))
@@ -226,34 +234,48 @@ pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<Vec<
             Task::Visit(graph.body(variable), arguments.saturating_sub(1)),
         ]);
     }
-    forest.tokens(built[0])
+    Ok(Translation {
+        forest,
+        root: built[0],
+        least_unrepeated,
+    })
 }
 
 /// The bird that the lambda of `variable` is.
 fn as_bird(graph: &Graph, variable: Variable) -> Option<Bird> {
     const LONGEST_BIRD: usize = 14;
-    let mut binders = Vec::new();
-    let mut tokens = Vec::new();
-    for part in graph
-        .walk(View::Lam(variable).into())
-        .take(LONGEST_BIRD + 1)
-    {
-        tokens.push(match part.view() {
+    // Arrays, since this is asked of every lambda.
+    let (mut tokens, mut length) = ([Token::Lam; LONGEST_BIRD], 0);
+    let (mut binders, mut lambdas) = ([variable; LONGEST_BIRD], 0);
+    let (mut pending, mut waiting) = ([Expr::from(View::Lam(variable)); LONGEST_BIRD + 1], 1);
+    while waiting > 0 {
+        waiting -= 1;
+        let token = tokens.get_mut(length)?;
+        match pending[waiting].view() {
             // In every bird but the dodo, all the lambdas come first.
-            View::Lam(binder) if binders.len() == tokens.len() => {
-                binders.push(binder);
-                Token::Lam
+            View::Lam(binder) if lambdas == length => {
+                (binders[lambdas], pending[waiting]) = (binder, graph.body(binder));
+                (lambdas, waiting) = (lambdas + 1, waiting + 1);
             }
-            View::App(_) => Token::App,
+            View::App(at) => {
+                [pending[waiting + 1], pending[waiting]] = graph.applications[at];
+                (*token, waiting) = (Token::App, waiting + 2);
+            }
             View::Var(used) => {
-                Token::Var(binders.iter().rev().position(|binder| *binder == used)? as u32)
+                *token = Token::Var(
+                    binders[..lambdas]
+                        .iter()
+                        .rev()
+                        .position(|binder| *binder == used)? as u32,
+                );
             }
             _ => return None,
-        });
+        }
+        length += 1;
     }
     Family::Birb
         .members()
-        .find(|bird| bird.definition() == tokens)
+        .find(|bird| *bird.definition() == tokens[..length])
 }
 
 /// The Church numeral that the lambda of `function` is.

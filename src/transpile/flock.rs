@@ -40,78 +40,118 @@ fn split_moves(mut done: usize, wanted: usize, mut emit: impl FnMut(Move)) -> Op
     Some(())
 }
 
-/// How one leaf is placed.
-#[derive(Clone, Copy, Default)]
-struct Placing {
-    /// The splits that the move before left done.
-    done: u8,
-    /// Whether a 🐧 does the last split along with the fill.
-    by_penguin: bool,
+/// How one leaf is placed: twice the splits that the move before left done, plus 1 if a 🐧 does the last
+/// split along with the fill.
+type Placing = u8;
+
+/// A tree of birds: each leaf in prefix order, and how many applications come just before it.
+#[derive(Default)]
+pub struct Leaves {
+    birds: Vec<Bird>,
+    splits: Vec<u32>,
 }
 
-/// `tree` has only applications and Birb's birds.
-pub fn arrange(tree: &[Token]) -> Vec<Bird> {
-    // Each leaf, with the applications just before it.
-    let leaves: Vec<(Bird, usize)> = tree
-        .split_inclusive(|token| *token != Token::App)
-        .map(|flock| match flock {
-            [splits @ .., Token::Combinator(bird)] => (*bird, splits.len()),
-            _ => unreachable!("the tree has only birds"),
-        })
-        .collect();
-    // The first leaf is the middle of the flock, and its arguments are holes already.
-    let (middle, rest) = (leaves[0].0, &leaves[1..]);
-    let mut costs = [Some(0_usize), None, None];
-    let mut choices: Vec<[Placing; 3]> = Vec::with_capacity(rest.len());
-    for &(_, splits) in rest {
-        let (mut next_costs, mut placings) = ([None; 3], [Placing::default(); 3]);
-        for (done, by_penguin) in (0..3).flat_map(|done| [(done, false), (done, true)]) {
-            let Some((mut cost, wanted)) = costs[done].zip(splits.checked_sub(by_penguin.into()))
-            else {
-                continue;
-            };
-            if split_moves(done, wanted, |_| cost += 1).is_none() {
-                continue;
-            }
-            for left_done in 0..if by_penguin { 1 } else { 3 } {
-                if next_costs[left_done].is_none_or(|best| cost + 1 < best) {
-                    (next_costs[left_done], placings[left_done]) = (
-                        Some(cost + 1),
-                        Placing {
-                            done: done as u8,
-                            by_penguin,
-                        },
-                    );
+/// The tokens are applications and Birb's birds.
+impl FromIterator<Token> for Leaves {
+    fn from_iter<I: IntoIterator<Item = Token>>(tree: I) -> Self {
+        let (mut leaves, mut splits) = (Self::default(), 0);
+        for token in tree {
+            match token {
+                Token::App => splits += 1,
+                Token::Combinator(bird) => {
+                    leaves.birds.push(bird);
+                    leaves.splits.push(std::mem::take(&mut splits));
                 }
+                _ => unreachable!("the tree has only birds"),
             }
         }
-        costs = next_costs;
+        leaves
+    }
+}
+
+/// For each number of splits that the last move left done, the fewest moves so far, above the least of those.
+type Costs = [Option<u32>; 3];
+
+/// The costs after one more leaf, and how to place it for each of them.
+fn step(costs: Costs, splits: usize) -> (Costs, [Placing; 3]) {
+    let (mut next_costs, mut placings): (Costs, _) = ([None; 3], [0; 3]);
+    for (done, by_penguin) in (0..3).flat_map(|done| [(done, false), (done, true)]) {
+        let Some((mut cost, wanted)) = costs[done].zip(splits.checked_sub(by_penguin.into()))
+        else {
+            continue;
+        };
+        if split_moves(done, wanted, |_| cost += 1).is_none() {
+            continue;
+        }
+        for left_done in 0..if by_penguin { 1 } else { 3 } {
+            if next_costs[left_done].is_none_or(|best| cost < best) {
+                next_costs[left_done] = Some(cost);
+                placings[left_done] = 2 * done as u8 + u8::from(by_penguin);
+            }
+        }
+    }
+    let least = next_costs.into_iter().flatten().min().unwrap_or(0);
+    (next_costs.map(|cost| Some(cost? - least)), placings)
+}
+
+pub fn arrange(Leaves { birds, splits }: Leaves) -> Vec<Bird> {
+    // Few steps differ, so each is worked out once: for each state, and each small number of splits.
+    const KEPT_SPLITS: usize = 16;
+    let mut states: Vec<Costs> = vec![[Some(0), None, None]];
+    let mut steps: Vec<[Option<(usize, [Placing; 3])>; KEPT_SPLITS]> = vec![[None; KEPT_SPLITS]];
+    let (mut state, mut choices) = (0, Vec::with_capacity(birds.len()));
+    // The first leaf is the middle of the flock, and its arguments are holes already.
+    for splits in splits[1..].iter().map(|splits| *splits as usize) {
+        let (next, placings) = steps[state]
+            .get(splits)
+            .copied()
+            .flatten()
+            .unwrap_or_else(|| {
+                let (costs, placings) = step(states[state], splits);
+                let next = states
+                    .iter()
+                    .position(|known| *known == costs)
+                    .unwrap_or_else(|| {
+                        states.push(costs);
+                        steps.push([None; KEPT_SPLITS]);
+                        states.len() - 1
+                    });
+                if let Some(kept) = steps[state].get_mut(splits) {
+                    *kept = Some((next, placings));
+                }
+                (next, placings)
+            });
+        state = next;
         choices.push(placings);
     }
 
     // From the last move back to the first, which is from the outside in.
-    let mut moves: Vec<Move> = Vec::new();
-    let mut left_done = 0;
-    for (&(bird, splits), placings) in rest.iter().zip(choices).rev() {
-        let Placing { done, by_penguin } = placings[left_done];
-        moves.push((
-            if by_penguin {
-                Bird::B
-            } else {
-                SPLITTERS[left_done]
-            },
-            bird,
-        ));
-        let start = moves.len();
-        split_moves(done.into(), splits - usize::from(by_penguin), |step| {
-            moves.push(step)
+    let (mut lefts, mut rights, mut left_done) = (Vec::new(), Vec::new(), 0);
+    for ((&bird, &splits), placings) in birds[1..].iter().zip(&splits[1..]).zip(choices).rev() {
+        let (done, by_penguin) = (
+            usize::from(placings[left_done] / 2),
+            placings[left_done] % 2 == 1,
+        );
+        lefts.push(if by_penguin {
+            Bird::B
+        } else {
+            SPLITTERS[left_done]
         });
-        moves[start..].reverse();
-        left_done = done.into();
+        rights.push(bird);
+        let start = lefts.len();
+        split_moves(
+            done,
+            splits as usize - usize::from(by_penguin),
+            |(left, right)| {
+                lefts.push(left);
+                rights.push(right);
+            },
+        );
+        lefts[start..].reverse();
+        rights[start..].reverse();
+        left_done = done;
     }
-    let (lefts, rights) = (
-        moves.iter().map(|step| step.0),
-        moves.iter().rev().map(|step| step.1),
-    );
-    lefts.chain([middle]).chain(rights).collect()
+    lefts.push(birds[0]);
+    lefts.extend(rights.into_iter().rev());
+    lefts
 }

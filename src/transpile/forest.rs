@@ -85,7 +85,16 @@ pub trait Rules {
     }
 }
 
+/// A step of abstraction.
+enum Task {
+    Visit(BirdTree),
+    /// With any prefix, and whether applying that to the function would be work.
+    Combine(Option<BirdTree>, bool),
+}
+
 pub struct Forest {
+    /// Empty lists, kept for their memory.
+    scratch: (Vec<Task>, Vec<Side>),
     nodes: Vec<Branch>,
     constants: Vec<Token>,
     /// The applications that abstraction has used up, as a list through their first part.
@@ -112,6 +121,7 @@ impl Forest {
     /// Starts with a leaf for each combinator, so that equal leaves are the same tree.
     pub fn new(max_bytes: usize) -> Self {
         let mut forest = Self {
+            scratch: Default::default(),
             nodes: Vec::new(),
             constants: Vec::new(),
             unused: None,
@@ -256,15 +266,10 @@ impl Forest {
         rules: &impl Rules,
         lifting: Lifting,
     ) -> Result<BirdTree> {
-        enum Task {
-            Visit(BirdTree),
-            /// With any prefix, and whether applying that to the function would be work.
-            Combine(Option<BirdTree>, bool),
-        }
         let is_work = |node: &Branch| lifting == Lifting::OnlyValues && node.has_work();
         let is_lifted = |node: &Branch| node.level() != level && !is_work(node);
-        let mut tasks = vec![Task::Visit(body)];
-        let mut sides = Vec::new();
+        let (mut tasks, mut sides) = std::mem::take(&mut self.scratch);
+        tasks.push(Task::Visit(body));
         while let Some(task) = tasks.pop() {
             match task {
                 Task::Visit(tree) if is_lifted(self.node(tree)) => sides.push(Side::Without(tree)),
@@ -312,7 +317,9 @@ impl Forest {
                 }
             }
         }
-        Ok(self.abstraction(sides[0]))
+        let whole = sides.pop().expect("the body has been visited");
+        self.scratch = (tasks, sides);
+        Ok(self.abstraction(whole))
     }
 
     fn check_growth(&self) -> Result<()> {
@@ -335,21 +342,20 @@ impl Forest {
     }
 
     /// The tokens of a closed tree.
-    pub fn tokens(&self, tree: BirdTree) -> Result<Vec<Token>> {
+    pub fn tokens(&self, tree: BirdTree) -> Result<impl Iterator<Item = Token>> {
         check_size(2 * self.leaves(tree) as usize)?;
         self.check_memory(2 * self.leaves(tree) as usize)?;
-        let mut tokens = Vec::new();
         let mut pending = vec![tree];
-        while let Some(tree) = pending.pop() {
-            tokens.push(match self.split(tree) {
+        Ok(std::iter::from_fn(move || {
+            let tree = pending.pop()?;
+            Some(match self.split(tree) {
                 Some((function, argument)) => {
                     pending.extend([argument, function]);
                     Token::App
                 }
                 None => self.constants[self.node(tree).parts[0] as usize],
-            });
-        }
-        Ok(tokens)
+            })
+        }))
     }
 }
 

@@ -14,6 +14,8 @@ mod ski;
 pub use jot::to_jot;
 pub use ski::{Eta, to_ski};
 
+use std::borrow::Borrow;
+
 use crate::error::Result;
 use crate::optimise::shrink;
 use crate::term::{Combinator, Term, Token};
@@ -22,8 +24,8 @@ use forest::Lifting;
 /// Closed functions of up to this many birds are written out at each use. The best size depends
 /// on how deep the uses are, so several are tried.
 const REPEAT_SIZES: [u32; 5] = [2, 4, 8, 16, 32];
-
-/// Nodes of the largest term for which the default route tries them all. Beyond, it takes the middle one.
+/// Nodes of the largest term for which the default route tries them all. Beyond, it takes the first,
+/// which suits a large term best, since most of its uses are deep in data.
 const MAX_SEARCHED_NODES: usize = 1 << 18;
 
 /// How to translate a term to birds.
@@ -41,7 +43,16 @@ pub enum Route {
 }
 
 /// A Birb program with the same β-normal form as `term`.
-pub fn transpile(term: &Term, route: Route) -> Result<Vec<Combinator>> {
+pub fn transpile(given: impl Borrow<Term>, route: Route) -> Result<String> {
+    let birds = to_flock(given, route)?;
+    // With room for a newline.
+    let mut text = String::with_capacity(4 * birds.len() + 1);
+    text.extend(birds.into_iter().map(Combinator::glyph));
+    Ok(text)
+}
+
+fn to_flock(given: impl Borrow<Term>, route: Route) -> Result<Vec<Combinator>> {
+    let term = given.borrow();
     term.require_closed("Birb")?;
     if route == Route::Jot {
         return jot::to_birds(&to_jot(&to_ski(
@@ -50,33 +61,40 @@ pub fn transpile(term: &Term, route: Route) -> Result<Vec<Combinator>> {
             usize::MAX,
         )?)?);
     }
-    let simplified = shrink(&term.tokens);
-    let is_searched = route == Route::Shortest || simplified.size() <= MAX_SEARCHED_NODES;
-    let repeat_sizes = if is_searched {
-        &REPEAT_SIZES[..]
-    } else {
-        &REPEAT_SIZES[2..3]
-    };
-    let lifting = if route == Route::Shortest {
-        Lifting::Anything
-    } else {
-        Lifting::OnlyValues
-    };
-    let translate = |size: &u32| {
-        compact::to_tree(&simplified, *size, lifting).map(|tree| flock::arrange(&tree))
-    };
-    let length =
-        |candidate: &Result<Vec<Combinator>>| candidate.as_ref().map_or(usize::MAX, Vec::len);
     // A tree of birds may well be shorter as it stands.
     let is_birb = |token: &Token| match token {
         Token::Combinator(bird) => bird.is_birb(),
         other => *other == Token::App,
     };
-    let as_it_stands = term
-        .tokens
-        .iter()
-        .all(is_birb)
-        .then(|| Ok(flock::arrange(&term.tokens)));
-    let candidates = repeat_sizes.iter().map(translate).chain(as_it_stands);
-    candidates.min_by_key(length).expect("there are candidates")
+    let as_it_stands = (term.tokens.iter().all(is_birb))
+        .then(|| Ok(flock::arrange(term.tokens.iter().copied().collect())));
+    let simplified = shrink(given);
+    let is_thorough = route == Route::Shortest || simplified.size() <= MAX_SEARCHED_NODES;
+    let lifting = if route == Route::Shortest {
+        Lifting::Anything
+    } else {
+        Lifting::OnlyValues
+    };
+    let length = |flock: &Result<Vec<Combinator>>| flock.as_ref().map_or(usize::MAX, Vec::len);
+    let (mut best, mut next_that_differs): (Option<Result<Vec<Combinator>>>, u32) = (None, 0);
+    for &size in &REPEAT_SIZES[..if is_thorough { REPEAT_SIZES.len() } else { 1 }] {
+        if size < next_that_differs {
+            continue;
+        }
+        let leaves = compact::to_tree(&simplified, size, lifting).and_then(|translation| {
+            next_that_differs = translation.least_unrepeated;
+            Ok(translation.forest.tokens(translation.root)?.collect())
+        });
+        let flock = leaves.map(flock::arrange);
+        if best
+            .as_ref()
+            .is_none_or(|best| length(&flock) < length(best))
+        {
+            best = Some(flock);
+        }
+    }
+    best.into_iter()
+        .chain(as_it_stands)
+        .min_by_key(length)
+        .expect("the first size is always tried")
 }

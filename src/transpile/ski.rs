@@ -47,5 +47,5 @@ pub fn to_ski(tokens: &[Token], eta: Eta, max_bytes: usize) -> Result<Vec<Token>
         };
         built.push(tree);
     }
-    forest.tokens(built[0])
+    forest.tokens(built[0]).map(Iterator::collect)
 }

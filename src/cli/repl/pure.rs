@@ -10,8 +10,8 @@ use crate::cli::output::{show_warnings, warn};
 use crate::error::{Error, Result, printable};
 use crate::syntax::lambda::{self, Library, Surroundings};
 use crate::syntax::lexer::{is_name_character, leading_name};
-use crate::syntax::{Text, birb, parse_text};
-use crate::term::{Texts, Token, Unexpanded};
+use crate::syntax::{Text, parse_text};
+use crate::term::{Texts, Token, Unexpanded, associate_left, stagger};
 use crate::{Language, Notation, Source, Term, Trace};
 
 fn with_warnings_shown(source: Source) -> Result<Term> {
@@ -208,9 +208,9 @@ impl Definitions {
         }
         let texts = Some(texts).filter(|names| !names.is_empty())?;
         let tokens = if language == Language::Birb {
-            birb::stagger(leaves.into_iter())
+            stagger(leaves.into_iter())
         } else {
-            birb::associate_left(leaves.into_iter())
+            associate_left(leaves.into_iter())
         };
         Some(Term::new(tokens, texts))
     }
