@@ -1,17 +1,17 @@
 //! `birb transpile` and `birb convert`.
 
-use birb::{Format, Language};
+use birb::{Format, Language, OptLevel, Route, Term};
 
 use crate::random::assert_normal_form;
 use crate::reducer::{flock, normalising_terms};
-use crate::support::{BIRDS, Folder, birb, birb_fed, path, reduce};
+use crate::support::{BIRDS, Folder, birb, birb_fed, compiled, options, path, read, reduce};
 
 fn transpiled(blc: &str, route: &str) -> String {
     birb_fed(&["transpile", "-", "--route", route], blc).ok()
 }
 
 #[test]
-fn both_routes_keep_the_normal_form() {
+fn all_routes_keep_the_normal_form() {
     let mut checked_plainly = 0;
     for (term, normal) in normalising_terms(250) {
         let compact = transpiled(&term.blc(), "compact");
@@ -24,6 +24,10 @@ fn both_routes_keep_the_normal_form() {
             checked_plainly += 1;
         }
         assert_normal_form(&compact, Language::Birb, &normal.blc());
+        let shortest = transpiled(&term.blc(), "shortest");
+        if shortest != compact {
+            assert_normal_form(&shortest, Language::Birb, &normal.blc());
+        }
         if term.blc().len() < 200 {
             assert_normal_form(
                 &transpiled(&term.blc(), "jot"),
@@ -38,7 +42,7 @@ fn both_routes_keep_the_normal_form() {
 #[test]
 fn no_route_takes_an_eta_step() {
     for blc in ["00000111010", "0000010111011010", "000110000111010"] {
-        for route in ["compact", "jot"] {
+        for route in ["compact", "shortest", "jot"] {
             assert_eq!(
                 reduce(&transpiled(blc, route), Language::Birb, Format::Blc),
                 blc
@@ -75,6 +79,47 @@ fn flocks_are_short() {
             .count()
             < 62_661 / 25
     );
+}
+
+#[test]
+fn our_birds_take_about_the_steps_of_their_source() {
+    for name in ["interp", "life", "regex", "sequent"] {
+        let source = read(&format!("benches/workloads/programs/{name}.lam"));
+        let term: Term = source.parse().unwrap();
+        let [birds, shortest] =
+            [Route::Compact, Route::Shortest].map(|route| term.transpile(route).unwrap());
+        assert!(4 * birds.len() <= 5 * shortest.len(), "{name}");
+        let [(written, answer), (transpiled, again)] =
+            [(&source, Language::Lambda), (&birds, Language::Birb)].map(|(text, language)| {
+                let (program, mut printed) = (compiled(text, language, OptLevel::O1), Vec::new());
+                let outcome = birb::run(
+                    &program,
+                    &options(Format::Blc),
+                    std::io::empty(),
+                    &mut printed,
+                );
+                (outcome.unwrap().stats.steps, printed)
+            });
+        assert_eq!(answer, again);
+        assert!(
+            10 * transpiled <= 11 * written,
+            "{name}: {transpiled} against {written}"
+        );
+    }
+}
+
+#[test]
+fn repeated_data_in_a_large_flock_stays_the_same() {
+    // The first has too few nodes for its repeats to be named.
+    for length in [1500, 3000] {
+        let items: Vec<String> = (0..length)
+            .map(|nth| format!("{:?}", char::from(b'a' + (nth * nth % 23) as u8)))
+            .collect();
+        let term: Term = format!("[{}]", items.join(", ")).parse().unwrap();
+        let birds = term.transpile(Route::Compact).unwrap();
+        let expected = format!("\"{}\"", items.concat().replace('\'', ""));
+        assert_eq!(reduce(&birds, Language::Birb, Format::Value), expected);
+    }
 }
 
 #[test]
