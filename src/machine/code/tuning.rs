@@ -3,12 +3,14 @@
 /// Words that one step may move. Work on more at once, as in a very heavy block, takes further steps.
 pub const WORDS_PER_STEP: u32 = 256;
 
-/// Weight that may be inlined along one path. More makes code that does not stay in the cache.
-pub const PATH_BUDGET: u32 = 240;
+/// Weight that may be inlined along one path. Less cuts short the long chains of small calls that other
+/// transpilers leave, and more makes a large program slow to start.
+pub const PATH_BUDGET: u32 = 400;
 /// Weight of the heaviest block into which anything is inlined. A heavier one is data, and runs once.
-pub const MAX_INLINING_WEIGHT: u32 = 4 * PATH_BUDGET;
-/// Weight of the heaviest function to inline that the path did not make itself.
-pub const MAX_INLINED_WEIGHT: u32 = 40;
+pub const MAX_INLINING_WEIGHT: u32 = 960;
+/// Weight of the heaviest function to inline that the path did not make itself. With more, birds
+/// from other transpilers allocate half as much again.
+pub const MAX_INLINED_WEIGHT: u32 = 28;
 /// Weight of the heaviest block that fusion may add. Every machine has registers for that.
 pub const MAX_ADDED_WEIGHT: u32 = 240;
 /// Weight that a `Case` takes from the budget. It covers the registers and argument that an arm adds.
