@@ -97,8 +97,10 @@ fn step(costs: Costs, splits: usize) -> (Costs, [Placing; 3]) {
 pub fn arrange(Leaves { birds, splits }: Leaves) -> Vec<Bird> {
     // Few steps differ, so each is worked out once: for each state, and each small number of splits.
     const KEPT_SPLITS: usize = 16;
+    /// The next state, and the placings that lead to it.
+    type Step = (usize, [Placing; 3]);
     let mut states: Vec<Costs> = vec![[Some(0), None, None]];
-    let mut steps: Vec<[Option<(usize, [Placing; 3])>; KEPT_SPLITS]> = vec![[None; KEPT_SPLITS]];
+    let mut steps: Vec<[Option<Step>; KEPT_SPLITS]> = vec![[None; KEPT_SPLITS]];
     let (mut state, mut choices) = (0, Vec::with_capacity(birds.len()));
     // The first leaf is the middle of the flock, and its arguments are holes already.
     for splits in splits[1..].iter().map(|splits| *splits as usize) {

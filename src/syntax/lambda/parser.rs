@@ -140,13 +140,15 @@ impl<'a> Parser<'a> {
                     self.close(at, Lexeme::Symbol(';'))?;
                     continue;
                 }
-                Lines::FinalTerm(_) if lexeme == Lexeme::End => {
-                    if self.is_outermost() && self.ends_with_line() {
-                        return Ok(None);
-                    }
+                Lines::FinalTerm(_)
+                    if lexeme == Lexeme::End && self.is_outermost() && self.ends_with_line() =>
+                {
+                    return Ok(None);
                 }
                 Lines::FinalTerm(indent)
-                    if self.enclosures == 0 && self.begins_anew(at, lexeme, indent) =>
+                    if lexeme != Lexeme::End
+                        && self.enclosures == 0
+                        && self.begins_anew(at, lexeme, indent) =>
                 {
                     self.has_several_term_lines = true;
                     self.names.warn(at, hints::FURTHER_TERM_LINE);
