@@ -94,6 +94,10 @@ pub fn bound_later(name: &str) -> String {
     format!("`{name}` is defined later, but a binding of a `let … in` sees only the earlier ones")
 }
 
+pub fn instead_of(unused: &str) -> String {
+    format!("this term runs instead of `{unused}`; if it continues the line above, indent it")
+}
+
 /// The error for the symbol at `at`, which starts no term.
 pub fn stray(text: &Text, at: usize) -> Error {
     let (before, rest) = text.as_str().split_at(at);

@@ -58,12 +58,18 @@ pub fn parse(text: &Text, language: Language, around: Surroundings) -> Result<So
     let Parsed {
         mut names,
         final_term,
+        final_start,
         final_site,
         ..
     } = read(text, language, around)?;
     let root = match (around.heading, final_term) {
         (Some(_), _) => names.draft.value_of(0),
-        (None, Some(term)) => names.around(term),
+        (None, Some(term)) => {
+            if names.is_unused_line(MAIN) {
+                names.warn(final_start, hints::instead_of(MAIN));
+            }
+            names.around(term)
+        }
         (None, None) => {
             let main = names.main(MAIN).ok_or_else(|| lacks_term(text))?;
             names.around(main)

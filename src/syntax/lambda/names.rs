@@ -14,7 +14,7 @@ use crate::syntax::Text;
 use crate::syntax::lexer::is_digits;
 use crate::syntax::scope::Scope;
 use crate::syntax::source::Site;
-use crate::term::{Binder, Combinator, Family, Token, TreeId};
+use crate::term::{Binder, Combinator, Family, Token, TreeId, needed_by};
 
 /// Free variables that are looked at for mistakes, and warnings that are given, in one text. Each takes
 /// time in the size of the text.
@@ -231,6 +231,18 @@ impl<'a> Names<'a> {
             &self.uses,
             term,
         )
+    }
+
+    /// Whether lines define this name, and the final term needs none of them.
+    pub fn is_unused_line(&self, name: &str) -> bool {
+        let numbers: Vec<usize> = ((self.first_number..).zip(self.lines()))
+            .filter_map(|(number, line)| (line.name == name).then_some(number))
+            .collect();
+        if numbers.is_empty() {
+            return false;
+        }
+        let needed = needed_by(&self.uses, &self.draft.bindings);
+        !numbers.iter().any(|number| needed.contains(number))
     }
 
     /// A final term that is just this name, if the text defines it.

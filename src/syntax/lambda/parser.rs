@@ -48,6 +48,8 @@ enum Lines<'a> {
 pub struct Parsed<'a> {
     pub names: Names<'a>,
     pub final_term: Option<TreeId>,
+    /// Its offset.
+    pub final_start: usize,
     /// The mark for the final term, in a profile.
     pub final_site: Option<u32>,
     pub has_several_term_lines: bool,
@@ -73,6 +75,7 @@ pub struct Parser<'a> {
     lets_without_in: Option<HashSet<usize>>,
     /// Where the outer definition's value, or the final term, began.
     part_start: usize,
+    final_start: usize,
     final_site: Option<u32>,
     has_several_term_lines: bool,
 }
@@ -87,6 +90,7 @@ impl<'a> Parser<'a> {
             items: Vec::new(),
             doubtful_list: None,
             knows_literals: lexer.offset() > 0,
+            final_start: 0,
             final_site: None,
             spelling,
             names,
@@ -121,6 +125,7 @@ impl<'a> Parser<'a> {
         Ok(Parsed {
             final_term,
             names: self.names,
+            final_start: self.final_start,
             final_site: self.final_site,
             has_several_term_lines: self.has_several_term_lines,
         })
@@ -156,6 +161,7 @@ impl<'a> Parser<'a> {
                 _ => {}
             }
             if self.is_outermost() && !matches!(lexeme, Lexeme::Let | Lexeme::End) {
+                self.final_start = at;
                 self.final_site = self.names.new_site("the final term", at);
             }
             match lexeme {
