@@ -1,5 +1,6 @@
 //! Notations with named variables, juxtaposition, and only the brackets that are needed.
 
+use super::juxtaposition::Juxtaposition;
 use super::names::{Names, push_name};
 use super::printer::{Place, Printer, Splicer, push_char, width_with_names};
 use crate::error::Result;
@@ -13,15 +14,6 @@ pub enum Style {
     Oiseau,
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Open {
-    Bracket,
-    Body,
-    Function,
-    Argument,
-    Fence(Place),
-}
-
 pub struct Infix<'a> {
     style: Style,
     texts: &'a [String],
@@ -29,7 +21,7 @@ pub struct Infix<'a> {
     /// The names in scope, and the last one given out.
     scope: Vec<u32>,
     newest: Option<u32>,
-    open: Vec<Open>,
+    open: Juxtaposition,
     /// A name for each lambda in turn, if they are given. The numbers in `scope` are then positions here.
     given: &'a [String],
 }
@@ -47,7 +39,7 @@ impl<'a> Infix<'a> {
             names: Names::avoiding(free),
             scope: Vec::new(),
             newest: None,
-            open: Vec::new(),
+            open: Juxtaposition::default(),
             given: &[],
         }
     }
@@ -68,26 +60,10 @@ impl<'a> Infix<'a> {
         }
     }
 
-    #[inline]
-    fn place(&self) -> Place {
-        match self.open.last() {
-            None | Some(Open::Bracket) => Place::Alone,
-            Some(Open::Body) => Place::Body,
-            Some(Open::Function) => Place::Function,
-            Some(Open::Argument) => Place::Argument,
-            Some(Open::Fence(place)) => *place,
-        }
-    }
-
     /// The name for a lambda inside those in scope, where names go by depth.
     fn next_name(&self) -> u32 {
         self.names
             .usable(self.scope.last().map_or(0, |name| name + 1))
-    }
-
-    fn bracket(&mut self, out: &mut Vec<u8>) {
-        out.push(b'(');
-        self.open.push(Open::Bracket);
     }
 
     fn bind(&mut self, follows_lambda: bool, out: &mut Vec<u8>) {
@@ -105,43 +81,27 @@ impl<'a> Infix<'a> {
         self.push_name(name, out);
         self.scope.push(name);
         self.newest = Some(name);
-        self.open.push(Open::Body);
+        self.open.begin_lambda();
     }
 
     fn end_leaf(&mut self, out: &mut Vec<u8>) {
-        while let Some(open) = self.open.pop() {
-            match open {
-                Open::Bracket => out.push(b')'),
-                Open::Body => drop(self.scope.pop()),
-                Open::Argument => {}
-                Open::Fence(_) => return self.open.push(open),
-                Open::Function => {
-                    if self.style == Style::Lambda {
-                        out.push(b' ');
-                    }
-                    return self.open.push(Open::Argument);
-                }
-            }
+        let (has_spaces, end_lambda) = (self.style == Style::Lambda, || _ = self.scope.pop());
+        if self.open.end_leaf(has_spaces, out, end_lambda) {
+            self.newest = None;
         }
-        self.newest = None;
     }
 }
 
 impl Printer for Infix<'_> {
     #[inline]
     fn token(&mut self, token: Token, out: &mut Vec<u8>) -> Result<()> {
-        let place = self.place();
-        match (token, place) {
-            (Token::Lam, Place::Function | Place::Argument) | (Token::App, Place::Argument) => {
-                self.bracket(out)
-            }
-            (Token::Lam, _) => {}
-            (_, Place::Body) => out.push(b'.'),
-            _ => {}
+        let is_body = self.open.bracket(token, out) == Place::Body;
+        if is_body && token != Token::Lam {
+            out.push(b'.');
         }
         match token {
-            Token::Lam => self.bind(place == Place::Body, out),
-            Token::App => self.open.push(Open::Function),
+            Token::Lam => self.bind(is_body, out),
+            Token::App => self.open.begin_call(),
             Token::Var(index) => {
                 self.push_name(self.scope[self.scope.len() - 1 - index as usize], out)
             }
@@ -166,7 +126,7 @@ impl Printer for Infix<'_> {
     }
 
     fn bytes(&self) -> usize {
-        2 * self.open.len() + 4 * self.scope.len()
+        self.open.bytes() + 4 * self.scope.len()
     }
 }
 
@@ -175,18 +135,18 @@ impl Splicer for Infix<'_> {
     const NAMES_VARIABLES: bool = true;
 
     fn settle(&mut self, _: &mut Vec<u8>) -> Place {
-        self.place()
+        self.open.place()
     }
 
     fn fence(&mut self, place: Place, depth: u32) {
-        self.open.push(Open::Fence(place));
+        self.open.fence(place);
         while self.scope.len() < depth as usize {
             self.scope.push(self.next_name());
         }
     }
 
     fn unfence(&mut self, depth: u32) {
-        self.open.pop();
+        self.open.unfence();
         self.scope.truncate(depth as usize);
     }
 

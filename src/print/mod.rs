@@ -4,6 +4,7 @@ mod backtick;
 mod bits;
 mod brackets;
 mod infix;
+mod juxtaposition;
 mod names;
 mod printer;
 mod shared;

@@ -1,76 +1,40 @@
 //! The notation of John Tromp's tables: `\\2 (2 1)`, with indices from 1 and few brackets.
 
+use super::juxtaposition::Juxtaposition;
 use super::printer::{Place, Printer, Splicer, push_char, push_number, width_with_names};
 use crate::error::Result;
 use crate::term::Token;
 
-#[derive(Clone, Copy)]
-enum Open {
-    Bracket,
-    Body,
-    Function,
-    Argument,
-    Fence(Place),
-}
-
 pub struct Tromp<'a> {
     texts: &'a [String],
-    open: Vec<Open>,
+    open: Juxtaposition,
 }
 
 impl<'a> Tromp<'a> {
     pub fn new(texts: &'a [String]) -> Self {
         Self {
             texts,
-            open: Vec::new(),
-        }
-    }
-
-    fn place(&self) -> Place {
-        match self.open.last() {
-            None | Some(Open::Bracket | Open::Body) => Place::Alone,
-            Some(Open::Function) => Place::Function,
-            Some(Open::Argument) => Place::Argument,
-            Some(Open::Fence(place)) => *place,
-        }
-    }
-
-    fn end_leaf(&mut self, out: &mut Vec<u8>) {
-        while let Some(open) = self.open.pop() {
-            match open {
-                Open::Bracket => out.push(b')'),
-                Open::Body | Open::Argument => {}
-                Open::Fence(_) => return self.open.push(open),
-                Open::Function => {
-                    out.push(b' ');
-                    return self.open.push(Open::Argument);
-                }
-            }
+            open: Juxtaposition::default(),
         }
     }
 }
 
 impl Printer for Tromp<'_> {
     fn token(&mut self, token: Token, out: &mut Vec<u8>) -> Result<()> {
-        if let (Token::Lam, Place::Function) | (Token::Lam | Token::App, Place::Argument) =
-            (token, self.place())
-        {
-            out.push(b'(');
-            self.open.push(Open::Bracket);
-        }
+        self.open.bracket(token, out);
         match token {
             Token::Lam => {
                 out.push(b'\\');
-                self.open.push(Open::Body);
+                self.open.begin_lambda();
             }
-            Token::App => self.open.push(Open::Function),
+            Token::App => self.open.begin_call(),
             Token::Var(index) => push_number(index + 1, out),
             Token::Free(name) => out.extend_from_slice(self.texts[name as usize].as_bytes()),
             Token::Combinator(bird) => push_char(bird.glyph(), out),
             _ => unreachable!("pure terms have no effects"),
         }
         if token.children() == 0 {
-            self.end_leaf(out);
+            self.skip_term(out);
         }
         Ok(())
     }
@@ -80,24 +44,28 @@ impl Printer for Tromp<'_> {
     }
 
     fn bytes(&self) -> usize {
-        2 * self.open.len()
+        self.open.bytes()
     }
 }
 
 impl Splicer for Tromp<'_> {
     fn settle(&mut self, _: &mut Vec<u8>) -> Place {
-        self.place()
+        // A body has no dot before it, so its text is that of a term alone.
+        match self.open.place() {
+            Place::Body => Place::Alone,
+            place => place,
+        }
     }
 
     fn fence(&mut self, place: Place, _: u32) {
-        self.open.push(Open::Fence(place));
+        self.open.fence(place);
     }
 
     fn unfence(&mut self, _: u32) {
-        self.open.pop();
+        self.open.unfence();
     }
 
     fn skip_term(&mut self, out: &mut Vec<u8>) {
-        self.end_leaf(out);
+        self.open.end_leaf(true, out, || {});
     }
 }
