@@ -1,7 +1,7 @@
 //! A term whose variables are numbered, so that a part can be moved without changing it.
 
 use crate::ir::{Expr, Graph, View};
-use crate::term::{Nesting, Token};
+use crate::term::{Nesting, Token, blc_bits};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Part {
@@ -107,11 +107,7 @@ impl Named {
 
     /// Its size in binary lambda calculus, where a free variable counts as the shortest bound one.
     pub fn bits(&self) -> u64 {
-        let bits = |token: Token| match token {
-            Token::Var(index) => 2 + u64::from(index),
-            _ => 2,
-        };
-        self.tokens().map(bits).sum()
+        self.tokens().map(blc_bits).sum()
     }
 
     /// The same term, with no numbers to spare.
