@@ -274,11 +274,7 @@ impl Definitions {
                 self.definition(term, listed, unexpanded.clone(), |free| !own.contains(free))?;
             definition.is_imported = library.imported.contains(name);
             // As in a file, an import replaces nothing of the user's own.
-            if !definition.is_imported
-                || self
-                    .find(Realm::Pure, name)
-                    .is_none_or(|old| old.is_imported)
-            {
+            if !(definition.is_imported && is_own(name)) {
                 new.push((name.clone(), definition));
             }
         }
