@@ -56,7 +56,8 @@ impl<'a> Survey<'a> {
                     })
                 }
                 Part::Var(name) => {
-                    (uses[name as usize], _) = (uses[name as usize] + 1, calls.clear())
+                    uses[name as usize] += 1;
+                    calls.clear();
                 }
                 Part::Free(_) => calls.clear(),
             }

@@ -58,7 +58,10 @@ pub fn look(text: &str) -> Option<Look> {
     loop {
         let lexeme = lexer.next().1;
         match lexeme {
-            Lexeme::Lambda => (look.has_signs, _) = (true, lexer.skip_if(Lexeme::Dot)),
+            Lexeme::Lambda => {
+                look.has_signs = true;
+                lexer.skip_if(Lexeme::Dot);
+            }
             Lexeme::Symbol('(' | ')' | '[' | ']') => {}
             Lexeme::Symbol(glyph) if Family::Birb.find(glyph).is_some() => look.has_birds = true,
             Lexeme::Name(word) if is_digits(word) => {}

@@ -61,12 +61,10 @@ pub fn ending(text: &str, spelling: Spelling) -> Ending {
     let (mut brackets, mut lets, mut last) = (0_usize, Vec::new(), Lexeme::End);
     let (first, mut has_several) = (lexer.peek().0, false);
     loop {
-        match lexer.next() {
-            (_, Lexeme::End) => break,
-            (at, Lexeme::Let) => (last, _) = (Lexeme::Let, lets.push_mut(at)),
-            (_, lexeme) => last = lexeme,
-        }
-        match last {
+        let (at, lexeme) = lexer.next();
+        match lexeme {
+            Lexeme::End => break,
+            Lexeme::Let => lets.push(at),
             Lexeme::Symbol('(' | '[' | '<') => brackets += 1,
             Lexeme::Symbol(')' | ']' | '>') if brackets == 0 => return Ending::Overdone,
             Lexeme::Symbol(')' | ']' | '>') => brackets -= 1,
@@ -74,6 +72,7 @@ pub fn ending(text: &str, spelling: Spelling) -> Ending {
             Lexeme::In if lets.pop().is_none() => return Ending::Overdone,
             _ => {}
         }
+        last = lexeme;
     }
     let lacks_body = matches!(
         last,
