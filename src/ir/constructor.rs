@@ -34,7 +34,7 @@ impl Graph {
     }
 
     /// The applications from `expr` down to its head: each one's function and argument.
-    fn spine(&self, expr: Expr) -> impl Iterator<Item = [Expr; 2]> {
+    pub fn spine(&self, expr: Expr) -> impl Iterator<Item = [Expr; 2]> + Clone {
         std::iter::successors(self.split(expr), |[function, _]| self.split(*function))
     }
 

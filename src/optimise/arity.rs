@@ -38,6 +38,12 @@ pub fn expand_partial_applications(graph: &mut Graph, arena: &Bump) -> bool {
     // Each place comes with whether it is an argument. A `let`'s value is visited before its scope.
     while let Some((place, is_argument)) = pending.pop() {
         let expr = *arities.graph.at(place);
+        if is_argument
+            && let (head, 1..) = arities.head_of(expr)
+            && let View::Fix(variable) = head.view()
+        {
+            arities.of_recursion(variable);
+        }
         match expr.view() {
             View::App(_) if is_argument && arities.of_call(expr) > 0 => {
                 arities.leave_out_dropped_arguments(expr);
@@ -138,11 +144,7 @@ impl Arities<'_> {
     fn of_recursion(&mut self, variable: Variable) -> u8 {
         let body = self.graph.body(variable);
         self.dropped[variable.index()] = self.dropped_by(body);
-        let mut assumed = if let View::Lam(_) = body.view() {
-            MAX_ARITY
-        } else {
-            0
-        };
+        let mut assumed = MAX_ARITY;
         loop {
             self.known[variable.index()] = assumed;
             let found = self.of_function(body);
@@ -189,6 +191,10 @@ impl Arities<'_> {
         for given in 0..MAX_ARITY {
             match (expr.view(), self.graph.split(expr)) {
                 (View::Var(function), _) => {
+                    return self.known[function.index()].saturating_sub(given);
+                }
+                // Without a name, it could not stand in for an argument that it drops.
+                (View::Fix(function), _) if self.dropped[function.index()] == 0 => {
                     return self.known[function.index()].saturating_sub(given);
                 }
                 (_, Some([function, argument]))

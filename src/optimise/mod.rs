@@ -9,6 +9,7 @@
 mod arity;
 mod contract;
 mod knots;
+mod once;
 mod recursion;
 mod repeats;
 mod saturation;
@@ -60,22 +61,22 @@ fn optimise_birds(
     if graph.bodies.len() + 2 * graph.applications.len() >= LARGE_TERM_TOKENS {
         graph = repeats::name_repeats(graph.reversed_tokens());
     }
-    optimise_graph(graph)
+    let mut optimiser = Optimiser::new(graph, COPIED_LAMBDA_NODES);
+    // In other terms, what is shared was meant to be.
+    if optimiser.rewrite() && once::sink_computations(&mut optimiser.graph, &optimiser.arena) {
+        optimiser.rewrite();
+    }
+    finish(optimiser)
 }
 
 /// The graph must have no birds either, or they stay as they are.
 pub fn optimise_graph(graph: Graph) -> Graph {
     let mut optimiser = Optimiser::new(graph, COPIED_LAMBDA_NODES);
-    let mut is_settled = optimiser.simplify();
-    for _ in 0..ANALYSIS_ROUNDS {
-        if !optimiser.analyse(is_settled) {
-            break;
-        }
-        is_settled = optimiser.simplify();
-        if optimiser.work == 0 {
-            break;
-        }
-    }
+    optimiser.rewrite();
+    finish(optimiser)
+}
+
+fn finish(mut optimiser: Optimiser) -> Graph {
     knots::delay_knots(&mut optimiser.graph);
     optimiser.graph
 }
@@ -122,6 +123,21 @@ impl Optimiser {
             spare: Graph::default(),
             arena: Bump::new(),
         }
+    }
+
+    /// Simplifies and analyses in turn, and returns whether the simplifier ran out of things to do.
+    fn rewrite(&mut self) -> bool {
+        let mut is_settled = self.simplify();
+        for _ in 0..ANALYSIS_ROUNDS {
+            if !self.analyse(is_settled) {
+                break;
+            }
+            is_settled = self.simplify();
+            if self.work == 0 {
+                break;
+            }
+        }
+        is_settled
     }
 
     /// Runs the simplifier, and returns whether it ran out of things to do.

@@ -258,6 +258,10 @@ impl Simplifier<'_> {
         let floats = matches!(frame.then, Then::Bind(_) | Then::Apply(_)) && self.is_value(head);
         let result = if floats {
             head
+        } else if let Some(parameter) = self.recursive_function(frame, head) {
+            self.output.bodies[parameter.index()] =
+                self.wrap_lets(frame.lets as usize, self.output.body(parameter));
+            head
         } else {
             self.wrap_lets(frame.lets as usize, head)
         };
@@ -281,6 +285,19 @@ impl Simplifier<'_> {
             View::Fix(variable) => matches!(self.output.body(variable).view(), View::Lam(_)),
             _ => true,
         }
+    }
+
+    /// For `fix f.let g = λ… in λx y.…`, the last parameter. Inside that `g` is no more work, and
+    /// outside it would make `f` a knot, which no call can see through.
+    fn recursive_function(&self, frame: Frame, head: Expr) -> Option<Variable> {
+        let lets = &self.lets[frame.lets as usize..];
+        let is_recursion =
+            matches!(frame.then, Then::Enclose(binder) if matches!(binder.view(), View::Fix(_)));
+        if !is_recursion || lets.is_empty() || !lets.iter().all(|(_, value)| self.is_value(*value))
+        {
+            return None;
+        }
+        self.output.leading_lambdas(head).last()
     }
 
     fn wrap_lets(&mut self, from: usize, mut scope: Expr) -> Expr {

@@ -50,6 +50,18 @@ pub const MAX_SELF_POSITION: usize = 4;
 /// Nodes of a recursion's body that are searched for its call.
 pub const MAX_SEARCHED_NODES: usize = 64;
 
+// The flow analysis. A unit of its work is a class, a call or a step of unification.
+
+/// Nodes of the largest graph that it is tried on.
+pub const MAX_FLOW_NODES: usize = 20_000;
+/// Work for each node, and in all, after which it is given up.
+pub const FLOW_WORK_PER_NODE: usize = 400;
+pub const MAX_FLOW_WORK: usize = 400_000;
+/// Uses of a definition for which it is read afresh. Further ones share the last one's classes.
+pub const MAX_READINGS: u8 = 8;
+/// Cases, and fields, of the widest data that is told from other functions.
+pub const MAX_DATA_PARTS: usize = 64;
+
 // Knots.
 
 /// Copies of a knot before it is tied. A reader at half speed needs 2³² items to get that far.

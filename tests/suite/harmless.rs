@@ -429,3 +429,70 @@ fn generated_towers_cost_no_more_with_fusion_and_contexts() {
     });
     assert!(compared.count() >= 50);
 }
+
+const WORK: &str = r"succ = \n z s.s n; walk = \n x.n x (\m.walk m x); true = \t f.t; false = \t f.f;
+    cons = \h t n c.c h t; map = \f l.l true (\h t.cons (f h) (map f t))";
+
+/// A way from a function to an equal one.
+fn random_detour(random: &mut fastrand::Rng, inner: &str) -> String {
+    let detours = [
+        r"(\a b c.b ○) true (\k.k) true",
+        r"(\a.let t = a ○ in \b.t) (\k.k) true",
+        r"(let part = (\a b.a ○) (\k.k) in part true)",
+        r"(let part = true ○ in \y.part false y)",
+        r"map (\k.k) (cons ○ true) true (\h t.h)",
+        r"(let go = \n k.n k (\m.go m k) in go (3 succ true) ○)",
+        r"2 (\k y.k y) ○",
+        r"(let held = ○ in \y.held y)",
+        r"(let ring = cons ○ ring in ring true (\h t.t true (\g u.g)))",
+    ];
+    format!(
+        "({})",
+        detours[random.usize(..detours.len())].replace('○', inner)
+    )
+}
+
+/// A bird makes the optimiser look for thunks that are used once. This one is shared by two hundred calls.
+#[test]
+fn a_thunk_stays_shared_however_its_closure_gets_to_its_calls() {
+    for seed in seeds(150) {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let mut closure = r"(let work = walk count (\x.x) in \y.work y)".to_owned();
+        for _ in 0..random.usize(..4) {
+            closure = random_detour(random, &closure);
+        }
+        let uses = [
+            r"200 ○ a",
+            r"(\f.200 (\x.f x) a) ○",
+            r"(let loop = \f n.n a (\m.f (loop f m)) in loop ○ (200 succ true))",
+            r"(let box = \n c.c ○ in let once = box true (\f.f) in 200 once a)",
+            r"(let f = ○ in 200 (\rest z.z (\u.f u) rest) a)",
+            r"(let stuck = a ○ in 200 (\rest z.z stuck rest) a)",
+        ];
+        let body = uses[random.usize(..uses.len())].replace('○', &closure);
+        let sources = [3000, 12_000]
+            .map(|count| format!(r"🐦 (let {WORK}; count = {count} succ true in \a.{body})"));
+        let mut options = options(Format::Blc);
+        (options.no_fusion, options.engine) = (true, Some(MODES[seed as usize % MODES.len()].0));
+        assert!(assert_harmless(sources, &options, [1000, 300_000]));
+    }
+}
+
+#[test]
+fn birds_by_any_route_take_the_steps_and_memory_of_their_source() {
+    for name in ["interp", "regex", "life", "sequent"] {
+        let source = read(&format!("benches/workloads/programs/{name}.lam"));
+        let [plain, ours, through_jot] = in_every_form(&source).map(|program| {
+            let mut printed = Vec::new();
+            let outcome = birb::run(&program, &options(Format::Blc), io::empty(), &mut printed);
+            let stats = outcome.unwrap().stats;
+            (printed, stats.steps, stats.allocated_bytes)
+        });
+        for birds in [ours, through_jot] {
+            assert!(
+                birds.0 == plain.0 && 10 * birds.1 < 11 * plain.1 && 4 * birds.2 < 5 * plain.2,
+                "{name}: {birds:?} against {plain:?}"
+            );
+        }
+    }
+}

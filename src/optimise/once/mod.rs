@@ -1,0 +1,269 @@
+//! Moves a computation into the lambdas around its only use, if none of them is called twice.
+//!
+//! Bracket abstraction lifts every call out of as many lambdas as it can, so `λx y.f x y` comes back
+//! as `λx.let t = f x in λy.t y`. Nearly all that sharing is never used. To be sure of it, one must
+//! know where each closure goes, which the [`classes`] say. A closure is called at most once
+//! unless it can reach a variable that is used twice, or used inside a lambda that is called twice.
+//!
+//! Such a closure is dropped as soon as it has been called, and until then its thunk could not have
+//! run. So moving the thunk costs no space either.
+
+mod classes;
+#[cfg(test)]
+mod tests;
+
+use bumpalo::Bump;
+
+use super::tuning::{
+    FLOW_WORK_PER_NODE, MAX_DATA_PARTS, MAX_FLOW_NODES, MAX_FLOW_WORK, MAX_READINGS,
+};
+use crate::ir::{Expr, Graph, Occurrences, Variable, View};
+use classes::{Call, Class, Classes, Datum, Fact, Shape};
+
+/// The lambdas around a place: a position in [`Reader::lambdas`], if there are any.
+#[derive(Clone, Copy, PartialEq, Eq)]
+struct Scope(Option<u32>);
+
+#[derive(Clone, Copy)]
+enum Binding {
+    /// With the scope of its binder.
+    Value(Class, Scope),
+    /// A definition, which is read again at each use, so that `map` can work on lists of anything.
+    /// The class is that of the last use.
+    Generic(Expr, Option<Class>),
+}
+
+struct Reader<'a> {
+    graph: &'a Graph,
+    occurrences: &'a Occurrences,
+    classes: Classes<'a>,
+    bindings: Vec<Binding>,
+    /// The class that says whether each is shared, and the scope around it.
+    lambdas: Vec<(Class, Scope)>,
+    /// Each variable that occurs once, with each lambda between its binder and its use.
+    crossings: Vec<(Variable, Class)>,
+    pending: Vec<(Expr, Class, Scope)>,
+    /// How often each definition has been read.
+    readings: Vec<u8>,
+}
+
+/// Returns whether it moved any.
+pub fn sink_computations(graph: &mut Graph, arena: &Bump) -> bool {
+    let Some(mut values) = find_movable(graph, arena) else {
+        return false;
+    };
+    graph.visit_places(|graph, place| {
+        loop {
+            let expr = *graph.at(place);
+            *graph.at(place) = match (graph.as_let(expr), expr.as_variable()) {
+                (Some((name, value)), _) if values[name.index()].is_some() => {
+                    values[name.index()] = Some(value);
+                    graph.body(name)
+                }
+                (_, Some(name))
+                    if let Some(value) = values[name.index()]
+                        && value != Expr::UNSET =>
+                {
+                    value
+                }
+                _ => break,
+            };
+        }
+    });
+    values.iter().flatten().any(|value| *value != Expr::UNSET)
+}
+
+/// For each variable, [`Expr::UNSET`] if its one use is inside lambdas, and none of those is shared.
+fn find_movable(graph: &Graph, arena: &Bump) -> Option<Vec<Option<Expr>>> {
+    if graph.size() > MAX_FLOW_NODES {
+        return None;
+    }
+    let max_work = MAX_FLOW_WORK.min(FLOW_WORK_PER_NODE * graph.size());
+    let occurrences = Occurrences::count(graph);
+    let mut reader = Reader {
+        graph,
+        occurrences: &occurrences,
+        classes: Classes::new(arena),
+        bindings: vec![Binding::Generic(Expr::UNSET, None); graph.bodies.len()],
+        lambdas: Vec::new(),
+        crossings: Vec::new(),
+        pending: Vec::new(),
+        readings: vec![0; graph.bodies.len()],
+    };
+    let result = reader.class_of(graph.root, Scope(None));
+    reader.classes.note(result, Fact::Escapes);
+    while let Some((expr, class, scope)) = reader.pending.pop() {
+        reader.read(expr, class, scope);
+        if reader.classes.work > max_work {
+            return None;
+        }
+    }
+    let sharing = reader.classes.solve(max_work)?;
+    let mut values = vec![None; graph.bodies.len()];
+    for &(variable, _) in &reader.crossings {
+        values[variable.index()] = Some(Expr::UNSET);
+    }
+    for &(variable, lambda) in &reader.crossings {
+        values[variable.index()].take_if(|_| sharing.of(lambda));
+    }
+    Some(values)
+}
+
+impl Reader<'_> {
+    /// The class of an expression, which is read later if there is more to it.
+    fn class_of(&mut self, expr: Expr, scope: Scope) -> Class {
+        if let Some(variable) = expr.as_variable()
+            && let Binding::Value(class, _) = self.bindings[variable.index()]
+        {
+            self.note_use(variable, scope);
+            return class;
+        }
+        let class = self.classes.fresh();
+        self.pending.push((expr, class, scope));
+        class
+    }
+
+    fn note_use(&mut self, variable: Variable, mut scope: Scope) {
+        let Binding::Value(class, home) = self.bindings[variable.index()] else {
+            unreachable!("a definition has no one class");
+        };
+        if !self.occurrences.are_exactly(variable, 1) {
+            return self.classes.note(class, Fact::Shared);
+        }
+        while let Some(at) = scope.0.filter(|_| scope != home) {
+            let lambda;
+            (lambda, scope) = self.lambdas[at as usize];
+            self.classes.shared_with(lambda, class);
+            self.crossings.push((variable, lambda));
+        }
+    }
+
+    fn inside(&mut self, lambda: Class, scope: Scope) -> Scope {
+        self.lambdas.push((lambda, scope));
+        Scope(Some(self.lambdas.len() as u32 - 1))
+    }
+
+    fn read(&mut self, expr: Expr, class: Class, scope: Scope) {
+        if let Some((name, value)) = self.graph.as_let(expr) {
+            let is_definition =
+                scope.0.is_none() || matches!(value.view(), View::Lam(_) | View::Fix(_));
+            self.bindings[name.index()] = if is_definition && !self.occurrences.are_exactly(name, 1)
+            {
+                Binding::Generic(value, None)
+            } else {
+                Binding::Value(self.class_of(value, scope), scope)
+            };
+            return self.pending.push((self.graph.body(name), class, scope));
+        }
+        match expr.view() {
+            View::App(at) => {
+                let [function, argument] =
+                    self.graph.applications[at].map(|part| self.class_of(part, scope));
+                let result = class;
+                self.classes.add_call(function, Call { argument, result });
+            }
+            View::Lam(_) if self.read_datum(expr, class, scope).is_some() => {}
+            View::Lam(parameter) => {
+                let (argument, scope) = (self.classes.fresh(), self.inside(class, scope));
+                self.bindings[parameter.index()] = Binding::Value(argument, scope);
+                let result = self.class_of(self.graph.body(parameter), scope);
+                self.classes.add_function(class, Call { argument, result });
+            }
+            // A knot may be evaluated again, so it counts as a shared lambda too.
+            View::Fix(recursion) => {
+                let scope = self.inside(class, scope);
+                self.classes.note(class, Fact::Shared);
+                self.bindings[recursion.index()] = Binding::Value(class, scope);
+                self.pending
+                    .push((self.graph.body(recursion), class, scope));
+            }
+            View::Var(variable) => self.read_variable(variable, class, scope),
+            View::Constant(_) | View::Outer(_) => self.classes.note(class, Fact::Foreign),
+        }
+    }
+
+    fn read_variable(&mut self, variable: Variable, class: Class, scope: Scope) {
+        match self.bindings[variable.index()] {
+            Binding::Value(known, _) => {
+                self.note_use(variable, scope);
+                self.classes.unify(known, class);
+            }
+            Binding::Generic(value, Some(last))
+                if self.readings[variable.index()] >= MAX_READINGS && !self.is_selector(value) =>
+            {
+                self.classes.unify(last, class)
+            }
+            Binding::Generic(value, _) => {
+                self.bindings[variable.index()] = Binding::Generic(value, Some(class));
+                self.readings[variable.index()] = self.readings[variable.index()].saturating_add(1);
+                self.classes.note(class, Fact::Shared);
+                self.pending.push((value, class, scope));
+            }
+        }
+    }
+
+    /// Such a definition costs little to read, and often serves as both `true` and zero.
+    fn is_selector(&self, value: Expr) -> bool {
+        let last = self
+            .graph
+            .leading_lambdas(value)
+            .take(MAX_DATA_PARTS)
+            .last();
+        last.is_some_and(|last| self.graph.body(last).as_variable().is_some())
+    }
+
+    /// Reads `λa b c.b x y`, where no field has any of those variables in it. The call may have been
+    /// lifted, as in `λa b.let t = b x y in λc.t`.
+    fn read_datum(&mut self, lambda: Expr, class: Class, mut scope: Scope) -> Option<()> {
+        let (graph, occurrences) = (self.graph, self.occurrences);
+        let lambdas_of = |expr: Expr| graph.leading_lambdas(expr).take(MAX_DATA_PARTS);
+        let body_of = |expr: Expr| {
+            lambdas_of(expr)
+                .last()
+                .map_or(expr, |last| graph.body(last))
+        };
+        let (call, lifted) = match graph.as_let(body_of(lambda)) {
+            Some((name, call)) => (call, Some(name)),
+            None => (body_of(lambda), None),
+        };
+        let later_lambdas = lifted
+            .into_iter()
+            .flat_map(|name| lambdas_of(graph.body(name)));
+        let parameters = lambdas_of(lambda).chain(later_lambdas.clone());
+        let fields = graph.spine(call).take(MAX_DATA_PARTS);
+        let chosen = fields
+            .clone()
+            .last()
+            .map_or(call, |[head, _]| head)
+            .as_variable()?;
+        let before = lambdas_of(lambda).position(|parameter| parameter == chosen)?;
+        let is_plain =
+            |parameter: Variable| occurrences.are_exactly(parameter, (parameter == chosen).into());
+        let is_only_returned = |name: Variable| {
+            occurrences.are_exactly(name, 1)
+                && body_of(graph.body(name)).as_variable() == Some(name)
+        };
+        if !parameters.clone().all(is_plain) || !lifted.is_none_or(is_only_returned) {
+            return None;
+        }
+        let shape = Shape {
+            before: before as u8,
+            after: (parameters.count() - before - 1) as u8,
+            fields: fields.clone().count() as u8,
+        };
+        let parts = self.classes.fresh_row(shape.parts());
+        self.classes.add_datum(class, Datum { shape, parts });
+        let first_later = shape.lambdas() - later_lambdas.count();
+        for nth in 0..first_later {
+            scope = self.inside(parts.later(nth), scope);
+        }
+        for nth in first_later..shape.lambdas() {
+            self.crossings
+                .extend(lifted.map(|name| (name, parts.later(nth))));
+        }
+        for ([_, field], nth) in fields.zip((0..shape.parts()).rev()) {
+            self.pending.push((field, parts.later(nth), scope));
+        }
+        Some(())
+    }
+}
