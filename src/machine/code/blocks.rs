@@ -1,8 +1,9 @@
-//! The blocks that the machine can run: the program's, six that input and read-back need, and
-//! those that fusion adds.
+//! The blocks that the machine can run: the program's, six that input and read-back need, any
+//! constructors that it lacks, and those that fusion adds.
 
 use rustc_hash::FxHashMap;
 
+use super::data::{Constructors, Data};
 use super::tuning::MAX_ADDED_WEIGHT;
 use crate::bytecode::{
     Assembler, Block, BlockId, BlockKind, Field, Instruction, Operand, Program, describe_block,
@@ -32,6 +33,7 @@ pub struct Blocks<'p> {
     extra: Vec<Block>,
     extra_code: Vec<u32>,
     pub support: Support,
+    constructors: Constructors,
     /// No block is heavier, nor may one that is added be.
     pub max_weight: u32,
     /// The descriptors of so many blocks stand in a row. Those of added ones are anywhere.
@@ -66,7 +68,16 @@ impl<'p> Blocks<'p> {
         assembler.call(second, &[third]);
         assembler.end();
         let mut extra_code = assembler.finish();
-        let extra = describe_blocks(&extra_code, 0).expect("the machine's own blocks are valid");
+        let describe =
+            |code: &[u32]| describe_blocks(code, 0).expect("the machine's own blocks are valid");
+        let (mut extra, mut assembler) = (describe(&extra_code), Assembler::default());
+        let own = program.blocks().iter().map(|block| (block, program.code()));
+        let supporting = extra.iter().map(|block| (block, &*extra_code));
+        let constructors = Constructors::find(own.chain(supporting), &mut assembler);
+        if assembler.word_count() > 0 {
+            extra_code.extend(assembler.finish());
+            extra = describe(&extra_code);
+        }
         let [pair, zero, one, application] = std::array::from_fn(|nth| {
             let wanted = &extra[nth];
             let is_same = |block: &Block| {
@@ -89,6 +100,7 @@ impl<'p> Blocks<'p> {
             added_as: FxHashMap::default(),
             extra,
             extra_code,
+            constructors,
             support: Support {
                 pair,
                 bits: [zero, one],
@@ -174,6 +186,14 @@ impl<'p> Blocks<'p> {
     pub fn instructions(&self, id: BlockId) -> impl Iterator<Item = Instruction<'_>> {
         let (block, code) = self.with_code(id);
         block.instructions(code)
+    }
+
+    /// If the block is data that ignores its first so many arguments: the constructor for what is left
+    /// after those, and its fields.
+    pub fn as_data(&self, id: BlockId, given: u32) -> Option<(BlockId, Data)> {
+        let (block, code) = self.with_code(id);
+        let data = Data::of(block, code)?.after(given)?;
+        Some((self.constructors.of(&data)?, data))
     }
 
     /// The positions of the parameters that a function never uses, without its last one. A partial

@@ -1,9 +1,11 @@
 //! What the machine runs.
 //!
 //! The [`link`]er turns verified [`blocks`] into [`ops`], which are appended to the [`linked`] code
-//! and which [`dump`] lists. [`globals`] are the objects that exist before the run.
+//! and which [`dump`] lists. [`globals`] are the objects that exist before the run, and [`data`] says
+//! which blocks can share a layout.
 
 mod blocks;
+mod data;
 mod dump;
 mod globals;
 mod link;

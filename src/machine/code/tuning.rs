@@ -20,6 +20,9 @@ pub const FRAME_COST: u32 = 8;
 /// Registers beyond a block and its budget, for the operands of a jump and for a back edge.
 pub const SPARE_REGISTERS: u32 = 16;
 
+/// Fields of the widest constant that is laid out like other data. A wider one is no small function.
+pub const MAX_FIELDS: usize = 8;
+
 /// Times that a `Case` falls back before it gets an arm for the object that it then meets. The wait
 /// doubles with each try, so cold code is left alone and the arms go to the common objects.
 pub const PATIENCE: u32 = 16;

@@ -53,19 +53,20 @@ impl Linker<'_> {
         if !(1..block.arity).contains(&given) || cost > path.state.budget.min(MAX_INLINED_WEIGHT) {
             return None;
         }
-        let (constructor, fields) = self.globals.rest_of_data(&self.blocks, id, given)?;
+        let (constructor, data) = self.blocks.as_data(id, given)?;
         path.state.budget -= cost;
         path.arguments.clear();
-        if fields.is_empty() {
+        if data.fields().len() == 0 {
             return Some(Value::Cell(self.globals.cell(constructor)));
         }
         let captures = self.captures(path, id, closure, None);
         let value = |field: Operand| match field {
+            Operand::Slot(0) => closure,
             Operand::Slot(slot) => captures[slot as usize - 1],
             Operand::Global(block) => Value::Cell(self.globals.cell(block)),
         };
         Some(Value::Promised(
-            path.promise(constructor, fields.into_iter().map(value)),
+            path.promise(constructor, data.fields().map(value)),
         ))
     }
 
