@@ -8,9 +8,9 @@ pub const WORDS_PER_STEP: u32 = 256;
 pub const PATH_BUDGET: u32 = 400;
 /// Weight of the heaviest block into which anything is inlined. A heavier one is data, and runs once.
 pub const MAX_INLINING_WEIGHT: u32 = 960;
-/// Weight of the heaviest function to inline that the path did not make itself. With more, birds
-/// from other transpilers allocate half as much again.
-pub const MAX_INLINED_WEIGHT: u32 = 28;
+/// Weight of the heaviest function to inline that the path did not make itself. With less, small loops
+/// allocate more. With more, making the code takes longer than it saves in a run of a second.
+pub const MAX_INLINED_WEIGHT: u32 = 23;
 /// Weight by which a block that fusion adds may exceed the program's heaviest. The machine has registers for that.
 pub const MAX_ADDED_WEIGHT: u32 = 240;
 /// Weight that a `Case` takes from the budget. It covers the registers and argument that an arm adds.
@@ -24,8 +24,9 @@ pub const SPARE_REGISTERS: u32 = 16;
 pub const MAX_FIELDS: usize = 8;
 
 /// Times that a `Case` falls back before it gets an arm for the object that it then meets. The wait
-/// doubles with each try, so cold code is left alone and the arms go to the common objects.
-pub const PATIENCE: u32 = 16;
+/// doubles with each try, so cold code is left alone and the arms go to the common objects. With more,
+/// arms keep arriving after the code has been translated.
+pub const PATIENCE: u32 = 4;
 /// Tries after which a `Case` without an arm is closed.
 pub const MAX_FRUITLESS_TRIES: u32 = 5;
 /// Tries after which any `Case` is closed. Its patience then still fits a word.

@@ -64,8 +64,17 @@ impl Linker<'_> {
     /// The branch for a small function, or with `None` for a partial application.
     fn add_arm(&mut self, at: Address, header: Address, function: Option<BlockId>, mut path: Path) {
         let code = self.code.here();
+        let has_fields = |header: Address| self.code.descriptor(header).references > 0;
+        let arms = self.code.operation::<Case>(at).0.linked_arms();
+        // A list has many cells for each end, so those are tested first.
+        let (count, ends) = (
+            arms.len(),
+            arms.iter().position(|arm| !has_fields(arm.header)),
+        );
+        let nth = ends.filter(|_| has_fields(header)).unwrap_or(count);
         let case = self.code.operation_mut::<Case>(at);
-        case.arms[case.linked_arms().len()] = Arm { header, code };
+        case.arms.copy_within(nth..count, nth + 1);
+        case.arms[nth] = Arm { header, code };
         let (object, fields) = (case.object, case.fields);
         let target = if let Some(id) = function {
             path.known.push((object, id));

@@ -94,34 +94,43 @@ impl Linker<'_> {
             self.waiting_sites.push(Site::Jump(at, version));
         }
         if let Some(frame) = frame {
-            self.resume_after(frame, path);
+            path.state.budget -= FRAME_COST;
+            let (saved, value) = (path.live_registers(&[]), path.fresh(1, &self.code));
+            self.resume_after(frame, &path, value, &saved, Value::Cell(value));
         }
     }
 
     /// Whether to wait for the function's result before making the arguments beyond its arity. As
-    /// with `less a b then else`, the result mostly picks one, and then none need be allocated.
+    /// with `less a b then else`, the result mostly picks one. Then none need be allocated, and the
+    /// path knows the code of the one that is picked.
     fn should_return(&self, path: &Path, arity: usize) -> bool {
         let further = &path.arguments[..path.arguments.len() - arity];
         self.patience.is_some()
             && path.state.budget >= 2 * FRAME_COST
             && further
                 .iter()
-                .any(|argument| path.unplaced(*argument).is_some())
+                .any(|argument| !matches!(path.resolve(*argument), Value::Cell(cell) if path.is_register(cell)))
     }
 
-    /// Emits what a `Frame` returns to, where the path goes on by entering the value.
-    fn resume_after(&mut self, frame: Address, mut path: Path) {
-        path.state.budget -= FRAME_COST;
+    /// Emits what a `Frame` returns to. With the value in `to`, the path goes on by entering `target`.
+    pub(super) fn resume_after(
+        &mut self,
+        frame: Address,
+        path: &Path,
+        to: Cell,
+        saved: &[Cell],
+        target: Value,
+    ) {
         let resume = Resume {
             gate: self.code.closed_gate,
-            to: path.fresh(1, &self.code),
+            to,
             next: Address::NONE,
             is_at_frame: path.state.is_at_frame.into(),
         };
-        let at = self.code.emit_gated(resume, path.live_registers(&[]));
+        let at = self.code.emit_gated(resume, saved.iter().copied());
         self.code.operation_mut::<Frame>(frame).resume = at;
         self.waiting_sites
-            .push(Site::Returned(at, self.saved_paths.put(&path)));
+            .push(Site::Returned(at, self.saved_paths.put(path), target));
     }
 
     /// Emits the allocation of everything that `roots` lead to.

@@ -25,6 +25,9 @@ impl Linker<'_> {
                 Some(id) if self.can_inline(&path, id, target) => {
                     target = self.inline(&mut path, id, target, None)
                 }
+                Some(id) if let Some(thunk) = self.needed_thunk(&path, id, target) => {
+                    return self.evaluate_first(path, thunk, target);
+                }
                 Some(id) if self.blocks.get(id).is_function() => {
                     return self.jump(path, id, target);
                 }

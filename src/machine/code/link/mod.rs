@@ -7,7 +7,8 @@
 //! does [`escape`] is allocated, in [`bundle`]s where possible.
 //! [`sites`] starts each path, and [`state`] is what lasts from one to the next.
 //!
-//! No work is ever repeated: a thunk is only run in place when nothing else refers to it.
+//! No work is ever repeated: a thunk is run in place only when nothing else refers to it, or when
+//! its value can stand for it, as in [`strict`].
 
 mod bundle;
 mod case;
@@ -16,6 +17,7 @@ mod follow;
 mod path;
 mod sites;
 mod state;
+mod strict;
 #[cfg(test)]
 mod tests;
 

@@ -58,11 +58,9 @@ impl Linker<'_> {
                     linker.call(linker.saved_paths.get(&path, arena), function);
                     start
                 }
-                Site::Returned(at, path) => {
-                    let resume = linker.code.operation_mut::<Resume>(at);
-                    let value = Value::Cell(resume.to);
-                    resume.next = start;
-                    linker.follow(linker.saved_paths.get(&path, arena), value);
+                Site::Returned(at, path, target) => {
+                    linker.code.operation_mut::<Resume>(at).next = start;
+                    linker.follow(linker.saved_paths.get(&path, arena), target);
                     start
                 }
                 Site::Jump(at, version) => {
@@ -108,7 +106,7 @@ impl Linker<'_> {
         let link = self.code.here();
         match site {
             Site::TooFew(at, ..) => self.code.operation_mut::<Grab>(at).otherwise = link,
-            Site::Returned(at, _) => self.code.operation_mut::<Resume>(at).next = link,
+            Site::Returned(at, ..) => self.code.operation_mut::<Resume>(at).next = link,
             Site::Jump(at, _) => self.code.operation_mut::<Jump>(at).target = link,
             Site::Case(..) => unreachable!("a case asks for its own branches"),
         }

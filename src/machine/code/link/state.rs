@@ -40,8 +40,8 @@ pub enum Site {
     Case(Address, SavedPath),
     /// A `Grab` finds too few arguments for this function.
     TooFew(Address, SavedPath, Value),
-    /// A call under a `Frame` returns to this `Resume`, with a value for the path to enter.
-    Returned(Address, SavedPath),
+    /// A call under a `Frame` returns to this `Resume`, and the path goes on by entering this.
+    Returned(Address, SavedPath, Value),
     Jump(Address, Version),
 }
 

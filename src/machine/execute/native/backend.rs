@@ -46,7 +46,7 @@ pub enum Source {
 #[derive(Clone, Copy)]
 pub enum Test {
     Equal(Register, Source),
-    WordIs(Word, u32),
+    WordIs(Word, Source),
     /// Of the header in a register.
     IsThunk(Register),
     IsOld(Register),

@@ -161,9 +161,10 @@ impl Model {
                 self.out.decrement(word);
                 self.memory.insert(place, held.wrapping_sub(1));
             }
+            7 => self.expect(Test::WordIs(word, source), held == self.value(source)),
             _ => {
                 let value = self.near(held);
-                self.expect(Test::WordIs(word, value), held == value);
+                self.expect(Test::WordIs(word, Source::Constant(value)), held == value);
             }
         }
     }
@@ -211,7 +212,7 @@ impl Model {
             _ => {
                 let words = self.neighbours();
                 for _ in 0..2 {
-                    let kind = self.random.u8(..8);
+                    let kind = self.random.u8(..9);
                     words.into_iter().for_each(|word| self.access(kind, word));
                 }
             }

@@ -91,6 +91,8 @@ impl<B: Backend> Translator<'_, B> {
         self.absorb_arguments(header::PARTIAL);
 
         let is_full = self.out.new_label();
+        self.out.place(shared.remember_node);
+        self.out.copy(TARGET, Source::Register(NODE));
         self.out.place(shared.remember_target);
         self.out.remember(TARGET);
         self.out.branch(Test::RememberedIsFull, true, is_full);
@@ -254,10 +256,9 @@ impl<B: Backend> Translator<'_, B> {
             State::default(),
         );
         self.out.take_fuel(self.shared.out_of_fuel);
-        self.out.branch(Test::HasArgumentAt(0), true, unframed);
-        self.out.load(SCRATCH, Word::Frame(frame::TARGET));
+        // A frame's target is a black hole by the time that anything is pushed above that frame.
         self.out.branch(
-            Test::Equal(SCRATCH, Source::Register(NODE)),
+            Test::WordIs(Word::Frame(frame::TARGET), Source::Register(NODE)),
             false,
             unframed,
         );
@@ -271,6 +272,7 @@ impl<B: Backend> Translator<'_, B> {
             descriptor.body,
             State {
                 is_at_frame: true,
+                has_target: true,
                 ..state
             },
         );
@@ -296,7 +298,7 @@ impl<B: Backend> Translator<'_, B> {
 
         self.out.place(at_frame);
         self.out.branch(
-            Test::WordIs(Word::Frame(frame::TARGET), Ref::NONE.0),
+            Test::WordIs(Word::Frame(frame::TARGET), Source::Constant(Ref::NONE.0)),
             false,
             shares,
         );

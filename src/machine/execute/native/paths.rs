@@ -138,6 +138,7 @@ impl<B: Backend> Translator<'_, B> {
         self.out.push_frame(state.top, row);
         (state.top, state.growth, state.is_at_frame) =
             (0, state.growth + frame::WORDS as i32, true);
+        state.has_target = false;
     }
 
     fn grab(&mut self, at: Address, grab: &Grab, next: Address, state: &mut State) {
@@ -231,7 +232,7 @@ impl<B: Backend> Translator<'_, B> {
     pub(super) fn update(&mut self, state: State) {
         self.out.load(TARGET, Word::Frame(frame::TARGET));
         self.redirect(TARGET, NODE);
-        self.end_frame(state);
+        self.end_frame(TARGET, state);
     }
 
     pub(super) fn redirect(&mut self, thunk: Register, value: Register) {
@@ -243,11 +244,15 @@ impl<B: Backend> Translator<'_, B> {
             .store(Word::Object(thunk, 1), Source::Register(value));
     }
 
-    /// Goes to where the frame returns, once its [`TARGET`] has been updated.
-    fn end_frame(&mut self, mut state: State) {
+    /// Goes to where the frame returns, once its target, which is the node or in [`TARGET`], has been updated.
+    fn end_frame(&mut self, target: Register, mut state: State) {
         self.settle(&mut state);
-        self.out
-            .branch(Test::IsOld(TARGET), true, self.shared.remember_target);
+        let if_old = if target == NODE {
+            self.shared.remember_node
+        } else {
+            self.shared.remember_target
+        };
+        self.out.branch(Test::IsOld(target), true, if_old);
         self.out.load(SCRATCH, Word::Frame(frame::RETURN));
         self.go_on(State { growth: 0, ..state });
     }
@@ -256,29 +261,37 @@ impl<B: Backend> Translator<'_, B> {
         if captures.len() >= THUNK_WORDS as usize {
             return self.allocate_and_return(at, state);
         }
-        let allocate = self.later(Branch::Allocate(at), state);
-        if !state.is_at_frame {
-            self.out
-                .branch(Test::HasArgumentAt(state.top), true, allocate);
-        }
-        self.out.branch(
-            Test::WordIs(Word::Frame(frame::TARGET), Ref::NONE.0),
-            true,
-            allocate,
-        );
-        let first = TARGET.0 + 1;
-        self.arrange(Register(first), captures, &state);
-        self.out.load(TARGET, Word::Frame(frame::TARGET));
-        self.out
-            .store(Word::Object(TARGET, 0), Source::Constant(header.0));
-        for nth in 0..captures.len() as u8 {
-            self.out.store(
-                Word::Object(TARGET, 1 + u32::from(nth)),
-                Source::Register(Register(first + nth)),
+        if !(state.is_at_frame && state.has_target) {
+            let allocate = self.later(Branch::Allocate(at), state);
+            if !state.is_at_frame {
+                self.out
+                    .branch(Test::HasArgumentAt(state.top), true, allocate);
+            }
+            let none = Source::Constant(Ref::NONE.0);
+            self.out.branch(
+                Test::WordIs(Word::Frame(frame::TARGET), none),
+                true,
+                allocate,
             );
         }
-        self.out.copy(NODE, Source::Register(TARGET));
-        self.end_frame(state);
+        // The target goes straight to the node's register, unless a capture is there.
+        let is_spare = |register: &Register| {
+            captures
+                .iter()
+                .all(|cell| state.register_of(*cell) != Some(*register))
+        };
+        let target = (0..)
+            .map(Register)
+            .find(is_spare)
+            .expect("there are few captures");
+        self.out.load(target, Word::Frame(frame::TARGET));
+        self.out
+            .store(Word::Object(target, 0), Source::Constant(header.0));
+        for (&capture, word) in captures.iter().zip(1..) {
+            self.store_cell(Word::Object(target, word), capture, &state);
+        }
+        self.out.copy(NODE, Source::Register(target));
+        self.end_frame(NODE, state);
     }
 
     pub(super) fn allocate_and_return(&mut self, at: Address, mut state: State) {
@@ -383,11 +396,12 @@ impl<B: Backend> Translator<'_, B> {
             let patience = field(offset_of!(Case, patience));
             // After another try, the case may have an arm that this code lacks.
             self.out.branch(
-                Test::WordIs(field(offset_of!(Case, tries)), case.tries),
+                Test::WordIs(field(offset_of!(Case, tries)), Source::Constant(case.tries)),
                 false,
                 leave,
             );
-            self.out.branch(Test::WordIs(patience, 0), true, leave);
+            self.out
+                .branch(Test::WordIs(patience, Source::Constant(0)), true, leave);
             self.out.decrement(patience);
         }
         self.look_ahead(case.otherwise);
@@ -449,7 +463,7 @@ impl<B: Backend> Translator<'_, B> {
         self.out.move_top(top - state.top);
         if let Some(first) = case.linked_arms().first() {
             self.out.branch(
-                Test::WordIs(Word::Object(object, 0), first.header.0),
+                Test::WordIs(Word::Object(object, 0), Source::Constant(first.header.0)),
                 true,
                 first_arm,
             );

@@ -19,6 +19,8 @@ pub struct State {
     pub has_allocated: bool,
     /// Whether the stack is known to have no arguments.
     pub is_at_frame: bool,
+    /// Whether the frame on top is known to have a thunk to update.
+    pub has_target: bool,
 }
 
 impl State {
@@ -75,6 +77,8 @@ pub struct Shared<L> {
     pub return_partial: L,
     /// Goes on with a return whose [`TARGET`] is old.
     pub remember_target: L,
+    /// The same where the node has been written over it.
+    pub remember_node: L,
     pub enter_node: L,
 }
 
@@ -115,6 +119,7 @@ impl<'a, B: Backend> Translator<'a, B> {
             out_of_fuel: label(),
             return_partial: label(),
             remember_target: label(),
+            remember_node: label(),
             enter_node: label(),
         };
         let is_entry = |at: &&Address| {

@@ -99,7 +99,12 @@ impl X86_64 {
             Test::Equal(left, Source::Register(right)) => {
                 x64!(code; cmp Rd(number(left)), Rd(number(right)))
             }
-            Test::WordIs(word, value) => with_word!(code, word, [cmp DWORD], [, value as i32]),
+            Test::WordIs(word, Source::Constant(value)) => {
+                with_word!(code, word, [cmp DWORD], [, value as i32])
+            }
+            Test::WordIs(word, Source::Register(value)) => {
+                with_word!(code, word, [cmp], [, Rd(number(value))])
+            }
             Test::IsThunk(header) => {
                 x64!(code; cmp DWORD [BYTE r14 + Rq(number(header)) * 4 + 0], FIRST_THUNK as i32)
             }

@@ -224,7 +224,7 @@ impl AArch64 {
             Test::Equal(left, Source::Constant(right)) => return self.compare_with(left.0, right),
             Test::WordIs(word, value) => {
                 self.load_value(word);
-                return self.compare_with(VALUE, value);
+                return self.compare(Test::Equal(Register(VALUE), value));
             }
             Test::Equal(left, Source::Register(right)) => a64!(code; cmp W(left.0), W(right.0)),
             Test::IsThunk(header) => {
