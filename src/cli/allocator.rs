@@ -81,7 +81,9 @@ fn acquire(bytes: usize, allocate: impl FnOnce() -> *mut u8) -> *mut u8 {
 #[cfg(target_os = "linux")]
 #[cold]
 fn ask_for_huge_pages(memory: *mut u8, bytes: usize) {
-    let into_page = memory.addr() % rustix::param::page_size();
+    // SAFETY: this has no preconditions. The way that `rustix` asks would crash under Valgrind.
+    let page_bytes = unsafe { libc::sysconf(libc::_SC_PAGESIZE) };
+    let into_page = memory.addr() % page_bytes as usize;
     let start = memory.wrapping_sub(into_page).cast();
     // SAFETY: this advice changes no contents and no permissions, and failure does not matter.
     let _ =

@@ -164,8 +164,9 @@ static RULES: LazyLock<[Rule; Combinator::COUNT]> =
 pub struct Contractor {
     /// An application's function and argument, or a lambda's variable and body. None is shared.
     parts: Vec<[Handle; 2]>,
-    /// Positions that a contraction has used up. Reusing them keeps the work in the cache.
-    unused: Vec<u32>,
+    /// The last position that a contraction has used up, which holds the one before. Reusing them keeps
+    /// the work in the cache.
+    unused: usize,
     rules: &'static [Rule; Combinator::COUNT],
     frames: Vec<Frame<Handle>>,
 }
@@ -174,7 +175,7 @@ impl Default for Contractor {
     fn default() -> Self {
         Self {
             parts: Vec::new(),
-            unused: Vec::new(),
+            unused: usize::MAX,
             rules: &RULES,
             frames: Vec::new(),
         }
@@ -209,19 +210,6 @@ impl Contractor {
         read[0]
     }
 
-    /// Contracts a Birb program, from its middle outward.
-    pub fn read_flock(&mut self, flock: &[Combinator]) -> Handle {
-        let (lefts, rest) = flock.split_at(flock.len() / 2);
-        let (mut whole, mut rights) = (self.bird(rest[0]), rest[1..].iter());
-        for &left in lefts.iter().rev() {
-            whole = self.apply(self.bird(left), whole);
-            if let Some(&right) = rights.next() {
-                whole = self.apply(whole, self.bird(right));
-            }
-        }
-        whole
-    }
-
     /// The parts of an application or a lambda.
     #[inline(always)]
     pub fn parts(&mut self, handle: Handle) -> &mut [Handle; 2] {
@@ -231,8 +219,9 @@ impl Contractor {
     /// The same, when the whole is used up.
     #[inline(always)]
     pub fn take_apart(&mut self, handle: Handle) -> [Handle; 2] {
-        self.unused.push(handle.position() as u32);
-        *self.parts(handle)
+        let link = Handle(std::mem::replace(&mut self.unused, handle.position()) as u64);
+        let parts = self.parts(handle);
+        [std::mem::replace(&mut parts[0], link), parts[1]]
     }
 
     /// When `function`, which lacks one argument, is applied to `last`: the position from the end
@@ -254,7 +243,15 @@ impl Contractor {
 
     /// The contracted application.
     #[inline(always)]
-    pub fn apply(&mut self, mut function: Handle, mut argument: Handle) -> Handle {
+    pub fn apply(&mut self, function: Handle, argument: Handle) -> Handle {
+        if function.lacks() == 1 {
+            self.contract(function, argument)
+        } else {
+            self.extend(function, argument)
+        }
+    }
+
+    fn contract(&mut self, mut function: Handle, mut argument: Handle) -> Handle {
         loop {
             let result = if function.lacks() != 1 {
                 self.extend(function, argument)
@@ -272,6 +269,9 @@ impl Contractor {
                 None => return result,
                 Some(Frame::Argument(argument)) => (result, argument),
                 Some(Frame::Function(function)) => (function, result),
+                Some(Frame::Call(function, first)) if function.lacks() != 1 => {
+                    (self.extend(function, first), result)
+                }
                 Some(Frame::Call(function, first)) => {
                     self.frames.push(Frame::Argument(result));
                     (function, first)
@@ -286,15 +286,15 @@ impl Contractor {
     }
 
     #[inline(always)]
-    fn bird(&self, bird: Combinator) -> Handle {
+    pub fn bird(&self, bird: Combinator) -> Handle {
         self.rules[bird.index()].bird
     }
 
     #[inline(always)]
     fn add(&mut self, parts: [Handle; 2]) -> u32 {
-        if let Some(unused) = self.unused.pop() {
-            self.parts[unused as usize] = parts;
-            return unused;
+        if let Some(unused) = self.parts.get_mut(self.unused) {
+            let [link, _] = std::mem::replace(unused, parts);
+            return std::mem::replace(&mut self.unused, link.0 as usize) as u32;
         }
         self.parts.push(parts);
         self.parts.len() as u32 - 1

@@ -8,6 +8,7 @@
 
 mod arity;
 mod contract;
+mod flock;
 mod knots;
 mod once;
 mod recursion;
@@ -28,7 +29,7 @@ use crate::term::{Combinator, Term, Token};
 use simplify::Copying;
 use tuning::{
     ANALYSIS_ROUNDS, COPIED_LAMBDA_NODES, COPYING_PASSES, LARGE_TERM_TOKENS, MAX_COPIED_NODES,
-    MAX_PASSES, SPARE_COPIED_NODES, SPARE_WORK_NODES,
+    MAX_PASSES, MAX_SINKINGS, SPARE_COPIED_NODES, SPARE_WORK_NODES,
 };
 use unabstract::Unabstracted;
 
@@ -61,22 +62,32 @@ fn optimise_birds(
     if graph.bodies.len() + 2 * graph.applications.len() >= LARGE_TERM_TOKENS {
         graph = repeats::name_repeats(graph.reversed_tokens());
     }
-    let mut optimiser = Optimiser::new(graph, COPIED_LAMBDA_NODES);
-    // In other terms, what is shared was meant to be.
-    if optimiser.rewrite() && once::sink_computations(&mut optimiser.graph, &optimiser.arena) {
-        optimiser.rewrite();
-    }
-    finish(optimiser)
+    optimise_with(graph, true)
 }
 
 /// The graph must have no birds either, or they stay as they are.
 pub fn optimise_graph(graph: Graph) -> Graph {
-    let mut optimiser = Optimiser::new(graph, COPIED_LAMBDA_NODES);
-    optimiser.rewrite();
-    finish(optimiser)
+    optimise_with(graph, false)
 }
 
-fn finish(mut optimiser: Optimiser) -> Graph {
+/// Calls that a transpiler `has_lifted` go back first, since they hide constructors from the other
+/// analyses. In other terms, what is shared was meant to be.
+fn optimise_with(graph: Graph, has_lifted: bool) -> Graph {
+    let mut optimiser = Optimiser::new(graph, COPIED_LAMBDA_NODES);
+    let mut is_settled = optimiser.simplify();
+    let (mut may_sink, mut sinkings) = (has_lifted, 0);
+    for _ in 0..ANALYSIS_ROUNDS {
+        let tries = may_sink && is_settled && sinkings < MAX_SINKINGS;
+        let has_sunk = tries && optimiser.sink();
+        if !has_sunk && !optimiser.analyse(is_settled) {
+            break;
+        }
+        (may_sink, sinkings) = (has_lifted && !has_sunk, sinkings + usize::from(tries));
+        is_settled = optimiser.simplify();
+        if optimiser.work == 0 {
+            break;
+        }
+    }
     knots::delay_knots(&mut optimiser.graph);
     optimiser.graph
 }
@@ -125,21 +136,6 @@ impl Optimiser {
         }
     }
 
-    /// Simplifies and analyses in turn, and returns whether the simplifier ran out of things to do.
-    fn rewrite(&mut self) -> bool {
-        let mut is_settled = self.simplify();
-        for _ in 0..ANALYSIS_ROUNDS {
-            if !self.analyse(is_settled) {
-                break;
-            }
-            is_settled = self.simplify();
-            if self.work == 0 {
-                break;
-            }
-        }
-        is_settled
-    }
-
     /// Runs the simplifier, and returns whether it ran out of things to do.
     fn simplify(&mut self) -> bool {
         for pass in 0..MAX_PASSES {
@@ -161,6 +157,11 @@ impl Optimiser {
             }
         }
         false
+    }
+
+    fn sink(&mut self) -> bool {
+        self.arena.reset();
+        once::sink_computations(&mut self.graph, &self.arena)
     }
 
     /// Returns whether there is more to simplify.

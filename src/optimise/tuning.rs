@@ -7,7 +7,7 @@ pub const MAX_PASSES: usize = 16;
 /// Passes that may copy. The later ones do not, so that even a term with 🦜🦜 in it comes to rest.
 pub const COPYING_PASSES: usize = 10;
 /// Rounds of analysing and simplifying again. Each can uncover one more layer of partial calls.
-pub const ANALYSIS_ROUNDS: usize = 4;
+pub const ANALYSIS_ROUNDS: usize = 6;
 /// Nodes that all passes together may write, besides twice the term. This keeps the time linear.
 pub const SPARE_WORK_NODES: usize = 1_000_000;
 
@@ -52,11 +52,14 @@ pub const MAX_SEARCHED_NODES: usize = 64;
 
 // The flow analysis. A unit of its work is a class, a call or a step of unification.
 
-/// Nodes of the largest graph that it is tried on.
+/// Times that it is run. The second can use what the other analyses have found.
+pub const MAX_SINKINGS: usize = 2;
+/// Nodes of the largest graph that it is tried on. A larger one would hardly be done in time.
 pub const MAX_FLOW_NODES: usize = 20_000;
-/// Work for each node, and in all, after which it is given up.
-pub const FLOW_WORK_PER_NODE: usize = 400;
-pub const MAX_FLOW_WORK: usize = 400_000;
+/// Work for each node after which it is given up. Programs with types take 5 to 120.
+pub const FLOW_WORK_PER_NODE: usize = 200;
+/// The same in all: about 5 ms and 5 MB.
+pub const MAX_FLOW_WORK: usize = 200_000;
 /// Uses of a definition for which it is read afresh. Further ones share the last one's classes.
 pub const MAX_READINGS: u8 = 8;
 /// Cases, and fields, of the widest data that is told from other functions.

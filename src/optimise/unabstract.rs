@@ -5,6 +5,7 @@
 //! them copies it or because it waits inside a function, is named by a `let` first.
 
 use super::contract::{Contractor, Handle, Kind};
+use super::flock::read_flock;
 use super::tuning::MAX_UNABSTRACTED_GROWTH;
 use crate::ir::{Graph, Place, View};
 use crate::term::{Combinator, Token};
@@ -32,7 +33,7 @@ pub fn unabstract(tokens: &[Token]) -> Unabstracted {
 
 pub fn unabstract_flock(flock: &[Combinator]) -> Unabstracted {
     let mut birds = Contractor::default();
-    let root = birds.read_flock(flock);
+    let root = read_flock(&mut birds, flock);
     write_out(birds, root, Graph::default(), flock.len() - 1)
 }
 

@@ -26,11 +26,7 @@ const GARBLED_STARTS: [&str; 10] = [
 ];
 
 pub(super) fn parse(text: &Text, family: Family) -> Result<Source> {
-    let birds: Vec<Combinator> = text
-        .as_str()
-        .chars()
-        .filter_map(|glyph| family.find(glyph))
-        .collect();
+    let birds = family.find_all(text.as_str());
     if birds.is_empty() {
         return Err(no_birds(text, family));
     }

@@ -28,8 +28,8 @@ pub fn decode(bytes: &[u8]) -> Text<'_> {
 }
 
 fn utf8(bytes: &[u8]) -> Text<'_> {
-    let content =
-        str::from_utf8(bytes).map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed);
+    let content = simdutf8::basic::from_utf8(bytes)
+        .map_or_else(|_| String::from_utf8_lossy(bytes), Cow::Borrowed);
     Text {
         first_line: 1,
         lossy: matches!(content, Cow::Owned(_)),

@@ -110,11 +110,14 @@ static DEFINITIONS: LazyLock<Vec<(Vec<Token>, usize)>> = LazyLock::new(|| {
         .collect()
 });
 
-/// Birb's birds all differ in the low byte of their code point, which makes parsing a look-up.
-const BIRB_BY_LOW_BYTE: [Combinator; 256] = {
-    let (mut birds, mut row) = ([Combinator(0); 256], 0);
+/// Birb's birds all differ in the low byte of their code point, which makes parsing a look-up. Each is
+/// with its UTF-8, and the gaps are with bytes that no text has.
+static BIRB_BY_LOW_BYTE: [(Combinator, [u8; 4]); 256] = {
+    let (mut birds, mut row) = ([(Combinator(0), [0xFF; 4]); 256], 0);
     while row < 15 {
-        birds[TABLE[row].0 as usize % 256] = Combinator(row as u8);
+        let (bird, bytes) = &mut birds[TABLE[row].0 as usize % 256];
+        *bird = Combinator(row as u8);
+        TABLE[row].0.encode_utf8(bytes);
         row += 1;
     }
     birds
@@ -144,10 +147,30 @@ impl Family {
     #[inline]
     pub fn find(self, glyph: char) -> Option<Combinator> {
         if self == Self::Birb {
-            let candidate = BIRB_BY_LOW_BYTE[glyph as usize % 256];
+            let (candidate, _) = BIRB_BY_LOW_BYTE[glyph as usize % 256];
             return (candidate.glyph() == glyph).then_some(candidate);
         }
         self.members().find(|member| member.glyph() == glyph)
+    }
+
+    /// Every member in the text.
+    pub fn find_all(self, text: &str) -> Vec<Combinator> {
+        if self != Self::Birb {
+            return text.chars().filter_map(|glyph| self.find(glyph)).collect();
+        }
+        // No character's bytes occur inside others, so there is no need to decode them.
+        let (mut rest, mut birds) = (text.as_bytes(), Vec::with_capacity(text.len() / 4));
+        while let Some((bytes, after)) = rest.split_first_chunk() {
+            let [_, _, high, low] = *bytes;
+            let (bird, its_bytes) = BIRB_BY_LOW_BYTE[usize::from(high << 6 | low & 63)];
+            if its_bytes == *bytes {
+                birds.push(bird);
+                rest = after;
+            } else {
+                rest = &rest[1..];
+            }
+        }
+        birds
     }
 }
 

@@ -10,7 +10,7 @@ pub const PATH_BUDGET: u32 = 400;
 pub const MAX_INLINING_WEIGHT: u32 = 960;
 /// Weight of the heaviest function to inline that the path did not make itself. With less, small loops
 /// allocate more. With more, making the code takes longer than it saves in a run of a second.
-pub const MAX_INLINED_WEIGHT: u32 = 23;
+pub const MAX_INLINED_WEIGHT: u32 = 25;
 /// Weight by which a block that fusion adds may exceed the program's heaviest. The machine has registers for that.
 pub const MAX_ADDED_WEIGHT: u32 = 240;
 /// Weight that a `Case` takes from the budget. It covers the registers and argument that an arm adds.
