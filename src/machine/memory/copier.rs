@@ -1,4 +1,5 @@
-//! The collector's inner loop: copying objects, breadth first, with unchecked accesses.
+//! The collector's inner loop: copying objects, with unchecked accesses. It goes breadth first, except
+//! along last fields.
 //!
 //! # Why it is safe
 //!
@@ -13,6 +14,10 @@ use std::ops::Range;
 
 use super::descriptor::Descriptor;
 use super::layout::{Address, DESCRIPTOR_WORDS, Ref, header};
+
+/// In a copy that has not been scanned: the field leads to the copy after it. Its address there could
+/// be mistaken for one in the space that is being emptied.
+const NEXT_OBJECT: Ref = Ref(u32::MAX);
 
 /// Which objects move, and where to. All are word indices.
 pub struct Plan {
@@ -246,7 +251,11 @@ impl<'a> Copier<'a> {
                         return unsafe { self.young.add(spaces, object, start, words) };
                     } else if !IS_TIGHT || self.old.has_room_for(words) {
                         // SAFETY: likewise, since unless it is tight there is room for everything.
-                        return unsafe { self.old.add(spaces, object, start, words) };
+                        let copy = unsafe { self.old.add(spaces, object, start, words) };
+                        if !MAY_STAY_YOUNG && !IS_TIGHT {
+                            self.copy_chain(copy, self.descriptor(header));
+                        }
+                        return copy;
                     }
                     std::hint::cold_path();
                     self.old.limit = 0;
@@ -255,6 +264,35 @@ impl<'a> Copier<'a> {
             }
         }
         object
+    }
+
+    /// Copies what the last field of the newest old object leads to, and so on. That keeps the cells of a
+    /// list side by side, where copying breadth first would deal each to another line of the cache.
+    #[inline(always)]
+    fn copy_chain(&mut self, mut copy: Ref, mut descriptor: &'a Descriptor) {
+        while descriptor.references > 0 {
+            let last =
+                word(self.to, copy.index() + descriptor.references as usize, 1).cast::<Ref>();
+            // SAFETY: the descriptor says that the copy has this field.
+            let mut next = unsafe { *last };
+            let (header, field) = loop {
+                if !self.moving.contains(next) {
+                    return;
+                }
+                match self.start_of(next) {
+                    (header::FORWARDED, _) => return,
+                    (header::INDIRECTION, value) => next = value,
+                    start => break start,
+                }
+            };
+            descriptor = self.descriptor(header);
+            let (spaces, start) = ((self.from, self.to), [header.0, field.0]);
+            // SAFETY: likewise. The descriptor gives the size, and this runs only with room for everything.
+            unsafe {
+                *last = NEXT_OBJECT;
+                copy = self.old.add(spaces, next, start, descriptor.words as usize);
+            }
+        }
     }
 
     /// Relocates the fields of an object that will not move again, and returns its size. What an
@@ -272,6 +310,10 @@ impl<'a> Copier<'a> {
             let field = word(self.to, at + nth, 1).cast::<Ref>();
             // SAFETY: the descriptor says that the object has this field.
             unsafe {
+                if !IS_YOUNG && !IS_TIGHT && *field == NEXT_OBJECT {
+                    *field = Ref(at as u32 + descriptor.words);
+                    break;
+                }
                 *field = self.forward::<IS_YOUNG, IS_TIGHT>(*field);
                 refers_to_young |= self.survivors.contains(*field);
             }
