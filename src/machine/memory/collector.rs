@@ -23,8 +23,8 @@ use super::numbered::Numbered;
 use super::space::Space;
 use super::stack::Stack;
 use super::tuning::{
-    FAST_GROWTH, GROWTH, MAX_SPARE_WORDS, SLACK_SHARE, SPARE_NURSERIES, SPARE_SHARE,
-    STRESSED_MAJOR_PERIOD, STRESSED_WORDS,
+    FAST_GROWTH, GROWTH, MAJOR_COST_SHARE, MAX_SPARE_WORDS, SLACK_SHARE, SPARE_NURSERIES,
+    SPARE_SHARE, STRESSED_MAJOR_PERIOD, STRESSED_WORDS,
 };
 use crate::error::Result;
 
@@ -55,7 +55,8 @@ pub struct Collector {
     is_stressed: bool,
     /// The size that the old generation may reach, with everything that is young.
     old_limit: usize,
-    /// What the last major collection had to read, and what the last minor one promoted.
+    /// What the last major collection had to read, and the most that a minor one has promoted, less
+    /// what major ones have cost since. So as much may go into preventing a drag as the last one cost.
     live: usize,
     promoted: usize,
     /// The space that the last major collection emptied, if it is small. It has the globals.
@@ -121,7 +122,7 @@ impl Collector {
             heap.space.open(if_all_survive + PADDING)?;
             // SAFETY: likewise.
             unsafe { copy_live_objects(heap, &mut roots, descriptors, None)? };
-            self.promoted = heap.old_end - old_end;
+            self.promoted = self.promoted.max(heap.old_end - old_end);
         }
         // If the node was about to be entered as an indirection, it is something else now.
         if [header::INDIRECTION, header::BACK_EDGE].contains(&roots.registers.next) {
@@ -139,7 +140,8 @@ impl Collector {
 
     fn major_is_due(&self, heap: &Heap) -> bool {
         // More was promoted than was ever live, so a dead cell may be dragging a stream in.
-        let is_cheaper = self.promoted > 2 * self.live + heap.nursery_words / 16;
+        let is_cheaper = self.promoted > 2 * self.live + heap.nursery_words / 16
+            && !heap.remembered.objects.is_empty();
         // The others' charges may have grown since the limit was set.
         heap.words_in_use() > self.old_limit.min(self.allowed_words(heap))
             || is_cheaper
@@ -198,7 +200,10 @@ impl Collector {
         let live = heap.words_in_use();
         self.tally.peak_words = self.tally.peak_words.max(used + live + roots.registers.top);
         self.old_limit = room_after(live).min(heap.space.capacity() - PADDING - old_start);
-        (self.live, self.promoted) = (live + fixed_roots, 0);
+        self.live = live + fixed_roots;
+        self.promoted = self
+            .promoted
+            .saturating_sub(self.live + nursery / MAJOR_COST_SHARE);
         if live + live / SLACK_SHARE + nursery > allowed {
             return Err(account.exhausted());
         }

@@ -16,6 +16,8 @@ pub const REMEMBERED_ROOM: usize = 256;
 pub const GROWTH: usize = 3;
 /// That factor when the last one freed little, so that a growing heap is copied less often.
 pub const FAST_GROWTH: usize = 8;
+/// A major collection costs as much besides as copying one part in so many of the nursery.
+pub const MAJOR_COST_SHARE: usize = 128;
 /// Nurseries that the old generation may take besides, so that a small one is not copied all the time.
 pub const SPARE_NURSERIES: usize = 8;
 /// A run is out of memory when the heap cannot grow by one part in so many, since it would then do
