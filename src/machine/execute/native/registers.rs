@@ -107,10 +107,20 @@ impl<B: Backend> Translator<'_, B> {
         at: Address,
         state: &mut State,
     ) {
+        // The last takes the object's place if it can, which is where a loop over a list wants it.
+        let holder = state.holds[usize::from(object.0)];
+        let is_done_with =
+            object != Register::NODE && holder.is_none_or(|cell| !self.is_needed(cell, at));
+        let last = first
+            .row(count)
+            .rfind(|cell| is_done_with && self.is_needed(*cell, at));
         for (cell, word) in first.row(count).zip(1..) {
-            self.define(cell, at, Some(object), state, |out, to| {
-                out.load(to, Word::Object(object, word))
-            });
+            let load = |out: &mut B, to: Register| out.load(to, Word::Object(object, word));
+            if Some(cell) == last {
+                state.hold(object, cell);
+                return load(&mut self.out, object);
+            }
+            self.define(cell, at, Some(object), state, load);
         }
     }
 
