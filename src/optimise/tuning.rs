@@ -56,9 +56,10 @@ pub const MAX_SEARCHED_NODES: usize = 64;
 pub const MAX_SINKINGS: usize = 2;
 /// Nodes of the largest graph that it is tried on. A larger one would hardly be done in time.
 pub const MAX_FLOW_NODES: usize = 20_000;
-/// Work for each node after which it is given up. Programs with types take 5 to 120.
-pub const FLOW_WORK_PER_NODE: usize = 200;
-/// The same in all: about 5 ms and 5 MB.
+/// Factor by which its work may exceed that of reading the graph. Programs that could be given types
+/// take up to 13, and one that takes more has mostly mixed up its classes.
+pub const SOLVING_FACTOR: usize = 16;
+/// Work after which it is given up in any case: about 5 ms.
 pub const MAX_FLOW_WORK: usize = 200_000;
 /// Uses of a definition for which it is read afresh. Further ones share the last one's classes.
 pub const MAX_READINGS: u8 = 8;

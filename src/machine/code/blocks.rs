@@ -204,14 +204,7 @@ impl<'p> Blocks<'p> {
         if block.kind != BlockKind::Function || block.arity < 2 {
             return Vec::new();
         }
-        let mut unused = self.unused_parameters(id);
-        unused.pop_if(|nth| *nth == block.arity - 1);
-        unused
-    }
-
-    pub fn unused_parameters(&self, id: BlockId) -> Vec<u32> {
-        let block = self.get(id);
-        let mut is_used = vec![false; block.arity as usize];
+        let mut is_used = vec![false; block.arity as usize - 1];
         for (field, word) in self.instructions(id).flat_map(Instruction::fields) {
             if let (Field::Operand, Operand::Slot(slot)) = (field, Operand::from_word(word))
                 && let Some(is_used) =
@@ -220,7 +213,7 @@ impl<'p> Blocks<'p> {
                 *is_used = true;
             }
         }
-        (0..block.arity)
+        (0..block.arity - 1)
             .filter(|nth| !is_used[*nth as usize])
             .collect()
     }

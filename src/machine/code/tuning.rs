@@ -20,6 +20,9 @@ pub const FRAME_COST: u32 = 8;
 /// Registers beyond a block and its budget, for the operands of a jump and for a back edge.
 pub const SPARE_REGISTERS: u32 = 16;
 
+/// Blocks that are followed, each inside the last, to find what a function evaluates first.
+pub const MAX_NEED_DEPTH: u32 = 256;
+
 /// Fields of the widest constant that is laid out like other data. A wider one is no small function.
 pub const MAX_FIELDS: usize = 8;
 

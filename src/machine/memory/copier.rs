@@ -14,6 +14,7 @@ use std::ops::Range;
 
 use super::descriptor::Descriptor;
 use super::layout::{Address, DESCRIPTOR_WORDS, Ref, header};
+use super::tuning::LINE_WORDS;
 
 /// In a copy that has not been scanned: the field leads to the copy after it. Its address there could
 /// be mistaken for one in the space that is being emptied.
@@ -197,6 +198,9 @@ impl<'a> Copier<'a> {
     #[inline(always)]
     pub fn relocate_all(&mut self, roots: &mut [u32]) -> bool {
         const CHUNK: usize = 32;
+        if roots.len() < CHUNK {
+            return self.relocate_each(roots);
+        }
         let (moving, mut has_young) = (self.moving, false);
         // A deep stack is mostly globals and old objects, which this passes many at a time.
         let moves = |roots: &[u32]| {
@@ -252,7 +256,10 @@ impl<'a> Copier<'a> {
                     } else if !IS_TIGHT || self.old.has_room_for(words) {
                         // SAFETY: likewise, since unless it is tight there is room for everything.
                         let copy = unsafe { self.old.add(spaces, object, start, words) };
-                        if !MAY_STAY_YOUNG && !IS_TIGHT {
+                        if !MAY_STAY_YOUNG
+                            && !IS_TIGHT
+                            && copy.index() > self.old.scanned + LINE_WORDS
+                        {
                             self.copy_chain(copy, self.descriptor(header));
                         }
                         return copy;

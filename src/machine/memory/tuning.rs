@@ -12,6 +12,9 @@ pub const SURVIVOR_SHARE: usize = 4;
 /// Entries by which the remembered set grows at least, and that it has room for when it counts as full.
 pub const REMEMBERED_ROOM: usize = 256;
 
+/// Words in a line of the cache. While fewer wait to be scanned, copying breadth first scatters nothing.
+pub const LINE_WORDS: usize = 16;
+
 /// Factor by which the old generation may outgrow what is live before the next major collection.
 pub const GROWTH: usize = 3;
 /// That factor when the last one freed little, so that a growing heap is copied less often.

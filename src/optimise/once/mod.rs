@@ -13,10 +13,10 @@ mod classes;
 mod tests;
 
 use bumpalo::Bump;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::tuning::{
-    FLOW_WORK_PER_NODE, MAX_DATA_PARTS, MAX_FLOW_NODES, MAX_FLOW_WORK, MAX_READINGS,
-};
+use super::tuning::{MAX_DATA_PARTS, MAX_FLOW_NODES, MAX_FLOW_WORK, MAX_READINGS, SOLVING_FACTOR};
+use super::usage::{Usage, Usages};
 use crate::ir::{Expr, Graph, Occurrences, Variable, View};
 use classes::{Call, Class, Classes, Datum, Fact, Shape};
 
@@ -49,37 +49,47 @@ struct Reader<'a> {
 
 /// Returns whether it moved any.
 pub fn sink_computations(graph: &mut Graph, arena: &Bump) -> bool {
-    let Some(mut values) = find_movable(graph, arena) else {
+    let movable = find_movable(graph, arena).unwrap_or_default();
+    if movable.is_empty() {
         return false;
-    };
+    }
+    // A `let` is passed before the use of its variable.
+    let mut values = FxHashMap::default();
     graph.visit_places(|graph, place| {
         loop {
             let expr = *graph.at(place);
             *graph.at(place) = match (graph.as_let(expr), expr.as_variable()) {
-                (Some((name, value)), _) if values[name.index()].is_some() => {
-                    values[name.index()] = Some(value);
+                (Some((name, value)), _) if movable.contains(&name) => {
+                    values.insert(name, value);
                     graph.body(name)
                 }
-                (_, Some(name))
-                    if let Some(value) = values[name.index()]
-                        && value != Expr::UNSET =>
-                {
-                    value
-                }
+                (_, Some(name)) if let Some(value) = values.remove(&name) => value,
                 _ => break,
             };
         }
     });
-    values.iter().flatten().any(|value| *value != Expr::UNSET)
+    true
 }
 
-/// For each variable, [`Expr::UNSET`] if its one use is inside lambdas, and none of those is shared.
-fn find_movable(graph: &Graph, arena: &Bump) -> Option<Vec<Option<Expr>>> {
+/// The variables of those `let`s whose one use is inside lambdas, of which none is shared.
+fn find_movable(graph: &Graph, arena: &Bump) -> Option<FxHashSet<Variable>> {
     if graph.size() > MAX_FLOW_NODES {
         return None;
     }
-    let max_work = MAX_FLOW_WORK.min(FLOW_WORK_PER_NODE * graph.size());
+    let mut usages = Usages::new(graph.bodies.len(), arena);
+    usages.analyse(graph, graph.root);
     let occurrences = Occurrences::count(graph);
+    // The usages leave out dead code, in which a second occurrence would lose its binder.
+    let is_candidate = |name: &Variable| {
+        usages.of(*name) == Usage::OnceUnderLambda && occurrences.are_exactly(*name, 1)
+    };
+    let names = graph
+        .walk(graph.root)
+        .filter_map(|expr| Some(graph.as_let(expr)?.0));
+    let mut movable = FxHashSet::from_iter(names.filter(is_candidate));
+    if movable.is_empty() {
+        return None;
+    }
     let mut reader = Reader {
         graph,
         occurrences: &occurrences,
@@ -94,28 +104,27 @@ fn find_movable(graph: &Graph, arena: &Bump) -> Option<Vec<Option<Expr>>> {
     reader.classes.note(result, Fact::Escapes);
     while let Some((expr, class, scope)) = reader.pending.pop() {
         reader.read(expr, class, scope);
-        if reader.classes.work > max_work {
+        if reader.classes.work > MAX_FLOW_WORK {
             return None;
         }
     }
+    let max_work = MAX_FLOW_WORK.min(SOLVING_FACTOR * reader.classes.work);
     let sharing = reader.classes.solve(max_work)?;
-    let mut values = vec![None; graph.bodies.len()];
-    for &(variable, _) in &reader.crossings {
-        values[variable.index()] = Some(Expr::UNSET);
+    for (variable, lambda) in reader.crossings {
+        if sharing.of(lambda) {
+            movable.remove(&variable);
+        }
     }
-    for &(variable, lambda) in &reader.crossings {
-        values[variable.index()].take_if(|_| sharing.of(lambda));
-    }
-    Some(values)
+    Some(movable)
 }
 
 impl Reader<'_> {
     /// The class of an expression, which is read later if there is more to it.
     fn class_of(&mut self, expr: Expr, scope: Scope) -> Class {
         if let Some(variable) = expr.as_variable()
-            && let Binding::Value(class, _) = self.bindings[variable.index()]
+            && let Binding::Value(class, home) = self.bindings[variable.index()]
         {
-            self.note_use(variable, scope);
+            self.note_use(variable, class, [scope, home]);
             return class;
         }
         let class = self.classes.fresh();
@@ -123,10 +132,7 @@ impl Reader<'_> {
         class
     }
 
-    fn note_use(&mut self, variable: Variable, mut scope: Scope) {
-        let Binding::Value(class, home) = self.bindings[variable.index()] else {
-            unreachable!("a definition has no one class");
-        };
+    fn note_use(&mut self, variable: Variable, class: Class, [mut scope, home]: [Scope; 2]) {
         if !self.occurrences.are_exactly(variable, 1) {
             return self.classes.note(class, Fact::Shared);
         }
@@ -184,8 +190,8 @@ impl Reader<'_> {
 
     fn read_variable(&mut self, variable: Variable, class: Class, scope: Scope) {
         match self.bindings[variable.index()] {
-            Binding::Value(known, _) => {
-                self.note_use(variable, scope);
+            Binding::Value(known, home) => {
+                self.note_use(variable, known, [scope, home]);
                 self.classes.unify(known, class);
             }
             Binding::Generic(value, Some(last))

@@ -11,7 +11,7 @@ use crate::machine::code::ops::{
     Call, Frame, Jump, MAX_JUMP_OPERANDS, Make, MakeReturn, Push, Resume, Return,
 };
 use crate::machine::code::tuning::{FRAME_COST, MAX_GENERATIONS, PATH_BUDGET};
-use crate::machine::memory::layout::{Address, Cell, THUNK_WORDS};
+use crate::machine::memory::layout::{Address, Cell, THUNK_WORDS, frame};
 
 impl Linker<'_> {
     /// Ends the path in the general way: allocate, push, enter.
@@ -101,15 +101,18 @@ impl Linker<'_> {
     }
 
     /// Whether to wait for the function's result before making the arguments beyond its arity. As
-    /// with `less a b then else`, the result mostly picks one. Then none need be allocated, and the
-    /// path knows the code of the one that is picked.
+    /// with `less a b then else`, the result mostly picks one, and then none need be allocated. The
+    /// path also keeps its knowledge of globals, which is worth a frame if they would take as much room.
     fn should_return(&self, path: &Path, arity: usize) -> bool {
         let further = &path.arguments[..path.arguments.len() - arity];
+        let is_global =
+            |argument: &&Value| matches!(argument, Value::Cell(cell) if !path.is_register(*cell));
         self.patience.is_some()
             && path.state.budget >= 2 * FRAME_COST
-            && further
+            && (further
                 .iter()
-                .any(|argument| !matches!(path.resolve(*argument), Value::Cell(cell) if path.is_register(cell)))
+                .any(|argument| path.unplaced(*argument).is_some())
+                || further.iter().filter(is_global).count() >= frame::WORDS)
     }
 
     /// Emits what a `Frame` returns to. With the value in `to`, the path goes on by entering `target`.
@@ -137,6 +140,9 @@ impl Linker<'_> {
     pub(super) fn place(&mut self, path: &mut Path, roots: &[Value]) {
         if roots.iter().all(|root| path.unplaced(*root).is_none()) {
             return;
+        }
+        if self.patience.is_some() {
+            self.run_cheap_thunks(path, roots, 0, &mut { path.state.budget });
         }
         let can_hold_others = |id: BlockId| {
             let block = self.blocks.get(id);

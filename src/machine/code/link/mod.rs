@@ -8,12 +8,14 @@
 //! [`sites`] starts each path, and [`state`] is what lasts from one to the next.
 //!
 //! No work is ever repeated: a thunk is run in place only when nothing else refers to it, or when
-//! its value can stand for it, as in [`strict`].
+//! its value can stand for it, as in [`strict`] and [`cheap`].
 
 mod bundle;
 mod case;
+mod cheap;
 mod escape;
 mod follow;
+mod needs;
 mod path;
 mod sites;
 mod state;

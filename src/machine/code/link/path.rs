@@ -34,8 +34,8 @@ struct Closure {
     block: BlockId,
     /// The start and end of its part of `Path::captures`. They refer only to earlier closures.
     captures: [u32; 2],
-    /// The register that holds it, once it has been allocated.
-    placed: Option<Cell>,
+    /// The register that holds it once it has been allocated, or any other value that has replaced it.
+    replaced: Option<Value>,
 }
 
 /// What a path has used, and may still use.
@@ -198,7 +198,7 @@ impl<'a> Path<'a> {
         self.closures.push(Closure {
             block,
             captures: [start, self.captures.len() as u32],
-            placed: None,
+            replaced: None,
         });
         Promise(self.closures.len() as u32 - 1)
     }
@@ -208,14 +208,48 @@ impl<'a> Path<'a> {
         (0..self.closures.len() as u32).map(Promise)
     }
 
-    /// `value`, as a cell if it has been allocated.
-    pub fn resolve(&self, value: Value) -> Value {
-        match value {
-            Value::Promised(promise) => self.closures[promise.index()]
-                .placed
-                .map_or(value, Value::Cell),
-            Value::Cell(_) => value,
+    /// Takes back the promises after the first so many.
+    pub fn forget_from(&mut self, count: usize) {
+        self.closures.truncate(count);
+        self.captures.truncate(
+            self.closures
+                .last()
+                .map_or(0, |last| last.captures[1] as usize),
+        );
+    }
+
+    /// Every later promise must then go through [`keep_in_order`](Self::keep_in_order).
+    pub fn stand_for(&mut self, promise: Promise, value: Value) {
+        self.closures[promise.index()].replaced = Some(value);
+    }
+
+    /// Makes the promise anew if one of its captures has been replaced by a later one. Gives `None` if it has
+    /// been replaced itself.
+    pub fn keep_in_order(&mut self, promise: Promise) -> Option<Promise> {
+        if self.closures[promise.index()].replaced.is_some() {
+            return None;
         }
+        let captures = self.captures(promise);
+        if captures
+            .iter()
+            .all(|capture| self.unplaced(*capture) < Some(promise))
+        {
+            return Some(promise);
+        }
+        let captures = self.arena().alloc_slice_copy(captures);
+        let renewed = self.promise(self.block(promise), captures.iter().copied());
+        self.stand_for(promise, Value::Promised(renewed));
+        Some(renewed)
+    }
+
+    /// `value`, as a cell if it has been allocated.
+    pub fn resolve(&self, mut value: Value) -> Value {
+        while let Value::Promised(promise) = value
+            && let Some(replacement) = self.closures[promise.index()].replaced
+        {
+            value = replacement;
+        }
+        value
     }
 
     /// The promise that `value` is, unless it has been allocated.
@@ -281,7 +315,8 @@ impl<'a> Path<'a> {
     /// Notes that a closure is being allocated, and returns the register for it.
     pub fn settle(&mut self, promise: Promise, code: &Code) -> Cell {
         let register = self.fresh(1, code);
-        *self.closures[promise.index()].placed.insert(register)
+        self.stand_for(promise, Value::Cell(register));
+        register
     }
 
     /// The cell of a value that has been placed.
@@ -301,7 +336,7 @@ impl<'a> Path<'a> {
         let made = || {
             self.closures
                 .iter()
-                .find(|closure| closure.placed == Some(cell))
+                .find(|closure| closure.replaced == Some(Value::Cell(cell)))
                 .map(|closure| closure.block)
         };
         self.known

@@ -6,6 +6,7 @@ use bumpalo::Bump;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bundle::Piece;
+use super::needs::Needs;
 use super::path::{SavedPath, SavedPaths, Value};
 use crate::bytecode::{BlockId, Program};
 use crate::error::Result;
@@ -62,6 +63,7 @@ pub struct Linker<'p> {
     pub revision: u64,
     pub(super) sites: Vec<Site>,
     pub(super) saved_paths: SavedPaths,
+    pub(super) needs: Needs,
     pub(super) versions: FxHashMap<Version, Address>,
     /// The header for each bundle, and for each header its pieces and generation.
     pub(super) bundle_headers: FxHashMap<Arc<[Piece]>, Address>,
@@ -101,6 +103,7 @@ impl<'p> Linker<'p> {
             revision: 0,
             sites: Vec::new(),
             saved_paths: SavedPaths::default(),
+            needs: Needs::default(),
             versions: FxHashMap::default(),
             bundle_headers: FxHashMap::default(),
             bundles: FxHashMap::default(),
@@ -140,6 +143,7 @@ impl<'p> Linker<'p> {
         size_of_val(&*self.sites)
             + self.saved_paths.bytes()
             + self.bundle_bytes
+            + self.needs.bytes()
             + self.blocks.bytes()
     }
 

@@ -7,7 +7,7 @@ use bumpalo::collections::Vec as BumpVec;
 
 use super::path::{Path, Promise, Value};
 use super::state::Linker;
-use crate::bytecode::{BlockId, BlockKind, Operand};
+use crate::bytecode::{BlockId, BlockKind};
 use crate::machine::code::blocks::weight;
 use crate::machine::code::ops::Frame;
 use crate::machine::code::tuning::FRAME_COST;
@@ -15,26 +15,34 @@ use crate::machine::memory::layout::Address;
 
 impl Linker<'_> {
     /// The thunk that entering `target`, of this block, would evaluate before anything else.
-    pub(super) fn needed_thunk(&self, path: &Path, id: BlockId, target: Value) -> Option<Promise> {
+    pub(super) fn needed_thunk(
+        &mut self,
+        path: &Path,
+        id: BlockId,
+        target: Value,
+    ) -> Option<Promise> {
+        self.patience?;
         let block = self.blocks.get(id);
         let needed = if block.kind == BlockKind::Thunk {
             target
         } else {
-            let first = path.arguments.len().checked_sub(block.arity as usize)?;
-            let Operand::Slot(slot) = self.blocks.instructions(id).last()?.operand() else {
-                return None;
-            };
-            let nth = slot.checked_sub(1 + block.captures)?;
+            let first = path
+                .arguments
+                .len()
+                .checked_sub(block.arity as usize)
+                .filter(|_| block.is_function())?;
+            let nth = self
+                .needs
+                .of(&self.blocks, id)?
+                .checked_sub(1 + block.captures)?;
             *path.arguments[first..].iter().nth_back(nth as usize)?
         };
-        let thunk = path.unplaced(needed)?;
-        let own = self.blocks.get(path.block(thunk));
-        let may_run = self.patience.is_some()
-            && own.kind == BlockKind::Thunk
-            && !own.is_recursive
-            && weight(own) + 2 * FRAME_COST <= path.state.budget;
-        // An argument that the function would let go must not wait on the stack.
-        (may_run && self.blocks.unused_parameters(id).is_empty()).then_some(thunk)
+        path.unplaced(needed).filter(|thunk| {
+            let own = self.blocks.get(path.block(*thunk));
+            own.kind == BlockKind::Thunk
+                && !own.is_recursive
+                && weight(own) + 2 * FRAME_COST <= path.state.budget
+        })
     }
 
     /// Ends the path with the thunk's body, and leaves entering `target` for when that returns.
