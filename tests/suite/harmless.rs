@@ -496,3 +496,35 @@ fn birds_by_any_route_take_the_steps_and_memory_of_their_source() {
         }
     }
 }
+
+/// The first argument reads far into the input, which the second one holds until a function drops it.
+#[test]
+fn an_argument_that_is_evaluated_early_keeps_no_other_alive() {
+    const BULK: &str = r"(\u.u u u) (\u.u u u) (\u.u u u) (\u.u u u) (\u.u u u) (\u.u u u) (\u.u u u) (\u.u u u) (\u.u u u) (\u.u u u)";
+    let ignore = r"(\h t a b c d e f g i j k.cons h t)";
+    for seed in seeds(12) {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let dead = ["", "let dead = b b in "][random.usize(..2)];
+        let mut definitions = format!(r"g0 = \a b.{dead}a {ignore} {BULK};");
+        let depth = random.usize(..4);
+        for level in 1..=depth {
+            let calls = ["○ a b", "g0 (○ a b) zero", "let r = ○ a b in r □ △"];
+            let call = calls[random.usize(..3)].replace('○', &format!("g{}", level - 1));
+            definitions += &format!(
+                r"g{level} = \a b.{};",
+                call.replace('□', ignore).replace('△', BULK)
+            );
+        }
+        let source = format!(
+            r"let {PRELUDE} {definitions} skip = \n s.n s (\m.s (\h t.skip m t))
+              in \input.g{depth} (skip (300000 (\n z s.s n) zero) input) input"
+        );
+        for level in LEVELS {
+            let program = compiled(&source, Language::Lambda, level);
+            assert!(
+                start_in_little_space(&program, 10_000) == [b'1'; 10_000],
+                "{source}"
+            );
+        }
+    }
+}

@@ -57,7 +57,7 @@ impl Machine<'_> {
 
     #[inline(never)]
     fn interpret(&mut self) -> Exit {
-        let fuel = self.registers.fuel;
+        let Registers { fuel, top, .. } = self.registers;
         // SAFETY: the registers are as `evaluate` has set them up or an engine has left them, by the
         // machine's invariant, and the code is what its linker made for this heap and stack.
         let exit = unsafe {
@@ -68,8 +68,10 @@ impl Machine<'_> {
                 &mut self.registers,
             )
         };
+        // Returning from a deep recursion may take no step at all, and is work all the same.
+        let frames = top.saturating_sub(self.registers.top) / frame::WORDS;
         self.native
-            .note_interpreted((fuel - self.registers.fuel) as u64);
+            .note_interpreted((fuel - self.registers.fuel) as u64 + frames as u64);
         exit
     }
 

@@ -191,7 +191,7 @@ impl<'a> Copier<'a> {
     /// Where an object is after this collection. A new one stays young if there is room.
     #[inline(always)]
     fn relocate(&mut self, object: Ref) -> Ref {
-        self.forward::<true, true>(object)
+        self.forward::<true, true, false>(object)
     }
 
     /// Relocates a row of roots, and says whether any of them is still young.
@@ -232,11 +232,11 @@ impl<'a> Copier<'a> {
     /// Where an object is after this collection. It becomes old, unless it has moved already.
     #[inline(always)]
     pub fn promote(&mut self, object: Ref) -> Ref {
-        self.forward::<false, true>(object)
+        self.forward::<false, true, false>(object)
     }
 
     #[inline(always)]
-    fn forward<const MAY_STAY_YOUNG: bool, const IS_TIGHT: bool>(
+    fn forward<const MAY_STAY_YOUNG: bool, const IS_TIGHT: bool, const CHAINS: bool>(
         &mut self,
         mut object: Ref,
     ) -> Ref {
@@ -256,10 +256,7 @@ impl<'a> Copier<'a> {
                     } else if !IS_TIGHT || self.old.has_room_for(words) {
                         // SAFETY: likewise, since unless it is tight there is room for everything.
                         let copy = unsafe { self.old.add(spaces, object, start, words) };
-                        if !MAY_STAY_YOUNG
-                            && !IS_TIGHT
-                            && copy.index() > self.old.scanned + LINE_WORDS
-                        {
+                        if CHAINS {
                             self.copy_chain(copy, self.descriptor(header));
                         }
                         return copy;
@@ -305,7 +302,7 @@ impl<'a> Copier<'a> {
     /// Relocates the fields of an object that will not move again, and returns its size. What an
     /// old object refers to is likely to last, so that is promoted at once.
     #[inline(always)]
-    fn scan<const IS_YOUNG: bool, const IS_TIGHT: bool>(
+    fn scan<const IS_YOUNG: bool, const IS_TIGHT: bool, const CHAINS: bool>(
         &mut self,
         at: usize,
         notes: &mut Notes,
@@ -317,11 +314,11 @@ impl<'a> Copier<'a> {
             let field = word(self.to, at + nth, 1).cast::<Ref>();
             // SAFETY: the descriptor says that the object has this field.
             unsafe {
-                if !IS_YOUNG && !IS_TIGHT && *field == NEXT_OBJECT {
+                if CHAINS && *field == NEXT_OBJECT {
                     *field = Ref(at as u32 + descriptor.words);
                     break;
                 }
-                *field = self.forward::<IS_YOUNG, IS_TIGHT>(*field);
+                *field = self.forward::<IS_YOUNG, IS_TIGHT, CHAINS>(*field);
                 refers_to_young |= self.survivors.contains(*field);
             }
         }
@@ -349,13 +346,20 @@ impl<'a> Copier<'a> {
         // A copy of its own lets the compiler keep the fields in registers.
         let (mut copier, mut notes) = (Self { ..self }, Notes::default());
         while copier.young.scanned < copier.young.end {
-            copier.young.scanned += copier.scan::<true, IS_TIGHT>(copier.young.scanned, &mut notes);
+            copier.young.scanned +=
+                copier.scan::<true, IS_TIGHT, false>(copier.young.scanned, &mut notes);
         }
         for object in remembered {
-            copier.scan::<false, IS_TIGHT>(object.index(), &mut notes);
+            copier.scan::<false, IS_TIGHT, false>(object.index(), &mut notes);
         }
-        while copier.old.scanned < copier.old.end {
-            copier.old.scanned += copier.scan::<false, IS_TIGHT>(copier.old.scanned, &mut notes);
+        // Chains need room for everything, and gain nothing while the queue is short.
+        let longest = if IS_TIGHT { usize::MAX } else { LINE_WORDS };
+        while (1..=longest).contains(&(copier.old.end - copier.old.scanned)) {
+            copier.old.scanned +=
+                copier.scan::<false, IS_TIGHT, false>(copier.old.scanned, &mut notes);
+        }
+        while !IS_TIGHT && copier.old.scanned < copier.old.end {
+            copier.old.scanned += copier.scan::<false, false, true>(copier.old.scanned, &mut notes);
         }
         if copier.old.limit == 0 {
             return None;

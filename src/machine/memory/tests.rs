@@ -164,6 +164,20 @@ fn an_object_becomes_old_when_it_survives_for_the_second_time() {
 }
 
 #[test]
+fn the_cells_of_each_list_end_up_side_by_side() {
+    let mut world = World::new(1 << 24);
+    (0..20).for_each(|_| world.hold_list(50).unwrap());
+    (0..2).for_each(|_| world.collect().unwrap());
+    for _ in 0..20 {
+        let list = world.held.pop();
+        assert_eq!(world.items(list), Vec::from_iter((1..=50).rev()));
+        let cells = std::iter::successors(Some(list), |cell| Some(world.heap.field(*cell, 1)));
+        let cells = Vec::from_iter(cells.take(50));
+        assert!(cells[1..].windows(2).all(|pair| pair[1] == pair[0] + 3));
+    }
+}
+
+#[test]
 fn an_updated_old_thunk_keeps_its_young_value_and_indirections_go() {
     let mut world = World::new(1 << 24);
     world

@@ -1,8 +1,11 @@
 //! What the linker makes of small programs, as `--dump-code` shows it.
 
+use fastrand::Rng;
+
 use crate::OptLevel;
 use crate::machine::testing::{compiled, normal_form, started};
-use crate::machine::{Settings, Stats};
+use crate::machine::{Engine, Settings, Stats};
+use crate::term::Token;
 
 const PRELUDE: &str = r"true = \t f.t; false = \t f.f; succ = \n z s.s n; many = 3 10 succ true;";
 
@@ -110,4 +113,126 @@ fn repeatable_code_does_not_depend_on_what_it_meets() {
         "{code}"
     );
     assert!(!code.contains("bundle") && count(&code, "call") > 0);
+}
+
+/// It is too heavy to inline, and gives its first argument unless that is zero.
+const FIRST: &str =
+    r"pick = \x c d e f g h i j k l.x; first = \a b.a (pick b) (\m.pick a) a a a a a a a a a a;";
+
+#[test]
+fn a_thunk_that_is_needed_next_is_not_allocated() {
+    let bytes = |body: &str| {
+        let term = format!(
+            r"let pred = \n.n n (\m.m); {FIRST} same = \n.first n n;
+                again = \n.same (same (same n)); walk = \n.n done (\m.{body}) in walk many"
+        );
+        linked(&term, OptLevel::O1, false).1.allocated_bytes
+    };
+    let plain = bytes("walk m");
+    for body in [
+        r"let p = pred n in p (walk p) (\k.walk p)",
+        "walk (pred n)",
+        "walk (again (again m))",
+    ] {
+        let more = bytes(body).saturating_sub(plain);
+        assert!(more < 2000, "{more} bytes for a thousand turns of {body}");
+    }
+}
+
+#[test]
+fn thunks_that_only_call_a_known_constructor_run_while_they_are_linked() {
+    let term = r"let walk = \n.n done walk; hide = \f.f in walk (hide (3 10) (\x.hide (\f.f (f (f (f x)))) succ) true)";
+    let stats = linked(term, OptLevel::O0, false).1;
+    assert!(stats.steps < 8000, "{} steps for 4000 cells", stats.steps);
+}
+
+#[test]
+fn constants_share_one_arm() {
+    let term = r"let walk = \n k.n k (\m.walk m k); nine = \z s.s (\z s.s (\z s.s (\z s.s true))) in 3 10 (walk nine) (walk nine done)";
+    let (code, _) = linked(term, OptLevel::O1, false);
+    let arms = code.lines().map(|line| line.matches('→').count());
+    assert_eq!(arms.max(), Some(2), "{code}");
+}
+
+/// A term over `scope`, in which `slow` does much work and gives its argument.
+fn random_sharing(random: &mut Rng, size: usize, scope: &mut Vec<String>) -> String {
+    const FORMS: [&str; 12] = [
+        "(slow ○)",
+        "(slow ○)",
+        "(succ ○)",
+        "(let □ = ○ in ◇)",
+        "(let □ = slow ○ in □ ◇ (\\m.◇))",
+        "(○ ○ (\\□.◇))",
+        "((\\□.◇) ○)",
+        "(pred ○)",
+        "(first ○ ○)",
+        "(through ○ ○)",
+        "(twice succ ○)",
+        "(twice (\\□.◇) ○)",
+    ];
+    if size == 0 {
+        return scope[scope.len() - 1 - random.usize(..scope.len().min(3))].clone();
+    }
+    let (form, name) = (
+        FORMS[random.usize(..FORMS.len())],
+        format!("v{}", scope.len()),
+    );
+    let part = |symbol: char| {
+        let size = random.usize(size / 2..=size).min(size - 1);
+        match symbol {
+            '○' => random_sharing(random, size, scope),
+            '◇' => {
+                scope.push(name.clone());
+                (random_sharing(random, size, scope), scope.pop()).0
+            }
+            '□' => name.clone(),
+            other => other.to_string(),
+        }
+    };
+    form.chars().map(part).collect()
+}
+
+/// The normal form, and how many more steps it takes when `slow` is slower.
+fn extra_steps(term: &str, settings: &Settings) -> (Vec<Token>, u64) {
+    let [short, long] = ["short", "long"].map(|length| {
+        let source = format!(
+            r"let {PRELUDE} short = 8 succ true; long = 24 succ true; walk = \n x.n x (\m.walk m x);
+                slow = walk (true {length} (false short long)); pred = \n.n n (\m.m); twice = \f x.f (f x);
+                {FIRST}
+                through = \a b.first (pred b) a
+              in walk short (walk long (walk short (walk long (walk short (walk long (slow (slow {term})))))))"
+        );
+        let program = compiled(&source, OptLevel::O0);
+        let mut machine = started(&program, settings.clone());
+        (normal_form(&mut machine).unwrap(), machine.stats().steps)
+    });
+    (long.0, long.1 - short.1)
+}
+
+#[test]
+fn specialising_changes_no_result_and_repeats_no_work() {
+    let effort = std::env::var("BIRB_TEST_EFFORT").map_or(1, |text| text.parse().unwrap());
+    let plain = Settings {
+        repeatable: true,
+        ..Settings::default()
+    };
+    for seed in 0..600 * effort {
+        let eager = Settings {
+            stress: true,
+            engine: Some([Engine::Interpreter, Engine::Native][seed as usize % 2]),
+            ..Settings::default()
+        };
+        let term = random_sharing(&mut Rng::with_seed(seed), 5, &mut vec!["true".to_owned()]);
+        let [expected, found] = [&plain, &eager].map(|settings| {
+            let [none, one, all] =
+                ["true", "(slow true)", &term].map(|term| extra_steps(term, settings));
+            (all.0, (all.1 - none.1) as f64 / (one.1 - none.1) as f64)
+        });
+        assert!(
+            found.0 == expected.0 && found.1 <= expected.1,
+            "{} calls against {}: {term}",
+            found.1,
+            expected.1
+        );
+    }
 }
