@@ -30,7 +30,7 @@ use crate::term::{Combinator, Term, Token};
 use simplify::Copying;
 use tuning::{
     ANALYSIS_ROUNDS, COPIED_LAMBDA_NODES, COPYING_PASSES, LARGE_TERM_TOKENS, MAX_COPIED_NODES,
-    MAX_PASSES, MAX_SINKINGS, SPARE_COPIED_NODES, SPARE_WORK_NODES,
+    MAX_FLOW_WORK, MAX_PASSES, SPARE_COPIED_NODES, SPARE_WORK_NODES,
 };
 use unabstract::Unabstracted;
 
@@ -76,14 +76,15 @@ pub fn optimise_graph(graph: Graph) -> Graph {
 fn optimise_with(graph: Graph, has_lifted: bool) -> Graph {
     let mut optimiser = Optimiser::new(graph, COPIED_LAMBDA_NODES);
     let mut is_settled = optimiser.simplify();
-    let (mut may_sink, mut sinkings) = (has_lifted, 0);
+    let (mut flow_work, mut has_sunk) = (if has_lifted { MAX_FLOW_WORK } else { 0 }, false);
     for _ in 0..ANALYSIS_ROUNDS {
-        let tries = may_sink && is_settled && sinkings < MAX_SINKINGS;
-        let has_sunk = tries && optimiser.sink();
+        optimiser.arena.reset();
+        has_sunk = is_settled
+            && !has_sunk
+            && once::sink_computations(&mut optimiser.graph, &mut flow_work, &optimiser.arena);
         if !has_sunk && !optimiser.analyse(is_settled) {
             break;
         }
-        (may_sink, sinkings) = (has_lifted && !has_sunk, sinkings + usize::from(tries));
         is_settled = optimiser.simplify();
         if optimiser.work == 0 {
             break;
@@ -158,11 +159,6 @@ impl Optimiser {
             }
         }
         false
-    }
-
-    fn sink(&mut self) -> bool {
-        self.arena.reset();
-        once::sink_computations(&mut self.graph, &self.arena)
     }
 
     /// Returns whether there is more to simplify.

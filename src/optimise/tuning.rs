@@ -52,17 +52,17 @@ pub const MAX_SEARCHED_NODES: usize = 64;
 
 // The flow analysis. A unit of its work is a class, a call or a step of unification.
 
-/// Times that it is run. The second can use what the other analyses have found.
-pub const MAX_SINKINGS: usize = 2;
 /// Nodes of the largest graph that it is tried on. A larger one would hardly be done in time.
 pub const MAX_FLOW_NODES: usize = 20_000;
 /// Factor by which its work may exceed that of reading the graph. Programs that could be given types
 /// take up to 13, and one that takes more has mostly mixed up its classes.
 pub const SOLVING_FACTOR: usize = 16;
-/// Work after which it is given up in any case: about 5 ms.
+/// Work for all its runs together: about 5 ms.
 pub const MAX_FLOW_WORK: usize = 200_000;
+/// Work of the dearest run that another may follow, to use what the other analyses have found.
+pub const MAX_REPEATED_FLOW_WORK: usize = 25_000;
 /// Uses of a definition for which it is read afresh. Further ones share the last one's classes.
-pub const MAX_READINGS: u8 = 8;
+pub const MAX_READINGS: u8 = 32;
 /// Cases, and fields, of the widest data that is told from other functions.
 pub const MAX_DATA_PARTS: usize = 64;
 

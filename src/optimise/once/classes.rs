@@ -99,11 +99,14 @@ pub struct Classes<'a> {
 }
 
 /// Which classes are shared, once all is known.
-pub struct Sharing(Vec<bool>);
+pub struct Sharing {
+    is_shared: Vec<bool>,
+    pub work: usize,
+}
 
 impl Sharing {
     pub fn of(&self, class: Class) -> bool {
-        self.0[class.index()]
+        self.is_shared[class.index()]
     }
 }
 
@@ -311,7 +314,10 @@ impl<'a> Classes<'a> {
         let holds = self.spread_facts();
         let classes = (0..holds.len()).map(|nth| Class(nth as u32));
         let is_shared = classes.map(|class| holds[self.find(class).index()][Fact::Shared as usize]);
-        Some(Sharing(is_shared.collect()))
+        Some(Sharing {
+            is_shared: is_shared.collect(),
+            work: self.work,
+        })
     }
 
     /// For each class that has not been merged into another, whether each fact holds.

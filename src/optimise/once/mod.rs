@@ -15,7 +15,9 @@ mod tests;
 use bumpalo::Bump;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::tuning::{MAX_DATA_PARTS, MAX_FLOW_NODES, MAX_FLOW_WORK, MAX_READINGS, SOLVING_FACTOR};
+use super::tuning::{
+    MAX_DATA_PARTS, MAX_FLOW_NODES, MAX_READINGS, MAX_REPEATED_FLOW_WORK, SOLVING_FACTOR,
+};
 use super::usage::{Usage, Usages};
 use crate::ir::{Expr, Graph, Occurrences, Variable, View};
 use classes::{Call, Class, Classes, Datum, Fact, Shape};
@@ -47,9 +49,9 @@ struct Reader<'a> {
     readings: Vec<u8>,
 }
 
-/// Returns whether it moved any.
-pub fn sink_computations(graph: &mut Graph, arena: &Bump) -> bool {
-    let movable = find_movable(graph, arena).unwrap_or_default();
+/// Returns whether it moved any. It may do so much `work`, and leaves there what another run may do.
+pub fn sink_computations(graph: &mut Graph, work: &mut usize, arena: &Bump) -> bool {
+    let movable = find_movable(graph, work, arena).unwrap_or_default();
     if movable.is_empty() {
         return false;
     }
@@ -72,8 +74,9 @@ pub fn sink_computations(graph: &mut Graph, arena: &Bump) -> bool {
 }
 
 /// The variables of those `let`s whose one use is inside lambdas, of which none is shared.
-fn find_movable(graph: &Graph, arena: &Bump) -> Option<FxHashSet<Variable>> {
-    if graph.size() > MAX_FLOW_NODES {
+fn find_movable(graph: &Graph, work: &mut usize, arena: &Bump) -> Option<FxHashSet<Variable>> {
+    let allowed = std::mem::take(work);
+    if allowed == 0 || graph.size() > MAX_FLOW_NODES {
         return None;
     }
     let mut usages = Usages::new(graph.bodies.len(), arena);
@@ -104,12 +107,15 @@ fn find_movable(graph: &Graph, arena: &Bump) -> Option<FxHashSet<Variable>> {
     reader.classes.note(result, Fact::Escapes);
     while let Some((expr, class, scope)) = reader.pending.pop() {
         reader.read(expr, class, scope);
-        if reader.classes.work > MAX_FLOW_WORK {
+        if reader.classes.work > allowed {
             return None;
         }
     }
-    let max_work = MAX_FLOW_WORK.min(SOLVING_FACTOR * reader.classes.work);
+    let max_work = allowed.min(SOLVING_FACTOR * reader.classes.work);
     let sharing = reader.classes.solve(max_work)?;
+    if sharing.work <= MAX_REPEATED_FLOW_WORK {
+        *work = allowed - sharing.work;
+    }
     for (variable, lambda) in reader.crossings {
         if sharing.of(lambda) {
             movable.remove(&variable);
@@ -162,6 +168,13 @@ impl Reader<'_> {
             return self.pending.push((self.graph.body(name), class, scope));
         }
         match expr.view() {
+            // A long chain takes and gives one class, and so needs to be read only once.
+            View::App(at) if let Some(innermost) = self.end_of_chain(expr) => {
+                let function = self.class_of(self.graph.applications[at][0], scope);
+                let (argument, result) = (class, class);
+                self.classes.add_call(function, Call { argument, result });
+                self.pending.push((innermost, class, scope));
+            }
             View::App(at) => {
                 let [function, argument] =
                     self.graph.applications[at].map(|part| self.class_of(part, scope));
@@ -186,6 +199,17 @@ impl Reader<'_> {
             View::Var(variable) => self.read_variable(variable, class, scope),
             View::Constant(_) | View::Outer(_) => self.classes.note(class, Fact::Foreign),
         }
+    }
+
+    /// In `f (f (… (f x)))`, with `f` at least three times, the last call.
+    fn end_of_chain(&self, call: Expr) -> Option<Expr> {
+        let [function, _] = self.graph.split(call)?;
+        let inner = |call: &Expr| {
+            let [_, argument] = self.graph.split(*call)?;
+            (self.graph.split(argument)?[0] == function).then_some(argument)
+        };
+        function.as_variable()?;
+        std::iter::successors(Some(call), inner).skip(2).last()
     }
 
     fn read_variable(&mut self, variable: Variable, class: Class, scope: Scope) {

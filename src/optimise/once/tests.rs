@@ -177,7 +177,16 @@ impl Generator {
             return self.variable();
         };
         let (left, arguments) = (self.random.usize(..=size), self.random.usize(1..4));
-        match self.random.u8(..20) {
+        match self.random.u8(..21) {
+            20 => {
+                let (function, start) = (self.variable(), self.term(size));
+                let times = if function.as_variable().is_some() {
+                    1 + arguments
+                } else {
+                    1
+                };
+                (0..times).fold(start, |argument, _| self.graph.app(function, argument))
+            }
             0..3 => self.binder(View::Lam, |inner| inner.term(size)),
             3..6 => self.datum(size),
             6..10 => {
@@ -224,7 +233,7 @@ fn no_call_is_repeated() {
         };
         let before = normalise(&graph, 400);
         arena.reset();
-        let has_moved = sink_computations(&mut graph, &arena);
+        let has_moved = sink_computations(&mut graph, &mut 100_000, &arena);
         if let Some((normal, calls)) = before {
             let after = normalise(&graph, 800).unwrap();
             assert!(after.0 == normal && after.1 <= calls, "seed {seed}");
