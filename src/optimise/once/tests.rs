@@ -178,7 +178,7 @@ impl Generator {
         };
         let (left, arguments) = (self.random.usize(..=size), self.random.usize(1..4));
         match self.random.u8(..21) {
-            20 => {
+            19 => {
                 let (function, start) = (self.variable(), self.term(size));
                 let times = if function.as_variable().is_some() {
                     1 + arguments

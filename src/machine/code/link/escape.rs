@@ -62,6 +62,7 @@ impl Linker<'_> {
             return self.call(path, function);
         }
         let returns = self.should_return(&path, arity);
+        path.state.budget -= if returns { FRAME_COST } else { 0 };
         let mut values = take_arguments(&mut path, if returns { arity } else { usize::MAX });
         let on_stack = values.len().saturating_sub(in_registers);
         values.extend(closure);
@@ -94,7 +95,6 @@ impl Linker<'_> {
             self.waiting_sites.push(Site::Jump(at, version));
         }
         if let Some(frame) = frame {
-            path.state.budget -= FRAME_COST;
             let (saved, value) = (path.live_registers(&[]), path.fresh(1, &self.code));
             self.resume_after(frame, &path, value, &saved, Value::Cell(value));
         }
@@ -136,7 +136,7 @@ impl Linker<'_> {
             .push(Site::Returned(at, self.saved_paths.put(path), target));
     }
 
-    /// Emits the allocation of everything that `roots` lead to.
+    /// Emits the allocation of everything that `roots` lead to. This may use up the path's budget.
     pub(super) fn place(&mut self, path: &mut Path, roots: &[Value]) {
         if roots.iter().all(|root| path.unplaced(*root).is_none()) {
             return;

@@ -38,8 +38,8 @@ impl Linker<'_> {
                     && !path.arguments.is_empty()
                     && path.state.budget >= CASE_COST =>
                 {
-                    self.place(&mut path, &[target]);
                     path.state.budget -= CASE_COST;
+                    self.place(&mut path, &[target]);
                     let (object, fields) = (path.cell(target), path.fresh(2, &self.code));
                     return self.emit_case(&path, object, fields);
                 }

@@ -48,6 +48,7 @@ impl Linker<'_> {
     /// Ends the path with the thunk's body, and leaves entering `target` for when that returns.
     pub(super) fn evaluate_first(&mut self, mut path: Path, thunk: Promise, target: Value) {
         let id = path.block(thunk);
+        path.state.budget -= FRAME_COST + weight(self.blocks.get(id));
         let captures = path.arena().alloc_slice_copy(path.captures(thunk));
         let value = path.settle(thunk, &self.code);
         // What both sides refer to must be one object.
@@ -62,7 +63,6 @@ impl Linker<'_> {
         let mut saved = path.live_registers(&[target]);
         saved.retain(|register| *register != value);
         path.state.saves(saved.len(), &self.code);
-        path.state.budget -= FRAME_COST + weight(self.blocks.get(id));
         let resume = Address::NONE;
         let frame = self.code.emit(Frame { resume }, saved.iter().copied());
         let mut inner = path.clone();

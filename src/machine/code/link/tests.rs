@@ -146,6 +146,31 @@ fn thunks_that_only_call_a_known_constructor_run_while_they_are_linked() {
     assert!(stats.steps < 8000, "{} steps for 4000 cells", stats.steps);
 }
 
+/// Chains of every length around the budget, before each kind of operation that takes from it.
+#[test]
+fn cheap_thunks_may_use_up_the_budget() {
+    for length in 1..40 {
+        let chain = "succ (".repeat(length) + "x" + &")".repeat(length);
+        for call in [
+            "first c c (f c) (g c)",
+            "let p = f c c in p p c",
+            "first (f c) c",
+            "f (c c)",
+        ] {
+            let term = format!(r"let {FIRST} in \f g x.let c = {chain} in {call}");
+            let forms = [true, false].map(|repeatable| {
+                let program = compiled(&format!("let {PRELUDE} in {term}"), OptLevel::O0);
+                let settings = Settings {
+                    repeatable,
+                    ..Settings::default()
+                };
+                normal_form(&mut started(&program, settings)).unwrap()
+            });
+            assert!(forms[0] == forms[1], "{term}");
+        }
+    }
+}
+
 #[test]
 fn constants_share_one_arm() {
     let term = r"let walk = \n k.n k (\m.walk m k); nine = \z s.s (\z s.s (\z s.s (\z s.s true))) in 3 10 (walk nine) (walk nine done)";
