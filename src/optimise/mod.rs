@@ -4,8 +4,8 @@
 //! works in a bounded number of passes. None takes an η step, so the normal form stays as it was,
 //! and none moves a computation under a lambda, so no work is repeated. [`arity`] finds the calls
 //! that are no computation. [`saturation`] finds the lambdas that are called only once by looking at
-//! their calls, and [`once`] by following their closures. With those, moving is safe.
-//! [`recursion`] finds fixed points, and [`knots`] keeps them from costing space.
+//! their calls, and [`once`] by following their closures. With those, moving is safe. [`recursion`]
+//! finds fixed points, and [`knots`] keeps them from costing space.
 
 mod arity;
 mod contract;

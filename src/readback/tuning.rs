@@ -67,6 +67,8 @@ pub const MAX_BATCH: usize = 256;
 
 // Comparing.
 
+/// Along a chain of last parts, so many pairs are noted at first, and then one in so many.
+pub const NOTED_STRIDE: usize = 16;
 /// Arguments after which the function under them is looked up among the pairs that have been compared.
 /// Most calls have fewer, and need no look-up.
 pub const MIN_SKIPPED_SPINE: usize = 4;

@@ -2,7 +2,7 @@
 //!
 //! Both values are evaluated to their heads, and if those agree, their arguments are compared in turn.
 //! A pair is skipped if it is one value twice, or the same as a pair whose comparison is over, since a
-//! difference there would have ended the walk. Pairs of objects are all noted, so the time follows the
+//! difference there would have ended the walk. Pairs of objects are noted, so the time follows the
 //! shared graphs. Pairs that are only made alike are noted as far as the ration of fingerprints goes.
 
 use super::pair::{Head, Pair};
@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::machine::{Fingerprint, Host, Location, Machine, Shape, Wish, variables};
 use crate::readback::memo::{Memo, cache_bytes};
 use crate::readback::tuning::{
-    FIRST_PAIRS_CACHE, MIN_SKIPPED_SPINE, NODES_PER_REPEAT, PAIR_BYTES_PER_HEAP_WORD,
+    FIRST_PAIRS_CACHE, MIN_SKIPPED_SPINE, NODES_PER_REPEAT, NOTED_STRIDE, PAIR_BYTES_PER_HEAP_WORD,
     PAIR_BYTES_PER_PAIR, PAIR_BYTES_PER_WAITING, REPEATS_CACHE,
 };
 use crate::readback::walk::{Parts, Reader, Walk};
@@ -52,6 +52,8 @@ struct Comparer {
     clock: u64,
     /// Counts those of their arguments too.
     pairs: usize,
+    /// How many tasks waited when the last pair with parts was opened, and for how many before it that was so.
+    streak: (usize, usize),
     objects: Memo<[Location; 2], Seen>,
     alike: Memo<[Fingerprint; 2], Visit>,
     /// Of the call that is being opened: functions inside it, each with how many arguments are outside that.
@@ -74,6 +76,7 @@ pub fn compare(
         trail: Trail::new(machine.account()),
         clock: 0,
         pairs: 0,
+        streak: (0, 0),
         objects: Memo::new(machine.account(), 0),
         alike: Memo::new(machine.account(), REPEATS_CACHE),
         inner_calls: Vec::new(),
@@ -123,7 +126,7 @@ impl<H: Host> Reader<H> for Comparer {
             return Ok(Parts::None);
         }
         let (parts, arguments) = self.match_heads(walk, place.depth)?;
-        if !matches!(parts, Parts::None) {
+        if !matches!(parts, Parts::None) && self.is_worth_noting(walk.waiting()) {
             let needed = PAIR_BYTES_PER_HEAP_WORD.saturating_mul(walk.machine.heap_words());
             let earned = PAIR_BYTES_PER_PAIR
                 .saturating_mul(self.pairs)
@@ -196,6 +199,18 @@ fn is_over<H: Host>(walk: &Walk<H, Comparer>, visit: Visit) -> bool {
 }
 
 impl Comparer {
+    /// Along a chain of last parts, a few pairs are enough to end a second visit soon. Noting all would push
+    /// out the chain's own start.
+    fn is_worth_noting(&mut self, waiting: usize) -> bool {
+        let length = if waiting == self.streak.0 {
+            self.streak.1 + 1
+        } else {
+            0
+        };
+        self.streak = (waiting, length);
+        length < NOTED_STRIDE || length.is_multiple_of(NOTED_STRIDE)
+    }
+
     fn place(&self, depth: u32, last_move: Option<Move>) -> Place {
         Place {
             depth,
