@@ -144,7 +144,13 @@ impl Arities<'_> {
     fn of_recursion(&mut self, variable: Variable) -> u8 {
         let body = self.graph.body(variable);
         self.dropped[variable.index()] = self.dropped_by(body);
-        let mut assumed = MAX_ARITY;
+        let scopes = std::iter::successors(Some(body), |expr| {
+            Some(self.graph.body(self.graph.as_let(*expr)?.0))
+        });
+        let is_function = scopes
+            .take(MAX_ARITY_LINKS)
+            .any(|scope| scope.as_lambda().is_some());
+        let mut assumed = if is_function { MAX_ARITY } else { 0 };
         loop {
             self.known[variable.index()] = assumed;
             let found = self.of_function(body);

@@ -528,3 +528,14 @@ fn an_argument_that_is_evaluated_early_keeps_no_other_alive() {
         }
     }
 }
+
+#[test]
+fn a_recursion_that_is_only_itself_does_not_become_a_lambda() {
+    for level in LEVELS {
+        let program = compiled(r"let r = r in \f.f (r f) (r f)", Language::Lambda, level);
+        let (mut options, mut printed) = (options(Format::Blc), Vec::new());
+        options.max_steps = Some(10_000);
+        birb::run(&program, &options, io::empty(), &mut printed).unwrap_err();
+        assert_eq!(printed.trim_ascii(), b"00010110");
+    }
+}

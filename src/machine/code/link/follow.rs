@@ -40,8 +40,12 @@ impl Linker<'_> {
                 {
                     path.state.budget -= CASE_COST;
                     self.place(&mut path, &[target]);
-                    let (object, fields) = (path.cell(target), path.fresh(2, &self.code));
-                    return self.emit_case(&path, object, fields);
+                    let object = path.cell(target);
+                    // A cheap thunk may have turned out to be a global, which the next turn knows.
+                    if path.is_register(object) {
+                        let fields = path.fresh(2, &self.code);
+                        return self.emit_case(&path, object, fields);
+                    }
                 }
                 _ => return self.call(path, target),
             }

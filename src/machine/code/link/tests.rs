@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use crate::OptLevel;
 use crate::machine::testing::{compiled, normal_form, started};
-use crate::machine::{Engine, Settings, Stats};
+use crate::machine::{Engine, Isolated, Settings, Stats};
 use crate::term::Token;
 
 const PRELUDE: &str = r"true = \t f.t; false = \t f.f; succ = \n z s.s n; many = 3 10 succ true;";
@@ -167,6 +167,28 @@ fn cheap_thunks_may_use_up_the_budget() {
                 normal_form(&mut started(&program, settings)).unwrap()
             });
             assert!(forms[0] == forms[1], "{term}");
+        }
+    }
+}
+
+/// With too little budget left for a frame, but enough to find that the thunk is a global.
+#[test]
+fn a_thunk_may_turn_out_to_be_a_global_just_before_its_case() {
+    for (short, long) in (0..40).flat_map(|short| (0..6).map(move |long| (short, long))) {
+        let start = "id (".repeat(short) + &"false id (".repeat(long);
+        let end = ")".repeat(short + long);
+        let term = format!(r"let id = \u.u in {start}let t = id true in t t id{end}");
+        let program = compiled(&format!("let {PRELUDE} in {term}"), OptLevel::O0);
+        let settings = Settings {
+            engine: Some(Engine::Native),
+            ..Settings::default()
+        };
+        let mut machine = started(&program, settings);
+        for _ in 0..3 {
+            machine.reset(1_000_000);
+            let block = *program.statements()[0].terms()[0];
+            machine.push_block(block, &mut Isolated).unwrap();
+            assert!(normal_form(&mut machine).unwrap() == [Token::Lam, Token::Lam, Token::Var(1)]);
         }
     }
 }
