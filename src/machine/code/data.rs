@@ -67,7 +67,6 @@ impl Data {
 }
 
 /// For each shape, a block whose captures are just its fields.
-#[derive(Default)]
 pub struct Constructors(FxHashMap<Shape, BlockId>);
 
 impl Constructors {

@@ -124,6 +124,18 @@ fn find_movable(graph: &Graph, work: &mut usize, arena: &Bump) -> Option<FxHashS
     Some(movable)
 }
 
+/// The leading lambdas, as far as data may have them.
+fn lambdas_of(graph: &Graph, expr: Expr) -> impl Iterator<Item = Variable> + Clone {
+    graph.leading_lambdas(expr).take(MAX_DATA_PARTS)
+}
+
+/// What is inside those.
+fn body_of(graph: &Graph, expr: Expr) -> Expr {
+    lambdas_of(graph, expr)
+        .last()
+        .map_or(expr, |last| graph.body(last))
+}
+
 impl Reader<'_> {
     /// The class of an expression, which is read later if there is more to it.
     fn class_of(&mut self, expr: Expr, scope: Scope) -> Class {
@@ -234,44 +246,33 @@ impl Reader<'_> {
 
     /// Such a definition costs little to read, and often serves as both `true` and zero.
     fn is_selector(&self, value: Expr) -> bool {
-        let last = self
-            .graph
-            .leading_lambdas(value)
-            .take(MAX_DATA_PARTS)
-            .last();
-        last.is_some_and(|last| self.graph.body(last).as_variable().is_some())
+        value.as_lambda().is_some() && body_of(self.graph, value).as_variable().is_some()
     }
 
     /// Reads `λa b c.b x y`, where no field has any of those variables in it. The call may have been
     /// lifted, as in `λa b.let t = b x y in λc.t`.
     fn read_datum(&mut self, lambda: Expr, class: Class, mut scope: Scope) -> Option<()> {
         let (graph, occurrences) = (self.graph, self.occurrences);
-        let lambdas_of = |expr: Expr| graph.leading_lambdas(expr).take(MAX_DATA_PARTS);
-        let body_of = |expr: Expr| {
-            lambdas_of(expr)
-                .last()
-                .map_or(expr, |last| graph.body(last))
-        };
-        let (call, lifted) = match graph.as_let(body_of(lambda)) {
+        let (call, lifted) = match graph.as_let(body_of(graph, lambda)) {
             Some((name, call)) => (call, Some(name)),
-            None => (body_of(lambda), None),
+            None => (body_of(graph, lambda), None),
         };
         let later_lambdas = lifted
             .into_iter()
-            .flat_map(|name| lambdas_of(graph.body(name)));
-        let parameters = lambdas_of(lambda).chain(later_lambdas.clone());
+            .flat_map(|name| lambdas_of(graph, graph.body(name)));
+        let parameters = lambdas_of(graph, lambda).chain(later_lambdas.clone());
         let fields = graph.spine(call).take(MAX_DATA_PARTS);
         let chosen = fields
             .clone()
             .last()
             .map_or(call, |[head, _]| head)
             .as_variable()?;
-        let before = lambdas_of(lambda).position(|parameter| parameter == chosen)?;
+        let before = lambdas_of(graph, lambda).position(|parameter| parameter == chosen)?;
         let is_plain =
             |parameter: Variable| occurrences.are_exactly(parameter, (parameter == chosen).into());
         let is_only_returned = |name: Variable| {
             occurrences.are_exactly(name, 1)
-                && body_of(graph.body(name)).as_variable() == Some(name)
+                && body_of(graph, graph.body(name)).as_variable() == Some(name)
         };
         if !parameters.clone().all(is_plain) || !lifted.is_none_or(is_only_returned) {
             return None;
