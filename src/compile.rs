@@ -1,13 +1,13 @@
 //! From parsed source to verified bytecode.
 
+use crate::budget::{self, OverLimit};
 use crate::bytecode::{BlockId, Parts, Program};
-use crate::error::{ByteCount, Error, Result};
+use crate::error::Result;
 use crate::ir::{Graph, Origin};
 use crate::language::Statement;
 use crate::lift::{Lifter, Strategy};
-use crate::limits;
-use crate::message::{Message, Setting};
 use crate::optimise::{optimise, optimise_flock, optimise_graph};
+use crate::switches::{Switch, Switches};
 use crate::syntax::{Sites, Source};
 use crate::term::{Token, with_numerals_in_digits};
 
@@ -27,12 +27,21 @@ pub enum OptLevel {
 
 /// Compiles a parsed program. The same source and level always give the same bytecode.
 pub fn compile(source: &Source, level: OptLevel) -> Result<Program> {
+    compile_with(source, level, Switches::default())
+}
+
+/// For the compiler's own tests and measurements, and may go away.
+#[doc(hidden)]
+pub fn compile_with(source: &Source, level: OptLevel, switches: Switches) -> Result<Program> {
     let mut lifter = Lifter::default();
     let mut statements = Vec::new();
     if !source.flock.is_empty() {
         let graph = match level {
             OptLevel::O0 => Graph::from_tokens(&source.flock_tokens()),
-            OptLevel::O1 => optimise_flock(&source.flock),
+            OptLevel::O1 if switches.has(Switch::Unabstract) => {
+                optimise_flock(&source.flock, switches)?
+            }
+            OptLevel::O1 => optimise(&source.flock_tokens(), switches)?,
         };
         statements.push(Statement::Normalise(lifter.lift(
             graph,
@@ -49,7 +58,7 @@ pub fn compile(source: &Source, level: OptLevel) -> Result<Program> {
                 // Effects are defined on the term as written, so no level may touch it.
                 _ if statement.has_effects() => (as_written(), Strategy::AsWritten(&names)),
                 OptLevel::O0 => (as_written(), Strategy::Shared),
-                OptLevel::O1 => (optimise(&tokens), Strategy::Shared),
+                OptLevel::O1 => (optimise(&tokens, switches)?, Strategy::Shared),
             };
             lifter.lift(graph, &term.texts, strategy)
         })?);
@@ -62,6 +71,7 @@ pub(crate) fn compile_to_profile(
     source: &Source,
     sites: &Sites,
     level: OptLevel,
+    switches: Switches,
 ) -> Result<(Program, Vec<Option<u32>>)> {
     let term = source.clone().into_term()?;
     let (mut tokens, mut origins, mut marks) =
@@ -88,7 +98,7 @@ pub(crate) fn compile_to_profile(
     };
     graph.spread_origins(sites.whole);
     if level == OptLevel::O1 {
-        graph = optimise_graph(graph);
+        graph = optimise_graph(graph, switches)?;
     }
     let mut lifter = Lifter::default();
     lifter.origins = Some(Vec::new());
@@ -124,13 +134,13 @@ fn assemble(
 /// Compiles at the default level, unless that is estimated to take more than `max_memory`.
 pub(crate) fn compile_within(source: &Source, max_memory: Option<u64>) -> Result<Program> {
     const BYTES_PER_TOKEN: u64 = 100;
-    let limit = max_memory.unwrap_or(u64::MAX).max(limits::COMPILER_BYTES);
-    if BYTES_PER_TOKEN * source.token_count() as u64 > limit {
-        let text = format!(
-            "out of memory: compiling needs more than the memory limit of {}",
-            ByteCount(limit)
-        );
-        return Err(Error::limit(Message::about(text, Setting::MaxMemory)));
+    let (needed, limit) = (
+        BYTES_PER_TOKEN * source.token_count() as u64,
+        max_memory.unwrap_or(u64::MAX),
+    );
+    if needed > limit.max(budget::LEAST_BYTES) {
+        return Err(OverLimit(limit).into());
     }
+    budget::check_room_for(needed)?;
     compile(source, OptLevel::default())
 }

@@ -1,43 +1,69 @@
 //! Reading files within a size limit, and writing them whole or not at all.
 
-use std::fs::{self, File};
-use std::io::{self, Read, Write};
+use std::fs::{self, File, Metadata, Permissions};
+use std::io::ErrorKind::{CrossesDevices, PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 
 use same_file::Handle;
 
+use crate::budget;
 use crate::error::{Error, Result};
+
+/// Bytes that are read between two checks of the [`budget`].
+const PIECE_BYTES: u64 = 1 << 20;
 
 /// Reads at most `limit` bytes from `path`, where `-` is standard input.
 pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
-    let too_large = || Error::input(format!("larger than the limit of {} MiB", limit >> 20));
-    let failed = |cause: io::Error| Error::io("read it", &cause);
-    let mut bytes = Vec::new();
-    let reader: Box<dyn Read> = if is_standard_stream(path) {
-        Box::new(io::stdin())
+    if is_standard_stream(path) {
+        read_all(io::stdin(), 0, limit)
+    } else if path.is_file() {
+        read_file(path, limit)
     } else {
-        let file = File::open(path).map_err(failed)?;
-        let length = file.metadata().map_err(failed)?.len();
-        if length > limit as u64 {
-            return Err(too_large());
-        }
-        // One more byte lets the read find the end without growing.
-        bytes.reserve_exact(length as usize + 1);
-        Box::new(file)
-    };
-    let mut bounded = reader.take(limit as u64 + 1);
-    bounded.read_to_end(&mut bytes).map_err(failed)?;
-    if bytes.len() > limit {
-        return Err(too_large());
+        let path = path.to_owned();
+        budget::wait_for(move || read_file(&path, limit))?
     }
-    Ok(bytes)
+}
+
+fn unreadable(cause: io::Error) -> Error {
+    Error::io("read it", &cause)
+}
+
+fn read_file(path: &Path, limit: usize) -> Result<Vec<u8>> {
+    let file = File::open(path).map_err(unreadable)?;
+    let length = file.metadata().map_err(unreadable)?.len();
+    read_all(file, length, limit)
+}
+
+fn read_all(mut reader: impl Read, expected_length: u64, limit: usize) -> Result<Vec<u8>> {
+    let check_length = |length: u64| match length > limit as u64 {
+        true => Err(Error::input(format!(
+            "larger than the limit of {} MiB",
+            limit >> 20
+        ))),
+        false => Ok(()),
+    };
+    check_length(expected_length)?;
+    budget::check_room_for(expected_length)?;
+    // One more byte lets the read find the end without growing.
+    let mut bytes = Vec::with_capacity(expected_length as usize + 1);
+    loop {
+        let mut piece = reader.by_ref().take(PIECE_BYTES);
+        let length = piece.read_to_end(&mut bytes).map_err(unreadable)?;
+        check_length(bytes.len() as u64)?;
+        if (length as u64) < PIECE_BYTES {
+            return Ok(bytes);
+        }
+        budget::check()?;
+    }
 }
 
 pub fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-/// Replaces `path` by a rename, so that a full disk or a kill leaves the earlier file whole.
+/// Replaces `path` by a rename, so that a full disk or a kill leaves the earlier file whole. A file
+/// that cannot be renamed over is written in place.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
     replace(path, bytes).map_err(|cause| Error::io("write it", &cause).in_file(path))
 }
@@ -91,17 +117,73 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     if target.is_symlink() {
         return Err(io::Error::other("its links go round in a circle"));
     }
+    match rename_over(target, earlier.as_ref(), bytes) {
+        // The folder is read-only or sticky, or the file is a mount point. A full disk is not among these.
+        Err(cause)
+            if earlier.is_some()
+                && matches!(
+                    cause.kind(),
+                    PermissionDenied | ReadOnlyFilesystem | ResourceBusy | CrossesDevices
+                ) =>
+        {
+            write_in_place(target, bytes)
+        }
+        result => result,
+    }
+}
+
+fn rename_over(target: &Path, earlier: Option<&Metadata>, bytes: &[u8]) -> io::Result<()> {
     let folder = target.parent().unwrap_or(Path::new("."));
     // `create_new` gives the usual permissions, where a temporary file's would be private.
     let mut temporary = tempfile::Builder::new()
         .prefix(".birb-")
         .make_in(folder, |name| File::create_new(name))?;
-    temporary.as_file_mut().write_all(bytes)?;
     if let Some(earlier) = earlier {
-        temporary.as_file().set_permissions(earlier.permissions())?;
-        // Only an earlier file can be lost to a power cut, so only then is the wait worth it.
+        inherit(temporary.as_file(), earlier)?;
+    }
+    temporary.as_file_mut().write_all(bytes)?;
+    // Only an earlier file can be lost to a power cut, so only then is the wait worth it.
+    if earlier.is_some() {
         temporary.as_file().sync_data()?;
     }
     temporary.persist(target)?;
     Ok(())
+}
+
+/// Gives `file` the permissions of the `earlier` file, and its owner and group as far as that is allowed.
+fn inherit(file: &File, earlier: &Metadata) -> io::Result<()> {
+    file.set_permissions(without_set_id(earlier))?;
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::{MetadataExt, fchown};
+        let _ = fchown(file, None, Some(earlier.gid()));
+        let _ = fchown(file, Some(earlier.uid()), None);
+    }
+    Ok(())
+}
+
+/// The setuid and setgid bits were granted to the old contents, and never pass to new ones.
+fn without_set_id(file: &Metadata) -> Permissions {
+    cfg_select! {
+        unix => {
+            use std::os::unix::fs::PermissionsExt;
+            Permissions::from_mode(file.permissions().mode() & !0o6000)
+        }
+        _ => file.permissions(),
+    }
+}
+
+fn write_in_place(target: &Path, bytes: &[u8]) -> io::Result<()> {
+    let mut file = File::options().write(true).open(target)?;
+    let earlier = file.metadata()?;
+    // Only the owner and root may do this. When anybody else writes, the system drops the bits itself.
+    let _ = file.set_permissions(without_set_id(&earlier));
+    // What goes past the old end is written first, so that a full disk leaves the old contents whole.
+    let (start, rest) = bytes.split_at((bytes.len() as u64).min(earlier.len()) as usize);
+    file.seek(SeekFrom::End(0))?;
+    file.write_all(rest)
+        .inspect_err(|_| drop(file.set_len(earlier.len())))?;
+    file.rewind()?;
+    file.write_all(start)?;
+    file.set_len(bytes.len() as u64)
 }

@@ -50,6 +50,7 @@
 // Some of the crate serves only the commands. The full build finds what serves nothing.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+mod budget;
 mod bytecode;
 mod compile;
 mod error;
@@ -71,6 +72,7 @@ mod readback;
 mod run;
 #[cfg(feature = "cli")]
 mod search;
+mod switches;
 mod syntax;
 mod term;
 mod transpile;
@@ -86,7 +88,7 @@ pub mod cli;
 struct ManualPage;
 
 pub use bytecode::Program;
-pub use compile::{OptLevel, compile};
+pub use compile::{OptLevel, compile, compile_with};
 pub use error::{Error, ErrorKind, Result};
 pub use explore::{Diagram, Redex, Step, Strategy, Trace};
 pub use language::Language;
@@ -96,6 +98,7 @@ pub use notation::Notation;
 pub use print::Reading;
 pub use run::terms::{Difference, Size};
 pub use run::{Format, IoMode, Outcome, RunOptions, run};
+pub use switches::{Switch, Switches};
 pub use syntax::{Source, parse, parse_in};
 pub use term::{Bird, Node, Term};
 pub use transpile::Route;

@@ -1,5 +1,6 @@
 //! Fixed limits on input. `docs/limits.md` states them for users.
 
+use crate::budget;
 use crate::error::{Error, Result};
 
 /// Bytes in one source file.
@@ -10,15 +11,14 @@ pub const TERM_NODES: usize = 64_000_000;
 pub const NUMERAL: u32 = 10_000_000;
 /// Words of bytecode in one program.
 pub const CODE_WORDS: usize = 1 << 28;
-/// The compiler may take this much memory, however low the limit on a run.
-pub const COMPILER_BYTES: u64 = 16 << 20;
 
-/// Refuses a term of more than [`TERM_NODES`] nodes.
+/// Refuses a term of more than [`TERM_NODES`] nodes. Parsers call this as they go, so it checks the [`budget`] too.
+#[inline]
 pub fn check_term_size(nodes: usize) -> Result<()> {
     if nodes > TERM_NODES {
         return Err(Error::input(format!(
             "the term is larger than the limit of {TERM_NODES} nodes"
         )));
     }
-    Ok(())
+    budget::tick()
 }

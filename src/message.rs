@@ -21,8 +21,6 @@ pub(crate) enum Setting {
     Io(&'static str),
     MaxSteps,
     MaxMemory,
-    /// The same, for a program that may need less memory if it is not optimised.
-    MaxMemoryOrLevel,
     Timeout,
     Readings,
     Eta,
@@ -40,9 +38,6 @@ impl Setting {
         match self {
             Self::Language("") => "choose another language".to_owned(),
             Self::Language(names) => format!("choose the language {names}"),
-            Self::MaxMemoryOrLevel => {
-                "; a stream that reads itself may need less if it is not optimised".to_owned()
-            }
             _ => String::new(),
         }
     }
@@ -71,6 +66,10 @@ impl<T: Into<String>> From<T> for Message {
 }
 
 impl Message {
+    pub fn is_about(&self, setting: Setting) -> bool {
+        self.setting == Some(setting)
+    }
+
     pub fn about(text: impl Into<String>, setting: Setting) -> Self {
         Self {
             setting: Some(setting),

@@ -7,7 +7,10 @@ use clap::{Args, Parser, Subcommand, ValueEnum};
 
 use super::search::Search;
 use super::values::{examples, parse_seconds, parse_size};
-use crate::{Engine, Format, IoMode, Language, Notation, OptLevel, Reading, Route, Strategy};
+use crate::{
+    Engine, Format, IoMode, Language, Notation, OptLevel, Reading, Route, Strategy, Switch,
+    Switches,
+};
 
 /// Compile a program to .birbo bytecode
 #[derive(Parser)]
@@ -21,13 +24,14 @@ pub struct Birbc {
     #[command(flatten)]
     pub level: Level,
     #[command(flatten)]
+    pub switches: SwitchArgs,
+    #[command(flatten)]
     pub language: LanguageChoice,
     /// What to write
     #[arg(long, value_enum, default_value_t)]
     pub emit: Emit,
-    /// Stop rather than use more memory, such as 512M or 2G [default: no limit]
-    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
-    pub max_memory: Option<u64>,
+    #[command(flatten)]
+    pub process: ProcessLimits,
 }
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, ValueEnum)]
@@ -47,6 +51,8 @@ pub struct Birbvm {
     pub file: PathBuf,
     #[command(flatten)]
     pub run: RunArgs,
+    #[command(flatten)]
+    pub process: ProcessLimits,
 }
 
 /// Run, translate, search and explore Birb and other lambda calculus
@@ -55,6 +61,8 @@ pub struct Birbvm {
 pub struct Birb {
     #[command(subcommand)]
     pub command: Command,
+    #[command(flatten)]
+    pub process: ProcessLimits,
 }
 
 #[derive(Subcommand)]
@@ -78,7 +86,7 @@ pub enum Command {
         #[command(flatten)]
         input: Input,
         #[command(flatten)]
-        limits: LimitArgs,
+        limits: StepLimit,
     },
     /// Say whether two programs have the same normal form, and if not, where they first differ
     #[command(after_help = concat!(examples!("birb equal -e '3 2' -e 🦜🦅🐤🦚🦆", "birb equal --eta samples/arithmetic.birb -e 5"), "\n\nExit status: 0 equal, 4 different."))]
@@ -125,7 +133,7 @@ pub enum Command {
         #[command(flatten)]
         language: LanguageChoice,
         #[command(flatten)]
-        limits: LimitArgs,
+        limits: StepLimit,
     },
     /// Show a reduction step by step
     #[command(after_help = examples!("birb trace -e 🦉🐦", "birb trace --lang ski -e SKKS --strategy weak"))]
@@ -150,7 +158,7 @@ pub enum Command {
         #[arg(long)]
         normal_form: bool,
         #[command(flatten)]
-        limits: LimitArgs,
+        limits: StepLimit,
     },
     /// Search for the shortest or the busiest programs
     #[command(subcommand, after_help = examples!("birb search golf --target 4", "birb search busy --length 4"))]
@@ -194,7 +202,9 @@ pub struct EqualArgs {
     #[command(flatten)]
     pub level: Level,
     #[command(flatten)]
-    pub limits: LimitArgs,
+    pub switches: SwitchArgs,
+    #[command(flatten)]
+    pub limits: StepLimit,
 }
 
 #[derive(Args, Clone, Copy, Default)]
@@ -225,6 +235,19 @@ pub struct Level {
         overrides_with = "level"
     )]
     pub level: OptLevel,
+}
+
+#[derive(Args)]
+pub struct SwitchArgs {
+    /// Turn off these optimisations, to measure them
+    #[arg(long, value_enum, value_delimiter = ',', hide = true)]
+    without: Vec<Switch>,
+}
+
+impl SwitchArgs {
+    pub fn get(&self) -> Switches {
+        Switches::without(&self.without)
+    }
 }
 
 #[derive(Args)]
@@ -276,7 +299,7 @@ pub struct RunArgs {
     #[arg(long)]
     pub show_result: bool,
     #[command(flatten)]
-    pub limits: LimitArgs,
+    pub limits: StepLimit,
     /// What runs the code [default: native for hot code, where that is possible]
     #[arg(long, value_enum)]
     pub engine: Option<Engine>,
@@ -292,17 +315,24 @@ pub struct RunArgs {
     /// Print on standard error why each hot closure was fused or not, once the run is over
     #[arg(long, conflicts_with = "no_fusion")]
     pub explain_fusion: bool,
+    #[command(flatten)]
+    pub switches: SwitchArgs,
 }
 
 #[derive(Args, Clone)]
-pub struct LimitArgs {
+pub struct StepLimit {
     /// Stop after this many steps
     #[arg(long, value_name = "N")]
     pub max_steps: Option<u64>,
-    /// Stop rather than use more memory, such as 512M or 2G [default: half the computer's, at most 4G]
-    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
+}
+
+// The options are global, so that every subcommand has them.
+#[derive(Args)]
+pub struct ProcessLimits {
+    /// Stop rather than use more memory, such as 512M or 2G [default: for a run, half the computer's, at most 4G]
+    #[arg(long, global = true, display_order = 100, value_name = "SIZE", value_parser = parse_size)]
     pub max_memory: Option<u64>,
     /// Stop after this many seconds
-    #[arg(long, value_name = "SECONDS", value_parser = parse_seconds)]
+    #[arg(long, global = true, display_order = 101, value_name = "SECONDS", value_parser = parse_seconds)]
     pub timeout: Option<Duration>,
 }

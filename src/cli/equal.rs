@@ -2,12 +2,11 @@
 
 use clap::ArgMatches;
 
-use super::allocator;
 use super::args::{EqualArgs, Input, LanguageChoice};
 use super::output::write_stdout;
 use crate::error::{Error, Result};
 use crate::run::terms::{first_difference, pair};
-use crate::{Difference, RunOptions, compile, files};
+use crate::{Difference, RunOptions, compile_with, files};
 
 const DIFFERENT_STATUS: u8 = 4;
 
@@ -48,12 +47,13 @@ fn inputs(args: &EqualArgs, matches: &ArgMatches) -> Result<[Input; 2]> {
 /// Returns the exit status.
 pub fn equal(args: &EqualArgs, matches: &ArgMatches) -> Result<u8> {
     let [first, second] = inputs(args, matches)?;
-    let program = allocator::within(args.limits.max_memory, || {
-        let term = |input: &Input| input.parse(input.likely_language())?.into_term();
-        compile(&pair(term(&first)?, term(&second)?)?, args.level.level)
-    })?;
+    let term = |input: &Input| input.parse(input.likely_language())?.into_term();
+    let source = pair(term(&first)?, term(&second)?)?;
+    let program = compile_with(&source, args.level.level, args.switches.get())?;
+    drop(source);
     let options = RunOptions {
         eta: args.eta,
+        switches: args.switches.get(),
         ..args.limits.options()
     };
     let difference = first_difference(&program, &options)?;

@@ -2,11 +2,12 @@
 
 use std::io::{self, Read};
 
-use super::args::{Input, LimitArgs, RunArgs};
+use super::args::{Input, RunArgs, StepLimit};
+use super::costs;
 use super::output::{tell, write_stdout};
 use super::progress::ProgressLine;
 use super::stdout::stdout;
-use super::{allocator, costs, signals};
+use crate::budget;
 use crate::error::{Result, printable};
 use crate::machine::Machine;
 use crate::print::{BirdSpotter, Printer};
@@ -14,13 +15,12 @@ use crate::run::{Observer, run_observed};
 use crate::syntax::Site;
 use crate::{Format, Language, OptLevel, Outcome, Program, RunOptions, Stats, compile};
 
-impl LimitArgs {
+impl StepLimit {
     pub fn options(&self) -> RunOptions {
         RunOptions {
             max_steps: self.max_steps,
-            max_memory: self.max_memory,
-            timeout: self.timeout,
-            interrupt: Some(signals::flag()),
+            max_memory: budget::max_memory(),
+            timeout: budget::timeout(),
             observer: Some(|| Box::new(ProgressLine::default())),
             ..RunOptions::default()
         }
@@ -81,6 +81,7 @@ pub fn run_with(
         no_fusion: args.no_fusion,
         explains_fusion: args.explain_fusion,
         eta: args.eta,
+        switches: args.switches.get(),
         ..args.limits.options()
     };
     let mut watcher = Watcher {
@@ -137,16 +138,14 @@ fn shown(term: &str) -> String {
     }
 }
 
-pub fn reduce(input: &Input, limits: LimitArgs) -> Result<()> {
+pub fn reduce(input: &Input, limits: StepLimit) -> Result<()> {
     let mut first_line = b"input: ".to_vec();
-    let program = allocator::within(limits.max_memory, || {
-        let source = input.parse(Language::Birb)?;
-        let family = source.language.family();
-        let program = compile(&source, OptLevel::O1)?;
-        let term = source.into_term()?;
-        BirdSpotter::new(family, &term.texts).write(term.expanded(), &mut first_line)?;
-        Ok(program)
-    })?;
+    let source = input.parse(Language::Birb)?;
+    let family = source.language.family();
+    let program = compile(&source, OptLevel::O1)?;
+    let term = source.into_term()?;
+    BirdSpotter::new(family, &term.texts).write(term.expanded(), &mut first_line)?;
+    drop(term);
     first_line.extend_from_slice(b"\nreduced: ");
     write_stdout(&first_line)?;
     let options = RunOptions {
@@ -155,6 +154,7 @@ pub fn reduce(input: &Input, limits: LimitArgs) -> Result<()> {
     };
     let mut progress = ProgressLine::default();
     progress.before_io(&first_line);
+    drop(first_line);
     run_observed(
         &program,
         &options,

@@ -3,12 +3,12 @@
 use std::io;
 use std::path::Path;
 
-use super::args::{Input, LimitArgs, StepChoice};
+use super::args::{Input, StepChoice, StepLimit};
 use super::colour::{Colour, paint};
 use super::output::{warn, write_output, write_stdout};
 use crate::error::{Error, Result, printable};
 use crate::print::{BirdSpotter, Brackets, Printer};
-use crate::{Format, Language, OptLevel, Redex, RunOptions, Term, Trace};
+use crate::{Format, Language, OptLevel, Redex, RunOptions, Term, Trace, budget};
 
 /// The largest terms to draw, in bits.
 const MAX_SVG_BITS: u64 = 200_000;
@@ -67,6 +67,7 @@ pub fn follow(
         write_line(&format!("stagger: {stagger}"))?;
     }
     for number in 0.. {
+        budget::check()?;
         let step = trace.current()?;
         let Some(redex) = &step.redex else {
             write_line(&format!("{number:>4}  {}", step.term))?;
@@ -93,7 +94,7 @@ pub fn draw(
     input: &Input,
     output: Option<&Path>,
     normal_form: bool,
-    limits: &LimitArgs,
+    limits: &StepLimit,
 ) -> Result<()> {
     let term = input.parse_for(output, Language::Birb)?.into_term()?;
     if output

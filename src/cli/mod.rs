@@ -8,7 +8,6 @@ mod equal;
 mod execute;
 mod explore;
 mod input;
-mod keyboard;
 mod manuals;
 mod output;
 mod profile;
@@ -18,6 +17,7 @@ mod search;
 mod signals;
 mod stdout;
 mod values;
+mod waiting;
 
 use std::process::ExitCode;
 
@@ -27,14 +27,12 @@ pub use allocator::Allocator;
 
 use crate::error::{Error, Result};
 use crate::transpile::transpile;
-use crate::{Language, Notation, Program, compile, files, golf};
+use crate::{Language, Notation, Program, compile_with, files, golf};
 use args::{Command, Emit, Input};
 use output::{write_output, write_stdout};
 
 fn finish(result: Result<u8>) -> ExitCode {
-    result
-        .unwrap_or_else(|error| signals::give_up(&error))
-        .into()
+    result.unwrap_or_else(signals::give_up).into()
 }
 
 pub fn birbc() -> ExitCode {
@@ -42,7 +40,7 @@ pub fn birbc() -> ExitCode {
 }
 
 fn compile_file(args: args::Birbc) -> Result<()> {
-    signals::watch(None);
+    signals::impose(&args.process);
     let output = match args.output {
         Some(output) => output,
         None if args.emit == Emit::Asm => "-".into(),
@@ -53,21 +51,20 @@ fn compile_file(args: args::Birbc) -> Result<()> {
         }
         None => args.file.with_extension("birbo"),
     };
-    let bytes = allocator::within(args.max_memory, || {
-        let source =
-            Input::file(&args.file, args.language.lang).parse_for(Some(&output), Language::Birb)?;
-        let program = compile(&source, args.level.level)?;
-        Ok(match args.emit {
-            Emit::Birbo => program.to_bytes(),
-            Emit::Asm => program.disassemble().into_bytes(),
-        })
-    })?;
+    let input = Input::file(&args.file, args.language.lang);
+    let source = input.parse_for(Some(&output), Language::Birb)?;
+    let program = compile_with(&source, args.level.level, args.switches.get())?;
+    drop(source);
+    let bytes = match args.emit {
+        Emit::Birbo => program.to_bytes(),
+        Emit::Asm => program.disassemble().into_bytes(),
+    };
     write_output(&output, &bytes)
 }
 
 pub fn birbvm() -> ExitCode {
     let args = args::Birbvm::parse();
-    signals::watch(args.run.limits.timeout);
+    signals::impose(&args.process);
     finish(Program::load(&args.file).and_then(|program| execute::run(&program, &args.run)))
 }
 
@@ -75,23 +72,12 @@ pub fn birb() -> ExitCode {
     let matches = args::Birb::command().get_matches();
     let args = args::Birb::from_arg_matches(&matches).unwrap_or_else(|error| error.exit());
     let (_, matches) = matches.subcommand().expect("a command is required");
+    signals::impose(&args.process);
     finish(dispatch(args.command, matches))
 }
 
 /// Returns the exit status.
 fn dispatch(command: Command, matches: &ArgMatches) -> Result<u8> {
-    match &command {
-        Command::Run { profile: true, .. } => {}
-        Command::Run {
-            run: args::RunArgs { limits, .. },
-            ..
-        }
-        | Command::Equal(args::EqualArgs { limits, .. })
-        | Command::Reduce { limits, .. }
-        | Command::Draw { limits, .. } => signals::watch(limits.timeout),
-        Command::Search(_) | Command::Repl { .. } => {}
-        _ => signals::watch(None),
-    }
     let done = match command {
         Command::Run {
             input,
@@ -102,9 +88,9 @@ fn dispatch(command: Command, matches: &ArgMatches) -> Result<u8> {
         Command::Run {
             input, level, run, ..
         } => {
-            let program = allocator::within(run.limits.max_memory, || {
-                compile(&input.parse_to_run(run.io)?, level.level)
-            })?;
+            let source = input.parse_to_run(run.io)?;
+            let program = compile_with(&source, level.level, run.switches.get())?;
+            drop(source);
             return execute::run(&program, &run);
         }
         Command::Equal(args) => return equal::equal(&args, matches),

@@ -47,9 +47,6 @@ pub fn with_flag(setting: Setting) -> String {
     let flag = match setting {
         Setting::Language(names) => return given("give --lang", names),
         Setting::MaxMemory => return "; raise it with --max-memory".to_owned(),
-        Setting::MaxMemoryOrLevel => {
-            return "; raise it with --max-memory, or try -O0, at which a stream that reads itself may need less".to_owned();
-        }
         Setting::Compiler => return " with `birbc`, or run it with `birb run`".to_owned(),
         Setting::Format(format) => &given("--format", format),
         Setting::Io(unit) => &given("--io", unit),

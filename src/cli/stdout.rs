@@ -1,6 +1,16 @@
 //! Standard output, for any bytes on any system.
 
 use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering};
+
+use super::waiting::Patient;
+
+static MUST_NOT_BLOCK: AtomicBool = AtomicBool::new(false);
+
+/// From here on, a write to a stalled pipe fails once a limit is reached.
+pub fn stop_blocking() {
+    MUST_NOT_BLOCK.store(true, Ordering::Relaxed);
+}
 
 /// A Windows console, if that is where the output goes.
 fn console() -> Option<Box<dyn Write>> {
@@ -10,6 +20,9 @@ fn console() -> Option<Box<dyn Write>> {
 
 /// For one short write, which is not worth a descriptor of its own.
 pub fn shared_stdout() -> Box<dyn Write> {
+    if MUST_NOT_BLOCK.load(Ordering::Relaxed) {
+        return stdout();
+    }
     console().unwrap_or_else(|| Box::new(io::stdout()))
 }
 
@@ -23,6 +36,9 @@ pub fn stdout() -> Box<dyn Write> {
         _ => std::os::fd::AsFd::as_fd(&io::stdout()).try_clone_to_owned(),
     };
     match own {
+        Ok(own) if MUST_NOT_BLOCK.load(Ordering::Relaxed) => {
+            Box::new(Patient(std::fs::File::from(own)))
+        }
         Ok(own) => Box::new(std::fs::File::from(own)),
         Err(_) => Box::new(io::stdout()),
     }

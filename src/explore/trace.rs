@@ -13,10 +13,7 @@ use crate::error::{Error, Result};
 use crate::language::{Language, Statement};
 use crate::print::{self, Infix, Printer, Style};
 use crate::syntax::{Source, decode, lambda, oiseau, parse};
-use crate::term::{
-    Combinator, Nesting, Term, Texts, Token, Unexpanded, numeral, subterm_ends,
-    with_numerals_written_out,
-};
+use crate::term::{Combinator, Nesting, Term, Texts, Token, Unexpanded, numeral, subterm_ends};
 
 /// Nobody can follow a larger term.
 const MAX_NODES: usize = 100_000;
@@ -73,26 +70,32 @@ struct Call {
     arguments: usize,
 }
 
-/// Its texts are added to `texts`.
+/// Its texts are added to `texts`. A large numeral stays one token, until it is [`written_out`].
 fn named(written: &Term, texts: &mut Texts) -> Vec<Named> {
-    let mut names = written
-        .names
-        .iter()
-        .map(|name| (!name.is_empty()).then(|| name.as_str().into()));
+    let mut names =
+        (written.names.iter()).map(|name| (!name.is_empty()).then(|| name.as_str().into()));
     let name = |&token: &Token| {
-        (
-            texts.adopt(token, &written.texts),
-            if token == Token::Lam {
-                names.next().flatten()
-            } else {
-                None
-            },
-        )
+        let name = match token {
+            Token::Lam => names.next().flatten(),
+            Token::Numeral(_) => names.nth(1).and(None),
+            _ => None,
+        };
+        (texts.adopt(token, &written.texts), name)
     };
-    with_numerals_written_out(&written.tokens)
-        .iter()
-        .map(name)
-        .collect()
+    written.tokens.iter().map(name).collect()
+}
+
+/// The term with its numerals as lambdas. One that is too large is cut off just past [`MAX_NODES`].
+fn written_out(term: &[Named]) -> Vec<Named> {
+    let parts = term.iter().flat_map(|named| {
+        let (same, value) = match named.0 {
+            Token::Numeral(value) => (None, Some(value)),
+            _ => (Some(named.clone()), None),
+        };
+        let digits = value.into_iter().flat_map(numeral);
+        same.into_iter().chain(digits.map(|token| (token, None)))
+    });
+    parts.take(MAX_NODES + 1).collect()
 }
 
 fn unnamed(tokens: &[Token]) -> Vec<Named> {
@@ -145,7 +148,8 @@ impl Trace {
 
     pub(crate) fn new(unexpanded: &Unexpanded, language: Language) -> Result<Self> {
         let mut texts = Texts::default();
-        let mut term = named(&unexpanded.term, &mut texts);
+        check_size(unexpanded.term.tokens.len())?;
+        let mut term = written_out(&named(&unexpanded.term, &mut texts));
         check_size(term.len())?;
         let mut macros: HashMap<u32, Vec<Named>> = (unexpanded.definitions.iter())
             .map(|(name, written)| (texts.intern(name), named(written, &mut texts)))
@@ -213,10 +217,15 @@ impl Trace {
         self.strategy
     }
 
-    /// A term of any size as lambda text, with its own names.
+    /// A term of any size as lambda text, with its own names and with its large numerals in digits.
     pub(crate) fn lambda_text(term: &Term) -> Result<String> {
         let mut texts = Texts::default();
-        let term = named(term, &mut texts);
+        let mut term = named(term, &mut texts);
+        for (token, _) in &mut term {
+            if let Token::Numeral(value) = token {
+                *token = Token::Free(texts.intern(&value.to_string()));
+            }
+        }
         Ok(Self::plain(Language::Lambda, term, texts).show(0..0)?.0)
     }
 
@@ -262,7 +271,7 @@ impl Trace {
                 Some(unnamed(&[Lam, App, Var(0), App, head, Var(0)]))
             }
             Token::Combinator(bird) => Some(unnamed(bird.definition())),
-            Token::Free(name) => self.macros.get(&name).cloned(),
+            Token::Free(name) => self.macros.get(&name).map(|term| written_out(term)),
             Token::Print(_) | Token::Read => Some(unnamed(&[Lam, Var(0)])),
             _ => None,
         }

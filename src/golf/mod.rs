@@ -27,7 +27,7 @@ pub fn smallest(term: &Term, eta: bool) -> Result<Term> {
     let with_tokens = |tokens: Vec<Token>| Term::new(tokens, term.texts.clone());
     let written = with_tokens(with_numerals_in_digits(&term.tokens).into_owned()).expand()?;
     // The simplifier takes linear time, so it gets further with a large term than the search does.
-    let simplified = Named::of_graph(&shrink(&written));
+    let simplified = Named::of_graph(&shrink(&written)?);
     let found = [Named::of_tokens(&written.tokens), simplified].map(|start| {
         let mut search = Search {
             work: WORK_NODES,

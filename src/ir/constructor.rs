@@ -56,6 +56,15 @@ impl Graph {
         fields.filter(|_| self.spine(body).all(is_data))
     }
 
+    /// Whether `lambda` uses its parameters only to apply one of them, as `λn c.c head tail` does.
+    pub fn is_data(&self, lambda: Expr, occurrences: &Occurrences) -> bool {
+        self.chosen_by(lambda).is_some_and(|(chosen, _)| {
+            let mut parameters = self.leading_lambdas(lambda).enumerate();
+            parameters
+                .all(|(nth, variable)| occurrences.are_exactly(variable, (nth == chosen).into()))
+        })
+    }
+
     /// If the body of these leading lambdas applies one of their variables: which one, and that body.
     fn chosen_by(&self, lambda: Expr) -> Option<(usize, Expr)> {
         let body = self.body(self.leading_lambdas(lambda).last()?);

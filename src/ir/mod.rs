@@ -332,13 +332,20 @@ impl Graph {
         function.as_variable().filter(|_| function == argument)
     }
 
+    /// `f`, if `expr` is `f (f x)`.
+    #[inline(always)]
+    pub fn iterated(&self, expr: Expr) -> Option<Expr> {
+        let [function, argument] = self.split(expr)?;
+        (self.split(argument)?[0] == function).then_some(function)
+    }
+
     /// The number of binders and applications, reachable or not.
     pub fn size(&self) -> usize {
         self.bodies.len() + self.applications.len()
     }
 
     /// `expr` and everything in it, in prefix order.
-    pub fn walk(&self, expr: Expr) -> impl Iterator<Item = Expr> {
+    pub fn walk(&self, expr: Expr) -> impl Iterator<Item = Expr> + Clone {
         let (mut next, mut arguments) = (Some(expr), Vec::new());
         std::iter::from_fn(move || {
             let expr = next.or_else(|| arguments.pop())?;

@@ -4,6 +4,7 @@ use std::ops::{Index, IndexMut, Range};
 
 use rustc_hash::FxHashMap;
 
+use crate::budget;
 use crate::bytecode::{BlockId, BlockKind};
 use crate::error::Error;
 use crate::ir::{Expr, Graph, Occurrences, Origin, Variable, View};
@@ -157,7 +158,7 @@ pub fn find(
     }
     while !finder.open.is_empty() {
         finder.advance();
-        if finder.found.lists.len() > max_names {
+        if finder.found.lists.len() > max_names || budget::tick().is_err() {
             return None;
         }
     }

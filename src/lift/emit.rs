@@ -1,6 +1,7 @@
 //! Writes a block for each closure.
 
 use super::closures::{Closure, Closures, NameId, Names, slice, too_much_code};
+use crate::budget;
 use crate::bytecode::{Assembler, BlockId, BlockKind, Operand};
 use crate::error::Result;
 use crate::limits;
@@ -33,6 +34,7 @@ pub fn emit(
         operands: Vec::new(),
     };
     for closure in &list {
+        budget::tick()?;
         if let Some(origins) = origins.as_deref_mut().filter(|_| !closure.is_data) {
             let block = &mut emitter.names[closure.name].block;
             let block = *block.get_or_insert_with(|| emitter.assembler.reserve());

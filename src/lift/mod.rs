@@ -9,6 +9,7 @@ mod narrow;
 
 use rustc_hash::FxHashMap;
 
+use crate::budget;
 use crate::bytecode::{Assembler, BlockId, BlockKind, Operand};
 use crate::error::Result;
 use crate::ir::Graph;
@@ -28,9 +29,11 @@ fn find_closures(mut graph: Graph, strategy: Strategy, glyph: Option<char>) -> R
         if let Some(closures) = closures::find(&graph, strategy, glyph, max_names) {
             return Ok(closures);
         }
+        budget::check()?;
         narrow::narrow(&mut graph);
     }
-    closures::find(&graph, strategy, glyph, limits::CODE_WORDS).ok_or_else(closures::too_much_code)
+    closures::find(&graph, strategy, glyph, limits::CODE_WORDS)
+        .ok_or_else(|| budget::blame(closures::too_much_code()))
 }
 
 /// Lifts any number of terms into one body of code.

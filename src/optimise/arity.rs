@@ -5,12 +5,16 @@
 //! `f a` reduces to a lambda, and the simplifier is then free to move the call to where its other
 //! arguments are. Bracket abstraction leaves many such calls, each shared for no gain.
 //!
-//! The lambda holds `f` and `a` for as long as it lives, so it must hold nothing that the call's value
-//! would have let go. Hence an argument that `f` drops is left out, and a function has no arity past
-//! a call that still passes such an argument: until that is gone, its variables only seem to be used.
+//! **No work is repeated**: the lambda [may repeat](super::sharing::may_repeat), but its arguments are
+//! [values](is_value), and all that it repeats is the building of closures.
+//!
+//! **Nothing lives longer**: the lambda holds `f` and `a` for as long as it lives, so it must hold nothing
+//! that the call's value would have let go. Hence an argument that `f` drops is left out, and a function has no
+//! arity past a call that still passes such an argument: until that is gone, its variables only seem to be used.
 
 use bumpalo::Bump;
 
+use super::sharing::is_value;
 use super::tuning::{MAX_ARITY, MAX_ARITY_LINKS};
 use crate::ir::{Expr, Graph, Occurrences, Place, Variable, View};
 
@@ -35,17 +39,17 @@ pub fn expand_partial_applications(graph: &mut Graph, arena: &Bump) -> bool {
     };
     let mut changed = false;
     let mut pending = vec![(Place::Root, false)];
-    // Each place comes with whether it is an argument. A `let`'s value is visited before its scope.
-    while let Some((place, is_argument)) = pending.pop() {
+    // Each place comes with whether a call there would become a thunk. A `let`'s value is visited before its scope.
+    while let Some((place, is_suspended)) = pending.pop() {
         let expr = *arities.graph.at(place);
-        if is_argument
+        if is_suspended
             && let (head, 1..) = arities.head_of(expr)
             && let View::Fix(variable) = head.view()
         {
             arities.of_recursion(variable);
         }
         match expr.view() {
-            View::App(_) if is_argument && arities.of_call(expr) > 0 => {
+            View::App(_) if is_suspended && arities.of_call(expr) > 0 => {
                 arities.leave_out_dropped_arguments(expr);
                 let variable = arities.graph.variable();
                 arities.graph.bodies[variable.index()] =
@@ -65,7 +69,7 @@ pub fn expand_partial_applications(graph: &mut Graph, arena: &Bump) -> bool {
             }
             View::Fix(variable) => {
                 arities.of_recursion(variable);
-                pending.push((Place::Body(variable), false));
+                pending.push((Place::Body(variable), true));
             }
             View::Lam(variable) => pending.push((Place::Body(variable), false)),
             _ => {}
@@ -192,7 +196,7 @@ impl Arities<'_> {
         lambdas.min(MAX_ARITY.into()) as u8
     }
 
-    /// How many more arguments a known function takes, when it is applied only to variables and lambdas.
+    /// How many more arguments a known function takes, when it is applied only to values.
     fn of_call(&self, mut expr: Expr) -> u8 {
         for given in 0..MAX_ARITY {
             match (expr.view(), self.graph.split(expr)) {
@@ -203,9 +207,7 @@ impl Arities<'_> {
                 (View::Fix(function), _) if self.dropped[function.index()] == 0 => {
                     return self.known[function.index()].saturating_sub(given);
                 }
-                (_, Some([function, argument]))
-                    if matches!(argument.view(), View::Var(_) | View::Lam(_)) =>
-                {
+                (_, Some([function, argument])) if is_value(self.graph, argument) => {
                     expr = function
                 }
                 _ => break,

@@ -3,6 +3,8 @@
 
 use std::sync::LazyLock;
 
+use crate::budget;
+use crate::error::Result;
 use crate::ir::{Expr, Graph, Variable, View};
 use crate::term::{Combinator, Token};
 
@@ -184,7 +186,7 @@ impl Default for Contractor {
 
 impl Contractor {
     /// Contracts a term. Its lambdas get variables in `graph`.
-    pub fn read(&mut self, tokens: &[Token], graph: &mut Graph) -> Handle {
+    pub fn read(&mut self, tokens: &[Token], graph: &mut Graph) -> Result<Handle> {
         let mut variables: Option<Vec<Variable>> = None;
         let mut next_variable = || {
             let variable = variables
@@ -194,6 +196,7 @@ impl Contractor {
         };
         let mut read = Vec::new();
         for &token in tokens.iter().rev() {
+            budget::tick()?;
             let mut child = || read.pop().expect("a term is complete");
             let handle = match token {
                 Token::Combinator(bird) => self.bird(bird),
@@ -207,7 +210,7 @@ impl Contractor {
             };
             read.push(handle);
         }
-        read[0]
+        Ok(read[0])
     }
 
     /// The parts of an application or a lambda.

@@ -1,11 +1,12 @@
 //! The optimiser: β-steps that are known to pay, in near-linear time.
 //!
 //! [`unabstract`] turns birds into lambdas, and [`repeats`] shortens a large term. [`simplify`] then
-//! works in a bounded number of passes. None takes an η step, so the normal form stays as it was,
-//! and none moves a computation under a lambda, so no work is repeated. [`arity`] finds the calls
-//! that are no computation. [`saturation`] finds the lambdas that are called only once by looking at
-//! their calls, and [`once`] by following their closures. With those, moving is safe. [`recursion`]
-//! finds fixed points, and [`knots`] keeps them from costing space.
+//! works in a bounded number of passes, between which three analyses give it more to do: [`arity`] finds the
+//! calls that are no work, [`once`] finds the lambdas that are called at most once, and [`recursion`] finds
+//! fixed points. At last [`knots`] decides which recursive values become cycles.
+//!
+//! No pass takes an η step, so the normal form stays as it was. [`sharing`] defines the two kinds of harm
+//! that a pass could do, and the header of each pass says why that pass does neither.
 
 mod arity;
 mod contract;
@@ -14,68 +15,66 @@ mod knots;
 mod once;
 mod recursion;
 mod repeats;
-mod saturation;
+mod sharing;
 mod simplify;
-mod trial;
 mod tuning;
 mod unabstract;
-mod usage;
 
 use std::borrow::Borrow;
 
 use bumpalo::Bump;
 
+use crate::error::Result;
 use crate::ir::Graph;
+use crate::switches::{Switch, Switches};
 use crate::term::{Combinator, Term, Token};
-use simplify::Copying;
+pub use sharing::may_repeat;
 use tuning::{
-    ANALYSIS_ROUNDS, COPIED_LAMBDA_NODES, COPYING_PASSES, LARGE_TERM_TOKENS, MAX_COPIED_NODES,
-    MAX_FLOW_WORK, MAX_PASSES, SPARE_COPIED_NODES, SPARE_WORK_NODES,
+    ANALYSIS_ROUNDS, COPYING_PASSES, LARGE_TERM_TOKENS, MAX_COPIED_NODES, MAX_FLOW_WORK,
+    MAX_PASSES, SPARE_COPIED_NODES, SPARE_WORK_NODES,
 };
 use unabstract::Unabstracted;
 
 /// The tokens must have no [`Token::Numeral`].
-pub fn optimise(tokens: &[Token]) -> Graph {
-    if has_birds(tokens) {
-        optimise_birds(unabstract::unabstract(tokens))
-    } else if tokens.len() >= LARGE_TERM_TOKENS {
-        optimise_graph(repeats::name_repeats(tokens.iter().rev().copied()))
+pub fn optimise(tokens: &[Token], switches: Switches) -> Result<Graph> {
+    if has_birds(tokens) && switches.has(Switch::Unabstract) {
+        optimise_birds(unabstract::unabstract(tokens)?, switches)
+    } else if tokens.len() >= LARGE_TERM_TOKENS && switches.has(Switch::Repeats) {
+        let graph = repeats::name_repeats(tokens.iter().rev().copied())?;
+        optimise_graph(graph, switches)
     } else {
-        optimise_graph(Graph::from_tokens(tokens))
+        optimise_graph(Graph::from_tokens(tokens), switches)
     }
 }
 
 /// The same for the birds of a Birb program.
-pub fn optimise_flock(birds: &[Combinator]) -> Graph {
-    optimise_birds(unabstract::unabstract_flock(birds))
+pub fn optimise_flock(birds: &[Combinator], switches: Switches) -> Result<Graph> {
+    optimise_birds(unabstract::unabstract_flock(birds)?, switches)
 }
 
-fn optimise_birds(
-    Unabstracted {
-        mut graph,
-        has_birds,
-    }: Unabstracted,
-) -> Graph {
+fn optimise_birds(unabstracted: Unabstracted, switches: Switches) -> Result<Graph> {
+    let mut graph = unabstracted.graph;
     // No transpiler wrote such a flock, so it has no functions or data to find.
-    if has_birds {
-        return graph;
+    if unabstracted.has_birds {
+        return Ok(graph);
     }
-    if graph.bodies.len() + 2 * graph.applications.len() >= LARGE_TERM_TOKENS {
-        graph = repeats::name_repeats(graph.reversed_tokens());
+    let tokens = graph.bodies.len() + 2 * graph.applications.len();
+    if tokens >= LARGE_TERM_TOKENS && switches.has(Switch::Repeats) {
+        graph = repeats::name_repeats(graph.reversed_tokens())?;
     }
-    optimise_with(graph, true)
+    optimise_with(graph, switches, switches.has(Switch::Once))
 }
 
-/// The graph must have no birds either, or they stay as they are.
-pub fn optimise_graph(graph: Graph) -> Graph {
-    optimise_with(graph, false)
+/// Any birds in the graph stay as they are.
+pub fn optimise_graph(graph: Graph, switches: Switches) -> Result<Graph> {
+    optimise_with(graph, switches, false)
 }
 
 /// Calls that a transpiler `has_lifted` go back first, since they hide constructors from the other
 /// analyses. In other terms, what is shared was meant to be.
-fn optimise_with(graph: Graph, has_lifted: bool) -> Graph {
-    let mut optimiser = Optimiser::new(graph, COPIED_LAMBDA_NODES);
-    let mut is_settled = optimiser.simplify();
+fn optimise_with(graph: Graph, switches: Switches, has_lifted: bool) -> Result<Graph> {
+    let mut optimiser = Optimiser::new(graph, switches);
+    let mut is_settled = optimiser.simplify()?;
     let (mut flow_work, mut has_sunk) = (if has_lifted { MAX_FLOW_WORK } else { 0 }, false);
     for _ in 0..ANALYSIS_ROUNDS {
         optimiser.arena.reset();
@@ -85,28 +84,28 @@ fn optimise_with(graph: Graph, has_lifted: bool) -> Graph {
         if !has_sunk && !optimiser.analyse(is_settled) {
             break;
         }
-        is_settled = optimiser.simplify();
+        is_settled = optimiser.simplify()?;
         if optimiser.work == 0 {
             break;
         }
     }
-    knots::delay_knots(&mut optimiser.graph);
-    optimiser.graph
+    knots::unfold_knots(&mut optimiser.graph, switches.has(Switch::Knots));
+    Ok(optimiser.graph)
 }
 
 /// Simplifies without ever copying, so that the term only gets smaller. A term that is given away is
 /// dropped early, since its tokens take as much memory as all the rest.
-pub fn shrink(term: impl Borrow<Term>) -> Graph {
+pub fn shrink(term: impl Borrow<Term>) -> Result<Graph> {
     let tokens = &term.borrow().tokens;
     let graph = if has_birds(tokens) {
-        unabstract::unabstract(tokens).graph
+        unabstract::unabstract(tokens)?.graph
     } else {
         Graph::from_tokens(tokens)
     };
     drop(term);
-    let mut optimiser = Optimiser::new(graph, 0);
-    optimiser.simplify();
-    optimiser.graph
+    let mut optimiser = Optimiser::new(graph, Switches::without(&[Switch::Copying]));
+    optimiser.simplify()?;
+    Ok(optimiser.graph)
 }
 
 fn has_birds(tokens: &[Token]) -> bool {
@@ -123,52 +122,55 @@ struct Optimiser {
     arena: Bump,
     /// How many more nodes may be written, which keeps the time linear.
     work: usize,
-    copying: Copying,
+    /// The size up to which copies may let the graph grow.
+    max_size: usize,
+    switches: Switches,
 }
 
 impl Optimiser {
-    fn new(graph: Graph, largest: usize) -> Self {
-        let total = (graph.size() + SPARE_COPIED_NODES).min(MAX_COPIED_NODES);
+    fn new(graph: Graph, switches: Switches) -> Self {
         Self {
             work: 2 * graph.size() + SPARE_WORK_NODES,
-            copying: Copying { largest, total },
+            max_size: 2 * graph.size() + SPARE_COPIED_NODES,
             graph,
             spare: Graph::default(),
             arena: Bump::new(),
+            switches,
         }
     }
 
     /// Runs the simplifier, and returns whether it ran out of things to do.
-    fn simplify(&mut self) -> bool {
+    fn simplify(&mut self) -> Result<bool> {
+        if !self.switches.has(Switch::Simplify) {
+            return Ok(true);
+        }
         for pass in 0..MAX_PASSES {
-            let mut none = Copying {
-                largest: 0,
-                total: 0,
-            };
-            let copying = if pass < COPYING_PASSES {
-                &mut self.copying
-            } else {
-                &mut none
-            };
+            // Most copies shrink at once, so each pass gets all the room that is left.
+            let may_copy = pass < COPYING_PASSES && self.switches.has(Switch::Copying);
+            let room = self
+                .max_size
+                .saturating_sub(self.graph.size())
+                .min(MAX_COPIED_NODES);
+            let room = if may_copy { room } else { 0 };
             self.arena.reset();
             std::mem::swap(&mut self.graph, &mut self.spare);
-            let changed = simplify::pass(&mut self.spare, &mut self.graph, copying, &self.arena);
+            let changed = simplify::pass(&mut self.spare, &mut self.graph, room, &self.arena)?;
             self.work = self.work.saturating_sub(self.graph.size());
             if !changed || self.work == 0 {
-                return !changed;
+                return Ok(!changed);
             }
         }
-        false
+        Ok(false)
     }
 
     /// Returns whether there is more to simplify.
     fn analyse(&mut self, is_settled: bool) -> bool {
         self.arena.reset();
         let (graph, arena) = (&mut self.graph, &self.arena);
-        // These two count on there being no dead code left. Both must run, so that is no `||`.
-        let moved = is_settled
-            && saturation::join_lambdas(graph, arena)
-                | arity::expand_partial_applications(graph, arena);
-        recursion::expose_recursion(graph, arena) || moved
+        let has = |switch: Switch| self.switches.has(switch);
+        // Arities count on there being no dead code left.
+        let moved =
+            is_settled && has(Switch::Arity) && arity::expand_partial_applications(graph, arena);
+        has(Switch::Recursion) && recursion::expose_recursion(graph, arena) || moved
     }
 }

@@ -6,14 +6,16 @@
 //!
 //! - A function that is always passed to itself loses that parameter. John Tromp's `u f u`, where
 //!   `u = λy x.y (x y x)`, becomes `(fix t.λy.y (t y)) f`.
-//! - A parameter that the recursion only hands on moves outside it. That, which is also Alan
-//!   Turing's fixed point, becomes `λy.fix r.y r`.
+//! - That term, which is also Alan Turing's fixed point, becomes `λy.fix r.y r`.
+//!
+//! **No work is repeated, and nothing lives longer**: the first rewrite leaves a function, so each call
+//! stays a call. In the second, the one thunk `t y` becomes the one thunk `r`.
 
 use bumpalo::Bump;
 use bumpalo::collections::Vec as BumpVec;
 use rustc_hash::FxHashMap;
 
-use super::tuning::{MAX_SEARCHED_NODES, MAX_SELF_POSITION};
+use super::tuning::MAX_SELF_POSITION;
 use crate::ir::{Expr, Graph, Occurrences, Place, Variable, View};
 
 /// The calls `f a₁ … f` of one variable.
@@ -109,37 +111,23 @@ fn drop_self_parameter(
     Some(())
 }
 
-/// From `fix t.λp.B` to `λp.fix t.B`, where `t p` is the only use of `t` and is under no other
-/// lambda. Each level then makes its one call just as before, so nothing more is shared.
+/// From `fix t.λf.f (t f)` to `λf.fix r.f r`. A transpiler leaves the strict form as
+/// `fix t.λf.let u = t f in f (λv.u v)`, which is changed in the same way.
 fn move_parameter_out(graph: &mut Graph, place: Place, occurrences: &Occurrences) -> Option<()> {
     let View::Fix(recursion) = graph.at(place).view() else {
         return None;
     };
-    let parameter = graph
-        .body(recursion)
-        .as_lambda()
-        .filter(|_| occurrences.are_exactly(recursion, 1))?;
-    let call = [recursion, parameter].map(|variable| Expr::from(View::Var(variable)));
-    // Only an argument can be kept unevaluated, so a call with more arguments is left alone.
-    let mut pending = vec![Place::Body(parameter)];
-    for _ in 0..MAX_SEARCHED_NODES {
-        let candidate = pending.pop()?;
-        let expr = *graph.at(candidate);
-        let View::App(at) = expr.view() else {
-            continue;
-        };
-        if graph.applications[at] == call && matches!(candidate, Place::Argument(_)) {
-            *graph.at(candidate) = call[0];
-            graph.bodies[recursion.index()] = graph.body(parameter);
-            graph.bodies[parameter.index()] = View::Fix(recursion).into();
-            *graph.at(place) = View::Lam(parameter).into();
-            return Some(());
-        }
-        let scope = graph.as_let(expr).map(|(name, _)| Place::Body(name));
-        pending.extend([
-            scope.unwrap_or(Place::Function(at as u32)),
-            Place::Argument(at as u32),
-        ]);
-    }
-    None
+    let parameter = graph.body(recursion).as_lambda()?;
+    let [function, call] = graph.split(graph.body(parameter))?;
+    let [next, same] = [recursion, parameter].map(|variable| Expr::from(View::Var(variable)));
+    let head = match function.as_lambda() {
+        Some(name) => graph.split(graph.body(name))?[0],
+        None => function,
+    };
+    let is_only_call = graph.split(call)? == [next, same] && occurrences.are_exactly(recursion, 1);
+    (head == same && is_only_call).then_some(())?;
+    graph.bodies[recursion.index()] = graph.app(function, next);
+    graph.bodies[parameter.index()] = View::Fix(recursion).into();
+    *graph.at(place) = View::Lam(parameter).into();
+    Some(())
 }

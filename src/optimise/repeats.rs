@@ -3,10 +3,15 @@
 //! A large program is mostly data, and most of that repeats. A closed function is one global
 //! whether it is named or not. Any other term is named as `λ_.term`, and called at each use, so that
 //! the uses share code and no more. This changes only how often the compiler must read it.
+//!
+//! **No work is repeated, and nothing lives longer**: only [values](super::sharing::is_value) are named, so
+//! each computation still runs where it ran, and no two of them are merged.
 
 use rustc_hash::FxHashMap;
 
 use super::tuning::{LARGE_REPEAT_NODES, MIN_OCCURRENCES};
+use crate::budget;
+use crate::error::Result;
 use crate::ir::{Graph, Place, Variable, View};
 use crate::term::Token;
 
@@ -54,14 +59,15 @@ fn add(list: &mut Vec<Subterm>, token: Token, children: [u32; 2]) -> u32 {
 
 impl Subterms {
     /// The whole term is last.
-    fn of(reversed: impl Iterator<Item = Token>) -> Vec<Subterm> {
+    fn of(reversed: impl Iterator<Item = Token>) -> Result<Vec<Subterm>> {
         let mut subterms = Self::default();
         let mut read = Vec::new();
         for token in reversed {
+            budget::tick()?;
             let subterm = subterms.intern(token, || read.pop().expect("a term is complete"));
             read.push(subterm);
         }
-        subterms.list
+        Ok(subterms.list)
     }
 
     #[inline(always)]
@@ -126,8 +132,8 @@ fn choose(subterms: &[Subterm]) -> Vec<bool> {
 }
 
 /// Takes the term's tokens from the last to the first.
-pub fn name_repeats(reversed: impl Iterator<Item = Token>) -> Graph {
-    let subterms = Subterms::of(reversed);
+pub fn name_repeats(reversed: impl Iterator<Item = Token>) -> Result<Graph> {
+    let subterms = Subterms::of(reversed)?;
     let mut graph = Graph::default();
     let mut names: Vec<Option<Variable>> = vec![None; subterms.len()];
     let mut pending = Vec::new();
@@ -150,6 +156,7 @@ pub fn name_repeats(reversed: impl Iterator<Item = Token>) -> Graph {
     pending.push((subterms.len() as u32 - 1, scope_place, 0));
     let mut scope = Vec::new();
     while let Some((at, place, depth)) = pending.pop() {
+        budget::tick()?;
         let Subterm {
             token, children, ..
         } = subterms[at as usize];
@@ -178,5 +185,5 @@ pub fn name_repeats(reversed: impl Iterator<Item = Token>) -> Graph {
         };
         *graph.at(place) = view.into();
     }
-    graph
+    Ok(graph)
 }

@@ -3,23 +3,25 @@
 //! It walks down the head of the term with a stack of arguments, as an evaluator would. A value
 //! that is used once stays unread until its use, so each node is visited once and a whole chain
 //! of redexes goes in a single pass. Any other value is written out as a `let`.
+//!
+//! **No work is repeated**: a computation moves only to a use that is [`Usage::Once`], and only lambdas
+//! are copied or moved into a body that may repeat. **Nothing lives longer**: a `let` floats out of an
+//! argument or of another `let`, but never out of a body that may repeat, and self-applications become
+//! one variable only if that shares no computation (see `is_recursion`).
 
 use std::mem::take;
 use std::num::NonZeroU32;
 
 use bumpalo::Bump;
 use bumpalo::collections::Vec as BumpVec;
+use rustc_hash::FxHashSet;
 
 use super::recursion::passed_to_itself;
-use super::tuning::MAX_GENERATION;
-use super::usage::{Usage, Usages};
+use super::sharing::{Usage, Usages, is_value};
+use super::tuning::{COPIED_LAMBDA_NODES, MAX_GENERATION};
+use crate::budget;
+use crate::error::Result;
 use crate::ir::{Expr, Graph, Variable, View};
-
-/// How much copying of lambdas to where they are called is allowed, in nodes.
-pub struct Copying {
-    pub largest: usize,
-    pub total: usize,
-}
 
 /// What a variable of the input stands for.
 #[derive(Clone, Copy)]
@@ -29,9 +31,9 @@ enum Meaning {
     /// Input that will be simplified at its only use.
     Deferred(Expr),
     /// This lambda, used only as `x x`, whose own variable is used only that way: a recursion.
-    Knot(Variable),
-    /// The variable of a knot: `x x` is this variable of the output.
-    Tied(Variable),
+    Generator(Variable),
+    /// The variable of such a lambda: `x x` is this variable of the output.
+    Recursive(Variable),
 }
 
 /// What to do with the expression being simplified.
@@ -71,15 +73,28 @@ struct Simplifier<'a> {
     frames: Vec<Frame>,
     /// For each output variable that is bound to a lambda worth copying: that lambda, and its size.
     templates: BumpVec<'a, Option<(Variable, NonZeroU32)>>,
+    /// The output variables that are bound to a function that is recursive or too large to copy.
+    large_functions: FxHashSet<Expr>,
+    /// The inner call of the latest `f (f x)` that was not unrolled, which must not be either.
+    last_link: Expr,
+    /// How many applications of the input are the source's own, and no result of simplifying.
+    source_calls: usize,
     /// For what copying one lambda needs.
     scratch: Bump,
-    copying: &'a mut Copying,
+    /// How many more nodes may be copied.
+    room: usize,
     changed: bool,
 }
 
-/// Writes the simplified `input` over `output`, and returns whether anything was simplified.
-pub fn pass(input: &mut Graph, output: &mut Graph, copying: &mut Copying, arena: &Bump) -> bool {
-    let (root, variables) = (input.root, input.bodies.len() + copying.total);
+/// Writes the simplified `input` over `output`, and returns whether anything was simplified. Copies of
+/// small lambdas may add `room` nodes. The first pass is known by its `output`, which is still empty.
+pub fn pass(input: &mut Graph, output: &mut Graph, room: usize, arena: &Bump) -> Result<bool> {
+    let (root, variables) = (input.root, input.bodies.len() + room);
+    let source_calls = if output.size() == 0 {
+        input.applications.len()
+    } else {
+        0
+    };
     output.clear();
     let mut simplifier = Simplifier {
         input: take(input),
@@ -90,20 +105,24 @@ pub fn pass(input: &mut Graph, output: &mut Graph, copying: &mut Copying, arena:
         lets: Vec::new(),
         frames: Vec::new(),
         templates: BumpVec::with_capacity_in(variables, arena),
+        large_functions: FxHashSet::default(),
+        last_link: Expr::UNSET,
+        source_calls,
         scratch: Bump::new(),
-        copying,
+        room,
         changed: false,
     };
     simplifier.analyse(root);
     let mut step = simplifier.open(Then::Finish, root);
     while !simplifier.frames.is_empty() {
+        budget::tick()?;
         step = match step {
             Step::Simplify(expr) => simplifier.simplify(expr),
             Step::Head(head, generation) => simplifier.head(head, generation),
         };
     }
     (*input, *output) = (simplifier.input, simplifier.output);
-    simplifier.changed
+    Ok(simplifier.changed)
 }
 
 impl Simplifier<'_> {
@@ -188,8 +207,8 @@ impl Simplifier<'_> {
             View::Var(variable) => match self.meanings[variable.index()] {
                 Meaning::Deferred(value) => Step::Simplify(value),
                 Meaning::Atom(atom, generation) => self.atom(atom, generation),
-                Meaning::Knot(_) | Meaning::Tied(_) => {
-                    unreachable!("a knot is only ever self-applied")
+                Meaning::Generator(_) | Meaning::Recursive(_) => {
+                    unreachable!("this variable is only ever self-applied")
                 }
             },
             View::Outer(variable) => self.atom(View::Var(variable).into(), 0),
@@ -203,25 +222,61 @@ impl Simplifier<'_> {
             .self_applied(expr)
             .map(|variable| self.meanings[variable.index()])
         {
-            Some(Meaning::Knot(variable)) => self.enclose(variable, View::Fix, Meaning::Tied),
-            Some(Meaning::Tied(recursion)) => Step::Head(View::Var(recursion).into(), 0),
+            Some(Meaning::Generator(variable)) => {
+                self.enclose(variable, View::Fix, Meaning::Recursive)
+            }
+            Some(Meaning::Recursive(recursion)) => Step::Head(View::Var(recursion).into(), 0),
             _ => {
                 let [function, argument] = self.input.applications[at];
                 self.arguments.push(argument);
+                let is_link = self.input.iterated(expr).is_some();
+                if (self.last_link == expr || is_link)
+                    && let Some((atom, generation)) = self.as_atom(function)
+                    && !self.may_unroll(atom)
+                    && !(at < self.source_calls && self.ends_in_data(expr))
+                {
+                    self.last_link = if is_link { argument } else { Expr::UNSET };
+                    return Step::Head(atom, generation);
+                }
                 Step::Simplify(function)
             }
         }
     }
 
-    /// A lambda with no argument. It is a value, so moving it repeats no work.
+    /// The leaf of the output that `expr` stands for, and its generation.
+    fn as_atom(&self, expr: Expr) -> Option<(Expr, u8)> {
+        match expr.view() {
+            View::Outer(variable) => Some((View::Var(variable).into(), 0)),
+            View::Var(variable) => match self.meanings[variable.index()] {
+                Meaning::Atom(atom, generation) => Some((atom, generation)),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
+    /// Whether a short `chain` of calls `f (g (h x))` has a known `x`. The chain is then data, such as a list
+    /// of bits, and not the body of a function that could be a storey of a tower.
+    fn ends_in_data(&self, chain: Expr) -> bool {
+        let links = std::iter::successors(Some(chain), |link| Some(self.input.split(*link)?[1]));
+        let end = links.take(COPIED_LAMBDA_NODES).last().unwrap_or(chain);
+        end.as_lambda().is_some()
+            || (self.as_atom(end)).is_some_and(|(atom, _)| self.template_of(atom).is_some())
+    }
+
+    fn template_of(&self, atom: Expr) -> Option<(Variable, NonZeroU32)> {
+        *self.templates.get(atom.as_variable()?.index())?
+    }
+
+    /// A lambda with no argument.    /// A lambda with no argument. It is a value, so moving it repeats no work.
     fn lambda(&mut self, variable: Variable) -> Step {
         if let Then::Bind(name) = self.frame().then {
-            let meaning = match (self.usages.of(name), self.usages.of(variable)) {
-                (Usage::OnceUnderLambda, _) => Some(Meaning::Deferred(View::Lam(variable).into())),
-                (Usage::SelfAppliedOnce, Usage::SelfAppliedOnce | Usage::SelfApplied)
-                    if self.input.self_applied(self.input.body(variable)).is_none() =>
+            let meaning = match self.usages.of(name) {
+                Usage::OnceRepeated => Some(Meaning::Deferred(View::Lam(variable).into())),
+                Usage::SelfAppliedOnce | Usage::SelfAppliedRepeated
+                    if self.is_recursion(variable) =>
                 {
-                    Some(Meaning::Knot(variable))
+                    Some(Meaning::Generator(variable))
                 }
                 _ => None,
             };
@@ -233,14 +288,32 @@ impl Simplifier<'_> {
         self.enclose(variable, View::Lam, renamed)
     }
 
+    /// Whether `(λx.B) (λx.B)` may become `fix r.B`, with `r` for each `x x`. The uses of `r` share one
+    /// thunk, so `x x` must either be evaluated only once as it stands, or be no work.
+    fn is_recursion(&self, variable: Variable) -> bool {
+        let input = &self.input;
+        let mut body = input.body(variable);
+        match self.usages.of(variable) {
+            Usage::SelfAppliedOnce => input.self_applied(body).is_none(),
+            Usage::SelfAppliedRepeated | Usage::SelfApplied => {
+                while let Some((name, value)) = input.as_let(body)
+                    && (is_value(input, value) || input.self_applied(value) == Some(variable))
+                {
+                    body = input.body(name);
+                }
+                body.as_lambda().is_some()
+            }
+            _ => false,
+        }
+    }
+
     fn atom(&mut self, atom: Expr, generation: u8) -> Step {
-        if let View::Var(variable) = atom.view()
-            && self.has_argument()
+        if self.has_argument()
             && generation < MAX_GENERATION
-            && let Some(&Some((template, size))) = self.templates.get(variable.index())
-            && let Some(rest) = self.copying.total.checked_sub(size.get() as usize)
+            && let Some((template, size)) = self.template_of(atom)
+            && let Some(rest) = self.room.checked_sub(size.get() as usize)
         {
-            self.copying.total = rest;
+            self.room = rest;
             let copy = self.copy_to_input(View::Lam(template).into());
             self.analyse(copy);
             return Step::Simplify(copy);
@@ -255,7 +328,8 @@ impl Simplifier<'_> {
         let frame = self.frame();
         self.frames.pop();
         // The bindings around a value move outward, so that it need not be suspended.
-        let floats = matches!(frame.then, Then::Bind(_) | Then::Apply(_)) && self.is_value(head);
+        let floats =
+            matches!(frame.then, Then::Bind(_) | Then::Apply(_)) && is_value(&self.output, head);
         let result = if floats {
             head
         } else if let Some(parameter) = self.recursive_function(frame, head) {
@@ -279,21 +353,15 @@ impl Simplifier<'_> {
         Step::Head(result, 0)
     }
 
-    fn is_value(&self, expr: Expr) -> bool {
-        match expr.view() {
-            View::App(_) => false,
-            View::Fix(variable) => matches!(self.output.body(variable).view(), View::Lam(_)),
-            _ => true,
-        }
-    }
-
     /// For `fix f.let g = λ… in λx y.…`, the last parameter. Inside that `g` is no more work, and
     /// outside it would make `f` a knot, which no call can see through.
     fn recursive_function(&self, frame: Frame, head: Expr) -> Option<Variable> {
         let lets = &self.lets[frame.lets as usize..];
         let is_recursion =
             matches!(frame.then, Then::Enclose(binder) if matches!(binder.view(), View::Fix(_)));
-        if !is_recursion || lets.is_empty() || !lets.iter().all(|(_, value)| self.is_value(*value))
+        if !is_recursion
+            || lets.is_empty()
+            || !lets.iter().all(|(_, value)| is_value(&self.output, *value))
         {
             return None;
         }
@@ -321,7 +389,7 @@ impl Simplifier<'_> {
 
     fn bind(&mut self, variable: Variable, value: Expr, generation: u8) -> Step {
         if let View::Var(_) | View::Constant(_) = value.view() {
-            let duplicated = self.usages.of(variable) != Usage::OnceUnderLambda;
+            let duplicated = self.usages.of(variable) != Usage::OnceRepeated;
             return self.eliminate(
                 variable,
                 Meaning::Atom(value, generation.saturating_add(duplicated.into())),
@@ -332,14 +400,47 @@ impl Simplifier<'_> {
         if let Some(template) = self.as_template(value) {
             self.templates.resize(written.index(), None);
             self.templates.push(Some(template));
+        } else if self.room > 0 && is_value(&self.output, value) {
+            self.large_functions.insert(View::Var(written).into());
         }
         self.enter_scope(variable, renamed(written))
     }
 
+    /// Whether the variable `function` may be copied into `f (f (f x))`. It must only apply its argument, as
+    /// `λb.b false true` and the Church numerals do, or only pass it on to a function that may be unrolled too,
+    /// as `λx.g (g x)` does. Unrolling `λt.t t`, `λx y.x` or a large function would make one function with a huge normal form,
+    /// and neither fusion nor the calculator could then measure a tower of that function.
+    fn may_unroll(&self, mut function: Expr) -> bool {
+        let output = &self.output;
+        for _ in 0..MAX_GENERATION {
+            let Some((parameter, _)) = self.template_of(function) else {
+                return !self.large_functions.contains(&function);
+            };
+            let (used, parts) = (
+                View::Var(parameter).into(),
+                output.walk(output.body(parameter)),
+            );
+            let uses = parts.clone().filter(|part| *part == used).count();
+            let links = parts
+                .clone()
+                .filter(|part| output.iterated(*part) == Some(used));
+            let body = parts.clone().find(|part| part.as_lambda().is_none());
+            match body.and_then(|body| output.spine(body).last()) {
+                _ if uses != 1 + links.count() => return false,
+                Some([head, _]) if head == used => return true,
+                _ if parts.clone().any(|part| part.as_lambda().is_some()) => return false,
+                _ if parts.clone().last() != Some(used) => return false,
+                Some([head, _]) => function = head,
+                None => return true,
+            }
+        }
+        false
+    }
+
     fn as_template(&mut self, value: Expr) -> Option<(Variable, NonZeroU32)> {
-        let parameter = value.as_lambda()?;
+        let parameter = value.as_lambda().filter(|_| self.room > 0)?;
         self.scratch.reset();
-        let parts = parts_of(&self.output, value, self.copying.largest, &self.scratch)?;
+        let parts = parts_of(&self.output, value, COPIED_LAMBDA_NODES, &self.scratch)?;
         // Copying half of a recursion would unroll it, where a later pass can tie it. Its call
         // comes after the head of the body, which tells it from a boolean's `p q p`.
         let head = parts

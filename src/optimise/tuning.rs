@@ -15,9 +15,9 @@ pub const SPARE_WORK_NODES: usize = 1_000_000;
 
 /// Nodes of the largest lambda to copy into a call: enough for a constructor or a boolean operator.
 pub const COPIED_LAMBDA_NODES: usize = 24;
-/// Nodes that all copies may have besides the term's own number, so that a small term has some.
+/// Nodes by which copies may let a term grow beyond twice its size, so that a small term has some.
 pub const SPARE_COPIED_NODES: usize = 500;
-/// Nodes that all copies may have at most, since a huge program is mostly data.
+/// Nodes that one pass may copy, since a huge program is mostly data.
 pub const MAX_COPIED_NODES: usize = 1_000_000;
 /// Times that a function may be duplicated as an argument and still be copied into a call. This
 /// stops the unrolling of terms such as 🦜🦜.
@@ -41,14 +41,8 @@ pub const LARGE_REPEAT_NODES: u32 = 32;
 pub const MAX_ARITY: u8 = 12;
 /// Lambdas and `let`s that are followed into a function to find its arity.
 pub const MAX_ARITY_LINKS: usize = 8 * MAX_ARITY as usize;
-/// The same, to join its lambdas.
-pub const MAX_JOINED_LINKS: usize = 64;
-/// Times that the assumed calls are lowered and checked again before joining is given up.
-pub const MAX_JOIN_ATTEMPTS: usize = 4;
 /// Arguments after which a function may still be passed to itself. Tromp's fixed point has one.
 pub const MAX_SELF_POSITION: usize = 4;
-/// Nodes of a recursion's body that are searched for its call.
-pub const MAX_SEARCHED_NODES: usize = 64;
 
 // The flow analysis. A unit of its work is a class, a call or a step of unification.
 
@@ -68,12 +62,8 @@ pub const MAX_DATA_PARTS: usize = 64;
 
 // Knots.
 
-/// Copies of a knot before it is tied. A reader at half speed needs 2³² items to get that far.
-pub const UNFOLDINGS: usize = 32;
-/// Steps of a trial for n unfoldings, divided by n², which is how copies that read each other grow.
-pub const TRIAL_STEPS_PER_SQUARE: usize = 600;
-/// Factor by which twice the unfoldings may take more steps. It is 4 for a reader close behind, and
-/// far more for one that falls behind.
-pub const MAX_TRIAL_FACTOR: usize = 6;
-/// Steps for all of a program's trials: a few milliseconds.
-pub const TOTAL_TRIAL_STEPS: usize = 2_000_000;
+/// Steps for checking all of a program's knots, besides one for each node: about 2 ms. A knot whose items
+/// are computed with the standard library's integers takes up to 100,000.
+pub const KNOT_STEPS: usize = 400_000;
+/// Cases and fields inside each other that the check follows, so that it fits any thread's stack.
+pub const MAX_KNOT_NESTING: usize = 100;

@@ -1,12 +1,17 @@
 //! Turns birds back into lambdas, which undoes bracket abstraction in linear time.
 //!
 //! A bird that lacks an argument is given a new variable, and [contracted](super::contract), which
-//! carries the variable to where it is used. Whatever the birds would have shared, because one of
-//! them copies it or because it waits inside a function, is named by a `let` first.
+//! carries the variable to where it is used.
+//!
+//! **No work is repeated**: a computation that a bird copies, or that waits inside a function and so would
+//! come into a body that [may repeat](super::sharing::may_repeat), is named by a `let` first. **Nothing lives
+//! longer**: that `let` stands where the birds made the thunk.
 
 use super::contract::{Contractor, Handle, Kind};
 use super::flock::read_flock;
 use super::tuning::MAX_UNABSTRACTED_GROWTH;
+use crate::budget;
+use crate::error::Result;
 use crate::ir::{Graph, Place, View};
 use crate::term::{Combinator, Token};
 
@@ -25,20 +30,20 @@ pub struct Unabstracted {
     pub has_birds: bool,
 }
 
-pub fn unabstract(tokens: &[Token]) -> Unabstracted {
+pub fn unabstract(tokens: &[Token]) -> Result<Unabstracted> {
     let (mut birds, mut graph) = (Contractor::default(), Graph::default());
-    let root = birds.read(tokens, &mut graph);
+    let root = birds.read(tokens, &mut graph)?;
     write_out(birds, root, graph, tokens.len() / 2)
 }
 
-pub fn unabstract_flock(flock: &[Combinator]) -> Unabstracted {
+pub fn unabstract_flock(flock: &[Combinator]) -> Result<Unabstracted> {
     let mut birds = Contractor::default();
     let root = read_flock(&mut birds, flock);
     write_out(birds, root, Graph::default(), flock.len() - 1)
 }
 
 /// `size` is about how many applications the source had.
-fn write_out(birds: Contractor, root: Handle, graph: Graph, size: usize) -> Unabstracted {
+fn write_out(birds: Contractor, root: Handle, graph: Graph, size: usize) -> Result<Unabstracted> {
     let mut writer = Writer {
         birds,
         graph,
@@ -47,12 +52,13 @@ fn write_out(birds: Contractor, root: Handle, graph: Graph, size: usize) -> Unab
         max_size: size + MAX_UNABSTRACTED_GROWTH,
     };
     while let Some((node, place)) = writer.pending.pop() {
+        budget::tick()?;
         writer.write(node, place);
     }
-    Unabstracted {
+    Ok(Unabstracted {
         has_birds: writer.graph.size() >= writer.max_size,
         graph: writer.graph,
-    }
+    })
 }
 
 impl Writer {

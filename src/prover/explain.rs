@@ -30,7 +30,8 @@ pub fn explain(system: &System, budget: u64) -> Option<String> {
         is_proved.then(|| Writer::new(system, &closure).proof())?
     };
     let count = COMPARED_PRECISIONS.max((budget / STEPS_PER_PRECISION) as usize);
-    let mut all = EXACT.into_iter().chain(precisions(system).take(count));
+    let all = EXACT.into_iter().chain(precisions(system).take(count));
+    let mut all = all.take_while(|_| crate::budget::check().is_ok());
     let first = all.by_ref().take(COMPARED_PRECISIONS);
     let shortest = first.filter_map(&mut proof).min_by_key(String::len);
     shortest.or_else(|| all.find_map(proof))

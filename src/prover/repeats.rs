@@ -157,7 +157,7 @@ impl Prover {
 
     fn step(&mut self) -> Result<(), Stop> {
         self.steps = self.steps.checked_sub(1).ok_or(Stop::OutOfSteps)?;
-        Ok(())
+        crate::budget::tick().map_err(|_| Stop::OutOfSteps)
     }
 
     fn contract(&mut self, rules: &[Rule], redex: Id) -> Id {

@@ -36,9 +36,7 @@ pub const PRECISIONS_PER_LEMMA: usize = 3;
 
 /// Calls inside each other, so that they fit any thread's stack.
 pub const MAX_NESTING: u32 = 600;
-/// Words of a long number whose making counts as a step.
-pub const WORDS_PER_STEP: u64 = 64;
-/// Bytes that a step may add: so many words, or a node with its entries in tables that have just doubled.
+/// Bytes that a step may add: a node with its entries in tables that have just doubled.
 pub const BYTES_PER_STEP: usize = 1024;
 /// Times that a function is applied one by one, before it is composed with itself instead.
 pub const TURNS: u64 = 6;

@@ -1,7 +1,7 @@
 //! The memory limit of a run that is given none.
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// The default is half the memory there is, but no more than this.
 const MAX_DEFAULT: u64 = 4 << 30;
@@ -24,26 +24,22 @@ pub fn default_limit() -> u64 {
 }
 
 /// The least limit on the control groups that `groups` lists, or on any group above them. That is
-/// where Slurm, systemd and containers put theirs.
+/// where Slurm, systemd and containers put theirs. Past `memory.high` a process is not killed, but slowed to a crawl.
 fn control_group_limit(groups: &str, root: &Path) -> Option<u64> {
     let limit_of = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;
-        let (mount, file) = match controllers {
-            "" => (root.to_owned(), "memory.max"),
+        let (mount, files) = match controllers {
+            "" => (root.to_owned(), &["memory.max", "memory.high"][..]),
             _ if controllers.split(',').any(|name| name == "memory") => {
-                (root.join("memory"), "memory.limit_in_bytes")
+                (root.join("memory"), &["memory.limit_in_bytes"][..])
             }
             _ => return None,
         };
-        let read = |group: &Path| {
-            fs::read_to_string(mount.join(group).join(file))
-                .ok()?
-                .trim()
-                .parse()
-                .ok()
-        };
+        let read = |path: PathBuf| fs::read_to_string(path).ok()?.trim().parse().ok();
         Path::new(group.trim_start_matches('/'))
             .ancestors()
+            .map(|group| mount.join(group))
+            .flat_map(|folder| files.iter().map(move |file| folder.join(file)))
             .filter_map(read)
             .min()
     };
@@ -61,6 +57,8 @@ mod tests {
             ("slurm/job/step/memory.max", "max\n"),
             ("slurm/job/memory.max", "2000\n"),
             ("slurm/memory.max", "9000\n"),
+            ("unit/memory.max", "8000\n"),
+            ("unit/memory.high", "4000\n"),
             ("other/memory.max", "5\n"),
             ("memory/job/memory.limit_in_bytes", "3000\n"),
         ] {
@@ -71,6 +69,7 @@ mod tests {
         let limit = |groups: &str| control_group_limit(groups, root.path());
         assert_eq!(limit("0::/slurm/job/step\n"), Some(2000));
         assert_eq!(limit("5:cpu:/other\n4:memory:/job\n"), Some(3000));
+        assert_eq!(limit("0::/unit\n"), Some(4000));
         assert_eq!(limit("0::/\n"), None);
     }
 }

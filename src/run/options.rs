@@ -7,9 +7,11 @@ use std::time::Duration;
 use super::Observer;
 #[cfg(not(target_family = "wasm"))]
 use super::memory::default_limit;
+use crate::budget;
 use crate::language::Language;
 use crate::machine::{Engine, Limits, Policy, Settings, Unit};
 use crate::print::Reading;
+use crate::switches::Switches;
 
 /// A page must leave room for others.
 #[cfg(target_family = "wasm")]
@@ -81,6 +83,9 @@ pub struct RunOptions {
     /// For tests: leaves every size to the machine.
     #[doc(hidden)]
     pub no_calculator: bool,
+    /// For tests and measurements: which of the machine's optimisations are on.
+    #[doc(hidden)]
+    pub switches: Switches,
     /// By default, hot code runs as machine code where that is possible, and the rest is interpreted.
     pub engine: Option<Engine>,
     /// Never replace a closure by its simplified form. The result is the same, but may take far longer.
@@ -116,7 +121,10 @@ impl RunOptions {
     }
 
     pub(crate) fn settings(&self) -> Settings {
-        let memory = self.max_memory.unwrap_or_else(default_limit);
+        let memory = self
+            .max_memory
+            .or_else(budget::max_memory)
+            .unwrap_or_else(default_limit);
         let limits = Limits {
             steps: self.max_steps.unwrap_or(u64::MAX),
             memory: usize::try_from(memory).unwrap_or(usize::MAX),
@@ -135,6 +143,7 @@ impl RunOptions {
             explains_fusion: self.explains_fusion,
             profile: self.profile.clone(),
             repeatable: false,
+            switches: self.switches,
             engine: self.engine,
         }
     }

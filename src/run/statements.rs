@@ -13,6 +13,7 @@ use crate::prover::{self, Calculator, System};
 use crate::readback::{
     self, Bits, ListReader, Metered, Purpose, SharedForm, print_normal_form, read_shared,
 };
+use crate::switches::Switch;
 use crate::term::{Term, Token, unwritable};
 use crate::transpile;
 
@@ -180,21 +181,37 @@ impl<'a> Runner<'a> {
     }
 
     /// The size by arithmetic, unless an option is about how the machine does the work.
-    fn calculate(&self, block: BlockId) -> Option<Bits> {
+    fn calculate(&mut self, block: BlockId) -> Result<Option<Bits>> {
         let options = self.options;
-        let wants_machine =
-            options.no_calculator || options.profile.is_some() || options.explains_fusion;
-        if wants_machine || options.no_fusion || options.eta {
-            return None;
-        }
-        let affordable = self.machine.account().available() / prover::BYTES_PER_STEP;
-        let steps = CALCULATOR_STEPS.min(options.max_steps.unwrap_or(u64::MAX));
-        let system = System::of_program(self.program, block)?;
-        Calculator::new(&system, steps.min(affordable as u64), MAX_SIZE_POWER).measure()
+        let wants_machine = options.no_calculator
+            || options.profile.is_some()
+            || options.explains_fusion
+            || options.no_fusion;
+        let is_wanted = !wants_machine && !options.eta && options.switches.has(Switch::Calculator);
+        let Some(system) = is_wanted
+            .then(|| System::of_program(self.program, block))
+            .flatten()
+        else {
+            return Ok(None);
+        };
+        let account = self.machine.account();
+        let affordable = account.available() / 2 / prover::BYTES_PER_STEP;
+        let steps = CALCULATOR_STEPS
+            .min(options.max_steps.unwrap_or(u64::MAX))
+            .min(affordable as u64);
+        let mut charge = account.charge(steps as usize * prover::BYTES_PER_STEP)?;
+        let mut limit = Ok(());
+        // Without the memory the machine may still succeed, but a limit on steps or time ends the run.
+        let mut pay = |words: usize| {
+            limit = self.machine.spend(words, &mut self.console);
+            limit.is_ok() && charge.set(charge.bytes() + 8 * words).is_ok()
+        };
+        let bits = Calculator::new(&system, steps, MAX_SIZE_POWER, &mut pay).measure();
+        limit.map(|()| bits)
     }
 
     pub fn measure(&mut self, block: BlockId) -> Result<Bits> {
-        if let Some(bits) = self.calculate(block) {
+        if let Some(bits) = self.calculate(block)? {
             return Ok(bits);
         }
         let form = if self.options.eta {

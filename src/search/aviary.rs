@@ -120,10 +120,6 @@ impl<'a> Runner<'a> {
         }
     }
 
-    pub fn is_interrupted(&self) -> bool {
-        self.aviary.limits.is_interrupted()
-    }
-
     /// Appends the normal form, or its start. Returns whether it got to the end.
     pub fn read(
         &mut self,

@@ -4,6 +4,7 @@ use super::aviary::{Aviary, MAX_SIZE_POWER, Runner};
 use super::flock::goes_left;
 use super::quick::Quick;
 use super::subject::Subject;
+use crate::budget;
 use crate::error::Result;
 use crate::prover::{
     Calculator, Closure, Endless, MAX_TABLE_STEPS, Prover, STEPS_PER_PRECISION, System, precisions,
@@ -59,7 +60,8 @@ fn escalation(budget: u64) -> impl Iterator<Item = u64> {
 /// The size of the normal form by arithmetic, for an attempt with so many steps.
 pub fn calculate(system: &System, steps: u64) -> Option<Bits> {
     let steps = (steps / STEPS_PER_CALCULATOR_STEP).min(MAX_TABLE_STEPS);
-    Calculator::new(system, steps, MAX_SIZE_POWER).measure()
+    // No number is long enough for its arithmetic to count.
+    Calculator::new(system, steps, MAX_SIZE_POWER, &mut |_| true).measure()
 }
 
 impl<'a> Classifier<'a> {
@@ -73,10 +75,6 @@ impl<'a> Classifier<'a> {
             tokens: Vec::new(),
             budget,
         }
-    }
-
-    pub fn is_interrupted(&self) -> bool {
-        self.runner.is_interrupted()
     }
 
     pub fn classify(&mut self, subject: Subject) -> Result<Verdict<'_>> {
@@ -100,6 +98,7 @@ impl<'a> Classifier<'a> {
         let only = (self.budget <= FIRST_STEPS).then_some(self.budget);
         for steps in escalation(self.budget).chain(only) {
             let table_steps = (steps / STEPS_PER_TABLE_STEP).min(MAX_TABLE_STEPS);
+            budget::check()?;
             let mut proves = |precision| self.closure.proves(system, precision, table_steps);
             if precisions(system).take(EARLY_PRECISIONS).any(&mut proves) {
                 return Ok(Verdict::Endless);
@@ -109,7 +108,8 @@ impl<'a> Classifier<'a> {
             }
             let mut late = precisions(system)
                 .take((steps / STEPS_PER_PRECISION) as usize)
-                .skip(EARLY_PRECISIONS);
+                .skip(EARLY_PRECISIONS)
+                .take_while(|_| budget::check().is_ok());
             if late.any(proves)
                 || self
                     .prover

@@ -1,6 +1,6 @@
 //! Goes through the programs of a shard, length by length, a round of chunks at a time.
 
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use super::classes::Classes;
 use super::flock;
@@ -9,12 +9,15 @@ use super::population::{Flocks, Population};
 use super::results::{Question, Results, SearchLanguage, Tally};
 use super::terms::Terms;
 use super::workers::{Controls, Progress, Stage, Workers};
+use crate::budget;
 use crate::error::Result;
 
 /// The most free birds whose programs can be counted in 64 bits.
 pub const MAX_EXHAUSTIVE_LENGTH: usize = 16;
 /// The classes of flocks with more free birds would take gigabytes.
 const MAX_CLASS_DEPTH: usize = 6;
+/// How long the chunks that are under way may go on, once a sample's time is up.
+const OVERTIME_SECONDS: f64 = 0.5;
 
 struct Sweep<'a, 'w> {
     results: &'a mut Results,
@@ -112,15 +115,25 @@ impl Sweep<'_, '_> {
         while results.chunks_done < own_chunks && results.seconds < most_seconds {
             let tally = results.lengths.entry(length).or_default();
             judge.least_bits = tally.least_bits(question.top());
-            let (found, outcome) = self
-                .workers
-                .round(results.chunks_done..own_chunks, |classifier, own| {
+            let chunks = results.chunks_done..own_chunks;
+            let time =
+                Duration::try_from_secs_f64(most_seconds - results.seconds + OVERTIME_SECONDS);
+            let (found, outcome) = budget::for_at_most(time.unwrap_or(Duration::MAX), || {
+                (self.workers).round(chunks, |classifier, own| {
                     judge.chunk(classifier, shard.chunk(own))
-                });
+                })
+            });
             results.chunks_done += found.len() as u64;
             tally.add(judge.tally(found), question.top());
             results.seconds = self.earlier_seconds + self.started.elapsed().as_secs_f64();
-            outcome?;
+            // A chunk that `--time` has cut short is left out, and is no failure.
+            outcome.or_else(|error| {
+                if results.seconds < most_seconds {
+                    Err(error)
+                } else {
+                    budget::check()
+                }
+            })?;
             let done = results.chunks_done as f64 / own_chunks as f64;
             let (stage, fraction) = (Stage::Judging, done.max(results.seconds / most_seconds));
             (self.pause)(

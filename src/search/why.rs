@@ -14,11 +14,9 @@ pub fn why(term: &Term, budget: u64, controls: &Controls) -> Result<String> {
         Token::Combinator(bird) => bird.is_birb(),
         token => !matches!(token, Token::Numeral(_)),
     };
-    let expanded = term.expand()?;
-    let tokens = if term.tokens.iter().all(is_kept) {
-        &term.tokens
-    } else {
-        &expanded.tokens
+    let tokens: &Vec<Token> = &match term.tokens.iter().all(is_kept) {
+        true => term.tokens.to_vec(),
+        false => term.expanded().take(MAX_TOKENS + 1).collect(),
     };
     if tokens.len() > MAX_TOKENS {
         return Err(Error::limit(format!(
@@ -31,6 +29,7 @@ pub fn why(term: &Term, budget: u64, controls: &Controls) -> Result<String> {
     }
     // A free variable is as good as a bound one here, though the term then has no size.
     let is_closed = !tokens.iter().any(|token| matches!(token, Token::Free(_)));
+    let expanded = term.expand()?;
     let body = expanded.with_depths().map(|(token, depth)| match token {
         Token::Free(_) => Token::Var(depth),
         _ => token,

@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use super::aviary::Aviary;
 use super::classify::Classifier;
 use super::memory::Pool;
+use crate::budget;
 use crate::error::{Error, Result};
 use crate::machine::Limits;
 
@@ -65,9 +66,6 @@ impl<'a> Workers<'a> {
         chunks: Range<u64>,
         work: impl Fn(&mut Classifier, u64) -> Result<T> + Sync,
     ) -> (Vec<T>, Result<()>) {
-        if self.0[0].is_interrupted() {
-            return (Vec::new(), Err(Error::interrupted()));
-        }
         let (end, started) = (chunks.end, Instant::now());
         let next = AtomicU64::new(chunks.start);
         let take_chunks = |classifier: &mut Classifier| {
@@ -81,9 +79,12 @@ impl<'a> Workers<'a> {
             };
             let numbers = std::iter::from_fn(take);
             let attempt = |chunk: u64| {
+                // A limit of the process cuts attempts short, so their verdicts must not count.
+                let result =
+                    work(classifier, chunk).and_then(|found| budget::check().map(|()| found));
                 (
                     chunk,
-                    work(classifier, chunk).inspect_err(|_| next.store(end, Ordering::Relaxed)),
+                    result.inspect_err(|_| next.store(end, Ordering::Relaxed)),
                 )
             };
             numbers.map(attempt).collect::<Vec<(u64, Result<T>)>>()

@@ -3,9 +3,9 @@
 use super::{Source, Text};
 use crate::error::{Error, Result};
 use crate::language::Language;
-use crate::limits;
 use crate::message::Message;
 use crate::term::{Combinator, Family, Term, Token, associate_left};
+use crate::{budget, limits};
 
 const JOINER: char = '\u{200D}';
 /// Birds of the emoji table that Birb gives no meaning.
@@ -37,10 +37,11 @@ pub(super) fn parse(text: &Text, family: Family) -> Result<Source> {
             flock: birds,
             ..Source::new(Language::Birb, Vec::new())
         },
-        _ => Source::pure(
-            Language::Birb0,
-            Term::closed(associate_left(birds.into_iter().map(Token::Combinator))),
-        ),
+        _ => {
+            budget::check_room_for((2 * count * size_of::<Token>()) as u64)?;
+            let tokens = associate_left(birds.into_iter().map(Token::Combinator));
+            Source::pure(Language::Birb0, Term::closed(tokens))
+        }
     };
     // Every bird takes four bytes, and with no comments there is nothing to warn of.
     if text.as_str().trim_ascii().len() == 4 * count {

@@ -151,6 +151,11 @@ impl<'a> Lexer<'a> {
         }
     }
 
+    /// For a text that goes on from an earlier one, which left `open_lets` without their `in`.
+    pub fn inside_lets(self, open_lets: usize) -> Self {
+        Self { open_lets, ..self }
+    }
+
     /// Where the last lexeme ended.
     pub fn offset(&self) -> usize {
         self.offset

@@ -4,6 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 use std::sync::OnceLock;
 
+use crate::budget;
 use crate::error::{Error, Result};
 use crate::language::{Language, Statement};
 use crate::message::Message;
@@ -93,7 +94,10 @@ impl Source {
             ));
         }
         match self.statements.pop() {
-            None if !self.flock.is_empty() => Ok(Term::closed(self.flock_tokens())),
+            None if !self.flock.is_empty() => {
+                budget::check_room_for((self.token_count() * size_of::<Token>()) as u64)?;
+                Ok(Term::closed(self.flock_tokens()))
+            }
             Some(Statement::Normalise(term)) if self.language.is_pure() => Ok(term),
             _ => Err(Error::usage(
                 "this takes a pure language, which is any but lazybird and oiseau",

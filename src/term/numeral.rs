@@ -48,10 +48,8 @@ fn in_digits(value: u32) -> Vec<Token> {
     tokens
 }
 
-fn replace_numerals<I: IntoIterator<Item = Token>>(
-    tokens: &[Token],
-    replacement: impl Fn(u32) -> I,
-) -> Cow<'_, [Token]> {
+/// A short term with the same normal form and the same effects.
+pub fn with_numerals_in_digits(tokens: &[Token]) -> Cow<'_, [Token]> {
     if !tokens
         .iter()
         .any(|token| matches!(token, Token::Numeral(_)))
@@ -61,19 +59,9 @@ fn replace_numerals<I: IntoIterator<Item = Token>>(
     let mut replaced = Vec::with_capacity(tokens.len());
     for &token in tokens {
         match token {
-            Token::Numeral(value) => replaced.extend(replacement(value)),
+            Token::Numeral(value) => replaced.extend(in_digits(value)),
             _ => replaced.push(token),
         }
     }
     replaced.into()
-}
-
-/// The very term that the source means.
-pub fn with_numerals_written_out(tokens: &[Token]) -> Cow<'_, [Token]> {
-    replace_numerals(tokens, numeral)
-}
-
-/// A short term with the same normal form and the same effects.
-pub fn with_numerals_in_digits(tokens: &[Token]) -> Cow<'_, [Token]> {
-    replace_numerals(tokens, in_digits)
 }

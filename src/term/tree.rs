@@ -3,9 +3,9 @@
 use std::collections::HashMap;
 
 use super::numeral::compact_numeral;
-use super::{Combinator, Term, Texts, Token};
+use super::{Combinator, Nesting, Term, Texts, Token};
 use crate::error::Result;
-use crate::limits;
+use crate::{budget, limits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TreeId(u32);
@@ -106,6 +106,41 @@ impl Tree {
     pub fn free(&mut self, name: &str) -> TreeId {
         let number = self.texts.intern(name);
         self.leaf(Token::Free(number))
+    }
+
+    /// Adds a pure `term`. Its first lambdas are left out, and `arguments` stand for their variables. Its free
+    /// variables become what `free` has for their numbers.
+    pub fn adopt(&mut self, term: &Term, arguments: &[TreeId], free: &[TreeId]) -> Result<TreeId> {
+        // The binder and the variable for each depth. Lambdas at one depth never enclose each other.
+        let (mut levels, mut nesting, mut depths) = (Vec::new(), Nesting::default(), Vec::new());
+        let tokens = &term.tokens[arguments.len()..];
+        for &token in tokens {
+            budget::tick()?;
+            depths.push(nesting.depth() as usize);
+            if token == Token::Lam && levels.len() == nesting.depth() as usize {
+                let binder = self.binder();
+                levels.push((binder, self.var(binder)));
+            }
+            nesting.advance(token);
+        }
+        let mut built = Vec::new();
+        for (&token, depth) in tokens.iter().zip(depths).rev() {
+            budget::tick()?;
+            let mut child = || built.pop().expect("a term is complete");
+            let node = match token {
+                Token::App => self.app(child(), child()),
+                Token::Lam => self.lam(levels[depth].0, child()),
+                Token::Var(index) => match depth.checked_sub(index as usize + 1) {
+                    Some(level) => levels[level].1,
+                    None => arguments[arguments.len() + depth - 1 - index as usize],
+                },
+                Token::Free(name) => free[name as usize],
+                Token::Numeral(value) => self.numeral(value),
+                _ => self.leaf(token),
+            };
+            built.push(node);
+        }
+        Ok(built[0])
     }
 
     /// `λf.(λx.x x)(λx.f (x x))` applied to `λname.body`.
@@ -242,6 +277,7 @@ impl Tree {
         let levels = &mut self.levels;
         let mut pending = vec![(root, 0)];
         while let Some((node, depth)) = pending.pop() {
+            budget::tick()?;
             match self.nodes[node.0 as usize].0 {
                 Construct::Lam(binder, body) => {
                     note(Some(binder), tokens.len());

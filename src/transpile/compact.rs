@@ -8,6 +8,7 @@ use super::forest::{BirdTree, Forest, Lifting, Rules, Side};
 use super::numerals::Numerals;
 use crate::error::Result;
 use crate::ir::{Expr, Graph, Variable, View};
+use crate::optimise::may_repeat;
 use crate::term::{Combinator as Bird, Family, Token};
 
 struct Birds;
@@ -109,8 +110,8 @@ enum Task {
     Visit(Expr, u32),
     /// The value of a `let` is on top; its scope has this many arguments.
     Bind(Variable, u32),
-    /// Abstract the deepest variable. Unless the result is applied, it must be a function.
-    Abstract { is_applied: bool },
+    /// Abstract the deepest variable, which this binds. Unless the result is applied, it must be a function.
+    Abstract { binder: View, is_applied: bool },
     /// The top is a fixed point, of a function of so many arguments if it is of one.
     Tie(u32),
     /// Apply the top to what is under it.
@@ -136,7 +137,7 @@ pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<Tran
     let mut tasks = vec![Task::Visit(graph.root, 0)];
     while let Some(task) = tasks.pop() {
         let mut top = || built.pop().expect("each task leaves one tree");
-        let (variable, arguments, arity) = match task {
+        let (binder, arguments, arity) = match task {
             Task::Apply => {
                 let tree = forest.apply(top(), [top()]);
                 built.push(tree);
@@ -150,16 +151,10 @@ pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<Tran
                 built.push(tree);
                 continue;
             }
-            Task::Abstract { is_applied } => {
-                // An applied lambda is called once, so whatever leaves it is shared with nothing.
-                let (body, lifting) = (
-                    top(),
-                    if is_applied {
-                        Lifting::Anything
-                    } else {
-                        lifting
-                    },
-                );
+            Task::Abstract { binder, is_applied } => {
+                // Whatever leaves a body that runs once is shared with nothing.
+                let repeats = may_repeat(binder, is_applied);
+                let (body, lifting) = (top(), if repeats { lifting } else { Lifting::Anything });
                 let arity = 1 + forest.arity(body);
                 let mut tree = forest.abstract_from(body, depth, &Birds, lifting)?;
                 depth -= 1;
@@ -184,7 +179,7 @@ pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<Tran
                 least_unrepeated = least_unrepeated.min(size.unwrap_or(u32::MAX));
                 built.push(value);
                 tasks.push(Task::Apply);
-                (variable, arguments + 1, forest.arity(value))
+                (View::Lam(variable), arguments + 1, forest.arity(value))
             }
             Task::Visit(expr, arguments) => match expr.view() {
                 View::App(at) => {
@@ -199,7 +194,7 @@ pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<Tran
                 View::Fix(variable) => {
                     let arity = graph.leading_lambdas(graph.body(variable)).count() as u32;
                     tasks.push(Task::Tie(arity));
-                    (variable, 1, arity)
+                    (View::Fix(variable), 1, arity)
                 }
                 View::Lam(variable) => match as_bird(graph, variable)
                     .map(BirdTree::from)
@@ -209,7 +204,7 @@ pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<Tran
                         built.push(tree);
                         continue;
                     }
-                    None => (variable, arguments, 0),
+                    None => (View::Lam(variable), arguments, 0),
                 },
                 View::Var(variable) | View::Outer(variable) => {
                     built.push(meanings[variable.index()]);
@@ -225,10 +220,14 @@ pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<Tran
                 }
             },
         };
+        let (View::Lam(variable) | View::Fix(variable)) = binder else {
+            unreachable!("only a binder has a scope");
+        };
         depth += 1;
         meanings[variable.index()] = forest.variable(depth, arity);
         tasks.extend([
             Task::Abstract {
+                binder,
                 is_applied: arguments > 0,
             },
             Task::Visit(graph.body(variable), arguments.saturating_sub(1)),

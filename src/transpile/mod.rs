@@ -68,7 +68,7 @@ fn to_flock(given: impl Borrow<Term>, route: Route) -> Result<Vec<Combinator>> {
     };
     let as_it_stands = (term.tokens.iter().all(is_birb))
         .then(|| Ok(flock::arrange(term.tokens.iter().copied().collect())));
-    let simplified = shrink(given);
+    let simplified = shrink(given)?;
     let is_thorough = route == Route::Shortest || simplified.size() <= MAX_SEARCHED_NODES;
     let lifting = if route == Route::Shortest {
         Lifting::Anything

@@ -102,9 +102,11 @@ fn a_chain_of_definitions_is_fused_too() {
             output(&program, &within(100_000, Format::Lambda)).unwrap(),
             "no"
         );
-        let plain = output(&program, &without_fusion(&within(100_000, Format::Lambda)));
-        assert_eq!(plain.unwrap_err().kind(), ErrorKind::Limit);
     }
+    // At `-O1` the optimiser may get there by itself.
+    let program = compiled(&source, Language::Lambda, OptLevel::O0);
+    let plain = output(&program, &without_fusion(&within(100_000, Format::Lambda)));
+    assert_eq!(plain.unwrap_err().kind(), ErrorKind::Limit);
 }
 
 #[test]

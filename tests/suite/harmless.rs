@@ -6,16 +6,16 @@ use std::io::{self, Write};
 use birb::{ErrorKind, Format, IoMode, Language, OptLevel, Program, RunOptions};
 
 use crate::fusion::random_layer;
-use crate::support::{LEVELS, MODES, birb, birb_fed, compiled, options, output, read, seeds};
+use crate::support::{LEVELS, MODES, birb_fed, compiled, options, output, read, seeds};
 
-const PRELUDE: &str = r"zero = \a b.a; one = \a b.b; not = \b x y.b y x; xor = \p q.p q (not q);
+pub const PRELUDE: &str = r"zero = \a b.a; one = \a b.b; not = \b x y.b y x; xor = \p q.p q (not q);
     cons = \h t z.z h t; head = \s.s zero; tail = \s.s one;
     map = \f s.s (\h t.cons (f h) (map f t));
     zip = \s t.s (\a u.t (\b v.cons (xor a b) (zip u v)));
     mix = \s t.s (\h u.cons h (mix t u));
     twice = \s.s (\h t.cons h (cons (not h) (twice t)));";
 
-const FIXED_POINTS: [&str; 12] = [
+pub const FIXED_POINTS: [&str; 12] = [
     r"\f.(\x.x x) (\x.f (x x))",
     r"\f.(\x.f (x x)) (\x.f (x x))",
     r"\f.let x = f x in x",
@@ -214,62 +214,58 @@ fn an_argument_may_be_dropped_at_any_depth_and_position() {
     }
 }
 
-/// The manual's one exception.
 #[test]
-fn a_knot_that_falls_behind_late_suggests_the_level_at_which_it_fits() {
-    let source = case("late-knot");
-    start_in_little_space(&compiled(&source, Language::Lambda, OptLevel::O0), 300_000);
-    let run = |source: &str| {
-        birb(&[
-            "run",
-            "--lang",
-            "lambda",
-            "--io",
-            "bits",
-            "--max-memory",
-            "1M",
-            "-e",
-            source,
-        ])
-    };
-    run(&source).fails(3, "try -O0");
-    let without_knot = run(r"let grow = \x.grow (\z.z x) in grow").fails(3, "--max-memory");
-    assert!(!without_knot.err.contains("-O0"));
+fn a_knot_that_falls_behind_late_runs_in_little_space() {
+    for program in in_every_form(&case("late-knot")) {
+        start_in_little_space(&program, 300_000);
+    }
 }
 
-/// An endless stream of bits that may read the `streams` in scope.
-fn random_stream(random: &mut fastrand::Rng, size: usize, streams: &mut Vec<String>) -> String {
-    let bit = ["zero", "one", "(head input)"][random.usize(..3)];
-    let choice = if size == 0 { 9 } else { random.u8(..9) };
-    let (left, count) = (
-        random.usize(..size.max(1)),
-        [2, 7, 3000, 1_000_000][random.usize(..4)],
-    );
-    let mut stream = |size: usize, streams: &mut Vec<String>| random_stream(random, size, streams);
-    match choice {
-        0 => format!("(map not {})", stream(size - 1, streams)),
-        1 => format!("(twice {})", stream(size - 1, streams)),
-        2 => format!("({count} (cons {bit}) {})", stream(size - 1, streams)),
-        3 | 4 => format!(
-            "(mix {} {})",
-            stream(left, streams),
-            stream(size - 1 - left, streams)
+#[test]
+fn a_value_from_outside_a_knot_is_computed_once() {
+    let [plain, optimised] = LEVELS.map(|level| {
+        let program = compiled(case("repeated-work"), Language::Lambda, level);
+        let outcome = birb::run(&program, &options(Format::Blc), io::empty(), io::sink());
+        outcome.unwrap().stats.steps
+    });
+    assert!(optimised <= 3 * plain, "{optimised} against {plain}");
+}
+
+#[test]
+fn rows_that_are_made_afresh_are_not_kept() {
+    for name in ["shared-rows", "cyclic-rows"] {
+        let mut options = options(Format::Lambda);
+        options.max_memory = Some(4 << 20);
+        let program = compiled(
+            case(name).replace("7 10", "6 10"),
+            Language::Lambda,
+            OptLevel::O1,
+        );
+        assert_eq!(output(&program, &options).unwrap(), "ok");
+    }
+}
+
+#[test]
+fn filters_with_knots_take_constant_space_and_linear_time() {
+    let repeated = |text: &str| text.repeat(30_000).into_bytes();
+    for (name, input, expected) in [
+        (
+            "fill",
+            repeated("ab  c "),
+            [b"!".to_vec(), repeated("abbbcc")].concat(),
         ),
-        5 => format!(
-            "(zip {} {})",
-            stream(left, streams),
-            stream(size - 1 - left, streams)
-        ),
-        6..9 => {
-            let name = format!("s{}", streams.len());
-            streams.push(name.clone());
-            let rest = stream(size - 1, streams);
-            streams.pop();
-            // The last two are for functions only.
-            let fix = FIXED_POINTS[random.usize(..FIXED_POINTS.len() - 2)];
-            format!(r"(({fix}) (\{name}.cons {bit} {rest}))")
+        ("holds-input", repeated("100 xy"), repeated("100 dd")),
+    ] {
+        for program in in_every_form(&case(name)) {
+            let (mut options, mut printed) = (RunOptions::default(), Vec::new());
+            (options.io, options.max_memory) = (Some(IoMode::Bytes), Some(2 << 20));
+            options.max_steps = Some(500 * input.len() as u64);
+            let outcome = birb::run(&program, &options, &input[..], &mut printed);
+            assert!(
+                outcome.is_ok() && printed == expected,
+                "{name}: {outcome:?}"
+            );
         }
-        _ => streams[streams.len() - 1 - random.usize(..streams.len().min(2))].clone(),
     }
 }
 
@@ -313,23 +309,6 @@ fn assert_harmless(sources: [String; 2], options: &RunOptions, slack: [u64; 2]) 
         assert!(is_near && grows_alike, "{name} {costs:?}: {}", sources[1]);
     }
     true
-}
-
-#[test]
-fn generated_streams_cost_no_more_when_optimised() {
-    let mut options = RunOptions::default();
-    (options.io, options.max_steps) = (Some(IoMode::Bits), Some(3_000_000));
-    let compared = seeds(120).filter(|seed| {
-        options.engine = Some(MODES[*seed as usize % MODES.len()].0);
-        let random = &mut fastrand::Rng::with_seed(*seed);
-        let size = random.usize(2..7);
-        let stream = random_stream(random, size, &mut vec!["input".to_owned()]);
-        let sources = [15_000, 60_000].map(|bits| {
-            format!(r"\input.let {PRELUDE} take = \rest s.s (\h t.cons h (rest t)) in {bits} take (\s.0) {stream}")
-        });
-        assert_harmless(sources, &options, [1000, 300_000])
-    });
-    assert!(compared.count() >= 50);
 }
 
 /// A term over the variables in `scope`, which names its parts so that they are shared.

@@ -18,6 +18,8 @@ mod mistakes;
 mod modules;
 mod notations;
 mod oiseau;
+mod oracle;
+mod passes;
 mod profile;
 mod proofs;
 mod random;

@@ -1,10 +1,11 @@
 //! Signals, pipes and the system's own limits.
 
 use std::io::{Read, Write};
-use std::os::unix::process::ExitStatusExt;
-use std::process::Child;
+use std::os::unix::fs::MetadataExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::process::{Child, Command, Stdio};
 
-use crate::support::{Folder, Ran, path};
+use crate::support::{Folder, Ran, binary, path};
 
 fn shell(folder: &Folder, script: &str) -> Ran {
     folder.run(&["sh", "-c", script])
@@ -38,6 +39,54 @@ fn output_goes_through_links() {
                   test -L out && test -L dangling && birbvm later && head -n 1 log";
     assert_eq!(shell(&folder, script).ok(), "🐦\nbefore\n");
     assert!(folder.read("log").len() > "before\n".len());
+}
+
+#[test]
+fn output_keeps_the_owner_and_the_mode_but_never_setuid() {
+    let folder = Folder::new();
+    // Only root can give the file away, and for anybody else the owner is the same anyway.
+    let script = "echo 🐦 > i.birb; echo old > out; chown 1:1 out 2>/dev/null; chmod 6750 out";
+    shell(&folder, script).ok();
+    let before = folder.path("out").metadata().unwrap();
+    folder.run(&["birbc", "i.birb", "-o", "out"]).ok();
+    let after = folder.path("out").metadata().unwrap();
+    assert_eq!(
+        (after.uid(), after.gid(), after.mode() & 0o7777),
+        (before.uid(), before.gid(), 0o750)
+    );
+}
+
+/// Runs the command as a user whom permissions bind, which root is not.
+fn unprivileged(folder: &Folder, words: &[&str]) -> Command {
+    const NOBODY: u32 = 65534;
+    // The build folder may be closed to that user.
+    std::fs::copy(binary(words[0]), folder.path("command")).unwrap();
+    shell(folder, "chmod 755 .").ok();
+    let mut command = Command::new("sh");
+    command.current_dir(folder.path("")).stdout(Stdio::piped());
+    if folder.path("").metadata().unwrap().uid() == 0 {
+        command.uid(NOBODY).gid(NOBODY);
+    }
+    command
+        .args(["-c", r#"exec ./command "$@""#, "sh"])
+        .args(&words[1..]);
+    command
+}
+
+#[test]
+fn a_writable_file_in_a_read_only_folder_is_written_in_place() {
+    let folder = Folder::new();
+    for old in [1, 10_000] {
+        let script = format!(
+            "echo 🐦 > i.birb; mkdir d{old}; seq {old} > d{old}/out; chmod 666 d{old}/out; chmod 555 d{old}"
+        );
+        shell(&folder, &script).ok();
+        let output = format!("d{old}/out");
+        let status = unprivileged(&folder, &["birbc", "i.birb", "-o", &output]).status();
+        shell(&folder, &format!("chmod 755 d{old}")).ok();
+        assert!(status.unwrap().success());
+        assert_eq!(folder.run(&["birbvm", &output]).ok(), "🐦\n");
+    }
 }
 
 #[test]

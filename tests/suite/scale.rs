@@ -176,7 +176,7 @@ fn the_memory_limit_covers_compiling() {
         let words = [command, &["big.lam", "--max-memory", "20M"]].concat();
         folder
             .run(&words)
-            .fails(3, "compiling needs more than the memory limit of 20 MiB");
+            .fails(3, "this needs more than the memory limit of 20 MiB");
     }
     assert_eq!(folder.files(), ["big.lam"]);
     let repl = folder.feed(
@@ -184,7 +184,7 @@ fn the_memory_limit_covers_compiling() {
         ":load big.lam\n2 3 f x\n",
     );
     assert!(
-        repl.err.contains("compiling needs more") && repl.out.contains("f (f (f"),
+        repl.err.contains("this needs more") && repl.out.contains("f (f (f"),
         "{repl:?}"
     );
     folder.run(&["birbc", "big.lam", "--max-memory", "1G"]).ok();

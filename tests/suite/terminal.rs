@@ -91,6 +91,44 @@ fn colour_honours_no_color() {
 }
 
 #[test]
+fn colour_follows_clicolor_as_the_usage_messages_do() {
+    for command in [
+        "$birb trace -e 🦉🐦",
+        "$birb run -e none",
+        "$birb run --wrong",
+    ] {
+        for (variables, pipe, has_colour) in [
+            ("CLICOLOR=0", "", false),
+            ("CLICOLOR=1 TERM=dumb", "", true),
+            ("CLICOLOR=1", "2>&1 | cat", false),
+            ("CLICOLOR_FORCE=1", "2>&1 | cat", true),
+            ("CLICOLOR_FORCE=1 NO_COLOR=1", "", false),
+        ] {
+            let script = format!("{variables} {command} {pipe}");
+            assert_eq!(shown(&script).contains('\x1b'), has_colour, "{script}");
+        }
+    }
+}
+
+#[test]
+fn ctrl_c_stops_a_load_and_keeps_the_definitions() {
+    let folder = Folder::new();
+    folder.run(&["sh", "-c", "mkfifo stalled"]).ok();
+    let mut terminal = on_terminal(&folder, &["birb", "repl"]);
+    ask(&mut terminal, "kept = 🐧\r", "\n");
+    ask(
+        &mut terminal,
+        &format!(":load {}\r", folder.path("stalled").display()),
+        "\n",
+    );
+    // This returns once the REPL has opened the pipe.
+    let _writer = std::fs::File::create(folder.path("stalled")).unwrap();
+    terminal.send_control('c').unwrap();
+    terminal.exp_string("interrupted").unwrap();
+    ask(&mut terminal, "kept\r", "-- kept");
+}
+
+#[test]
 fn a_diagram_that_is_wider_than_the_terminal_says_so() {
     assert!(shown("$birb draw --lang lambda -e 30").contains("columns"));
     assert!(!shown("$birb draw --lang lambda -e 2").contains("columns"));

@@ -225,3 +225,45 @@ fn the_calculator_agrees_with_the_machine() {
     }
     assert!(calculated > 1500, "only {calculated} were calculated");
 }
+
+#[test]
+fn optimising_loses_no_tower() {
+    const COUNTS: [&str; 7] = ["9 9", "100000", "64 2", "5 5 2", "1000 3", "3 3 3", "20 7"];
+    let generated = seeds(300).map(|seed| {
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let layer = random_layer(random, 3, 0).replace(['f', 'g'], "x");
+        let start = random.choice(["", "0", "2", "🐦"]).unwrap();
+        format!(r"{} (\x.{layer}) {start}", random.choice(COUNTS).unwrap())
+    });
+    let mut measured = 0;
+    for source in [r"9 9 (\t.t t)", r"100000 (\x z.z x x) 0"]
+        .map(String::from)
+        .into_iter()
+        .chain(generated)
+    {
+        let size = |level: OptLevel| match output(
+            &compiled(&source, Language::Lambda, level),
+            &sizing(200_000)[0],
+        ) {
+            Err(error) if error.to_string().contains("too large a number") => {
+                Some("a bound".to_owned())
+            }
+            result => result.ok(),
+        };
+        if let Some(plain) = size(OptLevel::O0) {
+            assert!(size(OptLevel::O1) == Some(plain), "{source}");
+            measured += 1;
+        }
+    }
+    assert!(measured > 200, "only {measured} were measured");
+}
+
+#[test]
+fn the_calculator_has_no_holes_between_two_powers_that_it_answers() {
+    for exponent in [2_600_000_u32, 2_800_000, 3_000_000, 3_200_000] {
+        let size = Term::parse(format!("{exponent} 2"), Language::Lambda)
+            .unwrap()
+            .measure(&RunOptions::default());
+        assert!(size.unwrap().is_exact(), "{exponent}");
+    }
+}

@@ -1,23 +1,27 @@
 //! The REPL's one store of named terms.
+//!
+//! A definition is kept as it was written, with links to the definitions that it mentions. So the store
+//! grows only with what was typed, and [`linking`](super::linking) makes a whole term when one is needed.
 
-use std::cell::OnceCell;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
-use crate::error::{Result, printable};
-use crate::print::{Infix, Printer, backtick};
+use rustc_hash::FxHashSet;
+
+use crate::syntax::lambda::Exports;
 use crate::syntax::oiseau::Macros;
-use crate::term::{Combinator, Texts, Token, Unexpanded};
-use crate::{Language, RunOptions, Term, limits};
+use crate::{Language, Term};
 
 pub const LAST_RESULT: &str = "it";
-/// A definition names a result only if its own normal form is this near and small.
-const NAMING_STEPS: u64 = 50_000;
-const NAMING_NODES: usize = 2000;
-const MAX_LISTED_CHARACTERS: usize = 200;
+
+/// Definitions are numbered in the order in which they are made.
+pub type Id = usize;
+
+/// The definitions and constants of one entry or file, with the names that were typed, sorted by name.
+pub type Typed = [(String, Term)];
 
 /// Which languages see a name. The pure ones share theirs, and the terms of the other two have effects.
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Realm {
     Pure,
     LazyBird,
@@ -35,81 +39,64 @@ impl From<Language> for Realm {
 }
 
 pub struct Definition {
-    /// With the definitions that it uses put in.
+    /// `None` if only other definitions can mention it.
+    pub name: Option<String>,
     pub term: Term,
+    /// The definitions that the first lambdas of the `term` stand for, which are of the same file.
+    pub arguments: Vec<Id>,
+    /// The definition that each free variable of the `term` stands for, if any.
+    pub meanings: Vec<Option<Id>>,
     /// As it was typed, if it was.
-    text: Option<String>,
-    /// As it was typed in lambda text, with the definitions that it uses still as names.
-    unexpanded: Option<Rc<Unexpanded>>,
-    /// The free variables of the term that will take the first definition of their name.
-    pub awaits: BTreeSet<String>,
+    pub text: Option<String>,
+    /// For a trace, if it was typed in lambda text.
+    pub typed: Option<Rc<Typed>>,
     pub is_imported: bool,
     /// Whether it comes from the file that was loaded last.
     is_loaded: bool,
-    /// When it was made, as a count of the entries that have defined something.
-    first_made: u64,
-    /// The same, or when it last took a definition that it awaited.
-    made: u64,
-    normal_form: OnceCell<Option<Term>>,
+    /// The first id of the entry that made it.
+    entry: Id,
+    /// Whether it took the name from another definition.
+    replaces: bool,
 }
 
 impl Definition {
-    pub fn new(term: Term, text: Option<String>, unexpanded: Option<Rc<Unexpanded>>) -> Self {
+    /// Its free variables stand for nothing.
+    pub fn new(name: Option<&str>, term: Term) -> Self {
         Self {
+            name: name.map(String::from),
+            arguments: Vec::new(),
+            meanings: vec![None; term.texts.len()],
             term,
-            text,
-            unexpanded,
-            awaits: BTreeSet::new(),
+            text: None,
+            typed: None,
             is_imported: false,
             is_loaded: false,
-            first_made: 0,
-            made: 0,
-            normal_form: OnceCell::new(),
+            entry: 0,
+            replaces: false,
         }
     }
 
-    fn body(&self, realm: Realm) -> String {
-        match (&self.text, realm) {
-            (Some(text), _) => text.clone(),
-            (None, Realm::LazyBird) => backtick(&self.term),
-            (None, _) => {
-                let start = self.term.expanded().take(2 * MAX_LISTED_CHARACTERS);
-                Infix::lambda(&self.term.texts)
-                    .text(start)
-                    .unwrap_or_default()
-            }
-        }
+    pub fn uses(&self) -> impl Iterator<Item = Id> {
+        self.arguments
+            .iter()
+            .chain(self.meanings.iter().flatten())
+            .copied()
     }
-}
-
-fn listed(name: &str, whole: &str) -> String {
-    let mut body = whole.split_whitespace().collect::<Vec<&str>>().join(" ");
-    if let Some((cut, _)) = body.char_indices().nth(MAX_LISTED_CHARACTERS) {
-        body.replace_range(cut.., "…");
-    }
-    format!("{} = {}\n", printable(name), printable(&body))
-}
-
-/// The term with each free variable replaced by its `meaning`, if it has one.
-pub fn substitute<'a>(term: &'a Term, meaning: impl Fn(&str) -> Option<&'a Term>) -> Result<Term> {
-    let (mut tokens, mut texts) = (Vec::new(), Texts::default());
-    for token in term.tokens.iter() {
-        let definition = match token {
-            Token::Free(name) => meaning(&term.texts[*name as usize]),
-            _ => None,
-        };
-        let (part, names) = definition.map_or((std::slice::from_ref(token), &term.texts), |term| {
-            (&term.tokens[..], &term.texts)
-        });
-        limits::check_term_size(tokens.len() + part.len())?;
-        tokens.extend(part.iter().map(|token| texts.adopt(*token, names)));
-    }
-    Ok(Term::new(tokens, texts))
 }
 
 pub struct Definitions {
-    by_name: BTreeMap<(Realm, String), Definition>,
-    made: u64,
+    pub all: BTreeMap<Id, Definition>,
+    /// By [`Realm`]. That of Oiseau stays empty.
+    names: [Exports; 3],
+    /// For each pure name that has no definition yet, the definitions that mention it.
+    awaiting: HashMap<String, Vec<Id>>,
+    pub next_id: Id,
+    /// What `next_id` was when names were last taken away.
+    unloaded_at: Id,
+    /// How many more tokens may be added before the next [`sweep`](Self::sweep).
+    tokens_until_sweep: usize,
+    /// For the definitions that have been tried: a hash of the normal form, if that is near and small.
+    pub fingerprints: HashMap<Id, Option<u64>>,
     /// Oiseau's stay in their shared tree: written out as terms, they can be exponentially larger.
     pub macros: Macros,
 }
@@ -117,168 +104,158 @@ pub struct Definitions {
 impl Default for Definitions {
     fn default() -> Self {
         Self {
-            by_name: BTreeMap::new(),
-            made: 0,
+            all: BTreeMap::new(),
+            names: Default::default(),
+            awaiting: HashMap::new(),
+            next_id: 0,
+            unloaded_at: 0,
+            tokens_until_sweep: 0,
+            fingerprints: HashMap::new(),
             macros: Macros::remembering(LAST_RESULT),
         }
     }
 }
 
 impl Definitions {
-    fn all_in(&self, realm: Realm) -> impl Iterator<Item = (&str, &Definition)> {
-        let own = self
-            .by_name
-            .iter()
-            .filter(move |((own, _), _)| *own == realm);
-        own.map(|((_, name), definition)| (name.as_str(), definition))
+    pub fn names(&self, realm: Realm) -> &Exports {
+        &self.names[realm as usize]
     }
 
-    pub fn names(&self, realm: Realm) -> Vec<String> {
-        if realm == Realm::Oiseau {
-            return self.macros.bodies().keys().cloned().collect();
-        }
-        let names = self.all_in(realm).map(|(name, _)| name.to_owned());
-        names.collect()
+    pub fn id_of(&self, name: &str) -> Option<Id> {
+        self.names(Realm::Pure).get(name).copied()
     }
 
     pub fn find(&self, realm: Realm, name: &str) -> Option<&Definition> {
-        self.by_name.get(&(realm, name.to_owned()))
+        Some(&self.all[self.names(realm).get(name)?])
     }
 
-    pub fn get(&self, realm: Realm, name: &str) -> Option<&Term> {
-        self.find(realm, name).map(|definition| &definition.term)
+    pub fn is_defined(&self, realm: Realm, name: &str) -> bool {
+        match realm {
+            Realm::Oiseau => self.macros.bodies().contains_key(name),
+            _ => self.names(realm).contains_key(name),
+        }
     }
 
     /// A pure definition as it was typed, unless a name in it has come to mean something else since.
-    pub fn as_typed(&self, name: &str) -> Option<&Unexpanded> {
-        let definition = self.find(Realm::Pure, name)?;
-        let is_newer = |name: &String| {
-            (self.find(Realm::Pure, name)).is_some_and(|other| other.made > definition.made)
+    pub fn as_typed(&self, name: &str) -> Option<&Typed> {
+        let Definition { typed, entry, .. } = self.find(Realm::Pure, name)?;
+        let typed = typed.as_deref()?;
+        let later = |name: &String| {
+            self.find(Realm::Pure, name)
+                .filter(|other| other.entry > *entry)
         };
-        let typed = definition.unexpanded.as_deref()?;
-        (typed.definitions.contains_key(name) && !typed.names().any(is_newer)).then_some(typed)
-    }
-
-    /// Adds the definitions of one entry.
-    pub fn add(&mut self, realm: Realm, new: impl IntoIterator<Item = (String, Definition)>) {
-        self.made += 1;
-        for (name, mut definition) in new {
-            (definition.first_made, definition.made) = (self.made, self.made);
-            self.by_name.insert((realm, name), definition);
-        }
-    }
-
-    /// Adds the pure definitions of one entry, and hands them to those that have waited for them.
-    pub fn add_awaited(&mut self, new: Vec<(String, Definition)>) -> Result<()> {
-        let names: BTreeSet<String> = new.iter().map(|(name, _)| name.clone()).collect();
-        let waits = |(_, definition): &(&str, &Definition)| !definition.awaits.is_disjoint(&names);
-        let still_typed: Vec<String> = (self.all_in(Realm::Pure).filter(waits))
-            .filter_map(|(name, _)| self.as_typed(name).map(|_| name.to_owned()))
-            .collect();
-        self.add(Realm::Pure, new);
-        for name in still_typed {
-            let made = self.made;
-            (self.by_name.entry((Realm::Pure, name)))
-                .and_modify(|definition| definition.made = made);
-        }
-        let awaited: BTreeSet<String> = (self.all_in(Realm::Pure))
-            .flat_map(|(_, definition)| definition.awaits.intersection(&names).cloned())
-            .collect();
-        awaited.iter().try_for_each(|name| self.deliver(name))
-    }
-
-    fn deliver(&mut self, name: &str) -> Result<()> {
-        let Some(own) = self.by_name.get_mut(&(Realm::Pure, name.to_owned())) else {
-            return Ok(());
+        // A name that had no meaning has rightly taken its first.
+        let has_changed = |used: &String| {
+            later(used).is_some_and(|other| other.replaces || self.unloaded_at > *entry)
         };
-        // Through the others, it has come to mention itself.
-        if own.awaits.remove(name) {
-            let fixed_point = Term::closed(Combinator::DODO.definition().to_vec());
-            own.term = fixed_point.apply(Term::bind(name, &own.term));
-        }
-        let (value, awaits) = (own.term.clone(), own.awaits.clone());
-        for user in self
-            .by_name
-            .values_mut()
-            .filter(|user| user.awaits.contains(name))
-        {
-            user.term = substitute(&user.term, |free| (free == name).then_some(&value))?;
-            user.normal_form = OnceCell::new();
-            user.awaits.remove(name);
-            user.awaits.extend(awaits.iter().cloned());
-        }
-        Ok(())
-    }
-
-    /// A time to give to [`mark_loaded`](Self::mark_loaded).
-    pub fn now(&self) -> u64 {
-        self.made
-    }
-
-    /// Notes that what has been defined since then, and nothing else, is from the last file.
-    pub fn mark_loaded(&mut self, since: u64) {
-        for definition in self.by_name.values_mut() {
-            definition.is_loaded = definition.first_made > since;
-        }
-    }
-
-    /// Removes what is from the last file.
-    pub fn unload(&mut self) -> Vec<((Realm, String), Definition)> {
-        let is_loaded = |(_, name): &(Realm, String), definition: &mut Definition| {
-            definition.is_loaded && name != LAST_RESULT
+        let is_intact = |(own, term): &(String, Term)| {
+            later(own).is_none() && !term.texts.iter().any(has_changed)
         };
-        self.by_name.extract_if(.., is_loaded).collect()
+        (typed.iter().any(|(own, _)| own == name) && typed.iter().all(is_intact)).then_some(typed)
     }
 
-    /// Puts back those of them that have not been defined anew.
-    pub fn restore(&mut self, unloaded: Vec<((Realm, String), Definition)>) {
-        for (name, definition) in unloaded {
-            self.by_name.entry(name).or_insert(definition);
+    /// Adds the pure definitions of one entry, with the ids from [`next_id`](Self::next_id) on. A free variable
+    /// takes the meaning that it had before the entry, or else its first definition in a later entry.
+    pub fn add_linked(&mut self, mut new: Vec<Definition>) {
+        let (entry, mut undefined) = (self.next_id, Vec::new());
+        for (id, definition) in (entry..).zip(&mut new) {
+            for (name, meaning) in definition.term.texts.iter().zip(&mut definition.meanings) {
+                *meaning = self.id_of(name);
+                undefined.extend(meaning.is_none().then(|| (name.clone(), id)));
+            }
+        }
+        let mut was_awaited = false;
+        for (id, definition) in (entry..).zip(new) {
+            if let Some(name) = &definition.name {
+                for user in self.awaiting.remove(name).unwrap_or_default() {
+                    if let Some(user) = self.all.get_mut(&user)
+                        && let Some(number) = user.term.texts.number_of(name)
+                    {
+                        (user.meanings[number as usize], was_awaited) = (Some(id), true);
+                    }
+                }
+            }
+            self.insert(Realm::Pure, definition, entry);
+        }
+        for (name, user) in undefined {
+            if self.id_of(&name).is_none() {
+                self.awaiting.entry(name).or_default().push(user);
+            }
+        }
+        if was_awaited {
+            self.fingerprints = HashMap::new();
         }
     }
 
+    /// Adds a term whose free variables stay free.
     pub fn keep(&mut self, realm: Realm, name: &str, term: Term) {
-        self.add(
-            realm,
-            [(name.to_owned(), Definition::new(term, None, None))],
-        );
+        self.insert(realm, Definition::new(Some(name), term), self.next_id);
     }
 
-    /// A line for each, and one for all that are imported.
-    pub fn listing(&self, realm: Realm) -> String {
-        if realm == Realm::Oiseau {
-            let bodies = self.macros.bodies().iter();
-            return bodies.map(|(name, body)| listed(name, body)).collect();
-        }
-        let line = |(name, definition): (&str, &Definition)| listed(name, &definition.body(realm));
-        let (imported, own): (Vec<_>, Vec<_>) = self
-            .all_in(realm)
-            .partition(|(_, definition)| definition.is_imported);
-        let mut text: String = own.into_iter().map(line).collect();
-        if !imported.is_empty() {
-            let names: Vec<&str> = imported.into_iter().map(|(name, _)| name).collect();
-            text += &format!("-- and imported: {}\n", printable(&names.join(" ")));
-        }
-        text
+    fn insert(&mut self, realm: Realm, mut definition: Definition, entry: Id) {
+        let names = &mut self.names[realm as usize];
+        definition.replaces = (definition.name.clone())
+            .is_some_and(|name| names.insert(name, self.next_id).is_some());
+        definition.entry = entry;
+        self.tokens_until_sweep = self
+            .tokens_until_sweep
+            .saturating_sub(definition.term.tokens.len());
+        self.all.insert(self.next_id, definition);
+        self.next_id += 1;
     }
 
-    /// The pure names whose normal form is this one.
-    pub fn equal_to(&self, normal_form: &Term) -> Vec<&str> {
-        let options = RunOptions {
-            max_steps: Some(NAMING_STEPS),
-            ..RunOptions::default()
-        };
-        let is_equal = |(name, definition): &(&str, &Definition)| {
-            let find = || {
-                definition
-                    .term
-                    .normalise_up_to(NAMING_NODES, &options)
-                    .ok()?
-            };
-            *name != LAST_RESULT
-                && definition.normal_form.get_or_init(find).as_ref() == Some(normal_form)
-        };
-        let equal = self.all_in(Realm::Pure).filter(is_equal);
-        equal.map(|(name, _)| name).collect()
+    /// The `roots` and all that they lead to, unless those are more than `limit`.
+    pub fn reached_from(
+        &self,
+        roots: impl Iterator<Item = Id>,
+        limit: usize,
+    ) -> Option<FxHashSet<Id>> {
+        let (mut reached, mut pending) = (FxHashSet::default(), Vec::from_iter(roots));
+        while let Some(id) = pending.pop() {
+            if reached.insert(id) {
+                pending.extend(self.all[&id].uses());
+            }
+            (reached.len() <= limit).then_some(())?;
+        }
+        Some(reached)
+    }
+
+    /// Drops the definitions that no name leads to any more, once the store has doubled.
+    pub fn sweep(&mut self) {
+        if self.tokens_until_sweep == 0
+            && let Some(live) = self.reached_from(
+                self.names.iter().flat_map(Exports::values).copied(),
+                usize::MAX,
+            )
+        {
+            self.all.retain(|id, _| live.contains(id));
+            self.tokens_until_sweep = self.all.values().map(|kept| kept.term.tokens.len()).sum();
+        }
+    }
+
+    /// Notes that the definitions from the id `first` on, and no others, are from the last file.
+    pub fn mark_loaded(&mut self, first: Id) {
+        for (id, definition) in &mut self.all {
+            definition.is_loaded = *id >= first;
+        }
+    }
+
+    /// Takes away the names that are from the last file, and returns them.
+    pub fn unload(&mut self) -> [Exports; 3] {
+        self.unloaded_at = self.next_id;
+        let is_loaded = |name: &String, id: &mut Id| self.all[id].is_loaded && name != LAST_RESULT;
+        (self.names.each_mut()).map(|names| names.extract_if(.., is_loaded).collect())
+    }
+
+    /// Puts back those of the `unloaded` names that have not been defined anew.
+    pub fn restore(&mut self, unloaded: [Exports; 3]) {
+        for (names, unloaded) in self.names.iter_mut().zip(unloaded) {
+            for (name, id) in unloaded {
+                let id = *names.entry(name).or_insert(id);
+                self.all
+                    .entry(id)
+                    .and_modify(|definition| definition.is_loaded = true);
+            }
+        }
     }
 }

@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use super::definitions::{Definitions, LAST_RESULT, Realm};
 use super::help::with_command;
 use crate::RunOptions;
-use crate::cli::keyboard::Keyboard;
 use crate::cli::output::{show_warnings, write_stdout};
 use crate::cli::stdout::stdout;
+use crate::cli::waiting::Keyboard;
 use crate::compile::compile_within;
 use crate::error::{Result, printable};
 use crate::language::Statement;
@@ -29,7 +29,7 @@ pub fn lazy_bird(
     definitions: &mut Definitions,
     options: &RunOptions,
 ) -> Result<()> {
-    let lookup = |name: &str| definitions.get(Realm::LazyBird, name);
+    let lookup = |name: &str| Some(&definitions.find(Realm::LazyBird, name)?.term);
     let mut source = lazybird::parse(text, Some(&lookup))?;
     if let Some(name) = name {
         if let Some(Statement::Rewrite(term)) = source.statements.pop() {
@@ -39,7 +39,7 @@ pub fn lazy_bird(
     }
     let program = compile_within(&source, options.max_memory)?;
     let (mut keyboard, mut output) = (
-        Keyboard::shared(options.timeout),
+        Keyboard { is_shared: true },
         LineEnding {
             stdout: stdout(),
             is_mid_line: false,
@@ -47,7 +47,6 @@ pub fn lazy_bird(
     );
     let result = run_to_term(&program, options, &mut keyboard, &mut output);
     write_stdout(if output.is_mid_line { b"\n" } else { b"" })?;
-    keyboard.outcome?;
     if let Some(term) = result? {
         write_stdout(format!("=> {}\n", printable(&backtick(&term))).as_bytes())?;
         definitions.keep(Realm::LazyBird, LAST_RESULT, term);

@@ -80,15 +80,14 @@ pub fn birds(language: Language) -> Result<String> {
     rows.collect()
 }
 
-/// Advice for a line that was meant for another prompt. None of the `names` is a command.
-pub fn check_meant_for(line: &str, language: Language, names: &[String]) -> Result<()> {
+/// Advice for a line that was meant for another prompt.
+pub fn check_meant_for(line: &str, language: Language) -> Result<()> {
     let word = line.trim().trim_end_matches("()");
     let has_lambda = line
         .split(['\\', 'λ'])
         .skip(1)
         .any(|rest| rest.starts_with(char::is_alphabetic));
     let advice = match word {
-        _ if names.iter().any(|name| name == word) => return Ok(()),
         "help" | "?" => "commands start with a colon: type :help",
         "quit" | "exit" => "commands start with a colon: type :quit, or press Ctrl-D",
         _ if (has_lambda || word.starts_with("import "))

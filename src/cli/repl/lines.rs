@@ -1,7 +1,7 @@
 //! What a typed line is: a command, a definition, a comparison or a term, and whether it is whole.
 
 use crate::Language;
-use crate::syntax::lambda::layout::{self, Ending};
+use crate::syntax::lambda::layout::{self, Balance, Ending};
 use crate::syntax::lexer::{self, Lexeme, Lexer, Spelling, is_name_character};
 
 /// A line `name parameters = value`, which in lambda text may start with `let`.
@@ -117,26 +117,34 @@ pub fn is_blank(line: &str, language: Language) -> bool {
         .all(|line| line.is_empty() || marks.iter().any(|mark| line.starts_with(mark)))
 }
 
-fn ending(text: &str, language: Language) -> Ending {
-    let spelling = Spelling {
+fn spelling(text: &str, language: Language) -> Spelling {
+    Spelling {
         has_short_names: language == Language::Textbook,
         has_mathematical_lambdas: true,
         is_latex: lexer::is_latex(text),
         has_quote_names: false,
-    };
-    layout::ending(text, spelling)
+    }
 }
 
-/// How an entry stands. An empty line always ends it.
-pub fn state(text: &str, language: Language) -> Ending {
+fn ending(text: &str, language: Language) -> Ending {
+    let mut balance = Balance::default();
+    balance.add(text, spelling(text, language));
+    balance.ending()
+}
+
+/// Whether an entry that starts with `first` may go on after `last`, which is a later line if it is given.
+/// An empty line always ends an entry.
+fn may_go_on(first: &str, last: Option<&str>, language: Language) -> bool {
     let has_brackets =
         language.is_pure() && !matches!(language, Language::Birb | Language::Birb0 | Language::Blc);
     let is_other_command =
-        command(text).is_some_and(|(word, _)| matches!(word, ":load" | ":lang" | ":format"));
-    let ends_in_empty_line = text
-        .rsplit_once('\n')
-        .is_some_and(|(_, last)| last.trim().is_empty());
-    if has_brackets && !is_other_command && !ends_in_empty_line {
+        command(first).is_some_and(|(word, _)| matches!(word, ":load" | ":lang" | ":format"));
+    has_brackets && !is_other_command && last.is_none_or(|last| !last.trim().is_empty())
+}
+
+/// How an entry stands.
+pub fn state(text: &str, language: Language) -> Ending {
+    if may_go_on(text, text.rsplit_once('\n').map(|(_, last)| last), language) {
         ending(text, language)
     } else {
         Ending::Whole
@@ -152,6 +160,9 @@ pub fn starts_with_in(line: &str) -> bool {
 pub struct Joiner {
     /// The lines of an entry that is not whole yet.
     waiting: Vec<(String, usize)>,
+    /// These two describe the waiting lines, so that no line is read twice.
+    balance: Balance,
+    has_let: bool,
 }
 
 impl Joiner {
@@ -163,16 +174,9 @@ impl Joiner {
             .join("\n")
     }
 
-    fn has_let_line(&self, language: Language) -> bool {
-        ending(&self.joined(), language) == Ending::LetLine
-    }
-
     /// Takes a line, and returns the entries that it completes.
     pub fn add(&mut self, line: &str, number: usize, language: Language) -> Vec<(String, usize)> {
-        let is_in_let = self.waiting.iter().any(|(line, _)| {
-            line.split(|c| !is_name_character(c))
-                .any(|word| word == "let")
-        });
+        let is_in_let = self.has_let;
         let starts_entry =
             command(line).is_some() || !is_in_let && binding(line, language).is_some();
         // Only the next line shows that a `let` will get no `in`.
@@ -181,16 +185,23 @@ impl Joiner {
             && !is_blank(line, language)
             && ending(line, language) != Ending::Overdone
             && !starts_with_in(line);
-        let mut entries = if starts_entry || ends_let_line && self.has_let_line(language) {
-            self.give_up(language)
-        } else {
-            Vec::new()
-        };
+        let mut entries =
+            if starts_entry || ends_let_line && self.balance.ending() == Ending::LetLine {
+                self.give_up()
+            } else {
+                Vec::new()
+            };
         self.waiting.push((line.to_owned(), number));
-        let text = self.joined();
-        if matches!(state(&text, language), Ending::Whole | Ending::Overdone) {
-            entries.push((text, self.waiting[0].1));
-            self.waiting.clear();
+        self.balance.add(line, spelling(line, language));
+        self.has_let |= line
+            .split(|c| !is_name_character(c))
+            .any(|word| word == "let");
+        let last = (self.waiting.len() > 1).then_some(line);
+        if !may_go_on(&self.waiting[0].0, last, language)
+            || matches!(self.balance.ending(), Ending::Whole | Ending::Overdone)
+        {
+            entries.push((self.joined(), self.waiting[0].1));
+            *self = Self::default();
         }
         entries
     }
@@ -223,15 +234,15 @@ impl Joiner {
             .iter()
             .flat_map(|(line, number)| joiner.add(line, *number, language))
             .collect();
-        entries.extend(joiner.give_up(language));
+        entries.extend(joiner.give_up());
         entries
     }
 
     /// Unless it is a `let` line, an entry that never became whole was a mistake, so its lines count one by one.
-    pub fn give_up(&mut self, language: Language) -> Vec<(String, usize)> {
-        if self.has_let_line(language) {
+    pub fn give_up(&mut self) -> Vec<(String, usize)> {
+        if self.balance.ending() == Ending::LetLine {
             self.waiting = vec![(self.joined(), self.waiting[0].1)];
         }
-        std::mem::take(&mut self.waiting)
+        std::mem::take(self).waiting
     }
 }

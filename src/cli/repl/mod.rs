@@ -5,7 +5,9 @@ mod definitions;
 mod effects;
 mod help;
 mod lines;
+mod linking;
 mod loading;
+mod naming;
 mod pure;
 mod results;
 mod session;
@@ -17,19 +19,19 @@ use rustyline::error::ReadlineError;
 use rustyline::history::FileHistory;
 use rustyline::{CompletionType, Config, Editor};
 
-use super::args::LimitArgs;
+use super::args::StepLimit;
 use super::output::{report, write_stdout};
 use super::signals;
-use crate::Language;
 use crate::error::{Error, ErrorKind, Result};
 use crate::syntax::decode;
 use crate::syntax::lambda::layout::Ending;
+use crate::{Language, budget};
 use completion::Completions;
 use lines::Joiner;
 use session::Session;
 
 /// Without a `language`, the prompt reads that of the file, or else Birb.
-pub fn repl(language: Option<Language>, file: Option<&Path>, limits: &LimitArgs) -> Result<()> {
+pub fn repl(language: Option<Language>, file: Option<&Path>, limits: &StepLimit) -> Result<()> {
     let of_file = file
         .and_then(Language::from_path)
         .filter(|language| *language != Language::Blc8);
@@ -39,12 +41,13 @@ pub fn repl(language: Option<Language>, file: Option<&Path>, limits: &LimitArgs)
     )?;
     let is_terminal = io::stdin().is_terminal();
     if is_terminal {
-        signals::raise_flag_only();
+        signals::outlive_all();
     } else {
-        signals::watch(None);
+        signals::outlive_limits();
     }
-    match file.map_or(Ok(()), |file| session.load(file)) {
+    match file.map_or(Ok(()), |file| session.load(file).map_err(budget::blame)) {
         Err(error) if error.kind() == ErrorKind::Io => return Err(error),
+        Err(error) if error.kind() == ErrorKind::Interrupted && !is_terminal => return Err(error),
         result => carry_on(result)?,
     }
     language.map_or(Ok(()), |language| session.switch_to(language))?;
@@ -57,7 +60,7 @@ pub fn repl(language: Option<Language>, file: Option<&Path>, limits: &LimitArgs)
 
 /// Reports a line's mistake, unless it is one that ends the session.
 fn carry_on(result: Result<()>) -> Result<()> {
-    match result {
+    match result.map_err(budget::blame) {
         Err(error) if error.kind() != ErrorKind::ClosedPipe => report(&error, help::with_command),
         result => return result,
     }
@@ -73,7 +76,7 @@ fn read_pipe(session: &mut Session) -> Result<()> {
             .read_until(b'\n', &mut line)
             .map_err(|cause| Error::io("read the input", &cause))?;
         let entries = match length {
-            0 => joiner.give_up(session.language),
+            0 => joiner.give_up(),
             _ => joiner.add(
                 decode(&line).as_str().trim_end_matches('\n'),
                 number,
@@ -81,7 +84,7 @@ fn read_pipe(session: &mut Session) -> Result<()> {
             ),
         };
         for (entry, number) in entries {
-            match session.entry(&entry, number) {
+            match session.entry(&entry, number).map_err(budget::blame) {
                 Err(error) if error.kind() == ErrorKind::Interrupted => return Err(error),
                 result => carry_on(result)?,
             }
@@ -120,7 +123,7 @@ fn converse(session: &mut Session) -> Result<()> {
         match editor.readline(&format!("{}> ", session.language.name())) {
             Ok(lines) => {
                 let _ = history.as_ref().map(|path| editor.append_history(path));
-                signals::lower_flag();
+                budget::set_interrupted(false);
                 let mut lines = lines;
                 match let_line.take() {
                     Some(first) if lines::starts_with_in(&lines) => {

@@ -4,15 +4,16 @@ use std::collections::BTreeSet;
 use std::path::Path;
 use std::rc::Rc;
 
-use super::definitions::{Definition, Definitions, Realm, substitute};
+use super::definitions::{Definition, Definitions, Realm, Typed};
 use super::help::with_command;
+use super::linking::Form;
 use crate::cli::output::{show_warnings, warn};
 use crate::error::{Error, Result, printable};
 use crate::syntax::lambda::{self, Library, Surroundings};
 use crate::syntax::lexer::{is_name_character, leading_name};
 use crate::syntax::{Text, parse_text};
 use crate::term::{Texts, Token, Unexpanded, associate_left, stagger};
-use crate::{Language, Notation, Source, Term, Trace};
+use crate::{Language, Notation, Source, Term, Trace, budget};
 
 fn with_warnings_shown(source: Source) -> Result<Term> {
     show_warnings(&source.warnings, with_command);
@@ -31,14 +32,19 @@ fn check_name(name: &str, language: Language) -> Result<()> {
     }))
 }
 
-fn knowing(defined: &[String]) -> Surroundings<'_> {
-    Surroundings {
-        defined,
-        ..Surroundings::default()
-    }
+fn typed(unexpanded: Unexpanded) -> Rc<Typed> {
+    unexpanded.definitions.into_iter().collect()
 }
 
 impl Definitions {
+    fn surroundings<'a>(&'a self, folder: Option<&'a Path>) -> Surroundings<'a> {
+        Surroundings {
+            defined: Some(self.names(Realm::Pure)),
+            folder,
+            ..Surroundings::default()
+        }
+    }
+
     /// As in a `let`, a definition in lambda text is recursive if it mentions its own name.
     pub fn define(
         &mut self,
@@ -50,15 +56,14 @@ impl Definitions {
         check_name(name, language)?;
         let (term, unexpanded) = if language.is_lambda_text() {
             let around = Surroundings {
-                defined: &self.names(Realm::Pure),
                 heading: Some((name, parameters)),
-                ..Surroundings::default()
+                ..self.surroundings(None)
             };
             let term = with_warnings_shown(lambda::parse(value, language, around)?)?;
             let unexpanded = lambda::parse_unexpanded(value, language, around)?;
-            (term, Some(Rc::new(unexpanded)))
+            (term, Some(unexpanded))
         } else {
-            (self.as_written(value, language, true)?, None)
+            (self.as_written(value, language)?, None)
         };
         let lambdas = parameters.iter().map(|parameter| format!("\\{parameter}."));
         let listed = match unexpanded
@@ -69,42 +74,31 @@ impl Definitions {
             Some(typed) if value.as_str().trim().contains('\n') => Trace::lambda_text(typed)?,
             _ => lambdas.collect::<String>() + value.as_str().trim(),
         };
-        let definition = self.definition(&term, Some(listed), unexpanded, |free| free != name)?;
-        self.add_awaited(vec![(name.to_owned(), definition)])
-    }
-
-    /// It awaits those of its undefined names that it `may_await`, and what its defined ones await.
-    fn definition(
-        &self,
-        written: &Term,
-        listed: Option<String>,
-        unexpanded: Option<Rc<Unexpanded>>,
-        may_await: impl Fn(&str) -> bool,
-    ) -> Result<Definition> {
-        let mut definition = Definition::new(self.substitute(written)?, listed, unexpanded);
-        for name in written.texts.iter() {
-            match self.find(Realm::Pure, name) {
-                Some(used) => definition.awaits.extend(used.awaits.iter().cloned()),
-                None => definition
-                    .awaits
-                    .extend(may_await(name).then(|| name.clone())),
-            }
-        }
-        Ok(definition)
+        let mut definition = Definition::new(Some(name), term);
+        (definition.text, definition.typed) = (Some(listed), unexpanded.map(typed));
+        self.add_linked(vec![definition]);
+        Ok(())
     }
 
     /// Parses `text`, and puts in the definitions that it names.
-    pub fn term(&self, text: &Text, language: Language) -> Result<Term> {
-        self.substitute(&self.as_written(text, language, true)?)
+    pub fn term(&self, text: &Text, language: Language, form: Form) -> Result<Term> {
+        self.link(self.as_written(text, language)?, form)
     }
 
-    fn as_written(&self, text: &Text, language: Language, warns: bool) -> Result<Term> {
+    pub fn written_out(&self, name: &str) -> Result<Option<Term>> {
+        let definition = self.find(Realm::Pure, name);
+        definition
+            .map(|definition| self.whole(definition, Form::WrittenOut))
+            .transpose()
+    }
+
+    fn as_written(&self, text: &Text, language: Language) -> Result<Term> {
         let source = match language {
-            _ if let Some(term) = self.flock_with_names(text.as_str(), language, warns) => {
+            _ if let Some(term) = self.flock_with_names(text.as_str(), language) => {
                 return Ok(term);
             }
             _ if language.is_lambda_text() => {
-                lambda::parse(text, language, knowing(&self.names(Realm::Pure)))?
+                lambda::parse(text, language, self.surroundings(None))?
             }
             Language::Blc => parse_text(
                 &text.with_content(self.bits_for_names(text.as_str())?),
@@ -112,19 +106,15 @@ impl Definitions {
             )?,
             _ => parse_text(text, language)?,
         };
-        if warns {
-            show_warnings(&source.warnings, with_command);
-        }
-        source.into_term()
+        with_warnings_shown(source)
     }
 
-    /// A trace, in which the definitions that the term needs are still names. `plain` is the
-    /// [`term`](Self::term) of `text`.
-    pub fn trace(&self, text: &Text, plain: Term, language: Language) -> Result<Trace> {
-        let known = self.names(Realm::Pure);
+    /// A trace, in which the definitions that the term needs are still names.
+    pub fn trace(&self, text: &Text, language: Language) -> Result<Trace> {
+        let written = self.as_written(text, language)?;
         let mut whole: Unexpanded = match language.is_lambda_text() {
-            true => lambda::parse_unexpanded(text, language, knowing(&known))?,
-            false => self.as_written(text, language, false)?.into(),
+            true => lambda::parse_unexpanded(text, language, self.surroundings(None))?,
+            false => written.clone().into(),
         };
         let own_names: BTreeSet<String> = (whole.definitions.keys())
             .filter(|name| !name.starts_with(char::is_numeric))
@@ -132,27 +122,29 @@ impl Definitions {
             .collect();
         let mut wanted: Vec<String> = whole.names().cloned().collect();
         while let Some(name) = wanted.pop() {
-            let Some(term) = self.get(Realm::Pure, &name) else {
-                continue;
-            };
             if whole.definitions.contains_key(&name) {
                 continue;
             }
-            let is_unhidden =
-                |typed: &&Unexpanded| !typed.names().any(|used| own_names.contains(used));
-            if let Some(typed) = self.as_typed(&name).filter(is_unhidden) {
-                wanted.extend(typed.names().cloned());
-                for (name, term) in &typed.definitions {
+            let is_hidden = |(own, term): &(String, Term)| {
+                (term.texts.iter().chain([own])).any(|used| own_names.contains(used))
+            };
+            if let Some(typed) = self
+                .as_typed(&name)
+                .filter(|typed| !typed.iter().any(is_hidden))
+            {
+                for (name, term) in typed {
+                    wanted.extend_from_slice(&term.texts);
                     let entry = whole.definitions.entry(name.clone());
                     entry.or_insert_with(|| term.clone());
                 }
-            } else {
-                whole.definitions.insert(name, term.clone());
+            } else if let Some(term) = self.written_out(&name)? {
+                whole.definitions.insert(name, term);
             }
         }
         // A variable that was free when a definition was made must not take a later one's meaning.
-        if (plain.texts.iter()).any(|free| whole.definitions.contains_key(free)) {
-            whole = plain.into();
+        let linked = self.link(written.clone(), Form::Shared)?;
+        if (linked.texts.iter()).any(|free| whole.definitions.contains_key(free)) {
+            whole = self.link(written, Form::WrittenOut)?.into();
         }
         Trace::new(&whole, language)
     }
@@ -162,7 +154,7 @@ impl Definitions {
         let pieces = line.split_inclusive(char::is_whitespace).map(|piece| {
             let (bits, name) =
                 piece.split_at(piece.len() - piece.trim_start_matches(['0', '1']).len());
-            Ok(match self.get(Realm::Pure, name.trim_end()) {
+            Ok(match self.written_out(name.trim_end())? {
                 Some(term) => format!(
                     "{bits}{}{}",
                     term.to_text(Notation::Blc)?,
@@ -175,7 +167,7 @@ impl Definitions {
     }
 
     /// In Birb, a defined name counts as one bird.
-    fn flock_with_names(&self, line: &str, language: Language, warns: bool) -> Option<Term> {
+    fn flock_with_names(&self, line: &str, language: Language) -> Option<Term> {
         if !matches!(language, Language::Birb | Language::Birb0) {
             return None;
         }
@@ -183,7 +175,7 @@ impl Definitions {
         let mut rest = line;
         while !rest.is_empty() {
             let word = Some(leading_name(rest))
-                .filter(|name| self.get(Realm::Pure, name).is_some())
+                .filter(|name| self.id_of(name).is_some())
                 .unwrap_or_else(|| {
                     rest.split(|c| !is_name_character(c))
                         .next()
@@ -192,9 +184,9 @@ impl Definitions {
             let mut after = rest[word.len()..].chars();
             let glyph = after.next();
             rest = after.as_str();
-            if self.get(Realm::Pure, word).is_some() {
+            if self.id_of(word).is_some() {
                 leaves.push(Token::Free(texts.intern(word)));
-            } else if !word.is_empty() && warns {
+            } else if !word.is_empty() {
                 warn(format_args!(
                     "`{}` is not defined, so it is a comment",
                     printable(word)
@@ -215,69 +207,57 @@ impl Definitions {
         Some(Term::new(tokens, texts))
     }
 
-    fn substitute(&self, term: &Term) -> Result<Term> {
-        substitute(term, |name| self.get(Realm::Pure, name))
-    }
-
     /// Parses a program in a language that has no definitions.
     pub fn program(&self, bytes: &[u8], language: Language) -> Result<Term> {
-        self.substitute(&with_warnings_shown(crate::parse(bytes, language)?)?)
+        self.link(
+            with_warnings_shown(crate::parse(bytes, language)?)?,
+            Form::Shared,
+        )
     }
 
     pub fn library(&self, text: &Text, language: Language, folder: &Path) -> Result<Library> {
-        let (known, folder) = (self.names(Realm::Pure), Some(folder));
-        lambda::parse_library(
-            text,
-            language,
-            Surroundings {
-                folder,
-                ..knowing(&known)
-            },
-        )
+        lambda::parse_library(text, language, self.surroundings(Some(folder)))
     }
 
     /// Defines the names of the [`library`](Self::library) of `text`, and returns its final term.
     pub fn adopt(
         &mut self,
-        library: Library,
+        mut library: Library,
         text: &Text,
         language: Language,
         folder: &Path,
     ) -> Result<Option<Term>> {
         show_warnings(&library.warnings, with_command);
-        let final_term = library
-            .final_term
-            .map(|term| self.substitute(&term))
+        let final_term = (library.final_term)
+            .map(|term| self.link(term, Form::Shared))
             .transpose()?;
-        let known = self.names(Realm::Pure);
-        let around = Surroundings {
-            folder: Some(folder),
-            ..knowing(&known)
-        };
-        let is_own = |name: &String| {
-            self.find(Realm::Pure, name)
-                .is_some_and(|old| !old.is_imported)
-        };
-        let unexpanded = (library.has_unique_names && !library.imported.iter().any(is_own))
-            .then(|| lambda::parse_unexpanded(text, language, around).map(Rc::new))
-            .transpose()?;
-        let own: BTreeSet<&str> = library
-            .definitions
-            .iter()
-            .map(|(name, _)| name.as_str())
-            .collect();
-        let mut new = Vec::new();
-        for (name, term) in &library.definitions {
-            let typed = (unexpanded.as_ref()).and_then(|typed| typed.definitions.get(name));
-            let listed = typed.map(Trace::lambda_text).transpose()?;
-            let mut definition =
-                self.definition(term, listed, unexpanded.clone(), |free| !own.contains(free))?;
-            definition.is_imported = library.imported.contains(name);
-            // As in a file, an import replaces nothing of the user's own.
-            if !(definition.is_imported && is_own(name)) {
-                new.push((name.clone(), definition));
-            }
+        // As in a file, an import replaces nothing of the user's own.
+        let is_own =
+            |name: &mut String| (self.find(Realm::Pure, name)).is_some_and(|old| !old.is_imported);
+        for member in library
+            .members
+            .iter_mut()
+            .filter(|member| member.is_imported)
+        {
+            library.has_unique_names &= member.name.take_if(is_own).is_none();
         }
-        self.add_awaited(new).map(|()| final_term)
+        let around = self.surroundings(Some(folder));
+        let all_typed = (library.has_unique_names)
+            .then(|| lambda::parse_unexpanded(text, language, around).map(typed))
+            .transpose()?;
+        let mut new = Vec::new();
+        for member in library.members {
+            budget::tick()?;
+            let typed = (all_typed.as_ref().zip(member.name.as_ref())).and_then(|(all, name)| {
+                Some(&all[all.binary_search_by_key(&name, |(own, _)| own).ok()?].1)
+            });
+            let mut definition = Definition::new(member.name.as_deref(), member.term);
+            definition.text = typed.map(Trace::lambda_text).transpose()?;
+            definition.arguments = member.uses.iter().map(|nth| self.next_id + nth).collect();
+            (definition.typed, definition.is_imported) = (all_typed.clone(), member.is_imported);
+            new.push(definition);
+        }
+        self.add_linked(new);
+        Ok(final_term)
     }
 }

@@ -7,16 +7,17 @@ use clap::ValueEnum;
 
 use super::completion::Completions;
 use super::definitions::{Definitions, LAST_RESULT, Realm};
+use super::linking::Form;
 use super::results::Overflow;
 use super::{effects, help, lines, loading, results};
 use crate::cli::args::{Input, StepChoice};
 use crate::cli::output::write_stdout;
 use crate::cli::stdout::stdout;
 use crate::cli::{equal, execute, explore};
-use crate::error::{Error, Result, printable};
+use crate::error::{Error, ErrorKind, Result, printable};
 use crate::syntax::lambda::Library;
 use crate::syntax::{Text, decode};
-use crate::{Format, Language, RunOptions, Term, Trace};
+use crate::{Format, Language, RunOptions, Term, Trace, budget};
 
 /// A larger result is not kept; `it` is then the term that it came from.
 const MAX_KEPT_NODES: usize = 1 << 18;
@@ -66,24 +67,35 @@ impl Session {
     }
 
     pub fn completions(&self) -> Completions {
+        let realm = self.language.into();
+        let macros = (self.definitions.macros.bodies().keys()).filter(|_| realm == Realm::Oiseau);
         Completions {
             language: self.language,
-            names: self.names(),
+            names: self
+                .definitions
+                .names(realm)
+                .keys()
+                .chain(macros)
+                .cloned()
+                .collect(),
         }
-    }
-
-    fn names(&self) -> Vec<String> {
-        self.definitions.names(self.language.into())
     }
 
     /// `number` is that of the entry's first line.
     pub fn entry(&mut self, entry: &str, number: usize) -> Result<()> {
+        self.definitions.sweep();
+        budget::restart();
         let entry = lines::with_birds(entry, self.language);
         if entry.trim_start().starts_with(':') {
             let (command, argument) = lines::command(&entry).unwrap_or((entry.trim(), ""));
             return self.command(command, argument, number);
         }
-        help::check_meant_for(&entry, self.language, &self.names())?;
+        if !self
+            .definitions
+            .is_defined(self.language.into(), entry.trim().trim_end_matches("()"))
+        {
+            help::check_meant_for(&entry, self.language)?;
+        }
         self.statement(&entry, number, self.language)
     }
 
@@ -91,7 +103,7 @@ impl Session {
         match command {
             ":help" | ":h" | ":?" => write_stdout(help::text().as_bytes())?,
             ":birds" => write_stdout(help::birds(self.language)?.as_bytes())?,
-            ":defs" => write_stdout(self.definitions.listing(self.language.into()).as_bytes())?,
+            ":defs" => write_stdout(self.definitions.listing(self.language.into())?.as_bytes())?,
             ":lang" => self.switch_to(choice(argument, "language")?)?,
             ":strategy" => self.steps.strategy = Some(choice(argument, "strategy")?),
             ":beta" if matches!(argument, "on" | "off") => self.steps.beta = argument == "on",
@@ -138,22 +150,24 @@ impl Session {
 
     /// The commands that take a term, which is `it` if there is no `text`.
     fn inspect(&mut self, command: &str, text: Option<&Text>) -> Result<()> {
-        let last = || {
-            self.definitions
-                .get(Realm::Pure, LAST_RESULT)
-                .cloned()
-                .ok_or_else(|| Error::usage(format!("{command} needs a term")))
-        };
-        let term = text.map_or_else(last, |text| self.definitions.term(text, self.language))?;
         let (language, options) = (self.language, &self.options);
-        match command {
-            ":trace" => {
-                let trace = match text {
-                    Some(text) => self.definitions.trace(text, term, language)?,
-                    None => Trace::new(&term.into(), language)?,
-                };
-                explore::follow(trace, language, self.steps, TRACE_STEPS)
+        let term = match (text, command) {
+            (None, _) => (self.definitions.written_out(LAST_RESULT)?)
+                .ok_or_else(|| Error::usage(format!("{command} needs a term")))?,
+            (Some(text), ":trace") => {
+                let trace = self.definitions.trace(text, language)?;
+                return explore::follow(trace, language, self.steps, TRACE_STEPS);
             }
+            (Some(text), ":draw") => self.definitions.term(text, language, Form::WrittenOut)?,
+            (Some(text), _) => self.definitions.term(text, language, Form::Shared)?,
+        };
+        match command {
+            ":trace" => explore::follow(
+                Trace::new(&term.into(), language)?,
+                language,
+                self.steps,
+                TRACE_STEPS,
+            ),
             ":draw" => explore::draw_term(term, None, false, options),
             ":size" => write_stdout(format!("{}\n", term.measure(options)?).as_bytes()),
             ":time" => {
@@ -193,11 +207,14 @@ impl Session {
             _ if let Some(sides) = lines::comparison(entry) => {
                 let [left, right] = sides.map(|side| {
                     self.definitions
-                        .term(&Text::on_line(&side, number), language)
+                        .term(&Text::on_line(&side, number), language, Form::Shared)
                 });
                 equal::print_verdict(left?.compare(&right?, &self.options)?.as_ref())
             }
-            _ => self.reduce(self.definitions.term(&text, language)?, Overflow::Cut),
+            _ => self.reduce(
+                self.definitions.term(&text, language, Form::Shared)?,
+                Overflow::Cut,
+            ),
         }
     }
 
@@ -222,7 +239,7 @@ impl Session {
         let printed = if is_exact {
             results::run(shown, language, &self.options, stdout()).map(drop)
         } else {
-            let labels = (normal_form.as_ref()).map_or(Vec::new(), |term| self.labels(term));
+            let labels = (normal_form.as_ref()).map_or(Ok(Vec::new()), |term| self.labels(term))?;
             results::print(
                 shown,
                 normal_form.as_ref(),
@@ -238,20 +255,15 @@ impl Session {
     }
 
     /// The definitions that equal a result, and its value if it is a numeral and is not printed as one.
-    fn labels(&self, normal_form: &Term) -> Vec<String> {
-        let mut labels: Vec<String> = self
-            .definitions
-            .equal_to(normal_form)
-            .into_iter()
-            .map(String::from)
-            .collect();
+    fn labels(&mut self, normal_form: &Term) -> Result<Vec<String>> {
+        let mut labels = self.definitions.equal_to(normal_form)?;
         let value = normal_form.as_numeral().map(|value| value.to_string());
         labels.extend(
             value.filter(|value| {
                 self.options.format != Some(Format::Value) && !labels.contains(value)
             }),
         );
-        labels
+        Ok(labels)
     }
 
     fn oiseau(&mut self, text: &Text) -> Result<()> {
@@ -265,9 +277,11 @@ impl Session {
     pub fn load(&mut self, path: &Path) -> Result<()> {
         let input = Input::file(path, None);
         let (bytes, language) = input.read(self.language)?;
+        // Decoding checks no limit, and may make three bytes of each.
+        budget::check_room_for(3 * bytes.len() as u64)?;
         self.language = typed(language).unwrap_or(self.language);
         self.last_file = Some(path.to_owned());
-        let start = self.definitions.now();
+        let start = self.definitions.next_id;
         let result = self.run_file(&bytes, language, input.folder());
         self.definitions.mark_loaded(start);
         result.map_err(|error| input.name_in(error))
@@ -294,7 +308,7 @@ impl Session {
                     Ok(library) if !library.has_several_term_lines => {
                         self.adopt(library, &text, language, folder)
                     }
-                    Err(error) if !is_list => Err(error),
+                    Err(error) if !is_list || error.kind() != ErrorKind::Input => Err(error),
                     _ => self.run_entries(&text, language, folder),
                 }
             }

@@ -8,7 +8,7 @@ use clap::builder::{PathBufValueParser, RangedU64ValueParser, TypedValueParser};
 use clap::{ArgGroup, Args, Subcommand, ValueEnum};
 
 use crate::Language;
-use crate::cli::values::{examples, parse_seconds, parse_size};
+use crate::cli::values::{examples, parse_seconds};
 use crate::search::{SearchLanguage, Shard};
 use crate::term::Family;
 
@@ -96,8 +96,6 @@ pub enum Search {
         /// The most steps to spend on one attempt
         #[arg(long, value_name = "STEPS", default_value_t = 1_000_000, value_parser = budgets())]
         budget: u64,
-        #[command(flatten)]
-        memory: Memory,
     },
 }
 
@@ -106,15 +104,6 @@ pub struct Resources {
     /// How many threads to use [default: one for each core]
     #[arg(long, value_name = "N", value_parser = up_to(1024))]
     threads: Option<usize>,
-    #[command(flatten)]
-    pub memory: Memory,
-}
-
-#[derive(Args)]
-pub struct Memory {
-    /// The most memory for all attempts together, such as 512M or 2G; one that needs more leaves its program undecided
-    #[arg(long, value_name = "SIZE", value_parser = parse_size)]
-    pub max_memory: Option<u64>,
 }
 
 impl Resources {

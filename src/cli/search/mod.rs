@@ -17,7 +17,7 @@ use crate::search::{
     Sampling, SearchLanguage, Shard, Stage,
 };
 use crate::{Language, Notation, RunOptions, Term};
-use args::{Common, Listing, Memory, Resources, TermFormat};
+use args::{Common, Listing, Resources, TermFormat};
 
 pub fn dispatch(command: Search) -> Result<()> {
     match command {
@@ -81,21 +81,15 @@ pub fn dispatch(command: Search) -> Result<()> {
             program,
             lang,
             budget,
-            memory,
-        } => why(&program, lang, budget, &memory),
+        } => why(&program, lang, budget),
     }
 }
 
-fn controls(threads: usize, memory: &Memory) -> Controls {
-    let options = RunOptions {
-        interrupt: Some(signals::flag()),
-        max_memory: memory.max_memory,
-        ..RunOptions::default()
-    };
+fn controls(threads: usize) -> Controls {
     Controls {
         threads,
-        limits: options.settings().limits,
-        is_memory_strict: memory.max_memory.is_some(),
+        limits: RunOptions::default().settings().limits,
+        is_memory_strict: crate::budget::max_memory().is_some(),
     }
 }
 
@@ -122,7 +116,6 @@ fn check_length(question: &Question) -> Result<()> {
 }
 
 fn start(goal: Goal, common: &Common) -> Result<()> {
-    signals::raise_flag_only();
     let question = Question {
         goal,
         budget: common.budget.unwrap_or(match common.lang {
@@ -164,7 +157,8 @@ type Work = fn(&mut Results, &Controls, &mut dyn FnMut(&Results, Progress)) -> R
 /// Saves the progress now and then, and if it is stopped.
 fn resumably(work: Work, results: &mut Results, path: &Path, resources: &Resources) -> Result<()> {
     let (mut line, mut save_if_due) = (ProgressLine::default(), checkpoints::saver(path));
-    let controls = controls(resources.threads(), &resources.memory);
+    signals::outlive_all();
+    let controls = controls(resources.threads());
     let outcome = work(results, &controls, &mut |results, progress| {
         line.show(|| describe(&progress, results.question.language) + "; Ctrl-C saves and stops");
         save_if_due(results);
@@ -187,7 +181,6 @@ fn retry(
     output: Option<&Path>,
     listing: &Listing,
 ) -> Result<()> {
-    signals::raise_flag_only();
     let fresh = search::begin_retry(Results::load(file)?, budget)?;
     check_listing(listing, fresh.question.language)?;
     let progress = checkpoints::retry_path(&fresh);
@@ -202,11 +195,10 @@ fn retry(
     print(&results, listing).and(saved)
 }
 
-fn why(program: &str, language: Option<Language>, budget: u64, memory: &Memory) -> Result<()> {
-    signals::watch(None);
+fn why(program: &str, language: Option<Language>, budget: u64) -> Result<()> {
     let language = language.unwrap_or_else(|| targets::language_of_program(program));
     let term = targets::term(program, language)?;
-    write_stdout(search::why(&term, budget, &controls(1, memory))?.as_bytes())
+    write_stdout(search::why(&term, budget, &controls(1))?.as_bytes())
 }
 
 fn describe(progress: &Progress, language: SearchLanguage) -> String {

@@ -2,6 +2,7 @@
 
 use crate::cli::output::{show_warnings, with_flag};
 use crate::error::{Error, Result};
+use crate::message::Setting;
 use crate::search::Target;
 use crate::syntax::debruijn;
 use crate::term::Family;
@@ -45,7 +46,7 @@ pub fn target(text: String) -> Result<Target> {
     let blc = term(&text, language_of_target(&text))
         .and_then(|term| term.normalise(&options)?.to_text(Notation::Blc))
         .map_err(|error| match error.kind() {
-            ErrorKind::Limit => {
+            ErrorKind::Limit if error.message().is_about(Setting::MaxSteps) => {
                 Error::limit(format!("no normal form within {MAX_TARGET_STEPS} steps"))
             }
             _ => error,

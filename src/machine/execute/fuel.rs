@@ -9,6 +9,7 @@ use std::time::Duration;
 
 use super::clock::Stopwatch;
 use super::settings::Limits;
+use crate::budget;
 use crate::error::{Error, Result};
 
 /// Steps between two looks at the clock and the interrupt flag: under a millisecond.
@@ -56,6 +57,7 @@ impl Meter {
         if steps == limits.steps {
             return Err(Error::out_of_steps(limits.steps));
         }
+        budget::check()?;
         if limits.is_interrupted() {
             return Err(Error::interrupted());
         }

@@ -8,6 +8,7 @@ use super::host::{Host, Stats};
 use super::native::Tier;
 use super::profiler::{Costs, Payer, Profiler};
 use super::settings::{Engine, Settings, Unit};
+use crate::budget;
 use crate::bytecode::Program;
 use crate::error::{Error, Result};
 use crate::language::Statement;
@@ -44,7 +45,13 @@ pub struct Machine<'p> {
 
 impl<'p> Machine<'p> {
     pub fn new(program: &'p Program, settings: Settings) -> Result<Self> {
-        let account = Account::new(settings.limits.memory);
+        // A repeatable run must not depend on what other threads hold.
+        let room = if settings.repeatable {
+            u64::MAX
+        } else {
+            budget::room()
+        };
+        let account = Account::new(settings.limits.memory, room);
         let specialising = match settings {
             Settings {
                 profile: Some(_), ..
@@ -55,7 +62,7 @@ impl<'p> Machine<'p> {
             Settings { stress: true, .. } => Specialising::AtOnce,
             _ => Specialising::WhenHot,
         };
-        let mut linker = Linker::new(program, specialising, &account)?;
+        let mut linker = Linker::new(program, specialising, settings.switches, &account)?;
         let engine = if settings.profile.is_some() {
             Some(Engine::Interpreter)
         } else {
@@ -71,6 +78,7 @@ impl<'p> Machine<'p> {
         // Lazy Bird shows closures as they were written, and effects must stay where they are.
         let has_effects = program.statements().iter().any(Statement::has_effects);
         let policy = settings.fusion.filter(|_| !has_effects);
+        let policy = policy.map(|policy| policy.with(settings.switches));
         let (registers, reach) = (linker.code.registers as usize, linker.code.reach);
         let mut heap = Heap::new(&linker.globals.words, registers, reach, &account)?;
         Ok(Self {

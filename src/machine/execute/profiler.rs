@@ -7,6 +7,7 @@
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
+use crate::budget;
 use crate::bytecode::{BlockId, Opcode};
 use crate::error::Result;
 use crate::machine::code::Linker;
@@ -146,6 +147,7 @@ impl Profiler {
             }
             pending.push((root, holder.unwrap_or(nearest)))?;
             while let Some((object, holder)) = pending.pop() {
+                budget::tick()?;
                 let object = heap.past_indirections(object);
                 let (word, bit) = (
                     &mut is_seen[object.index() / 64],

@@ -5,6 +5,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
 use crate::machine::fusion::Policy;
+use crate::switches::Switches;
 
 /// What runs a program's code. The results are the same with either. So are the steps, until
 /// something is fused.
@@ -74,4 +75,5 @@ pub struct Settings {
     pub profile: Option<Arc<[Option<u32>]>>,
     /// By default, hot code is native where that is possible.
     pub engine: Option<Engine>,
+    pub switches: Switches,
 }

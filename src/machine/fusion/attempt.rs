@@ -16,6 +16,7 @@ use crate::bytecode::BlockId;
 use crate::machine::code::Linker;
 use crate::machine::memory::Heap;
 use crate::machine::memory::layout::{Ref, header};
+use crate::switches::Switch;
 use crate::term::{Context, Contexts};
 
 /// What tries leave for later ones, and their scratch space.
@@ -100,6 +101,7 @@ impl Attempt<'_, '_> {
         let (mut plan, mut finding) = self.plan(closure, false, needs_context);
         if let (Err(Stop::OutOfEffort | Stop::TooLarge | Stop::Unfit), Finding::Recursive) =
             (&plan, finding)
+            && self.policy.has(Switch::FirstSteps)
         {
             (plan, finding) = self.plan(closure, true, needs_context);
         }
@@ -145,7 +147,8 @@ impl Attempt<'_, '_> {
             stacks: &mut known.stacks,
             effort,
             extra_effort,
-            paid_calls: PAID_CALLS,
+            paid_calls: PAID_CALLS * u32::from(policy.has(Switch::PaidCalls)),
+            may_hoist: policy.has(Switch::Hoisting),
             work: 0,
             weight: 0,
             heaviest: 0,
@@ -236,7 +239,9 @@ impl Attempt<'_, '_> {
         if origin.is_shallow {
             // Looking further has been in vain, and would be for the closures that call this one.
             self.known.tried.trusts_hints = true;
-            outline::outline_nests(&mut self.known.graph);
+            if self.policy.has(Switch::Outlines) {
+                outline::outline_nests(&mut self.known.graph);
+            }
             self.known.outlines += self.known.graph.outlines.len();
             if self.known.outlines > MAX_OUTLINES {
                 return None;

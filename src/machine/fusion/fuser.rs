@@ -9,6 +9,7 @@ use super::tuning::{BYTES_PER_EFFORT, NEWEST_FRAMES, NEWEST_ROOTS, Policy, SAMPL
 use crate::machine::code::Linker;
 use crate::machine::memory::layout::{Cell, Ref, Registers};
 use crate::machine::memory::{Account, Charge, Heap, Held, Stack};
+use crate::switches::Switch;
 use crate::term::Contexts;
 
 /// Where a sample starts.
@@ -110,6 +111,10 @@ impl Fuser {
     #[inline]
     pub fn grant(&mut self, wish: Wish) {
         match wish {
+            _ if self
+                .schedule
+                .as_ref()
+                .is_some_and(|it| !it.policy.has(Switch::Contexts)) => {}
             Wish::Calls => drop(self.known.contexts.get_or_insert_default()),
             Wish::LambdasUntil(steps) => self.lambdas_until = self.lambdas_until.max(steps),
         }
@@ -155,7 +160,8 @@ impl Fuser {
             attempt: Attempt {
                 known: &mut self.known,
                 policy: &policy,
-                marks_lambdas: steps <= self.lambdas_until || policy.is_eager(),
+                marks_lambdas: policy.has(Switch::LambdaContexts)
+                    && (steps <= self.lambdas_until || policy.is_eager()),
                 linker,
                 heap,
                 cost: SAMPLE_COST,
@@ -180,7 +186,7 @@ impl Fuser {
             .lower_to(self.known.bytes() + self.report.as_ref().map_or(0, Report::bytes));
         // Linking everything again takes no longer than the run has, so it may be done now and then.
         let is_time = towers.cost > 0 || policy.is_eager() || steps >= 2 * self.redirected_at;
-        if is_time && !self.to_redirect.is_empty() {
+        if is_time && policy.has(Switch::Redirection) && !self.to_redirect.is_empty() {
             self.redirected_at = steps;
             linker.redirect(self.to_redirect.drain(..).map(|global| heap.header(global)));
         }

@@ -16,6 +16,7 @@ use super::tuning::{
 use crate::bytecode::{Field, Instruction, Operand};
 use crate::machine::memory::Charge;
 use crate::machine::memory::layout::{Address, Ref, header};
+use crate::switches::Switch;
 
 #[derive(Default)]
 pub struct Frontier {
@@ -129,7 +130,10 @@ impl Sample<'_, '_> {
         if [header::BACK_EDGE, header::CONTEXT].contains(&header) {
             return;
         }
-        if is_thunk && self.frontier.scanned.insert(header) {
+        if is_thunk
+            && self.attempt.policy.has(Switch::ThunkCode)
+            && self.frontier.scanned.insert(header)
+        {
             for global in self.globals_in(header) {
                 self.fuse_with_callees(global);
             }
@@ -195,7 +199,7 @@ impl Sample<'_, '_> {
             owed -= earlier_cost;
             self.note(closure, Finding::Plain, 0);
             let outcome = self.attempt.try_closure(closure, needs_context);
-            if self.attempt.is_promising {
+            if self.attempt.is_promising && self.attempt.policy.has(Switch::Widening) {
                 self.allowance.widen(self.attempt.last_run);
                 self.allot_effort();
             }
@@ -206,7 +210,10 @@ impl Sample<'_, '_> {
                     let for_context = matches!(outcome, Outcome::NeedsContext(_));
                     let cost = cost.max(EFFORT_PER_WAITING);
                     waiting.extend([(closure, cost, needs_context), (callee, 0, for_context)]);
-                    if earlier_cost > 0 && !for_context {
+                    if earlier_cost > 0
+                        && !for_context
+                        && self.attempt.policy.has(Switch::OtherCallees)
+                    {
                         waiting.extend(
                             self.other_callees(closure, callee)
                                 .map(|other| (other, 0, false)),
@@ -243,7 +250,10 @@ impl Sample<'_, '_> {
         for (closure, ..) in waiting.into_iter().filter(|(_, cost, _)| *cost > 0) {
             let header = self.attempt.heap.header(closure);
             // The rest of the sample is for other closures, which may be what makes that row grow.
-            if verdict == Verdict::SampleEnded && header != header::PARTIAL {
+            if verdict == Verdict::SampleEnded
+                && header != header::PARTIAL
+                && self.attempt.policy.has(Switch::Endless)
+            {
                 self.frontier.endless.insert(header);
             }
             self.note(closure, Finding::Hopeless, 0);

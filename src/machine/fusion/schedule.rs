@@ -11,6 +11,7 @@ use super::tuning::{
     Policy, STEPS_PER_EFFORT, STEPS_PER_MEASURED, STEPS_PER_TOWER_EFFORT, THOROUGH_PERIOD,
     TOWER_EFFORT_PER_ALLOWED_STEP,
 };
+use crate::switches::Switch;
 
 pub struct Schedule {
     pub policy: Policy,
@@ -89,7 +90,7 @@ impl Schedule {
 
     #[inline]
     pub fn note_measured_value(&mut self) {
-        if !self.policy.is_eager() {
+        if !self.policy.is_eager() && self.policy.has(Switch::Measuring) {
             self.measuring += STEPS_PER_MEASURED;
         }
     }
@@ -113,7 +114,7 @@ impl Schedule {
         let growth = self
             .policy
             .try_growth
-            .pow(self.samples.trailing_zeros() / 2);
+            .pow(self.samples.trailing_zeros() / 2 * u32::from(self.policy.has(Switch::Growth)));
         let for_one_try = (self.policy.try_effort * growth).min(affordable);
         let earned = self.free_tower_effort + (steps + self.measuring) / STEPS_PER_TOWER_EFFORT;
         let for_towers = if self.policy.is_eager() {
@@ -128,7 +129,8 @@ impl Schedule {
             affordable,
             // Otherwise a program could have one small tower fused over and over, at great cost.
             tower_weight: steps.saturating_add(self.spent_on_towers),
-            is_thorough: self.samples.is_multiple_of(THOROUGH_PERIOD),
+            is_thorough: self.policy.has(Switch::Thorough)
+                && self.samples.is_multiple_of(THOROUGH_PERIOD),
         }
     }
 
@@ -148,13 +150,17 @@ impl Schedule {
         self.spent += cost - for_towers;
         self.spent_on_towers += for_towers;
         // Each step of a recursion is a new tower, with nothing of the last to get past.
-        let to_pass = if are_recursive { 0 } else { on_towers };
+        let to_pass = if are_recursive || !self.policy.has(Switch::CarryOver) {
+            0
+        } else {
+            on_towers
+        };
         self.carried_over = to_pass.max(self.carried_over - self.carried_over / CARRY_DECAY);
         let earned_at = self.spent.saturating_sub(self.free_effort) * STEPS_PER_EFFORT;
         self.due = match self.policy.steps_per_delay {
             Some(steps_per_delay) => now + 1 + now / steps_per_delay,
             // One tower often leads to another. Since these waits double, they add only a few samples.
-            None if self.after_tower.contains(&now) => {
+            None if self.policy.has(Switch::AfterTower) && self.after_tower.contains(&now) => {
                 (2 * now - self.after_tower.start).min(earned_at.max(now + cost)) + MIN_STEPS
             }
             None if on_towers > 0 => now + MIN_STEPS,

@@ -3,11 +3,13 @@
 //! Its own work is counted in *effort*. One unit runs about one instruction aside, which takes as long
 //! as three steps of native code. A *try* is the work on one closure, and a *sample* a round of tries.
 
+use crate::switches::{Switch, Switches};
 use crate::term::MIN_CONTEXT_TOKENS;
 
 /// The thresholds that tests change.
 #[derive(Clone, Copy)]
 pub struct Policy {
+    switches: Switches,
     /// Steps before the first sample.
     pub(super) first_steps: u64,
     /// If samples do not wait for effort to be earned: the steps after which they come one step
@@ -32,6 +34,7 @@ pub struct Policy {
 
 impl Policy {
     pub const USUAL: Self = Self {
+        switches: Switches::ALL,
         first_steps: 1024,
         steps_per_delay: None,
         try_effort: 3000,
@@ -45,6 +48,7 @@ impl Policy {
 
     /// Samples at nearly every step, and replaces a closure for the least gain.
     pub const EAGER: Self = Self {
+        switches: Switches::ALL,
         first_steps: 1,
         steps_per_delay: Some(48),
         try_effort: 300,
@@ -55,6 +59,14 @@ impl Policy {
         min_lambda_tokens: 0,
         min_redirected_weight: 0,
     };
+
+    pub fn with(self, switches: Switches) -> Self {
+        Self { switches, ..self }
+    }
+
+    pub(super) fn has(&self, switch: Switch) -> bool {
+        self.switches.has(switch)
+    }
 
     /// Such a policy also makes every kind of context, and redirects globals at once.
     pub(super) fn is_eager(&self) -> bool {

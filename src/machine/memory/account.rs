@@ -4,35 +4,39 @@
 //! before it grows. So the sum of the charges bounds the memory, and never passes the limit.
 
 use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
-use std::sync::atomic::{AtomicBool, AtomicUsize};
 
 use super::tuning::LEAST_BYTES;
+use crate::budget;
 use crate::error::{ByteCount, Error, Result};
 use crate::message::{Message, Setting};
 
 /// Only one thread uses it at a time. It is atomic so that a machine can move between threads.
 struct Ledger {
     stated_limit: usize,
+    /// Lower than the stated limit if the rest of the process has taken some of that.
+    limit: usize,
     charged: AtomicUsize,
-    has_knot: AtomicBool,
 }
 
 #[derive(Clone)]
 pub struct Account(Arc<Ledger>);
 
 impl Account {
-    pub fn new(limit: usize) -> Self {
+    /// It has `limit` bytes, or `room` if that is less.
+    pub fn new(limit: usize, room: u64) -> Self {
+        let room = usize::try_from(room).unwrap_or(usize::MAX);
         Self(Arc::new(Ledger {
             stated_limit: limit,
+            limit: limit.min(room).clamp(LEAST_BYTES, usize::MAX / 4),
             charged: AtomicUsize::new(0),
-            has_knot: AtomicBool::new(false),
         }))
     }
 
     /// In bytes. It is at most a quarter of the address space, so that sums of a few sizes cannot overflow.
     pub fn limit(&self) -> usize {
-        self.0.stated_limit.clamp(LEAST_BYTES, usize::MAX / 4)
+        self.0.limit
     }
 
     /// The bytes that nothing has been charged for.
@@ -44,17 +48,20 @@ impl Account {
         Charge {
             account: self.clone(),
             bytes: 0,
+            is_mapped: false,
         }
+    }
+
+    /// For pages that come straight from the system, which the allocator cannot count in the [`budget`].
+    pub fn mapped_charge(&self) -> Charge {
+        let mut charge = self.empty_charge();
+        charge.is_mapped = true;
+        charge
     }
 
     pub fn charge(&self, bytes: usize) -> Result<Charge> {
         let mut charge = self.empty_charge();
         charge.set(bytes).map(|()| charge)
-    }
-
-    /// Notes that the run has a value that the optimiser made a cycle, which may be what fills the memory.
-    pub fn note_knot(&self) {
-        self.0.has_knot.store(true, Relaxed);
     }
 
     #[cold]
@@ -64,12 +71,7 @@ impl Account {
             "out of memory: the program has no normal form, or the run needs more than the memory \
              limit of {limit}"
         );
-        let setting = if self.0.has_knot.load(Relaxed) {
-            Setting::MaxMemoryOrLevel
-        } else {
-            Setting::MaxMemory
-        };
-        Error::limit(Message::about(text, setting))
+        Error::limit(Message::about(text, Setting::MaxMemory))
     }
 }
 
@@ -77,6 +79,7 @@ impl Account {
 pub struct Charge {
     account: Account,
     bytes: usize,
+    is_mapped: bool,
 }
 
 impl Charge {
@@ -117,6 +120,9 @@ impl Charge {
     fn record(&mut self, bytes: usize) {
         let charged = &self.account.0.charged;
         charged.store(charged.load(Relaxed) - self.bytes + bytes, Relaxed);
+        if self.is_mapped {
+            budget::count(bytes as isize - self.bytes as isize);
+        }
         self.bytes = bytes;
     }
 }

@@ -26,6 +26,7 @@ use super::tuning::{
     FAST_GROWTH, GROWTH, MAJOR_COST_SHARE, MAX_SPARE_WORDS, SLACK_SHARE, SPARE_NURSERIES,
     SPARE_SHARE, STRESSED_MAJOR_PERIOD, STRESSED_WORDS,
 };
+use crate::budget;
 use crate::error::Result;
 
 /// References have 32 bits.
@@ -226,7 +227,7 @@ impl Collector {
             wanted
         };
         let space = Space::reserve(rounded).or_else(|_| Space::reserve(needed + needed / 4))?;
-        Ok((space, heap.charge.account().empty_charge()))
+        Ok((space, heap.charge.account().mapped_charge()))
     }
 }
 
@@ -281,7 +282,7 @@ unsafe fn copy_live_objects(
     } else {
         &[]
     });
-    let copied = copied.ok_or_else(|| heap.charge.account().exhausted())?;
+    let copied = copied.ok_or_else(|| budget::blame(heap.charge.account().exhausted()))?;
     to.unwrap_or(&mut heap.space)[live_cells].copy_from_slice(&cells[1..]);
     roots.registers.node = Ref(cells[0]);
     heap.remembered.objects.clear();

@@ -14,7 +14,8 @@ use std::ops::Range;
 
 use super::descriptor::Descriptor;
 use super::layout::{Address, DESCRIPTOR_WORDS, Ref, header};
-use super::tuning::LINE_WORDS;
+use super::tuning::{CHECKED_WORDS, LINE_WORDS};
+use crate::budget;
 
 /// In a copy that has not been scanned: the field leads to the copy after it. Its address there could
 /// be mistaken for one in the space that is being emptied.
@@ -332,7 +333,7 @@ impl<'a> Copier<'a> {
     }
 
     /// Copies everything that the roots so far lead to, and what these old objects do. Gives `None`
-    /// if there was no room for that, and then leaves the heap in pieces.
+    /// if there was no room for that or the process reached a limit, and then leaves the heap in pieces.
     pub fn finish(self, remembered: &[Ref]) -> Option<Copied> {
         if self.is_tight {
             self.scan_all::<true>(remembered)
@@ -354,12 +355,21 @@ impl<'a> Copier<'a> {
         }
         // Chains need room for everything, and gain nothing while the queue is short.
         let longest = if IS_TIGHT { usize::MAX } else { LINE_WORDS };
+        let mut next_check = copier.old.scanned + CHECKED_WORDS;
+        let mut goes_on = |scanned: usize| {
+            scanned < next_check || {
+                next_check = scanned + CHECKED_WORDS;
+                budget::check().is_ok()
+            }
+        };
         while (1..=longest).contains(&(copier.old.end - copier.old.scanned)) {
             copier.old.scanned +=
                 copier.scan::<false, IS_TIGHT, false>(copier.old.scanned, &mut notes);
+            goes_on(copier.old.scanned).then_some(())?;
         }
         while !IS_TIGHT && copier.old.scanned < copier.old.end {
             copier.old.scanned += copier.scan::<false, false, true>(copier.old.scanned, &mut notes);
+            goes_on(copier.old.scanned).then_some(())?;
         }
         if copier.old.limit == 0 {
             return None;

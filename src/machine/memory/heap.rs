@@ -62,7 +62,8 @@ impl Heap {
         let (young_start, survivor_words) = (registers + globals.len(), nursery / SURVIVOR_SHARE);
         let free = young_start + survivor_words;
         let old_start = free + nursery + reach + survivor_words;
-        let charge = account.charge(old_start.saturating_mul(4))?;
+        let mut charge = account.mapped_charge();
+        charge.set(old_start.saturating_mul(4))?;
         let mut space = Space::reserve(old_start + SPARE_NURSERIES * nursery + PADDING)?;
         space.open(old_start + PADDING)?;
         space[registers..young_start].copy_from_slice(globals);

@@ -26,7 +26,8 @@ pub struct Stack {
 
 impl Stack {
     pub fn new(reach: usize, account: &Account) -> Result<Self> {
-        let charge = account.charge((FIRST_STACK_WORDS + reach).saturating_mul(4))?;
+        let mut charge = account.mapped_charge();
+        charge.set((FIRST_STACK_WORDS + reach).saturating_mul(4))?;
         let mut space = Space::reserve(FIRST_STACK_WORDS + reach)?;
         space.open(FIRST_STACK_WORDS + reach)?;
         Ok(Self {

@@ -41,7 +41,7 @@ impl World {
         let descriptors = shapes.map(|(words, references)| {
             Descriptor::new(Behaviour::Stuck, words, references, 0, gate)
         });
-        let account = Account::new(limit);
+        let account = Account::new(limit, u64::MAX);
         let mut heap = Heap::new(&[], 8, REACH, &account).unwrap();
         Self {
             descriptors: bytemuck::cast_slice(&descriptors).to_vec(),
@@ -112,7 +112,7 @@ impl World {
 
 #[test]
 fn charges_add_up_never_pass_the_limit_and_come_back() {
-    let account = Account::new(LEAST_BYTES);
+    let account = Account::new(LEAST_BYTES, u64::MAX);
     let mut first = account.charge(LEAST_BYTES - 100).unwrap();
     assert!(account.charge(101).is_err() && first.set(LEAST_BYTES + 1).is_err());
     let second = account.charge(100).unwrap();
@@ -123,7 +123,7 @@ fn charges_add_up_never_pass_the_limit_and_come_back() {
 
 #[test]
 fn containers_stop_growing_at_the_limit_and_use_most_of_it() {
-    let account = Account::new(1 << 20);
+    let account = Account::new(1 << 20, u64::MAX);
     let mut list = List::new(&account);
     while list.push(0_u64).is_ok() {}
     assert!((7 << 17..=1 << 20).contains(&size_of_val(&*list)));
@@ -285,7 +285,7 @@ fn garbage_is_collected_even_when_others_have_taken_the_room_for_its_copy() {
 #[test]
 fn a_stack_that_is_copied_needs_room_for_both_copies() {
     let grow_when_full = |spare: usize| {
-        let account = Account::new(LEAST_BYTES);
+        let account = Account::new(LEAST_BYTES, u64::MAX);
         let mut stack = Stack::new(REACH, &account).unwrap();
         let used = stack.limit() + 1;
         stack.words()[used - 1] = 7;

@@ -14,6 +14,8 @@ pub const REMEMBERED_ROOM: usize = 256;
 
 /// Words in a line of the cache. While fewer wait to be scanned, copying breadth first scatters nothing.
 pub const LINE_WORDS: usize = 16;
+/// Words that a collection scans between two checks for Ctrl-C and the time limit: some tens of milliseconds.
+pub const CHECKED_WORDS: usize = 1 << 22;
 
 /// Factor by which the old generation may outgrow what is live before the next major collection.
 pub const GROWTH: usize = 3;

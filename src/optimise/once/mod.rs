@@ -5,8 +5,9 @@
 //! know where each closure goes, which the [`classes`] say. A closure is called at most once
 //! unless it can reach a variable that is used twice, or used inside a lambda that is called twice.
 //!
-//! Such a closure is dropped as soon as it has been called, and until then its thunk could not have
-//! run. So moving the thunk costs no space either.
+//! **No work is repeated**: the reader takes every body that [may repeat](super::sharing::may_repeat) for shared, unless the
+//! classes show that it is a lambda with at most one call. **Nothing lives longer**: such a closure is dropped
+//! as soon as it has been called, and until then its thunk could not have run.
 
 mod classes;
 #[cfg(test)]
@@ -15,10 +16,10 @@ mod tests;
 use bumpalo::Bump;
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::sharing::{Usage, Usages};
 use super::tuning::{
     MAX_DATA_PARTS, MAX_FLOW_NODES, MAX_READINGS, MAX_REPEATED_FLOW_WORK, SOLVING_FACTOR,
 };
-use super::usage::{Usage, Usages};
 use crate::ir::{Expr, Graph, Occurrences, Variable, View};
 use classes::{Call, Class, Classes, Datum, Fact, Shape};
 
@@ -84,7 +85,7 @@ fn find_movable(graph: &Graph, work: &mut usize, arena: &Bump) -> Option<FxHashS
     let occurrences = Occurrences::count(graph);
     // The usages leave out dead code, in which a second occurrence would lose its binder.
     let is_candidate = |name: &Variable| {
-        usages.of(*name) == Usage::OnceUnderLambda && occurrences.are_exactly(*name, 1)
+        usages.of(*name) == Usage::OnceRepeated && occurrences.are_exactly(*name, 1)
     };
     let names = graph
         .walk(graph.root)

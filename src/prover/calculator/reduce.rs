@@ -5,7 +5,7 @@ use rustc_hash::FxHashMap;
 use super::number::{Arithmetic, Number};
 use super::store::{Id, MAX_INDEX, Node, Store};
 use crate::prover::rules::{Rule, RulePart, System};
-use crate::prover::tuning::{MAX_NESTING, TURNS, WORDS_PER_STEP};
+use crate::prover::tuning::{MAX_NESTING, TURNS};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Change {
@@ -36,20 +36,32 @@ pub struct Calculator<'a> {
     /// The normal form of each rule, or `None` from when it is begun.
     rules: FxHashMap<u32, Option<Id>>,
     changed: FxHashMap<(Id, Change), Id>,
-    steps: u64,
+    /// What [`Self::as_chain`] gives for the results of chains.
+    chains: FxHashMap<Id, (Number, Id, Id)>,
+    pub(super) steps: u64,
+    /// Is told how many words of long numbers have been made, and says whether the limits allow that.
+    pay: &'a mut dyn FnMut(usize) -> bool,
     nesting: u32,
 }
 
 impl<'a> Calculator<'a> {
-    /// A number over 2 to `max_power` is only estimated.
-    pub fn new(system: &'a System, steps: u64, max_power: u32) -> Self {
+    /// A number over 2 to `max_power` is only estimated. Arithmetic takes none of the `steps`, or a number
+    /// just under that size would fail where smaller and larger ones succeed.
+    pub fn new(
+        system: &'a System,
+        steps: u64,
+        max_power: u32,
+        pay: &'a mut dyn FnMut(usize) -> bool,
+    ) -> Self {
         Self {
             system,
             store: Store::default(),
             arithmetic: Arithmetic::new(max_power),
             rules: FxHashMap::default(),
             changed: FxHashMap::default(),
+            chains: FxHashMap::default(),
             steps,
+            pay,
             nesting: 0,
         }
     }
@@ -60,11 +72,9 @@ impl<'a> Calculator<'a> {
 
     /// Does one step, which may recurse.
     pub(super) fn step<T>(&mut self, work: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
-        let cost = 1 + std::mem::take(&mut self.arithmetic.work) / WORDS_PER_STEP;
-        self.steps = self
-            .steps
-            .checked_sub(cost)
-            .filter(|_| self.nesting < MAX_NESTING)?;
+        let words = std::mem::take(&mut self.arithmetic.work) as usize;
+        let may_go_on = self.nesting < MAX_NESTING && (words == 0 || (self.pay)(words));
+        self.steps = self.steps.checked_sub(1).filter(|_| may_go_on)?;
         self.nesting += 1;
         let result = work(self);
         self.nesting -= 1;
@@ -97,10 +107,45 @@ impl<'a> Calculator<'a> {
         for &[function, argument] in &rule.applications {
             let (function, argument) =
                 (form(self, &slots, function)?, form(self, &slots, argument)?);
-            slots.push(self.apply(function, argument)?);
+            slots.push(self.apply_in_chain(function, argument)?);
         }
         let body = form(self, &slots, rule.result)?;
         Some((0..rule.arity).fold(body, |body, _| self.store.add(Node::Lam(body))))
+    }
+
+    /// Counts the calls in `f (f (f x))` and makes them all at once, as if a numeral had been applied to `f`. If
+    /// `f` is `λx.g (g x)`, they count as calls of `g`. So a numeral that the optimiser has unrolled does no harm.
+    fn apply_in_chain(&mut self, mut function: Id, mut argument: Id) -> Option<Id> {
+        let mut times = Number::from(1_u8);
+        if let Node::Lam(body) = self.node(function)
+            && let Some((count, inner, start)) = self.as_chain(body)
+            && self.node(start) == Node::Var(0)
+            && let Some(inner) = self.lowered(inner)
+        {
+            (times, function) = (count, inner);
+        }
+        if let Some((count, same, start)) = self.as_chain(argument)
+            && same == function
+        {
+            (times, argument) = (self.arithmetic.add(&times, &count), start);
+        }
+        let result = self.repeat(&times, function, argument)?;
+        if self.is_lambda(function)
+            && (times.small() != Some(1) || !self.chains.contains_key(&result))
+        {
+            self.chains.insert(result, (times, function, argument));
+        }
+        Some(result)
+    }
+
+    /// A count, a function and a start, where applying the function so often to the start gives `term`.
+    fn as_chain(&self, term: Id) -> Option<(Number, Id, Id)> {
+        match (self.chains.get(&term), self.node(term)) {
+            (None, Node::Repeat(count, function, start)) => {
+                Some((self.store.number(count), function, start))
+            }
+            (known, _) => known.cloned(),
+        }
     }
 
     fn variable(&mut self, index: u32) -> Option<Id> {

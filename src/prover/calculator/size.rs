@@ -110,7 +110,7 @@ impl Calculator<'_> {
             return Some(Rc::clone(summary));
         }
         let summary = Rc::new(self.step(|this| this.summarise(term, known))?);
-        self.arithmetic.work += 64 * summary.free.len() as u64;
+        self.steps = self.steps.checked_sub(summary.free.len() as u64)?;
         known.insert(term, Rc::clone(&summary));
         Some(summary)
     }

@@ -247,13 +247,20 @@ impl Comparer {
                 machine: walk.machine,
                 host: walk.host,
             };
-            let heads = [pair.head(0)?.0, pair.head(1)?.0];
-            let lambdas = heads.iter().filter(|head| **head == Head::Lambda).count();
+            // Finding a head takes time in its arguments, of which each η step adds one.
+            let is_lambda = |side: &usize| {
+                matches!(
+                    pair.machine.peek(*side),
+                    Some(Shape::Closure(_) | Shape::Partial)
+                )
+            };
+            let lambdas = (0..2).filter(is_lambda).count();
             if lambdas == 2 || lambdas == 1 && self.is_up_to_eta {
                 let variable = variables(depth, 1)?;
                 let inside = self.place(variable.end, Some(Move::Body));
                 return Ok((Parts::Body(variable, inside), None));
             }
+            let heads = [pair.head(0)?.0, pair.head(1)?.0];
             let tokens = heads.map(|head| match head {
                 Head::Call(Shape::Context(id), _) => Some(pair.machine.contexts().get(id).tokens),
                 _ => None,

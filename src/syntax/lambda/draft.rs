@@ -1,6 +1,6 @@
 //! What a text and its modules add up to, as they are read.
 
-use std::collections::HashSet;
+use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
 use rustc_hash::FxHashMap;
@@ -8,6 +8,9 @@ use rustc_hash::FxHashMap;
 use crate::message::Message;
 use crate::syntax::source::Site;
 use crate::term::{Binder, Binding, Macros, Tree, TreeId, needed_by};
+
+/// Modules are numbered in the order in which they end.
+pub type ModuleId = usize;
 
 /// What the term is wanted for.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -45,6 +48,9 @@ pub struct Draft {
     pub sites: Option<Vec<Site>>,
     /// The modules that have been read from files.
     pub files: Vec<PathBuf>,
+    /// For each name, the modules that offer it, each with the number of its definition. The modules share
+    /// this one table, so that an import costs nothing for the names that it does not use.
+    pub offers: BTreeMap<String, Vec<(ModuleId, usize)>>,
 }
 
 impl Draft {

@@ -56,36 +56,56 @@ pub enum Ending {
     Overdone,
 }
 
-pub fn ending(text: &str, spelling: Spelling) -> Ending {
-    let mut lexer = Lexer::new(text, spelling);
-    let (mut brackets, mut lets, mut last) = (0_usize, Vec::new(), Lexeme::End);
-    let (first, mut has_several) = (lexer.peek().0, false);
-    loop {
-        let (at, lexeme) = lexer.next();
-        match lexeme {
-            Lexeme::End => break,
-            Lexeme::Let => lets.push(at),
-            Lexeme::Symbol('(' | '[' | '<') => brackets += 1,
-            Lexeme::Symbol(')' | ']' | '>') if brackets == 0 => return Ending::Overdone,
-            Lexeme::Symbol(')' | ']' | '>') => brackets -= 1,
-            Lexeme::Symbol(';') => has_several |= lets.len() == 1,
-            Lexeme::In if lets.pop().is_none() => return Ending::Overdone,
-            _ => {}
+/// What is open at the end of a text, which is given a line or more at a time.
+#[derive(Default)]
+pub struct Balance {
+    brackets: usize,
+    lets: usize,
+    has_begun: bool,
+    /// Whether the text starts with a `let` of one definition, which has had no `in`.
+    is_let_line: bool,
+    lacks_body: bool,
+    is_overdone: bool,
+    /// Whether the last lexeme was a `let` that starts the text.
+    awaits_definition: bool,
+}
+
+impl Balance {
+    pub fn add(&mut self, text: &str, spelling: Spelling) {
+        let mut lexer = Lexer::new(text, spelling).inside_lets(self.lets);
+        loop {
+            let (before, (_, lexeme)) = (lexer, lexer.next());
+            if lexeme == Lexeme::End {
+                return;
+            }
+            self.is_let_line |=
+                std::mem::take(&mut self.awaits_definition) && is_at_definition(text, before);
+            let close = |open: &mut usize| open.checked_sub(1).map(|fewer| *open = fewer).is_none();
+            match lexeme {
+                Lexeme::Let => {
+                    (self.lets, self.awaits_definition) = (self.lets + 1, !self.has_begun)
+                }
+                Lexeme::Symbol('(' | '[' | '<') => self.brackets += 1,
+                Lexeme::Symbol(')' | ']' | '>') => self.is_overdone |= close(&mut self.brackets),
+                Lexeme::In => self.is_overdone |= close(&mut self.lets),
+                _ => {}
+            }
+            self.is_let_line &= self.lets > usize::from(lexeme == Lexeme::Symbol(';'));
+            self.lacks_body = matches!(
+                lexeme,
+                Lexeme::Dot | Lexeme::Equals | Lexeme::In | Lexeme::Lambda
+            );
+            self.has_begun = true;
         }
-        last = lexeme;
     }
-    let lacks_body = matches!(
-        last,
-        Lexeme::Dot | Lexeme::Equals | Lexeme::In | Lexeme::Lambda
-    );
-    let is_definition = || {
-        let mut lexer = Lexer::new(text, spelling);
-        lexer.skip_if(Lexeme::Let) && is_at_definition(text, lexer)
-    };
-    match lets[..] {
-        _ if brackets > 0 || lacks_body => Ending::Unfinished,
-        [] => Ending::Whole,
-        [only] if only == first && !has_several && is_definition() => Ending::LetLine,
-        _ => Ending::Unfinished,
+
+    pub fn ending(&self) -> Ending {
+        match self.lets {
+            _ if self.is_overdone => Ending::Overdone,
+            _ if self.brackets > 0 || self.lacks_body => Ending::Unfinished,
+            0 => Ending::Whole,
+            1 if self.is_let_line => Ending::LetLine,
+            _ => Ending::Unfinished,
+        }
     }
 }

@@ -11,10 +11,11 @@ mod modules;
 mod names;
 mod parser;
 
-use std::collections::BTreeSet;
+use std::collections::HashMap;
 
 pub use draft::Purpose;
 pub use modules::Surroundings;
+pub use names::Exports;
 
 use super::lexer;
 use super::source::Sites;
@@ -22,26 +23,32 @@ use super::{Source, Text};
 use crate::error::{Error, Result};
 use crate::language::Language;
 use crate::message::Message;
-use crate::term::{Term, Unexpanded};
+use crate::term::{Term, TreeId, Unexpanded};
 use parser::Parsed;
 
 /// What a text without a final term runs.
 const MAIN: &str = "main";
-/// Nodes of all the [`Library::definitions`] together, since each has a copy of those that it uses.
-const MAX_LIBRARY_NODES: usize = 16_000_000;
 
 /// A text as a collection of named terms.
 pub struct Library {
-    /// The last definition of each name around the whole term, and the imported ones that those leave.
-    pub definitions: Vec<(String, Term)>,
-    /// Those of the names that are imported.
-    pub imported: BTreeSet<String>,
-    /// Whether each of those names means one thing throughout the text.
+    /// The definitions around the whole term, with those of its modules.
+    pub members: Vec<Member>,
+    /// Whether each of their names means one thing throughout the text.
     pub has_unique_names: bool,
     pub final_term: Option<Term>,
     /// Whether the final term may well be meant as several, one on each line.
     pub has_several_term_lines: bool,
     pub warnings: Vec<Message>,
+}
+
+pub struct Member {
+    /// `None` if it is private to a module, or if a later definition has taken its name.
+    pub name: Option<String>,
+    pub is_imported: bool,
+    /// The positions of the members that it mentions.
+    pub uses: Vec<usize>,
+    /// Its value, inside a lambda for each of its `uses`.
+    pub term: Term,
 }
 
 pub fn is_variable(name: &str) -> bool {
@@ -149,32 +156,28 @@ pub fn parse_library(text: &Text, language: Language, around: Surroundings) -> R
     let final_term = final_term
         .map(|root| names.draft.tree.term(root))
         .transpose()?;
-    let (mut visible, own) = (names.given.imported.clone(), names.own());
-    let imported = visible
-        .keys()
-        .filter(|name| !own.contains_key(*name))
-        .cloned()
+    let imported =
+        (names.draft.offers.keys()).filter_map(|name| Some((name.clone(), names.imported(name)?)));
+    let mut visible: Exports = imported.collect();
+    visible.extend(names.own());
+    let mut name_of: HashMap<usize, String> = (visible.into_iter())
+        .map(|(name, number)| (number, name))
         .collect();
-    visible.extend(own);
-    let mut visible = Vec::from_iter(visible);
-    visible.sort_unstable_by_key(|(_, number)| *number);
     // A module's definition that another of its name hides has primes in a trace.
     let has_unique_names = names.are_unique() && names.draft.files.is_empty();
-    let (mut draft, mut definitions, mut nodes) = (names.draft, Vec::new(), 0);
-    for (name, number) in visible {
-        let value = draft.value_of(number);
-        nodes += draft.tree.size(value) as usize;
-        if nodes > MAX_LIBRARY_NODES {
-            let warning =
-                format!("`{name}` and the definitions after it are too large to keep as names");
-            draft.warnings.push(warning.into());
-            break;
-        }
-        definitions.push((name, draft.tree.term(value)?));
+    let (mut draft, mut members) = (names.draft, Vec::new());
+    for (number, binding) in draft.bindings.into_iter().enumerate() {
+        let enclose = |body: TreeId, used: &usize| draft.tree.lam(draft.binders[*used], body);
+        let closed = binding.uses.iter().rev().fold(binding.value, enclose);
+        members.push(Member {
+            name: name_of.remove(&number),
+            is_imported: number < names.first_number,
+            term: draft.tree.term(closed)?,
+            uses: binding.uses,
+        });
     }
     Ok(Library {
-        definitions,
-        imported,
+        members,
         has_unique_names,
         final_term,
         has_several_term_lines,

@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
-use super::draft::{Draft, Purpose};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::draft::{Draft, ModuleId, Purpose};
 use super::hints;
 use super::layout::take_import;
 use super::names::{Exports, Given, Heading, Names};
@@ -31,7 +33,7 @@ const BUNDLED: [(&str, &str); 7] = [
 #[derive(Clone, Copy, Default)]
 pub struct Surroundings<'a> {
     /// These names stay free variables, and get no warning.
-    pub defined: &'a [String],
+    pub defined: Option<&'a Exports>,
     /// The name and the parameters of the definition whose value the text is. As in a `let`, it is
     /// recursive if it mentions that name.
     pub heading: Option<(&'a str, &'a [&'a str])>,
@@ -56,15 +58,11 @@ impl Module {
     }
 }
 
-/// What a module passes on: its own definitions, and those that it has imported.
-struct Offer {
-    own: Exports,
-    imported: Exports,
-}
-
 struct Reader<'r> {
     folder: Option<&'r Path>,
-    offers: HashMap<Module, Offer>,
+    loaded: HashMap<Module, ModuleId>,
+    /// For each module, those that it imports.
+    imports: Vec<Vec<ModuleId>>,
     /// The modules that are being read, each of which imports the next.
     chain: Vec<Module>,
 }
@@ -90,20 +88,24 @@ pub fn read<'a>(
 ) -> Result<Parsed<'a>> {
     let mut reader = Reader {
         folder: around.folder,
-        offers: HashMap::new(),
+        loaded: HashMap::new(),
+        imports: Vec::new(),
         chain: Vec::new(),
     };
-    reader.text(text, has_short_names, around, Draft::new(around.purpose))
+    Ok(reader
+        .text(text, has_short_names, around, Draft::new(around.purpose))?
+        .0)
 }
 
 impl Reader<'_> {
+    /// Also returns the modules that the text imports.
     fn text<'a>(
         &mut self,
         text: &'a Text,
         has_short_names: bool,
         around: Surroundings<'a>,
         mut draft: Draft,
-    ) -> Result<Parsed<'a>> {
+    ) -> Result<(Parsed<'a>, Vec<ModuleId>)> {
         let usual = Spelling {
             has_short_names,
             has_mathematical_lambdas: has_short_names,
@@ -112,25 +114,27 @@ impl Reader<'_> {
         };
         let (imports, after_imports) = preamble(text, usual, around);
         let stands_alone = imports.is_empty() && self.chain.is_empty();
-        let pass =
-            |spelling: Spelling, imported: Option<Exports>, draft: Draft, lines: &[Heading<'a>]| {
-                let given = Given {
-                    has_letter_combinators: has_short_names,
-                    defined: around.defined,
-                    is_scouting: imported.is_none() && !stands_alone,
-                    imported: imported.unwrap_or_default(),
-                };
-                let names = Names::new(text, given, draft, lines);
-                Parser::new(text, preamble(text, spelling, around).1, spelling, names)
-                    .read(around.heading)
+        let pass = |spelling: Spelling,
+                    modules: Option<FxHashMap<ModuleId, usize>>,
+                    draft: Draft,
+                    lines: &[Heading<'a>]| {
+            let given = Given {
+                has_letter_combinators: has_short_names,
+                defined: around.defined,
+                is_scouting: modules.is_none() && !stands_alone,
+                modules: modules.unwrap_or_default(),
             };
+            let names = Names::new(text, given, draft, lines);
+            Parser::new(text, preamble(text, spelling, around).1, spelling, names)
+                .read(around.heading)
+        };
         // Only the end of the text shows whether a name is defined further down.
         let (spelling, first) = first_reading(text, usual, |spelling| {
             pass(spelling, None, Draft::new(around.purpose), &[])
         })
         .map_err(|error| hints::blame_import(text, after_imports.offset(), error))?;
         if stands_alone && !first.names.needs_foresight() {
-            return Ok(first);
+            return Ok((first, Vec::new()));
         }
         // In a trace, the outermost text's names are the ones without primes.
         let mut macros = draft.macros.as_mut().filter(|_| self.chain.is_empty());
@@ -139,23 +143,38 @@ impl Reader<'_> {
         let mut modules = Vec::new();
         for (at, name) in imports {
             let module = self.find(name).map_err(|cause| text.error(at, cause))?;
-            if !self.offers.contains_key(&module) {
+            if !self.loaded.contains_key(&module) {
                 draft = self.load(&module, draft)?;
             }
-            modules.push(module);
+            modules.push(self.loaded[&module]);
         }
         let mut macros = draft.macros.as_mut().filter(|_| self.chain.is_empty());
         macros.iter_mut().for_each(|macros| macros.reserved.clear());
-        let offers = || modules.iter().map(|module| &self.offers[module]);
-        let imported = (offers().flat_map(|offer| &offer.imported))
-            .chain(offers().flat_map(|offer| &offer.own));
-        let imported = imported.map(|(name, number)| (name.clone(), *number));
-        pass(
+        let parsed = pass(
             spelling,
-            Some(imported.collect()),
+            Some(self.ranks(&modules)),
             draft,
             first.names.lines(),
-        )
+        )?;
+        Ok((parsed, modules))
+    }
+
+    /// A module passes on what it imports, too. The modules that a text names come before those, and of
+    /// two imports the later comes first.
+    fn ranks(&self, imports: &[ModuleId]) -> FxHashMap<ModuleId, usize> {
+        let (mut ranks, mut seen) = (FxHashMap::default(), FxHashSet::default());
+        let (mut next, mut pending) = (Some(imports), Vec::new());
+        while let Some(imports) = next {
+            for &module in imports.iter().rev() {
+                let rank = ranks.len();
+                ranks.entry(module).or_insert(rank);
+            }
+            pending.extend(imports);
+            let unseen =
+                std::iter::from_fn(|| pending.pop()).find(|module: &ModuleId| seen.insert(*module));
+            next = unseen.map(|module| &self.imports[module][..]);
+        }
+        ranks
     }
 
     /// The module that a name stands for, unless there is none or it cannot be read now.
@@ -215,17 +234,15 @@ impl Reader<'_> {
         self.chain.push(module.clone());
         let read = self.text(&text, false, Surroundings::default(), draft);
         self.chain.pop();
-        let names = read.map_err(|error: Error| error.in_module(&label))?.names;
-        let mut own = names.own();
-        own.retain(|name, _| !name.starts_with('_'));
-        self.offers.insert(
-            module.clone(),
-            Offer {
-                own,
-                imported: names.given.imported,
-            },
-        );
+        let (Parsed { names, .. }, imports) =
+            read.map_err(|error: Error| error.in_module(&label))?;
+        let (own, id) = (names.own(), self.imports.len());
+        self.imports.push(imports);
+        self.loaded.insert(module.clone(), id);
         draft = names.draft;
+        for (name, number) in own.into_iter().filter(|(name, _)| !name.starts_with('_')) {
+            draft.offers.entry(name).or_default().push((id, number));
+        }
         // The module's final term is left out.
         draft.free_uses.retain(|free| free.user.is_some());
         let places = draft.free_uses.iter_mut().map(|free| &mut free.place);

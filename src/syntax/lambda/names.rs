@@ -5,8 +5,11 @@
 //! variable. Only lines of definitions look further down, and not for a numeral or a textbook's combinator.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
+use std::ops::Bound::{Excluded, Included, Unbounded};
 
-use super::draft::{Draft, FreeUse};
+use rustc_hash::FxHashMap;
+
+use super::draft::{Draft, FreeUse, ModuleId};
 use super::{hints, literals};
 use crate::error::{Result, printable};
 use crate::message::Message;
@@ -19,9 +22,24 @@ use crate::term::{Binder, Combinator, Family, Token, TreeId, needed_by};
 /// Free variables that are looked at for mistakes, and warnings that are given, in one text. Each takes
 /// time in the size of the text.
 const MAX_DOUBTS: usize = 50;
+/// Names from outside the text that a free variable is compared with, on each side of it in the alphabet.
+const MAX_NEIGHBOURS: usize = 300;
 
 /// The outer definitions that some names stand for, by their numbers.
 pub type Exports = BTreeMap<String, usize>;
+
+/// The names that a hint may offer for `name`: its neighbours in the alphabet, which in most programs are all.
+fn near<'a, T>(
+    names: &'a BTreeMap<String, T>,
+    name: &str,
+) -> impl Iterator<Item = &'a str> + use<'a, T> {
+    let before = names.range::<str, _>((Unbounded, Excluded(name))).rev();
+    let after = names.range::<str, _>((Included(name), Unbounded));
+    let near = before
+        .take(MAX_NEIGHBOURS)
+        .chain(after.take(MAX_NEIGHBOURS));
+    near.map(|(name, _)| name.as_str())
+}
 
 /// The start of an outer definition.
 #[derive(Clone, Copy)]
@@ -44,8 +62,9 @@ struct Foreseen {
 pub struct Given<'a> {
     pub has_letter_combinators: bool,
     /// These stay free variables, and get no warning.
-    pub defined: &'a [String],
-    pub imported: Exports,
+    pub defined: Option<&'a Exports>,
+    /// The rank of each module whose names it sees. Of two definitions of a name, the lower rank wins.
+    pub modules: FxHashMap<ModuleId, usize>,
     /// This reading only finds the definitions, so it gives no hints.
     pub is_scouting: bool,
 }
@@ -132,6 +151,14 @@ impl<'a> Names<'a> {
     pub fn own(&self) -> Exports {
         let names = self.headings.iter().map(|heading| heading.name.to_owned());
         names.zip(self.first_number..).collect()
+    }
+
+    /// The number of the definition that an imported name stands for.
+    pub fn imported(&self, name: &str) -> Option<usize> {
+        let offers = self.draft.offers.get(name)?.iter();
+        let ranked =
+            offers.filter_map(|(module, number)| Some((self.given.modules.get(module)?, *number)));
+        ranked.min().map(|(_, number)| number)
     }
 
     /// Whether each outer definition's name means nothing else anywhere in the text.
@@ -275,8 +302,8 @@ impl<'a> Names<'a> {
             return Ok(self.variable(binder));
         }
         let last_met = self.unbound.insert(name, at);
-        let imported = self.given.imported.get(name).copied();
-        let is_defined = self.given.defined.iter().any(|defined| defined == name);
+        let imported = self.imported(name);
+        let is_defined = (self.given.defined).is_some_and(|defined| defined.contains_key(name));
         let is_given = imported.is_some() || is_defined;
         let usual = if is_given {
             None
@@ -365,8 +392,13 @@ impl<'a> Names<'a> {
             .headings
             .iter()
             .filter(|heading| heading.first_parameter == Some(name));
-        let outside =
-            (self.given.defined.iter().chain(self.given.imported.keys())).map(String::as_str);
+        let imported = near(&self.draft.offers, name).filter(|name| self.imported(name).is_some());
+        let outside = (self
+            .given
+            .defined
+            .into_iter()
+            .flat_map(|defined| near(defined, name)))
+        .chain(imported);
         let known = self
             .scope
             .names()

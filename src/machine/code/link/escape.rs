@@ -12,6 +12,7 @@ use crate::machine::code::ops::{
 };
 use crate::machine::code::tuning::{FRAME_COST, MAX_GENERATIONS, PATH_BUDGET};
 use crate::machine::memory::layout::{Address, Cell, THUNK_WORDS, frame};
+use crate::switches::Switch;
 
 impl Linker<'_> {
     /// Ends the path in the general way: allocate, push, enter.
@@ -141,12 +142,13 @@ impl Linker<'_> {
         if roots.iter().all(|root| path.unplaced(*root).is_none()) {
             return;
         }
-        if self.patience.is_some() {
+        if self.patience.is_some() && self.switches.has(Switch::CheapThunks) {
             self.run_cheap_thunks(path, roots, 0, &mut { path.state.budget });
         }
         let can_hold_others = |id: BlockId| {
             let block = self.blocks.get(id);
             self.patience.is_some()
+                && self.switches.has(Switch::Bundles)
                 && block.kind == BlockKind::Thunk
                 && !block.is_recursive
                 && weight(block) <= PATH_BUDGET

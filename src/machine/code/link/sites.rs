@@ -233,7 +233,6 @@ impl Linker<'_> {
     /// The value of slot 0 in a thunk that refers to itself.
     fn back_edge(&mut self, path: &mut Path, id: BlockId) -> Value {
         let (copy, edge) = (path.fresh(1, &self.code), path.fresh(1, &self.code));
-        self.charge.account().note_knot();
         self.make(
             &mut path.state,
             copy,

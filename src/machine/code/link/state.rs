@@ -19,6 +19,7 @@ use crate::machine::code::{Code, Globals};
 use crate::machine::memory::descriptor::Descriptor;
 use crate::machine::memory::layout::{Address, Cell};
 use crate::machine::memory::{Account, Charge};
+use crate::switches::Switches;
 
 /// Addresses in linked code have 32 bits, and one block can add a quarter of that range.
 const MAX_CODE_WORDS: usize = 3 << 30;
@@ -61,6 +62,7 @@ pub struct Linker<'p> {
     pub globals: Globals,
     /// Grows whenever the code changes.
     pub revision: u64,
+    pub(super) switches: Switches,
     pub(super) sites: Vec<Site>,
     pub(super) saved_paths: SavedPaths,
     pub(super) needs: Needs,
@@ -88,6 +90,7 @@ impl<'p> Linker<'p> {
     pub fn new(
         program: &'p Program,
         specialising: Specialising,
+        switches: Switches,
         account: &Account,
     ) -> Result<Self> {
         // Each block has a descriptor, and may have a global.
@@ -101,6 +104,7 @@ impl<'p> Linker<'p> {
             blocks,
             globals,
             revision: 0,
+            switches,
             sites: Vec::new(),
             saved_paths: SavedPaths::default(),
             needs: Needs::default(),

@@ -12,6 +12,7 @@ use crate::machine::code::blocks::weight;
 use crate::machine::code::ops::Frame;
 use crate::machine::code::tuning::FRAME_COST;
 use crate::machine::memory::layout::Address;
+use crate::switches::Switch;
 
 impl Linker<'_> {
     /// The thunk that entering `target`, of this block, would evaluate before anything else.
@@ -21,7 +22,8 @@ impl Linker<'_> {
         id: BlockId,
         target: Value,
     ) -> Option<Promise> {
-        self.patience?;
+        self.patience
+            .filter(|_| self.switches.has(Switch::Strictness))?;
         let block = self.blocks.get(id);
         let needed = if block.kind == BlockKind::Thunk {
             target

@@ -41,7 +41,7 @@ impl Tier {
             policy,
             way_out: None,
             translation: None,
-            charge: account.empty_charge(),
+            charge: account.mapped_charge(),
             debt: 0,
             threshold: if engine == Some(Engine::Interpreter) {
                 u64::MAX

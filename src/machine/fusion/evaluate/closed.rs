@@ -12,7 +12,10 @@ impl Evaluator<'_, '_> {
     /// The function about to be called, with as many of its arguments as are closed but not the last,
     /// as one object. Those arguments are popped. `None` means that the call is as it was.
     pub(super) fn closed_callee(&mut self, function: Value, lacks: u32) -> Option<Ref> {
-        if self.unmarked == Some(function) || self.lambda_mark_under(function).is_some() {
+        if !self.may_hoist
+            || self.unmarked == Some(function)
+            || self.lambda_mark_under(function).is_some()
+        {
             return None;
         }
         let mut callee = self.closed(function, MAX_CLOSED_DEPTH)?;

@@ -74,6 +74,7 @@ pub struct Evaluator<'a, 'p> {
     /// Whether only the first step is simplified, and the arguments of unknown calls are left alone.
     pub is_shallow: bool,
     pub stops_at_callees: bool,
+    pub may_hoist: bool,
     /// Whether it has put a [closed](super::closed) closure on the heap.
     pub has_hoisted: bool,
     /// How many lambdas it has gone under.

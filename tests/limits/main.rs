@@ -4,6 +4,8 @@
 //! A child's peak memory starts from its parent's, so these tests are a small program of their own.
 #![cfg(target_os = "linux")]
 
+mod commands;
+
 use std::io::{self, Read};
 use std::process::{Command, Stdio};
 
