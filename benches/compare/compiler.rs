@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::contestants::{birb, birbc, ours, words};
 use crate::measure::{Job, digest_file, prepare};
 use crate::table::{cell, markdown};
-use crate::{Options, Result, scratch};
+use crate::{Options, Result, scratch, variants};
 
 const TIMEOUT: Duration = Duration::from_secs(600);
 
@@ -33,15 +33,17 @@ pub fn report(options: &Options) -> Result<String> {
         let compiling = Job::new(vec![birbc(source, "-O1")], true).run_once(TIMEOUT)?;
         let whole = ours(source, "-O1", &format!("--io bytes {flags}"))
             .reading(&checkout.join("examples/putchar.c"));
-        let whole = Job {
+        let mut job = Job {
             expected: answer.clone(),
             ..whole
-        }
-        .run_once(TIMEOUT)?;
+        };
+        let whole = job.run_once(TIMEOUT)?;
         if answer.is_none() {
             check_executable()?;
             answer = Some(digest_file(&scratch("output"))?);
         }
+        job.expected.clone_from(&answer);
+        variants::compare("lambda-8cc", &job, options)?;
         rows.push(vec![name.to_owned(), cell(compiling), cell(whole)]);
     }
     rows.push(vec![

@@ -20,7 +20,9 @@ mod shrinking;
 mod streams;
 mod table;
 mod towers;
+mod variants;
 
+use std::cell::RefCell;
 use std::fs;
 use std::path::{Path, PathBuf};
 
@@ -101,12 +103,27 @@ struct Options {
     /// How many seconds a run may take
     #[arg(long, default_value_t = 10)]
     timeout: u64,
+    /// Only time our jobs beside the same on another build, whose commands are in this folder
+    #[arg(long, value_name = "FOLDER", conflicts_with = "write")]
+    against: Option<PathBuf>,
+    /// Only time our jobs beside the same without each of these optimisations [default: each one]
+    #[arg(long, value_enum, value_delimiter = ',', num_args = 0..=1)]
+    without: Option<Vec<birb::Switch>>,
+    /// What `--against` and `--without` have measured so far.
+    #[arg(skip)]
+    rows: RefCell<Vec<variants::Row>>,
     /// Put the tables and the chart into docs/
     #[arg(long)]
     write: bool,
     /// Cargo passes this
     #[arg(long, hide = true)]
     bench: bool,
+}
+
+impl Options {
+    fn has_variants(&self) -> bool {
+        self.against.is_some() || self.without.is_some()
+    }
 }
 
 fn in_project(relative: &str) -> PathBuf {
@@ -121,10 +138,10 @@ fn scratch(name: &str) -> PathBuf {
 }
 
 /// Replaces what stands between a section's two markers.
-fn write_section(section: Section, text: &str) -> Result<()> {
-    let path = in_project("docs/performance.md");
+fn write_section(page: &str, section: &str, text: &str) -> Result<()> {
+    let path = in_project(page);
     let page = fs::read_to_string(&path)?;
-    let marker = format!("<!-- {section:?} -->\n");
+    let marker = format!("<!-- {section} -->\n");
     let [before, _, after] = page.split(&marker).collect::<Vec<&str>>()[..] else {
         return Err(format!("{} needs two lines {marker}", path.display()).into());
     };
@@ -136,11 +153,24 @@ fn write_section(section: Section, text: &str) -> Result<()> {
 
 fn run(options: &Options) -> Result<()> {
     fs::create_dir_all(scratch(""))?;
+    let publish = |page: &str, section: &str, text: &str| {
+        println!("\n{text}");
+        match options.write {
+            true => write_section(page, section, text),
+            false => Ok(()),
+        }
+    };
     let all = Section::value_variants().iter().copied();
     for section in
         all.filter(|section| options.sections.is_empty() || options.sections.contains(section))
     {
         let text = match section {
+            // These sections have their own ways to measure.
+            Section::Search | Section::Beavers | Section::Shrinking | Section::Processors
+                if options.has_variants() =>
+            {
+                continue;
+            }
             Section::NormalForms => normal_forms::report(options)?,
             Section::Programs => programs::report(options)?,
             Section::Shrinking => shrinking::report(options)?,
@@ -155,10 +185,12 @@ fn run(options: &Options) -> Result<()> {
             Section::Growth => growth::report(options)?,
             Section::Search => search::report(options)?,
         };
-        println!("\n{text}");
-        if options.write {
-            write_section(section, &text)?;
+        if !options.has_variants() {
+            publish("docs/performance.md", &format!("{section:?}"), &text)?;
         }
+    }
+    if options.has_variants() {
+        publish("docs/architecture.md", "Switches", &variants::report(options))?;
     }
     Ok(())
 }

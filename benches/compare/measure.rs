@@ -11,7 +11,7 @@ use std::time::{Duration, Instant};
 use sha2::{Digest, Sha256};
 use wait4::Wait4;
 
-use crate::{Options, Result, scratch};
+use crate::{Options, Result, scratch, variants};
 
 /// A job whose runs add up to less than this is run more often, up to ten times as often.
 const LEAST_SECONDS: f64 = 1.0;
@@ -135,7 +135,7 @@ impl Job {
         Ok(if best[0] <= best[1] { first } else { second })
     }
 
-    /// Leaves what it printed in the scratch file `output`.
+    /// Leaves what the last command printed in the scratch files `output` and `errors`.
     pub fn run_once(&self, timeout: Duration) -> Result<Outcome> {
         let mut cost = Cost {
             seconds: 0.0,
@@ -152,12 +152,12 @@ impl Job {
                 .map(File::open)
                 .transpose()?
                 .map_or(Stdio::null(), Stdio::from);
-            let _ = std::fs::remove_file(scratch("output"));
+            let _ = ["output", "errors"].map(|name| std::fs::remove_file(scratch(name)));
             command
                 .args(&words[1..])
                 .stdin(input)
                 .stdout(File::create(scratch("output"))?)
-                .stderr(Stdio::null());
+                .stderr(File::create(scratch("errors"))?);
             let (finished, watched) = mpsc::channel::<u32>();
             let watchdog = std::thread::spawn(move || {
                 let Ok(child) = watched.recv() else {
@@ -200,9 +200,16 @@ impl Job {
 }
 
 /// Runs the jobs in rotation, so that noise falls on all alike. Gives median time and peak memory.
+/// If the options ask for [`variants`], our jobs run beside those instead.
 pub fn side_by_side(name: &str, jobs: &[Option<Job>], options: &Options) -> Result<Vec<Outcome>> {
     eprintln!("{name}");
     let mut outcomes = vec![Outcome::NotRun; jobs.len()];
+    if options.has_variants() {
+        for job in jobs.iter().flatten().filter(|job| job.is_ours) {
+            variants::compare(name, job, options)?;
+        }
+        return Ok(outcomes);
+    }
     let mut costs: Vec<Vec<Cost>> = vec![Vec::new(); jobs.len()];
     for round in 0..10 * options.runs {
         for ((job, outcome), costs) in jobs.iter().zip(&mut outcomes).zip(&mut costs) {

@@ -175,7 +175,7 @@ pub fn report(options: &Options) -> Result<String> {
             figure(mean),
         ]
     }));
-    let chart_path = if options.write {
+    let chart_path = if options.write && !options.has_variants() {
         in_project("docs/performance.svg")
     } else {
         scratch("performance.svg")

@@ -268,7 +268,7 @@ impl Simplifier<'_> {
         *self.templates.get(atom.as_variable()?.index())?
     }
 
-    /// A lambda with no argument.    /// A lambda with no argument. It is a value, so moving it repeats no work.
+    /// A lambda with no argument. It is a value, so moving it repeats no work.
     fn lambda(&mut self, variable: Variable) -> Step {
         if let Then::Bind(name) = self.frame().then {
             let meaning = match self.usages.of(name) {

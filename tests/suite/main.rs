@@ -18,6 +18,7 @@ mod mistakes;
 mod modules;
 mod notations;
 mod oiseau;
+mod once;
 mod oracle;
 mod passes;
 mod profile;

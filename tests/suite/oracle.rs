@@ -52,6 +52,9 @@ pub struct Cost {
     pub evaluations: usize,
     /// The most objects and frames that were ever reachable at a collection.
     pub live: usize,
+    /// Arguments that functions have taken. One that waits in a partial application counts once, however
+    /// often that is called, so joining two lambdas into one block leaves the count as it is.
+    pub beta_steps: isize,
 }
 
 #[derive(Default)]
@@ -141,12 +144,44 @@ impl Machine {
         self.allocations_until_collection = 100 + self.heap.len() / 2;
     }
 
-    /// Applies `node` to the two probes, and returns which of them it calls, and with what. Returns `None`
-    /// if a thunk needs its own value, or if the run reaches `max_evaluations`.
-    fn probe(&mut self, mut node: Address, max_evaluations: usize) -> Option<(bool, Vec<Address>)> {
+    /// Applies `node` to the two probes, and returns whether it calls the second, and with what.
+    fn probe(&mut self, node: Address, max_evaluations: usize) -> Option<(bool, Vec<Address>)> {
         let first_probe = self.blocks.len();
         self.stack
             .extend([first_probe + 1, first_probe].map(Frame::Argument));
+        let (head, arguments) = self.evaluate(node, max_evaluations)?;
+        Some((head != first_probe, arguments))
+    }
+
+    /// The normal form of `node`, inside lambdas whose `variables` are probes.
+    fn normal_form(
+        &mut self,
+        node: Address,
+        variables: &[Address],
+        max_evaluations: usize,
+    ) -> Option<String> {
+        // Reading counts too, since a cyclic value has an endless normal form and needs no evaluation.
+        self.cost.evaluations += 1;
+        let (head, arguments) = self.evaluate(node, max_evaluations)?;
+        let Some(level) = variables.iter().position(|variable| *variable == head) else {
+            let variable = self.allocate(Object::Probe);
+            let call = self.allocate(Object::Partial(head, arguments));
+            self.stack.push(Frame::Argument(variable));
+            let inside = [variables, &[variable]].concat();
+            return Some(format!("λ{}", self.normal_form(call, &inside, max_evaluations)?));
+        };
+        let read = |argument: Address| self.normal_form(argument, variables, max_evaluations);
+        let arguments: Option<String> = arguments.into_iter().map(read).collect();
+        Some(format!("({level}{})", arguments?))
+    }
+
+    /// Runs until a probe is called or a function lacks arguments, and returns that head with its arguments.
+    /// Returns `None` if a thunk needs its own value, or if the run reaches `max_evaluations`.
+    fn evaluate(
+        &mut self,
+        mut node: Address,
+        max_evaluations: usize,
+    ) -> Option<(Address, Vec<Address>)> {
         while self.cost.evaluations < max_evaluations {
             if self.allocations_until_collection == 0 {
                 self.collect(node);
@@ -158,6 +193,7 @@ impl Machine {
                     continue;
                 }
                 Object::Partial(function, arguments) => {
+                    self.cost.beta_steps -= arguments.len() as isize;
                     self.stack
                         .extend(arguments.into_iter().rev().map(Frame::Argument));
                     node = function;
@@ -174,6 +210,7 @@ impl Machine {
             {
                 self.stack.pop();
                 arguments.push(argument);
+                self.cost.beta_steps += 1;
             }
             match closure {
                 Some((block, captures)) if arguments.len() == arity => {
@@ -185,7 +222,7 @@ impl Machine {
                     }
                     self.heap[thunk] = Object::Evaluated(node);
                 }
-                _ => return Some((node != first_probe, arguments)),
+                _ => return Some((node, arguments)),
             }
         }
         None
@@ -232,4 +269,14 @@ pub fn first_bits(program: &Program, count: usize, max_evaluations: usize) -> Ve
         Some((machine.probe(fields[0], max_evaluations)?.0, machine.cost))
     };
     std::iter::from_fn(next).take(count).collect()
+}
+
+/// A closed program's normal form and its cost, if `max_evaluations` are enough.
+pub fn normalise(program: &Program, max_evaluations: usize) -> Option<(String, Cost)> {
+    let mut machine = Machine {
+        allocations_until_collection: usize::MAX,
+        ..Machine::default()
+    };
+    let root = machine.load(program);
+    Some((machine.normal_form(root, &[], max_evaluations)?, machine.cost))
 }

@@ -170,7 +170,7 @@ fn random_filter(seed: u64) -> String {
     format!(r"let {PRELUDE} {MORE_PRELUDE} in \input.{stream}")
 }
 
-fn with_only(source: &Source, passes: &[Switch]) -> Program {
+pub fn with_only(source: &Source, passes: &[Switch]) -> Program {
     let off: Vec<Switch> = PASSES
         .into_iter()
         .filter(|pass| !passes.contains(pass))

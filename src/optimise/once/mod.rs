@@ -10,8 +10,6 @@
 //! as soon as it has been called, and until then its thunk could not have run.
 
 mod classes;
-#[cfg(test)]
-mod tests;
 
 use bumpalo::Bump;
 use rustc_hash::{FxHashMap, FxHashSet};
