@@ -14,7 +14,7 @@ use crate::{Options, Result, in_project, scratch};
 /// A job of `10^power` units.
 type Case = fn(u32) -> Result<Job>;
 
-const CASES: [(&str, u32, Case); 7] = [
+const CASES: [(&str, u32, Case); 8] = [
     ("a flock of 1 million birds, through Jot", 6, jot_flock),
     (
         "a flock of 1 million random birds, compiled only",
@@ -25,6 +25,7 @@ const CASES: [(&str, u32, Case); 7] = [
     ("printing the numeral 1 million", 6, numeral),
     ("a tail loop of 1 million turns", 6, tail_loop),
     ("a filter over 100 kB", 5, filter),
+    ("a filter that reads its own output, over 100 kB", 5, fill),
     ("transpiling a list of 10,000 items", 4, transpiling),
 ];
 
@@ -125,6 +126,24 @@ fn filter(power: u32) -> Result<Job> {
     )?)?;
     let input = write_scratch(&format!("growth-{power}.txt"), text(length))?;
     Ok(ours(&in_project("samples/shout.birb"), "-O1", "--io bytes")
+        .reading(&input)
+        .expecting(&answer))
+}
+
+/// After a `!`, the filter repeats the last byte in place of each space.
+fn fill(power: u32) -> Result<Job> {
+    let length = 10_usize.pow(power);
+    let filled = [b'!']
+        .into_iter()
+        .chain(text(length))
+        .scan(0, |last, byte| {
+            *last = if byte == b' ' { *last } else { byte };
+            Some(*last)
+        });
+    let answer = digest_file(&write_scratch("filled", filled)?)?;
+    let input = write_scratch(&format!("growth-{power}.txt"), text(length))?;
+    let program = in_project("tests/cases/optimiser/fill.lam");
+    Ok(ours(&program, "-O1", "--io bytes")
         .reading(&input)
         .expecting(&answer))
 }

@@ -190,7 +190,11 @@ fn run(options: &Options) -> Result<()> {
         }
     }
     if options.has_variants() {
-        publish("docs/architecture.md", "Switches", &variants::report(options))?;
+        publish(
+            "docs/architecture.md",
+            "Switches",
+            &variants::report(options),
+        )?;
     }
     Ok(())
 }

@@ -50,7 +50,7 @@ pub fn chosen(options: &Options) -> Vec<Variant> {
     build.into_iter().chain(without).collect()
 }
 
-fn unusual_words(job: &Job) -> impl Iterator<Item = &'static str> {
+fn unusual_words(job: &Job) -> impl Iterator<Item = &str> {
     let is_used = |word: &&str| job.commands.iter().flatten().any(|used| used == word);
     UNUSUAL_WORDS.into_iter().filter(is_used)
 }
@@ -154,7 +154,12 @@ pub fn report(options: &Options) -> String {
             Variant::Build(_) => {
                 let line = |&(job, ratios): &(&String, Ratios)| {
                     let steps = ratios.steps.map_or(String::new(), figure);
-                    vec![job.clone(), steps, figure(ratios.time), figure(ratios.memory)]
+                    vec![
+                        job.clone(),
+                        steps,
+                        figure(ratios.time),
+                        figure(ratios.memory),
+                    ]
                 };
                 let header = ["the other build ÷ ours", "steps", "time", "memory"];
                 details = markdown(&header, finished.iter().map(line)) + "\n";
@@ -170,9 +175,20 @@ pub fn report(options: &Options) -> String {
             slowest.map_or(String::new(), |(job, ratios)| {
                 format!("{} ({job})", figure(ratios.time))
             }),
-            format!("{} of {}", rows.clone().count() - finished.len(), rows.count()),
+            format!(
+                "{} of {}",
+                rows.clone().count() - finished.len(),
+                rows.count()
+            ),
         ]);
     }
-    let header = ["variant", "steps", "time", "memory", "greatest ratio of times", "jobs lost"];
+    let header = [
+        "variant",
+        "steps",
+        "time",
+        "memory",
+        "greatest ratio of times",
+        "jobs lost",
+    ];
     details + &markdown(&header, summary)
 }

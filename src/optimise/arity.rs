@@ -15,7 +15,7 @@
 use bumpalo::Bump;
 
 use super::sharing::is_value;
-use super::tuning::{MAX_ARITY, MAX_ARITY_LINKS};
+use super::tuning::{LOOKAHEAD, MAX_ARITY};
 use crate::ir::{Expr, Graph, Occurrences, Place, Variable, View};
 
 struct Arities<'a> {
@@ -91,7 +91,7 @@ impl Arities<'_> {
     /// The bits for [`dropped`](Self::dropped).
     fn dropped_by(&self, mut value: Expr) -> u16 {
         let (mut bits, mut parameters) = (0, 0);
-        for _ in 0..MAX_ARITY_LINKS {
+        for _ in 0..LOOKAHEAD {
             let variable = match (value.view(), self.graph.as_let(value)) {
                 (View::Lam(parameter), _) if parameters < MAX_ARITY => {
                     bits |= u16::from(self.occurrences.are_exactly(parameter, 0)) << parameters;
@@ -152,7 +152,7 @@ impl Arities<'_> {
             Some(self.graph.body(self.graph.as_let(*expr)?.0))
         });
         let is_function = scopes
-            .take(MAX_ARITY_LINKS)
+            .take(LOOKAHEAD)
             .any(|scope| scope.as_lambda().is_some());
         let mut assumed = if is_function { MAX_ARITY } else { 0 };
         loop {
@@ -169,7 +169,7 @@ impl Arities<'_> {
     /// worth sharing, so a constructor counts only its fields.
     fn of_function(&mut self, mut expr: Expr) -> u8 {
         let mut lambdas = 0;
-        for _ in 0..MAX_ARITY_LINKS {
+        for _ in 0..LOOKAHEAD {
             if let Some(fields) = self.graph.constructor_fields(expr, &self.occurrences) {
                 lambdas += fields;
                 break;

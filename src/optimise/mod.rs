@@ -30,8 +30,8 @@ use crate::switches::{Switch, Switches};
 use crate::term::{Combinator, Term, Token};
 pub use sharing::may_repeat;
 use tuning::{
-    ANALYSIS_ROUNDS, COPYING_PASSES, LARGE_TERM_TOKENS, MAX_COPIED_NODES, MAX_FLOW_WORK,
-    MAX_PASSES, SPARE_COPIED_NODES, SPARE_WORK_NODES,
+    ANALYSIS_ROUNDS, COPYING_PASSES, LARGE_TERM_TOKENS, MAX_FLOW_WORK, MAX_PASSES,
+    SPARE_COPIED_NODES, SPARE_NODES,
 };
 use unabstract::Unabstracted;
 
@@ -130,7 +130,7 @@ struct Optimiser {
 impl Optimiser {
     fn new(graph: Graph, switches: Switches) -> Self {
         Self {
-            work: 2 * graph.size() + SPARE_WORK_NODES,
+            work: 2 * graph.size() + SPARE_NODES,
             max_size: 2 * graph.size() + SPARE_COPIED_NODES,
             graph,
             spare: Graph::default(),
@@ -150,7 +150,7 @@ impl Optimiser {
             let room = self
                 .max_size
                 .saturating_sub(self.graph.size())
-                .min(MAX_COPIED_NODES);
+                .min(SPARE_NODES);
             let room = if may_copy { room } else { 0 };
             self.arena.reset();
             std::mem::swap(&mut self.graph, &mut self.spare);

@@ -8,8 +8,9 @@ pub const MAX_PASSES: usize = 16;
 pub const COPYING_PASSES: usize = 10;
 /// Rounds of analysing and simplifying again. Each can uncover one more layer of partial calls.
 pub const ANALYSIS_ROUNDS: usize = 6;
-/// Nodes that all passes together may write, besides twice the term. This keeps the time linear.
-pub const SPARE_WORK_NODES: usize = 1_000_000;
+/// Nodes that the optimiser may write beyond its input, which keeps its time linear. This bounds all passes
+/// together, the copies of one pass, and the growth of a flock, which is tenfold if no transpiler wrote it.
+pub const SPARE_NODES: usize = 1_000_000;
 
 // Copying.
 
@@ -17,14 +18,9 @@ pub const SPARE_WORK_NODES: usize = 1_000_000;
 pub const COPIED_LAMBDA_NODES: usize = 24;
 /// Nodes by which copies may let a term grow beyond twice its size, so that a small term has some.
 pub const SPARE_COPIED_NODES: usize = 500;
-/// Nodes that one pass may copy, since a huge program is mostly data.
-pub const MAX_COPIED_NODES: usize = 1_000_000;
 /// Times that a function may be duplicated as an argument and still be copied into a call. This
 /// stops the unrolling of terms such as 🦜🦜.
 pub const MAX_GENERATION: u8 = 6;
-/// Nodes by which the graph may outgrow its source before the remaining birds stay constants. A
-/// flock that no transpiler wrote can grow tenfold.
-pub const MAX_UNABSTRACTED_GROWTH: usize = 1_000_000;
 
 // Repeated data.
 
@@ -39,8 +35,9 @@ pub const LARGE_REPEAT_NODES: u32 = 32;
 
 /// Parameters of one function that are tracked.
 pub const MAX_ARITY: u8 = 12;
-/// Lambdas and `let`s that are followed into a function to find its arity.
-pub const MAX_ARITY_LINKS: usize = 8 * MAX_ARITY as usize;
+/// Nodes in a row that an analysis follows: lambdas and `let`s for an arity, the cases or fields of data, and
+/// nested cases in a knot. The check of a knot recurses this deep, which fits any thread's stack.
+pub const LOOKAHEAD: usize = 100;
 /// Arguments after which a function may still be passed to itself. Tromp's fixed point has one.
 pub const MAX_SELF_POSITION: usize = 4;
 
@@ -57,13 +54,9 @@ pub const MAX_FLOW_WORK: usize = 200_000;
 pub const MAX_REPEATED_FLOW_WORK: usize = 25_000;
 /// Uses of a definition for which it is read afresh. Further ones share the last one's classes.
 pub const MAX_READINGS: u8 = 32;
-/// Cases, and fields, of the widest data that is told from other functions.
-pub const MAX_DATA_PARTS: usize = 64;
 
 // Knots.
 
 /// Steps for checking all of a program's knots, besides one for each node: about 2 ms. A knot whose items
 /// are computed with the standard library's integers takes up to 100,000.
 pub const KNOT_STEPS: usize = 400_000;
-/// Cases and fields inside each other that the check follows, so that it fits any thread's stack.
-pub const MAX_KNOT_NESTING: usize = 100;

@@ -9,7 +9,7 @@
 
 use super::contract::{Contractor, Handle, Kind};
 use super::flock::read_flock;
-use super::tuning::MAX_UNABSTRACTED_GROWTH;
+use super::tuning::SPARE_NODES;
 use crate::budget;
 use crate::error::Result;
 use crate::ir::{Graph, Place, View};
@@ -49,7 +49,7 @@ fn write_out(birds: Contractor, root: Handle, graph: Graph, size: usize) -> Resu
         graph,
         pending: vec![(root, Place::Root)],
         inside: Vec::new(),
-        max_size: size + MAX_UNABSTRACTED_GROWTH,
+        max_size: size + SPARE_NODES,
     };
     while let Some((node, place)) = writer.pending.pop() {
         budget::tick()?;

@@ -19,18 +19,13 @@ pub const NODES_PER_REPEAT: u64 = 16;
 
 /// No cache takes more than one part in so many of the memory limit.
 pub const CACHE_SHARE: usize = 24;
-/// Bytes for the bytes of a stream that are known. A filter's thunks come in a few hundred kinds.
-pub const KNOWN_BYTES_CACHE: usize = 1 << 20;
-/// Bytes for each of the two tables of repeated subterms.
-pub const REPEATS_CACHE: usize = 4 << 20;
-/// Bytes of the text of repeated subterms, past which it is forgotten. It should stay in the cache.
-pub const REPEATED_TEXT_CACHE: usize = 1 << 20;
-/// Bytes of the text of contexts, those that are being printed too.
-pub const PIECES_CACHE: usize = 2 << 20;
+/// Bytes of a cache that should fit in the processor's: the known bytes of a stream, or the text of repeated subterms.
+pub const SMALL_CACHE: usize = 1 << 20;
+/// Bytes of each table of repeated subterms, and of the text of contexts.
+pub const LARGE_CACHE: usize = 4 << 20;
 /// Bytes of pairs that have been compared, at first. A table that stays in the cache is three times as fast.
+/// The table gains a byte for each pair, so if it is too small, the repeated work soon makes it large enough.
 pub const FIRST_PAIRS_CACHE: usize = 256 << 10;
-/// Bytes that it gains for each pair. If it is too small, the work that is repeated soon makes it large enough.
-pub const PAIR_BYTES_PER_PAIR: usize = 1;
 /// Bytes that it has at least for each pair that waits, since that may repeat one that is under way.
 pub const PAIR_BYTES_PER_WAITING: usize = 256;
 /// Bytes that it gains at most, for each word of the heap. That is room for every live node.
@@ -50,8 +45,6 @@ pub const TEXT_SLICE_BYTES: usize = 16 << 10;
 pub const TEXT_BYTES_PER_WORD: usize = 8;
 /// Tokens of the longest subterm whose text is kept. The parts of a longer one are copied instead.
 pub const MAX_REPEAT_TOKENS: u64 = 1 << 15;
-/// Subterms inside each other whose length is being found. Beyond that, the outer ones are too long anyway.
-pub const MAX_MEASUREMENTS: usize = 1 << 14;
 /// Tokens of the longest context whose text is kept. A longer one is expanded into shorter ones.
 pub const MAX_PIECE_TOKENS: u64 = 8192;
 /// Tokens of pieces that may be made before any has been used twice.

@@ -40,7 +40,8 @@ impl Generator {
         let (outer, inner) = cases.split_at(self.random.usize(1..=cases.len()));
         let fields = self.random.usize(..3).min(size);
         let call = self.call(outer[outer.len() - 1].clone(), fields, size);
-        let lambdas = |names: &[String]| String::from_iter(names.iter().map(|it| format!(r"\{it}.")));
+        let lambdas =
+            |names: &[String]| String::from_iter(names.iter().map(|it| format!(r"\{it}.")));
         let (outer, inner) = (lambdas(outer), lambdas(inner));
         match self.random.bool() {
             true => format!(r"({outer}(\lifted.{inner}lifted) {call})"),

@@ -168,7 +168,10 @@ impl Machine {
             let call = self.allocate(Object::Partial(head, arguments));
             self.stack.push(Frame::Argument(variable));
             let inside = [variables, &[variable]].concat();
-            return Some(format!("λ{}", self.normal_form(call, &inside, max_evaluations)?));
+            return Some(format!(
+                "λ{}",
+                self.normal_form(call, &inside, max_evaluations)?
+            ));
         };
         let read = |argument: Address| self.normal_form(argument, variables, max_evaluations);
         let arguments: Option<String> = arguments.into_iter().map(read).collect();
@@ -278,5 +281,8 @@ pub fn normalise(program: &Program, max_evaluations: usize) -> Option<(String, C
         ..Machine::default()
     };
     let root = machine.load(program);
-    Some((machine.normal_form(root, &[], max_evaluations)?, machine.cost))
+    Some((
+        machine.normal_form(root, &[], max_evaluations)?,
+        machine.cost,
+    ))
 }

@@ -90,6 +90,31 @@ fn a_writable_file_in_a_read_only_folder_is_written_in_place() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn ctrl_c_works_where_no_thread_can_start() {
+    let folder = Folder::new();
+    let mut command = unprivileged(
+        &folder,
+        &["birb", "run", "--lang", "lazybird", "-e", "`.a`mm"],
+    );
+    let none = libc::rlimit {
+        rlim_cur: 0,
+        rlim_max: 0,
+    };
+    #[allow(unsafe_code)]
+    // SAFETY: `setrlimit` may be called between `fork` and `exec`, and only reads `none`.
+    unsafe {
+        command.pre_exec(move || {
+            assert_eq!(libc::setrlimit(libc::RLIMIT_NPROC, &none), 0);
+            Ok(())
+        });
+    }
+    let mut child = command.spawn().unwrap();
+    child.stdout.as_mut().unwrap().read_exact(&mut [0]).unwrap();
+    assert_ends_by_interrupt(&mut child);
+}
+
+#[test]
 fn a_piped_packed_program_answers_as_its_input_arrives() {
     let folder = Folder::new();
     let words = ["birb", "run", "-", "--lang", "blc8", "--io", "bytes"];

@@ -8,8 +8,8 @@ use super::graph::{Lambda, Value, ValueGraph};
 use super::report::Verdict;
 use super::tried::{Finding, Replacement, Tried};
 use super::tuning::{
-    KEPT_ENTRIES, MARK_COST, MAX_OUTLINES, MAX_PARTIAL_ARGUMENTS, PAID_CALLS, PROMISING_GAIN,
-    PROMISING_GROWTH_SHARE, Policy, RECURSIVE_LAMBDAS, REPLACEMENT_COST,
+    KEPT_ENTRIES, MAX_CLOSURES, MAX_OUTLINES, PAID_CALLS, PROMISING_GAIN, PROMISING_GROWTH_SHARE,
+    Policy, RECURSIVE_LAMBDAS, REPLACEMENT_COST, SETUP_COST,
 };
 use super::{emit, outline};
 use crate::bytecode::BlockId;
@@ -89,7 +89,7 @@ impl Attempt<'_, '_> {
         (self.is_promising, self.last_run) = (false, 0);
         let (function, _) = self
             .heap
-            .function_under(closure, MAX_PARTIAL_ARGUMENTS)
+            .function_under(closure, MAX_CLOSURES)
             .unwrap_or((closure, 0));
         let block = self.linker.blocks.at(self.heap.header(function));
         if block
@@ -237,8 +237,6 @@ impl Attempt<'_, '_> {
         multiplies: bool,
     ) -> Option<Replacement> {
         if origin.is_shallow {
-            // Looking further has been in vain, and would be for the closures that call this one.
-            self.known.tried.trusts_hints = true;
             if self.policy.has(Switch::Outlines) {
                 outline::outline_nests(&mut self.known.graph);
             }
@@ -298,7 +296,7 @@ impl Attempt<'_, '_> {
         context: Context,
         lambda: Option<&Lambda>,
     ) -> Option<Replacement> {
-        self.cost += MARK_COST;
+        self.cost += SETUP_COST;
         let function = match lambda {
             Some(lambda) => self.code(closure, lambda)?.1,
             None => closure,

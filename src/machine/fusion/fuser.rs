@@ -5,7 +5,7 @@ use super::context::Wish;
 use super::report::Report;
 use super::sample::{Frontier, Progress, Sample};
 use super::schedule::Schedule;
-use super::tuning::{BYTES_PER_EFFORT, NEWEST_FRAMES, NEWEST_ROOTS, Policy, SAMPLE_COST};
+use super::tuning::{BYTES_PER_EFFORT, Policy, SAMPLE_WIDTH, SETUP_COST};
 use crate::machine::code::Linker;
 use crate::machine::memory::layout::{Cell, Ref, Registers};
 use crate::machine::memory::{Account, Charge, Heap, Held, Stack};
@@ -26,10 +26,10 @@ impl Nearby<'_> {
         roots.extend(Cell(1).row(self.live_cells).map(|cell| heap.cell(cell)));
         roots.extend(
             self.stack
-                .newest(self.registers, NEWEST_FRAMES)
-                .take(NEWEST_ROOTS),
+                .newest(self.registers, SAMPLE_WIDTH)
+                .take(SAMPLE_WIDTH),
         );
-        roots.extend(self.held.newest().take(NEWEST_ROOTS));
+        roots.extend(self.held.newest().take(SAMPLE_WIDTH));
         roots
     }
 }
@@ -155,7 +155,6 @@ impl Fuser {
             schedule.policy,
         );
         let roots = nearby.roots(heap);
-        self.known.tried.trusts_hints = !allowance.is_thorough;
         let mut sample = Sample {
             attempt: Attempt {
                 known: &mut self.known,
@@ -164,7 +163,7 @@ impl Fuser {
                     && (steps <= self.lambdas_until || policy.is_eager()),
                 linker,
                 heap,
-                cost: SAMPLE_COST,
+                cost: SETUP_COST,
                 is_promising: false,
                 last_run: 0,
                 last_size: 0,

@@ -10,8 +10,8 @@ use super::report::{Report, Verdict};
 use super::schedule::{Allowance, Towers};
 use super::tried::{Finding, Replacement};
 use super::tuning::{
-    BYTES_PER_EFFORT, CHARGED_EFFORT, EFFORT_PER_WAITING, KEPT_ENTRIES, LOOK_COST, MAX_CODE_WORDS,
-    MAX_FIELDS, MAX_PARTIAL_ARGUMENTS, MIN_ROOM_WORDS, SUCCESS_FACTOR,
+    BYTES_PER_EFFORT, CHARGED_EFFORT, KEPT_ENTRIES, LOOK_COST, MAX_CLOSURES, MAX_CODE_WORDS,
+    MIN_ROOM_WORDS, SAMPLE_WIDTH, SETUP_COST, SUCCESS_FACTOR,
 };
 use crate::bytecode::{Field, Instruction, Operand};
 use crate::machine::memory::Charge;
@@ -25,8 +25,6 @@ pub struct Frontier {
     queue: VecDeque<Ref>,
     /// The thunks' headers whose code it has looked at.
     scanned: FxHashSet<Address>,
-    /// The headers of closures that have led into a row of callees whose end it could not reach.
-    endless: FxHashSet<Address>,
 }
 
 impl Frontier {
@@ -36,7 +34,6 @@ impl Frontier {
         self.queue.clear();
         self.queue.shrink_to(KEPT_ENTRIES);
         self.scanned.clear();
-        self.endless.clear();
     }
 
     fn bytes(&self) -> usize {
@@ -138,7 +135,7 @@ impl Sample<'_, '_> {
                 self.fuse_with_callees(global);
             }
         }
-        for nth in 0..MAX_FIELDS.min(fields as usize) {
+        for nth in 0..SAMPLE_WIDTH.min(fields as usize) {
             self.attempt.cost += LOOK_COST;
             let heap = &self.attempt.heap;
             let field = heap.past_indirections(heap.field(object, nth));
@@ -177,10 +174,7 @@ impl Sample<'_, '_> {
             heap,
             ..
         } = &self.attempt;
-        if arity_of(linker, heap, object).is_none()
-            || known.tried.finding(heap, object).is_some()
-            || self.frontier.endless.contains(&heap.header(object))
-        {
+        if arity_of(linker, heap, object).is_none() || known.tried.finding(heap, object).is_some() {
             return;
         }
         // Each with what trying it has cost so far, and whether the one before needs its context.
@@ -208,17 +202,8 @@ impl Sample<'_, '_> {
             match outcome {
                 Outcome::Calls(callee) | Outcome::NeedsContext(callee) => {
                     let for_context = matches!(outcome, Outcome::NeedsContext(_));
-                    let cost = cost.max(EFFORT_PER_WAITING);
+                    let cost = cost.max(SETUP_COST);
                     waiting.extend([(closure, cost, needs_context), (callee, 0, for_context)]);
-                    if earlier_cost > 0
-                        && !for_context
-                        && self.attempt.policy.has(Switch::OtherCallees)
-                    {
-                        waiting.extend(
-                            self.other_callees(closure, callee)
-                                .map(|other| (other, 0, false)),
-                        );
-                    }
                     (owed, self.progress.useful) = (owed + cost, self.progress.useful + last_cost);
                 }
                 Outcome::Kept(finding, verdict) => {
@@ -248,43 +233,16 @@ impl Sample<'_, '_> {
         }
         // These have had no fair try, so a later sample may do better.
         for (closure, ..) in waiting.into_iter().filter(|(_, cost, _)| *cost > 0) {
-            let header = self.attempt.heap.header(closure);
-            // The rest of the sample is for other closures, which may be what makes that row grow.
-            if verdict == Verdict::SampleEnded
-                && header != header::PARTIAL
-                && self.attempt.policy.has(Switch::Endless)
-            {
-                self.frontier.endless.insert(header);
-            }
             self.note(closure, Finding::Hopeless, 0);
             self.attempt.known.tried.put_off(closure);
             self.explain(closure, verdict);
         }
     }
 
-    /// A closure that has waited for two of the functions that it captures will likely wait for all, and
-    /// start again each time.
-    fn other_callees(&self, closure: Ref, callee: Ref) -> impl Iterator<Item = Ref> {
-        let Attempt {
-            known,
-            linker,
-            heap,
-            ..
-        } = &self.attempt;
-        let count = linker.code.descriptor(heap.header(closure)).references as usize;
-        let fields = (0..count).map(move |nth| heap.past_indirections(heap.field(closure, nth)));
-        let is_captured = fields.clone().any(|field| field == callee);
-        fields.filter(move |field| {
-            is_captured
-                && arity_of(linker, heap, *field).is_some()
-                && known.tried.finding(heap, *field).is_none()
-        })
-    }
-
     fn explain(&mut self, closure: Ref, verdict: Verdict) {
         let Attempt { linker, heap, .. } = &self.attempt;
         if let Some(report) = &mut self.report
-            && let Some((function, _)) = heap.function_under(closure, MAX_PARTIAL_ARGUMENTS)
+            && let Some((function, _)) = heap.function_under(closure, MAX_CLOSURES)
             && let Some(block) = linker.blocks.at(heap.header(function))
         {
             report.note(block, verdict);

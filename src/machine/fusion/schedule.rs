@@ -7,9 +7,8 @@
 use std::ops::Range;
 
 use super::tuning::{
-    AFTER_TOWER_SHARE, CARRY_DECAY, FREE_EFFORT, FREE_TOWER_EFFORT, MIN_STEPS, NEXT_FLOOR_FACTOR,
-    Policy, STEPS_PER_EFFORT, STEPS_PER_MEASURED, STEPS_PER_TOWER_EFFORT, THOROUGH_PERIOD,
-    TOWER_EFFORT_PER_ALLOWED_STEP,
+    AFTER_TOWER_SHARE, CARRY_DECAY, FREE_TOWER_EFFORT, MIN_STEPS, NEXT_FLOOR_FACTOR, Policy,
+    STEPS_PER_EFFORT, STEPS_PER_MEASURED, STEPS_PER_TOWER_EFFORT, TOWER_EFFORT_PER_ALLOWED_STEP,
 };
 use crate::switches::Switch;
 
@@ -51,8 +50,6 @@ pub struct Allowance {
     affordable: u64,
     /// A replacement that stands for more than this is a tower.
     pub tower_weight: u64,
-    /// Whether to look for a normal form even of what calls a recursive function.
-    pub is_thorough: bool,
 }
 
 impl Allowance {
@@ -79,7 +76,8 @@ impl Schedule {
             due: policy.first_steps,
             measuring: 0,
             spent: 0,
-            free_effort: FREE_EFFORT.min(max_steps / 2),
+            // Two tries are free.
+            free_effort: (2 * policy.try_effort).min(max_steps / 2),
             spent_on_towers: 0,
             free_tower_effort: FREE_TOWER_EFFORT
                 .min(max_steps.saturating_mul(TOWER_EFFORT_PER_ALLOWED_STEP)),
@@ -129,8 +127,6 @@ impl Schedule {
             affordable,
             // Otherwise a program could have one small tower fused over and over, at great cost.
             tower_weight: steps.saturating_add(self.spent_on_towers),
-            is_thorough: self.policy.has(Switch::Thorough)
-                && self.samples.is_multiple_of(THOROUGH_PERIOD),
         }
     }
 

@@ -4,7 +4,7 @@ use super::attempt::{Attempt, Knowledge, Outcome};
 use super::report::Verdict;
 use super::schedule::{Schedule, Towers};
 use super::tried::Finding;
-use super::tuning::{FREE_EFFORT, MAX_CLOSURES, MIN_STEPS, Policy, STEPS_PER_EFFORT};
+use super::tuning::{MAX_CLOSURES, MIN_STEPS, Policy, STEPS_PER_EFFORT};
 use crate::OptLevel;
 use crate::machine::memory::layout::Ref;
 use crate::machine::testing::{compiled, normal_form, started};
@@ -68,8 +68,8 @@ fn a_long_composition_becomes_a_short_function_with_the_same_normal_form() {
 fn each_reason_for_leaving_a_closure_alone_is_told_apart() {
     let wide = format!(
         r"\f x.{}x{}",
-        "f (".repeat(MAX_CLOSURES + 1),
-        ")".repeat(MAX_CLOSURES + 1)
+        "f (".repeat(MAX_CLOSURES as usize + 1),
+        ")".repeat(MAX_CLOSURES as usize + 1)
     );
     for (function, reason) in [
         (r"\x y.y x", Verdict::SavesTooLittle),
@@ -123,7 +123,7 @@ fn samples_that_find_nothing_take_a_bounded_share_of_the_steps() {
     let (mut steps, mut spent) = (0, 0);
     for _ in 0..200 {
         steps += schedule.steps_left(steps);
-        assert!(spent <= FREE_EFFORT + steps / STEPS_PER_EFFORT);
+        assert!(spent <= 2 * Policy::USUAL.try_effort + steps / STEPS_PER_EFFORT);
         let cost = schedule.begin_sample(steps, u64::MAX).for_failures;
         schedule.end_sample(steps, cost, Towers::default());
         spent += cost;

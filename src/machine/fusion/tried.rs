@@ -80,8 +80,6 @@ pub struct Tried {
     pub effort: u64,
     /// The most that a try may get besides, for calling closures that have been tried.
     pub extra_effort: u64,
-    /// Whether this sample takes whatever calls a recursive function to have no normal form.
-    pub trusts_hints: bool,
 }
 
 impl Tried {

@@ -80,9 +80,7 @@ impl Policy {
 pub const STEPS_PER_EFFORT: u64 = 400;
 /// Steps that earn one unit for finding towers, without which the run will hardly end.
 pub const STEPS_PER_TOWER_EFFORT: u64 = 2;
-/// Effort that a run has before it has earned any: two tries.
-pub const FREE_EFFORT: u64 = 6000;
-/// Effort that it has for towers before then: a few tenths of a second.
+/// Effort that a run has for towers before it has earned any: a few tenths of a second.
 pub const FREE_TOWER_EFFORT: u64 = 16_000_000;
 /// That effort is at most so much for each step of the limit, so that a short run stays short.
 pub const TOWER_EFFORT_PER_ALLOWED_STEP: u64 = 16;
@@ -90,8 +88,6 @@ pub const TOWER_EFFORT_PER_ALLOWED_STEP: u64 = 16;
 pub const MIN_STEPS: u64 = 256;
 /// Steps of native code that take as long as measuring one value. They earn effort too.
 pub const STEPS_PER_MEASURED: u64 = 64;
-/// One sample in so many looks for a normal form even of what calls a recursive function.
-pub const THOROUGH_PERIOD: u64 = 4;
 /// A sample that finds no tower leaves the next one all but one part in so many of what it had for towers.
 pub const CARRY_DECAY: u64 = 4;
 /// After a tower, samples come early until the run has taken one part in so many of the steps that it stands for.
@@ -99,14 +95,12 @@ pub const AFTER_TOWER_SHARE: u64 = 64;
 
 // What things cost, in effort.
 
-/// An idle sample.
-pub const SAMPLE_COST: u64 = 64;
+/// Starting a sample, adding a context, or starting a try again after its callee has been tried.
+pub const SETUP_COST: u64 = 50;
 /// Looking at a field, or noting a closure in a table.
 pub const LOOK_COST: u64 = 2;
 /// Making and linking a replacement.
 pub const REPLACEMENT_COST: u64 = 200;
-/// Adding a context, whose block is mostly there already.
-pub const MARK_COST: u64 = 50;
 
 // Memory.
 
@@ -121,11 +115,8 @@ pub const MIN_ROOM_WORDS: usize = 64;
 
 // Where a sample looks.
 
-/// References on each stack, from the top, and frames of the machine's stack.
-pub const NEWEST_ROOTS: usize = 12;
-pub const NEWEST_FRAMES: usize = 8;
-/// Fields of one object.
-pub const MAX_FIELDS: usize = 12;
+/// References that a sample takes from the top of each stack, and from the fields of one object.
+pub const SAMPLE_WIDTH: usize = 12;
 /// Words of one thunk's code, in which it looks for globals.
 pub const MAX_CODE_WORDS: usize = 48;
 /// Factor by which a sample that keeps finding something to replace may exceed its effort.
@@ -139,17 +130,12 @@ pub const PROMISING_GAIN: u64 = 2;
 pub const PROMISING_GROWTH_SHARE: u64 = 4;
 /// The sample then has so many times that try's cost for each further try, and twice that for failures.
 pub const NEXT_FLOOR_FACTOR: u64 = 4;
-/// Effort that a closure counts as, at least, while it waits for a callee: about what trying it again costs.
-pub const EFFORT_PER_WAITING: u64 = 48;
 
 // The simplified form. These also bound the recursion over it.
 
-/// Closures that a simplified form makes. Only the effort bounds how many arguments each call has.
-pub const MAX_CLOSURES: usize = 256;
-/// Arguments of a partial application that is tried.
-pub const MAX_PARTIAL_ARGUMENTS: u32 = 256;
-/// Levels of closures inside each other that are put on the heap as closed.
-pub const MAX_CLOSED_DEPTH: u32 = 128;
+/// Closures in one simplified form, in one partial application, or inside each other in a closed value.
+/// Only the effort bounds how many arguments each call has.
+pub const MAX_CLOSURES: u32 = 256;
 /// Lambdas after which a form that is too large is taken to unfold a recursion.
 pub const RECURSIVE_LAMBDAS: usize = 16;
 /// In a shallow form, lambdas are opened only inside fewer unknown calls than this.

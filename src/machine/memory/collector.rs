@@ -23,8 +23,8 @@ use super::numbered::Numbered;
 use super::space::Space;
 use super::stack::Stack;
 use super::tuning::{
-    FAST_GROWTH, GROWTH, MAJOR_COST_SHARE, MAX_SPARE_WORDS, SLACK_SHARE, SPARE_NURSERIES,
-    SPARE_SHARE, STRESSED_MAJOR_PERIOD, STRESSED_WORDS,
+    FAST_GROWTH, GROWTH, LIMIT_SHARE, MAJOR_COST_SHARE, MAX_SPARE_WORDS, SLACK_SHARE,
+    SPARE_NURSERIES, STRESSED_MAJOR_PERIOD, STRESSED_WORDS,
 };
 use crate::budget;
 use crate::error::Result;
@@ -195,7 +195,7 @@ impl Collector {
         std::mem::swap(&mut heap.space, &mut space);
         std::mem::swap(&mut heap.charge, &mut charge);
         let is_small =
-            space.capacity() <= MAX_SPARE_WORDS && charge.bytes() <= account.limit() / SPARE_SHARE;
+            space.capacity() <= MAX_SPARE_WORDS && charge.bytes() <= account.limit() / LIMIT_SHARE;
         self.spare = is_small.then_some((space, charge));
 
         let live = heap.words_in_use();

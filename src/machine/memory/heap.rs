@@ -18,7 +18,7 @@ use super::account::{Account, Charge};
 use super::layout::{Address, Cell, Ref, header};
 use super::remembered::Remembered;
 use super::space::Space;
-use super::tuning::{NURSERY_SHARE, NURSERY_WORDS, SPARE_NURSERIES, SURVIVOR_SHARE};
+use super::tuning::{LIMIT_SHARE, NURSERY_WORDS, SPARE_NURSERIES, SURVIVOR_SHARE};
 use crate::error::Result;
 
 /// Words after the last object, for the fields that `Case` loads blindly.
@@ -58,7 +58,7 @@ pub struct RawHeap<'a> {
 impl Heap {
     /// A heap that starts with `globals`, and has `reach` words beyond its nursery's limit.
     pub fn new(globals: &[u32], registers: usize, reach: usize, account: &Account) -> Result<Self> {
-        let nursery = NURSERY_WORDS.min(account.limit() / 4 / NURSERY_SHARE);
+        let nursery = NURSERY_WORDS.min(account.limit() / 4 / LIMIT_SHARE);
         let (young_start, survivor_words) = (registers + globals.len(), nursery / SURVIVOR_SHARE);
         let free = young_start + survivor_words;
         let old_start = free + nursery + reach + survivor_words;

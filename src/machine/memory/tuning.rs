@@ -5,8 +5,8 @@ pub const LEAST_BYTES: usize = 512 << 10;
 
 /// Words in the nursery: 512 KiB, which stays in a processor's second cache.
 pub const NURSERY_WORDS: usize = 1 << 17;
-/// The nursery is smaller if it would take more than one part in so many of the limit.
-pub const NURSERY_SHARE: usize = 16;
+/// Neither the nursery nor a spare space takes more than the memory limit divided by this.
+pub const LIMIT_SHARE: usize = 16;
 /// Each area for survivors is one part in so many of the nursery.
 pub const SURVIVOR_SHARE: usize = 4;
 /// Entries by which the remembered set grows at least, and that it has room for when it counts as full.
@@ -30,8 +30,6 @@ pub const SPARE_NURSERIES: usize = 8;
 pub const SLACK_SHARE: usize = 8;
 /// Words of the largest emptied space that is kept for the next major collection, to save its page faults.
 pub const MAX_SPARE_WORDS: usize = 1 << 22;
-/// Nor is one kept that takes more than one part in so many of the limit.
-pub const SPARE_SHARE: usize = 8;
 /// Words of the largest heap that stress collects at every chance. A larger one would take quadratic time.
 pub const STRESSED_WORDS: usize = 2048;
 /// Under stress, one collection in so many is major.

@@ -21,7 +21,7 @@ use rustc_hash::FxHashSet;
 
 use super::symbolic::{Environment, Evaluator, Head, Symbol, SymbolId};
 use crate::ir::{Graph, Occurrences, Variable, View};
-use crate::optimise::tuning::{KNOT_STEPS, MAX_KNOT_NESTING};
+use crate::optimise::tuning::{KNOT_STEPS, LOOKAHEAD};
 
 /// A call of a recursive function whose body is being checked.
 struct Call<'a> {
@@ -96,7 +96,7 @@ impl<'g> Checker<'g> {
 
     /// Checks everything that evaluating a symbol can lead to, and then evaluating the parts of its value.
     fn value(&mut self, mut symbol: SymbolId, mut path: Path) -> Option<()> {
-        path.nesting = Some(path.nesting + 1).filter(|nesting| *nesting < MAX_KNOT_NESTING)?;
+        path.nesting = Some(path.nesting + 1).filter(|nesting| *nesting < LOOKAHEAD)?;
         // The last two parameters that are used. In a cell, such as `λh t z.z h t`, the last is the head.
         let (mut arguments, mut last, mut before_last) = (Vec::new(), None, None);
         let subject = loop {

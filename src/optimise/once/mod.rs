@@ -16,7 +16,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::sharing::{Usage, Usages};
 use super::tuning::{
-    MAX_DATA_PARTS, MAX_FLOW_NODES, MAX_READINGS, MAX_REPEATED_FLOW_WORK, SOLVING_FACTOR,
+    LOOKAHEAD, MAX_FLOW_NODES, MAX_READINGS, MAX_REPEATED_FLOW_WORK, SOLVING_FACTOR,
 };
 use crate::ir::{Expr, Graph, Occurrences, Variable, View};
 use classes::{Call, Class, Classes, Datum, Fact, Shape};
@@ -125,7 +125,7 @@ fn find_movable(graph: &Graph, work: &mut usize, arena: &Bump) -> Option<FxHashS
 
 /// The leading lambdas, as far as data may have them.
 fn lambdas_of(graph: &Graph, expr: Expr) -> impl Iterator<Item = Variable> + Clone {
-    graph.leading_lambdas(expr).take(MAX_DATA_PARTS)
+    graph.leading_lambdas(expr).take(LOOKAHEAD)
 }
 
 /// What is inside those.
@@ -260,7 +260,7 @@ impl Reader<'_> {
             .into_iter()
             .flat_map(|name| lambdas_of(graph, graph.body(name)));
         let parameters = lambdas_of(graph, lambda).chain(later_lambdas.clone());
-        let fields = graph.spine(call).take(MAX_DATA_PARTS);
+        let fields = graph.spine(call).take(LOOKAHEAD);
         let chosen = fields
             .clone()
             .last()

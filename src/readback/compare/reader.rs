@@ -11,8 +11,8 @@ use crate::error::Result;
 use crate::machine::{Fingerprint, Host, Location, Machine, Shape, Wish, variables};
 use crate::readback::memo::{Memo, cache_bytes};
 use crate::readback::tuning::{
-    FIRST_PAIRS_CACHE, MIN_SKIPPED_SPINE, NODES_PER_REPEAT, NOTED_STRIDE, PAIR_BYTES_PER_HEAP_WORD,
-    PAIR_BYTES_PER_PAIR, PAIR_BYTES_PER_WAITING, REPEATS_CACHE,
+    FIRST_PAIRS_CACHE, LARGE_CACHE, MIN_SKIPPED_SPINE, NODES_PER_REPEAT, NOTED_STRIDE,
+    PAIR_BYTES_PER_HEAP_WORD, PAIR_BYTES_PER_WAITING,
 };
 use crate::readback::walk::{Parts, Reader, Walk};
 
@@ -78,7 +78,7 @@ pub fn compare(
         pairs: 0,
         streak: (0, 0),
         objects: Memo::new(machine.account(), 0),
-        alike: Memo::new(machine.account(), REPEATS_CACHE),
+        alike: Memo::new(machine.account(), LARGE_CACHE),
         inner_calls: Vec::new(),
         holes: 0,
         passed: 0,
@@ -128,8 +128,8 @@ impl<H: Host> Reader<H> for Comparer {
         let (parts, arguments) = self.match_heads(walk, place.depth)?;
         if !matches!(parts, Parts::None) && self.is_worth_noting(walk.waiting()) {
             let needed = PAIR_BYTES_PER_HEAP_WORD.saturating_mul(walk.machine.heap_words());
-            let earned = PAIR_BYTES_PER_PAIR
-                .saturating_mul(self.pairs)
+            let earned = self
+                .pairs
                 .max(PAIR_BYTES_PER_WAITING.saturating_mul(walk.waiting()));
             let wanted = FIRST_PAIRS_CACHE + needed.min(earned);
             self.objects.max_bytes = cache_bytes(walk.machine.account(), wanted);

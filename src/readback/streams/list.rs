@@ -6,7 +6,7 @@ use crate::error::{Error, Result};
 use crate::machine::{Fingerprint, Host, Machine, Shape};
 use crate::readback::memo::Memo;
 use crate::readback::ration::Ration;
-use crate::readback::tuning::KNOWN_BYTES_CACHE;
+use crate::readback::tuning::SMALL_CACHE;
 
 /// The cells and bits of a byte.
 const NODES_PER_BYTE: u64 = 17;
@@ -43,7 +43,7 @@ impl<'a> ListReader<'a> {
             marker: 0,
             position: 0,
             ration: Ration::default(),
-            known_bytes: Memo::new(machine.account(), KNOWN_BYTES_CACHE),
+            known_bytes: Memo::new(machine.account(), SMALL_CACHE),
         }
     }
 

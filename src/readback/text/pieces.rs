@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::machine::{Account, Charge};
 use crate::print::{Place, Splicer};
 use crate::readback::memo::cache_bytes;
-use crate::readback::tuning::{FREE_PIECE_TOKENS, PIECES_CACHE, TOKENS_PER_PIECE_TOKEN};
+use crate::readback::tuning::{FREE_PIECE_TOKENS, LARGE_CACHE, TOKENS_PER_PIECE_TOKEN};
 use crate::term::{ContextId, Contexts, MAX_HOLES, Part, Token, with_depths};
 
 /// Everything that the text depends on.
@@ -67,7 +67,7 @@ impl Pieces {
         Self {
             known: FxHashMap::default(),
             bytes: 0,
-            max_bytes: cache_bytes(account, PIECES_CACHE),
+            max_bytes: cache_bytes(account, LARGE_CACHE),
             charge: account.empty_charge(),
             made_tokens: 0,
             reused_tokens: 0,

@@ -9,9 +9,7 @@ use crate::error::Result;
 use crate::machine::{Account, Fingerprint, List};
 use crate::print::Place;
 use crate::readback::memo::{Memo, cache_bytes};
-use crate::readback::tuning::{
-    MAX_MEASUREMENTS, MAX_REPEAT_TOKENS, REPEATED_TEXT_CACHE, REPEATS_CACHE,
-};
+use crate::readback::tuning::{LARGE_CACHE, MAX_REPEAT_TOKENS, SMALL_CACHE};
 use crate::term::MIN_CONTEXT_TOKENS;
 
 /// A level beyond that of any variable.
@@ -59,7 +57,7 @@ pub struct Repeats {
 
 impl Repeats {
     pub fn new(account: &Account) -> Self {
-        let max_text_bytes = cache_bytes(account, REPEATED_TEXT_CACHE);
+        let max_text_bytes = cache_bytes(account, SMALL_CACHE);
         Self {
             totals: Extent {
                 tokens: 0,
@@ -68,11 +66,11 @@ impl Repeats {
             measurements: List::new(account),
             max_measurements: cache_bytes(account, usize::MAX)
                 .div_ceil(size_of::<Measurement>())
-                .min(MAX_MEASUREMENTS),
-            extents: Memo::new(account, REPEATS_CACHE),
+                .min(MAX_REPEAT_TOKENS as usize),
+            extents: Memo::new(account, LARGE_CACHE),
             text: Vec::new(),
             max_text_bytes,
-            texts: Memo::new(account, REPEATS_CACHE),
+            texts: Memo::new(account, LARGE_CACHE),
             recordings: List::new(account),
         }
     }

@@ -5,7 +5,7 @@
 
 use super::evaluator::Evaluator;
 use crate::machine::fusion::graph::{Form, Scope, Value, VertexId};
-use crate::machine::fusion::tuning::MAX_CLOSED_DEPTH;
+use crate::machine::fusion::tuning::MAX_CLOSURES;
 use crate::machine::memory::layout::{Ref, header};
 
 impl Evaluator<'_, '_> {
@@ -18,11 +18,11 @@ impl Evaluator<'_, '_> {
         {
             return None;
         }
-        let mut callee = self.closed(function, MAX_CLOSED_DEPTH)?;
+        let mut callee = self.closed(function, MAX_CLOSURES)?;
         let mut taken = 0;
         while taken + 1 < lacks as usize
             && let argument = self.stacks.arguments[self.stacks.arguments.len() - 1 - taken]
-            && let Some(argument) = self.closed(argument, MAX_CLOSED_DEPTH)
+            && let Some(argument) = self.closed(argument, MAX_CLOSURES)
             && let Some(partial) =
                 self.tried
                     .intern(self.heap, header::PARTIAL, &[callee, argument])

@@ -6,7 +6,7 @@ use crate::bytecode::{BlockId, BlockKind, Opcode, Operand};
 use crate::machine::code::Linker;
 use crate::machine::fusion::graph::{Form, Scope, Value, ValueGraph, VertexId};
 use crate::machine::fusion::tried::Tried;
-use crate::machine::fusion::tuning::MAX_PARTIAL_ARGUMENTS;
+use crate::machine::fusion::tuning::MAX_CLOSURES;
 use crate::machine::memory::Heap;
 use crate::machine::memory::layout::Ref;
 
@@ -88,7 +88,7 @@ pub struct Evaluator<'a, 'p> {
 
 /// How many arguments an object lacks, if it is a function.
 pub fn arity_of(linker: &Linker, heap: &Heap, object: Ref) -> Option<u32> {
-    let (function, given) = heap.function_under(object, MAX_PARTIAL_ARGUMENTS)?;
+    let (function, given) = heap.function_under(object, MAX_CLOSURES)?;
     let block = linker.blocks.get(linker.blocks.at(heap.header(function))?);
     block.is_function().then(|| block.arity - given)
 }
@@ -130,9 +130,7 @@ impl Evaluator<'_, '_> {
         {
             value = function;
         }
-        let (object, _) = self
-            .heap
-            .function_under(value.object()?, MAX_PARTIAL_ARGUMENTS)?;
+        let (object, _) = self.heap.function_under(value.object()?, MAX_CLOSURES)?;
         let block = self.linker.blocks.at(self.heap.header(object))?;
         (self.origins.get(&block)?.mark == Some(Mark::Lambda)).then_some(object)
     }
@@ -172,7 +170,7 @@ impl Evaluator<'_, '_> {
             self.weight = self.weight.saturating_add(origin.weight);
             self.others = self.others.saturating_add(self.heaviest.min(origin.weight));
             self.heaviest = self.heaviest.max(origin.weight);
-            self.is_shallow |= origin.is_shallow && self.tried.trusts_hints;
+            self.is_shallow |= origin.is_shallow;
         }
     }
 

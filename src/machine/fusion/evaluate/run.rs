@@ -99,7 +99,7 @@ impl Evaluator<'_, '_> {
                 Some(Finding::Hopeless)
                     if matches!(self.stacks.arguments.last(), Some(Value::Heap(_))) => {}
                 Some(Finding::Hopeless) => return Err(Stop::CallsHopeless),
-                Some(Finding::Recursive) => self.is_shallow |= self.tried.trusts_hints,
+                Some(Finding::Recursive) => self.is_shallow = true,
                 Some(Finding::SmallContext { is_lambda }) if self.marks_lambdas || !is_lambda => {
                     self.small_context = Some(object)
                 }

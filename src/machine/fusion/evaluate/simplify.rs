@@ -45,7 +45,7 @@ impl Evaluator<'_, '_> {
             } else {
                 node.uses == 2
             });
-            if closures > MAX_CLOSURES {
+            if closures > MAX_CLOSURES as usize {
                 return Err(Stop::TooLarge);
             } else if is_new {
                 size += self.visit_parts(id, calls)?;
