@@ -27,6 +27,7 @@ pub enum Switch {
     Redirection,
     PaidCalls,
     Widening,
+    OtherCallees,
     CarryOver,
     AfterTower,
     Growth,

@@ -12,7 +12,7 @@ use crate::measure::{Cost, Job, Outcome, Words};
 use crate::table::{figure, geometric_mean, markdown};
 use crate::{Options, Result, scratch};
 
-/// A job with one of these words is already a variant of another job, or runs no optimisation.
+/// A job with one of these words is named with that word, and is not run without each optimisation.
 const UNUSUAL_WORDS: [&str; 5] = ["-O0", "interpreter", "--no-fusion", "transpile", "reduce"];
 /// A variant that takes this many times as long runs only once, since noise cannot explain that.
 const CLEARLY_SLOWER: f64 = 3.0;
@@ -20,8 +20,7 @@ const CLEARLY_SLOWER: f64 = 3.0;
 pub enum Variant {
     /// The folder with the other build's commands.
     Build(PathBuf),
-    /// The name of a switch.
-    Without(String),
+    Without(Switch),
 }
 
 /// A variant's costs for one job, divided by ours. They are `None` if the variant ran out of time or memory.
@@ -44,8 +43,7 @@ pub fn chosen(options: &Options) -> Vec<Variant> {
         Some(named) if named.is_empty() => Switch::value_variants(),
         named => named.as_deref().unwrap_or_default(),
     };
-    let names = switches.iter().filter_map(ValueEnum::to_possible_value);
-    let without = names.map(|name| Variant::Without(name.get_name().to_owned()));
+    let without = switches.iter().copied().map(Variant::Without);
     let build = options.against.clone().map(Variant::Build);
     build.into_iter().chain(without).collect()
 }
@@ -55,6 +53,11 @@ fn unusual_words(job: &Job) -> impl Iterator<Item = &str> {
     UNUSUAL_WORDS.into_iter().filter(is_used)
 }
 
+fn name_of(switch: Switch) -> String {
+    let value = switch.to_possible_value();
+    value.map_or(String::new(), |value| value.get_name().to_owned())
+}
+
 impl Variant {
     fn of(&self, job: &Job) -> Option<Job> {
         let vary = |words: &Words| match self {
@@ -62,8 +65,13 @@ impl Variant {
                 let program = folder.join(Path::new(&words[0]).file_name()?);
                 Some([&[program.into()], &words[1..]].concat())
             }
-            Self::Without(_) if unusual_words(job).next().is_some() => None,
-            Self::Without(name) => Some([words, &["--without".into(), name.into()][..]].concat()),
+            Self::Without(switch) => {
+                // The optimiser's switches come first, and `-O0` runs only the others.
+                let is_of_machine = *switch as u32 >= Switch::Bundles as u32;
+                let applies = unusual_words(job).all(|word| word == "-O0" && is_of_machine);
+                applies
+                    .then(|| [words, &["--without".into(), name_of(*switch).into()][..]].concat())
+            }
         };
         Some(Job {
             commands: job.commands.iter().map(vary).collect::<Option<_>>()?,
@@ -150,7 +158,7 @@ pub fn report(options: &Options) -> String {
             geometric_mean(&ratios).map_or(String::new(), figure)
         };
         let name = match variant {
-            Variant::Without(switch) => format!("`{switch}`"),
+            Variant::Without(switch) => format!("`{}`", name_of(switch)),
             Variant::Build(_) => {
                 let line = |&(job, ratios): &(&String, Ratios)| {
                     let steps = ratios.steps.map_or(String::new(), figure);
@@ -166,14 +174,21 @@ pub fn report(options: &Options) -> String {
                 "the other build".to_owned()
             }
         };
-        let slowest = finished.iter().max_by(|a, b| a.1.time.total_cmp(&b.1.time));
+        // Unlike a time, neither of these has any noise.
+        let counts = finished.iter().flat_map(|(job, ratios)| {
+            [
+                (ratios.steps.unwrap_or(0.0), "steps", job),
+                (ratios.memory, "memory", job),
+            ]
+        });
+        let worst = counts.max_by(|a, b| a.0.total_cmp(&b.0));
         summary.push(vec![
             name,
             mean(|ratios| ratios.steps),
             mean(|ratios| Some(ratios.time)),
             mean(|ratios| Some(ratios.memory)),
-            slowest.map_or(String::new(), |(job, ratios)| {
-                format!("{} ({job})", figure(ratios.time))
+            worst.map_or(String::new(), |(ratio, cost, job)| {
+                format!("{} × the {cost} ({job})", figure(ratio))
             }),
             format!(
                 "{} of {}",
@@ -187,7 +202,7 @@ pub fn report(options: &Options) -> String {
         "steps",
         "time",
         "memory",
-        "greatest ratio of times",
+        "worst job",
         "jobs lost",
     ];
     details + &markdown(&header, summary)

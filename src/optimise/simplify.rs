@@ -14,7 +14,7 @@ use std::num::NonZeroU32;
 
 use bumpalo::Bump;
 use bumpalo::collections::Vec as BumpVec;
-use rustc_hash::FxHashSet;
+use rustc_hash::FxHashMap;
 
 use super::recursion::passed_to_itself;
 use super::sharing::{Usage, Usages, is_value};
@@ -73,8 +73,8 @@ struct Simplifier<'a> {
     frames: Vec<Frame>,
     /// For each output variable that is bound to a lambda worth copying: that lambda, and its size.
     templates: BumpVec<'a, Option<(Variable, NonZeroU32)>>,
-    /// The output variables that are bound to a function that is recursive or too large to copy.
-    large_functions: FxHashSet<Expr>,
+    /// The answers of [`Self::may_unroll`] so far. A function that is recursive or too large to copy has `false`.
+    unrollable: FxHashMap<Expr, bool>,
     /// The inner call of the latest `f (f x)` that was not unrolled, which must not be either.
     last_link: Expr,
     /// How many applications of the input are the source's own, and no result of simplifying.
@@ -105,7 +105,7 @@ pub fn pass(input: &mut Graph, output: &mut Graph, room: usize, arena: &Bump) ->
         lets: Vec::new(),
         frames: Vec::new(),
         templates: BumpVec::with_capacity_in(variables, arena),
-        large_functions: FxHashSet::default(),
+        unrollable: FxHashMap::default(),
         last_link: Expr::UNSET,
         source_calls,
         scratch: Bump::new(),
@@ -401,7 +401,7 @@ impl Simplifier<'_> {
             self.templates.resize(written.index(), None);
             self.templates.push(Some(template));
         } else if self.room > 0 && is_value(&self.output, value) {
-            self.large_functions.insert(View::Var(written).into());
+            self.unrollable.insert(View::Var(written).into(), false);
         }
         self.enter_scope(variable, renamed(written))
     }
@@ -410,11 +410,18 @@ impl Simplifier<'_> {
     /// `λb.b false true` and the Church numerals do, or only pass it on to a function that may be unrolled too,
     /// as `λx.g (g x)` does. Unrolling `λt.t t`, `λx y.x` or a large function would make one function with a huge normal form,
     /// and neither fusion nor the calculator could then measure a tower of that function.
-    fn may_unroll(&self, mut function: Expr) -> bool {
+    fn may_unroll(&mut self, function: Expr) -> bool {
+        let known = self.unrollable.get(&function).copied();
+        let answer = known.unwrap_or_else(|| self.only_applies_its_argument(function));
+        self.unrollable.insert(function, answer);
+        answer
+    }
+
+    fn only_applies_its_argument(&self, mut function: Expr) -> bool {
         let output = &self.output;
         for _ in 0..MAX_GENERATION {
             let Some((parameter, _)) = self.template_of(function) else {
-                return !self.large_functions.contains(&function);
+                return self.unrollable.get(&function) != Some(&false);
             };
             let (used, parts) = (
                 View::Var(parameter).into(),

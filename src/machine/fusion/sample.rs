@@ -204,6 +204,15 @@ impl Sample<'_, '_> {
                     let for_context = matches!(outcome, Outcome::NeedsContext(_));
                     let cost = cost.max(SETUP_COST);
                     waiting.extend([(closure, cost, needs_context), (callee, 0, for_context)]);
+                    if earlier_cost > 0
+                        && !for_context
+                        && self.attempt.policy.has(Switch::OtherCallees)
+                    {
+                        waiting.extend(
+                            self.other_callees(closure, callee)
+                                .map(|other| (other, 0, false)),
+                        );
+                    }
                     (owed, self.progress.useful) = (owed + cost, self.progress.useful + last_cost);
                 }
                 Outcome::Kept(finding, verdict) => {
@@ -237,6 +246,25 @@ impl Sample<'_, '_> {
             self.attempt.known.tried.put_off(closure);
             self.explain(closure, verdict);
         }
+    }
+
+    /// A closure that has waited for two of the functions that it captures will likely wait for all, and
+    /// start again each time.
+    fn other_callees(&self, closure: Ref, callee: Ref) -> impl Iterator<Item = Ref> {
+        let Attempt {
+            known,
+            linker,
+            heap,
+            ..
+        } = &self.attempt;
+        let count = linker.code.descriptor(heap.header(closure)).references as usize;
+        let fields = (0..count).map(move |nth| heap.past_indirections(heap.field(closure, nth)));
+        let is_captured = fields.clone().any(|field| field == callee);
+        fields.filter(move |field| {
+            is_captured
+                && arity_of(linker, heap, *field).is_some()
+                && known.tried.finding(heap, *field).is_none()
+        })
     }
 
     fn explain(&mut self, closure: Ref, verdict: Verdict) {
