@@ -35,6 +35,11 @@ pub fn compile(source: &Source, level: OptLevel) -> Result<Program> {
 pub fn compile_with(source: &Source, level: OptLevel, switches: Switches) -> Result<Program> {
     let mut lifter = Lifter::default();
     let mut statements = Vec::new();
+    // The primitives' library must be the first blocks, which only a program of one term can ensure.
+    let switches = match source.statements.len() {
+        0 | 1 => switches,
+        _ => switches.and_without(Switch::Primitives),
+    };
     if !source.flock.is_empty() {
         let graph = match level {
             OptLevel::O0 => Graph::from_tokens(&source.flock_tokens()),

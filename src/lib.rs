@@ -66,6 +66,7 @@ mod machine;
 mod message;
 mod notation;
 mod optimise;
+mod primitives;
 mod print;
 mod prover;
 mod readback;

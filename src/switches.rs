@@ -14,7 +14,9 @@ pub enum Switch {
     Once,
     Arity,
     Knots,
-    // The linker's.
+    // The linker's. The first is the optimiser's too.
+    Primitives,
+    Speculation,
     Bundles,
     CheapThunks,
     Strictness,
@@ -53,6 +55,13 @@ impl Switches {
             .iter()
             .fold(0, |bits, switch| bits | 1 << *switch as u32);
         Self { off }
+    }
+
+    /// These without one more.
+    pub(crate) fn and_without(self, switch: Switch) -> Self {
+        Self {
+            off: self.off | 1 << switch as u32,
+        }
     }
 
     pub(crate) fn has(self, switch: Switch) -> bool {

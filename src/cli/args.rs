@@ -242,11 +242,18 @@ pub struct SwitchArgs {
     /// Turn off these optimisations, to measure them
     #[arg(long, value_enum, value_delimiter = ',', hide = true)]
     without: Vec<Switch>,
+    /// Run the standard library's integers as the pure terms that they are; the result is the same
+    #[arg(long)]
+    no_primitives: bool,
 }
 
 impl SwitchArgs {
     pub fn get(&self) -> Switches {
-        Switches::without(&self.without)
+        let switches = Switches::without(&self.without);
+        match self.no_primitives {
+            true => switches.and_without(Switch::Primitives),
+            false => switches,
+        }
     }
 }
 
@@ -306,7 +313,7 @@ pub struct RunArgs {
     /// Never replace a closure by its simplified form
     #[arg(long)]
     pub no_fusion: bool,
-    /// Print steps, allocation, collections, peak heap, fusions, time and engine on standard error
+    /// Print steps, allocation, collections, peak heap, fusions, primitives, time and engine on standard error
     #[arg(long)]
     pub stats: bool,
     /// Print the linked code on standard error, once the run is over

@@ -26,6 +26,7 @@ fn label(payer: Payer, sites: &[Site]) -> String {
             return printable(&format!("{name}, line {line}{module}"));
         }
         Payer::Data => "choosing from pairs, booleans and other data",
+        Payer::Primitives => "arithmetic on integers",
         Payer::Fused => "fused closures",
         Payer::Stack => "the stack",
         Payer::Machine => "reading the result, and partial calls",

@@ -114,6 +114,7 @@ pub fn statistics(stats: Stats) -> String {
         native_steps,
         native_code_bytes,
         fused_closures,
+        primitives,
         elapsed,
     } = stats;
     let engine = match native_steps {
@@ -124,7 +125,7 @@ pub fn statistics(stats: Stats) -> String {
     };
     format!(
         "steps: {steps}\nallocated: {allocated_bytes} bytes\ncollections: {collections}\n\
-         peak heap: {peak_heap_bytes} bytes\nfused closures: {fused_closures}\ntime: {:.3} s\nengine: {engine}",
+         peak heap: {peak_heap_bytes} bytes\nfused closures: {fused_closures}\nprimitives: {primitives}\ntime: {:.3} s\nengine: {engine}",
         elapsed.as_secs_f64()
     )
 }

@@ -118,6 +118,7 @@ pub enum Place {
     Argument(u32),
 }
 
+#[derive(Clone)]
 pub struct Graph {
     pub root: Expr,
     /// The body of each variable's binder.
@@ -126,6 +127,10 @@ pub struct Graph {
     pub applications: Vec<[Expr; 2]>,
     /// Only for a profile: where the first so many variables come from.
     pub origins: Vec<Option<Origin>>,
+    /// The values of the integer constants. See [`Linked`](crate::primitives::Linked).
+    pub integers: Vec<i64>,
+    /// Whether any primitive has been found, so that the program needs their library.
+    pub has_primitives: bool,
 }
 
 /// The definition that a variable is written in, or that it names.
@@ -142,6 +147,8 @@ impl Default for Graph {
             bodies: Vec::new(),
             applications: Vec::new(),
             origins: Vec::new(),
+            integers: Vec::new(),
+            has_primitives: false,
         }
     }
 }
@@ -213,6 +220,13 @@ impl Graph {
             };
             *self.at(hole) = expr;
         }
+    }
+
+    /// Adds the closed term `tokens`, which is no part of the root.
+    pub fn add_term(&mut self, tokens: &[Token]) -> Expr {
+        let root = self.root;
+        self.graft(Place::Root, tokens);
+        std::mem::replace(&mut self.root, root)
     }
 
     /// Makes a variable for each lambda, and lists that of every lambda and index in turn.

@@ -5,6 +5,7 @@
 
 mod closures;
 mod emit;
+pub mod library;
 mod narrow;
 
 use rustc_hash::FxHashMap;
@@ -14,6 +15,7 @@ use crate::bytecode::{Assembler, BlockId, BlockKind, Operand};
 use crate::error::Result;
 use crate::ir::Graph;
 use crate::limits;
+use crate::primitives::Linked;
 use crate::term::{Combinator, Texts, Token};
 use closures::Closures;
 pub use closures::Strategy;
@@ -48,7 +50,8 @@ pub struct Lifter {
 }
 
 impl Lifter {
-    /// Returns a block without captures whose value is the term. `texts` is the term's table.
+    /// Returns a block without captures whose value is the term. `texts` is the term's table. Only the
+    /// first term may have primitives.
     pub fn lift(
         &mut self,
         mut graph: Graph,
@@ -57,6 +60,9 @@ impl Lifter {
     ) -> Result<BlockId> {
         // Only a function can be a global.
         graph.expand_birds_without_arity();
+        if graph.has_primitives {
+            self.write_library()?;
+        }
         let root = self.assembler.reserve();
         self.lift_into(root, None, graph, texts, strategy)?;
         Ok(root)
@@ -83,13 +89,18 @@ impl Lifter {
         &mut self,
         root: BlockId,
         glyph: Option<char>,
-        graph: Graph,
+        mut graph: Graph,
         texts: &[String],
         strategy: Strategy,
     ) -> Result<()> {
+        let integers = std::mem::take(&mut graph.integers);
         let mut closures = find_closures(graph, strategy, glyph)?;
         for (name, constant) in std::mem::take(&mut closures.constants) {
             closures.names[name].block = Some(match constant {
+                _ if let Some(linked) = Linked::of(constant) => match linked {
+                    Linked::Primitive(primitive) => library::entry(primitive),
+                    Linked::Integer(position) => self.integer(integers[position as usize]),
+                },
                 Token::Combinator(combinator) => self.combinator(combinator, strategy)?,
                 Token::Free(text) => self.with_text(BlockKind::Free, &texts[text as usize]),
                 Token::Print(text) => self.with_text(BlockKind::Print, &texts[text as usize]),

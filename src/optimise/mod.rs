@@ -1,6 +1,7 @@
 //! The optimiser: β-steps that are known to pay, in near-linear time.
 //!
-//! [`unabstract`] turns birds into lambdas, and [`repeats`] shortens a large term. [`simplify`] then
+//! [`unabstract`] turns birds into lambdas, and [`repeats`] shortens a large term. [`integers`] finds
+//! the primitives. [`simplify`] then
 //! works in a bounded number of passes, between which three analyses give it more to do: [`arity`] finds the
 //! calls that are no work, [`once`] finds the lambdas that are called at most once, and [`recursion`] finds
 //! fixed points. At last [`knots`] decides which recursive values become cycles.
@@ -11,6 +12,7 @@
 mod arity;
 mod contract;
 mod flock;
+mod integers;
 mod knots;
 mod once;
 mod recursion;
@@ -73,6 +75,10 @@ pub fn optimise_graph(graph: Graph, switches: Switches) -> Result<Graph> {
 /// Calls that a transpiler `has_lifted` go back first, since they hide constructors from the other
 /// analyses. In other terms, what is shared was meant to be.
 fn optimise_with(graph: Graph, switches: Switches, has_lifted: bool) -> Result<Graph> {
+    let graph = match switches.has(Switch::Primitives) && integers::may_have_integers(&graph) {
+        true => with_primitives(graph)?,
+        false => graph,
+    };
     let mut optimiser = Optimiser::new(graph, switches);
     let mut is_settled = optimiser.simplify()?;
     let (mut flow_work, mut has_sunk) = (if has_lifted { MAX_FLOW_WORK } else { 0 }, false);
@@ -89,8 +95,27 @@ fn optimise_with(graph: Graph, switches: Switches, has_lifted: bool) -> Result<G
             break;
         }
     }
+    if optimiser.graph.has_primitives {
+        integers::join_primitives(&mut optimiser.graph);
+    }
     knots::unfold_knots(&mut optimiser.graph, switches.has(Switch::Knots));
     Ok(optimiser.graph)
+}
+
+/// The graph with its primitives, or unchanged if it has none. They are looked for once the recursions
+/// are plain, and before any copying, which would break the definitions up.
+fn with_primitives(graph: Graph) -> Result<Graph> {
+    let mut optimiser = Optimiser::new(graph.clone(), Switches::without(&[Switch::Copying]));
+    optimiser.simplify()?;
+    if optimiser.analyse(false) {
+        optimiser.simplify()?;
+    }
+    optimiser.graph.has_primitives = integers::find_primitives(&mut optimiser.graph)?;
+    Ok(if optimiser.graph.has_primitives {
+        optimiser.graph
+    } else {
+        graph
+    })
 }
 
 /// Simplifies without ever copying, so that the term only gets smaller. A term that is given away is

@@ -96,6 +96,7 @@ pub fn pass(input: &mut Graph, output: &mut Graph, room: usize, arena: &Bump) ->
         0
     };
     output.clear();
+    (output.integers, output.has_primitives) = (take(&mut input.integers), input.has_primitives);
     let mut simplifier = Simplifier {
         input: take(input),
         output: take(output),

@@ -4,6 +4,7 @@
 use rustc_hash::FxHashMap;
 
 use super::data::{Constructors, Data};
+use super::integers::{Integers, Role};
 use super::tuning::MAX_ADDED_WEIGHT;
 use crate::bytecode::{
     Assembler, Block, BlockId, BlockKind, Field, Instruction, Operand, Program, describe_block,
@@ -33,6 +34,8 @@ pub struct Blocks<'p> {
     extra: Vec<Block>,
     extra_code: Vec<u32>,
     pub support: Support,
+    /// Only if the program has primitives, and they are switched on.
+    pub integers: Option<Integers>,
     constructors: Constructors,
     /// No block is heavier, nor may one that is added be.
     pub max_weight: u32,
@@ -44,7 +47,8 @@ pub struct Blocks<'p> {
 }
 
 impl<'p> Blocks<'p> {
-    pub fn new(program: &'p Program) -> Self {
+    /// With the length of the primitives' library, the machine computes them.
+    pub fn new(program: &'p Program, library_length: Option<usize>) -> Self {
         let [first, second, third] = [1, 2, 3].map(Operand::Slot);
         let definitions: [(BlockKind, &[u32], Operand, &[Operand]); 4] = [
             (BlockKind::Function, &[2, 1], third, &[first, second]),
@@ -67,6 +71,9 @@ impl<'p> Blocks<'p> {
         assembler.begin(BlockKind::Function, &[2, 1]);
         assembler.call(second, &[third]);
         assembler.end();
+        let next = BlockId(program.blocks().len() as u32 + 6);
+        let integers =
+            library_length.map(|length| Integers::new(program, length, next, &mut assembler));
         let mut extra_code = assembler.finish();
         let describe =
             |code: &[u32]| describe_blocks(code, 0).expect("the machine's own blocks are valid");
@@ -100,6 +107,7 @@ impl<'p> Blocks<'p> {
             added_as: FxHashMap::default(),
             extra,
             extra_code,
+            integers,
             constructors,
             support: Support {
                 pair,
@@ -109,6 +117,30 @@ impl<'p> Blocks<'p> {
                 stand_in: BlockId(successor.0 + 1),
             },
         }
+    }
+
+    #[inline]
+    pub fn role(&self, id: BlockId) -> Option<Role> {
+        self.integers.as_ref()?.role(id)
+    }
+
+    /// The header of small or of large integers.
+    pub fn header_of(&self, role: Role) -> Address {
+        let integers = self.integers.as_ref().expect("the program has primitives");
+        self.header(if role == Role::Small {
+            integers.small
+        } else {
+            integers.large
+        })
+    }
+
+    /// Whether objects with this header are integers, which have words that are no references.
+    #[inline]
+    pub fn is_integer(&self, header: Address) -> bool {
+        self.integers.is_some()
+            && [Role::Small, Role::Large]
+                .map(|role| self.header_of(role))
+                .contains(&header)
     }
 
     /// The block that was added with these words, if one was.

@@ -52,6 +52,11 @@ impl Data {
         None
     }
 
+    /// The position of the argument that it enters, and how many arguments it takes.
+    pub fn choice(self) -> (u32, u32) {
+        (self.shape.chosen, self.shape.arity)
+    }
+
     pub fn fields(self) -> impl ExactSizeIterator<Item = Operand> {
         (0..self.shape.fields as usize)
             .rev()

@@ -2,8 +2,10 @@
 
 use std::fmt::{Display, Write};
 
+use bytemuck::Contiguous;
 use rustc_hash::FxHashSet;
 
+use super::integers::{Operator, Role};
 use super::link::Linker;
 use super::ops::{Case, Op, Part};
 use crate::machine::memory::descriptor::{Behaviour, Gate};
@@ -26,6 +28,17 @@ impl Listing<'_> {
         let value = match part {
             // These only pace the linker.
             Part::Number(_) if matches!(name, "patience" | "full_patience" | "tries") => return,
+            Part::Number(0) if name == "integers" => return,
+            Part::Number(&number) if name == "operator" => {
+                let operator = Operator::from_integer(number).expect("the linker wrote it");
+                return self.word(format!("{operator:?}").to_lowercase());
+            }
+            Part::Cell(&bits)
+                if matches!(name, "left" | "right")
+                    && let Some(value) = self.linker.globals.integer_at(bits) =>
+            {
+                value.to_string()
+            }
             Part::Gate(gate) if gate.heat == Gate::NATIVE => return self.word("(native)"),
             Part::Site | Part::Gate(_) | Part::Address(&Address::NONE) => return,
             Part::Arms(arms) => {
@@ -39,7 +52,10 @@ impl Listing<'_> {
             Part::Cell(cell) => self.cell(*cell),
             Part::Address(address) => self.place(*address),
             Part::Cells(cells) => {
-                let cells: Vec<String> = cells.iter().map(|cell| self.cell(*cell)).collect();
+                let whole = cells
+                    .iter()
+                    .filter(|cell| !self.linker.code.is_second_half(**cell));
+                let cells: Vec<String> = whole.map(|cell| self.cell(*cell)).collect();
                 format!("[{}]", cells.join(" "))
             }
         };
@@ -47,6 +63,9 @@ impl Listing<'_> {
     }
 
     fn cell(&self, cell: Cell) -> String {
+        if self.linker.code.is_integer_register(cell) {
+            return format!("i{}", (self.linker.code.registers - cell.0) / 2);
+        }
         self.linker
             .globals
             .block_in(cell)
@@ -60,6 +79,9 @@ impl Listing<'_> {
             address.to_string()
         } else if address == header::CONTEXT {
             "context".to_owned()
+        } else if self.linker.blocks.is_integer(address) {
+            let is_small = address == self.linker.blocks.header_of(Role::Small);
+            if is_small { "integer" } else { "large-integer" }.to_owned()
         } else if address < header::FIRST_BLOCK {
             format!("{:?}", code.descriptor(address).behaviour()).to_lowercase()
         } else if let Some(block) = self.linker.blocks.at(address) {
@@ -111,6 +133,8 @@ impl Listing<'_> {
                 | Op::Grab(..)
                 | Op::Frame(..)
                 | Op::Eval(..)
+                | Op::Arithmetic(..)
+                | Op::Pass(..)
                 | Op::Entry(..) => at = next,
                 _ => return self.pending[mentioned..].reverse(),
             }

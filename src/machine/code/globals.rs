@@ -1,6 +1,7 @@
 //! The objects that exist before the run: one for each global block, and the bytes and numerals of input.
 
 use super::blocks::Blocks;
+use super::integers::{Role, words_of};
 use crate::bytecode::{BlockId, Operand};
 use crate::machine::memory::layout::{Cell, Ref};
 
@@ -31,7 +32,16 @@ impl Globals {
         for (id, block) in blocks.iter() {
             let cell = globals.end() + 1;
             globals.cells.push(cell);
-            if block.is_global() {
+            if let Some(value) = blocks.integers.as_ref().and_then(|it| it.value(id)) {
+                let [low, high] = words_of(value);
+                globals.words.extend([
+                    id.0,
+                    cell.0 + 1,
+                    blocks.header_of(Role::Small).0,
+                    low,
+                    high,
+                ]);
+            } else if block.is_global() {
                 let data = blocks.as_data(id, 0).filter(|_| !keeps_headers);
                 let header = blocks.header(data.map_or(id, |(constructor, _)| constructor));
                 globals.words.extend([id.0, cell.0 + 1, header.0]);
@@ -88,6 +98,17 @@ impl Globals {
 
     pub fn object(&self, block: BlockId) -> Ref {
         Ref(self.cell(block).0 + 1)
+    }
+
+    /// The first of the two words with the bits of a global that is a small integer.
+    pub fn bits_of(&self, block: BlockId) -> Cell {
+        self.cell(block) + 2
+    }
+
+    /// The value that an operand of arithmetic has, unless it is a register.
+    pub fn integer_at(&self, bits: Cell) -> Option<i64> {
+        let at = bits.index().checked_sub(self.start.index())?;
+        Some(bytemuck::cast([self.words[at], self.words[at + 1]]))
     }
 
     /// The global that `cell` refers to, unless it is a register.

@@ -1,8 +1,9 @@
 //! Linked code: the descriptors, then the operations of whatever has run so far.
 
 use super::blocks::Blocks;
+use super::integers::Role;
 use super::ops::{self, Enter, Halt, Op, Operation};
-use super::tuning::{PATH_BUDGET, SPARE_REGISTERS};
+use super::tuning::{INTEGERS_PER_WEIGHT, PATH_BUDGET, SPARE_REGISTERS};
 use crate::machine::memory::descriptor::{
     Behaviour, Descriptor, FIRST_DESCRIPTOR, FIRST_THUNK, Gate, VARIANTS,
 };
@@ -12,6 +13,8 @@ pub struct Code {
     pub words: Vec<u32>,
     /// How many registers any path can use.
     pub registers: u32,
+    /// The registers from this one on are for integers, in pairs. The first pair is the last two registers.
+    pub first_integer: u32,
     /// How many words can be allocated, or pushed, between two checks of the limits.
     pub reach: usize,
     /// Everything with a gate that has code behind it.
@@ -24,8 +27,14 @@ impl Code {
     pub const HALT: Address = Address(frame::ENTER.0 + Enter::FIXED_WORDS as u32);
 
     pub fn new(blocks: &Blocks) -> Self {
+        let integers = blocks
+            .integers
+            .as_ref()
+            .map_or(0, |_| INTEGERS_PER_WEIGHT * PATH_BUDGET);
+        // Each integer may also need a register for its box.
+        let first_integer = blocks.max_weight + PATH_BUDGET + SPARE_REGISTERS + integers;
         let (registers, gate) = (
-            blocks.max_weight + PATH_BUDGET + SPARE_REGISTERS,
+            first_integer + 2 * integers,
             Gate {
                 heat: 0,
                 native: [0; 2],
@@ -36,6 +45,7 @@ impl Code {
         let mut code = Self {
             words: Vec::with_capacity((blocks.count() + 2048) * DESCRIPTOR_WORDS as usize),
             registers,
+            first_integer,
             reach: 4 * registers as usize,
             gates: Vec::new(),
             closed_gate: gate,
@@ -58,10 +68,39 @@ impl Code {
         assert_eq!(code.emit_gated(Enter { gate }, []), frame::ENTER);
         assert_eq!(code.emit_gated(Halt { gate }, []), Self::HALT);
         assert_eq!(code.here(), header::FIRST_BLOCK);
-        for (_, block) in blocks.iter() {
-            code.describe(Descriptor::of_block(block, gate));
+        for (id, block) in blocks.iter() {
+            let descriptor = Descriptor::of_block(block, gate);
+            code.describe(match blocks.role(id) {
+                // Their last two words are no references.
+                Some(Role::Small | Role::Large) => Descriptor::new(
+                    Behaviour::Function,
+                    descriptor.words,
+                    block.captures - 2,
+                    block.arity,
+                    gate,
+                ),
+                _ => descriptor,
+            });
         }
         code
+    }
+
+    /// The first cell of an integer register. They count from 0.
+    pub fn integer_register(&self, nth: u32) -> Cell {
+        assert!(
+            self.first_integer + 2 * nth < self.registers,
+            "a path's budget bounds its integers"
+        );
+        Cell(self.registers - 2 * (nth + 1))
+    }
+
+    /// Whether the cell is either half of an integer register.
+    pub fn is_integer_register(&self, cell: Cell) -> bool {
+        (self.first_integer..self.registers).contains(&cell.0)
+    }
+
+    pub fn is_second_half(&self, cell: Cell) -> bool {
+        self.is_integer_register(cell) && (cell.0 - self.first_integer) % 2 == 1
     }
 
     pub fn bytes(&self) -> usize {

@@ -8,10 +8,11 @@
 use bytemuck::{Pod, Zeroable};
 
 use crate::machine::memory::descriptor::{FIRST_DESCRIPTOR, Gate, VARIANTS};
-use crate::machine::memory::layout::{Address, Cell};
+use crate::machine::memory::layout::{Address, Cell, UNBOXED_OPERAND_WORDS};
 
 /// The most operands of a `Jump`.
 pub const MAX_JUMP_OPERANDS: usize = 6;
+const _: () = assert!(2 * MAX_JUMP_OPERANDS <= UNBOXED_OPERAND_WORDS);
 pub const MAX_ARMS: usize = 8;
 
 pub trait Operation: Pod {
@@ -181,13 +182,20 @@ operations! {
     /// Goes to an `Entry`, with the operands in the registers from 1.
     Jump "jump" { target: Address } ["operands"]
     /// Begins a known function, whose operands are in so many registers. The flag says that
-    /// the stack has no further arguments.
-    Entry "entry" { gate: Gate, operands: u32, is_at_frame: u32 }
+    /// the stack has no further arguments. Its unboxed operands are in the first `integers` integer registers.
+    Entry "entry" { gate: Gate, operands: u32, is_at_frame: u32, integers: u32 }
     /// Enters something that is known to be a function.
     Return "return" { function: Cell }
     /// Makes a function and enters it. It can take the place of the thunk that it is the value of.
     MakeReturn "make-return" { header: Address } ["captures"]
-    /// Takes the place of a `Case` that never got an arm.
+    /// Applies an [`Operator`](super::integers::Operator) to two integer registers or constants.
+    Arithmetic "arithmetic" { operator: u32, to: Cell, left: Cell, right: Cell, otherwise: Address } ["live"] by |_| 0;
+    /// Moves integer registers to the first ones, for the `Jump` that comes next.
+    Pass "pass" { first: Cell } ["integers"] by |_| 0;
+    /// Has the machine compute a primitive, or take a large integer apart. If the second operand must be evaluated
+    /// first, the machine goes on with the next operation, and if it cannot compute, with the `definition`.
+    Compute "compute" { primitive: u32, definition: Address }
+    /// Takes the place of a `Case` that never got an arm, or goes back to a `Case`.
     Goto "goto" { target: Address }
     /// Asks the linker for code that does not exist yet.
     Link "link" { site: SiteId }

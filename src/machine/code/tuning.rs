@@ -17,6 +17,10 @@ pub const MAX_ADDED_WEIGHT: u32 = 240;
 pub const CASE_COST: u32 = 4;
 /// Weight that a `Frame` takes from the budget. It covers its words and the register for its value.
 pub const FRAME_COST: u32 = 8;
+/// Weight that a primitive takes from the budget. It covers the integer registers of its operations.
+pub const PRIMITIVE_COST: u32 = 6;
+/// Integer registers of one path, for each unit of its budget.
+pub const INTEGERS_PER_WEIGHT: u32 = 2;
 /// Registers beyond a block and its budget, for the operands of a jump and for a back edge.
 pub const SPARE_REGISTERS: u32 = 16;
 

@@ -108,6 +108,7 @@ impl Machine<'_> {
                 ));
             }
             Exit::Input => self.read_input(host)?,
+            Exit::Compute => self.compute(host)?,
             Exit::Print => {
                 let block = self
                     .linker
@@ -158,7 +159,7 @@ impl Machine<'_> {
         Ok(())
     }
 
-    fn enter(&mut self, object: Ref) {
+    pub(super) fn enter(&mut self, object: Ref) {
         (self.registers.node, self.registers.next) = (object, self.heap.header(object));
     }
 

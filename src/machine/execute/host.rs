@@ -47,6 +47,9 @@ pub struct Stats {
     pub native_code_bytes: u64,
     /// How many closures were replaced by a simplified form, or by a context that read-back can copy.
     pub fused_closures: u64,
+    /// How many different primitives the program calls. A primitive is a function on the standard library's
+    /// integers that the machine computes by itself.
+    pub primitives: u64,
     /// Time since the run began, or zero in WebAssembly, which has no clock.
     pub elapsed: Duration,
 }

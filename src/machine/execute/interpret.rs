@@ -7,7 +7,8 @@
 //! 1. every address is that of an operation or descriptor, followed by all its words, and a body
 //!    is preceded by its list of dropped arguments;
 //! 2. every operand is a global's cell, or a register written since the last collection, so it
-//!    holds a reference to a live object;
+//!    holds a reference to a live object, except that an integer register or a constant's bits are two words
+//!    that only arithmetic and small integers' fields get;
 //! 3. an object is only read up to the size that its header's descriptor gives, apart from the two
 //!    words that `Case` loads unused, for which the heap is padded;
 //! 4. between two checks of the limits, at most [`Code::reach`] words are allocated or pushed, and
@@ -23,9 +24,11 @@
 use std::marker::PhantomData;
 use std::ops::ControlFlow::{self, Break, Continue};
 
+use crate::machine::code::integers::Operator;
 use crate::machine::code::ops::{
-    Call, Case, Enter, Entry, Eval, Frame, Goto, Grab, Halt, Jump, Link, MAX_JUMP_OPERANDS, Make,
-    MakeReturn, Operation, Push, Resume, Return, SiteId, Toll, Unpack,
+    Arithmetic, Call, Case, Compute, Enter, Entry, Eval, Frame, Goto, Grab, Halt, Jump, Link,
+    MAX_JUMP_OPERANDS, Make, MakeReturn, Operation, Pass, Push, Resume, Return, SiteId, Toll,
+    Unpack,
 };
 use crate::machine::code::{Code, WORDS_PER_STEP};
 use crate::machine::memory::Stack;
@@ -51,6 +54,8 @@ pub enum Exit {
     /// The node is a primitive, and has its arguments.
     Print,
     Read,
+    /// The next operation is a `Compute`.
+    Compute,
 }
 
 /// As a length: read the real one from the code.
@@ -649,6 +654,42 @@ impl Cpu<'_> {
     }
 
     #[inline(always)]
+    unsafe fn integer(&self, cell: Cell) -> i64 {
+        bytemuck::cast([0, 1].map(|nth| self.cell_after(cell, nth).read_volatile()))
+    }
+
+    #[inline(always)]
+    unsafe fn set_integer(&mut self, register: Cell, value: i64) {
+        [*self.cell(register), *self.cell_after(register, 1)] = bytemuck::cast(value);
+    }
+
+    #[inline(always)]
+    unsafe fn arithmetic(&mut self) -> Flow {
+        let (operation, live) = self.operation::<Arithmetic, ANY>();
+        let operator: Operator = std::mem::transmute(operation.operator);
+        let Some(result) =
+            operator.apply(self.integer(operation.left), self.integer(operation.right))
+        else {
+            return self.goto(operation.otherwise);
+        };
+        self.set_integer(operation.to, result);
+        self.skip::<Arithmetic>(live.len())
+    }
+
+    #[inline(always)]
+    unsafe fn pass(&mut self) -> Flow {
+        let (pass, integers) = self.operation::<Pass, ANY>();
+        let mut values = [0; MAX_JUMP_OPERANDS];
+        for (value, &register) in values.iter_mut().zip(integers) {
+            *value = self.integer(register);
+        }
+        for (nth, value) in (0..integers.len() as u32).zip(values) {
+            self.set_integer(Cell(pass.first.0 - 2 * nth), value);
+        }
+        self.skip::<Pass>(integers.len())
+    }
+
+    #[inline(always)]
     unsafe fn entry(&mut self) -> Flow {
         // The last node may be long dead, and a collection would keep it.
         self.node = Ref::NONE;
@@ -735,6 +776,9 @@ impl Cpu<'_> {
                 self.skip::<Toll>(0)
             },
             Case::FIRST_OPCODE => self.case(),
+            Arithmetic::FIRST_OPCODE => self.arithmetic(),
+            Pass::FIRST_OPCODE => self.pass(),
+            Compute::FIRST_OPCODE => self.stop(Exit::Compute),
             Entry::FIRST_OPCODE => self.entry(),
             Return::FIRST_OPCODE => self.return_function(*self.cell(self.fields::<Return>().function)),
             Goto::FIRST_OPCODE => self.goto(self.fields::<Goto>().target),

@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 
 use super::fuel::Meter;
 use super::host::{Host, Stats};
+use super::integers::Walks;
 use super::native::Tier;
 use super::profiler::{Costs, Payer, Profiler};
 use super::settings::{Engine, Settings, Unit};
@@ -37,6 +38,7 @@ pub struct Machine<'p> {
     pub(super) native: Tier,
     pub(super) native_steps: u64,
     pub(super) input: Unit,
+    pub(super) walks: Walks,
     collector: Collector,
     account: Account,
     meter: Meter,
@@ -99,6 +101,7 @@ impl<'p> Machine<'p> {
             native,
             native_steps: 0,
             input: settings.input,
+            walks: Walks::default(),
             meter: Meter::new(settings.limits),
             profiler: settings
                 .profile
@@ -121,6 +124,12 @@ impl<'p> Machine<'p> {
             peak_heap_bytes: 4 * tally.peak_words as u64,
             native_steps: self.native_steps,
             native_code_bytes: self.native.bytes() as u64,
+            primitives: self
+                .linker
+                .blocks
+                .integers
+                .as_ref()
+                .map_or(0, |it| it.found),
             fused_closures: self.fuser.fused(),
             elapsed: self.meter.elapsed(),
         }

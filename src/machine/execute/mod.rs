@@ -2,12 +2,13 @@
 //!
 //! The [`machine`] holds every part, and renews the [`fuel`], the nursery and the stack when they run
 //! out. [`engines`] carries out one evaluation, in which [`interpret`] runs operations and [`native`]
-//! runs the hot ones as machine code.
+//! runs the hot ones as machine code. [`integers`] computes the primitives that neither can.
 
 mod clock;
 mod engines;
 mod fuel;
 mod host;
+mod integers;
 mod interpret;
 mod machine;
 #[cfg_attr(

@@ -11,6 +11,7 @@ use crate::budget;
 use crate::bytecode::{BlockId, Opcode};
 use crate::error::Result;
 use crate::machine::code::Linker;
+use crate::machine::code::integers::Role;
 use crate::machine::fusion::Nearby;
 use crate::machine::memory::layout::{Cell, Ref, header};
 use crate::machine::memory::{Account, Heap, List};
@@ -25,6 +26,8 @@ pub enum Payer {
     Definition(u32),
     /// Pairs, booleans and the like, whose code all definitions share.
     Data,
+    /// The arithmetic that the machine does in place of the standard library.
+    Primitives,
     Fused,
     /// What only the stack holds, and the stack itself.
     Stack,
@@ -60,6 +63,13 @@ impl Profiler {
     fn payer(&self, block: BlockId, linker: &Linker) -> Payer {
         match self.origins.get(block.index()) {
             Some(Some(definition)) => Payer::Definition(*definition),
+            _ if matches!(
+                linker.blocks.role(block),
+                Some(Role::Entry(_) | Role::Definition(_))
+            ) =>
+            {
+                Payer::Primitives
+            }
             _ if linker.blocks.is_added(block) => Payer::Fused,
             _ => Payer::Data,
         }

@@ -3,7 +3,6 @@
 use std::hash::{Hash, Hasher};
 
 use crate::machine::execute::Machine;
-use crate::machine::memory::Heap;
 use crate::machine::memory::layout::{Address, Ref, header};
 
 const WORDS: usize = 13;
@@ -82,7 +81,16 @@ impl Fingerprint {
 
     /// Describes an object without looking into it.
     #[inline(always)]
-    fn mention(&mut self, heap: &Heap, object: Ref, header: Address) -> Option<()> {
+    fn mention(&mut self, machine: &Machine, object: Ref, header: Address) -> Option<()> {
+        let heap = &machine.heap;
+        if machine.linker.blocks.is_integer(header)
+            && machine.linker.code.descriptor(header).references == 0
+        {
+            let words = [header.0, heap.field(object, 0).0, heap.field(object, 1).0];
+            return words
+                .into_iter()
+                .try_for_each(|word| self.push(word, false));
+        }
         if header == header::VARIABLE {
             self.push(header.0, false)?;
             return self.push(heap.field(object, 0).0, false);
@@ -95,9 +103,10 @@ impl Fingerprint {
         let (heap, code) = (&machine.heap, &machine.linker.code);
         let header = heap.header(object);
         // The fields of these do not say what they are.
-        let is_opaque = [header::VARIABLE, header::INPUT, header::BLACK_HOLE].contains(&header);
+        let is_opaque = [header::VARIABLE, header::INPUT, header::BLACK_HOLE].contains(&header)
+            || machine.linker.blocks.is_integer(header);
         if depth == 0 || is_opaque || heap.is_global(object) {
-            return self.mention(heap, object, header);
+            return self.mention(machine, object, header);
         }
         self.push(header.0, false)?;
         for nth in 0..code.descriptor(header).references as usize {
@@ -105,7 +114,7 @@ impl Fingerprint {
                 (thunk, header) if code.is_thunk(header) => {
                     self.describe(machine, thunk, depth - 1)?
                 }
-                (value, header) => self.mention(heap, value, header)?,
+                (value, header) => self.mention(machine, value, header)?,
             }
         }
         Some(())

@@ -136,6 +136,7 @@ fn fields_to_compare(machine: &Machine, value: Ref) -> u32 {
     let header = machine.heap.header(value);
     let descriptor = machine.linker.code.descriptor(header);
     match descriptor.behaviour() {
+        _ if machine.linker.blocks.is_integer(header) => 0,
         Behaviour::Function | Behaviour::Partial => descriptor.references,
         _ => 0,
     }

@@ -300,7 +300,7 @@ impl Machine<'_> {
             .linker
             .blocks
             .at(header)
-            .map_or(0, |block| self.linker.blocks.get(block).captures);
+            .map_or(0, |_| self.linker.code.descriptor(header).references);
         for nth in 0..captures as usize {
             self.held.push(self.heap.field(value, nth))?;
         }

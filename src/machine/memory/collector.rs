@@ -18,7 +18,7 @@ use super::account::Charge;
 use super::copier::{Copier, Plan};
 use super::heap::{Heap, PADDING};
 use super::held::Held;
-use super::layout::{Ref, Registers, header};
+use super::layout::{Ref, Registers, UNBOXED_OPERAND_WORDS, header};
 use super::numbered::Numbered;
 use super::space::Space;
 use super::stack::Stack;
@@ -84,8 +84,12 @@ impl Collector {
     /// Up to now, when the stack has so many words.
     pub fn tally(&self, heap: &Heap, stack_words: usize) -> Tally {
         Tally {
-            allocated_words: self.tally.allocated_words + heap.new_words() as u64,
-            peak_words: self.tally.peak_words.max(heap.words_in_use() + stack_words),
+            allocated_words: self.tally.allocated_words
+                + (heap.new_words() + heap.digits.new_bytes / 4) as u64,
+            peak_words: self
+                .tally
+                .peak_words
+                .max(heap.words_in_use() + heap.digits.bytes() / 4 + stack_words),
             ..self.tally
         }
     }
@@ -143,9 +147,14 @@ impl Collector {
         // More was promoted than was ever live, so a dead cell may be dragging a stream in.
         let is_cheaper = self.promoted > 2 * self.live + heap.nursery_words / 16
             && !heap.remembered.objects.is_empty();
+        let digits = &heap.digits;
+        let allowed_digits =
+            GROWTH * digits.lasting_bytes + 4 * (self.live + SPARE_NURSERIES * heap.nursery_words);
         // The others' charges may have grown since the limit was set.
         heap.words_in_use() > self.old_limit.min(self.allowed_words(heap))
             || is_cheaper
+            || digits.wants_major_collection
+            || digits.old_bytes > allowed_digits
             || (self.is_stressed && self.tally.collections.is_multiple_of(STRESSED_MAJOR_PERIOD))
     }
 
@@ -189,6 +198,8 @@ impl Collector {
         if touched == 0 {
             space[globals.clone()].copy_from_slice(&heap.space[globals]);
         }
+        let unboxed = heap.first_global.saturating_sub(UNBOXED_OPERAND_WORDS)..heap.first_global;
+        space[unboxed.clone()].copy_from_slice(&heap.space[unboxed]);
         // SAFETY: the caller vouches for the invariants.
         unsafe { copy_live_objects(heap, roots, descriptors, Some((&mut space, room)))? };
         charge.lower_to(touched.max(4 * heap.old_end));
@@ -283,6 +294,8 @@ unsafe fn copy_live_objects(
         &[]
     });
     let copied = copied.ok_or_else(|| budget::blame(heap.charge.account().exhausted()))?;
+    heap.digits
+        .sweep(&mut heap.space, to.as_deref_mut(), heap.old_start);
     to.unwrap_or(&mut heap.space)[live_cells].copy_from_slice(&cells[1..]);
     roots.registers.node = Ref(cells[0]);
     heap.remembered.objects.clear();

@@ -11,7 +11,7 @@ use crate::bytecode::{Block, BlockKind};
 /// How many opcodes each operation has. The last is for any list that is too long for the others.
 pub const VARIANTS: u32 = 8;
 /// The opcodes below this one are those of operations.
-pub const FIRST_DESCRIPTOR: u32 = 18 * VARIANTS;
+pub const FIRST_DESCRIPTOR: u32 = 21 * VARIANTS;
 
 /// Comes first wherever control can pass from one engine to the other.
 #[derive(Clone, Copy, Pod, Zeroable)]

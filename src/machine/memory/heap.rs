@@ -14,7 +14,10 @@
 
 use std::ops::Range;
 
+use num_bigint::BigInt;
+
 use super::account::{Account, Charge};
+use super::digits::Digits;
 use super::layout::{Address, Cell, Ref, header};
 use super::remembered::Remembered;
 use super::space::Space;
@@ -41,6 +44,7 @@ pub struct Heap {
     pub(super) old_start: Ref,
     pub(super) old_end: usize,
     pub(super) remembered: Remembered,
+    pub digits: Digits,
     /// How often young objects, and old ones, may have moved.
     young_moves: u64,
     old_moves: u64,
@@ -79,6 +83,7 @@ impl Heap {
             old_start: Ref(old_start as u32),
             old_end: old_start,
             remembered: Remembered::new(account),
+            digits: Digits::new(account),
             young_moves: 0,
             old_moves: 0,
         })
@@ -134,6 +139,30 @@ impl Heap {
 
     pub fn cell(&self, cell: Cell) -> Ref {
         Ref(self.space[cell.index()])
+    }
+
+    /// The 64 bits from the field `nth` on.
+    pub fn integer_field(&self, object: Ref, nth: usize) -> i64 {
+        bytemuck::cast([nth, nth + 1].map(|nth| self.field(object, nth)))
+    }
+
+    pub fn set_cell(&mut self, register: Cell, value: Ref) {
+        assert!(register.index() < self.first_global);
+        self.space[register.index()] = value.0;
+    }
+
+    /// Allocates the owner of a number's digits. They count towards filling the nursery.
+    pub fn allocate_digits(&mut self, number: BigInt) -> Result<Ref> {
+        let position = self.digits.add(Ref(self.free as u32), number)?;
+        if self.digits.new_bytes > 4 * self.nursery_words {
+            self.limit = 0;
+        }
+        Ok(self.allocate(header::VARIABLE, [position]))
+    }
+
+    /// Makes a collection of everything due.
+    pub fn demand_major_collection(&mut self) {
+        (self.limit, self.digits.wants_major_collection) = (0, true);
     }
 
     /// Overwrites a field of an object that is no global.
@@ -272,5 +301,8 @@ impl Heap {
         self.survivors.end = self.survivors.start;
         self.old_end = self.old_start.index();
         self.remembered.objects.clear();
+        if self.digits.bytes() > 0 {
+            self.digits = Digits::new(self.charge.account());
+        }
     }
 }

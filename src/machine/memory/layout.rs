@@ -83,6 +83,9 @@ pub const DESCRIPTOR_WORDS: u32 = 8;
 /// A thunk has at least this many words, so that a function of two captures can be written over it.
 pub const THUNK_WORDS: u32 = 3;
 
+/// The last registers, which may hold a function's unboxed operands. A collection keeps them as they are.
+pub const UNBOXED_OPERAND_WORDS: usize = 12;
+
 /// The headers of the objects that belong to no block.
 pub mod header {
     use super::{Address, DESCRIPTOR_WORDS};
@@ -99,7 +102,7 @@ pub mod header {
     pub const PARTIAL: Address = nth(2);
     /// `[function, argument]`: a variable with arguments.
     pub const STUCK: Address = nth(3);
-    /// `[number]`: a variable that read-back made.
+    /// `[number]`: a variable that read-back made. The owner of a large integer's digits, which is never entered, has this layout too.
     pub const VARIABLE: Address = nth(4);
     /// `[unused, unused]`: the part of the input that has not been read.
     pub const INPUT: Address = nth(5);

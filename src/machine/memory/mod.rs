@@ -9,6 +9,7 @@ mod charged;
 mod collector;
 mod copier;
 pub mod descriptor;
+mod digits;
 mod heap;
 mod held;
 pub mod layout;

@@ -5,6 +5,7 @@
 use rustc_hash::FxHashMap;
 
 use crate::ir::{Expr, Graph, Variable, View};
+use crate::primitives::Linked;
 
 /// A position in [`Evaluator::symbols`].
 pub type SymbolId = usize;
@@ -26,6 +27,8 @@ pub enum Head {
     /// A `fix`, which is not entered, with the symbol that was last looked up on the way to it.
     Recursion(Variable, Environment, SymbolId),
     Unknown(SymbolId),
+    /// A primitive that takes this many integers.
+    Primitive(usize),
     /// A value from outside the knot that has no arguments, and so is not looked into.
     Outside,
 }
@@ -144,6 +147,12 @@ impl<'g> Evaluator<'g> {
                     Symbol::Term(value, None)
                 }
                 _ if arguments.is_empty() => return Some(Head::Outside),
+                View::Constant(token) if let Some(linked) = Linked::of(token) => {
+                    return Some(Head::Primitive(match linked {
+                        Linked::Primitive(primitive) => primitive.operand_count(),
+                        Linked::Integer(_) => 0,
+                    }));
+                }
                 View::Var(name) if Some(name) == self.input => {
                     return Some(Head::Unknown(self.add(Symbol::Unknown(None))));
                 }

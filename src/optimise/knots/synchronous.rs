@@ -123,6 +123,12 @@ impl<'g> Checker<'g> {
                     self.call(function, around, name, &mut arguments, path)?;
                     break self.evaluator.add(Symbol::Unknown(None));
                 }
+                // An integer is evaluated whole, so each copy of an unfolded knot would hold all of it too.
+                Head::Primitive(count) => {
+                    let mut operands = arguments.split_off(arguments.len().checked_sub(count)?);
+                    self.generalise(&mut operands, &[0, 1][..count], path)?;
+                    break self.evaluator.add(Symbol::Unknown(None));
+                }
                 Head::Unknown(data) if path.repeatable == Some(data) => return None,
                 Head::Unknown(data) => break data,
             }

@@ -44,8 +44,8 @@ struct Grouper<'p, 'a> {
 }
 
 impl<'a> Grouper<'_, 'a> {
-    fn note_uses(&mut self, values: &[Value], user: User) {
-        for promise in values.iter().filter_map(|value| self.path.unplaced(*value)) {
+    fn note_uses(&mut self, values: impl Iterator<Item = Value>, user: User) {
+        for promise in values.filter_map(|value| self.path.unplaced(value)) {
             let so_far = &mut self.users[promise.index()];
             *so_far = if [User::Nobody, user].contains(so_far) {
                 user
@@ -91,6 +91,7 @@ pub fn groups<'a>(
     path: &Path<'a>,
     roots: &[Value],
     can_hold_others: impl Fn(BlockId) -> bool,
+    can_be_held: impl Fn(BlockId) -> bool,
 ) -> BumpVec<'a, Group<'a>> {
     let arena = path.arena();
     let users = arena.alloc_slice_fill_copy(path.promises().len(), User::Nobody);
@@ -99,20 +100,23 @@ pub fn groups<'a>(
         users,
         groups: BumpVec::with_capacity_in(4, arena),
     };
-    grouper.note_uses(roots, User::Several);
-    grouper.note_uses(&path.arguments, User::Arguments);
+    grouper.note_uses(roots.iter().copied(), User::Several);
+    grouper.note_uses(path.roots(), User::Arguments);
     // A closure refers only to older ones, so all its users are known by the time it is reached.
     for promise in path.promises().rev() {
         let user = grouper.users[promise.index()];
         let holder = match user {
             User::Nobody => continue,
             User::Arguments => User::Arguments,
-            User::Group(group) if grouper.join(promise, group, &can_hold_others) => {
+            User::Group(group)
+                if can_be_held(path.block(promise))
+                    && grouper.join(promise, group, &can_hold_others) =>
+            {
                 User::Group(group)
             }
             User::Group(_) | User::Several => grouper.start_group(promise),
         };
-        grouper.note_uses(path.captures(promise), holder);
+        grouper.note_uses(path.captures(promise).iter().copied(), holder);
     }
     grouper.groups
 }
@@ -146,6 +150,7 @@ pub fn unpack<'a>(
     pieces: &[Piece],
     captures: u32,
     generation: u32,
+    first_global: u32,
     arena: &'a Bump,
 ) -> (Path<'a>, Promise) {
     let budget = PATH_BUDGET - 2 * MAX_BUNDLE_WORDS;
@@ -155,6 +160,7 @@ pub fn unpack<'a>(
             budget,
             is_at_frame: true,
             generation,
+            first_global,
             ..Allowance::default()
         },
         arena,

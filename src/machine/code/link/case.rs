@@ -1,14 +1,16 @@
 //! Giving a `Case` its branches as objects turn up.
 
 use bumpalo::Bump;
+use bumpalo::collections::Vec as BumpVec;
 
 use super::path::{Allowance, Path, SavedPath, Value};
 use super::state::Linker;
 use crate::bytecode::BlockId;
-use crate::machine::code::ops::{Arm, Case, Eval, Goto, MAX_ARMS, Resume};
+use crate::machine::code::integers::Role;
+use crate::machine::code::ops::{Arm, Case, Eval, Goto, MAX_ARMS, Resume, Unpack};
 use crate::machine::code::tuning::{MAX_FRUITLESS_TRIES, MAX_TRIES};
 use crate::machine::memory::Heap;
-use crate::machine::memory::layout::{Address, header};
+use crate::machine::memory::layout::{Address, Cell, header};
 
 impl Linker<'_> {
     /// Adds to a `Case` what it needs for the object that it has just met.
@@ -16,14 +18,17 @@ impl Linker<'_> {
         let case = *self.code.operation::<Case>(at).0;
         let found = heap.header(heap.cell(case.object));
         if self.code.is_thunk(found) {
-            return self.add_evaluation(at, path.state, arena);
+            return self.add_evaluation(at, self.code.here(), path.state, arena);
         }
         let path = self.saved_paths.get(path, arena);
         if case.otherwise == Address::NONE {
             return self.add_fallback(at, path);
         }
         let function = self.blocks.at(found).filter(|id| {
-            !self.is_redirected(found) && self.can_inline(&path, *id, Value::Cell(case.object))
+            let is_computed = matches!(self.blocks.role(*id), Some(Role::Entry(_) | Role::Small));
+            is_computed
+                || !self.is_redirected(found)
+                    && self.can_inline(&path, *id, Value::Cell(case.object))
         });
         if (function.is_some() || found == header::PARTIAL) && self.may_specialise() {
             self.add_arm(at, found, function, path);
@@ -31,16 +36,44 @@ impl Linker<'_> {
         self.wait_or_close(at);
     }
 
-    /// The branch for a thunk: evaluate it, and come back.
-    fn add_evaluation(&mut self, at: Address, mut state: Allowance, arena: &Bump) {
+    /// Ends the branch for a thunk, which began at `start`: evaluate the thunk, and come back. Unboxed integers
+    /// are boxed meanwhile.
+    pub(super) fn add_evaluation(
+        &mut self,
+        at: Address,
+        start: Address,
+        mut state: Allowance,
+        arena: &Bump,
+    ) {
         let (&Case { object, .. }, live) = self.code.operation::<Case>(at);
-        let others = live.iter().copied().filter(|register| *register != object);
-        let saved = bumpalo::collections::Vec::from_iter_in(others, arena);
+        let others = live
+            .iter()
+            .copied()
+            .filter(|cell| *cell != object && !self.code.is_second_half(*cell));
+        let mut saved = BumpVec::from_iter_in(others, arena);
+        let mut boxes = BumpVec::new_in(arena);
+        for register in &mut saved {
+            if self.code.is_integer_register(*register) {
+                let (bits, closure) = (*register, Cell(state.registers + boxes.len() as u32));
+                self.make(
+                    &mut state,
+                    closure,
+                    self.blocks.header_of(Role::Small),
+                    bits.row(2),
+                );
+                boxes.push(Unpack {
+                    to: bits,
+                    closure,
+                    count: 2,
+                });
+                *register = closure;
+            }
+        }
+        assert!(state.registers + boxes.len() as u32 <= self.code.first_integer);
         state.saves(saved.len(), &self.code);
-        let start = self
-            .code
+        self.code
             .emit(Eval { thunk: object }, saved.iter().copied());
-        self.code.emit_gated(
+        let resume = self.code.emit_gated(
             Resume {
                 gate: self.code.closed_gate,
                 to: object,
@@ -49,6 +82,13 @@ impl Linker<'_> {
             },
             saved,
         );
+        if !boxes.is_empty() {
+            self.code.operation_mut::<Resume>(resume).next = self.code.here();
+            for unpack in boxes {
+                self.code.emit(unpack, []);
+            }
+            self.code.emit(Goto { target: at }, []);
+        }
         self.code.operation_mut::<Case>(at).if_thunk = start;
     }
 
@@ -78,7 +118,10 @@ impl Linker<'_> {
         let (object, fields) = (case.object, case.fields);
         let target = if let Some(id) = function {
             path.known.push((object, id));
-            self.inline(&mut path, id, Value::Cell(object), Some(fields))
+            match self.blocks.role(id) {
+                Some(_) => Value::Cell(object),
+                None => self.inline(&mut path, id, Value::Cell(object), Some(fields)),
+            }
         } else {
             path.arguments.push(Value::Cell(fields + 1));
             Value::Cell(fields)

@@ -67,6 +67,7 @@ impl Linker<'_> {
             id = known.filter(|&id| {
                 let block = self.blocks.get(id);
                 block.is_function()
+                    && self.blocks.role(id).is_none()
                     && block.arity as usize <= path.arguments.len()
                     && weight(block) <= MAX_INLINED_WEIGHT
                     && !self.is_redirected(self.blocks.header(id))

@@ -8,7 +8,7 @@ use super::state::{Linker, Site, Version};
 use crate::bytecode::{BlockId, BlockKind};
 use crate::machine::code::blocks::weight;
 use crate::machine::code::ops::{
-    Call, Frame, Jump, MAX_JUMP_OPERANDS, Make, MakeReturn, Push, Resume, Return,
+    Call, Frame, Jump, MAX_JUMP_OPERANDS, Make, MakeReturn, Pass, Push, Resume, Return,
 };
 use crate::machine::code::tuning::{FRAME_COST, MAX_GENERATIONS, PATH_BUDGET};
 use crate::machine::memory::layout::{Address, Cell, THUNK_WORDS, frame};
@@ -17,6 +17,11 @@ use crate::switches::Switch;
 impl Linker<'_> {
     /// Ends the path in the general way: allocate, push, enter.
     pub(super) fn call(&mut self, mut path: Path, target: Value) {
+        self.speculate(&mut path, target);
+        if path.is_suspended() {
+            return self.under_frame(path, target, |this, path| this.call(path, target));
+        }
+        let target = path.resolve(target);
         let mut operands = take_arguments(&mut path, usize::MAX);
         let is_function = self
             .block_of_value(&path, target)
@@ -62,14 +67,33 @@ impl Linker<'_> {
         if in_registers < arity || !self.may_specialise() {
             return self.call(path, function);
         }
+        self.speculate(&mut path, function);
+        if path.is_suspended() {
+            return self.under_frame(path, function, |this, path| {
+                this.jump(path, block, function)
+            });
+        }
         let returns = self.should_return(&path, arity);
         path.state.budget -= if returns { FRAME_COST } else { 0 };
         let mut values = take_arguments(&mut path, if returns { arity } else { usize::MAX });
         let on_stack = values.len().saturating_sub(in_registers);
         values.extend(closure);
-        self.place(&mut path, &values);
-        let (pushed, operands) = values.split_at_mut(on_stack);
-        operands.reverse();
+        values[on_stack..].reverse();
+        let waiting = path.arena().alloc_slice_copy(&path.arguments);
+        self.box_integers(&mut path, waiting);
+        let is_boxed = |(nth, value): &(usize, &Value)| {
+            *nth < on_stack || self.unboxed(&path, **value).is_none()
+        };
+        let boxed = values
+            .iter()
+            .enumerate()
+            .filter(is_boxed)
+            .map(|(_, value)| *value);
+        let boxed = BumpVec::from_iter_in(boxed, path.arena());
+        self.place(&mut path, &boxed);
+        let (pushed, operands) = values.split_at(on_stack);
+        // Placing may have boxed an operand that a closure holds too.
+        let integers = Vec::from_iter(operands.iter().map(|value| self.unboxed(&path, *value)));
         if !pushed.is_empty() {
             path.state.pushes(pushed.len(), &self.code);
             self.code.emit(Push {}, path.cells(pushed));
@@ -84,13 +108,28 @@ impl Linker<'_> {
             block,
             operands: operands.len() as u32,
             is_at_frame,
+            unboxed: integers
+                .iter()
+                .rfold(0, |bits, it| bits << 1 | u8::from(it.is_some())),
         };
+        if version.unboxed != 0 {
+            let first = self.code.integer_register(0);
+            self.code.emit(
+                Pass { first },
+                Vec::from_iter(integers.iter().flatten().copied()),
+            );
+        }
+        let references = operands
+            .iter()
+            .zip(&integers)
+            .filter(|(_, it)| it.is_none());
+        let references = Vec::from_iter(references.map(|(value, _)| path.cell(*value)));
         let linked = self.versions.get(&version).copied();
         let at = self.code.emit(
             Jump {
                 target: linked.unwrap_or(Address::NONE),
             },
-            path.cells(operands),
+            references,
         );
         if linked.is_none() {
             self.waiting_sites.push(Site::Jump(at, version));
@@ -153,7 +192,12 @@ impl Linker<'_> {
                 && !block.is_recursive
                 && weight(block) <= PATH_BUDGET
         };
-        for group in bundle::groups(path, roots, can_hold_others).iter().rev() {
+        // A bundle captures only references.
+        let can_be_held = |id: BlockId| self.blocks.role(id).is_none();
+        for group in bundle::groups(path, roots, can_hold_others, can_be_held)
+            .iter()
+            .rev()
+        {
             if group.members.len() == 1 || !self.place_bundle(path, &group.members) {
                 for &member in group.members.iter().rev() {
                     let to = path.settle(member, &self.code);

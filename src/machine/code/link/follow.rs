@@ -15,7 +15,17 @@ impl Linker<'_> {
     pub(super) fn follow(&mut self, mut path: Path, mut target: Value) {
         loop {
             target = path.resolve(target);
+            if let Some(waiting) = self.finish_thunk(&mut path, target) {
+                target = waiting;
+                continue;
+            }
             match self.block_of_value(&path, target) {
+                Some(id) if let Some(role) = self.blocks.role(id) => {
+                    let Some(next) = self.follow_role(&mut path, id, role, target) else {
+                        return;
+                    };
+                    target = next;
+                }
                 Some(id) if self.is_redirected(self.blocks.header(id)) => {
                     return self.call(path, target);
                 }
@@ -26,7 +36,11 @@ impl Linker<'_> {
                     target = self.inline(&mut path, id, target, None)
                 }
                 Some(id) if let Some(thunk) = self.needed_thunk(&path, id, target) => {
-                    return self.evaluate_first(path, thunk, target);
+                    target = self.begin_thunk(&mut path, thunk, target);
+                    if self.blocks.integers.is_none() {
+                        return self
+                            .under_frame(path, target, |this, path| this.follow(path, target));
+                    }
                 }
                 Some(id) if self.blocks.get(id).is_function() => {
                     return self.jump(path, id, target);
@@ -44,7 +58,8 @@ impl Linker<'_> {
                     // A cheap thunk may have turned out to be a global, which the next turn knows.
                     if path.is_register(object) {
                         let fields = path.fresh(2, &self.code);
-                        return self.emit_case(&path, object, fields);
+                        let site = Site::Case(self.code.here(), self.saved_paths.put(&path));
+                        return self.emit_case(&path, object, fields, site, &[]);
                     }
                 }
                 _ => return self.call(path, target),
@@ -77,8 +92,15 @@ impl Linker<'_> {
         ))
     }
 
-    fn emit_case(&mut self, path: &Path, object: Cell, fields: Cell) {
-        let saved = self.saved_paths.put(path);
+    /// Its branches may use `others`, besides the object and what the path holds.
+    pub(super) fn emit_case(
+        &mut self,
+        path: &Path,
+        object: Cell,
+        fields: Cell,
+        site: Site,
+        others: &[Value],
+    ) {
         let case = Case {
             object,
             fields,
@@ -91,17 +113,20 @@ impl Linker<'_> {
             patience: 0,
             full_patience: 0,
             tries: 0,
-            site: self.add_site(Site::Case(self.code.here(), saved)),
+            site: self.add_site(site),
         };
-        self.code
-            .emit(case, path.live_registers(&[Value::Cell(object)]));
+        self.code.emit(
+            case,
+            path.live_registers(&[others, &[Value::Cell(object)]].concat()),
+        );
     }
 
     pub(super) fn can_inline(&self, path: &Path, id: BlockId, closure: Value) -> bool {
         let block = self.blocks.get(id);
-        let lacks_arguments = path.state.is_at_frame && path.arguments.len() < block.arity as usize;
+        let lacks_arguments = path.is_at_frame() && path.arguments.len() < block.arity as usize;
         weight(block) <= path.state.budget
             && !lacks_arguments
+            && self.blocks.role(id).is_none()
             && match closure {
                 Value::Promised(thunk) if block.kind == BlockKind::Thunk => {
                     !block.is_recursive && !path.arguments_refer_to(thunk)

@@ -36,6 +36,16 @@ struct Closure {
     captures: [u32; 2],
     /// The register that holds it once it has been allocated, or any other value that has replaced it.
     replaced: Option<Value>,
+    /// False for a thunk whose arithmetic has been tried, or that is running.
+    may_speculate: bool,
+}
+
+/// A thunk that the path is running, for which it has set aside what it was about to do.
+#[derive(Clone, Copy)]
+struct Suspension {
+    thunk: Promise,
+    /// Where in `Path::set_aside` its arguments start. What they were for comes after them.
+    start: u32,
 }
 
 /// What a path has used, and may still use.
@@ -43,6 +53,10 @@ struct Closure {
 pub struct Allowance {
     /// Registers are written once on each path, so this many are in use.
     pub registers: u32,
+    /// Likewise the integer registers.
+    pub integers: u32,
+    /// The cells from this one on refer to globals.
+    pub first_global: u32,
     /// How much more it may inline.
     pub budget: u32,
     /// Whether the real stack is known to have no arguments.
@@ -93,6 +107,9 @@ pub struct Path<'a> {
     pub known: BumpVec<'a, (Cell, BlockId)>,
     /// Blocks that this path has inlined from outside. A second time would unroll a loop.
     pub inlined: BumpVec<'a, BlockId>,
+    /// The innermost is last.
+    suspensions: BumpVec<'a, Suspension>,
+    set_aside: BumpVec<'a, Value>,
     pub state: Allowance,
 }
 
@@ -103,6 +120,7 @@ pub struct SavedPaths {
     values: Vec<Value>,
     known: Vec<(Cell, BlockId)>,
     inlined: Vec<BlockId>,
+    suspensions: Vec<Suspension>,
 }
 
 #[derive(Clone)]
@@ -112,6 +130,8 @@ pub struct SavedPath {
     arguments: Range<u32>,
     known: Range<u32>,
     inlined: Range<u32>,
+    suspensions: Range<u32>,
+    set_aside: Range<u32>,
     pub state: Allowance,
 }
 
@@ -121,6 +141,7 @@ impl SavedPaths {
             + size_of_val(&*self.values)
             + size_of_val(&*self.known)
             + size_of_val(&*self.inlined)
+            + size_of_val(&*self.suspensions)
     }
 
     pub fn put(&mut self, path: &Path) -> SavedPath {
@@ -134,6 +155,8 @@ impl SavedPaths {
             arguments: append(&mut self.values, &path.arguments),
             known: append(&mut self.known, &path.known),
             inlined: append(&mut self.inlined, &path.inlined),
+            suspensions: append(&mut self.suspensions, &path.suspensions),
+            set_aside: append(&mut self.values, &path.set_aside),
             state: path.state,
         }
     }
@@ -150,6 +173,8 @@ impl SavedPaths {
             arguments: copy(&self.values, &saved.arguments, arena),
             known: copy(&self.known, &saved.known, arena),
             inlined: copy(&self.inlined, &saved.inlined, arena),
+            suspensions: copy(&self.suspensions, &saved.suspensions, arena),
+            set_aside: copy(&self.values, &saved.set_aside, arena),
             state: saved.state,
         }
     }
@@ -170,6 +195,8 @@ impl<'a> Path<'a> {
             arguments: list_in(arena),
             known: list_in(arena),
             inlined: list_in(arena),
+            suspensions: BumpVec::new_in(arena),
+            set_aside: BumpVec::new_in(arena),
             state,
         }
     }
@@ -182,14 +209,76 @@ impl<'a> Path<'a> {
     pub fn fresh(&mut self, count: u32, code: &Code) -> Cell {
         self.state.registers += count;
         assert!(
-            self.state.registers <= code.registers,
+            self.state.registers <= code.first_integer,
             "a path's budget bounds its registers"
         );
         Cell(self.state.registers - count)
     }
 
+    /// The first cell of an unused integer register.
+    pub fn fresh_integer(&mut self, code: &Code) -> Cell {
+        self.state.integers += 1;
+        code.integer_register(self.state.integers - 1)
+    }
+
     pub fn is_register(&self, cell: Cell) -> bool {
-        cell.0 < self.state.registers
+        cell.0 < self.state.first_global
+    }
+
+    /// The argument at this position, where the first is 0.
+    pub fn argument(&self, position: usize) -> Value {
+        self.arguments[self.arguments.len() - 1 - position]
+    }
+
+    /// Whether the path has no further arguments than its own.
+    pub fn is_at_frame(&self) -> bool {
+        self.state.is_at_frame || self.is_suspended()
+    }
+
+    pub fn is_suspended(&self) -> bool {
+        !self.suspensions.is_empty()
+    }
+
+    /// Sets the arguments and their `target` aside until `thunk` has a value. The thunk holds nothing meanwhile.
+    pub fn suspend(&mut self, thunk: Promise, target: Value) {
+        let start = self.set_aside.len() as u32;
+        self.suspensions.push(Suspension { thunk, start });
+        self.set_aside
+            .extend(self.arguments.drain(..).chain([target]));
+        let closure = &mut self.closures[thunk.index()];
+        (closure.captures[0], closure.may_speculate) = (closure.captures[1], false);
+    }
+
+    /// Takes back the arguments that were set aside last. Returns the thunk that they waited for, and their target.
+    pub fn resume(&mut self) -> (Promise, Value) {
+        let Suspension { thunk, start } = self.suspensions.pop().expect("a thunk is running");
+        self.arguments.clear();
+        self.arguments
+            .extend(self.set_aside.drain(start as usize..));
+        (
+            thunk,
+            self.arguments.pop().expect("the target was set aside too"),
+        )
+    }
+
+    /// For the rest of a path that runs under a real frame.
+    pub fn forget_suspended(&mut self) {
+        self.suspensions.clear();
+        self.set_aside.clear();
+        self.state.is_at_frame = true;
+    }
+
+    /// All that the path will still use, besides its target.
+    pub fn roots(&self) -> impl Iterator<Item = Value> + Clone {
+        self.arguments.iter().chain(&self.set_aside).copied()
+    }
+
+    pub fn may_speculate(&self, thunk: Promise) -> bool {
+        self.closures[thunk.index()].may_speculate
+    }
+
+    pub fn give_up_speculating(&mut self, thunk: Promise) {
+        self.closures[thunk.index()].may_speculate = false;
     }
 
     pub fn promise(&mut self, block: BlockId, captures: impl Iterator<Item = Value>) -> Promise {
@@ -199,6 +288,7 @@ impl<'a> Path<'a> {
             block,
             captures: [start, self.captures.len() as u32],
             replaced: None,
+            may_speculate: true,
         });
         Promise(self.closures.len() as u32 - 1)
     }
@@ -223,6 +313,16 @@ impl<'a> Path<'a> {
         self.closures[promise.index()].replaced = Some(value);
     }
 
+    /// Lets `value` stand for the promise, and keeps all promises in order.
+    pub fn replace(&mut self, promise: Promise, value: Value) {
+        self.stand_for(promise, value);
+        let mut later = promise.0 + 1;
+        while (later as usize) < self.closures.len() {
+            self.keep_in_order(Promise(later));
+            later += 1;
+        }
+    }
+
     /// Makes the promise anew if one of its captures has been replaced by a later one. Gives `None` if it has
     /// been replaced itself.
     pub fn keep_in_order(&mut self, promise: Promise) -> Option<Promise> {
@@ -238,6 +338,7 @@ impl<'a> Path<'a> {
         }
         let captures = self.arena().alloc_slice_copy(captures);
         let renewed = self.promise(self.block(promise), captures.iter().copied());
+        self.closures[renewed.index()].may_speculate = self.may_speculate(promise);
         self.stand_for(promise, Value::Promised(renewed));
         Some(renewed)
     }
@@ -291,12 +392,12 @@ impl<'a> Path<'a> {
     }
 
     pub fn arguments_refer_to(&self, promise: Promise) -> bool {
-        self.reachable(self.arguments.iter().copied())[promise.index()]
+        self.reachable(self.roots())[promise.index()]
     }
 
     /// The registers that the arguments and `others` need, in order.
     pub fn live_registers(&self, others: &[Value]) -> BumpVec<'a, Cell> {
-        let roots = self.arguments.iter().chain(others).copied();
+        let roots = self.roots().chain(others.iter().copied());
         let reached = self.reachable(roots.clone());
         let mut cells = list_in(self.arena());
         let mut note = |value: Value| match self.resolve(value) {

@@ -10,8 +10,13 @@ use super::state::{Linker, Site, Version};
 use crate::bytecode::{Block, BlockId, BlockKind};
 use crate::error::Result;
 use crate::machine::code::blocks::weight;
-use crate::machine::code::ops::{Entry, Grab, Jump, Link, Make, Resume, SiteId, Toll};
-use crate::machine::code::tuning::{ARENA_BYTES, MAX_INLINING_WEIGHT, PATH_BUDGET, WORDS_PER_STEP};
+use crate::machine::code::integers::Role;
+use crate::machine::code::ops::{
+    Arithmetic, Compute, Entry, Grab, Jump, Link, Make, Resume, SiteId, Toll,
+};
+use crate::machine::code::tuning::{
+    ARENA_BYTES, CASE_COST, MAX_INLINING_WEIGHT, PATH_BUDGET, PRIMITIVE_COST, WORDS_PER_STEP,
+};
 use crate::machine::memory::Heap;
 use crate::machine::memory::descriptor::{Behaviour, Descriptor};
 use crate::machine::memory::layout::{Address, Cell, header};
@@ -28,7 +33,8 @@ impl Linker<'_> {
         self.linking(|linker, arena| match linker.bundles.get(&header).cloned() {
             Some((pieces, generation)) => {
                 let captures = linker.code.descriptor(header).references;
-                let (mut path, thunk) = bundle::unpack(&pieces, captures, generation, arena);
+                let (mut path, thunk) =
+                    bundle::unpack(&pieces, captures, generation, linker.code.registers, arena);
                 let (block, captures) = (
                     path.block(thunk),
                     arena.alloc_slice_copy(path.captures(thunk)),
@@ -63,6 +69,12 @@ impl Linker<'_> {
                     linker.follow(linker.saved_paths.get(&path, arena), target);
                     start
                 }
+                Site::Failed(at, path, target) => {
+                    linker.code.operation_mut::<Arithmetic>(at).otherwise = start;
+                    linker.follow(linker.saved_paths.get(&path, arena), target);
+                    start
+                }
+                Site::Guard(guard) => linker.extend_guard(&guard, heap, arena),
                 Site::Jump(at, version) => {
                     let entry = *linker.versions.entry(version).or_insert(start);
                     linker.code.operation_mut::<Jump>(at).target = entry;
@@ -108,7 +120,8 @@ impl Linker<'_> {
             Site::TooFew(at, ..) => self.code.operation_mut::<Grab>(at).otherwise = link,
             Site::Returned(at, ..) => self.code.operation_mut::<Resume>(at).next = link,
             Site::Jump(at, _) => self.code.operation_mut::<Jump>(at).target = link,
-            Site::Case(..) => unreachable!("a case asks for its own branches"),
+            Site::Failed(at, ..) => self.code.operation_mut::<Arithmetic>(at).otherwise = link,
+            Site::Case(..) | Site::Guard(_) => unreachable!("a case asks for its own branches"),
         }
         let site = self.add_site(site);
         self.code.emit(Link { site }, []);
@@ -161,12 +174,17 @@ impl Linker<'_> {
         }
         let may_inline =
             self.may_specialise() && self.counters.is_none() && weight <= MAX_INLINING_WEIGHT;
-        let budget = if may_inline { PATH_BUDGET } else { 0 };
+        let budget = match self.blocks.role(id) {
+            _ if may_inline => PATH_BUDGET,
+            Some(Role::Entry(_) | Role::Small) => PRIMITIVE_COST + 2 * CASE_COST,
+            _ => 0,
+        };
         let mut path = Path::new(
             Allowance {
                 registers,
                 budget,
                 is_at_frame,
+                first_global: self.code.registers,
                 ..Allowance::default()
             },
             arena,
@@ -184,6 +202,22 @@ impl Linker<'_> {
             ..
         } = *self.blocks.get(id);
         let is_thunk = kind == BlockKind::Thunk;
+        match self.blocks.role(id) {
+            Some(Role::Definition(primitive)) => self.emit_compute(primitive),
+            Some(Role::Large) => {
+                let (primitive, definition) = (u32::MAX, Address::NONE);
+                self.code.emit(
+                    Compute {
+                        primitive,
+                        definition,
+                    },
+                    [],
+                );
+                return;
+            }
+            _ => {}
+        }
+        let captures = captures.min(self.code.descriptor(self.blocks.header(id)).references);
         let mut path = self.new_path(id, 1 + captures + arity, is_thunk, arena);
         path.arguments
             .extend(Cell(1 + captures).row(arity).rev().map(Value::Cell));
@@ -193,8 +227,7 @@ impl Linker<'_> {
             self.running_closure(&mut path, id, Cell::NODE)
         };
         let captures = arena.alloc_slice_fill_iter(Cell(1).row(captures).map(Value::Cell));
-        let target = self.expand(&mut path, id, itself, captures);
-        self.follow(path, target);
+        self.link_function(path, id, itself, captures);
     }
 
     fn link_version(&mut self, version: Version, arena: &Bump) {
@@ -202,22 +235,40 @@ impl Linker<'_> {
             block,
             operands,
             is_at_frame,
+            unboxed,
         } = version;
+        let integers = unboxed.count_ones();
         self.code.emit_gated(
             Entry {
                 gate: self.code.closed_gate,
-                operands,
+                operands: operands - integers,
                 is_at_frame: is_at_frame.into(),
+                integers,
             },
             [],
         );
-        let mut path = self.new_path(block, 1 + operands, is_at_frame, arena);
+        let mut path = self.new_path(block, 1 + operands - integers, is_at_frame, arena);
         let closures = usize::from(!self.blocks.get(block).is_global());
-        path.arguments
-            .extend(Cell(1).row(operands).skip(closures).rev().map(Value::Cell));
+        for nth in closures as u32..operands {
+            let argument = if unboxed >> nth & 1 == 1 {
+                let register = path.fresh_integer(&self.code);
+                self.boxed(&mut path, register)
+            } else {
+                Value::Cell(Cell(1 + nth - path.state.integers))
+            };
+            path.arguments.insert(0, argument);
+        }
         let itself = self.running_closure(&mut path, block, Cell(1));
         let captures = self.captures(&mut path, block, itself, None);
-        let target = self.expand(&mut path, block, itself, captures);
+        self.link_function(path, block, itself, captures);
+    }
+
+    /// Links the body of a block, whose arguments are on the path.
+    fn link_function(&mut self, mut path: Path, id: BlockId, itself: Value, captures: &[Value]) {
+        let target = match self.blocks.role(id) {
+            Some(Role::Entry(_) | Role::Small) => itself,
+            _ => self.expand(&mut path, id, itself, captures),
+        };
         self.follow(path, target);
     }
 

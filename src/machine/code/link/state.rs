@@ -6,10 +6,12 @@ use bumpalo::Bump;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bundle::Piece;
+use super::integers::Guard;
 use super::needs::Needs;
 use super::path::{SavedPath, SavedPaths, Value};
 use crate::bytecode::{BlockId, Program};
 use crate::error::Result;
+use crate::lift::library;
 use crate::machine::code::blocks::Blocks;
 use crate::machine::code::ops::{SiteId, Toll};
 use crate::machine::code::tuning::{
@@ -19,7 +21,7 @@ use crate::machine::code::{Code, Globals};
 use crate::machine::memory::descriptor::Descriptor;
 use crate::machine::memory::layout::{Address, Cell};
 use crate::machine::memory::{Account, Charge};
-use crate::switches::Switches;
+use crate::switches::{Switch, Switches};
 
 /// Addresses in linked code have 32 bits, and one block can add a quarter of that range.
 const MAX_CODE_WORDS: usize = 3 << 30;
@@ -45,6 +47,9 @@ pub enum Site {
     /// A call under a `Frame` returns to this `Resume`, and the path goes on by entering this.
     Returned(Address, SavedPath, Value),
     Jump(Address, Version),
+    /// An `Arithmetic` operation fails, and the path goes on by entering this.
+    Failed(Address, SavedPath, Value),
+    Guard(Guard),
 }
 
 /// The code of a function for a `Jump`.
@@ -54,6 +59,8 @@ pub struct Version {
     /// The closure, unless it is a global, and then the arguments.
     pub operands: u32,
     pub is_at_frame: bool,
+    /// A bit for each of those operands that is an unboxed integer.
+    pub unboxed: u8,
 }
 
 pub struct Linker<'p> {
@@ -95,7 +102,9 @@ impl<'p> Linker<'p> {
     ) -> Result<Self> {
         // Each block has a descriptor, and may have a global.
         let charge = account.charge((size_of::<Descriptor>() + 32) * program.blocks().len())?;
-        let blocks = Blocks::new(program);
+        let library_length =
+            library::length_in(program)?.filter(|_| switches.has(Switch::Primitives));
+        let blocks = Blocks::new(program, library_length);
         let code = Code::new(&blocks);
         let is_counting = matches!(specialising, Specialising::Counting);
         let globals = Globals::new(&blocks, Cell(code.registers), is_counting);

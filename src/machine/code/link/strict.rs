@@ -1,7 +1,8 @@
 //! Running a promised thunk at once, where its value is needed next and others need it later.
 //!
-//! Nothing outside the path has the thunk yet, so it needs no object and no update. Its body runs
-//! under a `Frame`, and the value then stands for it.
+//! Nothing outside the path has the thunk yet, so it needs no object and no update. The path sets its arguments
+//! aside and goes on into the thunk's body. If that comes to a value, the value stands for the thunk, and the
+//! path goes on as before. If the body ends in a call instead, the call runs under a `Frame`.
 
 use bumpalo::collections::Vec as BumpVec;
 
@@ -39,7 +40,12 @@ impl Linker<'_> {
                 .checked_sub(1 + block.captures)?;
             *path.arguments[first..].iter().nth_back(nth as usize)?
         };
-        path.unplaced(needed).filter(|thunk| {
+        self.runnable_thunk(path, needed)
+    }
+
+    /// The promise that `value` is, if that is a thunk that the path can afford to run.
+    pub(super) fn runnable_thunk(&self, path: &Path, value: Value) -> Option<Promise> {
+        path.unplaced(value).filter(|thunk| {
             let own = self.blocks.get(path.block(*thunk));
             own.kind == BlockKind::Thunk
                 && !own.is_recursive
@@ -47,31 +53,65 @@ impl Linker<'_> {
         })
     }
 
-    /// Ends the path with the thunk's body, and leaves entering `target` for when that returns.
-    pub(super) fn evaluate_first(&mut self, mut path: Path, thunk: Promise, target: Value) {
+    /// Runs the thunk's body, and returns what that enters. Entering `target` waits for the thunk's value.
+    pub(super) fn begin_thunk(&mut self, path: &mut Path, thunk: Promise, target: Value) -> Value {
         let id = path.block(thunk);
         path.state.budget -= FRAME_COST + weight(self.blocks.get(id));
         let captures = path.arena().alloc_slice_copy(path.captures(thunk));
-        let value = path.settle(thunk, &self.code);
+        path.suspend(thunk, target);
+        self.expand(path, id, Value::Promised(thunk), captures)
+    }
+
+    /// If entering `target` only hands it to a thunk that was begun, does so, and returns what waited for that.
+    pub(super) fn finish_thunk(&self, path: &mut Path, target: Value) -> Option<Value> {
+        let runs_on = |it: Promise| {
+            let id = path.block(it);
+            self.blocks.get(id).kind == BlockKind::Thunk && self.can_inline(path, id, target)
+        };
+        if !path.arguments.is_empty()
+            || !path.is_suspended()
+            || path.unplaced(target).is_some_and(runs_on)
+        {
+            return None;
+        }
+        let (thunk, waiting) = path.resume();
+        path.state.budget += FRAME_COST;
+        path.replace(thunk, target);
+        Some(waiting)
+    }
+
+    /// Has `end` end a path that is in a thunk's body and enters `target`. What waits for the thunk is saved under a `Frame`.
+    pub(super) fn under_frame<'a>(
+        &mut self,
+        mut path: Path<'a>,
+        target: Value,
+        end: impl FnOnce(&mut Self, Path<'a>),
+    ) {
+        let mut outer = path.clone();
+        let (_, waiting) = outer.resume();
+        let mut roots = BumpVec::from_iter_in(outer.roots().chain([waiting]), path.arena());
         // What both sides refer to must be one object.
-        let inside = path.reachable(captures.iter().copied());
-        let outside = path.reachable(path.arguments.iter().copied().chain([target]));
+        let inside = path.reachable(path.arguments.iter().copied().chain([target]));
+        let outside = path.reachable(roots.iter().copied());
         let shared = path
             .promises()
             .filter(|it| inside[it.index()] && outside[it.index()]);
         let shared = BumpVec::from_iter_in(shared.map(Value::Promised), path.arena());
         self.place(&mut path, &shared);
+        self.box_integers(&mut path, &roots);
 
-        let mut saved = path.live_registers(&[target]);
+        outer = path.clone();
+        let (thunk, _) = outer.resume();
+        let value = outer.settle(thunk, &self.code);
+        roots = BumpVec::from_iter_in([waiting], path.arena());
+        let mut saved = outer.live_registers(&roots);
         saved.retain(|register| *register != value);
-        path.state.saves(saved.len(), &self.code);
+        outer.state.saves(saved.len(), &self.code);
         let resume = Address::NONE;
         let frame = self.code.emit(Frame { resume }, saved.iter().copied());
-        let mut inner = path.clone();
-        inner.arguments.clear();
-        inner.state.is_at_frame = true;
-        let entered = self.expand(&mut inner, id, Value::Promised(thunk), captures);
-        self.follow(inner, entered);
-        self.resume_after(frame, &path, value, &saved, target);
+        path.state = outer.state;
+        path.forget_suspended();
+        end(self, path);
+        self.resume_after(frame, &outer, value, &saved, waiting);
     }
 }

@@ -6,6 +6,7 @@
 
 use std::mem::offset_of;
 
+use crate::machine::code::integers::Operator;
 use crate::machine::memory::descriptor::Gate;
 use crate::machine::memory::layout::{Address, Cell, Ref};
 
@@ -41,6 +42,15 @@ pub enum Word {
 pub enum Source {
     Register(Register),
     Constant(u32),
+}
+
+/// An operand of 64 bits.
+#[derive(Clone, Copy)]
+pub enum Integer {
+    Register(Register),
+    /// This word and the next.
+    Cell(Cell),
+    Constant(i32),
 }
 
 #[derive(Clone, Copy)]
@@ -123,6 +133,18 @@ pub trait Backend: Default {
     fn copy(&mut self, to: Register, from: Source);
     fn load(&mut self, to: Register, from: Word);
     fn store(&mut self, to: Word, from: Source);
+    /// These three move 64 bits, which in memory are a word and the next.
+    fn copy_integer(&mut self, to: Register, from: Register);
+    fn load_integer(&mut self, to: Register, from: Word);
+    fn store_integer(&mut self, to: Word, from: Register);
+    /// Leaves the result in the scratch register, which may be no operand, or jumps if the operator fails.
+    /// Without a label, the operator is known to succeed.
+    fn arithmetic(
+        &mut self,
+        operator: Operator,
+        operands: [Integer; 2],
+        if_failed: Option<Self::Label>,
+    );
     fn decrement(&mut self, word: Word);
     /// Gives the reference to an object so many words past `free`.
     fn refer_to_free(&mut self, to: Register, words: u32);

@@ -26,14 +26,17 @@ fn unchecked() -> State {
 /// Whether a gate is one that can have machine code.
 pub fn is_translatable(code: &Code, gate: Address) -> bool {
     if code.is_descriptor(gate) {
-        let behaviour = code.descriptor(gate).behaviour();
-        return !matches!(
-            behaviour,
-            Behaviour::BlackHole | Behaviour::Print | Behaviour::Read | Behaviour::Input
-        );
+        let descriptor = code.descriptor(gate);
+        return match descriptor.behaviour() {
+            Behaviour::BlackHole | Behaviour::Print | Behaviour::Read | Behaviour::Input => false,
+            Behaviour::Function => !matches!(code.decode(descriptor.body).0, Op::Compute(..)),
+            _ => true,
+        };
     }
     match code.decode(gate).0 {
-        Op::Resume(resume, _) => !matches!(code.decode(resume.next).0, Op::Link(..)),
+        Op::Resume(resume, _) => {
+            !matches!(code.decode(resume.next).0, Op::Link(..) | Op::Compute(..))
+        }
         operation => matches!(operation, Op::Entry(..) | Op::Enter(..)),
     }
 }
@@ -334,11 +337,12 @@ impl<B: Backend> Translator<'_, B> {
             is_at_frame: entry.is_at_frame != 0,
             ..State::default()
         };
-        let operands: Vec<Cell> = Cell(1).row(entry.operands).collect();
+        let integers = (0..entry.integers).map(|nth| self.code.integer_register(nth));
+        let operands: Vec<Cell> = Cell(1).row(entry.operands).chain(integers).collect();
         self.arrange(Register(1), &operands, &state);
         self.out.jump(in_registers);
-        for &cell in &operands {
-            state.hold(Register(cell.0 as u8), cell);
+        for (register, &cell) in (1..).zip(&operands) {
+            state.hold(Register(register), cell);
         }
         self.out.place(out_of_fuel);
         self.out.return_fuel();

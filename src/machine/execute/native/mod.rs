@@ -17,6 +17,7 @@ mod backend;
 mod conformance;
 mod entry;
 mod gates;
+mod integers;
 mod pages;
 mod paths;
 mod registers;

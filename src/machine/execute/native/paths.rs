@@ -11,7 +11,7 @@ use std::mem::offset_of;
 
 use super::backend::{Backend, Register, Source, Test, Word};
 use super::translator::{Branch, CaseCode, State, Translator};
-use crate::machine::code::ops::{Case, Grab, Op, Resume};
+use crate::machine::code::ops::{Case, Grab, Jump, Op, Resume};
 use crate::machine::memory::layout::{Address, Cell, Ref, THUNK_WORDS, frame, header};
 
 const SCRATCH: Register = Register::SCRATCH;
@@ -68,7 +68,10 @@ impl<B: Backend> Translator<'_, B> {
                     self.arrange(NODE, &[call.function], &state);
                     return self.enter_node(state);
                 }
-                Op::Jump(jump, operands) => return self.jump(at, jump.target, operands, state),
+                Op::Jump(..) | Op::Pass(..) => return self.jump(at, state),
+                Op::Arithmetic(operation, _) => {
+                    self.write_arithmetic(at, operation, next, &mut state)
+                }
                 Op::Return(operation, _) => {
                     self.arrange(NODE, &[operation.function], &state);
                     return self.return_function(state);
@@ -80,7 +83,12 @@ impl<B: Backend> Translator<'_, B> {
                     at = goto.target;
                     continue;
                 }
-                Op::Resume(..) | Op::Entry(..) | Op::Link(..) | Op::Enter(..) | Op::Halt(..) => {
+                Op::Compute(..)
+                | Op::Resume(..)
+                | Op::Entry(..)
+                | Op::Link(..)
+                | Op::Enter(..)
+                | Op::Halt(..) => {
                     unreachable!("only a jump leads there")
                 }
             }
@@ -192,11 +200,13 @@ impl<B: Backend> Translator<'_, B> {
     }
 
     pub(super) fn leave_at(&mut self, at: Address, mut state: State) {
-        let (Op::Case(_, live) | Op::Grab(_, live) | Op::Jump(_, live)) = self.code.decode(at).0
-        else {
-            unreachable!("nothing else has a branch that may be missing");
-        };
-        self.spill(live, &state);
+        match self.code.decode(at).0 {
+            Op::Case(_, live) | Op::Grab(_, live) => self.spill(live, &state),
+            Op::Arithmetic(operation, live) => {
+                self.spill(&[live, &[operation.left, operation.right]].concat(), &state)
+            }
+            _ => self.spill(&self.jump_at(at).1, &state),
+        }
         self.settle(&mut state);
         self.leave_for(at);
     }
@@ -208,11 +218,22 @@ impl<B: Backend> Translator<'_, B> {
         self.out.jump(self.shared.leave);
     }
 
-    fn jump(&mut self, at: Address, target: Address, operands: &[Cell], mut state: State) {
+    /// The target of a `Jump`, or of the one after a `Pass`, and its operands. The integers come last.
+    fn jump_at(&self, at: Address) -> (Address, Vec<Cell>) {
+        let (integers, at) = match self.code.decode(at) {
+            (Op::Pass(_, integers), next) => (integers, next),
+            _ => (&[][..], at),
+        };
+        let (jump, references) = self.code.operation::<Jump>(at);
+        (jump.target, [references, integers].concat())
+    }
+
+    fn jump(&mut self, at: Address, mut state: State) {
+        let (target, operands) = self.jump_at(at);
         let Some(&[entry, way_out]) = self.entries.get(&target) else {
             return self.leave_at(at, state);
         };
-        self.arrange(Register(1), operands, &state);
+        self.arrange(Register(1), &operands, &state);
         self.settle(&mut state);
         self.check_limits(state, way_out);
         self.out.jump(entry);
@@ -429,12 +450,20 @@ impl<B: Backend> Translator<'_, B> {
         self.out
             .pop_frame(is_at_frame.then_some(saved.len() as u32));
         let top = -((saved.len() + frame::WORDS) as i32);
-        let places = saved.iter().copied().zip((top..).map(Word::Top));
+        let ((boxes, next), code) = (self.unboxings(resume.next), self.code);
+        let cells = saved.iter().map(|cell| *boxes.get(cell).unwrap_or(cell));
+        let places = cells.zip((top..).map(Word::Top));
+        let load = |out: &mut B, cell: Cell, word: Word, to: Register| {
+            out.load(to, word);
+            if code.is_integer_register(cell) {
+                out.load_integer(to, Word::Object(to, 1));
+            }
+        };
         let Some(&CaseCode {
             start,
             first_arm,
             state,
-        }) = self.cases.get(&resume.next)
+        }) = self.cases.get(&next)
         else {
             let mut state = State {
                 top,
@@ -443,21 +472,21 @@ impl<B: Backend> Translator<'_, B> {
                 ..State::default()
             };
             state.hold(NODE, resume.to);
-            self.look_ahead(resume.next);
+            self.look_ahead(next);
             for (cell, word) in places {
-                self.define(cell, resume.next, None, &mut state, |out, to| {
-                    out.load(to, word)
+                self.define(cell, next, None, &mut state, |out, to| {
+                    load(out, cell, word, to)
                 });
             }
-            return self.write_path(resume.next, state);
+            return self.write_path(next, state);
         };
-        let (case, object) = self.case_at(resume.next, &state);
+        let (case, object) = self.case_at(next, &state);
         self.out.copy(object, Source::Register(NODE));
         for (cell, word) in places {
             let register = state.register_of(cell);
-            self.out.load(register.unwrap_or(SCRATCH), word);
+            load(&mut self.out, cell, word, register.unwrap_or(SCRATCH));
             if register.is_none() {
-                self.out.store(Word::Cell(cell), Source::Register(SCRATCH));
+                self.store_register(Word::Cell(cell), cell, SCRATCH);
             }
         }
         self.out.move_top(top - state.top);

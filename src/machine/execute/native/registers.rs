@@ -18,7 +18,11 @@ impl<B: Backend> Translator<'_, B> {
                 Op::Make(_, list) | Op::Push(_, list) | Op::Grab(_, list) | Op::Frame(_, list) => {
                     (None, list, true)
                 }
-                Op::Toll(_, list) => (None, list, true),
+                Op::Toll(_, list) | Op::Pass(_, list) => (None, list, true),
+                Op::Arithmetic(operation, list) => {
+                    self.note_use(operation.left, at);
+                    (Some(operation.right), list, true)
+                }
                 Op::Unpack(unpack, list) => (Some(unpack.closure), list, true),
                 Op::Eval(eval, list) => (Some(eval.thunk), list, false),
                 Op::Call(call, list) => (Some(call.function), list, false),
@@ -30,25 +34,32 @@ impl<B: Backend> Translator<'_, B> {
                     at = goto.target;
                     continue;
                 }
-                Op::Resume(..) | Op::Entry(..) | Op::Link(..) | Op::Enter(..) | Op::Halt(..) => {
+                Op::Compute(..)
+                | Op::Resume(..)
+                | Op::Entry(..)
+                | Op::Link(..)
+                | Op::Enter(..)
+                | Op::Halt(..) => {
                     unreachable!("only a jump leads there")
                 }
             };
-            let uses = &mut self.last_uses;
-            for used in list
-                .iter()
-                .chain(&cell)
-                .filter(|used| used.0 < self.code.registers)
-            {
-                if uses.by_cell.len() <= used.index() {
-                    uses.by_cell.resize(used.index() + 1, (0, at));
-                }
-                uses.by_cell[used.index()] = (uses.run, at);
+            for &used in list.iter().chain(&cell) {
+                self.note_use(used, at);
             }
             if !goes_on {
                 return;
             }
             at = next;
+        }
+    }
+
+    fn note_use(&mut self, cell: Cell, at: Address) {
+        let uses = &mut self.last_uses;
+        if cell.0 < self.code.registers {
+            if uses.by_cell.len() <= cell.index() {
+                uses.by_cell.resize(cell.index() + 1, (0, at));
+            }
+            uses.by_cell[cell.index()] = (uses.run, at);
         }
     }
 
@@ -93,8 +104,24 @@ impl<B: Backend> Translator<'_, B> {
         let register = self.assign(cell, at, busy, state);
         write(&mut self.out, register.unwrap_or(Register::SCRATCH));
         if register.is_none() {
-            self.out
-                .store(Word::Cell(cell), Source::Register(Register::SCRATCH));
+            self.store_register(Word::Cell(cell), cell, Register::SCRATCH);
+        }
+    }
+
+    /// Stores the value of `cell`, which is in `register`: one word, or two for an integer.
+    pub(super) fn store_register(&mut self, to: Word, cell: Cell, register: Register) {
+        if self.code.is_integer_register(cell) {
+            self.out.store_integer(to, register);
+        } else {
+            self.out.store(to, Source::Register(register));
+        }
+    }
+
+    fn load_cell(&mut self, to: Register, cell: Cell) {
+        if self.code.is_integer_register(cell) {
+            self.out.load_integer(to, Word::Cell(cell));
+        } else {
+            self.out.load(to, Word::Cell(cell));
         }
     }
 
@@ -107,6 +134,11 @@ impl<B: Backend> Translator<'_, B> {
         at: Address,
         state: &mut State,
     ) {
+        if self.code.is_integer_register(first) {
+            return self.define(first, at, None, state, |out, to| {
+                out.load_integer(to, Word::Object(object, 1))
+            });
+        }
         // The last takes the object's place if it can, which is where a loop over a list wants it.
         let holder = state.holds[usize::from(object.0)];
         let is_done_with =
@@ -155,8 +187,7 @@ impl<B: Backend> Translator<'_, B> {
         }
         let register = self.assign(cell, at, None, state).unwrap_or_else(|| {
             if let Some(evicted) = state.holds[0].replace(cell) {
-                self.out
-                    .store(Word::Cell(evicted), Source::Register(Register(0)));
+                self.store_register(Word::Cell(evicted), evicted, Register(0));
             }
             Register(0)
         });
@@ -165,18 +196,23 @@ impl<B: Backend> Translator<'_, B> {
     }
 
     pub(super) fn store_cell(&mut self, to: Word, cell: Cell, state: &State) {
-        let source = self.at_hand(cell, state).unwrap_or_else(|| {
-            self.out.load(Register::SCRATCH, Word::Cell(cell));
-            Source::Register(Register::SCRATCH)
-        });
-        self.out.store(to, source);
+        match self.at_hand(cell, state) {
+            // It is stored with the first half.
+            _ if self.code.is_second_half(cell) => {}
+            Some(Source::Register(register)) => self.store_register(to, cell, register),
+            Some(constant) => self.out.store(to, constant),
+            None => {
+                self.load_cell(Register::SCRATCH, cell);
+                self.store_register(to, cell, Register::SCRATCH);
+            }
+        }
     }
 
     /// Puts cells where the interpreter looks for them.
     pub(super) fn spill(&mut self, cells: &[Cell], state: &State) {
         for &cell in cells {
             if let Some(register) = state.register_of(cell) {
-                self.out.store(Word::Cell(cell), Source::Register(register));
+                self.store_register(Word::Cell(cell), cell, register);
             }
         }
     }
@@ -184,6 +220,13 @@ impl<B: Backend> Translator<'_, B> {
     /// Puts the cells in the registers from `first` on, all at once. The state is then out of date.
     pub(super) fn arrange(&mut self, first: Register, cells: &[Cell], state: &State) {
         let targets = || (first.0..).map(Register).zip(cells.iter().copied());
+        let has_integers = cells
+            .iter()
+            .any(|cell| self.code.is_integer_register(*cell));
+        let copy = |out: &mut B, to: Register, from: Register| match has_integers {
+            true => out.copy_integer(to, from),
+            false => out.copy(to, Source::Register(from)),
+        };
         let mut sources: [Option<Register>; REGISTERS] = [None; REGISTERS];
         for (to, cell) in targets() {
             sources[usize::from(to.0)] = state.register_of(cell).filter(|from| *from != to);
@@ -194,12 +237,12 @@ impl<B: Backend> Translator<'_, B> {
             };
             if let Some(to) = (waiting..REGISTERS).find(is_ready) {
                 let from = sources[to].take().expect("it is waiting");
-                self.out.copy(Register(to as u8), Source::Register(from));
+                copy(&mut self.out, Register(to as u8), from);
                 continue;
             }
             // Only cycles are left. Setting one value aside opens its cycle.
             let aside = Register(waiting as u8);
-            self.out.copy(Register::SCRATCH, Source::Register(aside));
+            copy(&mut self.out, Register::SCRATCH, aside);
             sources = sources.map(|from| {
                 from.map(|from| {
                     if from == aside {
@@ -214,7 +257,7 @@ impl<B: Backend> Translator<'_, B> {
             match self.at_hand(cell, state) {
                 Some(Source::Register(_)) => {}
                 Some(constant) => self.out.copy(to, constant),
-                None => self.out.load(to, Word::Cell(cell)),
+                None => self.load_cell(to, cell),
             }
         }
     }

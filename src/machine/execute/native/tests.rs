@@ -1,11 +1,12 @@
 //! The translator, with a back end that only records what it is asked for.
 #![allow(unsafe_code)]
 
-use super::backend::{Backend, Handover, REGISTERS, Register, Source, Test, Word};
+use super::backend::{Backend, Handover, Integer, REGISTERS, Register, Source, Test, Word};
 use super::gates::{is_translatable, translate};
 use super::translator::{State, Translator};
 use crate::OptLevel;
 use crate::machine::code::WORDS_PER_STEP;
+use crate::machine::code::integers::Operator;
 use crate::machine::memory::descriptor::Gate;
 use crate::machine::memory::layout::{Address, Cell, Registers};
 use crate::machine::testing::{compiled, normal_form, started};
@@ -41,6 +42,10 @@ impl Backend for Recorder {
     }
     fn load(&mut self, _: Register, _: Word) {}
     fn store(&mut self, _: Word, _: Source) {}
+    fn copy_integer(&mut self, _: Register, _: Register) {}
+    fn load_integer(&mut self, _: Register, _: Word) {}
+    fn store_integer(&mut self, _: Word, _: Register) {}
+    fn arithmetic(&mut self, _: Operator, _: [Integer; 2], _: Option<()>) {}
     fn decrement(&mut self, _: Word) {}
     fn refer_to_free(&mut self, _: Register, _: u32) {}
     fn move_free(&mut self, words: u32) {

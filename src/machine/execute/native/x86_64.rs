@@ -18,7 +18,10 @@
 use dynasmrt::x64::X64Relocation;
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler, dynasm};
 
-use super::backend::{Backend, Condition, Handover, NATIVE, Register, Source, Test, Word, bytes};
+use super::backend::{
+    Backend, Condition, Handover, Integer, NATIVE, Register, Source, Test, Word, bytes,
+};
+use crate::machine::code::integers::Operator;
 use crate::machine::memory::descriptor::FIRST_THUNK;
 use crate::machine::memory::layout::frame;
 
@@ -47,6 +50,17 @@ macro_rules! with_word {
             Operand::Heap(index, bytes) => x64!($code; $($before)* [r15 + Rq(index) * 4 + bytes] $($after)*),
             Operand::Past(base, bytes @ -128..128) => x64!($code; $($before)* [BYTE Rq(base) + bytes as i8] $($after)*),
             Operand::Past(base, bytes) => x64!($code; $($before)* [Rq(base) + bytes] $($after)*),
+        }
+    };
+}
+
+/// An instruction whose last operand is an [`Integer`].
+macro_rules! with_integer {
+    ($code:expr, $integer:expr, [$($before:tt)*]) => {
+        match $integer {
+            Integer::Register(register) => x64!($code; $($before)* Rq(number(register))),
+            Integer::Cell(cell) => x64!($code; $($before)* QWORD [r15 + bytes(cell.0)]),
+            Integer::Constant(value) => x64!($code; $($before)* DWORD value),
         }
     };
 }
@@ -122,6 +136,70 @@ impl X86_64 {
             ),
         }
         test.condition()
+    }
+
+    /// The instruction needs `rdx`, which waits on the processor's stack meanwhile.
+    fn divide(
+        &mut self,
+        gives_remainder: bool,
+        [dividend, divisor]: [Integer; 2],
+        if_failed: Option<DynamicLabel>,
+    ) {
+        let code = &mut self.0;
+        if let Integer::Constant(power @ 2..) = divisor
+            && power.count_ones() == 1
+            && !gives_remainder
+        {
+            // A shift rounds down, so a negative dividend is raised first.
+            with_integer!(code, dividend, [mov rax,]);
+            x64!(code; sar rax, 63; and eax, power - 1);
+            with_integer!(code, dividend, [add rax,]);
+            return x64!(code; sar rax, power.ilog2() as i8);
+        }
+        if let Some(if_failed) =
+            if_failed.filter(|_| !matches!(divisor, Integer::Constant(1.. | ..-1)))
+        {
+            with_integer!(code, divisor, [mov rax,]);
+            x64!(code; inc rax; cmp rax, BYTE 1; jbe =>if_failed);
+        }
+        x64!(code; push rdx);
+        with_integer!(code, divisor, [push]);
+        with_integer!(code, dividend, [mov rax,]);
+        x64!(code; cqo; idiv QWORD [rsp]);
+        if gives_remainder {
+            x64!(code; mov rax, rdx);
+        }
+        x64!(code; pop rdx; pop rdx);
+    }
+
+    /// The count must be in `cl`, so `rcx` waits on the processor's stack meanwhile.
+    fn shift(
+        &mut self,
+        is_left: bool,
+        [value, count]: [Integer; 2],
+        if_failed: Option<DynamicLabel>,
+    ) {
+        let code = &mut self.0;
+        if let (Integer::Constant(count @ 0..64), false) = (count, is_left) {
+            with_integer!(code, value, [mov rax,]);
+            return x64!(code; sar rax, count as i8);
+        }
+        if let Some(if_failed) = if_failed {
+            with_integer!(code, count, [mov rax,]);
+            x64!(code; cmp rax, BYTE 63; ja =>if_failed);
+        }
+        with_integer!(code, value, [mov rax,]);
+        x64!(code; push rcx);
+        with_integer!(code, count, [mov rcx,]);
+        match (is_left, if_failed) {
+            // Shifting back must give the value again.
+            (true, Some(if_failed)) => x64!(code
+                ; push rdx; mov rdx, rax; shl rdx, cl; push rdx; sar rdx, cl; cmp rdx, rax
+                ; pop rax; pop rdx; pop rcx; jne =>if_failed
+            ),
+            (true, None) => x64!(code; shl rax, cl; pop rcx),
+            (false, _) => x64!(code; sar rax, cl; pop rcx),
+        }
     }
 }
 
@@ -203,6 +281,55 @@ impl Backend for X86_64 {
         match from {
             Source::Register(from) => with_word!(self.0, to, [mov], [, Rd(number(from))]),
             Source::Constant(value) => with_word!(self.0, to, [mov DWORD], [, value as i32]),
+        }
+    }
+
+    fn copy_integer(&mut self, to: Register, from: Register) {
+        if to != from {
+            x64!(self.0; mov Rq(number(to)), Rq(number(from)));
+        }
+    }
+
+    fn load_integer(&mut self, to: Register, from: Word) {
+        with_word!(self.0, from, [mov Rq(number(to)),], []);
+    }
+
+    fn store_integer(&mut self, to: Word, from: Register) {
+        with_word!(self.0, to, [mov], [, Rq(number(from))]);
+    }
+
+    fn arithmetic(
+        &mut self,
+        operator: Operator,
+        operands: [Integer; 2],
+        if_failed: Option<DynamicLabel>,
+    ) {
+        use Operator::*;
+        match operator {
+            Quotient | Remainder => return self.divide(operator == Remainder, operands, if_failed),
+            ShiftLeft | ShiftRight => {
+                return self.shift(operator == ShiftLeft, operands, if_failed);
+            }
+            _ => {}
+        }
+        let (code, [left, right]) = (&mut self.0, operands);
+        with_integer!(code, left, [mov rax,]);
+        match (operator, right) {
+            (Add, _) => with_integer!(code, right, [add rax,]),
+            (Subtract | FailIfEqual | FailIfLess, _) => with_integer!(code, right, [sub rax,]),
+            (Multiply, Integer::Constant(value)) => x64!(code; imul rax, rax, value),
+            (Multiply, Integer::Register(value)) => x64!(code; imul rax, Rq(number(value))),
+            (Multiply, Integer::Cell(cell)) => x64!(code; imul rax, [r15 + bytes(cell.0)]),
+            (Or, _) => with_integer!(code, right, [or rax,]),
+            (Xor, _) => with_integer!(code, right, [xor rax,]),
+            _ => with_integer!(code, right, [and rax,]),
+        }
+        match (operator, if_failed) {
+            (Add | Subtract | Multiply, Some(label)) => x64!(code; jo =>label),
+            (FailIfEqual, Some(label)) => x64!(code; je =>label),
+            (FailIfLess, Some(label)) => x64!(code; jl =>label),
+            (FailIfAnyBitIsShared, Some(label)) => x64!(code; jne =>label),
+            _ => {}
         }
     }
 

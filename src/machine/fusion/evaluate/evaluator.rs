@@ -89,7 +89,11 @@ pub struct Evaluator<'a, 'p> {
 /// How many arguments an object lacks, if it is a function.
 pub fn arity_of(linker: &Linker, heap: &Heap, object: Ref) -> Option<u32> {
     let (function, given) = heap.function_under(object, MAX_CLOSURES)?;
-    let block = linker.blocks.get(linker.blocks.at(heap.header(function))?);
+    // Running a primitive's body aside would put the definition in its place, so primitives and integers count as unknown.
+    let id = linker.blocks.at(heap.header(function));
+    let block = linker
+        .blocks
+        .get(id.filter(|id| linker.blocks.role(*id).is_none())?);
     block.is_function().then(|| block.arity - given)
 }
 

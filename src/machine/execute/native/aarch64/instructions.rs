@@ -86,6 +86,25 @@ pub fn transfer(code: &mut Assembler, direction: Direction, value: u8, base: u8,
     }
 }
 
+/// Moves 64 bits, which lie `bytes` past where `base` points. Only a load may have [`SPARE`] as its `value`.
+pub fn transfer_integer(
+    code: &mut Assembler,
+    direction: Direction,
+    value: u8,
+    base: u8,
+    bytes: i32,
+) {
+    if !(-256..256).contains(&bytes) {
+        constant(code, SPARE, bytes as u32);
+    }
+    match (direction, bytes) {
+        (Direction::Load, -256..256) => a64!(code; ldur X(value), [XSP(base), bytes]),
+        (Direction::Store, -256..256) => a64!(code; stur X(value), [XSP(base), bytes]),
+        (Direction::Load, _) => a64!(code; ldr X(value), [XSP(base), W(SPARE), sxtw]),
+        (Direction::Store, _) => a64!(code; str X(value), [XSP(base), W(SPARE), sxtw]),
+    }
+}
+
 /// Moves the word that `index` counts from where `base` points.
 pub fn transfer_indexed(
     code: &mut Assembler,

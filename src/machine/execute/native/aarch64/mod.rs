@@ -27,7 +27,10 @@ mod labels;
 
 use dynasmrt::{DynasmApi, DynasmLabelApi, dynasm};
 
-use super::backend::{Backend, Condition, Handover, NATIVE, Register, Source, Test, Word, bytes};
+use super::backend::{
+    Backend, Condition, Handover, Integer, NATIVE, Register, Source, Test, Word, bytes,
+};
+use crate::machine::code::integers::Operator;
 use crate::machine::memory::descriptor::FIRST_THUNK;
 use crate::machine::memory::layout::frame;
 use instructions::{Assembler, Direction, PAIR_REACH, SPARE, VALUE, ZERO, a64, add, constant};
@@ -209,6 +212,29 @@ impl AArch64 {
         self.code();
     }
 
+    /// Moves 64 bits, with no other access joined to it.
+    fn transfer_integer(&mut self, direction: Direction, value: u8, word: Word) {
+        let Access { origin, bytes, .. } = Access::new(direction, Source::Constant(0), word);
+        self.code();
+        let base = self.locate(origin);
+        instructions::transfer_integer(&mut self.code, direction, value, base, bytes);
+    }
+
+    /// The number of a register with the integer, which is `spare` if there was none.
+    fn integer_in_register(&mut self, integer: Integer, spare: u8) -> u8 {
+        match integer {
+            Integer::Register(register) => return register.0,
+            Integer::Cell(cell) => self.transfer_integer(Direction::Load, spare, Word::Cell(cell)),
+            Integer::Constant(value) => {
+                constant(self.code(), spare, value as u32);
+                if value < 0 {
+                    a64!(self.code; sxtw X(spare), W(spare));
+                }
+            }
+        }
+        spare
+    }
+
     fn compare_with(&mut self, left: u8, right: u32) -> Check {
         let code = self.code();
         if right == 0 {
@@ -332,6 +358,72 @@ impl Backend for AArch64 {
 
     fn store(&mut self, to: Word, from: Source) {
         self.access(Access::new(Direction::Store, from, to));
+    }
+
+    fn copy_integer(&mut self, to: Register, from: Register) {
+        if to != from {
+            let code = self.code_changing(to);
+            a64!(code; mov X(to.0), X(from.0));
+        }
+    }
+
+    fn load_integer(&mut self, to: Register, from: Word) {
+        self.transfer_integer(Direction::Load, to.0, from);
+        self.code_changing(to);
+    }
+
+    fn store_integer(&mut self, to: Word, from: Register) {
+        self.transfer_integer(Direction::Store, from.0, to);
+    }
+
+    fn arithmetic(
+        &mut self,
+        operator: Operator,
+        [left, right]: [Integer; 2],
+        if_failed: Option<Label>,
+    ) {
+        use Operator::*;
+        let (a, b) = (
+            self.integer_in_register(left, VALUE),
+            self.integer_in_register(right, SPARE),
+        );
+        self.code_changing(Register::SCRATCH);
+        // The register of the last object's address serves as a second scratch register.
+        self.located = None;
+        let fail = if_failed.map(|label| self.labels.for_branch(&mut self.code, label));
+        let code = &mut self.code;
+        match (operator, fail) {
+            (Quotient | Remainder, Some(fail)) => {
+                a64!(code; add XSP(OBJECT), XSP(b), 1; cmp XSP(OBJECT), 1; b.ls =>fail)
+            }
+            (ShiftLeft | ShiftRight, Some(fail)) => a64!(code; cmp XSP(b), 63; b.hi =>fail),
+            _ => {}
+        }
+        match operator {
+            Add => a64!(code; adds X(SCRATCH), X(a), X(b)),
+            Subtract | FailIfEqual | FailIfLess => a64!(code; subs X(SCRATCH), X(a), X(b)),
+            Multiply => {
+                a64!(code; mul X(SCRATCH), X(a), X(b); smulh X(OBJECT), X(a), X(b); cmp X(OBJECT), X(SCRATCH), asr 63)
+            }
+            Quotient => a64!(code; sdiv X(SCRATCH), X(a), X(b)),
+            Remainder => {
+                a64!(code; sdiv X(SCRATCH), X(a), X(b); msub X(SCRATCH), X(SCRATCH), X(b), X(a))
+            }
+            And | FailIfAnyBitIsShared => a64!(code; ands X(SCRATCH), X(a), X(b)),
+            Or => a64!(code; orr X(SCRATCH), X(a), X(b)),
+            Xor => a64!(code; eor X(SCRATCH), X(a), X(b)),
+            ShiftLeft => {
+                a64!(code; lsl X(SCRATCH), X(a), X(b); asr X(OBJECT), X(SCRATCH), X(b); cmp X(OBJECT), X(a))
+            }
+            ShiftRight => a64!(code; asr X(SCRATCH), X(a), X(b)),
+        }
+        match (operator, fail) {
+            (Add | Subtract, Some(fail)) => a64!(code; b.vs =>fail),
+            (Multiply | ShiftLeft | FailIfAnyBitIsShared, Some(fail)) => a64!(code; b.ne =>fail),
+            (FailIfEqual, Some(fail)) => a64!(code; b.eq =>fail),
+            (FailIfLess, Some(fail)) => a64!(code; b.lt =>fail),
+            _ => {}
+        }
     }
 
     fn decrement(&mut self, word: Word) {

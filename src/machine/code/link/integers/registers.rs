@@ -1,0 +1,181 @@
+//! Getting integers into integer registers, computing there, and boxing the results.
+
+use bumpalo::collections::Vec as BumpVec;
+
+use crate::bytecode::BlockId;
+use crate::lift::library::CONSTANTS;
+use crate::machine::code::integers::{Operator, Role, selector_value};
+use crate::machine::code::link::path::{Path, SavedPath, Value};
+use crate::machine::code::link::state::{Linker, Site};
+use crate::machine::code::ops::{Arithmetic, Unpack};
+use crate::machine::memory::layout::{Address, Cell};
+use crate::primitives::Primitive;
+
+/// Where a path goes if an operation fails.
+pub struct Exit<'a> {
+    path: SavedPath,
+    target: Value,
+    live: BumpVec<'a, Cell>,
+}
+
+impl Linker<'_> {
+    pub(in crate::machine::code::link) fn global(&self, block: BlockId) -> Value {
+        Value::Cell(self.globals.cell(block))
+    }
+
+    fn small_block(&self) -> BlockId {
+        self.blocks
+            .integers
+            .as_ref()
+            .expect("only a program with primitives comes here")
+            .small
+    }
+
+    /// The cell with the bits of -1, 0 or 1.
+    pub(super) fn constant(&self, value: i64) -> Cell {
+        self.globals.bits_of(CONSTANTS[(value + 1) as usize])
+    }
+
+    /// The cell with the bits of a value of this block, if the block is a global and a small integer.
+    pub(super) fn constant_of(&self, block: BlockId) -> Option<Cell> {
+        match selector_value(block) {
+            Some(value) => Some(self.constant(value)),
+            None => {
+                (self.blocks.integers.as_ref()?.value(block)).map(|_| self.globals.bits_of(block))
+            }
+        }
+    }
+
+    pub(super) fn is_small(&self, path: &Path, value: Value) -> bool {
+        let block = self.block_of_value(path, path.resolve(value));
+        block.is_some_and(|id| {
+            self.blocks.role(id) == Some(Role::Small) || self.constant_of(id).is_some()
+        })
+    }
+
+    /// The integer register of a value that is not boxed.
+    pub(in crate::machine::code::link) fn unboxed(
+        &self,
+        path: &Path,
+        value: Value,
+    ) -> Option<Cell> {
+        let promise = path.unplaced(value)?;
+        (self.blocks.role(path.block(promise)) == Some(Role::Small))
+            .then(|| path.cell(path.captures(promise)[0]))
+    }
+
+    /// The cell with the bits of a value that [is small](Self::is_small).
+    pub(super) fn bits(&mut self, path: &mut Path, value: Value) -> Cell {
+        let value = path.resolve(value);
+        let constant = self
+            .block_of_value(path, value)
+            .and_then(|id| self.constant_of(id));
+        self.unboxed(path, value).or(constant).unwrap_or_else(|| {
+            let (to, closure) = (path.fresh_integer(&self.code), path.cell(value));
+            self.code.emit(
+                Unpack {
+                    to,
+                    closure,
+                    count: 2,
+                },
+                [],
+            );
+            to
+        })
+    }
+
+    /// Promises the object for the bits in an integer register.
+    pub(in crate::machine::code::link) fn boxed(&self, path: &mut Path, register: Cell) -> Value {
+        Value::Promised(path.promise(self.small_block(), register.row(2).map(Value::Cell)))
+    }
+
+    /// Allocates the unboxed integers that `roots` lead to, since a frame can save only references.
+    pub(in crate::machine::code::link) fn box_integers(
+        &mut self,
+        path: &mut Path,
+        roots: &[Value],
+    ) {
+        if self.blocks.integers.is_some() {
+            let reached = path.reachable(roots.iter().copied());
+            let values = path
+                .promises()
+                .filter(|it| reached[it.index()])
+                .map(Value::Promised);
+            let unboxed = values.filter(|value| self.unboxed(path, *value).is_some());
+            let unboxed = BumpVec::from_iter_in(unboxed, path.arena());
+            self.place(path, &unboxed);
+        }
+    }
+
+    /// An exit that goes on from the path as it is now, by entering `target`.
+    pub(super) fn exit<'a>(&mut self, path: &Path<'a>, target: Value) -> Exit<'a> {
+        Exit {
+            path: self.saved_paths.put(path),
+            target,
+            live: path.live_registers(&[target]),
+        }
+    }
+
+    /// Emits an operation, and returns the integer register for its result. Without an `exit` it must never fail.
+    pub(super) fn operate(
+        &mut self,
+        path: &mut Path,
+        operator: Operator,
+        [left, right]: [Cell; 2],
+        exit: Option<&Exit>,
+    ) -> Cell {
+        let to = path.fresh_integer(&self.code);
+        let operation = Arithmetic {
+            operator: operator as u32,
+            to,
+            left,
+            right,
+            otherwise: Address::NONE,
+        };
+        let at = self.code.emit(
+            operation,
+            exit.map_or(&[][..], |exit| &exit.live).iter().copied(),
+        );
+        self.waiting_sites
+            .extend(exit.map(|exit| Site::Failed(at, exit.path.clone(), exit.target)));
+        to
+    }
+
+    /// Emits the operations of a primitive that [gives an integer](Primitive::gives_integer).
+    pub(super) fn compute(
+        &mut self,
+        path: &mut Path,
+        primitive: Primitive,
+        [a, b]: [Cell; 2],
+        exit: &Exit,
+    ) -> Cell {
+        let (one, minus_one) = (self.constant(1), self.constant(-1));
+        let (operator, operands) = match primitive {
+            Primitive::Next => (Operator::Add, [a, one]),
+            Primitive::Previous => (Operator::Subtract, [a, one]),
+            Primitive::Complement => (Operator::Xor, [a, minus_one]),
+            Primitive::Twice => (Operator::Add, [a, a]),
+            Primitive::TwicePlus => (
+                Operator::Or,
+                [self.compute(path, Primitive::Twice, [a, b], exit), one],
+            ),
+            Primitive::Sum => (Operator::Add, [a, b]),
+            Primitive::SumPlus => (
+                Operator::Add,
+                [self.compute(path, Primitive::Sum, [a, b], exit), one],
+            ),
+            Primitive::Difference => (Operator::Subtract, [a, b]),
+            Primitive::Product => (Operator::Multiply, [a, b]),
+            Primitive::Quotient => (Operator::Quotient, [a, b]),
+            Primitive::Remainder => (Operator::Remainder, [a, b]),
+            Primitive::And => (Operator::And, [a, b]),
+            Primitive::Or => (Operator::Or, [a, b]),
+            Primitive::Xor => (Operator::Xor, [a, b]),
+            Primitive::ShiftLeft => (Operator::ShiftLeft, [b, a]),
+            Primitive::ShiftRight => (Operator::ShiftRight, [b, a]),
+            _ => unreachable!("{primitive:?} gives no integer"),
+        };
+        let may_fail = !matches!(operator, Operator::And | Operator::Or | Operator::Xor);
+        self.operate(path, operator, operands, may_fail.then_some(exit))
+    }
+}

@@ -1,0 +1,93 @@
+//! The digits of large integers, which lie outside the heap so that no collection copies them.
+//!
+//! Each number has an *owner* in the heap, whose one word is the number's position here. A collection
+//! frees the digits of every owner that it does not keep.
+
+use std::sync::Arc;
+
+use num_bigint::BigInt;
+
+use super::account::{Account, Charge};
+use super::layout::{Ref, header};
+use crate::error::Result;
+
+/// Bytes that a number takes besides its digits, with its share of a table that has just doubled.
+const OVERHEAD_BYTES: usize = 112;
+
+pub struct Digits {
+    /// The numbers whose owners are old come first.
+    numbers: Vec<(Ref, Arc<BigInt>)>,
+    old_count: usize,
+    charge: Charge,
+    pub(super) new_bytes: usize,
+    pub(super) old_bytes: usize,
+    /// What `old_bytes` was after the last major collection.
+    pub(super) lasting_bytes: usize,
+    pub(super) wants_major_collection: bool,
+}
+
+fn bytes_of(number: &BigInt) -> usize {
+    OVERHEAD_BYTES + number.bits() as usize / 8
+}
+
+impl Digits {
+    pub fn new(account: &Account) -> Self {
+        Self {
+            numbers: Vec::new(),
+            old_count: 0,
+            charge: account.empty_charge(),
+            new_bytes: 0,
+            old_bytes: 0,
+            lasting_bytes: 0,
+            wants_major_collection: false,
+        }
+    }
+
+    pub fn bytes(&self) -> usize {
+        self.charge.bytes()
+    }
+
+    pub fn get(&self, position: u32) -> &Arc<BigInt> {
+        &self.numbers[position as usize].1
+    }
+
+    /// Returns the position, which must be written into the `owner`.
+    pub(super) fn add(&mut self, owner: Ref, number: BigInt) -> Result<u32> {
+        self.charge.set(self.bytes() + bytes_of(&number))?;
+        self.new_bytes += bytes_of(&number);
+        self.numbers.push((owner, number.into()));
+        Ok(self.numbers.len() as u32 - 1)
+    }
+
+    /// To be called after copying. `from` is the space that has been emptied, and `to` the other, if there is one.
+    pub(super) fn sweep(&mut self, from: &mut [u32], to: Option<&mut [u32]>, old_start: Ref) {
+        let is_major = to.is_some();
+        if is_major {
+            (self.old_count, self.old_bytes, self.wants_major_collection) = (0, 0, false);
+        }
+        let (first, mut young_bytes) = (self.old_count, 0);
+        let mut kept = self.numbers.split_off(first);
+        kept.retain_mut(|(owner, _)| {
+            let [header, copy] = [0, 1].map(|nth| from[owner.index() + nth]);
+            *owner = Ref(copy);
+            header == header::FORWARDED.0
+        });
+        kept.sort_by_key(|(owner, _)| *owner < old_start);
+        let space = to.unwrap_or(from);
+        for (position, (owner, number)) in (first as u32..).zip(&kept) {
+            space[owner.index() + 1] = position;
+            if *owner < old_start {
+                young_bytes += bytes_of(number);
+            } else {
+                (self.old_count, self.old_bytes) =
+                    (self.old_count + 1, self.old_bytes + bytes_of(number));
+            }
+        }
+        self.numbers.append(&mut kept);
+        self.charge.lower_to(self.old_bytes + young_bytes);
+        self.new_bytes = 0;
+        if is_major {
+            self.lasting_bytes = self.old_bytes;
+        }
+    }
+}

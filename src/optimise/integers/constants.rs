@@ -1,0 +1,289 @@
+//! Computes each closed term that is an integer, such as `int 1000003` or `int-neg (int 5)`.
+//!
+//! `int` counts up, one call for each unit of its numeral. But a large numeral is made of functions that call
+//! smaller ones, and a function that only adds a fixed number is found out by calling it once on an unknown
+//! integer. So the time follows the digits of the numeral.
+
+use std::borrow::Cow;
+
+use num_bigint::BigInt;
+
+use super::constant;
+use super::evaluate::{Context, Evaluator, Head, Node, NodeId};
+use crate::budget;
+use crate::error::Result;
+use crate::ir::{Expr, Graph, Place, View};
+use crate::primitives::large::{self, Answer, Outline};
+use crate::primitives::tuning::{FOLDING_STEPS, FREE_BITS, STEPS_PER_NODE};
+use crate::primitives::{Linked, Primitive};
+use crate::term::Token;
+
+pub fn fold(graph: &mut Graph, context: &mut Context) -> Result<()> {
+    let closed = Closed::find(graph, context);
+    // A large constant is computed from small ones, once, at the start of the program.
+    let mut large = Vec::new();
+    graph.visit_places(|graph, place| {
+        let expr = *graph.at(place);
+        // The function of a `let` is its scope, and no value.
+        let is_scope = matches!(place, Place::Function(_)) && expr.as_lambda().is_some();
+        if is_scope || !closed.has(expr) || budget::tick().is_err() {
+            return;
+        }
+        let steps = FOLDING_STEPS + STEPS_PER_NODE * literal_bits(graph, expr);
+        let is_candidate = graph.split(expr).is_some() || steps > FOLDING_STEPS;
+        let compute = |evaluator: &mut Evaluator| {
+            evaluator.arithmetic = Some(call);
+            let term = evaluator.term(expr);
+            integer(evaluator, term)
+        };
+        if let Some((value, None)) = is_candidate
+            .then(|| context.attempt(graph, steps, compute))
+            .flatten()
+        {
+            let mut written = write(&value, graph);
+            if graph.split(written).is_some() {
+                let name = graph.variable();
+                large.push((name, written));
+                written = View::Var(name).into();
+            }
+            *graph.at(place) = written;
+        }
+    });
+    for (name, value) in large {
+        graph.bodies[name.index()] = graph.root;
+        graph.root = graph.app(View::Lam(name).into(), value);
+    }
+    budget::check()
+}
+
+/// How many constructors of even or odd numbers `expr` starts with, of which the first is counted from 1.
+fn literal_bits(graph: &Graph, expr: Expr) -> usize {
+    let half = |term: &Expr| {
+        let mut cases = graph.leading_lambdas(*term).skip(2);
+        let [even, odd] = [cases.next()?, cases.next()?];
+        let [head, half] = graph.split(graph.body(odd))?;
+        head.as_variable()
+            .filter(|head| [even, odd].contains(head))
+            .map(|_| half)
+    };
+    // Only a bounded look, or a long chain that is no integer would be walked from each of its links.
+    let is_long = std::iter::successors(half(&expr), half).nth(64).is_some();
+    if is_long {
+        graph.size()
+    } else {
+        usize::from(half(&expr).is_some())
+    }
+}
+
+/// An integer as a constant, or else as a balanced sum of shifted constants.
+fn write(value: &BigInt, graph: &mut Graph) -> Expr {
+    if let Ok(small) = i64::try_from(value) {
+        graph.integers.push(small);
+        return View::Constant(Linked::Integer(graph.integers.len() as u32 - 1).token()).into();
+    }
+    let count = value.bits() / 2;
+    let high = value >> count;
+    let low = value - (&high << count);
+    let [count, high, low] = [count.into(), high, low].map(|part| write(&part, graph));
+    let mut call = |primitive: Primitive, first: Expr, second: Expr| {
+        let partial = graph.app(constant(primitive), first);
+        graph.app(partial, second)
+    };
+    let shifted = call(Primitive::ShiftLeft, count, high);
+    call(Primitive::Sum, shifted, low)
+}
+
+/// For each lambda and application, whether it uses no parameter from outside itself, not even through a `let`.
+struct Closed {
+    lambdas: Vec<bool>,
+    applications: Vec<bool>,
+}
+
+impl Closed {
+    const NO_PARAMETER: usize = usize::MAX;
+
+    fn find(graph: &Graph, context: &Context) -> Self {
+        let mut closed = Self {
+            lambdas: vec![false; graph.bodies.len()],
+            applications: vec![false; graph.applications.len()],
+        };
+        // For each variable, the depth of the outermost parameter that its value depends on.
+        let mut outermost = vec![Self::NO_PARAMETER; graph.bodies.len()];
+        let (mut pending, mut results, mut depth) = (vec![(graph.root, false)], Vec::new(), 0);
+        while let Some((expr, is_done)) = pending.pop() {
+            match (expr.view(), is_done) {
+                (View::Var(variable), _) => results.push(outermost[variable.index()]),
+                (View::Constant(token @ Token::Free(_)), _) if Linked::of(token).is_none() => {
+                    results.push(0)
+                }
+                (View::Lam(variable) | View::Fix(variable), false) => {
+                    depth += 1;
+                    let is_let =
+                        expr.as_lambda().is_some() && context.meanings[variable.index()].is_some();
+                    // The value of a `let` has just been gone through.
+                    let value = results.last().filter(|_| is_let);
+                    outermost[variable.index()] = value.copied().unwrap_or(depth);
+                    pending.extend([(expr, true), (graph.body(variable), false)]);
+                }
+                (View::Lam(variable) | View::Fix(variable), true) => {
+                    depth -= 1;
+                    closed.lambdas[variable.index()] = results.last() > Some(&depth);
+                }
+                (View::App(at), false) => {
+                    let [function, argument] = graph.applications[at];
+                    pending.extend([(expr, true), (function, false), (argument, false)]);
+                }
+                (View::App(at), true) => {
+                    let both = results.drain(results.len() - 2..).min().unwrap_or(0);
+                    closed.applications[at] = both > depth;
+                    results.push(both);
+                }
+                _ => results.push(Self::NO_PARAMETER),
+            }
+            // What a finished term's own binders contribute means nothing outside it.
+            if let Some(last) = results.last_mut().filter(|last| is_done && **last > depth) {
+                *last = Self::NO_PARAMETER;
+            }
+        }
+        closed
+    }
+
+    fn has(&self, expr: Expr) -> bool {
+        let known = match expr.view() {
+            View::Lam(variable) => self.lambdas.get(variable.index()),
+            View::App(at) => self.applications.get(at),
+            _ => None,
+        };
+        known == Some(&true)
+    }
+}
+
+/// The integer that `node` is, in its one form: a number, and the unknown integer that is added to it, if any.
+fn integer(evaluator: &mut Evaluator, mut node: NodeId) -> Option<(BigInt, Option<NodeId>)> {
+    let mut bits = Vec::new();
+    let rest: BigInt = loop {
+        node = evaluator.force(node)?;
+        if let Node::Integer(value, unknown) = &evaluator.nodes[node] {
+            match unknown {
+                None => break value.clone(),
+                Some(_) => return bits.is_empty().then(|| (value.clone(), *unknown)),
+            }
+        }
+        // Each must be taken by a lambda of its own: `λz m e.e` is no integer, although it calls its third argument.
+        let cases = [(); 4].map(|()| evaluator.unknown());
+        for case in cases {
+            matches!(evaluator.nodes[node], Node::Lambda(..)).then_some(())?;
+            node = evaluator.nested(|evaluator| evaluator.apply(node, &[case]))?;
+        }
+        let Node::Call(Head::Unknown(chosen), fields) = &evaluator.nodes[node] else {
+            return None;
+        };
+        match (cases.iter().position(|case| case == chosen)?, &fields[..]) {
+            (nth @ (0 | 1), []) => break (-(nth as i64)).into(),
+            (nth @ (2 | 3), &[half]) => (node, ()) = (half, bits.push(nth == 3)),
+            _ => return None,
+        }
+    };
+    let is_redundant = bits
+        .last()
+        .is_some_and(|bit| rest == BigInt::from(-i64::from(*bit)));
+    (!is_redundant).then(|| {
+        (
+            large::with_low_bits(Cow::Owned(rest), &bits).into_owned(),
+            None,
+        )
+    })
+}
+
+/// The [`Arithmetic`](super::evaluate::Arithmetic) for constants.
+fn call(
+    evaluator: &mut Evaluator,
+    function: NodeId,
+    stack: &mut Vec<NodeId>,
+) -> Option<Option<NodeId>> {
+    match evaluator.nodes[function].clone() {
+        Node::Call(Head::Primitive(primitive), given)
+            if given.len() + stack.len() >= primitive.arity() =>
+        {
+            let rest = stack
+                .drain(stack.len() + given.len() - primitive.arity()..)
+                .rev();
+            let arguments = Vec::from_iter(given.into_iter().chain(rest));
+            evaluator
+                .nested(|evaluator| compute(evaluator, primitive, &arguments, stack))
+                .map(Some)
+        }
+        Node::Adder(amount, ..) if let [.., operand, then] = stack[..] => {
+            let (value, unknown) = evaluator.nested(|evaluator| integer(evaluator, operand))?;
+            stack.truncate(stack.len() - 2);
+            stack.push(evaluator.add(Node::Integer(value + amount, unknown)));
+            Some(Some(then))
+        }
+        Node::Lambda(parameter, around, was_called) if stack.len() >= 2 => {
+            evaluator.nodes[function] = Node::Lambda(parameter, around, true);
+            // Only a function that is called again is worth a try.
+            let amount = was_called
+                .then(|| amount_added(evaluator, function))
+                .flatten();
+            Some(amount.map(|amount| {
+                evaluator.nodes[function] = Node::Adder(amount, parameter, around);
+                function
+            }))
+        }
+        _ => Some(None),
+    }
+}
+
+/// If `function then n` is `then (n + k)` for every integer `n`, that `k`.
+fn amount_added(evaluator: &mut Evaluator, function: NodeId) -> Option<BigInt> {
+    let Node::Lambda(parameter, around, _) = evaluator.nodes[function] else {
+        return None;
+    };
+    let (then, start) = (evaluator.unknown(), evaluator.nodes.len());
+    evaluator.add(Node::Integer(BigInt::ZERO, Some(start)));
+    let (body, inside) = evaluator.enter(parameter, then, around);
+    let body = evaluator.add(Node::Delayed(body, inside));
+    let result = evaluator.nested(|evaluator| evaluator.apply(body, &[start]))?;
+    match evaluator.nodes[result] {
+        Node::Call(Head::Unknown(head), ref given)
+            if let (true, &[sum]) = (head == then, &given[..]) =>
+        {
+            let (amount, unknown) = integer(evaluator, sum)?;
+            (unknown == Some(start)).then_some(amount)
+        }
+        _ => None,
+    }
+}
+
+/// Returns the node to go on with, for which it may push arguments on the `stack`.
+fn compute(
+    evaluator: &mut Evaluator,
+    primitive: Primitive,
+    arguments: &[NodeId],
+    stack: &mut Vec<NodeId>,
+) -> Option<NodeId> {
+    let mut operands = [BigInt::ZERO; 2];
+    let mut unknown = None;
+    for (operand, &argument) in operands
+        .iter_mut()
+        .zip(&arguments[..primitive.operand_count()])
+    {
+        let (value, added) = integer(evaluator, argument)?;
+        (*operand, unknown) = (value, unknown.or(added));
+    }
+    if unknown.is_some() && !matches!(primitive, Primitive::Next | Primitive::Force) {
+        return None;
+    }
+    large::result_bits(primitive, operands.each_ref().map(Outline::of))
+        .filter(|bits| *bits <= FREE_BITS)?;
+    let [a, b] = &operands;
+    let Answer::Integer(result) = large::compute(primitive, a, b, &mut |_| Ok(())).ok()? else {
+        return None;
+    };
+    let result = evaluator.add(Node::Integer(result, unknown));
+    if primitive == Primitive::Force {
+        stack.push(result);
+        return Some(arguments[1]);
+    }
+    Some(result)
+}

@@ -1,0 +1,273 @@
+//! Evaluates parts of a graph by need, as far as their outermost lambda or a call of something opaque.
+//!
+//! Every method gives `None` once the steps have run out.
+
+use num_bigint::BigInt;
+
+use crate::ir::{Expr, Graph, Variable, View};
+use crate::primitives::tuning::{FOLDING_STEPS, MAX_NESTING, STEPS_PER_NODE};
+use crate::primitives::{Linked, Primitive};
+
+/// What is known of the whole graph.
+pub struct Context {
+    /// The term of each primitive's definition.
+    pub definitions: Vec<Expr>,
+    /// By variable: its `let`'s value, or its `fix` itself.
+    pub meanings: Vec<Option<Expr>>,
+    /// The steps that all further evaluations may take.
+    pub steps_left: usize,
+}
+
+impl Context {
+    /// `size` is that of the program.
+    pub fn new(graph: &Graph, definitions: Vec<Expr>, size: usize) -> Self {
+        let mut context = Self {
+            definitions,
+            meanings: Vec::new(),
+            steps_left: STEPS_PER_NODE * (size + FOLDING_STEPS),
+        };
+        context.find_meanings(graph);
+        context
+    }
+
+    pub fn find_meanings(&mut self, graph: &Graph) {
+        self.meanings = vec![None; graph.bodies.len()];
+        for part in graph.walk(graph.root) {
+            if let Some((name, value)) = graph.as_let(part) {
+                self.meanings[name.index()] = Some(value);
+            } else if let View::Fix(name) = part.view() {
+                self.meanings[name.index()] = Some(part);
+            }
+        }
+    }
+
+    /// Does `work` with at most `steps` of the steps that are left.
+    pub fn attempt<T>(
+        &mut self,
+        graph: &Graph,
+        steps: usize,
+        work: impl FnOnce(&mut Evaluator) -> Option<T>,
+    ) -> Option<T> {
+        let steps = steps.min(self.steps_left);
+        let mut evaluator = Evaluator {
+            graph,
+            context: self,
+            nodes: Vec::new(),
+            bindings: Vec::new(),
+            outer: Vec::new(),
+            arithmetic: None,
+            steps_left: steps,
+            nesting: 0,
+        };
+        let result = work(&mut evaluator);
+        self.steps_left -= steps - evaluator.steps_left;
+        result
+    }
+}
+
+/// A position in [`Evaluator::nodes`].
+pub type NodeId = usize;
+/// The newest binding in scope, as a position in [`Evaluator::bindings`].
+pub type Environment = Option<usize>;
+
+/// The head of a call that is not looked into.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Head {
+    /// An unknown value, which is the node at this position.
+    Unknown(NodeId),
+    Recursion(Variable),
+    Primitive(Primitive),
+}
+
+#[derive(Clone)]
+pub enum Node {
+    Delayed(Expr, Environment),
+    /// It has been evaluated, and its value is that node.
+    Same(NodeId),
+    /// With whether it has been called.
+    Lambda(Variable, Environment, bool),
+    /// With its arguments, the first one first.
+    Call(Head, Vec<NodeId>),
+    /// Only while constants are computed: a number, plus the unknown integer at this position if there is one.
+    Integer(BigInt, Option<NodeId>),
+    /// Likewise: the function `λthen n.force (n + this) then`, and how it was written.
+    Adder(BigInt, Variable, Environment),
+}
+
+/// Is given a value and its arguments, of which the first is last. It may take some and give the node to go on with.
+pub type Arithmetic = fn(&mut Evaluator, NodeId, &mut Vec<NodeId>) -> Option<Option<NodeId>>;
+
+pub struct Evaluator<'a> {
+    pub graph: &'a Graph,
+    pub context: &'a Context,
+    pub nodes: Vec<Node>,
+    bindings: Vec<(Variable, NodeId, Environment)>,
+    /// The variables that are bound outside the evaluated term.
+    pub outer: Vec<(Variable, NodeId)>,
+    /// With this, no primitive's definition is looked into.
+    pub arithmetic: Option<Arithmetic>,
+    pub steps_left: usize,
+    nesting: u32,
+}
+
+impl Evaluator<'_> {
+    pub fn step(&mut self) -> Option<()> {
+        self.steps_left = self.steps_left.checked_sub(1)?;
+        Some(())
+    }
+
+    pub fn add(&mut self, node: Node) -> NodeId {
+        self.nodes.push(node);
+        self.nodes.len() - 1
+    }
+
+    pub fn term(&mut self, expr: Expr) -> NodeId {
+        self.add(Node::Delayed(expr, None))
+    }
+
+    pub fn unknown(&mut self) -> NodeId {
+        self.add(Node::Call(Head::Unknown(self.nodes.len()), Vec::new()))
+    }
+
+    pub fn definition(&mut self, primitive: Primitive) -> NodeId {
+        self.term(self.context.definitions[primitive as usize])
+    }
+
+    /// Does `work` one level deeper.
+    pub fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
+        self.step().filter(|()| self.nesting < MAX_NESTING)?;
+        self.nesting += 1;
+        let result = work(self);
+        self.nesting -= 1;
+        result
+    }
+
+    fn delay(&mut self, expr: Expr, environment: Environment) -> NodeId {
+        let Some(variable) = expr.as_variable() else {
+            return self.add(Node::Delayed(expr, environment));
+        };
+        let bindings = std::iter::successors(environment, |at| self.bindings[*at].2);
+        let inner = bindings.map(|at| (self.bindings[at].0, self.bindings[at].1));
+        if let Some((_, node)) = inner
+            .chain(self.outer.iter().copied())
+            .find(|it| it.0 == variable)
+        {
+            return node;
+        }
+        let node = match self.context.meanings.get(variable.index()) {
+            Some(&Some(meaning)) => self.term(meaning),
+            _ => self.unknown(),
+        };
+        self.outer.push((variable, node));
+        node
+    }
+
+    /// The body of a lambda, with `argument` for its parameter.
+    pub fn enter(
+        &mut self,
+        parameter: Variable,
+        argument: NodeId,
+        around: Environment,
+    ) -> (Expr, Environment) {
+        self.bindings.push((parameter, argument, around));
+        (self.graph.body(parameter), Some(self.bindings.len() - 1))
+    }
+
+    /// The node that `node` evaluates to.
+    pub fn force(&mut self, node: NodeId) -> Option<NodeId> {
+        match self.nodes[node] {
+            Node::Same(value) => Some(value),
+            Node::Delayed(expr, environment) => {
+                let value = self.nested(|this| this.run(expr, environment, Vec::new()))?;
+                self.nodes[node] = Node::Same(value);
+                Some(value)
+            }
+            _ => Some(node),
+        }
+    }
+
+    /// The value of `function` for some `arguments`, the first one first.
+    pub fn apply(&mut self, function: NodeId, arguments: &[NodeId]) -> Option<NodeId> {
+        let mut stack = Vec::from_iter(arguments.iter().rev().copied());
+        match self.call(function, &mut stack)? {
+            Ok(value) => Some(value),
+            Err((body, environment)) => self.run(body, environment, stack),
+        }
+    }
+
+    fn run(
+        &mut self,
+        mut expr: Expr,
+        mut environment: Environment,
+        mut stack: Vec<NodeId>,
+    ) -> Option<NodeId> {
+        loop {
+            self.step()?;
+            let head = match expr.view() {
+                View::App(at) => {
+                    let [function, argument] = self.graph.applications[at];
+                    stack.push(self.delay(argument, environment));
+                    expr = function;
+                    continue;
+                }
+                View::Lam(parameter) if let Some(argument) = stack.pop() => {
+                    (expr, environment) = self.enter(parameter, argument, environment);
+                    continue;
+                }
+                View::Lam(parameter) => self.add(Node::Lambda(parameter, environment, false)),
+                View::Var(_) => self.delay(expr, environment),
+                View::Fix(name) => self.add(Node::Call(Head::Recursion(name), Vec::new())),
+                View::Constant(token) => match Linked::of(token) {
+                    Some(Linked::Primitive(it))
+                        if it.is_recursive() || self.arithmetic.is_some() =>
+                    {
+                        self.add(Node::Call(Head::Primitive(it), Vec::new()))
+                    }
+                    Some(Linked::Primitive(primitive)) => self.definition(primitive),
+                    Some(Linked::Integer(position)) => self.add(Node::Integer(
+                        self.graph.integers[position as usize].into(),
+                        None,
+                    )),
+                    None => self.unknown(),
+                },
+                View::Outer(_) => unreachable!("only the simplifier's input has these"),
+            };
+            match self.call(head, &mut stack)? {
+                Ok(value) => return Some(value),
+                Err(body) => (expr, environment) = body,
+            }
+        }
+    }
+
+    /// Gives the value of the call, or else the body that is left to run on the rest of the `stack`.
+    fn call(
+        &mut self,
+        mut function: NodeId,
+        stack: &mut Vec<NodeId>,
+    ) -> Option<Result<NodeId, (Expr, Environment)>> {
+        loop {
+            self.step()?;
+            function = self.force(function)?;
+            if stack.is_empty() {
+                return Some(Ok(function));
+            }
+            if let Some(arithmetic) = self.arithmetic
+                && let Some(next) = arithmetic(self, function, stack)?
+            {
+                function = next;
+                continue;
+            }
+            return Some(match self.nodes[function] {
+                Node::Lambda(parameter, around, _) | Node::Adder(_, parameter, around) => {
+                    Err(self.enter(parameter, stack.pop()?, around))
+                }
+                Node::Call(head, ref given) => {
+                    self.steps_left = self.steps_left.checked_sub(given.len())?;
+                    let arguments = given.iter().copied().chain(stack.drain(..).rev()).collect();
+                    Ok(self.add(Node::Call(head, arguments)))
+                }
+                _ => return None,
+            });
+        }
+    }
+}

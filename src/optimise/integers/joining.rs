@@ -1,0 +1,61 @@
+//! Joins a primitive with the one that gives its operand, so that `NEGATIVE? (SUM-PLUS a (COMPLEMENT b))` is `LESS? a b`.
+//!
+//! Each rule is the definition of the joined primitive, read from right to left.
+
+use rustc_hash::FxHashMap;
+
+use super::{as_primitive, constant};
+use crate::ir::{Expr, Graph, Variable, View};
+use crate::primitives::Primitive;
+
+pub fn join_primitives(graph: &mut Graph) {
+    let parts = Vec::from_iter(graph.walk(graph.root));
+    let values: FxHashMap<Variable, Expr> = parts
+        .iter()
+        .filter_map(|part| graph.as_let(*part))
+        .collect();
+    // The inner calls come first.
+    for part in parts.into_iter().rev() {
+        if let View::App(at) = part.view()
+            && let Some((primitive, [first, second])) =
+                joined(graph, graph.applications[at], &values)
+        {
+            graph.applications[at] = [graph.app(constant(primitive), first), second];
+        }
+    }
+}
+
+fn joined(
+    graph: &Graph,
+    [function, argument]: [Expr; 2],
+    values: &FxHashMap<Variable, Expr>,
+) -> Option<(Primitive, [Expr; 2])> {
+    let operand = |call: Expr, primitive: Primitive| {
+        let [head, operand] = graph.split(call)?;
+        (as_primitive(head) == Some(primitive)).then_some(operand)
+    };
+    let operands = |call: Expr, primitive: Primitive| {
+        let [partial, second] = graph.split(call)?;
+        Some([operand(partial, primitive)?, second])
+    };
+    if let Some(first) = operand(function, Primitive::SumPlus) {
+        return Some((
+            Primitive::Difference,
+            [first, operand(argument, Primitive::Complement)?],
+        ));
+    }
+    if as_primitive(function) == Some(Primitive::IsNegative) {
+        return Some((
+            Primitive::IsLess,
+            operands(argument, Primitive::Difference)?,
+        ));
+    }
+    let both = operands(function, Primitive::Divide)?;
+    let named = argument.as_variable().and_then(|name| values.get(&name));
+    let first = named.unwrap_or(&argument).as_lambda()?;
+    let second = graph.body(first).as_lambda()?;
+    match graph.body(second).as_variable()? {
+        chosen if chosen == first => Some((Primitive::Quotient, both)),
+        chosen => (chosen == second).then_some((Primitive::Remainder, both)),
+    }
+}

@@ -1,0 +1,190 @@
+//! The primitives on numbers of any size.
+
+use std::borrow::Cow;
+
+use num_bigint::{BigInt, Sign};
+use num_integer::Integer;
+
+use super::Primitive;
+use super::tuning::{COPIED_BITS_PER_BIT, FREE_BITS, PIECE_PRODUCTS};
+use crate::error::Result;
+
+/// What a primitive gives for integers.
+pub enum Answer {
+    Integer(BigInt),
+    Boolean(bool),
+    /// A quotient and a remainder.
+    Division(BigInt, BigInt),
+}
+
+/// Is told, before each piece of work, how many products of two digits that will take. An error ends the operation.
+pub type Meter<'a> = &'a mut dyn FnMut(u64) -> Result<()>;
+
+/// What can be seen of an operand in constant time.
+#[derive(Clone, Copy, Default)]
+pub struct Outline {
+    /// The length of its term, in constructors.
+    pub bits: u64,
+    pub is_negative: bool,
+    /// Its value, if that fits.
+    pub small: Option<i64>,
+}
+
+impl Outline {
+    pub fn of_small(value: i64) -> Self {
+        Self {
+            bits: u64::from(i64::BITS - (value ^ value >> 63).leading_zeros()),
+            is_negative: value < 0,
+            small: Some(value),
+        }
+    }
+
+    pub fn of(value: &BigInt) -> Self {
+        let large = |_| Self {
+            bits: value.bits(),
+            is_negative: value.sign() == Sign::Minus,
+            small: None,
+        };
+        i64::try_from(value).map_or_else(large, Self::of_small)
+    }
+}
+
+/// A bound on the bits of the result. `None` means that the definition must run instead: the operands are
+/// outside of what [`compute`] covers, or the definition would copy far fewer bits.
+pub fn result_bits(primitive: Primitive, [a, b]: [Outline; 2]) -> Option<u64> {
+    use Primitive::*;
+    let longer = a.bits.max(b.bits);
+    let may_copy = |written_bits: u64| {
+        longer <= FREE_BITS.saturating_add(written_bits.saturating_mul(COPIED_BITS_PER_BIT))
+    };
+    let count = a.small.and_then(|count| u64::try_from(count).ok());
+    match primitive {
+        IsNegative | IsZero | Force => Some(0),
+        IsLess => Some(longer),
+        Next | Previous | Complement | Twice | TwicePlus => may_copy(0).then_some(longer + 1),
+        Sum | SumPlus | Difference | And | Or | Xor => {
+            may_copy(a.bits.min(b.bits)).then_some(longer + 1)
+        }
+        // For a power of two, the definition only puts some zeros in front of `b`.
+        Product => {
+            let adds = a.small.is_some_and(|a| a.unsigned_abs().count_ones() > 1);
+            (adds || may_copy(a.bits)).then_some(a.bits + b.bits + 2)
+        }
+        ShiftLeft => count
+            .filter(|count| may_copy(*count))
+            .map(|count| b.bits + count),
+        ShiftRight => count.filter(|count| may_copy(*count)).map(|_| b.bits),
+        LongDivision => (!a.is_negative && b.is_negative && a.small != Some(0)).then_some(longer),
+        Divide | Quotient | Remainder => {
+            (b.small != Some(0) && (a.small != Some(0) || may_copy(0))).then_some(longer + 1)
+        }
+    }
+}
+
+/// [`result_bits`] must allow the operands, of which `b` is ignored if there is only one. `Force` gives `a`.
+pub fn compute(primitive: Primitive, a: &BigInt, b: &BigInt, meter: Meter) -> Result<Answer> {
+    use Primitive::*;
+    let count = || u64::try_from(a).expect("`result_bits` has checked the count");
+    meter(digits(a) + digits(b))?;
+    Ok(Answer::Integer(match primitive {
+        IsNegative => return Ok(Answer::Boolean(a.sign() == Sign::Minus)),
+        IsZero => return Ok(Answer::Boolean(a.sign() == Sign::NoSign)),
+        IsLess => return Ok(Answer::Boolean(a < b)),
+        Divide | LongDivision => {
+            let (quotient, remainder) = divide(a, b, meter)?;
+            let is_opposite = primitive == LongDivision;
+            let quotient = if is_opposite { -quotient } else { quotient };
+            return Ok(Answer::Division(quotient, remainder));
+        }
+        Force => a.clone(),
+        Next => a + 1,
+        Previous => a - 1,
+        Complement => !a,
+        Twice => a << 1,
+        TwicePlus => (a << 1) + 1,
+        Sum => a + b,
+        SumPlus => a + b + 1,
+        Difference => a - b,
+        Product => multiply(a, b, meter)?,
+        Quotient => quotient(a, b, meter)?,
+        Remainder => divide(a, b, meter)?.1,
+        And => a & b,
+        Or => a | b,
+        Xor => a ^ b,
+        ShiftLeft => {
+            meter(count() / 64)?;
+            b << count()
+        }
+        ShiftRight => b >> count(),
+    }))
+}
+
+fn digits(number: &BigInt) -> u64 {
+    number.bits() / 64 + 1
+}
+
+/// The high and the low part of `number`, cut at a digit. Both have its sign.
+fn split(number: &BigInt, at: u64) -> [BigInt; 2] {
+    let high = BigInt::from_biguint(number.sign(), number.magnitude() >> (64 * at));
+    let low = number - (&high << (64 * at));
+    [high, low]
+}
+
+/// A large product is made of smaller ones, by Karatsuba's method, so that a limit can end it.
+fn multiply(a: &BigInt, b: &BigInt, meter: Meter) -> Result<BigInt> {
+    let [short, long] = if digits(a) < digits(b) {
+        [a, b]
+    } else {
+        [b, a]
+    };
+    let products = digits(short).saturating_mul(digits(long));
+    if products <= PIECE_PRODUCTS || digits(short) == 1 {
+        return meter(products).map(|()| a * b);
+    }
+    let half = digits(long) / 2;
+    let ([high, low], shift) = (split(long, half), 64 * half);
+    if digits(short) <= half {
+        return Ok((multiply(&high, short, meter)? << shift) + multiply(&low, short, meter)?);
+    }
+    let [other_high, other_low] = split(short, half);
+    let top = multiply(&high, &other_high, meter)?;
+    let bottom = multiply(&low, &other_low, meter)?;
+    let middle = multiply(&(high + low), &(other_high + other_low), meter)? - &top - &bottom;
+    Ok((((top << shift) + middle) << shift) + bottom)
+}
+
+/// Rounds toward 0. A long quotient is found half by half, so that a limit can end the division.
+fn divide(a: &BigInt, b: &BigInt, meter: Meter) -> Result<(BigInt, BigInt)> {
+    let length = digits(a).saturating_sub(digits(b)) + 1;
+    let products = length.saturating_mul(digits(b));
+    if products <= PIECE_PRODUCTS || length <= 4 {
+        return meter(products).map(|()| a.div_rem(b));
+    }
+    let ([high, low], shift) = (split(a, length / 2), 64 * (length / 2));
+    let (top, rest) = divide(&high, b, meter)?;
+    let (bottom, remainder) = divide(&((rest << shift) + low), b, meter)?;
+    Ok(((top << shift) + bottom, remainder))
+}
+
+/// A short quotient of long numbers mostly follows from their highest digits alone.
+fn quotient(a: &BigInt, b: &BigInt, meter: Meter) -> Result<BigInt> {
+    let length = digits(a).saturating_sub(digits(b)) + 1;
+    if let Some(ignored @ 1..) = digits(b).checked_sub(length + 3) {
+        let [top_a, top_b] = [a, b].map(|it| BigInt::from(it.magnitude() >> (64 * ignored)));
+        let least = divide(&top_a, &(&top_b + 1), meter)?.0;
+        if least == divide(&(top_a + 1), &top_b, meter)?.0 {
+            return Ok(if a.sign() == b.sign() { least } else { -least });
+        }
+    }
+    Ok(divide(a, b, meter)?.0)
+}
+
+/// The integer whose term is the constructors for `bits`, the lowest first, around the term of `rest`.
+pub fn with_low_bits<'a>(rest: Cow<'a, BigInt>, bits: &[bool]) -> Cow<'a, BigInt> {
+    if bits.is_empty() {
+        return rest;
+    }
+    let byte = |bits: &[bool]| bits.iter().rfold(0, |byte, bit| byte << 1 | u8::from(*bit));
+    let bytes: Vec<u8> = bits.chunks(8).map(byte).collect();
+    Cow::Owned((&*rest << bits.len()) + BigInt::from_bytes_le(Sign::Plus, &bytes))
+}
