@@ -10,6 +10,7 @@ mod contestants;
 mod copying;
 mod growth;
 mod heap;
+mod integers;
 mod lazyk;
 mod measure;
 mod normal_forms;
@@ -33,6 +34,7 @@ type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 enum Section {
     Programs,
+    Integers,
     NormalForms,
     Towers,
     Copying,
@@ -173,6 +175,7 @@ fn run(options: &Options) -> Result<()> {
             }
             Section::NormalForms => normal_forms::report(options)?,
             Section::Programs => programs::report(options)?,
+            Section::Integers => integers::report(options)?,
             Section::Shrinking => shrinking::report(options)?,
             Section::Processors => processors::report(options)?,
             Section::Streams => streams::report(options)?,

@@ -1,10 +1,14 @@
 //! Normal forms as the data they encode.
 
+use std::borrow::Cow;
 use std::io::Write;
+
+use num_bigint::BigInt;
 
 use super::printer::{Printer, Sink};
 use crate::error::{Error, Result};
 use crate::message::{Message, Setting};
+use crate::primitives::large::with_low_bits;
 use crate::term::Token::{self, App, Lam, Var};
 use crate::term::subterm_ends;
 
@@ -28,6 +32,8 @@ pub enum Reading {
     List,
     /// A list of bytes
     Text,
+    /// An integer of the standard library
+    Integer,
 }
 
 /// The most bytes for each token that [`write_value`] holds, besides the printer's.
@@ -188,17 +194,17 @@ impl<'a> Form<'a> {
 
     fn first_that_fits(&self, at: usize) -> Option<Datum> {
         let scalar = self.scalar(at).map(|text| Datum::Text(text.into_bytes()));
-        scalar.or_else(|| {
-            [Reading::Text, Reading::List, Reading::Tuple]
-                .into_iter()
-                .find_map(|reading| self.read_as(at, reading))
-        })
+        let mut readings = [Reading::Text, Reading::List, Reading::Tuple].into_iter();
+        scalar
+            .or_else(|| readings.find_map(|reading| self.read_as(at, reading)))
+            .or_else(|| Some(Datum::Text(format!("{:+}", self.integer(at)?).into_bytes())))
     }
 
     fn read_as(&self, at: usize, reading: Reading) -> Option<Datum> {
         let items = || self.is_list[at].then(|| self.items(at));
         Some(match reading {
             Reading::Number => Datum::Text(self.number(at)?.to_string().into_bytes()),
+            Reading::Integer => Datum::Text(self.integer(at)?.to_string().into_bytes()),
             Reading::Boolean => Datum::Text(
                 [(TRUE, "true"), (FALSE, "false")]
                     .iter()
@@ -229,6 +235,21 @@ impl<'a> Form<'a> {
             .chunks(2)
             .all(|pair| pair == [App, Var(1)])
             .then_some(applications.len() / 2)
+    }
+
+    /// Each number has one form, so twice 0 is no integer.
+    fn integer(&self, at: usize) -> Option<BigInt> {
+        let (mut rest, mut bits) = (self.subterm(at), Vec::new());
+        while let [Lam, Lam, Lam, Lam, App, Var(case @ (0 | 1)), half @ ..] = rest {
+            bits.push(*case == 0);
+            rest = half;
+        }
+        let [Lam, Lam, Lam, Lam, Var(case @ (2 | 3))] = rest else {
+            return None;
+        };
+        let is_negative = *case == 2;
+        let end = Cow::Owned(BigInt::from(-i8::from(is_negative)));
+        (bits.last() != Some(&is_negative)).then(|| with_low_bits(end, &bits).into_owned())
     }
 
     fn after(&self, at: usize) -> usize {

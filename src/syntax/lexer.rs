@@ -20,7 +20,7 @@ pub enum Lexeme<'a> {
     Dot,
     /// `=` or `:=`
     Equals,
-    /// A text, a byte that is no name too, or [`ZERO_FALSE_OR_EMPTY`], as it is written.
+    /// A text, a byte that is no name too, an integer with its sign, or [`ZERO_FALSE_OR_EMPTY`], as it is written.
     Literal(&'a str),
     Symbol(char),
     End,
@@ -203,6 +203,15 @@ impl<'a> Lexer<'a> {
         }
     }
 
+    /// The length of the integer whose sign is at `start`. In `n-1` and `(f x)+1` the sign is an attempt at arithmetic.
+    fn integer_length(&self, start: usize) -> Option<usize> {
+        let (before, digits) = (&self.text[..start], &self.text[start + 1..]);
+        let follows_term = before.ends_with(|last| is_name_character(last) || "?!)]\"+".contains(last));
+        let is_integer = digits.starts_with(|first: char| first.is_ascii_digit());
+        let length = digits.len() - digits.trim_start_matches(is_name_character).len();
+        (is_integer && !follows_term && !self.spelling.has_short_names).then_some(1 + length)
+    }
+
     fn is_lambda(&self, character: char) -> bool {
         matches!(character, '\\' | 'λ')
             || self.spelling.has_mathematical_lambdas && MATHEMATICAL_LAMBDAS.contains(&character)
@@ -222,6 +231,9 @@ impl<'a> Lexer<'a> {
                 ),
             },
             Some('"' | '\'' | '0') if let Some(length) = self.literal_length(rest) => {
+                (Lexeme::Literal(&rest[..length]), length)
+            }
+            Some('+' | '-') if let Some(length) = self.integer_length(start) => {
                 (Lexeme::Literal(&rest[..length]), length)
             }
             Some(lambda) if self.is_lambda(lambda) => (Lexeme::Lambda, lambda.len_utf8()),

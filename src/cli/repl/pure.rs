@@ -232,13 +232,14 @@ impl Definitions {
             .map(|term| self.link(term, Form::Shared))
             .transpose()?;
         // As in a file, an import replaces nothing of the user's own.
-        let is_own =
-            |name: &mut String| (self.find(Realm::Pure, name)).is_some_and(|old| !old.is_imported);
         for member in library
             .members
             .iter_mut()
             .filter(|member| member.is_imported)
         {
+            let is_own = |name: &mut String| {
+                (self.find(Realm::Pure, name)).is_some_and(|old| !old.is_imported || member.is_yielding)
+            };
             library.has_unique_names &= member.name.take_if(is_own).is_none();
         }
         let around = self.surroundings(Some(folder));

@@ -9,7 +9,7 @@ use super::report::Verdict;
 use super::tried::{Finding, Replacement, Tried};
 use super::tuning::{
     KEPT_ENTRIES, MAX_CLOSURES, MAX_OUTLINES, PAID_CALLS, PROMISING_GAIN, PROMISING_GROWTH_SHARE,
-    Policy, RECURSIVE_LAMBDAS, REPLACEMENT_COST, SETUP_COST,
+    Policy, RECURSIVE_LAMBDAS, REPLACEMENT_COST, MARK_COST,
 };
 use super::{emit, outline};
 use crate::bytecode::BlockId;
@@ -296,7 +296,7 @@ impl Attempt<'_, '_> {
         context: Context,
         lambda: Option<&Lambda>,
     ) -> Option<Replacement> {
-        self.cost += SETUP_COST;
+        self.cost += MARK_COST;
         let function = match lambda {
             Some(lambda) => self.code(closure, lambda)?.1,
             None => closure,

@@ -5,7 +5,7 @@ use super::context::Wish;
 use super::report::Report;
 use super::sample::{Frontier, Progress, Sample};
 use super::schedule::Schedule;
-use super::tuning::{BYTES_PER_EFFORT, Policy, SAMPLE_WIDTH, SETUP_COST};
+use super::tuning::{BYTES_PER_EFFORT, Policy, SAMPLE_WIDTH, NEWEST_FRAMES, SAMPLE_COST};
 use crate::machine::code::Linker;
 use crate::machine::memory::layout::{Cell, Ref, Registers};
 use crate::machine::memory::{Account, Charge, Heap, Held, Stack};
@@ -26,7 +26,7 @@ impl Nearby<'_> {
         roots.extend(Cell(1).row(self.live_cells).map(|cell| heap.cell(cell)));
         roots.extend(
             self.stack
-                .newest(self.registers, SAMPLE_WIDTH)
+                .newest(self.registers, NEWEST_FRAMES)
                 .take(SAMPLE_WIDTH),
         );
         roots.extend(self.held.newest().take(SAMPLE_WIDTH));
@@ -163,7 +163,7 @@ impl Fuser {
                     && (steps <= self.lambdas_until || policy.is_eager()),
                 linker,
                 heap,
-                cost: SETUP_COST,
+                cost: SAMPLE_COST,
                 is_promising: false,
                 last_run: 0,
                 last_size: 0,

@@ -11,7 +11,7 @@ use super::schedule::{Allowance, Towers};
 use super::tried::{Finding, Replacement};
 use super::tuning::{
     BYTES_PER_EFFORT, CHARGED_EFFORT, KEPT_ENTRIES, LOOK_COST, MAX_CLOSURES, MAX_CODE_WORDS,
-    MIN_ROOM_WORDS, SAMPLE_WIDTH, SETUP_COST, SUCCESS_FACTOR,
+    MIN_ROOM_WORDS, SAMPLE_WIDTH, EFFORT_PER_WAITING, SUCCESS_FACTOR,
 };
 use crate::bytecode::{Field, Instruction, Operand};
 use crate::machine::memory::Charge;
@@ -202,7 +202,7 @@ impl Sample<'_, '_> {
             match outcome {
                 Outcome::Calls(callee) | Outcome::NeedsContext(callee) => {
                     let for_context = matches!(outcome, Outcome::NeedsContext(_));
-                    let cost = cost.max(SETUP_COST);
+                    let cost = cost.max(EFFORT_PER_WAITING);
                     waiting.extend([(closure, cost, needs_context), (callee, 0, for_context)]);
                     if earlier_cost > 0
                         && !for_context

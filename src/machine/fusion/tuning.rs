@@ -95,8 +95,12 @@ pub const AFTER_TOWER_SHARE: u64 = 64;
 
 // What things cost, in effort.
 
-/// Starting a sample, adding a context, or starting a try again after its callee has been tried.
-pub const SETUP_COST: u64 = 50;
+/// An idle sample.
+pub const SAMPLE_COST: u64 = 64;
+/// Adding a context, whose block is mostly there already.
+pub const MARK_COST: u64 = 50;
+/// The least that a closure counts as while it waits for a callee: about what trying it again costs.
+pub const EFFORT_PER_WAITING: u64 = 48;
 /// Looking at a field, or noting a closure in a table.
 pub const LOOK_COST: u64 = 2;
 /// Making and linking a replacement.
@@ -117,6 +121,8 @@ pub const MIN_ROOM_WORDS: usize = 64;
 
 /// References that a sample takes from the top of each stack, and from the fields of one object.
 pub const SAMPLE_WIDTH: usize = 12;
+/// Frames of the machine's stack that those references may come from.
+pub const NEWEST_FRAMES: usize = 8;
 /// Words of one thunk's code, in which it looks for globals.
 pub const MAX_CODE_WORDS: usize = 48;
 /// Factor by which a sample that keeps finding something to replace may exceed its effort.

@@ -3,7 +3,7 @@
 use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::message::Message;
 use crate::syntax::source::Site;
@@ -51,6 +51,8 @@ pub struct Draft {
     /// For each name, the modules that offer it, each with the number of its definition. The modules share
     /// this one table, so that an import costs nothing for the names that it does not use.
     pub offers: BTreeMap<String, Vec<(ModuleId, usize)>>,
+    /// The numbers of the standard library's definitions that lose to any other of their name.
+    pub yielding: FxHashSet<usize>,
 }
 
 impl Draft {

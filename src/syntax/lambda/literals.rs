@@ -1,6 +1,9 @@
-//! Bytes, texts, lists and tuples, in the encodings of stream functions.
+//! Bytes, texts, lists and tuples, in the encodings of stream functions, and the standard library's integers.
+
+use num_bigint::BigInt;
 
 use crate::error::Result;
+use crate::{budget, limits};
 use crate::syntax::Text;
 use crate::syntax::lexer::ZERO_FALSE_OR_EMPTY;
 use crate::term::{Binder, Tree, TreeId};
@@ -19,6 +22,9 @@ pub fn term(tree: &mut Tree, text: &Text, at: usize, written: &str) -> Result<Tr
     if written == ZERO_FALSE_OR_EMPTY {
         return Ok(tree.boolean(false));
     }
+    if written.starts_with(['+', '-']) {
+        return integer(tree, text, at, written);
+    }
     text.check_intact(at, written)?;
     let bytes = unescape(text, at + 1, &written[1..written.len() - 1])?;
     match bytes[..] {
@@ -29,6 +35,47 @@ pub fn term(tree: &mut Tree, text: &Text, at: usize, written: &str) -> Result<Tr
             "single quotes hold one byte; a text goes in double quotes",
         )),
     }
+}
+
+/// The normal form of an integer: a constructor for each bit, the lowest outermost, around 0 or -1.
+fn integer(tree: &mut Tree, text: &Text, at: usize, written: &str) -> Result<TreeId> {
+    /// A digit has up to four bits, and a bit has six nodes.
+    const MAX_DIGITS: usize = limits::TERM_NODES / 24;
+    let (sign, number) = written.split_at(1);
+    let hexadecimal = number.strip_prefix("0x").or(number.strip_prefix("0X"));
+    let (digits, base) = hexadecimal.map_or((number, 10), |digits| (digits, 16));
+    if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(base)) {
+        return Err(text.error(at, "an integer is a sign and then digits, as in +42, -5 or +0xFF"));
+    }
+    if digits.len() > MAX_DIGITS {
+        return Err(text.error(at, format!("this integer has more than the limit of {MAX_DIGITS} digits")));
+    }
+    let magnitude = value_of(digits.as_bytes(), base)?;
+    // The bits of a negative number are those of its complement, the other way round.
+    let is_negative = sign == "-" && magnitude != BigInt::ZERO;
+    let bits = magnitude - u8::from(is_negative);
+    let mut constructor = |chosen: usize, half: Option<TreeId>| {
+        let cases = [(); 4].map(|()| tree.binder());
+        let case = tree.var(cases[chosen]);
+        let body = half.map_or(case, |half| tree.app(case, half));
+        cases.into_iter().rfold(body, |body, case| tree.lam(case, body))
+    };
+    let mut term = constructor(is_negative.into(), None);
+    for nth in (0..bits.bits()).rev() {
+        budget::tick()?;
+        term = constructor(2 + usize::from(bits.bit(nth) != is_negative), Some(term));
+    }
+    Ok(term)
+}
+
+/// Reads each half of a long number by itself, since reading digit by digit takes quadratic time.
+fn value_of(digits: &[u8], base: u32) -> Result<BigInt> {
+    if digits.len() <= 1000 {
+        return Ok(BigInt::parse_bytes(digits, base).expect("they are digits"));
+    }
+    budget::check()?;
+    let (high, low) = digits.split_at(digits.len() / 2);
+    Ok(value_of(high, base)? * BigInt::from(base).pow(low.len() as u32) + value_of(low, base)?)
 }
 
 fn unescape(text: &Text, start: usize, inside: &str) -> Result<Vec<u8>> {

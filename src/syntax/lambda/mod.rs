@@ -45,6 +45,8 @@ pub struct Member {
     /// `None` if it is private to a module, or if a later definition has taken its name.
     pub name: Option<String>,
     pub is_imported: bool,
+    /// Whether it is of the standard library, and loses to any other definition of its name.
+    pub is_yielding: bool,
     /// The positions of the members that it mentions.
     pub uses: Vec<usize>,
     /// Its value, inside a lambda for each of its `uses`.
@@ -172,6 +174,7 @@ pub fn parse_library(text: &Text, language: Language, around: Surroundings) -> R
         members.push(Member {
             name: name_of.remove(&number),
             is_imported: number < names.first_number,
+            is_yielding: draft.yielding.contains(&number),
             term: draft.tree.term(closed)?,
             uses: binding.uses,
         });

@@ -19,7 +19,7 @@ use crate::{files, limits};
 const MAX_CHAIN: usize = 64;
 
 /// The first is for everybody, and is made of the others.
-const BUNDLED: [(&str, &str); 7] = [
+const BUNDLED: [(&str, &str); 8] = [
     ("std", include_str!("../../std/std.lam")),
     ("basics", include_str!("../../std/basics.lam")),
     ("lists", include_str!("../../std/lists.lam")),
@@ -27,7 +27,11 @@ const BUNDLED: [(&str, &str); 7] = [
     ("integers", include_str!("../../std/integers.lam")),
     ("text", include_str!("../../std/text.lam")),
     ("maps", include_str!("../../std/maps.lam")),
+    ("sets", include_str!("../../std/sets.lam")),
 ];
+/// In a bundled module, the definitions after this line lose to those of every other module. So a name that the
+/// library gains does not hide a program's own, whatever the order of its imports.
+const YIELDING_MARK: &str = "-- The names from here on give way to a definition in any other module.";
 
 /// What is known about a text from outside it.
 #[derive(Clone, Copy, Default)]
@@ -239,7 +243,11 @@ impl Reader<'_> {
         let (own, id) = (names.own(), self.imports.len());
         self.imports.push(imports);
         self.loaded.insert(module.clone(), id);
+        let mark = text.as_str().find(YIELDING_MARK).filter(|_| matches!(module, Module::Bundled(..)));
+        let firm = names.headings.partition_point(|heading| mark.is_none_or(|mark| heading.at < mark));
+        let first_yielding = names.first_number + firm;
         draft = names.draft;
+        draft.yielding.extend(first_yielding..draft.bindings.len());
         for (name, number) in own.into_iter().filter(|(name, _)| !name.starts_with('_')) {
             draft.offers.entry(name).or_default().push((id, number));
         }

@@ -157,8 +157,8 @@ impl<'a> Names<'a> {
     pub fn imported(&self, name: &str) -> Option<usize> {
         let offers = self.draft.offers.get(name)?.iter();
         let ranked =
-            offers.filter_map(|(module, number)| Some((self.given.modules.get(module)?, *number)));
-        ranked.min().map(|(_, number)| number)
+            offers.filter_map(|(module, number)| Some((self.draft.yielding.contains(number), self.given.modules.get(module)?, *number)));
+        ranked.min().map(|(.., number)| number)
     }
 
     /// Whether each outer definition's name means nothing else anywhere in the text.
