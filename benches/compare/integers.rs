@@ -28,11 +28,17 @@ pub fn report(options: &Options) -> Result<String> {
         columns: COLUMNS.to_vec(),
         rows: Vec::new(),
     };
-    let rows = expected.lines().skip(1).filter_map(|line| line.split_once('\t'));
+    let rows = expected
+        .lines()
+        .skip(1)
+        .filter_map(|line| line.split_once('\t'));
     for (name, answer) in rows.filter(|(name, _)| name.contains(&options.only)) {
         let source = workload(format!("{name}.lam"));
         let birds = prepare(&birb("transpile", &source, ""), scratch("compact.birb"))?;
-        let jot = prepare(&birb("transpile", &source, "--route jot"), scratch("jot.birb"))?;
+        let jot = prepare(
+            &birb("transpile", &source, "--route jot"),
+            scratch("jot.birb"),
+        )?;
         // It mostly runs out of time, which is no failure of the benchmark.
         let pure = Job {
             is_ours: false,
@@ -48,7 +54,9 @@ pub fn report(options: &Options) -> Result<String> {
         ];
         let input = workload(format!("{name}.in"));
         let jobs = jobs.map(|job| Some(job?.reading(&input).expecting(answer)));
-        table.rows.push((name.to_owned(), side_by_side(name, &jobs, options)?));
+        table
+            .rows
+            .push((name.to_owned(), side_by_side(name, &jobs, options)?));
     }
     let pairs = [(OURS, HASKELL), (TEXT, HASKELL), (JOT, OURS), (PURE, OURS)];
     let summary = pairs.map(|(slow, fast)| table.ratio(slow, fast, "integers", |_| true));

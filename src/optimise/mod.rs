@@ -75,12 +75,17 @@ pub fn optimise_graph(graph: Graph, switches: Switches) -> Result<Graph> {
 /// Calls that a transpiler `has_lifted` go back first, since they hide constructors from the other
 /// analyses. In other terms, what is shared was meant to be.
 fn optimise_with(graph: Graph, switches: Switches, has_lifted: bool) -> Result<Graph> {
-    let graph = match switches.has(Switch::Primitives) && integers::may_have_integers(&graph) {
-        true => with_primitives(graph)?,
-        false => graph,
-    };
+    let is_wanted = switches.has(Switch::Primitives) && integers::has_end_constructors(&graph);
+    let original = is_wanted.then(|| graph.clone());
     let mut optimiser = Optimiser::new(graph, switches);
     let mut is_settled = optimiser.simplify()?;
+    // Only now are the other constructors plain to see, and by now the definitions have been broken up.
+    if let Some(original) = original.filter(|_| integers::has_all_constructors(&optimiser.graph))
+        && let Some(graph) = with_primitives(original)?
+    {
+        optimiser = Optimiser::new(graph, switches);
+        is_settled = optimiser.simplify()?;
+    }
     let (mut flow_work, mut has_sunk) = (if has_lifted { MAX_FLOW_WORK } else { 0 }, false);
     for _ in 0..ANALYSIS_ROUNDS {
         optimiser.arena.reset();
@@ -96,26 +101,29 @@ fn optimise_with(graph: Graph, switches: Switches, has_lifted: bool) -> Result<G
         }
     }
     if optimiser.graph.has_primitives {
+        if integers::decide_signs(&mut optimiser.graph) {
+            optimiser.simplify()?;
+        }
         integers::join_primitives(&mut optimiser.graph);
     }
     knots::unfold_knots(&mut optimiser.graph, switches.has(Switch::Knots));
     Ok(optimiser.graph)
 }
 
-/// The graph with its primitives, or unchanged if it has none. They are looked for once the recursions
-/// are plain, and before any copying, which would break the definitions up.
-fn with_primitives(graph: Graph) -> Result<Graph> {
-    let mut optimiser = Optimiser::new(graph.clone(), Switches::without(&[Switch::Copying]));
+/// The graph with its primitives, if it has any. They are looked for once the recursions are plain, and
+/// before any other copying, which would break the definitions up.
+fn with_primitives(graph: Graph) -> Result<Option<Graph>> {
+    let mut optimiser = Optimiser::new(graph, Switches::without(&[Switch::Copying]));
     optimiser.simplify()?;
     if optimiser.analyse(false) {
         optimiser.simplify()?;
     }
-    optimiser.graph.has_primitives = integers::find_primitives(&mut optimiser.graph)?;
-    Ok(if optimiser.graph.has_primitives {
-        optimiser.graph
-    } else {
-        graph
-    })
+    if integers::inline_fixed_points(&mut optimiser.graph) {
+        optimiser.simplify()?;
+    }
+    let mut graph = optimiser.graph;
+    graph.has_primitives = integers::find_primitives(&mut graph)?;
+    Ok(graph.has_primitives.then_some(graph))
 }
 
 /// Simplifies without ever copying, so that the term only gets smaller. A term that is given away is

@@ -206,7 +206,8 @@ impl<'a> Lexer<'a> {
     /// The length of the integer whose sign is at `start`. In `n-1` and `(f x)+1` the sign is an attempt at arithmetic.
     fn integer_length(&self, start: usize) -> Option<usize> {
         let (before, digits) = (&self.text[..start], &self.text[start + 1..]);
-        let follows_term = before.ends_with(|last| is_name_character(last) || "?!)]\"+".contains(last));
+        let follows_term =
+            before.ends_with(|last| is_name_character(last) || "?!)]\"+".contains(last));
         let is_integer = digits.starts_with(|first: char| first.is_ascii_digit());
         let length = digits.len() - digits.trim_start_matches(is_name_character).len();
         (is_integer && !follows_term && !self.spelling.has_short_names).then_some(1 + length)

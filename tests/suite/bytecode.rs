@@ -115,16 +115,27 @@ fn mutated_files_are_refused_or_run_safely() {
             Language::Oiseau,
             OptLevel::O1,
         ),
+        compiled(
+            "import std\nmap (\\n.int-div (int-mul n n) (int-sub n +9)) (int-take +4 (iterate (int-mul +99999) -7))",
+            Language::Lambda,
+            OptLevel::O1,
+        ),
     ];
     let (mut refused, mut ran) = (0, 0);
-    for seed in seeds(6000) {
+    for seed in seeds(7500) {
         let mut random = fastrand::Rng::with_seed(seed);
         let mut payload = originals[seed as usize % originals.len()]
             .to_bytes()
             .split_off(HEADER);
         for _ in 0..random.usize(1..3) {
             // The code comes last, so words are aligned from the end.
-            let at = payload.len() - 4 * random.usize(1..=payload.len() / 4);
+            // A change to the primitives' library, which comes first, would only turn them off.
+            let words = if payload.len() > 5000 && random.bool() {
+                250
+            } else {
+                payload.len() / 4
+            };
+            let at = payload.len() - 4 * random.usize(1..=words);
             let word = if random.u8(..10) == 0 {
                 random.u32(..)
             } else {

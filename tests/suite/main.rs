@@ -48,6 +48,7 @@ mod engines;
 ))]
 mod pages;
 #[cfg(unix)]
+mod primitives;
 mod process;
 #[cfg(unix)]
 mod terminal;

@@ -32,6 +32,14 @@ fn the_samples_of_the_standard_library_run_as_text_and_as_birds_in_little_memory
             "to be or\tnot to  be, to\n".repeat(5000),
             "15000 to\n5000 be\n5000 be,\n5000 not\n5000 or\n".to_owned(),
         ),
+        (
+            "crc32",
+            "123456789".repeat(30_000),
+            format!(
+                "{:08x}\n",
+                crc32fast::hash("123456789".repeat(30_000).as_bytes())
+            ),
+        ),
         ("calculator", sums.repeat(500), results.repeat(500)),
     ] {
         let (folder, source) = (Folder::new(), path(&format!("samples/{name}.lam")));

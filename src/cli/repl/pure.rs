@@ -238,7 +238,8 @@ impl Definitions {
             .filter(|member| member.is_imported)
         {
             let is_own = |name: &mut String| {
-                (self.find(Realm::Pure, name)).is_some_and(|old| !old.is_imported || member.is_yielding)
+                (self.find(Realm::Pure, name))
+                    .is_some_and(|old| !old.is_imported || member.is_yielding)
             };
             library.has_unique_names &= member.name.take_if(is_own).is_none();
         }

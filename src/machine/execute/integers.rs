@@ -2,7 +2,6 @@
 //! still made of ordinary constructors.
 
 use std::borrow::Cow;
-use std::sync::Arc;
 
 use num_bigint::{BigInt, Sign};
 
@@ -12,52 +11,66 @@ use crate::error::Result;
 use crate::lift::library;
 use crate::machine::code::integers::{Role, selector_value, words_of};
 use crate::machine::code::ops::{Compute, Operation};
-use crate::machine::memory::Charge;
-use crate::machine::memory::layout::{Cell, Ref};
+use crate::machine::memory::Heap;
+use crate::machine::memory::layout::{Address, Cell, Ref};
 use crate::primitives::large::{self, Answer, Outline};
 use crate::primitives::tuning::{PRODUCTS_PER_STEP, SCRATCH_FACTOR, WALKED_PER_CALL};
 use crate::primitives::{Primitive, Shortcut};
 
 /// The number `digits >> shift`, or its complement. So halving or complementing copies nothing, just as in a term.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 struct Large {
-    /// These are never negative.
-    digits: Arc<BigInt>,
+    /// Of the digits, which are never negative.
     owner: Ref,
     shift: u64,
     is_complement: bool,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 enum Number {
     Small(i64),
     Large(Large),
-    /// What a row of ordinary constructors stands for.
-    Read(BigInt),
 }
 
-impl Number {
-    fn outline(&self) -> Outline {
-        match self {
-            Self::Small(value) => Outline::of_small(*value),
-            Self::Large(large) => Outline {
-                bits: large.digits.bits() - large.shift,
-                is_negative: large.is_complement,
-                small: None,
-            },
-            Self::Read(value) => Outline::of(value),
+impl Large {
+    #[inline(always)]
+    fn at(object: Ref, heap: &Heap) -> Self {
+        let part = heap.integer_field(object, 1) as u64;
+        Self {
+            owner: heap.field(object, 0),
+            shift: part >> 1,
+            is_complement: part & 1 == 1,
         }
     }
 
-    fn value(&self) -> Cow<'_, BigInt> {
+    #[inline(always)]
+    fn digits(self, heap: &Heap) -> &BigInt {
+        heap.digits.get(heap.field(self.owner, 0).0)
+    }
+}
+
+impl Number {
+    #[inline(always)]
+    fn outline(self, heap: &Heap) -> Outline {
         match self {
-            Self::Small(value) => Cow::Owned((*value).into()),
-            Self::Large(large) => match (large.shift, large.is_complement) {
-                (0, false) => Cow::Borrowed(&large.digits),
-                (shift, false) => Cow::Owned(&*large.digits >> shift),
-                (shift, true) => Cow::Owned(!(&*large.digits >> shift)),
+            Self::Small(value) => Outline::of_small(value),
+            Self::Large(large) => Outline {
+                bits: large.digits(heap).bits() - large.shift,
+                is_negative: large.is_complement,
+                small: None,
             },
-            Self::Read(value) => Cow::Borrowed(value),
+        }
+    }
+
+    #[inline(always)]
+    fn value(self, heap: &Heap) -> Cow<'_, BigInt> {
+        match self {
+            Self::Small(value) => Cow::Owned(value.into()),
+            Self::Large(large) => match (large.shift, large.is_complement) {
+                (0, false) => Cow::Borrowed(large.digits(heap)),
+                (shift, false) => Cow::Owned(large.digits(heap) >> shift),
+                (shift, true) => Cow::Owned(!(large.digits(heap) >> shift)),
+            },
         }
     }
 }
@@ -73,43 +86,63 @@ pub struct Walks {
 
 impl Machine<'_> {
     /// Carries out the `Compute` operation that is next.
+    #[inline(never)]
     pub(super) fn compute(&mut self, host: &mut dyn Host) -> Result<()> {
         let at = self.registers.next;
-        let Compute {
-            primitive,
-            definition,
-        } = *self.linker.code.operation(at).0;
-        let Some(&primitive) = Primitive::ALL.get(primitive as usize) else {
+        let operation: Compute = *self.linker.code.operation(at).0;
+        let Some(&primitive) = Primitive::ALL.get(operation.primitive as usize) else {
             self.take_large_apart();
             return Ok(());
         };
         self.walks.credit += WALKED_PER_CALL;
-        let mut operands = [Number::Small(0), Number::Small(0)];
-        let mut first = None;
-        for &position in primitive.evaluation_order() {
-            let cell = Cell(1 + position as u32);
-            let (object, header) = self.heap.resolve(self.heap.cell(cell));
-            if let Some(first) = first.filter(|_| self.linker.code.is_thunk(header)) {
-                let shortcut = primitive.shortcuts().iter().find(|it| Some(it.0) == first);
-                match shortcut.map(|it| it.1) {
-                    Some(Shortcut::Argument(position)) => self.enter(self.argument(position)),
-                    Some(Shortcut::Definition) => self.registers.next = definition,
-                    None => {
-                        self.heap.set_cell(cell, object);
-                        self.registers.next = at + Compute::words(0);
-                    }
+        // Digits that are dead still count towards the limit until a collection has freed them. Any other
+        // limit that has been reached ends the run in `refill`.
+        self.try_primitive(primitive, at, operation.definition)
+            .or_else(|error| {
+                if self.heap.digits.bytes() == 0 {
+                    return Err(error);
                 }
-                return Ok(());
+                self.registers.next = at;
+                self.heap.demand_major_collection();
+                self.refill(primitive.arity() as u32, host)?;
+                self.try_primitive(primitive, at, operation.definition)
+            })
+    }
+
+    /// Enters the primitive's result, or goes on to evaluate its second operand or to run its `definition`.
+    #[inline(always)]
+    fn try_primitive(
+        &mut self,
+        primitive: Primitive,
+        at: Address,
+        definition: Address,
+    ) -> Result<()> {
+        self.registers.next = definition;
+        let order = primitive.evaluation_order();
+        let Some(first) = self.number(self.argument(order[0]))? else {
+            return Ok(());
+        };
+        let &[_, position] = order else {
+            return self.answer(primitive, first, Number::Small(0));
+        };
+        let (object, header) = self.heap.resolve(self.argument(position));
+        if self.linker.code.is_thunk(header) {
+            let is_first = |value: i64| matches!(first, Number::Small(first) if first == value);
+            match primitive.shortcuts().iter().find(|it| is_first(it.0)) {
+                Some(&(_, Shortcut::Argument(position))) => self.enter(self.argument(position)),
+                Some((_, Shortcut::Definition)) => {}
+                None => {
+                    self.heap.set_cell(Cell(1 + position as u32), object);
+                    self.registers.next = at + Compute::words(0);
+                }
             }
-            let Some(number) = self.number(object) else {
-                self.registers.next = definition;
-                return Ok(());
+        } else if let Some(second) = self.number(object)? {
+            let (a, b) = if position == 0 {
+                (second, first)
+            } else {
+                (first, second)
             };
-            first = Some(number.outline().small);
-            operands[position] = number;
-        }
-        if !self.answer(primitive, &operands, host)? {
-            self.registers.next = definition;
+            return self.answer(primitive, a, b);
         }
         Ok(())
     }
@@ -118,71 +151,56 @@ impl Machine<'_> {
         self.heap.cell(Cell(1 + position as u32))
     }
 
-    /// Enters the primitive's result, and returns whether it has. If not, the definition must run.
-    fn answer(
-        &mut self,
-        primitive: Primitive,
-        operands: &[Number; 2],
-        host: &mut dyn Host,
-    ) -> Result<bool> {
-        let outlines = operands.each_ref().map(Number::outline);
-        match (primitive, &operands[0]) {
+    /// Enters the primitive's result, unless the definition must run.
+    #[inline(always)]
+    fn answer(&mut self, primitive: Primitive, a: Number, b: Number) -> Result<()> {
+        let outlines = [a.outline(&self.heap), b.outline(&self.heap)];
+        match (primitive, a) {
             (Primitive::Force, _) => self.call(self.argument(1), &[self.argument(0)]),
             (Primitive::IsNegative, _) => self.enter_boolean(outlines[0].is_negative),
-            (Primitive::IsZero, _) => self.enter_boolean(outlines[0].small == Some(0)),
             (Primitive::Complement, Number::Large(large)) => {
                 let is_complement = !large.is_complement;
-                let result = self.allocate_part(&Large {
+                self.enter_number(Number::Large(Large {
                     is_complement,
-                    ..large.clone()
-                });
-                self.enter(result);
+                    ..large
+                }));
             }
-            _ => {
-                let Some(bits) = large::result_bits(primitive, outlines) else {
-                    return Ok(false);
-                };
-                let live_cells = primitive.arity() as u32;
-                let all_bits = bits.saturating_add(outlines[0].bits + outlines[1].bits);
-                let scratch = self.reserve(SCRATCH_FACTOR * (all_bits / 8), live_cells, host)?;
-                let [a, b] = operands.each_ref().map(Number::value);
+            _ if let Some(bits) = large::result_bits(primitive, outlines) => {
+                let bytes =
+                    SCRATCH_FACTOR * (bits.saturating_add(outlines[0].bits + outlines[1].bits) / 8);
+                self.scratch
+                    .set(usize::try_from(bytes).unwrap_or(usize::MAX))?;
+                let (meter, fuel) = (&mut self.meter, &mut self.registers.fuel);
+                let (a, b) = (a.value(&self.heap), b.value(&self.heap));
                 let answer = large::compute(primitive, &a, &b, &mut |products| {
-                    self.registers.fuel -= (products / PRODUCTS_PER_STEP) as i64;
-                    match self.registers.fuel {
-                        ..0 => self.refill(live_cells, host),
-                        _ => Ok(()),
+                    *fuel -= (products / PRODUCTS_PER_STEP) as i64;
+                    // The fuel that is left stays low, so that the next step sees to whatever else is due.
+                    if *fuel < 0 {
+                        meter.refuel(fuel, 1)
+                    } else {
+                        Ok(())
                     }
-                })?;
-                drop(scratch);
-                self.enter_answer(primitive, answer)?;
+                });
+                drop((a, b));
+                self.scratch.lower_to(0);
+                self.enter_answer(primitive, answer?)?;
             }
+            _ => {}
         }
-        Ok(true)
+        Ok(())
     }
 
-    /// Charges for `bytes`, after freeing the digits of dead numbers if that is necessary.
-    fn reserve(&mut self, bytes: u64, live_cells: u32, host: &mut dyn Host) -> Result<Charge> {
-        const SMALLEST_BYTES: usize = 256;
-        let bytes = usize::try_from(bytes).map_or(usize::MAX, |bytes| bytes + SMALLEST_BYTES);
-        self.account().charge(bytes).or_else(|_| {
-            self.heap.demand_major_collection();
-            self.refill(live_cells, host)?;
-            self.account().charge(bytes)
-        })
-    }
-
+    #[inline(always)]
     fn enter_answer(&mut self, primitive: Primitive, answer: Answer) -> Result<()> {
         match answer {
             Answer::Boolean(value) => self.enter_boolean(value),
             Answer::Integer(value) => {
-                let result = self.allocate_integer(value)?;
-                self.enter(result);
+                let result = self.keep(value)?;
+                self.enter_number(result);
             }
             Answer::Division(quotient, remainder) => {
-                let results = [
-                    self.allocate_integer(quotient)?,
-                    self.allocate_integer(remainder)?,
-                ];
+                let results =
+                    [self.keep(quotient)?, self.keep(remainder)?].map(|it| self.allocate(it));
                 if primitive == Primitive::LongDivision {
                     self.call(self.argument(2), &results);
                 } else {
@@ -203,6 +221,12 @@ impl Machine<'_> {
         );
     }
 
+    #[inline(always)]
+    fn enter_number(&mut self, number: Number) {
+        let object = self.allocate(number);
+        self.enter(object);
+    }
+
     /// There is room for a few arguments, since the function that took the last step has pushed nothing.
     fn call(&mut self, function: Ref, arguments: &[Ref]) {
         for argument in arguments.iter().rev() {
@@ -214,99 +238,112 @@ impl Machine<'_> {
 
     /// Calls the case for even or for odd numbers. The node is a large integer, and the cases follow its owner in the registers.
     fn take_large_apart(&mut self) {
-        let large = self.large(self.registers.node);
-        let is_odd = large.digits.bit(large.shift) != large.is_complement;
-        let half = self.allocate_part(&Large {
-            shift: large.shift + 1,
-            ..large
-        });
+        let large = Large::at(self.registers.node, &self.heap);
+        let (digits, shift) = (large.digits(&self.heap), large.shift + 1);
+        let is_odd = digits.bit(large.shift) != large.is_complement;
+        let half = if digits.bits() - shift < u64::from(i64::BITS) {
+            let value = i64::try_from(digits >> shift).expect("it has at most 63 bits");
+            Number::Small(if large.is_complement { !value } else { value })
+        } else {
+            Number::Large(Large { shift, ..large })
+        };
+        let half = self.allocate(half);
         self.call(self.argument(3 + usize::from(is_odd)), &[half]);
     }
 
-    fn large(&self, object: Ref) -> Large {
-        let (owner, part) = (
-            self.heap.field(object, 0),
-            self.heap.integer_field(object, 1) as u64,
-        );
-        Large {
-            digits: Arc::clone(self.heap.digits.get(self.heap.field(owner, 0).0)),
-            owner,
-            shift: part >> 1,
-            is_complement: part & 1 == 1,
+    #[inline(always)]
+    fn allocate(&mut self, number: Number) -> Ref {
+        match number {
+            Number::Small(value) => self
+                .heap
+                .allocate(self.linker.blocks.header_of(Role::Small), words_of(value)),
+            Number::Large(Large {
+                owner,
+                shift,
+                is_complement,
+            }) => {
+                let [low, high] = words_of((shift << 1 | u64::from(is_complement)) as i64);
+                self.heap.allocate(
+                    self.linker.blocks.header_of(Role::Large),
+                    [owner.0, low, high],
+                )
+            }
         }
     }
 
-    fn allocate_small(&mut self, value: i64) -> Ref {
-        self.heap
-            .allocate(self.linker.blocks.header_of(Role::Small), words_of(value))
-    }
-
-    fn allocate_part(&mut self, large: &Large) -> Ref {
-        if large.digits.bits() - large.shift < u64::from(i64::BITS) {
-            let value =
-                i64::try_from(&*large.digits >> large.shift).expect("it has at most 63 bits");
-            return self.allocate_small(if large.is_complement { !value } else { value });
-        }
-        self.allocate_large(large.owner, large.shift, large.is_complement)
-    }
-
-    fn allocate_large(&mut self, owner: Ref, shift: u64, is_complement: bool) -> Ref {
-        let [low, high] = words_of((shift << 1 | u64::from(is_complement)) as i64);
-        self.heap.allocate(
-            self.linker.blocks.header_of(Role::Large),
-            [owner.0, low, high],
-        )
-    }
-
-    fn allocate_integer(&mut self, value: BigInt) -> Result<Ref> {
+    /// Hands the digits of a large `value` to the heap.
+    #[inline(always)]
+    fn keep(&mut self, value: BigInt) -> Result<Number> {
         if let Ok(small) = i64::try_from(&value) {
-            return Ok(self.allocate_small(small));
+            return Ok(Number::Small(small));
         }
         let is_complement = value.sign() == Sign::Minus;
         let owner = self
             .heap
             .allocate_digits(if is_complement { !value } else { value })?;
-        Ok(self.allocate_large(owner, 0, is_complement))
+        Ok(Number::Large(Large {
+            owner,
+            shift: 0,
+            is_complement,
+        }))
     }
 
     /// The integer that an object is, if it is evaluated whole, is in its one form, and is not too long to read now.
-    fn number(&mut self, mut object: Ref) -> Option<Number> {
-        let is_long_walk = self.walks.credit >= self.walks.needed;
-        let (most, mut bits) = (if is_long_walk { self.walks.credit } else { 0 }, Vec::new());
-        let rest = loop {
-            let (value, header) = self.heap.resolve(object);
-            let Some(block) = self.linker.blocks.at(header) else {
-                break None;
-            };
-            match self.linker.blocks.role(block) {
-                Some(Role::Small) => break Some(Number::Small(self.heap.integer_field(value, 0))),
-                Some(Role::Large) => break Some(Number::Large(self.large(value))),
-                _ if ![library::EVEN, library::ODD].contains(&block) => {
-                    break selector_value(block).map(Number::Small);
-                }
-                _ if bits.len() as u64 >= most.max(WALKED_PER_CALL) => {
-                    self.walks.needed = 2 * bits.len() as u64;
-                    break None;
-                }
-                _ => bits.push(block == library::ODD),
+    #[inline(always)]
+    fn number(&mut self, object: Ref) -> Result<Option<Number>> {
+        match self.outside(object) {
+            Ok(number) => Ok(Some(number)),
+            Err(None) => Ok(None),
+            Err(Some(_)) => self.read_constructors(object),
+        }
+    }
+
+    /// The number that an object plainly is. Otherwise, if it is an ordinary constructor, its bit and its half.
+    #[inline(always)]
+    fn outside(&self, object: Ref) -> std::result::Result<Number, Option<(bool, Ref)>> {
+        let (value, header) = self.heap.resolve(object);
+        let block = self.linker.blocks.at(header).ok_or(None)?;
+        match (self.linker.blocks.role(block), block) {
+            (Some(Role::Small), _) => Ok(Number::Small(self.heap.integer_field(value, 0))),
+            (Some(Role::Large), _) => Ok(Number::Large(Large::at(value, &self.heap))),
+            (_, library::EVEN | library::ODD) => {
+                Err(Some((block == library::ODD, self.heap.field(value, 0))))
             }
-            object = self.heap.field(value, 0);
+            _ => selector_value(block).map(Number::Small).ok_or(None),
+        }
+    }
+
+    #[cold]
+    fn read_constructors(&mut self, mut object: Ref) -> Result<Option<Number>> {
+        let is_long_walk = self.walks.credit >= self.walks.needed;
+        let (most, mut bits) = (
+            WALKED_PER_CALL.max(if is_long_walk { self.walks.credit } else { 0 }),
+            Vec::new(),
+        );
+        let rest = loop {
+            match self.outside(object) {
+                Err(Some((bit, half))) if (bits.len() as u64) < most => {
+                    bits.push(bit);
+                    object = half;
+                }
+                end => break end,
+            }
         };
-        let Some(&highest) = bits.last() else {
-            return rest;
-        };
-        // Reading also copies the digits of the rest.
-        let cost = bits.len() as u64 + rest.as_ref().map_or(0, |rest| rest.outline().bits / 64);
-        let can_pay = cost <= most.max(WALKED_PER_CALL);
-        self.walks.credit =
-            self.walks
-                .credit
-                .saturating_sub(if can_pay { cost } else { bits.len() as u64 });
         self.owe(bits.len());
-        let rest =
-            rest.filter(|rest| can_pay && rest.outline().small != Some(-i64::from(highest)))?;
-        Some(Number::Read(
-            large::with_low_bits(rest.value(), &bits).into_owned(),
-        ))
+        // Reading also copies the digits of the rest.
+        let cost = bits.len() as u64 + rest.map_or(0, |rest| rest.outline(&self.heap).bits / 64);
+        let can_pay = cost <= most && !matches!(rest, Err(Some(_)));
+        if is_long_walk {
+            self.walks.credit = self.walks.credit.saturating_sub(cost.min(most));
+            self.walks.needed = if can_pay { 0 } else { 2 * most };
+        }
+        let redundant = bits.last().map(|highest| -i64::from(*highest));
+        match rest {
+            Ok(rest) if can_pay && rest.outline(&self.heap).small != redundant => {
+                let value = large::with_low_bits(rest.value(&self.heap), &bits).into_owned();
+                self.keep(value).map(Some)
+            }
+            _ => Ok(None),
+        }
     }
 }

@@ -653,14 +653,17 @@ impl Cpu<'_> {
         }
     }
 
+    /// Taking the address of the second word checks its bounds, in a build that checks any.
     #[inline(always)]
     unsafe fn integer(&self, cell: Cell) -> i64 {
-        bytemuck::cast([0, 1].map(|nth| self.cell_after(cell, nth).read_volatile()))
+        self.cell_after(cell, 1);
+        self.cell(cell).cast::<i64>().read_unaligned()
     }
 
     #[inline(always)]
     unsafe fn set_integer(&mut self, register: Cell, value: i64) {
-        [*self.cell(register), *self.cell_after(register, 1)] = bytemuck::cast(value);
+        self.cell_after(register, 1);
+        self.cell(register).cast::<i64>().write_unaligned(value);
     }
 
     #[inline(always)]

@@ -16,7 +16,7 @@ use crate::language::Statement;
 use crate::machine::code::{self, Linker, Specialising, WORDS_PER_STEP};
 use crate::machine::fusion::{Fuser, Nearby};
 use crate::machine::memory::layout::{Address, Registers};
-use crate::machine::memory::{Account, Collector, Heap, Held, Numbered, Roots, Stack};
+use crate::machine::memory::{Account, Charge, Collector, Heap, Held, Numbered, Roots, Stack};
 use crate::message::{Message, Setting};
 
 /// Bytes of linked code past which a search starts on a new machine, long before the linker would
@@ -39,9 +39,11 @@ pub struct Machine<'p> {
     pub(super) native_steps: u64,
     pub(super) input: Unit,
     pub(super) walks: Walks,
+    /// For the operation on large integers that is under way.
+    pub(super) scratch: Charge,
     collector: Collector,
     account: Account,
-    meter: Meter,
+    pub(super) meter: Meter,
     profiler: Option<Box<Profiler>>,
 }
 
@@ -102,6 +104,7 @@ impl<'p> Machine<'p> {
             native_steps: 0,
             input: settings.input,
             walks: Walks::default(),
+            scratch: account.empty_charge(),
             meter: Meter::new(settings.limits),
             profiler: settings
                 .profile

@@ -8,8 +8,8 @@ use super::graph::{Lambda, Value, ValueGraph};
 use super::report::Verdict;
 use super::tried::{Finding, Replacement, Tried};
 use super::tuning::{
-    KEPT_ENTRIES, MAX_CLOSURES, MAX_OUTLINES, PAID_CALLS, PROMISING_GAIN, PROMISING_GROWTH_SHARE,
-    Policy, RECURSIVE_LAMBDAS, REPLACEMENT_COST, MARK_COST,
+    KEPT_ENTRIES, MARK_COST, MAX_CLOSURES, MAX_OUTLINES, PAID_CALLS, PROMISING_GAIN,
+    PROMISING_GROWTH_SHARE, Policy, RECURSIVE_LAMBDAS, REPLACEMENT_COST,
 };
 use super::{emit, outline};
 use crate::bytecode::BlockId;

@@ -5,7 +5,7 @@ use super::context::Wish;
 use super::report::Report;
 use super::sample::{Frontier, Progress, Sample};
 use super::schedule::Schedule;
-use super::tuning::{BYTES_PER_EFFORT, Policy, SAMPLE_WIDTH, NEWEST_FRAMES, SAMPLE_COST};
+use super::tuning::{BYTES_PER_EFFORT, NEWEST_FRAMES, Policy, SAMPLE_COST, SAMPLE_WIDTH};
 use crate::machine::code::Linker;
 use crate::machine::memory::layout::{Cell, Ref, Registers};
 use crate::machine::memory::{Account, Charge, Heap, Held, Stack};

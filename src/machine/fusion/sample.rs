@@ -10,8 +10,8 @@ use super::report::{Report, Verdict};
 use super::schedule::{Allowance, Towers};
 use super::tried::{Finding, Replacement};
 use super::tuning::{
-    BYTES_PER_EFFORT, CHARGED_EFFORT, KEPT_ENTRIES, LOOK_COST, MAX_CLOSURES, MAX_CODE_WORDS,
-    MIN_ROOM_WORDS, SAMPLE_WIDTH, EFFORT_PER_WAITING, SUCCESS_FACTOR,
+    BYTES_PER_EFFORT, CHARGED_EFFORT, EFFORT_PER_WAITING, KEPT_ENTRIES, LOOK_COST, MAX_CLOSURES,
+    MAX_CODE_WORDS, MIN_ROOM_WORDS, SAMPLE_WIDTH, SUCCESS_FACTOR,
 };
 use crate::bytecode::{Field, Instruction, Operand};
 use crate::machine::memory::Charge;

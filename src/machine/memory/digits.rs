@@ -3,8 +3,6 @@
 //! Each number has an *owner* in the heap, whose one word is the number's position here. A collection
 //! frees the digits of every owner that it does not keep.
 
-use std::sync::Arc;
-
 use num_bigint::BigInt;
 
 use super::account::{Account, Charge};
@@ -12,11 +10,11 @@ use super::layout::{Ref, header};
 use crate::error::Result;
 
 /// Bytes that a number takes besides its digits, with its share of a table that has just doubled.
-const OVERHEAD_BYTES: usize = 112;
+const OVERHEAD_BYTES: usize = 96;
 
 pub struct Digits {
     /// The numbers whose owners are old come first.
-    numbers: Vec<(Ref, Arc<BigInt>)>,
+    numbers: Vec<(Ref, BigInt)>,
     old_count: usize,
     charge: Charge,
     pub(super) new_bytes: usize,
@@ -47,15 +45,18 @@ impl Digits {
         self.charge.bytes()
     }
 
-    pub fn get(&self, position: u32) -> &Arc<BigInt> {
+    #[inline(always)]
+    pub fn get(&self, position: u32) -> &BigInt {
         &self.numbers[position as usize].1
     }
 
     /// Returns the position, which must be written into the `owner`.
+    #[inline(always)]
     pub(super) fn add(&mut self, owner: Ref, number: BigInt) -> Result<u32> {
-        self.charge.set(self.bytes() + bytes_of(&number))?;
-        self.new_bytes += bytes_of(&number);
-        self.numbers.push((owner, number.into()));
+        let bytes = bytes_of(&number);
+        self.charge.set(self.bytes() + bytes)?;
+        self.new_bytes += bytes;
+        self.numbers.push((owner, number));
         Ok(self.numbers.len() as u32 - 1)
     }
 
@@ -66,12 +67,11 @@ impl Digits {
             (self.old_count, self.old_bytes, self.wants_major_collection) = (0, 0, false);
         }
         let (first, mut young_bytes) = (self.old_count, 0);
-        let mut kept = self.numbers.split_off(first);
-        kept.retain_mut(|(owner, _)| {
-            let [header, copy] = [0, 1].map(|nth| from[owner.index() + nth]);
-            *owner = Ref(copy);
-            header == header::FORWARDED.0
-        });
+        let moved = |(owner, number): (Ref, BigInt)| {
+            (from[owner.index()] == header::FORWARDED.0)
+                .then(|| (Ref(from[owner.index() + 1]), number))
+        };
+        let mut kept = Vec::from_iter(self.numbers.drain(first..).filter_map(moved));
         kept.sort_by_key(|(owner, _)| *owner < old_start);
         let space = to.unwrap_or(from);
         for (position, (owner, number)) in (first as u32..).zip(&kept) {

@@ -142,8 +142,9 @@ impl Heap {
     }
 
     /// The 64 bits from the field `nth` on.
+    #[inline(always)]
     pub fn integer_field(&self, object: Ref, nth: usize) -> i64 {
-        bytemuck::cast([nth, nth + 1].map(|nth| self.field(object, nth)))
+        bytemuck::cast([self.field(object, nth), self.field(object, nth + 1)])
     }
 
     pub fn set_cell(&mut self, register: Cell, value: Ref) {
@@ -152,6 +153,7 @@ impl Heap {
     }
 
     /// Allocates the owner of a number's digits. They count towards filling the nursery.
+    #[inline(always)]
     pub fn allocate_digits(&mut self, number: BigInt) -> Result<Ref> {
         let position = self.digits.add(Ref(self.free as u32), number)?;
         if self.digits.new_bytes > 4 * self.nursery_words {

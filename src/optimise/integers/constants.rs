@@ -14,7 +14,7 @@ use crate::budget;
 use crate::error::Result;
 use crate::ir::{Expr, Graph, Place, View};
 use crate::primitives::large::{self, Answer, Outline};
-use crate::primitives::tuning::{FOLDING_STEPS, FREE_BITS, STEPS_PER_NODE};
+use crate::primitives::tuning::{FOLDING_STEPS, FREE_BITS};
 use crate::primitives::{Linked, Primitive};
 use crate::term::Token;
 
@@ -29,16 +29,15 @@ pub fn fold(graph: &mut Graph, context: &mut Context) -> Result<()> {
         if is_scope || !closed.has(expr) || budget::tick().is_err() {
             return;
         }
-        let steps = FOLDING_STEPS + STEPS_PER_NODE * literal_bits(graph, expr);
-        let is_candidate = graph.split(expr).is_some() || steps > FOLDING_STEPS;
+        let is_lambda = expr.as_lambda().is_some();
         let compute = |evaluator: &mut Evaluator| {
             evaluator.arithmetic = Some(call);
             let term = evaluator.term(expr);
             integer(evaluator, term)
         };
-        if let Some((value, None)) = is_candidate
-            .then(|| context.attempt(graph, steps, compute))
-            .flatten()
+        // The terms for 0 and -1 also serve as the first two of any four cases, and are faster as those.
+        if let Some((value, None)) = context.attempt(graph, FOLDING_STEPS, compute)
+            && !(is_lambda && matches!(i64::try_from(&value), Ok(-1 | 0)))
         {
             let mut written = write(&value, graph);
             if graph.split(written).is_some() {
@@ -54,25 +53,6 @@ pub fn fold(graph: &mut Graph, context: &mut Context) -> Result<()> {
         graph.root = graph.app(View::Lam(name).into(), value);
     }
     budget::check()
-}
-
-/// How many constructors of even or odd numbers `expr` starts with, of which the first is counted from 1.
-fn literal_bits(graph: &Graph, expr: Expr) -> usize {
-    let half = |term: &Expr| {
-        let mut cases = graph.leading_lambdas(*term).skip(2);
-        let [even, odd] = [cases.next()?, cases.next()?];
-        let [head, half] = graph.split(graph.body(odd))?;
-        head.as_variable()
-            .filter(|head| [even, odd].contains(head))
-            .map(|_| half)
-    };
-    // Only a bounded look, or a long chain that is no integer would be walked from each of its links.
-    let is_long = std::iter::successors(half(&expr), half).nth(64).is_some();
-    if is_long {
-        graph.size()
-    } else {
-        usize::from(half(&expr).is_some())
-    }
 }
 
 /// An integer as a constant, or else as a balanced sum of shifted constants.
@@ -180,7 +160,11 @@ fn integer(evaluator: &mut Evaluator, mut node: NodeId) -> Option<(BigInt, Optio
         };
         match (cases.iter().position(|case| case == chosen)?, &fields[..]) {
             (nth @ (0 | 1), []) => break (-(nth as i64)).into(),
-            (nth @ (2 | 3), &[half]) => (node, ()) = (half, bits.push(nth == 3)),
+            (nth @ (2 | 3), &[half]) => {
+                bits.push(nth == 3);
+                node = half;
+                evaluator.earn_steps();
+            }
             _ => return None,
         }
     };
@@ -213,22 +197,25 @@ fn call(
                 .nested(|evaluator| compute(evaluator, primitive, &arguments, stack))
                 .map(Some)
         }
-        Node::Adder(amount, ..) if let [.., operand, then] = stack[..] => {
+        Node::Call(Head::Adder(amount), mut given) if given.len() + stack.len() >= 2 => {
+            let (then, operand) = (given.pop().or_else(|| stack.pop())?, stack.pop()?);
             let (value, unknown) = evaluator.nested(|evaluator| integer(evaluator, operand))?;
-            stack.truncate(stack.len() - 2);
-            stack.push(evaluator.add(Node::Integer(value + amount, unknown)));
+            let sum = Node::Integer(value + integer(evaluator, amount)?.0, unknown);
+            stack.push(evaluator.add(sum));
             Some(Some(then))
         }
-        Node::Lambda(parameter, around, was_called) if stack.len() >= 2 => {
-            evaluator.nodes[function] = Node::Lambda(parameter, around, true);
-            // Only a function that is called again is worth a try.
-            let amount = was_called
+        // Only a function that is called for the second time is worth a try.
+        Node::Lambda(parameter, around, calls) => {
+            evaluator.nodes[function] = Node::Lambda(parameter, around, calls.saturating_add(1));
+            if let Some(amount) = (calls == 1)
                 .then(|| amount_added(evaluator, function))
-                .flatten();
-            Some(amount.map(|amount| {
-                evaluator.nodes[function] = Node::Adder(amount, parameter, around);
-                function
-            }))
+                .flatten()
+            {
+                let amount = evaluator.add(Node::Integer(amount, None));
+                evaluator.nodes[function] = Node::Call(Head::Adder(amount), Vec::new());
+                return Some(Some(function));
+            }
+            Some(None)
         }
         _ => Some(None),
     }

@@ -3,6 +3,7 @@
 //! Every method gives `None` once the steps have run out.
 
 use num_bigint::BigInt;
+use rustc_hash::FxHashMap;
 
 use crate::ir::{Expr, Graph, Variable, View};
 use crate::primitives::tuning::{FOLDING_STEPS, MAX_NESTING, STEPS_PER_NODE};
@@ -54,13 +55,14 @@ impl Context {
             context: self,
             nodes: Vec::new(),
             bindings: Vec::new(),
-            outer: Vec::new(),
+            outer: FxHashMap::default(),
             arithmetic: None,
             steps_left: steps,
+            spare_steps: self.steps_left - steps,
             nesting: 0,
         };
         let result = work(&mut evaluator);
-        self.steps_left -= steps - evaluator.steps_left;
+        self.steps_left = evaluator.spare_steps + evaluator.steps_left;
         result
     }
 }
@@ -77,6 +79,8 @@ pub enum Head {
     Unknown(NodeId),
     Recursion(Variable),
     Primitive(Primitive),
+    /// Only while constants are computed: `λthen n.force (n + k) then`, where `k` is the node at this position.
+    Adder(NodeId),
 }
 
 #[derive(Clone)]
@@ -84,14 +88,12 @@ pub enum Node {
     Delayed(Expr, Environment),
     /// It has been evaluated, and its value is that node.
     Same(NodeId),
-    /// With whether it has been called.
-    Lambda(Variable, Environment, bool),
+    /// With how often it has been called, saturating.
+    Lambda(Variable, Environment, u8),
     /// With its arguments, the first one first.
     Call(Head, Vec<NodeId>),
     /// Only while constants are computed: a number, plus the unknown integer at this position if there is one.
     Integer(BigInt, Option<NodeId>),
-    /// Likewise: the function `λthen n.force (n + this) then`, and how it was written.
-    Adder(BigInt, Variable, Environment),
 }
 
 /// Is given a value and its arguments, of which the first is last. It may take some and give the node to go on with.
@@ -103,10 +105,12 @@ pub struct Evaluator<'a> {
     pub nodes: Vec<Node>,
     bindings: Vec<(Variable, NodeId, Environment)>,
     /// The variables that are bound outside the evaluated term.
-    pub outer: Vec<(Variable, NodeId)>,
+    pub outer: FxHashMap<Variable, NodeId>,
     /// With this, no primitive's definition is looked into.
     pub arithmetic: Option<Arithmetic>,
     pub steps_left: usize,
+    /// The rest of [`Context::steps_left`].
+    spare_steps: usize,
     nesting: u32,
 }
 
@@ -114,6 +118,12 @@ impl Evaluator<'_> {
     pub fn step(&mut self) -> Option<()> {
         self.steps_left = self.steps_left.checked_sub(1)?;
         Some(())
+    }
+
+    /// Allows the steps for one more bit of a literal, which may be of any length.
+    pub fn earn_steps(&mut self) {
+        let earned = STEPS_PER_NODE.min(self.spare_steps);
+        (self.steps_left, self.spare_steps) = (self.steps_left + earned, self.spare_steps - earned);
     }
 
     pub fn add(&mut self, node: Node) -> NodeId {
@@ -147,18 +157,18 @@ impl Evaluator<'_> {
             return self.add(Node::Delayed(expr, environment));
         };
         let bindings = std::iter::successors(environment, |at| self.bindings[*at].2);
-        let inner = bindings.map(|at| (self.bindings[at].0, self.bindings[at].1));
-        if let Some((_, node)) = inner
-            .chain(self.outer.iter().copied())
-            .find(|it| it.0 == variable)
-        {
+        let mut inner = bindings.map(|at| self.bindings[at]);
+        let known = inner
+            .find(|binding| binding.0 == variable)
+            .map(|binding| binding.1);
+        if let Some(node) = known.or_else(|| self.outer.get(&variable).copied()) {
             return node;
         }
         let node = match self.context.meanings.get(variable.index()) {
             Some(&Some(meaning)) => self.term(meaning),
             _ => self.unknown(),
         };
-        self.outer.push((variable, node));
+        self.outer.insert(variable, node);
         node
     }
 
@@ -214,7 +224,7 @@ impl Evaluator<'_> {
                     (expr, environment) = self.enter(parameter, argument, environment);
                     continue;
                 }
-                View::Lam(parameter) => self.add(Node::Lambda(parameter, environment, false)),
+                View::Lam(parameter) => self.add(Node::Lambda(parameter, environment, 0)),
                 View::Var(_) => self.delay(expr, environment),
                 View::Fix(name) => self.add(Node::Call(Head::Recursion(name), Vec::new())),
                 View::Constant(token) => match Linked::of(token) {
@@ -258,7 +268,7 @@ impl Evaluator<'_> {
                 continue;
             }
             return Some(match self.nodes[function] {
-                Node::Lambda(parameter, around, _) | Node::Adder(_, parameter, around) => {
+                Node::Lambda(parameter, around, _) => {
                     Err(self.enter(parameter, stack.pop()?, around))
                 }
                 Node::Call(head, ref given) => {

@@ -6,7 +6,26 @@ use rustc_hash::FxHashMap;
 
 use super::{as_primitive, constant};
 use crate::ir::{Expr, Graph, Variable, View};
-use crate::primitives::Primitive;
+use crate::primitives::{Linked, Primitive};
+use crate::term::Token;
+
+/// Replaces `NEGATIVE? c` by a boolean where inlining has made `c` a constant, and returns whether it has.
+pub fn decide_signs(graph: &mut Graph) -> bool {
+    let mut has_decided = false;
+    graph.visit_places(|graph, place| {
+        let call = *graph.at(place);
+        if let Some([function, operand]) = graph.split(call)
+            && as_primitive(function) == Some(Primitive::IsNegative)
+            && let View::Constant(token) = operand.view()
+            && let Some(Linked::Integer(position)) = Linked::of(token)
+        {
+            let chosen = Token::Var((graph.integers[position as usize] < 0).into());
+            graph.graft(place, &[Token::Lam, Token::Lam, chosen]);
+            has_decided = true;
+        }
+    });
+    has_decided
+}
 
 pub fn join_primitives(graph: &mut Graph) {
     let parts = Vec::from_iter(graph.walk(graph.root));

@@ -16,31 +16,79 @@ mod evaluate;
 mod joining;
 mod matching;
 
-use crate::error::Result;
-use crate::ir::{Expr, Graph, View};
-use crate::primitives::{Linked, Primitive, definitions};
-pub use joining::join_primitives;
+use rustc_hash::FxHashSet;
 
-/// Whether the graph has all four constructors of integers, as every program with arithmetic does.
-pub fn may_have_integers(graph: &Graph) -> bool {
+use crate::error::Result;
+use crate::ir::{Expr, Graph, Variable, View};
+use crate::primitives::{Linked, Primitive, definitions};
+pub use joining::{decide_signs, join_primitives};
+
+/// Whether the graph has the terms for 0 and -1. These are plain to see even in a transpiler's birds.
+pub fn has_end_constructors(graph: &Graph) -> bool {
+    constructors_in(graph)[..2] == [true; 2]
+}
+
+/// Whether it has the constructors of even and odd numbers too, as every program with arithmetic does.
+pub fn has_all_constructors(graph: &Graph) -> bool {
+    constructors_in(graph) == [true; 4]
+}
+
+fn constructors_in(graph: &Graph) -> [bool; 4] {
     let mut is_found = [false; 4];
     for &part in graph.applications.iter().flatten().chain(&graph.bodies) {
-        let mut lambdas = graph.leading_lambdas(part);
-        if let [Some(zero), Some(minus), Some(even), Some(odd)] = [(); 4].map(|()| lambdas.next()) {
-            let mut body = graph.body(odd);
-            // A transpiler may have put the field in a `let`.
-            while let Some((name, _)) = graph.as_let(body) {
-                body = graph.body(name);
+        // A transpiler may have lifted a `let` out from between the lambdas.
+        let mut lifted = None;
+        let mut body_of = |variable: Variable| {
+            let mut body = graph.body(variable);
+            while let Some((name, value)) = graph.as_let(body) {
+                (body, lifted) = (graph.body(name), Some(value));
             }
-            let (head, has_field) = graph
-                .split(body)
-                .map_or((body, false), |[head, _]| (head, true));
-            for (nth, case) in [zero, minus, even, odd].into_iter().enumerate() {
-                is_found[nth] |= head.as_variable() == Some(case) && has_field == (nth >= 2);
+            body
+        };
+        let mut rest = part;
+        let cases = [(); 4].map(|()| rest.as_lambda().inspect(|case| rest = body_of(*case)));
+        if cases[3].is_some() {
+            let call = graph.split(rest).or_else(|| graph.split(lifted?));
+            for (nth, case) in cases.into_iter().enumerate() {
+                let head = if nth < 2 {
+                    Some(rest)
+                } else {
+                    call.map(|[head, _]| head)
+                };
+                is_found[nth] |= head.and_then(Expr::as_variable) == case;
             }
         }
     }
-    is_found == [true; 4]
+    is_found
+}
+
+/// Where a `let` names the fixed point `y = λf.fix r.f r`, writes `y (λg.B)` as `fix g.B`. Returns whether it has.
+pub fn inline_fixed_points(graph: &mut Graph) -> bool {
+    let is_fixed_point = |value: Expr| {
+        value
+            .as_lambda()
+            .is_some_and(|function| match graph.body(function).view() {
+                View::Fix(itself) => {
+                    graph.split(graph.body(itself))
+                        == Some([function, itself].map(|it| View::Var(it).into()))
+                }
+                _ => false,
+            })
+    };
+    let lets = graph.walk(graph.root).filter_map(|part| graph.as_let(part));
+    let names = FxHashSet::from_iter(lets.filter(|it| is_fixed_point(it.1)).map(|it| it.0));
+    graph.visit_places(|graph, place| {
+        let call = *graph.at(place);
+        if let Some([function, argument]) = graph.split(call)
+            && function
+                .as_variable()
+                .is_some_and(|name| names.contains(&name))
+            && let Some(itself) = argument.as_lambda()
+        {
+            *graph.at(place) = View::Fix(itself).into();
+        }
+    });
+    !names.is_empty()
 }
 
 /// Puts primitives and constants into a graph whose recursions are all [`View::Fix`]. Returns whether it found any primitive.

@@ -3,10 +3,10 @@
 use num_bigint::BigInt;
 
 use crate::error::Result;
-use crate::{budget, limits};
 use crate::syntax::Text;
 use crate::syntax::lexer::ZERO_FALSE_OR_EMPTY;
 use crate::term::{Binder, Tree, TreeId};
+use crate::{budget, limits};
 
 /// Bytes of the longest text that is written as its normal form, in which a byte has 63 nodes. A longer
 /// one names its bytes, and needs 4 for each.
@@ -45,10 +45,16 @@ fn integer(tree: &mut Tree, text: &Text, at: usize, written: &str) -> Result<Tre
     let hexadecimal = number.strip_prefix("0x").or(number.strip_prefix("0X"));
     let (digits, base) = hexadecimal.map_or((number, 10), |digits| (digits, 16));
     if digits.is_empty() || !digits.chars().all(|digit| digit.is_digit(base)) {
-        return Err(text.error(at, "an integer is a sign and then digits, as in +42, -5 or +0xFF"));
+        return Err(text.error(
+            at,
+            "an integer is a sign and then digits, as in +42, -5 or +0xFF",
+        ));
     }
     if digits.len() > MAX_DIGITS {
-        return Err(text.error(at, format!("this integer has more than the limit of {MAX_DIGITS} digits")));
+        return Err(text.error(
+            at,
+            format!("this integer has more than the limit of {MAX_DIGITS} digits"),
+        ));
     }
     let magnitude = value_of(digits.as_bytes(), base)?;
     // The bits of a negative number are those of its complement, the other way round.
@@ -58,7 +64,9 @@ fn integer(tree: &mut Tree, text: &Text, at: usize, written: &str) -> Result<Tre
         let cases = [(); 4].map(|()| tree.binder());
         let case = tree.var(cases[chosen]);
         let body = half.map_or(case, |half| tree.app(case, half));
-        cases.into_iter().rfold(body, |body, case| tree.lam(case, body))
+        cases
+            .into_iter()
+            .rfold(body, |body, case| tree.lam(case, body))
     };
     let mut term = constructor(is_negative.into(), None);
     for nth in (0..bits.bits()).rev() {

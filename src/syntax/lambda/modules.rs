@@ -31,7 +31,8 @@ const BUNDLED: [(&str, &str); 8] = [
 ];
 /// In a bundled module, the definitions after this line lose to those of every other module. So a name that the
 /// library gains does not hide a program's own, whatever the order of its imports.
-const YIELDING_MARK: &str = "-- The names from here on give way to a definition in any other module.";
+const YIELDING_MARK: &str =
+    "-- The names from here on give way to a definition in any other module.";
 
 /// What is known about a text from outside it.
 #[derive(Clone, Copy, Default)]
@@ -243,8 +244,13 @@ impl Reader<'_> {
         let (own, id) = (names.own(), self.imports.len());
         self.imports.push(imports);
         self.loaded.insert(module.clone(), id);
-        let mark = text.as_str().find(YIELDING_MARK).filter(|_| matches!(module, Module::Bundled(..)));
-        let firm = names.headings.partition_point(|heading| mark.is_none_or(|mark| heading.at < mark));
+        let mark = text
+            .as_str()
+            .find(YIELDING_MARK)
+            .filter(|_| matches!(module, Module::Bundled(..)));
+        let firm = names
+            .headings
+            .partition_point(|heading| mark.is_none_or(|mark| heading.at < mark));
         let first_yielding = names.first_number + firm;
         draft = names.draft;
         draft.yielding.extend(first_yielding..draft.bindings.len());

@@ -156,8 +156,13 @@ impl<'a> Names<'a> {
     /// The number of the definition that an imported name stands for.
     pub fn imported(&self, name: &str) -> Option<usize> {
         let offers = self.draft.offers.get(name)?.iter();
-        let ranked =
-            offers.filter_map(|(module, number)| Some((self.draft.yielding.contains(number), self.given.modules.get(module)?, *number)));
+        let ranked = offers.filter_map(|(module, number)| {
+            Some((
+                self.draft.yielding.contains(number),
+                self.given.modules.get(module)?,
+                *number,
+            ))
+        });
         ranked.min().map(|(.., number)| number)
     }
 

@@ -2,12 +2,14 @@
 //! size at which an instruction set changes its form.
 #![allow(unsafe_code)]
 
+use bytemuck::Contiguous;
 use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::Processor;
-use super::backend::{Backend, Handover, REGISTERS, Register, Source, Test, Word};
+use super::backend::{Backend, Handover, Integer, REGISTERS, Register, Source, Test, Word};
 use super::pages::Pages;
+use crate::machine::code::integers::{Operator, words_of};
 use crate::machine::memory::layout::{Address, Cell, Ref, frame};
 
 /// Of the heap, the stack and the code, which lie in this order in one memory.
@@ -178,7 +180,7 @@ impl Model {
         let (register, source) = (self.register(), self.source());
         let words = awkward(&mut self.random, FAR / 4);
         let homeward = words as i32 * if self.top > Self::START { -1 } else { 1 };
-        match self.random.u8(..14) {
+        match self.random.u8(..17) {
             0 => {
                 self.out.copy(register, source);
                 self.set(register, self.value(source));
@@ -209,6 +211,7 @@ impl Model {
                 self.top.strict_add_signed(homeward) > self.base,
             ),
             7 => self.push_and_pop_frame(words),
+            8..11 => self.add_arithmetic(),
             _ => {
                 let words = self.neighbours();
                 for _ in 0..2 {
@@ -216,6 +219,73 @@ impl Model {
                     words.into_iter().for_each(|word| self.access(kind, word));
                 }
             }
+        }
+    }
+
+    /// An operand with this value, for which it may use `register` and the two words at `cell`.
+    fn integer(&mut self, value: i64, register: Register, cell: Cell) -> Integer {
+        for (cell, word) in cell.row(2).zip(words_of(value)) {
+            self.out.store(Word::Cell(cell), Source::Constant(word));
+            self.memory.insert(cell.0, word);
+        }
+        match (self.random.u8(..3), i32::try_from(value)) {
+            (0, Ok(constant)) => Integer::Constant(constant),
+            (1, _) => Integer::Cell(cell),
+            _ => {
+                self.out.load_integer(Register::SCRATCH, Word::Cell(cell));
+                self.out.copy_integer(register, Register::SCRATCH);
+                Integer::Register(register)
+            }
+        }
+    }
+
+    /// Every register but the two for the operands must keep its value.
+    fn add_arithmetic(&mut self) {
+        let operator = Operator::from_integer(self.random.u32(..=Operator::MAX_VALUE)).unwrap();
+        let [left, right] = [(); 2].map(|()| {
+            let power = self.random.choice([0, 0, 1, 3, 6, 31, 32, 62, 63]).unwrap();
+            let value = (1_i64 << power).wrapping_add(self.random.i64(-2..3));
+            if self.random.bool() {
+                value
+            } else {
+                value.wrapping_neg()
+            }
+        });
+        let first = self.random.u8(..REGISTERS as u8);
+        let registers = [
+            first,
+            (first + self.random.u8(1..REGISTERS as u8)) % REGISTERS as u8,
+        ]
+        .map(Register);
+        let cell = Cell(awkward(&mut self.random, FAR));
+        let operands = [
+            self.integer(left, registers[0], cell),
+            self.integer(right, registers[1], cell + 2),
+        ];
+        let (expected, failed) = (operator.apply(left, right), self.out.new_label());
+        let is_test = operator as u32 >= Operator::FailIfEqual as u32;
+        let if_failed = match expected {
+            None => Some(failed),
+            Some(_) => (is_test || self.random.bool()).then_some(self.wrong),
+        };
+        self.out.arithmetic(operator, operands, if_failed);
+        match expected {
+            None => self.out.jump(self.wrong),
+            Some(_) if is_test => {}
+            Some(result) => {
+                self.out.store_integer(Word::Cell(cell), Register::SCRATCH);
+                for (cell, word) in cell.row(2).zip(words_of(result)) {
+                    self.memory.insert(cell.0, word);
+                    self.expect(Test::WordIs(Word::Cell(cell), Source::Constant(word)), true);
+                }
+            }
+        }
+        self.out.place(failed);
+        for register in registers {
+            self.out.copy(
+                register,
+                Source::Constant(self.value(Source::Register(register))),
+            );
         }
     }
 

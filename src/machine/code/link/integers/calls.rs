@@ -46,6 +46,12 @@ impl Linker<'_> {
                 }
                 return Some(self.begin_thunk(path, thunk, entry));
             }
+            let block = self.block_of_value(path, path.resolve(operand));
+            if let Primitive::Force | Primitive::IsZero = primitive
+                && block.and_then(|id| self.blocks.role(id)) == Some(Role::Large)
+            {
+                break;
+            }
             if !self.is_small(path, operand)
                 && !self.guard(path, operand, definition, Some(primitive))
             {
@@ -61,6 +67,10 @@ impl Linker<'_> {
         if primitive == Primitive::Force {
             path.arguments.push(first);
             return Some(last);
+        }
+        // A large integer is not 0, and no other primitive gets this far with one.
+        if !self.is_small(path, first) {
+            return Some(self.global(library::FALSE));
         }
         let a = self.bits(path, first);
         let b = match primitive.operand_count() {

@@ -4,7 +4,7 @@ use bumpalo::Bump;
 
 use crate::bytecode::BlockKind;
 use crate::lift::library;
-use crate::machine::code::integers::{Operator, selector_value};
+use crate::machine::code::integers::{Operator, Role, selector_value};
 use crate::machine::code::link::path::{Path, SavedPath, Value};
 use crate::machine::code::link::state::{Linker, Site};
 use crate::machine::code::ops::{Arm, Case};
@@ -110,23 +110,22 @@ impl Linker<'_> {
         let case = self.code.operation::<Case>(at).0;
         let (object, arms) = (case.object, case.linked_arms().len());
         let header = heap.header(heap.cell(object));
-        let selector = self
-            .blocks
-            .at(header)
-            .filter(|id| selector_value(*id).is_some());
-        match (guard.primitive, self.code.is_thunk(header), selector) {
+        let known = self.blocks.at(header).filter(|id| {
+            selector_value(*id).is_some() || self.blocks.role(*id) == Some(Role::Large)
+        });
+        match (guard.primitive, self.code.is_thunk(header), known) {
             (Some(primitive), true, _) => {
                 if self.is_small(&path, path.argument(primitive.evaluation_order()[0])) {
                     self.take_shortcuts(&mut path, primitive);
                 }
                 self.add_evaluation(at, start, path.state, arena);
             }
-            (Some(primitive), _, Some(selector)) => {
+            (Some(primitive), _, Some(block)) => {
                 self.code.operation_mut::<Case>(at).arms[arms] = Arm {
                     header,
                     code: start,
                 };
-                path.known.push((object, selector));
+                path.known.push((object, block));
                 if let Some(target) = self.primitive(&mut path, primitive) {
                     self.follow(path, target);
                 }
