@@ -1,5 +1,7 @@
 //! From parsed source to verified bytecode.
 
+use std::collections::VecDeque;
+
 use crate::budget::{self, OverLimit};
 use crate::bytecode::{BlockId, Parts, Program};
 use crate::error::Result;
@@ -33,39 +35,41 @@ pub fn compile(source: &Source, level: OptLevel) -> Result<Program> {
 /// For the compiler's own tests and measurements, and may go away.
 #[doc(hidden)]
 pub fn compile_with(source: &Source, level: OptLevel, switches: Switches) -> Result<Program> {
-    let mut lifter = Lifter::default();
-    let mut statements = Vec::new();
-    // The primitives' library must be the first blocks, which only a program of one term can ensure.
-    let switches = match source.statements.len() {
-        0 | 1 => switches,
-        _ => switches.and_without(Switch::Primitives),
-    };
+    let mut graphs = VecDeque::new();
     if !source.flock.is_empty() {
-        let graph = match level {
+        graphs.push_back(match level {
             OptLevel::O0 => Graph::from_tokens(&source.flock_tokens()),
             OptLevel::O1 if switches.has(Switch::Unabstract) => {
                 optimise_flock(&source.flock, switches)?
             }
             OptLevel::O1 => optimise(&source.flock_tokens(), switches)?,
-        };
-        statements.push(Statement::Normalise(lifter.lift(
-            graph,
-            &[],
-            Strategy::Shared,
-        )?));
+        });
     }
     for statement in &source.statements {
-        statements.push(statement.try_map(|term| {
+        for term in statement.terms() {
             let tokens = with_numerals_in_digits(&term.tokens);
-            let names = term.initials();
-            let as_written = || Graph::from_tokens(&tokens);
-            let (graph, strategy) = match level {
-                // Effects are defined on the term as written, so no level may touch it.
-                _ if statement.has_effects() => (as_written(), Strategy::AsWritten(&names)),
-                OptLevel::O0 => (as_written(), Strategy::Shared),
-                OptLevel::O1 => (optimise(&tokens, switches)?, Strategy::Shared),
-            };
-            lifter.lift(graph, &term.texts, strategy)
+            // Effects are defined on the term as written, so no level may touch it.
+            graphs.push_back(match level {
+                OptLevel::O1 if !statement.has_effects() => optimise(&tokens, switches)?,
+                _ => Graph::from_tokens(&tokens),
+            });
+        }
+    }
+    let mut lifter = Lifter::default();
+    if graphs.iter().any(|graph| graph.has_primitives) {
+        lifter.write_library()?;
+    }
+    let mut lift_next = |texts: &[String], strategy: Strategy| {
+        lifter.lift(graphs.pop_front().expect("each term has a graph"), texts, strategy)
+    };
+    let mut statements = Vec::new();
+    if !source.flock.is_empty() {
+        statements.push(Statement::Normalise(lift_next(&[], Strategy::Shared)?));
+    }
+    for statement in &source.statements {
+        statements.push(statement.try_map(|term| match statement.has_effects() {
+            true => lift_next(&term.texts, Strategy::AsWritten(&term.initials())),
+            false => lift_next(&term.texts, Strategy::Shared),
         })?);
     }
     assemble(lifter, statements, source)
@@ -106,6 +110,9 @@ pub(crate) fn compile_to_profile(
         graph = optimise_graph(graph, switches)?;
     }
     let mut lifter = Lifter::default();
+    if graph.has_primitives {
+        lifter.write_library()?;
+    }
     lifter.origins = Some(Vec::new());
     let statement = Statement::Normalise(lifter.lift(graph, &term.texts, Strategy::Shared)?);
     let origins = lifter.origins.take().unwrap_or_default();

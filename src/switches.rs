@@ -57,13 +57,6 @@ impl Switches {
         Self { off }
     }
 
-    /// These without one more.
-    pub(crate) fn and_without(self, switch: Switch) -> Self {
-        Self {
-            off: self.off | 1 << switch as u32,
-        }
-    }
-
     pub(crate) fn has(self, switch: Switch) -> bool {
         self.off >> switch as u32 & 1 == 0
     }

@@ -249,11 +249,8 @@ pub struct SwitchArgs {
 
 impl SwitchArgs {
     pub fn get(&self) -> Switches {
-        let switches = Switches::without(&self.without);
-        match self.no_primitives {
-            true => switches.and_without(Switch::Primitives),
-            false => switches,
-        }
+        let primitives = self.no_primitives.then_some(Switch::Primitives);
+        Switches::without(&[&self.without, primitives.as_slice()].concat())
     }
 }
 

@@ -96,13 +96,10 @@ impl Lifter {
             }
         }
         assert_eq!(self.integer(1), CONSTANTS[2]);
-        // The library is no definition of the source, so a profile gives it a row of its own.
-        let origins = self.origins.take();
         for (&primitive, tokens) in Primitive::ALL.iter().zip(definitions()?) {
             let (graph, glyph) = (Graph::from_tokens(tokens), Some(primitive.glyph()));
             self.lift_into(definition(primitive), glyph, graph, &[], Strategy::Shared)?;
         }
-        self.origins = origins;
         Ok(())
     }
 

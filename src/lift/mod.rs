@@ -50,8 +50,8 @@ pub struct Lifter {
 }
 
 impl Lifter {
-    /// Returns a block without captures whose value is the term. `texts` is the term's table. Only the
-    /// first term may have primitives.
+    /// Returns a block without captures whose value is the term. `texts` is the term's table. If the
+    /// term has primitives, the [`library`] must have been written.
     pub fn lift(
         &mut self,
         mut graph: Graph,
@@ -60,9 +60,6 @@ impl Lifter {
     ) -> Result<BlockId> {
         // Only a function can be a global.
         graph.expand_birds_without_arity();
-        if graph.has_primitives {
-            self.write_library()?;
-        }
         let root = self.assembler.reserve();
         self.lift_into(root, None, graph, texts, strategy)?;
         Ok(root)

@@ -84,6 +84,7 @@ fn every_sample_has_its_output() {
         ("birds.lzb", &[], "birds\n", false),
         ("booleans.birb", value, "0/false/[]\n", false),
         ("calculator.lam", bytes, "expected a number\n", false),
+        ("crc32.lam", bytes, "c33fe85f\n", false),
         ("dove.txt", &["--lang", "birb0"], "🕊\n", false),
         ("eagle.birb", &["--format", "size"], "19915296\n", false),
         ("fizzbuzz.lam", bytes, &fizzbuzz(), false),

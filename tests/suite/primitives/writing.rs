@@ -40,7 +40,7 @@ fn a_literal_is_the_normal_form_that_the_library_computes() {
 
 #[test]
 fn values_with_integers_read_back_and_older_readings_come_first() {
-    for text in ["[+1, -2, +0]", "<-1, 3, true>", "[<+64, 'a'>]"] {
+    for text in ["[+1, -2, +0]", "<-1, 3, true>", "[<+64, 'a', -3>]"] {
         assert_eq!(reduce(text, Language::Lambda, Format::Value), text);
     }
     let twice_zero = r"\a b c d.c (\a b c d.a)";

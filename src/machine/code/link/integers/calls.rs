@@ -1,5 +1,6 @@
 //! A path that enters a primitive, a definition or an integer.
 
+use super::guards::Purpose;
 use crate::bytecode::BlockId;
 use crate::lift::library;
 use crate::machine::code::integers::{Operator, Role};
@@ -53,7 +54,7 @@ impl Linker<'_> {
                 break;
             }
             if !self.is_small(path, operand)
-                && !self.guard(path, operand, definition, Some(primitive))
+                && !self.guard(path, operand, definition, Purpose::Operand(primitive))
             {
                 self.call(path.clone(), definition);
                 return None;

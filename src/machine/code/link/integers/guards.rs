@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use crate::bytecode::BlockKind;
 use crate::lift::library;
 use crate::machine::code::integers::{Operator, Role, selector_value};
-use crate::machine::code::link::path::{Path, SavedPath, Value};
+use crate::machine::code::link::path::{Path, Promise, SavedPath, Value};
 use crate::machine::code::link::state::{Linker, Site};
 use crate::machine::code::ops::{Arm, Case};
 use crate::machine::code::tuning::CASE_COST;
@@ -19,8 +19,15 @@ pub struct Guard {
     path: SavedPath,
     /// What the path enters if the object is no small integer.
     failure: Value,
-    /// The primitive whose operand the object is. Without one, a thunk is not evaluated, and is a failure too.
-    primitive: Option<Primitive>,
+    purpose: Purpose,
+}
+
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    /// The object is an operand of this primitive, so a thunk is evaluated.
+    Operand(Primitive),
+    /// This promised thunk captures the object, so a thunk is a failure too.
+    Speculation(Promise),
 }
 
 impl Linker<'_> {
@@ -30,7 +37,7 @@ impl Linker<'_> {
         path: &mut Path,
         value: Value,
         failure: Value,
-        primitive: Option<Primitive>,
+        purpose: Purpose,
     ) -> bool {
         let is_other = |this: &Self, path: &Path| {
             let block = this.block_of_value(path, path.resolve(value));
@@ -50,7 +57,7 @@ impl Linker<'_> {
             at,
             path: saved,
             failure,
-            primitive,
+            purpose,
         });
         self.emit_case(path, object, fields, site, &[failure]);
         let small = self
@@ -113,24 +120,31 @@ impl Linker<'_> {
         let known = self.blocks.at(header).filter(|id| {
             selector_value(*id).is_some() || self.blocks.role(*id) == Some(Role::Large)
         });
-        match (guard.primitive, self.code.is_thunk(header), known) {
-            (Some(primitive), true, _) => {
+        match (guard.purpose, self.code.is_thunk(header), known) {
+            (Purpose::Operand(primitive), true, _) => {
                 if self.is_small(&path, path.argument(primitive.evaluation_order()[0])) {
                     self.take_shortcuts(&mut path, primitive);
                 }
                 self.add_evaluation(at, start, path.state, arena);
             }
-            (Some(primitive), _, Some(block)) => {
+            (purpose, _, Some(block)) => {
                 self.code.operation_mut::<Case>(at).arms[arms] = Arm {
                     header,
                     code: start,
                 };
                 path.known.push((object, block));
-                if let Some(target) = self.primitive(&mut path, primitive) {
+                let target = match purpose {
+                    Purpose::Operand(primitive) => self.primitive(&mut path, primitive),
+                    Purpose::Speculation(_) => Some(guard.failure),
+                };
+                if let Some(target) = target {
                     self.follow(path, target);
                 }
             }
-            (_, is_thunk, _) => {
+            (purpose, is_thunk, _) => {
+                if let Purpose::Speculation(thunk) = purpose {
+                    path.give_up_speculating(thunk);
+                }
                 let case = self.code.operation_mut::<Case>(at);
                 if is_thunk {
                     case.if_thunk = start;

@@ -6,6 +6,7 @@
 
 use bumpalo::collections::Vec as BumpVec;
 
+use super::guards::Purpose;
 use super::registers::Exit;
 use crate::bytecode::{BlockId, BlockKind, Opcode, Operand};
 use crate::machine::code::blocks::weight;
@@ -32,16 +33,16 @@ impl Linker<'_> {
                 return;
             };
             next = Promise(thunk.0 + 1);
-            path.give_up_speculating(thunk);
             let (block, captures) = (
                 path.block(thunk),
                 path.arena().alloc_slice_copy(path.captures(thunk)),
             );
             for &capture in &*captures {
                 if !self.is_small(path, capture) {
-                    self.guard(path, capture, target, None);
+                    self.guard(path, capture, target, Purpose::Speculation(thunk));
                 }
             }
+            path.give_up_speculating(thunk);
             path.state.budget -= self
                 .cost_of_arithmetic(block, path.state.budget)
                 .expect("there was enough");
