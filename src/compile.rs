@@ -60,7 +60,11 @@ pub fn compile_with(source: &Source, level: OptLevel, switches: Switches) -> Res
         lifter.write_library()?;
     }
     let mut lift_next = |texts: &[String], strategy: Strategy| {
-        lifter.lift(graphs.pop_front().expect("each term has a graph"), texts, strategy)
+        lifter.lift(
+            graphs.pop_front().expect("each term has a graph"),
+            texts,
+            strategy,
+        )
     };
     let mut statements = Vec::new();
     if !source.flock.is_empty() {

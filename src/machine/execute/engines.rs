@@ -138,7 +138,7 @@ impl Machine<'_> {
             }
             Gate::NATIVE => self.registers = self.run_native(self.registers),
             Gate::UNLINKED if self.linker.is_redirected(at) => {
-                self.enter(self.fuser.replacement(&self.heap, self.registers.node))
+                self.enter(self.fuser.replacement(at))
             }
             Gate::UNLINKED => self.linker.link_body(at)?,
             // Its count has grown so large that it looks like a mark.

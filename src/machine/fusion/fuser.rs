@@ -7,7 +7,7 @@ use super::sample::{Frontier, Progress, Sample};
 use super::schedule::Schedule;
 use super::tuning::{BYTES_PER_EFFORT, NEWEST_FRAMES, Policy, SAMPLE_COST, SAMPLE_WIDTH};
 use crate::machine::code::Linker;
-use crate::machine::memory::layout::{Cell, Ref, Registers};
+use crate::machine::memory::layout::{Address, Cell, Ref, Registers};
 use crate::machine::memory::{Account, Charge, Heap, Held, Stack};
 use crate::switches::Switch;
 use crate::term::Contexts;
@@ -103,8 +103,8 @@ impl Fuser {
     }
 
     /// What to enter instead of a global that has been redirected.
-    pub fn replacement(&self, heap: &Heap, global: Ref) -> Ref {
-        self.known.tried.current(heap, global)
+    pub fn replacement(&self, header: Address) -> Ref {
+        self.known.tried.redirection(header)
     }
 
     /// From the first wish until the values are forgotten, a neutral value may have a context as its head.

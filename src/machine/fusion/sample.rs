@@ -301,6 +301,7 @@ impl Sample<'_, '_> {
             .blocks
             .at(heap.header(closure))
             .is_some_and(|id| linker.blocks.get(id).is_global())
+            && heap.is_global(closure)
             && new.is_for_machine
         {
             self.to_redirect.push(closure);

@@ -73,6 +73,9 @@ pub struct Tried {
     closures: Table,
     /// For the whole run.
     globals: Table,
+    /// Where in `globals.replacements` the machine finds what to call for a global, by header. This is apart from the global's
+    /// `Entry`, which a later try may overwrite or remove while the linker still redirects the global.
+    redirections: FxHashMap<Address, usize>,
     /// The closures that the sample has made, by their words.
     interned: FxHashMap<Vec<u32>, Ref>,
     key: Vec<u32>,
@@ -122,6 +125,10 @@ impl Tried {
 
     pub fn replace(&mut self, heap: &Heap, object: Ref, new: &Replacement, call_cost: u64) {
         self.note(heap, new.closure, Finding::Plain, call_cost);
+        if new.is_for_machine && heap.is_global(object) {
+            self.redirections
+                .insert(heap.header(object), self.globals.replacements.len());
+        }
         let table = self.table_mut(heap, object);
         let entry = table.entries.get_mut(&object).expect("it has been noted");
         entry.replacement = Some((table.replacements.len(), !new.is_for_machine));
@@ -138,6 +145,11 @@ impl Tried {
         let table = self.table(heap, object);
         let (position, is_withheld) = table.entries.get(&object)?.replacement?;
         Some((table.replacements[position], is_withheld))
+    }
+
+    /// What the machine calls in place of a redirected global.
+    pub fn redirection(&self, header: Address) -> Ref {
+        self.globals.replacements[self.redirections[&header]]
     }
 
     /// The object's replacement, or else the object.
@@ -180,6 +192,7 @@ impl Tried {
 
     pub fn forget_globals(&mut self) {
         self.globals.clear();
+        self.redirections.clear();
     }
 
     /// All that it refers to between samples, apart from globals.

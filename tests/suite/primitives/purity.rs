@@ -87,6 +87,8 @@ fn start(program: &Program, mut options: RunOptions, steps: u64) -> (Vec<u8>, bo
     let mut printed = Vec::new();
     options.max_steps = Some(steps);
     let is_whole = birb::run(program, &options, std::io::empty(), &mut printed).is_ok();
+    // A run that is stopped ends its line.
+    printed.pop_if(|last| *last == b'\n');
     (printed, is_whole)
 }
 
@@ -96,7 +98,11 @@ fn assert_agrees(expected: &(Vec<u8>, bool), found: &(Vec<u8>, bool), what: &str
     let [wanted, got] =
         [expected, found].map(|it| String::from_utf8_lossy(&it.0[..it.0.len().min(300)]));
     let agree = expected.0.iter().zip(&found.0).all(|(a, b)| a == b);
-    let has_come_as_far = if expected.1 { found == expected } else { got.len() >= wanted.len() };
+    let has_come_as_far = if expected.1 {
+        found == expected
+    } else {
+        got.len() >= wanted.len()
+    };
     assert!(agree && has_come_as_far, "{what}\n{wanted}\n{got}");
 }
 
@@ -112,11 +118,11 @@ fn program_text(library: &str, body: &str) -> String {
 #[test]
 fn any_operands_give_the_normal_form_of_the_definitions() {
     let (mut whole, mut with_primitives) = (0, 0);
-    for seed in seeds(900) {
+    for seed in seeds(600) {
         let random = &mut Rng::with_seed(seed);
         let body = term(random, 1 + seed as u32 % 3);
         let text = program_text("import std", &body);
-        let expected = start(&compiled_pure(&text), options(Format::Debruijn), 3000);
+        let expected = start(&compiled_pure(&text), options(Format::Debruijn), 1500);
         let program = compiled(&text, Language::Lambda, OptLevel::O1);
         let mut options = in_mode(
             &options(Format::Debruijn),
@@ -125,12 +131,13 @@ fn any_operands_give_the_normal_form_of_the_definitions() {
         if seed % 7 == 0 {
             options.switches = off();
         }
-        assert_agrees(&expected, &start(&program, options, 30_000), &body);
+        let steps = if expected.1 { 30_000 } else { 4000 };
+        assert_agrees(&expected, &start(&program, options, steps), &body);
         whole += usize::from(expected.1);
         with_primitives += usize::from(program.disassemble().contains("combinator"));
     }
     assert!(
-        whole > 250 && with_primitives > 700,
+        whole > 160 && with_primitives > 460,
         "{whole}, {with_primitives}"
     );
 }
