@@ -165,8 +165,9 @@ impl Arities<'_> {
         }
     }
 
-    /// Counts leading lambdas, past any `let`s that only build closures. Building data is work
-    /// worth sharing, so a constructor counts only its fields.
+    /// Counts leading lambdas, past any `let`s that only build a closure for one use. A closure with several uses
+    /// may be a storey of a tower, which fusion can simplify only if all calls share the closure. Building data is work
+    /// worth sharing too, so a constructor counts only its fields.
     fn of_function(&mut self, mut expr: Expr) -> u8 {
         let mut lambdas = 0;
         for _ in 0..LOOKAHEAD {
@@ -182,7 +183,8 @@ impl Arities<'_> {
                     self.of_call(value)
                 };
                 self.known[variable.index()] = arity;
-                if arity == 0 || self.dropped_arguments(value).next().is_some() {
+                let is_shared = !self.occurrences.are_exactly(variable, 1);
+                if arity == 0 || is_shared || self.dropped_arguments(value).next().is_some() {
                     break;
                 }
                 self.dropped[variable.index()] = self.dropped_by(value);
