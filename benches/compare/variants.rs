@@ -182,11 +182,14 @@ pub fn report(options: &Options) -> String {
             ]
         });
         let worst = counts.max_by(|a, b| a.0.total_cmp(&b.0));
-        summary.push(vec![
-            name,
-            mean(|ratios| ratios.steps),
-            mean(|ratios| Some(ratios.time)),
-            mean(|ratios| Some(ratios.memory)),
+        // The first run of a job is ours and is the slowest, so the times of single runs would mislead.
+        let time = (options.runs > 1).then(|| mean(|ratios| Some(ratios.time)));
+        let means = [
+            Some(mean(|ratios| ratios.steps)),
+            time,
+            Some(mean(|ratios| Some(ratios.memory))),
+        ];
+        let extremes = [
             worst.map_or(String::new(), |(ratio, cost, job)| {
                 format!("{} × the {cost} ({job})", figure(ratio))
             }),
@@ -195,7 +198,9 @@ pub fn report(options: &Options) -> String {
                 rows.clone().count() - finished.len(),
                 rows.count()
             ),
-        ]);
+        ];
+        let figures = means.into_iter().flatten().chain(extremes);
+        summary.push([name].into_iter().chain(figures).collect());
     }
     let header = [
         "variant",
@@ -205,5 +210,8 @@ pub fn report(options: &Options) -> String {
         "worst job",
         "jobs lost",
     ];
-    details + &markdown(&header, summary)
+    let header = header
+        .into_iter()
+        .filter(|name| *name != "time" || options.runs > 1);
+    details + &markdown(&Vec::from_iter(header), summary)
 }

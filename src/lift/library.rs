@@ -1,42 +1,20 @@
-//! The *library*: the blocks that a program with [primitives](crate::primitives) starts with. They are the
+//! Writes the [library](crate::primitives::library): the blocks that a program with primitives starts with. They are the
 //! same in every such program, so the machine recognises them by comparing words.
 
 use std::sync::OnceLock;
 
-use super::{Lifter, Strategy};
+use super::closures::Strategy;
+use super::lifter::Lifter;
 use crate::bytecode::{BlockId, BlockKind, Operand, Program};
 use crate::error::Result;
 use crate::ir::Graph;
+use crate::primitives::library::{
+    CONSTANTS, COUNT, EVEN, FALSE, MINUS, ODD, TRUE, ZERO, definition, entry,
+};
 use crate::primitives::{Primitive, definitions};
 
-const COUNT: u32 = Primitive::ALL.len() as u32;
-
-/// `λz m e o.z` and `λz m e o.m`, and the constructors of `λz m e o.e half` and `λz m e o.o half`.
-pub const ZERO: BlockId = BlockId(2 * COUNT);
-pub const MINUS: BlockId = BlockId(ZERO.0 + 1);
-pub const EVEN: BlockId = BlockId(ZERO.0 + 2);
-pub const ODD: BlockId = BlockId(ZERO.0 + 3);
-pub const TRUE: BlockId = BlockId(ZERO.0 + 4);
-pub const FALSE: BlockId = BlockId(ZERO.0 + 5);
-/// The constants -1, 0 and 1. The first two are copies of [`MINUS`] and [`ZERO`], which a program may also use
-/// for data that is no number.
-pub const CONSTANTS: [BlockId; 3] = [
-    BlockId(ZERO.0 + 6),
-    BlockId(ZERO.0 + 7),
-    BlockId(ZERO.0 + 8),
-];
-
-/// The block that a program calls. All that it does is to call the primitive's [`definition`].
-pub fn entry(primitive: Primitive) -> BlockId {
-    BlockId(primitive as u32)
-}
-
-pub fn definition(primitive: Primitive) -> BlockId {
-    BlockId(COUNT + primitive as u32)
-}
-
 /// How many blocks the library has, if `program` starts with it.
-pub fn length_in(program: &Program) -> Result<Option<usize>> {
+pub fn library_length_in(program: &Program) -> Result<Option<usize>> {
     static CODE: OnceLock<(Vec<u32>, usize)> = OnceLock::new();
     // Any other program starts with the thunk of its term.
     if program

@@ -4,7 +4,7 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxHashMap;
 
-use super::{Linked, Primitive};
+use super::table::{Linked, Primitive};
 use crate::error::Result;
 use crate::language::Language;
 use crate::syntax::parse;

@@ -5,7 +5,7 @@ use std::borrow::Cow;
 use num_bigint::{BigInt, Sign};
 use num_integer::Integer;
 
-use super::Primitive;
+use super::table::Primitive;
 use super::tuning::{COPIED_BITS_PER_BIT, FREE_BITS, PIECE_PRODUCTS};
 use crate::error::Result;
 

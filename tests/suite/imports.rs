@@ -132,14 +132,14 @@ fn dependencies(modules: &BTreeMap<Name, String>) -> BTreeMap<Name, BTreeSet<Nam
     graph
 }
 
-/// The modules that are in a circle, or that depend on one.
+/// The modules that are in a circle, or between two circles.
 fn circular(modules: &BTreeMap<Name, String>) -> Vec<String> {
     let mut graph = dependencies(modules);
-    while let Some(leaf) = graph
-        .iter()
-        .find(|(_, used)| used.iter().all(|name| !graph.contains_key(name)))
-    {
-        graph.remove(&leaf.0.clone());
+    while let Some(end) = graph.iter().find(|(name, used)| {
+        used.iter().all(|name| !graph.contains_key(name))
+            || graph.values().all(|used| !used.contains(*name))
+    }) {
+        graph.remove(&end.0.clone());
     }
     graph.keys().map(|name| name.join("::")).collect()
 }

@@ -10,6 +10,7 @@ const INTRODUCTION: &str = "# The standard library
 
 A [lambda text](lambda.md) that starts with the line `import std` can use everything on this page, and pays only for
 what it uses. In the examples, `==` says that two terms have the same normal form, and single letters are free variables.
+A name that is marked with † gives way to a definition of that name in any other module, whatever the order of the imports.
 The page is made from the comments in `src/std`.
 ";
 
@@ -18,6 +19,7 @@ struct Entry {
     heading: String,
     comment: Vec<String>,
     examples: Vec<String>,
+    gives_way: bool,
 }
 
 /// Each part's introduction and public definitions.
@@ -25,7 +27,9 @@ fn parts() -> Vec<(String, Vec<Entry>)> {
     let index = read("src/std/std.lam");
     let part = |name: &str| {
         let (mut introduction, mut entries) = (String::new(), Vec::new());
+        let mut gives_way = false;
         for paragraph in read(&format!("src/std/{name}.lam")).split("\n\n") {
+            gives_way |= paragraph.starts_with("-- The names from here on give way");
             let comments = paragraph
                 .lines()
                 .map_while(|line| line.strip_prefix("--"))
@@ -49,6 +53,7 @@ fn parts() -> Vec<(String, Vec<Entry>)> {
                         heading: heading.to_owned(),
                         comment,
                         examples,
+                        gives_way,
                     });
                 }
                 _ => panic!("each needs a comment and an example: {paragraph}"),
@@ -123,10 +128,12 @@ fn the_manual_has_its_comments() {
             heading,
             comment,
             examples,
+            gives_way,
         } in entries
         {
+            let mark = if gives_way { " †" } else { "" };
             page += &format!(
-                "| `{heading}` | {} | `{}` |\n",
+                "| `{heading}`{mark} | {} | `{}` |\n",
                 comment.join(" "),
                 examples.join("`, `")
             );

@@ -10,8 +10,8 @@
 
 use super::data::Data;
 use crate::bytecode::{Assembler, BlockId, BlockKind, Field, Instruction, Operand, Program};
-use crate::lift::library;
 use crate::primitives::Primitive;
+use crate::primitives::library;
 
 /// What a block is to the primitives.
 #[derive(Clone, Copy, PartialEq, Eq)]

@@ -8,12 +8,12 @@ use num_bigint::{BigInt, Sign};
 use super::host::Host;
 use super::machine::Machine;
 use crate::error::Result;
-use crate::lift::library;
 use crate::machine::code::integers::{Role, selector_value, words_of};
 use crate::machine::code::ops::{Compute, Operation};
 use crate::machine::memory::Heap;
 use crate::machine::memory::layout::{Address, Cell, Ref};
 use crate::primitives::large::{self, Answer, Outline};
+use crate::primitives::library;
 use crate::primitives::tuning::{PRODUCTS_PER_STEP, SCRATCH_FACTOR, WALKED_PER_CALL};
 use crate::primitives::{Primitive, Shortcut};
 
@@ -73,15 +73,6 @@ impl Number {
             },
         }
     }
-}
-
-/// Rations the reading of ordinary constructors. A definition calls its primitive again for each bit, so
-/// reading a long row that ends in a thunk each time would take quadratic time.
-#[derive(Default)]
-pub struct Walks {
-    credit: u64,
-    /// The credit that the next long walk waits for.
-    needed: u64,
 }
 
 impl Machine<'_> {

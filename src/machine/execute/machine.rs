@@ -5,7 +5,6 @@ use std::collections::BTreeMap;
 
 use super::fuel::Meter;
 use super::host::{Host, Stats};
-use super::integers::Walks;
 use super::native::Tier;
 use super::profiler::{Costs, Payer, Profiler};
 use super::settings::{Engine, Settings, Unit};
@@ -45,6 +44,15 @@ pub struct Machine<'p> {
     account: Account,
     pub(super) meter: Meter,
     profiler: Option<Box<Profiler>>,
+}
+
+/// Rations the reading of integers that are made of ordinary constructors. A definition calls its primitive again for
+/// each bit, so reading a long row that ends in a thunk each time would take quadratic time.
+#[derive(Default)]
+pub(super) struct Walks {
+    pub credit: u64,
+    /// The credit that the next long walk waits for.
+    pub needed: u64,
 }
 
 impl<'p> Machine<'p> {

@@ -8,8 +8,8 @@ use std::borrow::Cow;
 
 use num_bigint::BigInt;
 
-use super::constant;
 use super::evaluate::{Context, Evaluator, Head, Node, NodeId};
+use super::linked::constant;
 use crate::budget;
 use crate::error::Result;
 use crate::ir::{Expr, Graph, Place, View};

@@ -4,7 +4,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{as_primitive, constant};
+use super::linked::{as_primitive, constant};
 use crate::ir::{Expr, Graph, Variable, View};
 use crate::primitives::{Linked, Primitive};
 use crate::term::Token;

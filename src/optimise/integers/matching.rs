@@ -5,8 +5,8 @@
 //! bodies are compared in turn. If all bodies agree, then both sides solve the same equations, and each is
 //! the least solution. So they have the same normal form on any arguments, and evaluate the same arguments.
 
-use super::constant;
 use super::evaluate::{Context, Evaluator, Head, Node, NodeId};
+use super::linked::constant;
 use crate::budget;
 use crate::error::Result;
 use crate::ir::{Expr, Graph, Variable, View};

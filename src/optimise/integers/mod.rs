@@ -14,14 +14,17 @@
 mod constants;
 mod evaluate;
 mod joining;
+mod linked;
 mod matching;
 
 use rustc_hash::FxHashSet;
 
 use crate::error::Result;
 use crate::ir::{Expr, Graph, Variable, View};
-use crate::primitives::{Linked, Primitive, definitions};
+use crate::primitives::definitions;
 pub use joining::{decide_signs, join_primitives};
+pub use linked::as_primitive;
+use linked::constant;
 
 /// Whether the graph has the terms for 0 and -1. These are plain to see even in a transpiler's birds.
 pub fn has_end_constructors(graph: &Graph) -> bool {
@@ -104,20 +107,6 @@ pub fn find_primitives(graph: &mut Graph) -> Result<bool> {
     constants::fold(graph, &mut context)?;
     show_arities(graph);
     Ok(true)
-}
-
-fn constant(primitive: Primitive) -> Expr {
-    View::Constant(Linked::Primitive(primitive).token()).into()
-}
-
-/// The primitive that `expr` is.
-pub fn as_primitive(expr: Expr) -> Option<Primitive> {
-    match expr.view() {
-        View::Constant(token) if let Some(Linked::Primitive(primitive)) = Linked::of(token) => {
-            Some(primitive)
-        }
-        _ => None,
-    }
 }
 
 /// Writes `SUM` as `λa b.SUM a b`, so that the other passes know that `SUM a` is no work.

@@ -186,6 +186,15 @@ fn birds_from_the_release_before_primitives_get_them() {
     assert!(assert_right(&program, &RunOptions::default(), &pairs(100), released_row) >= 12);
 }
 
+/// The machine recognises the library by its words, so any change to them would make such files slow.
+#[test]
+fn an_earlier_bytecode_file_keeps_its_primitives() {
+    let file = std::fs::read(crate::support::path("tests/cases/integers/total.birbo")).unwrap();
+    let program = Program::from_bytes(&file).unwrap();
+    let (printed, stats) = filter(&program, &RunOptions::default(), "1000").unwrap();
+    assert_eq!((printed.as_str(), stats.primitives), ("500500\n", 9));
+}
+
 /// These are longer than the pieces into which a product and a quotient are cut, and than what any sum may copy.
 #[test]
 fn huge_numbers_are_right() {

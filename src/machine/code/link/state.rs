@@ -6,12 +6,11 @@ use bumpalo::Bump;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::bundle::Piece;
-use super::integers::Guard;
 use super::needs::Needs;
-use super::path::{SavedPath, SavedPaths, Value};
+use super::path::{Promise, SavedPath, SavedPaths, Value};
 use crate::bytecode::{BlockId, Program};
 use crate::error::Result;
-use crate::lift::library;
+use crate::lift::library_length_in;
 use crate::machine::code::blocks::Blocks;
 use crate::machine::code::ops::{SiteId, Toll};
 use crate::machine::code::tuning::{
@@ -21,6 +20,7 @@ use crate::machine::code::{Code, Globals};
 use crate::machine::memory::descriptor::Descriptor;
 use crate::machine::memory::layout::{Address, Cell};
 use crate::machine::memory::{Account, Charge};
+use crate::primitives::Primitive;
 use crate::switches::{Switch, Switches};
 
 /// Addresses in linked code have 32 bits, and one block can add a quarter of that range.
@@ -50,6 +50,24 @@ pub enum Site {
     /// An `Arithmetic` operation fails, and the path goes on by entering this.
     Failed(Address, SavedPath, Value),
     Guard(Guard),
+}
+
+/// A `Case` that checks for a small integer, and has met something else.
+#[derive(Clone)]
+pub struct Guard {
+    pub at: Address,
+    pub path: SavedPath,
+    /// What the path enters if the object is no small integer.
+    pub failure: Value,
+    pub purpose: Purpose,
+}
+
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    /// The object is an operand of this primitive, so a thunk is evaluated.
+    Operand(Primitive),
+    /// This promised thunk captures the object, so a thunk is a failure too.
+    Speculation(Promise),
 }
 
 /// The code of a function for a `Jump`.
@@ -103,7 +121,7 @@ impl<'p> Linker<'p> {
         // Each block has a descriptor, and may have a global.
         let charge = account.charge((size_of::<Descriptor>() + 32) * program.blocks().len())?;
         let library_length =
-            library::length_in(program)?.filter(|_| switches.has(Switch::Primitives));
+            library_length_in(program)?.filter(|_| switches.has(Switch::Primitives));
         let blocks = Blocks::new(program, library_length);
         let code = Code::new(&blocks);
         let is_counting = matches!(specialising, Specialising::Counting);

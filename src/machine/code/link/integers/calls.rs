@@ -1,15 +1,14 @@
 //! A path that enters a primitive, a definition or an integer.
 
-use super::guards::Purpose;
 use crate::bytecode::BlockId;
-use crate::lift::library;
 use crate::machine::code::integers::{Operator, Role};
 use crate::machine::code::link::path::{Path, Value};
-use crate::machine::code::link::state::Linker;
+use crate::machine::code::link::state::{Linker, Purpose};
 use crate::machine::code::ops::{Compute, Eval, Resume};
 use crate::machine::code::tuning::{CASE_COST, PRIMITIVE_COST};
 use crate::machine::memory::layout::{Address, Cell};
 use crate::primitives::Primitive;
+use crate::primitives::library;
 
 impl Linker<'_> {
     /// Goes on into `target`, whose block `id` has this `role`. Returns what the path enters next, unless it has ended.

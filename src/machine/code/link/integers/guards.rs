@@ -3,32 +3,15 @@
 use bumpalo::Bump;
 
 use crate::bytecode::BlockKind;
-use crate::lift::library;
 use crate::machine::code::integers::{Operator, Role, selector_value};
-use crate::machine::code::link::path::{Path, Promise, SavedPath, Value};
-use crate::machine::code::link::state::{Linker, Site};
+use crate::machine::code::link::path::{Path, Value};
+use crate::machine::code::link::state::{Guard, Linker, Purpose, Site};
 use crate::machine::code::ops::{Arm, Case};
 use crate::machine::code::tuning::CASE_COST;
 use crate::machine::memory::Heap;
 use crate::machine::memory::layout::Address;
+use crate::primitives::library;
 use crate::primitives::{Primitive, Shortcut};
-
-#[derive(Clone)]
-pub struct Guard {
-    at: Address,
-    path: SavedPath,
-    /// What the path enters if the object is no small integer.
-    failure: Value,
-    purpose: Purpose,
-}
-
-#[derive(Clone, Copy)]
-pub enum Purpose {
-    /// The object is an operand of this primitive, so a thunk is evaluated.
-    Operand(Primitive),
-    /// This promised thunk captures the object, so a thunk is a failure too.
-    Speculation(Promise),
-}
 
 impl Linker<'_> {
     /// Emits a guard, after which `value` is small. Returns false instead if `value` is known to be something else.

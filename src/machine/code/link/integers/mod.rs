@@ -12,5 +12,3 @@ mod calls;
 mod guards;
 mod registers;
 mod speculation;
-
-pub use guards::Guard;

@@ -3,13 +3,13 @@
 use bumpalo::collections::Vec as BumpVec;
 
 use crate::bytecode::BlockId;
-use crate::lift::library::CONSTANTS;
 use crate::machine::code::integers::{Operator, Role, selector_value};
 use crate::machine::code::link::path::{Path, SavedPath, Value};
 use crate::machine::code::link::state::{Linker, Site};
 use crate::machine::code::ops::{Arithmetic, Unpack};
 use crate::machine::memory::layout::{Address, Cell};
 use crate::primitives::Primitive;
+use crate::primitives::library::CONSTANTS;
 
 /// Where a path goes if an operation fails.
 pub struct Exit<'a> {

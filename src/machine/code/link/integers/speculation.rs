@@ -6,13 +6,12 @@
 
 use bumpalo::collections::Vec as BumpVec;
 
-use super::guards::Purpose;
 use super::registers::Exit;
 use crate::bytecode::{BlockId, BlockKind, Opcode, Operand};
 use crate::machine::code::blocks::weight;
 use crate::machine::code::integers::Role;
 use crate::machine::code::link::path::{Path, Promise, Value};
-use crate::machine::code::link::state::Linker;
+use crate::machine::code::link::state::{Linker, Purpose};
 use crate::machine::code::tuning::{CASE_COST, MAX_INLINED_WEIGHT, PRIMITIVE_COST};
 use crate::machine::memory::layout::Cell;
 use crate::primitives::Primitive;

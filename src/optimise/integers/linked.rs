@@ -1,0 +1,18 @@
+//! A primitive as a leaf of the graph.
+
+use crate::ir::{Expr, View};
+use crate::primitives::{Linked, Primitive};
+
+pub fn constant(primitive: Primitive) -> Expr {
+    View::Constant(Linked::Primitive(primitive).token()).into()
+}
+
+/// The primitive that `expr` is.
+pub fn as_primitive(expr: Expr) -> Option<Primitive> {
+    match expr.view() {
+        View::Constant(token) if let Some(Linked::Primitive(primitive)) = Linked::of(token) => {
+            Some(primitive)
+        }
+        _ => None,
+    }
+}
