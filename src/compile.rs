@@ -3,11 +3,11 @@
 use std::collections::VecDeque;
 
 use crate::budget::{self, OverLimit};
-use crate::bytecode::{BlockId, Parts, Program};
+use crate::bytecode::{BlockId, Program, UnverifiedProgram};
 use crate::error::Result;
 use crate::ir::{Graph, Origin};
 use crate::language::Statement;
-use crate::lift::{Lifter, Strategy};
+use crate::lift::{ArgumentPassing, Lifter};
 use crate::optimise::{optimise, optimise_flock, optimise_graph};
 use crate::switches::{Switch, Switches};
 use crate::syntax::{Sites, Source};
@@ -59,7 +59,7 @@ pub fn compile_with(source: &Source, level: OptLevel, switches: Switches) -> Res
     if graphs.iter().any(|graph| graph.has_primitives) {
         lifter.write_library()?;
     }
-    let mut lift_next = |texts: &[String], strategy: Strategy| {
+    let mut lift_next = |texts: &[String], strategy: ArgumentPassing| {
         lifter.lift(
             graphs.pop_front().expect("each term has a graph"),
             texts,
@@ -68,12 +68,15 @@ pub fn compile_with(source: &Source, level: OptLevel, switches: Switches) -> Res
     };
     let mut statements = Vec::new();
     if !source.flock.is_empty() {
-        statements.push(Statement::Normalise(lift_next(&[], Strategy::Shared)?));
+        statements.push(Statement::Normalise(lift_next(
+            &[],
+            ArgumentPassing::Shared,
+        )?));
     }
     for statement in &source.statements {
         statements.push(statement.try_map(|term| match statement.has_effects() {
-            true => lift_next(&term.texts, Strategy::AsWritten(&term.initials())),
-            false => lift_next(&term.texts, Strategy::Shared),
+            true => lift_next(&term.texts, ArgumentPassing::AsWritten(&term.initials())),
+            false => lift_next(&term.texts, ArgumentPassing::Shared),
         })?);
     }
     assemble(lifter, statements, source)
@@ -118,7 +121,8 @@ pub(crate) fn compile_to_profile(
         lifter.write_library()?;
     }
     lifter.origins = Some(Vec::new());
-    let statement = Statement::Normalise(lifter.lift(graph, &term.texts, Strategy::Shared)?);
+    let statement =
+        Statement::Normalise(lifter.lift(graph, &term.texts, ArgumentPassing::Shared)?);
     let origins = lifter.origins.take().unwrap_or_default();
     let program = assemble(lifter, vec![statement], source)?;
     let mut of_block = vec![None; program.blocks().len()];
@@ -135,7 +139,7 @@ fn assemble(
 ) -> Result<Program> {
     let (code, texts) = lifter.finish();
     let embedded_input = source.embedded_input.clone();
-    let mut program = Parts {
+    let mut program = UnverifiedProgram {
         language: source.language,
         texts,
         statements,

@@ -31,7 +31,7 @@ pub(crate) enum Setting {
 }
 
 /// The words that end a message about a setting.
-pub(crate) type Ending = fn(Setting) -> String;
+pub(crate) type SettingHint = fn(Setting) -> String;
 
 impl Setting {
     fn without_flags(self) -> String {
@@ -115,12 +115,12 @@ impl Message {
         self.summary_with(Setting::without_flags)
     }
 
-    fn summary_with(&self, ending: Ending) -> String {
+    fn summary_with(&self, ending: SettingHint) -> String {
         self.text.clone() + &self.setting.map(ending).unwrap_or_default()
     }
 
     /// All of it.
-    pub fn worded(&self, ending: Ending) -> String {
+    pub fn worded(&self, ending: SettingHint) -> String {
         let module = self.module.as_ref().map(|module| format!("{module}: "));
         let (origin, summary) = (
             module.as_ref().unwrap_or(&self.origin),

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use super::{BlockId, Parts, Program};
+use super::{BlockId, Program, UnverifiedProgram};
 use crate::error::{Error, Result};
 use crate::files;
 use crate::language::{Language, Statement};
@@ -77,7 +77,7 @@ impl Program {
         if length != bytes.len() {
             return Err(damaged("there are bytes after its code"));
         }
-        let parts = Parts {
+        let parts = UnverifiedProgram {
             language: payload.language,
             texts: payload.texts.into_iter().map(str::to_owned).collect(),
             statements: payload.statements,

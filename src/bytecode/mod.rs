@@ -16,5 +16,5 @@ mod verify;
 pub use assemble::Assembler;
 pub use container::looks_like_bytecode;
 pub use instruction::{BlockId, BlockKind, Field, Instruction, Opcode, Operand};
-pub use program::{Block, Parts, Program};
+pub use program::{Block, Program, UnverifiedProgram};
 pub use verify::{describe_block, describe_blocks};

@@ -52,7 +52,7 @@ impl Block {
 
 /// A program that has not been verified.
 #[derive(Clone, Debug)]
-pub struct Parts {
+pub struct UnverifiedProgram {
     pub language: Language,
     pub texts: Vec<String>,
     pub statements: Vec<Statement<BlockId>>,
@@ -63,7 +63,7 @@ pub struct Parts {
 /// Verified bytecode, ready to run or to save.
 #[derive(Clone, Debug)]
 pub struct Program {
-    pub(super) parts: Parts,
+    pub(super) parts: UnverifiedProgram,
     pub(super) blocks: Vec<Block>,
     /// Where free variables are in the source. A file does not keep these.
     pub(crate) free_places: Vec<(String, Message)>,

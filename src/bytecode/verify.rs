@@ -1,7 +1,7 @@
 //! The verifier. The machine's memory safety rests on these rules (`vm-spec/verifier.md`).
 
 use super::instruction::Field;
-use super::{Block, BlockId, BlockKind, Instruction, Opcode, Operand, Parts, Program};
+use super::{Block, BlockId, BlockKind, Instruction, Opcode, Operand, Program, UnverifiedProgram};
 use crate::error::{Error, Result};
 use crate::language::{Language, Statement};
 use crate::limits;
@@ -17,7 +17,7 @@ fn invalid_at(word: usize, message: &str) -> Error {
     invalid(&format!("word {word}: {message}"))
 }
 
-impl Parts {
+impl UnverifiedProgram {
     pub fn verify(self) -> Result<Program> {
         let blocks = describe_blocks(&self.code, self.texts.len())?;
         self.check_statements(&blocks)?;

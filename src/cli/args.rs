@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
-use super::search::Search;
+use super::search::SearchCommand;
 use super::values::{examples, parse_seconds, parse_size};
 use crate::{
     Engine, Format, IoMode, Language, Notation, OptLevel, Reading, Route, Strategy, Switch,
@@ -100,7 +100,7 @@ pub enum Command {
         #[arg(long, value_enum, default_value_t)]
         route: Route,
         #[command(flatten)]
-        output: Output,
+        output: OutputOption,
     },
     /// Write the same term, unreduced, in another notation
     #[command(after_help = examples!("birb convert -e '\\x y.y x' --to ski"))]
@@ -117,7 +117,7 @@ pub enum Command {
         #[arg(long, requires = "shrink")]
         eta: bool,
         #[command(flatten)]
-        output: Output,
+        output: OutputOption,
     },
     /// List the bytecode in a .birbo file
     #[command(after_help = examples!("birb disasm five.birbo"))]
@@ -162,7 +162,7 @@ pub enum Command {
     },
     /// Search for the shortest or the busiest programs
     #[command(subcommand, after_help = examples!("birb search golf --target 4", "birb search busy --length 4"))]
-    Search(Search),
+    Search(SearchCommand),
     /// Print a shell's completion script
     #[command(after_help = examples!("birb completions bash > birb.bash"))]
     Completions {
@@ -218,7 +218,7 @@ pub struct StepChoice {
 }
 
 #[derive(Args)]
-pub struct Output {
+pub struct OutputOption {
     /// Where to write, or - for standard output
     #[arg(short = 'o', long = "output", value_name = "OUT", default_value = "-")]
     pub path: PathBuf,

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 
 use crate::error::{ByteCount, printable};
 use crate::machine::{Costs, Payer};
-use crate::syntax::Site;
+use crate::syntax::DefinitionSite;
 
 /// The rows with the most steps are always shown, up to so many.
 const FIRST_ROWS: usize = 12;
@@ -16,10 +16,10 @@ fn columns(costs: &Costs) -> [u64; 3] {
     [costs.steps, costs.allocated_bytes, costs.held_bytes]
 }
 
-fn label(payer: Payer, sites: &[Site]) -> String {
+fn label(payer: Payer, sites: &[DefinitionSite]) -> String {
     let name = match payer {
         Payer::Definition(nth) => {
-            let Site { name, line, module } = &sites[nth as usize];
+            let DefinitionSite { name, line, module } = &sites[nth as usize];
             let module = module
                 .as_ref()
                 .map_or(String::new(), |module| format!(" of {module}"));
@@ -34,7 +34,7 @@ fn label(payer: Payer, sites: &[Site]) -> String {
     format!("({name})")
 }
 
-pub fn table(costs: BTreeMap<Payer, Costs>, sites: &[Site]) -> String {
+pub fn table(costs: BTreeMap<Payer, Costs>, sites: &[DefinitionSite]) -> String {
     let sum = |rows: &[(Payer, [u64; 3])]| {
         std::array::from_fn(|nth| rows.iter().map(|row| row.1[nth]).sum())
     };

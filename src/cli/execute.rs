@@ -12,7 +12,7 @@ use crate::error::{Result, printable};
 use crate::machine::Machine;
 use crate::print::{BirdSpotter, Printer};
 use crate::run::{Observer, run_observed};
-use crate::syntax::Site;
+use crate::syntax::DefinitionSite;
 use crate::{Format, Language, OptLevel, Outcome, Program, RunOptions, Stats, compile};
 
 impl StepLimit {
@@ -30,7 +30,7 @@ impl StepLimit {
 /// Shows a run's progress, and at its end the linked code, what came of fusion and the profile, if those are wanted.
 struct Watcher<'a> {
     /// What the blocks in a profile refer to.
-    sites: &'a [Site],
+    sites: &'a [DefinitionSite],
     progress: ProgressLine,
     dumps_code: bool,
     explains_fusion: bool,
@@ -67,7 +67,7 @@ pub fn run(program: &Program, args: &RunArgs) -> Result<u8> {
 pub fn run_with(
     program: &Program,
     args: &RunArgs,
-    origins: Option<(&[Site], Vec<Option<u32>>)>,
+    origins: Option<(&[DefinitionSite], Vec<Option<u32>>)>,
     input: &mut dyn Read,
 ) -> Result<u8> {
     let (sites, origins) = origins.unzip();

@@ -7,7 +7,7 @@ use super::args::Input;
 use super::output::{refuse_to_overwrite, show_warnings, with_flag};
 use crate::bytecode::looks_like_bytecode;
 use crate::error::{Error, Result};
-use crate::syntax::lambda::{Purpose, Surroundings};
+use crate::syntax::lambda::{ParsePurpose, Surroundings};
 use crate::syntax::lexer::{self, Lexeme, Lexer, Spelling};
 use crate::syntax::{PackedTerm, debruijn, parse_amid};
 use crate::term::Family;
@@ -36,7 +36,7 @@ impl Input {
                 "a profile lists definitions, so it needs lambda text",
             ));
         }
-        self.parse_with(&bytes, language, Purpose::Profile)
+        self.parse_with(&bytes, language, ParsePurpose::Profile)
     }
 
     /// Where its modules are: beside the file, or else in the current folder.
@@ -105,10 +105,15 @@ impl Input {
     }
 
     pub fn parse_bytes(&self, bytes: &[u8], language: Language) -> Result<Source> {
-        self.parse_with(bytes, language, Purpose::Run)
+        self.parse_with(bytes, language, ParsePurpose::Run)
     }
 
-    fn parse_with(&self, bytes: &[u8], language: Language, purpose: Purpose) -> Result<Source> {
+    fn parse_with(
+        &self,
+        bytes: &[u8],
+        language: Language,
+        purpose: ParsePurpose,
+    ) -> Result<Source> {
         let folder = Some(self.folder());
         parse_amid(
             bytes,

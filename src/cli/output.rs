@@ -9,7 +9,7 @@ use super::colour::{Colour, paint};
 use super::stdout::shared_stdout;
 use crate::error::{Error, ErrorKind, Result};
 use crate::files;
-use crate::message::{Ending, Message, Setting};
+use crate::message::{Message, Setting, SettingHint};
 
 pub const LIMIT_STATUS: u8 = 3;
 
@@ -35,7 +35,7 @@ pub fn warn(message: impl std::fmt::Display) {
     ));
 }
 
-pub fn show_warnings(warnings: &[Message], ending: Ending) {
+pub fn show_warnings(warnings: &[Message], ending: SettingHint) {
     for warning in warnings {
         warn(warning.worded(ending));
     }
@@ -60,7 +60,7 @@ pub fn with_flag(setting: Setting) -> String {
     format!(" ({flag})")
 }
 
-pub fn report(error: &Error, ending: Ending) {
+pub fn report(error: &Error, ending: SettingHint) {
     match error.kind() {
         ErrorKind::ClosedPipe => {}
         ErrorKind::Interrupted => tell(error),

@@ -19,7 +19,7 @@ use crate::term::{Combinator, Nesting, Term, Texts, Token, Unexpanded, numeral, 
 const MAX_NODES: usize = 100_000;
 
 /// A token and, if it is a lambda, its variable's name if that has one.
-type Named = (Token, Option<Rc<str>>);
+type NamedToken = (Token, Option<Rc<str>>);
 
 /// A reduction to watch: one redex is contracted at a time, by default the leftmost outermost. It shares
 /// no work, and ends with an error once the term has over 100,000 nodes.
@@ -35,10 +35,10 @@ type Named = (Token, Option<Rc<str>>);
 /// ```
 pub struct Trace {
     language: Language,
-    term: Vec<Named>,
+    term: Vec<NamedToken>,
     texts: Texts,
     /// The definitions of the `Free` tokens that are really macros.
-    macros: HashMap<u32, Vec<Named>>,
+    macros: HashMap<u32, Vec<NamedToken>>,
     strategy: Strategy,
     /// Whether a name or a combinator is unfolded in a step of its own.
     has_single_steps: bool,
@@ -65,13 +65,13 @@ pub struct Redex {
 }
 
 /// The position of a redex's head, and how many arguments that takes.
-struct Call {
+struct RedexHead {
     head: usize,
     arguments: usize,
 }
 
 /// Its texts are added to `texts`. A large numeral stays one token, until it is [`written_out`].
-fn named(written: &Term, texts: &mut Texts) -> Vec<Named> {
+fn named(written: &Term, texts: &mut Texts) -> Vec<NamedToken> {
     let mut names =
         (written.names.iter()).map(|name| (!name.is_empty()).then(|| name.as_str().into()));
     let name = |&token: &Token| {
@@ -86,7 +86,7 @@ fn named(written: &Term, texts: &mut Texts) -> Vec<Named> {
 }
 
 /// The term with its numerals as lambdas. One that is too large is cut off just past [`MAX_NODES`].
-fn written_out(term: &[Named]) -> Vec<Named> {
+fn written_out(term: &[NamedToken]) -> Vec<NamedToken> {
     let parts = term.iter().flat_map(|named| {
         let (same, value) = match named.0 {
             Token::Numeral(value) => (None, Some(value)),
@@ -98,7 +98,7 @@ fn written_out(term: &[Named]) -> Vec<Named> {
     parts.take(MAX_NODES + 1).collect()
 }
 
-fn unnamed(tokens: &[Token]) -> Vec<Named> {
+fn unnamed(tokens: &[Token]) -> Vec<NamedToken> {
     tokens.iter().map(|token| (*token, None)).collect()
 }
 
@@ -111,7 +111,7 @@ fn check_size(nodes: usize) -> Result<()> {
     Ok(())
 }
 
-fn bare(term: &[Named]) -> Vec<Token> {
+fn bare(term: &[NamedToken]) -> Vec<Token> {
     term.iter().map(|named| named.0).collect()
 }
 
@@ -151,7 +151,7 @@ impl Trace {
         check_size(unexpanded.term.tokens.len())?;
         let mut term = written_out(&named(&unexpanded.term, &mut texts));
         check_size(term.len())?;
-        let mut macros: HashMap<u32, Vec<Named>> = (unexpanded.definitions.iter())
+        let mut macros: HashMap<u32, Vec<NamedToken>> = (unexpanded.definitions.iter())
             .map(|(name, written)| (texts.intern(name), named(written, &mut texts)))
             .collect();
         let letters = [
@@ -174,7 +174,7 @@ impl Trace {
         })
     }
 
-    fn plain(language: Language, term: Vec<Named>, texts: Texts) -> Self {
+    fn plain(language: Language, term: Vec<NamedToken>, texts: Texts) -> Self {
         Self {
             language,
             term,
@@ -263,7 +263,7 @@ impl Trace {
     }
 
     /// What a head stands for, unless it is inert or already a lambda.
-    fn definition(&self, head: Token) -> Option<Vec<Named>> {
+    fn definition(&self, head: Token) -> Option<Vec<NamedToken>> {
         use Token::{App, Lam, Var};
         match self.combinator(head).map_or(head, Token::Combinator) {
             // The same as its definition after one step, and far easier to follow.
@@ -306,7 +306,7 @@ impl Trace {
 
     /// The term as it is now.
     pub fn current(&self) -> Result<Step> {
-        let Some(Call { head, arguments }) = self.next_call() else {
+        let Some(RedexHead { head, arguments }) = self.next_call() else {
             let (term, _) = self.show(0..0)?;
             return Ok(Step { term, redex: None });
         };
@@ -317,9 +317,9 @@ impl Trace {
         Ok(Step { term, redex })
     }
 
-    fn next_call(&self) -> Option<Call> {
+    fn next_call(&self) -> Option<RedexHead> {
         let ends = subterm_ends(&bare(&self.term));
-        let end_of = |call: &Call| ends[call.head - call.arguments];
+        let end_of = |call: &RedexHead| ends[call.head - call.arguments];
         let (mut head, mut given, mut innermost) = (0, 0, None);
         while let Some(&(token, _)) = self.term.get(head) {
             if token == Token::App {
@@ -328,7 +328,7 @@ impl Trace {
             }
             let call = self
                 .takes(token, given)
-                .map(|arguments| Call { head, arguments });
+                .map(|arguments| RedexHead { head, arguments });
             match (call, &innermost) {
                 (call, _) if self.strategy == Strategy::Name => return call,
                 (Some(call), _) if !self.strategy.is_innermost() => return Some(call),
@@ -348,7 +348,7 @@ impl Trace {
 
     /// Contracts the redex. Returns false if there is none, or if it reads and `input` has ended.
     pub fn advance(&mut self, mut input: impl Read) -> Result<bool> {
-        let Some(Call {
+        let Some(RedexHead {
             head,
             mut arguments,
         }) = self.next_call()

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use rustc_hash::FxHashMap;
 
-use super::named::{Named, Part};
+use super::named::{NumberedPart, NumberedTerm};
 use crate::term::{Token, subterm_ends};
 
 /// Nodes of the smallest subterm that is worth a `let`, whose lambda, application and two uses take four.
@@ -21,7 +21,7 @@ pub struct Let {
 
 /// A term, and what the moves need to know about it.
 pub struct Survey<'a> {
-    pub term: &'a Named,
+    pub term: &'a NumberedTerm,
     pub bits: u64,
     ends: Vec<u32>,
     /// For each variable: how often it is used, and its `let` if it has one.
@@ -29,7 +29,7 @@ pub struct Survey<'a> {
     lets: Vec<Option<Let>>,
 }
 
-fn ends_of(parts: &[Part]) -> Vec<u32> {
+fn ends_of(parts: &[NumberedPart]) -> Vec<u32> {
     subterm_ends(
         &parts
             .iter()
@@ -39,7 +39,7 @@ fn ends_of(parts: &[Part]) -> Vec<u32> {
 }
 
 impl<'a> Survey<'a> {
-    pub fn of(term: &'a Named) -> Self {
+    pub fn of(term: &'a NumberedTerm) -> Self {
         let (mut uses, mut lets) = (
             vec![0; term.names as usize],
             vec![None; term.names as usize],
@@ -47,19 +47,19 @@ impl<'a> Survey<'a> {
         let mut calls = Vec::new();
         for (at, part) in term.parts.iter().enumerate() {
             match *part {
-                Part::App => calls.push(at),
-                Part::Lam(name) => {
+                NumberedPart::App => calls.push(at),
+                NumberedPart::Lam(name) => {
                     lets[name as usize] = calls.pop().map(|call| Let {
                         name,
                         call,
                         lambda: at,
                     })
                 }
-                Part::Var(name) => {
+                NumberedPart::Var(name) => {
                     uses[name as usize] += 1;
                     calls.clear();
                 }
-                Part::Free(_) => calls.clear(),
+                NumberedPart::Free(_) => calls.clear(),
             }
         }
         Self {
@@ -86,7 +86,7 @@ impl<'a> Survey<'a> {
     /// The one whose lambda is at this position.
     pub fn let_at(&self, at: usize) -> Option<Let> {
         match self.term.parts[at] {
-            Part::Lam(name) => self.lets[name as usize],
+            NumberedPart::Lam(name) => self.lets[name as usize],
             _ => None,
         }
     }
@@ -96,7 +96,10 @@ impl<'a> Survey<'a> {
     }
 
     /// The term without a `let`, whose variable is left dangling, and its value.
-    fn without(&self, Let { call, lambda, .. }: Let) -> (impl Iterator<Item = Part>, &'a [Part]) {
+    fn without(
+        &self,
+        Let { call, lambda, .. }: Let,
+    ) -> (impl Iterator<Item = NumberedPart>, &'a [NumberedPart]) {
         let (parts, value) = (&self.term.parts, self.argument(call));
         let kept = [
             0..call,
@@ -120,37 +123,39 @@ impl<'a> Survey<'a> {
     }
 
     /// After a β step.
-    pub fn contracted(&self, binding: Let) -> Named {
+    pub fn contracted(&self, binding: Let) -> NumberedTerm {
         let ((rest, value), mut names) = (self.without(binding), self.term.names);
         let (mut parts, mut copies, mut renamed) = (Vec::new(), 0, FxHashMap::default());
         for part in rest {
-            if part != Part::Var(binding.name) {
+            if part != NumberedPart::Var(binding.name) {
                 parts.push(part);
                 continue;
             }
             copies += 1;
             parts.extend(value.iter().map(|part| match *part {
-                Part::Lam(old) if copies > 1 => {
+                NumberedPart::Lam(old) if copies > 1 => {
                     renamed.insert(old, names);
                     names += 1;
-                    Part::Lam(names - 1)
+                    NumberedPart::Lam(names - 1)
                 }
-                Part::Var(old) => Part::Var(renamed.get(&old).copied().unwrap_or(old)),
+                NumberedPart::Var(old) => {
+                    NumberedPart::Var(renamed.get(&old).copied().unwrap_or(old))
+                }
                 other => other,
             }));
         }
-        Named { parts, names }
+        NumberedTerm { parts, names }
     }
 
     /// `F` for `λx.F x` at this position. Unless `is_free_to`, F must be known to reduce to a lambda, which makes it a β-equality.
-    pub fn eta_reduced(&self, at: usize, is_free_to: bool) -> Option<Named> {
+    pub fn eta_reduced(&self, at: usize, is_free_to: bool) -> Option<NumberedTerm> {
         let (parts, end) = (&self.term.parts, self.ends[at] as usize);
-        let [Part::Lam(name), Part::App, ..] = parts[at..] else {
+        let [NumberedPart::Lam(name), NumberedPart::App, ..] = parts[at..] else {
             return None;
         };
-        let is_redex =
-            self.uses[name as usize] == 1 && parts[self.argument(at + 1)] == [Part::Var(name)];
-        (is_redex && (is_free_to || self.lacks_arguments(at + 2))).then(|| Named {
+        let is_redex = self.uses[name as usize] == 1
+            && parts[self.argument(at + 1)] == [NumberedPart::Var(name)];
+        (is_redex && (is_free_to || self.lacks_arguments(at + 2))).then(|| NumberedTerm {
             parts: [&parts[..at], &parts[at + 2..end - 1], &parts[end..]].concat(),
             names: self.term.names,
         })
@@ -161,23 +166,23 @@ impl<'a> Survey<'a> {
         let parts = &self.term.parts;
         let given = parts[at..]
             .iter()
-            .take_while(|part| **part == Part::App)
+            .take_while(|part| **part == NumberedPart::App)
             .count();
-        let Part::Var(head) = parts[at + given] else {
+        let NumberedPart::Var(head) = parts[at + given] else {
             return false;
         };
         self.lets[head as usize].is_some_and(|binding| {
             let value = &parts[self.argument(binding.call)];
             value
                 .iter()
-                .take_while(|part| matches!(part, Part::Lam(_)))
+                .take_while(|part| matches!(part, NumberedPart::Lam(_)))
                 .count()
                 > given
         })
     }
 
     /// The term with this `let` in each place that may be best for it.
-    pub fn relocated(&self, binding: Let) -> impl Iterator<Item = Named> {
+    pub fn relocated(&self, binding: Let) -> impl Iterator<Item = NumberedTerm> {
         let (rest, value) = self.without(binding);
         placements(rest.collect(), binding.name, value, self.term.names)
     }
@@ -187,14 +192,18 @@ impl<'a> Survey<'a> {
     }
 
     /// The term with a `let` for the subterm at this position and its later copies, likewise.
-    pub fn shared(&self, first: usize) -> impl Iterator<Item = Named> {
+    pub fn shared(&self, first: usize) -> impl Iterator<Item = NumberedTerm> {
         let (parts, name) = (&self.term.parts, self.term.names);
         let value = &parts[self.span(first)];
         let (mut rest, mut at, mut copies) = (parts[..first].to_vec(), first, 0);
         while at < parts.len() {
             let is_copy =
                 self.span(at).len() == value.len() && are_alike(value, &parts[self.span(at)]);
-            rest.push(if is_copy { Part::Var(name) } else { parts[at] });
+            rest.push(if is_copy {
+                NumberedPart::Var(name)
+            } else {
+                parts[at]
+            });
             copies += usize::from(is_copy);
             at += if is_copy { value.len() } else { 1 };
         }
@@ -206,11 +215,13 @@ impl<'a> Survey<'a> {
 }
 
 /// Whether they differ only in the numbers of their own variables.
-fn are_alike(first: &[Part], second: &[Part]) -> bool {
+fn are_alike(first: &[NumberedPart], second: &[NumberedPart]) -> bool {
     let mut renamed = FxHashMap::default();
     first.iter().zip(second).all(|pair| match pair {
-        (Part::Lam(own), Part::Lam(other)) => renamed.insert(own, other).is_none(),
-        (Part::Var(own), Part::Var(other)) => renamed.get(own).unwrap_or(&own) == &other,
+        (NumberedPart::Lam(own), NumberedPart::Lam(other)) => renamed.insert(own, other).is_none(),
+        (NumberedPart::Var(own), NumberedPart::Var(other)) => {
+            renamed.get(own).unwrap_or(&own) == &other
+        }
         (own, other) => own == other,
     })
 }
@@ -218,18 +229,18 @@ fn are_alike(first: &[Part], second: &[Part]) -> bool {
 /// `let name = value in …` around each subterm of `rest` that has all the uses, has the value's own
 /// variables in scope, and is a lambda or the smallest such.
 fn placements(
-    rest: Vec<Part>,
+    rest: Vec<NumberedPart>,
     name: u32,
-    value: &[Part],
+    value: &[NumberedPart],
     names: u32,
-) -> impl Iterator<Item = Named> {
-    let is_use = |part: &Part| *part == Part::Var(name);
+) -> impl Iterator<Item = NumberedTerm> {
+    let is_use = |part: &NumberedPart| *part == NumberedPart::Var(name);
     let (ends, mut places) = (ends_of(&rest), Vec::new());
     if let (Some(first), Some(last)) = (rest.iter().position(is_use), rest.iter().rposition(is_use))
     {
         let mut is_needed = vec![false; names as usize];
         for part in value {
-            if let Part::Var(used) = part {
+            if let NumberedPart::Var(used) = part {
                 is_needed[*used as usize] = true;
             }
         }
@@ -238,15 +249,18 @@ fn placements(
             .peekable();
         while let Some(at) = around.next() {
             match rest[at] {
-                Part::Lam(bound) if is_needed[bound as usize] => places.clear(),
-                Part::Lam(_) => places.push(at),
+                NumberedPart::Lam(bound) if is_needed[bound as usize] => places.clear(),
+                NumberedPart::Lam(_) => places.push(at),
                 _ => places.extend(around.peek().is_none().then_some(at)),
             }
         }
     }
     places.into_iter().map(move |at| {
-        let (binder, end) = ([Part::App, Part::Lam(name)], ends[at] as usize);
-        Named {
+        let (binder, end) = (
+            [NumberedPart::App, NumberedPart::Lam(name)],
+            ends[at] as usize,
+        );
+        NumberedTerm {
             parts: [&rest[..at], &binder, &rest[at..end], value, &rest[end..]].concat(),
             names,
         }

@@ -4,7 +4,7 @@ use crate::ir::{Expr, Graph, View};
 use crate::term::{Nesting, Token, blc_bits};
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Part {
+pub enum NumberedPart {
     Lam(u32),
     App,
     Var(u32),
@@ -13,13 +13,13 @@ pub enum Part {
 
 /// Its parts are in prefix order, and no two lambdas have the same number.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Named {
-    pub parts: Vec<Part>,
+pub struct NumberedTerm {
+    pub parts: Vec<NumberedPart>,
     /// Every number is lower than this.
     pub names: u32,
 }
 
-impl Part {
+impl NumberedPart {
     /// As a token, but with no index.
     pub fn shape(self) -> Token {
         match self {
@@ -31,7 +31,7 @@ impl Part {
     }
 }
 
-impl Named {
+impl NumberedTerm {
     /// The tokens have no birds and no numerals.
     pub fn of_tokens(tokens: &[Token]) -> Self {
         let (mut scope, mut nesting, mut names) = (Vec::new(), Nesting::default(), 0);
@@ -41,11 +41,11 @@ impl Named {
             match token {
                 Token::Lam => {
                     names += 1;
-                    Part::Lam(*scope.push_mut(names - 1))
+                    NumberedPart::Lam(*scope.push_mut(names - 1))
                 }
-                Token::Var(index) => Part::Var(scope[scope.len() - 1 - index as usize]),
-                Token::Free(name) => Part::Free(name),
-                _ => Part::App,
+                Token::Var(index) => NumberedPart::Var(scope[scope.len() - 1 - index as usize]),
+                Token::Free(name) => NumberedPart::Free(name),
+                _ => NumberedPart::App,
             }
         };
         Self {
@@ -60,25 +60,35 @@ impl Named {
         let mut is_recursion = vec![false; graph.bodies.len()];
         for view in graph.walk(graph.root).map(Expr::view) {
             match view {
-                View::App(_) => parts.push(Part::App),
-                View::Lam(variable) => parts.push(Part::Lam(variable.index() as u32)),
+                View::App(_) => parts.push(NumberedPart::App),
+                View::Lam(variable) => parts.push(NumberedPart::Lam(variable.index() as u32)),
                 View::Fix(variable) => {
                     is_recursion[variable.index()] = true;
-                    let (own, body) = (Part::Var(names), Part::Lam(variable.index() as u32));
-                    parts.extend([Part::App, Part::Lam(names), Part::App, own, own, body]);
+                    let (own, body) = (
+                        NumberedPart::Var(names),
+                        NumberedPart::Lam(variable.index() as u32),
+                    );
+                    parts.extend([
+                        NumberedPart::App,
+                        NumberedPart::Lam(names),
+                        NumberedPart::App,
+                        own,
+                        own,
+                        body,
+                    ]);
                     names += 1;
                 }
                 View::Var(variable) => {
-                    let own = Part::Var(variable.index() as u32);
+                    let own = NumberedPart::Var(variable.index() as u32);
                     parts.extend(
                         is_recursion[variable.index()]
-                            .then_some([Part::App, own])
+                            .then_some([NumberedPart::App, own])
                             .into_iter()
                             .flatten(),
                     );
                     parts.push(own);
                 }
-                View::Constant(Token::Free(name)) => parts.push(Part::Free(name)),
+                View::Constant(Token::Free(name)) => parts.push(NumberedPart::Free(name)),
                 View::Constant(_) | View::Outer(_) => {
                     unreachable!("the term had only lambdas and variables")
                 }
@@ -93,8 +103,8 @@ impl Named {
             let depth = nesting.depth();
             nesting.advance(part.shape());
             match *part {
-                Part::Lam(name) => levels[name as usize] = depth,
-                Part::Var(name) => return Token::Var(depth - 1 - levels[name as usize]),
+                NumberedPart::Lam(name) => levels[name as usize] = depth,
+                NumberedPart::Var(name) => return Token::Var(depth - 1 - levels[name as usize]),
                 _ => {}
             }
             part.shape()

@@ -20,7 +20,7 @@ const MAX_SEARCHED_NODES: usize = 64;
 
 /// How a term's arguments are passed.
 #[derive(Clone, Copy)]
-pub enum Strategy<'a> {
+pub enum ArgumentPassing<'a> {
     /// By need.
     Shared,
     /// By name, with every lambda and application kept as written, so that effects repeat and the
@@ -45,23 +45,23 @@ pub struct Name {
 }
 
 #[derive(Default)]
-pub struct Names(pub Vec<Name>);
+pub struct NameTable(pub Vec<Name>);
 
-impl Index<NameId> for Names {
+impl Index<NameId> for NameTable {
     type Output = Name;
     fn index(&self, id: NameId) -> &Name {
         &self.0[id.0 as usize]
     }
 }
 
-impl IndexMut<NameId> for Names {
+impl IndexMut<NameId> for NameTable {
     fn index_mut(&mut self, id: NameId) -> &mut Name {
         &mut self.0[id.0 as usize]
     }
 }
 
 /// The ranges are in [`Closures::lists`].
-pub struct Closure {
+pub struct LiftedClosure {
     pub name: NameId,
     pub kind: BlockKind,
     pub label: char,
@@ -74,7 +74,7 @@ pub struct Closure {
     pub call: Range<u32>,
 }
 
-impl Closure {
+impl LiftedClosure {
     fn has_parameter(&self, name: NameId) -> bool {
         (self.name.0 + 1..=self.name.0 + self.arity).contains(&name.0)
     }
@@ -86,9 +86,9 @@ impl Closure {
 
 #[derive(Default)]
 pub struct Closures {
-    pub names: Names,
+    pub names: NameTable,
     /// Each closure comes after those inside it, so the whole term is last.
-    pub list: Vec<Closure>,
+    pub list: Vec<LiftedClosure>,
     pub lists: Vec<NameId>,
     pub constants: Vec<(NameId, Token)>,
     /// Only for a profile: the definition that a closure is in, by its name, unless it is in none.
@@ -100,8 +100,8 @@ pub fn slice<'a>(lists: &'a [NameId], range: &Range<u32>) -> &'a [NameId] {
 }
 
 /// A closure whose body is being read. Its ranges hold only their starts on the finder's stacks.
-struct Open {
-    closure: Closure,
+struct OpenClosure {
+    closure: LiftedClosure,
     /// The part of the body that is still to be read, until its head has been found.
     rest: Option<Expr>,
     arguments: u32,
@@ -113,12 +113,12 @@ struct Open {
 
 struct Finder<'a> {
     graph: &'a Graph,
-    strategy: Strategy<'a>,
+    strategy: ArgumentPassing<'a>,
     found: Closures,
     variables: Vec<NameId>,
     occurrences: Occurrences,
     constants: FxHashMap<Token, NameId>,
-    open: Vec<Open>,
+    open: Vec<OpenClosure>,
     arguments: Vec<Expr>,
     makes: Vec<NameId>,
     calls: Vec<NameId>,
@@ -128,7 +128,7 @@ struct Finder<'a> {
 /// Gives up once the closures list more than `max_names` names.
 pub fn find(
     graph: &Graph,
-    strategy: Strategy,
+    strategy: ArgumentPassing,
     glyph: Option<char>,
     max_names: usize,
 ) -> Option<Closures> {
@@ -180,20 +180,20 @@ impl Finder<'_> {
         NameId(names.len() as u32 - 1)
     }
 
-    fn top(&mut self) -> &mut Open {
+    fn top(&mut self) -> &mut OpenClosure {
         self.open.last_mut().expect("a closure is open")
     }
 
     fn suspension(&self) -> BlockKind {
         match self.strategy {
-            Strategy::Shared => BlockKind::Thunk,
-            Strategy::AsWritten(_) => BlockKind::Action,
+            ArgumentPassing::Shared => BlockKind::Thunk,
+            ArgumentPassing::AsWritten(_) => BlockKind::Action,
         }
     }
 
     fn begin(&mut self, name: NameId, kind: BlockKind, label: char, arity: usize, mut body: Expr) {
         let (makes, call) = (self.makes.len() as u32, self.calls.len() as u32);
-        let closure = Closure {
+        let closure = LiftedClosure {
             name,
             kind,
             label,
@@ -204,7 +204,7 @@ impl Finder<'_> {
             call: call..0,
         };
         let arguments = self.arguments.len() as u32;
-        self.open.push(Open {
+        self.open.push(OpenClosure {
             closure,
             rest: None,
             arguments,
@@ -244,10 +244,10 @@ impl Finder<'_> {
             expr = self.graph.body(variable);
         }
         match (expr.view(), self.strategy) {
-            (View::Lam(_), Strategy::Shared) => {
+            (View::Lam(_), ArgumentPassing::Shared) => {
                 self.begin(name, BlockKind::Function, ' ', self.arity(expr), expr)
             }
-            (View::Lam(variable), Strategy::AsWritten(binders)) => {
+            (View::Lam(variable), ArgumentPassing::AsWritten(binders)) => {
                 match binders.get(variable.index()) {
                     Some(&label) => self.begin(name, BlockKind::Lambda, label, 1, expr),
                     None => self.begin(name, BlockKind::Function, ' ', 1, expr),
@@ -327,7 +327,7 @@ impl Finder<'_> {
         if let Some([function, argument]) = self.graph.split(expr) {
             self.arguments.push(argument);
             self.top().rest = Some(function);
-        } else if let (View::Lam(variable), Strategy::Shared) = (expr.view(), self.strategy)
+        } else if let (View::Lam(variable), ArgumentPassing::Shared) = (expr.view(), self.strategy)
             && let Some(value) = self.next_argument()
         {
             self.top().rest = Some(self.graph.body(variable));
@@ -404,7 +404,7 @@ impl Closures {
     }
 
     /// If a closure at `level` is data, the deepest level that it and the data in it need.
-    fn data_level(&self, closure: &Closure, inner: u32, level: u32) -> Option<u32> {
+    fn data_level(&self, closure: &LiftedClosure, inner: u32, level: u32) -> Option<u32> {
         let (head, fields) = slice(&self.lists, &closure.call).split_first()?;
         let is_plain = |field: &NameId| !closure.has_parameter(*field);
         let levels = fields
@@ -419,7 +419,7 @@ impl Closures {
     }
 
     /// Lists the names bound at or outside `level` that the closure calls or hands to `makes`.
-    fn captures(&mut self, closure: &Closure, makes: &[NameId], level: u32) -> Range<u32> {
+    fn captures(&mut self, closure: &LiftedClosure, makes: &[NameId], level: u32) -> Range<u32> {
         let start = self.lists.len() as u32;
         self.capture_from(closure.call.clone(), closure, level);
         for &name in makes {
@@ -430,7 +430,7 @@ impl Closures {
         start..self.lists.len() as u32
     }
 
-    fn capture_from(&mut self, used: Range<u32>, closure: &Closure, level: u32) {
+    fn capture_from(&mut self, used: Range<u32>, closure: &LiftedClosure, level: u32) {
         for at in used {
             let id = self.lists[at as usize];
             let name = &mut self.names[id];

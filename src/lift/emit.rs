@@ -1,6 +1,6 @@
 //! Writes a block for each closure.
 
-use super::closures::{Closure, Closures, NameId, Names, slice, too_much_code};
+use super::closures::{Closures, LiftedClosure, NameId, NameTable, slice, too_much_code};
 use crate::budget;
 use crate::bytecode::{Assembler, BlockId, BlockKind, Operand};
 use crate::error::Result;
@@ -62,15 +62,15 @@ fn find_globals(closures: &mut Closures) {
 }
 
 struct Emitter<'a> {
-    names: Names,
-    list: &'a [Closure],
+    names: NameTable,
+    list: &'a [LiftedClosure],
     lists: &'a [NameId],
     assembler: &'a mut Assembler,
     operands: Vec<Operand>,
 }
 
 impl Emitter<'_> {
-    fn block(&mut self, closure: &Closure) {
+    fn block(&mut self, closure: &LiftedClosure) {
         if closure.is_data && !self.names[closure.name].is_global {
             self.constructor(closure);
         } else {
@@ -84,7 +84,7 @@ impl Emitter<'_> {
 
     /// Data captures each of its fields, even a global or a repeated one, so that its block
     /// depends on nothing but its shape.
-    fn constructor(&mut self, closure: &Closure) {
+    fn constructor(&mut self, closure: &LiftedClosure) {
         let fields = closure.call.len() as u32 - 1;
         let head = self.lists[closure.call.start as usize];
         let chosen = closure
@@ -99,7 +99,7 @@ impl Emitter<'_> {
             .call(Operand::Slot(fields + 1 + chosen), &self.operands);
     }
 
-    fn general(&mut self, closure: &Closure) {
+    fn general(&mut self, closure: &LiftedClosure) {
         let mut slots = 0..;
         self.give_slot(closure.name, &mut slots);
         let mut captures = 0;

@@ -3,7 +3,7 @@
 
 use std::sync::OnceLock;
 
-use super::closures::Strategy;
+use super::closures::ArgumentPassing;
 use super::lifter::Lifter;
 use crate::bytecode::{BlockId, BlockKind, Operand, Program};
 use crate::error::Result;
@@ -76,7 +76,13 @@ impl Lifter {
         assert_eq!(self.integer(1), CONSTANTS[2]);
         for (&primitive, tokens) in Primitive::ALL.iter().zip(definitions()?) {
             let (graph, glyph) = (Graph::from_tokens(tokens), Some(primitive.glyph()));
-            self.lift_into(definition(primitive), glyph, graph, &[], Strategy::Shared)?;
+            self.lift_into(
+                definition(primitive),
+                glyph,
+                graph,
+                &[],
+                ArgumentPassing::Shared,
+            )?;
         }
         Ok(())
     }

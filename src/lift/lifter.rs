@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::closures::{self, Closures, Strategy};
+use super::closures::{self, ArgumentPassing, Closures};
 use super::{emit, narrow};
 use crate::budget;
 use crate::bytecode::{Assembler, BlockId, BlockKind, Operand};
@@ -16,9 +16,13 @@ use crate::term::{Combinator, Texts, Token};
 const NAMES_PER_NODE: usize = 16;
 const SPARE_NAMES: usize = 1 << 16;
 
-fn find_closures(mut graph: Graph, strategy: Strategy, glyph: Option<char>) -> Result<Closures> {
+fn find_closures(
+    mut graph: Graph,
+    strategy: ArgumentPassing,
+    glyph: Option<char>,
+) -> Result<Closures> {
     // A term whose variables have names may be shown again, so it must stay as it is.
-    if !matches!(strategy, Strategy::AsWritten([_, ..])) {
+    if !matches!(strategy, ArgumentPassing::AsWritten([_, ..])) {
         let max_names = (NAMES_PER_NODE * graph.size() + SPARE_NAMES).min(limits::CODE_WORDS);
         if let Some(closures) = closures::find(&graph, strategy, glyph, max_names) {
             return Ok(closures);
@@ -48,7 +52,7 @@ impl Lifter {
         &mut self,
         mut graph: Graph,
         texts: &[String],
-        strategy: Strategy,
+        strategy: ArgumentPassing,
     ) -> Result<BlockId> {
         // Only a function can be a global.
         graph.expand_birds_without_arity();
@@ -58,7 +62,11 @@ impl Lifter {
     }
 
     /// Returns the global for a combinator that is a lambda.
-    pub fn combinator(&mut self, combinator: Combinator, strategy: Strategy) -> Result<BlockId> {
+    pub fn combinator(
+        &mut self,
+        combinator: Combinator,
+        strategy: ArgumentPassing,
+    ) -> Result<BlockId> {
         if let Some(&block) = self.combinators.get(&combinator) {
             return Ok(block);
         }
@@ -80,7 +88,7 @@ impl Lifter {
         glyph: Option<char>,
         mut graph: Graph,
         texts: &[String],
-        strategy: Strategy,
+        strategy: ArgumentPassing,
     ) -> Result<()> {
         let integers = std::mem::take(&mut graph.integers);
         let mut closures = find_closures(graph, strategy, glyph)?;

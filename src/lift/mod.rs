@@ -9,6 +9,6 @@ mod library;
 mod lifter;
 mod narrow;
 
-pub use closures::Strategy;
+pub use closures::ArgumentPassing;
 pub use library::library_length_in;
 pub use lifter::Lifter;

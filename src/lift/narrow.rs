@@ -25,15 +25,15 @@ struct Link {
 
 /// Where a variable is bound. A row of lambdas counts as one place, so that it keeps its arity.
 #[derive(Clone, Copy)]
-struct Origin {
+struct BindingPlace {
     depth: u32,
     /// The last variable of the row.
     row: Variable,
 }
 
 #[derive(Default)]
-struct Plan {
-    origins: Vec<Option<Origin>>,
+struct NarrowingPlan {
+    origins: Vec<Option<BindingPlace>>,
     /// For each row, the links to define in its body, oldest first.
     links: FxHashMap<Variable, Vec<Link>>,
     /// For each row that is too wide: its chain's last link, and what that gives, in order.
@@ -52,13 +52,13 @@ fn row_of(graph: &Graph, expr: Expr) -> Vec<Variable> {
 }
 
 pub fn narrow(graph: &mut Graph) {
-    let mut plan = Plan::default();
+    let mut plan = NarrowingPlan::default();
     plan.make(graph);
     plan.carry_out(graph);
 }
 
-impl Plan {
-    fn origin(&self, variable: Variable) -> Origin {
+impl NarrowingPlan {
+    fn origin(&self, variable: Variable) -> BindingPlace {
         self.origins[variable.index()].expect("a variable is bound before it is used")
     }
 
@@ -85,7 +85,7 @@ impl Plan {
                         let row = variables[variables.len() - 1];
                         depth += 1;
                         for variable in &variables {
-                            self.origins[variable.index()] = Some(Origin { depth, row });
+                            self.origins[variable.index()] = Some(BindingPlace { depth, row });
                         }
                         let is_closure = !is_applied || variables.len() > 1;
                         tasks.extend([

@@ -19,6 +19,6 @@ mod testing;
 pub use execute::{
     Costs, Engine, HAS_CLOCK, Host, Isolated, Limits, Machine, Payer, Settings, Stats, Unit,
 };
-pub use fusion::{Policy, Wish};
-pub use inspect::{Fingerprint, Identities, Location, Shape, variables};
+pub use fusion::{FusionPolicy, Wish};
+pub use inspect::{Fingerprint, Identities, Location, ValueHead, variables};
 pub use memory::{Account, Charge, List, Table};

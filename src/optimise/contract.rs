@@ -11,7 +11,7 @@ use crate::term::{Combinator, Token};
 const MAX_ARITY: usize = 5;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum HandleKind {
     Bird,
     /// A variable or a constant.
     Atom,
@@ -20,25 +20,30 @@ pub enum Kind {
 }
 
 /// A term, with all that a contraction must know about it in one word, so that looking costs no
-/// load. From the lowest byte: its [`Kind`], [`lacks`](Self::lacks), [`is_inert`](Self::is_inert),
+/// load. From the lowest byte: its [`HandleKind`], [`lacks`](Self::lacks), [`is_inert`](Self::is_inert),
 /// the bird at its head, and then an atom's expression or the position of its parts.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Handle(u64);
 
 impl Handle {
     #[inline(always)]
-    const fn new(kind: Kind, lacks: u8, is_inert: bool, head: u8, number: u32) -> Self {
+    const fn new(kind: HandleKind, lacks: u8, is_inert: bool, head: u8, number: u32) -> Self {
         let low = u32::from_le_bytes([kind as u8, lacks, is_inert as u8, head]);
         Self((number as u64) << 32 | low as u64)
     }
 
     pub fn atom(view: View) -> Self {
-        Self::new(Kind::Atom, 0, true, 0, Expr::from(view).to_bits())
+        Self::new(HandleKind::Atom, 0, true, 0, Expr::from(view).to_bits())
     }
 
     #[inline(always)]
-    pub fn kind(self) -> Kind {
-        [Kind::Bird, Kind::Atom, Kind::Lambda, Kind::App][self.0 as usize & 3]
+    pub fn kind(self) -> HandleKind {
+        [
+            HandleKind::Bird,
+            HandleKind::Atom,
+            HandleKind::Lambda,
+            HandleKind::App,
+        ][self.0 as usize & 3]
     }
 
     /// For a bird with too few arguments, how many more it takes; otherwise 0.
@@ -78,13 +83,13 @@ impl Handle {
     /// Whether it is this bird, short of so many arguments.
     #[inline(always)]
     fn is(self, bird: Combinator, lacks: u8) -> bool {
-        self.0 & 0xff00_ff00 == Self::new(Kind::Bird, lacks, false, bird.index() as u8, 0).0
+        self.0 & 0xff00_ff00 == Self::new(HandleKind::Bird, lacks, false, bird.index() as u8, 0).0
     }
 }
 
 /// What is waiting for the term being contracted.
 #[derive(Clone, Copy)]
-enum Frame<T> {
+enum ContractionFrame<T> {
     /// It is applied to this.
     Argument(T),
     /// This is applied to it.
@@ -95,32 +100,34 @@ enum Frame<T> {
     Nested(T, T, T),
 }
 
-impl<T> Frame<T> {
+impl<T> ContractionFrame<T> {
     #[inline(always)]
-    fn map<U>(self, convert: impl Fn(T) -> U) -> Frame<U> {
+    fn map<U>(self, convert: impl Fn(T) -> U) -> ContractionFrame<U> {
         match self {
-            Self::Argument(argument) => Frame::Argument(convert(argument)),
-            Self::Function(function) => Frame::Function(convert(function)),
-            Self::Call(function, first) => Frame::Call(convert(function), convert(first)),
+            Self::Argument(argument) => ContractionFrame::Argument(convert(argument)),
+            Self::Function(function) => ContractionFrame::Function(convert(function)),
+            Self::Call(function, first) => {
+                ContractionFrame::Call(convert(function), convert(first))
+            }
             Self::Nested(function, inner, innermost) => {
-                Frame::Nested(convert(function), convert(inner), convert(innermost))
+                ContractionFrame::Nested(convert(function), convert(inner), convert(innermost))
             }
         }
     }
 }
 
 /// How a bird rewrites. The numbers are the de Bruijn indices of its arguments.
-struct Rule {
+struct BirdRule {
     /// A bird whose body has no plan never lacks anything, and so is never contracted.
     bird: Handle,
     /// A bit for each argument that the body uses twice.
     copied: u8,
     /// The innermost application of the body, and the frames around it from the outside in.
     first: (u8, u8),
-    frames: Vec<Frame<u8>>,
+    frames: Vec<ContractionFrame<u8>>,
 }
 
-impl Rule {
+impl BirdRule {
     fn new(bird: Combinator) -> Self {
         let (mut frames, mut used, mut copied) = (Vec::new(), 0, 0);
         for token in bird.body() {
@@ -133,7 +140,7 @@ impl Rule {
         let has_rule = first.is_some() || [Combinator::I, Combinator::K].contains(&bird);
         let arity = if has_rule { bird.arity() as u8 } else { 0 };
         Self {
-            bird: Handle::new(Kind::Bird, arity, has_rule, bird.index() as u8, 0),
+            bird: Handle::new(HandleKind::Bird, arity, has_rule, bird.index() as u8, 0),
             copied,
             first: first.unwrap_or_default(),
             frames,
@@ -142,26 +149,27 @@ impl Rule {
 }
 
 /// Lists the frames around the body's innermost application, and returns that.
-fn plan(body: &[Token], frames: &mut Vec<Frame<u8>>) -> Option<(u8, u8)> {
+fn plan(body: &[Token], frames: &mut Vec<ContractionFrame<u8>>) -> Option<(u8, u8)> {
     use Token::{App, Var};
     let (frame, inner) = match *body {
         [App, Var(function), Var(argument)] => return Some((function as u8, argument as u8)),
-        [App, Var(function), ref inner @ ..] => (Frame::Function(function as u8), inner),
+        [App, Var(function), ref inner @ ..] => (ContractionFrame::Function(function as u8), inner),
         [App, App, Var(function), Var(first), ref inner @ ..] if inner.len() > 1 => {
-            (Frame::Call(function as u8, first as u8), inner)
+            (ContractionFrame::Call(function as u8, first as u8), inner)
         }
-        [App, App, Var(function), App, Var(a), Var(b), ref inner @ ..] if inner.len() > 1 => {
-            (Frame::Nested(function as u8, a as u8, b as u8), inner)
-        }
-        [App, ref inner @ .., Var(argument)] => (Frame::Argument(argument as u8), inner),
+        [App, App, Var(function), App, Var(a), Var(b), ref inner @ ..] if inner.len() > 1 => (
+            ContractionFrame::Nested(function as u8, a as u8, b as u8),
+            inner,
+        ),
+        [App, ref inner @ .., Var(argument)] => (ContractionFrame::Argument(argument as u8), inner),
         _ => return None,
     };
     frames.push(frame);
     plan(inner, frames)
 }
 
-static RULES: LazyLock<[Rule; Combinator::COUNT]> =
-    LazyLock::new(|| std::array::from_fn(|index| Rule::new(Combinator::from_index(index))));
+static RULES: LazyLock<[BirdRule; Combinator::COUNT]> =
+    LazyLock::new(|| std::array::from_fn(|index| BirdRule::new(Combinator::from_index(index))));
 
 pub struct Contractor {
     /// An application's function and argument, or a lambda's variable and body. None is shared.
@@ -169,8 +177,8 @@ pub struct Contractor {
     /// The last position that a contraction has used up, which holds the one before. Reusing them keeps
     /// the work in the cache.
     unused: usize,
-    rules: &'static [Rule; Combinator::COUNT],
-    frames: Vec<Frame<Handle>>,
+    rules: &'static [BirdRule; Combinator::COUNT],
+    frames: Vec<ContractionFrame<Handle>>,
 }
 
 impl Default for Contractor {
@@ -203,7 +211,7 @@ impl Contractor {
                 Token::App => self.apply(child(), child()),
                 Token::Lam => {
                     let position = self.add([Handle::atom(View::Var(next_variable())), child()]);
-                    Handle::new(Kind::Lambda, 0, true, 0, position)
+                    Handle::new(HandleKind::Lambda, 0, true, 0, position)
                 }
                 Token::Var(_) => Handle::atom(View::Var(next_variable())),
                 constant => Handle::atom(View::Constant(constant)),
@@ -233,7 +241,7 @@ impl Contractor {
     pub fn obstacle(&self, mut function: Handle, mut last: Handle) -> Option<usize> {
         let (mut copied, mut from_end) = (self.rules[usize::from(function.head())].copied, 0);
         while copied != 0 {
-            if copied & 1 == 1 && last.kind() != Kind::Atom {
+            if copied & 1 == 1 && last.kind() != HandleKind::Atom {
                 return Some(from_end);
             }
             (copied, from_end) = (copied >> 1, from_end + 1);
@@ -270,18 +278,20 @@ impl Contractor {
             };
             (function, argument) = match self.frames.pop() {
                 None => return result,
-                Some(Frame::Argument(argument)) => (result, argument),
-                Some(Frame::Function(function)) => (function, result),
-                Some(Frame::Call(function, first)) if function.lacks() != 1 => {
+                Some(ContractionFrame::Argument(argument)) => (result, argument),
+                Some(ContractionFrame::Function(function)) => (function, result),
+                Some(ContractionFrame::Call(function, first)) if function.lacks() != 1 => {
                     (self.extend(function, first), result)
                 }
-                Some(Frame::Call(function, first)) => {
-                    self.frames.push(Frame::Argument(result));
+                Some(ContractionFrame::Call(function, first)) => {
+                    self.frames.push(ContractionFrame::Argument(result));
                     (function, first)
                 }
-                Some(Frame::Nested(function, inner, innermost)) => {
-                    self.frames
-                        .extend([Frame::Argument(result), Frame::Function(function)]);
+                Some(ContractionFrame::Nested(function, inner, innermost)) => {
+                    self.frames.extend([
+                        ContractionFrame::Argument(result),
+                        ContractionFrame::Function(function),
+                    ]);
                     (inner, innermost)
                 }
             };
@@ -308,7 +318,7 @@ impl Contractor {
         let lacks = function.lacks().saturating_sub(1);
         let is_inert = (lacks > 0) & function.is_inert() & argument.is_inert();
         Handle::new(
-            Kind::App,
+            HandleKind::App,
             lacks,
             is_inert,
             function.head(),
@@ -352,7 +362,7 @@ impl Contractor {
         // From last to first, which is the order of de Bruijn indices.
         let mut arguments = [last; MAX_ARITY];
         for argument in &mut arguments[1..] {
-            if function.kind() != Kind::App {
+            if function.kind() != HandleKind::App {
                 break;
             }
             [function, *argument] = self.take_apart(function);

@@ -7,7 +7,7 @@ use super::contract::{Contractor, Handle};
 use crate::term::Combinator as Bird;
 
 /// `bird X given…`, where X is all of the flock that lies further in.
-struct Waiting {
+struct WaitingBird {
     bird: Bird,
     /// How many of `given` there are, and how many it takes before its last argument.
     count: u8,
@@ -15,17 +15,17 @@ struct Waiting {
     given: [Handle; 3],
 }
 
-struct Reader<'a> {
+struct FlockContractor<'a> {
     birds: &'a mut Contractor,
     innermost: Handle,
-    waiting: Vec<Waiting>,
+    waiting: Vec<WaitingBird>,
     /// Arguments that the flock gets after the one that it is being given.
     further: Vec<Handle>,
 }
 
 pub fn read_flock(birds: &mut Contractor, flock: &[Bird]) -> Handle {
     let (lefts, rest) = flock.split_at(flock.len() / 2);
-    let mut reader = Reader {
+    let mut reader = FlockContractor {
         innermost: birds.bird(rest[0]),
         birds,
         waiting: Vec::new(),
@@ -41,7 +41,7 @@ pub fn read_flock(birds: &mut Contractor, flock: &[Bird]) -> Handle {
     reader.whole()
 }
 
-impl Reader<'_> {
+impl FlockContractor<'_> {
     #[inline(always)]
     fn put_before(&mut self, bird: Bird) {
         let wanted = match bird {
@@ -55,7 +55,7 @@ impl Reader<'_> {
                 return;
             }
         };
-        self.waiting.push(Waiting {
+        self.waiting.push(WaitingBird {
             bird,
             count: 0,
             wanted,
@@ -74,7 +74,7 @@ impl Reader<'_> {
                     outer.count += 1;
                 }
                 // 🐧 X a z = X (a z), 🕊 X a b z = X a (b z), and 🦅 X a b c z = X a (b c z).
-                Some(&mut Waiting {
+                Some(&mut WaitingBird {
                     wanted,
                     given: [first, second, third],
                     ..

@@ -49,14 +49,14 @@ enum Then {
 }
 
 #[derive(Clone, Copy)]
-struct Frame {
+struct SimplifierFrame {
     then: Then,
     /// The lengths of the two stacks when the frame was opened.
     arguments: u32,
     lets: u32,
 }
 
-enum Step {
+enum SimplifierStep {
     Simplify(Expr),
     /// This output, of this generation if it is a leaf, is the head of the waiting arguments.
     Head(Expr, u8),
@@ -70,7 +70,7 @@ struct Simplifier<'a> {
     arguments: Vec<Expr>,
     /// Output bindings that have not yet been wrapped around their scope.
     lets: Vec<(Variable, Expr)>,
-    frames: Vec<Frame>,
+    frames: Vec<SimplifierFrame>,
     /// For each output variable that is bound to a lambda worth copying: that lambda, and its size.
     templates: BumpVec<'a, Option<(Variable, NonZeroU32)>>,
     /// The answers of [`Self::may_unroll`] so far. A function that is recursive or too large to copy has `false`.
@@ -118,8 +118,8 @@ pub fn pass(input: &mut Graph, output: &mut Graph, room: usize, arena: &Bump) ->
     while !simplifier.frames.is_empty() {
         budget::tick()?;
         step = match step {
-            Step::Simplify(expr) => simplifier.simplify(expr),
-            Step::Head(head, generation) => simplifier.head(head, generation),
+            SimplifierStep::Simplify(expr) => simplifier.simplify(expr),
+            SimplifierStep::Head(head, generation) => simplifier.head(head, generation),
         };
     }
     (*input, *output) = (simplifier.input, simplifier.output);
@@ -133,21 +133,21 @@ impl Simplifier<'_> {
             .resize(self.input.bodies.len(), Meaning::Deferred(Expr::UNSET));
     }
 
-    fn frame(&self) -> Frame {
+    fn frame(&self) -> SimplifierFrame {
         *self
             .frames
             .last()
             .expect("the outermost frame ends the pass")
     }
 
-    fn open(&mut self, then: Then, expr: Expr) -> Step {
+    fn open(&mut self, then: Then, expr: Expr) -> SimplifierStep {
         let (arguments, lets) = (self.arguments.len() as u32, self.lets.len() as u32);
-        self.frames.push(Frame {
+        self.frames.push(SimplifierFrame {
             then,
             arguments,
             lets,
         });
-        Step::Simplify(expr)
+        SimplifierStep::Simplify(expr)
     }
 
     fn has_argument(&self) -> bool {
@@ -163,12 +163,12 @@ impl Simplifier<'_> {
     }
 
     /// Gives `variable` its meaning, and goes on with its scope.
-    fn enter_scope(&mut self, variable: Variable, meaning: Meaning) -> Step {
+    fn enter_scope(&mut self, variable: Variable, meaning: Meaning) -> SimplifierStep {
         self.meanings[variable.index()] = meaning;
-        Step::Simplify(self.input.body(variable))
+        SimplifierStep::Simplify(self.input.body(variable))
     }
 
-    fn eliminate(&mut self, variable: Variable, meaning: Meaning) -> Step {
+    fn eliminate(&mut self, variable: Variable, meaning: Meaning) -> SimplifierStep {
         self.changed = true;
         self.enter_scope(variable, meaning)
     }
@@ -179,7 +179,7 @@ impl Simplifier<'_> {
         variable: Variable,
         binder: fn(Variable) -> View,
         meaning: fn(Variable) -> Meaning,
-    ) -> Step {
+    ) -> SimplifierStep {
         let written = self.output.variable_like(variable, &self.input);
         self.meanings[variable.index()] = meaning(written);
         self.open(
@@ -188,7 +188,7 @@ impl Simplifier<'_> {
         )
     }
 
-    fn simplify(&mut self, expr: Expr) -> Step {
+    fn simplify(&mut self, expr: Expr) -> SimplifierStep {
         match expr.view() {
             View::App(at) => self.application(expr, at),
             View::Lam(variable) => match self.next_argument() {
@@ -202,22 +202,22 @@ impl Simplifier<'_> {
             },
             View::Fix(variable) if self.usages.of(variable) == Usage::Never => {
                 self.changed = true;
-                Step::Simplify(self.input.body(variable))
+                SimplifierStep::Simplify(self.input.body(variable))
             }
             View::Fix(variable) => self.enclose(variable, View::Fix, renamed),
             View::Var(variable) => match self.meanings[variable.index()] {
-                Meaning::Deferred(value) => Step::Simplify(value),
+                Meaning::Deferred(value) => SimplifierStep::Simplify(value),
                 Meaning::Atom(atom, generation) => self.atom(atom, generation),
                 Meaning::Generator(_) | Meaning::Recursive(_) => {
                     unreachable!("this variable is only ever self-applied")
                 }
             },
             View::Outer(variable) => self.atom(View::Var(variable).into(), 0),
-            View::Constant(_) => Step::Head(expr, 0),
+            View::Constant(_) => SimplifierStep::Head(expr, 0),
         }
     }
 
-    fn application(&mut self, expr: Expr, at: usize) -> Step {
+    fn application(&mut self, expr: Expr, at: usize) -> SimplifierStep {
         match self
             .input
             .self_applied(expr)
@@ -226,7 +226,9 @@ impl Simplifier<'_> {
             Some(Meaning::Generator(variable)) => {
                 self.enclose(variable, View::Fix, Meaning::Recursive)
             }
-            Some(Meaning::Recursive(recursion)) => Step::Head(View::Var(recursion).into(), 0),
+            Some(Meaning::Recursive(recursion)) => {
+                SimplifierStep::Head(View::Var(recursion).into(), 0)
+            }
             _ => {
                 let [function, argument] = self.input.applications[at];
                 self.arguments.push(argument);
@@ -237,9 +239,9 @@ impl Simplifier<'_> {
                     && !(at < self.source_calls && self.ends_in_data(expr))
                 {
                     self.last_link = if is_link { argument } else { Expr::UNSET };
-                    return Step::Head(atom, generation);
+                    return SimplifierStep::Head(atom, generation);
                 }
-                Step::Simplify(function)
+                SimplifierStep::Simplify(function)
             }
         }
     }
@@ -270,7 +272,7 @@ impl Simplifier<'_> {
     }
 
     /// A lambda with no argument. It is a value, so moving it repeats no work.
-    fn lambda(&mut self, variable: Variable) -> Step {
+    fn lambda(&mut self, variable: Variable) -> SimplifierStep {
         if let Then::Bind(name) = self.frame().then {
             let meaning = match self.usages.of(name) {
                 Usage::OnceRepeated => Some(Meaning::Deferred(View::Lam(variable).into())),
@@ -308,7 +310,7 @@ impl Simplifier<'_> {
         }
     }
 
-    fn atom(&mut self, atom: Expr, generation: u8) -> Step {
+    fn atom(&mut self, atom: Expr, generation: u8) -> SimplifierStep {
         if self.has_argument()
             && generation < MAX_GENERATION
             && let Some((template, size)) = self.template_of(atom)
@@ -317,12 +319,12 @@ impl Simplifier<'_> {
             self.room = rest;
             let copy = self.copy_to_input(View::Lam(template).into());
             self.analyse(copy);
-            return Step::Simplify(copy);
+            return SimplifierStep::Simplify(copy);
         }
-        Step::Head(atom, generation)
+        SimplifierStep::Head(atom, generation)
     }
 
-    fn head(&mut self, head: Expr, generation: u8) -> Step {
+    fn head(&mut self, head: Expr, generation: u8) -> SimplifierStep {
         if let Some(argument) = self.next_argument() {
             return self.open(Then::Apply(head), argument);
         }
@@ -343,20 +345,20 @@ impl Simplifier<'_> {
         match frame.then {
             Then::Finish => self.output.root = result,
             Then::Bind(variable) => return self.bind(variable, result, generation),
-            Then::Apply(function) => return Step::Head(self.apply(function, result), 0),
+            Then::Apply(function) => return SimplifierStep::Head(self.apply(function, result), 0),
             Then::Enclose(binder) => {
                 if let View::Lam(variable) | View::Fix(variable) = binder.view() {
                     self.output.bodies[variable.index()] = result;
                 }
-                return Step::Head(binder, 0);
+                return SimplifierStep::Head(binder, 0);
             }
         }
-        Step::Head(result, 0)
+        SimplifierStep::Head(result, 0)
     }
 
     /// For `fix f.let g = λ… in λx y.…`, the last parameter. Inside that `g` is no more work, and
     /// outside it would make `f` a knot, which no call can see through.
-    fn recursive_function(&self, frame: Frame, head: Expr) -> Option<Variable> {
+    fn recursive_function(&self, frame: SimplifierFrame, head: Expr) -> Option<Variable> {
         let lets = &self.lets[frame.lets as usize..];
         let is_recursion =
             matches!(frame.then, Then::Enclose(binder) if matches!(binder.view(), View::Fix(_)));
@@ -388,7 +390,7 @@ impl Simplifier<'_> {
         self.output.app(function, argument)
     }
 
-    fn bind(&mut self, variable: Variable, value: Expr, generation: u8) -> Step {
+    fn bind(&mut self, variable: Variable, value: Expr, generation: u8) -> SimplifierStep {
         if let View::Var(_) | View::Constant(_) = value.view() {
             let duplicated = self.usages.of(variable) != Usage::OnceRepeated;
             return self.eliminate(

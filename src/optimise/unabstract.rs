@@ -7,7 +7,7 @@
 //! come into a body that [may repeat](super::sharing::may_repeat), is named by a `let` first. **Nothing lives
 //! longer**: that `let` stands where the birds made the thunk.
 
-use super::contract::{Contractor, Handle, Kind};
+use super::contract::{Contractor, Handle, HandleKind};
 use super::flock::read_flock;
 use super::tuning::SPARE_NODES;
 use crate::budget;
@@ -15,7 +15,7 @@ use crate::error::Result;
 use crate::ir::{Graph, Place, View};
 use crate::term::{Combinator, Token};
 
-struct Writer {
+struct LambdaWriter {
     birds: Contractor,
     graph: Graph,
     pending: Vec<(Handle, Place)>,
@@ -44,7 +44,7 @@ pub fn unabstract_flock(flock: &[Combinator]) -> Result<Unabstracted> {
 
 /// `size` is about how many applications the source had.
 fn write_out(birds: Contractor, root: Handle, graph: Graph, size: usize) -> Result<Unabstracted> {
-    let mut writer = Writer {
+    let mut writer = LambdaWriter {
         birds,
         graph,
         pending: vec![(root, Place::Root)],
@@ -61,16 +61,18 @@ fn write_out(birds: Contractor, root: Handle, graph: Graph, size: usize) -> Resu
     })
 }
 
-impl Writer {
+impl LambdaWriter {
     /// Writes the outermost part of `term`, and leaves the rest pending.
     fn write(&mut self, term: Handle, place: Place) {
         let may_grow = self.graph.size() < self.max_size;
         let expr = match term.kind() {
             _ if term.lacks() > 0 && may_grow => return self.write_function(term, place),
-            Kind::Bird if may_grow => return self.graph.graft(place, term.bird().definition()),
-            Kind::Bird => View::Constant(Token::Combinator(term.bird())).into(),
-            Kind::Atom => term.expr(),
-            Kind::Lambda => {
+            HandleKind::Bird if may_grow => {
+                return self.graph.graft(place, term.bird().definition());
+            }
+            HandleKind::Bird => View::Constant(Token::Combinator(term.bird())).into(),
+            HandleKind::Atom => term.expr(),
+            HandleKind::Lambda => {
                 let [variable, body] = self.birds.take_apart(term);
                 let variable = variable
                     .expr()
@@ -79,7 +81,7 @@ impl Writer {
                 self.pending.push((body, Place::Body(variable)));
                 View::Lam(variable).into()
             }
-            Kind::App => {
+            HandleKind::App => {
                 let [function, argument] = self.birds.take_apart(term);
                 if may_grow && function.lacks() == 1 {
                     return self.write_redex(function, argument, place);

@@ -18,11 +18,11 @@ pub enum Answer {
 }
 
 /// Is told, before each piece of work, how many products of two digits that will take. An error ends the operation.
-pub type Meter<'a> = &'a mut dyn FnMut(u64) -> Result<()>;
+pub type WorkCallback<'a> = &'a mut dyn FnMut(u64) -> Result<()>;
 
 /// What can be seen of an operand in constant time.
 #[derive(Clone, Copy, Default)]
-pub struct Outline {
+pub struct OperandSize {
     /// The length of its term, in constructors.
     pub bits: u64,
     pub is_negative: bool,
@@ -30,7 +30,7 @@ pub struct Outline {
     pub small: Option<i64>,
 }
 
-impl Outline {
+impl OperandSize {
     pub fn of_small(value: i64) -> Self {
         Self {
             bits: u64::from(i64::BITS - (value ^ value >> 63).leading_zeros()),
@@ -51,7 +51,7 @@ impl Outline {
 
 /// A bound on the bits of the result. `None` means that the definition must run instead: the operands are
 /// outside of what [`compute`] covers, or the definition would copy far fewer bits.
-pub fn result_bits(primitive: Primitive, [a, b]: [Outline; 2]) -> Option<u64> {
+pub fn result_bits(primitive: Primitive, [a, b]: [OperandSize; 2]) -> Option<u64> {
     use Primitive::*;
     let longer = a.bits.max(b.bits);
     let may_copy = |written_bits: u64| {
@@ -82,7 +82,12 @@ pub fn result_bits(primitive: Primitive, [a, b]: [Outline; 2]) -> Option<u64> {
 }
 
 /// [`result_bits`] must allow the operands, of which `b` is ignored if there is only one. `Force` gives `a`.
-pub fn compute(primitive: Primitive, a: &BigInt, b: &BigInt, meter: Meter) -> Result<Answer> {
+pub fn compute(
+    primitive: Primitive,
+    a: &BigInt,
+    b: &BigInt,
+    meter: WorkCallback,
+) -> Result<Answer> {
     use Primitive::*;
     let count = || u64::try_from(a).expect("`result_bits` has checked the count");
     meter(digits(a) + digits(b))?;
@@ -131,7 +136,7 @@ fn split(number: &BigInt, at: u64) -> [BigInt; 2] {
 }
 
 /// A large product is made of smaller ones, by Karatsuba's method, so that a limit can end it.
-fn multiply(a: &BigInt, b: &BigInt, meter: Meter) -> Result<BigInt> {
+fn multiply(a: &BigInt, b: &BigInt, meter: WorkCallback) -> Result<BigInt> {
     let [short, long] = if digits(a) < digits(b) {
         [a, b]
     } else {
@@ -154,7 +159,7 @@ fn multiply(a: &BigInt, b: &BigInt, meter: Meter) -> Result<BigInt> {
 }
 
 /// Rounds toward 0. A long quotient is found half by half, so that a limit can end the division.
-fn divide(a: &BigInt, b: &BigInt, meter: Meter) -> Result<(BigInt, BigInt)> {
+fn divide(a: &BigInt, b: &BigInt, meter: WorkCallback) -> Result<(BigInt, BigInt)> {
     let length = digits(a).saturating_sub(digits(b)) + 1;
     let products = length.saturating_mul(digits(b));
     if products <= PIECE_PRODUCTS || length <= 4 {
@@ -167,7 +172,7 @@ fn divide(a: &BigInt, b: &BigInt, meter: Meter) -> Result<(BigInt, BigInt)> {
 }
 
 /// A short quotient of long numbers mostly follows from their highest digits alone.
-fn quotient(a: &BigInt, b: &BigInt, meter: Meter) -> Result<BigInt> {
+fn quotient(a: &BigInt, b: &BigInt, meter: WorkCallback) -> Result<BigInt> {
     let length = digits(a).saturating_sub(digits(b)) + 1;
     if let Some(ignored @ 1..) = digits(b).checked_sub(length + 3) {
         let [top_a, top_b] = [a, b].map(|it| BigInt::from(it.magnitude() >> (64 * ignored)));

@@ -1,6 +1,6 @@
 //! The reference interpreter's notation: `[body]`, `(f x)`, de Bruijn indices, and birds.
 
-use super::printer::{Place, Printer, Splicer, push_char, push_number, width_with_names};
+use super::printer::{Printer, Splicer, TermPosition, push_char, push_number, width_with_names};
 use crate::error::Result;
 use crate::term::{Combinator, Family, Token, unwritable};
 
@@ -77,7 +77,7 @@ impl Printer for Brackets<'_> {
 }
 
 impl Splicer for Brackets<'_> {
-    fn fence(&mut self, _: Place, _: u32) {
+    fn fence(&mut self, _: TermPosition, _: u32) {
         self.closers.push(FENCE);
     }
 
@@ -95,7 +95,7 @@ const SYMBOLS: usize = 8;
 const START: u8 = 0;
 
 #[derive(Default)]
-struct State {
+struct BracketState {
     /// The tokens that lead here, which are held back.
     prefix: &'static [Token],
     /// `START` where no bird goes on that way.
@@ -107,7 +107,7 @@ struct State {
 }
 
 /// The birds' tokens, with fallbacks as in Aho and Corasick's string search.
-struct Trie(Vec<State>);
+struct Trie(Vec<BracketState>);
 
 #[inline(always)]
 fn symbol(token: Token) -> usize {
@@ -121,16 +121,16 @@ fn symbol(token: Token) -> usize {
 
 impl Trie {
     fn new(family: Family) -> Self {
-        let mut states = vec![State::default()];
+        let mut states = vec![BracketState::default()];
         for bird in family.members() {
             let mut state = usize::from(START);
             for (at, &token) in bird.definition().iter().enumerate() {
                 if states[state].next[symbol(token)] == START {
                     states[state].next[symbol(token)] =
                         u8::try_from(states.len()).expect("the birds are few");
-                    states.push(State {
+                    states.push(BracketState {
                         prefix: &bird.definition()[..=at],
-                        ..State::default()
+                        ..BracketState::default()
                     });
                 }
                 state = states[state].next[symbol(token)].into();
@@ -230,7 +230,7 @@ impl Splicer for BirdSpotter<'_> {
         !self.family.members().any(Combinator::has_closed_part)
     }
 
-    fn settle(&mut self, out: &mut Vec<u8>) -> Place {
+    fn settle(&mut self, out: &mut Vec<u8>) -> TermPosition {
         while self.state != START {
             let held = &self.trie.0[usize::from(self.state)];
             for &token in &held.released {
@@ -238,10 +238,10 @@ impl Splicer for BirdSpotter<'_> {
             }
             self.state = held.fallback;
         }
-        Place::Alone
+        TermPosition::Alone
     }
 
-    fn fence(&mut self, place: Place, depth: u32) {
+    fn fence(&mut self, place: TermPosition, depth: u32) {
         self.brackets.fence(place, depth);
     }
 

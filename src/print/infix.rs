@@ -1,8 +1,8 @@
 //! Notations with named variables, juxtaposition, and only the brackets that are needed.
 
 use super::juxtaposition::Juxtaposition;
-use super::names::{Names, push_name};
-use super::printer::{Place, Printer, Splicer, push_char, width_with_names};
+use super::names::{VariableNames, push_name};
+use super::printer::{Printer, Splicer, TermPosition, push_char, width_with_names};
 use crate::error::Result;
 use crate::term::{Combinator, Token};
 
@@ -17,7 +17,7 @@ pub enum Style {
 pub struct Infix<'a> {
     style: Style,
     texts: &'a [String],
-    names: Names,
+    names: VariableNames,
     /// The names in scope, and the last one given out.
     scope: Vec<u32>,
     newest: Option<u32>,
@@ -36,7 +36,7 @@ impl<'a> Infix<'a> {
         Self {
             style,
             texts,
-            names: Names::avoiding(free),
+            names: VariableNames::avoiding(free),
             scope: Vec::new(),
             newest: None,
             open: Juxtaposition::default(),
@@ -95,7 +95,7 @@ impl<'a> Infix<'a> {
 impl Printer for Infix<'_> {
     #[inline]
     fn token(&mut self, token: Token, out: &mut Vec<u8>) -> Result<()> {
-        let is_body = self.open.bracket(token, out) == Place::Body;
+        let is_body = self.open.bracket(token, out) == TermPosition::Body;
         if is_body && token != Token::Lam {
             out.push(b'.');
         }
@@ -134,11 +134,11 @@ impl Printer for Infix<'_> {
 impl Splicer for Infix<'_> {
     const NAMES_VARIABLES: bool = true;
 
-    fn settle(&mut self, _: &mut Vec<u8>) -> Place {
+    fn settle(&mut self, _: &mut Vec<u8>) -> TermPosition {
         self.open.place()
     }
 
-    fn fence(&mut self, place: Place, depth: u32) {
+    fn fence(&mut self, place: TermPosition, depth: u32) {
         self.open.fence(place);
         while self.scope.len() < depth as usize {
             self.scope.push(self.next_name());

@@ -1,55 +1,55 @@
 //! The brackets and spaces of notations that write a call as one term beside another.
 
-use super::printer::Place;
+use super::printer::TermPosition;
 use crate::term::Token;
 
 #[derive(Clone, Copy)]
-enum Open {
+enum OpenTerm {
     Bracket,
     Body,
     Function,
     Argument,
-    Fence(Place),
+    Fence(TermPosition),
 }
 
 /// The constructs that have begun and not ended. It writes only the brackets that are needed.
 #[derive(Default)]
-pub struct Juxtaposition(Vec<Open>);
+pub struct Juxtaposition(Vec<OpenTerm>);
 
 impl Juxtaposition {
     /// That of the next term.
     #[inline]
-    pub fn place(&self) -> Place {
+    pub fn place(&self) -> TermPosition {
         match self.0.last() {
-            None | Some(Open::Bracket) => Place::Alone,
-            Some(Open::Body) => Place::Body,
-            Some(Open::Function) => Place::Function,
-            Some(Open::Argument) => Place::Argument,
-            Some(Open::Fence(place)) => *place,
+            None | Some(OpenTerm::Bracket) => TermPosition::Alone,
+            Some(OpenTerm::Body) => TermPosition::Body,
+            Some(OpenTerm::Function) => TermPosition::Function,
+            Some(OpenTerm::Argument) => TermPosition::Argument,
+            Some(OpenTerm::Fence(place)) => *place,
         }
     }
 
     /// Opens a bracket if the term that starts with this token needs one, and returns its place.
     #[inline(always)]
-    pub fn bracket(&mut self, token: Token, out: &mut Vec<u8>) -> Place {
+    pub fn bracket(&mut self, token: Token, out: &mut Vec<u8>) -> TermPosition {
         let place = self.place();
-        if let (Token::Lam, Place::Function) | (Token::Lam | Token::App, Place::Argument) =
-            (token, place)
+        if let (Token::Lam, TermPosition::Function)
+        | (Token::Lam | Token::App, TermPosition::Argument) = (token, place)
         {
             out.push(b'(');
-            self.0.push(Open::Bracket);
+            self.0.push(OpenTerm::Bracket);
         }
         place
     }
 
     #[inline]
     pub fn begin_lambda(&mut self) {
-        self.0.push(Open::Body);
+        self.0.push(OpenTerm::Body);
     }
 
     #[inline]
     pub fn begin_call(&mut self) {
-        self.0.push(Open::Function);
+        self.0.push(OpenTerm::Function);
     }
 
     /// Ends all that ends with a leaf, and returns whether that is the whole term.
@@ -62,18 +62,18 @@ impl Juxtaposition {
     ) -> bool {
         while let Some(open) = self.0.pop() {
             match open {
-                Open::Bracket => out.push(b')'),
-                Open::Body => end_lambda(),
-                Open::Argument => {}
-                Open::Fence(_) => {
+                OpenTerm::Bracket => out.push(b')'),
+                OpenTerm::Body => end_lambda(),
+                OpenTerm::Argument => {}
+                OpenTerm::Fence(_) => {
                     self.0.push(open);
                     return false;
                 }
-                Open::Function => {
+                OpenTerm::Function => {
                     if has_spaces {
                         out.push(b' ');
                     }
-                    self.0.push(Open::Argument);
+                    self.0.push(OpenTerm::Argument);
                     return false;
                 }
             }
@@ -82,8 +82,8 @@ impl Juxtaposition {
     }
 
     /// Until [`unfence`](Self::unfence), a term is in this place, and ends nothing around it.
-    pub fn fence(&mut self, place: Place) {
-        self.0.push(Open::Fence(place));
+    pub fn fence(&mut self, place: TermPosition) {
+        self.0.push(OpenTerm::Fence(place));
     }
 
     pub fn unfence(&mut self) {

@@ -16,7 +16,7 @@ pub use bits::{Blc, pack};
 pub use brackets::{BirdSpotter, Brackets};
 pub use infix::{Infix, Style};
 pub use names::name_at_depth;
-pub use printer::{Place, Printer, Sink, Splicer, TOKEN_BYTES};
+pub use printer::{Printer, Sink, Splicer, TOKEN_BYTES, TermPosition};
 pub use shared::write_shared;
 pub use tromp::Tromp;
 pub use value::{Reading, VALUE_BYTES_PER_TOKEN, write_value};

@@ -7,11 +7,11 @@ use super::printer::push_number;
 const LETTERS: u32 = 26;
 
 /// The names, by number, that free variables have left for use.
-pub struct Names {
+pub struct VariableNames {
     taken: FxHashSet<u32>,
 }
 
-impl Names {
+impl VariableNames {
     pub fn avoiding<'a>(free: impl IntoIterator<Item = &'a String>) -> Self {
         Self {
             taken: free
@@ -33,7 +33,7 @@ impl Names {
 
 /// The name that lambda text gives to the variable of a lambda inside `depth` others.
 pub fn name_at_depth(depth: u32, free: &[String]) -> String {
-    let (names, mut name) = (Names::avoiding(free), Vec::new());
+    let (names, mut name) = (VariableNames::avoiding(free), Vec::new());
     let number = (0..depth).fold(names.usable(0), |outer, _| names.usable(outer + 1));
     push_name(number, &mut name);
     String::from_utf8_lossy(&name).into_owned()

@@ -26,7 +26,7 @@ impl Sink for Vec<u8> {
 
 /// What a term is to the term around it, as far as that changes its text.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
-pub enum Place {
+pub enum TermPosition {
     #[default]
     Alone,
     Body,
@@ -48,12 +48,12 @@ pub trait Splicer: Printer {
     }
 
     /// Writes all that comes before the next term, and returns that term's place.
-    fn settle(&mut self, _out: &mut Vec<u8>) -> Place {
-        Place::Alone
+    fn settle(&mut self, _out: &mut Vec<u8>) -> TermPosition {
+        TermPosition::Alone
     }
 
     /// Begins a term in this place, under `depth` lambdas, whose end closes nothing around it.
-    fn fence(&mut self, _place: Place, _depth: u32) {}
+    fn fence(&mut self, _place: TermPosition, _depth: u32) {}
 
     /// To be called once that term is over, with the depth from before.
     fn unfence(&mut self, _depth: u32) {}

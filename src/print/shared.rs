@@ -5,18 +5,18 @@
 
 use rustc_hash::FxHashMap;
 
-use super::names::{Names, push_name};
-use super::printer::{Place, Sink, TOKEN_BYTES};
+use super::names::{VariableNames, push_name};
+use super::printer::{Sink, TOKEN_BYTES, TermPosition};
 use crate::error::Result;
 use crate::term::SharedNode;
 
 /// A lambda's node, or the number of nodes for the outside of the whole term.
-type Scope = u32;
+type LetScope = u32;
 
 /// The lambdas as a tree, with skew-binary jumps that find ancestors in logarithmic time.
 struct Scopes {
-    parent: Vec<Scope>,
-    jump: Vec<Scope>,
+    parent: Vec<LetScope>,
+    jump: Vec<LetScope>,
     depth: Vec<u32>,
 }
 
@@ -29,12 +29,12 @@ impl Scopes {
         self.jump[lambda] = if doubles {
             self.jump[jump]
         } else {
-            parent as Scope
+            parent as LetScope
         };
         self.depth[lambda] = self.depth[parent] + 1;
     }
 
-    fn common(&self, first: Scope, second: Scope) -> Scope {
+    fn common(&self, first: LetScope, second: LetScope) -> LetScope {
         let (mut deep, mut other) = (first as usize, second as usize);
         while deep != other {
             if self.depth[deep] < self.depth[other] {
@@ -51,13 +51,13 @@ impl Scopes {
                 self.jump[deep]
             } as usize;
         }
-        deep as Scope
+        deep as LetScope
     }
 }
 
 /// The shared nodes of each scope, those that others need first.
-fn place_lets(nodes: &[SharedNode]) -> FxHashMap<Scope, Vec<u32>> {
-    let outside = nodes.len() as Scope;
+fn place_lets(nodes: &[SharedNode]) -> FxHashMap<LetScope, Vec<u32>> {
+    let outside = nodes.len() as LetScope;
     let filled = |value: u32| vec![value; nodes.len() + 1];
     let mut scopes = Scopes {
         parent: filled(outside),
@@ -65,7 +65,7 @@ fn place_lets(nodes: &[SharedNode]) -> FxHashMap<Scope, Vec<u32>> {
         depth: filled(0),
     };
     let mut uses = vec![0_u8; nodes.len()];
-    let mut lets: FxHashMap<Scope, Vec<u32>> = FxHashMap::default();
+    let mut lets: FxHashMap<LetScope, Vec<u32>> = FxHashMap::default();
     for (at, node) in nodes.iter().enumerate().rev() {
         let (children, inside) = match *node {
             SharedNode::App(function, argument) => {
@@ -73,7 +73,7 @@ fn place_lets(nodes: &[SharedNode]) -> FxHashMap<Scope, Vec<u32>> {
             }
             SharedNode::Lam(_, body) => {
                 scopes.attach(at);
-                ([Some(body), None], at as Scope)
+                ([Some(body), None], at as LetScope)
             }
             _ => continue,
         };
@@ -93,18 +93,18 @@ fn place_lets(nodes: &[SharedNode]) -> FxHashMap<Scope, Vec<u32>> {
     lets
 }
 
-enum Task {
+enum PrintTask {
     Text(&'static str),
     /// The lets of a scope, and then its body.
-    Scope(Scope, u32),
-    Node(u32, Place),
+    Scope(LetScope, u32),
+    Node(u32, TermPosition),
     /// The `let` at this position among a scope's, and those after it.
-    Lets(Scope, usize),
+    Lets(LetScope, usize),
 }
 
 pub fn write_shared(nodes: &[SharedNode], texts: &[String], sink: &mut impl Sink) -> Result<()> {
     let lets = place_lets(nodes);
-    let available = Names::avoiding(texts);
+    let available = VariableNames::avoiding(texts);
     let mut names: Vec<Option<u32>> = vec![None; nodes.len()];
     let mut next_name = 0;
     let mut new_name = |out: &mut Vec<u8>| {
@@ -113,33 +113,36 @@ pub fn write_shared(nodes: &[SharedNode], texts: &[String], sink: &mut impl Sink
         push_name(name, out);
         Some(name)
     };
-    let mut tasks = vec![Task::Scope(nodes.len() as Scope, nodes.len() as u32 - 1)];
+    let mut tasks = vec![PrintTask::Scope(
+        nodes.len() as LetScope,
+        nodes.len() as u32 - 1,
+    )];
     while let Some(task) = tasks.pop() {
         let out = sink.room_for(2 * TOKEN_BYTES, size_of_val(&*tasks))?;
         let (node, position) = match task {
-            Task::Text(text) => {
+            PrintTask::Text(text) => {
                 out.extend_from_slice(text.as_bytes());
                 continue;
             }
-            Task::Scope(scope, body) => {
-                tasks.push(Task::Node(body, Place::Body));
+            PrintTask::Scope(scope, body) => {
+                tasks.push(PrintTask::Node(body, TermPosition::Body));
                 if lets.contains_key(&scope) {
-                    tasks.extend([Task::Lets(scope, 0), Task::Text("let\n  ")]);
+                    tasks.extend([PrintTask::Lets(scope, 0), PrintTask::Text("let\n  ")]);
                 }
                 continue;
             }
-            Task::Lets(scope, nth) => {
+            PrintTask::Lets(scope, nth) => {
                 let node = lets[&scope][nth];
                 if nth + 1 < lets[&scope].len() {
-                    tasks.extend([Task::Lets(scope, nth + 1), Task::Text(";\n  ")]);
+                    tasks.extend([PrintTask::Lets(scope, nth + 1), PrintTask::Text(";\n  ")]);
                 } else {
-                    tasks.push(Task::Text("\nin "));
+                    tasks.push(PrintTask::Text("\nin "));
                 }
                 names[node as usize] = new_name(out);
                 out.extend_from_slice(b" = ");
-                (node, Place::Body)
+                (node, TermPosition::Body)
             }
-            Task::Node(node, position) => match names[node as usize] {
+            PrintTask::Node(node, position) => match names[node as usize] {
                 Some(name) => {
                     push_name(name, out);
                     continue;
@@ -148,24 +151,24 @@ pub fn write_shared(nodes: &[SharedNode], texts: &[String], sink: &mut impl Sink
             },
         };
         let node_kind = nodes[node as usize];
-        if let (SharedNode::Lam(..), Place::Function | Place::Argument)
-        | (SharedNode::App(..), Place::Argument) = (node_kind, position)
+        if let (SharedNode::Lam(..), TermPosition::Function | TermPosition::Argument)
+        | (SharedNode::App(..), TermPosition::Argument) = (node_kind, position)
         {
             out.push(b'(');
-            tasks.push(Task::Text(")"));
+            tasks.push(PrintTask::Text(")"));
         }
         match node_kind {
             SharedNode::Lam(variable, body) => {
                 out.push(b'\\');
                 names[variable as usize] = new_name(out);
                 out.push(b'.');
-                tasks.push(Task::Scope(node, body));
+                tasks.push(PrintTask::Scope(node, body));
             }
             SharedNode::App(function, argument) => {
                 tasks.extend([
-                    Task::Node(argument, Place::Argument),
-                    Task::Text(" "),
-                    Task::Node(function, Place::Function),
+                    PrintTask::Node(argument, TermPosition::Argument),
+                    PrintTask::Text(" "),
+                    PrintTask::Node(function, TermPosition::Function),
                 ]);
             }
             SharedNode::Free(name) => sink.put(texts[name as usize].as_bytes())?,

@@ -1,7 +1,7 @@
 //! The notation of John Tromp's tables: `\\2 (2 1)`, with indices from 1 and few brackets.
 
 use super::juxtaposition::Juxtaposition;
-use super::printer::{Place, Printer, Splicer, push_char, push_number, width_with_names};
+use super::printer::{Printer, Splicer, TermPosition, push_char, push_number, width_with_names};
 use crate::error::Result;
 use crate::term::Token;
 
@@ -49,15 +49,15 @@ impl Printer for Tromp<'_> {
 }
 
 impl Splicer for Tromp<'_> {
-    fn settle(&mut self, _: &mut Vec<u8>) -> Place {
+    fn settle(&mut self, _: &mut Vec<u8>) -> TermPosition {
         // A body has no dot before it, so its text is that of a term alone.
         match self.open.place() {
-            Place::Body => Place::Alone,
+            TermPosition::Body => TermPosition::Alone,
             place => place,
         }
     }
 
-    fn fence(&mut self, place: Place, _: u32) {
+    fn fence(&mut self, place: TermPosition, _: u32) {
         self.open.fence(place);
     }
 

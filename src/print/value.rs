@@ -40,14 +40,14 @@ pub enum Reading {
 pub const VALUE_BYTES_PER_TOKEN: usize = 24;
 
 /// What a subterm has been read as.
-enum Datum {
+enum ReadValue {
     Text(Vec<u8>),
-    Parts(Parts),
+    Parts(RemainingItems),
 }
 
 /// What is left of a list or a tuple.
 #[derive(Clone, Copy)]
-enum Parts {
+enum RemainingItems {
     /// From this cell on.
     List(usize),
     /// From this field, to the end of the tuple.
@@ -55,7 +55,7 @@ enum Parts {
 }
 
 /// Subterms are named by the position of their first token.
-struct Form<'a> {
+struct NormalForm<'a> {
     tokens: &'a [Token],
     ends: Vec<u32>,
     /// How many enclosing lambdas each subterm needs; 0 if it is closed.
@@ -71,7 +71,7 @@ pub fn write_value(
     terms: &mut impl Printer,
     sink: &mut impl Sink,
 ) -> Result<()> {
-    let form = Form::new(tokens);
+    let form = NormalForm::new(tokens);
     // Nothing is written unless every reading fits.
     form.visit(readings, readings.len(), |_| Ok(()))?;
     form.visit(readings, usize::MAX, |item| match item {
@@ -113,7 +113,7 @@ fn write_string(bytes: &[u8], out: &mut Vec<u8>) {
     out.push(b'"');
 }
 
-impl<'a> Form<'a> {
+impl<'a> NormalForm<'a> {
     fn new(tokens: &'a [Token]) -> Self {
         let ends = subterm_ends(tokens);
         let mut form = Self {
@@ -142,7 +142,7 @@ impl<'a> Form<'a> {
         max_depth: usize,
         mut put: impl FnMut(Item) -> Result<()>,
     ) -> Result<()> {
-        let (mut open, mut next): (Vec<Parts>, _) = (Vec::new(), Some(0));
+        let (mut open, mut next): (Vec<RemainingItems>, _) = (Vec::new(), Some(0));
         loop {
             let mut separator: &[u8] = b", ";
             if let Some(at) = next.filter(|_| open.len() < max_depth) {
@@ -154,9 +154,9 @@ impl<'a> Form<'a> {
                     None => self.first_that_fits(at),
                 };
                 match datum {
-                    Some(Datum::Text(text)) => put(Item::Text(&text))?,
-                    Some(Datum::Parts(parts)) => {
-                        put(Item::Text(if let Parts::List(_) = parts {
+                    Some(ReadValue::Text(text)) => put(Item::Text(&text))?,
+                    Some(ReadValue::Parts(parts)) => {
+                        put(Item::Text(if let RemainingItems::List(_) = parts {
                             b"["
                         } else {
                             b"<"
@@ -173,47 +173,55 @@ impl<'a> Form<'a> {
             next = self.next_part(parts);
             put(Item::Text(match next {
                 Some(_) => separator,
-                None if let Some(Parts::List(_)) = open.pop() => b"]",
+                None if let Some(RemainingItems::List(_)) = open.pop() => b"]",
                 None => b">",
             }))?;
         }
     }
 
-    fn next_part(&self, parts: &mut Parts) -> Option<usize> {
+    fn next_part(&self, parts: &mut RemainingItems) -> Option<usize> {
         match parts {
-            Parts::List(cell) => {
+            RemainingItems::List(cell) => {
                 let (head, tail) = self.cell(*cell)?;
                 *cell = tail;
                 Some(head)
             }
-            Parts::Tuple(field, end) => {
+            RemainingItems::Tuple(field, end) => {
                 (field < end).then(|| std::mem::replace(field, self.ends[*field as usize]) as usize)
             }
         }
     }
 
-    fn first_that_fits(&self, at: usize) -> Option<Datum> {
-        let scalar = self.scalar(at).map(|text| Datum::Text(text.into_bytes()));
+    fn first_that_fits(&self, at: usize) -> Option<ReadValue> {
+        let scalar = self
+            .scalar(at)
+            .map(|text| ReadValue::Text(text.into_bytes()));
         let mut readings = [Reading::Text, Reading::List, Reading::Tuple].into_iter();
         scalar
             .or_else(|| readings.find_map(|reading| self.read_as(at, reading)))
-            .or_else(|| Some(Datum::Text(format!("{:+}", self.integer(at)?).into_bytes())))
+            .or_else(|| {
+                Some(ReadValue::Text(
+                    format!("{:+}", self.integer(at)?).into_bytes(),
+                ))
+            })
     }
 
-    fn read_as(&self, at: usize, reading: Reading) -> Option<Datum> {
+    fn read_as(&self, at: usize, reading: Reading) -> Option<ReadValue> {
         let items = || self.is_list[at].then(|| self.items(at));
         Some(match reading {
-            Reading::Number => Datum::Text(self.number(at)?.to_string().into_bytes()),
-            Reading::Integer => Datum::Text(self.integer(at)?.to_string().into_bytes()),
-            Reading::Boolean => Datum::Text(
+            Reading::Number => ReadValue::Text(self.number(at)?.to_string().into_bytes()),
+            Reading::Integer => ReadValue::Text(self.integer(at)?.to_string().into_bytes()),
+            Reading::Boolean => ReadValue::Text(
                 [(TRUE, "true"), (FALSE, "false")]
                     .iter()
                     .find(|row| self.subterm(at) == row.0)?
                     .1
                     .into(),
             ),
-            Reading::Tuple => Datum::Parts(self.tuple(at)?),
-            Reading::List => Datum::Parts(self.is_list[at].then_some(Parts::List(at))?),
+            Reading::Tuple => ReadValue::Parts(self.tuple(at)?),
+            Reading::List => {
+                ReadValue::Parts(self.is_list[at].then_some(RemainingItems::List(at))?)
+            }
             Reading::Text => {
                 let mut quoted = Vec::new();
                 write_string(
@@ -222,7 +230,7 @@ impl<'a> Form<'a> {
                         .collect::<Option<Vec<u8>>>()?,
                     &mut quoted,
                 );
-                Datum::Text(quoted)
+                ReadValue::Text(quoted)
             }
         })
     }
@@ -274,13 +282,13 @@ impl<'a> Form<'a> {
     }
 
     /// The fields of `λz.z x1 … xn`.
-    fn tuple(&self, at: usize) -> Option<Parts> {
+    fn tuple(&self, at: usize) -> Option<RemainingItems> {
         let body = self.subterm(at).strip_prefix(&[Lam])?;
         let count = body.iter().take_while(|token| **token == App).count();
         if count == 0 || body[count] != Var(0) {
             return None;
         }
-        let fields = Parts::Tuple((at + count + 2) as u32, self.ends[at]);
+        let fields = RemainingItems::Tuple((at + count + 2) as u32, self.ends[at]);
         let mut rest = fields;
         std::iter::from_fn(|| self.next_part(&mut rest))
             .all(|field| self.reach[field] == 0)

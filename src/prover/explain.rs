@@ -4,10 +4,10 @@ use std::fmt::Write;
 
 use rustc_hash::FxHashMap;
 
-use super::closure::{Closure, Use, precisions};
-use super::patterns::{Id, Kind, NONE};
+use super::patterns::{NONE, PatternId, PatternKind};
 use super::precision::{EXACT, Order};
 use super::rules::{Rule, RulePart, System};
+use super::table::{ProofTable, Use, precisions};
 use super::tuning::{COMPARED_PRECISIONS, MAX_PROOF_BYTES, MAX_TABLE_STEPS, STEPS_PER_PRECISION};
 use crate::term::Combinator;
 
@@ -24,10 +24,10 @@ Here an argument is evaluated before its call, which is not made if the argument
 
 /// A short proof, if any precision that the `budget` pays for finds one.
 pub fn explain(system: &System, budget: u64) -> Option<String> {
-    let mut closure = Closure::default();
+    let mut closure = ProofTable::default();
     let mut proof = |precision| {
         let is_proved = closure.proves(system, precision, budget.min(MAX_TABLE_STEPS));
-        is_proved.then(|| Writer::new(system, &closure).proof())?
+        is_proved.then(|| ProofWriter::new(system, &closure).proof())?
     };
     let count = COMPARED_PRECISIONS.max((budget / STEPS_PER_PRECISION) as usize);
     let all = EXACT.into_iter().chain(precisions(system).take(count));
@@ -37,27 +37,27 @@ pub fn explain(system: &System, budget: u64) -> Option<String> {
     shortest.or_else(|| all.find_map(proof))
 }
 
-struct Writer<'a> {
+struct ProofWriter<'a> {
     system: &'a System,
-    closure: &'a Closure,
+    closure: &'a ProofTable,
     /// The terms that need a line, since they do not simply give themselves, and the line of each.
-    rows: Vec<Id>,
-    lines: FxHashMap<Id, usize>,
+    rows: Vec<PatternId>,
+    lines: FxHashMap<PatternId, usize>,
     /// The sets and the combinators that have been mentioned.
-    sets: Vec<Id>,
-    heads: Vec<Id>,
+    sets: Vec<PatternId>,
+    heads: Vec<PatternId>,
     text: String,
 }
 
-impl<'a> Writer<'a> {
-    fn new(system: &'a System, closure: &'a Closure) -> Self {
-        let needs_line = |id: &Id| {
+impl<'a> ProofWriter<'a> {
+    fn new(system: &'a System, closure: &'a ProofTable) -> Self {
+        let needs_line = |id: &PatternId| {
             !matches!(
                 closure.patterns.get(*id).kind,
-                Kind::Function | Kind::Variable
+                PatternKind::Function | PatternKind::Variable
             )
         };
-        let rows: Vec<Id> = closure.rows.iter().copied().filter(needs_line).collect();
+        let rows: Vec<PatternId> = closure.rows.iter().copied().filter(needs_line).collect();
         Self {
             system,
             closure,
@@ -142,8 +142,9 @@ impl<'a> Writer<'a> {
 
     fn table(&mut self) -> Option<()> {
         // For each term, the one that it starts with, and those whose results are its own.
-        let mut needs: FxHashMap<Id, (Option<Id>, Vec<Id>)> = FxHashMap::default();
-        let mut checks: FxHashMap<Id, Vec<Id>> = FxHashMap::default();
+        let mut needs: FxHashMap<PatternId, (Option<PatternId>, Vec<PatternId>)> =
+            FxHashMap::default();
+        let mut checks: FxHashMap<PatternId, Vec<PatternId>> = FxHashMap::default();
         for &row in &self.closure.rows {
             for usage in self.closure.uses(row) {
                 match usage {
@@ -163,17 +164,17 @@ impl<'a> Writer<'a> {
             later.dedup();
             self.put("\n        ")?;
             let (opening, sequel) = match self.closure.patterns.get(id).kind {
-                Kind::Redex => ("", "reduces to "),
-                Kind::Set => ("", "is "),
-                Kind::Stuck => ("its argument is ", ", whose body is in "),
-                Kind::Waiting => ("its argument is ", ", so it becomes "),
+                PatternKind::Redex => ("", "reduces to "),
+                PatternKind::Set => ("", "is "),
+                PatternKind::Stuck => ("its argument is ", ", whose body is in "),
+                PatternKind::Waiting => ("its argument is ", ", so it becomes "),
                 _ => ("its function is ", ", so it becomes "),
             };
             self.list(opening, first.as_slice(), Self::reference)?;
             let checked = checks.remove(&id).unwrap_or_default();
             self.list(", which is normalised in ", &checked, Self::reference)?;
             self.list(sequel, &later, Self::reference)?;
-            let results: Vec<Id> = self.closure.results(id).collect();
+            let results: Vec<PatternId> = self.closure.results(id).collect();
             self.list("; gives ", &results, Self::term)?;
             self.put(if results.is_empty() {
                 "; gives nothing\n"
@@ -187,8 +188,8 @@ impl<'a> Writer<'a> {
     fn list(
         &mut self,
         opening: &str,
-        ids: &[Id],
-        write: fn(&mut Self, Id) -> Option<()>,
+        ids: &[PatternId],
+        write: fn(&mut Self, PatternId) -> Option<()>,
     ) -> Option<()> {
         let mut separator = opening;
         for &id in ids {
@@ -198,7 +199,7 @@ impl<'a> Writer<'a> {
         Some(())
     }
 
-    fn reference(&mut self, id: Id) -> Option<()> {
+    fn reference(&mut self, id: PatternId) -> Option<()> {
         match self.lines.get(&id).copied() {
             Some(line) => self.put(format_args!("line {line}")),
             None => self.term(id),
@@ -211,7 +212,7 @@ impl<'a> Writer<'a> {
         while let Some(&set) = self.sets.get(written) {
             written += 1;
             let members = self.closure.patterns.members.iter();
-            let members: Vec<Id> = members
+            let members: Vec<PatternId> = members
                 .filter(|pair| pair.0 == set)
                 .map(|pair| pair.1)
                 .collect();
@@ -239,7 +240,7 @@ impl<'a> Writer<'a> {
         Some(())
     }
 
-    fn head(&mut self, head: Id) -> Option<()> {
+    fn head(&mut self, head: PatternId) -> Option<()> {
         position_in(&mut self.heads, head);
         match (head as usize).checked_sub(self.system.birds) {
             Some(nth) => self.put(format_args!("L{}", nth + 1)),
@@ -248,12 +249,12 @@ impl<'a> Writer<'a> {
     }
 
     /// This recurses no deeper than the program is long, or the precision is exact.
-    fn term(&mut self, id: Id) -> Option<()> {
+    fn term(&mut self, id: PatternId) -> Option<()> {
         let patterns = &self.closure.patterns;
         let term = patterns.get(id);
         match term.kind {
-            Kind::Variable => self.put("x"),
-            Kind::Set => {
+            PatternKind::Variable => self.put("x"),
+            PatternKind::Set => {
                 let number = 1 + position_in(&mut self.sets, id);
                 self.put(format_args!("A{number}"))
             }
@@ -295,7 +296,7 @@ impl<'a> Writer<'a> {
 }
 
 /// Adds the item if it is new.
-fn position_in(list: &mut Vec<Id>, item: Id) -> usize {
+fn position_in(list: &mut Vec<PatternId>, item: PatternId) -> usize {
     let position = list.iter().take_while(|known| **known != item).count();
     list.extend((position == list.len()).then_some(item));
     position

@@ -3,7 +3,7 @@
 //! A function may wrap its argument once more for each step of the counter, and unwrap it as often. No
 //! set can say that the two are equal. A lemma says it once, and the table then never sees the wrapping.
 
-use super::patterns::{Id, Kind, NONE, Patterns};
+use super::patterns::{NONE, PatternId, PatternKind, Patterns};
 use super::precision::{EXACT, Lemma, Precision};
 use super::rules::System;
 use super::tuning::{LEMMA_STEPS, MAX_LEMMA_RULES};
@@ -31,11 +31,11 @@ pub fn lemmas(system: &System) -> Vec<Lemma> {
         patterns.start(system, precision);
         let (earlier, inner) = (patterns.unknown(true), patterns.unknown(false));
         let wrapped = patterns.join(system, wrapper, inner);
-        let unwraps = |patterns: &mut Patterns, function: Id| {
+        let unwraps = |patterns: &mut Patterns, function: PatternId| {
             let call = patterns.join(system, function, wrapped);
             head_form(patterns, system, call, &mut { LEMMA_STEPS }) == Some(inner)
         };
-        let bases: Vec<Id> = takes(1)
+        let bases: Vec<PatternId> = takes(1)
             .filter(|base| unwraps(&mut patterns, *base))
             .collect();
         for step in takes(2).filter(|_| !bases.is_empty()) {
@@ -53,18 +53,23 @@ pub fn lemmas(system: &System) -> Vec<Lemma> {
 }
 
 /// Reduces until the head is unknown, or lacks arguments.
-fn head_form(patterns: &mut Patterns, system: &System, term: Id, steps: &mut u32) -> Option<Id> {
+fn head_form(
+    patterns: &mut Patterns,
+    system: &System,
+    term: PatternId,
+    steps: &mut u32,
+) -> Option<PatternId> {
     *steps = steps.checked_sub(1)?;
     let pattern = patterns.get(term);
     let next = match pattern.kind {
-        Kind::Redex => patterns.contract(system, term),
-        Kind::Application => {
+        PatternKind::Redex => patterns.contract(system, term),
+        PatternKind::Application => {
             let function = head_form(patterns, system, pattern.function, steps)?;
             patterns.call(system, function, pattern.argument)
         }
         _ => term,
     };
-    if next == term && pattern.kind != Kind::Redex {
+    if next == term && pattern.kind != PatternKind::Redex {
         return Some(term);
     }
     head_form(patterns, system, next, steps)

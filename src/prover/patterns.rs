@@ -12,10 +12,10 @@ use super::rules::{RulePart, System};
 use super::tuning::{KEPT_TERMS, MAX_SIMPLIFICATIONS};
 
 /// The first terms are the combinators, in the order of their rules, and the next is the variable.
-pub type Id = u32;
+pub type PatternId = u32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Kind {
+pub enum PatternKind {
     /// A combinator with too few arguments.
     Function,
     /// A combinator with just enough.
@@ -32,11 +32,11 @@ pub enum Kind {
 
 #[derive(Clone, Copy)]
 pub struct Pattern {
-    pub kind: Kind,
+    pub kind: PatternKind,
     /// Both are [`NONE`] in a leaf.
-    pub function: Id,
-    pub argument: Id,
-    head: Id,
+    pub function: PatternId,
+    pub argument: PatternId,
+    head: PatternId,
     arguments: u32,
     height: u8,
     colour: u8,
@@ -44,19 +44,19 @@ pub struct Pattern {
     is_in_family: bool,
 }
 
-pub const NONE: Id = Id::MAX;
+pub const NONE: PatternId = PatternId::MAX;
 
 #[derive(Default)]
 pub struct Patterns {
     pub precision: Precision,
     pub terms: Vec<Pattern>,
-    pub variable: Id,
+    pub variable: PatternId,
     /// Each set with a member, in the order in which they were found.
-    pub members: Vec<(Id, Id)>,
-    applications: FxHashMap<(Id, Id), Id>,
-    sets: FxHashMap<(u64, u8, bool), Id>,
-    cuts: FxHashMap<(Id, u8), Id>,
-    slots: Vec<Id>,
+    pub members: Vec<(PatternId, PatternId)>,
+    applications: FxHashMap<(PatternId, PatternId), PatternId>,
+    sets: FxHashMap<(u64, u8, bool), PatternId>,
+    cuts: FxHashMap<(PatternId, u8), PatternId>,
+    slots: Vec<PatternId>,
     /// While the program itself is built, nothing is cut.
     is_exact: bool,
     simplifications: u32,
@@ -64,7 +64,7 @@ pub struct Patterns {
 
 impl Patterns {
     /// Starts afresh, and returns the program.
-    pub fn start(&mut self, system: &System, precision: Precision) -> Id {
+    pub fn start(&mut self, system: &System, precision: Precision) -> PatternId {
         // Clearing a table takes time in its capacity, which one long attempt can leave large.
         if self.terms.len() > KEPT_TERMS {
             *self = Self::default();
@@ -74,27 +74,27 @@ impl Patterns {
         self.applications.clear();
         self.sets.clear();
         self.cuts.clear();
-        (self.precision, self.variable) = (precision, system.rules.len() as Id);
+        (self.precision, self.variable) = (precision, system.rules.len() as PatternId);
         for rule in &system.rules {
             self.add_leaf(if rule.arity == 0 {
-                Kind::Redex
+                PatternKind::Redex
             } else {
-                Kind::Function
+                PatternKind::Function
             });
         }
-        self.add_leaf(Kind::Variable);
+        self.add_leaf(PatternKind::Variable);
         (self.is_exact, self.simplifications) = (true, 0);
         let program = self.instantiate(system, system.rules.len(), 0);
         self.is_exact = false;
         program
     }
 
-    pub fn get(&self, id: Id) -> Pattern {
+    pub fn get(&self, id: PatternId) -> Pattern {
         self.terms[id as usize]
     }
 
-    fn add_leaf(&mut self, kind: Kind) -> Id {
-        let id = self.terms.len() as Id;
+    fn add_leaf(&mut self, kind: PatternKind) -> PatternId {
+        let id = self.terms.len() as PatternId;
         self.terms.push(Pattern {
             kind,
             function: NONE,
@@ -109,14 +109,14 @@ impl Patterns {
     }
 
     /// A set without members so far.
-    pub fn unknown(&mut self, is_in_family: bool) -> Id {
-        let set = self.add_leaf(Kind::Set);
+    pub fn unknown(&mut self, is_in_family: bool) -> PatternId {
+        let set = self.add_leaf(PatternKind::Set);
         self.terms[set as usize].is_in_family = is_in_family;
         set
     }
 
     /// The application, just as it is.
-    pub fn join(&mut self, system: &System, function: Id, argument: Id) -> Id {
+    pub fn join(&mut self, system: &System, function: PatternId, argument: PatternId) -> PatternId {
         let (left, right) = (self.get(function), self.get(argument));
         *self
             .applications
@@ -128,21 +128,26 @@ impl Patterns {
                     colouring,
                     ..
                 } = self.precision;
-                let is_value = matches!(right.kind, Kind::Function | Kind::Variable | Kind::Set);
+                let is_value = matches!(
+                    right.kind,
+                    PatternKind::Function | PatternKind::Variable | PatternKind::Set
+                );
                 let kind = match left.kind {
-                    Kind::Function if order != Order::WhenNeeded && !is_value => Kind::Waiting,
-                    Kind::Function
+                    PatternKind::Function if order != Order::WhenNeeded && !is_value => {
+                        PatternKind::Waiting
+                    }
+                    PatternKind::Function
                         if left.arguments + 1 < system.rules[left.head as usize].arity =>
                     {
-                        Kind::Function
+                        PatternKind::Function
                     }
-                    Kind::Function => Kind::Redex,
-                    Kind::Variable => Kind::Stuck,
-                    _ => Kind::Application,
+                    PatternKind::Function => PatternKind::Redex,
+                    PatternKind::Variable => PatternKind::Stuck,
+                    _ => PatternKind::Application,
                 };
                 let height = (left
                     .height
-                    .saturating_add(u8::from(kind == Kind::Application)))
+                    .saturating_add(u8::from(kind == PatternKind::Application)))
                 .max(right.height.saturating_add(1));
                 self.terms.push(Pattern {
                     kind,
@@ -155,23 +160,30 @@ impl Patterns {
                     is_in_family: right.is_in_family
                         && lemma.is_some_and(|lemma| lemma.step == function),
                 });
-                self.terms.len() as Id - 1
+                self.terms.len() as PatternId - 1
             })
     }
 
     /// An application that is evaluated at once. Only a result, or what a rule has built, need be cut.
-    pub fn call(&mut self, system: &System, function: Id, argument: Id) -> Id {
+    pub fn call(&mut self, system: &System, function: PatternId, argument: PatternId) -> PatternId {
         self.simplifications = 0;
         let application = self.simplified(system, function, argument);
-        if self.simplifications == 0 && self.get(application).kind != Kind::Function {
+        if self.simplifications == 0 && self.get(application).kind != PatternKind::Function {
             return application;
         }
         self.cut(system, application, self.precision.depth)
     }
 
-    fn simplified(&mut self, system: &System, function: Id, mut argument: Id) -> Id {
+    fn simplified(
+        &mut self,
+        system: &System,
+        function: PatternId,
+        mut argument: PatternId,
+    ) -> PatternId {
         let left = self.get(function);
-        if left.kind == Kind::Variable && (argument == function || self.precision.drops_arguments) {
+        if left.kind == PatternKind::Variable
+            && (argument == function || self.precision.drops_arguments)
+        {
             return function;
         } else if left.is_in_family
             && let right = self.get(argument)
@@ -182,13 +194,13 @@ impl Patterns {
         {
             self.simplifications += 1;
             return right.argument;
-        } else if left.kind != Kind::Function {
+        } else if left.kind != PatternKind::Function {
             return self.join(system, function, argument);
         } else if self.precision.order != Order::WhenNeeded {
             // Sets must hold only values, so each is cut as it is made.
             let application = self.join(system, function, argument);
             return match self.get(application).kind {
-                Kind::Function => self.cut(system, application, self.precision.depth),
+                PatternKind::Function => self.cut(system, application, self.precision.depth),
                 _ => application,
             };
         }
@@ -209,7 +221,7 @@ impl Patterns {
         self.join(system, function, argument)
     }
 
-    fn cut(&mut self, system: &System, id: Id, depth: u8) -> Id {
+    fn cut(&mut self, system: &System, id: PatternId, depth: u8) -> PatternId {
         let term = self.get(id);
         if term.height <= depth {
             return id;
@@ -219,7 +231,7 @@ impl Patterns {
         let cut = if depth == 0 {
             self.set_for(id)
         } else {
-            let below = depth - u8::from(term.kind == Kind::Application);
+            let below = depth - u8::from(term.kind == PatternKind::Application);
             let function = self.cut(system, term.function, below);
             let argument = self.cut(system, term.argument, depth - 1);
             self.join(system, function, argument)
@@ -228,7 +240,7 @@ impl Patterns {
         cut
     }
 
-    fn set_for(&mut self, member: Id) -> Id {
+    fn set_for(&mut self, member: PatternId) -> PatternId {
         let Pattern {
             colour,
             is_in_family,
@@ -250,14 +262,14 @@ impl Patterns {
     }
 
     /// A hash of how a term begins. A collision only makes a set larger, which is sound.
-    fn likeness(&self, id: Id, depth: u8) -> u64 {
+    fn likeness(&self, id: PatternId, depth: u8) -> u64 {
         let term = self.get(id);
         match term.kind {
             _ if depth == 0 => 0,
-            Kind::Set => 1,
+            PatternKind::Set => 1,
             _ if term.height == 0 => 2 + u64::from(id),
             kind => {
-                let below = depth - u8::from(kind == Kind::Application);
+                let below = depth - u8::from(kind == PatternKind::Application);
                 let parts = (
                     self.likeness(term.function, below),
                     self.likeness(term.argument, depth - 1),
@@ -268,7 +280,7 @@ impl Patterns {
     }
 
     /// What a redex reduces to.
-    pub fn contract(&mut self, system: &System, redex: Id) -> Id {
+    pub fn contract(&mut self, system: &System, redex: PatternId) -> PatternId {
         self.simplifications = 0;
         let reduct = match self.get(redex) {
             Pattern { function: NONE, .. } => {
@@ -282,7 +294,12 @@ impl Patterns {
         self.cut(system, reduct, self.precision.depth)
     }
 
-    fn contract_parts(&mut self, system: &System, mut function: Id, argument: Id) -> Id {
+    fn contract_parts(
+        &mut self,
+        system: &System,
+        mut function: PatternId,
+        argument: PatternId,
+    ) -> PatternId {
         let base = self.slots.len();
         self.slots.push(argument);
         while let term = self.get(function)
@@ -296,7 +313,7 @@ impl Patterns {
     }
 
     /// A rule's body, or past the last rule the program, over the slots from `base`, which it pops.
-    fn instantiate(&mut self, system: &System, rule: usize, base: usize) -> Id {
+    fn instantiate(&mut self, system: &System, rule: usize, base: usize) -> PatternId {
         let rule = system.rules.get(rule).unwrap_or(&system.program);
         let id = |patterns: &Self, part: RulePart| match part {
             RulePart::Slot(nth) => patterns.slots[base + nth as usize],

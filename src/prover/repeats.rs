@@ -9,10 +9,10 @@ use super::rules::{Rule, RulePart, System};
 use super::tuning::KEPT_TERMS;
 
 /// The first nodes are the combinators, in the order of their rules, and the next is the variable.
-type Id = u32;
+type TermId = u32;
 
-const UNKNOWN: Id = Id::MAX;
-const IN_PROGRESS: Id = Id::MAX - 1;
+const UNKNOWN: TermId = TermId::MAX;
+const IN_PROGRESS: TermId = TermId::MAX - 1;
 /// More arguments than a variable can ever be given.
 const NEVER: i32 = i32::MAX;
 
@@ -25,7 +25,7 @@ pub enum Endless {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Visit {
+enum VisitState {
     No,
     OnPath,
     Done,
@@ -33,28 +33,28 @@ enum Visit {
 
 #[derive(Clone, Copy)]
 struct Stored {
-    function: Id,
-    argument: Id,
-    head: Id,
+    function: TermId,
+    argument: TermId,
+    head: TermId,
     /// How many more arguments the head needs. Below 1, there is a redex.
     lacks: i32,
-    weak_head: Id,
-    visit: Visit,
+    weak_head: TermId,
+    visit: VisitState,
 }
 
-enum Frame {
-    Update(Id),
-    Apply(Id),
+enum RewriteFrame {
+    Update(TermId),
+    Apply(TermId),
 }
 
-enum Stop {
+enum RewriteEnd {
     Repeats,
     OutOfSteps,
 }
 
 /// How a proof ends.
 #[derive(Clone, Copy)]
-struct Proof {
+struct RepeatProof {
     endless: Endless,
     /// Whether a reduction repeats, and not just the result, so that nothing more is ever printed.
     spins: bool,
@@ -64,13 +64,13 @@ struct Proof {
 pub struct Prover {
     /// For each rule, the argument from the last that is its whole body, if it is that simple.
     selected: Vec<Option<u32>>,
-    variable: Id,
+    variable: TermId,
     nodes: Vec<Stored>,
-    applications: FxHashMap<(Id, Id), Id>,
-    frames: Vec<Frame>,
-    slots: Vec<Id>,
+    applications: FxHashMap<(TermId, TermId), TermId>,
+    frames: Vec<RewriteFrame>,
+    slots: Vec<TermId>,
     /// Terms to normalise, and with `true`, terms whose normalisation ends there.
-    goals: Vec<(Id, bool)>,
+    goals: Vec<(TermId, bool)>,
     steps: u64,
     forgets_arguments: bool,
 }
@@ -87,7 +87,7 @@ impl Prover {
     }
 
     /// First forgets the arguments of variables, and then does not.
-    fn attempt(&mut self, system: &System, steps: u64) -> Option<Proof> {
+    fn attempt(&mut self, system: &System, steps: u64) -> Option<RepeatProof> {
         [true, false].into_iter().find_map(|forgets_arguments| {
             self.start(&system.rules);
             (self.steps, self.forgets_arguments) = (steps, forgets_arguments);
@@ -107,7 +107,7 @@ impl Prover {
         self.slots.clear();
         self.selected.clear();
         self.selected.extend(rules.iter().map(Rule::selected));
-        self.variable = rules.len() as Id;
+        self.variable = rules.len() as TermId;
         let arities = rules.iter().map(|rule| rule.arity as i32).chain([NEVER]);
         self.nodes.clear();
         self.nodes
@@ -117,21 +117,21 @@ impl Prover {
                 head,
                 lacks,
                 weak_head: UNKNOWN,
-                visit: Visit::No,
+                visit: VisitState::No,
             }));
     }
 
-    fn node(&mut self, id: Id) -> &mut Stored {
+    fn node(&mut self, id: TermId) -> &mut Stored {
         &mut self.nodes[id as usize]
     }
 
-    fn apply(&mut self, function: Id, argument: Id) -> Id {
+    fn apply(&mut self, function: TermId, argument: TermId) -> TermId {
         let Stored { head, lacks, .. } = *self.node(function);
         // Left in place, these would pile up around an argument and hide its repeats.
         if lacks == 1
             && let Some(from_last) = self.selected[head as usize]
         {
-            let earlier = |(function, _): (Id, Id), _| {
+            let earlier = |(function, _): (TermId, TermId), _| {
                 (
                     self.nodes[function as usize].function,
                     self.nodes[function as usize].argument,
@@ -149,18 +149,18 @@ impl Prover {
                     head,
                     lacks: lacks - 1,
                     weak_head: UNKNOWN,
-                    visit: Visit::No,
+                    visit: VisitState::No,
                 });
-                self.nodes.len() as Id - 1
+                self.nodes.len() as TermId - 1
             })
     }
 
-    fn step(&mut self) -> Result<(), Stop> {
-        self.steps = self.steps.checked_sub(1).ok_or(Stop::OutOfSteps)?;
-        crate::budget::tick().map_err(|_| Stop::OutOfSteps)
+    fn step(&mut self) -> Result<(), RewriteEnd> {
+        self.steps = self.steps.checked_sub(1).ok_or(RewriteEnd::OutOfSteps)?;
+        crate::budget::tick().map_err(|_| RewriteEnd::OutOfSteps)
     }
 
-    fn contract(&mut self, rules: &[Rule], redex: Id) -> Id {
+    fn contract(&mut self, rules: &[Rule], redex: TermId) -> TermId {
         let (head, mut spine) = (self.node(redex).head as usize, redex);
         self.slots.clear();
         for _ in 0..rules[head].arity {
@@ -180,7 +180,7 @@ impl Prover {
     }
 
     /// A rule's body, over the arguments in the slots.
-    fn instantiate(&mut self, rule: &Rule) -> Id {
+    fn instantiate(&mut self, rule: &Rule) -> TermId {
         let id = |prover: &Self, part: RulePart| match part {
             RulePart::Slot(nth) => prover.slots[nth as usize],
             RulePart::Head(head) => head,
@@ -193,27 +193,27 @@ impl Prover {
         id(self, rule.result)
     }
 
-    fn weak_head_form(&mut self, rules: &[Rule], mut term: Id) -> Result<Id, Stop> {
+    fn weak_head_form(&mut self, rules: &[Rule], mut term: TermId) -> Result<TermId, RewriteEnd> {
         loop {
             let node = *self.node(term);
             if node.lacks > 0 {
                 match self.frames.pop() {
                     None => return Ok(term),
-                    Some(Frame::Update(waiting)) => self.node(waiting).weak_head = term,
-                    Some(Frame::Apply(argument)) => term = self.apply(term, argument),
+                    Some(RewriteFrame::Update(waiting)) => self.node(waiting).weak_head = term,
+                    Some(RewriteFrame::Apply(argument)) => term = self.apply(term, argument),
                 }
                 continue;
             }
             term = match node.weak_head {
-                IN_PROGRESS => return Err(Stop::Repeats),
+                IN_PROGRESS => return Err(RewriteEnd::Repeats),
                 UNKNOWN => {
                     self.step()?;
                     self.node(term).weak_head = IN_PROGRESS;
-                    self.frames.push(Frame::Update(term));
+                    self.frames.push(RewriteFrame::Update(term));
                     if node.lacks == 0 {
                         self.contract(rules, term)
                     } else {
-                        self.frames.push(Frame::Apply(node.argument));
+                        self.frames.push(RewriteFrame::Apply(node.argument));
                         node.function
                     }
                 }
@@ -222,33 +222,33 @@ impl Prover {
         }
     }
 
-    fn normalise(&mut self, rules: &[Rule], term: Id) -> Option<Proof> {
+    fn normalise(&mut self, rules: &[Rule], term: TermId) -> Option<RepeatProof> {
         let mut endless = Endless::Unsolvable;
         self.goals.push((term, false));
         while let Some((goal, has_ended)) = self.goals.pop() {
             if has_ended {
-                self.node(goal).visit = Visit::Done;
+                self.node(goal).visit = VisitState::Done;
                 continue;
             }
             let mut form = match self.step().and_then(|()| self.weak_head_form(rules, goal)) {
                 Ok(form) => form,
-                Err(Stop::Repeats) => {
-                    return Some(Proof {
+                Err(RewriteEnd::Repeats) => {
+                    return Some(RepeatProof {
                         endless,
                         spins: true,
                     });
                 }
-                Err(Stop::OutOfSteps) => return None,
+                Err(RewriteEnd::OutOfSteps) => return None,
             };
             match self.node(form).visit {
-                Visit::OnPath => {
-                    return Some(Proof {
+                VisitState::OnPath => {
+                    return Some(RepeatProof {
                         endless,
                         spins: false,
                     });
                 }
-                Visit::Done => continue,
-                Visit::No => self.node(form).visit = Visit::OnPath,
+                VisitState::Done => continue,
+                VisitState::No => self.node(form).visit = VisitState::OnPath,
             }
             self.goals.push((form, true));
             if self.node(form).head != self.variable {

@@ -194,7 +194,7 @@ impl System {
         let has_birds = tokens
             .iter()
             .any(|token| matches!(token, Token::Combinator(_)));
-        let mut lifter = Lifter {
+        let mut lifter = RuleBuilder {
             tokens,
             ends: subterm_ends(tokens),
             rules: if has_birds {
@@ -227,13 +227,13 @@ impl System {
     }
 }
 
-struct Lifter<'a> {
+struct RuleBuilder<'a> {
     tokens: &'a [Token],
     ends: Vec<u32>,
     rules: Vec<Rule>,
 }
 
-impl Lifter<'_> {
+impl RuleBuilder<'_> {
     /// The subterm at `at`, under `depth` lambdas, in a rule whose arguments are the variables of
     /// the lambdas at these `levels`.
     fn part(&mut self, at: usize, levels: &[u32], depth: u32, rule: &mut Rule) -> RulePart {

@@ -18,10 +18,10 @@ mod tokens;
 mod tuning;
 mod walk;
 
-pub use compare::{Head, Mismatch, compare};
+pub use compare::{Mismatch, TermHead, compare};
 pub use rewritten::finish_rewriting;
-pub use sharing::{Purpose, SharedForm, read_shared};
+pub use sharing::{SharedForm, SharingPurpose, read_shared};
 pub use size::{Bits, Magnitude};
 pub use streams::{ListReader, next_numeral};
-pub use text::{Metered, Output, print_normal_form};
+pub use text::{Metered, TextSink, print_normal_form};
 pub use tokens::read_tokens;

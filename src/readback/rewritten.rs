@@ -4,7 +4,7 @@
 use super::tuning::REWRITTEN_BYTES_PER_TOKEN;
 use crate::bytecode::{Block, BlockId, BlockKind, Opcode, Operand, Program};
 use crate::error::{Error, Result};
-use crate::machine::{Charge, Host, Machine, Shape};
+use crate::machine::{Charge, Host, Machine, ValueHead};
 use crate::term::{Family, Term, Token};
 
 /// Rewrites the value on top until nothing is left to do. Returns the final term if it is `wanted`.
@@ -14,7 +14,7 @@ pub fn finish_rewriting(
     program: &Program,
     wanted: bool,
 ) -> Result<Option<Term>> {
-    let mut writer = wanted.then(|| Writer {
+    let mut writer = wanted.then(|| RewrittenWriter {
         program,
         term: Term::closed(Vec::new()),
         parts: Vec::new(),
@@ -23,7 +23,7 @@ pub fn finish_rewriting(
     });
     let bottom = machine.depth() - 1;
     while machine.depth() > bottom {
-        if let Shape::Stuck | Shape::Partial = machine.force(host)? {
+        if let ValueHead::Stuck | ValueHead::Partial = machine.force(host)? {
             machine.split()?;
             if let Some(writer) = &mut writer {
                 writer.make_room(1)?;
@@ -54,7 +54,7 @@ enum Pending {
     Closure(BlockId, Vec<usize>),
 }
 
-struct Writer<'a> {
+struct RewrittenWriter<'a> {
     program: &'a Program,
     term: Term,
     parts: Vec<Pending>,
@@ -67,7 +67,7 @@ fn unshowable() -> Error {
     Error::input("the final term cannot be shown: this bytecode was not compiled from Lazy Bird")
 }
 
-impl<'a> Writer<'a> {
+impl<'a> RewrittenWriter<'a> {
     /// Charges for so many more tokens or parts.
     fn make_room(&mut self, more: usize) -> Result<()> {
         let count = self.term.tokens.len() + self.parts.len() + more;
@@ -117,8 +117,8 @@ impl<'a> Writer<'a> {
                 Pending::Held(position) => {
                     machine.push_copy(position)?;
                     match machine.peek(0) {
-                        Some(Shape::Free(name)) => self.term.tokens.push(Token::Free(name)),
-                        Some(Shape::Closure(block)) => {
+                        Some(ValueHead::Free(name)) => self.term.tokens.push(Token::Free(name)),
+                        Some(ValueHead::Closure(block)) => {
                             let first = machine.depth();
                             machine.push_captures()?;
                             self.make_room(machine.depth() - first)?;

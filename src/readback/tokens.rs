@@ -2,7 +2,7 @@
 
 use std::iter::repeat_n;
 
-use super::walk::{Outside, Parts, Reader, Walk};
+use super::walk::{NormalFormReader, Outside, Parts, Walk};
 use crate::error::Result;
 use crate::machine::{Host, List, Machine};
 use crate::term::Token;
@@ -40,7 +40,7 @@ pub fn read_tokens_under(
     Ok(reader.is_whole)
 }
 
-impl<H: Host> Reader<H> for TokenReader<'_> {
+impl<H: Host> NormalFormReader<H> for TokenReader<'_> {
     /// The depth.
     type Place = u32;
     type Note = ();

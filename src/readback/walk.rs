@@ -1,7 +1,7 @@
 //! The one walk over a normal form.
 //!
 //! The values that are still to be read lie on the machine's stack, and each has a task here. A
-//! [`Reader`] looks at the outside of one value, and says what its parts are. The walk goes into them
+//! [`NormalFormReader`] looks at the outside of one value, and says what its parts are. The walk goes into them
 //! from left to right: it applies a function to new variables, and takes a call's arguments in turn.
 //!
 //! Its stacks are charged, and the machine takes fuel for every value and every long row of arguments.
@@ -12,7 +12,7 @@ use std::ops::Range;
 use super::ration::Ration;
 use super::tuning::WISHED_STEPS_PER_VALUE;
 use crate::error::Result;
-use crate::machine::{Fingerprint, Host, List, Machine, Shape, Wish};
+use crate::machine::{Fingerprint, Host, List, Machine, ValueHead, Wish};
 use crate::term::{ContextId, Token};
 
 /// What a value's outside leaves to be read, and in which place.
@@ -36,7 +36,7 @@ pub enum Outside {
     Context(ContextId, usize),
 }
 
-pub trait Reader<H: Host>: Sized {
+pub trait NormalFormReader<H: Host>: Sized {
     /// What it must know about where a value is in the result.
     type Place: Copy;
     /// Work that it leaves for when some values have been read.
@@ -53,7 +53,7 @@ pub trait Reader<H: Host>: Sized {
     }
 
     /// Whether an argument of this shape, or with `None` a thunk, is worth [`recall`](Self::recall)ing.
-    fn may_recall(&self, _shape: Option<Shape>) -> bool {
+    fn may_recall(&self, _shape: Option<ValueHead>) -> bool {
         false
     }
 
@@ -72,24 +72,24 @@ pub trait Reader<H: Host>: Sized {
 }
 
 #[derive(Clone, Copy)]
-enum Task<P, N> {
+enum WalkTask<P, N> {
     Read(P),
     /// Read a value whose fingerprints are on top of their stack, unless it can be recalled.
     Recall(P),
     Resume(N),
 }
 
-pub struct Walk<'a, 'p, H: Host, R: Reader<H>> {
+pub struct Walk<'a, 'p, H: Host, R: NormalFormReader<H>> {
     pub machine: &'a mut Machine<'p>,
     pub host: &'a mut H,
     /// Without one, no fingerprints are taken.
     ration: Option<Ration>,
-    tasks: List<Task<R::Place, R::Note>>,
+    tasks: List<WalkTask<R::Place, R::Note>>,
     fingerprints: List<Fingerprint>,
     values: u64,
 }
 
-impl<'a, 'p, H: Host, R: Reader<H>> Walk<'a, 'p, H, R> {
+impl<'a, 'p, H: Host, R: NormalFormReader<H>> Walk<'a, 'p, H, R> {
     pub fn new(machine: &'a mut Machine<'p>, host: &'a mut H, recalls: bool) -> Self {
         Self {
             ration: recalls.then(Ration::default),
@@ -104,16 +104,16 @@ impl<'a, 'p, H: Host, R: Reader<H>> Walk<'a, 'p, H, R> {
     /// Reads the value on top, to its end or until the reader stops.
     #[inline(always)]
     pub fn run(mut self, reader: &mut R, place: R::Place) -> Result<()> {
-        self.tasks.push(Task::Read(place))?;
+        self.tasks.push(WalkTask::Read(place))?;
         while let Some(task) = self.tasks.pop() {
             match task {
-                Task::Read(place) => self.read(reader, place)?,
-                Task::Recall(place) => {
+                WalkTask::Read(place) => self.read(reader, place)?,
+                WalkTask::Recall(place) => {
                     if !reader.recall(&mut self, place)? {
-                        self.tasks.push(Task::Read(place))?;
+                        self.tasks.push(WalkTask::Read(place))?;
                     }
                 }
-                Task::Resume(note) => reader.resume(&mut self, note)?,
+                WalkTask::Resume(note) => reader.resume(&mut self, note)?,
             }
             reader.after_task(self.tasks.len());
         }
@@ -125,7 +125,7 @@ impl<'a, 'p, H: Host, R: Reader<H>> Walk<'a, 'p, H, R> {
         self.values += 1;
         match reader.open(self, place)? {
             Parts::None => Ok(()),
-            Parts::Same(place) => self.tasks.push(Task::Read(place)),
+            Parts::Same(place) => self.tasks.push(WalkTask::Read(place)),
             Parts::Arguments(count, place) => self.schedule(reader, count, place),
             Parts::Body(variables, place) => {
                 self.machine.wish(Wish::LambdasUntil(
@@ -138,7 +138,7 @@ impl<'a, 'p, H: Host, R: Reader<H>> Walk<'a, 'p, H, R> {
                         self.machine.raise(R::WIDTH - 1);
                     }
                 }
-                self.tasks.push(Task::Read(place))
+                self.tasks.push(WalkTask::Read(place))
             }
         }
     }
@@ -155,7 +155,7 @@ impl<'a, 'p, H: Host, R: Reader<H>> Walk<'a, 'p, H, R> {
         }
         (0..count)
             .rev()
-            .try_for_each(|nth| self.tasks.push(Task::Read(reader.argument(place, nth))))
+            .try_for_each(|nth| self.tasks.push(WalkTask::Read(reader.argument(place, nth))))
     }
 
     /// They are taken now, since evaluating one argument changes what the next looks like.
@@ -172,12 +172,12 @@ impl<'a, 'p, H: Host, R: Reader<H>> Walk<'a, 'p, H, R> {
                     self.fingerprints
                         .push(Fingerprint::of(self.machine, above))?;
                 }
-                self.tasks.push(Task::Recall(place))?;
+                self.tasks.push(WalkTask::Recall(place))?;
             } else {
                 self.ration
                     .iter_mut()
                     .for_each(|ration| ration.refund(R::WIDTH));
-                self.tasks.push(Task::Read(place))?;
+                self.tasks.push(WalkTask::Read(place))?;
             }
         }
         Ok(())
@@ -189,7 +189,7 @@ impl<'a, 'p, H: Host, R: Reader<H>> Walk<'a, 'p, H, R> {
         let (head, arguments) = self.machine.unwind(self.host)?;
         Ok(match (leaf_of(head, depth), head) {
             (Some(leaf), _) => Outside::Call(leaf, arguments),
-            (_, Shape::Context(id)) => Outside::Context(id, arguments),
+            (_, ValueHead::Context(id)) => Outside::Context(id, arguments),
             _ => Outside::Lambdas(self.machine.parameters(depth)?),
         })
     }
@@ -197,13 +197,13 @@ impl<'a, 'p, H: Host, R: Reader<H>> Walk<'a, 'p, H, R> {
     /// Has the reader resume with this note, once all that is scheduled from now on has been read.
     #[inline(always)]
     pub fn afterwards(&mut self, note: R::Note) -> Result<()> {
-        self.tasks.push(Task::Resume(note))
+        self.tasks.push(WalkTask::Resume(note))
     }
 
     /// Adds tasks for so many values that lie under the ones that the reader is dealing with.
     pub fn read_later(&mut self, count: usize, place: R::Place) -> Result<()> {
         self.tasks
-            .extend(std::iter::repeat_n(Task::Read(place), count))
+            .extend(std::iter::repeat_n(WalkTask::Read(place), count))
     }
 
     pub fn stop(&mut self) {
@@ -231,18 +231,18 @@ impl<'a, 'p, H: Host, R: Reader<H>> Walk<'a, 'p, H, R> {
     /// The place of the value that waits with so many tasks under it, if there is one.
     pub fn waiting_place(&self, under: usize) -> Option<R::Place> {
         match self.tasks.get(under)? {
-            Task::Read(place) | Task::Recall(place) => Some(*place),
-            Task::Resume(_) => None,
+            WalkTask::Read(place) | WalkTask::Recall(place) => Some(*place),
+            WalkTask::Resume(_) => None,
         }
     }
 }
 
 /// The token for a variable or a free variable that is read at this depth.
 #[inline(always)]
-pub fn leaf_of(shape: Shape, depth: u32) -> Option<Token> {
+pub fn leaf_of(shape: ValueHead, depth: u32) -> Option<Token> {
     match shape {
-        Shape::Variable(level) => Some(Token::Var(depth - 1 - level)),
-        Shape::Free(name) => Some(Token::Free(name)),
+        ValueHead::Variable(level) => Some(Token::Var(depth - 1 - level)),
+        ValueHead::Free(name) => Some(Token::Free(name)),
         _ => None,
     }
 }

@@ -7,7 +7,7 @@ use super::Observer;
 use super::watchdog::Watchdog;
 use crate::error::{Error, Result};
 use crate::machine::{HAS_CLOCK, Host, Stats};
-use crate::readback::Output;
+use crate::readback::TextSink;
 
 const BUFFER_BYTES: usize = 1 << 16;
 /// The longest that output waits in the buffer while the machine works.
@@ -104,7 +104,7 @@ impl<'a> Console<'a> {
     }
 }
 
-impl Output for Console<'_> {
+impl TextSink for Console<'_> {
     #[inline(always)]
     fn buffer(&mut self) -> &mut Vec<u8> {
         &mut self.out

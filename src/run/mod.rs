@@ -22,7 +22,7 @@ use crate::message::{Message, Setting};
 use crate::print::backtick;
 use crate::term::Term;
 use console::Console;
-use statements::Runner;
+use statements::StatementRunner;
 
 /// What a finished run leaves, besides its output.
 #[derive(Clone, Debug)]
@@ -65,7 +65,7 @@ pub(crate) fn run_observed(
     output: &mut dyn Write,
     observer: &mut dyn Observer,
 ) -> (Result<Outcome>, Stats) {
-    let run_all = |runner: &mut Runner| {
+    let run_all = |runner: &mut StatementRunner| {
         let result = runner.run_all();
         runner.console.observer.finished(&runner.machine);
         let outcome = Outcome {
@@ -103,7 +103,7 @@ fn with_runner<T>(
     input: &mut dyn Read,
     output: &mut dyn Write,
     observer: &mut dyn Observer,
-    work: impl FnOnce(&mut Runner) -> T,
+    work: impl FnOnce(&mut StatementRunner) -> T,
 ) -> Result<T> {
     if options.timeout.is_some() && !HAS_CLOCK {
         return Err(Error::usage(
@@ -122,7 +122,7 @@ fn with_runner<T>(
         observer,
         watchdog::Watchdog::new(program, options),
     );
-    Ok(work(&mut Runner {
+    Ok(work(&mut StatementRunner {
         program,
         options,
         machine: Machine::new(program, settings)?,

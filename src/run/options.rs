@@ -9,7 +9,7 @@ use super::Observer;
 use super::memory::default_limit;
 use crate::budget;
 use crate::language::Language;
-use crate::machine::{Engine, Limits, Policy, Settings, Unit};
+use crate::machine::{Engine, FusionPolicy, Limits, Settings, Unit};
 use crate::print::Reading;
 use crate::switches::Switches;
 
@@ -137,8 +137,8 @@ impl RunOptions {
             stress: self.stress_collector,
             fusion: match (self.no_fusion, self.stress_fusion) {
                 (true, _) => None,
-                (false, false) => Some(Policy::USUAL),
-                (false, true) => Some(Policy::EAGER),
+                (false, false) => Some(FusionPolicy::USUAL),
+                (false, true) => Some(FusionPolicy::EAGER),
             },
             explains_fusion: self.explains_fusion,
             profile: self.profile.clone(),

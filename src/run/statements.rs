@@ -6,12 +6,12 @@ use crate::bytecode::{BlockId, Program};
 use crate::error::{Error, ErrorKind, Result, printable};
 use crate::language::{Language, Statement};
 use crate::limits;
-use crate::machine::{List, Machine, Shape, Unit};
+use crate::machine::{List, Machine, Unit, ValueHead};
 use crate::message::{Message, Setting};
 use crate::print::{self, BirdSpotter, Blc, Brackets, Infix, Printer, Sink, Splicer, Style, Tromp};
 use crate::prover::{self, Calculator, System};
 use crate::readback::{
-    self, Bits, ListReader, Metered, Purpose, SharedForm, print_normal_form, read_shared,
+    self, Bits, ListReader, Metered, SharedForm, SharingPurpose, print_normal_form, read_shared,
 };
 use crate::switches::Switch;
 use crate::term::{Term, Token, unwritable};
@@ -30,7 +30,7 @@ pub fn too_large_to_hold() -> Error {
     Error::limit(Message::about(text, Setting::Format("size")))
 }
 
-pub struct Runner<'a> {
+pub struct StatementRunner<'a> {
     pub program: &'a Program,
     pub options: &'a RunOptions,
     pub machine: Machine<'a>,
@@ -39,7 +39,7 @@ pub struct Runner<'a> {
     pub exit_status: u8,
 }
 
-impl<'a> Runner<'a> {
+impl<'a> StatementRunner<'a> {
     pub fn run_all(&mut self) -> Result<()> {
         let mut statements = self.program.statements().iter();
         let result = statements.try_for_each(|statement| self.run(statement));
@@ -173,7 +173,7 @@ impl<'a> Runner<'a> {
 
     fn shared_form(&mut self, block: BlockId) -> Result<SharedForm> {
         self.push(block)?;
-        let mut form = read_shared(&mut self.machine, &mut self.console, Purpose::Show)?;
+        let mut form = read_shared(&mut self.machine, &mut self.console, SharingPurpose::Show)?;
         if self.options.eta {
             form.reduce_eta();
         }
@@ -218,7 +218,11 @@ impl<'a> Runner<'a> {
             self.shared_form(block)?
         } else {
             self.push(block)?;
-            read_shared(&mut self.machine, &mut self.console, Purpose::Measure)?
+            read_shared(
+                &mut self.machine,
+                &mut self.console,
+                SharingPurpose::Measure,
+            )?
         };
         if let Some(name) = form.free_variable() {
             return Err(unwritable(&self.program.texts()[name as usize], "BLC"));
@@ -291,7 +295,7 @@ impl<'a> Runner<'a> {
 
     fn perform(&mut self, block: BlockId) -> Result<()> {
         self.push(block)?;
-        if let (Shape::Free(name), _) = self.machine.unwind(&mut self.console)? {
+        if let (ValueHead::Free(name), _) = self.machine.unwind(&mut self.console)? {
             let variable = printable(&self.program.texts()[name as usize]);
             return Err(Error::input(format!(
                 "evaluation reached the free variable {variable}"

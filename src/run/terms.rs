@@ -2,16 +2,16 @@
 
 use std::{fmt, io};
 
-use super::statements::{Runner, too_large_to_hold};
+use super::statements::{StatementRunner, too_large_to_hold};
 use super::{RunOptions, with_runner};
 use crate::bytecode::{BlockId, Program};
 use crate::compile::{OptLevel, compile, compile_within};
 use crate::error::{Result, printable};
 use crate::language::{Language, Statement};
 use crate::limits;
-use crate::machine::Shape;
+use crate::machine::ValueHead;
 use crate::print::name_at_depth;
-use crate::readback::{self, Bits, Head};
+use crate::readback::{self, Bits, TermHead};
 use crate::syntax::Source;
 use crate::term::Term;
 
@@ -110,7 +110,7 @@ impl Term {
     fn reduce<T>(
         &self,
         options: &RunOptions,
-        work: impl FnOnce(&mut Runner, BlockId) -> Result<T>,
+        work: impl FnOnce(&mut StatementRunner, BlockId) -> Result<T>,
     ) -> Result<T> {
         let program = compile_within(&self.to_source()?, options.max_memory)?;
         let &[Statement::Normalise(block)] = program.statements() else {
@@ -123,7 +123,7 @@ impl Term {
 fn in_silence<T>(
     program: &Program,
     options: &RunOptions,
-    work: impl FnOnce(&mut Runner) -> Result<T>,
+    work: impl FnOnce(&mut StatementRunner) -> Result<T>,
 ) -> Result<T> {
     let options = RunOptions {
         io: None,
@@ -156,10 +156,10 @@ pub fn first_difference(program: &Program, options: &RunOptions) -> Result<Optio
 fn describe(mismatch: &readback::Mismatch, texts: &[String]) -> Difference {
     let [first, second] = mismatch.heads.map(|head| {
         let (name, arguments) = match head {
-            Head::Call(Shape::Free(name), arguments) => {
+            TermHead::Call(ValueHead::Free(name), arguments) => {
                 (printable(&texts[name as usize]), arguments)
             }
-            Head::Call(Shape::Variable(level), arguments) => {
+            TermHead::Call(ValueHead::Variable(level), arguments) => {
                 (name_at_depth(level, texts), arguments)
             }
             _ => return format!("the lambda \\{}", name_at_depth(mismatch.depth, texts)),

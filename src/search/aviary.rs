@@ -3,13 +3,13 @@
 use super::flock::goes_left;
 use super::memory::{MAX_SHARED_STEPS, Pool};
 use super::subject::Subject;
-use crate::bytecode::{BlockId, Parts, Program};
+use crate::bytecode::{BlockId, Program, UnverifiedProgram};
 use crate::compile::{OptLevel, compile};
 use crate::error::{Error, ErrorKind, Result};
 use crate::ir::Graph;
 use crate::language::{Language, Statement};
-use crate::lift::{Lifter, Strategy};
-use crate::machine::{Engine, Isolated, Limits, List, Machine, Policy, Settings};
+use crate::lift::{ArgumentPassing, Lifter};
+use crate::machine::{Engine, FusionPolicy, Isolated, Limits, List, Machine, Settings};
 use crate::readback::{self, Bits, read_shared, read_tokens};
 use crate::syntax::Source;
 use crate::term::{Combinator, Family, Term, Token};
@@ -27,7 +27,7 @@ pub struct Aviary {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Purpose {
+enum AttemptPurpose {
     Read,
     Measure,
 }
@@ -38,16 +38,16 @@ impl Aviary {
         let mut lifter = Lifter::default();
         let blocks = Family::Birb
             .members()
-            .map(|bird| lifter.combinator(bird, Strategy::Shared))
+            .map(|bird| lifter.combinator(bird, ArgumentPassing::Shared))
             .collect::<Result<_>>()?;
         // A program must have a statement, though this one's is never run.
         let unused = lifter.lift(
             Graph::from_tokens(Combinator::I.definition()),
             &[],
-            Strategy::Shared,
+            ArgumentPassing::Shared,
         )?;
         let (code, texts) = lifter.finish();
-        let parts = Parts {
+        let parts = UnverifiedProgram {
             language: Language::Birb,
             texts,
             statements: vec![Statement::Normalise(unused)],
@@ -65,17 +65,17 @@ impl Aviary {
     fn machine<'p>(
         &self,
         program: &'p Program,
-        purpose: Purpose,
+        purpose: AttemptPurpose,
         steps: u64,
     ) -> Result<Machine<'p>> {
-        let measures = purpose == Purpose::Measure;
+        let measures = purpose == AttemptPurpose::Measure;
         let settings = Settings {
             limits: Limits {
                 memory: self.pool.limit_for(steps),
                 ..self.limits.clone()
             },
             repeatable: true,
-            fusion: measures.then_some(Policy::USUAL),
+            fusion: measures.then_some(FusionPolicy::USUAL),
             // Fusion samples at slightly different moments under the two engines.
             engine: measures.then_some(Engine::Interpreter),
             ..Settings::default()
@@ -106,13 +106,13 @@ fn unless_endless<T>(attempt: Result<T>) -> Result<Option<T>> {
 }
 
 /// One thread's machines, which it uses again for every short attempt at a flock.
-pub struct Runner<'a> {
+pub struct SearchRunner<'a> {
     aviary: &'a Aviary,
-    /// By [`Purpose`].
+    /// By [`AttemptPurpose`].
     machines: [Option<Machine<'a>>; 2],
 }
 
-impl<'a> Runner<'a> {
+impl<'a> SearchRunner<'a> {
     pub fn new(aviary: &'a Aviary) -> Self {
         Self {
             aviary,
@@ -134,12 +134,12 @@ impl<'a> Runner<'a> {
             *tokens = list.into_vec();
             is_whole
         };
-        Ok(self.attempt(subject, Purpose::Read, steps, read)? == Some(true))
+        Ok(self.attempt(subject, AttemptPurpose::Read, steps, read)? == Some(true))
     }
 
     pub fn measure(&mut self, subject: Subject, steps: u64) -> Result<Option<Bits>> {
-        self.attempt(subject, Purpose::Measure, steps, |machine| {
-            let form = read_shared(machine, &mut Isolated, readback::Purpose::Search)?;
+        self.attempt(subject, AttemptPurpose::Measure, steps, |machine| {
+            let form = read_shared(machine, &mut Isolated, readback::SharingPurpose::Search)?;
             // The normal form is found, so its size is owed whatever that costs.
             machine.lift_step_limit();
             form.bits(MAX_SIZE_POWER, machine, &mut Isolated)
@@ -151,7 +151,7 @@ impl<'a> Runner<'a> {
     fn attempt<T>(
         &mut self,
         subject: Subject,
-        purpose: Purpose,
+        purpose: AttemptPurpose,
         steps: u64,
         work: impl FnOnce(&mut Machine) -> Result<T>,
     ) -> Result<Option<T>> {
@@ -174,7 +174,7 @@ impl<'a> Runner<'a> {
     fn attempt_afresh<T>(
         &self,
         subject: Subject,
-        purpose: Purpose,
+        purpose: AttemptPurpose,
         steps: u64,
         work: impl FnOnce(&mut Machine) -> Result<T>,
     ) -> Result<Option<T>> {

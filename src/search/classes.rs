@@ -33,14 +33,14 @@ struct Layer {
     other_edges: Vec<(u32, Edge)>,
 }
 
-pub struct Classes {
+pub struct FlockClasses {
     /// The flock in the middle of them all, which may be empty.
     core: Vec<Combinator>,
     /// The first has only the core, and each has one more bird than the one before.
     layers: Vec<Layer>,
 }
 
-impl Classes {
+impl FlockClasses {
     pub fn new(core: Vec<Combinator>) -> Self {
         Self {
             core,

@@ -1,13 +1,14 @@
 //! The verdict on one program.
 
-use super::aviary::{Aviary, MAX_SIZE_POWER, Runner};
+use super::aviary::{Aviary, MAX_SIZE_POWER, SearchRunner};
 use super::flock::goes_left;
 use super::quick::Quick;
 use super::subject::Subject;
 use crate::budget;
 use crate::error::Result;
 use crate::prover::{
-    Calculator, Closure, Endless, MAX_TABLE_STEPS, Prover, STEPS_PER_PRECISION, System, precisions,
+    Calculator, Endless, MAX_TABLE_STEPS, ProofTable, Prover, STEPS_PER_PRECISION, System,
+    precisions,
 };
 use crate::readback::Bits;
 use crate::term::{Combinator, Token};
@@ -42,11 +43,11 @@ pub enum Likeness<'a> {
 
 /// One thread's machines and provers, which it uses again for every program.
 pub struct Classifier<'a> {
-    runner: Runner<'a>,
+    runner: SearchRunner<'a>,
     quick: Quick,
     birds: System,
     prover: Prover,
-    closure: Closure,
+    closure: ProofTable,
     tokens: Vec<Token>,
     budget: u64,
 }
@@ -67,11 +68,11 @@ pub fn calculate(system: &System, steps: u64) -> Option<Bits> {
 impl<'a> Classifier<'a> {
     pub fn new(aviary: &'a Aviary, budget: u64) -> Self {
         Self {
-            runner: Runner::new(aviary),
+            runner: SearchRunner::new(aviary),
             quick: Quick::default(),
             birds: System::of_birds(),
             prover: Prover::default(),
-            closure: Closure::default(),
+            closure: ProofTable::default(),
             tokens: Vec::new(),
             budget,
         }

@@ -33,7 +33,7 @@ impl Wanted {
     }
 }
 
-struct Size {
+struct SizeRecord {
     item: u64,
     bits: Bits,
 }
@@ -49,16 +49,16 @@ struct Hit {
 #[derive(Default)]
 pub struct Findings {
     counts: Counts,
-    sizes: Vec<Size>,
+    sizes: Vec<SizeRecord>,
     hits: Vec<Hit>,
     undecided: Vec<u64>,
 }
 
 /// Keeps all the items with the `top` largest sizes, since several items may be one sampled program.
-fn keep_largest(sizes: &mut Vec<Size>, top: usize) {
+fn keep_largest(sizes: &mut Vec<SizeRecord>, top: usize) {
     sizes.sort_unstable_by(|a, b| b.bits.cmp(&a.bits));
     let ties = sizes.chunk_by(|a, b| a.bits == b.bits);
-    sizes.truncate(ties.take(top).map(<[Size]>::len).sum());
+    sizes.truncate(ties.take(top).map(<[SizeRecord]>::len).sum());
 }
 
 pub struct Judge<'a> {
@@ -121,7 +121,7 @@ impl Judge<'_> {
                 let bits: u64 = tokens.iter().copied().map(blc_bits).sum();
                 if bits >= self.least_bits {
                     let bits = Bits::Exact(bits.into());
-                    found.sizes.push(Size { item, bits });
+                    found.sizes.push(SizeRecord { item, bits });
                 }
                 let targets = self.targets_where(|wanted| wanted.tokens == tokens);
                 found.hits.extend(targets.map(|target| Hit {
@@ -134,7 +134,7 @@ impl Judge<'_> {
             Verdict::Measured(bits) => {
                 found.counts.normalised += programs;
                 let suspects = self.targets_where(|wanted| wanted.bits == bits).collect();
-                found.sizes.push(Size { item, bits });
+                found.sizes.push(SizeRecord { item, bits });
                 suspects
             }
             Verdict::Undecided(start) => {
@@ -194,7 +194,7 @@ impl Judge<'_> {
                 .extend(found.undecided.into_iter().flat_map(programs));
         }
         keep_largest(&mut sizes, self.question.top());
-        for Size { item, bits } in sizes {
+        for SizeRecord { item, bits } in sizes {
             let record = |program: String| Record {
                 bits: bits.clone(),
                 program,

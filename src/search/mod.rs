@@ -22,10 +22,10 @@ mod terms;
 mod why;
 mod workers;
 
-pub use report::Report;
+pub use report::SearchReport;
 pub use results::{Goal, Question, Results, Sampling, SearchLanguage, Shard, Target};
 pub use retry::{begin_retry, retry};
 pub use subject::MAX_BITS;
 pub use sweep::{MAX_EXHAUSTIVE_LENGTH, search};
 pub use why::why;
-pub use workers::{Controls, Progress, Stage};
+pub use workers::{Controls, SearchProgress, Stage};

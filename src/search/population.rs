@@ -1,6 +1,6 @@
 //! The programs that a search goes through, as numbered items.
 
-use super::classes::Classes;
+use super::classes::FlockClasses;
 use super::flock::{self, BIRDS};
 use super::results::{Sampling, SearchLanguage};
 use super::subject::{Subject, tokens_of_blc};
@@ -36,7 +36,7 @@ pub fn sample_generator(sampling: Sampling, item: u64) -> fastrand::Rng {
 
 /// The flocks of one length. An item is a class of inner flocks with some outer birds, or a sample.
 pub struct Flocks<'a> {
-    pub classes: &'a Classes,
+    pub classes: &'a FlockClasses,
     pub length: usize,
     pub sampling: Option<Sampling>,
 }

@@ -6,7 +6,7 @@
 use crate::term::Token;
 
 #[derive(Clone, Copy)]
-enum Binding {
+enum VariableValue {
     /// The subterm at this position, in this environment.
     Closure(u32, u32),
     /// The variable of the result's lambda at this depth.
@@ -14,7 +14,7 @@ enum Binding {
 }
 
 #[derive(Clone, Copy)]
-enum Frame {
+enum NormaliserFrame {
     Argument(u32),
     /// A closure to overwrite with the lambda that it turns out to be.
     Update(u32),
@@ -24,10 +24,10 @@ enum Frame {
 pub struct Quick {
     /// Where each subterm ends.
     ends: Vec<u32>,
-    bindings: Vec<Binding>,
+    bindings: Vec<VariableValue>,
     /// Lists: each cell has a binding, and the rest.
     environments: Vec<(u32, u32)>,
-    frames: Vec<Frame>,
+    frames: Vec<NormaliserFrame>,
     /// The arguments that are still to be normalised, each with its depth.
     pending: Vec<(u32, u32)>,
 }
@@ -42,7 +42,7 @@ impl Quick {
             let mut binding = match term[at as usize] {
                 Token::App => {
                     let argument = self.suspend(term, self.ends[at as usize + 1], environment);
-                    self.frames.push(Frame::Argument(argument));
+                    self.frames.push(NormaliserFrame::Argument(argument));
                     at += 1;
                     continue;
                 }
@@ -51,7 +51,7 @@ impl Quick {
                     let argument = self.argument_for(at, environment).unwrap_or_else(|| {
                         out.push(Token::Lam);
                         depth += 1;
-                        self.bind(Binding::Variable(depth - 1))
+                        self.bind(VariableValue::Variable(depth - 1))
                     });
                     self.environments.push((argument, environment));
                     (at, environment) = (at + 1, self.environments.len() as u32 - 1);
@@ -60,8 +60,10 @@ impl Quick {
             };
             (at, environment) = loop {
                 match self.bindings[binding as usize] {
-                    Binding::Closure(at, environment) => break (at, environment),
-                    Binding::Variable(level) => self.write_head(depth - 1 - level, depth, out),
+                    VariableValue::Closure(at, environment) => break (at, environment),
+                    VariableValue::Variable(level) => {
+                        self.write_head(depth - 1 - level, depth, out)
+                    }
                 }
                 let Some(next) = self.pending.pop() else {
                     return true;
@@ -69,7 +71,7 @@ impl Quick {
                 (binding, depth) = next;
             };
             if term[at as usize] == Token::App {
-                self.frames.push(Frame::Update(binding));
+                self.frames.push(NormaliserFrame::Update(binding));
             }
         }
         false
@@ -83,7 +85,7 @@ impl Quick {
         self.pending.clear();
     }
 
-    fn bind(&mut self, binding: Binding) -> u32 {
+    fn bind(&mut self, binding: VariableValue) -> u32 {
         self.bindings.push(binding);
         self.bindings.len() as u32 - 1
     }
@@ -96,7 +98,7 @@ impl Quick {
     fn suspend(&mut self, term: &[Token], at: u32, environment: u32) -> u32 {
         match term[at as usize] {
             Token::Var(index) => self.look_up(environment, index),
-            _ => self.bind(Binding::Closure(at, environment)),
+            _ => self.bind(VariableValue::Closure(at, environment)),
         }
     }
 
@@ -104,9 +106,9 @@ impl Quick {
     fn argument_for(&mut self, at: u32, environment: u32) -> Option<u32> {
         loop {
             match self.frames.pop()? {
-                Frame::Argument(argument) => return Some(argument),
-                Frame::Update(closure) => {
-                    self.bindings[closure as usize] = Binding::Closure(at, environment)
+                NormaliserFrame::Argument(argument) => return Some(argument),
+                NormaliserFrame::Update(closure) => {
+                    self.bindings[closure as usize] = VariableValue::Closure(at, environment)
                 }
             }
         }
@@ -115,7 +117,7 @@ impl Quick {
     /// Writes a variable with all the waiting arguments, and schedules those.
     fn write_head(&mut self, index: u32, depth: u32, out: &mut Vec<Token>) {
         for frame in self.frames.drain(..) {
-            if let Frame::Argument(argument) = frame {
+            if let NormaliserFrame::Argument(argument) = frame {
                 out.push(Token::App);
                 self.pending.push((argument, depth));
             }

@@ -8,7 +8,7 @@ use super::results::{Counts, Goal, Record, Results, SearchLanguage, Shard};
 use crate::error::printable;
 
 #[derive(Serialize)]
-pub struct Report {
+pub struct SearchReport {
     search: &'static str,
     language: SearchLanguage,
     budget: u64,
@@ -55,7 +55,7 @@ struct Shortest {
     open_same_length: u64,
 }
 
-impl Report {
+impl SearchReport {
     pub fn new(results: &Results) -> Self {
         let question = &results.question;
         let is_sample = question.sampling().is_some();
@@ -191,7 +191,7 @@ impl fmt::Display for Shortest {
     }
 }
 
-impl fmt::Display for Report {
+impl fmt::Display for SearchReport {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(out, "step budget: {}", self.budget)?;
         if self.is_sample {

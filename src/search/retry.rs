@@ -5,7 +5,7 @@ use std::time::Instant;
 use super::judge::{Judge, Wanted};
 use super::population::{Listed, Population};
 use super::results::Results;
-use super::workers::{Controls, Progress, Stage, Workers};
+use super::workers::{Controls, SearchProgress, Stage, Workers};
 use crate::error::{Error, Result};
 
 /// The state in which a retry of these results starts.
@@ -31,7 +31,7 @@ pub fn begin_retry(mut results: Results, budget: u64) -> Result<Results> {
 pub fn retry(
     results: &mut Results,
     controls: &Controls,
-    pause: &mut dyn FnMut(&Results, Progress),
+    pause: &mut dyn FnMut(&Results, SearchProgress),
 ) -> Result<()> {
     let (question, started, earlier_seconds) =
         (&results.question.clone(), Instant::now(), results.seconds);
@@ -63,7 +63,7 @@ pub fn retry(
             let (stage, fraction) = (Stage::Judging, done as f64 / count as f64);
             pause(
                 results,
-                Progress {
+                SearchProgress {
                     length,
                     stage,
                     fraction,

@@ -2,13 +2,13 @@
 
 use std::time::{Duration, Instant};
 
-use super::classes::Classes;
+use super::classes::FlockClasses;
 use super::flock;
 use super::judge::{Judge, Wanted};
 use super::population::{Flocks, Population};
 use super::results::{Question, Results, SearchLanguage, Tally};
 use super::terms::Terms;
-use super::workers::{Controls, Progress, Stage, Workers};
+use super::workers::{Controls, SearchProgress, Stage, Workers};
 use crate::budget;
 use crate::error::Result;
 
@@ -24,7 +24,7 @@ struct Sweep<'a, 'w> {
     question: &'a Question,
     targets: Vec<Wanted>,
     workers: Workers<'w>,
-    pause: &'a mut dyn FnMut(&Results, Progress),
+    pause: &'a mut dyn FnMut(&Results, SearchProgress),
     started: Instant,
     earlier_seconds: f64,
 }
@@ -34,7 +34,7 @@ struct Sweep<'a, 'w> {
 pub fn search(
     results: &mut Results,
     controls: &Controls,
-    pause: &mut dyn FnMut(&Results, Progress),
+    pause: &mut dyn FnMut(&Results, SearchProgress),
 ) -> Result<()> {
     if results.is_complete {
         return Ok(());
@@ -51,7 +51,7 @@ pub fn search(
         started: Instant::now(),
     };
     let (mut classes, sampling) = (
-        Classes::new(flock::from_text(&question.inner)),
+        FlockClasses::new(flock::from_text(&question.inner)),
         question.sampling(),
     );
     for length in question.lengths().filter(|length| *length >= resumed) {
@@ -78,7 +78,11 @@ pub fn search(
 }
 
 impl Sweep<'_, '_> {
-    fn group_inner_flocks(&mut self, classes: &mut Classes, outer_length: usize) -> Result<()> {
+    fn group_inner_flocks(
+        &mut self,
+        classes: &mut FlockClasses,
+        outer_length: usize,
+    ) -> Result<()> {
         while classes.length() + 1 < outer_length
             && classes.depth() < MAX_CLASS_DEPTH
             && self.question.sampling().is_none()
@@ -87,7 +91,7 @@ impl Sweep<'_, '_> {
             classes.grow(&mut self.workers, |fraction| {
                 (self.pause)(
                     self.results,
-                    Progress {
+                    SearchProgress {
                         length,
                         stage,
                         fraction,
@@ -138,7 +142,7 @@ impl Sweep<'_, '_> {
             let (stage, fraction) = (Stage::Judging, done.max(results.seconds / most_seconds));
             (self.pause)(
                 results,
-                Progress {
+                SearchProgress {
                     length,
                     stage,
                     fraction,

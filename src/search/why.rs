@@ -1,6 +1,6 @@
 //! The verdict on one program, with its reasons.
 
-use super::aviary::Runner;
+use super::aviary::SearchRunner;
 use super::classify::calculate;
 use super::subject::Subject;
 use super::workers::Controls;
@@ -39,7 +39,8 @@ pub fn why(term: &Term, budget: u64, controls: &Controls) -> Result<String> {
         .into_iter()
         .chain(body)
         .collect();
-    let measured = Runner::new(&controls.aviary()?).measure(Subject::Term(&closed), budget)?;
+    let measured =
+        SearchRunner::new(&controls.aviary()?).measure(Subject::Term(&closed), budget)?;
     match measured.or_else(|| calculate(&system, budget)) {
         Some(bits) if is_closed => Ok(format!("a normal form of {bits} bits\n")),
         Some(_) => Ok("a normal form\n".to_owned()),

@@ -42,7 +42,7 @@ pub enum Stage {
     Judging,
 }
 
-pub struct Progress {
+pub struct SearchProgress {
     pub length: usize,
     pub stage: Stage,
     pub fraction: f64,

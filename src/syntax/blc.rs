@@ -9,12 +9,12 @@ use crate::term::{Nesting, Term, Token};
 
 /// The first `length` bits of some bytes, high bit first.
 #[derive(Clone, Copy)]
-struct Bits<'a> {
+struct BitSlice<'a> {
     bytes: &'a [u8],
     length: usize,
 }
 
-impl Bits<'_> {
+impl BitSlice<'_> {
     /// How many bits a window is sure to have, however it lies across bytes.
     const WINDOW: u32 = 56;
 
@@ -50,7 +50,10 @@ impl Bits<'_> {
 
 /// Reads one term, and says how many bits it has. `fault` places a message at the position of a
 /// bit, or with `None` at the end of the input.
-fn read_term(bits: Bits, fault: impl Fn(Option<usize>, &str) -> Error) -> Result<(Term, usize)> {
+fn read_term(
+    bits: BitSlice,
+    fault: impl Fn(Option<usize>, &str) -> Error,
+) -> Result<(Term, usize)> {
     let (mut tokens, mut nesting, mut at) = (Vec::new(), Nesting::default(), 0);
     loop {
         let (token, end) = bits.token(at);
@@ -114,7 +117,7 @@ fn pack_digits(text: &str) -> (Vec<u8>, usize, Option<usize>) {
 
 pub fn parse_text(text: &Text) -> Result<Source> {
     let (bytes, length, stray) = pack_digits(text.as_str());
-    let bits = Bits {
+    let bits = BitSlice {
         bytes: &bytes,
         length,
     };
@@ -159,7 +162,7 @@ pub fn parse_text(text: &Text) -> Result<Source> {
 }
 
 pub fn parse_packed(bytes: &[u8]) -> Result<Source> {
-    let bits = Bits {
+    let bits = BitSlice {
         bytes,
         length: 8 * bytes.len(),
     };

@@ -18,7 +18,7 @@ const SPELLING: Spelling = Spelling {
 const LAMBDAS_FOR_TWO_DIGITS: usize = 10;
 
 /// A construct that has begun and not ended: where, and for a bracket what closes it.
-struct Open {
+struct OpenDeBruijn {
     at: usize,
     closer: Option<char>,
     is_lambda: bool,
@@ -26,13 +26,13 @@ struct Open {
     outer: Option<TreeId>,
 }
 
-struct Parser<'a> {
+struct DeBruijnParser<'a> {
     text: &'a Text<'a>,
     /// The index of the innermost variable.
     first_index: usize,
     tree: Tree,
     binders: Vec<Binder>,
-    open: Vec<Open>,
+    open: Vec<OpenDeBruijn>,
     application: Option<TreeId>,
     /// The first index that no lambda binds: where it is, and how many lambdas there were.
     unbound: Option<(usize, usize)>,
@@ -87,7 +87,7 @@ pub fn guess(text: &str) -> Option<Language> {
 }
 
 pub fn parse(text: &Text, language: Language) -> Result<Source> {
-    let mut parser = Parser {
+    let mut parser = DeBruijnParser {
         text,
         first_index: usize::from(language == Language::DeBruijn1),
         tree: Tree::default(),
@@ -129,7 +129,7 @@ pub fn parse(text: &Text, language: Language) -> Result<Source> {
     })
 }
 
-impl Parser<'_> {
+impl DeBruijnParser<'_> {
     fn term(&mut self) -> Result<TreeId> {
         let mut lexer = Lexer::new(self.text.as_str(), SPELLING);
         loop {
@@ -224,7 +224,7 @@ impl Parser<'_> {
 
     fn begin(&mut self, at: usize, closer: Option<char>, is_lambda: bool) {
         self.binders.extend(is_lambda.then(|| self.tree.binder()));
-        self.open.push(Open {
+        self.open.push(OpenDeBruijn {
             at,
             closer,
             is_lambda,
@@ -258,7 +258,7 @@ impl Parser<'_> {
         }
     }
 
-    fn unclosed(&self, open: &Open) -> Error {
+    fn unclosed(&self, open: &OpenDeBruijn) -> Error {
         let opener = if open.is_lambda { '[' } else { '(' };
         self.text
             .error(open.at, format!("this `{opener}` is never closed"))

@@ -18,5 +18,5 @@ pub use blc::PackedTerm;
 pub use encoding::decode;
 pub use parse::{parse, parse_in};
 pub(crate) use parse::{parse_amid, parse_text};
-pub use source::{Site, Sites, Source};
+pub use source::{DefinitionSite, Sites, Source};
 pub use text::Text;

@@ -55,6 +55,6 @@ pub(crate) fn parse_text(text: &Text, language: Language) -> Result<Source> {
         Language::Ski | Language::LazyK => ski::parse(text, language),
         Language::Blc | Language::Blc8 => blc::parse_text(text),
         Language::LazyBird => lazybird::parse(text, None),
-        Language::Oiseau => oiseau::Macros::default().parse(text),
+        Language::Oiseau => oiseau::OiseauMacros::default().parse(text),
     }
 }

@@ -9,14 +9,14 @@ use crate::limits;
 use crate::term::{Combinator, Token, Tree, TreeId};
 
 /// A construct that has begun and not ended, with its offset and what it has so far.
-struct Open {
+struct OpenSki {
     at: usize,
     /// `(`, `` ` `` or `*`; a space for the whole program.
     symbol: char,
     so_far: Option<TreeId>,
 }
 
-struct Parser {
+struct SkiParser {
     tree: Tree,
     s: TreeId,
     k: TreeId,
@@ -36,16 +36,16 @@ pub fn parse(text: &Text, language: Language) -> Result<Source> {
     let mut tree = Tree::default();
     let [s, k, i] = [Combinator::S, Combinator::K, Combinator::I]
         .map(|bird| tree.leaf(Token::Combinator(bird)));
-    let mut parser = Parser { tree, s, k, i };
+    let mut parser = SkiParser { tree, s, k, i };
     let root = parser.program(text)?;
     Ok(Source::pure(language, parser.tree.into_term(root)?))
 }
 
-impl Parser {
+impl SkiParser {
     fn program(&mut self, text: &Text) -> Result<TreeId> {
         let mut symbols = symbols(text.as_str()).peekable();
         let (mut innermost, mut outer) = (
-            Open {
+            OpenSki {
                 at: 0,
                 symbol: ' ',
                 so_far: None,
@@ -62,7 +62,7 @@ impl Parser {
                 '(' | '`' | '*' => {
                     outer.push(std::mem::replace(
                         &mut innermost,
-                        Open {
+                        OpenSki {
                             at,
                             symbol,
                             so_far: None,

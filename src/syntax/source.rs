@@ -31,7 +31,7 @@ pub struct Source {
 
 /// A definition's name and place.
 #[derive(Clone)]
-pub struct Site {
+pub struct DefinitionSite {
     pub name: String,
     pub line: usize,
     /// `None` for the main text.
@@ -41,7 +41,7 @@ pub struct Site {
 /// Which definition each part of a term comes from.
 #[derive(Clone)]
 pub struct Sites {
-    pub list: Vec<Site>,
+    pub list: Vec<DefinitionSite>,
     /// That of whatever is in no definition.
     pub whole: u32,
     /// The position of each lambda that binds a definition, in order, and that definition.

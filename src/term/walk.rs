@@ -18,7 +18,7 @@ pub enum Node<'a, T = ()> {
 }
 
 /// A node of a fold whose subterms are not all done.
-enum Waiting<T> {
+enum WaitingNode<T> {
     Body,
     Function,
     Argument(T),
@@ -54,11 +54,11 @@ impl Term {
         for node in self.nodes() {
             let mut value = match node {
                 Node::Lambda(()) => {
-                    waiting.push(Waiting::Body);
+                    waiting.push(WaitingNode::Body);
                     continue;
                 }
                 Node::Application((), ()) => {
-                    waiting.push(Waiting::Function);
+                    waiting.push(WaitingNode::Function);
                     continue;
                 }
                 Node::Variable(index) => combine(Node::Variable(index)),
@@ -67,9 +67,11 @@ impl Term {
             loop {
                 value = match waiting.pop() {
                     None => return value,
-                    Some(Waiting::Body) => combine(Node::Lambda(value)),
-                    Some(Waiting::Function) => break waiting.push(Waiting::Argument(value)),
-                    Some(Waiting::Argument(function)) => {
+                    Some(WaitingNode::Body) => combine(Node::Lambda(value)),
+                    Some(WaitingNode::Function) => {
+                        break waiting.push(WaitingNode::Argument(value));
+                    }
+                    Some(WaitingNode::Argument(function)) => {
                         combine(Node::Application(function, value))
                     }
                 };

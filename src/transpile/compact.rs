@@ -105,7 +105,7 @@ fn flip(forest: &mut Forest, tree: BirdTree) -> BirdTree {
     }
 }
 
-enum Task {
+enum TranslationTask {
     /// Translate an expression that has this many arguments.
     Visit(Expr, u32),
     /// The value of a `let` is on top; its scope has this many arguments.
@@ -118,7 +118,7 @@ enum Task {
     Apply,
 }
 
-pub struct Translation {
+pub struct CompactTranslation {
     pub forest: Forest,
     pub root: BirdTree,
     /// The birds of the smallest function that was too large to write out at each use. Up to that,
@@ -128,22 +128,22 @@ pub struct Translation {
 
 /// A tree of birds. A `let` whose value is a closed function of at most `repeat_size`
 /// birds is written out at each use.
-pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<Translation> {
+pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<CompactTranslation> {
     let mut forest = Forest::new(usize::MAX);
     let mut numerals = Numerals::default();
     let mut meanings = vec![BirdTree::from(Bird::I); graph.bodies.len()];
     let (mut depth, mut least_unrepeated) = (0, u32::MAX);
     let mut built: Vec<BirdTree> = Vec::new();
-    let mut tasks = vec![Task::Visit(graph.root, 0)];
+    let mut tasks = vec![TranslationTask::Visit(graph.root, 0)];
     while let Some(task) = tasks.pop() {
         let mut top = || built.pop().expect("each task leaves one tree");
         let (binder, arguments, arity) = match task {
-            Task::Apply => {
+            TranslationTask::Apply => {
                 let tree = forest.apply(top(), [top()]);
                 built.push(tree);
                 continue;
             }
-            Task::Tie(arity) => {
+            TranslationTask::Tie(arity) => {
                 let tree = forest.apply(Bird::DODO, [top()]);
                 if arity > 0 {
                     forest.mark_as_value(tree, arity);
@@ -151,7 +151,7 @@ pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<Tran
                 built.push(tree);
                 continue;
             }
-            Task::Abstract { binder, is_applied } => {
+            TranslationTask::Abstract { binder, is_applied } => {
                 // Whatever leaves a body that runs once is shared with nothing.
                 let repeats = may_repeat(binder, is_applied);
                 let (body, lifting) = (top(), if repeats { lifting } else { Lifting::Anything });
@@ -167,33 +167,38 @@ pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<Tran
                 built.push(tree);
                 continue;
             }
-            Task::Bind(variable, arguments) => {
+            TranslationTask::Bind(variable, arguments) => {
                 let value = top();
                 let size = (forest.is_closed(value) && forest.is_function(value))
                     .then(|| forest.leaves(value));
                 if size.is_some_and(|size| size <= repeat_size) {
                     meanings[variable.index()] = value;
-                    tasks.push(Task::Visit(graph.body(variable), arguments));
+                    tasks.push(TranslationTask::Visit(graph.body(variable), arguments));
                     continue;
                 }
                 least_unrepeated = least_unrepeated.min(size.unwrap_or(u32::MAX));
                 built.push(value);
-                tasks.push(Task::Apply);
+                tasks.push(TranslationTask::Apply);
                 (View::Lam(variable), arguments + 1, forest.arity(value))
             }
-            Task::Visit(expr, arguments) => match expr.view() {
+            TranslationTask::Visit(expr, arguments) => match expr.view() {
                 View::App(at) => {
                     let [function, argument] = graph.applications[at];
                     match function.view() {
-                        View::Lam(variable) => tasks.push(Task::Bind(variable, arguments)),
-                        _ => tasks.extend([Task::Apply, Task::Visit(function, arguments + 1)]),
+                        View::Lam(variable) => {
+                            tasks.push(TranslationTask::Bind(variable, arguments))
+                        }
+                        _ => tasks.extend([
+                            TranslationTask::Apply,
+                            TranslationTask::Visit(function, arguments + 1),
+                        ]),
                     }
-                    tasks.push(Task::Visit(argument, 0));
+                    tasks.push(TranslationTask::Visit(argument, 0));
                     continue;
                 }
                 View::Fix(variable) => {
                     let arity = graph.leading_lambdas(graph.body(variable)).count() as u32;
-                    tasks.push(Task::Tie(arity));
+                    tasks.push(TranslationTask::Tie(arity));
                     (View::Fix(variable), 1, arity)
                 }
                 View::Lam(variable) => match as_bird(graph, variable)
@@ -226,14 +231,14 @@ pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<Tran
         depth += 1;
         meanings[variable.index()] = forest.variable(depth, arity);
         tasks.extend([
-            Task::Abstract {
+            TranslationTask::Abstract {
                 binder,
                 is_applied: arguments > 0,
             },
-            Task::Visit(graph.body(variable), arguments.saturating_sub(1)),
+            TranslationTask::Visit(graph.body(variable), arguments.saturating_sub(1)),
         ]);
     }
-    Ok(Translation {
+    Ok(CompactTranslation {
         forest,
         root: built[0],
         least_unrepeated,

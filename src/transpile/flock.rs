@@ -19,10 +19,10 @@ use crate::term::{Combinator as Bird, Token};
 const SPLITTERS: [Bird; 3] = [Bird::I, Bird::DOVE, Bird::EAGLE];
 
 /// A left and a right bird.
-type Move = (Bird, Bird);
+type BirdPair = (Bird, Bird);
 
 /// The cheapest moves from `done` splits to `wanted`, if there are any.
-fn split_moves(mut done: usize, wanted: usize, mut emit: impl FnMut(Move)) -> Option<()> {
+fn split_moves(mut done: usize, wanted: usize, mut emit: impl FnMut(BirdPair)) -> Option<()> {
     while done != wanted {
         let missing = wanted.checked_sub(done)?;
         if missing == 1 && done == 0 {
@@ -70,11 +70,11 @@ impl FromIterator<Token> for Leaves {
 }
 
 /// For each number of splits that the last move left done, the fewest moves so far, above the least of those.
-type Costs = [Option<u32>; 3];
+type MoveCounts = [Option<u32>; 3];
 
 /// The costs after one more leaf, and how to place it for each of them.
-fn step(costs: Costs, splits: usize) -> (Costs, [Placing; 3]) {
-    let (mut next_costs, mut placings): (Costs, _) = ([None; 3], [0; 3]);
+fn step(costs: MoveCounts, splits: usize) -> (MoveCounts, [Placing; 3]) {
+    let (mut next_costs, mut placings): (MoveCounts, _) = ([None; 3], [0; 3]);
     for (done, by_penguin) in (0..3).flat_map(|done| [(done, false), (done, true)]) {
         let Some((mut cost, wanted)) = costs[done].zip(splits.checked_sub(by_penguin.into()))
         else {
@@ -99,7 +99,7 @@ pub fn arrange(Leaves { birds, splits }: Leaves) -> Vec<Bird> {
     const KEPT_SPLITS: usize = 16;
     /// The next state, and the placings that lead to it.
     type Step = (usize, [Placing; 3]);
-    let mut states: Vec<Costs> = vec![[Some(0), None, None]];
+    let mut states: Vec<MoveCounts> = vec![[Some(0), None, None]];
     let mut steps: Vec<[Option<Step>; KEPT_SPLITS]> = vec![[None; KEPT_SPLITS]];
     let (mut state, mut choices) = (0, Vec::with_capacity(birds.len()));
     // The first leaf is the middle of the flock, and its arguments are holes already.

@@ -10,7 +10,7 @@ pub struct BirdTree(u32);
 
 /// Nodes are kept to 16 bytes, since a term at the limit has 32 million.
 #[derive(Clone, Copy)]
-struct Branch {
+struct ApplicationNode {
     /// For an application, its function and argument. For a constant, its position in
     /// [`Forest::constants`].
     parts: [u32; 2],
@@ -27,7 +27,7 @@ fn facts(level: u32, lacks: u32, has_work: bool) -> u32 {
     level | lacks.min(MAX_LACKED) << LEVEL_BITS | u32::from(has_work) << 31
 }
 
-impl Branch {
+impl ApplicationNode {
     /// The deepest variable in it, counting from 1; or 0 if it is closed.
     fn level(&self) -> u32 {
         self.facts % (1 << LEVEL_BITS)
@@ -86,7 +86,7 @@ pub trait Rules {
 }
 
 /// A step of abstraction.
-enum Task {
+enum AbstractionTask {
     Visit(BirdTree),
     /// With any prefix, and whether applying that to the function would be work.
     Combine(Option<BirdTree>, bool),
@@ -94,8 +94,8 @@ enum Task {
 
 pub struct Forest {
     /// Empty lists, kept for their memory.
-    scratch: (Vec<Task>, Vec<Side>),
-    nodes: Vec<Branch>,
+    scratch: (Vec<AbstractionTask>, Vec<Side>),
+    nodes: Vec<ApplicationNode>,
     constants: Vec<Token>,
     /// The applications that abstraction has used up, as a list through their first part.
     unused: Option<BirdTree>,
@@ -136,7 +136,7 @@ impl Forest {
     }
 
     fn add(&mut self, parts: [u32; 2], facts: u32, leaves: u32) -> BirdTree {
-        let node = Branch {
+        let node = ApplicationNode {
             parts,
             facts,
             leaves,
@@ -161,7 +161,7 @@ impl Forest {
             self.unused.replace(application).map_or(0, |next| next.0);
     }
 
-    fn node(&self, tree: BirdTree) -> &Branch {
+    fn node(&self, tree: BirdTree) -> &ApplicationNode {
         &self.nodes[tree.0 as usize]
     }
 
@@ -227,7 +227,7 @@ impl Forest {
     }
 
     pub fn split(&self, tree: BirdTree) -> Option<(BirdTree, BirdTree)> {
-        let Branch { parts, leaves, .. } = *self.node(tree);
+        let ApplicationNode { parts, leaves, .. } = *self.node(tree);
         (leaves > 1).then_some((BirdTree(parts[0]), BirdTree(parts[1])))
     }
 
@@ -266,14 +266,16 @@ impl Forest {
         rules: &impl Rules,
         lifting: Lifting,
     ) -> Result<BirdTree> {
-        let is_work = |node: &Branch| lifting == Lifting::OnlyValues && node.has_work();
-        let is_lifted = |node: &Branch| node.level() != level && !is_work(node);
+        let is_work = |node: &ApplicationNode| lifting == Lifting::OnlyValues && node.has_work();
+        let is_lifted = |node: &ApplicationNode| node.level() != level && !is_work(node);
         let (mut tasks, mut sides) = std::mem::take(&mut self.scratch);
-        tasks.push(Task::Visit(body));
+        tasks.push(AbstractionTask::Visit(body));
         while let Some(task) = tasks.pop() {
             match task {
-                Task::Visit(tree) if is_lifted(self.node(tree)) => sides.push(Side::Without(tree)),
-                Task::Visit(tree) => match self.split(tree) {
+                AbstractionTask::Visit(tree) if is_lifted(self.node(tree)) => {
+                    sides.push(Side::Without(tree))
+                }
+                AbstractionTask::Visit(tree) => match self.split(tree) {
                     None => sides.push(Side::Variable),
                     Some((function, argument)) => {
                         let whole = *self.node(function);
@@ -288,13 +290,13 @@ impl Forest {
                             rest
                         });
                         tasks.extend([
-                            Task::Combine(parts.map(|(prefix, _)| prefix), must_stay),
-                            Task::Visit(argument),
-                            Task::Visit(function),
+                            AbstractionTask::Combine(parts.map(|(prefix, _)| prefix), must_stay),
+                            AbstractionTask::Visit(argument),
+                            AbstractionTask::Visit(function),
                         ]);
                     }
                 },
-                Task::Combine(prefix, must_stay) => {
+                AbstractionTask::Combine(prefix, must_stay) => {
                     let [function, argument] = sides[sides.len() - 2..] else {
                         unreachable!()
                     };

@@ -7,7 +7,7 @@ use rustyline::{Context, Helper, highlight::Highlighter, hint::Hinter};
 
 use super::help::COMMANDS;
 use super::lines;
-use crate::syntax::lambda::layout::Ending;
+use crate::syntax::lambda::layout::TextEnding;
 use crate::{Format, Language, Reading, Strategy};
 
 pub struct Completions {
@@ -97,7 +97,7 @@ impl Highlighter for Completions {}
 impl Validator for Completions {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
         Ok(
-            if lines::state(context.input(), self.language) == Ending::Unfinished {
+            if lines::state(context.input(), self.language) == TextEnding::Unfinished {
                 ValidationResult::Incomplete
             } else {
                 ValidationResult::Valid(None)

@@ -9,13 +9,13 @@ use std::rc::Rc;
 use rustc_hash::FxHashSet;
 
 use crate::syntax::lambda::Exports;
-use crate::syntax::oiseau::Macros;
+use crate::syntax::oiseau::OiseauMacros;
 use crate::{Language, Term};
 
 pub const LAST_RESULT: &str = "it";
 
 /// Definitions are numbered in the order in which they are made.
-pub type Id = usize;
+pub type DefinitionId = usize;
 
 /// The definitions and constants of one entry or file, with the names that were typed, sorted by name.
 pub type Typed = [(String, Term)];
@@ -43,9 +43,9 @@ pub struct Definition {
     pub name: Option<String>,
     pub term: Term,
     /// The definitions that the first lambdas of the `term` stand for, which are of the same file.
-    pub arguments: Vec<Id>,
+    pub arguments: Vec<DefinitionId>,
     /// The definition that each free variable of the `term` stands for, if any.
-    pub meanings: Vec<Option<Id>>,
+    pub meanings: Vec<Option<DefinitionId>>,
     /// As it was typed, if it was.
     pub text: Option<String>,
     /// For a trace, if it was typed in lambda text.
@@ -54,7 +54,7 @@ pub struct Definition {
     /// Whether it comes from the file that was loaded last.
     is_loaded: bool,
     /// The first id of the entry that made it.
-    entry: Id,
+    entry: DefinitionId,
     /// Whether it took the name from another definition.
     replaces: bool,
 }
@@ -76,7 +76,7 @@ impl Definition {
         }
     }
 
-    pub fn uses(&self) -> impl Iterator<Item = Id> {
+    pub fn uses(&self) -> impl Iterator<Item = DefinitionId> {
         self.arguments
             .iter()
             .chain(self.meanings.iter().flatten())
@@ -85,20 +85,20 @@ impl Definition {
 }
 
 pub struct Definitions {
-    pub all: BTreeMap<Id, Definition>,
+    pub all: BTreeMap<DefinitionId, Definition>,
     /// By [`Realm`]. That of Oiseau stays empty.
     names: [Exports; 3],
     /// For each pure name that has no definition yet, the definitions that mention it.
-    awaiting: HashMap<String, Vec<Id>>,
-    pub next_id: Id,
+    awaiting: HashMap<String, Vec<DefinitionId>>,
+    pub next_id: DefinitionId,
     /// What `next_id` was when names were last taken away.
-    unloaded_at: Id,
+    unloaded_at: DefinitionId,
     /// How many more tokens may be added before the next [`sweep`](Self::sweep).
     tokens_until_sweep: usize,
     /// For the definitions that have been tried: a hash of the normal form, if that is near and small.
-    pub fingerprints: HashMap<Id, Option<u64>>,
+    pub fingerprints: HashMap<DefinitionId, Option<u64>>,
     /// Oiseau's stay in their shared tree: written out as terms, they can be exponentially larger.
-    pub macros: Macros,
+    pub macros: OiseauMacros,
 }
 
 impl Default for Definitions {
@@ -111,7 +111,7 @@ impl Default for Definitions {
             unloaded_at: 0,
             tokens_until_sweep: 0,
             fingerprints: HashMap::new(),
-            macros: Macros::remembering(LAST_RESULT),
+            macros: OiseauMacros::remembering(LAST_RESULT),
         }
     }
 }
@@ -121,7 +121,7 @@ impl Definitions {
         &self.names[realm as usize]
     }
 
-    pub fn id_of(&self, name: &str) -> Option<Id> {
+    pub fn id_of(&self, name: &str) -> Option<DefinitionId> {
         self.names(Realm::Pure).get(name).copied()
     }
 
@@ -192,7 +192,7 @@ impl Definitions {
         self.insert(realm, Definition::new(Some(name), term), self.next_id);
     }
 
-    fn insert(&mut self, realm: Realm, mut definition: Definition, entry: Id) {
+    fn insert(&mut self, realm: Realm, mut definition: Definition, entry: DefinitionId) {
         let names = &mut self.names[realm as usize];
         definition.replaces = (definition.name.clone())
             .is_some_and(|name| names.insert(name, self.next_id).is_some());
@@ -207,9 +207,9 @@ impl Definitions {
     /// The `roots` and all that they lead to, unless those are more than `limit`.
     pub fn reached_from(
         &self,
-        roots: impl Iterator<Item = Id>,
+        roots: impl Iterator<Item = DefinitionId>,
         limit: usize,
-    ) -> Option<FxHashSet<Id>> {
+    ) -> Option<FxHashSet<DefinitionId>> {
         let (mut reached, mut pending) = (FxHashSet::default(), Vec::from_iter(roots));
         while let Some(id) = pending.pop() {
             if reached.insert(id) {
@@ -234,7 +234,7 @@ impl Definitions {
     }
 
     /// Notes that the definitions from the id `first` on, and no others, are from the last file.
-    pub fn mark_loaded(&mut self, first: Id) {
+    pub fn mark_loaded(&mut self, first: DefinitionId) {
         for (id, definition) in &mut self.all {
             definition.is_loaded = *id >= first;
         }
@@ -243,7 +243,8 @@ impl Definitions {
     /// Takes away the names that are from the last file, and returns them.
     pub fn unload(&mut self) -> [Exports; 3] {
         self.unloaded_at = self.next_id;
-        let is_loaded = |name: &String, id: &mut Id| self.all[id].is_loaded && name != LAST_RESULT;
+        let is_loaded =
+            |name: &String, id: &mut DefinitionId| self.all[id].is_loaded && name != LAST_RESULT;
         (self.names.each_mut()).map(|names| names.extract_if(.., is_loaded).collect())
     }
 

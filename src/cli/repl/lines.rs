@@ -1,11 +1,11 @@
 //! What a typed line is: a command, a definition, a comparison or a term, and whether it is whole.
 
 use crate::Language;
-use crate::syntax::lambda::layout::{self, Balance, Ending};
+use crate::syntax::lambda::layout::{self, Balance, TextEnding};
 use crate::syntax::lexer::{self, Lexeme, Lexer, Spelling, is_name_character};
 
 /// A line `name parameters = value`, which in lambda text may start with `let`.
-pub struct Binding<'a> {
+pub struct DefinitionLine<'a> {
     pub name: &'a str,
     pub parameters: Vec<&'a str>,
     /// The line with everything but the value blanked out, so that columns stay as they are.
@@ -18,7 +18,7 @@ fn blanked(text: &str) -> String {
         .collect()
 }
 
-pub fn binding(line: &str, language: Language) -> Option<Binding<'_>> {
+pub fn binding(line: &str, language: Language) -> Option<DefinitionLine<'_>> {
     let (left, value) = line
         .split_once('=')
         .filter(|(_, value)| !value.starts_with(['=', '>']))?;
@@ -27,7 +27,8 @@ pub fn binding(line: &str, language: Language) -> Option<Binding<'_>> {
         .unwrap_or(left)
         .split_whitespace()
         .collect();
-    let is_let_line = || ending(line.trim_end().trim_end_matches(';'), language) == Ending::LetLine;
+    let is_let_line =
+        || ending(line.trim_end().trim_end_matches(';'), language) == TextEnding::LetLine;
     let (&name, parameters) = match &words[..] {
         ["let", rest @ ..] if language.is_lambda_text() && is_let_line() => rest,
         all => all,
@@ -45,7 +46,7 @@ pub fn binding(line: &str, language: Language) -> Option<Binding<'_>> {
         .strip_suffix(';')
         .filter(|_| language.is_pure())
         .unwrap_or(value);
-    is_binding.then(|| Binding {
+    is_binding.then(|| DefinitionLine {
         name,
         parameters: parameters.to_vec(),
         value: blanked(left) + " " + value,
@@ -126,7 +127,7 @@ fn spelling(text: &str, language: Language) -> Spelling {
     }
 }
 
-fn ending(text: &str, language: Language) -> Ending {
+fn ending(text: &str, language: Language) -> TextEnding {
     let mut balance = Balance::default();
     balance.add(text, spelling(text, language));
     balance.ending()
@@ -143,11 +144,11 @@ fn may_go_on(first: &str, last: Option<&str>, language: Language) -> bool {
 }
 
 /// How an entry stands.
-pub fn state(text: &str, language: Language) -> Ending {
+pub fn state(text: &str, language: Language) -> TextEnding {
     if may_go_on(text, text.rsplit_once('\n').map(|(_, last)| last), language) {
         ending(text, language)
     } else {
-        Ending::Whole
+        TextEnding::Whole
     }
 }
 
@@ -183,10 +184,10 @@ impl Joiner {
         let ends_let_line = is_in_let
             && !line.starts_with([' ', '\t', ';'])
             && !is_blank(line, language)
-            && ending(line, language) != Ending::Overdone
+            && ending(line, language) != TextEnding::Overdone
             && !starts_with_in(line);
         let mut entries =
-            if starts_entry || ends_let_line && self.balance.ending() == Ending::LetLine {
+            if starts_entry || ends_let_line && self.balance.ending() == TextEnding::LetLine {
                 self.give_up()
             } else {
                 Vec::new()
@@ -198,7 +199,10 @@ impl Joiner {
             .any(|word| word == "let");
         let last = (self.waiting.len() > 1).then_some(line);
         if !may_go_on(&self.waiting[0].0, last, language)
-            || matches!(self.balance.ending(), Ending::Whole | Ending::Overdone)
+            || matches!(
+                self.balance.ending(),
+                TextEnding::Whole | TextEnding::Overdone
+            )
         {
             entries.push((self.joined(), self.waiting[0].1));
             *self = Self::default();
@@ -240,7 +244,7 @@ impl Joiner {
 
     /// Unless it is a `let` line, an entry that never became whole was a mistake, so its lines count one by one.
     pub fn give_up(&mut self) -> Vec<(String, usize)> {
-        if self.balance.ending() == Ending::LetLine {
+        if self.balance.ending() == TextEnding::LetLine {
             self.waiting = vec![(self.joined(), self.waiting[0].1)];
         }
         std::mem::take(self).waiting

@@ -1,12 +1,12 @@
 //! Making one whole term of a term and the definitions that it mentions.
 
-use super::definitions::{Definition, Definitions, Id};
+use super::definitions::{Definition, DefinitionId, Definitions};
 use crate::Term;
 use crate::error::Result;
 use crate::term::{Binding, Tree, TreeId, components};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Form {
+pub enum LinkedForm {
     /// Each definition is a `let` around the term, as in a file, so its size and its work count once.
     Shared,
     /// Each name is replaced by its definition, for a picture or a listing. That can be exponentially larger.
@@ -17,7 +17,7 @@ pub enum Form {
 fn adopt(
     tree: &mut Tree,
     definition: &Definition,
-    node_of: impl Fn(Id) -> TreeId,
+    node_of: impl Fn(DefinitionId) -> TreeId,
 ) -> Result<TreeId> {
     let arguments: Vec<TreeId> = definition.arguments.iter().copied().map(&node_of).collect();
     let names = definition.term.texts.iter().zip(&definition.meanings);
@@ -29,7 +29,7 @@ fn adopt(
 
 impl Definitions {
     /// `term`, whose free variables mean what those names mean now.
-    pub fn link(&self, term: Term, form: Form) -> Result<Term> {
+    pub fn link(&self, term: Term, form: LinkedForm) -> Result<Term> {
         let mut root = Definition::new(None, term);
         root.meanings = root
             .term
@@ -43,13 +43,13 @@ impl Definitions {
         }
     }
 
-    pub fn whole(&self, root: &Definition, form: Form) -> Result<Term> {
+    pub fn whole(&self, root: &Definition, form: LinkedForm) -> Result<Term> {
         let mut ids = Vec::from_iter(
             self.reached_from(root.uses(), usize::MAX)
                 .unwrap_or_default(),
         );
         ids.sort_unstable();
-        let position = |id: Id| ids.partition_point(|other| *other < id);
+        let position = |id: DefinitionId| ids.partition_point(|other| *other < id);
         let positions = |definition: &Definition| {
             let mut uses: Vec<usize> = definition.uses().map(position).collect();
             uses.sort_unstable();
@@ -71,7 +71,7 @@ impl Definitions {
                 bindings[nth].value =
                     adopt(&mut tree, &self.all[&ids[nth]], |id| nodes[position(id)])?;
             }
-            if form == Form::WrittenOut {
+            if form == LinkedForm::WrittenOut {
                 for &nth in &group {
                     bindings[nth].uses.retain(|used| group.contains(used));
                 }
@@ -81,7 +81,7 @@ impl Definitions {
             }
         }
         let mut term = adopt(&mut tree, root, |id| nodes[position(id)])?;
-        if form == Form::Shared {
+        if form == LinkedForm::Shared {
             term = tree.within(&bindings, 0..0, &positions(root), term);
         }
         tree.term(term)

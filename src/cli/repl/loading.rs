@@ -3,7 +3,7 @@
 use super::lines::{self, Joiner};
 use crate::Language;
 
-pub struct Piece {
+pub struct FileEntry {
     pub text: String,
     /// The number of its first line.
     pub line: usize,
@@ -21,20 +21,20 @@ pub fn starts_with_definition(text: &str, language: Language) -> bool {
     })
 }
 
-pub fn pieces(text: &str, language: Language) -> Vec<Piece> {
-    let mut pieces: Vec<Piece> = Vec::new();
+pub fn pieces(text: &str, language: Language) -> Vec<FileEntry> {
+    let mut pieces: Vec<FileEntry> = Vec::new();
     for (text, line) in Joiner::entries_of(text, language) {
         let is_library = language.is_lambda_text()
             && (lines::is_blank(&text, language) || lines::binding(&text, language).is_some());
         match pieces.last_mut() {
-            _ if lines::is_import(&text, language) => pieces.push(Piece {
+            _ if lines::is_import(&text, language) => pieces.push(FileEntry {
                 text,
                 line,
                 is_library: true,
             }),
             Some(row) if row.is_library && is_library => row.text += &format!("\n{text}"),
             _ if lines::is_blank(&text, language) => {}
-            _ => pieces.push(Piece {
+            _ => pieces.push(FileEntry {
                 text,
                 line,
                 is_library,

@@ -24,7 +24,7 @@ use super::output::{report, write_stdout};
 use super::signals;
 use crate::error::{Error, ErrorKind, Result};
 use crate::syntax::decode;
-use crate::syntax::lambda::layout::Ending;
+use crate::syntax::lambda::layout::TextEnding;
 use crate::{Language, budget};
 use completion::Completions;
 use lines::Joiner;
@@ -132,7 +132,7 @@ fn converse(session: &mut Session) -> Result<()> {
                     Some(definition) => carry_on(session.entry(&definition, 1))?,
                     None => {}
                 }
-                if lines::state(&lines, session.language) == Ending::LetLine
+                if lines::state(&lines, session.language) == TextEnding::LetLine
                     && !lines.contains('\n')
                 {
                     let_line = Some(lines);

@@ -4,8 +4,8 @@ use std::hash::BuildHasher;
 
 use rustc_hash::FxBuildHasher;
 
-use super::definitions::{Definition, Definitions, Id, LAST_RESULT, Realm};
-use super::linking::Form;
+use super::definitions::{Definition, DefinitionId, Definitions, LAST_RESULT, Realm};
+use super::linking::LinkedForm;
 use crate::error::{Result, printable};
 use crate::print::{Infix, Printer, backtick};
 use crate::{RunOptions, Term, budget};
@@ -54,13 +54,13 @@ impl Definitions {
             (Some(text), _) => Ok(text.clone()),
             (None, Realm::LazyBird) => Ok(backtick(&definition.term)),
             (None, _) => {
-                let term = self.whole(definition, Form::Shared)?;
+                let term = self.whole(definition, LinkedForm::Shared)?;
                 Infix::lambda(&term.texts).text(term.expanded().take(2 * MAX_LISTED_CHARACTERS))
             }
         }
     }
 
-    fn small_normal_form(&self, id: Id) -> Result<Option<Term>> {
+    fn small_normal_form(&self, id: DefinitionId) -> Result<Option<Term>> {
         let options = RunOptions {
             max_steps: Some(NAMING_STEPS),
             ..RunOptions::default()
@@ -68,7 +68,7 @@ impl Definitions {
         let found = self
             .reached_from([id].into_iter(), NAMING_USES)
             .and_then(|_| {
-                let term = self.whole(&self.all[&id], Form::Shared).ok()?;
+                let term = self.whole(&self.all[&id], LinkedForm::Shared).ok()?;
                 term.normalise_up_to(NAMING_NODES, &options).ok()?
             });
         // A limit of the process says nothing about the definition.

@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::definitions::{Definition, Definitions, Realm, Typed};
 use super::help::with_command;
-use super::linking::Form;
+use super::linking::LinkedForm;
 use crate::cli::output::{show_warnings, warn};
 use crate::error::{Error, Result, printable};
 use crate::syntax::lambda::{self, Library, Surroundings};
@@ -81,14 +81,14 @@ impl Definitions {
     }
 
     /// Parses `text`, and puts in the definitions that it names.
-    pub fn term(&self, text: &Text, language: Language, form: Form) -> Result<Term> {
+    pub fn term(&self, text: &Text, language: Language, form: LinkedForm) -> Result<Term> {
         self.link(self.as_written(text, language)?, form)
     }
 
     pub fn written_out(&self, name: &str) -> Result<Option<Term>> {
         let definition = self.find(Realm::Pure, name);
         definition
-            .map(|definition| self.whole(definition, Form::WrittenOut))
+            .map(|definition| self.whole(definition, LinkedForm::WrittenOut))
             .transpose()
     }
 
@@ -142,9 +142,9 @@ impl Definitions {
             }
         }
         // A variable that was free when a definition was made must not take a later one's meaning.
-        let linked = self.link(written.clone(), Form::Shared)?;
+        let linked = self.link(written.clone(), LinkedForm::Shared)?;
         if (linked.texts.iter()).any(|free| whole.definitions.contains_key(free)) {
-            whole = self.link(written, Form::WrittenOut)?.into();
+            whole = self.link(written, LinkedForm::WrittenOut)?.into();
         }
         Trace::new(&whole, language)
     }
@@ -211,7 +211,7 @@ impl Definitions {
     pub fn program(&self, bytes: &[u8], language: Language) -> Result<Term> {
         self.link(
             with_warnings_shown(crate::parse(bytes, language)?)?,
-            Form::Shared,
+            LinkedForm::Shared,
         )
     }
 
@@ -229,7 +229,7 @@ impl Definitions {
     ) -> Result<Option<Term>> {
         show_warnings(&library.warnings, with_command);
         let final_term = (library.final_term)
-            .map(|term| self.link(term, Form::Shared))
+            .map(|term| self.link(term, LinkedForm::Shared))
             .transpose()?;
         // As in a file, an import replaces nothing of the user's own.
         for member in library

@@ -7,7 +7,7 @@ use clap::ValueEnum;
 
 use super::completion::Completions;
 use super::definitions::{Definitions, LAST_RESULT, Realm};
-use super::linking::Form;
+use super::linking::LinkedForm;
 use super::results::Overflow;
 use super::{effects, help, lines, loading, results};
 use crate::cli::args::{Input, StepChoice};
@@ -158,8 +158,11 @@ impl Session {
                 let trace = self.definitions.trace(text, language)?;
                 return explore::follow(trace, language, self.steps, TRACE_STEPS);
             }
-            (Some(text), ":draw") => self.definitions.term(text, language, Form::WrittenOut)?,
-            (Some(text), _) => self.definitions.term(text, language, Form::Shared)?,
+            (Some(text), ":draw") => {
+                self.definitions
+                    .term(text, language, LinkedForm::WrittenOut)?
+            }
+            (Some(text), _) => self.definitions.term(text, language, LinkedForm::Shared)?,
         };
         match command {
             ":trace" => explore::follow(
@@ -206,13 +209,16 @@ impl Session {
             }
             _ if let Some(sides) = lines::comparison(entry) => {
                 let [left, right] = sides.map(|side| {
-                    self.definitions
-                        .term(&Text::on_line(&side, number), language, Form::Shared)
+                    self.definitions.term(
+                        &Text::on_line(&side, number),
+                        language,
+                        LinkedForm::Shared,
+                    )
                 });
                 equal::print_verdict(left?.compare(&right?, &self.options)?.as_ref())
             }
             _ => self.reduce(
-                self.definitions.term(&text, language, Form::Shared)?,
+                self.definitions.term(&text, language, LinkedForm::Shared)?,
                 Overflow::Cut,
             ),
         }

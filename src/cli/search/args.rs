@@ -21,7 +21,7 @@ fn up_to(most: usize) -> RangedU64ValueParser<usize> {
 }
 
 #[derive(Subcommand)]
-pub enum Search {
+pub enum SearchCommand {
     /// Find all the shortest programs with a given normal form
     #[command(after_help = examples!("birb search golf --target 4 --max-length 5"))]
     Golf {
@@ -66,7 +66,7 @@ pub enum Search {
         #[arg(short, long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(real_file))]
         output: Option<PathBuf>,
         #[command(flatten)]
-        listing: Listing,
+        listing: ListingOptions,
     },
     /// Try a result file's undecided programs again, with a larger budget
     #[command(after_help = examples!("birb search retry four.json --budget 1000000"))]
@@ -83,7 +83,7 @@ pub enum Search {
         #[arg(short, long, value_name = "FILE", value_parser = PathBufValueParser::new().try_map(real_file))]
         output: Option<PathBuf>,
         #[command(flatten)]
-        listing: Listing,
+        listing: ListingOptions,
     },
     /// Print the proof that a program has no normal form
     #[command(after_help = examples!("birb search why 🦤🐧", "birb search why '(\\x.x x) (\\x.x x x)'"))]
@@ -136,11 +136,11 @@ pub struct Common {
     #[arg(long)]
     pub list_undecided: bool,
     #[command(flatten)]
-    pub listing: Listing,
+    pub listing: ListingOptions,
 }
 
 #[derive(Args)]
-pub struct Listing {
+pub struct ListingOptions {
     /// Print JSON instead of a table
     #[arg(long)]
     pub json: bool,

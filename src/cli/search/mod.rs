@@ -6,22 +6,22 @@ mod targets;
 
 use std::path::Path;
 
-pub use args::Search;
+pub use args::SearchCommand;
 
 use super::output::{tell, write_stdout};
 use super::progress::ProgressLine;
 use super::signals;
 use crate::error::{Error, Result, printable};
 use crate::search::{
-    self, Controls, Goal, MAX_BITS, MAX_EXHAUSTIVE_LENGTH, Progress, Question, Report, Results,
-    Sampling, SearchLanguage, Shard, Stage,
+    self, Controls, Goal, MAX_BITS, MAX_EXHAUSTIVE_LENGTH, Question, Results, Sampling,
+    SearchLanguage, SearchProgress, SearchReport, Shard, Stage,
 };
 use crate::{Language, Notation, RunOptions, Term};
-use args::{Common, Listing, Resources, TermFormat};
+use args::{Common, ListingOptions, Resources, TermFormat};
 
-pub fn dispatch(command: Search) -> Result<()> {
+pub fn dispatch(command: SearchCommand) -> Result<()> {
     match command {
-        Search::Golf {
+        SearchCommand::Golf {
             targets,
             max_length,
             common,
@@ -38,7 +38,7 @@ pub fn dispatch(command: Search) -> Result<()> {
             };
             start(goal, &common)
         }
-        Search::Busy {
+        SearchCommand::Busy {
             length,
             top,
             time,
@@ -60,7 +60,7 @@ pub fn dispatch(command: Search) -> Result<()> {
                 &common,
             )
         }
-        Search::Merge {
+        SearchCommand::Merge {
             files,
             output,
             listing,
@@ -70,14 +70,14 @@ pub fn dispatch(command: Search) -> Result<()> {
             output.map_or(Ok(()), |path| results.save(&path))?;
             print(&results, &listing)
         }
-        Search::Retry {
+        SearchCommand::Retry {
             file,
             budget,
             resources,
             output,
             listing,
         } => retry(&file, budget, &resources, output.as_deref(), &listing),
-        Search::Why {
+        SearchCommand::Why {
             program,
             lang,
             budget,
@@ -152,7 +152,7 @@ fn start(goal: Goal, common: &Common) -> Result<()> {
 }
 
 /// A search or a retry, which takes results on from wherever they are.
-type Work = fn(&mut Results, &Controls, &mut dyn FnMut(&Results, Progress)) -> Result<()>;
+type Work = fn(&mut Results, &Controls, &mut dyn FnMut(&Results, SearchProgress)) -> Result<()>;
 
 /// Saves the progress now and then, and if it is stopped.
 fn resumably(work: Work, results: &mut Results, path: &Path, resources: &Resources) -> Result<()> {
@@ -179,7 +179,7 @@ fn retry(
     budget: u64,
     resources: &Resources,
     output: Option<&Path>,
-    listing: &Listing,
+    listing: &ListingOptions,
 ) -> Result<()> {
     let fresh = search::begin_retry(Results::load(file)?, budget)?;
     check_listing(listing, fresh.question.language)?;
@@ -201,7 +201,7 @@ fn why(program: &str, language: Option<Language>, budget: u64) -> Result<()> {
     write_stdout(search::why(&term, budget, &controls(1))?.as_bytes())
 }
 
-fn describe(progress: &Progress, language: SearchLanguage) -> String {
+fn describe(progress: &SearchProgress, language: SearchLanguage) -> String {
     let what = match progress.stage {
         Stage::Grouping => "grouping inner flocks",
         Stage::Judging => "programs",
@@ -216,7 +216,7 @@ fn save(results: &Results, path: &Path) -> Result<()> {
     Ok(())
 }
 
-fn check_listing(listing: &Listing, language: SearchLanguage) -> Result<()> {
+fn check_listing(listing: &ListingOptions, language: SearchLanguage) -> Result<()> {
     if listing.format.is_some() && language != SearchLanguage::Blc {
         return Err(Error::usage(
             "--format is for searches of BLC; this one lists birds",
@@ -225,8 +225,8 @@ fn check_listing(listing: &Listing, language: SearchLanguage) -> Result<()> {
     Ok(())
 }
 
-fn print(results: &Results, listing: &Listing) -> Result<()> {
-    let mut report = Report::new(results);
+fn print(results: &Results, listing: &ListingOptions) -> Result<()> {
+    let mut report = SearchReport::new(results);
     if listing.format == Some(TermFormat::Tromp) {
         for program in report.programs() {
             *program = Term::parse(&program, Language::Blc)?.to_text(Notation::Tromp)?;

@@ -10,7 +10,7 @@ use super::tuning::MAX_FIELDS;
 use crate::bytecode::{Assembler, Block, BlockId, BlockKind, Opcode, Operand};
 
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Shape {
+pub struct DataLayout {
     arity: u32,
     /// Which argument it enters.
     chosen: u32,
@@ -19,7 +19,7 @@ pub struct Shape {
 
 #[derive(Clone, Copy)]
 pub struct Data {
-    shape: Shape,
+    shape: DataLayout,
     /// The last one first. Each is a capture, a global, or in a global the closure itself.
     pushed: [Operand; MAX_FIELDS],
 }
@@ -39,7 +39,7 @@ impl Data {
                 }
                 (Opcode::Push, field) => *pushed.get_mut(nth)? = field,
                 (Opcode::Enter, Operand::Slot(slot)) => {
-                    let shape = Shape {
+                    let shape = DataLayout {
                         arity: block.arity,
                         chosen: slot.checked_sub(1 + block.captures)?,
                         fields: nth as u32,
@@ -72,7 +72,7 @@ impl Data {
 }
 
 /// For each shape, a block whose captures are just its fields.
-pub struct Constructors(FxHashMap<Shape, BlockId>);
+pub struct Constructors(FxHashMap<DataLayout, BlockId>);
 
 impl Constructors {
     /// Finds them among the blocks, which are numbered from 0. For a shape that several blocks have, and

@@ -11,7 +11,7 @@ use super::ops::{Case, Op, Part};
 use crate::machine::memory::descriptor::{Behaviour, Gate};
 use crate::machine::memory::layout::{Address, Cell, header};
 
-struct Listing<'a> {
+struct CodeListing<'a> {
     linker: &'a Linker<'a>,
     text: String,
     /// Code that an operation mentions, and that is still to be listed.
@@ -19,7 +19,7 @@ struct Listing<'a> {
     listed: FxHashSet<Address>,
 }
 
-impl Listing<'_> {
+impl CodeListing<'_> {
     fn word(&mut self, word: impl Display) {
         write!(self.text, " {word}").expect("writing to memory cannot fail");
     }
@@ -144,7 +144,7 @@ impl Listing<'_> {
 
 /// Each body that has run, followed by the code that it leads to.
 pub fn dump(linker: &Linker) -> String {
-    let mut listing = Listing {
+    let mut listing = CodeListing {
         linker,
         text: String::new(),
         pending: Vec::new(),

@@ -16,7 +16,7 @@ pub struct Code {
     /// The registers from this one on are for integers, in pairs. The first pair is the last two registers.
     pub first_integer: u32,
     /// How many words can be allocated, or pushed, between two checks of the limits.
-    pub reach: usize,
+    pub headroom: usize,
     /// Everything with a gate that has code behind it.
     pub gates: Vec<Address>,
     /// What a new gate starts as.
@@ -46,7 +46,7 @@ impl Code {
             words: Vec::with_capacity((blocks.count() + 2048) * DESCRIPTOR_WORDS as usize),
             registers,
             first_integer,
-            reach: 4 * registers as usize,
+            headroom: 4 * registers as usize,
             gates: Vec::new(),
             closed_gate: gate,
         };

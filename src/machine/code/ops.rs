@@ -108,8 +108,8 @@ parts!(
     Gate(Gate)
 );
 
-impl From<&SiteId> for Part<'_> {
-    fn from(_: &SiteId) -> Self {
+impl From<&StubId> for Part<'_> {
+    fn from(_: &StubId) -> Self {
         Self::Site
     }
 }
@@ -141,7 +141,7 @@ pub struct Arm {
 /// A position among the linker's branches that have not been taken yet.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
-pub struct SiteId(pub u32);
+pub struct StubId(pub u32);
 
 operations! {
     /// Takes further steps, at the start of a block that is too heavy for one. The interpreter also counts
@@ -175,7 +175,7 @@ operations! {
         full_patience: u32,
         /// How many it has looked at, or [`Case::CLOSED`].
         tries: u32,
-        site: SiteId,
+        site: StubId,
     } ["live"] by |_| 0;
     /// Pushes arguments and enters a closure.
     Call "call" { function: Cell } ["arguments"]
@@ -198,7 +198,7 @@ operations! {
     /// Takes the place of a `Case` that never got an arm, or goes back to a `Case`.
     Goto "goto" { target: Address }
     /// Asks the linker for code that does not exist yet.
-    Link "link" { site: SiteId }
+    Link "link" { site: StubId }
     /// Removes the frame, and enters the value that was returned, since arguments are waiting for it.
     Enter "enter" { gate: Gate }
     /// Ends the evaluation.

@@ -100,7 +100,7 @@ impl Machine<'_> {
             }
             Exit::Refill(live_cells) => return self.refill(live_cells, host),
             Exit::Gate => self.open_gate()?,
-            Exit::Link(site) => self.registers.next = self.linker.link_site(site, &self.heap)?,
+            Exit::Link(site) => self.registers.next = self.linker.link_stub(site, &self.heap)?,
             Exit::BlackHole => {
                 return Err(Error::new(
                     ErrorKind::Loop,

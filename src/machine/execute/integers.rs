@@ -12,7 +12,7 @@ use crate::machine::code::integers::{Role, selector_value, words_of};
 use crate::machine::code::ops::{Compute, Operation};
 use crate::machine::memory::Heap;
 use crate::machine::memory::layout::{Address, Cell, Ref};
-use crate::primitives::large::{self, Answer, Outline};
+use crate::primitives::large::{self, Answer, OperandSize};
 use crate::primitives::library;
 use crate::primitives::tuning::{PRODUCTS_PER_STEP, SCRATCH_FACTOR, WALKED_PER_CALL};
 use crate::primitives::{Primitive, Shortcut};
@@ -27,7 +27,7 @@ struct Large {
 }
 
 #[derive(Clone, Copy)]
-enum Number {
+enum HeapInteger {
     Small(i64),
     Large(Large),
 }
@@ -49,12 +49,12 @@ impl Large {
     }
 }
 
-impl Number {
+impl HeapInteger {
     #[inline(always)]
-    fn outline(self, heap: &Heap) -> Outline {
+    fn outline(self, heap: &Heap) -> OperandSize {
         match self {
-            Self::Small(value) => Outline::of_small(value),
-            Self::Large(large) => Outline {
+            Self::Small(value) => OperandSize::of_small(value),
+            Self::Large(large) => OperandSize {
                 bits: large.digits(heap).bits() - large.shift,
                 is_negative: large.is_complement,
                 small: None,
@@ -114,11 +114,12 @@ impl Machine<'_> {
             return Ok(());
         };
         let &[_, position] = order else {
-            return self.answer(primitive, first, Number::Small(0));
+            return self.answer(primitive, first, HeapInteger::Small(0));
         };
         let (object, header) = self.heap.resolve(self.argument(position));
         if self.linker.code.is_thunk(header) {
-            let is_first = |value: i64| matches!(first, Number::Small(first) if first == value);
+            let is_first =
+                |value: i64| matches!(first, HeapInteger::Small(first) if first == value);
             match primitive.shortcuts().iter().find(|it| is_first(it.0)) {
                 Some(&(_, Shortcut::Argument(position))) => self.enter(self.argument(position)),
                 Some((_, Shortcut::Definition)) => {}
@@ -144,14 +145,14 @@ impl Machine<'_> {
 
     /// Enters the primitive's result, unless the definition must run.
     #[inline(always)]
-    fn answer(&mut self, primitive: Primitive, a: Number, b: Number) -> Result<()> {
+    fn answer(&mut self, primitive: Primitive, a: HeapInteger, b: HeapInteger) -> Result<()> {
         let outlines = [a.outline(&self.heap), b.outline(&self.heap)];
         match (primitive, a) {
             (Primitive::Force, _) => self.call(self.argument(1), &[self.argument(0)]),
             (Primitive::IsNegative, _) => self.enter_boolean(outlines[0].is_negative),
-            (Primitive::Complement, Number::Large(large)) => {
+            (Primitive::Complement, HeapInteger::Large(large)) => {
                 let is_complement = !large.is_complement;
-                self.enter_number(Number::Large(Large {
+                self.enter_number(HeapInteger::Large(Large {
                     is_complement,
                     ..large
                 }));
@@ -213,7 +214,7 @@ impl Machine<'_> {
     }
 
     #[inline(always)]
-    fn enter_number(&mut self, number: Number) {
+    fn enter_number(&mut self, number: HeapInteger) {
         let object = self.allocate(number);
         self.enter(object);
     }
@@ -234,21 +235,21 @@ impl Machine<'_> {
         let is_odd = digits.bit(large.shift) != large.is_complement;
         let half = if digits.bits() - shift < u64::from(i64::BITS) {
             let value = i64::try_from(digits >> shift).expect("it has at most 63 bits");
-            Number::Small(if large.is_complement { !value } else { value })
+            HeapInteger::Small(if large.is_complement { !value } else { value })
         } else {
-            Number::Large(Large { shift, ..large })
+            HeapInteger::Large(Large { shift, ..large })
         };
         let half = self.allocate(half);
         self.call(self.argument(3 + usize::from(is_odd)), &[half]);
     }
 
     #[inline(always)]
-    fn allocate(&mut self, number: Number) -> Ref {
+    fn allocate(&mut self, number: HeapInteger) -> Ref {
         match number {
-            Number::Small(value) => self
+            HeapInteger::Small(value) => self
                 .heap
                 .allocate(self.linker.blocks.header_of(Role::Small), words_of(value)),
-            Number::Large(Large {
+            HeapInteger::Large(Large {
                 owner,
                 shift,
                 is_complement,
@@ -264,15 +265,15 @@ impl Machine<'_> {
 
     /// Hands the digits of a large `value` to the heap.
     #[inline(always)]
-    fn keep(&mut self, value: BigInt) -> Result<Number> {
+    fn keep(&mut self, value: BigInt) -> Result<HeapInteger> {
         if let Ok(small) = i64::try_from(&value) {
-            return Ok(Number::Small(small));
+            return Ok(HeapInteger::Small(small));
         }
         let is_complement = value.sign() == Sign::Minus;
         let owner = self
             .heap
             .allocate_digits(if is_complement { !value } else { value })?;
-        Ok(Number::Large(Large {
+        Ok(HeapInteger::Large(Large {
             owner,
             shift: 0,
             is_complement,
@@ -281,7 +282,7 @@ impl Machine<'_> {
 
     /// The integer that an object is, if it is evaluated whole, is in its one form, and is not too long to read now.
     #[inline(always)]
-    fn number(&mut self, object: Ref) -> Result<Option<Number>> {
+    fn number(&mut self, object: Ref) -> Result<Option<HeapInteger>> {
         match self.outside(object) {
             Ok(number) => Ok(Some(number)),
             Err(None) => Ok(None),
@@ -291,21 +292,21 @@ impl Machine<'_> {
 
     /// The number that an object plainly is. Otherwise, if it is an ordinary constructor, its bit and its half.
     #[inline(always)]
-    fn outside(&self, object: Ref) -> std::result::Result<Number, Option<(bool, Ref)>> {
+    fn outside(&self, object: Ref) -> std::result::Result<HeapInteger, Option<(bool, Ref)>> {
         let (value, header) = self.heap.resolve(object);
         let block = self.linker.blocks.at(header).ok_or(None)?;
         match (self.linker.blocks.role(block), block) {
-            (Some(Role::Small), _) => Ok(Number::Small(self.heap.integer_field(value, 0))),
-            (Some(Role::Large), _) => Ok(Number::Large(Large::at(value, &self.heap))),
+            (Some(Role::Small), _) => Ok(HeapInteger::Small(self.heap.integer_field(value, 0))),
+            (Some(Role::Large), _) => Ok(HeapInteger::Large(Large::at(value, &self.heap))),
             (_, library::EVEN | library::ODD) => {
                 Err(Some((block == library::ODD, self.heap.field(value, 0))))
             }
-            _ => selector_value(block).map(Number::Small).ok_or(None),
+            _ => selector_value(block).map(HeapInteger::Small).ok_or(None),
         }
     }
 
     #[cold]
-    fn read_constructors(&mut self, mut object: Ref) -> Result<Option<Number>> {
+    fn read_constructors(&mut self, mut object: Ref) -> Result<Option<HeapInteger>> {
         let is_long_walk = self.walks.credit >= self.walks.needed;
         let (most, mut bits) = (
             WALKED_PER_CALL.max(if is_long_walk { self.walks.credit } else { 0 }),

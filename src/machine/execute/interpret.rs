@@ -11,7 +11,7 @@
 //!    that only arithmetic and small integers' fields get;
 //! 3. an object is only read up to the size that its header's descriptor gives, apart from the two
 //!    words that `Case` loads unused, for which the heap is padded;
-//! 4. between two checks of the limits, at most [`Code::reach`] words are allocated or pushed, and
+//! 4. between two checks of the limits, at most [`Code::headroom`] words are allocated or pushed, and
 //!    the heap and the stack both have that much room beyond their limits, which the linker asserts;
 //! 5. the stack always has a frame, and arguments are only popped after they have been counted;
 //! 6. a frame's target is [`Ref::NONE`], or has at least [`THUNK_WORDS`] words.
@@ -27,7 +27,7 @@ use std::ops::ControlFlow::{self, Break, Continue};
 use crate::machine::code::integers::Operator;
 use crate::machine::code::ops::{
     Arithmetic, Call, Case, Compute, Enter, Entry, Eval, Frame, Goto, Grab, Halt, Jump, Link,
-    MAX_JUMP_OPERANDS, Make, MakeReturn, Operation, Pass, Push, Resume, Return, SiteId, Toll,
+    MAX_JUMP_OPERANDS, Make, MakeReturn, Operation, Pass, Push, Resume, Return, StubId, Toll,
     Unpack,
 };
 use crate::machine::code::{Code, WORDS_PER_STEP};
@@ -47,7 +47,7 @@ pub enum Exit {
     Refill(u32),
     /// The next operation's gate is marked.
     Gate,
-    Link(SiteId),
+    Link(StubId),
     BlackHole,
     /// The node is the unread input.
     Input,
@@ -709,9 +709,9 @@ impl<O: Operation, const VARIANT: usize> Opcode<O, VARIANT> {
 }
 
 /// Names the opcode of a closure's descriptor in a pattern. A thunk has arity 0.
-struct Closure<const CAPTURES: usize, const ARITY: usize>;
+struct ClosureOpcode<const CAPTURES: usize, const ARITY: usize>;
 
-impl<const CAPTURES: usize, const ARITY: usize> Closure<CAPTURES, ARITY> {
+impl<const CAPTURES: usize, const ARITY: usize> ClosureOpcode<CAPTURES, ARITY> {
     const WORD: u32 = if ARITY == 0 {
         Behaviour::Thunk
     } else {
@@ -735,11 +735,11 @@ macro_rules! dispatch {
     ($cpu:ident, [$($n:literal)+], { $($pattern:pat => $flow:expr,)+ }) => {
         match *$cpu.view::<u32>(0) {
             $(
-                Closure::<$n, 0>::WORD => $cpu.thunk::<$n>(),
-                Closure::<$n, 1>::WORD => $cpu.function::<$n, 1>(),
-                Closure::<$n, 2>::WORD => $cpu.function::<$n, 2>(),
-                Closure::<$n, 3>::WORD => $cpu.function::<$n, 3>(),
-                Closure::<$n, ANY_ARITY>::WORD => $cpu.function::<$n, ANY_ARITY>(),
+                ClosureOpcode::<$n, 0>::WORD => $cpu.thunk::<$n>(),
+                ClosureOpcode::<$n, 1>::WORD => $cpu.function::<$n, 1>(),
+                ClosureOpcode::<$n, 2>::WORD => $cpu.function::<$n, 2>(),
+                ClosureOpcode::<$n, 3>::WORD => $cpu.function::<$n, 3>(),
+                ClosureOpcode::<$n, ANY_ARITY>::WORD => $cpu.function::<$n, ANY_ARITY>(),
                 Opcode::<Make, $n>::WORD => $cpu.make::<$n>(),
                 Opcode::<MakeReturn, $n>::WORD => $cpu.make_return::<$n>(),
                 Opcode::<Unpack, $n>::WORD => $cpu.unpack::<$n>(),

@@ -15,7 +15,7 @@ use crate::language::Statement;
 use crate::machine::code::{self, Linker, Specialising, WORDS_PER_STEP};
 use crate::machine::fusion::{Fuser, Nearby};
 use crate::machine::memory::layout::{Address, Registers};
-use crate::machine::memory::{Account, Charge, Collector, Heap, Held, Numbered, Roots, Stack};
+use crate::machine::memory::{Account, Charge, Collector, Handles, Heap, Numbered, Roots, Stack};
 use crate::message::{Message, Setting};
 
 /// Bytes of linked code past which a search starts on a new machine, long before the linker would
@@ -28,7 +28,7 @@ pub struct Machine<'p> {
     pub(in crate::machine) linker: Linker<'p>,
     pub(in crate::machine) heap: Heap,
     pub(in crate::machine) stack: Stack,
-    pub(in crate::machine) held: Held,
+    pub(in crate::machine) handles: Handles,
     pub(in crate::machine) numbered: Numbered,
     pub(in crate::machine) fuser: Fuser,
     /// The header of the support block `stand_in`.
@@ -91,13 +91,13 @@ impl<'p> Machine<'p> {
         let has_effects = program.statements().iter().any(Statement::has_effects);
         let policy = settings.fusion.filter(|_| !has_effects);
         let policy = policy.map(|policy| policy.with(settings.switches));
-        let (registers, reach) = (linker.code.registers as usize, linker.code.reach);
-        let mut heap = Heap::new(&linker.globals.words, registers, reach, &account)?;
+        let (registers, headroom) = (linker.code.registers as usize, linker.code.headroom);
+        let mut heap = Heap::new(&linker.globals.words, registers, headroom, &account)?;
         Ok(Self {
             collector: Collector::new(&mut heap, settings.stress),
             heap,
-            stack: Stack::new(reach, &account)?,
-            held: Held::new(&account),
+            stack: Stack::new(headroom, &account)?,
+            handles: Handles::new(&account),
             numbered: Numbered::new(&account),
             fuser: Fuser::new(
                 policy,
@@ -168,7 +168,7 @@ impl<'p> Machine<'p> {
     /// Forgets every value, even after an error.
     pub fn forget_values(&mut self) {
         self.collector.clear(&mut self.heap, self.registers.top);
-        self.held.truncate(0);
+        self.handles.truncate(0);
         self.forget_identities();
         self.fuser.forget_values();
         self.linker.end_redirections();
@@ -273,7 +273,7 @@ impl<'p> Machine<'p> {
             registers: &self.registers,
             live_cells,
             stack: &self.stack,
-            held: &self.held,
+            handles: &self.handles,
         };
         if let Some(profiler) = &mut self.profiler {
             profiler.look(
@@ -293,7 +293,7 @@ impl<'p> Machine<'p> {
                 registers: &self.registers,
                 live_cells,
                 stack: &self.stack,
-                held: &self.held,
+                handles: &self.handles,
             };
             self.fuser
                 .sample(&nearby, steps, &mut self.linker, &mut self.heap);
@@ -311,7 +311,7 @@ impl<'p> Machine<'p> {
             stack: &mut self.stack,
             registers: &mut self.registers,
             live_cells,
-            held: &mut self.held,
+            handles: &mut self.handles,
             numbered: &mut self.numbered,
             others: self.fuser.roots(),
         };

@@ -144,7 +144,7 @@ impl Profiler {
             .chain(cells)
             .chain(roots.stack.newest(roots.registers, usize::MAX));
         let read_back = roots
-            .held
+            .handles
             .newest()
             .map(|object| (object, Some(Payer::Machine)));
         // Data on the stack counts for the code that is running, or for the nearest closure above it.

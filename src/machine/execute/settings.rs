@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Duration;
 
-use crate::machine::fusion::Policy;
+use crate::machine::fusion::FusionPolicy;
 use crate::switches::Switches;
 
 /// What runs a program's code. The results are the same with either. So are the steps, until
@@ -66,7 +66,7 @@ pub struct Settings {
     /// Collect and specialise at every chance, to flush out faults.
     pub stress: bool,
     /// Without one, nothing is fused.
-    pub fusion: Option<Policy>,
+    pub fusion: Option<FusionPolicy>,
     /// Keep a record of why closures were not fused.
     pub explains_fusion: bool,
     /// Make the steps that a term takes independent of what has run before it.

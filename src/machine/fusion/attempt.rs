@@ -3,13 +3,13 @@
 use rustc_hash::FxHashMap;
 
 use super::context::{Template, marking_block, template_of};
-use super::evaluate::{Evaluator, Mark, Origin, Stacks, Stop, arity_of};
-use super::graph::{Lambda, Value, ValueGraph};
-use super::report::Verdict;
+use super::evaluate::{FusedBlockFacts, GaveUp, Mark, PartialEvaluator, Stacks, arity_of};
+use super::graph::{Lambda, SymbolicValue, ValueGraph};
+use super::report::FusionVerdict;
 use super::tried::{Finding, Replacement, Tried};
 use super::tuning::{
-    KEPT_ENTRIES, MARK_COST, MAX_CLOSURES, MAX_OUTLINES, PAID_CALLS, PROMISING_GAIN,
-    PROMISING_GROWTH_SHARE, Policy, RECURSIVE_LAMBDAS, REPLACEMENT_COST,
+    FusionPolicy, KEPT_ENTRIES, MARK_COST, MAX_CLOSURES, MAX_OUTLINES, PAID_CALLS, PROMISING_GAIN,
+    PROMISING_GROWTH_SHARE, RECURSIVE_LAMBDAS, REPLACEMENT_COST,
 };
 use super::{emit, outline};
 use crate::bytecode::BlockId;
@@ -22,7 +22,7 @@ use crate::term::{Context, Contexts};
 /// What tries leave for later ones, and their scratch space.
 #[derive(Default)]
 pub struct Knowledge {
-    pub origins: FxHashMap<BlockId, Origin>,
+    pub origins: FxHashMap<BlockId, FusedBlockFacts>,
     /// Only while read-back can make use of them.
     pub contexts: Option<Contexts>,
     pub tried: Tried,
@@ -37,7 +37,9 @@ impl Knowledge {
     /// Without the scratch space, which a sample is charged for by its effort.
     pub fn bytes(&self) -> usize {
         let contexts = self.contexts.as_ref().map_or(0, Contexts::bytes);
-        contexts + self.tried.bytes() + size_of::<(BlockId, Origin)>() * self.origins.capacity()
+        contexts
+            + self.tried.bytes()
+            + size_of::<(BlockId, FusedBlockFacts)>() * self.origins.capacity()
     }
 
     pub fn end_sample(&mut self) {
@@ -48,17 +50,17 @@ impl Knowledge {
     }
 }
 
-enum Plan {
+enum ReplacementPlan {
     Keep,
     /// With whether it multiplies.
-    Rewrite(Lambda, Origin, bool),
+    Rewrite(Lambda, FusedBlockFacts, bool),
     /// With the lambda, unless the closure itself gives the context in terms of smaller ones.
     Mark(Template, Context, Option<Lambda>),
 }
 
-pub enum Outcome {
+pub enum AttemptOutcome {
     Replaced(Replacement),
-    Kept(Finding, Verdict),
+    Kept(Finding, FusionVerdict),
     /// It calls this closure, which should be tried first.
     Calls(Ref),
     /// It is too large, and may not be once this closure is a context.
@@ -68,7 +70,7 @@ pub enum Outcome {
 
 pub struct Attempt<'a, 'p> {
     pub known: &'a mut Knowledge,
-    pub policy: &'a Policy,
+    pub policy: &'a FusionPolicy,
     /// Whether a lambda may become a context too.
     pub marks_lambdas: bool,
     pub linker: &'a mut Linker<'p>,
@@ -85,7 +87,7 @@ pub struct Attempt<'a, 'p> {
 
 impl Attempt<'_, '_> {
     /// If another closure `needs_context` of this one, that is made however small it is.
-    pub fn try_closure(&mut self, closure: Ref, needs_context: bool) -> Outcome {
+    pub fn try_closure(&mut self, closure: Ref, needs_context: bool) -> AttemptOutcome {
         (self.is_promising, self.last_run) = (false, 0);
         let (function, _) = self
             .heap
@@ -96,34 +98,39 @@ impl Attempt<'_, '_> {
             .and_then(|id| self.known.origins.get(&id))
             .is_some_and(|origin| origin.mark.is_some())
         {
-            return Outcome::Kept(Finding::Plain, Verdict::IsContext);
+            return AttemptOutcome::Kept(Finding::Plain, FusionVerdict::IsContext);
         }
         let (mut plan, mut finding) = self.plan(closure, false, needs_context);
-        if let (Err(Stop::OutOfEffort | Stop::TooLarge | Stop::Unfit), Finding::Recursive) =
+        if let (Err(GaveUp::OutOfEffort | GaveUp::TooLarge | GaveUp::Unfit), Finding::Recursive) =
             (&plan, finding)
             && self.policy.has(Switch::FirstSteps)
         {
             (plan, finding) = self.plan(closure, true, needs_context);
         }
         let new = match plan {
-            Err(Stop::Calls(callee)) => return Outcome::Calls(callee),
-            Err(Stop::NeedsContext(callee)) => return Outcome::NeedsContext(callee),
-            Err(Stop::CallsHopeless) => return Outcome::CallsHopeless,
-            Err(Stop::OutOfEffort) => {
-                return Outcome::Kept(Finding::Hopeless, Verdict::OutOfEffort);
+            Err(GaveUp::Calls(callee)) => return AttemptOutcome::Calls(callee),
+            Err(GaveUp::NeedsContext(callee)) => return AttemptOutcome::NeedsContext(callee),
+            Err(GaveUp::CallsHopeless) => return AttemptOutcome::CallsHopeless,
+            Err(GaveUp::OutOfEffort) => {
+                return AttemptOutcome::Kept(Finding::Hopeless, FusionVerdict::OutOfEffort);
             }
-            Err(Stop::TooLarge | Stop::Unfit) => {
-                return Outcome::Kept(Finding::Hopeless, Verdict::FormTooLarge);
+            Err(GaveUp::TooLarge | GaveUp::Unfit) => {
+                return AttemptOutcome::Kept(Finding::Hopeless, FusionVerdict::FormTooLarge);
             }
-            Ok(Plan::Keep) => return Outcome::Kept(finding, Verdict::SavesTooLittle),
-            Ok(Plan::Rewrite(lambda, origin, multiplies)) => {
+            Ok(ReplacementPlan::Keep) => {
+                return AttemptOutcome::Kept(finding, FusionVerdict::SavesTooLittle);
+            }
+            Ok(ReplacementPlan::Rewrite(lambda, origin, multiplies)) => {
                 self.rewrite(closure, &lambda, origin, multiplies)
             }
-            Ok(Plan::Mark(template, context, lambda)) => {
+            Ok(ReplacementPlan::Mark(template, context, lambda)) => {
                 self.mark(closure, &template, context, lambda.as_ref())
             }
         };
-        new.map_or(Outcome::Kept(finding, Verdict::NoRoom), Outcome::Replaced)
+        new.map_or(
+            AttemptOutcome::Kept(finding, FusionVerdict::NoRoom),
+            AttemptOutcome::Replaced,
+        )
     }
 
     /// Also says whether the closure seems recursive.
@@ -132,12 +139,12 @@ impl Attempt<'_, '_> {
         closure: Ref,
         is_shallow: bool,
         needs_context: bool,
-    ) -> (Result<Plan, Stop>, Finding) {
+    ) -> (Result<ReplacementPlan, GaveUp>, Finding) {
         let known = &mut *self.known;
         let (effort, extra_effort, policy) =
             (known.tried.effort, known.tried.extra_effort, self.policy);
         known.graph.clear();
-        let mut evaluator = Evaluator {
+        let mut evaluator = PartialEvaluator {
             linker: self.linker,
             heap: self.heap,
             tried: &mut known.tried,
@@ -163,8 +170,8 @@ impl Attempt<'_, '_> {
         };
         let mut finding = Finding::Plain;
         let mut choose = || {
-            let arity = arity_of(evaluator.linker, evaluator.heap, closure).ok_or(Stop::Unfit)?;
-            let lambda = evaluator.open(Value::Heap(closure), arity)?;
+            let arity = arity_of(evaluator.linker, evaluator.heap, closure).ok_or(GaveUp::Unfit)?;
+            let lambda = evaluator.open(SymbolicValue::Heap(closure), arity)?;
             let size = 1 + evaluator.simplify(lambda.body)? as u64;
             let (work, weight, is_shallow) =
                 (evaluator.work, evaluator.weight, evaluator.is_shallow);
@@ -184,13 +191,17 @@ impl Attempt<'_, '_> {
                                 || context.is_worth_adding(contexts, policy.min_context_tokens))
                         {
                             self.is_promising = true;
-                            return Ok(Plan::Mark(template, context, is_stale.then_some(lambda)));
+                            return Ok(ReplacementPlan::Mark(
+                                template,
+                                context,
+                                is_stale.then_some(lambda),
+                            ));
                         }
                         finding = Finding::SmallContext {
                             is_lambda: template.is_lambda,
                         };
                     }
-                    Err(stop @ (Stop::TooLarge | Stop::OutOfEffort))
+                    Err(stop @ (GaveUp::TooLarge | GaveUp::OutOfEffort))
                         if evaluator.small_context.is_some() =>
                     {
                         return Err(stop);
@@ -202,9 +213,9 @@ impl Attempt<'_, '_> {
             let work = if has_hoisted { weight } else { work };
             let is_worth_it = work >= policy.min_work.max(policy.min_gain * size);
             Ok(if is_worth_it {
-                Plan::Rewrite(
+                ReplacementPlan::Rewrite(
                     lambda,
-                    Origin {
+                    FusedBlockFacts {
                         weight,
                         is_shallow,
                         mark: None,
@@ -212,17 +223,17 @@ impl Attempt<'_, '_> {
                     evaluator.others.saturating_add(evaluator.work) > evaluator.heaviest / 2,
                 )
             } else {
-                Plan::Keep
+                ReplacementPlan::Keep
             })
         };
         let mut plan = choose();
         self.last_run = effort + extra_effort - evaluator.effort - evaluator.extra_effort;
         self.cost += self.last_run;
-        if let (Err(Stop::OutOfEffort | Stop::TooLarge), Some(callee)) =
+        if let (Err(GaveUp::OutOfEffort | GaveUp::TooLarge), Some(callee)) =
             (&plan, evaluator.small_context)
             && !evaluator.is_shallow
         {
-            (plan, self.is_promising) = (Err(Stop::NeedsContext(callee)), true);
+            (plan, self.is_promising) = (Err(GaveUp::NeedsContext(callee)), true);
         } else if evaluator.is_shallow || plan.is_err() && evaluator.lambdas >= RECURSIVE_LAMBDAS {
             finding = Finding::Recursive;
         }
@@ -233,7 +244,7 @@ impl Attempt<'_, '_> {
         &mut self,
         closure: Ref,
         lambda: &Lambda,
-        origin: Origin,
+        origin: FusedBlockFacts,
         multiplies: bool,
     ) -> Option<Replacement> {
         if origin.is_shallow {
@@ -266,8 +277,8 @@ impl Attempt<'_, '_> {
         // A global's is its own, or a call of it could be taken for a lighter one that has been tried.
         let is_global = self.heap.is_global(closure);
         let mut allocate = |linker: &Linker, (block, captures): emit::Emitted| {
-            let object = |value: Value| match value {
-                Value::Outline(nth) => outlines.get(nth).copied(),
+            let object = |value: SymbolicValue| match value {
+                SymbolicValue::Outline(nth) => outlines.get(nth).copied(),
                 _ => value.object(),
             };
             let fields: Vec<Ref> = captures.into_iter().map(object).collect::<Option<_>>()?;
@@ -285,7 +296,7 @@ impl Attempt<'_, '_> {
             let emitted = emit::outline(graph, self.linker, nest)?;
             allocate(self.linker, emitted)?;
         }
-        let emitted = emit::lambda(graph, self.linker, lambda, Value::Heap(closure))?;
+        let emitted = emit::lambda(graph, self.linker, lambda, SymbolicValue::Heap(closure))?;
         allocate(self.linker, emitted)
     }
 

@@ -4,12 +4,14 @@
 //! code shares all the work that the old code shared. The recursion is as deep as the form, which
 //! is small.
 
-use super::graph::{Form, Lambda, Outline, Scope, Value, ValueGraph, Vertex, VertexId};
+use super::graph::{
+    Form, Lambda, LambdaScope, Outline, SymbolicValue, ValueGraph, Vertex, VertexId,
+};
 use crate::bytecode::{Assembler, BlockId, BlockKind, Operand};
 use crate::machine::code::Linker;
 
 /// A block, and what its closure must capture.
-pub type Emitted = (BlockId, Vec<Value>);
+pub type Emitted = (BlockId, Vec<SymbolicValue>);
 
 /// A slot, before it is known how many captures come first.
 #[derive(Clone, Copy)]
@@ -23,11 +25,11 @@ enum Slot {
 struct Body<'a, 'p> {
     graph: &'a ValueGraph,
     linker: &'a mut Linker<'p>,
-    scope: Scope,
+    scope: LambdaScope,
     /// Whether it makes all the nodes of its scope, or only those that nothing else refers to.
     owns_scope: bool,
-    slots: Vec<(Value, Slot)>,
-    captures: Vec<Value>,
+    slots: Vec<(SymbolicValue, Slot)>,
+    captures: Vec<SymbolicValue>,
     arity: usize,
     made: Vec<(BlockId, Vec<Slot>)>,
 }
@@ -37,9 +39,10 @@ pub fn lambda(
     graph: &ValueGraph,
     linker: &mut Linker,
     lambda: &Lambda,
-    itself: Value,
+    itself: SymbolicValue,
 ) -> Option<Emitted> {
-    let (mut parameters, mut lambda): (Vec<Value>, _) = (lambda.parameters().collect(), lambda);
+    let (mut parameters, mut lambda): (Vec<SymbolicValue>, _) =
+        (lambda.parameters().collect(), lambda);
     while let Some(inner) = joins_inner(graph, lambda) {
         parameters.extend(inner.parameters());
         lambda = inner;
@@ -53,7 +56,7 @@ pub fn lambda(
 /// The lambda that is this one's body, if one block can take the arguments of both. It cannot if work
 /// is shared between the two, or if the outer one drops an argument, which a closed partial call would keep.
 fn joins_inner<'a>(graph: &'a ValueGraph, lambda: &Lambda) -> Option<&'a Lambda> {
-    let Value::Vertex(id) = lambda.body else {
+    let SymbolicValue::Vertex(id) = lambda.body else {
         return None;
     };
     let (body, scope) = (graph.node(id), lambda.scope());
@@ -70,15 +73,15 @@ fn joins_inner<'a>(graph: &'a ValueGraph, lambda: &Lambda) -> Option<&'a Lambda>
 pub fn outline(graph: &ValueGraph, linker: &mut Linker, outline: &Outline) -> Option<Emitted> {
     let parameters = outline.parameters.iter().copied();
     Body::new(graph, linker, graph.node(outline.body).home, parameters)
-        .finish(Value::Vertex(outline.body), Vec::new())
+        .finish(SymbolicValue::Vertex(outline.body), Vec::new())
 }
 
 impl<'a, 'p> Body<'a, 'p> {
     fn new(
         graph: &'a ValueGraph,
         linker: &'a mut Linker<'p>,
-        scope: Scope,
-        parameters: impl ExactSizeIterator<Item = Value>,
+        scope: LambdaScope,
+        parameters: impl ExactSizeIterator<Item = SymbolicValue>,
     ) -> Self {
         Self {
             graph,
@@ -92,7 +95,7 @@ impl<'a, 'p> Body<'a, 'p> {
         }
     }
 
-    fn known(&self, value: Value) -> Option<Slot> {
+    fn known(&self, value: SymbolicValue) -> Option<Slot> {
         let found = self.slots.iter().find(|(known, _)| *known == value);
         found.map(|(_, slot)| *slot)
     }
@@ -102,13 +105,13 @@ impl<'a, 'p> Body<'a, 'p> {
         node.home == self.scope && node.uses == 1 && !matches!(node.form, Form::Variable)
     }
 
-    fn slot(&mut self, value: Value) -> Option<Slot> {
+    fn slot(&mut self, value: SymbolicValue) -> Option<Slot> {
         let value = self.graph.resolve(value);
         if let Some(slot) = self.known(value) {
             return Some(slot);
         }
         let slot = match value {
-            Value::Vertex(id)
+            SymbolicValue::Vertex(id)
                 if self.is_private(id)
                     || self.owns_scope && self.graph.node(id).home == self.scope =>
             {
@@ -126,7 +129,7 @@ impl<'a, 'p> Body<'a, 'p> {
     fn make(&mut self, id: VertexId) -> Option<Slot> {
         let (graph, node) = (self.graph, self.graph.node(id));
         let (block, captures) = match (&node.lambda, &node.form) {
-            (Some(function), _) => lambda(graph, self.linker, function, Value::Vertex(id))?,
+            (Some(function), _) => lambda(graph, self.linker, function, SymbolicValue::Vertex(id))?,
             (_, Form::Closure(block, captures)) => (*block, graph.captured(captures).to_vec()),
             (_, Form::Stuck(function, argument) | Form::Partial(function, argument, _)) => {
                 Body::new(graph, self.linker, node.home, [].into_iter())
@@ -141,8 +144,12 @@ impl<'a, 'p> Body<'a, 'p> {
     }
 
     /// Ends the body with a call, whose `arguments` are from the last to the first.
-    fn finish(mut self, mut function: Value, mut arguments: Vec<Value>) -> Option<Emitted> {
-        while let value @ Value::Vertex(id) = self.graph.resolve(function)
+    fn finish(
+        mut self,
+        mut function: SymbolicValue,
+        mut arguments: Vec<SymbolicValue>,
+    ) -> Option<Emitted> {
+        while let value @ SymbolicValue::Vertex(id) = self.graph.resolve(function)
             && let node = self.graph.node(id)
             && let Form::Stuck(inner, argument) | Form::Partial(inner, argument, _) = node.form
             && node.lambda.is_none()
@@ -158,7 +165,7 @@ impl<'a, 'p> Body<'a, 'p> {
         if self.captures.is_empty() && self.arity > 0 {
             let unused = self.linker.blocks.support.bits[0];
             self.captures
-                .push(Value::Heap(self.linker.globals.object(unused)));
+                .push(SymbolicValue::Heap(self.linker.globals.object(unused)));
         }
         let code = self.assemble(&call);
         Some((self.linker.add_block(code)?, self.captures))

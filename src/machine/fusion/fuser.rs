@@ -2,13 +2,13 @@
 
 use super::attempt::{Attempt, Knowledge};
 use super::context::Wish;
-use super::report::Report;
-use super::sample::{Frontier, Progress, Sample};
+use super::report::FusionReport;
+use super::sample::{Frontier, Sample, SampleProgress};
 use super::schedule::Schedule;
-use super::tuning::{BYTES_PER_EFFORT, NEWEST_FRAMES, Policy, SAMPLE_COST, SAMPLE_WIDTH};
+use super::tuning::{BYTES_PER_EFFORT, FusionPolicy, NEWEST_FRAMES, SAMPLE_COST, SAMPLE_WIDTH};
 use crate::machine::code::Linker;
 use crate::machine::memory::layout::{Address, Cell, Ref, Registers};
-use crate::machine::memory::{Account, Charge, Heap, Held, Stack};
+use crate::machine::memory::{Account, Charge, Handles, Heap, Stack};
 use crate::switches::Switch;
 use crate::term::Contexts;
 
@@ -17,7 +17,7 @@ pub struct Nearby<'a> {
     pub registers: &'a Registers,
     pub live_cells: u32,
     pub stack: &'a Stack,
-    pub held: &'a Held,
+    pub handles: &'a Handles,
 }
 
 impl Nearby<'_> {
@@ -29,7 +29,7 @@ impl Nearby<'_> {
                 .newest(self.registers, NEWEST_FRAMES)
                 .take(SAMPLE_WIDTH),
         );
-        roots.extend(self.held.newest().take(SAMPLE_WIDTH));
+        roots.extend(self.handles.newest().take(SAMPLE_WIDTH));
         roots
     }
 }
@@ -45,12 +45,17 @@ pub struct Fuser {
     to_redirect: Vec<Ref>,
     redirected_at: u64,
     fused: u64,
-    report: Option<Report>,
+    report: Option<FusionReport>,
     charge: Charge,
 }
 
 impl Fuser {
-    pub fn new(policy: Option<Policy>, max_steps: u64, explains: bool, account: &Account) -> Self {
+    pub fn new(
+        policy: Option<FusionPolicy>,
+        max_steps: u64,
+        explains: bool,
+        account: &Account,
+    ) -> Self {
         Self {
             schedule: policy.map(|policy| Schedule::new(policy, max_steps)),
             known: Knowledge::default(),
@@ -59,7 +64,7 @@ impl Fuser {
             to_redirect: Vec::new(),
             redirected_at: 0,
             fused: 0,
-            report: explains.then(Report::default),
+            report: explains.then(FusionReport::default),
             charge: account.empty_charge(),
         }
     }
@@ -173,16 +178,16 @@ impl Fuser {
             report: self.report.as_mut(),
             to_redirect: &mut self.to_redirect,
             charge: &mut self.charge,
-            progress: Progress::default(),
+            progress: SampleProgress::default(),
         };
         sample.run(&roots);
-        let Progress { fused, towers, .. } = sample.progress;
+        let SampleProgress { fused, towers, .. } = sample.progress;
         schedule.end_sample(steps, sample.attempt.cost, towers);
         self.fused += fused;
         self.known.end_sample();
         self.frontier.clear();
         self.charge
-            .lower_to(self.known.bytes() + self.report.as_ref().map_or(0, Report::bytes));
+            .lower_to(self.known.bytes() + self.report.as_ref().map_or(0, FusionReport::bytes));
         // Linking everything again takes no longer than the run has, so it may be done now and then.
         let is_time = towers.cost > 0 || policy.is_eager() || steps >= 2 * self.redirected_at;
         if is_time && policy.has(Switch::Redirection) && !self.to_redirect.is_empty() {

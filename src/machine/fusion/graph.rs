@@ -9,7 +9,7 @@ use crate::machine::memory::layout::Ref;
 pub struct VertexId(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Value {
+pub enum SymbolicValue {
     /// An object that exists already. If it is a thunk, nothing is known about it.
     Heap(Ref),
     /// Something that a call of the closure would make.
@@ -18,7 +18,7 @@ pub enum Value {
     Outline(usize),
 }
 
-impl Value {
+impl SymbolicValue {
     pub fn object(self) -> Option<Ref> {
         match self {
             Self::Heap(object) => Some(object),
@@ -29,7 +29,7 @@ impl Value {
 
 /// The body of a lambda, named by the lambda's first variable.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub struct Scope(pub u32);
+pub struct LambdaScope(pub u32);
 
 #[derive(Clone)]
 pub enum Form {
@@ -37,34 +37,36 @@ pub enum Form {
     /// The range is of [`ValueGraph::captures`].
     Closure(BlockId, Range<u32>),
     /// A function with an argument, and how many it still lacks.
-    Partial(Value, Value, u32),
+    Partial(SymbolicValue, SymbolicValue, u32),
     /// A call of something unknown. Each stands for work that the real call must do exactly once.
-    Stuck(Value, Value),
+    Stuck(SymbolicValue, SymbolicValue),
     Running,
-    Evaluated(Value),
+    Evaluated(SymbolicValue),
 }
 
 /// A function, applied to new variables.
 #[derive(Clone)]
 pub struct Lambda {
     pub variables: Range<u32>,
-    pub body: Value,
+    pub body: SymbolicValue,
 }
 
 impl Lambda {
-    pub fn scope(&self) -> Scope {
-        Scope(self.variables.start)
+    pub fn scope(&self) -> LambdaScope {
+        LambdaScope(self.variables.start)
     }
 
-    pub fn parameters(&self) -> impl ExactSizeIterator<Item = Value> + use<> {
-        self.variables.clone().map(|id| Value::Vertex(VertexId(id)))
+    pub fn parameters(&self) -> impl ExactSizeIterator<Item = SymbolicValue> + use<> {
+        self.variables
+            .clone()
+            .map(|id| SymbolicValue::Vertex(VertexId(id)))
     }
 }
 
 pub struct Vertex {
     pub form: Form,
     /// Where the real call would make it, which is where the fused code must.
-    pub home: Scope,
+    pub home: LambdaScope,
     /// How often the simplified form refers to it.
     pub uses: u32,
     /// For a function that the simplified form contains.
@@ -75,14 +77,14 @@ pub struct Vertex {
 
 /// A nest of calls that is left as it is, and becomes a function of its own.
 pub struct Outline {
-    pub parameters: Vec<Value>,
+    pub parameters: Vec<SymbolicValue>,
     pub body: VertexId,
 }
 
 #[derive(Default)]
 pub struct ValueGraph {
     pub nodes: Vec<Vertex>,
-    pub captures: Vec<Value>,
+    pub captures: Vec<SymbolicValue>,
     pub outlines: Vec<Outline>,
 }
 
@@ -93,7 +95,7 @@ impl ValueGraph {
         self.outlines.clear();
     }
 
-    pub fn add(&mut self, form: Form, home: Scope) -> VertexId {
+    pub fn add(&mut self, form: Form, home: LambdaScope) -> VertexId {
         self.nodes.push(Vertex {
             form,
             home,
@@ -112,13 +114,13 @@ impl ValueGraph {
         &mut self.nodes[id.0 as usize]
     }
 
-    pub fn captured(&self, range: &Range<u32>) -> &[Value] {
+    pub fn captured(&self, range: &Range<u32>) -> &[SymbolicValue] {
         &self.captures[range.start as usize..range.end as usize]
     }
 
-    pub fn resolve(&self, value: Value) -> Value {
+    pub fn resolve(&self, value: SymbolicValue) -> SymbolicValue {
         match value {
-            Value::Vertex(id) if let Form::Evaluated(result) = self.node(id).form => result,
+            SymbolicValue::Vertex(id) if let Form::Evaluated(result) = self.node(id).form => result,
             _ => value,
         }
     }

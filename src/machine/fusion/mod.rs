@@ -29,4 +29,4 @@ mod tuning;
 
 pub use context::Wish;
 pub use fuser::{Fuser, Nearby};
-pub use tuning::Policy;
+pub use tuning::FusionPolicy;

@@ -3,7 +3,7 @@
 //! A recursive function has no normal form, so only its first step is fused. What it leaves for
 //! later, such as `next (next (next rest))`, becomes `f rest`. When that gets hot, `f` is fused in turn.
 
-use super::graph::{Form, Outline, Value, ValueGraph, VertexId};
+use super::graph::{Form, Outline, SymbolicValue, ValueGraph, VertexId};
 use super::tuning::{MAX_OUTLINE_MEMBERS, MAX_OUTLINE_PARAMETERS};
 
 pub fn outline_nests(graph: &mut ValueGraph) {
@@ -30,7 +30,7 @@ fn is_left_alone(graph: &ValueGraph, id: VertexId) -> bool {
 }
 
 /// The closures that only `outermost` leads to, and the other nodes that they capture.
-fn nest_from(graph: &ValueGraph, outermost: VertexId) -> (Vec<VertexId>, Vec<Value>) {
+fn nest_from(graph: &ValueGraph, outermost: VertexId) -> (Vec<VertexId>, Vec<SymbolicValue>) {
     let (mut members, mut parameters) = (vec![outermost], Vec::new());
     let (home, mut seen) = (graph.node(outermost).home, 0);
     while let Some(&member) = members.get(seen) {
@@ -41,7 +41,7 @@ fn nest_from(graph: &ValueGraph, outermost: VertexId) -> (Vec<VertexId>, Vec<Val
             _ => &[],
         };
         for &part in parts {
-            let value @ Value::Vertex(id) = graph.resolve(part) else {
+            let value @ SymbolicValue::Vertex(id) = graph.resolve(part) else {
                 continue;
             };
             let is_private = graph.node(id).uses == 1 && graph.node(id).home == home;
@@ -55,7 +55,7 @@ fn nest_from(graph: &ValueGraph, outermost: VertexId) -> (Vec<VertexId>, Vec<Val
     (members, parameters)
 }
 
-fn replace_by_call(graph: &mut ValueGraph, id: VertexId, parameters: Vec<Value>) {
+fn replace_by_call(graph: &mut ValueGraph, id: VertexId, parameters: Vec<SymbolicValue>) {
     let home = graph.node(id).home;
     let add = |graph: &mut ValueGraph, form: Form| {
         let added = graph.add(form, home);
@@ -63,9 +63,9 @@ fn replace_by_call(graph: &mut ValueGraph, id: VertexId, parameters: Vec<Value>)
         added
     };
     let (last, others) = parameters.split_last().expect("it has a parameter");
-    let start = Value::Outline(graph.outlines.len());
+    let start = SymbolicValue::Outline(graph.outlines.len());
     let function = others.iter().fold(start, |function, parameter| {
-        Value::Vertex(add(graph, Form::Stuck(function, *parameter)))
+        SymbolicValue::Vertex(add(graph, Form::Stuck(function, *parameter)))
     });
     let nest = std::mem::replace(&mut graph.node_mut(id).form, Form::Stuck(function, *last));
     let body = add(graph, nest);

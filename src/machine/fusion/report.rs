@@ -6,7 +6,7 @@ use std::fmt;
 use crate::bytecode::BlockId;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Verdict {
+pub enum FusionVerdict {
     Fused,
     IsContext,
     SavesTooLittle,
@@ -17,7 +17,7 @@ pub enum Verdict {
     NoRoom,
 }
 
-impl Verdict {
+impl FusionVerdict {
     fn meaning(self) -> &'static str {
         match self {
             Self::Fused => "fused",
@@ -36,10 +36,10 @@ impl Verdict {
 
 /// How often each block's closures got each verdict.
 #[derive(Default)]
-pub struct Report(BTreeMap<(u32, Verdict), u64>);
+pub struct FusionReport(BTreeMap<(u32, FusionVerdict), u64>);
 
-impl Report {
-    pub fn note(&mut self, block: BlockId, verdict: Verdict) {
+impl FusionReport {
+    pub fn note(&mut self, block: BlockId, verdict: FusionVerdict) {
         *self.0.entry((block.0, verdict)).or_default() += 1;
     }
 
@@ -49,7 +49,7 @@ impl Report {
 }
 
 /// One line for each block and verdict, the most frequent first.
-impl fmt::Display for Report {
+impl fmt::Display for FusionReport {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut rows = Vec::from_iter(&self.0);
         rows.sort_by_key(|(_, count)| std::cmp::Reverse(**count));

@@ -4,10 +4,10 @@ use std::collections::VecDeque;
 
 use rustc_hash::FxHashSet;
 
-use super::attempt::{Attempt, Outcome};
+use super::attempt::{Attempt, AttemptOutcome};
 use super::evaluate::arity_of;
-use super::report::{Report, Verdict};
-use super::schedule::{Allowance, Towers};
+use super::report::{FusionReport, FusionVerdict};
+use super::schedule::{SampleBudget, Towers};
 use super::tried::{Finding, Replacement};
 use super::tuning::{
     BYTES_PER_EFFORT, CHARGED_EFFORT, EFFORT_PER_WAITING, KEPT_ENTRIES, LOOK_COST, MAX_CLOSURES,
@@ -43,17 +43,17 @@ impl Frontier {
 
 pub struct Sample<'a, 'p> {
     pub attempt: Attempt<'a, 'p>,
-    pub allowance: Allowance,
+    pub allowance: SampleBudget,
     pub frontier: &'a mut Frontier,
-    pub report: Option<&'a mut Report>,
+    pub report: Option<&'a mut FusionReport>,
     /// Globals that have a replacement worth calling.
     pub to_redirect: &'a mut Vec<Ref>,
     pub charge: &'a mut Charge,
-    pub progress: Progress,
+    pub progress: SampleProgress,
 }
 
 #[derive(Default)]
-pub struct Progress {
+pub struct SampleProgress {
     pub fused: u64,
     pub towers: Towers,
     /// What has been spent since on tries that led to something.
@@ -180,7 +180,7 @@ impl Sample<'_, '_> {
         // Each with what trying it has cost so far, and whether the one before needs its context.
         let mut waiting = vec![(object, 0, false)];
         // What those have cost, and the tries since the last that multiplied. A mere row of calls is given up.
-        let (mut verdict, mut owed, mut idle) = (Verdict::SampleEnded, 0, 0);
+        let (mut verdict, mut owed, mut idle) = (FusionVerdict::SampleEnded, 0, 0);
         while self.can_go_on()
             && owed + idle < self.allowance.for_one_try
             && let Some((closure, earlier_cost, needs_context)) = waiting.pop()
@@ -200,8 +200,8 @@ impl Sample<'_, '_> {
             let last_cost = self.attempt.cost - before;
             let cost = earlier_cost + last_cost;
             match outcome {
-                Outcome::Calls(callee) | Outcome::NeedsContext(callee) => {
-                    let for_context = matches!(outcome, Outcome::NeedsContext(_));
+                AttemptOutcome::Calls(callee) | AttemptOutcome::NeedsContext(callee) => {
+                    let for_context = matches!(outcome, AttemptOutcome::NeedsContext(_));
                     let cost = cost.max(EFFORT_PER_WAITING);
                     waiting.extend([(closure, cost, needs_context), (callee, 0, for_context)]);
                     if earlier_cost > 0
@@ -215,7 +215,7 @@ impl Sample<'_, '_> {
                     }
                     (owed, self.progress.useful) = (owed + cost, self.progress.useful + last_cost);
                 }
-                Outcome::Kept(finding, verdict) => {
+                AttemptOutcome::Kept(finding, verdict) => {
                     let has_failed =
                         needs_context && matches!(finding, Finding::SmallContext { .. });
                     self.note(
@@ -229,13 +229,13 @@ impl Sample<'_, '_> {
                     );
                     self.explain(closure, verdict);
                 }
-                Outcome::Replaced(new) => {
+                AttemptOutcome::Replaced(new) => {
                     idle = if new.multiplies { 0 } else { idle + last_cost };
                     self.adopt(closure, &new, last_cost);
                 }
-                Outcome::CallsHopeless => {
+                AttemptOutcome::CallsHopeless => {
                     waiting.push((closure, cost, needs_context));
-                    verdict = Verdict::CalleeNotFused;
+                    verdict = FusionVerdict::CalleeNotFused;
                     break;
                 }
             }
@@ -267,7 +267,7 @@ impl Sample<'_, '_> {
         })
     }
 
-    fn explain(&mut self, closure: Ref, verdict: Verdict) {
+    fn explain(&mut self, closure: Ref, verdict: FusionVerdict) {
         let Attempt { linker, heap, .. } = &self.attempt;
         if let Some(report) = &mut self.report
             && let Some((function, _)) = heap.function_under(closure, MAX_CLOSURES)
@@ -286,7 +286,7 @@ impl Sample<'_, '_> {
     }
 
     fn adopt(&mut self, closure: Ref, new: &Replacement, own_cost: u64) {
-        self.explain(closure, Verdict::Fused);
+        self.explain(closure, FusionVerdict::Fused);
         let Attempt {
             known,
             linker,

@@ -7,13 +7,13 @@
 use std::ops::Range;
 
 use super::tuning::{
-    AFTER_TOWER_SHARE, CARRY_DECAY, FREE_TOWER_EFFORT, MIN_STEPS, NEXT_FLOOR_FACTOR, Policy,
+    AFTER_TOWER_SHARE, CARRY_DECAY, FREE_TOWER_EFFORT, FusionPolicy, MIN_STEPS, NEXT_STOREY_FACTOR,
     STEPS_PER_EFFORT, STEPS_PER_MEASURED, STEPS_PER_TOWER_EFFORT, TOWER_EFFORT_PER_ALLOWED_STEP,
 };
 use crate::switches::Switch;
 
 pub struct Schedule {
-    pub policy: Policy,
+    pub policy: FusionPolicy,
     pub samples: u64,
     /// The time of the next sample. Time is steps, and `measuring` besides.
     due: u64,
@@ -41,7 +41,7 @@ pub struct Towers {
 
 /// What one sample may spend.
 #[derive(Clone, Copy)]
-pub struct Allowance {
+pub struct SampleBudget {
     pub for_one_try: u64,
     /// On tries that lead to nothing.
     pub for_failures: u64,
@@ -52,7 +52,7 @@ pub struct Allowance {
     pub tower_weight: u64,
 }
 
-impl Allowance {
+impl SampleBudget {
     /// What a try may get on top of its own effort.
     pub fn for_calls(&self) -> u64 {
         self.for_towers.min(self.affordable - self.for_one_try)
@@ -60,7 +60,7 @@ impl Allowance {
 
     /// Makes room for the floors of a tower above one that took so much effort.
     pub fn widen(&mut self, cost: u64) {
-        let for_one_try = (NEXT_FLOOR_FACTOR * cost)
+        let for_one_try = (NEXT_STOREY_FACTOR * cost)
             .min(self.for_towers)
             .min(self.affordable);
         self.for_one_try = self.for_one_try.max(for_one_try);
@@ -69,7 +69,7 @@ impl Allowance {
 }
 
 impl Schedule {
-    pub fn new(policy: Policy, max_steps: u64) -> Self {
+    pub fn new(policy: FusionPolicy, max_steps: u64) -> Self {
         Self {
             policy,
             samples: 0,
@@ -107,7 +107,7 @@ impl Schedule {
     }
 
     /// No try gets more effort than is `affordable`.
-    pub fn begin_sample(&mut self, steps: u64, affordable: u64) -> Allowance {
+    pub fn begin_sample(&mut self, steps: u64, affordable: u64) -> SampleBudget {
         self.samples += 1;
         let growth = self
             .policy
@@ -120,7 +120,7 @@ impl Schedule {
         } else {
             earned.saturating_sub(self.spent_on_towers)
         };
-        Allowance {
+        SampleBudget {
             for_one_try,
             for_failures: for_one_try + self.carried_over.min(for_towers),
             for_towers,

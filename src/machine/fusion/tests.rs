@@ -1,10 +1,10 @@
 //! Single tries at small closures, and the schedule of samples.
 
-use super::attempt::{Attempt, Knowledge, Outcome};
-use super::report::Verdict;
+use super::attempt::{Attempt, AttemptOutcome, Knowledge};
+use super::report::FusionVerdict;
 use super::schedule::{Schedule, Towers};
 use super::tried::Finding;
-use super::tuning::{MAX_CLOSURES, MIN_STEPS, Policy, STEPS_PER_EFFORT};
+use super::tuning::{FusionPolicy, MAX_CLOSURES, MIN_STEPS, STEPS_PER_EFFORT};
 use crate::OptLevel;
 use crate::machine::memory::layout::Ref;
 use crate::machine::testing::{compiled, normal_form, started};
@@ -12,15 +12,15 @@ use crate::machine::{Isolated, Machine, Settings};
 use crate::term::Contexts;
 
 /// Tries the closure on top after its callees, and gives its replacement or the reason for none.
-fn try_top(machine: &mut Machine, known: &mut Knowledge) -> Result<Ref, Verdict> {
-    known.tried.effort = Policy::USUAL.try_effort * Policy::USUAL.try_growth;
-    let mut waiting = vec![machine.held.top()];
+fn try_top(machine: &mut Machine, known: &mut Knowledge) -> Result<Ref, FusionVerdict> {
+    known.tried.effort = FusionPolicy::USUAL.try_effort * FusionPolicy::USUAL.try_growth;
+    let mut waiting = vec![machine.handles.top()];
     loop {
         let closure = waiting.pop().unwrap();
         known.tried.note(&machine.heap, closure, Finding::Plain, 0);
         let mut attempt = Attempt {
             known,
-            policy: &Policy::USUAL,
+            policy: &FusionPolicy::USUAL,
             marks_lambdas: false,
             linker: &mut machine.linker,
             heap: &mut machine.heap,
@@ -30,20 +30,22 @@ fn try_top(machine: &mut Machine, known: &mut Knowledge) -> Result<Ref, Verdict>
             last_size: 0,
         };
         match attempt.try_closure(closure, false) {
-            Outcome::Calls(callee) | Outcome::NeedsContext(callee) => {
+            AttemptOutcome::Calls(callee) | AttemptOutcome::NeedsContext(callee) => {
                 waiting.extend([closure, callee])
             }
-            Outcome::Replaced(new) if waiting.is_empty() => return Ok(new.closure),
-            Outcome::Kept(_, verdict) if waiting.is_empty() => return Err(verdict),
-            Outcome::CallsHopeless => return Err(Verdict::CalleeNotFused),
-            Outcome::Replaced(new) => known.tried.replace(&machine.heap, closure, &new, 0),
-            Outcome::Kept(finding, _) => known.tried.note(&machine.heap, closure, finding, 0),
+            AttemptOutcome::Replaced(new) if waiting.is_empty() => return Ok(new.closure),
+            AttemptOutcome::Kept(_, verdict) if waiting.is_empty() => return Err(verdict),
+            AttemptOutcome::CallsHopeless => return Err(FusionVerdict::CalleeNotFused),
+            AttemptOutcome::Replaced(new) => known.tried.replace(&machine.heap, closure, &new, 0),
+            AttemptOutcome::Kept(finding, _) => {
+                known.tried.note(&machine.heap, closure, finding, 0)
+            }
         }
     }
 }
 
 /// The steps that reading the function back takes before and after it is fused, which must not change it.
-fn fuse(function: &str, known: &mut Knowledge) -> Result<[u64; 2], Verdict> {
+fn fuse(function: &str, known: &mut Knowledge) -> Result<[u64; 2], FusionVerdict> {
     let program = compiled(function, OptLevel::O0);
     let mut machine = started(&program, Settings::default());
     machine.force(&mut Isolated).unwrap();
@@ -51,7 +53,7 @@ fn fuse(function: &str, known: &mut Knowledge) -> Result<[u64; 2], Verdict> {
     if known.contexts.is_some() {
         return Ok([0; 2]);
     }
-    machine.held.push(replacement).unwrap();
+    machine.handles.push(replacement).unwrap();
     let [(fused, after), (plain, total)] =
         [(); 2].map(|()| (normal_form(&mut machine).unwrap(), machine.stats().steps));
     assert_eq!(fused, plain);
@@ -72,10 +74,10 @@ fn each_reason_for_leaving_a_closure_alone_is_told_apart() {
         ")".repeat(MAX_CLOSURES as usize + 1)
     );
     for (function, reason) in [
-        (r"\x y.y x", Verdict::SavesTooLittle),
-        (&wide, Verdict::FormTooLarge),
-        (r"\x.(\y.y y) (\y.y y x)", Verdict::OutOfEffort),
-        (r"\x.(\y.y y x) (\y z.y y z)", Verdict::CalleeNotFused),
+        (r"\x y.y x", FusionVerdict::SavesTooLittle),
+        (&wide, FusionVerdict::FormTooLarge),
+        (r"\x.(\y.y y) (\y.y y x)", FusionVerdict::OutOfEffort),
+        (r"\x.(\y.y y x) (\y z.y y z)", FusionVerdict::CalleeNotFused),
     ] {
         let verdict = fuse(function, &mut Knowledge::default());
         assert_eq!(verdict, Err(reason), "{function}");
@@ -100,7 +102,7 @@ fn a_closure_that_only_builds_calls_of_a_variable_becomes_a_context() {
 fn a_run_reports_its_verdicts_only_if_asked() {
     let program = compiled(r"40 2 (\b t f.b f t) (\t f.t)", OptLevel::O0);
     for explains_fusion in [true, false] {
-        let fusion = Some(Policy::USUAL);
+        let fusion = Some(FusionPolicy::USUAL);
         let mut machine = started(
             &program,
             Settings {
@@ -119,11 +121,11 @@ fn a_run_reports_its_verdicts_only_if_asked() {
 
 #[test]
 fn samples_that_find_nothing_take_a_bounded_share_of_the_steps() {
-    let mut schedule = Schedule::new(Policy::USUAL, u64::MAX);
+    let mut schedule = Schedule::new(FusionPolicy::USUAL, u64::MAX);
     let (mut steps, mut spent) = (0, 0);
     for _ in 0..200 {
         steps += schedule.steps_left(steps);
-        assert!(spent <= 2 * Policy::USUAL.try_effort + steps / STEPS_PER_EFFORT);
+        assert!(spent <= 2 * FusionPolicy::USUAL.try_effort + steps / STEPS_PER_EFFORT);
         let cost = schedule.begin_sample(steps, u64::MAX).for_failures;
         schedule.end_sample(steps, cost, Towers::default());
         spent += cost;
@@ -132,7 +134,7 @@ fn samples_that_find_nothing_take_a_bounded_share_of_the_steps() {
 
 #[test]
 fn after_a_tower_the_next_sample_comes_soon_and_may_spend_as_much() {
-    let mut schedule = Schedule::new(Policy::USUAL, u64::MAX);
+    let mut schedule = Schedule::new(FusionPolicy::USUAL, u64::MAX);
     schedule.begin_sample(2000, u64::MAX);
     schedule.end_sample(
         2000,

@@ -49,12 +49,12 @@ struct Entry {
 }
 
 #[derive(Default)]
-struct Table {
+struct TriedTable {
     entries: FxHashMap<Ref, Entry>,
     replacements: Vec<Ref>,
 }
 
-impl Table {
+impl TriedTable {
     fn clear(&mut self) {
         self.entries.clear();
         self.entries.shrink_to(KEPT_ENTRIES);
@@ -70,9 +70,9 @@ impl Table {
 #[derive(Default)]
 pub struct Tried {
     /// For one sample only, since objects move.
-    closures: Table,
+    closures: TriedTable,
     /// For the whole run.
-    globals: Table,
+    globals: TriedTable,
     /// Where in `globals.replacements` the machine finds what to call for a global, by header. This is apart from the global's
     /// `Entry`, which a later try may overwrite or remove while the linker still redirects the global.
     redirections: FxHashMap<Address, usize>,
@@ -86,7 +86,7 @@ pub struct Tried {
 }
 
 impl Tried {
-    fn table(&self, heap: &Heap, object: Ref) -> &Table {
+    fn table(&self, heap: &Heap, object: Ref) -> &TriedTable {
         if heap.is_global(object) {
             &self.globals
         } else {
@@ -94,7 +94,7 @@ impl Tried {
         }
     }
 
-    fn table_mut(&mut self, heap: &Heap, object: Ref) -> &mut Table {
+    fn table_mut(&mut self, heap: &Heap, object: Ref) -> &mut TriedTable {
         if heap.is_global(object) {
             &mut self.globals
         } else {

@@ -8,7 +8,7 @@ use crate::term::MIN_CONTEXT_TOKENS;
 
 /// The thresholds that tests change.
 #[derive(Clone, Copy)]
-pub struct Policy {
+pub struct FusionPolicy {
     switches: Switches,
     /// Steps before the first sample.
     pub(super) first_steps: u64,
@@ -32,7 +32,7 @@ pub struct Policy {
     pub(super) min_redirected_weight: u64,
 }
 
-impl Policy {
+impl FusionPolicy {
     pub const USUAL: Self = Self {
         switches: Switches::ALL,
         first_steps: 1024,
@@ -135,7 +135,7 @@ pub const PAID_CALLS: u32 = 256;
 pub const PROMISING_GAIN: u64 = 2;
 pub const PROMISING_GROWTH_SHARE: u64 = 4;
 /// The sample then has so many times that try's cost for each further try, and twice that for failures.
-pub const NEXT_FLOOR_FACTOR: u64 = 4;
+pub const NEXT_STOREY_FACTOR: u64 = 4;
 
 // The simplified form. These also bound the recursion over it.
 

@@ -38,7 +38,7 @@ impl Location {
     /// Of the value that has `above` others over it.
     #[inline]
     pub fn of(machine: &Machine, above: usize) -> Self {
-        let (object, _) = machine.heap.resolve(machine.held.below(above));
+        let (object, _) = machine.heap.resolve(machine.handles.below(above));
         Self(machine.heap.period_of(object), object)
     }
 }
@@ -59,7 +59,7 @@ impl Fingerprint {
 
     /// The fingerprint of the value that has `above` others over it.
     pub fn of(machine: &Machine, above: usize) -> Fingerprint {
-        let (object, _) = machine.heap.resolve(machine.held.below(above));
+        let (object, _) = machine.heap.resolve(machine.handles.below(above));
         let describe = |depth: u32| {
             let mut fingerprint = Fingerprint::EMPTY;
             fingerprint.describe(machine, object, depth)?;
@@ -74,7 +74,7 @@ impl Fingerprint {
     /// Whether the values that have so many others over them have the same fingerprint.
     #[inline]
     pub fn is_shared_by(machine: &Machine, above: [usize; 2]) -> bool {
-        let [first, second] = above.map(|above| machine.heap.resolve(machine.held.below(above)));
+        let [first, second] = above.map(|above| machine.heap.resolve(machine.handles.below(above)));
         first == second
             || first.1 == second.1 && Self::of(machine, above[0]) == Self::of(machine, above[1])
     }

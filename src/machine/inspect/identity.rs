@@ -44,7 +44,7 @@ impl Identities {
     pub fn identify(&mut self, machine: &mut Machine) -> Result<u32> {
         // After an error, it may still have addresses from before a collection.
         self.open.truncate(0);
-        let (value, mut visited) = (machine.held.top(), 0);
+        let (value, mut visited) = (machine.handles.top(), 0);
         let mut identity = self.known_or_opened(machine, value)?;
         // It was a thunk when it got this identity, which only the closures over it should go on using.
         if identity.is_some_and(|identity| identity & WAS_THUNK != 0)

@@ -13,4 +13,4 @@ mod values;
 
 pub use fingerprint::{Fingerprint, Location};
 pub use identity::Identities;
-pub use values::{Shape, variables};
+pub use values::{ValueHead, variables};

@@ -13,7 +13,7 @@ use crate::term::{ContextId, Contexts};
 
 /// What a value is, on its outside.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Shape {
+pub enum ValueHead {
     /// A closure of this block.
     Closure(BlockId),
     /// A function with too few arguments.
@@ -44,7 +44,7 @@ impl Machine<'_> {
         let described = self.linker.blocks.get(block);
         assert_eq!(described.captures, 0);
         if described.is_global() {
-            self.held.push(self.linker.globals.object(block))?;
+            self.handles.push(self.linker.globals.object(block))?;
             return Ok(());
         }
         self.push_new(self.linker.blocks.header(block), host)
@@ -52,7 +52,7 @@ impl Machine<'_> {
 
     /// Pushes `λa b.a` for 0, or `λa b.b` for 1.
     pub fn push_bit(&mut self, bit: usize) -> Result<()> {
-        self.held.push(
+        self.handles.push(
             self.linker
                 .globals
                 .object(self.linker.blocks.support.bits[bit]),
@@ -66,7 +66,7 @@ impl Machine<'_> {
 
     fn push_new(&mut self, header: Address, host: &mut impl Host) -> Result<()> {
         self.step(host)?;
-        self.held.push(self.heap.allocate(header, [0; 2]))
+        self.handles.push(self.heap.allocate(header, [0; 2]))
     }
 
     /// Pops a function, then an argument, and pushes the application, unevaluated.
@@ -78,23 +78,23 @@ impl Machine<'_> {
             .header(self.linker.blocks.support.application);
         let thunk = self
             .heap
-            .allocate(header, [self.held.pop().0, self.held.pop().0]);
-        self.held.push(thunk)
+            .allocate(header, [self.handles.pop().0, self.handles.pop().0]);
+        self.handles.push(thunk)
     }
 
     #[inline(always)]
     pub fn discard(&mut self) {
-        self.held.pop();
+        self.handles.pop();
     }
 
     /// Pops so many values.
     pub fn discard_many(&mut self, count: usize) {
-        self.held.truncate(self.held.len() - count);
+        self.handles.truncate(self.handles.len() - count);
     }
 
     /// How many values are held.
     pub fn depth(&self) -> usize {
-        self.held.len()
+        self.handles.len()
     }
 
     /// How many words the objects on the heap take, dead ones too.
@@ -104,18 +104,18 @@ impl Machine<'_> {
 
     /// Pushes again the value at `position` from the bottom.
     pub fn push_copy(&mut self, position: usize) -> Result<()> {
-        self.held.push(self.held.get(position))
+        self.handles.push(self.handles.get(position))
     }
 
     /// Overwrites one value with another. Each is given by how many others are above it.
     pub fn copy_over(&mut self, from: usize, to: usize) {
-        self.held.overwrite(to, self.held.below(from));
+        self.handles.overwrite(to, self.handles.below(from));
     }
 
     /// Moves to the top the value that has `count` others above it.
     pub fn raise(&mut self, count: usize) {
         self.owe(count);
-        self.held.raise(count);
+        self.handles.raise(count);
     }
 
     /// Replaces the top `count` values by those that had so many others above them, the last on top.
@@ -124,42 +124,42 @@ impl Machine<'_> {
         count: usize,
         picks: impl IntoIterator<Item = usize>,
     ) -> Result<()> {
-        let rest = self.held.len() - count;
-        self.held.rearrange(count, picks)?;
-        self.owe(self.held.len() - rest);
+        let rest = self.handles.len() - count;
+        self.handles.rearrange(count, picks)?;
+        self.owe(self.handles.len() - rest);
         Ok(())
     }
 
     /// Evaluates the top value to weak head normal form.
     #[inline(always)]
-    pub fn force(&mut self, host: &mut impl Host) -> Result<Shape> {
+    pub fn force(&mut self, host: &mut impl Host) -> Result<ValueHead> {
         let value = self.pop_evaluated(host)?;
-        self.held.push(value)?;
+        self.handles.push(value)?;
         Ok(self.shape_of(value))
     }
 
     /// Forces the top value, and returns its head and how many arguments that has. A variable is
     /// replaced by its arguments, the first on top. A function stays as it is, and a context stays over its arguments.
     #[inline(always)]
-    pub fn unwind(&mut self, host: &mut impl Host) -> Result<(Shape, usize)> {
+    pub fn unwind(&mut self, host: &mut impl Host) -> Result<(ValueHead, usize)> {
         let (mut head, mut arguments) = (self.pop_evaluated(host)?, 0);
         loop {
             match self.heap.start_of(head) {
                 (header::STUCK, function, argument) => {
-                    self.held.push(argument)?;
+                    self.handles.push(argument)?;
                     (head, arguments) = (function, arguments + 1);
                 }
                 (header::VARIABLE, number, _) => {
                     self.owe(arguments);
-                    return Ok((Shape::Variable(number.0), arguments));
+                    return Ok((ValueHead::Variable(number.0), arguments));
                 }
                 _ => break,
             }
         }
         self.owe(arguments);
         let shape = self.shape_of(head);
-        if !matches!(shape, Shape::Free(_)) {
-            self.held.push(head)?;
+        if !matches!(shape, ValueHead::Free(_)) {
+            self.handles.push(head)?;
         }
         Ok((shape, arguments))
     }
@@ -169,9 +169,9 @@ impl Machine<'_> {
     pub fn expand_context(&mut self, id: ContextId, host: &mut impl Host) -> Result<()> {
         let context = self.contexts().get(id);
         let (captures, holes) = (context.captures, context.holes());
-        let mark = self.held.pop();
+        let mark = self.handles.pop();
         self.discard_many(captures);
-        self.held.push(self.heap.field(mark, 0))?;
+        self.handles.push(self.heap.field(mark, 0))?;
         (captures..holes).try_for_each(|_| self.apply(host))
     }
 
@@ -179,13 +179,13 @@ impl Machine<'_> {
     /// same term. If it is a call too, whatever else refers to that one sees the change.
     pub fn replace_call(&mut self, host: &mut impl Host) -> Result<()> {
         let new = self.pop_evaluated(host)?;
-        let (old, _) = self.heap.resolve(self.held.top());
+        let (old, _) = self.heap.resolve(self.handles.top());
         assert_eq!(self.heap.header(old), header::STUCK);
         if let (header::STUCK, function, argument) = self.heap.start_of(new) {
             self.heap.set_field(old, 0, function);
             self.heap.set_field(old, 1, argument);
         } else {
-            self.held.overwrite(0, new);
+            self.handles.overwrite(0, new);
         }
         Ok(())
     }
@@ -200,7 +200,7 @@ impl Machine<'_> {
         calls: &mut usize,
         host: &mut impl Host,
     ) -> Result<()> {
-        let (mut value, mut count) = (self.held.pop(), 0);
+        let (mut value, mut count) = (self.handles.pop(), 0);
         while count < most && self.try_step() {
             value = self
                 .evaluated(value, host)
@@ -214,13 +214,13 @@ impl Machine<'_> {
             (value, count) = (argument, count + 1);
         }
         *calls = count;
-        self.held.push(value)
+        self.handles.push(value)
     }
 
     #[inline(always)]
     fn pop_evaluated(&mut self, host: &mut impl Host) -> Result<Ref> {
         self.step(host)?;
-        let object = self.held.pop();
+        let object = self.handles.pop();
         let value = self.evaluated(object, host)?;
         if self.heap.header(value) == self.stand_in {
             return self.context_of(value, host);
@@ -247,18 +247,18 @@ impl Machine<'_> {
 
     /// The shape, as it stands, of the value that has `above` others over it, unless it is a thunk.
     #[inline]
-    pub fn peek(&self, above: usize) -> Option<Shape> {
-        let (value, header) = self.heap.resolve(self.held.below(above));
+    pub fn peek(&self, above: usize) -> Option<ValueHead> {
+        let (value, header) = self.heap.resolve(self.handles.below(above));
         (!self.linker.code.is_thunk(header)).then(|| self.shape_of(value))
     }
 
     #[inline(always)]
-    fn shape_of(&self, value: Ref) -> Shape {
+    fn shape_of(&self, value: Ref) -> ValueHead {
         match self.heap.header(value) {
-            header::STUCK => Shape::Stuck,
-            header::VARIABLE => Shape::Variable(self.heap.field(value, 0).0),
-            header::PARTIAL => Shape::Partial,
-            header::CONTEXT => Shape::Context(ContextId(self.heap.field(value, 1).0)),
+            header::STUCK => ValueHead::Stuck,
+            header::VARIABLE => ValueHead::Variable(self.heap.field(value, 0).0),
+            header::PARTIAL => ValueHead::Partial,
+            header::CONTEXT => ValueHead::Context(ContextId(self.heap.field(value, 1).0)),
             header => {
                 let id = self
                     .linker
@@ -266,8 +266,8 @@ impl Machine<'_> {
                     .at(header)
                     .expect("anything else that is evaluated has a block");
                 match self.linker.blocks.get(id) {
-                    block if block.kind == BlockKind::Free => Shape::Free(block.label),
-                    _ => Shape::Closure(id),
+                    block if block.kind == BlockKind::Free => ValueHead::Free(block.label),
+                    _ => ValueHead::Closure(id),
                 }
             }
         }
@@ -276,33 +276,33 @@ impl Machine<'_> {
     /// Replaces a stuck or partial application by its argument and, above that, its function.
     #[inline(always)]
     pub fn split(&mut self) -> Result<()> {
-        let (value, header) = self.heap.resolve(self.held.pop());
+        let (value, header) = self.heap.resolve(self.handles.pop());
         assert!(header == header::STUCK || header == header::PARTIAL);
-        self.held.push(self.heap.field(value, 1))?;
-        self.held.push(self.heap.field(value, 0))
+        self.handles.push(self.heap.field(value, 1))?;
+        self.handles.push(self.heap.field(value, 0))
     }
 
     /// Replaces two stuck applications by their arguments and, above those, their functions.
     #[inline]
     pub fn split_both(&mut self) -> Result<()> {
         let [upper, lower] =
-            [(); 2].map(|()| self.heap.start_of(self.heap.resolve(self.held.pop()).0));
+            [(); 2].map(|()| self.heap.start_of(self.heap.resolve(self.handles.pop()).0));
         assert!(upper.0 == header::STUCK && lower.0 == header::STUCK);
         [lower.2, upper.2, lower.1, upper.1]
             .into_iter()
-            .try_for_each(|part| self.held.push(part))
+            .try_for_each(|part| self.handles.push(part))
     }
 
     /// Pushes the captures of the closure on top, in order.
     pub fn push_captures(&mut self) -> Result<()> {
-        let (value, header) = self.heap.resolve(self.held.top());
+        let (value, header) = self.heap.resolve(self.handles.top());
         let captures = self
             .linker
             .blocks
             .at(header)
             .map_or(0, |_| self.linker.code.descriptor(header).references);
         for nth in 0..captures as usize {
-            self.held.push(self.heap.field(value, nth))?;
+            self.handles.push(self.heap.field(value, nth))?;
         }
         self.owe(captures as usize);
         Ok(())
@@ -312,7 +312,7 @@ impl Machine<'_> {
     /// to them takes fuel for all that it has.
     #[inline]
     pub fn parameters(&self, first: u32) -> Result<Range<u32>> {
-        let function = self.heap.function_under(self.held.top(), u32::MAX);
+        let function = self.heap.function_under(self.handles.top(), u32::MAX);
         let (function, given) = function.expect("a function has few enough arguments");
         variables(
             first,
@@ -333,24 +333,24 @@ impl Machine<'_> {
         for (at, number) in (frame::WORDS..).zip(numbers.rev()) {
             self.stack.words()[at] = self.heap.allocate(header::VARIABLE, [number]).0;
         }
-        let function = self.held.pop();
+        let function = self.handles.pop();
         let value = self.evaluate(
             (function, self.heap.header(function)),
             Ref::NONE,
             count,
             host,
         )?;
-        self.held.push(value)
+        self.handles.push(value)
     }
 
     /// If the forced value on top is plainly `λz.z head tail`, replaces it by tail and head.
     #[inline(always)]
-    pub fn split_pair(&mut self, shape: Shape) -> Result<bool> {
-        let is_pair = shape == Shape::Closure(self.linker.blocks.support.pair);
+    pub fn split_pair(&mut self, shape: ValueHead) -> Result<bool> {
+        let is_pair = shape == ValueHead::Closure(self.linker.blocks.support.pair);
         if is_pair {
-            let (pair, _) = self.heap.resolve(self.held.pop());
-            self.held.push(self.heap.field(pair, 1))?;
-            self.held.push(self.heap.field(pair, 0))?;
+            let (pair, _) = self.heap.resolve(self.handles.pop());
+            self.handles.push(self.heap.field(pair, 1))?;
+            self.handles.push(self.heap.field(pair, 0))?;
         }
         Ok(is_pair)
     }
@@ -382,7 +382,8 @@ impl Machine<'_> {
 
     /// The bit that a forced value of this shape plainly is: `λa b.a` is 0, and `λa b.b` is 1.
     #[inline(always)]
-    pub fn plain_bit(&self, shape: Shape) -> Option<u8> {
-        (0..2).find(|bit| shape == Shape::Closure(self.linker.blocks.support.bits[*bit as usize]))
+    pub fn plain_bit(&self, shape: ValueHead) -> Option<u8> {
+        (0..2)
+            .find(|bit| shape == ValueHead::Closure(self.linker.blocks.support.bits[*bit as usize]))
     }
 }

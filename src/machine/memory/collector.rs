@@ -15,9 +15,9 @@
 #![allow(unsafe_code)]
 
 use super::account::Charge;
-use super::copier::{Copier, Plan};
+use super::copier::{Copier, CopyPlan};
+use super::handles::Handles;
 use super::heap::{Heap, PADDING};
-use super::held::Held;
 use super::layout::{Ref, Registers, UNBOXED_OPERAND_WORDS, header};
 use super::numbered::Numbered;
 use super::space::Space;
@@ -37,14 +37,14 @@ pub struct Roots<'a> {
     /// The node is a root, and so are the cells from 1 to `live_cells`.
     pub registers: &'a mut Registers,
     pub live_cells: u32,
-    pub held: &'a mut Held,
+    pub handles: &'a mut Handles,
     pub numbered: &'a mut Numbered,
     pub others: &'a mut [Ref],
 }
 
 /// What the heap has been used for.
 #[derive(Clone, Copy, Default)]
-pub struct Tally {
+pub struct HeapTally {
     pub collections: u64,
     pub allocated_words: u64,
     /// With the stack's.
@@ -63,7 +63,7 @@ pub struct Collector {
     /// The space that the last major collection emptied, if it is small. It has the globals.
     spare: Option<(Space, Charge)>,
     /// Up to the last collection.
-    tally: Tally,
+    tally: HeapTally,
 }
 
 impl Collector {
@@ -77,13 +77,13 @@ impl Collector {
             live: 0,
             promoted: 0,
             spare: None,
-            tally: Tally::default(),
+            tally: HeapTally::default(),
         }
     }
 
     /// Up to now, when the stack has so many words.
-    pub fn tally(&self, heap: &Heap, stack_words: usize) -> Tally {
-        Tally {
+    pub fn tally(&self, heap: &Heap, stack_words: usize) -> HeapTally {
+        HeapTally {
             allocated_words: self.tally.allocated_words
                 + (heap.new_words() + heap.digits.new_bytes / 4) as u64,
             peak_words: self
@@ -95,7 +95,7 @@ impl Collector {
     }
 
     pub fn restart_tally(&mut self) {
-        self.tally = Tally::default();
+        self.tally = HeapTally::default();
     }
 
     /// Forgets every object but the globals.
@@ -176,7 +176,7 @@ impl Collector {
     ) -> Result<()> {
         let (nursery, old_start) = (heap.nursery_words, heap.old_start.index());
         let (used, allowed) = (heap.words_in_use(), self.allowed_words(heap));
-        let fixed_roots = roots.registers.top + roots.held.len();
+        let fixed_roots = roots.registers.top + roots.handles.len();
         let room_after = |live: usize| {
             let freed_little = live > used - used / SLACK_SHARE;
             let growth = if freed_little { FAST_GROWTH } else { GROWTH };
@@ -265,7 +265,7 @@ unsafe fn copy_live_objects(
             Some(space),
         ),
     };
-    let plan = Plan {
+    let plan = CopyPlan {
         used: heap.words_in_use()
             - if is_minor {
                 heap.old_end - old_start
@@ -285,7 +285,7 @@ unsafe fn copy_live_objects(
     // These go first, so that none stays young, and each is filed under a new address only once.
     roots.numbered.relocate(is_minor, &mut copier)?;
     copier.relocate_all(&mut cells);
-    roots.held.relocate(is_minor, &mut copier);
+    roots.handles.relocate(is_minor, &mut copier);
     copier.relocate_all(bytemuck::cast_slice_mut(roots.others));
     roots.stack.relocate(roots.registers, is_minor, &mut copier);
     let copied = copier.finish(if is_minor {

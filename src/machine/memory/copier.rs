@@ -22,7 +22,7 @@ use crate::budget;
 const NEXT_OBJECT: Ref = Ref(u32::MAX);
 
 /// Which objects move, and where to. All are word indices.
-pub struct Plan {
+pub struct CopyPlan {
     pub moving: Range<usize>,
     /// How many words of that are in use.
     pub used: usize,
@@ -150,7 +150,7 @@ impl<'a> Copier<'a> {
         from: &'a mut [u32],
         to: Option<&'a mut [u32]>,
         code: &'a [u32],
-        plan: &Plan,
+        plan: &CopyPlan,
     ) -> Self {
         let from: *mut [u32] = from;
         let to = to.map_or(from, std::ptr::from_mut);

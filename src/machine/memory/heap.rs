@@ -61,11 +61,16 @@ pub struct RawHeap<'a> {
 
 impl Heap {
     /// A heap that starts with `globals`, and has `reach` words beyond its nursery's limit.
-    pub fn new(globals: &[u32], registers: usize, reach: usize, account: &Account) -> Result<Self> {
+    pub fn new(
+        globals: &[u32],
+        registers: usize,
+        headroom: usize,
+        account: &Account,
+    ) -> Result<Self> {
         let nursery = NURSERY_WORDS.min(account.limit() / 4 / LIMIT_SHARE);
         let (young_start, survivor_words) = (registers + globals.len(), nursery / SURVIVOR_SHARE);
         let free = young_start + survivor_words;
-        let old_start = free + nursery + reach + survivor_words;
+        let old_start = free + nursery + headroom + survivor_words;
         let mut charge = account.mapped_charge();
         charge.set(old_start.saturating_mul(4))?;
         let mut space = Space::reserve(old_start + SPARE_NURSERIES * nursery + PADDING)?;

@@ -1,7 +1,7 @@
 //! Where values live, and the [`account`] of every byte that a run holds.
 //!
 //! [`layout`] and [`descriptor`] say what objects and frames look like. The [`heap`] holds the
-//! objects. The [`stack`], the [`held`] values and the [`numbered`] ones are its roots, from which
+//! objects. The [`stack`], the [`handles`] values and the [`numbered`] ones are its roots, from which
 //! the [`collector`] keeps what is live.
 
 mod account;
@@ -10,8 +10,8 @@ mod collector;
 mod copier;
 pub mod descriptor;
 mod digits;
+mod handles;
 mod heap;
-mod held;
 pub mod layout;
 mod numbered;
 mod remembered;
@@ -26,8 +26,8 @@ mod tuning;
 pub use account::{Account, Charge};
 pub use charged::{List, Table};
 pub use collector::{Collector, Roots};
+pub use handles::Handles;
 pub use heap::{Heap, RawHeap};
-pub use held::Held;
 pub use numbered::Numbered;
 pub use remembered::Remembered;
 pub use stack::Stack;

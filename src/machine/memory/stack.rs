@@ -17,7 +17,7 @@ pub struct Stack {
     charge: Charge,
     /// Either engine stops when it is past this, and never gets further than `reach` beyond it.
     limit: usize,
-    reach: usize,
+    headroom: usize,
     /// The longest row of words between two frames that the last collection read, if it can be divided.
     longest_row: Range<usize>,
     /// Under the frame with this `base`, it left nothing young.
@@ -25,16 +25,16 @@ pub struct Stack {
 }
 
 impl Stack {
-    pub fn new(reach: usize, account: &Account) -> Result<Self> {
+    pub fn new(headroom: usize, account: &Account) -> Result<Self> {
         let mut charge = account.mapped_charge();
-        charge.set((FIRST_STACK_WORDS + reach).saturating_mul(4))?;
-        let mut space = Space::reserve(FIRST_STACK_WORDS + reach)?;
-        space.open(FIRST_STACK_WORDS + reach)?;
+        charge.set((FIRST_STACK_WORDS + headroom).saturating_mul(4))?;
+        let mut space = Space::reserve(FIRST_STACK_WORDS + headroom)?;
+        space.open(FIRST_STACK_WORDS + headroom)?;
         Ok(Self {
             charge,
             space,
             limit: FIRST_STACK_WORDS,
-            reach,
+            headroom,
             longest_row: 0..0,
             young_from: 0,
         })
@@ -53,11 +53,11 @@ impl Stack {
     /// Makes room above the words that are `used`.
     pub fn grow(&mut self, used: usize) -> Result<()> {
         let available = (self.charge.affordable() / 4).min(MAX_WORDS);
-        let limit = available.saturating_sub(self.reach).min(2 * used);
+        let limit = available.saturating_sub(self.headroom).min(2 * used);
         if limit < used + used / SLACK_SHARE {
             return Err(self.charge.account().exhausted());
         }
-        let words = limit + self.reach;
+        let words = limit + self.headroom;
         if words > self.space.capacity() {
             self.enlarge(words, available)?;
         }

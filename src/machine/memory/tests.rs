@@ -5,7 +5,7 @@ use super::descriptor::{Behaviour, Descriptor, Gate};
 use super::layout::{Address, Ref, Registers, frame, header};
 use super::space::Space;
 use super::tuning::LEAST_BYTES;
-use super::{Account, Collector, Heap, Held, List, Numbered, Roots, Stack, Table};
+use super::{Account, Collector, Handles, Heap, List, Numbered, Roots, Stack, Table};
 use crate::error::Result;
 
 const REACH: usize = 64;
@@ -18,7 +18,7 @@ struct World {
     collector: Collector,
     stack: Stack,
     registers: Registers,
-    held: Held,
+    handles: Handles,
     numbered: Numbered,
 }
 
@@ -52,7 +52,7 @@ impl World {
                 next: Address::NONE,
                 ..Registers::default()
             },
-            held: Held::new(&account),
+            handles: Handles::new(&account),
             numbered: Numbered::new(&account),
             account,
         }
@@ -63,7 +63,7 @@ impl World {
             stack: &mut self.stack,
             registers: &mut self.registers,
             live_cells: 0,
-            held: &mut self.held,
+            handles: &mut self.handles,
             numbered: &mut self.numbered,
             others: &mut [],
         };
@@ -85,13 +85,13 @@ impl World {
 
     /// Holds a list of the numbers from `length` down to 1.
     fn hold_list(&mut self, length: u32) -> Result<()> {
-        self.held.push(Ref::NONE)?;
+        self.handles.push(Ref::NONE)?;
         for number in 1..=length {
             if self.heap.is_full() {
                 self.collect()?;
             }
-            let fields = [self.leaf(number).0, self.held.pop().0];
-            self.held
+            let fields = [self.leaf(number).0, self.handles.pop().0];
+            self.handles
                 .push(self.heap.allocate(header::PARTIAL, fields))?;
         }
         Ok(())
@@ -143,9 +143,9 @@ fn only_what_is_live_is_kept_with_its_sharing() {
     let mut world = World::new(1 << 24);
     let (_garbage, leaf) = (world.leaf(1), world.leaf(2));
     let cell = world.heap.allocate(header::PARTIAL, [leaf.0, leaf.0]);
-    world.held.push(cell).unwrap();
+    world.handles.push(cell).unwrap();
     world.collect().unwrap();
-    let (_, first, second) = world.heap.start_of(world.held.top());
+    let (_, first, second) = world.heap.start_of(world.handles.top());
     assert_eq!(
         (first, world.number(first), world.heap.words_in_use()),
         (second, 2, 5)
@@ -158,7 +158,7 @@ fn an_object_becomes_old_when_it_survives_for_the_second_time() {
     world.hold_list(1).unwrap();
     let ages = [(); 2].map(|()| {
         world.collect().unwrap();
-        world.is_old(world.held.top())
+        world.is_old(world.handles.top())
     });
     assert_eq!(ages, [false, true]);
 }
@@ -169,7 +169,7 @@ fn the_cells_of_each_list_end_up_side_by_side() {
     (0..20).for_each(|_| world.hold_list(50).unwrap());
     (0..2).for_each(|_| world.collect().unwrap());
     for _ in 0..20 {
-        let list = world.held.pop();
+        let list = world.handles.pop();
         assert_eq!(world.items(list), Vec::from_iter((1..=50).rev()));
         let cells = std::iter::successors(Some(list), |cell| Some(world.heap.field(*cell, 1)));
         let cells = Vec::from_iter(cells.take(50));
@@ -181,11 +181,11 @@ fn the_cells_of_each_list_end_up_side_by_side() {
 fn an_updated_old_thunk_keeps_its_young_value_and_indirections_go() {
     let mut world = World::new(1 << 24);
     world
-        .held
+        .handles
         .push(world.heap.allocate(header::BLACK_HOLE, [0; 2]))
         .unwrap();
     (0..2).for_each(|_| world.collect().unwrap());
-    let (thunk, leaf) = (world.held.top(), world.leaf(7));
+    let (thunk, leaf) = (world.handles.top(), world.leaf(7));
     let between = world.heap.allocate(header::INDIRECTION, [leaf.0]);
     world.heap.redirect(thunk, between);
     world.collect().unwrap();
@@ -199,15 +199,15 @@ fn a_back_edge_follows_its_knot_and_does_not_keep_it() {
         let mut world = World::new(1 << 24);
         let (copy, knot) = (world.leaf(1), world.leaf(2));
         world
-            .held
+            .handles
             .push(if is_kept { knot } else { Ref::NONE })
             .unwrap();
         world
-            .held
+            .handles
             .push(world.heap.allocate(header::BACK_EDGE, [copy.0, knot.0]))
             .unwrap();
         world.collect().unwrap();
-        let (value, _) = world.heap.resolve(world.held.top());
+        let (value, _) = world.heap.resolve(world.handles.top());
         assert_eq!(world.number(value), if is_kept { 2 } else { 1 });
     }
 }
@@ -216,11 +216,14 @@ fn a_back_edge_follows_its_knot_and_does_not_keep_it() {
 fn a_numbered_object_keeps_its_number_when_it_moves() {
     let mut world = World::new(1 << 24);
     world.hold_list(3).unwrap();
-    let before = world.held.top();
+    let before = world.handles.top();
     world.numbered.number_or(before, 42).unwrap();
     world.collect().unwrap();
-    assert_ne!(world.held.top(), before);
-    assert_eq!(world.numbered.number(world.held.top()).copied(), Some(42));
+    assert_ne!(world.handles.top(), before);
+    assert_eq!(
+        world.numbered.number(world.handles.top()).copied(),
+        Some(42)
+    );
 }
 
 #[test]
@@ -249,7 +252,7 @@ fn live_data_can_fill_nearly_half_the_limit_and_no_more() {
     world.hold_list(length).unwrap();
     assert!(
         world
-            .items(world.held.top())
+            .items(world.handles.top())
             .into_iter()
             .eq((1..=length).rev())
     );
@@ -263,7 +266,7 @@ fn garbage_is_collected_even_when_others_have_taken_the_room_for_its_copy() {
     for is_garbage in [true, false] {
         let mut world = World::new(8 << 20);
         world.hold_list(100_000).unwrap();
-        world.held.truncate(usize::from(!is_garbage));
+        world.handles.truncate(usize::from(!is_garbage));
         world.hold_list(100).unwrap();
         let _others = world
             .account
@@ -273,7 +276,7 @@ fn garbage_is_collected_even_when_others_have_taken_the_room_for_its_copy() {
         if is_garbage {
             assert_eq!(
                 (
-                    world.items(world.held.top()).len(),
+                    world.items(world.handles.top()).len(),
                     world.heap.words_in_use()
                 ),
                 (100, 500)

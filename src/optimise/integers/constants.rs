@@ -8,18 +8,18 @@ use std::borrow::Cow;
 
 use num_bigint::BigInt;
 
-use super::evaluate::{Context, Evaluator, Head, Node, NodeId};
+use super::evaluate::{ByNeedEvaluator, GraphFacts, LazyNode, NodeId, OpaqueHead};
 use super::linked::constant;
 use crate::budget;
 use crate::error::Result;
 use crate::ir::{Expr, Graph, Place, View};
-use crate::primitives::large::{self, Answer, Outline};
+use crate::primitives::large::{self, Answer, OperandSize};
 use crate::primitives::tuning::{FOLDING_STEPS, FREE_BITS};
 use crate::primitives::{Linked, Primitive};
 use crate::term::Token;
 
-pub fn fold(graph: &mut Graph, context: &mut Context) -> Result<()> {
-    let closed = Closed::find(graph, context);
+pub fn fold(graph: &mut Graph, context: &mut GraphFacts) -> Result<()> {
+    let closed = ClosedTerms::find(graph, context);
     // A large constant is computed from small ones, once, at the start of the program.
     let mut large = Vec::new();
     graph.visit_places(|graph, place| {
@@ -30,7 +30,7 @@ pub fn fold(graph: &mut Graph, context: &mut Context) -> Result<()> {
             return;
         }
         let is_lambda = expr.as_lambda().is_some();
-        let compute = |evaluator: &mut Evaluator| {
+        let compute = |evaluator: &mut ByNeedEvaluator| {
             evaluator.arithmetic = Some(call);
             let term = evaluator.term(expr);
             integer(evaluator, term)
@@ -74,15 +74,15 @@ fn write(value: &BigInt, graph: &mut Graph) -> Expr {
 }
 
 /// For each lambda and application, whether it uses no parameter from outside itself, not even through a `let`.
-struct Closed {
+struct ClosedTerms {
     lambdas: Vec<bool>,
     applications: Vec<bool>,
 }
 
-impl Closed {
+impl ClosedTerms {
     const NO_PARAMETER: usize = usize::MAX;
 
-    fn find(graph: &Graph, context: &Context) -> Self {
+    fn find(graph: &Graph, context: &GraphFacts) -> Self {
         let mut closed = Self {
             lambdas: vec![false; graph.bodies.len()],
             applications: vec![false; graph.applications.len()],
@@ -139,11 +139,11 @@ impl Closed {
 }
 
 /// The integer that `node` is, in its one form: a number, and the unknown integer that is added to it, if any.
-fn integer(evaluator: &mut Evaluator, mut node: NodeId) -> Option<(BigInt, Option<NodeId>)> {
+fn integer(evaluator: &mut ByNeedEvaluator, mut node: NodeId) -> Option<(BigInt, Option<NodeId>)> {
     let mut bits = Vec::new();
     let rest: BigInt = loop {
         node = evaluator.force(node)?;
-        if let Node::Integer(value, unknown) = &evaluator.nodes[node] {
+        if let LazyNode::Integer(value, unknown) = &evaluator.nodes[node] {
             match unknown {
                 None => break value.clone(),
                 Some(_) => return bits.is_empty().then(|| (value.clone(), *unknown)),
@@ -152,10 +152,10 @@ fn integer(evaluator: &mut Evaluator, mut node: NodeId) -> Option<(BigInt, Optio
         // Each must be taken by a lambda of its own: `λz m e.e` is no integer, although it calls its third argument.
         let cases = [(); 4].map(|()| evaluator.unknown());
         for case in cases {
-            matches!(evaluator.nodes[node], Node::Lambda(..)).then_some(())?;
+            matches!(evaluator.nodes[node], LazyNode::Lambda(..)).then_some(())?;
             node = evaluator.nested(|evaluator| evaluator.apply(node, &[case]))?;
         }
-        let Node::Call(Head::Unknown(chosen), fields) = &evaluator.nodes[node] else {
+        let LazyNode::Call(OpaqueHead::Unknown(chosen), fields) = &evaluator.nodes[node] else {
             return None;
         };
         match (cases.iter().position(|case| case == chosen)?, &fields[..]) {
@@ -181,12 +181,12 @@ fn integer(evaluator: &mut Evaluator, mut node: NodeId) -> Option<(BigInt, Optio
 
 /// The [`Arithmetic`](super::evaluate::Arithmetic) for constants.
 fn call(
-    evaluator: &mut Evaluator,
+    evaluator: &mut ByNeedEvaluator,
     function: NodeId,
     stack: &mut Vec<NodeId>,
 ) -> Option<Option<NodeId>> {
     match evaluator.nodes[function].clone() {
-        Node::Call(Head::Primitive(primitive), given)
+        LazyNode::Call(OpaqueHead::Primitive(primitive), given)
             if given.len() + stack.len() >= primitive.arity() =>
         {
             let rest = stack
@@ -197,22 +197,23 @@ fn call(
                 .nested(|evaluator| compute(evaluator, primitive, &arguments, stack))
                 .map(Some)
         }
-        Node::Call(Head::Adder(amount), mut given) if given.len() + stack.len() >= 2 => {
+        LazyNode::Call(OpaqueHead::Adder(amount), mut given) if given.len() + stack.len() >= 2 => {
             let (then, operand) = (given.pop().or_else(|| stack.pop())?, stack.pop()?);
             let (value, unknown) = evaluator.nested(|evaluator| integer(evaluator, operand))?;
-            let sum = Node::Integer(value + integer(evaluator, amount)?.0, unknown);
+            let sum = LazyNode::Integer(value + integer(evaluator, amount)?.0, unknown);
             stack.push(evaluator.add(sum));
             Some(Some(then))
         }
         // Only a function that is called for the second time is worth a try.
-        Node::Lambda(parameter, around, calls) => {
-            evaluator.nodes[function] = Node::Lambda(parameter, around, calls.saturating_add(1));
+        LazyNode::Lambda(parameter, around, calls) => {
+            evaluator.nodes[function] =
+                LazyNode::Lambda(parameter, around, calls.saturating_add(1));
             if let Some(amount) = (calls == 1)
                 .then(|| amount_added(evaluator, function))
                 .flatten()
             {
-                let amount = evaluator.add(Node::Integer(amount, None));
-                evaluator.nodes[function] = Node::Call(Head::Adder(amount), Vec::new());
+                let amount = evaluator.add(LazyNode::Integer(amount, None));
+                evaluator.nodes[function] = LazyNode::Call(OpaqueHead::Adder(amount), Vec::new());
                 return Some(Some(function));
             }
             Some(None)
@@ -222,17 +223,17 @@ fn call(
 }
 
 /// If `function then n` is `then (n + k)` for every integer `n`, that `k`.
-fn amount_added(evaluator: &mut Evaluator, function: NodeId) -> Option<BigInt> {
-    let Node::Lambda(parameter, around, _) = evaluator.nodes[function] else {
+fn amount_added(evaluator: &mut ByNeedEvaluator, function: NodeId) -> Option<BigInt> {
+    let LazyNode::Lambda(parameter, around, _) = evaluator.nodes[function] else {
         return None;
     };
     let (then, start) = (evaluator.unknown(), evaluator.nodes.len());
-    evaluator.add(Node::Integer(BigInt::ZERO, Some(start)));
+    evaluator.add(LazyNode::Integer(BigInt::ZERO, Some(start)));
     let (body, inside) = evaluator.enter(parameter, then, around);
-    let body = evaluator.add(Node::Delayed(body, inside));
+    let body = evaluator.add(LazyNode::Delayed(body, inside));
     let result = evaluator.nested(|evaluator| evaluator.apply(body, &[start]))?;
     match evaluator.nodes[result] {
-        Node::Call(Head::Unknown(head), ref given)
+        LazyNode::Call(OpaqueHead::Unknown(head), ref given)
             if let (true, &[sum]) = (head == then, &given[..]) =>
         {
             let (amount, unknown) = integer(evaluator, sum)?;
@@ -244,7 +245,7 @@ fn amount_added(evaluator: &mut Evaluator, function: NodeId) -> Option<BigInt> {
 
 /// Returns the node to go on with, for which it may push arguments on the `stack`.
 fn compute(
-    evaluator: &mut Evaluator,
+    evaluator: &mut ByNeedEvaluator,
     primitive: Primitive,
     arguments: &[NodeId],
     stack: &mut Vec<NodeId>,
@@ -261,13 +262,13 @@ fn compute(
     if unknown.is_some() && !matches!(primitive, Primitive::Next | Primitive::Force) {
         return None;
     }
-    large::result_bits(primitive, operands.each_ref().map(Outline::of))
+    large::result_bits(primitive, operands.each_ref().map(OperandSize::of))
         .filter(|bits| *bits <= FREE_BITS)?;
     let [a, b] = &operands;
     let Answer::Integer(result) = large::compute(primitive, a, b, &mut |_| Ok(())).ok()? else {
         return None;
     };
-    let result = evaluator.add(Node::Integer(result, unknown));
+    let result = evaluator.add(LazyNode::Integer(result, unknown));
     if primitive == Primitive::Force {
         stack.push(result);
         return Some(arguments[1]);

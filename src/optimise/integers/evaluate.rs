@@ -10,7 +10,7 @@ use crate::primitives::tuning::{FOLDING_STEPS, MAX_NESTING, STEPS_PER_NODE};
 use crate::primitives::{Linked, Primitive};
 
 /// What is known of the whole graph.
-pub struct Context {
+pub struct GraphFacts {
     /// The term of each primitive's definition.
     pub definitions: Vec<Expr>,
     /// By variable: its `let`'s value, or its `fix` itself.
@@ -19,7 +19,7 @@ pub struct Context {
     pub steps_left: usize,
 }
 
-impl Context {
+impl GraphFacts {
     /// `size` is that of the program.
     pub fn new(graph: &Graph, definitions: Vec<Expr>, size: usize) -> Self {
         let mut context = Self {
@@ -47,10 +47,10 @@ impl Context {
         &mut self,
         graph: &Graph,
         steps: usize,
-        work: impl FnOnce(&mut Evaluator) -> Option<T>,
+        work: impl FnOnce(&mut ByNeedEvaluator) -> Option<T>,
     ) -> Option<T> {
         let steps = steps.min(self.steps_left);
-        let mut evaluator = Evaluator {
+        let mut evaluator = ByNeedEvaluator {
             graph,
             context: self,
             nodes: Vec::new(),
@@ -67,14 +67,14 @@ impl Context {
     }
 }
 
-/// A position in [`Evaluator::nodes`].
+/// A position in [`ByNeedEvaluator::nodes`].
 pub type NodeId = usize;
-/// The newest binding in scope, as a position in [`Evaluator::bindings`].
-pub type Environment = Option<usize>;
+/// The newest binding in scope, as a position in [`ByNeedEvaluator::bindings`].
+pub type ByNeedEnvironment = Option<usize>;
 
 /// The head of a call that is not looked into.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Head {
+pub enum OpaqueHead {
     /// An unknown value, which is the node at this position.
     Unknown(NodeId),
     Recursion(Variable),
@@ -84,37 +84,38 @@ pub enum Head {
 }
 
 #[derive(Clone)]
-pub enum Node {
-    Delayed(Expr, Environment),
+pub enum LazyNode {
+    Delayed(Expr, ByNeedEnvironment),
     /// It has been evaluated, and its value is that node.
     Same(NodeId),
     /// With how often it has been called, saturating.
-    Lambda(Variable, Environment, u8),
+    Lambda(Variable, ByNeedEnvironment, u8),
     /// With its arguments, the first one first.
-    Call(Head, Vec<NodeId>),
+    Call(OpaqueHead, Vec<NodeId>),
     /// Only while constants are computed: a number, plus the unknown integer at this position if there is one.
     Integer(BigInt, Option<NodeId>),
 }
 
 /// Is given a value and its arguments, of which the first is last. It may take some and give the node to go on with.
-pub type Arithmetic = fn(&mut Evaluator, NodeId, &mut Vec<NodeId>) -> Option<Option<NodeId>>;
+pub type ReductionHook =
+    fn(&mut ByNeedEvaluator, NodeId, &mut Vec<NodeId>) -> Option<Option<NodeId>>;
 
-pub struct Evaluator<'a> {
+pub struct ByNeedEvaluator<'a> {
     pub graph: &'a Graph,
-    pub context: &'a Context,
-    pub nodes: Vec<Node>,
-    bindings: Vec<(Variable, NodeId, Environment)>,
+    pub context: &'a GraphFacts,
+    pub nodes: Vec<LazyNode>,
+    bindings: Vec<(Variable, NodeId, ByNeedEnvironment)>,
     /// The variables that are bound outside the evaluated term.
     pub outer: FxHashMap<Variable, NodeId>,
     /// With this, no primitive's definition is looked into.
-    pub arithmetic: Option<Arithmetic>,
+    pub arithmetic: Option<ReductionHook>,
     pub steps_left: usize,
-    /// The rest of [`Context::steps_left`].
+    /// The rest of [`GraphFacts::steps_left`].
     spare_steps: usize,
     nesting: u32,
 }
 
-impl Evaluator<'_> {
+impl ByNeedEvaluator<'_> {
     pub fn step(&mut self) -> Option<()> {
         self.steps_left = self.steps_left.checked_sub(1)?;
         Some(())
@@ -126,17 +127,20 @@ impl Evaluator<'_> {
         (self.steps_left, self.spare_steps) = (self.steps_left + earned, self.spare_steps - earned);
     }
 
-    pub fn add(&mut self, node: Node) -> NodeId {
+    pub fn add(&mut self, node: LazyNode) -> NodeId {
         self.nodes.push(node);
         self.nodes.len() - 1
     }
 
     pub fn term(&mut self, expr: Expr) -> NodeId {
-        self.add(Node::Delayed(expr, None))
+        self.add(LazyNode::Delayed(expr, None))
     }
 
     pub fn unknown(&mut self) -> NodeId {
-        self.add(Node::Call(Head::Unknown(self.nodes.len()), Vec::new()))
+        self.add(LazyNode::Call(
+            OpaqueHead::Unknown(self.nodes.len()),
+            Vec::new(),
+        ))
     }
 
     pub fn definition(&mut self, primitive: Primitive) -> NodeId {
@@ -152,9 +156,9 @@ impl Evaluator<'_> {
         result
     }
 
-    fn delay(&mut self, expr: Expr, environment: Environment) -> NodeId {
+    fn delay(&mut self, expr: Expr, environment: ByNeedEnvironment) -> NodeId {
         let Some(variable) = expr.as_variable() else {
-            return self.add(Node::Delayed(expr, environment));
+            return self.add(LazyNode::Delayed(expr, environment));
         };
         let bindings = std::iter::successors(environment, |at| self.bindings[*at].2);
         let mut inner = bindings.map(|at| self.bindings[at]);
@@ -177,8 +181,8 @@ impl Evaluator<'_> {
         &mut self,
         parameter: Variable,
         argument: NodeId,
-        around: Environment,
-    ) -> (Expr, Environment) {
+        around: ByNeedEnvironment,
+    ) -> (Expr, ByNeedEnvironment) {
         self.bindings.push((parameter, argument, around));
         (self.graph.body(parameter), Some(self.bindings.len() - 1))
     }
@@ -186,10 +190,10 @@ impl Evaluator<'_> {
     /// The node that `node` evaluates to.
     pub fn force(&mut self, node: NodeId) -> Option<NodeId> {
         match self.nodes[node] {
-            Node::Same(value) => Some(value),
-            Node::Delayed(expr, environment) => {
+            LazyNode::Same(value) => Some(value),
+            LazyNode::Delayed(expr, environment) => {
                 let value = self.nested(|this| this.run(expr, environment, Vec::new()))?;
-                self.nodes[node] = Node::Same(value);
+                self.nodes[node] = LazyNode::Same(value);
                 Some(value)
             }
             _ => Some(node),
@@ -208,7 +212,7 @@ impl Evaluator<'_> {
     fn run(
         &mut self,
         mut expr: Expr,
-        mut environment: Environment,
+        mut environment: ByNeedEnvironment,
         mut stack: Vec<NodeId>,
     ) -> Option<NodeId> {
         loop {
@@ -224,17 +228,19 @@ impl Evaluator<'_> {
                     (expr, environment) = self.enter(parameter, argument, environment);
                     continue;
                 }
-                View::Lam(parameter) => self.add(Node::Lambda(parameter, environment, 0)),
+                View::Lam(parameter) => self.add(LazyNode::Lambda(parameter, environment, 0)),
                 View::Var(_) => self.delay(expr, environment),
-                View::Fix(name) => self.add(Node::Call(Head::Recursion(name), Vec::new())),
+                View::Fix(name) => {
+                    self.add(LazyNode::Call(OpaqueHead::Recursion(name), Vec::new()))
+                }
                 View::Constant(token) => match Linked::of(token) {
                     Some(Linked::Primitive(it))
                         if it.is_recursive() || self.arithmetic.is_some() =>
                     {
-                        self.add(Node::Call(Head::Primitive(it), Vec::new()))
+                        self.add(LazyNode::Call(OpaqueHead::Primitive(it), Vec::new()))
                     }
                     Some(Linked::Primitive(primitive)) => self.definition(primitive),
-                    Some(Linked::Integer(position)) => self.add(Node::Integer(
+                    Some(Linked::Integer(position)) => self.add(LazyNode::Integer(
                         self.graph.integers[position as usize].into(),
                         None,
                     )),
@@ -254,7 +260,7 @@ impl Evaluator<'_> {
         &mut self,
         mut function: NodeId,
         stack: &mut Vec<NodeId>,
-    ) -> Option<Result<NodeId, (Expr, Environment)>> {
+    ) -> Option<Result<NodeId, (Expr, ByNeedEnvironment)>> {
         loop {
             self.step()?;
             function = self.force(function)?;
@@ -268,13 +274,13 @@ impl Evaluator<'_> {
                 continue;
             }
             return Some(match self.nodes[function] {
-                Node::Lambda(parameter, around, _) => {
+                LazyNode::Lambda(parameter, around, _) => {
                     Err(self.enter(parameter, stack.pop()?, around))
                 }
-                Node::Call(head, ref given) => {
+                LazyNode::Call(head, ref given) => {
                     self.steps_left = self.steps_left.checked_sub(given.len())?;
                     let arguments = given.iter().copied().chain(stack.drain(..).rev()).collect();
-                    Ok(self.add(Node::Call(head, arguments)))
+                    Ok(self.add(LazyNode::Call(head, arguments)))
                 }
                 _ => return None,
             });

@@ -5,7 +5,7 @@
 //! bodies are compared in turn. If all bodies agree, then both sides solve the same equations, and each is
 //! the least solution. So they have the same normal form on any arguments, and evaluate the same arguments.
 
-use super::evaluate::{Context, Evaluator, Head, Node, NodeId};
+use super::evaluate::{ByNeedEvaluator, GraphFacts, LazyNode, NodeId, OpaqueHead};
 use super::linked::constant;
 use crate::budget;
 use crate::error::Result;
@@ -25,14 +25,14 @@ const CASE_ANALYSES: [Primitive; 5] = [
 const MAX_CANDIDATES: usize = 6;
 const MAX_SEARCHED_NODES: usize = 16;
 
-struct Proof<'e, 'a> {
-    evaluator: &'e mut Evaluator<'a>,
+struct Bisimulation<'e, 'a> {
+    evaluator: &'e mut ByNeedEvaluator<'a>,
     assumptions: Vec<(Variable, Primitive)>,
     /// Each `fix` that was taken for a function while it had this many arguments.
     partial_calls: Vec<(Variable, usize)>,
 }
 
-impl Proof<'_, '_> {
+impl Bisimulation<'_, '_> {
     /// Succeeds if the node `found` equals the node `wanted`, under the assumptions, to which it may add.
     fn compare(&mut self, found: NodeId, wanted: NodeId) -> Option<()> {
         let mut pending = vec![(found, wanted)];
@@ -40,7 +40,9 @@ impl Proof<'_, '_> {
             self.evaluator.step()?;
             let [found, wanted] = [self.evaluator.force(found)?, self.evaluator.force(wanted)?];
             if self.is_function(wanted) {
-                if let Node::Call(Head::Recursion(name), given) = &self.evaluator.nodes[found] {
+                if let LazyNode::Call(OpaqueHead::Recursion(name), given) =
+                    &self.evaluator.nodes[found]
+                {
                     self.partial_calls.push((*name, given.len()));
                 } else if !self.is_function(found) {
                     return None;
@@ -51,13 +53,13 @@ impl Proof<'_, '_> {
                 continue;
             }
             let nodes = &self.evaluator.nodes;
-            let (Node::Call(head, arguments), Node::Call(wanted_head, wanted_arguments)) =
+            let (LazyNode::Call(head, arguments), LazyNode::Call(wanted_head, wanted_arguments)) =
                 (&nodes[found], &nodes[wanted])
             else {
                 return None;
             };
             let is_same = match (*head, *wanted_head) {
-                (Head::Recursion(name), Head::Primitive(primitive)) => {
+                (OpaqueHead::Recursion(name), OpaqueHead::Primitive(primitive)) => {
                     if self.assumptions.iter().all(|(other, _)| *other != name) {
                         self.assumptions.push((name, primitive));
                     }
@@ -79,8 +81,10 @@ impl Proof<'_, '_> {
 
     fn is_function(&self, value: NodeId) -> bool {
         match &self.evaluator.nodes[value] {
-            Node::Call(Head::Primitive(primitive), given) => given.len() < primitive.arity(),
-            node => matches!(node, Node::Lambda(..)),
+            LazyNode::Call(OpaqueHead::Primitive(primitive), given) => {
+                given.len() < primitive.arity()
+            }
+            node => matches!(node, LazyNode::Lambda(..)),
         }
     }
 
@@ -107,7 +111,7 @@ impl Proof<'_, '_> {
 }
 
 /// Replaces each `fix` that is a recursive primitive, and returns whether there was any.
-pub fn replace_recursions(graph: &mut Graph, context: &mut Context) -> Result<bool> {
+pub fn replace_recursions(graph: &mut Graph, context: &mut GraphFacts) -> Result<bool> {
     let mut found = vec![None; graph.bodies.len()];
     for part in graph.walk(graph.root) {
         budget::tick()?;
@@ -120,7 +124,7 @@ pub fn replace_recursions(graph: &mut Graph, context: &mut Context) -> Result<bo
             }
             let proved = context.attempt(graph, MATCHING_STEPS, |evaluator| {
                 let (assumptions, partial_calls) = (vec![(name, primitive)], Vec::new());
-                Proof {
+                Bisimulation {
                     evaluator,
                     assumptions,
                     partial_calls,
@@ -145,7 +149,7 @@ pub fn replace_recursions(graph: &mut Graph, context: &mut Context) -> Result<bo
 
 /// Replaces each call with four arguments that is the body of one of the [`CASE_ANALYSES`]. Such a function is
 /// often inlined, so its parameters are whatever stands in their places.
-pub fn replace_cases(graph: &mut Graph, context: &mut Context) -> Result<()> {
+pub fn replace_cases(graph: &mut Graph, context: &mut GraphFacts) -> Result<()> {
     // An inner call comes first, since an outer one may be given it as an operand.
     let calls = Vec::from_iter(
         graph
@@ -172,12 +176,12 @@ pub fn replace_cases(graph: &mut Graph, context: &mut Context) -> Result<()> {
                 .map(move |operands| (primitive, operands))
         });
         let is_match = |(primitive, operands): &(Primitive, Vec<Expr>)| {
-            let prove = |evaluator: &mut Evaluator| {
+            let prove = |evaluator: &mut ByNeedEvaluator| {
                 prove_call(evaluator, call, subject, *primitive, operands)
             };
             context.attempt(graph, MATCHING_STEPS, prove).is_some()
         };
-        // The application is changed in place, so that `Context::meanings` stays true.
+        // The application is changed in place, so that `GraphFacts::meanings` stays true.
         if let Some((primitive, operands)) = choices.find(is_match) {
             graph.applications[at] = match operands[..] {
                 [first, second] => [graph.app(constant(primitive), first), second],
@@ -190,7 +194,7 @@ pub fn replace_cases(graph: &mut Graph, context: &mut Context) -> Result<()> {
 
 /// Succeeds if `call`, which applies `subject` to four cases, equals `primitive` on these operands, whatever their values are.
 fn prove_call(
-    evaluator: &mut Evaluator,
+    evaluator: &mut ByNeedEvaluator,
     call: Expr,
     subject: Expr,
     primitive: Primitive,
@@ -209,7 +213,7 @@ fn prove_call(
     let found = evaluator.apply(head, &cases)?;
     let definition = evaluator.definition(primitive);
     let wanted = evaluator.apply(definition, &unknowns)?;
-    let mut proof = Proof {
+    let mut proof = Bisimulation {
         evaluator,
         assumptions: Vec::new(),
         partial_calls: Vec::new(),
@@ -219,7 +223,7 @@ fn prove_call(
 }
 
 /// The first few variables that `expr` uses and does not bind, also by way of the `let`s that it uses.
-fn variables_in(expr: Expr, graph: &Graph, context: &Context) -> Vec<Expr> {
+fn variables_in(expr: Expr, graph: &Graph, context: &GraphFacts) -> Vec<Expr> {
     let (mut found, mut bound, mut next) = (Vec::<Expr>::new(), Vec::new(), Some(expr));
     for searched in 0..MAX_CANDIDATES {
         for part in next

@@ -99,7 +99,7 @@ pub fn find_primitives(graph: &mut Graph) -> Result<bool> {
     let size = graph.size();
     let definitions = definitions()?.iter().map(|tokens| graph.add_term(tokens));
     let definitions: Vec<Expr> = definitions.collect();
-    let mut context = evaluate::Context::new(graph, definitions, size);
+    let mut context = evaluate::GraphFacts::new(graph, definitions, size);
     if !matching::replace_recursions(graph, &mut context)? {
         return Ok(false);
     }

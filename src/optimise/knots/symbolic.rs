@@ -7,25 +7,25 @@ use rustc_hash::FxHashMap;
 use crate::ir::{Expr, Graph, Variable, View};
 use crate::primitives::Linked;
 
-/// A position in [`Evaluator::symbols`].
+/// A position in [`ByNameEvaluator::symbols`].
 pub type SymbolId = usize;
-/// The newest binding in scope, as a position in [`Evaluator::bindings`].
-pub type Environment = Option<usize>;
+/// The newest binding in scope, as a position in [`ByNameEvaluator::bindings`].
+pub type ByNameEnvironment = Option<usize>;
 
 #[derive(Clone, Copy)]
 pub enum Symbol {
     /// A term, with the values of those variables that are bound inside the knot.
-    Term(Expr, Environment),
+    Term(Expr, ByNameEnvironment),
     /// Some data, with the data that it is a field of, if any.
     Unknown(Option<SymbolId>),
 }
 
 /// What an evaluation has come to.
-pub enum Head {
+pub enum StuckHead {
     /// A lambda that has no argument.
-    Lambda(Variable, Environment),
+    Lambda(Variable, ByNameEnvironment),
     /// A `fix`, which is not entered, with the symbol that was last looked up on the way to it.
-    Recursion(Variable, Environment, SymbolId),
+    Recursion(Variable, ByNameEnvironment, SymbolId),
     Unknown(SymbolId),
     /// A primitive that takes this many integers.
     Primitive(usize),
@@ -33,18 +33,18 @@ pub enum Head {
     Outside,
 }
 
-pub struct Evaluator<'g> {
+pub struct ByNameEvaluator<'g> {
     pub graph: &'g Graph,
     /// The value of each `let`, and of each recursive function's own name.
     definitions: FxHashMap<Variable, Expr>,
     /// The parameter of the whole program, which is the list of its input or else a variable of the result.
     input: Option<Variable>,
     pub symbols: Vec<Symbol>,
-    bindings: Vec<(Variable, SymbolId, Environment)>,
+    bindings: Vec<(Variable, SymbolId, ByNameEnvironment)>,
     pub steps_left: usize,
 }
 
-impl<'g> Evaluator<'g> {
+impl<'g> ByNameEvaluator<'g> {
     pub fn new(graph: &'g Graph) -> Self {
         let definition = |part: Expr| match part.view() {
             View::Fix(variable) => Some((variable, part)),
@@ -73,13 +73,22 @@ impl<'g> Evaluator<'g> {
     }
 
     /// The body of the binder of `variable`, in which the variable stands for `value`.
-    pub fn enter(&mut self, variable: Variable, value: SymbolId, around: Environment) -> Symbol {
+    pub fn enter(
+        &mut self,
+        variable: Variable,
+        value: SymbolId,
+        around: ByNameEnvironment,
+    ) -> Symbol {
         self.bindings.push((variable, value, around));
         Symbol::Term(self.graph.body(variable), Some(self.bindings.len() - 1))
     }
 
     /// The value of `expr`, if it is a variable that is bound inside the knot.
-    fn look_up(&mut self, expr: Expr, mut environment: Environment) -> Option<Option<SymbolId>> {
+    fn look_up(
+        &mut self,
+        expr: Expr,
+        mut environment: ByNameEnvironment,
+    ) -> Option<Option<SymbolId>> {
         while let (Some(variable), Some(at)) = (expr.as_variable(), environment) {
             self.step()?;
             let (bound, value, older) = self.bindings[at];
@@ -92,7 +101,11 @@ impl<'g> Evaluator<'g> {
     }
 
     /// The values of the variables in `expr` that are bound inside the knot.
-    pub fn captures(&mut self, expr: Expr, environment: Environment) -> Option<Vec<SymbolId>> {
+    pub fn captures(
+        &mut self,
+        expr: Expr,
+        environment: ByNameEnvironment,
+    ) -> Option<Vec<SymbolId>> {
         let mut captures = Vec::new();
         for part in self.graph.walk(expr) {
             self.step()?;
@@ -119,7 +132,7 @@ impl<'g> Evaluator<'g> {
 
     /// Applies a symbol to `arguments`, of which the first is last, and leaves those of the head there. Gives
     /// `None` also for a call of a parameter from outside the knot, since that might do anything.
-    pub fn head(&mut self, mut id: SymbolId, arguments: &mut Vec<SymbolId>) -> Option<Head> {
+    pub fn head(&mut self, mut id: SymbolId, arguments: &mut Vec<SymbolId>) -> Option<StuckHead> {
         let mut symbol = self.symbols[id];
         while let Symbol::Term(expr, environment) = symbol {
             self.step()?;
@@ -133,9 +146,9 @@ impl<'g> Evaluator<'g> {
                 }
                 View::Lam(parameter) => match arguments.pop() {
                     Some(argument) => self.enter(parameter, argument, environment),
-                    None => return Some(Head::Lambda(parameter, environment)),
+                    None => return Some(StuckHead::Lambda(parameter, environment)),
                 },
-                View::Fix(name) => return Some(Head::Recursion(name, environment, id)),
+                View::Fix(name) => return Some(StuckHead::Recursion(name, environment, id)),
                 _ if let Some(value) = self.look_up(expr, environment)? => {
                     id = value;
                     self.symbols[id]
@@ -146,19 +159,19 @@ impl<'g> Evaluator<'g> {
                 {
                     Symbol::Term(value, None)
                 }
-                _ if arguments.is_empty() => return Some(Head::Outside),
+                _ if arguments.is_empty() => return Some(StuckHead::Outside),
                 View::Constant(token) if let Some(linked) = Linked::of(token) => {
-                    return Some(Head::Primitive(match linked {
+                    return Some(StuckHead::Primitive(match linked {
                         Linked::Primitive(primitive) => primitive.operand_count(),
                         Linked::Integer(_) => 0,
                     }));
                 }
                 View::Var(name) if Some(name) == self.input => {
-                    return Some(Head::Unknown(self.add(Symbol::Unknown(None))));
+                    return Some(StuckHead::Unknown(self.add(Symbol::Unknown(None))));
                 }
                 _ => return None,
             };
         }
-        Some(Head::Unknown(id))
+        Some(StuckHead::Unknown(id))
     }
 }

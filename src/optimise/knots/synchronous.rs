@@ -19,28 +19,28 @@
 
 use rustc_hash::FxHashSet;
 
-use super::symbolic::{Environment, Evaluator, Head, Symbol, SymbolId};
+use super::symbolic::{ByNameEnvironment, ByNameEvaluator, StuckHead, Symbol, SymbolId};
 use crate::ir::{Graph, Occurrences, Variable, View};
 use crate::optimise::tuning::{KNOT_STEPS, LOOKAHEAD};
 
 /// A call of a recursive function whose body is being checked.
-struct Call<'a> {
+struct RecursiveCall<'a> {
     /// What the function's own name stands for in that body.
     itself: SymbolId,
     arguments: &'a [SymbolId],
     /// The positions of the arguments that change from call to call.
     varying: &'a [usize],
     /// The path that led to the call.
-    path: Path<'a>,
+    path: CheckedBranch<'a>,
 }
 
 /// What lies between the knot and the place that is being checked.
 #[derive(Clone, Copy, Default)]
-struct Path<'a> {
+struct CheckedBranch<'a> {
     /// How many cells have been written.
     cells: usize,
     nesting: usize,
-    innermost_call: Option<&'a Call<'a>>,
+    innermost_call: Option<&'a RecursiveCall<'a>>,
     /// The data that is being taken apart, so that any parameters here are its fields.
     subject: Option<SymbolId>,
     /// Whether that data has a further argument, which a Church numeral would pass to this one.
@@ -53,7 +53,7 @@ struct Path<'a> {
 
 /// Its methods give `None` where the rule is broken, or cannot be shown to hold.
 pub struct Checker<'g> {
-    evaluator: Evaluator<'g>,
+    evaluator: ByNameEvaluator<'g>,
     occurrences: Occurrences,
     /// The recursive functions that are known to be synchronous on any arguments.
     checked: FxHashSet<Variable>,
@@ -61,7 +61,7 @@ pub struct Checker<'g> {
 
 impl<'g> Checker<'g> {
     pub fn new(graph: &'g Graph) -> Self {
-        let mut evaluator = Evaluator::new(graph);
+        let mut evaluator = ByNameEvaluator::new(graph);
         evaluator.steps_left = KNOT_STEPS + graph.size();
         Self {
             evaluator,
@@ -84,26 +84,26 @@ impl<'g> Checker<'g> {
         let body = self.evaluator.enter(knot, next_copy, None);
         let body = self.evaluator.add(body);
         // The next copy has been taken for data, so this one must be data too.
-        if let Head::Lambda(parameter, _) = self.evaluator.head(body, &mut Vec::new())? {
+        if let StuckHead::Lambda(parameter, _) = self.evaluator.head(body, &mut Vec::new())? {
             let value = View::Lam(parameter).into();
             self.evaluator
                 .graph
                 .is_data(value, &self.occurrences)
                 .then_some(())?;
         }
-        self.value(body, Path::default())
+        self.value(body, CheckedBranch::default())
     }
 
     /// Checks everything that evaluating a symbol can lead to, and then evaluating the parts of its value.
-    fn value(&mut self, mut symbol: SymbolId, mut path: Path) -> Option<()> {
+    fn value(&mut self, mut symbol: SymbolId, mut path: CheckedBranch) -> Option<()> {
         path.nesting = Some(path.nesting + 1).filter(|nesting| *nesting < LOOKAHEAD)?;
         // The last two parameters that are used. In a cell, such as `λh t z.z h t`, the last is the head.
         let (mut arguments, mut last, mut before_last) = (Vec::new(), None, None);
         let subject = loop {
             match self.evaluator.head(symbol, &mut arguments)? {
-                Head::Outside => return Some(()),
+                StuckHead::Outside => return Some(()),
                 // A finished value shares only the thunks that it has captured, whatever its body does.
-                Head::Lambda(parameter, around)
+                StuckHead::Lambda(parameter, around)
                     if path.subject.is_none() && path.innermost_call.is_none() =>
                 {
                     let captures = self
@@ -111,7 +111,7 @@ impl<'g> Checker<'g> {
                         .captures(View::Lam(parameter).into(), around)?;
                     return captures.into_iter().try_for_each(|it| self.value(it, path));
                 }
-                Head::Lambda(parameter, around) => {
+                StuckHead::Lambda(parameter, around) => {
                     let field = self.evaluator.add(Symbol::Unknown(path.subject));
                     if !self.occurrences.are_exactly(parameter, 0) {
                         before_last = last.replace((field, parameter));
@@ -119,18 +119,18 @@ impl<'g> Checker<'g> {
                     let body = self.evaluator.enter(parameter, field, around);
                     symbol = self.evaluator.add(body);
                 }
-                Head::Recursion(function, around, name) => {
+                StuckHead::Recursion(function, around, name) => {
                     self.call(function, around, name, &mut arguments, path)?;
                     break self.evaluator.add(Symbol::Unknown(None));
                 }
                 // An integer is evaluated whole, so each copy of an unfolded knot would hold all of it too.
-                Head::Primitive(count) => {
+                StuckHead::Primitive(count) => {
                     let mut operands = arguments.split_off(arguments.len().checked_sub(count)?);
                     self.generalise(&mut operands, &[0, 1][..count], path)?;
                     break self.evaluator.add(Symbol::Unknown(None));
                 }
-                Head::Unknown(data) if path.repeatable == Some(data) => return None,
-                Head::Unknown(data) => break data,
+                StuckHead::Unknown(data) if path.repeatable == Some(data) => return None,
+                StuckHead::Unknown(data) => break data,
             }
         };
         let is_cell = last.is_some_and(|(field, parameter)| {
@@ -139,7 +139,7 @@ impl<'g> Checker<'g> {
         let parameter = before_last
             .map(|(field, _)| field)
             .filter(|_| path.has_next_argument);
-        let inside = Path {
+        let inside = CheckedBranch {
             subject: Some(subject),
             repeatable: path.repeatable.or(parameter).filter(|_| is_cell),
             is_read_in_step: false,
@@ -151,7 +151,7 @@ impl<'g> Checker<'g> {
             let cells = path.cells + usize::from(is_cell && !self.is_function(argument));
             self.value(
                 argument,
-                Path {
+                CheckedBranch {
                     cells,
                     has_next_argument,
                     ..inside
@@ -172,10 +172,10 @@ impl<'g> Checker<'g> {
     fn call(
         &mut self,
         function: Variable,
-        around: Environment,
+        around: ByNameEnvironment,
         name: SymbolId,
         stack: &mut Vec<SymbolId>,
-        path: Path,
+        path: CheckedBranch,
     ) -> Option<()> {
         let graph = self.evaluator.graph;
         let parameters = Vec::from_iter(graph.leading_lambdas(graph.body(function)));
@@ -211,17 +211,17 @@ impl<'g> Checker<'g> {
             }
         }
         let (body, arguments, varying) = (self.evaluator.add(body), &arguments[..], &varying[..]);
-        let call = Call {
+        let call = RecursiveCall {
             itself,
             arguments,
             varying,
             path,
         };
-        let inside = Path {
+        let inside = CheckedBranch {
             cells: path.cells,
             nesting: path.nesting,
             innermost_call: Some(&call),
-            ..Path::default()
+            ..CheckedBranch::default()
         };
         self.value(body, inside)?;
         self.checked.extend(is_general.then_some(function));
@@ -259,7 +259,7 @@ impl<'g> Checker<'g> {
         &mut self,
         arguments: &mut [SymbolId],
         varying: &[usize],
-        path: Path,
+        path: CheckedBranch,
     ) -> Option<()> {
         let mut reads_knot = path.is_read_in_step;
         for &nth in varying {
@@ -268,7 +268,7 @@ impl<'g> Checker<'g> {
         for &nth in varying {
             if let Symbol::Term(..) = self.evaluator.symbols[arguments[nth]] {
                 let is_read_in_step = reads_knot && !self.evaluator.holds_data(arguments[nth])?;
-                let apart = Path {
+                let apart = CheckedBranch {
                     is_read_in_step,
                     has_next_argument: false,
                     repeatable: None,
@@ -282,7 +282,12 @@ impl<'g> Checker<'g> {
     }
 
     /// Compares a function's call of itself with the `earlier` call, since which it has written `cells` cells.
-    fn next_call(&mut self, earlier: &Call, arguments: &[SymbolId], cells: usize) -> Option<()> {
+    fn next_call(
+        &mut self,
+        earlier: &RecursiveCall,
+        arguments: &[SymbolId],
+        cells: usize,
+    ) -> Option<()> {
         if cells == 0 || earlier.path.is_read_in_step {
             return Some(());
         }

@@ -2,7 +2,7 @@
 //!
 //! Whatever can turn up in one place is in one class. All the functions of a class share one class
 //! of arguments and one of results. Data would spoil that, since `true` returns anything to anyone.
-//! So a [`Datum`] is kept apart, and is run afresh for each call that it can reach.
+//! So a [`DataValue`] is kept apart, and is run afresh for each call that it can reach.
 
 use std::mem::{swap, take};
 
@@ -26,20 +26,20 @@ impl Class {
 
 /// What a function takes and gives, or a call.
 #[derive(Clone, Copy)]
-pub struct Call {
+pub struct Signature {
     pub argument: Class,
     pub result: Class,
 }
 
 /// `λa b c.b x y` has one lambda before the chosen one, one after it, and two fields.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Shape {
+pub struct ConstructorShape {
     pub before: u8,
     pub after: u8,
     pub fields: u8,
 }
 
-impl Shape {
+impl ConstructorShape {
     pub fn lambdas(self) -> usize {
         usize::from(self.before) + 1 + usize::from(self.after)
     }
@@ -51,13 +51,13 @@ impl Shape {
 
 /// Data of one shape.
 #[derive(Clone, Copy)]
-pub struct Datum {
-    pub shape: Shape,
+pub struct DataValue {
+    pub shape: ConstructorShape,
     /// The first of a row of classes: an empty one that stands for each lambda, and then the fields.
     pub parts: Class,
 }
 
-impl Datum {
+impl DataValue {
     fn fields(self) -> impl Iterator<Item = Class> {
         (self.shape.lambdas()..self.shape.parts()).map(move |nth| self.parts.later(nth))
     }
@@ -75,21 +75,21 @@ pub enum Fact {
 }
 
 struct Members<'a> {
-    function: Option<Call>,
-    data: BumpVec<'a, Datum>,
-    calls: BumpVec<'a, Call>,
+    function: Option<Signature>,
+    data: BumpVec<'a, DataValue>,
+    calls: BumpVec<'a, Signature>,
 }
 
-enum Task {
+enum UnificationTask {
     Unify(Class, Class),
-    Run(Datum, Call),
+    Run(DataValue, Signature),
 }
 
-pub struct Classes<'a> {
+pub struct ValueClasses<'a> {
     arena: &'a Bump,
     parents: Vec<Class>,
     members: Vec<Option<&'a mut Members<'a>>>,
-    tasks: Vec<Task>,
+    tasks: Vec<UnificationTask>,
     results: FxHashMap<[Class; 2], Class>,
     facts: Vec<(Class, Fact)>,
     /// If the first is shared, so is the second.
@@ -110,7 +110,7 @@ impl Sharing {
     }
 }
 
-impl<'a> Classes<'a> {
+impl<'a> ValueClasses<'a> {
     pub fn new(arena: &'a Bump) -> Self {
         Self {
             arena,
@@ -137,7 +137,7 @@ impl<'a> Classes<'a> {
     }
 
     pub fn unify(&mut self, one: Class, other: Class) {
-        self.tasks.push(Task::Unify(one, other));
+        self.tasks.push(UnificationTask::Unify(one, other));
     }
 
     pub fn note(&mut self, class: Class, fact: Fact) {
@@ -149,7 +149,7 @@ impl<'a> Classes<'a> {
         self.work += 1;
     }
 
-    pub fn add_function(&mut self, class: Class, function: Call) {
+    pub fn add_function(&mut self, class: Class, function: Signature) {
         let members = self.members_of(class);
         match members.function {
             Some(known) => self.unify_calls(known, function),
@@ -163,41 +163,47 @@ impl<'a> Classes<'a> {
         }
     }
 
-    pub fn add_datum(&mut self, class: Class, datum: Datum) {
+    pub fn add_datum(&mut self, class: Class, datum: DataValue) {
         let class = self.find(class);
         let members = Self::made(&mut self.members[class.index()], self.arena);
         match members.data.iter().find(|known| known.shape == datum.shape) {
-            Some(known) => self.tasks.extend(
-                (0..datum.shape.parts())
-                    .map(|nth| Task::Unify(known.parts.later(nth), datum.parts.later(nth))),
-            ),
+            Some(known) => {
+                self.tasks.extend((0..datum.shape.parts()).map(|nth| {
+                    UnificationTask::Unify(known.parts.later(nth), datum.parts.later(nth))
+                }))
+            }
             None => {
                 members.data.push(datum);
-                self.tasks
-                    .extend(members.calls.iter().map(|call| Task::Run(datum, *call)));
+                self.tasks.extend(
+                    members
+                        .calls
+                        .iter()
+                        .map(|call| UnificationTask::Run(datum, *call)),
+                );
             }
         }
     }
 
-    pub fn add_call(&mut self, class: Class, call: Call) {
+    pub fn add_call(&mut self, class: Class, call: Signature) {
         self.add_call_except(class, call, &[]);
     }
 
     /// The call has met data of the same shapes as `met` already.
-    fn add_call_except(&mut self, class: Class, call: Call, met: &[Datum]) {
+    fn add_call_except(&mut self, class: Class, call: Signature, met: &[DataValue]) {
         let class = self.find(class);
         let members = Self::made(&mut self.members[class.index()], self.arena);
         members.calls.push(call);
         self.work += 1 + members.data.len();
-        let is_new = |datum: &&Datum| met.iter().all(|other| other.shape != datum.shape);
+        let is_new = |datum: &&DataValue| met.iter().all(|other| other.shape != datum.shape);
         let data = members.data.iter().filter(is_new);
-        self.tasks.extend(data.map(|datum| Task::Run(*datum, call)));
+        self.tasks
+            .extend(data.map(|datum| UnificationTask::Run(*datum, call)));
         if let Some(function) = members.function {
             self.unify_calls(call, function);
         }
     }
 
-    fn unify_calls(&mut self, one: Call, other: Call) {
+    fn unify_calls(&mut self, one: Signature, other: Signature) {
         self.unify(one.argument, other.argument);
         self.unify(one.result, other.result);
     }
@@ -261,15 +267,15 @@ impl<'a> Classes<'a> {
         }
         let result = self.fresh();
         self.results.insert(key, result);
-        self.add_call(function, Call { argument, result });
+        self.add_call(function, Signature { argument, result });
         result
     }
 
     /// Gives data one argument.
-    fn run(&mut self, datum: Datum, call: Call) {
+    fn run(&mut self, datum: DataValue, call: Signature) {
         if let Some(before) = datum.shape.before.checked_sub(1) {
-            let rest = Datum {
-                shape: Shape {
+            let rest = DataValue {
+                shape: ConstructorShape {
                     before,
                     ..datum.shape
                 },
@@ -297,7 +303,7 @@ impl<'a> Classes<'a> {
             return function.result;
         }
         let (argument, result) = (self.fresh(), self.fresh());
-        self.add_function(class, Call { argument, result });
+        self.add_function(class, Signature { argument, result });
         result
     }
 
@@ -307,8 +313,8 @@ impl<'a> Classes<'a> {
             self.work += 1;
             match task {
                 _ if self.work + self.tasks.len() > max_work => return None,
-                Task::Unify(one, other) => self.merge(one, other),
-                Task::Run(datum, call) => self.run(datum, call),
+                UnificationTask::Unify(one, other) => self.merge(one, other),
+                UnificationTask::Run(datum, call) => self.run(datum, call),
             }
         }
         let holds = self.spread_facts();

@@ -19,31 +19,31 @@ use super::tuning::{
     LOOKAHEAD, MAX_FLOW_NODES, MAX_READINGS, MAX_REPEATED_FLOW_WORK, SOLVING_FACTOR,
 };
 use crate::ir::{Expr, Graph, Occurrences, Variable, View};
-use classes::{Call, Class, Classes, Datum, Fact, Shape};
+use classes::{Class, ConstructorShape, DataValue, Fact, Signature, ValueClasses};
 
-/// The lambdas around a place: a position in [`Reader::lambdas`], if there are any.
+/// The lambdas around a place: a position in [`FlowAnalysis::lambdas`], if there are any.
 #[derive(Clone, Copy, PartialEq, Eq)]
-struct Scope(Option<u32>);
+struct EnclosingLambdas(Option<u32>);
 
 #[derive(Clone, Copy)]
-enum Binding {
+enum VariableClass {
     /// With the scope of its binder.
-    Value(Class, Scope),
+    Value(Class, EnclosingLambdas),
     /// A definition, which is read again at each use, so that `map` can work on lists of anything.
     /// The class is that of the last use.
     Generic(Expr, Option<Class>),
 }
 
-struct Reader<'a> {
+struct FlowAnalysis<'a> {
     graph: &'a Graph,
     occurrences: &'a Occurrences,
-    classes: Classes<'a>,
-    bindings: Vec<Binding>,
+    classes: ValueClasses<'a>,
+    bindings: Vec<VariableClass>,
     /// The class that says whether each is shared, and the scope around it.
-    lambdas: Vec<(Class, Scope)>,
+    lambdas: Vec<(Class, EnclosingLambdas)>,
     /// Each variable that occurs once, with each lambda between its binder and its use.
     crossings: Vec<(Variable, Class)>,
-    pending: Vec<(Expr, Class, Scope)>,
+    pending: Vec<(Expr, Class, EnclosingLambdas)>,
     /// How often each definition has been read.
     readings: Vec<u8>,
 }
@@ -92,17 +92,17 @@ fn find_movable(graph: &Graph, work: &mut usize, arena: &Bump) -> Option<FxHashS
     if movable.is_empty() {
         return None;
     }
-    let mut reader = Reader {
+    let mut reader = FlowAnalysis {
         graph,
         occurrences: &occurrences,
-        classes: Classes::new(arena),
-        bindings: vec![Binding::Generic(Expr::UNSET, None); graph.bodies.len()],
+        classes: ValueClasses::new(arena),
+        bindings: vec![VariableClass::Generic(Expr::UNSET, None); graph.bodies.len()],
         lambdas: Vec::new(),
         crossings: Vec::new(),
         pending: Vec::new(),
         readings: vec![0; graph.bodies.len()],
     };
-    let result = reader.class_of(graph.root, Scope(None));
+    let result = reader.class_of(graph.root, EnclosingLambdas(None));
     reader.classes.note(result, Fact::Escapes);
     while let Some((expr, class, scope)) = reader.pending.pop() {
         reader.read(expr, class, scope);
@@ -135,11 +135,11 @@ fn body_of(graph: &Graph, expr: Expr) -> Expr {
         .map_or(expr, |last| graph.body(last))
 }
 
-impl Reader<'_> {
+impl FlowAnalysis<'_> {
     /// The class of an expression, which is read later if there is more to it.
-    fn class_of(&mut self, expr: Expr, scope: Scope) -> Class {
+    fn class_of(&mut self, expr: Expr, scope: EnclosingLambdas) -> Class {
         if let Some(variable) = expr.as_variable()
-            && let Binding::Value(class, home) = self.bindings[variable.index()]
+            && let VariableClass::Value(class, home) = self.bindings[variable.index()]
         {
             self.note_use(variable, class, [scope, home]);
             return class;
@@ -149,7 +149,12 @@ impl Reader<'_> {
         class
     }
 
-    fn note_use(&mut self, variable: Variable, class: Class, [mut scope, home]: [Scope; 2]) {
+    fn note_use(
+        &mut self,
+        variable: Variable,
+        class: Class,
+        [mut scope, home]: [EnclosingLambdas; 2],
+    ) {
         if !self.occurrences.are_exactly(variable, 1) {
             return self.classes.note(class, Fact::Shared);
         }
@@ -161,20 +166,20 @@ impl Reader<'_> {
         }
     }
 
-    fn inside(&mut self, lambda: Class, scope: Scope) -> Scope {
+    fn inside(&mut self, lambda: Class, scope: EnclosingLambdas) -> EnclosingLambdas {
         self.lambdas.push((lambda, scope));
-        Scope(Some(self.lambdas.len() as u32 - 1))
+        EnclosingLambdas(Some(self.lambdas.len() as u32 - 1))
     }
 
-    fn read(&mut self, expr: Expr, class: Class, scope: Scope) {
+    fn read(&mut self, expr: Expr, class: Class, scope: EnclosingLambdas) {
         if let Some((name, value)) = self.graph.as_let(expr) {
             let is_definition =
                 scope.0.is_none() || matches!(value.view(), View::Lam(_) | View::Fix(_));
             self.bindings[name.index()] = if is_definition && !self.occurrences.are_exactly(name, 1)
             {
-                Binding::Generic(value, None)
+                VariableClass::Generic(value, None)
             } else {
-                Binding::Value(self.class_of(value, scope), scope)
+                VariableClass::Value(self.class_of(value, scope), scope)
             };
             return self.pending.push((self.graph.body(name), class, scope));
         }
@@ -183,27 +188,30 @@ impl Reader<'_> {
             View::App(at) if let Some(innermost) = self.end_of_chain(expr) => {
                 let function = self.class_of(self.graph.applications[at][0], scope);
                 let (argument, result) = (class, class);
-                self.classes.add_call(function, Call { argument, result });
+                self.classes
+                    .add_call(function, Signature { argument, result });
                 self.pending.push((innermost, class, scope));
             }
             View::App(at) => {
                 let [function, argument] =
                     self.graph.applications[at].map(|part| self.class_of(part, scope));
                 let result = class;
-                self.classes.add_call(function, Call { argument, result });
+                self.classes
+                    .add_call(function, Signature { argument, result });
             }
             View::Lam(_) if self.read_datum(expr, class, scope).is_some() => {}
             View::Lam(parameter) => {
                 let (argument, scope) = (self.classes.fresh(), self.inside(class, scope));
-                self.bindings[parameter.index()] = Binding::Value(argument, scope);
+                self.bindings[parameter.index()] = VariableClass::Value(argument, scope);
                 let result = self.class_of(self.graph.body(parameter), scope);
-                self.classes.add_function(class, Call { argument, result });
+                self.classes
+                    .add_function(class, Signature { argument, result });
             }
             // A knot may be evaluated again, so it counts as a shared lambda too.
             View::Fix(recursion) => {
                 let scope = self.inside(class, scope);
                 self.classes.note(class, Fact::Shared);
-                self.bindings[recursion.index()] = Binding::Value(class, scope);
+                self.bindings[recursion.index()] = VariableClass::Value(class, scope);
                 self.pending
                     .push((self.graph.body(recursion), class, scope));
             }
@@ -223,19 +231,19 @@ impl Reader<'_> {
         std::iter::successors(Some(call), inner).skip(2).last()
     }
 
-    fn read_variable(&mut self, variable: Variable, class: Class, scope: Scope) {
+    fn read_variable(&mut self, variable: Variable, class: Class, scope: EnclosingLambdas) {
         match self.bindings[variable.index()] {
-            Binding::Value(known, home) => {
+            VariableClass::Value(known, home) => {
                 self.note_use(variable, known, [scope, home]);
                 self.classes.unify(known, class);
             }
-            Binding::Generic(value, Some(last))
+            VariableClass::Generic(value, Some(last))
                 if self.readings[variable.index()] >= MAX_READINGS && !self.is_selector(value) =>
             {
                 self.classes.unify(last, class)
             }
-            Binding::Generic(value, _) => {
-                self.bindings[variable.index()] = Binding::Generic(value, Some(class));
+            VariableClass::Generic(value, _) => {
+                self.bindings[variable.index()] = VariableClass::Generic(value, Some(class));
                 self.readings[variable.index()] = self.readings[variable.index()].saturating_add(1);
                 self.classes.note(class, Fact::Shared);
                 self.pending.push((value, class, scope));
@@ -250,7 +258,12 @@ impl Reader<'_> {
 
     /// Reads `λa b c.b x y`, where no field has any of those variables in it. The call may have been
     /// lifted, as in `λa b.let t = b x y in λc.t`.
-    fn read_datum(&mut self, lambda: Expr, class: Class, mut scope: Scope) -> Option<()> {
+    fn read_datum(
+        &mut self,
+        lambda: Expr,
+        class: Class,
+        mut scope: EnclosingLambdas,
+    ) -> Option<()> {
         let (graph, occurrences) = (self.graph, self.occurrences);
         let (call, lifted) = match graph.as_let(body_of(graph, lambda)) {
             Some((name, call)) => (call, Some(name)),
@@ -276,13 +289,13 @@ impl Reader<'_> {
         if !parameters.clone().all(is_plain) || !lifted.is_none_or(is_only_returned) {
             return None;
         }
-        let shape = Shape {
+        let shape = ConstructorShape {
             before: before as u8,
             after: (parameters.count() - before - 1) as u8,
             fields: fields.clone().count() as u8,
         };
         let parts = self.classes.fresh_row(shape.parts());
-        self.classes.add_datum(class, Datum { shape, parts });
+        self.classes.add_datum(class, DataValue { shape, parts });
         let first_later = shape.lambdas() - later_lambdas.count();
         for nth in 0..first_later {
             scope = self.inside(parts.later(nth), scope);

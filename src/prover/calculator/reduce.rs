@@ -3,7 +3,7 @@
 use rustc_hash::FxHashMap;
 
 use super::number::{Arithmetic, Number};
-use super::store::{Id, MAX_INDEX, Node, Store};
+use super::store::{MAX_INDEX, NormalFormId, NormalFormStore, NormalNode};
 use crate::prover::rules::{Rule, RulePart, System};
 use crate::prover::tuning::{MAX_NESTING, TURNS};
 
@@ -12,7 +12,7 @@ enum Change {
     /// Adds to the indices from the first number on.
     Raise(u32, u32),
     /// Puts a term, which is from outside all the lambdas so far, in the place of this index, and closes the gap.
-    Put(u32, Id),
+    Put(u32, NormalFormId),
 }
 
 impl Change {
@@ -31,13 +31,13 @@ impl Change {
 
 pub struct Calculator<'a> {
     system: &'a System,
-    pub(super) store: Store,
+    pub(super) store: NormalFormStore,
     pub(super) arithmetic: Arithmetic,
     /// The normal form of each rule, or `None` from when it is begun.
-    rules: FxHashMap<u32, Option<Id>>,
-    changed: FxHashMap<(Id, Change), Id>,
+    rules: FxHashMap<u32, Option<NormalFormId>>,
+    changed: FxHashMap<(NormalFormId, Change), NormalFormId>,
     /// What [`Self::as_chain`] gives for the results of chains.
-    chains: FxHashMap<Id, (Number, Id, Id)>,
+    chains: FxHashMap<NormalFormId, (Number, NormalFormId, NormalFormId)>,
     pub(super) steps: u64,
     /// Is told how many words of long numbers have been made, and says whether the limits allow that.
     pay: &'a mut dyn FnMut(usize) -> bool,
@@ -55,7 +55,7 @@ impl<'a> Calculator<'a> {
     ) -> Self {
         Self {
             system,
-            store: Store::default(),
+            store: NormalFormStore::default(),
             arithmetic: Arithmetic::new(max_power),
             rules: FxHashMap::default(),
             changed: FxHashMap::default(),
@@ -66,7 +66,7 @@ impl<'a> Calculator<'a> {
         }
     }
 
-    pub(super) fn node(&self, id: Id) -> Node {
+    pub(super) fn node(&self, id: NormalFormId) -> NormalNode {
         self.store.node(id)
     }
 
@@ -81,12 +81,12 @@ impl<'a> Calculator<'a> {
         result
     }
 
-    pub(super) fn program(&mut self) -> Option<Id> {
+    pub(super) fn program(&mut self) -> Option<NormalFormId> {
         self.rule(&self.system.program)
     }
 
     /// Gives `None` also for a combinator that leads to itself.
-    fn combinator(&mut self, head: u32) -> Option<Id> {
+    fn combinator(&mut self, head: u32) -> Option<NormalFormId> {
         if let Some(&known) = self.rules.get(&head) {
             return known;
         }
@@ -96,10 +96,10 @@ impl<'a> Calculator<'a> {
         form
     }
 
-    fn rule(&mut self, rule: &Rule) -> Option<Id> {
+    fn rule(&mut self, rule: &Rule) -> Option<NormalFormId> {
         let parameters = (0..rule.arity).rev().map(|index| self.variable(index));
-        let mut slots: Vec<Id> = parameters.collect::<Option<_>>()?;
-        let form = |this: &mut Self, slots: &[Id], part: RulePart| match part {
+        let mut slots: Vec<NormalFormId> = parameters.collect::<Option<_>>()?;
+        let form = |this: &mut Self, slots: &[NormalFormId], part: RulePart| match part {
             RulePart::Slot(nth) => Some(slots[nth as usize]),
             RulePart::Head(head) => this.combinator(head),
             RulePart::Variable => None,
@@ -110,16 +110,20 @@ impl<'a> Calculator<'a> {
             slots.push(self.apply_in_chain(function, argument)?);
         }
         let body = form(self, &slots, rule.result)?;
-        Some((0..rule.arity).fold(body, |body, _| self.store.add(Node::Lam(body))))
+        Some((0..rule.arity).fold(body, |body, _| self.store.add(NormalNode::Lam(body))))
     }
 
     /// Counts the calls in `f (f (f x))` and makes them all at once, as if a numeral had been applied to `f`. If
     /// `f` is `λx.g (g x)`, they count as calls of `g`. So a numeral that the optimiser has unrolled does no harm.
-    fn apply_in_chain(&mut self, mut function: Id, mut argument: Id) -> Option<Id> {
+    fn apply_in_chain(
+        &mut self,
+        mut function: NormalFormId,
+        mut argument: NormalFormId,
+    ) -> Option<NormalFormId> {
         let mut times = Number::from(1_u8);
-        if let Node::Lam(body) = self.node(function)
+        if let NormalNode::Lam(body) = self.node(function)
             && let Some((count, inner, start)) = self.as_chain(body)
-            && self.node(start) == Node::Var(0)
+            && self.node(start) == NormalNode::Var(0)
             && let Some(inner) = self.lowered(inner)
         {
             (times, function) = (count, inner);
@@ -139,23 +143,23 @@ impl<'a> Calculator<'a> {
     }
 
     /// A count, a function and a start, where applying the function so often to the start gives `term`.
-    fn as_chain(&self, term: Id) -> Option<(Number, Id, Id)> {
+    fn as_chain(&self, term: NormalFormId) -> Option<(Number, NormalFormId, NormalFormId)> {
         match (self.chains.get(&term), self.node(term)) {
-            (None, Node::Repeat(count, function, start)) => {
+            (None, NormalNode::Repeat(count, function, start)) => {
                 Some((self.store.number(count), function, start))
             }
             (known, _) => known.cloned(),
         }
     }
 
-    fn variable(&mut self, index: u32) -> Option<Id> {
-        (index < MAX_INDEX).then(|| self.store.add(Node::Var(index)))
+    fn variable(&mut self, index: u32) -> Option<NormalFormId> {
+        (index < MAX_INDEX).then(|| self.store.add(NormalNode::Var(index)))
     }
 
-    fn apply(&mut self, function: Id, argument: Id) -> Option<Id> {
+    fn apply(&mut self, function: NormalFormId, argument: NormalFormId) -> Option<NormalFormId> {
         self.step(|this| match this.node(function) {
-            Node::Lam(body) => this.change(body, Change::Put(0, argument)),
-            Node::Repeat(count, inner, start) if this.is_lambda(function) => {
+            NormalNode::Lam(body) => this.change(body, Change::Put(0, argument)),
+            NormalNode::Repeat(count, inner, start) if this.is_lambda(function) => {
                 let rest = this.arithmetic.subtract(&this.store.number(count), 1);
                 let rest = this.repeat(&rest, inner, start)?;
                 let function = this.apply(inner, rest)?;
@@ -165,27 +169,34 @@ impl<'a> Calculator<'a> {
         })
     }
 
-    fn is_lambda(&self, term: Id) -> bool {
+    fn is_lambda(&self, term: NormalFormId) -> bool {
         self.store.facts(term).head.is_none()
     }
 
     /// The function so many times over, where that is a normal form as it stands.
-    fn joined(&mut self, times: &Number, function: Id, start: Id) -> Id {
+    fn joined(
+        &mut self,
+        times: &Number,
+        function: NormalFormId,
+        start: NormalFormId,
+    ) -> NormalFormId {
         let (times, start) = match self.node(start) {
-            Node::App(same, start) if same == function => {
+            NormalNode::App(same, start) if same == function => {
                 (self.arithmetic.add(times, &1_u8.into()), start)
             }
-            Node::Repeat(count, same, start) if same == function => {
+            NormalNode::Repeat(count, same, start) if same == function => {
                 (self.arithmetic.add(times, &self.store.number(count)), start)
             }
-            _ if times.small() == Some(1) => return self.store.add(Node::App(function, start)),
+            _ if times.small() == Some(1) => {
+                return self.store.add(NormalNode::App(function, start));
+            }
             _ => (times.clone(), start),
         };
         let count = self.store.count(&times);
-        self.store.add(Node::Repeat(count, function, start))
+        self.store.add(NormalNode::Repeat(count, function, start))
     }
 
-    fn change(&mut self, term: Id, change: Change) -> Option<Id> {
+    fn change(&mut self, term: NormalFormId, change: Change) -> Option<NormalFormId> {
         if self
             .store
             .facts(term)
@@ -198,21 +209,23 @@ impl<'a> Calculator<'a> {
             return Some(known);
         }
         let changed = self.step(|this| match (this.node(term), change) {
-            (Node::Var(index), Change::Raise(_, by)) => this.variable(index + by),
-            (Node::Var(index), Change::Put(own, new)) if index == own => this.raised(new, own),
-            (Node::Var(index), Change::Put(..)) => this.variable(index - 1),
-            (Node::Lam(body), _) => {
-                let body = this.change(body, change.under_lambda())?;
-                Some(this.store.add(Node::Lam(body)))
+            (NormalNode::Var(index), Change::Raise(_, by)) => this.variable(index + by),
+            (NormalNode::Var(index), Change::Put(own, new)) if index == own => {
+                this.raised(new, own)
             }
-            (Node::App(function, argument), _) => {
+            (NormalNode::Var(index), Change::Put(..)) => this.variable(index - 1),
+            (NormalNode::Lam(body), _) => {
+                let body = this.change(body, change.under_lambda())?;
+                Some(this.store.add(NormalNode::Lam(body)))
+            }
+            (NormalNode::App(function, argument), _) => {
                 let (function, argument) = (
                     this.change(function, change)?,
                     this.change(argument, change)?,
                 );
                 this.apply(function, argument)
             }
-            (Node::Repeat(count, function, start), _) => {
+            (NormalNode::Repeat(count, function, start), _) => {
                 let (function, start) =
                     (this.change(function, change)?, this.change(start, change)?);
                 this.repeat(&this.store.number(count), function, start)
@@ -222,7 +235,7 @@ impl<'a> Calculator<'a> {
         Some(changed)
     }
 
-    fn raised(&mut self, term: Id, by: u32) -> Option<Id> {
+    fn raised(&mut self, term: NormalFormId, by: u32) -> Option<NormalFormId> {
         match by {
             0 => Some(term),
             _ => self.change(term, Change::Raise(0, by)),
@@ -230,17 +243,17 @@ impl<'a> Calculator<'a> {
     }
 
     /// The term outside its nearest lambda, if it does not use that one's variable.
-    fn lowered(&mut self, term: Id) -> Option<Id> {
+    fn lowered(&mut self, term: NormalFormId) -> Option<NormalFormId> {
         (self.store.facts(term).free & 1 == 0).then_some(())?;
         self.change(term, Change::Put(0, term))
     }
 
     /// The value of a Church numeral from two on.
-    fn numeral(&self, term: Id) -> Option<Number> {
-        if let Node::Lam(inner) = self.node(term)
-            && let Node::Lam(body) = self.node(inner)
-            && let Node::Repeat(count, function, start) = self.node(body)
-            && (self.node(function), self.node(start)) == (Node::Var(1), Node::Var(0))
+    fn numeral(&self, term: NormalFormId) -> Option<Number> {
+        if let NormalNode::Lam(inner) = self.node(term)
+            && let NormalNode::Lam(body) = self.node(inner)
+            && let NormalNode::Repeat(count, function, start) = self.node(body)
+            && (self.node(function), self.node(start)) == (NormalNode::Var(1), NormalNode::Var(0))
         {
             return Some(self.store.number(count));
         }
@@ -248,12 +261,17 @@ impl<'a> Calculator<'a> {
     }
 
     /// Applies the function so many times, which must be once at least.
-    fn repeat(&mut self, times: &Number, function: Id, start: Id) -> Option<Id> {
+    fn repeat(
+        &mut self,
+        times: &Number,
+        function: NormalFormId,
+        start: NormalFormId,
+    ) -> Option<NormalFormId> {
         if times.small() == Some(1) {
             return self.apply(function, start);
         }
         self.step(|this| {
-            let Node::Lam(body) = this.node(function) else {
+            let NormalNode::Lam(body) = this.node(function) else {
                 return match this.is_lambda(function) {
                     true => this.turn(times, function, start),
                     false => Some(this.joined(times, function, start)),
@@ -262,12 +280,13 @@ impl<'a> Calculator<'a> {
             let facts = *this.store.facts(body);
             match facts.node {
                 _ if facts.free & 1 == 0 => return this.lowered(body),
-                Node::Var(_) => return Some(start),
-                Node::App(inner, last) | Node::Repeat(_, inner, last)
-                    if this.node(last) == Node::Var(0) && this.store.facts(inner).free & 1 == 0 =>
+                NormalNode::Var(_) => return Some(start),
+                NormalNode::App(inner, last) | NormalNode::Repeat(_, inner, last)
+                    if this.node(last) == NormalNode::Var(0)
+                        && this.store.facts(inner).free & 1 == 0 =>
                 {
                     let times = match facts.node {
-                        Node::Repeat(count, ..) => {
+                        NormalNode::Repeat(count, ..) => {
                             this.arithmetic.multiply(times, &this.store.number(count))
                         }
                         _ => times.clone(),
@@ -281,7 +300,7 @@ impl<'a> Calculator<'a> {
                 let times = this.arithmetic.power(&base, times);
                 let (start, variable) = (this.raised(start, 1)?, this.variable(0)?);
                 let body = this.repeat(&times, start, variable)?;
-                Some(this.store.add(Node::Lam(body)))
+                Some(this.store.add(NormalNode::Lam(body)))
             } else if times.small().is_none_or(|times| times > TURNS)
                 && (facts.applied & 1 == 0 || !this.is_lambda(body) && !this.is_lambda(start))
             {
@@ -293,7 +312,12 @@ impl<'a> Calculator<'a> {
     }
 
     /// Likewise, for a function that computes with its argument.
-    fn turn(&mut self, times: &Number, function: Id, start: Id) -> Option<Id> {
+    fn turn(
+        &mut self,
+        times: &Number,
+        function: NormalFormId,
+        start: NormalFormId,
+    ) -> Option<NormalFormId> {
         let mut values = vec![start];
         for turn in 1..=TURNS {
             let value = self.apply(function, values[values.len() - 1])?;
@@ -324,7 +348,7 @@ impl<'a> Calculator<'a> {
         let (inner, variable) = (self.raised(function, 1)?, self.variable(0)?);
         let once = self.apply(inner, variable)?;
         let body = self.apply(inner, once)?;
-        let twice = self.store.add(Node::Lam(body));
+        let twice = self.store.add(NormalNode::Lam(body));
         self.repeat(&(rest >> 1_u8).into(), twice, value)
     }
 }

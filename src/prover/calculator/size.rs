@@ -9,7 +9,7 @@ use rustc_hash::FxHashMap;
 
 use super::number::{Arithmetic, Number};
 use super::reduce::Calculator;
-use super::store::{Id, Node};
+use super::store::{NormalFormId, NormalNode};
 use crate::readback::Bits;
 
 /// How often something occurs in a written-out term, and the sum of the depths at which it does.
@@ -29,14 +29,14 @@ impl Places {
 }
 
 #[derive(Clone)]
-struct Summary {
+struct SizeSummary {
     /// Without those of free variables.
     bits: Number,
     /// By index.
     free: Vec<Places>,
 }
 
-impl Summary {
+impl SizeSummary {
     fn of_bits(bits: Number) -> Self {
         Self {
             bits,
@@ -105,7 +105,11 @@ impl Calculator<'_> {
         })
     }
 
-    fn summary(&mut self, term: Id, known: &mut FxHashMap<Id, Rc<Summary>>) -> Option<Rc<Summary>> {
+    fn summary(
+        &mut self,
+        term: NormalFormId,
+        known: &mut FxHashMap<NormalFormId, Rc<SizeSummary>>,
+    ) -> Option<Rc<SizeSummary>> {
         if let Some(summary) = known.get(&term) {
             return Some(Rc::clone(summary));
         }
@@ -115,15 +119,19 @@ impl Calculator<'_> {
         Some(summary)
     }
 
-    fn summarise(&mut self, term: Id, known: &mut FxHashMap<Id, Rc<Summary>>) -> Option<Summary> {
-        let (once, mut summary) = (Places::at_top(1_u8), Summary::of_bits(0_u8.into()));
+    fn summarise(
+        &mut self,
+        term: NormalFormId,
+        known: &mut FxHashMap<NormalFormId, Rc<SizeSummary>>,
+    ) -> Option<SizeSummary> {
+        let (once, mut summary) = (Places::at_top(1_u8), SizeSummary::of_bits(0_u8.into()));
         let (times, function, start) = match self.node(term) {
-            Node::Var(index) => {
+            NormalNode::Var(index) => {
                 summary.free = vec![Places::at_top(0_u8); index as usize];
                 summary.free.push(once);
                 return Some(summary);
             }
-            Node::Lam(body) => {
+            NormalNode::Lam(body) => {
                 let (body, math) = (self.summary(body, known)?, &mut self.arithmetic);
                 let (own, outer) = body.free.split_at(body.free.len().min(1));
                 summary.bits = 2_u8.into();
@@ -139,10 +147,12 @@ impl Calculator<'_> {
                 }
                 return Some(summary);
             }
-            Node::App(function, argument) => (1_u8.into(), function, argument),
-            Node::Repeat(count, function, start) => (self.store.number(count), function, start),
+            NormalNode::App(function, argument) => (1_u8.into(), function, argument),
+            NormalNode::Repeat(count, function, start) => {
+                (self.store.number(count), function, start)
+            }
         };
-        let filling = if let Node::Lam(body) = self.node(function) {
+        let filling = if let NormalNode::Lam(body) = self.node(function) {
             let (body, math) = (self.summary(body, known)?, &mut self.arithmetic);
             let [context, filling] = nested(&body.free[0], &times, math);
             summary.include(&body.bits, &body.free[1..], &context, math);

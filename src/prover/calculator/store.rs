@@ -7,19 +7,19 @@ use rustc_hash::FxHashMap;
 
 use super::number::Number;
 
-pub type Id = u32;
+pub type NormalFormId = u32;
 
 /// A count in the store. Two that are huge may be equal and yet differ here.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Count(u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Node {
+pub enum NormalNode {
     Var(u32),
-    Lam(Id),
-    App(Id, Id),
+    Lam(NormalFormId),
+    App(NormalFormId, NormalFormId),
     /// A function applied at least twice to a start. Writing that out makes no redex beyond those calls.
-    Repeat(Count, Id, Id),
+    Repeat(Count, NormalFormId, NormalFormId),
 }
 
 /// Indices are kept below this, so that a set of them fits a word.
@@ -27,7 +27,7 @@ pub const MAX_INDEX: u32 = u128::BITS;
 
 #[derive(Clone, Copy)]
 pub struct Facts {
-    pub node: Node,
+    pub node: NormalNode,
     /// A bit for each free index, and for each that has an argument somewhere.
     pub free: u128,
     pub applied: u128,
@@ -36,19 +36,19 @@ pub struct Facts {
 }
 
 #[derive(Default)]
-pub struct Store {
+pub struct NormalFormStore {
     facts: Vec<Facts>,
-    ids: FxHashMap<Node, Id>,
+    ids: FxHashMap<NormalNode, NormalFormId>,
     numbers: Vec<Number>,
     counts: FxHashMap<Rc<BigUint>, Count>,
 }
 
-impl Store {
-    pub fn facts(&self, id: Id) -> &Facts {
+impl NormalFormStore {
+    pub fn facts(&self, id: NormalFormId) -> &Facts {
         &self.facts[id as usize]
     }
 
-    pub fn node(&self, id: Id) -> Node {
+    pub fn node(&self, id: NormalFormId) -> NormalNode {
         self.facts(id).node
     }
 
@@ -67,23 +67,23 @@ impl Store {
     }
 
     /// The node must be a normal form, and its index below [`MAX_INDEX`].
-    pub fn add(&mut self, node: Node) -> Id {
+    pub fn add(&mut self, node: NormalNode) -> NormalFormId {
         if let Some(&id) = self.ids.get(&node) {
             return id;
         }
         let bit = |index: Option<u32>| index.map_or(0, |index| 1 << index);
         let (free, applied, head) = match node {
-            Node::Var(index) => (1 << index, 0, Some(index)),
-            Node::Lam(body) => (
+            NormalNode::Var(index) => (1 << index, 0, Some(index)),
+            NormalNode::Lam(body) => (
                 self.facts(body).free >> 1,
                 self.facts(body).applied >> 1,
                 None,
             ),
-            Node::App(function, argument) | Node::Repeat(_, function, argument) => {
+            NormalNode::App(function, argument) | NormalNode::Repeat(_, function, argument) => {
                 let (outer, inner) = (self.facts(function), self.facts(argument));
                 let (free, applied) = (outer.free | inner.free, outer.applied | inner.applied);
                 match outer.node {
-                    Node::Lam(body) => {
+                    NormalNode::Lam(body) => {
                         let body = self.facts(body);
                         let head = body
                             .head
@@ -105,7 +105,7 @@ impl Store {
             applied,
             head,
         });
-        self.ids.insert(node, self.facts.len() as Id - 1);
-        self.facts.len() as Id - 1
+        self.ids.insert(node, self.facts.len() as NormalFormId - 1);
+        self.facts.len() as NormalFormId - 1
     }
 }

@@ -3,21 +3,21 @@
 
 use num_bigint::BigUint;
 
-use super::pair::{Head, Pair};
+use super::pair::{Pair, TermHead};
 use crate::error::Result;
-use crate::machine::{Host, Shape};
+use crate::machine::{Host, ValueHead};
 use crate::term::ContextId;
 
 impl<H: Host> Pair<'_, '_, H> {
     /// If one side begins with a chain, its variable, and the context if it is one.
-    fn chain_of(&mut self, side: usize) -> Result<Option<(Shape, Option<ContextId>)>> {
+    fn chain_of(&mut self, side: usize) -> Result<Option<(ValueHead, Option<ContextId>)>> {
         Ok(match self.head(side)? {
-            (Head::Call(variable @ (Shape::Variable(_) | Shape::Free(_)), 1), _) => {
+            (TermHead::Call(variable @ (ValueHead::Variable(_) | ValueHead::Free(_)), 1), _) => {
                 Some((variable, None))
             }
             (
-                Head::Call(Shape::Context(id), 2),
-                Some(variable @ (Shape::Variable(_) | Shape::Free(_))),
+                TermHead::Call(ValueHead::Context(id), 2),
+                Some(variable @ (ValueHead::Variable(_) | ValueHead::Free(_))),
             ) => self
                 .machine
                 .contexts()
@@ -30,13 +30,13 @@ impl<H: Host> Pair<'_, '_, H> {
     }
 
     /// The variable, if both sides begin with a chain of the same one.
-    pub fn common_chain(&mut self) -> Result<Option<Shape>> {
+    pub fn common_chain(&mut self) -> Result<Option<ValueHead>> {
         let [first, second] = [self.chain_of(0)?, self.chain_of(1)?].map(|chain| Some(chain?.0));
         Ok(first.filter(|_| first == second))
     }
 
     /// Takes as many calls of the variable off both sides as it can count, and returns how many those are.
-    pub fn pass_chains(&mut self, variable: Shape) -> Result<BigUint> {
+    pub fn pass_chains(&mut self, variable: ValueHead) -> Result<BigUint> {
         // Each side is at the start of a piece. The piece that ends first is passed, so they overlap.
         let mut passed = [BigUint::ZERO, BigUint::ZERO];
         loop {
@@ -71,14 +71,14 @@ impl<H: Host> Pair<'_, '_, H> {
     }
 
     /// How many calls of the variable a side begins with, in one piece.
-    fn piece(&mut self, side: usize, variable: Shape) -> Result<Option<BigUint>> {
+    fn piece(&mut self, side: usize, variable: ValueHead) -> Result<Option<BigUint>> {
         loop {
             match self.chain_of(side)? {
                 Some((found, None)) if found == variable => return Ok(Some(1_u8.into())),
                 Some((found, Some(id))) if found == variable => {
                     return Ok(self.machine.contexts().get(id).chain.clone());
                 }
-                _ if matches!(self.head(side)?.0, Head::Call(Shape::Context(_), _)) => {
+                _ if matches!(self.head(side)?.0, TermHead::Call(ValueHead::Context(_), _)) => {
                     self.expand(side)?
                 }
                 _ => return Ok(None),
@@ -88,7 +88,7 @@ impl<H: Host> Pair<'_, '_, H> {
 
     fn pass_piece(&mut self, side: usize) -> Result<()> {
         self.machine.raise(side);
-        if let (Shape::Context(_), _) = self.machine.unwind(self.host)? {
+        if let (ValueHead::Context(_), _) = self.machine.unwind(self.host)? {
             // It has its mark and its variable over the rest.
             self.machine.discard_many(2);
         }

@@ -5,5 +5,5 @@ mod pair;
 mod reader;
 mod trail;
 
-pub use pair::Head;
+pub use pair::TermHead;
 pub use reader::{Mismatch, compare};

@@ -1,14 +1,14 @@
 //! The two values on top of the machine's stack. Side 0 is the upper, and belongs to the first term.
 
 use crate::error::Result;
-use crate::machine::{Host, Machine, Shape};
+use crate::machine::{Host, Machine, ValueHead};
 
 /// How a term begins.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Head {
+pub enum TermHead {
     Lambda,
     /// A variable, free variable or context, with so many arguments.
-    Call(Shape, usize),
+    Call(ValueHead, usize),
 }
 
 pub struct Pair<'a, 'p, H> {
@@ -18,15 +18,15 @@ pub struct Pair<'a, 'p, H> {
 
 impl<H: Host> Pair<'_, '_, H> {
     /// Forces one side. If it has arguments, it also gives the shape of the first, unless that is a thunk.
-    pub fn head(&mut self, side: usize) -> Result<(Head, Option<Shape>)> {
+    pub fn head(&mut self, side: usize) -> Result<(TermHead, Option<ValueHead>)> {
         let depth = self.machine.depth();
         self.machine.push_copy(depth - 1 - side)?;
         let found = match self.machine.unwind(self.host)? {
-            (Shape::Closure(_) | Shape::Partial, _) => (Head::Lambda, None),
-            (shape, 0) => (Head::Call(shape, 0), None),
+            (ValueHead::Closure(_) | ValueHead::Partial, _) => (TermHead::Lambda, None),
+            (shape, 0) => (TermHead::Call(shape, 0), None),
             (shape, arguments) => {
-                let above = usize::from(matches!(shape, Shape::Context(_)));
-                (Head::Call(shape, arguments), self.machine.peek(above))
+                let above = usize::from(matches!(shape, ValueHead::Context(_)));
+                (TermHead::Call(shape, arguments), self.machine.peek(above))
             }
         };
         self.machine.discard_many(self.machine.depth() - depth);
@@ -39,7 +39,7 @@ impl<H: Host> Pair<'_, '_, H> {
         self.machine.raise(side);
         self.machine.force(self.host)?;
         self.machine.push_copy(self.machine.depth() - 1)?;
-        let (Shape::Context(id), count) = self.machine.unwind(self.host)? else {
+        let (ValueHead::Context(id), count) = self.machine.unwind(self.host)? else {
             unreachable!("the side is a context");
         };
         self.machine.expand_context(id, self.host)?;

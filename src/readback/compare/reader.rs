@@ -5,27 +5,27 @@
 //! difference there would have ended the walk. Pairs of objects are noted, so the time follows the
 //! shared graphs. Pairs that are only made alike are noted as far as the ration of fingerprints goes.
 
-use super::pair::{Head, Pair};
+use super::pair::{Pair, TermHead};
 use super::trail::{Move, Trail};
 use crate::error::Result;
-use crate::machine::{Fingerprint, Host, Location, Machine, Shape, Wish, variables};
+use crate::machine::{Fingerprint, Host, Location, Machine, ValueHead, Wish, variables};
 use crate::readback::memo::{Memo, cache_bytes};
 use crate::readback::tuning::{
     FIRST_PAIRS_CACHE, LARGE_CACHE, MIN_SKIPPED_SPINE, NODES_PER_REPEAT, NOTED_STRIDE,
     PAIR_BYTES_PER_HEAP_WORD, PAIR_BYTES_PER_WAITING,
 };
-use crate::readback::walk::{Parts, Reader, Walk};
+use crate::readback::walk::{NormalFormReader, Parts, Walk};
 
 /// The first place where two terms differ, in the order in which they are written.
 pub struct Mismatch {
     pub trail: Trail,
     /// How many lambdas enclose it.
     pub depth: u32,
-    pub heads: [Head; 2],
+    pub heads: [TermHead; 2],
 }
 
 #[derive(Clone, Copy)]
-struct Place {
+struct PairPlace {
     depth: u32,
     /// The length of the trail to the term that the pair is part of, and the move from there.
     parent: usize,
@@ -37,13 +37,13 @@ struct Place {
 /// The comparison of a pair. It is over once the task that waited next under it has begun, so no
 /// list of those under way is needed, which would grow along every long list.
 #[derive(Clone, Copy)]
-struct Visit {
+struct PairVisit {
     waiting: usize,
     time: u64,
 }
 
 /// A visit, and for a call whose arguments were paired, how many it has.
-type Seen = (Visit, Option<u64>);
+type Seen = (PairVisit, Option<u64>);
 
 struct Comparer {
     is_up_to_eta: bool,
@@ -55,13 +55,13 @@ struct Comparer {
     /// How many tasks waited when the last pair with parts was opened, and for how many before it that was so.
     streak: (usize, usize),
     objects: Memo<[Location; 2], Seen>,
-    alike: Memo<[Fingerprint; 2], Visit>,
+    alike: Memo<[Fingerprint; 2], PairVisit>,
     /// Of the call that is being opened: functions inside it, each with how many arguments are outside that.
     inner_calls: Vec<([Location; 2], usize)>,
     /// Of the call that was opened last: how many of its pairs fill holes, and how many arguments come before the rest.
     holes: usize,
     passed: u64,
-    difference: Option<(u32, [Head; 2])>,
+    difference: Option<(u32, [TermHead; 2])>,
 }
 
 /// Compares the two values on top, of which the upper is the first.
@@ -94,12 +94,12 @@ pub fn compare(
     }))
 }
 
-impl<H: Host> Reader<H> for Comparer {
-    type Place = Place;
+impl<H: Host> NormalFormReader<H> for Comparer {
+    type Place = PairPlace;
     type Note = ();
     const WIDTH: usize = 2;
 
-    fn open(&mut self, walk: &mut Walk<H, Self>, place: Place) -> Result<Parts<Place>> {
+    fn open(&mut self, walk: &mut Walk<H, Self>, place: PairPlace) -> Result<Parts<PairPlace>> {
         self.clock += 1;
         self.trail.truncate(place.parent);
         if let Some(last_move) = place.last_move {
@@ -139,19 +139,19 @@ impl<H: Host> Reader<H> for Comparer {
         Ok(parts)
     }
 
-    fn argument(&self, place: Place, nth: usize) -> Place {
+    fn argument(&self, place: PairPlace, nth: usize) -> PairPlace {
         let last_move = Some(match nth.checked_sub(self.holes) {
             Some(further) => Move::Argument(self.passed.saturating_add(further as u64 + 1)),
             None => Move::Hole,
         });
-        Place { last_move, ..place }
+        PairPlace { last_move, ..place }
     }
 
-    fn may_recall(&self, shape: Option<Shape>) -> bool {
-        !matches!(shape, Some(Shape::Variable(_) | Shape::Free(_)))
+    fn may_recall(&self, shape: Option<ValueHead>) -> bool {
+        !matches!(shape, Some(ValueHead::Variable(_) | ValueHead::Free(_)))
     }
 
-    fn recall(&mut self, walk: &mut Walk<H, Self>, _: Place) -> Result<bool> {
+    fn recall(&mut self, walk: &mut Walk<H, Self>, _: PairPlace) -> Result<bool> {
         let key = [walk.take_fingerprint(), walk.take_fingerprint()];
         let is_equal = key[0] == key[1]
             || self
@@ -190,7 +190,7 @@ fn force_both<H: Host>(walk: &mut Walk<H, Comparer>) -> Result<()> {
     Ok(())
 }
 
-fn is_over<H: Host>(walk: &Walk<H, Comparer>, visit: Visit) -> bool {
+fn is_over<H: Host>(walk: &Walk<H, Comparer>, visit: PairVisit) -> bool {
     let next = visit.waiting.checked_sub(1);
     next.is_some_and(|under| {
         walk.waiting_place(under)
@@ -211,8 +211,8 @@ impl Comparer {
         length < NOTED_STRIDE || length.is_multiple_of(NOTED_STRIDE)
     }
 
-    fn place(&self, depth: u32, last_move: Option<Move>) -> Place {
-        Place {
+    fn place(&self, depth: u32, last_move: Option<Move>) -> PairPlace {
+        PairPlace {
             depth,
             parent: self.trail.len(),
             last_move,
@@ -220,8 +220,8 @@ impl Comparer {
         }
     }
 
-    fn visit(&self, waiting: usize) -> Visit {
-        Visit {
+    fn visit(&self, waiting: usize) -> PairVisit {
+        PairVisit {
             waiting,
             time: self.clock,
         }
@@ -232,7 +232,7 @@ impl Comparer {
         &mut self,
         walk: &mut Walk<H, Self>,
         depth: u32,
-    ) -> Result<(Parts<Place>, Option<u64>)> {
+    ) -> Result<(Parts<PairPlace>, Option<u64>)> {
         let heads = loop {
             if let Some(count) = self.pair_arguments(walk)? {
                 let arguments = self.passed.saturating_add((count - self.holes) as u64);
@@ -251,7 +251,7 @@ impl Comparer {
             let is_lambda = |side: &usize| {
                 matches!(
                     pair.machine.peek(*side),
-                    Some(Shape::Closure(_) | Shape::Partial)
+                    Some(ValueHead::Closure(_) | ValueHead::Partial)
                 )
             };
             let lambdas = (0..2).filter(is_lambda).count();
@@ -262,7 +262,9 @@ impl Comparer {
             }
             let heads = [pair.head(0)?.0, pair.head(1)?.0];
             let tokens = heads.map(|head| match head {
-                Head::Call(Shape::Context(id), _) => Some(pair.machine.contexts().get(id).tokens),
+                TermHead::Call(ValueHead::Context(id), _) => {
+                    Some(pair.machine.contexts().get(id).tokens)
+                }
                 _ => None,
             });
             if tokens == [None, None] {
@@ -289,7 +291,7 @@ impl Comparer {
         let mut count = 0;
         let start = loop {
             let shapes = [walk.machine.peek(0), walk.machine.peek(1)];
-            if shapes != [Some(Shape::Stuck); 2] {
+            if shapes != [Some(ValueHead::Stuck); 2] {
                 break self.common_head(walk.machine, shapes, count);
             }
             // Many calls may share a long start, as in `t t`, where `t` is such a call again.
@@ -337,12 +339,12 @@ impl Comparer {
     fn common_head(
         &self,
         machine: &Machine,
-        shapes: [Option<Shape>; 2],
+        shapes: [Option<ValueHead>; 2],
         count: usize,
     ) -> Option<(Vec<u8>, u64)> {
         match shapes[0].filter(|_| shapes[0] == shapes[1])? {
-            Shape::Variable(_) | Shape::Free(_) => Some((Vec::new(), 0)),
-            Shape::Context(id) => {
+            ValueHead::Variable(_) | ValueHead::Free(_) => Some((Vec::new(), 0)),
+            ValueHead::Context(id) => {
                 let context = machine.contexts().get(id);
                 // A chain is passed by its length instead, which tells more exactly where a difference is.
                 let is_chain = context.chain.is_some() && count == 2;

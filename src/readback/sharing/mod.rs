@@ -5,4 +5,4 @@ mod form;
 mod reader;
 
 pub use form::SharedForm;
-pub use reader::{Purpose, read_shared};
+pub use reader::{SharingPurpose, read_shared};

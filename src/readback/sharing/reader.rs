@@ -2,17 +2,17 @@
 
 use super::form::SharedForm;
 use crate::error::{Error, ErrorKind, Result};
-use crate::machine::{Fingerprint, Host, Identities, List, Machine, Shape, Wish};
+use crate::machine::{Fingerprint, Host, Identities, List, Machine, ValueHead, Wish};
 use crate::readback::memo::Memo;
 use crate::readback::tuning::{NODES_PER_REPEAT, TABLE_BYTES_PER_NODE};
-use crate::readback::walk::{Parts, Reader, Walk};
+use crate::readback::walk::{NormalFormReader, Parts, Walk};
 use crate::term::{Contexts, SharedNode};
 
 const IN_PROGRESS: u32 = u32::MAX;
 const UNREAD: u32 = u32::MAX - 1;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
+pub enum SharingPurpose {
     /// The form gets the sharing that the program gives it, and no contexts.
     Show,
     /// It is as brief as can be found.
@@ -24,7 +24,7 @@ pub enum Purpose {
 
 /// What to build from the results on top.
 #[derive(Clone, Copy)]
-enum Note {
+enum PendingNode {
     /// The node for the call with this identity.
     Apply(u32),
     /// The nodes for the function with this identity, whose variables are the nodes from the first to before the last.
@@ -46,15 +46,15 @@ struct SharingReader {
 pub fn read_shared(
     machine: &mut Machine,
     host: &mut impl Host,
-    purpose: Purpose,
+    purpose: SharingPurpose,
 ) -> Result<SharedForm> {
-    if purpose != Purpose::Show {
+    if purpose != SharingPurpose::Show {
         machine.wish(Wish::Calls);
     }
-    if purpose == Purpose::Search {
+    if purpose == SharingPurpose::Search {
         machine.wish(Wish::LambdasUntil(u64::MAX));
     }
-    let identities = Identities::new(machine, purpose != Purpose::Search);
+    let identities = Identities::new(machine, purpose != SharingPurpose::Search);
     let account = machine.account();
     let mut reader = SharingReader {
         form: SharedForm {
@@ -68,7 +68,7 @@ pub fn read_shared(
         open_thunks: List::new(account),
         node_of_thunk: Memo::new(account, usize::MAX),
     };
-    let recalls = purpose != Purpose::Show && machine.fuses();
+    let recalls = purpose != SharingPurpose::Show && machine.fuses();
     Walk::new(machine, host, recalls).run(&mut reader, ())?;
     // The reader's own tables make way for the form's.
     let mut form = { reader }.form;
@@ -79,14 +79,14 @@ pub fn read_shared(
     Ok(form)
 }
 
-impl<H: Host> Reader<H> for SharingReader {
+impl<H: Host> NormalFormReader<H> for SharingReader {
     type Place = ();
-    type Note = Note;
+    type Note = PendingNode;
 
     fn open(&mut self, walk: &mut Walk<H, Self>, (): ()) -> Result<Parts<()>> {
         let shape = walk.machine.force(walk.host)?;
         // A variable's number is its node.
-        if let Shape::Variable(node) = shape {
+        if let ValueHead::Variable(node) = shape {
             return self.use_again(walk.machine, node);
         }
         let identity = self.identities.identify(walk.machine)?;
@@ -105,11 +105,11 @@ impl<H: Host> Reader<H> for SharingReader {
         }
         walk.machine.note_measured_value();
         let leaf = match shape {
-            Shape::Free(name) => SharedNode::Free(name),
-            Shape::Context(id) => SharedNode::Context(id),
-            Shape::Stuck => {
+            ValueHead::Free(name) => SharedNode::Free(name),
+            ValueHead::Context(id) => SharedNode::Context(id),
+            ValueHead::Stuck => {
                 walk.machine.split()?;
-                walk.afterwards(Note::Apply(identity))?;
+                walk.afterwards(PendingNode::Apply(identity))?;
                 return Ok(Parts::Arguments(2, ()));
             }
             _ => {
@@ -117,7 +117,10 @@ impl<H: Host> Reader<H> for SharingReader {
                 self.form
                     .nodes
                     .extend(variables.clone().map(|_| SharedNode::Var))?;
-                walk.afterwards(Note::Bind(identity, [variables.start, variables.end]))?;
+                walk.afterwards(PendingNode::Bind(
+                    identity,
+                    [variables.start, variables.end],
+                ))?;
                 return Ok(Parts::Body(variables, ()));
             }
         };
@@ -125,7 +128,7 @@ impl<H: Host> Reader<H> for SharingReader {
         self.finish(identity, leaf).map(|()| Parts::None)
     }
 
-    fn may_recall(&self, shape: Option<Shape>) -> bool {
+    fn may_recall(&self, shape: Option<ValueHead>) -> bool {
         shape.is_none()
     }
 
@@ -133,15 +136,15 @@ impl<H: Host> Reader<H> for SharingReader {
         let thunk = walk.take_fingerprint();
         let Some(node) = self.node_of_thunk.get(&thunk) else {
             self.open_thunks.push(thunk)?;
-            return walk.afterwards(Note::Remember).map(|()| false);
+            return walk.afterwards(PendingNode::Remember).map(|()| false);
         };
         walk.reward(NODES_PER_REPEAT);
         self.use_again(walk.machine, node).map(|_| true)
     }
 
-    fn resume(&mut self, walk: &mut Walk<H, Self>, note: Note) -> Result<()> {
+    fn resume(&mut self, walk: &mut Walk<H, Self>, note: PendingNode) -> Result<()> {
         match note {
-            Note::Apply(identity) => {
+            PendingNode::Apply(identity) => {
                 let (argument, function) = (self.result(), self.result());
                 let node = match self.form.filling(self.form.nodes[function as usize]) {
                     Some((id, filled)) if filled < walk.machine.contexts().get(id).holes() => {
@@ -151,11 +154,13 @@ impl<H: Host> Reader<H> for SharingReader {
                 };
                 self.finish(identity, node)
             }
-            Note::Bind(identity, [first, end]) => (first..end).rev().try_for_each(|variable| {
-                let body = self.result();
-                self.finish(identity, SharedNode::Lam(variable, body))
-            }),
-            Note::Remember => {
+            PendingNode::Bind(identity, [first, end]) => {
+                (first..end).rev().try_for_each(|variable| {
+                    let body = self.result();
+                    self.finish(identity, SharedNode::Lam(variable, body))
+                })
+            }
+            PendingNode::Remember => {
                 let thunk = self.open_thunks.pop().expect("the note has its thunk");
                 self.node_of_thunk
                     .insert(thunk, self.results[self.results.len() - 1]);

@@ -10,17 +10,21 @@ pub trait Amount: Clone + Default {
     /// The memory that it holds.
     fn bytes(&self) -> usize;
     /// The sum of a variable's de Bruijn indices, given its occurrences and those of its lambda's body.
-    fn indices(uses: Occurrences<Self>, scope: Occurrences<Self>, work: &mut usize) -> Self;
+    fn indices(
+        uses: OccurrenceDepths<Self>,
+        scope: OccurrenceDepths<Self>,
+        work: &mut usize,
+    ) -> Self;
 }
 
 /// How often something occurs in a written-out term, and the sum of the depths at which it does.
 #[derive(Clone, Default)]
-pub struct Occurrences<N> {
+pub struct OccurrenceDepths<N> {
     pub count: N,
     pub depths: N,
 }
 
-impl<N: Amount> Occurrences<N> {
+impl<N: Amount> OccurrenceDepths<N> {
     pub fn once() -> Self {
         Self {
             count: N::one(),
@@ -76,7 +80,11 @@ impl Amount for BigUint {
         }
     }
 
-    fn indices(uses: Occurrences<Self>, scope: Occurrences<Self>, work: &mut usize) -> Self {
+    fn indices(
+        uses: OccurrenceDepths<Self>,
+        scope: OccurrenceDepths<Self>,
+        work: &mut usize,
+    ) -> Self {
         uses.depths - (uses.count / scope.count).times(&scope.depths, work)
     }
 }
@@ -114,7 +122,7 @@ impl Amount for Logarithm {
     }
 
     /// That takes a difference, which would lose all precision. Without it, a size is a lower bound.
-    fn indices(_: Occurrences<Self>, _: Occurrences<Self>, _: &mut usize) -> Self {
+    fn indices(_: OccurrenceDepths<Self>, _: OccurrenceDepths<Self>, _: &mut usize) -> Self {
         Self::default()
     }
 }

@@ -8,7 +8,7 @@
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
-use super::amount::{Amount, Logarithm, Occurrences};
+use super::amount::{Amount, Logarithm, OccurrenceDepths};
 use super::bits::{Bits, Magnitude};
 use super::summary::Summaries;
 use crate::error::Result;
@@ -17,16 +17,16 @@ use crate::readback::sharing::SharedForm;
 use crate::readback::tuning::{SCRATCH_NUMBERS, TABLE_BYTES_PER_NODE};
 use crate::term::{ContextId, SharedNode};
 
-const _: () = assert!(size_of::<Occurrences<BigUint>>() <= TABLE_BYTES_PER_NODE);
+const _: () = assert!(size_of::<OccurrenceDepths<BigUint>>() <= TABLE_BYTES_PER_NODE);
 
 /// The occurrences that have flowed down to each node so far.
-struct Flow<N> {
-    occurrences: Vec<Occurrences<N>>,
+struct OccurrenceCounts<N> {
+    occurrences: Vec<OccurrenceDepths<N>>,
     bytes: usize,
 }
 
-impl<N: Amount> Flow<N> {
-    fn pass(&mut self, child: u32, more: &Occurrences<N>) {
+impl<N: Amount> OccurrenceCounts<N> {
+    fn pass(&mut self, child: u32, more: &OccurrenceDepths<N>) {
         let occurrences = &mut self.occurrences[child as usize];
         self.bytes -= occurrences.bytes();
         occurrences.add(more);
@@ -69,21 +69,22 @@ impl SharedForm {
     ) -> Result<N> {
         let instances = self.nodes.iter().filter_map(|node| self.instance(*node));
         let mut summaries = Summaries::<N>::new(&self.contexts, instances);
-        let mut flow = Flow {
-            occurrences: vec![Occurrences::default(); self.nodes.len()],
+        let mut flow = OccurrenceCounts {
+            occurrences: vec![OccurrenceDepths::default(); self.nodes.len()],
             bytes: 0,
         };
         // For each variable, the occurrences of its lambda's body.
-        let mut scopes: FxHashMap<u32, Occurrences<N>> = FxHashMap::default();
+        let mut scopes: FxHashMap<u32, OccurrenceDepths<N>> = FxHashMap::default();
         let (mut tokens, mut indices) = (N::default(), N::default());
         let (mut charge, mut work) = (machine.account().empty_charge(), 0);
-        flow.pass(self.nodes.len() as u32 - 1, &Occurrences::once());
+        flow.pass(self.nodes.len() as u32 - 1, &OccurrenceDepths::once());
         for (at, &node) in self.nodes.iter().enumerate().rev() {
             let mut own = std::mem::take(&mut flow.occurrences[at]);
             let own_bytes = own.bytes();
             flow.bytes -= own_bytes;
             let scratch = SCRATCH_NUMBERS * largest.max(own_bytes);
-            let held = flow.bytes + 3 * size_of::<(u32, Occurrences<N>)>() * scopes.len() + scratch;
+            let held =
+                flow.bytes + 3 * size_of::<(u32, OccurrenceDepths<N>)>() * scopes.len() + scratch;
             let mut pause = |summary_bytes: usize, words: usize| {
                 charge.raise_to(held + summary_bytes)?;
                 machine.owe(words);

@@ -2,7 +2,7 @@
 
 use std::slice::Iter;
 
-use super::amount::{Amount, Occurrences};
+use super::amount::{Amount, OccurrenceDepths};
 use crate::term::{ContextId, Contexts, Part};
 
 /// What a piece of a context has from outside.
@@ -15,20 +15,20 @@ enum Outer {
 
 /// A piece of a context, written out. Holes are no tokens.
 #[derive(Default)]
-pub struct Summary<N> {
+pub struct ContextSummary<N> {
     pub tokens: N,
     /// The sum of the indices of the variables that it binds itself.
     pub indices: N,
-    outer: Vec<(Outer, Occurrences<N>)>,
+    outer: Vec<(Outer, OccurrenceDepths<N>)>,
 }
 
-impl<N: Amount> Summary<N> {
-    pub fn hole(&self, nth: usize) -> &Occurrences<N> {
+impl<N: Amount> ContextSummary<N> {
+    pub fn hole(&self, nth: usize) -> &OccurrenceDepths<N> {
         let is_it = |(outer, _): &&(Outer, _)| *outer == Outer::Hole(nth as u32);
         &self.outer.iter().find(is_it).expect("every hole occurs").1
     }
 
-    fn note(&mut self, outer: Outer, occurrences: Occurrences<N>) {
+    fn note(&mut self, outer: Outer, occurrences: OccurrenceDepths<N>) {
         match self.outer.iter_mut().find(|known| known.0 == outer) {
             Some(known) => known.1.add(&occurrences),
             None => self.outer.push((outer, occurrences)),
@@ -36,7 +36,7 @@ impl<N: Amount> Summary<N> {
     }
 
     /// Adds a piece that has these occurrences in it.
-    fn include(&mut self, piece: Self, place: &Occurrences<N>, work: &mut usize) {
+    fn include(&mut self, piece: Self, place: &OccurrenceDepths<N>, work: &mut usize) {
         self.tokens.add(&piece.tokens.times(&place.count, work));
         self.indices.add(&piece.indices.times(&place.count, work));
         for (outer, occurrences) in piece.outer {
@@ -67,7 +67,7 @@ impl<N: Amount> Summary<N> {
 /// very many, and their numbers are long.
 pub struct Summaries<'a, N> {
     contexts: &'a Contexts,
-    known: Vec<Option<Summary<N>>>,
+    known: Vec<Option<ContextSummary<N>>>,
     uses_left: Vec<usize>,
     pub bytes: usize,
 }
@@ -87,7 +87,7 @@ impl<'a, N: Amount> Summaries<'a, N> {
             contexts,
             known: (0..contexts.count()).map(|_| None).collect(),
             uses_left,
-            bytes: (size_of::<Option<Summary<N>>>() + 16) * contexts.count(),
+            bytes: (size_of::<Option<ContextSummary<N>>>() + 16) * contexts.count(),
         }
     }
 
@@ -97,7 +97,7 @@ impl<'a, N: Amount> Summaries<'a, N> {
         &mut self,
         id: ContextId,
         mut pause: impl FnMut(usize, usize) -> Result<(), E>,
-    ) -> Result<&Summary<N>, E> {
+    ) -> Result<&ContextSummary<N>, E> {
         let mut waiting = vec![id];
         while let Some(&next) = waiting.last() {
             let context = self.contexts.get(next);
@@ -126,16 +126,16 @@ impl<'a, N: Amount> Summaries<'a, N> {
         }
     }
 
-    fn get(&self, id: ContextId) -> &Summary<N> {
+    fn get(&self, id: ContextId) -> &ContextSummary<N> {
         self.known[id.index()].as_ref().expect("it was prepared")
     }
 
     /// A context has few parts, so this does not recurse far.
-    fn summarise(&self, parts: &mut Iter<Part>, depth: u32, work: &mut usize) -> Summary<N> {
-        let mut summary = Summary::default();
+    fn summarise(&self, parts: &mut Iter<Part>, depth: u32, work: &mut usize) -> ContextSummary<N> {
+        let mut summary = ContextSummary::default();
         match *parts.next().expect("the parts are one term") {
             Part::Hole(hole) => {
-                summary.note(Outer::Hole(hole), Occurrences::once());
+                summary.note(Outer::Hole(hole), OccurrenceDepths::once());
                 return summary;
             }
             Part::Call(id) => {
@@ -147,7 +147,7 @@ impl<'a, N: Amount> Summaries<'a, N> {
                 return summary;
             }
             Part::Var(index) => {
-                summary.note(Outer::Variable(depth - 1 - index), Occurrences::once())
+                summary.note(Outer::Variable(depth - 1 - index), OccurrenceDepths::once())
             }
             Part::Lam => {
                 summary = self.summarise(parts, depth + 1, work);
@@ -157,7 +157,7 @@ impl<'a, N: Amount> Summaries<'a, N> {
                 summary = self.summarise(parts, depth, work);
                 summary.include(
                     self.summarise(parts, depth, work),
-                    &Occurrences::once(),
+                    &OccurrenceDepths::once(),
                     work,
                 );
             }

@@ -7,7 +7,7 @@ use std::iter::repeat_n;
 
 use crate::bytecode::Program;
 use crate::error::{Error, Result, printable};
-use crate::machine::{Host, List, Machine, Shape, Stats};
+use crate::machine::{Host, List, Machine, Stats, ValueHead};
 use crate::print::{Infix, Printer};
 use crate::readback::tokens::read_tokens_under;
 use crate::readback::tuning::{SHOWING_SLICES, SHOWN_TOKENS};
@@ -24,7 +24,7 @@ pub struct Remains {
     /// So many calls of the first marker came before the head.
     pub calls: u64,
     /// What [`Machine::unwind`] found, and left on the stack.
-    pub head: Shape,
+    pub head: ValueHead,
     pub arguments: usize,
 }
 
@@ -48,7 +48,7 @@ impl Remains {
         machine: &mut Machine,
         program: &Program,
     ) -> Error {
-        let Shape::Free(name) = self.head else {
+        let ValueHead::Free(name) = self.head else {
             let shown = printable(&self.shown(machine, program.texts()));
             return Error::input(format!("{what}; {place} {shown}"));
         };

@@ -3,7 +3,7 @@
 use super::fault::{MARKERS, Remains};
 use crate::bytecode::Program;
 use crate::error::{Error, Result};
-use crate::machine::{Fingerprint, Host, Machine, Shape};
+use crate::machine::{Fingerprint, Host, Machine, ValueHead};
 use crate::readback::memo::Memo;
 use crate::readback::ration::Ration;
 use crate::readback::tuning::SMALL_CACHE;
@@ -104,7 +104,7 @@ impl<'a> ListReader<'a> {
             first: self.marker,
             markers,
             calls: 0,
-            head: Shape::Variable(self.marker + chosen),
+            head: ValueHead::Variable(self.marker + chosen),
             arguments,
         });
         let item = self.position + 1;
@@ -195,11 +195,11 @@ impl<'a> ListReader<'a> {
         machine.apply_to_variables(first..first + 2, host)?;
         let (head, arguments) = machine.unwind(host)?;
         match (head, arguments) {
-            (Shape::Variable(number), 0) if number == first => return Ok(Choice::First),
-            (Shape::Variable(number), 0) if number == first + 1 => return Ok(Choice::Second),
-            (Shape::Variable(number), 3) if number == first => {
+            (ValueHead::Variable(number), 0) if number == first => return Ok(Choice::First),
+            (ValueHead::Variable(number), 0) if number == first + 1 => return Ok(Choice::Second),
+            (ValueHead::Variable(number), 3) if number == first => {
                 machine.raise(2);
-                if machine.force(host)? == Shape::Variable(first + 1) {
+                if machine.force(host)? == ValueHead::Variable(first + 1) {
                     machine.discard();
                     return Ok(Choice::Pair);
                 }

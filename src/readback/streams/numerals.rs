@@ -3,7 +3,7 @@
 use super::fault::{MARKERS, Remains};
 use crate::bytecode::Program;
 use crate::error::Result;
-use crate::machine::{Host, Machine, Shape};
+use crate::machine::{Host, Machine, ValueHead};
 
 /// Replaces the list on top by its tail, and returns its head. `position` counts from 1.
 ///
@@ -29,8 +29,8 @@ pub fn next_numeral(
     let mut value = 0;
     loop {
         match machine.unwind(host)? {
-            (Shape::Variable(number), 1) if number == successor => value += 1,
-            (Shape::Variable(number), 0) if number == successor + 1 => return Ok(value),
+            (ValueHead::Variable(number), 1) if number == successor => value += 1,
+            (ValueHead::Variable(number), 0) if number == successor + 1 => return Ok(value),
             (head, arguments) => {
                 let remains = Remains {
                     first: successor,

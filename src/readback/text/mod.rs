@@ -8,5 +8,5 @@ mod pieces;
 mod reader;
 mod repeats;
 
-pub use output::{Metered, Output};
+pub use output::{Metered, TextSink};
 pub use reader::print_normal_form;

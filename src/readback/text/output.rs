@@ -6,7 +6,7 @@ use crate::print::Sink;
 use crate::readback::tuning::{TEXT_BYTES_PER_WORD, TEXT_SLICE_BYTES};
 
 /// A host that takes text.
-pub trait Output: Host {
+pub trait TextSink: Host {
     fn buffer(&mut self) -> &mut Vec<u8>;
     fn flush_if_full(&mut self) -> Result<()>;
 }
@@ -42,7 +42,7 @@ impl TextMeter {
         &mut self,
         held: usize,
         machine: &mut Machine,
-        output: &mut impl Output,
+        output: &mut impl TextSink,
     ) -> Result<()> {
         let coming = self.left.unsigned_abs() + TEXT_SLICE_BYTES;
         output.flush_if_full()?;
@@ -65,7 +65,7 @@ pub struct Metered<'a, 'p, O> {
     output: &'a mut O,
 }
 
-impl<'a, 'p, O: Output> Metered<'a, 'p, O> {
+impl<'a, 'p, O: TextSink> Metered<'a, 'p, O> {
     pub fn new(machine: &'a mut Machine<'p>, output: &'a mut O) -> Self {
         Self {
             meter: TextMeter::new(machine),
@@ -75,7 +75,7 @@ impl<'a, 'p, O: Output> Metered<'a, 'p, O> {
     }
 }
 
-impl<O: Output> Sink for Metered<'_, '_, O> {
+impl<O: TextSink> Sink for Metered<'_, '_, O> {
     #[inline(always)]
     fn room_for(&mut self, bytes: usize, held: usize) -> Result<&mut Vec<u8>> {
         if !self.meter.take(bytes) {

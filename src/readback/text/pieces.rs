@@ -7,16 +7,16 @@ use rustc_hash::FxHashMap;
 
 use crate::error::Result;
 use crate::machine::{Account, Charge};
-use crate::print::{Place, Splicer};
+use crate::print::{Splicer, TermPosition};
 use crate::readback::memo::cache_bytes;
 use crate::readback::tuning::{FREE_PIECE_TOKENS, LARGE_CACHE, TOKENS_PER_PIECE_TOKEN};
 use crate::term::{ContextId, Contexts, MAX_HOLES, Part, Token, with_depths};
 
 /// Everything that the text depends on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Key {
+pub struct PieceKey {
     pub context: ContextId,
-    pub place: Place,
+    pub place: TermPosition,
     /// 0 if the notation does not name variables.
     pub depth: u32,
     /// The holes that are filled by a lone variable. The others are left as gaps.
@@ -27,19 +27,19 @@ pub struct Gap {
     /// Where in the text it is.
     offset: usize,
     pub hole: usize,
-    pub place: Place,
+    pub place: TermPosition,
     /// How many of the context's lambdas enclose it.
     pub depth: u32,
 }
 
 #[derive(Default)]
-pub struct Piece {
+pub struct TextPiece {
     pub text: Vec<u8>,
     pub gaps: Vec<Gap>,
     pub tokens: u64,
 }
 
-impl Piece {
+impl TextPiece {
     /// The text before a gap, or after the last one.
     pub fn before(&self, gap: usize) -> Range<usize> {
         let offset = |gap: usize| self.gaps.get(gap).map_or(self.text.len(), |gap| gap.offset);
@@ -47,12 +47,12 @@ impl Piece {
     }
 
     fn bytes(&self) -> usize {
-        self.text.capacity() + size_of_val(&*self.gaps) + 2 * size_of::<Key>()
+        self.text.capacity() + size_of_val(&*self.gaps) + 2 * size_of::<PieceKey>()
     }
 }
 
 pub struct Pieces {
-    known: FxHashMap<Key, Rc<Piece>>,
+    known: FxHashMap<PieceKey, Rc<TextPiece>>,
     /// The memory of all pieces, also of those that have been forgotten and are still being printed.
     bytes: usize,
     max_bytes: usize,
@@ -74,7 +74,7 @@ impl Pieces {
         }
     }
 
-    pub fn find(&mut self, key: &Key) -> Option<Rc<Piece>> {
+    pub fn find(&mut self, key: &PieceKey) -> Option<Rc<TextPiece>> {
         let piece = self.known.get(key)?;
         self.reused_tokens += piece.tokens;
         Some(Rc::clone(piece))
@@ -90,11 +90,11 @@ impl Pieces {
     /// Gives `None` if there is no room for it. `printer` must be settled, and at `depth`.
     pub fn make(
         &mut self,
-        key: Key,
+        key: PieceKey,
         depth: u32,
         contexts: &Contexts,
         printer: &mut impl Splicer,
-    ) -> Result<Option<Rc<Piece>>> {
+    ) -> Result<Option<Rc<TextPiece>>> {
         if self.bytes > self.max_bytes / 2 {
             for (_, piece) in std::mem::take(&mut self.known) {
                 self.release(piece);
@@ -118,7 +118,7 @@ impl Pieces {
         }))
     }
 
-    pub fn release(&mut self, piece: Rc<Piece>) {
+    pub fn release(&mut self, piece: Rc<TextPiece>) {
         self.bytes -= Rc::into_inner(piece).map_or(0, |piece| piece.bytes());
     }
 }
@@ -126,11 +126,11 @@ impl Pieces {
 /// Gives `None` if the text is longer than `max_bytes`.
 fn write(
     parts: &[Part],
-    key: &Key,
+    key: &PieceKey,
     max_bytes: usize,
     printer: &mut impl Splicer,
-) -> Result<Option<Piece>> {
-    let (mut piece, mut fits) = (Piece::default(), true);
+) -> Result<Option<TextPiece>> {
+    let (mut piece, mut fits) = (TextPiece::default(), true);
     for (part, depth) in with_depths(parts) {
         let token = match part {
             Part::Lam => Token::Lam,

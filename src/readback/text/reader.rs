@@ -2,21 +2,21 @@
 
 use std::rc::Rc;
 
-use super::output::{Output, TextMeter};
-use super::pieces::{self, Piece, Pieces};
+use super::output::{TextMeter, TextSink};
+use super::pieces::{self, Pieces, TextPiece};
 use super::repeats::Repeats;
 use crate::error::Result;
-use crate::machine::{List, Machine, Shape, Wish, variables};
+use crate::machine::{List, Machine, ValueHead, Wish, variables};
 use crate::print::{Splicer, TOKEN_BYTES};
 use crate::readback::tuning::{
     LONG_STREAK, MAX_BATCH, MAX_LEAF_WIDTH, MAX_PIECE_TOKENS, TEXT_BYTES_PER_WORD,
 };
-use crate::readback::walk::{Outside, Parts, Reader, Walk, leaf_of};
+use crate::readback::walk::{NormalFormReader, Outside, Parts, Walk, leaf_of};
 use crate::term::{ContextId, MAX_HOLES, MIN_CONTEXT_TOKENS, Token};
 
 /// Each has the depth of the term that it belongs to.
 #[derive(Clone, Copy)]
-enum Note {
+enum PendingText {
     EndRecording(u32),
     /// Go on with the newest of the `open_pieces`, after one of its gaps.
     AfterGap(u32),
@@ -28,13 +28,13 @@ struct TextReader<'a, P> {
     repeats: Repeats,
     pieces: Pieces,
     /// Each with the gap that is being filled.
-    open_pieces: List<(Rc<Piece>, usize)>,
+    open_pieces: List<(Rc<TextPiece>, usize)>,
     /// A variable's level, and how often in a row it has been called with one argument, as in a numeral.
     streak: (u32, usize),
 }
 
 /// Prints the value on top.
-pub fn print_normal_form<O: Output, P: Splicer>(
+pub fn print_normal_form<O: TextSink, P: Splicer>(
     machine: &mut Machine,
     output: &mut O,
     printer: &mut P,
@@ -55,10 +55,10 @@ pub fn print_normal_form<O: Output, P: Splicer>(
     result
 }
 
-impl<O: Output, P: Splicer> Reader<O> for TextReader<'_, P> {
+impl<O: TextSink, P: Splicer> NormalFormReader<O> for TextReader<'_, P> {
     /// The depth.
     type Place = u32;
-    type Note = Note;
+    type Note = PendingText;
 
     #[inline(always)]
     fn open(&mut self, walk: &mut Walk<O, Self>, depth: u32) -> Result<Parts<u32>> {
@@ -81,8 +81,8 @@ impl<O: Output, P: Splicer> Reader<O> for TextReader<'_, P> {
         }
     }
 
-    fn may_recall(&self, shape: Option<Shape>) -> bool {
-        !matches!(shape, Some(Shape::Variable(_) | Shape::Free(_)))
+    fn may_recall(&self, shape: Option<ValueHead>) -> bool {
+        !matches!(shape, Some(ValueHead::Variable(_) | ValueHead::Free(_)))
     }
 
     fn recall(&mut self, walk: &mut Walk<O, Self>, depth: u32) -> Result<bool> {
@@ -97,7 +97,9 @@ impl<O: Output, P: Splicer> Reader<O> for TextReader<'_, P> {
         let Some(text) = self.repeats.text_of(&key) else {
             self.repeats.begin_recording(key)?;
             self.printer.fence(place, depth);
-            return walk.afterwards(Note::EndRecording(depth)).map(|()| false);
+            return walk
+                .afterwards(PendingText::EndRecording(depth))
+                .map(|()| false);
         };
         walk.machine.discard();
         walk.machine.step(walk.host)?;
@@ -117,9 +119,9 @@ impl<O: Output, P: Splicer> Reader<O> for TextReader<'_, P> {
         Ok(true)
     }
 
-    fn resume(&mut self, walk: &mut Walk<O, Self>, note: Note) -> Result<()> {
+    fn resume(&mut self, walk: &mut Walk<O, Self>, note: PendingText) -> Result<()> {
         match note {
-            Note::EndRecording(depth) => {
+            PendingText::EndRecording(depth) => {
                 walk.host
                     .buffer()
                     .extend_from_slice(self.repeats.end_recording());
@@ -128,7 +130,7 @@ impl<O: Output, P: Splicer> Reader<O> for TextReader<'_, P> {
                 printer.skip_term(out);
                 Ok(())
             }
-            Note::AfterGap(depth) => {
+            PendingText::AfterGap(depth) => {
                 let (piece, gap) = self.open_pieces.pop().expect("the note has its piece");
                 // Going back to the piece's own depth between two deep gaps would take quadratic time.
                 let next_depth = piece.gaps.get(gap + 1).map_or(0, |next| next.depth);
@@ -147,7 +149,7 @@ impl<O: Output, P: Splicer> Reader<O> for TextReader<'_, P> {
 impl<P: Splicer> TextReader<'_, P> {
     /// The printer, and where its text goes.
     #[inline(always)]
-    fn output<'o, O: Output>(
+    fn output<'o, O: TextSink>(
         &'o mut self,
         walk: &'o mut Walk<O, Self>,
     ) -> (&'o mut P, &'o mut Vec<u8>) {
@@ -160,7 +162,7 @@ impl<P: Splicer> TextReader<'_, P> {
 
     /// Must come before so many bytes are written.
     #[inline(always)]
-    fn make_room<O: Output>(&mut self, walk: &mut Walk<O, Self>, bytes: usize) -> Result<()> {
+    fn make_room<O: TextSink>(&mut self, walk: &mut Walk<O, Self>, bytes: usize) -> Result<()> {
         if self.meter.take(bytes) {
             Ok(())
         } else {
@@ -169,7 +171,7 @@ impl<P: Splicer> TextReader<'_, P> {
     }
 
     #[cold]
-    fn renew_room<O: Output>(&mut self, walk: &mut Walk<O, Self>) -> Result<()> {
+    fn renew_room<O: TextSink>(&mut self, walk: &mut Walk<O, Self>) -> Result<()> {
         if self.repeats.is_overfull() {
             walk.host.buffer().extend_from_slice(self.repeats.abandon());
         }
@@ -179,7 +181,7 @@ impl<P: Splicer> TextReader<'_, P> {
     }
 
     #[inline(always)]
-    fn put<O: Output>(
+    fn put<O: TextSink>(
         &mut self,
         walk: &mut Walk<O, Self>,
         token: Token,
@@ -195,7 +197,7 @@ impl<P: Splicer> TextReader<'_, P> {
     }
 
     #[inline(always)]
-    fn follow_streak<O: Output>(
+    fn follow_streak<O: TextSink>(
         &mut self,
         walk: &mut Walk<O, Self>,
         index: u32,
@@ -221,7 +223,7 @@ impl<P: Splicer> TextReader<'_, P> {
     }
 
     /// The machine's stack has the context over its `arguments`.
-    fn context<O: Output>(
+    fn context<O: TextSink>(
         &mut self,
         walk: &mut Walk<O, Self>,
         id: ContextId,
@@ -248,12 +250,12 @@ impl<P: Splicer> TextReader<'_, P> {
     }
 
     /// The text of the context on top, unless it is better expanded.
-    fn piece<O: Output>(
+    fn piece<O: TextSink>(
         &mut self,
         walk: &mut Walk<O, Self>,
         id: ContextId,
         depth: u32,
-    ) -> Result<Option<Rc<Piece>>> {
+    ) -> Result<Option<Rc<TextPiece>>> {
         let context = walk.machine.contexts().get(id);
         if !(MIN_CONTEXT_TOKENS..=MAX_PIECE_TOKENS).contains(&context.length()) {
             return Ok(None);
@@ -263,7 +265,7 @@ impl<P: Splicer> TextReader<'_, P> {
             *leaf = self.lone_variable(walk.machine.peek(1 + hole), depth);
         }
         let (printer, out) = self.output(walk);
-        let key = pieces::Key {
+        let key = pieces::PieceKey {
             context: id,
             place: printer.settle(out),
             depth: if P::NAMES_VARIABLES { depth } else { 0 },
@@ -279,8 +281,8 @@ impl<P: Splicer> TextReader<'_, P> {
     }
 
     /// The token for what fills a hole, if that can be written into a piece.
-    fn lone_variable(&mut self, filler: Option<Shape>, depth: u32) -> Option<Token> {
-        if let Shape::Variable(level) = filler? {
+    fn lone_variable(&mut self, filler: Option<ValueHead>, depth: u32) -> Option<Token> {
+        if let ValueHead::Variable(level) = filler? {
             self.repeats.mention(level);
         }
         leaf_of(filler?, depth).filter(|leaf| match *leaf {
@@ -290,10 +292,10 @@ impl<P: Splicer> TextReader<'_, P> {
     }
 
     /// Writes the text before one of a piece's gaps, and schedules what fills that.
-    fn copy_piece<O: Output>(
+    fn copy_piece<O: TextSink>(
         &mut self,
         walk: &mut Walk<O, Self>,
-        piece: Rc<Piece>,
+        piece: Rc<TextPiece>,
         nth: usize,
         depth: u32,
     ) -> Result<()> {
@@ -313,7 +315,7 @@ impl<P: Splicer> TextReader<'_, P> {
             self.pieces.release(piece);
         } else {
             self.open_pieces.push((piece, nth))?;
-            walk.afterwards(Note::AfterGap(depth))?;
+            walk.afterwards(PendingText::AfterGap(depth))?;
         }
         walk.schedule(self, 1, inside)
     }

@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use crate::error::Result;
 use crate::machine::{Account, Fingerprint, List};
-use crate::print::Place;
+use crate::print::TermPosition;
 use crate::readback::memo::{Memo, cache_bytes};
 use crate::readback::tuning::{LARGE_CACHE, MAX_REPEAT_TOKENS, SMALL_CACHE};
 use crate::term::MIN_CONTEXT_TOKENS;
@@ -29,7 +29,7 @@ impl Extent {
 }
 
 /// A value in a place and at a depth, which is 0 if that makes no difference.
-pub type Key = (Fingerprint, Place, u32);
+pub type RepeatKey = (Fingerprint, TermPosition, u32);
 
 /// A term whose extent is being found.
 struct Measurement {
@@ -50,9 +50,9 @@ pub struct Repeats {
     /// The reader charges for this, as it does for all text.
     pub text: Vec<u8>,
     max_text_bytes: usize,
-    texts: Memo<Key, [usize; 2]>,
+    texts: Memo<RepeatKey, [usize; 2]>,
     /// The terms whose text is being written to `text`, from the outside in, with where each starts.
-    recordings: List<(Key, usize)>,
+    recordings: List<(RepeatKey, usize)>,
 }
 
 impl Repeats {
@@ -133,7 +133,7 @@ impl Repeats {
         }
     }
 
-    pub fn text_of(&self, key: &Key) -> Option<Range<usize>> {
+    pub fn text_of(&self, key: &RepeatKey) -> Option<Range<usize>> {
         self.texts.get(key).map(|[start, end]| start..end)
     }
 
@@ -142,7 +142,7 @@ impl Repeats {
         !self.recordings.is_empty()
     }
 
-    pub fn begin_recording(&mut self, key: Key) -> Result<()> {
+    pub fn begin_recording(&mut self, key: RepeatKey) -> Result<()> {
         if !self.is_recording() && self.text.len() > self.max_text_bytes {
             self.text.clear();
             self.texts.clear();

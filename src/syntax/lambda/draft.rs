@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::message::Message;
-use crate::syntax::source::Site;
+use crate::syntax::source::DefinitionSite;
 use crate::term::{Binder, Binding, Macros, Tree, TreeId, needed_by};
 
 /// Modules are numbered in the order in which they end.
@@ -14,7 +14,7 @@ pub type ModuleId = usize;
 
 /// What the term is wanted for.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Purpose {
+pub enum ParsePurpose {
     #[default]
     Run,
     /// The outer definitions stay names.
@@ -45,7 +45,7 @@ pub struct Draft {
     pub warnings: Vec<Message>,
     pub macros: Option<Macros>,
     /// What the tree's marks refer to.
-    pub sites: Option<Vec<Site>>,
+    pub sites: Option<Vec<DefinitionSite>>,
     /// The modules that have been read from files.
     pub files: Vec<PathBuf>,
     /// For each name, the modules that offer it, each with the number of its definition. The modules share
@@ -56,10 +56,10 @@ pub struct Draft {
 }
 
 impl Draft {
-    pub fn new(purpose: Purpose) -> Self {
+    pub fn new(purpose: ParsePurpose) -> Self {
         Self {
-            macros: (purpose == Purpose::Trace).then(Macros::default),
-            sites: (purpose == Purpose::Profile).then(Vec::new),
+            macros: (purpose == ParsePurpose::Trace).then(Macros::default),
+            sites: (purpose == ParsePurpose::Profile).then(Vec::new),
             ..Self::default()
         }
     }

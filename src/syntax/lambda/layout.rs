@@ -46,7 +46,7 @@ pub fn lets_without_in(mut lexer: Lexer) -> HashSet<usize> {
 
 /// How a text stands at its end, for a prompt that could read more lines.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Ending {
+pub enum TextEnding {
     Whole,
     /// It starts with a `let` that has no `in`, and lacks nothing else.
     LetLine,
@@ -99,13 +99,13 @@ impl Balance {
         }
     }
 
-    pub fn ending(&self) -> Ending {
+    pub fn ending(&self) -> TextEnding {
         match self.lets {
-            _ if self.is_overdone => Ending::Overdone,
-            _ if self.brackets > 0 || self.lacks_body => Ending::Unfinished,
-            0 => Ending::Whole,
-            1 if self.is_let_line => Ending::LetLine,
-            _ => Ending::Unfinished,
+            _ if self.is_overdone => TextEnding::Overdone,
+            _ if self.brackets > 0 || self.lacks_body => TextEnding::Unfinished,
+            0 => TextEnding::Whole,
+            1 if self.is_let_line => TextEnding::LetLine,
+            _ => TextEnding::Unfinished,
         }
     }
 }

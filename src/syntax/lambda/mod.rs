@@ -13,7 +13,7 @@ mod parser;
 
 use std::collections::HashMap;
 
-pub use draft::Purpose;
+pub use draft::ParsePurpose;
 pub use modules::Surroundings;
 pub use names::Exports;
 
@@ -131,7 +131,7 @@ pub fn parse_unexpanded(
     around: Surroundings,
 ) -> Result<Unexpanded> {
     let around = Surroundings {
-        purpose: Purpose::Trace,
+        purpose: ParsePurpose::Trace,
         ..around
     };
     let Parsed {

@@ -5,11 +5,11 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::draft::{Draft, ModuleId, Purpose};
+use super::draft::{Draft, ModuleId, ParsePurpose};
 use super::hints;
 use super::layout::take_import;
-use super::names::{Exports, Given, Heading, Names};
-use super::parser::{Parsed, Parser};
+use super::names::{Exports, Given, Heading, NameResolver};
+use super::parser::{LambdaParser, Parsed};
 use crate::error::{Error, Result, printable};
 use crate::syntax::lexer::{self, Lexer, Spelling};
 use crate::syntax::{Text, decode};
@@ -44,7 +44,7 @@ pub struct Surroundings<'a> {
     pub heading: Option<(&'a str, &'a [&'a str])>,
     /// Where its modules are. Without one, there are only the bundled ones.
     pub folder: Option<&'a Path>,
-    pub purpose: Purpose,
+    pub purpose: ParsePurpose,
 }
 
 #[derive(Clone, PartialEq, Eq, Hash)]
@@ -63,7 +63,7 @@ impl Module {
     }
 }
 
-struct Reader<'r> {
+struct ModuleLoader<'r> {
     folder: Option<&'r Path>,
     loaded: HashMap<Module, ModuleId>,
     /// For each module, those that it imports.
@@ -91,7 +91,7 @@ pub fn read<'a>(
     has_short_names: bool,
     around: Surroundings<'a>,
 ) -> Result<Parsed<'a>> {
-    let mut reader = Reader {
+    let mut reader = ModuleLoader {
         folder: around.folder,
         loaded: HashMap::new(),
         imports: Vec::new(),
@@ -102,7 +102,7 @@ pub fn read<'a>(
         .0)
 }
 
-impl Reader<'_> {
+impl ModuleLoader<'_> {
     /// Also returns the modules that the text imports.
     fn text<'a>(
         &mut self,
@@ -129,8 +129,8 @@ impl Reader<'_> {
                 is_scouting: modules.is_none() && !stands_alone,
                 modules: modules.unwrap_or_default(),
             };
-            let names = Names::new(text, given, draft, lines);
-            Parser::new(text, preamble(text, spelling, around).1, spelling, names)
+            let names = NameResolver::new(text, given, draft, lines);
+            LambdaParser::new(text, preamble(text, spelling, around).1, spelling, names)
                 .read(around.heading)
         };
         // Only the end of the text shows whether a name is defined further down.

@@ -16,7 +16,7 @@ use crate::message::Message;
 use crate::syntax::Text;
 use crate::syntax::lexer::is_digits;
 use crate::syntax::scope::Scope;
-use crate::syntax::source::Site;
+use crate::syntax::source::DefinitionSite;
 use crate::term::{Binder, Combinator, Family, Token, TreeId, needed_by};
 
 /// Free variables that are looked at for mistakes, and warnings that are given, in one text. Each takes
@@ -70,13 +70,13 @@ pub struct Given<'a> {
 }
 
 /// What is around a name.
-pub struct Context<P> {
+pub struct NameSurroundings<P> {
     /// The parameters of the lambdas.
     pub parameters: P,
     pub is_in_list_or_tuple: bool,
 }
 
-pub struct Names<'a> {
+pub struct NameResolver<'a> {
     text: &'a Text<'a>,
     pub given: Given<'a>,
     pub draft: Draft,
@@ -100,7 +100,7 @@ pub struct Names<'a> {
     pub binds_quote: bool,
 }
 
-impl<'a> Names<'a> {
+impl<'a> NameResolver<'a> {
     pub fn new(
         text: &'a Text<'a>,
         given: Given<'a>,
@@ -226,7 +226,7 @@ impl<'a> Names<'a> {
             at,
             line + self.text.as_str()[counted..at].matches('\n').count(),
         );
-        sites.push(Site {
+        sites.push(DefinitionSite {
             name: outer.map_or(name.to_owned(), |outer| format!("{}.{name}", outer.name)),
             line: self.counted_lines.1,
             module: None,
@@ -301,7 +301,7 @@ impl<'a> Names<'a> {
         &mut self,
         at: usize,
         name: &'a str,
-        context: Context<impl Iterator<Item = &'a str>>,
+        context: NameSurroundings<impl Iterator<Item = &'a str>>,
     ) -> Result<TreeId> {
         if let Some(binder) = self.scope.resolve(name) {
             return Ok(self.variable(binder));

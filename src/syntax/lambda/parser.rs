@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use super::names::{Context, Heading, Names};
+use super::names::{Heading, NameResolver, NameSurroundings};
 use super::{hints, layout, literals};
 use crate::error::{Error, Result};
 use crate::limits;
@@ -11,7 +11,7 @@ use crate::syntax::lexer::{Lexeme, Lexer, Spelling, is_digits};
 use crate::term::{Family, Token, TreeId};
 
 /// A construct that has begun and not ended.
-enum Open<'a> {
+enum OpenConstruct<'a> {
     Bracket(usize),
     /// A list or a tuple: where it opens, and how many items of those around it there are.
     Items(usize, usize),
@@ -46,7 +46,7 @@ enum Lines<'a> {
 }
 
 pub struct Parsed<'a> {
-    pub names: Names<'a>,
+    pub names: NameResolver<'a>,
     pub final_term: Option<TreeId>,
     /// Its offset.
     pub final_start: usize,
@@ -55,13 +55,13 @@ pub struct Parsed<'a> {
     pub has_several_term_lines: bool,
 }
 
-pub struct Parser<'a> {
+pub struct LambdaParser<'a> {
     text: &'a Text<'a>,
     lexer: Lexer<'a>,
     spelling: Spelling,
-    names: Names<'a>,
+    names: NameResolver<'a>,
     /// Each open construct, with the application that was under way when it began.
-    open: Vec<(Open<'a>, Option<TreeId>)>,
+    open: Vec<(OpenConstruct<'a>, Option<TreeId>)>,
     /// How many of those are brackets and bindings, which only a symbol can end.
     enclosures: usize,
     /// How many are lists and tuples, and the items that those have so far.
@@ -80,9 +80,14 @@ pub struct Parser<'a> {
     has_several_term_lines: bool,
 }
 
-impl<'a> Parser<'a> {
+impl<'a> LambdaParser<'a> {
     /// The `lexer` is past any imports.
-    pub fn new(text: &'a Text<'a>, lexer: Lexer<'a>, spelling: Spelling, names: Names<'a>) -> Self {
+    pub fn new(
+        text: &'a Text<'a>,
+        lexer: Lexer<'a>,
+        spelling: Spelling,
+        names: NameResolver<'a>,
+    ) -> Self {
         Self {
             text,
             lexer,
@@ -172,20 +177,20 @@ impl<'a> Parser<'a> {
                 }
                 Lexeme::Symbol('[' | '<') => {
                     self.collections += 1;
-                    self.begin(Open::Items(at, self.items.len()));
+                    self.begin(OpenConstruct::Items(at, self.items.len()));
                 }
                 Lexeme::Symbol(',' | ']' | '>') if self.collections > 0 => {
                     self.end_item(at, lexeme)?
                 }
                 Lexeme::Name(name) => {
                     let parameters = self.open.iter().filter_map(|(open, _)| match open {
-                        Open::Lambda(name) => Some(*name),
+                        OpenConstruct::Lambda(name) => Some(*name),
                         _ => None,
                     });
                     let node = self.names.resolve(
                         at,
                         name,
-                        Context {
+                        NameSurroundings {
                             parameters,
                             is_in_list_or_tuple: self.collections > 0,
                         },
@@ -194,7 +199,7 @@ impl<'a> Parser<'a> {
                 }
                 Lexeme::Let => self.begin_binding()?,
                 Lexeme::Lambda => self.begin_lambdas()?,
-                Lexeme::Symbol('(') => self.begin(Open::Bracket(at)),
+                Lexeme::Symbol('(') => self.begin(OpenConstruct::Bracket(at)),
                 Lexeme::Symbol(')' | ';') | Lexeme::In => drop(self.close(at, lexeme)?),
                 Lexeme::End => {
                     self.check_brackets(at)?;
@@ -236,7 +241,7 @@ impl<'a> Parser<'a> {
     /// Refuses the innermost open bracket that is before this offset.
     fn check_brackets(&self, before: usize) -> Result<()> {
         match self.open.iter().rev().find_map(|(open, _)| match open {
-            Open::Bracket(at) | Open::Items(at, _) if *at < before => Some(*at),
+            OpenConstruct::Bracket(at) | OpenConstruct::Items(at, _) if *at < before => Some(*at),
             _ => None,
         }) {
             Some(at) => Err(self.unclosed(at)),
@@ -254,14 +259,14 @@ impl<'a> Parser<'a> {
     fn end_item(&mut self, at: usize, symbol: Lexeme) -> Result<()> {
         self.knows_literals |= symbol != Lexeme::Symbol(']');
         // The last item may have a comma after it.
-        let is_at_item =
-            self.application.is_none() && matches!(self.open.last(), Some((Open::Items(..), _)));
+        let is_at_item = self.application.is_none()
+            && matches!(self.open.last(), Some((OpenConstruct::Items(..), _)));
         if !is_at_item || symbol == Lexeme::Symbol(',') {
             let item = self.close(at, symbol)?;
             self.items.extend(item);
         }
         if symbol != Lexeme::Symbol(',')
-            && let Some((Open::Items(start, earlier), outer)) = self.open.pop()
+            && let Some((OpenConstruct::Items(start, earlier), outer)) = self.open.pop()
         {
             let (items, tree) = (self.items.split_off(earlier), &mut self.names.draft.tree);
             let node = match (&self.text.as_str()[start..=start], symbol) {
@@ -310,21 +315,27 @@ impl<'a> Parser<'a> {
         self.application = Some(self.names.draft.tree.juxtapose(self.application, node));
     }
 
-    fn begin(&mut self, construct: Open<'a>) {
+    fn begin(&mut self, construct: OpenConstruct<'a>) {
         match construct {
-            Open::Lambda(name) | Open::Binding(_, Inner { name, .. }) => {
+            OpenConstruct::Lambda(name) | OpenConstruct::Binding(_, Inner { name, .. }) => {
                 self.names.bind(name);
             }
-            Open::LetBody(Inner { name, site, .. }, _) => {
+            OpenConstruct::LetBody(Inner { name, site, .. }, _) => {
                 let binder = self.names.bind(name);
                 site.into_iter()
                     .for_each(|site| self.names.draft.tree.mark(binder, site));
             }
-            Open::Bracket(_) | Open::Items(..) | Open::Outer(_) | Open::Value => {}
+            OpenConstruct::Bracket(_)
+            | OpenConstruct::Items(..)
+            | OpenConstruct::Outer(_)
+            | OpenConstruct::Value => {}
         }
         let encloses = matches!(
             construct,
-            Open::Bracket(_) | Open::Items(..) | Open::Outer(_) | Open::Binding(..)
+            OpenConstruct::Bracket(_)
+                | OpenConstruct::Items(..)
+                | OpenConstruct::Outer(_)
+                | OpenConstruct::Binding(..)
         );
         self.enclosures += usize::from(encloses);
         self.open.push((construct, self.application.take()));
@@ -350,7 +361,7 @@ impl<'a> Parser<'a> {
 
     fn begin_lambdas(&mut self) -> Result<()> {
         let (at, first) = self.expect_name("a name for the lambda to bind")?;
-        self.begin(Open::Lambda(first));
+        self.begin(OpenConstruct::Lambda(first));
         if self.lexer.after_names().1 == Lexeme::Dot {
             self.begin_row();
         } else if self.spelling.is_latex {
@@ -365,7 +376,7 @@ impl<'a> Parser<'a> {
     /// Begins a lambda for each name, and takes the symbol after them.
     fn begin_row(&mut self) {
         while let (_, Lexeme::Name(name)) = self.lexer.next() {
-            self.begin(Open::Lambda(name));
+            self.begin(OpenConstruct::Lambda(name));
         }
     }
 
@@ -391,15 +402,15 @@ impl<'a> Parser<'a> {
                 is_line,
                 first_parameter,
             });
-            self.begin(Open::Outer(at));
+            self.begin(OpenConstruct::Outer(at));
         } else {
             let row_start = match (self.open.last(), self.application) {
-                (Some((Open::LetBody(earlier, _), _)), None) => earlier.row_start,
+                (Some((OpenConstruct::LetBody(earlier, _), _)), None) => earlier.row_start,
                 _ => at,
             };
             self.names.check_order(name, row_start);
             let site = self.names.new_site(name, at);
-            self.begin(Open::Binding(
+            self.begin(OpenConstruct::Binding(
                 at,
                 Inner {
                     name,
@@ -445,11 +456,11 @@ impl<'a> Parser<'a> {
             is_line: false,
             first_parameter: parameters.first().copied(),
         });
-        self.begin(Open::Value);
+        self.begin(OpenConstruct::Value);
         for parameter in parameters {
             let mut lexer = Lexer::new(parameter, self.spelling);
             while let (_, Lexeme::Name(name)) = lexer.next() {
-                self.begin(Open::Lambda(name));
+                self.begin(OpenConstruct::Lambda(name));
             }
         }
     }
@@ -510,33 +521,35 @@ impl<'a> Parser<'a> {
             };
             self.application = outer;
             let node = match (construct, closer) {
-                (items @ Open::Items(..), Lexeme::Symbol(',' | ']' | '>')) => {
+                (items @ OpenConstruct::Items(..), Lexeme::Symbol(',' | ']' | '>')) => {
                     self.open.push((items, self.application.take()));
                     return Ok(Some(inner));
                 }
-                (Open::Bracket(_), Lexeme::Symbol(',')) => return Err(hints::stray(self.text, at)),
-                (Open::Lambda(name), _) => self.names.abstract_over(name, inner),
-                (Open::LetBody(binding, value), _) => {
+                (OpenConstruct::Bracket(_), Lexeme::Symbol(',')) => {
+                    return Err(hints::stray(self.text, at));
+                }
+                (OpenConstruct::Lambda(name), _) => self.names.abstract_over(name, inner),
+                (OpenConstruct::LetBody(binding, value), _) => {
                     let function = self.names.abstract_over(binding.name, inner);
                     self.names.draft.tree.app(function, value)
                 }
-                (Open::Value, _) => {
+                (OpenConstruct::Value, _) => {
                     self.names.end_outer(inner, at);
                     inner
                 }
-                (Open::Bracket(_), Lexeme::Symbol(')')) => {
+                (OpenConstruct::Bracket(_), Lexeme::Symbol(')')) => {
                     self.enclosures -= 1;
                     self.append(inner);
                     return Ok(None);
                 }
-                (Open::Outer(_), Lexeme::Symbol(';') | Lexeme::In) => {
+                (OpenConstruct::Outer(_), Lexeme::Symbol(';') | Lexeme::In) => {
                     self.enclosures -= 1;
                     return self.end_outer(at, inner, closer).map(|()| None);
                 }
-                (Open::Binding(_, binding), Lexeme::Symbol(';') | Lexeme::In) => {
+                (OpenConstruct::Binding(_, binding), Lexeme::Symbol(';') | Lexeme::In) => {
                     self.enclosures -= 1;
                     let value = self.names.tie(binding.name, inner);
-                    self.begin(Open::LetBody(binding, value));
+                    self.begin(OpenConstruct::LetBody(binding, value));
                     let goes_on = closer != Lexeme::In && !self.lexer.skip_if(Lexeme::In);
                     return if goes_on {
                         self.begin_binding().map(|()| None)
@@ -544,13 +557,13 @@ impl<'a> Parser<'a> {
                         Ok(None)
                     };
                 }
-                (Open::Bracket(start) | Open::Items(start, _), _) => {
+                (OpenConstruct::Bracket(start) | OpenConstruct::Items(start, _), _) => {
                     return Err(self.unclosed(start));
                 }
-                (Open::Outer(_), Lexeme::Symbol(')')) => {
+                (OpenConstruct::Outer(_), Lexeme::Symbol(')')) => {
                     return Err(self.text.error(at, "this `)` closes nothing"));
                 }
-                (Open::Outer(start) | Open::Binding(start, _), _) => {
+                (OpenConstruct::Outer(start) | OpenConstruct::Binding(start, _), _) => {
                     return Err(self
                         .text
                         .error(start, "this binding needs a `;` or `in` after it"));

@@ -11,7 +11,7 @@ use crate::term::{Token, Tree, TreeId};
 
 /// What expressions are read into, and look their macros up in.
 #[derive(Default)]
-pub struct Store {
+pub struct ExpressionStore {
     pub tree: Tree,
     pub definitions: HashMap<String, TreeId>,
     /// What each `Free` and `Print` in the tree says, and where.
@@ -22,7 +22,7 @@ pub struct Store {
 }
 
 /// A construct that has begun and not ended.
-enum Open<'a> {
+enum OpenExpression<'a> {
     Bracket(usize),
     Lambda(&'a str),
     List {
@@ -32,7 +32,7 @@ enum Open<'a> {
     },
 }
 
-pub struct Reader<'a> {
+pub struct ExpressionParser<'a> {
     pub text: &'a Text<'a>,
     line: Range<usize>,
     line_number: usize,
@@ -41,11 +41,11 @@ pub struct Reader<'a> {
     counted: (usize, usize),
     scope: Scope<'a>,
     /// Each open construct, with the application that was under way when it began.
-    open: Vec<(Open<'a>, Option<TreeId>)>,
+    open: Vec<(OpenExpression<'a>, Option<TreeId>)>,
     application: Option<TreeId>,
 }
 
-impl<'a> Reader<'a> {
+impl<'a> ExpressionParser<'a> {
     pub fn new(text: &'a Text<'a>, line: Range<usize>, line_number: usize) -> Self {
         let at = line.start;
         Self {
@@ -130,13 +130,13 @@ impl<'a> Reader<'a> {
         Some((start, name))
     }
 
-    pub fn last_expression(&mut self, store: &mut Store) -> Result<TreeId> {
+    pub fn last_expression(&mut self, store: &mut ExpressionStore) -> Result<TreeId> {
         let node = self.expression(store)?;
         self.expect_end().map(|()| node)
     }
 
     /// Reads as far as an expression can go.
-    pub fn expression(&mut self, store: &mut Store) -> Result<TreeId> {
+    pub fn expression(&mut self, store: &mut ExpressionStore) -> Result<TreeId> {
         loop {
             let (next, at) = (self.rest().chars().next(), self.at);
             let node = match next {
@@ -169,14 +169,14 @@ impl<'a> Reader<'a> {
                     continue;
                 }
                 _ => match self.close(store)? {
-                    Closed::Construct(node) => node,
-                    Closed::ListItems => continue,
-                    Closed::Everything(node) => return Ok(node),
+                    ClosedConstruct::Construct(node) => node,
+                    ClosedConstruct::ListItems => continue,
+                    ClosedConstruct::Everything(node) => return Ok(node),
                 },
             };
             match self.open.last_mut() {
                 Some((
-                    Open::List {
+                    OpenExpression::List {
                         items,
                         has_tail: false,
                         ..
@@ -190,7 +190,7 @@ impl<'a> Reader<'a> {
 
     fn mention(
         &mut self,
-        store: &mut Store,
+        store: &mut ExpressionStore,
         at: usize,
         words: &str,
         token: fn(u32) -> Token,
@@ -205,7 +205,7 @@ impl<'a> Reader<'a> {
     }
 
     /// `True` is `T r u e`, which is valid, but hardly meant if there is a macro `[True]`.
-    fn doubt_bare_long_name(&self, store: &mut Store, at: usize, name: &str) {
+    fn doubt_bare_long_name(&self, store: &mut ExpressionStore, at: usize, name: &str) {
         let rest = &self.text.as_str()[at..];
         let word = &rest[..1 + rest
             .bytes()
@@ -226,7 +226,7 @@ impl<'a> Reader<'a> {
         }
     }
 
-    fn lookup(&mut self, store: &mut Store, at: usize, name: &str) -> Result<TreeId> {
+    fn lookup(&mut self, store: &mut ExpressionStore, at: usize, name: &str) -> Result<TreeId> {
         let unknown = || {
             let is_meant = |longer: &&String| self.text.as_str()[at..].starts_with(longer.as_str());
             let meant = store
@@ -258,16 +258,16 @@ impl<'a> Reader<'a> {
         Ok(self.mention(store, at, &written, Token::Free))
     }
 
-    fn push(&mut self, construct: Open<'a>) {
+    fn push(&mut self, construct: OpenExpression<'a>) {
         self.open.push((construct, self.application.take()));
     }
 
-    fn begin(&mut self, store: &mut Store) -> Result<()> {
+    fn begin(&mut self, store: &mut ExpressionStore) -> Result<()> {
         let start = self.at;
         if self.skip("(") {
-            self.push(Open::Bracket(start));
+            self.push(OpenExpression::Bracket(start));
         } else if self.skip("[[") {
-            self.push(Open::List {
+            self.push(OpenExpression::List {
                 start,
                 items: Vec::new(),
                 has_tail: false,
@@ -280,7 +280,7 @@ impl<'a> Reader<'a> {
                 }
                 let name = self.word(|c| c.is_ascii_digit());
                 self.scope.bind(name, store.tree.binder());
-                self.push(Open::Lambda(name));
+                self.push(OpenExpression::Lambda(name));
                 expected = "a variable or `.`";
                 if self.skip(".") {
                     break;
@@ -291,13 +291,13 @@ impl<'a> Reader<'a> {
     }
 
     /// Ends the innermost construct, at something that cannot start a term.
-    fn close(&mut self, store: &mut Store) -> Result<Closed> {
+    fn close(&mut self, store: &mut ExpressionStore) -> Result<ClosedConstruct> {
         let (at, text) = (self.at, self.text);
         let application = self.application;
         let inner = || application.ok_or_else(|| text.unexpected(at, "a term"));
         let Some((construct, outer)) = self.open.pop() else {
             self.application = None;
-            return inner().map(Closed::Everything);
+            return inner().map(ClosedConstruct::Everything);
         };
         let unclosed =
             |reader: &mut Self, start: usize, opener: &str, closer: &str| match reader.rest() {
@@ -305,25 +305,25 @@ impl<'a> Reader<'a> {
                 _ => text.unexpected(at, &format!("a term or `{closer}`")),
             };
         let node = match construct {
-            Open::Lambda(name) => store.tree.lam(self.scope.unbind(name).0, inner()?),
-            Open::Bracket(_) if self.skip(")") => inner()?,
-            Open::Bracket(start) => return Err(unclosed(self, start, "(", ")")),
-            Open::List {
+            OpenExpression::Lambda(name) => store.tree.lam(self.scope.unbind(name).0, inner()?),
+            OpenExpression::Bracket(_) if self.skip(")") => inner()?,
+            OpenExpression::Bracket(start) => return Err(unclosed(self, start, "(", ")")),
+            OpenExpression::List {
                 start,
                 items,
                 has_tail: false,
             } if !items.is_empty() && self.skip("|") => {
                 self.open.push((
-                    Open::List {
+                    OpenExpression::List {
                         start,
                         items,
                         has_tail: true,
                     },
                     outer,
                 ));
-                return Ok(Closed::ListItems);
+                return Ok(ClosedConstruct::ListItems);
             }
-            Open::List {
+            OpenExpression::List {
                 items, has_tail, ..
             } if self.skip("]]") => {
                 let mut list = if has_tail {
@@ -338,10 +338,10 @@ impl<'a> Reader<'a> {
                 }
                 list
             }
-            Open::List { start, .. } => return Err(unclosed(self, start, "[[", "]]")),
+            OpenExpression::List { start, .. } => return Err(unclosed(self, start, "[[", "]]")),
         };
         self.application = outer;
-        Ok(Closed::Construct(node))
+        Ok(ClosedConstruct::Construct(node))
     }
 }
 
@@ -349,7 +349,7 @@ fn is_macro_suffix(character: char) -> bool {
     character.is_ascii_digit() || character == '*'
 }
 
-enum Closed {
+enum ClosedConstruct {
     Construct(TreeId),
     /// A `|`: the list's tail comes next.
     ListItems,

@@ -11,20 +11,20 @@ use crate::language::{Language, Statement};
 use crate::limits;
 use crate::message::Position;
 use crate::term::{Term, Texts, Token, TreeId, Unexpanded, with_numerals_in_digits};
-use expression::{Reader, Store};
+use expression::{ExpressionParser, ExpressionStore};
 
 const PREDEFINED: &str =
     "S = ^xyz.xz(yz)\nK = ^xy.x\nI = ^x.x\nT = ^xy.x\nF = ^xy.y\nCons = ^cdf.fcd
 Car = ^p.pT\nCdr = ^p.pF\nIsnil = ^x.x(^abc.F)T";
 
 /// The macros defined so far.
-pub struct Macros {
-    store: Store,
+pub struct OiseauMacros {
+    store: ExpressionStore,
     bodies: BTreeMap<String, String>,
     last: Option<&'static str>,
 }
 
-impl Default for Macros {
+impl Default for OiseauMacros {
     fn default() -> Self {
         Self::predefined(false)
     }
@@ -32,7 +32,7 @@ impl Default for Macros {
 
 /// The plain expressions of `text`, for a trace to unfold as it goes.
 pub fn with_named_macros(text: &Text) -> Result<Vec<Unexpanded>> {
-    let mut macros = Macros::predefined(true);
+    let mut macros = OiseauMacros::predefined(true);
     let mut expressions = Vec::new();
     for statement in macros.parse(text)?.statements {
         let Statement::Normalise(term) = statement else {
@@ -54,12 +54,12 @@ pub fn with_named_macros(text: &Text) -> Result<Vec<Unexpanded>> {
     Ok(expressions)
 }
 
-impl Macros {
+impl OiseauMacros {
     fn predefined(keeps_names: bool) -> Self {
         let mut macros = Self {
-            store: Store {
+            store: ExpressionStore {
                 keeps_names,
-                ..Store::default()
+                ..ExpressionStore::default()
             },
             bodies: BTreeMap::new(),
             last: None,
@@ -88,7 +88,7 @@ impl Macros {
         let (mut start, mut nodes) = (0, 0);
         for (index, line) in text.as_str().split('\n').enumerate() {
             if !line.trim().is_empty() {
-                let mut reader = Reader::new(text, start..start + line.len(), index + 1);
+                let mut reader = ExpressionParser::new(text, start..start + line.len(), index + 1);
                 let statement = self.statement(&mut reader, &mut nodes)?;
                 statements.push(statement);
             }
@@ -101,7 +101,11 @@ impl Macros {
     }
 
     /// `nodes` counts the size of all statements so far.
-    fn statement(&mut self, reader: &mut Reader, nodes: &mut usize) -> Result<Statement<Term>> {
+    fn statement(
+        &mut self,
+        reader: &mut ExpressionParser,
+        nodes: &mut usize,
+    ) -> Result<Statement<Term>> {
         if let Some((at, name)) = reader.macro_being_defined() {
             if self.last.take_if(|last| *last == name).is_none()
                 && self.store.definitions.contains_key(name)

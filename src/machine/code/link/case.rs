@@ -3,7 +3,7 @@
 use bumpalo::Bump;
 use bumpalo::collections::Vec as BumpVec;
 
-use super::path::{Allowance, Path, SavedPath, Value};
+use super::path::{Path, PathBudget, SavedPath, Value};
 use super::state::Linker;
 use crate::bytecode::BlockId;
 use crate::machine::code::integers::Role;
@@ -42,7 +42,7 @@ impl Linker<'_> {
         &mut self,
         at: Address,
         start: Address,
-        mut state: Allowance,
+        mut state: PathBudget,
         arena: &Bump,
     ) {
         let (&Case { object, .. }, live) = self.code.operation::<Case>(at);

@@ -7,7 +7,7 @@ use std::mem::replace;
 
 use bumpalo::collections::Vec as BumpVec;
 
-use super::path::{Path, Promise, Value};
+use super::path::{Path, Value, VirtualId};
 use super::state::Linker;
 use crate::bytecode::BlockKind;
 use crate::machine::code::blocks::weight;
@@ -24,21 +24,24 @@ impl Linker<'_> {
         effort: &mut u32,
     ) {
         let escapes = path.reachable(roots.iter().copied());
-        for old in path.promises().skip(first) {
-            let Some(promise) = path.keep_in_order(old) else {
+        for old in path.virtuals().skip(first) {
+            let Some(closure_id) = path.keep_in_order(old) else {
                 continue;
             };
-            let (block, count) = (self.blocks.get(path.block(promise)), path.promises().len());
+            let (block, count) = (
+                self.blocks.get(path.block(closure_id)),
+                path.virtuals().len(),
+            );
             if !escapes[old.index()] || block.kind != BlockKind::Thunk || block.is_recursive {
                 continue;
             }
             let (state, words) = (path.state, self.code.words.len());
             let none = BumpVec::new_in(path.arena());
             let arguments = replace(&mut path.arguments, none);
-            let value = self.value_of(path, promise, effort);
+            let value = self.value_of(path, closure_id, effort);
             path.arguments = arguments;
             if let Some(value) = value {
-                path.stand_for(promise, value);
+                path.stand_for(closure_id, value);
                 self.run_cheap_thunks(path, &[value], count, effort);
             } else {
                 path.forget_from(count);
@@ -49,8 +52,8 @@ impl Linker<'_> {
     }
 
     /// What the thunk's body comes to, if it applies only small functions that the path knows.
-    fn value_of(&mut self, path: &mut Path, thunk: Promise, effort: &mut u32) -> Option<Value> {
-        let (mut id, mut closure) = (path.block(thunk), Value::Promised(thunk));
+    fn value_of(&mut self, path: &mut Path, thunk: VirtualId, effort: &mut u32) -> Option<Value> {
+        let (mut id, mut closure) = (path.block(thunk), Value::Virtual(thunk));
         loop {
             let cost = weight(self.blocks.get(id));
             *effort = effort.checked_sub(cost)?;

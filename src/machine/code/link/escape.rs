@@ -3,8 +3,8 @@
 use bumpalo::collections::Vec as BumpVec;
 
 use super::bundle;
-use super::path::{Allowance, Path, Promise, Value};
-use super::state::{Linker, Site, Version};
+use super::path::{Path, PathBudget, Value, VirtualId};
+use super::state::{BranchStub, Linker, Version};
 use crate::bytecode::{BlockId, BlockKind};
 use crate::machine::code::blocks::weight;
 use crate::machine::code::ops::{
@@ -27,7 +27,7 @@ impl Linker<'_> {
             .block_of_value(&path, target)
             .is_some_and(|id| self.blocks.get(id).is_function());
         match path.resolve(target) {
-            Value::Promised(function) if is_function && operands.is_empty() => {
+            Value::Virtual(function) if is_function && operands.is_empty() => {
                 let captures = path.arena().alloc_slice_copy(path.captures(function));
                 self.place(&mut path, captures);
                 path.state.allocates(1 + captures.len() as u32, &self.code);
@@ -132,7 +132,7 @@ impl Linker<'_> {
             references,
         );
         if linked.is_none() {
-            self.waiting_sites.push(Site::Jump(at, version));
+            self.waiting_stubs.push(BranchStub::Jump(at, version));
         }
         if let Some(frame) = frame {
             let (saved, value) = (path.live_registers(&[]), path.fresh(1, &self.code));
@@ -172,8 +172,8 @@ impl Linker<'_> {
         };
         let at = self.code.emit_gated(resume, saved.iter().copied());
         self.code.operation_mut::<Frame>(frame).resume = at;
-        self.waiting_sites
-            .push(Site::Returned(at, self.saved_paths.put(path), target));
+        self.waiting_stubs
+            .push(BranchStub::Returned(at, self.saved_paths.put(path), target));
     }
 
     /// Emits the allocation of everything that `roots` lead to. This may use up the path's budget.
@@ -210,7 +210,7 @@ impl Linker<'_> {
     }
 
     /// Returns whether it could, which it cannot if the bundle is new and there may be no more.
-    fn place_bundle(&mut self, path: &mut Path, members: &[Promise]) -> bool {
+    fn place_bundle(&mut self, path: &mut Path, members: &[VirtualId]) -> bool {
         let (pieces, captures) = bundle::pack(path, members);
         let header = self.bundle_headers.get(&*pieces).copied();
         if header.is_none() {
@@ -235,7 +235,7 @@ impl Linker<'_> {
 
     pub(super) fn make(
         &mut self,
-        state: &mut Allowance,
+        state: &mut PathBudget,
         to: Cell,
         header: Address,
         captures: impl ExactSizeIterator<Item = Cell>,

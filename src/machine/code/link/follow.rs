@@ -3,7 +3,7 @@
 use bumpalo::collections::Vec as BumpVec;
 
 use super::path::{Path, Value};
-use super::state::{Linker, Site};
+use super::state::{BranchStub, Linker};
 use crate::bytecode::{BlockId, BlockKind, Opcode, Operand};
 use crate::machine::code::blocks::weight;
 use crate::machine::code::ops::{Arm, Case, Grab, MAX_ARMS, Unpack};
@@ -58,7 +58,7 @@ impl Linker<'_> {
                     // A cheap thunk may have turned out to be a global, which the next turn knows.
                     if path.is_register(object) {
                         let fields = path.fresh(2, &self.code);
-                        let site = Site::Case(self.code.here(), self.saved_paths.put(&path));
+                        let site = BranchStub::Case(self.code.here(), self.saved_paths.put(&path));
                         return self.emit_case(&path, object, fields, site, &[]);
                     }
                 }
@@ -87,8 +87,8 @@ impl Linker<'_> {
             Operand::Slot(slot) => captures[slot as usize - 1],
             Operand::Global(block) => Value::Cell(self.globals.cell(block)),
         };
-        Some(Value::Promised(
-            path.promise(constructor, data.fields().map(value)),
+        Some(Value::Virtual(
+            path.add_virtual(constructor, data.fields().map(value)),
         ))
     }
 
@@ -98,7 +98,7 @@ impl Linker<'_> {
         path: &Path,
         object: Cell,
         fields: Cell,
-        site: Site,
+        site: BranchStub,
         others: &[Value],
     ) {
         let case = Case {
@@ -128,10 +128,10 @@ impl Linker<'_> {
             && !lacks_arguments
             && self.blocks.role(id).is_none()
             && match closure {
-                Value::Promised(thunk) if block.kind == BlockKind::Thunk => {
+                Value::Virtual(thunk) if block.kind == BlockKind::Thunk => {
                     !block.is_recursive && !path.arguments_refer_to(thunk)
                 }
-                Value::Promised(_) if !block.is_recursive => true,
+                Value::Virtual(_) if !block.is_recursive => true,
                 _ => {
                     block.is_function()
                         && weight(block) <= MAX_INLINED_WEIGHT
@@ -185,8 +185,8 @@ impl Linker<'_> {
             },
             live,
         );
-        self.waiting_sites
-            .push(Site::TooFew(at, self.saved_paths.put(path), function));
+        self.waiting_stubs
+            .push(BranchStub::TooFew(at, self.saved_paths.put(path), function));
         path.arguments
             .splice(..0, to.row(count).rev().map(Value::Cell));
     }
@@ -214,9 +214,9 @@ impl Linker<'_> {
             match instruction.opcode {
                 Opcode::Make => {
                     let (block, operands) = instruction.closure();
-                    let promise =
-                        path.promise(block, operands.map(|operand| value(&slots, operand)));
-                    slots.push(Value::Promised(promise));
+                    let closure_id =
+                        path.add_virtual(block, operands.map(|operand| value(&slots, operand)));
+                    slots.push(Value::Virtual(closure_id));
                 }
                 Opcode::Push => path.arguments.push(value(&slots, instruction.operand())),
                 _ => return value(&slots, instruction.operand()),
@@ -234,8 +234,8 @@ impl Linker<'_> {
     ) -> &'a [Value] {
         let count = self.blocks.get(id).captures;
         let first = match (closure, loaded) {
-            (Value::Promised(promise), _) => {
-                return path.arena().alloc_slice_copy(path.captures(promise));
+            (Value::Virtual(closure_id), _) => {
+                return path.arena().alloc_slice_copy(path.captures(closure_id));
             }
             (_, Some(first)) if count <= 2 => first,
             _ if count == 0 => return &[],
@@ -251,7 +251,7 @@ impl Linker<'_> {
 
     pub(super) fn block_of_value(&self, path: &Path, value: Value) -> Option<BlockId> {
         match value {
-            Value::Promised(promise) => Some(path.block(promise)),
+            Value::Virtual(closure_id) => Some(path.block(closure_id)),
             Value::Cell(cell) => self.globals.block_in(cell).or_else(|| path.block_in(cell)),
         }
     }

@@ -5,7 +5,7 @@
 //! enters an unknown one, the path ends in a [`case`], and goes on from there for each small function
 //! that turns up at run time. So `list nil (λh t.…)` allocates nothing, whatever the encoding. What
 //! does [`escape`] is allocated, in [`bundle`]s where possible.
-//! [`sites`] starts each path, and [`state`] is what lasts from one to the next. [`integers`] links the primitives.
+//! [`stubs`] starts each path, and [`state`] is what lasts from one to the next. [`integers`] links the primitives.
 //!
 //! No work is ever repeated: a thunk is run in place only when nothing else refers to it, or when
 //! its value can stand for it, as in [`strict`] and [`cheap`].
@@ -18,9 +18,9 @@ mod follow;
 mod integers;
 mod needs;
 mod path;
-mod sites;
 mod state;
 mod strict;
+mod stubs;
 #[cfg(test)]
 mod tests;
 

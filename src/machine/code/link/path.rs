@@ -15,9 +15,9 @@ use crate::machine::memory::layout::{Cell, frame};
 
 /// A position in a path's list of promised closures.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct Promise(pub u32);
+pub struct VirtualId(pub u32);
 
-impl Promise {
+impl VirtualId {
     pub fn index(self) -> usize {
         self.0 as usize
     }
@@ -26,11 +26,11 @@ impl Promise {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Cell(Cell),
-    Promised(Promise),
+    Virtual(VirtualId),
 }
 
 #[derive(Clone, Copy)]
-struct Closure {
+struct VirtualClosure {
     block: BlockId,
     /// The start and end of its part of `Path::captures`. They refer only to earlier closures.
     captures: [u32; 2],
@@ -43,14 +43,14 @@ struct Closure {
 /// A thunk that the path is running, for which it has set aside what it was about to do.
 #[derive(Clone, Copy)]
 struct Suspension {
-    thunk: Promise,
+    thunk: VirtualId,
     /// Where in `Path::set_aside` its arguments start. What they were for comes after them.
     start: u32,
 }
 
 /// What a path has used, and may still use.
 #[derive(Clone, Copy, Default)]
-pub struct Allowance {
+pub struct PathBudget {
     /// Registers are written once on each path, so this many are in use.
     pub registers: u32,
     /// Likewise the integer registers.
@@ -68,12 +68,12 @@ pub struct Allowance {
     pub pushed: u32,
 }
 
-impl Allowance {
+impl PathBudget {
     /// Notes words that the code allocates. The engines rely on this check, and make none.
     pub fn allocates(&mut self, words: u32, code: &Code) {
         self.allocated += words;
         assert!(
-            self.allocated as usize <= code.reach,
+            self.allocated as usize <= code.headroom,
             "a path's budget bounds what it allocates"
         );
     }
@@ -82,7 +82,7 @@ impl Allowance {
     pub fn pushes(&mut self, words: usize, code: &Code) {
         self.pushed += words as u32;
         assert!(
-            self.pushed as usize + frame::WORDS <= code.reach,
+            self.pushed as usize + frame::WORDS <= code.headroom,
             "a path's budget bounds what it pushes"
         );
     }
@@ -99,7 +99,7 @@ impl Allowance {
 
 #[derive(Clone)]
 pub struct Path<'a> {
-    closures: BumpVec<'a, Closure>,
+    closures: BumpVec<'a, VirtualClosure>,
     captures: BumpVec<'a, Value>,
     /// Arguments on top of the real stack; the first argument is last.
     pub arguments: BumpVec<'a, Value>,
@@ -110,13 +110,13 @@ pub struct Path<'a> {
     /// The innermost is last.
     suspensions: BumpVec<'a, Suspension>,
     set_aside: BumpVec<'a, Value>,
-    pub state: Allowance,
+    pub state: PathBudget,
 }
 
 /// Paths that wait for their branch to be taken, with their lists end to end.
 #[derive(Default)]
 pub struct SavedPaths {
-    closures: Vec<Closure>,
+    closures: Vec<VirtualClosure>,
     values: Vec<Value>,
     known: Vec<(Cell, BlockId)>,
     inlined: Vec<BlockId>,
@@ -132,7 +132,7 @@ pub struct SavedPath {
     inlined: Range<u32>,
     suspensions: Range<u32>,
     set_aside: Range<u32>,
-    pub state: Allowance,
+    pub state: PathBudget,
 }
 
 impl SavedPaths {
@@ -188,7 +188,7 @@ pub fn list_in<T>(arena: &Bump) -> BumpVec<'_, T> {
 }
 
 impl<'a> Path<'a> {
-    pub fn new(state: Allowance, arena: &'a Bump) -> Self {
+    pub fn new(state: PathBudget, arena: &'a Bump) -> Self {
         Self {
             closures: list_in(arena),
             captures: list_in(arena),
@@ -240,7 +240,7 @@ impl<'a> Path<'a> {
     }
 
     /// Sets the arguments and their `target` aside until `thunk` has a value. The thunk holds nothing meanwhile.
-    pub fn suspend(&mut self, thunk: Promise, target: Value) {
+    pub fn suspend(&mut self, thunk: VirtualId, target: Value) {
         let start = self.set_aside.len() as u32;
         self.suspensions.push(Suspension { thunk, start });
         self.set_aside
@@ -250,7 +250,7 @@ impl<'a> Path<'a> {
     }
 
     /// Takes back the arguments that were set aside last. Returns the thunk that they waited for, and their target.
-    pub fn resume(&mut self) -> (Promise, Value) {
+    pub fn resume(&mut self) -> (VirtualId, Value) {
         let Suspension { thunk, start } = self.suspensions.pop().expect("a thunk is running");
         self.arguments.clear();
         self.arguments
@@ -273,29 +273,35 @@ impl<'a> Path<'a> {
         self.arguments.iter().chain(&self.set_aside).copied()
     }
 
-    pub fn may_speculate(&self, thunk: Promise) -> bool {
+    pub fn may_speculate(&self, thunk: VirtualId) -> bool {
         self.closures[thunk.index()].may_speculate
     }
 
-    pub fn give_up_speculating(&mut self, thunk: Promise) {
+    pub fn give_up_speculating(&mut self, thunk: VirtualId) {
         self.closures[thunk.index()].may_speculate = false;
     }
 
-    pub fn promise(&mut self, block: BlockId, captures: impl Iterator<Item = Value>) -> Promise {
+    pub fn add_virtual(
+        &mut self,
+        block: BlockId,
+        captures: impl Iterator<Item = Value>,
+    ) -> VirtualId {
         let start = self.captures.len() as u32;
         self.captures.extend(captures);
-        self.closures.push(Closure {
+        self.closures.push(VirtualClosure {
             block,
             captures: [start, self.captures.len() as u32],
             replaced: None,
             may_speculate: true,
         });
-        Promise(self.closures.len() as u32 - 1)
+        VirtualId(self.closures.len() as u32 - 1)
     }
 
     /// From the oldest to the newest.
-    pub fn promises(&self) -> impl DoubleEndedIterator<Item = Promise> + ExactSizeIterator + use<> {
-        (0..self.closures.len() as u32).map(Promise)
+    pub fn virtuals(
+        &self,
+    ) -> impl DoubleEndedIterator<Item = VirtualId> + ExactSizeIterator + use<> {
+        (0..self.closures.len() as u32).map(VirtualId)
     }
 
     /// Takes back the promises after the first so many.
@@ -309,44 +315,44 @@ impl<'a> Path<'a> {
     }
 
     /// Every later promise must then go through [`keep_in_order`](Self::keep_in_order).
-    pub fn stand_for(&mut self, promise: Promise, value: Value) {
-        self.closures[promise.index()].replaced = Some(value);
+    pub fn stand_for(&mut self, closure_id: VirtualId, value: Value) {
+        self.closures[closure_id.index()].replaced = Some(value);
     }
 
     /// Lets `value` stand for the promise, and keeps all promises in order.
-    pub fn replace(&mut self, promise: Promise, value: Value) {
-        self.stand_for(promise, value);
-        let mut later = promise.0 + 1;
+    pub fn replace(&mut self, closure_id: VirtualId, value: Value) {
+        self.stand_for(closure_id, value);
+        let mut later = closure_id.0 + 1;
         while (later as usize) < self.closures.len() {
-            self.keep_in_order(Promise(later));
+            self.keep_in_order(VirtualId(later));
             later += 1;
         }
     }
 
     /// Makes the promise anew if one of its captures has been replaced by a later one. Gives `None` if it has
     /// been replaced itself.
-    pub fn keep_in_order(&mut self, promise: Promise) -> Option<Promise> {
-        if self.closures[promise.index()].replaced.is_some() {
+    pub fn keep_in_order(&mut self, closure_id: VirtualId) -> Option<VirtualId> {
+        if self.closures[closure_id.index()].replaced.is_some() {
             return None;
         }
-        let captures = self.captures(promise);
+        let captures = self.captures(closure_id);
         if captures
             .iter()
-            .all(|capture| self.unplaced(*capture) < Some(promise))
+            .all(|capture| self.unplaced(*capture) < Some(closure_id))
         {
-            return Some(promise);
+            return Some(closure_id);
         }
         let captures = self.arena().alloc_slice_copy(captures);
-        let renewed = self.promise(self.block(promise), captures.iter().copied());
-        self.closures[renewed.index()].may_speculate = self.may_speculate(promise);
-        self.stand_for(promise, Value::Promised(renewed));
+        let renewed = self.add_virtual(self.block(closure_id), captures.iter().copied());
+        self.closures[renewed.index()].may_speculate = self.may_speculate(closure_id);
+        self.stand_for(closure_id, Value::Virtual(renewed));
         Some(renewed)
     }
 
     /// `value`, as a cell if it has been allocated.
     pub fn resolve(&self, mut value: Value) -> Value {
-        while let Value::Promised(promise) = value
-            && let Some(replacement) = self.closures[promise.index()].replaced
+        while let Value::Virtual(closure_id) = value
+            && let Some(replacement) = self.closures[closure_id.index()].replaced
         {
             value = replacement;
         }
@@ -354,19 +360,19 @@ impl<'a> Path<'a> {
     }
 
     /// The promise that `value` is, unless it has been allocated.
-    pub fn unplaced(&self, value: Value) -> Option<Promise> {
+    pub fn unplaced(&self, value: Value) -> Option<VirtualId> {
         match self.resolve(value) {
-            Value::Promised(promise) => Some(promise),
+            Value::Virtual(closure_id) => Some(closure_id),
             Value::Cell(_) => None,
         }
     }
 
-    pub fn block(&self, promise: Promise) -> BlockId {
-        self.closures[promise.index()].block
+    pub fn block(&self, closure_id: VirtualId) -> BlockId {
+        self.closures[closure_id.index()].block
     }
 
-    pub fn captures(&self, promise: Promise) -> &[Value] {
-        let [start, end] = self.closures[promise.index()].captures;
+    pub fn captures(&self, closure_id: VirtualId) -> &[Value] {
+        let [start, end] = self.closures[closure_id.index()].captures;
         &self.captures[start as usize..end as usize]
     }
 
@@ -376,14 +382,14 @@ impl<'a> Path<'a> {
             .arena()
             .alloc_slice_fill_copy(self.closures.len(), false);
         let mark = |reached: &mut [bool], value: Value| {
-            if let Some(promise) = self.unplaced(value) {
-                reached[promise.index()] = true;
+            if let Some(closure_id) = self.unplaced(value) {
+                reached[closure_id.index()] = true;
             }
         };
         roots.for_each(|root| mark(reached, root));
-        for promise in self.promises().rev() {
-            if reached[promise.index()] {
-                self.captures(promise)
+        for closure_id in self.virtuals().rev() {
+            if reached[closure_id.index()] {
+                self.captures(closure_id)
                     .iter()
                     .for_each(|capture| mark(reached, *capture));
             }
@@ -391,8 +397,8 @@ impl<'a> Path<'a> {
         reached
     }
 
-    pub fn arguments_refer_to(&self, promise: Promise) -> bool {
-        self.reachable(self.roots())[promise.index()]
+    pub fn arguments_refer_to(&self, closure_id: VirtualId) -> bool {
+        self.reachable(self.roots())[closure_id.index()]
     }
 
     /// The registers that the arguments and `others` need, in order.
@@ -405,8 +411,14 @@ impl<'a> Path<'a> {
             _ => {}
         };
         roots.for_each(&mut note);
-        for promise in self.promises().filter(|promise| reached[promise.index()]) {
-            self.captures(promise).iter().copied().for_each(&mut note);
+        for closure_id in self
+            .virtuals()
+            .filter(|closure_id| reached[closure_id.index()])
+        {
+            self.captures(closure_id)
+                .iter()
+                .copied()
+                .for_each(&mut note);
         }
         cells.sort_unstable();
         cells.dedup();
@@ -414,9 +426,9 @@ impl<'a> Path<'a> {
     }
 
     /// Notes that a closure is being allocated, and returns the register for it.
-    pub fn settle(&mut self, promise: Promise, code: &Code) -> Cell {
+    pub fn settle(&mut self, closure_id: VirtualId, code: &Code) -> Cell {
         let register = self.fresh(1, code);
-        self.stand_for(promise, Value::Cell(register));
+        self.stand_for(closure_id, Value::Cell(register));
         register
     }
 
@@ -424,7 +436,7 @@ impl<'a> Path<'a> {
     pub fn cell(&self, value: Value) -> Cell {
         match self.resolve(value) {
             Value::Cell(cell) => cell,
-            Value::Promised(_) => unreachable!("the value was placed"),
+            Value::Virtual(_) => unreachable!("the value was placed"),
         }
     }
 

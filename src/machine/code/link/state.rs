@@ -5,14 +5,14 @@ use std::sync::Arc;
 use bumpalo::Bump;
 use rustc_hash::{FxHashMap, FxHashSet};
 
-use super::bundle::Piece;
+use super::bundle::BundlePiece;
 use super::needs::Needs;
-use super::path::{Promise, SavedPath, SavedPaths, Value};
+use super::path::{SavedPath, SavedPaths, Value, VirtualId};
 use crate::bytecode::{BlockId, Program};
 use crate::error::Result;
 use crate::lift::library_length_in;
 use crate::machine::code::blocks::Blocks;
-use crate::machine::code::ops::{SiteId, Toll};
+use crate::machine::code::ops::{StubId, Toll};
 use crate::machine::code::tuning::{
     BYTES_PER_WEIGHT, MAX_ADDED_WEIGHT, MAX_SPECIALISED_BYTES, PATIENCE, SPECIALISED_SHARE,
 };
@@ -39,7 +39,7 @@ pub enum Specialising {
 
 /// A branch that has not been taken yet. The address is that of the operation that leads to it.
 #[derive(Clone)]
-pub enum Site {
+pub enum BranchStub {
     /// A `Case` meets something new.
     Case(Address, SavedPath),
     /// A `Grab` finds too few arguments for this function.
@@ -59,15 +59,15 @@ pub struct Guard {
     pub path: SavedPath,
     /// What the path enters if the object is no small integer.
     pub failure: Value,
-    pub purpose: Purpose,
+    pub purpose: GuardPurpose,
 }
 
 #[derive(Clone, Copy)]
-pub enum Purpose {
+pub enum GuardPurpose {
     /// The object is an operand of this primitive, so a thunk is evaluated.
     Operand(Primitive),
     /// This promised thunk captures the object, so a thunk is a failure too.
-    Speculation(Promise),
+    Speculation(VirtualId),
 }
 
 /// The code of a function for a `Jump`.
@@ -88,19 +88,19 @@ pub struct Linker<'p> {
     /// Grows whenever the code changes.
     pub revision: u64,
     pub(super) switches: Switches,
-    pub(super) sites: Vec<Site>,
+    pub(super) sites: Vec<BranchStub>,
     pub(super) saved_paths: SavedPaths,
     pub(super) needs: Needs,
     pub(super) versions: FxHashMap<Version, Address>,
     /// The header for each bundle, and for each header its pieces and generation.
-    pub(super) bundle_headers: FxHashMap<Arc<[Piece]>, Address>,
-    pub(super) bundles: FxHashMap<Address, (Arc<[Piece]>, u32)>,
+    pub(super) bundle_headers: FxHashMap<Arc<[BundlePiece]>, Address>,
+    pub(super) bundles: FxHashMap<Address, (Arc<[BundlePiece]>, u32)>,
     pub(super) bundle_bytes: usize,
     /// The headers of the globals that fusion has replaced. They are never linked, only called.
     redirected: FxHashSet<Address>,
     /// What the path being linked refers to, and must wait for its end to be emitted.
-    pub(super) waiting_sites: Vec<Site>,
-    pub(super) waiting_bundles: Vec<(Address, Arc<[Piece]>, u32)>,
+    pub(super) waiting_stubs: Vec<BranchStub>,
+    pub(super) waiting_bundles: Vec<(Address, Arc<[BundlePiece]>, u32)>,
     /// Holds a path and its scratch space while it is being linked.
     pub(super) arena: Option<Bump>,
     /// Without one there is no `Case`.
@@ -140,7 +140,7 @@ impl<'p> Linker<'p> {
             bundles: FxHashMap::default(),
             bundle_bytes: 0,
             redirected: FxHashSet::default(),
-            waiting_sites: Vec::new(),
+            waiting_stubs: Vec::new(),
             waiting_bundles: Vec::new(),
             arena: None,
             patience: match specialising {
@@ -238,9 +238,11 @@ impl<'p> Linker<'p> {
             .flat_map(|bundle| bundle.0.iter())
         {
             match *piece {
-                Piece::Closure(block) => blocks.push(block),
-                Piece::Capture(Value::Cell(cell)) => globals.extend(self.globals.block_in(cell)),
-                Piece::Capture(Value::Promised(_)) => {}
+                BundlePiece::Closure(block) => blocks.push(block),
+                BundlePiece::Capture(Value::Cell(cell)) => {
+                    globals.extend(self.globals.block_in(cell))
+                }
+                BundlePiece::Capture(Value::Virtual(_)) => {}
             }
         }
         (blocks, globals)
@@ -266,8 +268,8 @@ impl<'p> Linker<'p> {
             .or_else(|| self.blocks.at(at))
     }
 
-    pub(super) fn add_site(&mut self, site: Site) -> SiteId {
+    pub(super) fn add_site(&mut self, site: BranchStub) -> StubId {
         self.sites.push(site);
-        SiteId(self.sites.len() as u32 - 1)
+        StubId(self.sites.len() as u32 - 1)
     }
 }

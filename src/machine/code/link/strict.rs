@@ -6,7 +6,7 @@
 
 use bumpalo::collections::Vec as BumpVec;
 
-use super::path::{Path, Promise, Value};
+use super::path::{Path, Value, VirtualId};
 use super::state::Linker;
 use crate::bytecode::{BlockId, BlockKind};
 use crate::machine::code::blocks::weight;
@@ -22,7 +22,7 @@ impl Linker<'_> {
         path: &Path,
         id: BlockId,
         target: Value,
-    ) -> Option<Promise> {
+    ) -> Option<VirtualId> {
         self.patience
             .filter(|_| self.switches.has(Switch::Strictness))?;
         let block = self.blocks.get(id);
@@ -44,7 +44,7 @@ impl Linker<'_> {
     }
 
     /// The promise that `value` is, if that is a thunk that the path can afford to run.
-    pub(super) fn runnable_thunk(&self, path: &Path, value: Value) -> Option<Promise> {
+    pub(super) fn runnable_thunk(&self, path: &Path, value: Value) -> Option<VirtualId> {
         path.unplaced(value).filter(|thunk| {
             let own = self.blocks.get(path.block(*thunk));
             own.kind == BlockKind::Thunk
@@ -54,17 +54,22 @@ impl Linker<'_> {
     }
 
     /// Runs the thunk's body, and returns what that enters. Entering `target` waits for the thunk's value.
-    pub(super) fn begin_thunk(&mut self, path: &mut Path, thunk: Promise, target: Value) -> Value {
+    pub(super) fn begin_thunk(
+        &mut self,
+        path: &mut Path,
+        thunk: VirtualId,
+        target: Value,
+    ) -> Value {
         let id = path.block(thunk);
         path.state.budget -= FRAME_COST + weight(self.blocks.get(id));
         let captures = path.arena().alloc_slice_copy(path.captures(thunk));
         path.suspend(thunk, target);
-        self.expand(path, id, Value::Promised(thunk), captures)
+        self.expand(path, id, Value::Virtual(thunk), captures)
     }
 
     /// If entering `target` only hands it to a thunk that was begun, does so, and returns what waited for that.
     pub(super) fn finish_thunk(&self, path: &mut Path, target: Value) -> Option<Value> {
-        let runs_on = |it: Promise| {
+        let runs_on = |it: VirtualId| {
             let id = path.block(it);
             self.blocks.get(id).kind == BlockKind::Thunk && self.can_inline(path, id, target)
         };
@@ -94,9 +99,9 @@ impl Linker<'_> {
         let inside = path.reachable(path.arguments.iter().copied().chain([target]));
         let outside = path.reachable(roots.iter().copied());
         let shared = path
-            .promises()
+            .virtuals()
             .filter(|it| inside[it.index()] && outside[it.index()]);
-        let shared = BumpVec::from_iter_in(shared.map(Value::Promised), path.arena());
+        let shared = BumpVec::from_iter_in(shared.map(Value::Virtual), path.arena());
         self.place(&mut path, &shared);
         self.box_integers(&mut path, &roots);
 

@@ -39,7 +39,7 @@ pub enum Word {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Source {
+pub enum WordSource {
     Register(Register),
     Constant(u32),
 }
@@ -55,8 +55,8 @@ pub enum Integer {
 
 #[derive(Clone, Copy)]
 pub enum Test {
-    Equal(Register, Source),
-    WordIs(Word, Source),
+    Equal(Register, WordSource),
+    WordIs(Word, WordSource),
     /// Of the header in a register.
     IsThunk(Register),
     IsOld(Register),
@@ -130,9 +130,9 @@ pub trait Backend: Default {
     fn offset(&self) -> usize;
     fn finish(self) -> Option<Vec<u8>>;
 
-    fn copy(&mut self, to: Register, from: Source);
+    fn copy(&mut self, to: Register, from: WordSource);
     fn load(&mut self, to: Register, from: Word);
-    fn store(&mut self, to: Word, from: Source);
+    fn store(&mut self, to: Word, from: WordSource);
     /// These three move 64 bits, which in memory are a word and the next.
     fn copy_integer(&mut self, to: Register, from: Register);
     fn load_integer(&mut self, to: Register, from: Word);

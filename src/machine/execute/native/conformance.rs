@@ -7,7 +7,7 @@ use fastrand::Rng;
 use rustc_hash::FxHashMap;
 
 use super::Processor;
-use super::backend::{Backend, Handover, Integer, REGISTERS, Register, Source, Test, Word};
+use super::backend::{Backend, Handover, Integer, REGISTERS, Register, Test, Word, WordSource};
 use super::pages::Pages;
 use crate::machine::code::integers::{Operator, words_of};
 use crate::machine::memory::layout::{Address, Cell, Ref, frame};
@@ -54,10 +54,10 @@ impl Model {
         let (start, wrong) = (out.new_label(), out.new_label());
         out.jump(start);
         out.place(wrong);
-        out.copy(Register::NODE, Source::Constant(Self::WRONG));
+        out.copy(Register::NODE, WordSource::Constant(Self::WRONG));
         out.leave();
         out.place(start);
-        (0..REGISTERS as u8).for_each(|nth| out.copy(Register(nth), Source::Constant(0)));
+        (0..REGISTERS as u8).for_each(|nth| out.copy(Register(nth), WordSource::Constant(0)));
         Self {
             out,
             random: Rng::with_seed(seed),
@@ -77,18 +77,18 @@ impl Model {
         Register(self.random.u8(..count as u8))
     }
 
-    fn value(&self, source: Source) -> u32 {
+    fn value(&self, source: WordSource) -> u32 {
         match source {
-            Source::Register(register) => self.registers[usize::from(register.0)],
-            Source::Constant(value) => value,
+            WordSource::Register(register) => self.registers[usize::from(register.0)],
+            WordSource::Constant(value) => value,
         }
     }
 
-    fn source(&mut self) -> Source {
+    fn source(&mut self) -> WordSource {
         if self.random.bool() {
-            Source::Register(self.register())
+            WordSource::Register(self.register())
         } else {
-            Source::Constant(awkward(&mut self.random, u32::MAX))
+            WordSource::Constant(awkward(&mut self.random, u32::MAX))
         }
     }
 
@@ -119,7 +119,7 @@ impl Model {
         Some(match word {
             Word::Cell(cell) => HEAP + cell.0,
             Word::Object(object, nth) => {
-                let object = self.value(Source::Register(object));
+                let object = self.value(WordSource::Register(object));
                 (object < PART_WORDS - 2 * FAR).then(|| HEAP + object + nth)?
             }
             Word::Free(words) => HEAP + self.free + words,
@@ -166,7 +166,10 @@ impl Model {
             7 => self.expect(Test::WordIs(word, source), held == self.value(source)),
             _ => {
                 let value = self.near(held);
-                self.expect(Test::WordIs(word, Source::Constant(value)), held == value);
+                self.expect(
+                    Test::WordIs(word, WordSource::Constant(value)),
+                    held == value,
+                );
             }
         }
     }
@@ -202,8 +205,8 @@ impl Model {
                 self.fuel -= i64::from(words);
             }
             5 => {
-                let held = self.value(Source::Register(register));
-                let other = [source, Source::Constant(self.near(held))][self.random.usize(..2)];
+                let held = self.value(WordSource::Register(register));
+                let other = [source, WordSource::Constant(self.near(held))][self.random.usize(..2)];
                 self.expect(Test::Equal(register, other), held == self.value(other));
             }
             6 => self.expect(
@@ -225,7 +228,7 @@ impl Model {
     /// An operand with this value, for which it may use `register` and the two words at `cell`.
     fn integer(&mut self, value: i64, register: Register, cell: Cell) -> Integer {
         for (cell, word) in cell.row(2).zip(words_of(value)) {
-            self.out.store(Word::Cell(cell), Source::Constant(word));
+            self.out.store(Word::Cell(cell), WordSource::Constant(word));
             self.memory.insert(cell.0, word);
         }
         match (self.random.u8(..3), i32::try_from(value)) {
@@ -276,7 +279,10 @@ impl Model {
                 self.out.store_integer(Word::Cell(cell), Register::SCRATCH);
                 for (cell, word) in cell.row(2).zip(words_of(result)) {
                     self.memory.insert(cell.0, word);
-                    self.expect(Test::WordIs(Word::Cell(cell), Source::Constant(word)), true);
+                    self.expect(
+                        Test::WordIs(Word::Cell(cell), WordSource::Constant(word)),
+                        true,
+                    );
                 }
             }
         }
@@ -284,7 +290,7 @@ impl Model {
         for register in registers {
             self.out.copy(
                 register,
-                Source::Constant(self.value(Source::Register(register))),
+                WordSource::Constant(self.value(WordSource::Register(register))),
             );
         }
     }
@@ -301,11 +307,12 @@ impl Model {
     /// Runs the code, compares all that it leaves with the model, and returns its length in bytes.
     fn check(mut self) -> usize {
         for nth in 0..REGISTERS as u8 {
-            let source = Source::Register(Register(nth));
+            let source = WordSource::Register(Register(nth));
             self.out.store(Word::Cell(Cell(nth.into())), source);
             self.memory.insert(nth.into(), self.value(source));
         }
-        self.out.copy(Register::NODE, Source::Constant(Self::RIGHT));
+        self.out
+            .copy(Register::NODE, WordSource::Constant(Self::RIGHT));
         self.out.leave();
         let pages = Pages::new(&self.out.finish().unwrap()).unwrap();
         let mut memory = vec![0_u32; 3 * PART_WORDS as usize];
@@ -366,7 +373,7 @@ fn instructions_do_what_they_are_asked_at_any_distance() {
 #[test]
 fn branches_reach_across_megabytes_of_code() {
     let mut model = Model::new(0);
-    let always = Test::Equal(Register::NODE, Source::Register(Register::NODE));
+    let always = Test::Equal(Register::NODE, WordSource::Register(Register::NODE));
     // The run goes far ahead to each of these, and from there far back.
     let mut detours = Vec::new();
     while model.out.offset() < 5 << 20 {

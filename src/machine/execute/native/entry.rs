@@ -64,6 +64,6 @@ pub(super) unsafe fn run<B: Backend>(
         }
     };
     heap.take_back(handover.free);
-    debug_assert!(registers.top <= stack_limit + code.reach);
+    debug_assert!(registers.top <= stack_limit + code.headroom);
     registers
 }

@@ -3,9 +3,9 @@
 
 use rustc_hash::FxHashMap;
 
-use super::backend::{Backend, Register, Source, Test, Word};
+use super::backend::{Backend, Register, Test, Word, WordSource};
 use super::paths::TARGET;
-use super::translator::{Branch, State, Translator};
+use super::translator::{PendingBranch, RegisterState, Translator};
 use crate::machine::code::ops::{Entry, Op};
 use crate::machine::code::{Code, Globals, WORDS_PER_STEP};
 use crate::machine::memory::descriptor::{Behaviour, Descriptor};
@@ -15,11 +15,11 @@ const SCRATCH: Register = Register::SCRATCH;
 const NODE: Register = Register::NODE;
 
 /// After code that may have done anything to the heap and the stack.
-fn unchecked() -> State {
-    State {
+fn unchecked() -> RegisterState {
+    RegisterState {
         has_allocated: true,
         growth: 1,
-        ..State::default()
+        ..RegisterState::default()
     }
 }
 
@@ -95,7 +95,7 @@ impl<B: Backend> Translator<'_, B> {
 
         let is_full = self.out.new_label();
         self.out.place(shared.remember_node);
-        self.out.copy(TARGET, Source::Register(NODE));
+        self.out.copy(TARGET, WordSource::Register(NODE));
         self.out.place(shared.remember_target);
         self.out.remember(TARGET);
         self.out.branch(Test::RememberedIsFull, true, is_full);
@@ -110,16 +110,16 @@ impl<B: Backend> Translator<'_, B> {
         while let Some((label, branch, state)) = self.branches.pop() {
             self.out.place(label);
             match branch {
-                Branch::Path(at) => {
+                PendingBranch::Path(at) => {
                     self.look_ahead(at);
                     self.write_path(at, state);
                 }
-                Branch::OtherArms(at) => self.write_other_arms(at, state),
-                Branch::Arm(at, nth) => self.write_arm(at, nth, state),
-                Branch::Leave(at) => self.leave_at(at, state),
-                Branch::Allocate(at) => self.allocate_and_return(at, state),
-                Branch::Partial(header) => self.write_partial(header),
-                Branch::Unframed(header, rejoin) => {
+                PendingBranch::OtherArms(at) => self.write_other_arms(at, state),
+                PendingBranch::Arm(at, nth) => self.write_arm(at, nth, state),
+                PendingBranch::Leave(at) => self.leave_at(at, state),
+                PendingBranch::Allocate(at) => self.allocate_and_return(at, state),
+                PendingBranch::Partial(header) => self.write_partial(header),
+                PendingBranch::Unframed(header, rejoin) => {
                     self.write_unframed_thunk(header, self.rejoins[rejoin])
                 }
             }
@@ -135,9 +135,9 @@ impl<B: Backend> Translator<'_, B> {
             Some((Op::Entry(entry, _), body)) => self.write_entry(gate, entry, body),
             _ => {
                 self.out.pop_frame(None);
-                self.enter_node(State {
+                self.enter_node(RegisterState {
                     top: -(frame::WORDS as i32),
-                    ..State::default()
+                    ..RegisterState::default()
                 });
             }
         }
@@ -147,15 +147,15 @@ impl<B: Backend> Translator<'_, B> {
         match descriptor.behaviour() {
             Behaviour::Function | Behaviour::Action => self.write_function(header, descriptor),
             Behaviour::Thunk => self.write_thunk(header, descriptor),
-            Behaviour::Indirection => self.enter_field(1, State::default()),
-            Behaviour::BackEdge => self.enter_field(2, State::default()),
+            Behaviour::Indirection => self.enter_field(1, RegisterState::default()),
+            Behaviour::BackEdge => self.enter_field(2, RegisterState::default()),
             Behaviour::Stuck => self.absorb_arguments(header::STUCK),
             Behaviour::Partial => {
-                let mut state = State::default();
+                let mut state = RegisterState::default();
                 self.out
                     .branch(Test::HasArgumentAt(0), false, self.shared.return_partial);
                 self.out.load(SCRATCH, Word::Object(NODE, 2));
-                self.out.store(Word::Top(0), Source::Register(SCRATCH));
+                self.out.store(Word::Top(0), WordSource::Register(SCRATCH));
                 state.move_top(1);
                 self.enter_field(1, state);
             }
@@ -165,7 +165,7 @@ impl<B: Backend> Translator<'_, B> {
         }
     }
 
-    fn enter_field(&mut self, word: u32, state: State) {
+    fn enter_field(&mut self, word: u32, state: RegisterState) {
         self.out.load(NODE, Word::Object(NODE, word));
         self.enter_node(state);
     }
@@ -175,29 +175,30 @@ impl<B: Backend> Translator<'_, B> {
         let [again, done] = [(); 2].map(|()| self.out.new_label());
         self.out.branch(Test::HasArgumentAt(0), false, done);
         self.out.place(again);
-        self.out.store(Word::Free(0), Source::Constant(header.0));
-        self.out.store(Word::Free(1), Source::Register(NODE));
+        self.out
+            .store(Word::Free(0), WordSource::Constant(header.0));
+        self.out.store(Word::Free(1), WordSource::Register(NODE));
         self.out.load(SCRATCH, Word::Top(-1));
-        self.out.store(Word::Free(2), Source::Register(SCRATCH));
+        self.out.store(Word::Free(2), WordSource::Register(SCRATCH));
         self.out.refer_to_free(NODE, 0);
         self.out.move_free(3);
         self.out.move_top(-1);
         // A function lacks few enough arguments to fit the reach, but a variable may have any number.
         if header == header::STUCK {
-            self.out.copy(SCRATCH, Source::Constant(header.0));
+            self.out.copy(SCRATCH, WordSource::Constant(header.0));
             self.out.branch(Test::HeapIsFull, true, self.shared.leave);
         }
         self.out.branch(Test::HasArgumentAt(0), true, again);
         self.out.place(done);
-        self.update(State {
+        self.update(RegisterState {
             has_allocated: header != header::STUCK,
-            ..State::default()
+            ..RegisterState::default()
         });
     }
 
     /// The state in which a body starts, with the captures loaded.
-    fn unpack_node(&mut self, descriptor: &Descriptor) -> State {
-        let mut state = State::default();
+    fn unpack_node(&mut self, descriptor: &Descriptor) -> RegisterState {
+        let mut state = RegisterState::default();
         self.look_ahead(descriptor.body);
         state.hold(NODE, Cell::NODE);
         self.load_fields(
@@ -218,7 +219,7 @@ impl<B: Backend> Translator<'_, B> {
         if descriptor.arity > 0 {
             let too_few = match self.code.dropped_arguments(descriptor) {
                 [] => self.shared.return_partial,
-                _ => self.later(Branch::Partial(header), State::default()),
+                _ => self.later(PendingBranch::Partial(header), RegisterState::default()),
             };
             self.out.branch(
                 Test::HasArgumentAt(1 - descriptor.arity as i32),
@@ -245,7 +246,7 @@ impl<B: Backend> Translator<'_, B> {
                 self.shared.return_partial,
             );
             self.out
-                .store(Word::Top(-1 - nth as i32), Source::Register(NODE));
+                .store(Word::Top(-1 - nth as i32), WordSource::Register(NODE));
         }
         self.out.jump(self.shared.return_partial);
     }
@@ -255,25 +256,25 @@ impl<B: Backend> Translator<'_, B> {
         let body = self.out.new_label();
         self.rejoins.push(body);
         let unframed = self.later(
-            Branch::Unframed(header, self.rejoins.len() - 1),
-            State::default(),
+            PendingBranch::Unframed(header, self.rejoins.len() - 1),
+            RegisterState::default(),
         );
         self.out.take_fuel(self.shared.out_of_fuel);
         // A frame's target is a black hole by the time that anything is pushed above that frame.
         self.out.branch(
-            Test::WordIs(Word::Frame(frame::TARGET), Source::Register(NODE)),
+            Test::WordIs(Word::Frame(frame::TARGET), WordSource::Register(NODE)),
             false,
             unframed,
         );
         self.out.store(
             Word::Object(NODE, 0),
-            Source::Constant(header::BLACK_HOLE.0),
+            WordSource::Constant(header::BLACK_HOLE.0),
         );
         let state = self.unpack_node(descriptor);
         self.out.place(body);
         self.write_path(
             descriptor.body,
-            State {
+            RegisterState {
                 is_at_frame: true,
                 has_target: true,
                 ..state
@@ -288,29 +289,32 @@ impl<B: Backend> Translator<'_, B> {
             [(); 5].map(|()| self.out.new_label());
         self.out.branch(Test::HasArgumentAt(0), false, at_frame);
         self.push_frame(
-            Source::Register(NODE),
+            WordSource::Register(NODE),
             frame::ENTER,
             None,
-            &mut State::default(),
+            &mut RegisterState::default(),
         );
         self.out.branch(Test::StackIsFull, false, own_frame);
         // The thunk has not begun, so it can be entered again once there is room.
         self.out.place(restart);
-        self.out.copy(SCRATCH, Source::Constant(header.0));
+        self.out.copy(SCRATCH, WordSource::Constant(header.0));
         self.out.jump(self.shared.out_of_fuel);
 
         self.out.place(at_frame);
         self.out.branch(
-            Test::WordIs(Word::Frame(frame::TARGET), Source::Constant(Ref::NONE.0)),
+            Test::WordIs(
+                Word::Frame(frame::TARGET),
+                WordSource::Constant(Ref::NONE.0),
+            ),
             false,
             shares,
         );
         self.out
-            .store(Word::Frame(frame::TARGET), Source::Register(NODE));
+            .store(Word::Frame(frame::TARGET), WordSource::Register(NODE));
         self.out.place(own_frame);
         self.out.store(
             Word::Object(NODE, 0),
-            Source::Constant(header::BLACK_HOLE.0),
+            WordSource::Constant(header::BLACK_HOLE.0),
         );
         self.unpack_node(descriptor);
         self.out.jump(body);
@@ -325,7 +329,7 @@ impl<B: Backend> Translator<'_, B> {
         self.redirect(NODE, SCRATCH);
         self.out.store(
             Word::Object(SCRATCH, 0),
-            Source::Constant(header::BLACK_HOLE.0),
+            WordSource::Constant(header::BLACK_HOLE.0),
         );
         self.out.jump(body);
     }
@@ -333,9 +337,9 @@ impl<B: Backend> Translator<'_, B> {
     /// The interpreter has the operands in their cells, and native code has them in registers.
     fn write_entry(&mut self, at: Address, entry: &Entry, body: Address) {
         let ([in_registers, way_out], out_of_fuel) = (self.entries[&at], self.out.new_label());
-        let mut state = State {
+        let mut state = RegisterState {
             is_at_frame: entry.is_at_frame != 0,
-            ..State::default()
+            ..RegisterState::default()
         };
         let integers = (0..entry.integers).map(|nth| self.code.integer_register(nth));
         let operands: Vec<Cell> = Cell(1).row(entry.operands).chain(integers).collect();

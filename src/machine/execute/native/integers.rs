@@ -5,7 +5,7 @@ use bytemuck::Contiguous;
 use rustc_hash::FxHashMap;
 
 use super::backend::{Backend, Integer, Register};
-use super::translator::{Branch, State, Translator};
+use super::translator::{PendingBranch, RegisterState, Translator};
 use crate::machine::code::integers::Operator;
 use crate::machine::code::ops::{Arithmetic, Op};
 use crate::machine::memory::layout::{Address, Cell};
@@ -13,7 +13,7 @@ use crate::machine::memory::layout::{Address, Cell};
 const SCRATCH: Register = Register::SCRATCH;
 
 impl<B: Backend> Translator<'_, B> {
-    fn integer(&self, cell: Cell, state: &State) -> Integer {
+    fn integer(&self, cell: Cell, state: &RegisterState) -> Integer {
         let constant = self
             .globals
             .integer_at(cell)
@@ -30,16 +30,16 @@ impl<B: Backend> Translator<'_, B> {
         at: Address,
         operation: &Arithmetic,
         next: Address,
-        state: &mut State,
+        state: &mut RegisterState,
     ) {
         let operator = Operator::from_integer(operation.operator).expect("the linker wrote it");
         let if_failed = match operation.otherwise {
             Address::NONE if !self.is_needed(operation.to, next) => return,
             Address::NONE => None,
             otherwise if self.is_linked(otherwise) => {
-                Some(self.later(Branch::Path(otherwise), *state))
+                Some(self.later(PendingBranch::Path(otherwise), *state))
             }
-            _ => Some(self.later(Branch::Leave(at), *state)),
+            _ => Some(self.later(PendingBranch::Leave(at), *state)),
         };
         let operands = [operation.left, operation.right].map(|cell| self.integer(cell, state));
         self.out.arithmetic(operator, operands, if_failed);

@@ -9,8 +9,8 @@
 
 use std::mem::offset_of;
 
-use super::backend::{Backend, Register, Source, Test, Word};
-use super::translator::{Branch, CaseCode, State, Translator};
+use super::backend::{Backend, Register, Test, Word, WordSource};
+use super::translator::{CaseCode, PendingBranch, RegisterState, Translator};
 use crate::machine::code::ops::{Case, Grab, Jump, Op, Resume};
 use crate::machine::memory::layout::{Address, Cell, Ref, THUNK_WORDS, frame, header};
 
@@ -21,9 +21,9 @@ pub const TARGET: Register = Register(1);
 
 impl<B: Backend> Translator<'_, B> {
     /// A label for a branch, which will be written later.
-    pub(super) fn later(&mut self, branch: Branch, state: State) -> B::Label {
+    pub(super) fn later(&mut self, branch: PendingBranch, state: RegisterState) -> B::Label {
         let label = self.out.new_label();
-        let list = if let Branch::Leave(_) | Branch::Partial(_) = branch {
+        let list = if let PendingBranch::Leave(_) | PendingBranch::Partial(_) = branch {
             &mut self.cold
         } else {
             &mut self.branches
@@ -33,7 +33,7 @@ impl<B: Backend> Translator<'_, B> {
     }
 
     /// Writes the run of operations from `at`, whose last uses are known.
-    pub(super) fn write_path(&mut self, mut at: Address, mut state: State) {
+    pub(super) fn write_path(&mut self, mut at: Address, mut state: RegisterState) {
         loop {
             let (operation, next) = self.code.decode(at);
             self.operations += 1;
@@ -53,12 +53,17 @@ impl<B: Backend> Translator<'_, B> {
                 Op::Grab(grab, _) => self.grab(at, grab, next, &mut state),
                 Op::Frame(frame, saved) => {
                     let row = self.save(saved, &mut state);
-                    self.push_frame(Source::Constant(Ref::NONE.0), frame.resume, row, &mut state);
+                    self.push_frame(
+                        WordSource::Constant(Ref::NONE.0),
+                        frame.resume,
+                        row,
+                        &mut state,
+                    );
                 }
                 Op::Eval(eval, saved) => {
                     let row = self.save(saved, &mut state);
                     self.arrange(NODE, &[eval.thunk], &state);
-                    self.push_frame(Source::Register(NODE), next, row, &mut state);
+                    self.push_frame(WordSource::Register(NODE), next, row, &mut state);
                     self.enter_node(state);
                     return self.write_resume(next);
                 }
@@ -106,11 +111,11 @@ impl<B: Backend> Translator<'_, B> {
         header: Address,
         words: u32,
         captures: &[Cell],
-        state: &mut State,
+        state: &mut RegisterState,
     ) -> u32 {
         let offset = state.free;
         self.out
-            .store(Word::Free(offset), Source::Constant(header.0));
+            .store(Word::Free(offset), WordSource::Constant(header.0));
         for (&capture, word) in captures.iter().zip(offset + 1..) {
             self.store_cell(Word::Free(word), capture, state);
         }
@@ -118,7 +123,7 @@ impl<B: Backend> Translator<'_, B> {
         offset
     }
 
-    fn push(&mut self, cells: &[Cell], state: &mut State) {
+    fn push(&mut self, cells: &[Cell], state: &mut RegisterState) {
         for &cell in cells {
             self.store_cell(Word::Top(state.top), cell, state);
             state.move_top(1);
@@ -126,7 +131,7 @@ impl<B: Backend> Translator<'_, B> {
     }
 
     /// Pushes registers, and returns how many words are then above the frame, if that is known.
-    fn save(&mut self, registers: &[Cell], state: &mut State) -> Option<u32> {
+    fn save(&mut self, registers: &[Cell], state: &mut RegisterState) -> Option<u32> {
         let row = state.is_at_frame.then_some(registers.len() as u32);
         self.push(registers, state);
         row
@@ -134,30 +139,30 @@ impl<B: Backend> Translator<'_, B> {
 
     pub(super) fn push_frame(
         &mut self,
-        target: Source,
+        target: WordSource,
         resume: Address,
         row: Option<u32>,
-        state: &mut State,
+        state: &mut RegisterState,
     ) {
         let word = |from_base: usize| Word::Top(state.top + (frame::WORDS - from_base) as i32);
         self.out.store(word(frame::TARGET), target);
         self.out
-            .store(word(frame::RETURN), Source::Constant(resume.0));
+            .store(word(frame::RETURN), WordSource::Constant(resume.0));
         self.out.push_frame(state.top, row);
         (state.top, state.growth, state.is_at_frame) =
             (0, state.growth + frame::WORDS as i32, true);
         state.has_target = false;
     }
 
-    fn grab(&mut self, at: Address, grab: &Grab, next: Address, state: &mut State) {
+    fn grab(&mut self, at: Address, grab: &Grab, next: Address, state: &mut RegisterState) {
         let branch = if self.is_linked(grab.otherwise) {
-            Branch::Path(grab.otherwise)
+            PendingBranch::Path(grab.otherwise)
         } else {
-            Branch::Leave(at)
+            PendingBranch::Leave(at)
         };
         let too_few = self.later(
             branch,
-            State {
+            RegisterState {
                 is_at_frame: grab.count == 1,
                 ..*state
             },
@@ -171,13 +176,13 @@ impl<B: Backend> Translator<'_, B> {
     }
 
     /// Moves `top` and `free` to where they belong.
-    fn settle(&mut self, state: &mut State) {
+    fn settle(&mut self, state: &mut RegisterState) {
         self.out.move_top(std::mem::take(&mut state.top));
         self.out.move_free(std::mem::take(&mut state.free));
     }
 
     /// The state must be settled.
-    fn check_limits(&mut self, state: State, if_full: B::Label) {
+    fn check_limits(&mut self, state: RegisterState, if_full: B::Label) {
         if state.has_allocated {
             self.out.branch(Test::HeapIsFull, true, if_full);
         }
@@ -188,18 +193,18 @@ impl<B: Backend> Translator<'_, B> {
 
     /// Goes on at the address in the scratch register. If a limit is reached, the interpreter finds
     /// that out for itself there.
-    pub(super) fn go_on(&mut self, mut state: State) {
+    pub(super) fn go_on(&mut self, mut state: RegisterState) {
         self.settle(&mut state);
         self.check_limits(state, self.shared.leave);
         self.out.jump_through_gate();
     }
 
-    pub(super) fn enter_node(&mut self, state: State) {
+    pub(super) fn enter_node(&mut self, state: RegisterState) {
         self.out.load(SCRATCH, Word::Object(NODE, 0));
         self.go_on(state);
     }
 
-    pub(super) fn leave_at(&mut self, at: Address, mut state: State) {
+    pub(super) fn leave_at(&mut self, at: Address, mut state: RegisterState) {
         match self.code.decode(at).0 {
             Op::Case(_, live) | Op::Grab(_, live) => self.spill(live, &state),
             Op::Arithmetic(operation, live) => {
@@ -213,8 +218,8 @@ impl<B: Backend> Translator<'_, B> {
 
     /// Leaves in the middle of a path, where there is no node.
     pub(super) fn leave_for(&mut self, at: Address) {
-        self.out.copy(NODE, Source::Constant(Ref::NONE.0));
-        self.out.copy(SCRATCH, Source::Constant(at.0));
+        self.out.copy(NODE, WordSource::Constant(Ref::NONE.0));
+        self.out.copy(SCRATCH, WordSource::Constant(at.0));
         self.out.jump(self.shared.leave);
     }
 
@@ -228,7 +233,7 @@ impl<B: Backend> Translator<'_, B> {
         (jump.target, [references, integers].concat())
     }
 
-    fn jump(&mut self, at: Address, mut state: State) {
+    fn jump(&mut self, at: Address, mut state: RegisterState) {
         let (target, operands) = self.jump_at(at);
         let Some(&[entry, way_out]) = self.entries.get(&target) else {
             return self.leave_at(at, state);
@@ -240,7 +245,7 @@ impl<B: Backend> Translator<'_, B> {
     }
 
     /// Enters the node, a function, if it has an argument, and otherwise returns it.
-    fn return_function(&mut self, mut state: State) {
+    fn return_function(&mut self, mut state: RegisterState) {
         if !state.is_at_frame {
             self.settle(&mut state);
             self.out
@@ -250,7 +255,7 @@ impl<B: Backend> Translator<'_, B> {
     }
 
     /// Returns the node to the frame on top of the stack.
-    pub(super) fn update(&mut self, state: State) {
+    pub(super) fn update(&mut self, state: RegisterState) {
         self.out.load(TARGET, Word::Frame(frame::TARGET));
         self.redirect(TARGET, NODE);
         self.end_frame(TARGET, state);
@@ -259,14 +264,14 @@ impl<B: Backend> Translator<'_, B> {
     pub(super) fn redirect(&mut self, thunk: Register, value: Register) {
         self.out.store(
             Word::Object(thunk, 0),
-            Source::Constant(header::INDIRECTION.0),
+            WordSource::Constant(header::INDIRECTION.0),
         );
         self.out
-            .store(Word::Object(thunk, 1), Source::Register(value));
+            .store(Word::Object(thunk, 1), WordSource::Register(value));
     }
 
     /// Goes to where the frame returns, once its target, which is the node or in [`TARGET`], has been updated.
-    fn end_frame(&mut self, target: Register, mut state: State) {
+    fn end_frame(&mut self, target: Register, mut state: RegisterState) {
         self.settle(&mut state);
         let if_old = if target == NODE {
             self.shared.remember_node
@@ -275,20 +280,26 @@ impl<B: Backend> Translator<'_, B> {
         };
         self.out.branch(Test::IsOld(target), true, if_old);
         self.out.load(SCRATCH, Word::Frame(frame::RETURN));
-        self.go_on(State { growth: 0, ..state });
+        self.go_on(RegisterState { growth: 0, ..state });
     }
 
-    fn make_return(&mut self, at: Address, header: Address, captures: &[Cell], state: State) {
+    fn make_return(
+        &mut self,
+        at: Address,
+        header: Address,
+        captures: &[Cell],
+        state: RegisterState,
+    ) {
         if captures.len() >= THUNK_WORDS as usize {
             return self.allocate_and_return(at, state);
         }
         if !(state.is_at_frame && state.has_target) {
-            let allocate = self.later(Branch::Allocate(at), state);
+            let allocate = self.later(PendingBranch::Allocate(at), state);
             if !state.is_at_frame {
                 self.out
                     .branch(Test::HasArgumentAt(state.top), true, allocate);
             }
-            let none = Source::Constant(Ref::NONE.0);
+            let none = WordSource::Constant(Ref::NONE.0);
             self.out.branch(
                 Test::WordIs(Word::Frame(frame::TARGET), none),
                 true,
@@ -307,15 +318,15 @@ impl<B: Backend> Translator<'_, B> {
             .expect("there are few captures");
         self.out.load(target, Word::Frame(frame::TARGET));
         self.out
-            .store(Word::Object(target, 0), Source::Constant(header.0));
+            .store(Word::Object(target, 0), WordSource::Constant(header.0));
         for (&capture, word) in captures.iter().zip(1..) {
             self.store_cell(Word::Object(target, word), capture, &state);
         }
-        self.out.copy(NODE, Source::Register(target));
+        self.out.copy(NODE, WordSource::Register(target));
         self.end_frame(NODE, state);
     }
 
-    pub(super) fn allocate_and_return(&mut self, at: Address, mut state: State) {
+    pub(super) fn allocate_and_return(&mut self, at: Address, mut state: RegisterState) {
         let Op::MakeReturn(make, captures) = self.code.decode(at).0 else {
             unreachable!("only that operation branches here");
         };
@@ -324,7 +335,7 @@ impl<B: Backend> Translator<'_, B> {
         self.return_function(state);
     }
 
-    fn write_case(&mut self, at: Address, case: &Case, live: &[Cell], mut state: State) {
+    fn write_case(&mut self, at: Address, case: &Case, live: &[Cell], mut state: RegisterState) {
         let object = self.in_register(case.object, at, &mut state);
         state.holds = state
             .holds
@@ -345,9 +356,9 @@ impl<B: Backend> Translator<'_, B> {
         let Some(first) = case.linked_arms().first() else {
             return self.write_other_arms(at, state);
         };
-        let others = self.later(Branch::OtherArms(at), state);
+        let others = self.later(PendingBranch::OtherArms(at), state);
         self.out.branch(
-            Test::Equal(SCRATCH, Source::Constant(first.header.0)),
+            Test::Equal(SCRATCH, WordSource::Constant(first.header.0)),
             false,
             others,
         );
@@ -355,7 +366,7 @@ impl<B: Backend> Translator<'_, B> {
         self.write_arm(at, 0, state);
     }
 
-    fn case_at(&self, at: Address, state: &State) -> (Case, Register) {
+    fn case_at(&self, at: Address, state: &RegisterState) -> (Case, Register) {
         let case = *self.code.operation::<Case>(at).0;
         (
             case,
@@ -365,7 +376,7 @@ impl<B: Backend> Translator<'_, B> {
         )
     }
 
-    pub(super) fn write_arm(&mut self, at: Address, nth: usize, mut state: State) {
+    pub(super) fn write_arm(&mut self, at: Address, nth: usize, mut state: RegisterState) {
         let (case, object) = self.case_at(at, &state);
         let start = case.arms[nth].code;
         self.look_ahead(start);
@@ -374,15 +385,15 @@ impl<B: Backend> Translator<'_, B> {
     }
 
     /// The object's header is in the scratch register.
-    pub(super) fn write_other_arms(&mut self, at: Address, state: State) {
+    pub(super) fn write_other_arms(&mut self, at: Address, state: RegisterState) {
         let ((case, object), start) = (self.case_at(at, &state), self.cases[&at].start);
-        let leave = self.later(Branch::Leave(at), state);
-        let is_header = |header: Address| Test::Equal(SCRATCH, Source::Constant(header.0));
+        let leave = self.later(PendingBranch::Leave(at), state);
+        let is_header = |header: Address| Test::Equal(SCRATCH, WordSource::Constant(header.0));
         let indirection = self.out.new_label();
         let mut arms = case.linked_arms().iter().enumerate().skip(1);
         let mut test_arms = |translator: &mut Self, count: usize| {
             for (nth, arm) in arms.by_ref().take(count) {
-                let label = translator.later(Branch::Arm(at, nth), state);
+                let label = translator.later(PendingBranch::Arm(at, nth), state);
                 translator.out.branch(is_header(arm.header), true, label);
             }
         };
@@ -411,18 +422,21 @@ impl<B: Backend> Translator<'_, B> {
         self.out.jump(start);
     }
 
-    fn write_fallback(&mut self, at: Address, case: &Case, leave: B::Label, state: State) {
+    fn write_fallback(&mut self, at: Address, case: &Case, leave: B::Label, state: RegisterState) {
         if case.tries != Case::CLOSED {
             let field = |offset: usize| Word::Code(at + 1 + offset as u32 / 4);
             let patience = field(offset_of!(Case, patience));
             // After another try, the case may have an arm that this code lacks.
             self.out.branch(
-                Test::WordIs(field(offset_of!(Case, tries)), Source::Constant(case.tries)),
+                Test::WordIs(
+                    field(offset_of!(Case, tries)),
+                    WordSource::Constant(case.tries),
+                ),
                 false,
                 leave,
             );
             self.out
-                .branch(Test::WordIs(patience, Source::Constant(0)), true, leave);
+                .branch(Test::WordIs(patience, WordSource::Constant(0)), true, leave);
             self.out.decrement(patience);
         }
         self.look_ahead(case.otherwise);
@@ -465,11 +479,11 @@ impl<B: Backend> Translator<'_, B> {
             state,
         }) = self.cases.get(&next)
         else {
-            let mut state = State {
+            let mut state = RegisterState {
                 top,
                 growth: top,
                 is_at_frame,
-                ..State::default()
+                ..RegisterState::default()
             };
             state.hold(NODE, resume.to);
             self.look_ahead(next);
@@ -481,7 +495,7 @@ impl<B: Backend> Translator<'_, B> {
             return self.write_path(next, state);
         };
         let (case, object) = self.case_at(next, &state);
-        self.out.copy(object, Source::Register(NODE));
+        self.out.copy(object, WordSource::Register(NODE));
         for (cell, word) in places {
             let register = state.register_of(cell);
             load(&mut self.out, cell, word, register.unwrap_or(SCRATCH));
@@ -492,7 +506,10 @@ impl<B: Backend> Translator<'_, B> {
         self.out.move_top(top - state.top);
         if let Some(first) = case.linked_arms().first() {
             self.out.branch(
-                Test::WordIs(Word::Object(object, 0), Source::Constant(first.header.0)),
+                Test::WordIs(
+                    Word::Object(object, 0),
+                    WordSource::Constant(first.header.0),
+                ),
                 true,
                 first_arm,
             );

@@ -3,8 +3,8 @@
 //! A path writes each cell once and never joins another, so registers are handed out in one sweep.
 //! A live cell that is in no register is in its own word of the heap, where the interpreter keeps it.
 
-use super::backend::{Backend, REGISTERS, Register, Source, Word};
-use super::translator::{State, Translator};
+use super::backend::{Backend, REGISTERS, Register, Word, WordSource};
+use super::translator::{RegisterState, Translator};
 use crate::machine::code::ops::Op;
 use crate::machine::memory::layout::{Address, Cell};
 
@@ -77,7 +77,7 @@ impl<B: Backend> Translator<'_, B> {
         cell: Cell,
         at: Address,
         busy: Option<Register>,
-        state: &mut State,
+        state: &mut RegisterState,
     ) -> Option<Register> {
         let is_free = |register: &Register| {
             Some(*register) != busy
@@ -95,7 +95,7 @@ impl<B: Backend> Translator<'_, B> {
         cell: Cell,
         at: Address,
         busy: Option<Register>,
-        state: &mut State,
+        state: &mut RegisterState,
         write: impl FnOnce(&mut B, Register),
     ) {
         if !self.is_needed(cell, at) {
@@ -113,7 +113,7 @@ impl<B: Backend> Translator<'_, B> {
         if self.code.is_integer_register(cell) {
             self.out.store_integer(to, register);
         } else {
-            self.out.store(to, Source::Register(register));
+            self.out.store(to, WordSource::Register(register));
         }
     }
 
@@ -132,7 +132,7 @@ impl<B: Backend> Translator<'_, B> {
         count: u32,
         object: Register,
         at: Address,
-        state: &mut State,
+        state: &mut RegisterState,
     ) {
         if self.code.is_integer_register(first) {
             return self.define(first, at, None, state, |out, to| {
@@ -162,7 +162,7 @@ impl<B: Backend> Translator<'_, B> {
         first: Cell,
         count: u32,
         at: Address,
-        state: &mut State,
+        state: &mut RegisterState,
     ) {
         for cell in first.row(count) {
             state.move_top(-1);
@@ -172,16 +172,21 @@ impl<B: Backend> Translator<'_, B> {
     }
 
     /// The cell's value, unless it must be loaded.
-    fn at_hand(&self, cell: Cell, state: &State) -> Option<Source> {
+    fn at_hand(&self, cell: Cell, state: &RegisterState) -> Option<WordSource> {
         let global = self
             .globals
             .object_in(cell)
-            .map(|object| Source::Constant(object.0));
-        global.or_else(|| state.register_of(cell).map(Source::Register))
+            .map(|object| WordSource::Constant(object.0));
+        global.or_else(|| state.register_of(cell).map(WordSource::Register))
     }
 
     /// The register that holds the cell, for which another may have to go to memory.
-    pub(super) fn in_register(&mut self, cell: Cell, at: Address, state: &mut State) -> Register {
+    pub(super) fn in_register(
+        &mut self,
+        cell: Cell,
+        at: Address,
+        state: &mut RegisterState,
+    ) -> Register {
         if let Some(register) = state.register_of(cell) {
             return register;
         }
@@ -195,11 +200,11 @@ impl<B: Backend> Translator<'_, B> {
         register
     }
 
-    pub(super) fn store_cell(&mut self, to: Word, cell: Cell, state: &State) {
+    pub(super) fn store_cell(&mut self, to: Word, cell: Cell, state: &RegisterState) {
         match self.at_hand(cell, state) {
             // It is stored with the first half.
             _ if self.code.is_second_half(cell) => {}
-            Some(Source::Register(register)) => self.store_register(to, cell, register),
+            Some(WordSource::Register(register)) => self.store_register(to, cell, register),
             Some(constant) => self.out.store(to, constant),
             None => {
                 self.load_cell(Register::SCRATCH, cell);
@@ -209,7 +214,7 @@ impl<B: Backend> Translator<'_, B> {
     }
 
     /// Puts cells where the interpreter looks for them.
-    pub(super) fn spill(&mut self, cells: &[Cell], state: &State) {
+    pub(super) fn spill(&mut self, cells: &[Cell], state: &RegisterState) {
         for &cell in cells {
             if let Some(register) = state.register_of(cell) {
                 self.store_register(Word::Cell(cell), cell, register);
@@ -218,14 +223,14 @@ impl<B: Backend> Translator<'_, B> {
     }
 
     /// Puts the cells in the registers from `first` on, all at once. The state is then out of date.
-    pub(super) fn arrange(&mut self, first: Register, cells: &[Cell], state: &State) {
+    pub(super) fn arrange(&mut self, first: Register, cells: &[Cell], state: &RegisterState) {
         let targets = || (first.0..).map(Register).zip(cells.iter().copied());
         let has_integers = cells
             .iter()
             .any(|cell| self.code.is_integer_register(*cell));
         let copy = |out: &mut B, to: Register, from: Register| match has_integers {
             true => out.copy_integer(to, from),
-            false => out.copy(to, Source::Register(from)),
+            false => out.copy(to, WordSource::Register(from)),
         };
         let mut sources: [Option<Register>; REGISTERS] = [None; REGISTERS];
         for (to, cell) in targets() {
@@ -255,7 +260,7 @@ impl<B: Backend> Translator<'_, B> {
         }
         for (to, cell) in targets() {
             match self.at_hand(cell, state) {
-                Some(Source::Register(_)) => {}
+                Some(WordSource::Register(_)) => {}
                 Some(constant) => self.out.copy(to, constant),
                 None => self.load_cell(to, cell),
             }

@@ -1,9 +1,9 @@
 //! The translator, with a back end that only records what it is asked for.
 #![allow(unsafe_code)]
 
-use super::backend::{Backend, Handover, Integer, REGISTERS, Register, Source, Test, Word};
+use super::backend::{Backend, Handover, Integer, REGISTERS, Register, Test, Word, WordSource};
 use super::gates::{is_translatable, translate};
-use super::translator::{State, Translator};
+use super::translator::{RegisterState, Translator};
 use crate::OptLevel;
 use crate::machine::code::WORDS_PER_STEP;
 use crate::machine::code::integers::Operator;
@@ -18,7 +18,7 @@ const WALK: &str = r"let walk = \n k.n k (\m.walk m (\z.z k)) in walk (3 10 (\n 
 #[derive(Default)]
 struct Recorder {
     letters: Vec<u8>,
-    copies: Vec<(Register, Source)>,
+    copies: Vec<(Register, WordSource)>,
 }
 
 impl Backend for Recorder {
@@ -37,11 +37,11 @@ impl Backend for Recorder {
     fn finish(self) -> Option<Vec<u8>> {
         Some(self.letters)
     }
-    fn copy(&mut self, to: Register, from: Source) {
+    fn copy(&mut self, to: Register, from: WordSource) {
         self.copies.push((to, from));
     }
     fn load(&mut self, _: Register, _: Word) {}
-    fn store(&mut self, _: Word, _: Source) {}
+    fn store(&mut self, _: Word, _: WordSource) {}
     fn copy_integer(&mut self, _: Register, _: Register) {}
     fn load_integer(&mut self, _: Register, _: Word) {}
     fn store_integer(&mut self, _: Word, _: Register) {}
@@ -130,9 +130,9 @@ fn operands_reach_their_registers_from_any_others() {
     for _ in 0..2000 {
         let mut before: [u32; REGISTERS] = std::array::from_fn(|nth| nth as u32);
         random.shuffle(&mut before);
-        let state = State {
+        let state = RegisterState {
             holds: before.map(|cell| Some(Cell(cell))),
-            ..State::default()
+            ..RegisterState::default()
         };
         let wanted: Vec<u32> = (0..random.usize(1..REGISTERS))
             .map(|_| random.u32(..REGISTERS as u32))
@@ -141,7 +141,7 @@ fn operands_reach_their_registers_from_any_others() {
         translator.arrange(Register(1), bytemuck::cast_slice(&wanted), &state);
         let mut registers = [&before[..], &[u32::MAX]].concat();
         for (to, from) in translator.out.copies {
-            let Source::Register(from) = from else {
+            let WordSource::Register(from) = from else {
                 panic!("no operand is a global")
             };
             registers[usize::from(to.0)] = registers[usize::from(from.0)];

@@ -4,8 +4,8 @@
 use super::backend::Backend;
 use super::pages::Pages;
 use super::tuning::{
-    AT_ONCE, BACK_OFF, BYTES_PER_CODE_BYTE, CODE_BYTES_PER_REACH, CROSSING_COST, GATES_PER_COST,
-    Policy, SEARCHED_GATES_PER_STEP, WHEN_HOT,
+    AT_ONCE, BACK_OFF, BYTES_PER_CODE_BYTE, CODE_BYTES_PER_HEADROOM, CROSSING_COST, GATES_PER_COST,
+    SEARCHED_GATES_PER_STEP, TranslationPolicy, WHEN_HOT,
 };
 use super::{Processor, entry, gates};
 use crate::machine::code::{Code, Linker};
@@ -18,7 +18,7 @@ use crate::machine::memory::{Account, Charge, Heap, Stack};
 const MAX_WORDS: usize = 1 << 28;
 
 pub struct Tier {
-    policy: Policy,
+    policy: TranslationPolicy,
     /// The way out that closed gates lead to.
     way_out: Option<Pages>,
     translation: Option<Pages>,
@@ -87,7 +87,7 @@ impl Tier {
 
     /// Translates what is hot, if that is worth its cost by now and the account has room for it.
     pub fn translate(&mut self, linker: &mut Linker) {
-        if linker.code.words.len().max(linker.code.reach) > MAX_WORDS || !self.open(linker) {
+        if linker.code.words.len().max(linker.code.headroom) > MAX_WORDS || !self.open(linker) {
             self.threshold = u64::MAX;
             return;
         }
@@ -106,7 +106,7 @@ impl Tier {
         let debt = std::mem::take(&mut self.debt);
         let room = self.charge.account().available() / BYTES_PER_CODE_BYTE;
         let Some((pages, translation)) = room
-            .checked_sub(CODE_BYTES_PER_REACH * code.reach)
+            .checked_sub(CODE_BYTES_PER_HEADROOM * code.headroom)
             .and_then(|max_bytes| {
                 gates::translate::<Processor>(code, &linker.globals, &hot, max_bytes)
             })

@@ -9,7 +9,7 @@ use crate::machine::memory::layout::{Address, Cell};
 
 /// What is known at one point of native code.
 #[derive(Clone, Copy, Default)]
-pub struct State {
+pub struct RegisterState {
     pub holds: [Option<Cell>; REGISTERS],
     /// How far `top` and `free` have yet to be moved. They are moved once, at the end of a path.
     pub top: i32,
@@ -23,7 +23,7 @@ pub struct State {
     pub has_target: bool,
 }
 
-impl State {
+impl RegisterState {
     pub fn register_of(&self, cell: Cell) -> Option<Register> {
         self.holds
             .iter()
@@ -51,7 +51,7 @@ pub struct LastUses {
 }
 
 /// Code that is written after the path that branches to it.
-pub enum Branch {
+pub enum PendingBranch {
     /// The operations from this address.
     Path(Address),
     /// The rest of the `Case` at this address, once its first arm has not matched.
@@ -87,7 +87,7 @@ pub struct Shared<L> {
 pub struct CaseCode<L> {
     pub start: L,
     pub first_arm: L,
-    pub state: State,
+    pub state: RegisterState,
 }
 
 pub struct Translator<'a, B: Backend> {
@@ -99,9 +99,9 @@ pub struct Translator<'a, B: Backend> {
     /// For each hot `Entry`: its code with the operands in registers, and its way out from there.
     pub entries: FxHashMap<Address, [B::Label; 2]>,
     pub cases: FxHashMap<Address, CaseCode<B::Label>>,
-    pub branches: Vec<(B::Label, Branch, State)>,
+    pub branches: Vec<(B::Label, PendingBranch, RegisterState)>,
     /// Branches that are hardly ever taken, and so go after everything else.
-    pub cold: Vec<(B::Label, Branch, State)>,
+    pub cold: Vec<(B::Label, PendingBranch, RegisterState)>,
     /// Labels that a cold branch comes back to.
     pub rejoins: Vec<B::Label>,
     /// Each gate that has been translated, with its offset in the machine code.

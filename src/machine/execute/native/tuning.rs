@@ -2,7 +2,7 @@
 
 /// When to translate.
 #[derive(Clone, Copy)]
-pub struct Policy {
+pub struct TranslationPolicy {
     /// Times that a gate must have been passed to be hot.
     pub heat: u32,
     /// What any translation costs, mostly in system calls.
@@ -11,13 +11,13 @@ pub struct Policy {
     pub gates_cost: u64,
 }
 
-pub const WHEN_HOT: Policy = Policy {
+pub const WHEN_HOT: TranslationPolicy = TranslationPolicy {
     heat: 64,
     fixed_cost: 16_000,
     gates_cost: 4000,
 };
 /// Even this must not take quadratic time, so a large program is translated only now and then.
-pub const AT_ONCE: Policy = Policy {
+pub const AT_ONCE: TranslationPolicy = TranslationPolicy {
     heat: 0,
     fixed_cost: 0,
     gates_cost: 4,
@@ -33,4 +33,4 @@ pub const BACK_OFF: u64 = 4;
 /// beside the translator's tables.
 pub const BYTES_PER_CODE_BYTE: usize = 8;
 /// Bytes of machine code for one path, at most, for each word of the reach.
-pub const CODE_BYTES_PER_REACH: usize = 8;
+pub const CODE_BYTES_PER_HEADROOM: usize = 8;

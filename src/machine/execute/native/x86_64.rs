@@ -19,7 +19,7 @@ use dynasmrt::x64::X64Relocation;
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, VecAssembler, dynasm};
 
 use super::backend::{
-    Backend, Condition, Handover, Integer, NATIVE, Register, Source, Test, Word, bytes,
+    Backend, Condition, Handover, Integer, NATIVE, Register, Test, Word, WordSource, bytes,
 };
 use crate::machine::code::integers::Operator;
 use crate::machine::memory::descriptor::FIRST_THUNK;
@@ -46,10 +46,10 @@ macro_rules! x64 {
 macro_rules! with_word {
     ($code:expr, $word:expr, [$($before:tt)*], [$($after:tt)*]) => {
         match operand($word) {
-            Operand::Heap(index, bytes @ -128..128) => x64!($code; $($before)* [BYTE r15 + Rq(index) * 4 + bytes as i8] $($after)*),
-            Operand::Heap(index, bytes) => x64!($code; $($before)* [r15 + Rq(index) * 4 + bytes] $($after)*),
-            Operand::Past(base, bytes @ -128..128) => x64!($code; $($before)* [BYTE Rq(base) + bytes as i8] $($after)*),
-            Operand::Past(base, bytes) => x64!($code; $($before)* [Rq(base) + bytes] $($after)*),
+            MemoryOperand::Heap(index, bytes @ -128..128) => x64!($code; $($before)* [BYTE r15 + Rq(index) * 4 + bytes as i8] $($after)*),
+            MemoryOperand::Heap(index, bytes) => x64!($code; $($before)* [r15 + Rq(index) * 4 + bytes] $($after)*),
+            MemoryOperand::Past(base, bytes @ -128..128) => x64!($code; $($before)* [BYTE Rq(base) + bytes as i8] $($after)*),
+            MemoryOperand::Past(base, bytes) => x64!($code; $($before)* [Rq(base) + bytes] $($after)*),
         }
     };
 }
@@ -66,7 +66,7 @@ macro_rules! with_integer {
 }
 
 /// A register's number, and a distance in bytes.
-enum Operand {
+enum MemoryOperand {
     /// From the heap word that the register counts.
     Heap(u8, i32),
     /// From where the register points.
@@ -78,14 +78,14 @@ fn number(register: Register) -> u8 {
 }
 
 #[inline(always)]
-fn operand(word: Word) -> Operand {
+fn operand(word: Word) -> MemoryOperand {
     match word {
-        Word::Cell(cell) => Operand::Past(15, bytes(cell.0)),
-        Word::Object(object, nth) => Operand::Heap(number(object), bytes(nth)),
-        Word::Free(words) => Operand::Heap(FREE, bytes(words)),
-        Word::Top(words) => Operand::Past(TOP, bytes(words)),
-        Word::Frame(words) => Operand::Past(BASE, -bytes(words as u32)),
-        Word::Code(address) => Operand::Past(CODE, bytes(address.0)),
+        Word::Cell(cell) => MemoryOperand::Past(15, bytes(cell.0)),
+        Word::Object(object, nth) => MemoryOperand::Heap(number(object), bytes(nth)),
+        Word::Free(words) => MemoryOperand::Heap(FREE, bytes(words)),
+        Word::Top(words) => MemoryOperand::Past(TOP, bytes(words)),
+        Word::Frame(words) => MemoryOperand::Past(BASE, -bytes(words as u32)),
+        Word::Code(address) => MemoryOperand::Past(CODE, bytes(address.0)),
     }
 }
 
@@ -101,22 +101,22 @@ impl X86_64 {
     fn compare(&mut self, test: Test) -> Condition {
         let code = &mut self.0;
         match test {
-            Test::Equal(left, Source::Constant(0)) => {
+            Test::Equal(left, WordSource::Constant(0)) => {
                 x64!(code; test Rd(number(left)), Rd(number(left)))
             }
-            Test::Equal(Register::SCRATCH, Source::Constant(right)) => {
+            Test::Equal(Register::SCRATCH, WordSource::Constant(right)) => {
                 x64!(code; cmp eax, right as i32)
             }
-            Test::Equal(left, Source::Constant(right)) => {
+            Test::Equal(left, WordSource::Constant(right)) => {
                 x64!(code; cmp Rd(number(left)), right as i32)
             }
-            Test::Equal(left, Source::Register(right)) => {
+            Test::Equal(left, WordSource::Register(right)) => {
                 x64!(code; cmp Rd(number(left)), Rd(number(right)))
             }
-            Test::WordIs(word, Source::Constant(value)) => {
+            Test::WordIs(word, WordSource::Constant(value)) => {
                 with_word!(code, word, [cmp DWORD], [, value as i32])
             }
-            Test::WordIs(word, Source::Register(value)) => {
+            Test::WordIs(word, WordSource::Register(value)) => {
                 with_word!(code, word, [cmp], [, Rd(number(value))])
             }
             Test::IsThunk(header) => {
@@ -265,11 +265,11 @@ impl Backend for X86_64 {
         self.0.finalize().ok()
     }
 
-    fn copy(&mut self, to: Register, from: Source) {
+    fn copy(&mut self, to: Register, from: WordSource) {
         match from {
-            Source::Register(from) if from == to => {}
-            Source::Register(from) => x64!(self.0; mov Rd(number(to)), Rd(number(from))),
-            Source::Constant(value) => x64!(self.0; mov Rd(number(to)), value as i32),
+            WordSource::Register(from) if from == to => {}
+            WordSource::Register(from) => x64!(self.0; mov Rd(number(to)), Rd(number(from))),
+            WordSource::Constant(value) => x64!(self.0; mov Rd(number(to)), value as i32),
         }
     }
 
@@ -277,10 +277,10 @@ impl Backend for X86_64 {
         with_word!(self.0, from, [mov Rd(number(to)),], []);
     }
 
-    fn store(&mut self, to: Word, from: Source) {
+    fn store(&mut self, to: Word, from: WordSource) {
         match from {
-            Source::Register(from) => with_word!(self.0, to, [mov], [, Rd(number(from))]),
-            Source::Constant(value) => with_word!(self.0, to, [mov DWORD], [, value as i32]),
+            WordSource::Register(from) => with_word!(self.0, to, [mov], [, Rd(number(from))]),
+            WordSource::Constant(value) => with_word!(self.0, to, [mov DWORD], [, value as i32]),
         }
     }
 
@@ -366,8 +366,8 @@ impl Backend for X86_64 {
             with_word!(self.0, Word::Top(words), [lea eax,], []);
             x64!(self.0; sub eax, r12d);
         }
-        let link = row.map_or(Source::Register(Register::SCRATCH), |row| {
-            Source::Constant(4 * row)
+        let link = row.map_or(WordSource::Register(Register::SCRATCH), |row| {
+            WordSource::Constant(4 * row)
         });
         self.store(Word::Top(words), link);
         self.move_top(words + frame::WORDS as i32);

@@ -1,7 +1,7 @@
 //! Writing a simplified form as a [context](crate::term::Context), if it is one.
 
-use crate::machine::fusion::evaluate::{Evaluator, Stop};
-use crate::machine::fusion::graph::{Form, Lambda, Value, Vertex, VertexId};
+use crate::machine::fusion::evaluate::{GaveUp, PartialEvaluator};
+use crate::machine::fusion::graph::{Form, Lambda, SymbolicValue, Vertex, VertexId};
 use crate::machine::fusion::tuning::{MAX_INNER_PARTS, MAX_PARTS};
 use crate::machine::memory::layout::{Ref, header};
 use crate::term::{ContextId, Contexts, MAX_HOLES, Part};
@@ -14,26 +14,26 @@ pub struct Template {
     pub is_lambda: bool,
 }
 
-struct Writer<'e, 'a, 'p> {
-    evaluator: &'e mut Evaluator<'a, 'p>,
+struct TemplateWriter<'e, 'a, 'p> {
+    evaluator: &'e mut PartialEvaluator<'a, 'p>,
     contexts: &'e Contexts,
     parts: Vec<Part>,
     max_parts: usize,
     /// The parameters, and then the captures.
-    holes: Vec<Value>,
+    holes: Vec<SymbolicValue>,
     parameters: usize,
-    binders: Vec<Value>,
+    binders: Vec<SymbolicValue>,
 }
 
 /// `function` must have been simplified.
 pub fn template_of(
-    evaluator: &mut Evaluator,
+    evaluator: &mut PartialEvaluator,
     contexts: &Contexts,
     function: &Lambda,
-) -> Result<Template, Stop> {
-    let mut variables: Vec<Value> = function.parameters().collect();
+) -> Result<Template, GaveUp> {
+    let mut variables: Vec<SymbolicValue> = function.parameters().collect();
     let mut body = function.body;
-    while let Value::Vertex(id) = body
+    while let SymbolicValue::Vertex(id) = body
         && let Some(inner) = &evaluator.graph.node(id).lambda
         && variables.len() < MAX_PARTS
     {
@@ -41,24 +41,24 @@ pub fn template_of(
         body = inner.body;
     }
     let graph = &*evaluator.graph;
-    let is_hole = |variable: &&Value| {
+    let is_hole = |variable: &&SymbolicValue| {
         let applies_it = |node: &Vertex| {
             node.uses > 0 && matches!(node.form, Form::Stuck(function, _) if function == **variable)
         };
         // The argument for an unused one would be kept alive for nothing.
-        matches!(variable, Value::Vertex(id) if graph.node(*id).uses > 0)
+        matches!(variable, SymbolicValue::Vertex(id) if graph.node(*id).uses > 0)
             && !graph.nodes.iter().any(applies_it)
     };
     let parameters = variables.iter().take(MAX_HOLES).take_while(is_hole).count();
     let binders = variables.split_off(parameters);
     let is_lambda = !binders.is_empty() || evaluator.lambda_mark_under(body).is_some();
     let is_call =
-        matches!(body, Value::Vertex(id) if matches!(graph.node(id).form, Form::Stuck(..)));
+        matches!(body, SymbolicValue::Vertex(id) if matches!(graph.node(id).form, Form::Stuck(..)));
     if parameters == 0 || !is_lambda && !is_call {
-        return Err(Stop::Unfit);
+        return Err(GaveUp::Unfit);
     }
     evaluator.stops_at_callees = false;
-    let mut writer = Writer {
+    let mut writer = TemplateWriter {
         evaluator,
         contexts,
         parts: vec![Part::Lam; binders.len()],
@@ -68,48 +68,48 @@ pub fn template_of(
         binders,
     };
     writer.term(body)?;
-    writer.finish(is_lambda).ok_or(Stop::Unfit)
+    writer.finish(is_lambda).ok_or(GaveUp::Unfit)
 }
 
-impl Writer<'_, '_, '_> {
-    fn put(&mut self, part: Part) -> Result<(), Stop> {
+impl TemplateWriter<'_, '_, '_> {
+    fn put(&mut self, part: Part) -> Result<(), GaveUp> {
         self.evaluator.spend(1)?;
         self.parts.push(part);
         (self.parts.len() <= self.max_parts)
             .then_some(())
-            .ok_or(Stop::TooLarge)
+            .ok_or(GaveUp::TooLarge)
     }
 
-    fn term(&mut self, value: Value) -> Result<(), Stop> {
+    fn term(&mut self, value: SymbolicValue) -> Result<(), GaveUp> {
         let value = self.evaluator.force(value)?;
         match (value, self.evaluator.lacks(value)) {
-            (Value::Heap(_), Some(lacks)) => self.function_on_heap(value, lacks),
-            (Value::Vertex(id), Some(lacks))
+            (SymbolicValue::Heap(_), Some(lacks)) => self.function_on_heap(value, lacks),
+            (SymbolicValue::Vertex(id), Some(lacks))
                 if self.evaluator.lambda_mark_under(value).is_some() =>
             {
                 if lacks == 1 {
                     self.call(id)
                 } else {
-                    Err(Stop::Unfit)
+                    Err(GaveUp::Unfit)
                 }
             }
-            (Value::Vertex(id), Some(lacks)) => {
+            (SymbolicValue::Vertex(id), Some(lacks)) => {
                 let lambda = match self.evaluator.graph.node(id).lambda.clone() {
                     Some(lambda) => lambda,
                     None => self.evaluator.open(value, lacks)?,
                 };
                 self.lambda(&lambda)
             }
-            (Value::Vertex(id), None) => match self.evaluator.graph.node(id).form {
+            (SymbolicValue::Vertex(id), None) => match self.evaluator.graph.node(id).form {
                 Form::Stuck(..) => self.call(id),
                 Form::Variable => self.leaf(value),
-                _ => Err(Stop::Unfit),
+                _ => Err(GaveUp::Unfit),
             },
             _ => self.leaf(value),
         }
     }
 
-    fn lambda(&mut self, lambda: &Lambda) -> Result<(), Stop> {
+    fn lambda(&mut self, lambda: &Lambda) -> Result<(), GaveUp> {
         let outside = self.binders.len();
         for variable in lambda.parameters() {
             self.put(Part::Lam)?;
@@ -120,7 +120,7 @@ impl Writer<'_, '_, '_> {
         Ok(())
     }
 
-    fn function_on_heap(&mut self, function: Value, lacks: u32) -> Result<(), Stop> {
+    fn function_on_heap(&mut self, function: SymbolicValue, lacks: u32) -> Result<(), GaveUp> {
         if self.holes.contains(&function) {
             return self.leaf(function);
         }
@@ -142,13 +142,13 @@ impl Writer<'_, '_, '_> {
         })
     }
 
-    fn leaf(&mut self, value: Value) -> Result<(), Stop> {
+    fn leaf(&mut self, value: SymbolicValue) -> Result<(), GaveUp> {
         if let Some(index) = self.binders.iter().rev().position(|bound| *bound == value) {
             return self.put(Part::Var(index as u32));
         }
         let hole = self.holes.iter().take_while(|hole| **hole != value).count();
         if hole == MAX_HOLES {
-            return Err(Stop::Unfit);
+            return Err(GaveUp::Unfit);
         } else if hole == self.holes.len() {
             self.holes.push(value);
         }
@@ -156,9 +156,9 @@ impl Writer<'_, '_, '_> {
     }
 
     /// A call is in normal form, whatever fills the holes, only if its head is sure to be a variable.
-    fn call(&mut self, id: VertexId) -> Result<(), Stop> {
-        let (mut head, mut arguments) = (Value::Vertex(id), Vec::new());
-        while let Value::Vertex(id) = head
+    fn call(&mut self, id: VertexId) -> Result<(), GaveUp> {
+        let (mut head, mut arguments) = (SymbolicValue::Vertex(id), Vec::new());
+        while let SymbolicValue::Vertex(id) = head
             && let Form::Stuck(function, argument) | Form::Partial(function, argument, _) =
                 self.evaluator.graph.node(id).form
         {
@@ -172,20 +172,20 @@ impl Writer<'_, '_, '_> {
                 .contexts
                 .get(ContextId(heap.field(heap.field(mark, 1), 1).0))
                 .captures;
-            if head != Value::Heap(mark) {
-                return Err(Stop::Unfit);
+            if head != SymbolicValue::Heap(mark) {
+                return Err(GaveUp::Unfit);
             }
             arguments.extend(
                 (2..2 + holes)
                     .rev()
-                    .map(|nth| Value::Heap(heap.past_indirections(heap.field(mark, nth)))),
+                    .map(|nth| SymbolicValue::Heap(heap.past_indirections(heap.field(mark, nth)))),
             );
-            head = Value::Heap(heap.field(mark, 1));
+            head = SymbolicValue::Heap(heap.field(mark, 1));
         }
         let context = match head {
-            Value::Heap(object) => self.neutral_head(object)?,
+            SymbolicValue::Heap(object) => self.neutral_head(object)?,
             _ if self.binders.contains(&head) => None,
-            _ => return Err(Stop::Unfit),
+            _ => return Err(GaveUp::Unfit),
         };
         let filled = context.map_or(0, |id| self.contexts.get(id).holes());
         for _ in filled..arguments.len() {
@@ -202,12 +202,12 @@ impl Writer<'_, '_, '_> {
     }
 
     /// The context that an object marks, or `None` for a variable with any arguments.
-    fn neutral_head(&self, object: Ref) -> Result<Option<ContextId>, Stop> {
+    fn neutral_head(&self, object: Ref) -> Result<Option<ContextId>, GaveUp> {
         let (heap, linker) = (&self.evaluator.heap, self.evaluator.linker);
         match heap.header(object) {
             header::CONTEXT => Ok(Some(ContextId(heap.field(object, 1).0))),
             header if linker.code.is_neutral(header) => Ok(None),
-            _ => Err(Stop::Unfit),
+            _ => Err(GaveUp::Unfit),
         }
     }
 

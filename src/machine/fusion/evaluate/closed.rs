@@ -3,15 +3,15 @@
 //! In `λx.m (n f) x`, each call makes `n f` anew, so no one closure of it is ever hot. Here it is put
 //! on the heap once, where it can be fused like any other.
 
-use super::evaluator::Evaluator;
-use crate::machine::fusion::graph::{Form, Scope, Value, VertexId};
+use super::evaluator::PartialEvaluator;
+use crate::machine::fusion::graph::{Form, LambdaScope, SymbolicValue, VertexId};
 use crate::machine::fusion::tuning::MAX_CLOSURES;
 use crate::machine::memory::layout::{Ref, header};
 
-impl Evaluator<'_, '_> {
+impl PartialEvaluator<'_, '_> {
     /// The function about to be called, with as many of its arguments as are closed but not the last,
     /// as one object. Those arguments are popped. `None` means that the call is as it was.
-    pub(super) fn closed_callee(&mut self, function: Value, lacks: u32) -> Option<Ref> {
+    pub(super) fn closed_callee(&mut self, function: SymbolicValue, lacks: u32) -> Option<Ref> {
         if !self.may_hoist
             || self.unmarked == Some(function)
             || self.lambda_mark_under(function).is_some()
@@ -29,23 +29,23 @@ impl Evaluator<'_, '_> {
         {
             (callee, taken) = (partial, taken + 1);
         }
-        self.has_hoisted |= Value::Heap(callee) != function;
+        self.has_hoisted |= SymbolicValue::Heap(callee) != function;
         let rest = self.stacks.arguments.len() - taken;
         self.stacks.arguments.truncate(rest);
         let current = self.tried.current(self.heap, callee);
         // Such a mark is not entered, which is where the weight is otherwise noted.
-        if let Some(mark) = self.lambda_mark_under(Value::Heap(current))
+        if let Some(mark) = self.lambda_mark_under(SymbolicValue::Heap(current))
             && let Some(block) = self.linker.blocks.at(self.heap.header(mark))
         {
             self.note_origin(block);
         }
         // `f a` may have been replaced by `f` itself, which is then still a new call.
-        (taken > 0 || Value::Heap(current) != function).then_some(current)
+        (taken > 0 || SymbolicValue::Heap(current) != function).then_some(current)
     }
 
-    fn closed(&mut self, value: Value, depth: u32) -> Option<Ref> {
+    fn closed(&mut self, value: SymbolicValue, depth: u32) -> Option<Ref> {
         let value = self.graph.resolve(value);
-        let Value::Vertex(id) = value else {
+        let SymbolicValue::Vertex(id) = value else {
             return value.object();
         };
         if let Some(known) = self.graph.node(id).hoisted {
@@ -59,7 +59,7 @@ impl Evaluator<'_, '_> {
 
     /// The fields are the originals and not their replacements, so that every try finds the same object.
     fn hoist(&mut self, id: VertexId, depth: u32) -> Option<Ref> {
-        let value = Value::Vertex(id);
+        let value = SymbolicValue::Vertex(id);
         match self.graph.node(id).form.clone() {
             Form::Partial(..) if self.lambda_mark_under(value).is_some() => None,
             Form::Partial(function, argument, _) => {
@@ -82,9 +82,10 @@ impl Evaluator<'_, '_> {
     }
 
     /// Evaluates a thunk, if all that it does is to give a function too few arguments.
-    fn as_partial(&mut self, thunk: Value) -> Option<Value> {
+    fn as_partial(&mut self, thunk: SymbolicValue) -> Option<SymbolicValue> {
         let (id, block) = self.as_thunk(thunk)?;
-        let (base, home): (usize, Scope) = (self.stacks.arguments.len(), self.graph.node(id).home);
+        let (base, home): (usize, LambdaScope) =
+            (self.stacks.arguments.len(), self.graph.node(id).home);
         let work = self.work;
         let function = self.enter(thunk, block, home).ok()?;
         let function = self.graph.resolve(function);

@@ -4,13 +4,13 @@ use rustc_hash::FxHashMap;
 
 use crate::bytecode::{BlockId, BlockKind, Opcode, Operand};
 use crate::machine::code::Linker;
-use crate::machine::fusion::graph::{Form, Scope, Value, ValueGraph, VertexId};
+use crate::machine::fusion::graph::{Form, LambdaScope, SymbolicValue, ValueGraph, VertexId};
 use crate::machine::fusion::tried::Tried;
 use crate::machine::fusion::tuning::MAX_CLOSURES;
 use crate::machine::memory::Heap;
 use crate::machine::memory::layout::Ref;
 
-pub enum Stop {
+pub enum GaveUp {
     OutOfEffort,
     TooLarge,
     /// The form is not of the kind that was looked for.
@@ -25,7 +25,7 @@ pub enum Stop {
 
 /// What is known of a block that fusion made.
 #[derive(Clone, Copy, Default)]
-pub struct Origin {
+pub struct FusedBlockFacts {
     /// The most instructions that one run of it has been found to stand for.
     pub weight: u64,
     /// Whether it was made with its arguments left unevaluated.
@@ -41,22 +41,22 @@ pub enum Mark {
 }
 
 /// A thunk that is being evaluated, with the stack's height and the scope from before.
-pub struct Frame(pub VertexId, pub usize, pub Scope);
+pub struct UpdateFrame(pub VertexId, pub usize, pub LambdaScope);
 
 #[derive(Default)]
 pub struct Stacks {
-    pub arguments: Vec<Value>,
-    pub(super) frames: Vec<Frame>,
-    slots: Vec<Value>,
+    pub arguments: Vec<SymbolicValue>,
+    pub(super) frames: Vec<UpdateFrame>,
+    slots: Vec<SymbolicValue>,
     /// Values to simplify, each with how many unknown calls it is inside, and whether it is a call's function.
-    pub pending: Vec<(Value, u32, bool)>,
+    pub pending: Vec<(SymbolicValue, u32, bool)>,
 }
 
-pub struct Evaluator<'a, 'p> {
+pub struct PartialEvaluator<'a, 'p> {
     pub linker: &'a Linker<'p>,
     pub heap: &'a mut Heap,
     pub tried: &'a mut Tried,
-    pub origins: &'a FxHashMap<BlockId, Origin>,
+    pub origins: &'a FxHashMap<BlockId, FusedBlockFacts>,
     /// Whether any of those is the mark of a lambda. Most runs have none, and need not look.
     pub has_lambda_marks: bool,
     pub graph: &'a mut ValueGraph,
@@ -83,7 +83,7 @@ pub struct Evaluator<'a, 'p> {
     /// The last closure that it called which could be made a context.
     pub small_context: Option<Ref>,
     /// The function behind the last mark that was applied, which must not be replaced by that again.
-    pub unmarked: Option<Value>,
+    pub unmarked: Option<SymbolicValue>,
 }
 
 /// How many arguments an object lacks, if it is a function.
@@ -97,21 +97,21 @@ pub fn arity_of(linker: &Linker, heap: &Heap, object: Ref) -> Option<u32> {
     block.is_function().then(|| block.arity - given)
 }
 
-impl Evaluator<'_, '_> {
-    pub fn spend(&mut self, effort: usize) -> Result<(), Stop> {
+impl PartialEvaluator<'_, '_> {
+    pub fn spend(&mut self, effort: usize) -> Result<(), GaveUp> {
         self.effort = self
             .effort
             .checked_sub(effort as u64)
-            .ok_or(Stop::OutOfEffort)?;
+            .ok_or(GaveUp::OutOfEffort)?;
         Ok(())
     }
 
     /// How many arguments a value lacks, if it is a known function.
-    pub fn lacks(&self, value: Value) -> Option<u32> {
+    pub fn lacks(&self, value: SymbolicValue) -> Option<u32> {
         match value {
-            Value::Heap(object) => arity_of(self.linker, self.heap, object)
+            SymbolicValue::Heap(object) => arity_of(self.linker, self.heap, object)
                 .map(|lacks| lacks + u32::from(self.lambda_mark_under(value).is_some())),
-            Value::Vertex(id) => match self.graph.node(id).form {
+            SymbolicValue::Vertex(id) => match self.graph.node(id).form {
                 Form::Partial(.., lacks) => Some(lacks),
                 Form::Closure(block, _) => {
                     let block = self.linker.blocks.get(block);
@@ -119,17 +119,17 @@ impl Evaluator<'_, '_> {
                 }
                 _ => None,
             },
-            Value::Outline(_) => None,
+            SymbolicValue::Outline(_) => None,
         }
     }
 
     /// If a value is the mark of a context that is a lambda, with any arguments, that mark. Here it
     /// takes one argument more than it does, so that nothing happens until the lambda is applied.
-    pub fn lambda_mark_under(&self, mut value: Value) -> Option<Ref> {
+    pub fn lambda_mark_under(&self, mut value: SymbolicValue) -> Option<Ref> {
         if !self.has_lambda_marks {
             return None;
         }
-        while let Value::Vertex(id) = value
+        while let SymbolicValue::Vertex(id) = value
             && let Form::Partial(function, ..) = self.graph.node(id).form
         {
             value = function;
@@ -142,24 +142,24 @@ impl Evaluator<'_, '_> {
     /// Applies a value that cannot run to the arguments above `base`.
     pub fn absorb_arguments(
         &mut self,
-        mut value: Value,
+        mut value: SymbolicValue,
         lacks: Option<u32>,
         base: usize,
-        scope: Scope,
-    ) -> Value {
+        scope: LambdaScope,
+    ) -> SymbolicValue {
         for (given, argument) in (1..).zip(self.stacks.arguments.drain(base..).rev()) {
             let form = match lacks {
                 Some(lacks) => Form::Partial(value, argument, lacks - given),
                 None => Form::Stuck(value, argument),
             };
-            value = Value::Vertex(self.graph.add(form, scope));
+            value = SymbolicValue::Vertex(self.graph.add(form, scope));
         }
         value
     }
 
     /// A thunk that refers to itself is left for the real machine.
-    pub fn as_thunk(&self, value: Value) -> Option<(VertexId, BlockId)> {
-        let Value::Vertex(id) = value else {
+    pub fn as_thunk(&self, value: SymbolicValue) -> Option<(VertexId, BlockId)> {
+        let SymbolicValue::Vertex(id) = value else {
             return None;
         };
         let Form::Closure(block, _) = self.graph.node(id).form else {
@@ -179,7 +179,12 @@ impl Evaluator<'_, '_> {
     }
 
     /// Runs a closure's body, and returns what it enters.
-    pub fn enter(&mut self, closure: Value, id: BlockId, scope: Scope) -> Result<Value, Stop> {
+    pub fn enter(
+        &mut self,
+        closure: SymbolicValue,
+        id: BlockId,
+        scope: LambdaScope,
+    ) -> Result<SymbolicValue, GaveUp> {
         let (linker, block) = (self.linker, self.linker.blocks.get(id));
         self.spend((block.captures + block.arity) as usize / 4 + block.body.len() / 3)?;
         self.note_origin(id);
@@ -189,11 +194,14 @@ impl Evaluator<'_, '_> {
         slots.clear();
         slots.push(closure);
         match closure {
-            Value::Heap(object) => slots.extend(
-                (0..block.captures as usize)
-                    .map(|nth| Value::Heap(self.tried.current_field(self.heap, object, nth))),
-            ),
-            Value::Vertex(id) if let Form::Closure(_, captures) = &self.graph.node(id).form => {
+            SymbolicValue::Heap(object) => {
+                slots.extend((0..block.captures as usize).map(|nth| {
+                    SymbolicValue::Heap(self.tried.current_field(self.heap, object, nth))
+                }))
+            }
+            SymbolicValue::Vertex(id)
+                if let Form::Closure(_, captures) = &self.graph.node(id).form =>
+            {
                 slots.extend(self.graph.captured(captures))
             }
             _ => unreachable!("only a closure has a body"),
@@ -208,7 +216,7 @@ impl Evaluator<'_, '_> {
             let value = |operand: Operand| match operand {
                 Operand::Slot(slot) => slots[slot as usize],
                 Operand::Global(block) => {
-                    Value::Heap(self.tried.current(self.heap, linker.globals.object(block)))
+                    SymbolicValue::Heap(self.tried.current(self.heap, linker.globals.object(block)))
                 }
             };
             match instruction.opcode {
@@ -217,7 +225,7 @@ impl Evaluator<'_, '_> {
                     let start = self.graph.captures.len() as u32;
                     self.graph.captures.extend(operands.map(value));
                     let form = Form::Closure(block, start..self.graph.captures.len() as u32);
-                    slots.push(Value::Vertex(self.graph.add(form, scope)));
+                    slots.push(SymbolicValue::Vertex(self.graph.add(form, scope)));
                 }
                 Opcode::Push => arguments.push(value(instruction.operand())),
                 _ => return Ok(value(instruction.operand())),

@@ -9,4 +9,4 @@ mod evaluator;
 mod run;
 mod simplify;
 
-pub use evaluator::{Evaluator, Mark, Origin, Stacks, Stop, arity_of};
+pub use evaluator::{FusedBlockFacts, GaveUp, Mark, PartialEvaluator, Stacks, arity_of};

@@ -1,13 +1,13 @@
 //! Finding a closure's simplified form, by evaluating under its lambdas and inside its arguments.
 
-use super::evaluator::{Evaluator, Stop};
-use crate::machine::fusion::graph::{Form, Value, VertexId};
+use super::evaluator::{GaveUp, PartialEvaluator};
+use crate::machine::fusion::graph::{Form, SymbolicValue, VertexId};
 use crate::machine::fusion::tuning::{MAX_CLOSURES, SHALLOW_CALLS};
 
-impl Evaluator<'_, '_> {
+impl PartialEvaluator<'_, '_> {
     /// Simplifies a lambda's body, and counts its nodes' uses. Returns about how many instructions it
     /// will become, without those that stand for work that was neither done nor counted.
-    pub fn simplify(&mut self, body: Value) -> Result<usize, Stop> {
+    pub fn simplify(&mut self, body: SymbolicValue) -> Result<usize, GaveUp> {
         loop {
             let work = self.work;
             let size = self.walk(body)?;
@@ -18,7 +18,7 @@ impl Evaluator<'_, '_> {
         }
     }
 
-    fn walk(&mut self, body: Value) -> Result<usize, Stop> {
+    fn walk(&mut self, body: SymbolicValue) -> Result<usize, GaveUp> {
         self.spend(self.graph.nodes.len() / 8)?;
         self.graph.nodes.iter_mut().for_each(|node| node.uses = 0);
         self.stacks.pending.clear();
@@ -29,7 +29,7 @@ impl Evaluator<'_, '_> {
             if !self.is_shallow {
                 value = self.force(value)?;
             }
-            let Value::Vertex(id) = self.graph.resolve(value) else {
+            let SymbolicValue::Vertex(id) = self.graph.resolve(value) else {
                 continue;
             };
             let node = self.graph.node_mut(id);
@@ -46,7 +46,7 @@ impl Evaluator<'_, '_> {
                 node.uses == 2
             });
             if closures > MAX_CLOSURES as usize {
-                return Err(Stop::TooLarge);
+                return Err(GaveUp::TooLarge);
             } else if is_new {
                 size += self.visit_parts(id, calls)?;
             }
@@ -55,15 +55,15 @@ impl Evaluator<'_, '_> {
     }
 
     /// Schedules what a node refers to, and returns its share of the size.
-    fn visit_parts(&mut self, id: VertexId, calls: u32) -> Result<usize, Stop> {
+    fn visit_parts(&mut self, id: VertexId, calls: u32) -> Result<usize, GaveUp> {
         let node = self.graph.node(id);
         let may_open = if self.is_shallow {
             calls < SHALLOW_CALLS
         } else {
-            self.lambda_mark_under(Value::Vertex(id)).is_none()
+            self.lambda_mark_under(SymbolicValue::Vertex(id)).is_none()
         };
-        let lambda = match (node.lambda.clone(), self.lacks(Value::Vertex(id))) {
-            (None, Some(lacks)) if may_open => Some(self.open(Value::Vertex(id), lacks)?),
+        let lambda = match (node.lambda.clone(), self.lacks(SymbolicValue::Vertex(id))) {
+            (None, Some(lacks)) if may_open => Some(self.open(SymbolicValue::Vertex(id), lacks)?),
             (known, _) => known,
         };
         let pending = &mut self.stacks.pending;
@@ -88,7 +88,7 @@ impl Evaluator<'_, '_> {
                     .iter()
                     .map(|part| (*part, SHALLOW_CALLS, false)),
             ),
-            _ => return Err(Stop::Unfit),
+            _ => return Err(GaveUp::Unfit),
         }
         Ok(0)
     }

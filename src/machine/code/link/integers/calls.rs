@@ -3,7 +3,7 @@
 use crate::bytecode::BlockId;
 use crate::machine::code::integers::{Operator, Role};
 use crate::machine::code::link::path::{Path, Value};
-use crate::machine::code::link::state::{Linker, Purpose};
+use crate::machine::code::link::state::{GuardPurpose, Linker};
 use crate::machine::code::ops::{Compute, Eval, Resume};
 use crate::machine::code::tuning::{CASE_COST, PRIMITIVE_COST};
 use crate::machine::memory::layout::{Address, Cell};
@@ -53,7 +53,7 @@ impl Linker<'_> {
                 break;
             }
             if !self.is_small(path, operand)
-                && !self.guard(path, operand, definition, Purpose::Operand(primitive))
+                && !self.guard(path, operand, definition, GuardPurpose::Operand(primitive))
             {
                 self.call(path.clone(), definition);
                 return None;
@@ -109,8 +109,8 @@ impl Linker<'_> {
             path.arguments.extend(results.into_iter().rev());
             return Some(last);
         }
-        Some(Value::Promised(
-            path.promise(self.blocks.support.pair, results.into_iter()),
+        Some(Value::Virtual(
+            path.add_virtual(self.blocks.support.pair, results.into_iter()),
         ))
     }
 

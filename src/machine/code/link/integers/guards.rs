@@ -5,7 +5,7 @@ use bumpalo::Bump;
 use crate::bytecode::BlockKind;
 use crate::machine::code::integers::{Operator, Role, selector_value};
 use crate::machine::code::link::path::{Path, Value};
-use crate::machine::code::link::state::{Guard, Linker, Purpose, Site};
+use crate::machine::code::link::state::{BranchStub, Guard, GuardPurpose, Linker};
 use crate::machine::code::ops::{Arm, Case};
 use crate::machine::code::tuning::CASE_COST;
 use crate::machine::memory::Heap;
@@ -20,7 +20,7 @@ impl Linker<'_> {
         path: &mut Path,
         value: Value,
         failure: Value,
-        purpose: Purpose,
+        purpose: GuardPurpose,
     ) -> bool {
         let is_other = |this: &Self, path: &Path| {
             let block = this.block_of_value(path, path.resolve(value));
@@ -36,7 +36,7 @@ impl Linker<'_> {
         path.state.budget = path.state.budget.saturating_sub(CASE_COST);
         let (object, fields) = (path.cell(value), path.fresh(2, &self.code));
         let (at, saved) = (self.code.here(), self.saved_paths.put(path));
-        let site = Site::Guard(Guard {
+        let site = BranchStub::Guard(Guard {
             at,
             path: saved,
             failure,
@@ -104,7 +104,7 @@ impl Linker<'_> {
             selector_value(*id).is_some() || self.blocks.role(*id) == Some(Role::Large)
         });
         match (guard.purpose, self.code.is_thunk(header), known) {
-            (Purpose::Operand(primitive), true, _) => {
+            (GuardPurpose::Operand(primitive), true, _) => {
                 if self.is_small(&path, path.argument(primitive.evaluation_order()[0])) {
                     self.take_shortcuts(&mut path, primitive);
                 }
@@ -117,15 +117,15 @@ impl Linker<'_> {
                 };
                 path.known.push((object, block));
                 let target = match purpose {
-                    Purpose::Operand(primitive) => self.primitive(&mut path, primitive),
-                    Purpose::Speculation(_) => Some(guard.failure),
+                    GuardPurpose::Operand(primitive) => self.primitive(&mut path, primitive),
+                    GuardPurpose::Speculation(_) => Some(guard.failure),
                 };
                 if let Some(target) = target {
                     self.follow(path, target);
                 }
             }
             (purpose, is_thunk, _) => {
-                if let Purpose::Speculation(thunk) = purpose {
+                if let GuardPurpose::Speculation(thunk) = purpose {
                     path.give_up_speculating(thunk);
                 }
                 let case = self.code.operation_mut::<Case>(at);

@@ -5,14 +5,14 @@ use bumpalo::collections::Vec as BumpVec;
 use crate::bytecode::BlockId;
 use crate::machine::code::integers::{Operator, Role, selector_value};
 use crate::machine::code::link::path::{Path, SavedPath, Value};
-use crate::machine::code::link::state::{Linker, Site};
+use crate::machine::code::link::state::{BranchStub, Linker};
 use crate::machine::code::ops::{Arithmetic, Unpack};
 use crate::machine::memory::layout::{Address, Cell};
 use crate::primitives::Primitive;
 use crate::primitives::library::CONSTANTS;
 
 /// Where a path goes if an operation fails.
-pub struct Exit<'a> {
+pub struct Fallback<'a> {
     path: SavedPath,
     target: Value,
     live: BumpVec<'a, Cell>,
@@ -59,9 +59,9 @@ impl Linker<'_> {
         path: &Path,
         value: Value,
     ) -> Option<Cell> {
-        let promise = path.unplaced(value)?;
-        (self.blocks.role(path.block(promise)) == Some(Role::Small))
-            .then(|| path.cell(path.captures(promise)[0]))
+        let closure_id = path.unplaced(value)?;
+        (self.blocks.role(path.block(closure_id)) == Some(Role::Small))
+            .then(|| path.cell(path.captures(closure_id)[0]))
     }
 
     /// The cell with the bits of a value that [is small](Self::is_small).
@@ -86,7 +86,7 @@ impl Linker<'_> {
 
     /// Promises the object for the bits in an integer register.
     pub(in crate::machine::code::link) fn boxed(&self, path: &mut Path, register: Cell) -> Value {
-        Value::Promised(path.promise(self.small_block(), register.row(2).map(Value::Cell)))
+        Value::Virtual(path.add_virtual(self.small_block(), register.row(2).map(Value::Cell)))
     }
 
     /// Allocates the unboxed integers that `roots` lead to, since a frame can save only references.
@@ -98,9 +98,9 @@ impl Linker<'_> {
         if self.blocks.integers.is_some() {
             let reached = path.reachable(roots.iter().copied());
             let values = path
-                .promises()
+                .virtuals()
                 .filter(|it| reached[it.index()])
-                .map(Value::Promised);
+                .map(Value::Virtual);
             let unboxed = values.filter(|value| self.unboxed(path, *value).is_some());
             let unboxed = BumpVec::from_iter_in(unboxed, path.arena());
             self.place(path, &unboxed);
@@ -108,8 +108,8 @@ impl Linker<'_> {
     }
 
     /// An exit that goes on from the path as it is now, by entering `target`.
-    pub(super) fn exit<'a>(&mut self, path: &Path<'a>, target: Value) -> Exit<'a> {
-        Exit {
+    pub(super) fn exit<'a>(&mut self, path: &Path<'a>, target: Value) -> Fallback<'a> {
+        Fallback {
             path: self.saved_paths.put(path),
             target,
             live: path.live_registers(&[target]),
@@ -122,7 +122,7 @@ impl Linker<'_> {
         path: &mut Path,
         operator: Operator,
         [left, right]: [Cell; 2],
-        exit: Option<&Exit>,
+        exit: Option<&Fallback>,
     ) -> Cell {
         let to = path.fresh_integer(&self.code);
         let operation = Arithmetic {
@@ -136,8 +136,8 @@ impl Linker<'_> {
             operation,
             exit.map_or(&[][..], |exit| &exit.live).iter().copied(),
         );
-        self.waiting_sites
-            .extend(exit.map(|exit| Site::Failed(at, exit.path.clone(), exit.target)));
+        self.waiting_stubs
+            .extend(exit.map(|exit| BranchStub::Failed(at, exit.path.clone(), exit.target)));
         to
     }
 
@@ -147,7 +147,7 @@ impl Linker<'_> {
         path: &mut Path,
         primitive: Primitive,
         [a, b]: [Cell; 2],
-        exit: &Exit,
+        exit: &Fallback,
     ) -> Cell {
         let (one, minus_one) = (self.constant(1), self.constant(-1));
         let (operator, operands) = match primitive {

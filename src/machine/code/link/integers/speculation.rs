@@ -6,12 +6,12 @@
 
 use bumpalo::collections::Vec as BumpVec;
 
-use super::registers::Exit;
+use super::registers::Fallback;
 use crate::bytecode::{BlockId, BlockKind, Opcode, Operand};
 use crate::machine::code::blocks::weight;
 use crate::machine::code::integers::Role;
-use crate::machine::code::link::path::{Path, Promise, Value};
-use crate::machine::code::link::state::{Linker, Purpose};
+use crate::machine::code::link::path::{Path, Value, VirtualId};
+use crate::machine::code::link::state::{GuardPurpose, Linker};
 use crate::machine::code::tuning::{CASE_COST, MAX_INLINED_WEIGHT, PRIMITIVE_COST};
 use crate::machine::memory::layout::Cell;
 use crate::primitives::Primitive;
@@ -24,21 +24,22 @@ impl Linker<'_> {
             return;
         }
         // A closure comes after what it captures, so each thunk is tried after its operands.
-        let mut next = Promise(0);
+        let mut next = VirtualId(0);
         loop {
             let escapes = path.reachable(path.arguments.iter().copied().chain([target]));
-            let is_candidate = |it: &Promise| escapes[it.index()] && self.can_speculate(path, *it);
-            let Some(thunk) = path.promises().skip(next.index()).find(is_candidate) else {
+            let is_candidate =
+                |it: &VirtualId| escapes[it.index()] && self.can_speculate(path, *it);
+            let Some(thunk) = path.virtuals().skip(next.index()).find(is_candidate) else {
                 return;
             };
-            next = Promise(thunk.0 + 1);
+            next = VirtualId(thunk.0 + 1);
             let (block, captures) = (
                 path.block(thunk),
                 path.arena().alloc_slice_copy(path.captures(thunk)),
             );
             for &capture in &*captures {
                 if !self.is_small(path, capture) {
-                    self.guard(path, capture, target, Purpose::Speculation(thunk));
+                    self.guard(path, capture, target, GuardPurpose::Speculation(thunk));
                 }
             }
             path.give_up_speculating(thunk);
@@ -53,7 +54,7 @@ impl Linker<'_> {
         }
     }
 
-    fn can_speculate(&self, path: &Path, thunk: Promise) -> bool {
+    fn can_speculate(&self, path: &Path, thunk: VirtualId) -> bool {
         let may_be_small = |value: &Value| {
             let known = self.block_of_value(path, path.resolve(*value));
             known.is_none() || self.is_small(path, *value)
@@ -114,7 +115,7 @@ impl Linker<'_> {
         path: &mut Path,
         id: BlockId,
         captures: &[Cell],
-        exit: &Exit,
+        exit: &Fallback,
     ) -> Cell {
         let mut slots = BumpVec::from_iter_in(captures.iter().copied(), path.arena());
         let mut arguments = [self.constant(0); 2];

@@ -5,7 +5,7 @@
 use dynasmrt::aarch64::Aarch64Relocation;
 use dynasmrt::{DynasmApi, VecAssembler, dynasm};
 
-pub type Assembler = VecAssembler<Aarch64Relocation>;
+pub type InstructionWriter = VecAssembler<Aarch64Relocation>;
 
 /// Holds a value for a few instructions.
 pub const VALUE: u8 = 16;
@@ -30,7 +30,7 @@ pub enum Direction {
     Store,
 }
 
-pub fn constant(code: &mut Assembler, to: u8, value: u32) {
+pub fn constant(code: &mut InstructionWriter, to: u8, value: u32) {
     a64!(code; movz W(to), value & 0xffff);
     if value > 0xffff {
         a64!(code; movk W(to), value >> 16, lsl 16);
@@ -38,7 +38,7 @@ pub fn constant(code: &mut Assembler, to: u8, value: u32) {
 }
 
 /// Of all 64 bits. It leaves the flags alone.
-pub fn add(code: &mut Assembler, to: u8, from: u8, amount: i64) {
+pub fn add(code: &mut InstructionWriter, to: u8, from: u8, amount: i64) {
     let size = u32::try_from(amount.unsigned_abs()).expect("no distance is as long");
     match (size < IMMEDIATE, amount < 0) {
         _ if size == 0 && to == from => {}
@@ -56,7 +56,7 @@ pub fn add(code: &mut Assembler, to: u8, from: u8, amount: i64) {
 }
 
 /// Sets the flags for a test of equality, and no other.
-pub fn compare(code: &mut Assembler, left: u8, right: u32) {
+pub fn compare(code: &mut InstructionWriter, left: u8, right: u32) {
     let (high, low) = (right / IMMEDIATE, right % IMMEDIATE);
     if high == 0 {
         a64!(code; cmp WSP(left), low);
@@ -69,7 +69,13 @@ pub fn compare(code: &mut Assembler, left: u8, right: u32) {
 }
 
 /// Moves the word so many bytes past where `base` points.
-pub fn transfer(code: &mut Assembler, direction: Direction, value: u8, base: u8, bytes: i32) {
+pub fn transfer(
+    code: &mut InstructionWriter,
+    direction: Direction,
+    value: u8,
+    base: u8,
+    bytes: i32,
+) {
     const SCALED: i32 = 4 * IMMEDIATE as i32;
     match (direction, bytes) {
         (Direction::Load, -256..0) => a64!(code; ldur W(value), [XSP(base), bytes]),
@@ -88,7 +94,7 @@ pub fn transfer(code: &mut Assembler, direction: Direction, value: u8, base: u8,
 
 /// Moves 64 bits, which lie `bytes` past where `base` points. Only a load may have [`SPARE`] as its `value`.
 pub fn transfer_integer(
-    code: &mut Assembler,
+    code: &mut InstructionWriter,
     direction: Direction,
     value: u8,
     base: u8,
@@ -107,7 +113,7 @@ pub fn transfer_integer(
 
 /// Moves the word that `index` counts from where `base` points.
 pub fn transfer_indexed(
-    code: &mut Assembler,
+    code: &mut InstructionWriter,
     direction: Direction,
     value: u8,
     base: u8,
@@ -121,7 +127,7 @@ pub fn transfer_indexed(
 
 /// Moves two words that lie side by side, within [`PAIR_REACH`].
 pub fn transfer_pair(
-    code: &mut Assembler,
+    code: &mut InstructionWriter,
     direction: Direction,
     [first, second]: [u8; 2],
     base: u8,

@@ -5,7 +5,7 @@
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, dynasm};
 
-use super::instructions::{Assembler, a64};
+use super::instructions::{InstructionWriter, a64};
 
 /// Bytes that a conditional branch reaches either way, less what may be written between two calls of
 /// [`Labels::keep_in_reach`].
@@ -14,7 +14,7 @@ const REACH: usize = (1 << 20) - 256;
 #[derive(Clone, Copy)]
 pub struct Label(u32);
 
-struct Record {
+struct LabelRecord {
     own: DynamicLabel,
     /// The newest place that leads to the label, and its offset.
     behind: Option<(DynamicLabel, usize)>,
@@ -24,7 +24,7 @@ struct Record {
 
 #[derive(Default)]
 pub struct Labels {
-    records: Vec<Record>,
+    records: Vec<LabelRecord>,
     /// Labels that have been waited for since the last island, oldest first, each with the offset
     /// of its first branch. Those before `oldest` have come since.
     awaited: Vec<(Label, usize)>,
@@ -32,8 +32,8 @@ pub struct Labels {
 }
 
 impl Labels {
-    pub fn add(&mut self, code: &mut Assembler) -> Label {
-        self.records.push(Record {
+    pub fn add(&mut self, code: &mut InstructionWriter) -> Label {
+        self.records.push(LabelRecord {
             own: code.new_dynamic_label(),
             behind: None,
             ahead: None,
@@ -41,11 +41,11 @@ impl Labels {
         Label(self.records.len() as u32 - 1)
     }
 
-    fn record(&mut self, label: Label) -> &mut Record {
+    fn record(&mut self, label: Label) -> &mut LabelRecord {
         &mut self.records[label.0 as usize]
     }
 
-    pub fn place(&mut self, code: &mut Assembler, label: Label) {
+    pub fn place(&mut self, code: &mut InstructionWriter, label: Label) {
         let record = self.record(label);
         record.behind = Some((record.own, code.offset().0));
         a64!(code; =>record.own);
@@ -59,14 +59,14 @@ impl Labels {
     }
 
     /// What a conditional branch must name, if it is the next instruction.
-    pub fn for_branch(&mut self, code: &mut Assembler, label: Label) -> DynamicLabel {
+    pub fn for_branch(&mut self, code: &mut InstructionWriter, label: Label) -> DynamicLabel {
         let here = code.offset().0;
         match *self.record(label) {
-            Record {
+            LabelRecord {
                 behind: Some((behind, offset)),
                 ..
             } if here - offset <= REACH => behind,
-            Record {
+            LabelRecord {
                 ahead: Some(ahead), ..
             } => ahead,
             _ => {
@@ -77,7 +77,7 @@ impl Labels {
     }
 
     /// Writes an island if its end would soon be out of reach. It leaves the flags alone.
-    pub fn keep_in_reach(&mut self, code: &mut Assembler) {
+    pub fn keep_in_reach(&mut self, code: &mut InstructionWriter) {
         while let Some(&(label, since)) = self.awaited.get(self.oldest) {
             let island_bytes = 4 * (self.awaited.len() - self.oldest);
             if code.offset().0 + island_bytes - since < REACH {
@@ -91,7 +91,7 @@ impl Labels {
     }
 
     /// Gives every waiting branch a jump to its label.
-    pub fn write_island(&mut self, code: &mut Assembler) {
+    pub fn write_island(&mut self, code: &mut InstructionWriter) {
         let over = code.new_dynamic_label();
         a64!(code; b =>over);
         for (label, _) in std::mem::take(&mut self.awaited) {

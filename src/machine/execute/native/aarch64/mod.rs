@@ -28,12 +28,14 @@ mod labels;
 use dynasmrt::{DynasmApi, DynasmLabelApi, dynasm};
 
 use super::backend::{
-    Backend, Condition, Handover, Integer, NATIVE, Register, Source, Test, Word, bytes,
+    Backend, Condition, Handover, Integer, NATIVE, Register, Test, Word, WordSource, bytes,
 };
 use crate::machine::code::integers::Operator;
 use crate::machine::memory::descriptor::FIRST_THUNK;
 use crate::machine::memory::layout::frame;
-use instructions::{Assembler, Direction, PAIR_REACH, SPARE, VALUE, ZERO, a64, add, constant};
+use instructions::{
+    Direction, InstructionWriter, PAIR_REACH, SPARE, VALUE, ZERO, a64, add, constant,
+};
 use labels::{Label, Labels};
 
 const SCRATCH: u8 = Register::SCRATCH.0;
@@ -52,7 +54,7 @@ const STACK_LIMIT: u8 = 28;
 
 /// What a word's place is counted from.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Origin {
+enum AddressBase {
     /// Where the register with this number points.
     Pointer(u8),
     Object(Register),
@@ -62,20 +64,20 @@ enum Origin {
 #[derive(Clone, Copy)]
 struct Access {
     direction: Direction,
-    value: Source,
-    origin: Origin,
+    value: WordSource,
+    origin: AddressBase,
     bytes: i32,
 }
 
 impl Access {
-    fn new(direction: Direction, value: Source, word: Word) -> Self {
+    fn new(direction: Direction, value: WordSource, word: Word) -> Self {
         let (origin, bytes) = match word {
-            Word::Cell(cell) => (Origin::Pointer(HEAP[0]), bytes(cell.0)),
-            Word::Object(object, nth) => (Origin::Object(object), bytes(nth)),
-            Word::Free(words) => (Origin::Pointer(FREE_ADDRESS), bytes(words)),
-            Word::Top(words) => (Origin::Pointer(TOP), bytes(words)),
-            Word::Frame(words) => (Origin::Pointer(BASE), -bytes(words as u32)),
-            Word::Code(address) => (Origin::Pointer(CODE), bytes(address.0)),
+            Word::Cell(cell) => (AddressBase::Pointer(HEAP[0]), bytes(cell.0)),
+            Word::Object(object, nth) => (AddressBase::Object(object), bytes(nth)),
+            Word::Free(words) => (AddressBase::Pointer(FREE_ADDRESS), bytes(words)),
+            Word::Top(words) => (AddressBase::Pointer(TOP), bytes(words)),
+            Word::Frame(words) => (AddressBase::Pointer(BASE), -bytes(words as u32)),
+            Word::Code(address) => (AddressBase::Pointer(CODE), bytes(address.0)),
         };
         Self {
             direction,
@@ -86,7 +88,7 @@ impl Access {
     }
 
     fn changes(&self, register: Register) -> bool {
-        self.direction == Direction::Load && self.value == Source::Register(register)
+        self.direction == Direction::Load && self.value == WordSource::Register(register)
     }
 
     /// Whether one instruction does this and then `next`.
@@ -94,8 +96,8 @@ impl Access {
         (self.direction, self.origin) == (next.direction, next.origin)
             && self.bytes.abs_diff(next.bytes) == 4
             && PAIR_REACH.contains(&self.bytes.min(next.bytes))
-            && !matches!(next.origin, Origin::Object(object) if self.changes(object))
-            && !matches!(next.value, Source::Register(register) if self.changes(register))
+            && !matches!(next.origin, AddressBase::Object(object) if self.changes(object))
+            && !matches!(next.value, WordSource::Register(register) if self.changes(register))
     }
 }
 
@@ -107,7 +109,7 @@ enum Check {
 }
 
 pub struct AArch64 {
-    code: Assembler,
+    code: InstructionWriter,
     labels: Labels,
     waiting: Option<Access>,
     /// The register whose object's address is in [`OBJECT`].
@@ -117,7 +119,7 @@ pub struct AArch64 {
 impl Default for AArch64 {
     fn default() -> Self {
         Self {
-            code: Assembler::new(0),
+            code: InstructionWriter::new(0),
             labels: Labels::default(),
             waiting: None,
             located: None,
@@ -127,7 +129,7 @@ impl Default for AArch64 {
 
 impl AArch64 {
     /// The code, ready for a few more instructions.
-    fn code(&mut self) -> &mut Assembler {
+    fn code(&mut self) -> &mut InstructionWriter {
         if let Some(access) = self.waiting.take() {
             self.write_single(access);
         }
@@ -136,7 +138,7 @@ impl AArch64 {
     }
 
     /// Likewise, for instructions that change a register of the translator.
-    fn code_changing(&mut self, register: Register) -> &mut Assembler {
+    fn code_changing(&mut self, register: Register) -> &mut InstructionWriter {
         self.code();
         self.located.take_if(|located| *located == register);
         &mut self.code
@@ -154,11 +156,11 @@ impl AArch64 {
     }
 
     /// The number of a register with the value, which is `spare` if there was none.
-    fn in_register(&mut self, value: Source, spare: u8) -> u8 {
+    fn in_register(&mut self, value: WordSource, spare: u8) -> u8 {
         match value {
-            Source::Register(register) => register.0,
-            Source::Constant(0) => ZERO,
-            Source::Constant(value) => {
+            WordSource::Register(register) => register.0,
+            WordSource::Constant(0) => ZERO,
+            WordSource::Constant(value) => {
                 constant(&mut self.code, spare, value);
                 spare
             }
@@ -166,10 +168,10 @@ impl AArch64 {
     }
 
     /// The number of a register that points at the origin.
-    fn locate(&mut self, origin: Origin) -> u8 {
+    fn locate(&mut self, origin: AddressBase) -> u8 {
         match origin {
-            Origin::Pointer(pointer) => pointer,
-            Origin::Object(object) => {
+            AddressBase::Pointer(pointer) => pointer,
+            AddressBase::Object(object) => {
                 if self.located.replace(object) != Some(object) {
                     a64!(self.code; add X(OBJECT), X(HEAP[0]), X(object.0), lsl 2);
                 }
@@ -181,7 +183,7 @@ impl AArch64 {
     fn write_single(&mut self, access: Access) {
         let value = self.in_register(access.value, VALUE);
         match (access.origin, HEAP.get(access.bytes as usize / 4)) {
-            (Origin::Object(object), Some(&heap)) => instructions::transfer_indexed(
+            (AddressBase::Object(object), Some(&heap)) => instructions::transfer_indexed(
                 &mut self.code,
                 access.direction,
                 value,
@@ -214,7 +216,7 @@ impl AArch64 {
 
     /// Moves 64 bits, with no other access joined to it.
     fn transfer_integer(&mut self, direction: Direction, value: u8, word: Word) {
-        let Access { origin, bytes, .. } = Access::new(direction, Source::Constant(0), word);
+        let Access { origin, bytes, .. } = Access::new(direction, WordSource::Constant(0), word);
         self.code();
         let base = self.locate(origin);
         instructions::transfer_integer(&mut self.code, direction, value, base, bytes);
@@ -247,12 +249,14 @@ impl AArch64 {
     fn compare(&mut self, test: Test) -> Check {
         let code = self.code();
         match test {
-            Test::Equal(left, Source::Constant(right)) => return self.compare_with(left.0, right),
+            Test::Equal(left, WordSource::Constant(right)) => {
+                return self.compare_with(left.0, right);
+            }
             Test::WordIs(word, value) => {
                 self.load_value(word);
                 return self.compare(Test::Equal(Register(VALUE), value));
             }
-            Test::Equal(left, Source::Register(right)) => a64!(code; cmp W(left.0), W(right.0)),
+            Test::Equal(left, WordSource::Register(right)) => a64!(code; cmp W(left.0), W(right.0)),
             Test::IsThunk(header) => {
                 instructions::transfer_indexed(code, Direction::Load, VALUE, CODE, header.0);
                 a64!(code; cmp WSP(VALUE), FIRST_THUNK);
@@ -341,22 +345,22 @@ impl Backend for AArch64 {
         self.code.finalize().ok()
     }
 
-    fn copy(&mut self, to: Register, from: Source) {
-        if from == Source::Register(to) {
+    fn copy(&mut self, to: Register, from: WordSource) {
+        if from == WordSource::Register(to) {
             return;
         }
         let code = self.code_changing(to);
         match from {
-            Source::Register(from) => a64!(code; mov W(to.0), W(from.0)),
-            Source::Constant(value) => constant(code, to.0, value),
+            WordSource::Register(from) => a64!(code; mov W(to.0), W(from.0)),
+            WordSource::Constant(value) => constant(code, to.0, value),
         }
     }
 
     fn load(&mut self, to: Register, from: Word) {
-        self.access(Access::new(Direction::Load, Source::Register(to), from));
+        self.access(Access::new(Direction::Load, WordSource::Register(to), from));
     }
 
-    fn store(&mut self, to: Word, from: Source) {
+    fn store(&mut self, to: Word, from: WordSource) {
         self.access(Access::new(Direction::Store, from, to));
     }
 
@@ -431,7 +435,7 @@ impl Backend for AArch64 {
         a64!(self.code; sub w16, w16, 1);
         self.write_single(Access::new(
             Direction::Store,
-            Source::Register(Register(VALUE)),
+            WordSource::Register(Register(VALUE)),
             word,
         ));
     }
@@ -455,8 +459,8 @@ impl Backend for AArch64 {
     }
 
     fn push_frame(&mut self, words: i32, row: Option<u32>) {
-        let link = row.map_or(Source::Register(Register::SCRATCH), |row| {
-            Source::Constant(4 * row)
+        let link = row.map_or(WordSource::Register(Register::SCRATCH), |row| {
+            WordSource::Constant(4 * row)
         });
         if row.is_none() {
             let code = self.code_changing(Register::SCRATCH);

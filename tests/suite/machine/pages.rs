@@ -4,7 +4,7 @@ use std::io::{self, Read};
 
 use birb::{Engine, IoMode, Language, OptLevel, RunOptions};
 
-use crate::engines::LONG_LOOP;
+use crate::machine::engines::LONG_LOOP;
 use crate::support::{Folder, Stress, compiled, in_mode, read};
 
 /// Input that looks at this process's mappings whenever it is read.

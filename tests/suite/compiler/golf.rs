@@ -2,7 +2,7 @@
 
 use birb::{Language, RunOptions, Term};
 
-use crate::reducer::{flock, random_flock};
+use crate::support::reducer::{flock, random_flock};
 use crate::support::{birb, birb_fed, path, seeds};
 
 fn shrunk(text: &str, flags: &[&str]) -> Term {

@@ -1,10 +1,10 @@
-//! Each pass of the optimiser, alone, on the [`oracle`](crate::oracle): with the pass a generated filter gives
+//! Each pass of the optimiser, alone, on the [`oracle`](crate::support::oracle): with the pass a generated filter gives
 //! the same bits as without it, and neither its evaluations nor its live heap grow faster.
 
 use birb::{Language, OptLevel, Program, Route, Source, Switch, Switches, Term};
 
-use crate::harmless::{FIXED_POINTS, PRELUDE};
-use crate::oracle::{Cost, first_bits};
+use crate::compiler::harmless::{FIXED_POINTS, PRELUDE};
+use crate::support::oracle::{Cost, first_bits};
 use crate::support::{compiled, seeds};
 
 const PASSES: [Switch; 8] = [

@@ -1,5 +1,8 @@
 //! Ways to run the library and the commands.
 
+pub mod oracle;
+pub mod reducer;
+
 use std::io::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Stdio};

@@ -4,7 +4,7 @@ use std::io;
 
 use birb::{Engine, Format, Language, OptLevel, Program, RunOptions, Stats};
 
-use crate::reducer::random_term;
+use crate::support::reducer::random_term;
 use crate::support::{LEVELS, MODES, birb, compiled, in_mode, options, output, read, seeds};
 
 pub const LONG_LOOP: &str = r"let walk = \n.n done walk in walk (6 10 (\n z s.s n) (\z s.z))";

@@ -1,10 +1,10 @@
 //! The pass that moves computations into lambdas that are called once, on small terms that are full of data
-//! and shared work. On the [`oracle`](crate::oracle), no term may take a single β-step more for it.
+//! and shared work. On the [`oracle`](crate::support::oracle), no term may take a single β-step more for it.
 
 use birb::{Language, Switch};
 
-use crate::oracle::normalise;
-use crate::passes::with_only;
+use crate::compiler::passes::with_only;
+use crate::support::oracle::normalise;
 use crate::support::seeds;
 
 struct Generator {

@@ -1,6 +1,6 @@
 //! The REPL from a pipe, traces and diagrams.
 
-use crate::reducer::{flock, random_flock};
+use crate::support::reducer::{flock, random_flock};
 use crate::support::{EAGLE, Folder, birb, birb_fed, path, reduce, seeds};
 
 #[test]

@@ -2,8 +2,8 @@
 
 use birb::{Format, Language};
 
-use crate::fusion::random_tower;
-use crate::reducer::normalising_terms;
+use crate::machine::fusion::random_tower;
+use crate::support::reducer::normalising_terms;
 use crate::support::{Folder, LEVELS, Ran, birb, compiled, options, output, seeds};
 
 fn equal(first: &str, second: &str, flags: &[&str]) -> Ran {

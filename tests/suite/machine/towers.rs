@@ -3,8 +3,8 @@
 use birb::{Format, Language, OptLevel, RunOptions, Term};
 use num_bigint::BigUint;
 
-use crate::fusion::{random_layer, sizing};
-use crate::reducer::random_term;
+use crate::machine::fusion::{random_layer, sizing};
+use crate::support::reducer::random_term;
 use crate::support::{LEVELS, birb, compiled, options, output, seeds};
 
 fn within(steps: u64) -> RunOptions {

@@ -3,7 +3,7 @@
 use birb::{Format, Language, OptLevel};
 use sha2::{Digest, Sha256};
 
-use crate::random::assert_normal_form;
+use crate::machine::random::assert_normal_form;
 use crate::support::{LEVELS, birb, birb_fed, compiled, options, output, read, reduce};
 
 fn rows(file: &str) -> Vec<Vec<String>> {

@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use birb::{ErrorKind, Format, IoMode, Language, OptLevel, Program, RunOptions};
 
-use crate::fusion::random_layer;
+use crate::machine::fusion::random_layer;
 use crate::support::{LEVELS, MODES, birb_fed, compiled, options, output, read, seeds};
 
 pub const PRELUDE: &str = r"zero = \a b.a; one = \a b.b; not = \b x y.b y x; xor = \p q.p q (not q);

@@ -6,13 +6,13 @@ use super::copier::Copier;
 use super::layout::Ref;
 use crate::error::Result;
 
-pub struct Held {
+pub struct Handles {
     stack: List<Ref>,
     /// Entries below this are unchanged since the last collection, and it left none of them young.
     unchanged: usize,
 }
 
-impl Held {
+impl Handles {
     pub fn new(account: &Account) -> Self {
         Self {
             stack: List::new(account),

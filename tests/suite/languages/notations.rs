@@ -2,7 +2,7 @@
 
 use birb::{Format, Language};
 
-use crate::reducer::{flock, random_flock};
+use crate::support::reducer::{flock, random_flock};
 use crate::support::{Folder, birb, birb_fed, read, reduce, seeds};
 
 #[test]

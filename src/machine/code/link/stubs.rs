@@ -4,15 +4,15 @@ use std::sync::Arc;
 
 use bumpalo::Bump;
 
-use super::bundle::{self, Piece};
-use super::path::{Allowance, Path, Value};
-use super::state::{Linker, Site, Version};
+use super::bundle::{self, BundlePiece};
+use super::path::{Path, PathBudget, Value};
+use super::state::{BranchStub, Linker, Version};
 use crate::bytecode::{Block, BlockId, BlockKind};
 use crate::error::Result;
 use crate::machine::code::blocks::weight;
 use crate::machine::code::integers::Role;
 use crate::machine::code::ops::{
-    Arithmetic, Compute, Entry, Grab, Jump, Link, Make, Resume, SiteId, Toll,
+    Arithmetic, Compute, Entry, Grab, Jump, Link, Make, Resume, StubId, Toll,
 };
 use crate::machine::code::tuning::{
     ARENA_BYTES, CASE_COST, MAX_INLINING_WEIGHT, PATH_BUDGET, PRIMITIVE_COST, WORDS_PER_STEP,
@@ -47,35 +47,35 @@ impl Linker<'_> {
     }
 
     /// Links a site, and returns where to go on.
-    pub fn link_site(&mut self, site: SiteId, heap: &Heap) -> Result<Address> {
+    pub fn link_stub(&mut self, site: StubId, heap: &Heap) -> Result<Address> {
         self.make_room_for(match self.sites[site.0 as usize] {
-            Site::Jump(_, version) => Some(version.block),
+            BranchStub::Jump(_, version) => Some(version.block),
             _ => None,
         })?;
         let start = self.code.here();
         self.linking(
             |linker, arena| match linker.sites[site.0 as usize].clone() {
-                Site::Case(at, path) => {
+                BranchStub::Case(at, path) => {
                     linker.extend_case(at, &path, heap, arena);
                     at
                 }
-                Site::TooFew(at, path, function) => {
+                BranchStub::TooFew(at, path, function) => {
                     linker.code.operation_mut::<Grab>(at).otherwise = start;
                     linker.call(linker.saved_paths.get(&path, arena), function);
                     start
                 }
-                Site::Returned(at, path, target) => {
+                BranchStub::Returned(at, path, target) => {
                     linker.code.operation_mut::<Resume>(at).next = start;
                     linker.follow(linker.saved_paths.get(&path, arena), target);
                     start
                 }
-                Site::Failed(at, path, target) => {
+                BranchStub::Failed(at, path, target) => {
                     linker.code.operation_mut::<Arithmetic>(at).otherwise = start;
                     linker.follow(linker.saved_paths.get(&path, arena), target);
                     start
                 }
-                Site::Guard(guard) => linker.extend_guard(&guard, heap, arena),
-                Site::Jump(at, version) => {
+                BranchStub::Guard(guard) => linker.extend_guard(&guard, heap, arena),
+                BranchStub::Jump(at, version) => {
                     let entry = *linker.versions.entry(version).or_insert(start);
                     linker.code.operation_mut::<Jump>(at).target = entry;
                     if entry == start {
@@ -102,7 +102,7 @@ impl Linker<'_> {
         self.revision += 1;
         arena.reset();
         self.arena = Some(arena).filter(|arena| arena.allocated_bytes() <= ARENA_BYTES);
-        while let Some(site) = self.waiting_sites.pop() {
+        while let Some(site) = self.waiting_stubs.pop() {
             self.emit_link(site);
         }
         while let Some((make, pieces, generation)) = self.waiting_bundles.pop() {
@@ -114,14 +114,18 @@ impl Linker<'_> {
     }
 
     /// Emits a `Link`, and points the site's operation at it.
-    fn emit_link(&mut self, site: Site) {
+    fn emit_link(&mut self, site: BranchStub) {
         let link = self.code.here();
         match site {
-            Site::TooFew(at, ..) => self.code.operation_mut::<Grab>(at).otherwise = link,
-            Site::Returned(at, ..) => self.code.operation_mut::<Resume>(at).next = link,
-            Site::Jump(at, _) => self.code.operation_mut::<Jump>(at).target = link,
-            Site::Failed(at, ..) => self.code.operation_mut::<Arithmetic>(at).otherwise = link,
-            Site::Case(..) | Site::Guard(_) => unreachable!("a case asks for its own branches"),
+            BranchStub::TooFew(at, ..) => self.code.operation_mut::<Grab>(at).otherwise = link,
+            BranchStub::Returned(at, ..) => self.code.operation_mut::<Resume>(at).next = link,
+            BranchStub::Jump(at, _) => self.code.operation_mut::<Jump>(at).target = link,
+            BranchStub::Failed(at, ..) => {
+                self.code.operation_mut::<Arithmetic>(at).otherwise = link
+            }
+            BranchStub::Case(..) | BranchStub::Guard(_) => {
+                unreachable!("a case asks for its own branches")
+            }
         }
         let site = self.add_site(site);
         self.code.emit(Link { site }, []);
@@ -129,7 +133,7 @@ impl Linker<'_> {
 
     fn header_of_bundle(
         &mut self,
-        pieces: Arc<[Piece]>,
+        pieces: Arc<[BundlePiece]>,
         captures: u32,
         generation: u32,
     ) -> Address {
@@ -180,12 +184,12 @@ impl Linker<'_> {
             _ => 0,
         };
         let mut path = Path::new(
-            Allowance {
+            PathBudget {
                 registers,
                 budget,
                 is_at_frame,
                 first_global: self.code.registers,
-                ..Allowance::default()
+                ..PathBudget::default()
             },
             arena,
         );

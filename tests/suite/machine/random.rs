@@ -2,7 +2,7 @@
 
 use birb::{ErrorKind, Format, Language, OptLevel};
 
-use crate::reducer::{flock, normalising_terms, random_flock, random_term};
+use crate::support::reducer::{flock, normalising_terms, random_flock, random_term};
 use crate::support::{LEVELS, MODES, Stress, compiled, in_mode, options, output, seeds};
 
 /// At both levels, in every mode.

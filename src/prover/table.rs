@@ -6,7 +6,7 @@
 //! `x program` still gives nothing, there is no normal form.
 
 use super::lemmas::lemmas;
-use super::patterns::{Id, Kind, NONE, Patterns};
+use super::patterns::{NONE, PatternId, PatternKind, Patterns};
 use super::precision::{BEST, Order, Precision};
 use super::rules::System;
 use super::tuning::{MAX_LEMMAS, PRECISIONS_PER_LEMMA};
@@ -42,15 +42,15 @@ pub fn precisions(system: &System) -> impl Iterator<Item = Precision> {
 #[derive(Clone, Copy)]
 pub enum Use {
     /// They are this term's too.
-    Same(Id),
+    Same(PatternId),
     /// They are functions for this application.
-    Applied(Id),
+    Applied(PatternId),
     /// They are arguments for this application.
-    Passed(Id),
+    Passed(PatternId),
     /// Any of them means that this application can go on with this argument.
-    Allows(Id, Id),
+    Allows(PatternId, PatternId),
     /// They must have a normal form for this stuck term to give anything.
-    Normalised(Id),
+    Normalised(PatternId),
     /// Any of them means that there is no proof.
     Question,
 }
@@ -76,7 +76,7 @@ impl<T: Copy> Lists<T> {
         self.cells.clear();
     }
 
-    fn push(&mut self, list: Id, item: T) {
+    fn push(&mut self, list: PatternId, item: T) {
         if self.firsts.len() <= list as usize {
             self.firsts.resize(list as usize + 64, NONE);
         }
@@ -84,34 +84,34 @@ impl<T: Copy> Lists<T> {
         self.firsts[list as usize] = self.cells.len() as u32 - 1;
     }
 
-    fn items(&self, list: Id) -> impl Iterator<Item = T> {
+    fn items(&self, list: PatternId) -> impl Iterator<Item = T> {
         let cell = |at: u32| self.cells.get(at as usize);
         let first = self.firsts.get(list as usize).and_then(|at| cell(*at));
         std::iter::successors(first, move |(_, next)| cell(*next)).map(|(item, _)| *item)
     }
 }
 
-enum Task {
-    Evaluate(Id),
-    Pass(Id, Use),
+enum TableTask {
+    Evaluate(PatternId),
+    Pass(PatternId, Use),
 }
 
 #[derive(Default)]
-pub struct Closure {
+pub struct ProofTable {
     pub patterns: Patterns,
     /// The terms in the table, in the order in which they were met.
-    pub rows: Vec<Id>,
-    results: Lists<Id>,
+    pub rows: Vec<PatternId>,
+    results: Lists<PatternId>,
     /// A term is in the table once it has a use.
     uses: Lists<Use>,
-    members: Lists<Id>,
+    members: Lists<PatternId>,
     /// How many of the patterns' members have been added to those.
     known_members: usize,
-    tasks: Vec<Task>,
+    tasks: Vec<TableTask>,
     work: u64,
 }
 
-impl Closure {
+impl ProofTable {
     /// Whether the table shows, within about so many steps, that the program has no normal form.
     pub fn proves(&mut self, system: &System, precision: Precision, steps: u64) -> bool {
         self.complete(system, precision, steps)
@@ -127,11 +127,11 @@ impl Closure {
         self.complete(system, precision, steps)
     }
 
-    pub fn results(&self, term: Id) -> impl Iterator<Item = Id> {
+    pub fn results(&self, term: PatternId) -> impl Iterator<Item = PatternId> {
         self.results.items(term)
     }
 
-    pub fn uses(&self, term: Id) -> impl Iterator<Item = Use> {
+    pub fn uses(&self, term: PatternId) -> impl Iterator<Item = Use> {
         self.uses.items(term)
     }
 
@@ -149,9 +149,9 @@ impl Closure {
         while let Some(task) = self.tasks.pop() {
             self.work += 1;
             match task {
-                Task::Evaluate(term) => self.evaluate(system, term),
-                Task::Pass(_, Use::Question) => return false,
-                Task::Pass(result, usage) => self.pass(system, result, usage),
+                TableTask::Evaluate(term) => self.evaluate(system, term),
+                TableTask::Pass(_, Use::Question) => return false,
+                TableTask::Pass(result, usage) => self.pass(system, result, usage),
             }
             while let Some(&(set, member)) = self.patterns.members.get(self.known_members) {
                 self.known_members += 1;
@@ -168,22 +168,22 @@ impl Closure {
     }
 
     /// The term that gives something if this one has a normal form.
-    fn question(&mut self, system: &System, term: Id) -> Id {
+    fn question(&mut self, system: &System, term: PatternId) -> PatternId {
         self.patterns.join(system, self.patterns.variable, term)
     }
 
-    fn add_use(&mut self, term: Id, usage: Use) {
+    fn add_use(&mut self, term: PatternId, usage: Use) {
         if self.uses(term).next().is_none() {
             self.rows.push(term);
-            self.tasks.push(Task::Evaluate(term));
+            self.tasks.push(TableTask::Evaluate(term));
         }
         self.uses.push(term, usage);
         let known = self.results.items(term);
         self.tasks
-            .extend(known.map(|result| Task::Pass(result, usage)));
+            .extend(known.map(|result| TableTask::Pass(result, usage)));
     }
 
-    fn add_result(&mut self, term: Id, result: Id) {
+    fn add_result(&mut self, term: PatternId, result: PatternId) {
         let mut compared = 0;
         let is_new = !self.results(term).any(|known| {
             compared += 1;
@@ -194,36 +194,36 @@ impl Closure {
             self.results.push(term, result);
             let uses = self.uses.items(term);
             self.tasks
-                .extend(uses.map(|usage| Task::Pass(result, usage)));
+                .extend(uses.map(|usage| TableTask::Pass(result, usage)));
         }
     }
 
-    fn evaluate(&mut self, system: &System, id: Id) {
+    fn evaluate(&mut self, system: &System, id: PatternId) {
         let term = self.patterns.get(id);
         match term.kind {
-            Kind::Function | Kind::Variable => self.add_result(id, id),
-            Kind::Redex => {
+            PatternKind::Function | PatternKind::Variable => self.add_result(id, id),
+            PatternKind::Redex => {
                 let reduct = self.patterns.contract(system, id);
                 self.add_use(reduct, Use::Same(id));
             }
-            Kind::Stuck => self.add_use(term.argument, Use::Normalised(id)),
-            Kind::Waiting => self.add_use(term.argument, Use::Passed(id)),
-            Kind::Application => self.add_use(term.function, Use::Applied(id)),
-            Kind::Set => {
-                for member in self.members.items(id).collect::<Vec<Id>>() {
+            PatternKind::Stuck => self.add_use(term.argument, Use::Normalised(id)),
+            PatternKind::Waiting => self.add_use(term.argument, Use::Passed(id)),
+            PatternKind::Application => self.add_use(term.function, Use::Applied(id)),
+            PatternKind::Set => {
+                for member in self.members.items(id).collect::<Vec<PatternId>>() {
                     self.add_use(member, Use::Same(id));
                 }
             }
         }
     }
 
-    fn pass_argument(&mut self, system: &System, user: Id, argument: Id) {
+    fn pass_argument(&mut self, system: &System, user: PatternId, argument: PatternId) {
         let function = self.patterns.get(user).function;
         let application = self.patterns.call(system, function, argument);
         self.add_use(application, Use::Same(user));
     }
 
-    fn pass(&mut self, system: &System, result: Id, usage: Use) {
+    fn pass(&mut self, system: &System, result: PatternId, usage: Use) {
         let variable = self.patterns.variable;
         match usage {
             Use::Question => {}
@@ -268,7 +268,7 @@ mod tests {
         let system = &system(text, language);
         precisions(system)
             .take(200)
-            .any(|precision| Closure::default().proves(system, precision, 2000))
+            .any(|precision| ProofTable::default().proves(system, precision, 2000))
     }
 
     #[test]
@@ -316,7 +316,7 @@ mod tests {
     #[test]
     fn no_precision_proves_what_the_machine_normalises() {
         let effort = std::env::var("BIRB_TEST_EFFORT").map_or(1, |effort| effort.parse().unwrap());
-        let (mut closure, mut proved) = (Closure::default(), 0);
+        let (mut closure, mut proved) = (ProofTable::default(), 0);
         let options = RunOptions {
             format: Some(Format::Size),
             max_steps: Some(5000),

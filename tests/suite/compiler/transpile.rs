@@ -2,8 +2,8 @@
 
 use birb::{Format, Language, OptLevel, Route, Term};
 
-use crate::random::assert_normal_form;
-use crate::reducer::{flock, normalising_terms};
+use crate::machine::random::assert_normal_form;
+use crate::support::reducer::{flock, normalising_terms};
 use crate::support::{BIRDS, Folder, birb, birb_fed, compiled, options, path, read, reduce};
 
 fn transpiled(blc: &str, route: &str) -> String {

@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use birb::{Format, Language, OptLevel};
 use serde_json::{Value, json};
 
-use crate::reducer::{Term, flock, written};
+use crate::support::reducer::{Term, flock, written};
 use crate::support::{BIRDS, Folder, birb, compiled, options, output, path, read, reduce};
 
 fn report(folder: &Folder, arguments: &str) -> Value {
@@ -266,7 +266,7 @@ fn an_interrupted_search_resumes_with_nothing_lost() {
     while !folder.path("saved.json").exists() {
         std::thread::yield_now();
     }
-    crate::process::assert_ends_by_interrupt(&mut child);
+    crate::commands::process::assert_ends_by_interrupt(&mut child);
     folder
         .run(&["birb", "search", "merge", "saved.json"])
         .fails(1, "unfinished");
@@ -303,7 +303,7 @@ fn an_interrupted_retry_resumes_with_nothing_lost() {
             break name;
         }
     };
-    crate::process::assert_ends_by_interrupt(&mut child);
+    crate::commands::process::assert_ends_by_interrupt(&mut child);
     assert_eq!(folder.read("brief.json"), before);
     folder
         .run(&["birb", "search", "merge", &saved])

@@ -1,0 +1,12 @@
+//! The three commands, as a user runs them.
+
+mod basics;
+mod explore;
+#[cfg(unix)]
+pub mod process;
+mod profile;
+mod repl_files;
+mod strategies;
+mod systems;
+#[cfg(unix)]
+mod terminal;

@@ -1,0 +1,12 @@
+//! The parsers of every language, and the standard library.
+
+mod definitions;
+mod encodings;
+mod lazybird;
+mod literals;
+mod mistakes;
+mod modules;
+mod notations;
+mod oiseau;
+mod reading;
+mod standard;

@@ -1,0 +1,4 @@
+//! The searches and the prover.
+
+mod proofs;
+mod sweeps;
