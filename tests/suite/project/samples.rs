@@ -95,6 +95,7 @@ fn every_sample_has_its_output() {
         ("primes.lam", bytes, &primes, true),
         ("shout.birb", bytes, "\x02Z", false),
         ("shout.lam", bytes, "\x02Z", false),
+        ("squares.lam", bytes, "0\n", false),
         ("sum.lam", bytes, "0\n", false),
         (
             "tally.lzb",
