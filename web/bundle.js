@@ -3,6 +3,7 @@
 import { createHash } from "node:crypto";
 import { mkdir, readFile, rename, writeFile } from "node:fs/promises";
 import process from "node:process";
+import { gzipSync } from "node:zlib";
 
 import { build } from "esbuild";
 
@@ -28,7 +29,8 @@ async function bundled(entry, constants = {}) {
 const [enginePath = ""] = process.argv.slice(2);
 const script = await bundled("src/main.ts", {
   WORKER_SOURCE: await bundled("src/worker.ts"),
-  ENGINE_BASE64: await readFile(enginePath, "base64"),
+  // Base64 hides a file's repeats from a server's compression, so the engine is compressed first.
+  ENGINE_GZIP_BASE64: gzipSync(await readFile(enginePath), { level: 9 }).toString("base64"),
 });
 const styles = await bundled("src/style.css");
 

@@ -5,9 +5,11 @@ import type { FromWorker, Program, Reply, Task, ToWorker } from "./protocol";
 
 const workerUrl = URL.createObjectURL(new Blob([WORKER_SOURCE], { type: "text/javascript" }));
 
-export function compileEngine(): Promise<WebAssembly.Module> {
-  const characters = atob(ENGINE_BASE64);
-  return WebAssembly.compile(new Uint8Array(characters.length).map((_, at) => characters.charCodeAt(at)));
+export async function compileEngine(): Promise<WebAssembly.Module> {
+  const characters = atob(ENGINE_GZIP_BASE64);
+  const compressed = new Uint8Array(characters.length).map((_, at) => characters.charCodeAt(at));
+  const stream = new Blob([compressed]).stream().pipeThrough(new DecompressionStream("gzip"));
+  return WebAssembly.compile(await new Response(stream).arrayBuffer());
 }
 
 export class Engine {
