@@ -1,4 +1,5 @@
-//! The time that a run has taken. WebAssembly without an operating system has no clock.
+//! Measures the time that a run has taken. WebAssembly without an operating system has no clock, so there the
+//! time is always zero.
 
 use std::time::{Duration, Instant};
 

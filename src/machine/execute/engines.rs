@@ -1,4 +1,18 @@
-//! One evaluation: running the two engines in turn, and attending to what they stop for.
+//! The driver loop, which evaluates one object to weak head normal form in mixed mode: partly interpreted,
+//! and partly as native code.
+//!
+//! The interpreter runs until it returns an [`Exit`]. The machine does what the exit asks for, and restarts
+//! the interpreter. The interpreter also exits at a gate that has native code, so that the machine can run
+//! that code. For example:
+//!
+//! ```text
+//! exit           reason                       what the machine does
+//! Exit::Gate     the block has no code yet    links the block
+//! Exit::Refill   the nursery is full          collects garbage
+//! Exit::Gate     the gate has native code     runs that code, up to a side exit at a stub
+//! Exit::Link     the stub has no code yet     links the stub
+//! Exit::Halt     the value is found           returns the value
+//! ```
 #![allow(unsafe_code)]
 
 use super::host::Host;
@@ -11,8 +25,11 @@ use crate::machine::memory::descriptor::Gate;
 use crate::machine::memory::layout::{Address, Ref, Registers, frame, header};
 
 impl Machine<'_> {
-    /// Evaluates `node`, given with its header, applied to the `arguments` words above the first frame, and updates `target`
-    /// with the value, which it returns.
+    /// Applies `node`, whose header is `next`, to `arguments` arguments, and evaluates that to weak head
+    /// normal form. Returns the value, and updates the thunk `target` with it, unless `target` is
+    /// `Ref::NONE`.
+    ///
+    /// The caller must have written the arguments to the stack, above the space for the bottom frame.
     #[inline(always)]
     pub(in crate::machine) fn evaluate(
         &mut self,
@@ -30,7 +47,8 @@ impl Machine<'_> {
             base: frame::WORDS,
             fuel,
         };
-        // Read-back comes here for every node, so the usual case keeps these out of memory.
+        // Fast path: read-back evaluates once for every node of a normal form. Usually native code does the
+        // whole evaluation, and `registers` then never has to be stored in `self.registers`.
         if self.linker.code.heat(next) == Gate::NATIVE {
             registers = self.run_native(registers);
             if registers.next == Code::HALT {
@@ -48,7 +66,7 @@ impl Machine<'_> {
         loop {
             match self.interpret() {
                 Exit::Halt if self.registers.base == frame::WORDS => break,
-                exit => self.attend(exit, host)?,
+                exit => self.handle_exit(exit, host)?,
             }
         }
         (self.registers.top, self.registers.base) = (0, 0);
@@ -58,8 +76,8 @@ impl Machine<'_> {
     #[inline(never)]
     fn interpret(&mut self) -> Exit {
         let Registers { fuel, top, .. } = self.registers;
-        // SAFETY: the registers are as `evaluate` has set them up or an engine has left them, by the
-        // machine's invariant, and the code is what its linker made for this heap and stack.
+        // SAFETY: by the invariant of `Machine`, the registers are as `evaluate` set them up or as an engine
+        // left them. The code is what this machine's linker made for this heap and stack.
         let exit = unsafe {
             interpret::run(
                 &mut self.linker.code,
@@ -68,7 +86,8 @@ impl Machine<'_> {
                 &mut self.registers,
             )
         };
-        // Returning from a deep recursion may take no step at all, and is work all the same.
+        // Popped frames count as interpreted work too, when deciding whether to translate. Returning from a
+        // deep recursion may take a long time without taking a single step.
         let frames = top.saturating_sub(self.registers.top) / frame::WORDS;
         self.native
             .note_interpreted((fuel - self.registers.fuel) as u64 + frames as u64);
@@ -77,7 +96,8 @@ impl Machine<'_> {
 
     #[inline(always)]
     fn run_native(&mut self, before: Registers) -> Registers {
-        // SAFETY: as for `interpret`, and both callers have found the gate at `next` open.
+        // SAFETY: the registers and the code are valid for the same reasons as in `interpret`. Both callers
+        // have checked that the gate at `before.next` has native code.
         let after = unsafe {
             self.native.run(
                 &mut self.linker.code,
@@ -90,8 +110,9 @@ impl Machine<'_> {
         after
     }
 
+    /// Does what the interpreter stopped for, so that the interpreter can continue.
     #[inline(never)]
-    fn attend(&mut self, exit: Exit, host: &mut dyn Host) -> Result<()> {
+    fn handle_exit(&mut self, exit: Exit, host: &mut dyn Host) -> Result<()> {
         match exit {
             Exit::Halt => {
                 self.registers.next =
@@ -100,7 +121,7 @@ impl Machine<'_> {
             }
             Exit::Refill(live_cells) => return self.refill(live_cells, host),
             Exit::Gate => self.open_gate()?,
-            Exit::Link(site) => self.registers.next = self.linker.link_stub(site, &self.heap)?,
+            Exit::Link(stub) => self.registers.next = self.linker.link_stub(stub, &self.heap)?,
             Exit::BlackHole => {
                 return Err(Error::new(
                     ErrorKind::Loop,
@@ -130,6 +151,8 @@ impl Machine<'_> {
         Ok(())
     }
 
+    /// Handles the gate at which the interpreter stopped: runs the gate's native code, enters the replacement
+    /// of a redirected global, or links a block that has no code yet.
     fn open_gate(&mut self) -> Result<()> {
         let at = self.registers.next;
         match self.linker.code.heat(at) {
@@ -141,7 +164,8 @@ impl Machine<'_> {
                 self.enter(self.fuser.replacement(at))
             }
             Gate::UNLINKED => self.linker.link_body(at)?,
-            // Its count has grown so large that it looks like a mark.
+            // The gate was passed so often that its heat reached `Gate::MARKED`, where the special values
+            // begin. Halving the heat makes it an ordinary count again.
             _ => self.linker.code.gate_mut(at).heat /= 2,
         }
         self.native.note_crossing();
@@ -151,7 +175,8 @@ impl Machine<'_> {
     fn read_input(&mut self, host: &mut dyn Host) -> Result<()> {
         self.refill(0, host)?;
         let list = self.input_list(host.read()?);
-        // A frame's target must keep its size until that frame updates it.
+        // If the input object is the thunk that the top frame will update, leave the update to that frame.
+        // The frame needs its thunk to keep its full size, and an indirection is smaller.
         if self.stack.words()[self.registers.base - frame::TARGET] != self.registers.node.0 {
             self.heap.redirect(self.registers.node, list);
         }
@@ -163,14 +188,16 @@ impl Machine<'_> {
         (self.registers.node, self.registers.next) = (object, self.heap.header(object));
     }
 
-    /// Pops `count` arguments, and enters the `nth`.
+    /// Pops `count` arguments, and enters argument `nth`, where argument 0 is the one on top.
     fn select_argument(&mut self, nth: usize, count: usize) {
         let argument = Ref(self.stack.words()[self.registers.top - 1 - nth]);
         self.registers.top -= count;
         self.enter(argument);
     }
 
-    /// The list that starts with `byte`, and goes on with the unread input.
+    /// Returns a list cell whose head encodes `byte`, and whose tail is the unread input. At the end of the
+    /// input, `byte` is `None` and the result is the empty list, except that a list of numerals goes on with
+    /// 256.
     fn input_list(&mut self, byte: Option<u8>) -> Ref {
         let (globals, support) = (&self.linker.globals, self.linker.blocks.support);
         let head = match (self.input, byte.map(usize::from)) {

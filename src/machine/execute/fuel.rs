@@ -1,9 +1,18 @@
-//! The one account of a run's work.
+//! Counts a run's steps, and enforces the limits on steps and time.
 //!
-//! Work is counted in steps, which are handed out as *fuel* a slice at a time. Whoever does a step
-//! takes one from the fuel, and asks for more when there is none. Whoever works on many words at once
-//! overdraws the fuel in proportion, and the debt is settled before the next slice. So the step limit,
-//! the time limit and the interrupt flag are all looked at after a bounded amount of work.
+//! Steps are handed out as *fuel*, one slice at a time. Code that takes a step subtracts one from the fuel,
+//! and asks for a new slice when none is left. Code that works on many words at once subtracts in proportion,
+//! which may make the fuel negative. Those extra steps are counted before the next slice is handed out. So
+//! the step limit, the time limit and the interrupt flag are all checked after a bounded amount of work.
+//!
+//! For example, under a limit of 1000 steps:
+//!
+//! ```text
+//!                           fuel   steps taken
+//! a slice of 100 is given    100             0
+//! a copy costs 950 steps    -850           950
+//! the next slice is given     50           950
+//! ```
 
 use std::time::Duration;
 
@@ -12,12 +21,13 @@ use super::settings::Limits;
 use crate::budget;
 use crate::error::{Error, Result};
 
-/// Steps between two looks at the clock and the interrupt flag: under a millisecond.
+/// The most steps in one slice of fuel, and so between two checks of the clock and the interrupt flag. A
+/// slice runs for less than a millisecond.
 const SLICE: u64 = 1 << 15;
 
 pub struct Meter {
     limits: Limits,
-    /// The steps that have been taken, and the fuel that is left of the last slice.
+    /// The steps taken so far plus the fuel that is left. Subtracting the fuel gives the steps taken.
     granted: u64,
     started: Stopwatch,
 }
@@ -35,12 +45,13 @@ impl Meter {
         self.limits.steps = max_steps;
     }
 
-    /// Counts from 0 again.
+    /// Resets the count of steps to 0, and empties `fuel`.
     pub fn restart(&mut self, fuel: &mut i64) {
         (self.granted, *fuel) = (0, 0);
     }
 
-    /// The steps taken, when so much fuel is left. Debt beyond the limit is not counted.
+    /// Returns the number of steps taken, given that `fuel` is left. The result never exceeds the step limit,
+    /// even if negative fuel has overshot that limit.
     pub fn steps(&self, fuel: i64) -> u64 {
         self.granted
             .saturating_add_signed(-fuel)
@@ -51,7 +62,8 @@ impl Meter {
         self.started.elapsed()
     }
 
-    /// Replaces fuel that is used up by a slice of at most so many steps, unless a limit is reached.
+    /// Sets `fuel`, which has run out, to a new slice of at most `most` steps. Fails instead if a limit on
+    /// steps, time or memory has been reached, or if the run was interrupted.
     pub fn refuel(&mut self, fuel: &mut i64, most: u64) -> Result<()> {
         let (steps, limits) = (self.steps(*fuel), &self.limits);
         if steps == limits.steps {

@@ -1,11 +1,12 @@
-//! The world outside the machine, and what it is told about a run.
+//! The machine's interface to its caller: [`Host`] supplies input and takes output, and [`Stats`] reports
+//! what a run has used.
 
 use std::time::Duration;
 
 use crate::error::{Error, Result};
 
 pub trait Host {
-    /// Called every so many steps.
+    /// Called with the statistics so far whenever the machine renews its fuel. An error ends the run.
     fn tick(&mut self, _stats: &Stats) -> Result<()> {
         Ok(())
     }
@@ -17,35 +18,38 @@ pub trait Host {
         ))
     }
 
-    /// Prints an entry of the text table, and returns its length.
+    /// Prints the entry of the program's text table that has the number `_text`, and returns its length in
+    /// bytes.
     fn print(&mut self, _text: u32) -> Result<usize> {
         Err(Error::input("the program prints, which it may not do here"))
     }
 }
 
-/// A world with no input and no output.
+/// A host without input or output. A program that reads or prints fails with an error.
 pub struct Isolated;
 
 impl Host for Isolated {}
 
-/// What a run has used.
+/// The steps, memory and time that a run has used.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
 pub struct Stats {
-    /// Calls and evaluations that the machine made, plus nodes read back. Work on much data at
-    /// once counts as several, and inlined calls not at all, so the figure can differ between releases.
+    /// The calls and evaluations that the machine made, plus the nodes of the result that it read back. An
+    /// operation on a large amount of data counts as several steps, and an inlined call as none, so the
+    /// figure can differ between releases.
     pub steps: u64,
-    /// Bytes allocated on the heap.
+    /// The total bytes allocated on the heap, including those that were later collected.
     pub allocated_bytes: u64,
-    /// Garbage collections.
+    /// The number of garbage collections.
     pub collections: u64,
-    /// The most bytes that heap and stack held at once.
+    /// The most bytes that the heap and the stack together held at one time.
     pub peak_heap_bytes: u64,
-    /// How many of the steps machine code took. The interpreter and read-back took the rest.
+    /// How many of the `steps` ran as machine code. The interpreter and read-back took the rest.
     pub native_steps: u64,
-    /// Bytes of machine code at the end.
+    /// The size in bytes of the machine code that was in use at the end of the run.
     pub native_code_bytes: u64,
-    /// How many closures were replaced by a simplified form, or by a context that read-back can copy.
+    /// How many closures fusion replaced during the run, either by a simpler closure or by a context, which
+    /// is a piece of normal form that read-back can copy.
     pub fused_closures: u64,
     /// How many different primitives the program calls. A primitive is a function on the standard library's
     /// integers that the machine computes by itself.

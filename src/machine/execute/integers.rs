@@ -1,5 +1,20 @@
-//! The primitives on whatever the linked code cannot compute inline: large numbers, and integers that are
-//! still made of ordinary constructors.
+//! The slow path of the primitives: arithmetic on operands that the linked code cannot handle inline.
+//!
+//! The linked code computes only with small integers, which fit in 64 bits. For anything else it calls the
+//! primitive's definition, whose body starts with a `Compute` operation, which this module carries out. It
+//! handles large integers, and integers that are made of ordinary constructors, one for each bit.
+//!
+//! ```text
+//! before: int-add a b, where a and b are the small integer 2⁶²
+//! after:  the large integer 2⁶³
+//! ```
+//!
+//! The rest of the definition runs instead, as an ordinary term, in these cases:
+//!
+//! - An operand is not an integer, or is only partly evaluated.
+//! - An operand has more constructors than [`Walks`](super::machine::Walks) allows to be read at present.
+//! - [`large::result_bits`] declines, as for a division by 0, or where the definition would copy far fewer
+//!   bits.
 
 use std::borrow::Cow;
 
@@ -17,10 +32,11 @@ use crate::primitives::library;
 use crate::primitives::tuning::{PRODUCTS_PER_STEP, SCRATCH_FACTOR, WALKED_PER_CALL};
 use crate::primitives::{Primitive, Shortcut};
 
-/// The number `digits >> shift`, or its complement. So halving or complementing copies nothing, just as in a term.
+/// A large integer: `digits >> shift`, or the bitwise complement of that if `is_complement` is set. Halving
+/// or complementing a number thus shares its digits, and takes constant time.
 #[derive(Clone, Copy)]
 struct Large {
-    /// Of the digits, which are never negative.
+    /// The heap object that owns the digits. The digits are a `BigInt` that is never negative.
     owner: Ref,
     shift: u64,
     is_complement: bool,
@@ -51,7 +67,7 @@ impl Large {
 
 impl HeapInteger {
     #[inline(always)]
-    fn outline(self, heap: &Heap) -> OperandSize {
+    fn size(self, heap: &Heap) -> OperandSize {
         match self {
             Self::Small(value) => OperandSize::of_small(value),
             Self::Large(large) => OperandSize {
@@ -76,7 +92,8 @@ impl HeapInteger {
 }
 
 impl Machine<'_> {
-    /// Carries out the `Compute` operation that is next.
+    /// Carries out the `Compute` operation at `self.registers.next`. The operation either names a primitive,
+    /// or asks to take a large integer apart.
     #[inline(never)]
     pub(super) fn compute(&mut self, host: &mut dyn Host) -> Result<()> {
         let at = self.registers.next;
@@ -86,8 +103,9 @@ impl Machine<'_> {
             return Ok(());
         };
         self.walks.credit += WALKED_PER_CALL;
-        // Digits that are dead still count towards the limit until a collection has freed them. Any other
-        // limit that has been reached ends the run in `refill`.
+        // The digits of dead integers count towards the memory limit until a collection frees them. So after
+        // an error, collect everything and try once more. If the error came from another limit, such as that
+        // on steps, `refill` reports it again.
         self.try_primitive(primitive, at, operation.definition)
             .or_else(|error| {
                 if self.heap.digits.bytes() == 0 {
@@ -100,7 +118,12 @@ impl Machine<'_> {
             })
     }
 
-    /// Enters the primitive's result, or goes on to evaluate its second operand or to run its `definition`.
+    /// Computes `primitive` for the `Compute` operation at address `at`, and sets where the interpreter
+    /// continues. There are three outcomes:
+    ///
+    /// - The result is known, and is entered.
+    /// - The second operand is a thunk that is needed. The operation after `at` evaluates it, and comes back.
+    /// - The machine cannot compute the result, so the code at `definition` runs.
     #[inline(always)]
     fn try_primitive(
         &mut self,
@@ -110,7 +133,7 @@ impl Machine<'_> {
     ) -> Result<()> {
         self.registers.next = definition;
         let order = primitive.evaluation_order();
-        let Some(first) = self.number(self.argument(order[0]))? else {
+        let Some(first) = self.read_integer(self.argument(order[0]))? else {
             return Ok(());
         };
         let &[_, position] = order else {
@@ -128,7 +151,7 @@ impl Machine<'_> {
                     self.registers.next = at + Compute::words(0);
                 }
             }
-        } else if let Some(second) = self.number(object)? {
+        } else if let Some(second) = self.read_integer(object)? {
             let (a, b) = if position == 0 {
                 (second, first)
             } else {
@@ -143,13 +166,14 @@ impl Machine<'_> {
         self.heap.cell(Cell(1 + position as u32))
     }
 
-    /// Enters the primitive's result, unless the definition must run.
+    /// Computes `primitive` on `a` and `b`, and enters the result. If `large::result_bits` declines these
+    /// operands, it does nothing, so that the primitive's definition runs.
     #[inline(always)]
     fn answer(&mut self, primitive: Primitive, a: HeapInteger, b: HeapInteger) -> Result<()> {
-        let outlines = [a.outline(&self.heap), b.outline(&self.heap)];
+        let sizes = [a.size(&self.heap), b.size(&self.heap)];
         match (primitive, a) {
             (Primitive::Force, _) => self.call(self.argument(1), &[self.argument(0)]),
-            (Primitive::IsNegative, _) => self.enter_boolean(outlines[0].is_negative),
+            (Primitive::IsNegative, _) => self.enter_boolean(sizes[0].is_negative),
             (Primitive::Complement, HeapInteger::Large(large)) => {
                 let is_complement = !large.is_complement;
                 self.enter_number(HeapInteger::Large(Large {
@@ -157,16 +181,17 @@ impl Machine<'_> {
                     ..large
                 }));
             }
-            _ if let Some(bits) = large::result_bits(primitive, outlines) => {
+            _ if let Some(bits) = large::result_bits(primitive, sizes) => {
                 let bytes =
-                    SCRATCH_FACTOR * (bits.saturating_add(outlines[0].bits + outlines[1].bits) / 8);
+                    SCRATCH_FACTOR * (bits.saturating_add(sizes[0].bits + sizes[1].bits) / 8);
                 self.scratch
                     .set(usize::try_from(bytes).unwrap_or(usize::MAX))?;
                 let (meter, fuel) = (&mut self.meter, &mut self.registers.fuel);
                 let (a, b) = (a.value(&self.heap), b.value(&self.heap));
                 let answer = large::compute(primitive, &a, &b, &mut |products| {
                     *fuel -= (products / PRODUCTS_PER_STEP) as i64;
-                    // The fuel that is left stays low, so that the next step sees to whatever else is due.
+                    // Check the limits, but ask for only one step of fuel. The fuel then runs out again right
+                    // after this primitive, and `refill` does any other work that is due, such as fusion.
                     if *fuel < 0 {
                         meter.refuel(fuel, 1)
                     } else {
@@ -219,7 +244,8 @@ impl Machine<'_> {
         self.enter(object);
     }
 
-    /// There is room for a few arguments, since the function that took the last step has pushed nothing.
+    /// Pushes `arguments` and enters `function`. The stack's limit needs no check: it was checked at the last
+    /// step, and nothing has been pushed since, so a few arguments fit in the headroom.
     fn call(&mut self, function: Ref, arguments: &[Ref]) {
         for argument in arguments.iter().rev() {
             self.stack.words()[self.registers.top] = argument.0;
@@ -228,7 +254,9 @@ impl Machine<'_> {
         self.enter(function);
     }
 
-    /// Calls the case for even or for odd numbers. The node is a large integer, and the cases follow its owner in the registers.
+    /// Applies the large integer `self.registers.node` to its four cases (zero, minus one, even and odd), as
+    /// the Scott-encoded term would: calls the even or the odd case with half of the number. Register 1 holds
+    /// the owner of the digits, and registers 2 to 5 hold the cases.
     fn take_large_apart(&mut self) {
         let large = Large::at(self.registers.node, &self.heap);
         let (digits, shift) = (large.digits(&self.heap), large.shift + 1);
@@ -263,7 +291,8 @@ impl Machine<'_> {
         }
     }
 
-    /// Hands the digits of a large `value` to the heap.
+    /// Converts `value` to a small integer if it fits in 64 bits. Otherwise moves its digits to the heap, and
+    /// returns a large integer that refers to them.
     #[inline(always)]
     fn keep(&mut self, value: BigInt) -> Result<HeapInteger> {
         if let Ok(small) = i64::try_from(&value) {
@@ -280,19 +309,25 @@ impl Machine<'_> {
         }))
     }
 
-    /// The integer that an object is, if it is evaluated whole, is in its one form, and is not too long to read now.
+    /// Returns the integer that `object` represents. Returns `None` if `object` is not an integer, is not
+    /// fully evaluated, has a redundant constructor (as in "twice 0"), or has more constructors than
+    /// `self.walks` allows to be read at present.
     #[inline(always)]
-    fn number(&mut self, object: Ref) -> Result<Option<HeapInteger>> {
-        match self.outside(object) {
+    fn read_integer(&mut self, object: Ref) -> Result<Option<HeapInteger>> {
+        match self.outermost(object) {
             Ok(number) => Ok(Some(number)),
             Err(None) => Ok(None),
             Err(Some(_)) => self.read_constructors(object),
         }
     }
 
-    /// The number that an object plainly is. Otherwise, if it is an ordinary constructor, its bit and its half.
+    /// Inspects only the outermost object of an integer. Returns:
+    ///
+    /// - `Ok(number)` for a small or large integer, and for the constructors of 0 and -1.
+    /// - `Err(Some((bit, half)))` for the ordinary constructor that means `2 * half + bit`.
+    /// - `Err(None)` for anything else, such as a thunk.
     #[inline(always)]
-    fn outside(&self, object: Ref) -> std::result::Result<HeapInteger, Option<(bool, Ref)>> {
+    fn outermost(&self, object: Ref) -> std::result::Result<HeapInteger, Option<(bool, Ref)>> {
         let (value, header) = self.heap.resolve(object);
         let block = self.linker.blocks.at(header).ok_or(None)?;
         match (self.linker.blocks.role(block), block) {
@@ -305,6 +340,8 @@ impl Machine<'_> {
         }
     }
 
+    /// Reads an integer that starts with ordinary constructors, one for each bit from the lowest, and charges
+    /// the work to `self.walks`. Returns `None` in the same cases as `read_integer`.
     #[cold]
     fn read_constructors(&mut self, mut object: Ref) -> Result<Option<HeapInteger>> {
         let is_long_walk = self.walks.credit >= self.walks.needed;
@@ -313,7 +350,7 @@ impl Machine<'_> {
             Vec::new(),
         );
         let rest = loop {
-            match self.outside(object) {
+            match self.outermost(object) {
                 Err(Some((bit, half))) if (bits.len() as u64) < most => {
                     bits.push(bit);
                     object = half;
@@ -322,8 +359,9 @@ impl Machine<'_> {
             }
         };
         self.owe(bits.len());
-        // Reading also copies the digits of the rest.
-        let cost = bits.len() as u64 + rest.map_or(0, |rest| rest.outline(&self.heap).bits / 64);
+        // The cost includes the 64-bit digits of `rest`, the number under the constructors, because building
+        // the result copies them.
+        let cost = bits.len() as u64 + rest.map_or(0, |rest| rest.size(&self.heap).bits / 64);
         let can_pay = cost <= most && !matches!(rest, Err(Some(_)));
         if is_long_walk {
             self.walks.credit = self.walks.credit.saturating_sub(cost.min(most));
@@ -331,7 +369,7 @@ impl Machine<'_> {
         }
         let redundant = bits.last().map(|highest| -i64::from(*highest));
         match rest {
-            Ok(rest) if can_pay && rest.outline(&self.heap).small != redundant => {
+            Ok(rest) if can_pay && rest.size(&self.heap).small != redundant => {
                 let value = large::with_low_bits(rest.value(&self.heap), &bits).into_owned();
                 self.keep(value).map(Some)
             }

@@ -1,24 +1,41 @@
-//! The interpreter's loop, which touches the heap, stack and code unchecked.
+//! The interpreter: a loop that dispatches on the opcode of one operation after another. It accesses the
+//! heap, the stack and the code without bounds checks.
+//!
+//! It is a push/enter machine, like the original spineless tagless G-machine. A caller pushes its arguments
+//! and *enters* the function, by jumping to the descriptor that the function's header points at. The *node*
+//! is the object that is being entered, or the value that is being returned. A frame's *target* is the thunk
+//! that the frame will update. For example, with the thunk `t = g a`:
+//!
+//! ```text
+//! node       stack, top on the right   what happens next
+//! t          x                         t becomes a black hole, and the target of a new frame
+//! g          x, frame for t, a         g pops a, and returns the function v
+//! v          x, frame for t            v has no argument above the frame, so t is updated with v
+//! v          x                         v pops x
+//! ```
+//!
+//! The interpreter does not collect garbage, link code, or read and print. For those it returns an [`Exit`].
 //!
 //! # Why it is safe
 //!
-//! The verifier has checked the bytecode, and the linker turns that into operations for which:
+//! The verifier has checked the bytecode, and the linker turns the bytecode into operations that keep these
+//! invariants:
 //!
-//! 1. every address is that of an operation or descriptor, followed by all its words, and a body
-//!    is preceded by its list of dropped arguments;
-//! 2. every operand is a global's cell, or a register written since the last collection, so it
-//!    holds a reference to a live object, except that an integer register or a constant's bits are two words
-//!    that only arithmetic and small integers' fields get;
-//! 3. an object is only read up to the size that its header's descriptor gives, apart from the two
-//!    words that `Case` loads unused, for which the heap is padded;
-//! 4. between two checks of the limits, at most [`Code::headroom`] words are allocated or pushed, and
-//!    the heap and the stack both have that much room beyond their limits, which the linker asserts;
-//! 5. the stack always has a frame, and arguments are only popped after they have been counted;
-//! 6. a frame's target is [`Ref::NONE`], or has at least [`THUNK_WORDS`] words.
+//! 1. Every code address points at a complete operation or descriptor. The body of a closure is preceded by
+//!    the list of the arguments that the closure drops.
+//! 2. Every operand is a global's cell, or a register that was written since the last collection, so it
+//!    refers to a live object. The exceptions are integer registers and integer constants. Each of those is
+//!    two words of plain bits, which go only into arithmetic and into the fields of small integers.
+//! 3. No object is read beyond the size that its descriptor gives. The exception is `Case`, which always
+//!    loads two fields and ignores any that the object lacks. The heap is padded for that.
+//! 4. Between two checks of the limits, at most [`Code::headroom`] words are allocated or pushed, which the
+//!    linker asserts. The heap and the stack each have that number of words beyond their limits.
+//! 5. The stack always has a frame, and arguments are popped only after a check that there are enough.
+//! 6. A frame's target is [`Ref::NONE`], or an object of at least [`THUNK_WORDS`] words.
 //!
-//! Volatile accesses to words only keep neighbouring words from being merged into one wide access, which
-//! stalls on the narrow stores before it. Builds with debug assertions, which the tests use, check
-//! the bounds of every access.
+//! Heap words are accessed as volatile only to stop the compiler from merging neighbouring words into one
+//! wide access, which would stall until the narrow stores before it were done. Builds with debug assertions,
+//! which the tests use, check the bounds of every access.
 #![allow(unsafe_code, unsafe_op_in_unsafe_fn)]
 
 use std::marker::PhantomData;
@@ -38,32 +55,41 @@ use crate::machine::memory::descriptor::{
 use crate::machine::memory::layout::{Address, Cell, Ref, Registers, THUNK_WORDS, frame, header};
 use crate::machine::memory::{Heap, RawHeap, Remembered};
 
-/// Why the interpreter stopped. Running it again goes on from the same place.
+/// Why the interpreter stopped. The next call of [`run`] continues from the same place.
 #[derive(Clone, Copy)]
 pub enum Exit {
-    /// A value is being returned to the first frame, or to another while the remembered set is full.
+    /// A value is being returned to the bottom frame, which ends the evaluation. The interpreter also stops
+    /// this way at any other frame if the remembered set is full, so that the machine can enlarge the set.
     Halt,
-    /// Fuel, heap or stack has run out. Registers 1 to this one are live.
+    /// The fuel, the nursery or the stack has run out. `Refill(n)` says that registers 1 to `n` are live.
     Refill(u32),
-    /// The next operation's gate is marked.
+    /// The heat of the next gate is at least [`Gate::MARKED`]. Usually the gate has native code, or its block
+    /// is not linked yet.
     Gate,
+    /// The linker must make the code for this stub.
     Link(StubId),
     BlackHole,
-    /// The node is the unread input.
+    /// The program has entered the object that stands for the unread part of the input.
     Input,
-    /// The node is a primitive, and has its arguments.
+    /// The program has called a function that prints a text, and has given it its argument.
     Print,
+    /// The program has called the function that reads a byte, and has given it all its arguments.
     Read,
-    /// The next operation is a `Compute`.
+    /// The next operation is a `Compute`, which asks the machine for arithmetic that the interpreter cannot
+    /// do.
     Compute,
 }
 
-/// As a length: read the real one from the code.
+/// As the length parameter of a method, such as `N` in `make::<N>`, this means that the opcode does not give
+/// the length, so the method must read it from the code.
 const ANY: usize = VARIANTS as usize - 1;
+/// As the `ARITY` parameter of `Cpu::function`, this means that the arity must be read from the descriptor.
 const ANY_ARITY: usize = ARITY_VARIANTS as usize;
 
 type Flow = ControlFlow<()>;
 
+/// The interpreter's state while its loop runs. It holds copies of the machine's [`Registers`] and raw
+/// pointers into the code, the heap and the stack, so that the compiler can keep them in processor registers.
 struct Cpu<'a> {
     next: *mut u32,
     node: Ref,
@@ -82,12 +108,12 @@ struct Cpu<'a> {
     bounds: (usize, usize, std::ops::Range<*mut u32>),
 }
 
-/// Runs from `registers` until something needs the machine's attention.
+/// Interprets from `registers.next` until the machine must step in, and returns the reason.
 ///
 /// # Safety
 ///
-/// The invariants at the top of this file must hold. They do if the heap and the stack were made for
-/// this code, and `registers` are as either engine left them or as `Machine` sets them up for an evaluation.
+/// The invariants at the top of this file must hold. They do if `heap` and `stack` were made for `code`, and
+/// `registers` are as one of the engines left them, or as `Machine` sets them up for an evaluation.
 #[inline(always)]
 pub(super) unsafe fn run(
     code: &mut Code,
@@ -104,8 +130,9 @@ pub(super) unsafe fn run(
         remembered,
     } = heap.lend();
     let (start, mut exit) = (code.words.as_mut_ptr(), Exit::Halt);
-    // SAFETY: by the invariants at the top of this file, which every exit leaves intact and the
-    // collector and linker preserve. The three buffers are borrowed until the loop ends.
+    // SAFETY: the invariants at the top of this file hold on entry. Every exit from the loop leaves them
+    // intact, and the collector and the linker preserve them. The code, the heap and the stack stay borrowed
+    // until the loop ends, so the raw pointers stay valid.
     unsafe {
         let mut cpu = Cpu {
             next: start.add(registers.next.index()),
@@ -138,7 +165,7 @@ pub(super) unsafe fn run(
     }
 }
 
-/// Returns whether the set is full.
+/// Adds `thunk` to the remembered set, and returns whether the set is then full.
 #[cold]
 #[inline(never)]
 fn remember(remembered: &mut Remembered, thunk: Ref) -> bool {
@@ -146,14 +173,14 @@ fn remember(remembered: &mut Remembered, thunk: Ref) -> bool {
     remembered.is_full()
 }
 
-/// Reading the code, the heap and the stack. Every method needs the invariants at the top of this file.
+/// Access to the code, the heap and the stack. Every method requires the invariants at the top of this file.
 impl Cpu<'_> {
     #[inline(always)]
     unsafe fn address(&self) -> Address {
         Address(self.next.offset_from_unsigned(self.code) as u32)
     }
 
-    /// The `T` that starts so many words into the current operation.
+    /// Points at the `T` that starts `offset` words after the opcode of the current operation.
     #[inline(always)]
     unsafe fn view<T>(&self, offset: usize) -> *mut T {
         #[cfg(debug_assertions)]
@@ -167,7 +194,8 @@ impl Cpu<'_> {
         &*self.view(1)
     }
 
-    /// Its fields and its list, whose length is `N` unless that is [`ANY`].
+    /// Returns the fields of the current operation and its list of cells. The list has length `N`, or, if `N`
+    /// is [`ANY`], the length that is stored in the code.
     #[inline(always)]
     unsafe fn operation<'c, O: Operation, const N: usize>(&self) -> (&'c O, &'c [Cell]) {
         let length = if N == ANY {
@@ -199,7 +227,7 @@ impl Cpu<'_> {
         self.at(object.index()).cast()
     }
 
-    /// Fields count from 0.
+    /// Points at field `nth` of `object`. Field 0 is the word after the header.
     #[inline(always)]
     unsafe fn field(&self, object: Ref, nth: usize) -> *mut Ref {
         self.at(object.index() + 1 + nth).cast()
@@ -215,6 +243,7 @@ impl Cpu<'_> {
         self.at(first.index() + nth).cast()
     }
 
+    /// Points at the word in the top frame that says which thunk to update.
     #[inline(always)]
     unsafe fn target(&self) -> *mut Ref {
         self.base.sub(frame::TARGET).cast()
@@ -257,8 +286,9 @@ impl Cpu<'_> {
         Continue(())
     }
 
-    /// The reason goes to memory. As a value of the loop, it would be set before every check, and take
-    /// the register that holds the table of opcodes.
+    /// Ends the loop, and stores the reason `exit` in memory. If the loop returned `exit` as a value instead,
+    /// the compiler would set that value before every check, and would use up the processor register that
+    /// holds the jump table of opcodes.
     #[inline(always)]
     unsafe fn stop(&mut self, exit: Exit) -> Flow {
         std::hint::cold_path();
@@ -266,7 +296,7 @@ impl Cpu<'_> {
         Break(())
     }
 
-    /// Goes on after the current operation, whose list has this length.
+    /// Advances to the next operation. `length` is the number of cells in the current operation's list.
     #[inline(always)]
     unsafe fn skip<O: Operation>(&mut self, length: usize) -> Flow {
         self.next = self.next.add(O::words(length) as usize);
@@ -274,7 +304,7 @@ impl Cpu<'_> {
     }
 }
 
-/// Entering objects and returning values.
+/// What happens when each kind of object is entered, and when a value is returned to a frame.
 impl Cpu<'_> {
     #[inline(always)]
     unsafe fn enter(&mut self, object: Ref) -> Flow {
@@ -282,7 +312,9 @@ impl Cpu<'_> {
         self.goto(*self.header(object))
     }
 
-    /// Passes the current operation's gate, if there is room and it is not marked.
+    /// Adds one to the heat of the current operation's gate. Stops the interpreter instead if the nursery or
+    /// the stack is past its limit, or if the heat is at least [`Gate::MARKED`]. A collection at this point
+    /// must keep registers 1 to `live_registers`.
     #[inline(always)]
     unsafe fn pass_gate(&mut self, live_registers: u32) -> Flow {
         if self.free > self.heap_limit || self.top > self.stack_limit {
@@ -296,7 +328,7 @@ impl Cpu<'_> {
         Continue(())
     }
 
-    /// Passes the gate as a step, if there is fuel too.
+    /// Does what `pass_gate` does, and also takes one step of fuel. Stops the interpreter if no fuel is left.
     #[inline(always)]
     unsafe fn take_step(&mut self, live_registers: u32) -> Flow {
         if self.fuel <= 0 {
@@ -315,11 +347,13 @@ impl Cpu<'_> {
         self.base = self.top;
     }
 
-    /// Goes to where the frame on top of the stack returns, once its `target` has been updated.
+    /// Jumps to the return address of the top frame, whose thunk `target` has just been updated. An old
+    /// `target` may refer to a young value from here on, so it is added to the remembered set.
     #[inline(always)]
     unsafe fn leave_frame(&mut self, target: Ref) -> Flow {
         if target >= self.old_start && remember(self.remembered, target) {
-            // Breaking out of the loop from here makes all of it a third slower.
+            // The remembered set is full, so the interpreter must stop. It jumps to the `Halt` operation to
+            // do so, because a `Break` here would make the whole loop a third slower.
             return self.goto(Code::HALT);
         }
         self.goto(Address(*self.base.sub(frame::RETURN)))
@@ -339,7 +373,7 @@ impl Cpu<'_> {
         *self.field(thunk, 0) = value;
     }
 
-    /// Returns the node, a value, to the frame on top of the stack.
+    /// Updates the top frame's thunk with the value `self.node`, and returns that value to the frame.
     #[inline(always)]
     unsafe fn update(&mut self) -> Flow {
         let target = *self.target();
@@ -353,7 +387,8 @@ impl Cpu<'_> {
         Ref((self.free - words) as u32)
     }
 
-    /// Replaces the node by its application to one argument from the stack.
+    /// Pops an argument `a`, and replaces `self.node` by a new object for the application `node a`. `header`
+    /// says whether that is a partial or a stuck application.
     #[inline(always)]
     unsafe fn absorb_argument(&mut self, header: Address) {
         let object = self.allocate(3);
@@ -371,7 +406,9 @@ impl Cpu<'_> {
         self.update()
     }
 
-    /// Puts the function itself in their place. The list of them lies before its body.
+    /// Overwrites each argument on the stack that the function `self.node` never uses, so that a partial
+    /// application does not keep that argument alive. The function itself serves as the filler. The positions
+    /// of the unused arguments, and then their count, are stored just before the function's body.
     #[inline(always)]
     unsafe fn leave_out_dropped_arguments(&mut self) {
         let count = self.code.add(self.descriptor().body.index() - 1);
@@ -382,7 +419,8 @@ impl Cpu<'_> {
         }
     }
 
-    /// Fills the registers from 0 with the node and its captures, and returns how many those are.
+    /// Loads the closure `self.node` into register 0, and its captures into the registers from 1 on. Returns
+    /// the number of registers filled.
     #[inline(always)]
     unsafe fn unpack_node<const CAPTURES: usize>(&mut self) -> usize {
         let captures = if CAPTURES == ANY {
@@ -401,7 +439,8 @@ impl Cpu<'_> {
     unsafe fn function<const CAPTURES: usize, const ARITY: usize>(&mut self) -> Flow {
         self.take_step(0)?;
         let arity = if ARITY == ANY_ARITY {
-            // This pays for taking the arguments even if there are too few for the body and its toll.
+            // A function of very high arity costs extra steps. They are charged here because a call with too
+            // few arguments also handles them, but never reaches the toll in the function's body.
             self.fuel -= i64::from(self.descriptor().arity / WORDS_PER_STEP);
             self.descriptor().arity as usize
         } else {
@@ -427,9 +466,11 @@ impl Cpu<'_> {
         } else if *self.target() == Ref::NONE {
             *self.target() = self.node;
         } else if *self.target() != self.node {
-            // The frame on top will get this thunk's value, so the two can share it.
+            // The top frame already has another thunk to update, and both thunks will have the same value. So
+            // this thunk becomes an indirection to that one, and needs no frame of its own.
             self.redirect(self.node, *self.target());
-            // This is a step, so a full set is seen to when the fuel is next renewed.
+            // There is no need to stop if the remembered set fills up. Entering a thunk takes a step, so the
+            // fuel soon runs out, and `Machine::refill` then enlarges the set.
             if self.node >= self.old_start {
                 remember(self.remembered, self.node);
             }
@@ -477,7 +518,8 @@ impl Cpu<'_> {
     }
 }
 
-/// The operations.
+/// The operations of the linked code, each in a method that is named after it. `code/ops.rs` says what each
+/// operation means.
 impl Cpu<'_> {
     #[inline(always)]
     unsafe fn fill(&mut self, object: Ref, header: Address, captures: &[Cell]) {
@@ -510,6 +552,8 @@ impl Cpu<'_> {
         }
     }
 
+    /// Makes a function and enters it. If the function is the value of the top frame's thunk and fits in that
+    /// thunk's words, it is written over the thunk, which saves an allocation and an indirection.
     #[inline(always)]
     unsafe fn make_return<const N: usize>(&mut self) -> Flow {
         let (make, captures) = self.operation::<MakeReturn, N>();
@@ -583,6 +627,9 @@ impl Cpu<'_> {
         self.goto(resume.next)
     }
 
+    /// Branches on an object's header, following indirections. The first two arms are the likeliest, so they
+    /// are tested before anything else. A value without an arm goes to `otherwise`, until the case's
+    /// `patience` is used up and the linker is asked to add an arm.
     #[inline(always)]
     unsafe fn case(&mut self) -> Flow {
         let case = self.fields::<Case>();
@@ -653,7 +700,8 @@ impl Cpu<'_> {
         }
     }
 
-    /// Taking the address of the second word checks its bounds, in a build that checks any.
+    /// Reads the 64-bit integer in `cell` and the cell after it. The unused call of `cell_after` only checks
+    /// the bounds of the second cell, in a build with debug assertions.
     #[inline(always)]
     unsafe fn integer(&self, cell: Cell) -> i64 {
         self.cell_after(cell, 1);
@@ -694,21 +742,24 @@ impl Cpu<'_> {
 
     #[inline(always)]
     unsafe fn entry(&mut self) -> Flow {
-        // The last node may be long dead, and a collection would keep it.
+        // `self.node` still refers to the last object that was entered, which may be long dead. It is a root,
+        // so clear it before a collection can happen.
         self.node = Ref::NONE;
         self.take_step(self.fields::<Entry>().operands)?;
         self.skip::<Entry>(0)
     }
 }
 
-/// Names an opcode in a pattern.
+/// Gives the opcode for variant `VARIANT` of operation `O` as the constant `WORD`, which a `match` pattern
+/// can name. The variant is usually the length of the operation's list.
 struct Opcode<O, const VARIANT: usize>(PhantomData<O>);
 
 impl<O: Operation, const VARIANT: usize> Opcode<O, VARIANT> {
     const WORD: u32 = O::FIRST_OPCODE + VARIANT as u32;
 }
 
-/// Names the opcode of a closure's descriptor in a pattern. A thunk has arity 0.
+/// Gives the opcode that enters a closure as the constant `WORD`, which a `match` pattern can name. An
+/// `ARITY` of 0 means a thunk.
 struct ClosureOpcode<const CAPTURES: usize, const ARITY: usize>;
 
 impl<const CAPTURES: usize, const ARITY: usize> ClosureOpcode<CAPTURES, ARITY> {
@@ -730,7 +781,9 @@ const READ: u32 = Behaviour::Read.opcode(0, 0);
 const ACTION: u32 = Behaviour::Action.opcode(0, 0);
 const INPUT: u32 = Behaviour::Input.opcode(0, 0);
 
-/// One `match`, with a case for each variant of what has a list or captures.
+/// Builds the interpreter's single `match` on the opcode. For each length in `$n`, it generates an arm for
+/// every operation that has a list and every kind of closure that has captures, so that the loops over short
+/// lists are unrolled. The arms in braces are added as they are.
 macro_rules! dispatch {
     ($cpu:ident, [$($n:literal)+], { $($pattern:pat => $flow:expr,)+ }) => {
         match *$cpu.view::<u32>(0) {

@@ -1,4 +1,8 @@
-//! The machine's parts, and renewing what a run uses up.
+//! [`Machine`], which owns all the state of a run.
+//!
+//! The engines check for only three things: that there is fuel, that the nursery has room, and that the stack
+//! has room. When a check fails, [`Machine::refill`] does all the periodic work: it checks the limits, runs
+//! fusion, collects garbage, grows the stack and translates hot code.
 #![allow(unsafe_code)]
 
 use std::collections::BTreeMap;
@@ -18,12 +22,15 @@ use crate::machine::memory::layout::{Address, Registers};
 use crate::machine::memory::{Account, Charge, Collector, Handles, Heap, Numbered, Roots, Stack};
 use crate::message::{Message, Setting};
 
-/// Bytes of linked code past which a search starts on a new machine, long before the linker would
-/// stop specialising.
+/// Bytes of linked code at which a search stops reusing a machine and makes a new one. This is far below the
+/// size at which the linker stops specialising, which could change how many steps a program takes.
 const MAX_REUSED_BYTES: usize = 4 << 20;
 
-/// Between any two of its methods, every root refers to a whole object, and the registers are as an
-/// engine left them. The `unsafe` code rests on that, so no address is given to code outside `machine`.
+/// All the state of a run: the linked code, the heap, the stack, and the parts that work on them.
+///
+/// Invariant: between any two method calls, every root refers to a fully initialised object, and `registers`
+/// are as an engine left them. The `unsafe` code relies on this, so no heap address is given to code outside
+/// the module `machine`.
 pub struct Machine<'p> {
     pub(in crate::machine) linker: Linker<'p>,
     pub(in crate::machine) heap: Heap,
@@ -31,14 +38,15 @@ pub struct Machine<'p> {
     pub(in crate::machine) handles: Handles,
     pub(in crate::machine) numbered: Numbered,
     pub(in crate::machine) fuser: Fuser,
-    /// The header of the support block `stand_in`.
+    /// The header of a stand-in, which is a closure that fusion makes for a context that is a lambda. The
+    /// program can call a stand-in as a function, while read-back takes the context from its first capture.
     pub(in crate::machine) stand_in: Address,
     pub(super) registers: Registers,
     pub(super) native: Tier,
     pub(super) native_steps: u64,
     pub(super) input: Unit,
     pub(super) walks: Walks,
-    /// For the operation on large integers that is under way.
+    /// The charge for the temporary memory of the operation on large integers that is in progress.
     pub(super) scratch: Charge,
     collector: Collector,
     account: Account,
@@ -46,18 +54,25 @@ pub struct Machine<'p> {
     profiler: Option<Box<Profiler>>,
 }
 
-/// Rations the reading of integers that are made of ordinary constructors. A definition calls its primitive again for
-/// each bit, so reading a long row that ends in a thunk each time would take quadratic time.
+/// Limits the time that primitives spend on reading integers that are made of ordinary constructors, one for
+/// each bit. Such a read is called a walk.
+///
+/// A walk fails if it finds a thunk in place of the higher bits. The primitive's definition then runs, and
+/// calls the primitive again for each bit. Without a limit, each of those calls would walk to the same thunk,
+/// which takes quadratic time.
 #[derive(Default)]
 pub(super) struct Walks {
+    /// How many constructors a long walk may read. Each call of a primitive adds `WALKED_PER_CALL`.
     pub credit: u64,
-    /// The credit that the next long walk waits for.
+    /// The least `credit` at which a walk may be long, that is, read more than `WALKED_PER_CALL`
+    /// constructors. After a long walk runs out of credit, this is twice what that walk was allowed to read.
     pub needed: u64,
 }
 
 impl<'p> Machine<'p> {
     pub fn new(program: &'p Program, settings: Settings) -> Result<Self> {
-        // A repeatable run must not depend on what other threads hold.
+        // A repeatable run ignores how much of the process's memory budget is left, because that depends on
+        // what other threads have allocated.
         let room = if settings.repeatable {
             u64::MAX
         } else {
@@ -87,7 +102,8 @@ impl<'p> Machine<'p> {
                 Setting::Engine,
             )));
         }
-        // Lazy Bird shows closures as they were written, and effects must stay where they are.
+        // A program with effects is never fused. Fusion could move an effect, and the language Lazy Bird
+        // prints closures as they were written, which fusion would change.
         let has_effects = program.statements().iter().any(Statement::has_effects);
         let policy = settings.fusion.filter(|_| !has_effects);
         let policy = policy.map(|policy| policy.with(settings.switches));
@@ -121,7 +137,7 @@ impl<'p> Machine<'p> {
         })
     }
 
-    /// What everything that the run holds is charged to, the caller's own tables too.
+    /// The account to which all memory of this run is charged, including any tables that the caller keeps.
     pub fn account(&self) -> &Account {
         &self.account
     }
@@ -146,17 +162,18 @@ impl<'p> Machine<'p> {
         }
     }
 
-    /// What the linker has made so far, as text.
+    /// Returns a listing of the operations that the linker has made so far.
     pub fn linked_code(&self) -> String {
         code::dump(&self.linker)
     }
 
-    /// What came of each closure that fusion has tried, as text.
+    /// Returns a text that gives the outcome for each closure that fusion has attempted.
     pub fn fusion_report(&self) -> String {
         self.fuser.report()
     }
 
-    /// What each definition has cost so far, if a profile was asked for.
+    /// Returns the steps and memory that each definition has cost so far, or `None` if `Settings::profile`
+    /// was not set.
     pub fn profile(&self) -> Option<BTreeMap<Payer, Costs>> {
         Some(
             self.profiler
@@ -165,7 +182,7 @@ impl<'p> Machine<'p> {
         )
     }
 
-    /// Forgets every value, even after an error.
+    /// Empties the heap and drops all handles. It is safe to call after an error has cut an evaluation short.
     pub fn forget_values(&mut self) {
         self.collector.clear(&mut self.heap, self.registers.top);
         self.handles.truncate(0);
@@ -178,14 +195,16 @@ impl<'p> Machine<'p> {
         };
     }
 
-    /// Lets go of the values that were kept because they had been identified.
+    /// Drops the numbers that `Identities` gave to values, so that the numbering stops keeping those values
+    /// alive.
     pub fn forget_identities(&mut self) {
         if !self.numbered.is_empty() {
             self.numbered = Numbered::new(&self.account);
         }
     }
 
-    /// Starts afresh, in constant time, and allows `max_steps` from now.
+    /// Prepares the machine for another run of at most `max_steps` steps, in constant time. It forgets all
+    /// values and restarts the counters, but keeps the linked code.
     pub fn reset(&mut self, max_steps: u64) {
         self.forget_values();
         self.collector.restart_tally();
@@ -195,19 +214,21 @@ impl<'p> Machine<'p> {
         self.fuser.restart(max_steps);
     }
 
-    /// Whether a run after a reset would take just the steps that it would on a new machine.
+    /// Whether a run after [`Self::reset`] would take exactly as many steps as it would on a new machine.
     pub fn is_as_good_as_new(&self) -> bool {
         self.collector.tally(&self.heap, 0).collections == 0
             && self.linker.bytes() < MAX_REUSED_BYTES
     }
 
-    /// For the work that is left once the values have been read.
+    /// Forgets all values and removes the step limit. A search calls this once it has read a normal form, so
+    /// that computing the size of that normal form cannot run out of steps.
     pub fn lift_step_limit(&mut self) {
         self.forget_values();
         self.meter.set_limit(u64::MAX);
     }
 
-    /// Counts one step that happens outside the engines, and leaves room to allocate the reach.
+    /// Counts one step of work outside the engines, such as in read-back. It collects garbage if that is due,
+    /// so the caller may then allocate up to the headroom without a check.
     #[inline(always)]
     pub fn step(&mut self, host: &mut impl Host) -> Result<()> {
         if !self.try_step() {
@@ -217,7 +238,8 @@ impl<'p> Machine<'p> {
         Ok(())
     }
 
-    /// Counts a step only if that needs no collection and no look at the limits.
+    /// Counts one step and returns true, unless the fuel has run out or a collection is due. It never moves
+    /// an object.
     #[inline(always)]
     pub(in crate::machine) fn try_step(&mut self) -> bool {
         let can_step = self.registers.fuel > 0 && !self.heap.is_full();
@@ -227,13 +249,15 @@ impl<'p> Machine<'p> {
         can_step
     }
 
-    /// Counts work on so many words at once. If it overdraws the fuel, the next step finds that out.
+    /// Takes one step of fuel for every `WORDS_PER_STEP` of the `words` words that the caller has worked on.
+    /// The fuel may become negative, in which case the next step checks the limits.
     #[inline(always)]
     pub fn owe(&mut self, words: usize) {
         self.registers.fuel -= (words / WORDS_PER_STEP as usize) as i64;
     }
 
-    /// Counts work on so many words, and looks at the limits if that is due.
+    /// Takes fuel for work on `words` words, as [`Self::owe`] does, but checks the limits at once if the fuel
+    /// becomes negative.
     pub fn spend(&mut self, words: usize, host: &mut impl Host) -> Result<()> {
         self.owe(words);
         if self.registers.fuel < 0 {
@@ -242,11 +266,12 @@ impl<'p> Machine<'p> {
         Ok(())
     }
 
-    /// Renews whichever of fuel, stack, nursery and remembered set has run out. The cells from 1 to `live_cells` are roots.
+    /// Renews whichever of the fuel, the stack, the nursery and the remembered set has run out, and
+    /// translates hot code if that is due. A collection takes the cells from 1 to `live_cells` as roots.
     #[cold]
     pub(super) fn refill(&mut self, live_cells: u32, host: &mut dyn Host) -> Result<()> {
         if self.profiler.is_some() {
-            self.look_at_heap(live_cells);
+            self.profile_heap(live_cells);
         }
         if self.registers.fuel <= 0 {
             self.refuel(live_cells, host)?;
@@ -263,7 +288,7 @@ impl<'p> Machine<'p> {
     }
 
     #[inline(never)]
-    fn look_at_heap(&mut self, live_cells: u32) {
+    fn profile_heap(&mut self, live_cells: u32) {
         let Stats {
             steps,
             allocated_bytes,
@@ -276,7 +301,7 @@ impl<'p> Machine<'p> {
             handles: &self.handles,
         };
         if let Some(profiler) = &mut self.profiler {
-            profiler.look(
+            profiler.census_if_due(
                 steps + allocated_bytes / 4,
                 &roots,
                 &self.linker,
@@ -315,8 +340,9 @@ impl<'p> Machine<'p> {
             numbered: &mut self.numbered,
             others: self.fuser.roots(),
         };
-        // SAFETY: the roots are whole by this type's invariant, the engines have said which cells are
-        // live, and every update has been remembered. After an error, everything is forgotten at once.
+        // SAFETY: by the invariant of `Machine`, every root refers to a fully initialised object. The engine
+        // has reported the live cells in `live_cells`, and every updated old object is in the remembered set.
+        // If the collection fails part-way, `forget_values` discards the heap before anything reads it.
         unsafe {
             self.collector
                 .collect(&mut self.heap, roots, &self.linker.code.words)

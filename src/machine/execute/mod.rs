@@ -1,8 +1,11 @@
-//! Running code.
+//! Runs linked code.
 //!
-//! The [`machine`] holds every part, and renews the [`fuel`], the nursery and the stack when they run
-//! out. [`engines`] carries out one evaluation, in which [`interpret`] runs operations and [`native`]
-//! runs the hot ones as machine code. [`integers`] computes the primitives that neither can.
+//! - [`machine`] owns all parts of the machine. It renews the [`fuel`], empties the nursery and grows the
+//!   stack when they run out.
+//! - [`engines`] evaluates one object to weak head normal form, by switching between the two engines:
+//!   [`interpret`] interprets operations, and [`native`] runs the hot ones as machine code.
+//! - [`integers`] computes the primitives that neither engine can, such as the sum of two large numbers.
+//! - [`profiler`] attributes steps and memory to the program's definitions.
 
 mod clock;
 mod engines;

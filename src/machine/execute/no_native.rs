@@ -1,4 +1,5 @@
-//! Stands in for the native tier where it is left out, or the processor has no back end.
+//! Replaces the module `native` when the feature `native` is off, or the processor has no back end. This
+//! `Tier` never translates anything, so all code is interpreted.
 
 use super::Engine;
 use crate::machine::code::{Code, Linker};
@@ -34,7 +35,8 @@ impl Tier {
 
     /// # Safety
     ///
-    /// A gate must be open, and here none ever is.
+    /// The caller must have found a gate that has native code. No gate has any in this build, so this
+    /// function is never called.
     #[allow(unsafe_code)]
     pub unsafe fn run(&self, _: &mut Code, _: &mut Heap, _: &mut Stack, _: Registers) -> Registers {
         unreachable!("no gate is ever opened")

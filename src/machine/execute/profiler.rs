@@ -1,8 +1,12 @@
-//! Where a run's steps and allocation go, and what holds its heap.
+//! The profiler, which attributes a run's steps, allocation and live heap to the definitions in the source.
 //!
-//! Steps and allocation follow from how often each block has run. For the heap, a *census* now and then
-//! walks all that is alive. A closure counts for its own definition. Data has no code of its own, so it
-//! counts for the first closure that is found to lead to it.
+//! Steps and allocation are computed from how often each block has run. The live heap is measured from time
+//! to time by a *census*, which walks all live objects, as in heap profiling. A closure is charged to the
+//! definition that its block comes from. Data, such as a pair, uses blocks that all definitions share, so it
+//! is charged to the first closure through which the census reaches it.
+//!
+//! For example, if a thunk from the definition `reverse` captures a long list, the thunk and all the list
+//! cells are charged to `reverse`.
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -16,22 +20,24 @@ use crate::machine::fusion::Nearby;
 use crate::machine::memory::layout::{Cell, Ref, header};
 use crate::machine::memory::{Account, Heap, List};
 
-/// The next census is due after as many steps and allocated words as one part in so many of the words
-/// that the last one found. That bounds its share of the time, and how much of a peak can be missed.
+/// Spaces out the censuses, which are walks over the live heap. After a census that finds `n` live words, the
+/// next is due once the steps and allocated words since then add up to `n / CENSUS_SHARE`. A smaller value
+/// spends less time on censuses, but can miss more of a peak.
 const CENSUS_SHARE: u64 = 4;
 
-/// What a cost is put down to.
+/// What the profile attributes a cost to. Each payer is one row of the profile.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Payer {
     Definition(u32),
-    /// Pairs, booleans and the like, whose code all definitions share.
+    /// Pairs, booleans and other data, whose blocks are shared by all definitions.
     Data,
-    /// The arithmetic that the machine does in place of the standard library.
+    /// The primitives: integer arithmetic that the machine computes in place of the standard library's terms.
     Primitives,
+    /// The blocks that fusion made during the run.
     Fused,
-    /// What only the stack holds, and the stack itself.
+    /// The stack itself, and data on the stack that cannot be attributed to any definition.
     Stack,
-    /// Reading the result, and calls with too few arguments.
+    /// Work that belongs to no block: reading back the result, and calls with too few arguments.
     Machine,
 }
 
@@ -39,15 +45,16 @@ pub enum Payer {
 pub struct Costs {
     pub steps: u64,
     pub allocated_bytes: u64,
-    /// At the largest census.
+    /// The live bytes that this payer held at the time when the profiler measured the largest live heap.
     pub held_bytes: u64,
 }
 
 pub struct Profiler {
     origins: Arc<[Option<u32>]>,
-    /// The steps and allocated words from which the next census is due.
+    /// The next census of the live heap is due when the run's steps plus its allocated words reach this
+    /// number.
     due: u64,
-    /// The words that each held at the largest census.
+    /// The live words of each payer, from the census that found the largest live heap so far.
     peak: BTreeMap<Payer, u64>,
 }
 
@@ -75,7 +82,8 @@ impl Profiler {
         }
     }
 
-    /// `steps` are those of the whole run.
+    /// Returns the costs of each payer. `steps` is the total for the run, and any steps that no block
+    /// accounts for are attributed to [`Payer::Machine`].
     pub fn costs(&self, linker: &Linker, steps: u64) -> BTreeMap<Payer, Costs> {
         let (mut costs, mut counted) = (BTreeMap::<Payer, Costs>::new(), 0);
         for (block, runs, steps_of_run) in linker.runs() {
@@ -97,8 +105,9 @@ impl Profiler {
         costs
     }
 
-    /// Takes a census if one is due after so much `work`, and if there is memory for it.
-    pub fn look(
+    /// Takes a census of the live heap if one is due, and if `account` has memory for it. `work` is the run's
+    /// steps plus its allocated words so far.
+    pub fn census_if_due(
         &mut self,
         work: u64,
         roots: &Nearby,
@@ -113,7 +122,9 @@ impl Profiler {
             .census(roots, linker, heap, account)
             .unwrap_or_default();
         let (words, peak): (u64, u64) = (census.values().sum(), self.peak.values().sum());
-        // Even a census that finds little has a bit to clear for each word of the heap.
+        // Estimate what this census cost, to decide when the next is due. Even if little is live, a census
+        // must clear one mark bit for each word of the heap. A census that failed is empty, and is assumed to
+        // cost as much as the largest one.
         let effort = if census.is_empty() {
             peak
         } else {
@@ -125,6 +136,7 @@ impl Profiler {
         }
     }
 
+    /// Walks all objects that are reachable from `roots`, and returns how many words each payer holds.
     fn census(
         &self,
         roots: &Nearby,
@@ -147,7 +159,8 @@ impl Profiler {
             .handles
             .newest()
             .map(|object| (object, Some(Payer::Machine)));
-        // Data on the stack counts for the code that is running, or for the nearest closure above it.
+        // Data on the stack is attributed to the nearest closure above it that has a payer of its own. If
+        // there is no such closure, it is attributed to the code that is running.
         let mut nearest =
             own_payer(linker.block_entered_at(roots.registers.next)).unwrap_or(Payer::Stack);
         let mut pending: List<(Ref, Payer)> = List::new(account);
@@ -173,7 +186,7 @@ impl Profiler {
                 );
                 let (descriptor, payer) = (linker.code.descriptor(header), payer.unwrap_or(holder));
                 *held.entry(payer).or_default() += u64::from(descriptor.words);
-                // A back edge does not keep its knot alive.
+                // Follow only the first field of a back edge. The second is a weak reference to its knot.
                 let references = if header == header::BACK_EDGE {
                     1
                 } else {

@@ -1,4 +1,4 @@
-//! How a machine runs, and within which limits.
+//! The settings and limits of a machine.
 
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -7,8 +7,8 @@ use std::time::Duration;
 use crate::machine::fusion::FusionPolicy;
 use crate::switches::Switches;
 
-/// What runs a program's code. The results are the same with either. So are the steps, until
-/// something is fused.
+/// Chooses whether a program is interpreted or run as machine code. Both engines give the same results. They
+/// also take the same number of steps, as long as fusion has not replaced any closure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
@@ -19,22 +19,22 @@ pub enum Engine {
     Native,
 }
 
-/// What each byte is in a list of input or output.
+/// How one byte is encoded as an item of a stream function's input or output list.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum Unit {
-    /// A list of eight bits.
+    /// The item is a list of the byte's eight bits.
     #[default]
     Byte,
-    /// Its lowest bit.
+    /// The item is a single bit, which is the byte's lowest.
     Bit,
-    /// A Church numeral. After the input comes 256 for ever.
+    /// The item is a Church numeral. The input list never ends: after the last byte, every item is 256.
     Numeral,
 }
 
 #[derive(Clone)]
 pub struct Limits {
     pub steps: u64,
-    /// In bytes.
+    /// The most bytes of memory that the run may hold.
     pub memory: usize,
     pub time: Option<Duration>,
     pub interrupt: Option<Arc<AtomicBool>>,
@@ -63,17 +63,19 @@ impl Limits {
 pub struct Settings {
     pub limits: Limits,
     pub input: Unit,
-    /// Collect and specialise at every chance, to flush out faults.
+    /// For tests: collects garbage and specialises code at every chance, to expose bugs.
     pub stress: bool,
-    /// Without one, nothing is fused.
+    /// When to fuse closures. `None` turns fusion off.
     pub fusion: Option<FusionPolicy>,
-    /// Keep a record of why closures were not fused.
+    /// Whether to record why closures were not fused, for `Machine::fusion_report`.
     pub explains_fusion: bool,
-    /// Make the steps that a term takes independent of what has run before it.
+    /// Whether a term must take the same number of steps, whatever has run on the machine before it.
     pub repeatable: bool,
-    /// For a profile: the definition that each block comes from, unless it is data. Everything is then interpreted.
+    /// Turns profiling on, which also makes the machine interpret everything. The table gives, for each
+    /// block, the source definition that the block comes from, or `None` for a block of data such as a pair.
     pub profile: Option<Arc<[Option<u32>]>>,
-    /// By default, hot code is native where that is possible.
+    /// The engine to use. With `None`, hot code runs as native code where the platform allows it, and the
+    /// rest is interpreted.
     pub engine: Option<Engine>,
     pub switches: Switches,
 }

@@ -1,4 +1,4 @@
-//! The account of work.
+//! Tests of how `Meter` counts steps when the fuel has become negative.
 
 use super::fuel::Meter;
 use super::settings::Limits;

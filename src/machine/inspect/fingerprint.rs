@@ -1,21 +1,38 @@
-//! Telling cheaply that two values are the same, without evaluating either or keeping it alive.
+//! A cheap, conservative test that two values are the same, which neither evaluates them nor keeps them
+//! alive.
+//!
+//! A fingerprint lists an object's header and the addresses in its fields. A field that is a thunk is listed
+//! in the same way, down to a small depth. So two separate thunks for `f (g a)` match, if they come from the
+//! same blocks and capture the same `f`, `g` and `a`:
+//!
+//! ```text
+//! header of `f _`, address of f, header of `g _`, address of g, address of a
+//! ```
+//!
+//! Addresses change in a collection, so a fingerprint also records the heap's *period*: a number that changes
+//! whenever the objects in question may have moved. Fingerprints from different periods never match.
 
 use std::hash::{Hash, Hasher};
 
 use crate::machine::execute::Machine;
 use crate::machine::memory::layout::{Address, Ref, header};
 
+/// The most words in a fingerprint. An object that needs more is described to a smaller depth.
 const WORDS: usize = 13;
-/// How many thunks deep a fingerprint looks.
+/// How many levels of objects a fingerprint describes by their fields: the value itself, and the thunks
+/// nested in it. A deeper thunk is described only by its address.
 const MAX_DEPTH: u32 = 3;
 
-/// An object's header and fields. Values with equal fingerprints have equal normal forms, even
-/// two thunks that would each do the work. Equal values may well have different ones.
+/// A summary of an object's header and fields. Values with equal fingerprints have equal normal forms, even
+/// if they are two separate thunks that are not evaluated yet. The converse does not hold: equal values often
+/// have different fingerprints.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Fingerprint {
-    /// The period in which its addresses mean what they did.
+    /// A number from `Heap::period_of`, which changes whenever a collection may have moved an object whose
+    /// address is in `words`. It stops a stale address from matching a new object at the same place.
     period: u64,
-    /// A bit for each word, set if it is an address, below a leading 1.
+    /// A leading 1, followed by one bit for each used entry of `words`, which is set if that entry is a heap
+    /// address. For example, `0b101` means two entries, of which the second is an address.
     kinds: u32,
     words: [u32; WORDS],
 }
@@ -30,12 +47,13 @@ impl Hash for Fingerprint {
     }
 }
 
-/// Where an object is, and in which period of the heap.
+/// An object's address, together with a number that changes whenever a collection may have moved the object.
+/// Equal locations therefore mean the same object.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Location(u64, Ref);
 
 impl Location {
-    /// Of the value that has `above` others over it.
+    /// Returns the location of the value that is `above` places below the top of the handle stack.
     #[inline]
     pub fn of(machine: &Machine, above: usize) -> Self {
         let (object, _) = machine.heap.resolve(machine.handles.below(above));
@@ -57,7 +75,7 @@ impl Fingerprint {
         Some(())
     }
 
-    /// The fingerprint of the value that has `above` others over it.
+    /// Returns the fingerprint of the value that is `above` places below the top of the handle stack.
     pub fn of(machine: &Machine, above: usize) -> Fingerprint {
         let (object, _) = machine.heap.resolve(machine.handles.below(above));
         let describe = |depth: u32| {
@@ -71,7 +89,8 @@ impl Fingerprint {
             .expect("an address fits")
     }
 
-    /// Whether the values that have so many others over them have the same fingerprint.
+    /// Whether two values on the handle stack have the same fingerprint. `above` gives the distance of each
+    /// from the top, so `[0, 1]` compares the top two.
     #[inline]
     pub fn is_shared_by(machine: &Machine, above: [usize; 2]) -> bool {
         let [first, second] = above.map(|above| machine.heap.resolve(machine.handles.below(above)));
@@ -79,7 +98,8 @@ impl Fingerprint {
             || first.1 == second.1 && Self::of(machine, above[0]) == Self::of(machine, above[1])
     }
 
-    /// Describes an object without looking into it.
+    /// Appends `object` to the fingerprint without following its references: a small integer by its value, a
+    /// variable by its number, and anything else by its address. Returns `None` if the fingerprint is full.
     #[inline(always)]
     fn mention(&mut self, machine: &Machine, object: Ref, header: Address) -> Option<()> {
         let heap = &machine.heap;
@@ -99,10 +119,13 @@ impl Fingerprint {
         self.push(object.0, true)
     }
 
+    /// Appends the header and fields of `object` to the fingerprint, and those of the thunks in its fields,
+    /// to `depth` levels in all. Returns `None` if the fingerprint is full.
     fn describe(&mut self, machine: &Machine, object: Ref, depth: u32) -> Option<()> {
         let (heap, code) = (&machine.heap, &machine.linker.code);
         let header = heap.header(object);
-        // The fields of these do not say what they are.
+        // These objects are not determined by their header and their references. For example, two black holes
+        // look alike, but stand for different terms.
         let is_opaque = [header::VARIABLE, header::INPUT, header::BLACK_HOLE].contains(&header)
             || machine.linker.blocks.is_integer(header);
         if depth == 0 || is_opaque || heap.is_global(object) {

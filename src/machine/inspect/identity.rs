@@ -1,7 +1,17 @@
-//! Telling when two values are the same, for reading back a normal form with its sharing.
+//! Value numbering by hash-consing: gives each value a number, its *identity*, so that read-back can find the
+//! parts of a normal form that are shared.
 //!
-//! The optimiser may move a lambda to where it is made many times. So an address is not enough:
-//! closures of one function are the same value whenever their captures are.
+//! Comparing addresses is not enough, because the optimiser may move a lambda to a place where it is
+//! allocated many times. So closures of one function get the same identity whenever their captures have the
+//! same identities:
+//!
+//! ```text
+//! objects:    p = closure of \x.f x, capturing g     q = another closure of \x.f x, capturing g
+//! identities: p and q get the same number
+//! ```
+//!
+//! Only functions and partial applications are compared by their fields. Any other object, such as a thunk or
+//! an integer, gets an identity of its own.
 
 use std::ops::Range;
 
@@ -11,20 +21,26 @@ use crate::machine::memory::descriptor::Behaviour;
 use crate::machine::memory::layout::Ref;
 use crate::machine::memory::{List, Table};
 
-/// No identity is this large, so a pair that starts with it stands for a header.
+/// A key `(HEADER, header)` in `Identities::extended` stands for a closure's header alone, before any capture
+/// is added. No identity equals `HEADER`, so such a key cannot clash with a pair of identities.
 const HEADER: u32 = u32::MAX;
-/// Marks the identity of an object that was given it before it was evaluated.
+/// This bit is set in the identity of an object that was still a thunk when it got the identity.
 const WAS_THUNK: u32 = 1 << 31;
 
-/// The machine keeps each value that has been identified until it is told to forget them.
+/// Numbers values, so that two values with the same number are the same. The machine keeps every numbered
+/// value alive until `Machine::forget_identities` is called.
 pub struct Identities {
-    /// Whether closures are compared by their captures, which only optimised code needs.
+    /// Whether two closures of one function get the same identity if their captures are the same. Only
+    /// optimised code needs this, since only the optimiser moves lambdas. If false, each object has its own
+    /// identity.
     looks_inside: bool,
     count: u32,
-    /// The identity of a closure so far, by its identity without the last capture and that capture's.
+    /// The hash-consing table, which builds a closure's identity one capture at a time. It maps (the identity
+    /// of the header and the first n captures, the identity of the next capture) to the identity of the
+    /// header and the first n + 1 captures.
     extended: Table<(u32, u32), u32>,
-    /// Closures whose captures are being identified: each with its identity so far, and the fields
-    /// that are left.
+    /// The stack of closures whose captures are being identified. Each entry has the closure, the identity of
+    /// its header and the captures done so far, and the range of fields that are left.
     open: List<(Ref, u32, Range<u32>)>,
 }
 
@@ -39,14 +55,15 @@ impl Identities {
         }
     }
 
-    /// A number that is the same each time that the forced value on top is. The numbers count up
-    /// from 0, with gaps.
+    /// Returns the identity of the value on top of the handle stack, which must have been forced. The same
+    /// value always gets the same number. Numbers count up from 0, but some are skipped.
     pub fn identify(&mut self, machine: &mut Machine) -> Result<u32> {
-        // After an error, it may still have addresses from before a collection.
+        // If an earlier call failed, `self.open` may still hold addresses that a collection has made stale.
         self.open.truncate(0);
         let (value, mut visited) = (machine.handles.top(), 0);
         let mut identity = self.known_or_opened(machine, value)?;
-        // It was a thunk when it got this identity, which only the closures over it should go on using.
+        // `value` got its identity while it was a thunk. Closures that capture it keep using that identity,
+        // but `value` itself has been evaluated since, so identify it anew by its captures.
         if identity.is_some_and(|identity| identity & WAS_THUNK != 0)
             && self.open(machine, value)?
         {
@@ -90,17 +107,20 @@ impl Identities {
         Ok(identity)
     }
 
-    /// The object's identity, unless it is a closure whose captures must be identified first.
+    /// Returns the identity of `object`. If `object` is a closure whose captures must be identified first,
+    /// pushes it on `self.open` and returns `None`.
     #[inline(always)]
     fn known_or_opened(&mut self, machine: &mut Machine, object: Ref) -> Result<Option<u32>> {
         let (value, header) = machine.heap.resolve(object);
-        // A thunk keeps its identity once it is evaluated, or closures over it would seem to change.
+        // A thunk keeps its identity after it is evaluated. Otherwise two closures that capture the thunk
+        // would get different identities, if one were identified before the evaluation and one after.
         if value != object
             && let Some(&mut identity) = machine.numbered.number(object)
         {
             return Ok(Some(identity));
         }
-        // Until a closure is finished, it has an identity of its own, which ends any cycle.
+        // Give the object a new identity at once. For a closure it is provisional, until the captures are
+        // identified. If a cycle leads back to the closure meanwhile, the walk finds this identity and stops.
         let new = self.count
             | if machine.linker.code.is_thunk(header) {
                 WAS_THUNK
@@ -115,7 +135,8 @@ impl Identities {
         Ok((!self.open(machine, value)?).then_some(identity))
     }
 
-    /// Starts on a value's fields, if they are what identifies it.
+    /// If `value` is identified by its fields, pushes it on `self.open` so that `identify` visits those
+    /// fields. Returns whether it did so.
     #[inline(always)]
     fn open(&mut self, machine: &Machine, value: Ref) -> Result<bool> {
         let fields = if self.looks_inside {

@@ -1,11 +1,11 @@
-//! The machine as read-back sees it: a stack of [`values`] to force, apply and take apart, and three
-//! ways to tell that two of them are the same.
+//! The machine's interface for read-back: a stack of [`values`] to force, apply and take apart, and three
+//! ways to tell that two values are the same.
 //!
-//! | way | tells | keeps the value alive |
-//! | --- | --- | --- |
-//! | [`Location`] | that they are one object, until that moves | no |
-//! | [`Fingerprint`] | that they are made alike, even as thunks, until their parts move | no |
-//! | [`Identities`] | that they are one object, or closures of one function over the same values, for good | yes |
+//! | way | what a match shows | valid until | keeps the value alive |
+//! | --- | --- | --- | --- |
+//! | [`Location`] | They are the same object. | a collection may have moved the object | no |
+//! | [`Fingerprint`] | They have the same header and fields, even if they are thunks. | a collection may have moved the fields | no |
+//! | [`Identities`] | They are the same object, or closures of one function with the same captures. | the machine forgets the identities | yes |
 
 mod fingerprint;
 mod identity;

@@ -1,6 +1,14 @@
-//! A stack of values to force, apply and take apart.
+//! The *handle stack*: a stack of values that read-back can force, apply and take apart.
 //!
-//! No address leaves the machine, so a collection can never leave the caller with a stale one.
+//! The caller names a value only by its position on this stack. No heap address leaves the machine, so a
+//! collection can never leave the caller with a stale one. For example, this reads the outside of `\x.x a b`:
+//!
+//! ```text
+//! call                      stack afterwards, top on the right   result
+//! force                     \x.x a b                             Closure
+//! apply_to_variables(0..1)  v0 a b, as one value
+//! unwind                    b, a                                 Variable(0), with 2 arguments
+//! ```
 
 use std::ops::Range;
 
@@ -11,23 +19,25 @@ use crate::machine::fusion::Wish;
 use crate::machine::memory::layout::{Address, Ref, frame, header};
 use crate::term::{ContextId, Contexts};
 
-/// What a value is, on its outside.
+/// The outermost form of a value in weak head normal form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum ValueHead {
     /// A closure of this block.
     Closure(BlockId),
-    /// A function with too few arguments.
+    /// A partial application: a function that has been given fewer arguments than its arity.
     Partial,
-    /// A variable with arguments.
+    /// A neutral term with at least one argument, such as `x a`.
     Stuck,
+    /// The variable with this number, which read-back made to stand for the parameter of a lambda.
     Variable(u32),
-    /// A free variable, named by this text.
+    /// A free variable of the program. The number is the position of its name in the program's text table.
     Free(u32),
-    /// The head of a piece of normal form, whose first arguments fill its holes.
+    /// A context, which is a piece of normal form with holes. It is applied like a variable, and its first
+    /// arguments fill the holes.
     Context(ContextId),
 }
 
-/// The numbers of so many variables.
+/// Returns `count` consecutive variable numbers, starting at `first`. Fails if they do not fit in 32 bits.
 #[inline]
 pub fn variables(first: u32, count: u32) -> Result<Range<u32>> {
     match first.checked_add(count) {
@@ -39,7 +49,7 @@ pub fn variables(first: u32, count: u32) -> Result<Range<u32>> {
 }
 
 impl Machine<'_> {
-    /// Pushes the closure of a block that captures nothing.
+    /// Pushes a closure for `block` on the handle stack. The block must have no captures.
     pub fn push_block(&mut self, block: BlockId, host: &mut impl Host) -> Result<()> {
         let described = self.linker.blocks.get(block);
         assert_eq!(described.captures, 0);
@@ -59,7 +69,7 @@ impl Machine<'_> {
         )
     }
 
-    /// Pushes the input, as a list that is read as it is needed.
+    /// Pushes the program's input, as a lazy list that reads each byte when the byte is needed.
     pub fn push_input(&mut self, host: &mut impl Host) -> Result<()> {
         self.push_new(header::INPUT, host)
     }
@@ -69,7 +79,7 @@ impl Machine<'_> {
         self.handles.push(self.heap.allocate(header, [0; 2]))
     }
 
-    /// Pops a function, then an argument, and pushes the application, unevaluated.
+    /// Pops a function `f` and then an argument `a`, and pushes a thunk for `f a`.
     pub fn apply(&mut self, host: &mut impl Host) -> Result<()> {
         self.step(host)?;
         let header = self
@@ -87,38 +97,42 @@ impl Machine<'_> {
         self.handles.pop();
     }
 
-    /// Pops so many values.
+    /// Pops `count` values.
     pub fn discard_many(&mut self, count: usize) {
         self.handles.truncate(self.handles.len() - count);
     }
 
-    /// How many values are held.
+    /// The number of values on the handle stack.
     pub fn depth(&self) -> usize {
         self.handles.len()
     }
 
-    /// How many words the objects on the heap take, dead ones too.
+    /// The words that all objects on the heap take, including dead objects that are not collected yet.
     pub fn heap_words(&self) -> usize {
         self.heap.words_in_use()
     }
 
-    /// Pushes again the value at `position` from the bottom.
+    /// Pushes a second handle to the value at `position`, where 0 is the bottom of the handle stack.
     pub fn push_copy(&mut self, position: usize) -> Result<()> {
         self.handles.push(self.handles.get(position))
     }
 
-    /// Overwrites one value with another. Each is given by how many others are above it.
+    /// Overwrites the handle at position `to` with the one at `from`. Position 0 is the top of the handle
+    /// stack.
     pub fn copy_over(&mut self, from: usize, to: usize) {
         self.handles.overwrite(to, self.handles.below(from));
     }
 
-    /// Moves to the top the value that has `count` others above it.
+    /// Moves the value that is `count` places below the top of the handle stack to the top. So `raise(1)`
+    /// swaps the top two values.
     pub fn raise(&mut self, count: usize) {
         self.owe(count);
         self.handles.raise(count);
     }
 
-    /// Replaces the top `count` values by those that had so many others above them, the last on top.
+    /// Replaces the top `count` values by the values at the positions `picks`, which are pushed in order.
+    /// Positions refer to the handle stack before the call, with 0 as its top. So `rearrange(2, [0, 1, 0])`
+    /// turns `a, b` into `b, a, b`, where the top is on the right.
     pub fn rearrange(
         &mut self,
         count: usize,
@@ -135,11 +149,15 @@ impl Machine<'_> {
     pub fn force(&mut self, host: &mut impl Host) -> Result<ValueHead> {
         let value = self.pop_evaluated(host)?;
         self.handles.push(value)?;
-        Ok(self.shape_of(value))
+        Ok(self.head_of(value))
     }
 
-    /// Forces the top value, and returns its head and how many arguments that has. A variable is
-    /// replaced by its arguments, the first on top. A function stays as it is, and a context stays over its arguments.
+    /// Forces the top value, and unwinds its spine. Returns the head and the number of its arguments. What
+    /// replaces the value on the handle stack depends on the head:
+    ///
+    /// - For a variable, as in `x a b`: the arguments, with the first, `a`, on top.
+    /// - For a context: the arguments in the same order, and the context on top of them.
+    /// - For a function or a partial application: the value itself. The number of arguments is then 0.
     #[inline(always)]
     pub fn unwind(&mut self, host: &mut impl Host) -> Result<(ValueHead, usize)> {
         let (mut head, mut arguments) = (self.pop_evaluated(host)?, 0);
@@ -157,15 +175,16 @@ impl Machine<'_> {
             }
         }
         self.owe(arguments);
-        let shape = self.shape_of(head);
-        if !matches!(shape, ValueHead::Free(_)) {
+        let value_head = self.head_of(head);
+        if !matches!(value_head, ValueHead::Free(_)) {
             self.handles.push(head)?;
         }
-        Ok((shape, arguments))
+        Ok((value_head, arguments))
     }
 
-    /// Replaces a context that has been unwound, and the arguments that fill its holes, by the term
-    /// that they stand for. That may have smaller contexts in it.
+    /// Expands the context `id` by one level. The handle stack must be as [`Self::unwind`] left it, with the
+    /// context on top of its arguments. The context and the arguments that fill its holes are replaced by the
+    /// term that they stand for, which may contain smaller contexts.
     pub fn expand_context(&mut self, id: ContextId, host: &mut impl Host) -> Result<()> {
         let context = self.contexts().get(id);
         let (captures, holes) = (context.captures, context.holes());
@@ -175,8 +194,10 @@ impl Machine<'_> {
         (captures..holes).try_for_each(|_| self.apply(host))
     }
 
-    /// Forces the top value, and pops it into the place of the stuck call under it, which must stand for the
-    /// same term. If it is a call too, whatever else refers to that one sees the change.
+    /// Forces and pops the top value, and uses it to replace the value under it, which must be a stuck
+    /// application that means the same term. If the new value is a stuck application too, the old object is
+    /// overwritten in the heap, so that all references to it see the change. Otherwise only the handle
+    /// changes.
     pub fn replace_call(&mut self, host: &mut impl Host) -> Result<()> {
         let new = self.pop_evaluated(host)?;
         let (old, _) = self.heap.resolve(self.handles.top());
@@ -190,8 +211,9 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// While the top value is the variable `number` with one argument, replaces it by that argument,
-    /// and counts it in `calls`, up to `most`.
+    /// Strips a chain from the top value: replaces `f (f (f x))` by `x` and sets `calls` to 3, where `f` is
+    /// the variable `number`. It stops early after `most` calls, when the fuel runs out, or when a collection
+    /// is due. `calls` is set even if an evaluation fails.
     #[inline(always)]
     pub fn unwind_calls(
         &mut self,
@@ -228,6 +250,8 @@ impl Machine<'_> {
         Ok(value)
     }
 
+    /// Evaluates the first capture of `stand_in`, a closure that fusion made for a context that is a lambda.
+    /// That capture is the context with its holes filled, which read-back uses in place of the function.
     #[cold]
     fn context_of(&mut self, stand_in: Ref, host: &mut impl Host) -> Result<Ref> {
         self.evaluated(self.heap.field(stand_in, 0), host)
@@ -245,15 +269,16 @@ impl Machine<'_> {
         }
     }
 
-    /// The shape, as it stands, of the value that has `above` others over it, unless it is a thunk.
+    /// Returns the outermost form of the value that is `above` places below the top of the handle stack,
+    /// without evaluating anything. Returns `None` if the value is a thunk.
     #[inline]
     pub fn peek(&self, above: usize) -> Option<ValueHead> {
         let (value, header) = self.heap.resolve(self.handles.below(above));
-        (!self.linker.code.is_thunk(header)).then(|| self.shape_of(value))
+        (!self.linker.code.is_thunk(header)).then(|| self.head_of(value))
     }
 
     #[inline(always)]
-    fn shape_of(&self, value: Ref) -> ValueHead {
+    fn head_of(&self, value: Ref) -> ValueHead {
         match self.heap.header(value) {
             header::STUCK => ValueHead::Stuck,
             header::VARIABLE => ValueHead::Variable(self.heap.field(value, 0).0),
@@ -273,7 +298,7 @@ impl Machine<'_> {
         }
     }
 
-    /// Replaces a stuck or partial application by its argument and, above that, its function.
+    /// Pops a stuck or partial application `f a`, and pushes `a` and then `f`.
     #[inline(always)]
     pub fn split(&mut self) -> Result<()> {
         let (value, header) = self.heap.resolve(self.handles.pop());
@@ -282,7 +307,8 @@ impl Machine<'_> {
         self.handles.push(self.heap.field(value, 0))
     }
 
-    /// Replaces two stuck applications by their arguments and, above those, their functions.
+    /// Pops the stuck application `g b`, then the stuck application `f a`, and pushes `a`, `b`, `f` and `g`,
+    /// in that order.
     #[inline]
     pub fn split_both(&mut self) -> Result<()> {
         let [upper, lower] =
@@ -293,7 +319,8 @@ impl Machine<'_> {
             .try_for_each(|part| self.handles.push(part))
     }
 
-    /// Pushes the captures of the closure on top, in order.
+    /// Pushes the captures of the closure on top, so that the last capture ends up on top. The closure stays
+    /// under them.
     pub fn push_captures(&mut self) -> Result<()> {
         let (value, header) = self.heap.resolve(self.handles.top());
         let captures = self
@@ -308,8 +335,9 @@ impl Machine<'_> {
         Ok(())
     }
 
-    /// Numbers, from `first`, the arguments that the forced function on top still lacks. Applying it
-    /// to them takes fuel for all that it has.
+    /// Returns one variable number, counting from `first`, for each argument that the forced function on top
+    /// still lacks. Counting the arguments that it already has takes no fuel here, because applying the
+    /// function takes fuel for all its arguments.
     #[inline]
     pub fn parameters(&self, first: u32) -> Result<Range<u32>> {
         let function = self.heap.function_under(self.handles.top(), u32::MAX);
@@ -324,10 +352,11 @@ impl Machine<'_> {
         )
     }
 
-    /// Applies the top value to variables with these numbers, and evaluates it.
+    /// Replaces the top value `f` by the value of `f` applied to new variables, one for each of `numbers`.
     pub fn apply_to_variables(&mut self, numbers: Range<u32>, host: &mut impl Host) -> Result<()> {
         self.step(host)?;
-        // Two words each, and no more of them than a block has arguments: within the reach.
+        // The variables fit in the headroom, so they are allocated without a check: each takes two words, and
+        // there are no more of them than a block has arguments.
         assert!(numbers.len() <= self.linker.code.registers as usize);
         let count = numbers.len();
         for (at, number) in (frame::WORDS..).zip(numbers.rev()) {
@@ -343,10 +372,12 @@ impl Machine<'_> {
         self.handles.push(value)
     }
 
-    /// If the forced value on top is plainly `λz.z head tail`, replaces it by tail and head.
+    /// If the top value is a closure of the block for `λz.z head tail`, replaces it by `tail` and then
+    /// `head`, and returns true. `value_head` must be what forcing the value returned. A pair that is built
+    /// in any other way is not recognised.
     #[inline(always)]
-    pub fn split_pair(&mut self, shape: ValueHead) -> Result<bool> {
-        let is_pair = shape == ValueHead::Closure(self.linker.blocks.support.pair);
+    pub fn split_pair(&mut self, value_head: ValueHead) -> Result<bool> {
+        let is_pair = value_head == ValueHead::Closure(self.linker.blocks.support.pair);
         if is_pair {
             let (pair, _) = self.heap.resolve(self.handles.pop());
             self.handles.push(self.heap.field(pair, 1))?;
@@ -355,7 +386,8 @@ impl Machine<'_> {
         Ok(is_pair)
     }
 
-    /// Asks fusion for contexts. From the first wish on, a neutral value may have one as its head.
+    /// Asks fusion to replace closures by contexts, of the kind that `wish` names. After the first call, the
+    /// caller must expect neutral values whose head is a [`ValueHead::Context`].
     #[inline]
     pub fn wish(&mut self, wish: Wish) {
         self.fuser.grant(wish);
@@ -369,21 +401,25 @@ impl Machine<'_> {
         self.fuser.contexts()
     }
 
-    /// Hands the contexts over, once no value that has one will be looked at again.
+    /// Moves the table of contexts out of the machine. The caller must not inspect any value that refers to a
+    /// context afterwards.
     pub fn take_contexts(&mut self) -> Contexts {
         self.fuser.take_contexts()
     }
 
-    /// Tells fusion that a value has been measured, which takes far longer than its steps show.
+    /// Tells fusion that read-back has measured one more value. Measuring takes far more time than its steps
+    /// suggest, so fusion counts it as extra work, and takes its next sample sooner.
     #[inline]
     pub fn note_measured_value(&mut self) {
         self.fuser.note_measured_value();
     }
 
-    /// The bit that a forced value of this shape plainly is: `λa b.a` is 0, and `λa b.b` is 1.
+    /// Returns 0 if `value_head` is the machine's block for `λa b.a`, and 1 if it is the block for `λa b.b`.
+    /// Returns `None` for anything else, even for another term that reduces to one of those.
     #[inline(always)]
-    pub fn plain_bit(&self, shape: ValueHead) -> Option<u8> {
-        (0..2)
-            .find(|bit| shape == ValueHead::Closure(self.linker.blocks.support.bits[*bit as usize]))
+    pub fn plain_bit(&self, value_head: ValueHead) -> Option<u8> {
+        (0..2).find(|bit| {
+            value_head == ValueHead::Closure(self.linker.blocks.support.bits[*bit as usize])
+        })
     }
 }

@@ -1,5 +1,7 @@
-//! This processor's back end against a model, with distances and constants on both sides of every
-//! size at which an instruction set changes its form.
+//! Tests the back end for this processor against a model, by running random instructions on both.
+//!
+//! Offsets and constants are chosen near powers of two, because an instruction set changes its encoding at
+//! those sizes.
 #![allow(unsafe_code)]
 
 use bytemuck::Contiguous;
@@ -12,40 +14,45 @@ use super::pages::Pages;
 use crate::machine::code::integers::{Operator, words_of};
 use crate::machine::memory::layout::{Address, Cell, Ref, frame};
 
-/// Of the heap, the stack and the code, which lie in this order in one memory.
+/// The size in words of each of the test's heap, stack and code. They share one buffer, in that order.
 const PART_WORDS: u32 = 1 << 24;
 const HEAP: u32 = 0;
 const STACK: u32 = PART_WORDS;
 const CODE: u32 = 2 * PART_WORDS;
-/// No distance is longer, and no pointer gets further from where it starts.
+/// A bound, in words, on the offset of any access, and on how far `free` and `top` move from where they
+/// start. It keeps every access inside the test's buffer.
 const FAR: u32 = PART_WORDS / 8;
-/// The first words of the code are the gate that leads in.
+/// The words at the start of the code that hold the gate through which the test enters its machine code.
+/// Random accesses must not touch them.
 const GATE_WORDS: u32 = 4;
 
-/// A number at or near a power of two, up to `limit`.
+/// Returns a random number within 2 of a power of two. The power is at most `limit`, or at most 128.
 fn awkward(random: &mut Rng, limit: u32) -> u32 {
     let bits = if random.bool() { 7 } else { limit.ilog2() };
     (1_u32 << random.u32(..=bits)).saturating_add_signed(random.i32(-2..3))
 }
 
-/// Writes instructions, and keeps what they should do.
+/// Writes random instructions with the back end, and tracks the registers and memory that they should
+/// produce.
 struct Model {
     out: Processor,
     random: Rng,
     registers: [u32; REGISTERS],
-    /// The words that have been written. All others are zero.
+    /// The expected value of each word that has been written, by its index in the buffer. All other words are
+    /// zero.
     memory: FxHashMap<u32, u32>,
     free: u32,
     top: u32,
     base: u32,
     fuel: i64,
-    /// Where a branch goes that should not have.
+    /// The label of code that ends the run with a failure. Every branch that must not be taken leads here.
     wrong: <Processor as Backend>::Label,
 }
 
 impl Model {
     const START: u32 = PART_WORDS / 2;
-    /// What the node is after a wrong branch, and after the last instruction.
+    /// The machine code ends with `WRONG` in `Register::NODE` if it took a wrong branch, and with `RIGHT` if
+    /// it reached its last instruction.
     const WRONG: u32 = 1;
     const RIGHT: u32 = 2;
 
@@ -71,7 +78,8 @@ impl Model {
         }
     }
 
-    /// Mostly one of a few, so that instructions depend on each other.
+    /// Picks a random register. Most picks are one of the first two, so that instructions often depend on
+    /// each other.
     fn register(&mut self) -> Register {
         let count = if self.random.bool() { 2 } else { REGISTERS };
         Register(self.random.u8(..count as u8))
@@ -92,7 +100,7 @@ impl Model {
         }
     }
 
-    /// Three words side by side, in either order.
+    /// Picks three adjacent words of memory at random, in ascending or descending order.
     fn neighbours(&mut self) -> [Word; 3] {
         let (kind, object) = (self.random.u8(..6), self.register());
         let (distance, sign) = (
@@ -114,7 +122,8 @@ impl Model {
         })
     }
 
-    /// Gives `None` for a field of what is no object.
+    /// Returns the index of `word` in the test's buffer. Returns `None` for a field of an object, if the
+    /// value in the object's register is too large to be a reference into the heap.
     fn place_of(&self, word: Word) -> Option<u32> {
         Some(match word {
             Word::Cell(cell) => HEAP + cell.0,
@@ -133,7 +142,7 @@ impl Model {
         self.registers[usize::from(register.0)] = value;
     }
 
-    /// Branches so that only the right outcome goes on.
+    /// Writes a branch that fails the run unless the result of `test` is `outcome`.
     fn expect(&mut self, test: Test, outcome: bool) {
         if self.random.bool() {
             return self.out.branch(test, !outcome, self.wrong);
@@ -174,7 +183,7 @@ impl Model {
         }
     }
 
-    /// The value, or it with one bit changed.
+    /// Returns `value` unchanged half of the time, and otherwise with one random bit flipped.
     fn near(&mut self, value: u32) -> u32 {
         value ^ 1_u32.checked_shl(self.random.u32(..64)).unwrap_or(0)
     }
@@ -225,7 +234,8 @@ impl Model {
         }
     }
 
-    /// An operand with this value, for which it may use `register` and the two words at `cell`.
+    /// Returns an operand that holds `value`: at random a constant, the two words at `cell`, or `register`.
+    /// It always writes `value` to those two words.
     fn integer(&mut self, value: i64, register: Register, cell: Cell) -> Integer {
         for (cell, word) in cell.row(2).zip(words_of(value)) {
             self.out.store(Word::Cell(cell), WordSource::Constant(word));
@@ -242,7 +252,8 @@ impl Model {
         }
     }
 
-    /// Every register but the two for the operands must keep its value.
+    /// Writes one random arithmetic instruction, and a check of its result. Only the two registers for the
+    /// operands are restored afterwards, so the test fails if the instruction overwrites any other.
     fn add_arithmetic(&mut self) {
         let operator = Operator::from_integer(self.random.u32(..=Operator::MAX_VALUE)).unwrap();
         let [left, right] = [(); 2].map(|()| {
@@ -304,7 +315,8 @@ impl Model {
         self.out.pop_frame(popped);
     }
 
-    /// Runs the code, compares all that it leaves with the model, and returns its length in bytes.
+    /// Runs the machine code, compares the resulting registers and memory with the model, and returns the
+    /// length of the code in bytes.
     fn check(mut self) -> usize {
         for nth in 0..REGISTERS as u8 {
             let source = WordSource::Register(Register(nth));
@@ -335,7 +347,8 @@ impl Model {
             stack_limit: at(STACK),
             old_start: Ref::NONE,
         };
-        // SAFETY: the gate leads to the code, which the model has kept within the memory.
+        // SAFETY: the gate at address 0 leads to the code in `pages`, and the model generated only accesses
+        // that stay within `memory`.
         unsafe { Processor::call(&mut handover) };
         assert_eq!(
             (
@@ -369,12 +382,14 @@ fn instructions_do_what_they_are_asked_at_any_distance() {
     }
 }
 
-/// A conditional branch of AArch64 reaches one megabyte.
+/// A conditional branch on AArch64 has a range of one megabyte, so the back end must insert jumps for longer
+/// ones.
 #[test]
 fn branches_reach_across_megabytes_of_code() {
     let mut model = Model::new(0);
     let always = Test::Equal(Register::NODE, WordSource::Register(Register::NODE));
-    // The run goes far ahead to each of these, and from there far back.
+    // Each detour is a pair of labels. The code branches far forward to `ahead`, which is placed after all
+    // other code, and from there far backward to `back`.
     let mut detours = Vec::new();
     while model.out.offset() < 5 << 20 {
         model.add_instructions();

@@ -1,13 +1,14 @@
-//! The call into machine code.
+//! The call from Rust into machine code.
 //!
 //! # Why it is safe
 //!
-//! Machine code is written once, into [`Pages`](super::pages::Pages). It
-//! comes from linked operations alone, and makes the accesses that
-//! [the interpreter](crate::machine::execute::interpret) makes for them, under the same invariants. No word
-//! of a file is ever copied into it: its constants are addresses and counts that the linker made.
-//! It jumps only to its own labels and through gates, which nothing but [`Tier`](super::Tier)
-//! sets, and always into code that is mapped.
+//! - Machine code is written once, into [`Pages`](super::pages::Pages), and never changed.
+//! - It is made only from linked operations. It makes the same memory accesses as [the
+//!   interpreter](crate::machine::execute::interpret) makes for those operations, under the same invariants.
+//! - No word of a bytecode file is ever copied into it. Its constants are addresses and counts that the
+//!   linker made.
+//! - It jumps only to its own labels and through gates. Only [`Tier`](super::Tier) sets where a gate leads,
+//!   and always to code that is mapped.
 #![allow(unsafe_code)]
 
 use super::backend::{Backend, Handover};
@@ -16,12 +17,13 @@ use crate::machine::memory::Heap;
 use crate::machine::memory::Stack;
 use crate::machine::memory::layout::Registers;
 
-/// Runs from the gate at `registers.next` until the code leaves.
+/// Runs native code from the gate at `registers.next`, until the code hands control back to the interpreter.
+/// Returns the registers with which the interpreter continues.
 ///
 /// # Safety
 ///
-/// As for the interpreter. Besides, every gate must lead into code from this back end, and
-/// the heap, its remembered set and the stack must be within their limits.
+/// The conditions of `interpret::run` must hold. In addition, every gate must lead to code that the back end
+/// `B` wrote, and the heap, its remembered set and the stack must be within their limits.
 #[inline(always)]
 pub(super) unsafe fn run<B: Backend>(
     code: &mut Code,
@@ -47,9 +49,10 @@ pub(super) unsafe fn run<B: Backend>(
         stack_limit: stack.wrapping_add(stack_limit),
         old_start: raw.old_start,
     };
-    // SAFETY: by the argument at the top of this file. The buffers are borrowed for the whole
-    // call, and the code leaves its pointers within them. It has filled the remembered set up
-    // to its pointer, which it never moves past the capacity.
+    // SAFETY: the call is sound by the argument at the top of this file. The code, the heap and the stack are
+    // borrowed for the whole call, and native code keeps its pointers within them. `set_len` is sound because
+    // native code has filled the remembered set up to `handover.remembered`, and never moves that pointer
+    // past the capacity.
     let registers = unsafe {
         B::call(&mut handover);
         raw.remembered

@@ -1,5 +1,14 @@
-//! The machine code behind each kind of gate: entering an object, a known function, or a frame's
-//! continuation. On arrival the gate's own address is in the scratch register.
+//! Code generation for each kind of gate, and the main loop of a translation, [`translate`].
+//!
+//! | gate | what its machine code does before the path that follows |
+//! | --- | --- |
+//! | a function's descriptor | takes a step, checks the number of arguments, and loads them and the captures |
+//! | a thunk's descriptor | takes a step, makes the thunk a black hole under a frame, and loads the captures |
+//! | `Entry`, which starts a known function | loads the operands into processor registers, and takes a step |
+//! | `Resume` or `Enter`, to which a frame returns | pops the frame |
+//!
+//! When a gate's code starts, the scratch register holds the gate's own address in the linked code. Gates
+//! that only call on the machine, as for input, output and `Compute`, are not translated.
 
 use rustc_hash::FxHashMap;
 
@@ -14,7 +23,8 @@ use crate::machine::memory::layout::{Address, Cell, Ref, frame, header};
 const SCRATCH: Register = Register::SCRATCH;
 const NODE: Register = Register::NODE;
 
-/// After code that may have done anything to the heap and the stack.
+/// Returns a state that forces a check of both the heap's and the stack's limit. It is for shared routines,
+/// which cannot know what the path that jumped to them has allocated or pushed.
 fn unchecked() -> RegisterState {
     RegisterState {
         has_allocated: true,
@@ -23,7 +33,8 @@ fn unchecked() -> RegisterState {
     }
 }
 
-/// Whether a gate is one that can have machine code.
+/// Whether `gate` can be translated. It cannot if its first action needs the machine, as input, linking and
+/// arithmetic on large integers do.
 pub fn is_translatable(code: &Code, gate: Address) -> bool {
     if code.is_descriptor(gate) {
         let descriptor = code.descriptor(gate);
@@ -47,8 +58,9 @@ pub struct Translation {
     pub operations: usize,
 }
 
-/// Translates the `hot` gates, which are in the order they were linked, and all that they lead to
-/// short of another gate. Stops early at about `max_bytes`.
+/// Translates the `hot` gates, and all the code that they lead to before the next gate. `hot` must be in the
+/// order in which the gates were linked. Returns `None` if the code grows past about `max_bytes`, or cannot
+/// be assembled.
 pub fn translate<B: Backend>(
     code: &Code,
     globals: &Globals,
@@ -111,12 +123,12 @@ impl<B: Backend> Translator<'_, B> {
             self.out.place(label);
             match branch {
                 PendingBranch::Path(at) => {
-                    self.look_ahead(at);
+                    self.find_last_uses(at);
                     self.write_path(at, state);
                 }
                 PendingBranch::OtherArms(at) => self.write_other_arms(at, state),
                 PendingBranch::Arm(at, nth) => self.write_arm(at, nth, state),
-                PendingBranch::Leave(at) => self.leave_at(at, state),
+                PendingBranch::SideExit(at) => self.write_side_exit(at, state),
                 PendingBranch::Allocate(at) => self.allocate_and_return(at, state),
                 PendingBranch::Partial(header) => self.write_partial(header),
                 PendingBranch::Unframed(header, rejoin) => {
@@ -170,7 +182,8 @@ impl<B: Backend> Translator<'_, B> {
         self.enter_node(state);
     }
 
-    /// Makes the node a partial or stuck application to all the arguments, and returns that.
+    /// Writes code that pops all arguments above the top frame, applies the object in `NODE` to them, and
+    /// returns the application to that frame. `header` says whether the application is partial or stuck.
     fn absorb_arguments(&mut self, header: Address) {
         let [again, done] = [(); 2].map(|()| self.out.new_label());
         self.out.branch(Test::HasArgumentAt(0), false, done);
@@ -183,7 +196,8 @@ impl<B: Backend> Translator<'_, B> {
         self.out.refer_to_free(NODE, 0);
         self.out.move_free(3);
         self.out.move_top(-1);
-        // A function lacks few enough arguments to fit the reach, but a variable may have any number.
+        // A partial application has fewer arguments than its function's arity, so it fits in the headroom. A
+        // stuck application can have any number, so its loop must check the heap's limit.
         if header == header::STUCK {
             self.out.copy(SCRATCH, WordSource::Constant(header.0));
             self.out.branch(Test::HeapIsFull, true, self.shared.leave);
@@ -196,10 +210,11 @@ impl<B: Backend> Translator<'_, B> {
         });
     }
 
-    /// The state in which a body starts, with the captures loaded.
+    /// Writes code that loads the captures of the closure in `NODE`. Returns the register state in which the
+    /// closure's body starts.
     fn unpack_node(&mut self, descriptor: &Descriptor) -> RegisterState {
         let mut state = RegisterState::default();
-        self.look_ahead(descriptor.body);
+        self.find_last_uses(descriptor.body);
         state.hold(NODE, Cell::NODE);
         self.load_fields(
             Cell(1),
@@ -219,7 +234,7 @@ impl<B: Backend> Translator<'_, B> {
         if descriptor.arity > 0 {
             let too_few = match self.code.dropped_arguments(descriptor) {
                 [] => self.shared.return_partial,
-                _ => self.later(PendingBranch::Partial(header), RegisterState::default()),
+                _ => self.defer(PendingBranch::Partial(header), RegisterState::default()),
             };
             self.out.branch(
                 Test::HasArgumentAt(1 - descriptor.arity as i32),
@@ -237,7 +252,9 @@ impl<B: Backend> Translator<'_, B> {
         self.write_path(descriptor.body, state);
     }
 
-    /// Puts the function itself in the place of each argument that it drops.
+    /// Writes the code for a call with too few arguments to the function with this `header`. Each argument
+    /// that the function never uses is overwritten with the function itself, so that the partial application
+    /// does not keep that argument alive.
     fn write_partial(&mut self, header: Address) {
         for &nth in self.code.dropped_arguments(self.code.descriptor(header)) {
             self.out.branch(
@@ -251,16 +268,18 @@ impl<B: Backend> Translator<'_, B> {
         self.out.jump(self.shared.return_partial);
     }
 
-    /// The usual case is that an `Eval` has just pushed a frame for the thunk.
+    /// Writes the code that enters a thunk. The fast path is for the usual case, in which an `Eval` has just
+    /// pushed a frame to update this thunk. `write_unframed_thunk` handles the other cases.
     fn write_thunk(&mut self, header: Address, descriptor: &Descriptor) {
         let body = self.out.new_label();
         self.rejoins.push(body);
-        let unframed = self.later(
+        let unframed = self.defer(
             PendingBranch::Unframed(header, self.rejoins.len() - 1),
             RegisterState::default(),
         );
         self.out.take_fuel(self.shared.out_of_fuel);
-        // A frame's target is a black hole by the time that anything is pushed above that frame.
+        // If the top frame is to update this thunk, there is no need to test for arguments above the frame. A
+        // frame's thunk becomes a black hole before anything is pushed there, and this thunk is not one yet.
         self.out.branch(
             Test::WordIs(Word::Frame(frame::TARGET), WordSource::Register(NODE)),
             false,
@@ -282,7 +301,12 @@ impl<B: Backend> Translator<'_, B> {
         );
     }
 
-    /// Gives a thunk a frame, or a share in the one on top, and goes on with its `body`.
+    /// Writes the code that enters a thunk for which no frame has been pushed, and then jumps to `body`:
+    ///
+    /// - If there are arguments above the top frame, it pushes a new frame for the thunk.
+    /// - If the top frame has no thunk to update, this thunk becomes that frame's.
+    /// - Otherwise this thunk will have the same value as the frame's thunk, and becomes an indirection to
+    ///   it.
     fn write_unframed_thunk(&mut self, header: Address, body: B::Label) {
         let descriptor = self.code.descriptor(header);
         let [at_frame, own_frame, shares, is_young, restart] =
@@ -295,7 +319,8 @@ impl<B: Backend> Translator<'_, B> {
             &mut RegisterState::default(),
         );
         self.out.branch(Test::StackIsFull, false, own_frame);
-        // The thunk has not begun, so it can be entered again once there is room.
+        // The stack or the remembered set is full. The thunk's body has not started, so give back the step of
+        // fuel, and let the interpreter enter the thunk again once there is room.
         self.out.place(restart);
         self.out.copy(SCRATCH, WordSource::Constant(header.0));
         self.out.jump(self.shared.out_of_fuel);
@@ -334,7 +359,9 @@ impl<B: Backend> Translator<'_, B> {
         self.out.jump(body);
     }
 
-    /// The interpreter has the operands in their cells, and native code has them in registers.
+    /// Translates the `Entry` at `at`, which starts a known function. The code has two entry points. The gate
+    /// is for the interpreter, and loads the operands from their cells. The label `in_registers` is for a
+    /// `Jump` in native code, which passes the operands in processor registers.
     fn write_entry(&mut self, at: Address, entry: &Entry, body: Address) {
         let ([in_registers, way_out], out_of_fuel) = (self.entries[&at], self.out.new_label());
         let mut state = RegisterState {
@@ -352,12 +379,12 @@ impl<B: Backend> Translator<'_, B> {
         self.out.return_fuel();
         self.out.place(way_out);
         self.spill(&operands, &state);
-        self.leave_for(at);
+        self.return_to_interpreter(at);
 
         self.out.align();
         self.out.place(in_registers);
         self.out.take_fuel(out_of_fuel);
-        self.look_ahead(body);
+        self.find_last_uses(body);
         self.write_path(body, state);
     }
 }

@@ -1,5 +1,7 @@
-//! Machine code for the operations on unboxed integers. Each has one of the processor's registers, under the
-//! name of the first of its two cells.
+//! Code generation for arithmetic on unboxed integers.
+//!
+//! The interpreter keeps an unboxed integer in two 32-bit cells. Native code keeps it in one 64-bit processor
+//! register, which `RegisterState` records as holding the first of those cells.
 
 use bytemuck::Contiguous;
 use rustc_hash::FxHashMap;
@@ -37,9 +39,9 @@ impl<B: Backend> Translator<'_, B> {
             Address::NONE if !self.is_needed(operation.to, next) => return,
             Address::NONE => None,
             otherwise if self.is_linked(otherwise) => {
-                Some(self.later(PendingBranch::Path(otherwise), *state))
+                Some(self.defer(PendingBranch::Path(otherwise), *state))
             }
-            _ => Some(self.later(PendingBranch::Leave(at), *state)),
+            _ => Some(self.defer(PendingBranch::SideExit(at), *state)),
         };
         let operands = [operation.left, operation.right].map(|cell| self.integer(cell, state));
         self.out.arithmetic(operator, operands, if_failed);
@@ -48,8 +50,11 @@ impl<B: Backend> Translator<'_, B> {
         });
     }
 
-    /// If the operations from `start` only unbox integers and go back to a `Case`: each box with its integer
-    /// register, and that `Case`. Otherwise no boxes, and `start`.
+    /// Recognises operations at `start` that only unbox integers and then jump back to a `Case`. The linker
+    /// emits those after a `Resume`, because integers are boxed while a thunk is evaluated.
+    ///
+    /// Returns a map from the cell of each box to its integer register, and the address of the `Case`. For
+    /// any other operations, returns an empty map and `start`.
     pub(super) fn unboxings(&self, start: Address) -> (FxHashMap<Cell, Cell>, Address) {
         let (mut at, mut found) = (start, FxHashMap::default());
         loop {

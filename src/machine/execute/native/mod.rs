@@ -1,14 +1,21 @@
-//! The native tier, which turns hot linked code into machine code.
+//! The native tier: a just-in-time compiler that translates hot linked code into machine code.
 //!
-//! The two engines share all their state, and control passes between them at
-//! [gates](crate::machine::memory::descriptor::Gate). The interpreter counts how often it comes through each. Once it has
-//! spent about as long as translating would take, everything hot is translated afresh,
-//! and the earlier machine code is dropped. So cold code costs nothing, and translation takes a
-//! bounded share of the time.
+//! The interpreter and native code share all their state, and control passes between them at
+//! [gates](crate::machine::memory::descriptor::Gate). The interpreter counts how often it passes each gate.
+//! Once interpreting has taken about as long as a translation would, all hot code is translated anew, and the
+//! earlier machine code is dropped. So cold code costs nothing, and translation takes a bounded share of the
+//! time. A gate is *open* if it has machine code, and *closed* if it leads back to the interpreter.
 //!
-//! [`tier`] decides that. A [`translator`] writes [`gates`], which lead into [`paths`], whose cells are
-//! kept in [`registers`]. It asks a [`backend`] for the instructions, which end up in [`pages`]
-//! and are run through [`entry`].
+//! | module | its job |
+//! | --- | --- |
+//! | [`tier`] | decides when to translate |
+//! | [`translator`] | holds the state of one translation |
+//! | [`gates`] | writes the code that starts at each kind of gate |
+//! | [`paths`], [`integers`] | write the code for the operations that follow a gate |
+//! | [`registers`] | allocates processor registers to cells |
+//! | [`backend`] | is the interface to the instruction set of a processor |
+//! | [`pages`] | holds the finished code in executable memory |
+//! | [`entry`] | calls the finished code |
 
 #[cfg(target_arch = "aarch64")]
 mod aarch64;

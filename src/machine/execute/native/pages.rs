@@ -1,7 +1,7 @@
-//! Executable memory and the instruction cache, on every system.
+//! Allocates executable memory and flushes the instruction cache, on Unix and on Windows.
 //!
-//! Pages are written once, and no thread can ever both write and run them. Each system rounds their
-//! length up to its own page size.
+//! Pages are written once, and are never both writable and executable for the same thread (W^X). The
+//! operating system rounds their length up to its page size.
 #![allow(unsafe_code)]
 
 use std::ptr::NonNull;
@@ -11,18 +11,18 @@ pub struct Pages {
     bytes: usize,
 }
 
-// SAFETY: the pages belong to this alone, and never change. A thread only takes them over through the
-// system, which brings its processor up to date.
+// SAFETY: a `Pages` is the only owner of its memory, which never changes. Another thread can take it over
+// only through the operating system, which brings that thread's processor up to date with the code.
 unsafe impl Send for Pages {}
 
 impl Pages {
-    /// Pages with this code, ready to run. Gives `None` if the system refuses.
+    /// Copies `code` into new executable pages. Returns `None` if the operating system refuses.
     pub fn new(code: &[u8]) -> Option<Self> {
         let pages = Self {
             start: NonNull::new(system::map(code.len())?.cast())?,
             bytes: code.len(),
         };
-        // SAFETY: `map` has just given these pages, for as many bytes.
+        // SAFETY: `map` has just returned these pages, with room for `code.len()` bytes.
         unsafe { system::fill(pages.start.as_ptr(), code) }.then_some(pages)
     }
 
@@ -38,7 +38,7 @@ impl Pages {
 
 impl Drop for Pages {
     fn drop(&mut self) {
-        // SAFETY: `map` gave these pages, and no code runs in them while their owner drops them.
+        // SAFETY: the pages came from `map`, and no code is running in them while their owner drops them.
         unsafe { system::unmap(self.start.as_ptr().cast(), self.bytes) }
     }
 }
@@ -52,7 +52,8 @@ mod system {
 
     pub fn map(bytes: usize) -> Option<*mut c_void> {
         let (access, flags) = cfg_select! {
-            // Each thread has such pages either writable or executable, and at first executable.
+            // On Apple silicon, `MAP_JIT` pages are mapped with all permissions. Each thread sees them as
+            // either writable or executable, and starts with executable.
             all(target_os = "macos", target_arch = "aarch64") => (PROT_EXEC, libc::MAP_JIT),
             _ => (0, 0),
         };
@@ -60,19 +61,20 @@ mod system {
             access | PROT_READ | PROT_WRITE,
             flags | MAP_PRIVATE | MAP_ANON,
         );
-        // SAFETY: the system chooses a place that is not in use.
+        // SAFETY: no address is requested, so the operating system chooses memory that is not in use.
         let start = unsafe { libc::mmap(std::ptr::null_mut(), bytes, access, flags, -1, 0) };
         (start != libc::MAP_FAILED).then_some(start)
     }
 
-    /// Returns whether the code can run.
+    /// Copies `code` to `start`, and makes it executable. Returns false if the operating system refuses.
     ///
     /// # Safety
     ///
-    /// The pages must be fresh from [`map`], and long enough.
+    /// `start` must point at unused pages from [`map`], with room for `code`.
     pub unsafe fn fill(start: *mut u8, code: &[u8]) -> bool {
-        // SAFETY: the pages are writable while they are written, and this thread runs nothing in any
-        // such pages meanwhile. They stay readable.
+        // SAFETY: the pages are writable during the copy, and stay readable afterwards. On Apple silicon all
+        // of this thread's `MAP_JIT` pages stop being executable during the copy, but it runs no code in them
+        // then.
         let (written, is_executable) = unsafe {
             let is_executable = cfg_select! {
                 all(target_os = "macos", target_arch = "aarch64") => {{
@@ -88,7 +90,8 @@ mod system {
             };
             (std::slice::from_raw_parts(start, code.len()), is_executable)
         };
-        // On Apple silicon the first is `sys_icache_invalidate`. On x86-64 both do nothing.
+        // Make the processor's instruction cache see the new code. On Apple silicon, `synchronize_icache`
+        // calls `sys_icache_invalidate`. On x86-64, both calls do nothing.
         synchronize_icache(written);
         prepare_for_execution(written);
         is_executable
@@ -96,9 +99,9 @@ mod system {
 
     /// # Safety
     ///
-    /// The pages must be from [`map`], and out of use.
+    /// The pages must have come from [`map`], and nothing may use them any more.
     pub unsafe fn unmap(start: *mut c_void, bytes: usize) {
-        // SAFETY: the caller vouches for it.
+        // SAFETY: the caller guarantees that the pages came from `map` and are not in use.
         unsafe { libc::munmap(start, bytes) };
     }
 }
@@ -115,7 +118,7 @@ mod system {
     use windows_sys::Win32::System::Threading::GetCurrentProcess;
 
     pub fn map(bytes: usize) -> Option<*mut c_void> {
-        // SAFETY: the system chooses a place that is not in use.
+        // SAFETY: no address is requested, so the operating system chooses memory that is not in use.
         let start = unsafe {
             VirtualAlloc(
                 std::ptr::null(),
@@ -127,13 +130,13 @@ mod system {
         (!start.is_null()).then_some(start)
     }
 
-    /// Returns whether the code can run.
+    /// Copies `code` to `start`, and makes it executable. Returns false if the operating system refuses.
     ///
     /// # Safety
     ///
-    /// The pages must be fresh from [`map`], and long enough.
+    /// `start` must point at unused pages from [`map`], with room for `code`.
     pub unsafe fn fill(start: *mut u8, code: &[u8]) -> bool {
-        // SAFETY: the pages are writable until they have been written, and nothing else is changed.
+        // SAFETY: the pages stay writable until the copy is done, and these calls change no other memory.
         unsafe {
             start.copy_from_nonoverlapping(code.as_ptr(), code.len());
             VirtualProtect(start.cast(), code.len(), PAGE_EXECUTE_READ, &mut 0) != 0
@@ -143,9 +146,9 @@ mod system {
 
     /// # Safety
     ///
-    /// The pages must be from [`map`], and out of use.
+    /// The pages must have come from [`map`], and nothing may use them any more.
     pub unsafe fn unmap(start: *mut c_void, _: usize) {
-        // SAFETY: the caller vouches for it.
+        // SAFETY: the caller guarantees that the pages came from `map` and are not in use.
         unsafe { VirtualFree(start, 0, MEM_RELEASE) };
     }
 }

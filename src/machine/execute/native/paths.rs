@@ -1,11 +1,21 @@
-//! From the operations of a path to machine code, for any [`Backend`].
+//! Code generation for the operations of a path, in one pass and for any [`Backend`].
 //!
-//! Native code does exactly what the interpreter does, on the same heap and stack, and counts the
-//! same steps. Whatever it has no code for, it *leaves* to the interpreter: it stores the live
-//! registers in their cells, and returns the address of the operation. So it is never patched.
+//! Native code does exactly what the interpreter does, on the same heap and stack, and counts the same steps.
+//! For example, where `r1` to `r3` are cells that are kept in processor registers:
 //!
-//! It keeps the interpreter's invariants with fewer checks. Fuel is checked at each step, but the
-//! heap and the stack only at the end of a path that has made them grow.
+//! ```text
+//! operation                          machine code
+//! make r3: header h, capturing r1    store h at free; store r1 at free + 1; r3 = free
+//! call r2 with the argument r3       store r3 at top; node = r2; load the node's header;
+//!                                    move top and free; check both limits; jump through the header's gate
+//! ```
+//!
+//! Where there is nothing to translate, as at a stub, native code takes a side exit: it spills the live
+//! processor registers to their cells, and returns the address of the operation to the interpreter. So
+//! machine code never has to be patched.
+//!
+//! Native code keeps the interpreter's invariants with fewer checks. It checks the fuel at each step, but the
+//! limits of the heap and the stack only at the end of a path that has made them grow.
 
 use std::mem::offset_of;
 
@@ -16,14 +26,14 @@ use crate::machine::memory::layout::{Address, Cell, Ref, THUNK_WORDS, frame, hea
 
 const SCRATCH: Register = Register::SCRATCH;
 const NODE: Register = Register::NODE;
-/// While a value is being returned, the thunk that it updates.
+/// While a value is being returned to a frame, this register holds the thunk that the frame updates.
 pub const TARGET: Register = Register(1);
 
 impl<B: Backend> Translator<'_, B> {
-    /// A label for a branch, which will be written later.
-    pub(super) fn later(&mut self, branch: PendingBranch, state: RegisterState) -> B::Label {
+    /// Queues `branch` to be written later, starting from `state`, and returns the label to jump to.
+    pub(super) fn defer(&mut self, branch: PendingBranch, state: RegisterState) -> B::Label {
         let label = self.out.new_label();
-        let list = if let PendingBranch::Leave(_) | PendingBranch::Partial(_) = branch {
+        let list = if let PendingBranch::SideExit(_) | PendingBranch::Partial(_) = branch {
             &mut self.cold
         } else {
             &mut self.branches
@@ -32,7 +42,8 @@ impl<B: Backend> Translator<'_, B> {
         label
     }
 
-    /// Writes the run of operations from `at`, whose last uses are known.
+    /// Translates the operations from `at` to the end of their path. `find_last_uses` must have been called
+    /// for the straight run that starts at `at`.
     pub(super) fn write_path(&mut self, mut at: Address, mut state: RegisterState) {
         loop {
             let (operation, next) = self.code.decode(at);
@@ -105,7 +116,8 @@ impl<B: Backend> Translator<'_, B> {
         !matches!(self.code.decode(at).0, Op::Link(..))
     }
 
-    /// Fills a new object, and returns how far past `free` it is.
+    /// Writes code that fills in a new object of `words` words, and returns the object's offset in words from
+    /// the allocation pointer `free`. The pointer itself is moved later.
     fn allocate(
         &mut self,
         header: Address,
@@ -130,7 +142,8 @@ impl<B: Backend> Translator<'_, B> {
         }
     }
 
-    /// Pushes registers, and returns how many words are then above the frame, if that is known.
+    /// Writes code that pushes the cells `registers`. Returns how many words are then above the top frame, if
+    /// that is known at translation time.
     fn save(&mut self, registers: &[Cell], state: &mut RegisterState) -> Option<u32> {
         let row = state.is_at_frame.then_some(registers.len() as u32);
         self.push(registers, state);
@@ -158,9 +171,9 @@ impl<B: Backend> Translator<'_, B> {
         let branch = if self.is_linked(grab.otherwise) {
             PendingBranch::Path(grab.otherwise)
         } else {
-            PendingBranch::Leave(at)
+            PendingBranch::SideExit(at)
         };
-        let too_few = self.later(
+        let too_few = self.defer(
             branch,
             RegisterState {
                 is_at_frame: grab.count == 1,
@@ -175,13 +188,15 @@ impl<B: Backend> Translator<'_, B> {
         self.load_arguments(grab.to, grab.count, next, state);
     }
 
-    /// Moves `top` and `free` to where they belong.
+    /// Writes code that adds the pending offsets in `state` to the stack pointer `top` and the allocation
+    /// pointer `free`, and resets those offsets to 0.
     fn settle(&mut self, state: &mut RegisterState) {
         self.out.move_top(std::mem::take(&mut state.top));
         self.out.move_free(std::mem::take(&mut state.free));
     }
 
-    /// The state must be settled.
+    /// Writes a jump to `if_full` for the case that the heap or the stack is past its limit. Each is checked
+    /// only if `state` says that it has grown. `settle` must have brought `top` and `free` up to date.
     fn check_limits(&mut self, state: RegisterState, if_full: B::Label) {
         if state.has_allocated {
             self.out.branch(Test::HeapIsFull, true, if_full);
@@ -191,8 +206,8 @@ impl<B: Backend> Translator<'_, B> {
         }
     }
 
-    /// Goes on at the address in the scratch register. If a limit is reached, the interpreter finds
-    /// that out for itself there.
+    /// Ends a path by jumping through the gate whose address is in the scratch register. If the heap or the
+    /// stack is past its limit, the code returns to the interpreter at that gate, which repeats the check.
     pub(super) fn go_on(&mut self, mut state: RegisterState) {
         self.settle(&mut state);
         self.check_limits(state, self.shared.leave);
@@ -204,7 +219,8 @@ impl<B: Backend> Translator<'_, B> {
         self.go_on(state);
     }
 
-    pub(super) fn leave_at(&mut self, at: Address, mut state: RegisterState) {
+    /// Writes a side exit to the operation at `at`, which first spills the cells that are live there.
+    pub(super) fn write_side_exit(&mut self, at: Address, mut state: RegisterState) {
         match self.code.decode(at).0 {
             Op::Case(_, live) | Op::Grab(_, live) => self.spill(live, &state),
             Op::Arithmetic(operation, live) => {
@@ -213,17 +229,19 @@ impl<B: Backend> Translator<'_, B> {
             _ => self.spill(&self.jump_at(at).1, &state),
         }
         self.settle(&mut state);
-        self.leave_for(at);
+        self.return_to_interpreter(at);
     }
 
-    /// Leaves in the middle of a path, where there is no node.
-    pub(super) fn leave_for(&mut self, at: Address) {
+    /// Writes a return to the interpreter at the operation `at`, for which the cells must already be spilled.
+    /// No object is being entered in the middle of a path, so the node register is set to `Ref::NONE`.
+    pub(super) fn return_to_interpreter(&mut self, at: Address) {
         self.out.copy(NODE, WordSource::Constant(Ref::NONE.0));
         self.out.copy(SCRATCH, WordSource::Constant(at.0));
         self.out.jump(self.shared.leave);
     }
 
-    /// The target of a `Jump`, or of the one after a `Pass`, and its operands. The integers come last.
+    /// Returns the target and the operands of the `Jump` at `at`. If `at` is a `Pass`, the `Jump` is the next
+    /// operation, and the unboxed integers of the `Pass` are appended to the operands.
     fn jump_at(&self, at: Address) -> (Address, Vec<Cell>) {
         let (integers, at) = match self.code.decode(at) {
             (Op::Pass(_, integers), next) => (integers, next),
@@ -236,7 +254,7 @@ impl<B: Backend> Translator<'_, B> {
     fn jump(&mut self, at: Address, mut state: RegisterState) {
         let (target, operands) = self.jump_at(at);
         let Some(&[entry, way_out]) = self.entries.get(&target) else {
-            return self.leave_at(at, state);
+            return self.write_side_exit(at, state);
         };
         self.arrange(Register(1), &operands, &state);
         self.settle(&mut state);
@@ -244,7 +262,8 @@ impl<B: Backend> Translator<'_, B> {
         self.out.jump(entry);
     }
 
-    /// Enters the node, a function, if it has an argument, and otherwise returns it.
+    /// Writes code that enters the function in `NODE` if the stack has an argument for it, and otherwise
+    /// returns the function to the top frame.
     fn return_function(&mut self, mut state: RegisterState) {
         if !state.is_at_frame {
             self.settle(&mut state);
@@ -254,7 +273,8 @@ impl<B: Backend> Translator<'_, B> {
         self.update(state);
     }
 
-    /// Returns the node to the frame on top of the stack.
+    /// Writes code that updates the top frame's thunk with the value in `NODE`, and returns that value to the
+    /// frame.
     pub(super) fn update(&mut self, state: RegisterState) {
         self.out.load(TARGET, Word::Frame(frame::TARGET));
         self.redirect(TARGET, NODE);
@@ -270,7 +290,9 @@ impl<B: Backend> Translator<'_, B> {
             .store(Word::Object(thunk, 1), WordSource::Register(value));
     }
 
-    /// Goes to where the frame returns, once its target, which is the node or in [`TARGET`], has been updated.
+    /// Writes the jump to the top frame's return address. The register `target`, which is `NODE` or
+    /// [`TARGET`], holds the thunk that has just been updated. If that thunk is old, it is added to the
+    /// remembered set.
     fn end_frame(&mut self, target: Register, mut state: RegisterState) {
         self.settle(&mut state);
         let if_old = if target == NODE {
@@ -294,7 +316,7 @@ impl<B: Backend> Translator<'_, B> {
             return self.allocate_and_return(at, state);
         }
         if !(state.is_at_frame && state.has_target) {
-            let allocate = self.later(PendingBranch::Allocate(at), state);
+            let allocate = self.defer(PendingBranch::Allocate(at), state);
             if !state.is_at_frame {
                 self.out
                     .branch(Test::HasArgumentAt(state.top), true, allocate);
@@ -306,7 +328,8 @@ impl<B: Backend> Translator<'_, B> {
                 allocate,
             );
         }
-        // The target goes straight to the node's register, unless a capture is there.
+        // Load the thunk to overwrite into the first register that holds no capture. That is usually `NODE`,
+        // where the result must end up, which saves a move.
         let is_spare = |register: &Register| {
             captures
                 .iter()
@@ -340,7 +363,8 @@ impl<B: Backend> Translator<'_, B> {
         state.holds = state
             .holds
             .map(|held| held.filter(|cell| live.contains(cell)));
-        // A `Resume` comes back here with `free` settled.
+        // Bring the allocation pointer `free` up to date before the label `start`. After a thunk is
+        // evaluated, the `Resume` jumps back to that label, and it has no pending allocation.
         self.out.move_free(std::mem::take(&mut state.free));
         let [start, first_arm] = [(); 2].map(|()| self.out.new_label());
         self.cases.insert(
@@ -356,7 +380,7 @@ impl<B: Backend> Translator<'_, B> {
         let Some(first) = case.linked_arms().first() else {
             return self.write_other_arms(at, state);
         };
-        let others = self.later(PendingBranch::OtherArms(at), state);
+        let others = self.defer(PendingBranch::OtherArms(at), state);
         self.out.branch(
             Test::Equal(SCRATCH, WordSource::Constant(first.header.0)),
             false,
@@ -379,21 +403,22 @@ impl<B: Backend> Translator<'_, B> {
     pub(super) fn write_arm(&mut self, at: Address, nth: usize, mut state: RegisterState) {
         let (case, object) = self.case_at(at, &state);
         let start = case.arms[nth].code;
-        self.look_ahead(start);
+        self.find_last_uses(start);
         self.load_fields(case.fields, 2, object, start, &mut state);
         self.write_path(start, state);
     }
 
-    /// The object's header is in the scratch register.
+    /// Writes the rest of the `Case` at `at`, for an object that did not match the first arm. The code
+    /// expects the object's header in the scratch register.
     pub(super) fn write_other_arms(&mut self, at: Address, state: RegisterState) {
         let ((case, object), start) = (self.case_at(at, &state), self.cases[&at].start);
-        let leave = self.later(PendingBranch::Leave(at), state);
+        let leave = self.defer(PendingBranch::SideExit(at), state);
         let is_header = |header: Address| Test::Equal(SCRATCH, WordSource::Constant(header.0));
         let indirection = self.out.new_label();
         let mut arms = case.linked_arms().iter().enumerate().skip(1);
         let mut test_arms = |translator: &mut Self, count: usize| {
             for (nth, arm) in arms.by_ref().take(count) {
-                let label = translator.later(PendingBranch::Arm(at, nth), state);
+                let label = translator.defer(PendingBranch::Arm(at, nth), state);
                 translator.out.branch(is_header(arm.header), true, label);
             }
         };
@@ -405,12 +430,14 @@ impl<B: Backend> Translator<'_, B> {
         } else {
             let is_value = self.out.new_label();
             self.out.branch(Test::IsThunk(SCRATCH), false, is_value);
-            self.look_ahead(case.if_thunk);
+            self.find_last_uses(case.if_thunk);
             self.write_path(case.if_thunk, state);
             self.out.place(is_value);
         }
         test_arms(self, usize::MAX);
-        // Most fallbacks are never taken again once the arms exist, and they are the bulkiest code.
+        // The fallback is the general call, for a value that has no arm. If it has not been taken since the
+        // linker last looked at this `Case`, write a side exit instead. Most fallbacks are never taken again
+        // once the arms exist, and they make the largest code.
         let is_idle = case.tries != Case::CLOSED && case.patience == case.full_patience;
         if case.otherwise == Address::NONE || is_idle {
             self.out.jump(leave);
@@ -426,7 +453,8 @@ impl<B: Backend> Translator<'_, B> {
         if case.tries != Case::CLOSED {
             let field = |offset: usize| Word::Code(at + 1 + offset as u32 / 4);
             let patience = field(offset_of!(Case, patience));
-            // After another try, the case may have an arm that this code lacks.
+            // If `Case::tries` has changed since this translation, the linker has looked at the `Case` again,
+            // and may have added an arm that this machine code lacks. So take the side exit.
             self.out.branch(
                 Test::WordIs(
                     field(offset_of!(Case, tries)),
@@ -439,11 +467,12 @@ impl<B: Backend> Translator<'_, B> {
                 .branch(Test::WordIs(patience, WordSource::Constant(0)), true, leave);
             self.out.decrement(patience);
         }
-        self.look_ahead(case.otherwise);
+        self.find_last_uses(case.otherwise);
         self.write_path(case.otherwise, state);
     }
 
-    /// Begins the code behind a gate, unless that has been written.
+    /// Records that the machine code for `gate` starts here, and returns true. Returns false if the gate has
+    /// already been translated.
     pub(super) fn open_gate(&mut self, gate: Address) -> bool {
         let is_new = !self.opened.contains_key(&gate);
         if is_new {
@@ -454,7 +483,9 @@ impl<B: Backend> Translator<'_, B> {
         is_new
     }
 
-    /// The value that was returned is the node.
+    /// Translates the `Resume` at `gate`, whose code starts with the returned value in `NODE`. The code pops
+    /// the frame and reloads the saved cells. If the `Resume` leads back to a `Case` that is already
+    /// translated, the code restores the registers as that `Case` expects them, and jumps there.
     pub(super) fn write_resume(&mut self, gate: Address) {
         if !self.open_gate(gate) {
             return;
@@ -486,7 +517,7 @@ impl<B: Backend> Translator<'_, B> {
                 ..RegisterState::default()
             };
             state.hold(NODE, resume.to);
-            self.look_ahead(next);
+            self.find_last_uses(next);
             for (cell, word) in places {
                 self.define(cell, next, None, &mut state, |out, to| {
                     load(out, cell, word, to)

@@ -1,7 +1,17 @@
-//! Which of the processor's registers holds which cell, and the moves that follow from that.
+//! Register allocation: decides which processor register holds which cell, and writes the loads, spills and
+//! moves.
 //!
-//! A path writes each cell once and never joins another, so registers are handed out in one sweep.
-//! A live cell that is in no register is in its own word of the heap, where the interpreter keeps it.
+//! A path writes each cell once and never joins another path, so a linear scan is enough. The translator
+//! first finds the last use of each cell, and then gives each new value a register whose cell is dead:
+//!
+//! ```text
+//! before:     the only two processor registers hold the cells r1 and r2
+//! operation:  make the closure r3, capturing r1, which is the last use of r1
+//! after:      the two processor registers hold r3 and r2
+//! ```
+//!
+//! A live cell that is in no processor register is in its own word of the heap, where the interpreter keeps
+//! it.
 
 use super::backend::{Backend, REGISTERS, Register, Word, WordSource};
 use super::translator::{RegisterState, Translator};
@@ -9,8 +19,10 @@ use crate::machine::code::ops::Op;
 use crate::machine::memory::layout::{Address, Cell};
 
 impl<B: Backend> Translator<'_, B> {
-    /// Finds the last uses on the run from `at`, which goes on past a `Grab` and ends at a `Case`.
-    pub(super) fn look_ahead(&mut self, mut at: Address) {
+    /// Liveness analysis: records in `self.last_uses` the last operation that reads each cell, in the
+    /// straight run of operations from `at`. The run continues past a `Grab` or an `Arithmetic`, though those
+    /// can branch, and ends at a `Case` or at the end of the path.
+    pub(super) fn find_last_uses(&mut self, mut at: Address) {
         self.last_uses.run += 1;
         loop {
             let (operation, next) = self.code.decode(at);
@@ -63,7 +75,8 @@ impl<B: Backend> Translator<'_, B> {
         }
     }
 
-    /// Whether the operation at `at`, or a later one, reads the cell.
+    /// Whether `cell` is live at `at`: the operation there, or a later one in the same straight run, reads
+    /// it.
     pub(super) fn is_needed(&self, cell: Cell, at: Address) -> bool {
         let uses = &self.last_uses;
         uses.by_cell
@@ -71,7 +84,8 @@ impl<B: Backend> Translator<'_, B> {
             .is_some_and(|(run, last)| *run == uses.run && *last >= at)
     }
 
-    /// Gives the cell a register that nothing from `at` on needs, other than `busy`.
+    /// Allocates a processor register to `cell`. It picks one, other than `busy`, that is empty or holds a
+    /// cell that is dead at `at`. Returns `None` if there is no such register.
     fn assign(
         &self,
         cell: Cell,
@@ -83,13 +97,16 @@ impl<B: Backend> Translator<'_, B> {
             Some(*register) != busy
                 && state.holds[usize::from(register.0)].is_none_or(|held| !self.is_needed(held, at))
         };
-        // From the last, since the first ones are where a `Jump` finds and puts its operands.
+        // Search from the highest register down, to keep the lowest ones free. A `Jump` passes its operands
+        // in those.
         let register = (0..REGISTERS as u8).rev().map(Register).find(is_free)?;
         state.hold(register, cell);
         Some(register)
     }
 
-    /// Has `write` put a cell's value in a register, if anything from `at` on needs it.
+    /// Gives `cell` a new value: picks a processor register other than `busy`, and calls `write` to emit the
+    /// code that computes the value into it. If no register is free, the value is spilled to the cell's word
+    /// in memory. If the cell is dead at `at`, no code is written.
     pub(super) fn define(
         &mut self,
         cell: Cell,
@@ -108,7 +125,8 @@ impl<B: Backend> Translator<'_, B> {
         }
     }
 
-    /// Stores the value of `cell`, which is in `register`: one word, or two for an integer.
+    /// Stores the value of `cell`, which is in `register`, at `to`. That is one word, or two for an unboxed
+    /// integer.
     pub(super) fn store_register(&mut self, to: Word, cell: Cell, register: Register) {
         if self.code.is_integer_register(cell) {
             self.out.store_integer(to, register);
@@ -125,7 +143,8 @@ impl<B: Backend> Translator<'_, B> {
         }
     }
 
-    /// Loads a row of cells from the fields of the object in a register.
+    /// Loads the first `count` fields of the object in the register `object` into consecutive cells, from
+    /// `first` on. Cells that are dead at `at` are skipped.
     pub(super) fn load_fields(
         &mut self,
         first: Cell,
@@ -139,7 +158,8 @@ impl<B: Backend> Translator<'_, B> {
                 out.load_integer(to, Word::Object(object, 1))
             });
         }
-        // The last takes the object's place if it can, which is where a loop over a list wants it.
+        // If the object is dead afterwards, its last live field reuses its register. In a loop over a list,
+        // the tail then replaces the list cell, and is already in the right register for the next turn.
         let holder = state.holds[usize::from(object.0)];
         let is_done_with =
             object != Register::NODE && holder.is_none_or(|cell| !self.is_needed(cell, at));
@@ -156,7 +176,7 @@ impl<B: Backend> Translator<'_, B> {
         }
     }
 
-    /// Pops arguments into a row of cells.
+    /// Pops `count` arguments into consecutive cells, from `first` on.
     pub(super) fn load_arguments(
         &mut self,
         first: Cell,
@@ -171,7 +191,8 @@ impl<B: Backend> Translator<'_, B> {
         }
     }
 
-    /// The cell's value, unless it must be loaded.
+    /// Returns the value of `cell` as an operand that needs no load: a constant for a global, or the
+    /// processor register that holds the cell. Returns `None` if the value is only in memory.
     fn at_hand(&self, cell: Cell, state: &RegisterState) -> Option<WordSource> {
         let global = self
             .globals
@@ -180,7 +201,8 @@ impl<B: Backend> Translator<'_, B> {
         global.or_else(|| state.register_of(cell).map(WordSource::Register))
     }
 
-    /// The register that holds the cell, for which another may have to go to memory.
+    /// Returns a processor register that holds `cell`, and loads the cell if necessary. If no register is
+    /// free, the cell in register 0 is spilled to make room.
     pub(super) fn in_register(
         &mut self,
         cell: Cell,
@@ -202,7 +224,7 @@ impl<B: Backend> Translator<'_, B> {
 
     pub(super) fn store_cell(&mut self, to: Word, cell: Cell, state: &RegisterState) {
         match self.at_hand(cell, state) {
-            // It is stored with the first half.
+            // An unboxed integer has two cells, and storing the first has already stored all 64 bits.
             _ if self.code.is_second_half(cell) => {}
             Some(WordSource::Register(register)) => self.store_register(to, cell, register),
             Some(constant) => self.out.store(to, constant),
@@ -213,7 +235,8 @@ impl<B: Backend> Translator<'_, B> {
         }
     }
 
-    /// Puts cells where the interpreter looks for them.
+    /// Stores each of `cells` that is in a processor register to its word in memory, where the interpreter
+    /// reads it.
     pub(super) fn spill(&mut self, cells: &[Cell], state: &RegisterState) {
         for &cell in cells {
             if let Some(register) = state.register_of(cell) {
@@ -222,7 +245,8 @@ impl<B: Backend> Translator<'_, B> {
         }
     }
 
-    /// Puts the cells in the registers from `first` on, all at once. The state is then out of date.
+    /// A parallel move: puts `cells` in consecutive processor registers from `first` on, without overwriting
+    /// a value that is still to be moved. `state` does not describe the registers afterwards.
     pub(super) fn arrange(&mut self, first: Register, cells: &[Cell], state: &RegisterState) {
         let targets = || (first.0..).map(Register).zip(cells.iter().copied());
         let has_integers = cells
@@ -245,12 +269,13 @@ impl<B: Backend> Translator<'_, B> {
                 copy(&mut self.out, Register(to as u8), from);
                 continue;
             }
-            // Only cycles are left. Setting one value aside opens its cycle.
-            let aside = Register(waiting as u8);
-            copy(&mut self.out, Register::SCRATCH, aside);
+            // The remaining moves form cycles, such as a swap. Break one by saving a value in the scratch
+            // register.
+            let saved = Register(waiting as u8);
+            copy(&mut self.out, Register::SCRATCH, saved);
             sources = sources.map(|from| {
                 from.map(|from| {
-                    if from == aside {
+                    if from == saved {
                         Register::SCRATCH
                     } else {
                         from

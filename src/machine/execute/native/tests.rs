@@ -1,4 +1,5 @@
-//! The translator, with a back end that only records what it is asked for.
+//! Tests of the translator, mostly with a back end that records the instructions it is given and writes no
+//! machine code.
 #![allow(unsafe_code)]
 
 use super::backend::{Backend, Handover, Integer, REGISTERS, Register, Test, Word, WordSource};
@@ -14,7 +15,9 @@ use crate::machine::{Engine, Machine, Settings};
 
 const WALK: &str = r"let walk = \n k.n k (\m.walk m (\z.z k)) in walk (3 10 (\n z s.s n) (\z s.z)) (\a.a) (\a.done)";
 
-/// One letter for each instruction that the tests look at.
+/// A back end that records the copies between registers, and one letter for each instruction that the tests
+/// check: `a` allocates, `f` takes fuel, `t` is one step of a toll, `h` checks the heap's limit, `j` jumps to
+/// a label, and `g` jumps through a gate.
 #[derive(Default)]
 struct Recorder {
     letters: Vec<u8>,
@@ -83,7 +86,8 @@ fn gates(machine: &Machine) -> Vec<Address> {
         .collect()
 }
 
-/// The letters for all that has been linked once the program has run.
+/// Runs the program `source`, translates all the code that was linked for it, and returns the letters that
+/// [`Recorder`] recorded. Returns `None` if the translation grows past `max_bytes`.
 fn recording(source: &str, max_bytes: usize) -> Option<String> {
     let program = compiled(source, OptLevel::O1);
     let mut machine = started(&program, Settings::default());
@@ -107,7 +111,7 @@ fn code_that_has_allocated_checks_the_heap_before_it_goes_through_a_gate() {
 fn only_a_heavy_block_takes_a_toll() {
     let call = |arguments: u32| format!(r"\f x.f{}", " x".repeat(arguments as usize));
     let tolls = |source: &str| recording(source, usize::MAX).unwrap().matches('t').count();
-    // An argument is two words.
+    // Pushing an argument takes two words of bytecode, so each argument adds 2 to the block's weight.
     assert_eq!(
         [
             tolls(&call(WORDS_PER_STEP / 2 - 8)),
@@ -176,7 +180,8 @@ fn native_code_is_not_entered_with_a_full_stack() {
         stack,
         ..
     } = &mut machine;
-    // SAFETY: the gate is open, and nothing runs, which is what this checks.
+    // SAFETY: the gate has native code. The stack is past its limit, so none of that code runs, which is what
+    // this test checks.
     let after = unsafe { native.run(&mut linker.code, heap, stack, before) };
     assert_eq!(
         (after.next, after.top, after.fuel),

@@ -1,4 +1,12 @@
-//! When to translate, and the one way into the translation.
+//! Tiered compilation: decides when to translate hot code, and owns the resulting machine code. [`Tier::run`]
+//! is the only way into that code.
+//!
+//! The time spent interpreting is added up as a *debt*, in steps. A translation is made once the debt reaches
+//! the translation's estimated cost. For example, with 32 hot gates and the policy [`WHEN_HOT`], that is
+//! after `fixed_cost + 2 * gates_cost` interpreted steps.
+//!
+//! Nothing is translated if the system refuses executable memory, if the linked code is too large to address,
+//! or if the machine code would exceed the memory limit. The interpreter then runs the code.
 #![allow(unsafe_code)]
 
 use super::backend::Backend;
@@ -14,19 +22,22 @@ use crate::machine::memory::descriptor::Gate;
 use crate::machine::memory::layout::{Address, Registers};
 use crate::machine::memory::{Account, Charge, Heap, Stack};
 
-/// Machine code reaches cells and linked code by signed 32-bit offsets in bytes.
+/// The most words of linked code, or of headroom, for which native code is made. Machine code addresses cells
+/// and linked code by signed 32-bit offsets in bytes, which must not overflow.
 const MAX_WORDS: usize = 1 << 28;
 
 pub struct Tier {
     policy: TranslationPolicy,
-    /// The way out that closed gates lead to.
+    /// A tiny routine that only returns to the interpreter. Every gate that is not translated leads here.
     way_out: Option<Pages>,
     translation: Option<Pages>,
     charge: Charge,
-    /// What interpreting has cost since the last translation, and what it must cost for the next.
+    /// The work that the interpreter has done since the last translation, in steps.
     debt: u64,
+    /// The `debt` at which the next translation is considered. `u64::MAX` means never.
     threshold: u64,
-    /// The linker's revision at the last translation, and how many operations that covered.
+    /// The linker's revision at the last translation, and the number of operations translated. If both are
+    /// the same after the next translation, then that one gained nothing.
     covered: (u64, usize),
 }
 
@@ -56,7 +67,8 @@ impl Tier {
         self.translation.as_ref().map_or(0, Pages::bytes)
     }
 
-    /// Sets up, and returns whether the system allows native code.
+    /// Prepares for native code, by making every gate lead to a routine that returns to the interpreter.
+    /// Returns false if the system refuses executable memory.
     pub fn open(&mut self, linker: &mut Linker) -> bool {
         if self.way_out.is_some() {
             return true;
@@ -85,7 +97,8 @@ impl Tier {
         self.debt >= self.threshold
     }
 
-    /// Translates what is hot, if that is worth its cost by now and the account has room for it.
+    /// Translates all hot gates, if the interpreter has done enough work to justify the cost, and the run's
+    /// account has memory for the code.
     pub fn translate(&mut self, linker: &mut Linker) {
         if linker.code.words.len().max(linker.code.headroom) > MAX_WORDS || !self.open(linker) {
             self.threshold = u64::MAX;
@@ -116,7 +129,8 @@ impl Tier {
             self.threshold = debt.saturating_mul(BACK_OFF).max(WHEN_HOT.fixed_cost);
             return;
         };
-        // Every gate that was open is hot, so none is left leading into the code that is dropped.
+        // A gate that was translated before has the heat `Gate::NATIVE`, so it counts as hot and has been
+        // translated again. No gate is therefore left pointing into the old code, which is dropped below.
         for (&gate, &offset) in &translation.opened {
             *code.gate_mut(gate) = Gate {
                 heat: Gate::NATIVE,
@@ -124,19 +138,21 @@ impl Tier {
             };
         }
         self.translation = Some(pages);
-        // What the interpreter does then, such as input, is nothing that translating can help.
+        // If this translation covers the same code as the last, the interpreter is busy with work that cannot
+        // be translated, such as input. So wait longer before the next translation.
         let covered = (linker.revision, translation.operations);
         if std::mem::replace(&mut self.covered, covered) == covered {
             self.threshold = debt.saturating_mul(BACK_OFF).max(1);
         }
     }
 
-    /// Runs from the open gate at `registers.next`. Native code checks a limit only after it has used
-    /// some of that room, so if one is passed already, this leaves the step to the interpreter.
+    /// Runs native code from the gate at `registers.next`. If the heap, the remembered set or the stack is
+    /// already past its limit, it runs nothing and returns `registers` unchanged, for the interpreter to
+    /// handle. Native code would use more room before it first checked those limits.
     ///
     /// # Safety
     ///
-    /// As for the interpreter, and this tier must have opened the gate.
+    /// The conditions of `interpret::run` must hold, and this `Tier` must have translated the gate.
     #[inline(always)]
     pub unsafe fn run(
         &self,
@@ -149,8 +165,8 @@ impl Tier {
             return registers;
         }
         debug_assert!(self.translation.is_some(), "an open gate has machine code");
-        // SAFETY: every gate leads to the way out or into the translation, the limits have just been
-        // checked, and the caller vouches for the rest.
+        // SAFETY: every gate leads into `self.way_out` or `self.translation`, and the limits have just been
+        // checked. The caller guarantees the other conditions of `entry::run`.
         unsafe { entry::run::<Processor>(code, heap, stack, registers) }
     }
 }

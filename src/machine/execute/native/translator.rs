@@ -1,4 +1,4 @@
-//! What a translation keeps track of.
+//! The state that the translator keeps while it writes machine code.
 
 use rustc_hash::FxHashMap;
 
@@ -7,19 +7,23 @@ use crate::machine::code::ops::Op;
 use crate::machine::code::{Code, Globals};
 use crate::machine::memory::layout::{Address, Cell};
 
-/// What is known at one point of native code.
+/// What the translator knows about the processor's registers, the stack and the heap at one point in the
+/// machine code.
 #[derive(Clone, Copy, Default)]
 pub struct RegisterState {
+    /// For each processor register, the cell whose value it holds.
     pub holds: [Option<Cell>; REGISTERS],
-    /// How far `top` and `free` have yet to be moved. They are moved once, at the end of a path.
+    /// The words by which the stack pointer `top` has yet to be moved. Pushes and pops only change this
+    /// offset, and the machine code moves the pointer once, at the end of a path.
     pub top: i32,
+    /// The words that have been allocated, but not yet added to the allocation pointer `free`.
     pub free: u32,
-    /// How many words the stack has grown by since its limit was checked.
+    /// The words by which the stack has grown since its limit was last checked.
     pub growth: i32,
     pub has_allocated: bool,
-    /// Whether the stack is known to have no arguments.
+    /// Whether it is known that no arguments are above the top frame.
     pub is_at_frame: bool,
-    /// Whether the frame on top is known to have a thunk to update.
+    /// Whether the top frame is known to have a thunk to update.
     pub has_target: bool,
 }
 
@@ -42,47 +46,60 @@ impl RegisterState {
     }
 }
 
-/// Where each register cell is last read, on one straight run of operations.
+/// Liveness information: the last operation that reads each cell, within the straight run of operations that
+/// is being translated.
 #[derive(Default)]
 pub struct LastUses {
-    /// By cell: the number of the run, and the operation.
+    /// For each cell: the number of the latest run of operations that reads the cell, and the address of the
+    /// last operation in that run that does.
     pub by_cell: Vec<(u32, Address)>,
+    /// The number of the current run. Entries of `by_cell` with another number are stale, so the table never
+    /// needs clearing.
     pub run: u32,
 }
 
-/// Code that is written after the path that branches to it.
+/// A branch target whose machine code is written later, after the path that branches to it.
 pub enum PendingBranch {
-    /// The operations from this address.
+    /// The path of operations that starts at this address.
     Path(Address),
-    /// The rest of the `Case` at this address, once its first arm has not matched.
+    /// The remaining tests of the `Case` at this address, for an object that did not match the first arm.
     OtherArms(Address),
-    /// This arm of the `Case` at this address.
+    /// `Arm(at, n)` is arm `n` of the `Case` at address `at`.
     Arm(Address, usize),
-    /// Leaves to the operation at this address, with its list of live registers.
-    Leave(Address),
-    /// A `MakeReturn` that must allocate.
+    /// A side exit, which spills the live cells and has the interpreter run the operation at this address.
+    SideExit(Address),
+    /// The slow path of the `MakeReturn` at this address, which allocates its function because it cannot
+    /// write the function over a thunk.
     Allocate(Address),
-    /// A function with this header that has too few arguments, some of which it drops.
+    /// The function with this header was called with too few arguments, and has parameters that it never
+    /// uses. The arguments for those must be left out of the partial application.
     Partial(Address),
-    /// A thunk with this header that is entered without a frame of its own.
+    /// The thunk with this header was entered, but no frame has been pushed to update it. The number is the
+    /// position in `Translator::rejoins` of the label for the thunk's body.
     Unframed(Address, usize),
 }
 
-/// Pieces of code that all paths share.
+/// The labels of the routines that are written once for each translation, and that any path can jump to.
 #[derive(Clone, Copy)]
 pub struct Shared<L> {
+    /// Returns to the interpreter, which continues at the address in the scratch register.
     pub leave: L,
+    /// Gives back the step of fuel that was just taken, and returns to the interpreter.
     pub out_of_fuel: L,
-    /// Returns the node, with any arguments as a partial application.
+    /// Returns the function in `Register::NODE` to the top frame. Any arguments above that frame are first
+    /// joined with the function into a partial application.
     pub return_partial: L,
-    /// Goes on with a return whose [`TARGET`] is old.
+    /// Finishes a return that has updated an old thunk: adds the thunk, which is in the register
+    /// `paths::TARGET`, to the remembered set, and jumps to the frame's return address.
     pub remember_target: L,
-    /// The same where the node has been written over it.
+    /// Finishes a return that has written its value over an old thunk: adds that object, which is in
+    /// `Register::NODE`, to the remembered set, and jumps to the frame's return address.
     pub remember_node: L,
     pub enter_node: L,
 }
 
-/// What a `Resume` must know to come back to a `Case`.
+/// The labels and the register state at the start of a translated `Case`. When the `Case` has had a thunk
+/// evaluated, the code for the `Resume` restores this state and jumps back to one of the labels.
 #[derive(Clone, Copy)]
 pub struct CaseCode<L> {
     pub start: L,
@@ -96,17 +113,19 @@ pub struct Translator<'a, B: Backend> {
     pub globals: &'a Globals,
     pub last_uses: LastUses,
     pub shared: Shared<B::Label>,
-    /// For each hot `Entry`: its code with the operands in registers, and its way out from there.
+    /// Two labels for each hot `Entry` operation, both of which expect the operands in processor registers:
+    /// the start of the function's code, and a side exit to the interpreter.
     pub entries: FxHashMap<Address, [B::Label; 2]>,
     pub cases: FxHashMap<Address, CaseCode<B::Label>>,
     pub branches: Vec<(B::Label, PendingBranch, RegisterState)>,
-    /// Branches that are hardly ever taken, and so go after everything else.
+    /// Branches that are rarely taken. Their code is written last, to keep it out of the hot code.
     pub cold: Vec<(B::Label, PendingBranch, RegisterState)>,
-    /// Labels that a cold branch comes back to.
+    /// The labels of thunk bodies. The code for a `PendingBranch::Unframed` jumps back to one of these.
     pub rejoins: Vec<B::Label>,
     /// Each gate that has been translated, with its offset in the machine code.
     pub opened: FxHashMap<Address, usize>,
-    /// A measure of the work done.
+    /// How many operations and gates have been translated. `Tier` compares this between translations, to tell
+    /// whether the later one covered anything new.
     pub operations: usize,
 }
 

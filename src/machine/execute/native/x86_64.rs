@@ -2,13 +2,15 @@
 //!
 //! | register | holds |
 //! | --- | --- |
-//! | `rdi rsi rdx rcx r8 r9 r10 r11`, `rax` | the translator's registers, and the scratch register |
+//! | `rdi rsi rdx rcx r8 r9 r10 r11` | the registers that the translator allocates |
+//! | `rax` | the scratch register |
 //! | `rbx`, `rbp` | `free` and `fuel` |
 //! | `r12`, `r13` | `base` and `top` |
-//! | `r14`, `r15` | where the linked code and the heap start |
-//! | `rsp` | points at the return address, then the limits and the remembered set |
+//! | `r14`, `r15` | the start of the linked code, and the start of the heap |
+//! | `rsp` | points at the return address, above which are the limits and the end of the remembered set |
 //!
-//! References and addresses are written as 32-bit values, which clears the upper half of a register.
+//! References and code addresses are written to registers as 32-bit values. That clears the upper half of the
+//! register, so the whole register can serve as an index.
 #![allow(
     clippy::useless_conversion,
     clippy::unnecessary_cast,
@@ -25,13 +27,16 @@ use crate::machine::code::integers::Operator;
 use crate::machine::memory::descriptor::FIRST_THUNK;
 use crate::machine::memory::layout::frame;
 
+/// The x86-64 register number for each of the translator's registers. The last is the scratch register,
+/// `rax`.
 const NUMBERS: [u8; 9] = [7, 6, 2, 1, 8, 9, 10, 11, 0];
 const FREE: u8 = 3;
 const BASE: u8 = 12;
 const TOP: u8 = 13;
 const CODE: u8 = 14;
 
-/// Offsets from `rsp`.
+/// This constant and the next four are offsets in bytes from `rsp`, to the values that `call` pushes on the
+/// processor's stack.
 const HEAP_LIMIT: i8 = 8;
 const STACK_LIMIT: i8 = 16;
 const OLD_START: i8 = 24;
@@ -42,7 +47,8 @@ macro_rules! x64 {
     ($code:expr; $($instructions:tt)*) => { dynasm!($code; .arch x64; $($instructions)*) };
 }
 
-/// An instruction with a [`Word`] between `before` and `after`, in its shortest form.
+/// Writes an instruction that has the [`Word`] `$word` as a memory operand, between the tokens `$before` and
+/// `$after`. It uses a one-byte displacement where that fits.
 macro_rules! with_word {
     ($code:expr, $word:expr, [$($before:tt)*], [$($after:tt)*]) => {
         match operand($word) {
@@ -54,7 +60,8 @@ macro_rules! with_word {
     };
 }
 
-/// An instruction whose last operand is an [`Integer`].
+/// Writes the instruction that starts with the tokens `$before`, and has the [`Integer`] `$integer` as its
+/// last operand.
 macro_rules! with_integer {
     ($code:expr, $integer:expr, [$($before:tt)*]) => {
         match $integer {
@@ -65,11 +72,11 @@ macro_rules! with_integer {
     };
 }
 
-/// A register's number, and a distance in bytes.
+/// A memory operand, as an x86-64 register number and a displacement in bytes.
 enum MemoryOperand {
-    /// From the heap word that the register counts.
+    /// The register holds an index of a heap word, so the address is `heap + 4 * register + displacement`.
     Heap(u8, i32),
-    /// From where the register points.
+    /// The register holds a pointer, so the address is `register + displacement`.
     Past(u8, i32),
 }
 
@@ -138,7 +145,8 @@ impl X86_64 {
         test.condition()
     }
 
-    /// The instruction needs `rdx`, which waits on the processor's stack meanwhile.
+    /// Writes a division that leaves the quotient or the remainder in `rax`. `idiv` overwrites `rdx`, which
+    /// may hold a cell, so `rdx` is saved on the processor's stack.
     fn divide(
         &mut self,
         gives_remainder: bool,
@@ -150,7 +158,8 @@ impl X86_64 {
             && power.count_ones() == 1
             && !gives_remainder
         {
-            // A shift rounds down, so a negative dividend is raised first.
+            // Divide by a power of two with a shift. A shift rounds down, but the quotient must round towards
+            // 0, so `power - 1` is first added to a negative dividend.
             with_integer!(code, dividend, [mov rax,]);
             x64!(code; sar rax, 63; and eax, power - 1);
             with_integer!(code, dividend, [add rax,]);
@@ -172,7 +181,8 @@ impl X86_64 {
         x64!(code; pop rdx; pop rdx);
     }
 
-    /// The count must be in `cl`, so `rcx` waits on the processor's stack meanwhile.
+    /// Writes a shift that leaves its result in `rax`. A variable count must be in `cl`, so `rcx`, which may
+    /// hold a cell, is saved on the processor's stack.
     fn shift(
         &mut self,
         is_left: bool,
@@ -192,7 +202,7 @@ impl X86_64 {
         x64!(code; push rcx);
         with_integer!(code, count, [mov rcx,]);
         match (is_left, if_failed) {
-            // Shifting back must give the value again.
+            // Detect overflow: a left shift has lost bits if shifting right again does not restore the value.
             (true, Some(if_failed)) => x64!(code
                 ; push rdx; mov rdx, rax; shl rdx, cl; push rdx; sar rdx, cl; cmp rdx, rax
                 ; pop rax; pop rdx; pop rcx; jne =>if_failed
@@ -210,8 +220,10 @@ impl Backend for X86_64 {
     #[inline(always)]
     unsafe fn call(handover: &mut Handover) {
         let (next, node): (usize, usize);
-        // SAFETY: the code changes only the registers in the table, of which this saves the two that
-        // cannot be declared, and returns with the stack as it found it. The caller vouches for the rest.
+        // SAFETY: native code changes only the registers in the table at the top of this file. All are
+        // declared as operands, except `rbx` and `rbp`, which `asm!` does not allow and which are saved here.
+        // Native code returns with the processor's stack as it found it. The caller guarantees that running
+        // the code is otherwise sound.
         unsafe {
             std::arch::asm!(
                 "push rbx", "push rbp",

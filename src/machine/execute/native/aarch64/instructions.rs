@@ -1,22 +1,25 @@
-//! Instructions with constants and distances of any size, each in its shortest form.
+//! Writes AArch64 instructions for constants and offsets of any size, each in its shortest form.
 //!
-//! Registers are given by number. What does not fit an instruction goes through [`SPARE`].
+//! Registers are given by number. A constant that does not fit in an instruction is first loaded into the
+//! register [`SPARE`].
 
 use dynasmrt::aarch64::Aarch64Relocation;
 use dynasmrt::{DynasmApi, VecAssembler, dynasm};
 
 pub type InstructionWriter = VecAssembler<Aarch64Relocation>;
 
-/// Holds a value for a few instructions.
+/// A temporary register, which holds a value for a few instructions.
 pub const VALUE: u8 = 16;
-/// Likewise, and any function here may change it.
+/// A temporary register for constants that do not fit in an instruction. Any function in this file may
+/// overwrite it.
 pub const SPARE: u8 = 17;
-/// Reads as zero.
+/// The zero register, which always reads as 0.
 pub const ZERO: u8 = 31;
 
-/// One more than the largest number in an `add` or a `cmp`, which may also be shifted by as many bits.
+/// One more than the largest constant that fits in the 12 bits of an `add` or a `cmp`. Those instructions can
+/// also shift their constant left by 12 bits, which multiplies it by `IMMEDIATE`.
 const IMMEDIATE: u32 = 1 << 12;
-/// The distances in bytes that a pair of words may have from a register.
+/// The offsets in bytes from a base register that `ldp` and `stp` allow, when they move two 32-bit words.
 pub const PAIR_REACH: std::ops::Range<i32> = -256..256;
 
 macro_rules! a64 {
@@ -37,7 +40,7 @@ pub fn constant(code: &mut InstructionWriter, to: u8, value: u32) {
     }
 }
 
-/// Of all 64 bits. It leaves the flags alone.
+/// Writes `to = from + amount`, on 64-bit registers. It does not change the condition flags.
 pub fn add(code: &mut InstructionWriter, to: u8, from: u8, amount: i64) {
     let size = u32::try_from(amount.unsigned_abs()).expect("no distance is as long");
     match (size < IMMEDIATE, amount < 0) {
@@ -55,7 +58,8 @@ pub fn add(code: &mut InstructionWriter, to: u8, from: u8, amount: i64) {
     }
 }
 
-/// Sets the flags for a test of equality, and no other.
+/// Compares the register `left` with the constant `right`. The condition flags are then valid only for
+/// "equal" and "not equal", and not for "less" or "greater".
 pub fn compare(code: &mut InstructionWriter, left: u8, right: u32) {
     let (high, low) = (right / IMMEDIATE, right % IMMEDIATE);
     if high == 0 {
@@ -68,7 +72,7 @@ pub fn compare(code: &mut InstructionWriter, left: u8, right: u32) {
     }
 }
 
-/// Moves the word so many bytes past where `base` points.
+/// Loads or stores the register `value`, as the 32-bit word at the address `base + bytes`.
 pub fn transfer(
     code: &mut InstructionWriter,
     direction: Direction,
@@ -92,7 +96,8 @@ pub fn transfer(
     }
 }
 
-/// Moves 64 bits, which lie `bytes` past where `base` points. Only a load may have [`SPARE`] as its `value`.
+/// Loads or stores the register `value`, as the 64 bits at the address `base + bytes`. For a store, `value`
+/// must not be [`SPARE`], which may be needed for the offset.
 pub fn transfer_integer(
     code: &mut InstructionWriter,
     direction: Direction,
@@ -111,7 +116,7 @@ pub fn transfer_integer(
     }
 }
 
-/// Moves the word that `index` counts from where `base` points.
+/// Loads or stores the register `value`, as the 32-bit word at the address `base + 4 * index`.
 pub fn transfer_indexed(
     code: &mut InstructionWriter,
     direction: Direction,
@@ -125,7 +130,8 @@ pub fn transfer_indexed(
     }
 }
 
-/// Moves two words that lie side by side, within [`PAIR_REACH`].
+/// Loads or stores two registers with one instruction, as adjacent 32-bit words from the address
+/// `base + bytes`. `bytes` must be within [`PAIR_REACH`].
 pub fn transfer_pair(
     code: &mut InstructionWriter,
     direction: Direction,

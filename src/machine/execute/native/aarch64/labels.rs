@@ -1,14 +1,23 @@
-//! Labels that a conditional branch can reach from anywhere.
+//! Branch islands, which let a conditional branch go to a label at any distance.
 //!
-//! Such a branch reaches a megabyte, and a jump 128. Before a label that has yet to come gets out of
-//! reach, an *island* of jumps is written, and the branches that wait for it lead there instead.
+//! On AArch64 a conditional branch has a range of 1 megabyte, and an unconditional jump of 128 megabytes.
+//! When a branch's label is not placed yet and is about to go out of range, an *island* of jumps is written.
+//! The branch then leads to its jump in the island:
+//!
+//! ```text
+//!         b.eq near       instead of b.eq far
+//!         ...
+//!         b over          the island starts
+//! near:   b far
+//! over:   ...
+//! ```
 
 use dynasmrt::{DynamicLabel, DynasmApi, DynasmLabelApi, dynasm};
 
 use super::instructions::{InstructionWriter, a64};
 
-/// Bytes that a conditional branch reaches either way, less what may be written between two calls of
-/// [`Labels::keep_in_reach`].
+/// The range of a conditional branch in bytes, in either direction, less a margin for the code that may be
+/// written between two calls of [`Labels::keep_in_reach`].
 const REACH: usize = (1 << 20) - 256;
 
 #[derive(Clone, Copy)]
@@ -16,17 +25,19 @@ pub struct Label(u32);
 
 struct LabelRecord {
     own: DynamicLabel,
-    /// The newest place that leads to the label, and its offset.
+    /// The latest place already written that leads to this label, and its offset in the code. It is the label
+    /// itself, or a jump to the label in an island. A branch can go back to it while it is in range.
     behind: Option<(DynamicLabel, usize)>,
-    /// What waiting branches lead to.
+    /// The target of the forward branches to this label, if there are any. It will be placed at the label
+    /// itself or in the next island of jumps, whichever is written first.
     ahead: Option<DynamicLabel>,
 }
 
 #[derive(Default)]
 pub struct Labels {
     records: Vec<LabelRecord>,
-    /// Labels that have been waited for since the last island, oldest first, each with the offset
-    /// of its first branch. Those before `oldest` have come since.
+    /// The labels that forward branches have named since the last island of jumps, oldest first, each with
+    /// the offset of its first such branch. The entries before index `oldest` have been placed since.
     awaited: Vec<(Label, usize)>,
     oldest: usize,
 }
@@ -58,7 +69,8 @@ impl Labels {
         self.record(label).own
     }
 
-    /// What a conditional branch must name, if it is the next instruction.
+    /// Returns the target that a conditional branch must use to get to `label`. The branch must be the next
+    /// instruction that is written.
     pub fn for_branch(&mut self, code: &mut InstructionWriter, label: Label) -> DynamicLabel {
         let here = code.offset().0;
         match *self.record(label) {
@@ -76,7 +88,8 @@ impl Labels {
         }
     }
 
-    /// Writes an island if its end would soon be out of reach. It leaves the flags alone.
+    /// Writes an island of jumps if the oldest unresolved branch would soon be too far from the end of such
+    /// an island. The island does not change the condition flags.
     pub fn keep_in_reach(&mut self, code: &mut InstructionWriter) {
         while let Some(&(label, since)) = self.awaited.get(self.oldest) {
             let island_bytes = 4 * (self.awaited.len() - self.oldest);
@@ -90,7 +103,8 @@ impl Labels {
         }
     }
 
-    /// Gives every waiting branch a jump to its label.
+    /// Writes an island: for each label that has unresolved forward branches, a jump to that label, to which
+    /// those branches then lead. Code that runs into the island jumps over it.
     pub fn write_island(&mut self, code: &mut InstructionWriter) {
         let over = code.new_dynamic_label();
         a64!(code; b =>over);

@@ -2,20 +2,23 @@
 //!
 //! | register | holds |
 //! | --- | --- |
-//! | `x0` to `x11`, `x12` | the translator's registers, and the scratch register |
+//! | `x0` to `x11` | the registers that the translator allocates |
+//! | `x12` | the scratch register |
 //! | `x13` | the address of the object whose fields were last used |
-//! | `x26`, `x14`, `x15` | where the heap starts, and one and two words on, to reach the first fields |
-//! | `x16`, `x17` | values on their way |
-//! | `x20`, `x21` | `free`, as a count and as an address |
+//! | `x26`, `x14`, `x15` | the start of the heap plus 0, 1 and 2 words, to access an object's first three words by index |
+//! | `x16`, `x17` | temporary values |
+//! | `x20`, `x21` | `free`, as an index of a heap word and as an address |
 //! | `x22`, `x23`, `x24` | `fuel`, `base` and `top` |
-//! | `x25` | where the linked code starts |
+//! | `x25` | the start of the linked code |
 //! | `x27`, `x28`, `x19` | the limits of the heap and the stack, and the start of the old generation |
-//! | `sp` | points at the remembered set and its limit |
+//! | `sp` | points at the end of the remembered set and at its limit |
 //!
-//! Apple and Windows reserve `x18`, and want a frame in `x29` at all times, so neither is touched.
-//! References and addresses are written as 32-bit values, which clears the upper half of a register.
+//! Apple's systems and Windows reserve `x18`, and require a valid frame pointer in `x29` at all times, so
+//! neither register is used. References and code addresses are written to registers as 32-bit values, which
+//! clears the upper half of the register.
 //!
-//! One instruction can move two words that lie side by side, so each [`Access`] waits for the next.
+//! One instruction can load or store two adjacent words. So each [`Access`] is held back until the next
+//! instruction is known, in case the two can be merged.
 #![allow(
     clippy::useless_conversion,
     clippy::unnecessary_cast,
@@ -40,7 +43,8 @@ use labels::{Label, Labels};
 
 const SCRATCH: u8 = Register::SCRATCH.0;
 const OBJECT: u8 = 13;
-/// By the word of an object that each reaches.
+/// `HEAP[n]` is the register that points `n` words past the start of the heap. Indexing it by a reference
+/// accesses word `n` of that object in one instruction.
 const HEAP: [u8; 3] = [26, 14, 15];
 const OLD_START: u8 = 19;
 const FREE: u8 = 20;
@@ -52,15 +56,15 @@ const CODE: u8 = 25;
 const HEAP_LIMIT: u8 = 27;
 const STACK_LIMIT: u8 = 28;
 
-/// What a word's place is counted from.
+/// The base address to which the offset of a load or a store is added.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum AddressBase {
-    /// Where the register with this number points.
+    /// The address in the processor register with this number.
     Pointer(u8),
     Object(Register),
 }
 
-/// A load or a store.
+/// A load or a store of the 32-bit word that is `bytes` bytes past `origin`.
 #[derive(Clone, Copy)]
 struct Access {
     direction: Direction,
@@ -91,7 +95,7 @@ impl Access {
         self.direction == Direction::Load && self.value == WordSource::Register(register)
     }
 
-    /// Whether one instruction does this and then `next`.
+    /// Whether `self`, followed by `next`, can be merged into one `ldp` or `stp` instruction.
     fn pairs_with(&self, next: &Self) -> bool {
         (self.direction, self.origin) == (next.direction, next.origin)
             && self.bytes.abs_diff(next.bytes) == 4
@@ -101,18 +105,19 @@ impl Access {
     }
 }
 
-/// What a branch looks at.
+/// What a conditional branch examines: the condition flags, or one register.
 enum Check {
     Flags(Condition),
-    /// The test holds if this register is zero.
+    /// The test is true if the register with this number is zero.
     Zero(u8),
 }
 
 pub struct AArch64 {
     code: InstructionWriter,
     labels: Labels,
+    /// A load or a store that is not written yet, because it might be merged with the next one.
     waiting: Option<Access>,
-    /// The register whose object's address is in [`OBJECT`].
+    /// The register that refers to the object whose address is cached in [`OBJECT`], if that cache is valid.
     located: Option<Register>,
 }
 
@@ -128,7 +133,8 @@ impl Default for AArch64 {
 }
 
 impl AArch64 {
-    /// The code, ready for a few more instructions.
+    /// Returns the assembler, ready for a few more instructions. It first writes any load or store that was
+    /// held back, and an island of jumps if one is due.
     fn code(&mut self) -> &mut InstructionWriter {
         if let Some(access) = self.waiting.take() {
             self.write_single(access);
@@ -137,7 +143,8 @@ impl AArch64 {
         &mut self.code
     }
 
-    /// Likewise, for instructions that change a register of the translator.
+    /// Like `code`, for instructions that overwrite `register`. If [`OBJECT`] caches the address of the
+    /// object in `register`, that cache is invalidated.
     fn code_changing(&mut self, register: Register) -> &mut InstructionWriter {
         self.code();
         self.located.take_if(|located| *located == register);
@@ -155,7 +162,8 @@ impl AArch64 {
         }
     }
 
-    /// The number of a register with the value, which is `spare` if there was none.
+    /// Returns the number of a register that holds `value`. A constant other than 0 is first loaded into
+    /// `spare`.
     fn in_register(&mut self, value: WordSource, spare: u8) -> u8 {
         match value {
             WordSource::Register(register) => register.0,
@@ -167,7 +175,8 @@ impl AArch64 {
         }
     }
 
-    /// The number of a register that points at the origin.
+    /// Returns the number of a register that holds the address `origin`. An object's address is computed into
+    /// [`OBJECT`], unless it is already there.
     fn locate(&mut self, origin: AddressBase) -> u8 {
         match origin {
             AddressBase::Pointer(pointer) => pointer,
@@ -214,7 +223,8 @@ impl AArch64 {
         self.code();
     }
 
-    /// Moves 64 bits, with no other access joined to it.
+    /// Loads or stores the register `value`, as the 64 bits at `word`. This access is never merged with
+    /// another.
     fn transfer_integer(&mut self, direction: Direction, value: u8, word: Word) {
         let Access { origin, bytes, .. } = Access::new(direction, WordSource::Constant(0), word);
         self.code();
@@ -222,7 +232,8 @@ impl AArch64 {
         instructions::transfer_integer(&mut self.code, direction, value, base, bytes);
     }
 
-    /// The number of a register with the integer, which is `spare` if there was none.
+    /// Returns the number of a register that holds `integer`. A cell or a constant is first loaded into
+    /// `spare`.
     fn integer_in_register(&mut self, integer: Integer, spare: u8) -> u8 {
         match integer {
             Integer::Register(register) => return register.0,
@@ -282,9 +293,10 @@ impl Backend for AArch64 {
     #[inline(always)]
     unsafe fn call(handover: &mut Handover) {
         let (next, node): (usize, usize);
-        // SAFETY: the code changes only the registers in the table, of which this saves the one that
-        // cannot be declared, and leaves the stack alone, which stays aligned to 16 bytes. The caller
-        // vouches for the rest.
+        // SAFETY: native code changes only the registers in the table at the top of this file. All are
+        // declared as operands, except `x19`, which `asm!` does not allow and which is saved here. Native
+        // code does not move `sp`, which stays aligned to 16 bytes. The caller guarantees that running the
+        // code is otherwise sound.
         unsafe {
             std::arch::asm!(
                 "stp x1, x2, [sp, #-32]!", "str x19, [sp, #16]",
@@ -392,7 +404,7 @@ impl Backend for AArch64 {
             self.integer_in_register(right, SPARE),
         );
         self.code_changing(Register::SCRATCH);
-        // The register of the last object's address serves as a second scratch register.
+        // The code below uses `OBJECT` as a second scratch register, so the address cached there is lost.
         self.located = None;
         let fail = if_failed.map(|label| self.labels.for_branch(&mut self.code, label));
         let code = &mut self.code;
