@@ -1,4 +1,16 @@
-//! One try at one closure: simplify it, and make its replacement if that is worth having.
+//! An attempt to fuse one closure: find its simplified form, and make a replacement if that is worthwhile.
+//!
+//! ```text
+//! closure                          outcome
+//! \b.not (not (... (not b)))       rewritten, as \b x y.b x y or \b x y.b y x
+//! \x.f (f (... (f x))), f free     replaced by a mark for the context f (f (... (f ○)))
+//! \x y.y x                         kept, since there is no work to save
+//! ```
+//!
+//! The closure is also kept if its simplified form is too large, or if the effort runs out. A recursive
+//! function has no normal form, so it then gets a second, *shallow* evaluation, which simplifies only its
+//! first step. If the closure calls a function that has not been tried yet, the attempt stops, so that the
+//! sample can try that callee first.
 
 use rustc_hash::FxHashMap;
 
@@ -8,8 +20,8 @@ use super::graph::{Lambda, SymbolicValue, ValueGraph};
 use super::report::FusionVerdict;
 use super::tried::{Finding, Replacement, Tried};
 use super::tuning::{
-    FusionPolicy, KEPT_ENTRIES, MARK_COST, MAX_CLOSURES, MAX_OUTLINES, PAID_CALLS, PROMISING_GAIN,
-    PROMISING_GROWTH_SHARE, RECURSIVE_LAMBDAS, REPLACEMENT_COST,
+    FusionPolicy, KEPT_ENTRIES, MARK_COST, MAX_CLOSURES, MAX_OUTLINES, PAID_CALLS,
+    RECURSIVE_LAMBDAS, REPLACEMENT_COST, STOREY_GAIN, STOREY_GROWTH_SHARE,
 };
 use super::{emit, outline};
 use crate::bytecode::BlockId;
@@ -19,14 +31,16 @@ use crate::machine::memory::layout::{Ref, header};
 use crate::switches::Switch;
 use crate::term::{Context, Contexts};
 
-/// What tries leave for later ones, and their scratch space.
+/// The state that is kept from one attempt to the next: what earlier attempts found, and scratch space to
+/// reuse.
 #[derive(Default)]
 pub struct Knowledge {
+    /// The weight and kind of each block that fusion has made.
     pub origins: FxHashMap<BlockId, FusedBlockFacts>,
-    /// Only while read-back can make use of them.
+    /// The contexts made so far. It is `None`, and no contexts are made, unless read-back has asked for them.
     pub contexts: Option<Contexts>,
     pub tried: Tried,
-    /// How many outlines have been made.
+    /// How many outlined functions this run has made. `MAX_OUTLINES` limits the count.
     pub outlines: usize,
     has_lambda_marks: bool,
     graph: ValueGraph,
@@ -34,7 +48,8 @@ pub struct Knowledge {
 }
 
 impl Knowledge {
-    /// Without the scratch space, which a sample is charged for by its effort.
+    /// Returns the bytes that the tables take. `graph` and `stacks` are not counted, because a sample pays
+    /// for those in proportion to its effort.
     pub fn bytes(&self) -> usize {
         let contexts = self.contexts.as_ref().map_or(0, Contexts::bytes);
         contexts
@@ -52,43 +67,53 @@ impl Knowledge {
 
 enum ReplacementPlan {
     Keep,
-    /// With whether it multiplies.
+    /// Emit the lambda as new code. The `bool` says whether one call stands for much more work than any one
+    /// callee does, and becomes [`Replacement::multiplies`].
     Rewrite(Lambda, FusedBlockFacts, bool),
-    /// With the lambda, unless the closure itself gives the context in terms of smaller ones.
+    /// Replace the closure by a mark for the context. A mark keeps a function that really builds the
+    /// context's term from smaller contexts. That function is emitted from the `Lambda` if there is one, and
+    /// is otherwise the original closure, whose captures already refer to the marks of the smaller contexts.
     Mark(Template, Context, Option<Lambda>),
 }
 
 pub enum AttemptOutcome {
     Replaced(Replacement),
     Kept(Finding, FusionVerdict),
-    /// It calls this closure, which should be tried first.
+    /// The closure calls this function, which has not been tried yet. Try the function first, and then the
+    /// closure again.
     Calls(Ref),
-    /// It is too large, and may not be once this closure is a context.
+    /// The closure's simplified form is too large, but may fit once this callee has been replaced by a mark
+    /// for its context.
     NeedsContext(Ref),
+    /// The closure calls a function that could not be simplified.
     CallsHopeless,
 }
 
 pub struct Attempt<'a, 'p> {
     pub known: &'a mut Knowledge,
     pub policy: &'a FusionPolicy,
-    /// Whether a lambda may become a context too.
+    /// Whether a context that is a lambda, such as `\z.z a ○`, may get a mark, as well as one that is a
+    /// neutral term.
     pub marks_lambdas: bool,
     pub linker: &'a mut Linker<'p>,
     pub heap: &'a mut Heap,
-    /// The effort that the sample has spent.
+    /// The effort that the whole sample has spent so far.
     pub cost: u64,
-    /// Whether the last closure may be a floor of a tower, even if it was not replaced.
-    pub is_promising: bool,
-    /// The effort of the last run aside. A try may have made an earlier one in vain.
+    /// Whether the closure that was tried last looks like a storey of a tower, even if it was not replaced.
+    /// If so, the sample allows more effort for the next attempts.
+    pub may_be_storey: bool,
+    /// The effort of the last symbolic evaluation. If an attempt made a full evaluation that failed and then
+    /// a shallow one, this counts only the shallow one.
     pub last_run: u64,
-    /// The size of the last simplified form.
+    /// The size, in instructions, of the last simplified form that was found.
     pub last_size: u64,
 }
 
 impl Attempt<'_, '_> {
-    /// If another closure `needs_context` of this one, that is made however small it is.
+    /// Tries to fuse `closure`. `needs_context` means that a caller of `closure` is too large unless
+    /// `closure` becomes a context, so that context is made however short it is.
     pub fn try_closure(&mut self, closure: Ref, needs_context: bool) -> AttemptOutcome {
-        (self.is_promising, self.last_run) = (false, 0);
+        (self.may_be_storey, self.last_run) = (false, 0);
         let (function, _) = self
             .heap
             .function_under(closure, MAX_CLOSURES)
@@ -133,7 +158,9 @@ impl Attempt<'_, '_> {
         )
     }
 
-    /// Also says whether the closure seems recursive.
+    /// Evaluates `closure` symbolically, and decides how to replace it. With `is_shallow`, only its first
+    /// step is simplified. The [`Finding`] is what callers of `closure` need to know, such as that it seems
+    /// recursive.
     fn plan(
         &mut self,
         closure: Ref,
@@ -177,8 +204,7 @@ impl Attempt<'_, '_> {
                 (evaluator.work, evaluator.weight, evaluator.is_shallow);
             let has_hoisted = evaluator.has_hoisted;
             let growth = size.saturating_sub(std::mem::replace(&mut self.last_size, size));
-            self.is_promising =
-                work >= PROMISING_GAIN * size && growth <= size / PROMISING_GROWTH_SHARE;
+            self.may_be_storey = work >= STOREY_GAIN * size && growth <= size / STOREY_GROWTH_SHARE;
             let is_stale = has_hoisted || evaluator.heap.is_global(closure);
             if let Some(contexts) = known.contexts.as_ref().filter(|_| !is_shallow) {
                 match template_of(&mut evaluator, contexts, &lambda) {
@@ -190,7 +216,7 @@ impl Attempt<'_, '_> {
                             && (needs_context
                                 || context.is_worth_adding(contexts, policy.min_context_tokens))
                         {
-                            self.is_promising = true;
+                            self.may_be_storey = true;
                             return Ok(ReplacementPlan::Mark(
                                 template,
                                 context,
@@ -209,7 +235,9 @@ impl Attempt<'_, '_> {
                     Err(_) => {}
                 }
             }
-            // What was hoisted and fused is lost with the sample, unless this keeps it.
+            // A hoisted closure's replacement is forgotten when the sample ends, unless `closure` is
+            // rewritten to use it. So the work that such replacements save counts as a gain here, by using
+            // `weight`.
             let work = if has_hoisted { weight } else { work };
             let is_worth_it = work >= policy.min_work.max(policy.min_gain * size);
             Ok(if is_worth_it {
@@ -233,7 +261,7 @@ impl Attempt<'_, '_> {
             (&plan, evaluator.small_context)
             && !evaluator.is_shallow
         {
-            (plan, self.is_promising) = (Err(GaveUp::NeedsContext(callee)), true);
+            (plan, self.may_be_storey) = (Err(GaveUp::NeedsContext(callee)), true);
         } else if evaluator.is_shallow || plan.is_err() && evaluator.lambdas >= RECURSIVE_LAMBDAS {
             finding = Finding::Recursive;
         }
@@ -270,11 +298,13 @@ impl Attempt<'_, '_> {
         })
     }
 
-    /// The simplified form as a block, and a closure of that.
+    /// Emits the simplified form `lambda` as a block, and allocates a closure of that block. Returns `None`
+    /// if the code is too large or the nursery has no room.
     fn code(&mut self, closure: Ref, lambda: &Lambda) -> Option<(BlockId, Ref)> {
         self.cost += REPLACEMENT_COST;
         let (graph, tried, mut outlines) = (&self.known.graph, &mut self.known.tried, Vec::new());
-        // A global's is its own, or a call of it could be taken for a lighter one that has been tried.
+        // A global's replacement gets an object of its own, and is not hash-consed. Otherwise a call of it
+        // could be mistaken for a call of an equal closure of less weight, which has already been tried.
         let is_global = self.heap.is_global(closure);
         let mut allocate = |linker: &Linker, (block, captures): emit::Emitted| {
             let object = |value: SymbolicValue| match value {
@@ -300,6 +330,7 @@ impl Attempt<'_, '_> {
         allocate(self.linker, emitted)
     }
 
+    /// Adds `context` to the table of contexts, and makes the mark that replaces `closure`.
     fn mark(
         &mut self,
         closure: Ref,

@@ -1,8 +1,15 @@
-//! From a simplified form to blocks.
+//! Code generation for fusion: turns a simplified form into blocks of bytecode, by lambda lifting.
 //!
-//! Each node is made in the lambda where the original would have made it, and only once. So the new
-//! code shares all the work that the old code shared. The recursion is as deep as the form, which
-//! is small.
+//! ```text
+//! simplified form   \x.let t = f x in \y.g t y
+//! outer block       takes x, makes the thunk t, makes the inner closure, and enters it
+//! inner block       captures g and t, takes y, and calls g t y
+//! ```
+//!
+//! **No work is repeated**: each vertex is allocated once, in the same lambda as in the original code. Above,
+//! `t` stays outside `\y`, so all calls of the inner closure share it, as they did before.
+//!
+//! The functions here recurse as deep as the form is nested, which `MAX_CLOSURES` keeps small.
 
 use super::graph::{
     Form, Lambda, LambdaScope, Outline, SymbolicValue, ValueGraph, Vertex, VertexId,
@@ -10,23 +17,27 @@ use super::graph::{
 use crate::bytecode::{Assembler, BlockId, BlockKind, Operand};
 use crate::machine::code::Linker;
 
-/// A block, and what its closure must capture.
+/// A new block, and the values that a closure of that block must capture, in order.
 pub type Emitted = (BlockId, Vec<SymbolicValue>);
 
-/// A slot, before it is known how many captures come first.
+/// A slot of the block that is being built. Slots cannot be numbered until the block is finished, because
+/// captures come before parameters, and more captures may still be found.
 #[derive(Clone, Copy)]
 enum Slot {
     Itself,
     Capture(usize),
-    /// A parameter, or after those a closure that the block makes.
+    /// An index into the block's parameters, followed by the closures that the block makes.
     Own(usize),
 }
 
+/// A block that is being built.
 struct Body<'a, 'p> {
     graph: &'a ValueGraph,
     linker: &'a mut Linker<'p>,
     scope: LambdaScope,
-    /// Whether it makes all the nodes of its scope, or only those that nothing else refers to.
+    /// True for the block of a lambda, which allocates every vertex whose home is `scope`. False for a thunk
+    /// or an outlined function, which allocates only the vertices that have one use, and captures the shared
+    /// ones.
     owns_scope: bool,
     slots: Vec<(SymbolicValue, Slot)>,
     captures: Vec<SymbolicValue>,
@@ -34,7 +45,8 @@ struct Body<'a, 'p> {
     made: Vec<(BlockId, Vec<Slot>)>,
 }
 
-/// The block of a lambda, which its body may know as `itself`. `None` means that it is too large.
+/// Emits the block for `lambda`. `itself` is the value that the block's closure stands for, so a recursive
+/// reference to it uses the closure's own slot. Returns `None` if the code would be too large.
 pub fn lambda(
     graph: &ValueGraph,
     linker: &mut Linker,
@@ -53,8 +65,10 @@ pub fn lambda(
     body.finish(lambda.body, Vec::new())
 }
 
-/// The lambda that is this one's body, if one block can take the arguments of both. It cannot if work
-/// is shared between the two, or if the outer one drops an argument, which a closed partial call would keep.
+/// If the body of `lambda` is another lambda and the two can be one block, returns the inner lambda:
+/// `\x.\y.B` becomes `\x y.B`. They cannot be joined if the outer lambda allocates something that calls of
+/// the inner one share. Nor can they if the outer lambda ignores an argument, which a hoisted partial
+/// application would then keep alive.
 fn joins_inner<'a>(graph: &'a ValueGraph, lambda: &Lambda) -> Option<&'a Lambda> {
     let SymbolicValue::Vertex(id) = lambda.body else {
         return None;
@@ -105,6 +119,8 @@ impl<'a, 'p> Body<'a, 'p> {
         node.home == self.scope && node.uses == 1 && !matches!(node.form, Form::Variable)
     }
 
+    /// Returns the slot that holds `value`. On first use, the value is allocated by this block if it belongs
+    /// here, and is otherwise added to the captures.
     fn slot(&mut self, value: SymbolicValue) -> Option<Slot> {
         let value = self.graph.resolve(value);
         if let Some(slot) = self.known(value) {
@@ -143,7 +159,8 @@ impl<'a, 'p> Body<'a, 'p> {
         Some(Slot::Own(self.arity + self.made.len() - 1))
     }
 
-    /// Ends the body with a call, whose `arguments` are from the last to the first.
+    /// Ends the block with a call of `function`, and adds the block to the linker. `arguments` are in reverse
+    /// order, so `f a b` is given as `[b, a]`.
     fn finish(
         mut self,
         mut function: SymbolicValue,
@@ -161,7 +178,8 @@ impl<'a, 'p> Body<'a, 'p> {
         }
         let call = [function].into_iter().chain(arguments.into_iter().rev());
         let call: Vec<Slot> = call.map(|value| self.slot(value)).collect::<Option<_>>()?;
-        // A function without captures would be a global, and those are fixed.
+        // A function without captures would be a global, but no globals can be added during a run. So give
+        // the function a dummy capture.
         if self.captures.is_empty() && self.arity > 0 {
             let unused = self.linker.blocks.support.bits[0];
             self.captures

@@ -1,4 +1,5 @@
-//! Fusion as the rest of the machine sees it.
+//! The interface between fusion and the rest of the machine. The machine asks the [`Fuser`] when the next
+//! sample is due, and calls it to take that sample.
 
 use super::attempt::{Attempt, Knowledge};
 use super::context::Wish;
@@ -12,7 +13,7 @@ use crate::machine::memory::{Account, Charge, Handles, Heap, Stack};
 use crate::switches::Switch;
 use crate::term::Contexts;
 
-/// Where a sample starts.
+/// The machine's registers, stack and handles, from which a sample starts its search for closures to fuse.
 pub struct Nearby<'a> {
     pub registers: &'a Registers,
     pub live_cells: u32,
@@ -35,14 +36,16 @@ impl Nearby<'_> {
 }
 
 pub struct Fuser {
-    /// Without one, nothing is fused.
+    /// `None` if fusion is turned off.
     schedule: Option<Schedule>,
     known: Knowledge,
     frontier: Frontier,
-    /// The steps until which the reader wants lambdas as contexts too.
+    /// Until the run's step count passes this value, read-back also wants marks for contexts that are
+    /// lambdas.
     lambdas_until: u64,
-    /// Globals that have a replacement worth calling, and the step count when others were redirected.
+    /// The globals that have a replacement worth calling, but that the linker has not redirected yet.
     to_redirect: Vec<Ref>,
+    /// The run's step count when globals were last redirected.
     redirected_at: u64,
     fused: u64,
     report: Option<FusionReport>,
@@ -69,7 +72,8 @@ impl Fuser {
         }
     }
 
-    /// For a run whose steps count from 0 again.
+    /// Resets the schedule and the counters for a new run on the same machine, whose steps count from 0
+    /// again.
     pub fn restart(&mut self, max_steps: u64) {
         if let Some(schedule) = &mut self.schedule {
             *schedule = Schedule::new(schedule.policy, max_steps);
@@ -88,7 +92,7 @@ impl Fuser {
         self.schedule.is_some()
     }
 
-    /// How many closures have been replaced.
+    /// Returns how many closures fusion has replaced in this run.
     pub fn fused(&self) -> u64 {
         self.fused
     }
@@ -107,12 +111,14 @@ impl Fuser {
         self.known.tried.roots()
     }
 
-    /// What to enter instead of a global that has been redirected.
+    /// Returns the closure that the machine must enter in place of the redirected global with this `header`.
     pub fn replacement(&self, header: Address) -> Ref {
         self.known.tried.redirection(header)
     }
 
-    /// From the first wish until the values are forgotten, a neutral value may have a context as its head.
+    /// Lets fusion make the kind of context that read-back asks for in `wish`. From then until
+    /// [`forget_values`](Self::forget_values), read-back must expect neutral terms whose head is a context
+    /// object and not a variable.
     #[inline]
     pub fn grant(&mut self, wish: Wish) {
         match wish {
@@ -130,7 +136,8 @@ impl Fuser {
         contexts.expect("the reader has asked for contexts")
     }
 
-    /// No more are made after this. They stay charged until the next sample.
+    /// Returns the table of contexts, and stops fusion from making more. The table's memory stays charged to
+    /// the fuser until the next sample.
     pub fn take_contexts(&mut self) -> Contexts {
         self.known.contexts.take().unwrap_or_default()
     }
@@ -148,7 +155,8 @@ impl Fuser {
             .map_or(u64::MAX, |schedule| schedule.steps_left(steps))
     }
 
-    /// Takes a sample. The heap may be full afterwards.
+    /// Takes a sample: tries to fuse the closures that can be reached from `nearby`. Replacements are
+    /// allocated on the heap, so a collection may be due afterwards.
     #[cold]
     pub fn sample(&mut self, nearby: &Nearby, steps: u64, linker: &mut Linker, heap: &mut Heap) {
         let Some(schedule) = &mut self.schedule else {
@@ -169,7 +177,7 @@ impl Fuser {
                 linker,
                 heap,
                 cost: SAMPLE_COST,
-                is_promising: false,
+                may_be_storey: false,
                 last_run: 0,
                 last_size: 0,
             },
@@ -188,7 +196,9 @@ impl Fuser {
         self.frontier.clear();
         self.charge
             .lower_to(self.known.bytes() + self.report.as_ref().map_or(0, FusionReport::bytes));
-        // Linking everything again takes no longer than the run has, so it may be done now and then.
+        // Redirecting makes the linker link everything again, which can take as long as the run has taken so
+        // far. So a normal run redirects only for a tower, or when its step count has doubled since the last
+        // time.
         let is_time = towers.cost > 0 || policy.is_eager() || steps >= 2 * self.redirected_at;
         if is_time && policy.has(Switch::Redirection) && !self.to_redirect.is_empty() {
             self.redirected_at = steps;

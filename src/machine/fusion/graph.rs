@@ -1,4 +1,6 @@
-//! What a try has found out about a closure: a graph of values, with their sharing.
+//! The graph that symbolic evaluation works on in place of the heap. Its vertices are the variables, closures
+//! and calls that one call of a closure would make. A value that is used twice is one vertex, so the graph
+//! keeps sharing.
 
 use std::ops::Range;
 
@@ -10,11 +12,14 @@ pub struct VertexId(pub u32);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum SymbolicValue {
-    /// An object that exists already. If it is a thunk, nothing is known about it.
+    /// An object that is already on the heap. A thunk there is never evaluated, so it counts as an unknown
+    /// value.
     Heap(Ref),
-    /// Something that a call of the closure would make.
+    /// A value that exists only in the graph: an unknown argument, or something that a real call would
+    /// allocate.
     Vertex(VertexId),
-    /// One of [`ValueGraph::outlines`], which will be on the heap.
+    /// An outlined function, by its index in [`ValueGraph::outlines`]. It becomes a heap object when the
+    /// replacement is emitted.
     Outline(usize),
 }
 
@@ -27,24 +32,27 @@ impl SymbolicValue {
     }
 }
 
-/// The body of a lambda, named by the lambda's first variable.
+/// Identifies the body of a lambda, by the index of the vertex for the lambda's first variable.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct LambdaScope(pub u32);
 
 #[derive(Clone)]
 pub enum Form {
     Variable,
-    /// The range is of [`ValueGraph::captures`].
+    /// A closure of the block. Its captures are this range of [`ValueGraph::captures`].
     Closure(BlockId, Range<u32>),
-    /// A function with an argument, and how many it still lacks.
+    /// A partial application: a function, one argument, and the number of arguments that are still missing.
     Partial(SymbolicValue, SymbolicValue, u32),
-    /// A call of something unknown. Each stands for work that the real call must do exactly once.
+    /// An unknown function applied to an argument. The call cannot be evaluated symbolically, so the fused
+    /// code must make it, and must not make it more than once.
     Stuck(SymbolicValue, SymbolicValue),
+    /// A thunk that is being evaluated symbolically, like a black hole on the heap.
     Running,
     Evaluated(SymbolicValue),
 }
 
-/// A function, applied to new variables.
+/// The result of evaluating under a function's lambdas. `variables` are the vertices of the new variables
+/// that the function was applied to, and `body` is the value that it returned.
 #[derive(Clone)]
 pub struct Lambda {
     pub variables: Range<u32>,
@@ -65,17 +73,22 @@ impl Lambda {
 
 pub struct Vertex {
     pub form: Form,
-    /// Where the real call would make it, which is where the fused code must.
+    /// The lambda in whose body the original code would allocate this value. The fused code must allocate it
+    /// in the same lambda, or it would share different work.
     pub home: LambdaScope,
-    /// How often the simplified form refers to it.
+    /// How often the simplified form refers to this vertex. It is 0 for a vertex that is not part of the
+    /// form.
     pub uses: u32,
-    /// For a function that the simplified form contains.
+    /// The function's variables and simplified body, if this vertex is a function and evaluation has gone
+    /// under its lambdas.
     pub lambda: Option<Lambda>,
-    /// Once that has been tried: the object that it has become, if it is closed.
+    /// The memoised result of hoisting this vertex onto the heap. It is `None` before hoisting is tried, and
+    /// `Some(None)` if hoisting failed, as it does for a vertex that depends on a variable.
     pub hoisted: Option<Option<Ref>>,
 }
 
-/// A nest of calls that is left as it is, and becomes a function of its own.
+/// A nest of unevaluated calls that becomes a function of its own. For `next (next rest)`, `body` is the
+/// outer call, and `parameters` is `rest`.
 pub struct Outline {
     pub parameters: Vec<SymbolicValue>,
     pub body: VertexId,

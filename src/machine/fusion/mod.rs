@@ -1,16 +1,28 @@
-//! Fusion: replacing a closure that calls others many times by its simplified form.
+//! Fusion, which is partial evaluation at run time: it replaces a closure that makes many calls by a simpler
+//! closure with the same meaning.
 //!
-//! Call-by-need shares no work under a lambda, so a function that is composed with itself 64 times
-//! over takes 2⁶⁴ steps. Now and then, as its [`schedule`] allows, the [`fuser`] takes a [`sample`]: it
-//! looks at the closures near the registers, and makes an [`attempt`] at each, callees first.
+//! Call-by-need shares no work under a lambda. So in `64 2 not`, where each of 64 storeys calls the storey
+//! below twice, one call takes 2⁶⁴ steps. Fusion simplifies the lowest storey, then the next, and so on, and
+//! each takes only a few steps:
 //!
-//! - [`evaluate`] runs the closure aside, and leaves its simplified form as a [`graph`].
-//! - If that is much shorter than the work was, [`outline`] and [`emit`] turn it into new blocks.
-//! - If it is a long piece of normal form with holes, it becomes a [`context`], for read-back to
-//!   copy or measure.
-//! - [`tried`] puts the replacement in the original's place, and [`report`] says why there was none.
+//! ```text
+//! before   \b.not (not b)      where not = \b x y.b y x
+//! after    \b x y.b x y
+//! ```
 //!
-//! Every threshold is in [`tuning`].
+//! From time to time, as the [`schedule`] allows, the [`fuser`] takes a [`sample`]. The sample finds the
+//! closures near the machine's registers, and makes an [`attempt`] on each, callees first:
+//!
+//! 1. [`evaluate`] runs the closure symbolically, on unknown arguments. The result is the closure's
+//!    *simplified form*, which is stored as a [`graph`].
+//! 2. If the simplified form is much shorter than the work of finding it, [`outline`] and [`emit`] turn it
+//!    into new blocks.
+//! 3. If the simplified form is a long piece of normal form with holes, it becomes a [`context`] instead,
+//!    which read-back can copy or measure without evaluating it.
+//! 4. [`tried`] puts the replacement in place of the original. If there is none, [`report`] records why.
+//!
+//! Fusion never evaluates a thunk on the heap, so it forces nothing early and reads no input. It is off for
+//! programs with effects. Its thresholds are in [`tuning`].
 
 mod attempt;
 mod context;

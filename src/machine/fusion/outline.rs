@@ -1,13 +1,23 @@
-//! Moving nests of unevaluated calls out of a simplified form, into closures of their own.
+//! Outlining: moving nested, unevaluated calls out of a simplified form, into a function of their own.
 //!
-//! A recursive function has no normal form, so only its first step is fused. What it leaves for
-//! later, such as `next (next (next rest))`, becomes `f rest`. When that gets hot, `f` is fused in turn.
+//! A recursive function has no normal form, so only its first step is fused, and its recursive calls stay
+//! unevaluated. Each storey of a tower would double the number of those calls. Outlining keeps the form
+//! small:
+//!
+//! ```text
+//! before   next (next (next rest))
+//! after    f rest                     where f = \r.next (next (next r))
+//! ```
+//!
+//! When `f` becomes hot, a later sample fuses it in turn. A closure that has other uses, or that belongs to
+//! another lambda, is passed to `f` as an argument and not moved into it, so no work is repeated.
 
 use super::graph::{Form, Outline, SymbolicValue, ValueGraph, VertexId};
 use super::tuning::{MAX_OUTLINE_MEMBERS, MAX_OUTLINE_PARAMETERS};
 
 pub fn outline_nests(graph: &mut ValueGraph) {
-    // A closure is mostly newer than what it captures, so a nest is met from the outside.
+    // Go from the newest vertex to the oldest. A closure is usually newer than what it captures, so this
+    // meets the outermost call of each nest first.
     let mut is_taken = vec![false; graph.nodes.len()];
     for id in (0..graph.nodes.len() as u32).rev().map(VertexId) {
         if is_taken[id.0 as usize] || !is_left_alone(graph, id) {
@@ -23,13 +33,17 @@ pub fn outline_nests(graph: &mut ValueGraph) {
     }
 }
 
+/// Returns whether the vertex `id` is a closure or partial application that the simplified form uses, but
+/// that was not evaluated or simplified.
 fn is_left_alone(graph: &ValueGraph, id: VertexId) -> bool {
     let node = graph.node(id);
     let is_closure = matches!(node.form, Form::Closure(..) | Form::Partial(..));
     is_closure && node.uses > 0 && node.lambda.is_none()
 }
 
-/// The closures that only `outermost` leads to, and the other nodes that they capture.
+/// Returns the members and the parameters of the nest of calls that starts at `outermost`. The members are
+/// `outermost` and the unevaluated closures that are used only inside it. The parameters are the other
+/// vertices that the members capture.
 fn nest_from(graph: &ValueGraph, outermost: VertexId) -> (Vec<VertexId>, Vec<SymbolicValue>) {
     let (mut members, mut parameters) = (vec![outermost], Vec::new());
     let (home, mut seen) = (graph.node(outermost).home, 0);

@@ -1,4 +1,5 @@
-//! What came of the closures that samples met, which are the hot ones.
+//! The report that `--explain-fusion` prints: which closures were fused, and why the others were not. It
+//! covers the closures that samples met, which tend to be the hot ones.
 
 use std::collections::BTreeMap;
 use std::fmt;
@@ -34,7 +35,8 @@ impl FusionVerdict {
     }
 }
 
-/// How often each block's closures got each verdict.
+/// Counts, for each block number and verdict, how often an attempt on a closure of that block ended in that
+/// verdict.
 #[derive(Default)]
 pub struct FusionReport(BTreeMap<(u32, FusionVerdict), u64>);
 
@@ -48,7 +50,7 @@ impl FusionReport {
     }
 }
 
-/// One line for each block and verdict, the most frequent first.
+/// Writes one line for each pair of a block and a verdict, the most frequent first.
 impl fmt::Display for FusionReport {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut rows = Vec::from_iter(&self.0);

@@ -1,4 +1,15 @@
-//! One look at the closures that are about to be called: those that the thunks near the registers use.
+//! One round of fusion: a search for the closures that the machine is about to call, with an attempt on each.
+//!
+//! The search goes breadth first through the heap, from the registers and the top of the stack. It tries the
+//! functions that it starts from, and those that a thunk captures or names as globals. Callees are fused
+//! before their callers, so a tower is fused from the bottom up:
+//!
+//! ```text
+//! found     c = \x.b (b x),  where b = \x.a (a x)
+//! attempts  c (stops at b),  b (stops at a),  a,  b,  c
+//! ```
+//!
+//! The sample ends when it runs out of objects, effort or memory.
 
 use std::collections::VecDeque;
 
@@ -18,12 +29,14 @@ use crate::machine::memory::Charge;
 use crate::machine::memory::layout::{Address, Ref, header};
 use crate::switches::Switch;
 
+/// The state of a sample's breadth-first search through the heap.
 #[derive(Default)]
 pub struct Frontier {
-    /// The objects that it has come to, and those whose fields it has not yet looked at.
+    /// Every object that the search has reached.
     seen: FxHashSet<Ref>,
+    /// The objects that the search has reached, but whose fields it has not looked at yet.
     queue: VecDeque<Ref>,
-    /// The thunks' headers whose code it has looked at.
+    /// The headers of the thunks whose code has already been searched for globals.
     scanned: FxHashSet<Address>,
 }
 
@@ -46,7 +59,7 @@ pub struct Sample<'a, 'p> {
     pub allowance: SampleBudget,
     pub frontier: &'a mut Frontier,
     pub report: Option<&'a mut FusionReport>,
-    /// Globals that have a replacement worth calling.
+    /// The globals whose replacements are worth calling. The fuser has the linker redirect them later.
     pub to_redirect: &'a mut Vec<Ref>,
     pub charge: &'a mut Charge,
     pub progress: SampleProgress,
@@ -56,9 +69,11 @@ pub struct Sample<'a, 'p> {
 pub struct SampleProgress {
     pub fused: u64,
     pub towers: Towers,
-    /// What has been spent since on tries that led to something.
+    /// The effort, since the sample last found a tower, of the attempts that replaced a closure or found a
+    /// callee to try. It does not count against the limit for failed attempts.
     useful: u64,
-    /// The effort up to which the memory has been charged.
+    /// The memory charge is enough until the sample's total effort reaches this value, and must then be
+    /// renewed.
     charged_until: u64,
 }
 
@@ -80,17 +95,19 @@ impl Sample<'_, '_> {
     fn allot_effort(&mut self) {
         let tried = &mut self.attempt.known.tried;
         (tried.effort, tried.extra_effort) =
-            (self.allowance.for_one_try, self.allowance.for_calls());
+            (self.allowance.for_one_attempt, self.allowance.for_calls());
         self.progress.charged_until = 0;
     }
 
-    /// Charges for the tables, which may be about to double, and for the effort up to the next look.
+    /// Renews the sample's memory charge if that is due, and returns `false` if the account cannot afford it.
+    /// The charge covers fusion's tables, which may be about to double, and all that can be allocated before
+    /// the next renewal.
     fn has_memory(&mut self) -> bool {
         if self.attempt.cost < self.progress.charged_until {
             return true;
         }
         let tables = self.attempt.known.bytes() + self.frontier.bytes();
-        let effort = self.allowance.for_one_try + CHARGED_EFFORT;
+        let effort = self.allowance.for_one_attempt + CHARGED_EFFORT;
         let has_memory = self
             .charge
             .set(3 * tables + BYTES_PER_EFFORT * effort as usize)
@@ -119,7 +136,9 @@ impl Sample<'_, '_> {
         }
     }
 
-    /// What a thunk captures is about to be used. What a function does is tried only if it is called.
+    /// Adds the fields of `object` to the search. If `object` is a thunk, the functions that it uses are
+    /// likely to be called soon, so they are tried at once. The captures of a function are tried only when an
+    /// attempt calls them.
     fn look_at(&mut self, object: Ref) {
         let header = self.attempt.heap.header(object);
         let code = &self.attempt.linker.code;
@@ -167,6 +186,8 @@ impl Sample<'_, '_> {
             .collect()
     }
 
+    /// Tries to fuse `object`, if it is a function that has not been tried yet. Whenever an attempt stops at
+    /// an untried callee, that callee is tried first, and the attempt is then repeated.
     fn fuse_with_callees(&mut self, object: Ref) {
         let Attempt {
             known,
@@ -177,12 +198,16 @@ impl Sample<'_, '_> {
         if arity_of(linker, heap, object).is_none() || known.tried.finding(heap, object).is_some() {
             return;
         }
-        // Each with what trying it has cost so far, and whether the one before needs its context.
+        // A stack of closures to try. Each entry has the closure, the effort that attempts on it have cost so
+        // far, and whether its caller needs it to become a context.
         let mut waiting = vec![(object, 0, false)];
-        // What those have cost, and the tries since the last that multiplied. A mere row of calls is given up.
+        // `owed` is the effort spent on the closures in `waiting`. `idle` is the effort spent on replacements
+        // since the last one that stood for much more work than any of its callees. The loop gives up when
+        // the two reach the effort for one attempt, so it does not follow a long row of closures that each
+        // call the next once.
         let (mut verdict, mut owed, mut idle) = (FusionVerdict::SampleEnded, 0, 0);
         while self.can_go_on()
-            && owed + idle < self.allowance.for_one_try
+            && owed + idle < self.allowance.for_one_attempt
             && let Some((closure, earlier_cost, needs_context)) = waiting.pop()
         {
             let before = self.attempt.cost;
@@ -193,7 +218,7 @@ impl Sample<'_, '_> {
             owed -= earlier_cost;
             self.note(closure, Finding::Plain, 0);
             let outcome = self.attempt.try_closure(closure, needs_context);
-            if self.attempt.is_promising && self.attempt.policy.has(Switch::Widening) {
+            if self.attempt.may_be_storey && self.attempt.policy.has(Switch::Widening) {
                 self.allowance.widen(self.attempt.last_run);
                 self.allot_effort();
             }
@@ -240,7 +265,8 @@ impl Sample<'_, '_> {
                 }
             }
         }
-        // These have had no fair try, so a later sample may do better.
+        // The closures that are still waiting never got a complete attempt. They count as hopeless for the
+        // rest of this sample, but a later sample may try them again.
         for (closure, ..) in waiting.into_iter().filter(|(_, cost, _)| *cost > 0) {
             self.note(closure, Finding::Hopeless, 0);
             self.attempt.known.tried.put_off(closure);
@@ -248,8 +274,9 @@ impl Sample<'_, '_> {
         }
     }
 
-    /// A closure that has waited for two of the functions that it captures will likely wait for all, and
-    /// start again each time.
+    /// Returns the untried functions that `closure` captures, provided that `callee` is one of its captures.
+    /// The attempt on `closure` has by then stopped at two callees. It would probably stop at each of the
+    /// others too, and start from the beginning each time, so it is cheaper to try them all first.
     fn other_callees(&self, closure: Ref, callee: Ref) -> impl Iterator<Item = Ref> {
         let Attempt {
             known,
@@ -285,6 +312,8 @@ impl Sample<'_, '_> {
             .note(self.attempt.heap, closure, finding, call_cost);
     }
 
+    /// Records `new` as the replacement of `closure`, and notes whether it counts as a tower. `own_cost` is
+    /// the effort of the attempt that made it.
     fn adopt(&mut self, closure: Ref, new: &Replacement, own_cost: u64) {
         self.explain(closure, FusionVerdict::Fused);
         let Attempt {

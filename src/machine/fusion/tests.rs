@@ -1,4 +1,4 @@
-//! Single tries at small closures, and the schedule of samples.
+//! Tests of single attempts on small closures, and of the schedule of samples.
 
 use super::attempt::{Attempt, AttemptOutcome, Knowledge};
 use super::report::FusionVerdict;
@@ -11,9 +11,10 @@ use crate::machine::testing::{compiled, normal_form, started};
 use crate::machine::{Isolated, Machine, Settings};
 use crate::term::Contexts;
 
-/// Tries the closure on top after its callees, and gives its replacement or the reason for none.
+/// Tries to fuse the closure in the top handle, after its callees. Returns its replacement, or the reason why
+/// it has none.
 fn try_top(machine: &mut Machine, known: &mut Knowledge) -> Result<Ref, FusionVerdict> {
-    known.tried.effort = FusionPolicy::USUAL.try_effort * FusionPolicy::USUAL.try_growth;
+    known.tried.effort = FusionPolicy::USUAL.attempt_effort * FusionPolicy::USUAL.attempt_growth;
     let mut waiting = vec![machine.handles.top()];
     loop {
         let closure = waiting.pop().unwrap();
@@ -25,7 +26,7 @@ fn try_top(machine: &mut Machine, known: &mut Knowledge) -> Result<Ref, FusionVe
             linker: &mut machine.linker,
             heap: &mut machine.heap,
             cost: 0,
-            is_promising: false,
+            may_be_storey: false,
             last_run: 0,
             last_size: 0,
         };
@@ -44,7 +45,8 @@ fn try_top(machine: &mut Machine, known: &mut Knowledge) -> Result<Ref, FusionVe
     }
 }
 
-/// The steps that reading the function back takes before and after it is fused, which must not change it.
+/// Fuses `function`, and checks that its normal form is unchanged. Returns the steps that read-back takes for
+/// the original and for the replacement. If `known` collects contexts, it only fuses, and returns zeros.
 fn fuse(function: &str, known: &mut Knowledge) -> Result<[u64; 2], FusionVerdict> {
     let program = compiled(function, OptLevel::O0);
     let mut machine = started(&program, Settings::default());
@@ -125,7 +127,7 @@ fn samples_that_find_nothing_take_a_bounded_share_of_the_steps() {
     let (mut steps, mut spent) = (0, 0);
     for _ in 0..200 {
         steps += schedule.steps_left(steps);
-        assert!(spent <= 2 * FusionPolicy::USUAL.try_effort + steps / STEPS_PER_EFFORT);
+        assert!(spent <= 2 * FusionPolicy::USUAL.attempt_effort + steps / STEPS_PER_EFFORT);
         let cost = schedule.begin_sample(steps, u64::MAX).for_failures;
         schedule.end_sample(steps, cost, Towers::default());
         spent += cost;
@@ -147,5 +149,5 @@ fn after_a_tower_the_next_sample_comes_soon_and_may_spend_as_much() {
     );
     assert_eq!(schedule.steps_left(2000), MIN_STEPS);
     let next = schedule.begin_sample(2000 + MIN_STEPS, 10);
-    assert_eq!((next.for_one_try, next.for_failures), (10, 90_010));
+    assert_eq!((next.for_one_attempt, next.for_failures), (10, 90_010));
 }

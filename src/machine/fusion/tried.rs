@@ -1,10 +1,17 @@
-//! What has been tried, and what replaces it.
+//! Records which closures fusion has tried, and puts their replacements into use.
 //!
-//! Linked code may rely on the block of a closure in a register, but never on that of one in a
-//! field. So a closure is replaced in the fields that refer to it, and is itself left alone.
+//! A closure is never overwritten, because linked code that has it in a register may rely on which block it
+//! has. Linked code never relies on the block of a closure in a field. So the fields that refer to the
+//! closure are changed to refer to its replacement:
 //!
-//! A global is named by the code instead. It is *redirected*: the linker forgets all that it has
-//! made, and from then on treats the global as unknown, and the machine enters the replacement.
+//! ```text
+//! before   thunk [ f, x ]
+//! after    thunk [ f', x ]     f' is the replacement, and f itself is unchanged
+//! ```
+//!
+//! A global is named directly by code, so it is *redirected* instead. The linker discards all its code, and
+//! from then on treats the global as an unknown function. When the global is called, the machine enters the
+//! replacement.
 
 use rustc_hash::FxHashMap;
 
@@ -14,37 +21,45 @@ use crate::machine::memory::layout::{Address, Ref};
 
 pub struct Replacement {
     pub closure: Ref,
-    /// How many instructions or tokens one call of it stands for.
+    /// How many instructions of the original program one call of the replacement stands for. For a mark, it
+    /// is the number of tokens in the context.
     pub weight: u64,
-    /// Whether that is a good deal more than any one of its callees stands for.
+    /// Whether the replacement stands for much more work than any one of its callees: over one and a half
+    /// times as much. That is true of a storey of a tower, such as `\x.f (f x)`, but not of a wrapper that
+    /// calls `f` once. It is always true of a mark.
     pub multiplies: bool,
     pub is_shallow: bool,
-    /// Whether the machine should call it too, and not only later tries.
+    /// Whether the running program should call the replacement. If not, the gain is too small for that, and
+    /// only later attempts use the replacement, to simplify its callers.
     pub is_for_machine: bool,
 }
 
-/// What trying a closure has shown, for those that call it.
+/// What an attempt found out about a closure. Attempts on the closure's callers use it to decide how to go
+/// on.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Finding {
+    /// Callers can evaluate a call of the closure in the ordinary way.
     Plain,
-    /// It builds a context, which was not worth making for its own sake.
-    SmallContext {
-        is_lambda: bool,
-    },
-    /// Only its first step can be simplified.
+    /// The closure builds a context, but one too short to be worth a mark, unless a caller would be too large
+    /// without it.
+    SmallContext { is_lambda: bool },
+    /// The closure seems to be recursive, so only its first step can be simplified.
     Recursive,
-    /// Not even its first step can be, with the effort that there was.
+    /// Not even the closure's first step could be simplified with the effort that the attempt had.
     Hopeless,
 }
 
 #[derive(Clone, Copy)]
 struct Entry {
     finding: Finding,
-    /// The effort that it was given.
+    /// The effort that the attempt was allowed. A hopeless closure is tried again only by a sample that
+    /// allows more.
     effort: u64,
-    /// What calling it, or its replacement, takes at most.
+    /// An upper estimate of the effort of evaluating one call of the closure, or of its replacement,
+    /// symbolically.
     call_cost: u64,
-    /// Where in its table's list the replacement is, and whether that is only for later tries.
+    /// The replacement's index in `TriedTable::replacements`, and whether it is withheld from the running
+    /// program, so that only later attempts use it.
     replacement: Option<(usize, bool)>,
 }
 
@@ -69,19 +84,22 @@ impl TriedTable {
 
 #[derive(Default)]
 pub struct Tried {
-    /// For one sample only, since objects move.
+    /// The closures that are not globals. This table is cleared after each sample, because its keys are
+    /// addresses, which the next collection changes.
     closures: TriedTable,
-    /// For the whole run.
+    /// The globals. They never move, so this table is kept for the whole run.
     globals: TriedTable,
-    /// Where in `globals.replacements` the machine finds what to call for a global, by header. This is apart from the global's
-    /// `Entry`, which a later try may overwrite or remove while the linker still redirects the global.
+    /// Maps the header of a redirected global to the index of its replacement in `globals.replacements`. It
+    /// is separate from the global's `Entry`, because a later attempt may overwrite or remove that entry
+    /// while the linker still redirects the global.
     redirections: FxHashMap<Address, usize>,
-    /// The closures that the sample has made, by their words.
+    /// The hash-consing table: the closures that this sample has allocated, keyed by their header and fields.
     interned: FxHashMap<Vec<u32>, Ref>,
     key: Vec<u32>,
-    /// The effort for a try in this sample.
+    /// The effort that the present sample allows for one attempt.
     pub effort: u64,
-    /// The most that a try may get besides, for calling closures that have been tried.
+    /// The most effort that one attempt may get in addition to `effort`, for calling closures that have
+    /// already been tried.
     pub extra_effort: u64,
 }
 
@@ -107,7 +125,8 @@ impl Tried {
         entry.map_or(0, |entry| entry.call_cost)
     }
 
-    /// `None` if the object is worth a try.
+    /// Returns what an earlier attempt found out about `object`. Returns `None` if `object` should be tried:
+    /// either it never was, or it was hopeless with less effort than this sample allows.
     pub fn finding(&self, heap: &Heap, object: Ref) -> Option<Finding> {
         let entry = self.table(heap, object).entries.get(&object)?;
         (entry.finding != Finding::Hopeless || entry.effort >= self.effort).then_some(entry.finding)
@@ -135,7 +154,8 @@ impl Tried {
         table.replacements.push(new.closure);
     }
 
-    /// Lets a later sample try a global again.
+    /// Forgets the attempt on `object` if it is a global, so that a later sample tries it again. Other
+    /// closures are forgotten after each sample anyway.
     pub fn put_off(&mut self, object: Ref) {
         self.globals.entries.remove(&object);
     }
@@ -147,19 +167,21 @@ impl Tried {
         Some((table.replacements[position], is_withheld))
     }
 
-    /// What the machine calls in place of a redirected global.
+    /// Returns the closure that the machine calls in place of the redirected global with this `header`.
     pub fn redirection(&self, header: Address) -> Ref {
         self.globals.replacements[self.redirections[&header]]
     }
 
-    /// The object's replacement, or else the object.
+    /// Returns the replacement of `object`, or `object` itself if it has none.
     #[inline]
     pub fn current(&self, heap: &Heap, object: Ref) -> Ref {
         self.replacement(heap, object)
             .map_or(object, |(new, _)| new)
     }
 
-    /// The replacement of an object's field, which is overwritten with it, or else the field.
+    /// Returns the value in field `nth` of `object`, or that value's replacement if it has one. The
+    /// replacement is also stored in the field, so that the running program uses it, unless it is only for
+    /// later attempts or `object` is a global.
     #[inline]
     pub fn current_field(&self, heap: &mut Heap, object: Ref, nth: usize) -> Ref {
         let field = heap.past_indirections(heap.field(object, nth));
@@ -172,7 +194,8 @@ impl Tried {
         new
     }
 
-    /// Allocates a closure, unless the sample has made the same one before.
+    /// Allocates a closure with hash-consing: if this sample has already made one with the same `header` and
+    /// `fields`, returns that one. Returns `None` if the nursery has no room.
     pub fn intern(&mut self, heap: &mut Heap, header: Address, fields: &[Ref]) -> Option<Ref> {
         self.key.clear();
         self.key.push(header.0);
@@ -195,13 +218,14 @@ impl Tried {
         self.redirections.clear();
     }
 
-    /// All that it refers to between samples, apart from globals.
+    /// Returns the references that the collector must treat as roots: the replacements of globals. They are
+    /// the only movable objects that these tables refer to between samples.
     pub fn roots(&mut self) -> &mut [Ref] {
         &mut self.globals.replacements
     }
 
     pub fn bytes(&self) -> usize {
-        // An interned closure has a short vector of its own.
+        // Each entry of `interned` has a short vector as its key, and is estimated at 64 bytes in all.
         self.globals.bytes() + self.closures.bytes() + 64 * self.interned.capacity()
     }
 }

@@ -1,7 +1,8 @@
-//! The one account of a run's memory.
+//! The account that counts all the memory of one run.
 //!
-//! Whatever can grow with the program, its input or its result holds a [`Charge`], and raises that
-//! before it grows. So the sum of the charges bounds the memory, and never passes the limit.
+//! Every structure that can grow with the program, its input or its result holds a [`Charge`], and raises
+//! that charge before it grows. So the sum of the charges bounds the memory in use, and raising a charge
+//! fails if the sum would exceed the limit.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicUsize;
@@ -12,10 +13,13 @@ use crate::budget;
 use crate::error::{ByteCount, Error, Result};
 use crate::message::{Message, Setting};
 
-/// Only one thread uses it at a time. It is atomic so that a machine can move between threads.
+/// The state that all clones of an [`Account`] share. Only one thread uses it at a time: `charged` is atomic
+/// only so that a machine can be sent to another thread.
 struct Ledger {
+    /// The limit in bytes as the user gave it, for error messages.
     stated_limit: usize,
-    /// Lower than the stated limit if the rest of the process has taken some of that.
+    /// The limit in bytes that is enforced. It is lower than `stated_limit` if the rest of the process has
+    /// already used part of that.
     limit: usize,
     charged: AtomicUsize,
 }
@@ -24,7 +28,8 @@ struct Ledger {
 pub struct Account(Arc<Ledger>);
 
 impl Account {
-    /// It has `limit` bytes, or `room` if that is less.
+    /// Makes an account of `limit` bytes, or of `room` bytes if the process has only that much left. It never
+    /// has less than `LEAST_BYTES`.
     pub fn new(limit: usize, room: u64) -> Self {
         let room = usize::try_from(room).unwrap_or(usize::MAX);
         Self(Arc::new(Ledger {
@@ -34,12 +39,13 @@ impl Account {
         }))
     }
 
-    /// In bytes. It is at most a quarter of the address space, so that sums of a few sizes cannot overflow.
+    /// Returns the limit in bytes. It is at most a quarter of the address space, so that adding a few sizes
+    /// cannot overflow.
     pub fn limit(&self) -> usize {
         self.0.limit
     }
 
-    /// The bytes that nothing has been charged for.
+    /// Returns how many more bytes can be charged before the limit is reached.
     pub fn available(&self) -> usize {
         self.limit() - self.0.charged.load(Relaxed)
     }
@@ -52,7 +58,8 @@ impl Account {
         }
     }
 
-    /// For pages that come straight from the system, which the allocator cannot count in the [`budget`].
+    /// Makes an empty charge for pages that are mapped directly from the operating system. The allocator
+    /// never sees those pages, so this charge also counts its bytes in the process's [`budget`].
     pub fn mapped_charge(&self) -> Charge {
         let mut charge = self.empty_charge();
         charge.is_mapped = true;
@@ -75,7 +82,7 @@ impl Account {
     }
 }
 
-/// Bytes of an account, which go back to it when this is dropped.
+/// A number of bytes reserved from an [`Account`]. Dropping the charge returns them to the account.
 pub struct Charge {
     account: Account,
     bytes: usize,
@@ -91,12 +98,14 @@ impl Charge {
         self.bytes
     }
 
-    /// The most that it could be set to.
+    /// Returns the most bytes that this charge could be set to: its own bytes, plus all that the account has
+    /// left.
     pub fn affordable(&self) -> usize {
         self.bytes + self.account.available()
     }
 
-    /// If that is more than the account has, it stays as it was.
+    /// Changes the charge to `bytes`. If the account cannot afford that, returns an error and leaves the
+    /// charge unchanged.
     pub fn set(&mut self, bytes: usize) -> Result<()> {
         if bytes > self.affordable() {
             return Err(self.account.exhausted());

@@ -1,4 +1,5 @@
-//! A vector and a hash table that cannot grow without being charged first.
+//! A vector and a hash table that charge their memory to the run's [`Account`] before they grow. Growing past
+//! the memory limit returns an error.
 
 use std::collections::hash_map::Entry;
 use std::hash::Hash;
@@ -19,7 +20,8 @@ impl<T> List<T> {
         Self::reusing(Vec::new(), account)
     }
 
-    /// The room that `items` has already is its owner's, and is not charged.
+    /// Wraps an existing vector. The capacity that `items` already has counts as the caller's memory, so
+    /// nothing is charged until the list grows.
     pub fn reusing(items: Vec<T>, account: &Account) -> Self {
         let charge = account.empty_charge();
         Self { items, charge }
@@ -56,7 +58,8 @@ impl<T> List<T> {
         Ok(())
     }
 
-    /// It doubles while memory is plentiful, and then grows by an eighth, which still takes linear time.
+    /// Makes room for at least `more` items. The capacity doubles while memory is plentiful. Near the limit
+    /// it grows by as little as an eighth, which still keeps a push at amortised constant time.
     #[cold]
     fn grow(&mut self, more: usize) -> Result<()> {
         let (length, size) = (self.items.len(), size_of::<T>());
@@ -120,7 +123,7 @@ impl<K: Hash + Eq, V> Table<K, V> {
         self.charge.bytes()
     }
 
-    /// Whether one more entry would make it grow.
+    /// Returns whether inserting one more entry would make the table grow.
     #[inline(always)]
     pub fn is_full(&self) -> bool {
         self.entries.len() == self.entries.capacity()
@@ -134,11 +137,12 @@ impl<K: Hash + Eq, V> Table<K, V> {
         Ok(self.entries.entry(key))
     }
 
-    /// A slot has a byte besides its entry, and an eighth of the slots stay empty.
+    /// Makes room for at least one more entry. The charge is estimated from the layout of `HashMap`: each
+    /// slot has one control byte besides its entry, and an eighth of the slots stay empty.
     #[cold]
     pub fn grow(&mut self) -> Result<()> {
         let bytes_for = |entries: usize| (entries + entries / 7 + 1) * (size_of::<(K, V)>() + 1);
-        // For a moment there are two tables, and the new one is twice as large.
+        // While it rehashes, the map holds both its old table and a new one of twice the size.
         self.charge.set(3 * self.charge.bytes().max(bytes_for(2)))?;
         self.entries.reserve(1);
         self.charge.lower_to(bytes_for(self.entries.capacity()));
@@ -158,7 +162,8 @@ impl<K: Hash + Eq, V> Table<K, V> {
         self.entries.remove(key)
     }
 
-    /// This keeps its room, and takes time in proportion to that.
+    /// Removes all entries but keeps the capacity. It takes time in proportion to the capacity, however few
+    /// entries there are.
     pub fn clear(&mut self) {
         self.entries.clear();
     }

@@ -1,17 +1,28 @@
-//! The collector: generational and copying.
+//! A generational copying garbage collector. This file decides when and where to copy, and the
+//! [`copier`](super::copier) does the copying.
+//!
+//! A *minor* collection copies the live young objects. A *major* collection also copies the live old objects,
+//! into a new space. Below, `a`, `b` and `c` are live, and `x`, `y` and `z` are dead:
+//!
+//! ```text
+//!               nursery   survivors   old generation
+//! before        a x       b y         c z
+//! after minor             a           c z b
+//! after major             a           c b
+//! ```
+//!
+//! In both kinds, an object normally becomes old only when it survives for the second time. That limits
+//! nepotism in streams: an old list cell, even a dead one, makes minor collections promote every later list
+//! cell. Both kinds remove the indirections that they pass, and cut each back edge whose knot has died.
 //!
 //! # Invariants
 //!
-//! - Every root, and every field that a descriptor calls a reference, refers to a whole object.
-//! - An old object refers to a young one only if it is in the heap's remembered set.
-//! - Nothing under a frame that the last collection saw, and left nothing young under, has changed.
-//! - The heap is charged for every page that a collection touches, before it does.
-//!
-//! A *minor* collection empties the nursery and the last one's survivors. A *major* one also moves the
-//! old generation, to another space. In both, an object becomes old only when it survives for the
-//! second time. That matters for streams: once a cell is old, it drags every later cell in after it,
-//! even when it is dead. Both remove the indirections they pass, and drop each back edge whose knot
-//! nothing else refers to. The [`copier`](super::copier) is the inner loop.
+//! - Every root, and every field that a descriptor counts as a reference, refers to a fully initialised
+//!   object.
+//! - An old object refers to a young one only if the old object is in the heap's remembered set.
+//! - The stack below a frame that the last collection marked as seen has not changed since. If that
+//!   collection left no young reference there, a minor collection can skip that part of the stack.
+//! - The heap is charged for every page before a collection touches that page.
 #![allow(unsafe_code)]
 
 use super::account::Charge;
@@ -29,12 +40,12 @@ use super::tuning::{
 use crate::budget;
 use crate::error::Result;
 
-/// References have 32 bits.
+/// The most words in a space, since a reference is a 32-bit index.
 const MAX_SPACE_WORDS: usize = u32::MAX as usize - 16;
 
 pub struct Roots<'a> {
     pub stack: &'a mut Stack,
-    /// The node is a root, and so are the cells from 1 to `live_cells`.
+    /// `registers.node` is a root, and so are the heap's register cells from 1 to `live_cells`.
     pub registers: &'a mut Registers,
     pub live_cells: u32,
     pub handles: &'a mut Handles,
@@ -42,27 +53,31 @@ pub struct Roots<'a> {
     pub others: &'a mut [Ref],
 }
 
-/// What the heap has been used for.
+/// Statistics on a run's use of the heap.
 #[derive(Clone, Copy, Default)]
 pub struct HeapTally {
     pub collections: u64,
     pub allocated_words: u64,
-    /// With the stack's.
+    /// The most words that were in use at once, in the heap and the stack together.
     pub peak_words: usize,
 }
 
 pub struct Collector {
-    /// Whether to collect at every chance.
+    /// Whether to collect at every chance, which is the stress mode for tests.
     is_stressed: bool,
-    /// The size that the old generation may reach, with everything that is young.
+    /// A major collection is due when the old and young objects together take more words than this.
     old_limit: usize,
-    /// What the last major collection had to read, and the most that a minor one has promoted, less
-    /// what major ones have cost since. So as much may go into preventing a drag as the last one cost.
+    /// The words that the last major collection had to read: the live objects, the stack and the handles. It
+    /// estimates the cost of the next major collection.
     live: usize,
+    /// The most words that one minor collection has promoted, minus the cost of the major collections since.
+    /// While this is well above `live`, major collections replace minor ones to prevent nepotism. The
+    /// subtraction ends that once they have cost as much as the expensive minor collection did.
     promoted: usize,
-    /// The space that the last major collection emptied, if it is small. It has the globals.
+    /// The space that the last major collection emptied, kept for the next one if it is small. It already
+    /// holds a copy of the globals.
     spare: Option<(Space, Charge)>,
-    /// Up to the last collection.
+    /// The statistics as they were at the last collection.
     tally: HeapTally,
 }
 
@@ -81,7 +96,7 @@ impl Collector {
         }
     }
 
-    /// Up to now, when the stack has so many words.
+    /// Returns the statistics up to this moment. `stack_words` is the present size of the stack.
     pub fn tally(&self, heap: &Heap, stack_words: usize) -> HeapTally {
         HeapTally {
             allocated_words: self.tally.allocated_words
@@ -98,18 +113,19 @@ impl Collector {
         self.tally = HeapTally::default();
     }
 
-    /// Forgets every object but the globals.
+    /// Discards every object except the globals.
     pub fn clear(&mut self, heap: &mut Heap, stack_words: usize) {
         self.tally = self.tally(heap, stack_words);
         heap.clear();
     }
 
-    /// Empties the nursery. `descriptors` is the code that headers point into.
+    /// Runs a minor or a major collection, which leaves the nursery empty. `descriptors` is the linked code,
+    /// which object headers point into.
     ///
     /// # Safety
     ///
-    /// The invariants at the top of this file must hold. After an error they no longer do, until the
-    /// heap and all roots have been cleared.
+    /// The invariants at the top of this file must hold. After an error they are broken, and the caller must
+    /// clear the heap and all roots before it uses them again.
     pub unsafe fn collect(
         &mut self,
         heap: &mut Heap,
@@ -121,15 +137,17 @@ impl Collector {
         let old_end = heap.old_end;
         let if_all_survive = heap.old_start.index() + heap.words_in_use();
         if self.major_is_due(heap) || heap.charge.raise_to(4 * if_all_survive).is_err() {
-            // SAFETY: the caller vouches for the invariants.
+            // SAFETY: the caller guarantees the invariants at the top of this file.
             unsafe { self.collect_all(heap, &mut roots, descriptors)? };
         } else {
             heap.space.open(if_all_survive + PADDING)?;
-            // SAFETY: likewise.
+            // SAFETY: the caller guarantees the invariants at the top of this file.
             unsafe { copy_live_objects(heap, &mut roots, descriptors, None)? };
             self.promoted = self.promoted.max(heap.old_end - old_end);
         }
-        // If the node was about to be entered as an indirection, it is something else now.
+        // The machine may have stopped just before entering an indirection or a back edge. The collection may
+        // have replaced that object by the one it leads to, so reload the address to jump to from the node's
+        // header.
         if [header::INDIRECTION, header::BACK_EDGE].contains(&roots.registers.next) {
             roots.registers.next = heap.header(roots.registers.node);
         }
@@ -144,13 +162,16 @@ impl Collector {
     }
 
     fn major_is_due(&self, heap: &Heap) -> bool {
-        // More was promoted than was ever live, so a dead cell may be dragging a stream in.
+        // A minor collection promoted far more than the last major one found live. The likely cause is
+        // nepotism: a dead old list cell keeps the rest of a stream alive. A major collection is then
+        // cheaper.
         let is_cheaper = self.promoted > 2 * self.live + heap.nursery_words / 16
             && !heap.remembered.objects.is_empty();
         let digits = &heap.digits;
         let allowed_digits =
             GROWTH * digits.lasting_bytes + 4 * (self.live + SPARE_NURSERIES * heap.nursery_words);
-        // The others' charges may have grown since the limit was set.
+        // `allowed_words` is checked again, because other charges on the account may have grown since
+        // `old_limit` was set.
         heap.words_in_use() > self.old_limit.min(self.allowed_words(heap))
             || is_cheaper
             || digits.wants_major_collection
@@ -158,13 +179,16 @@ impl Collector {
             || (self.is_stressed && self.tally.collections.is_multiple_of(STRESSED_MAJOR_PERIOD))
     }
 
-    /// How large the old generation may become, if two copies of it are to fit the account.
+    /// Returns the most words that the old generation may take. A major collection needs memory for two
+    /// copies of it, and both must fit in the account.
     fn allowed_words(&self, heap: &Heap) -> usize {
         let spare = self.spare.as_ref().map_or(0, |(_, charge)| charge.bytes());
         let space = ((heap.charge.affordable() + spare) / 8).min(MAX_SPACE_WORDS);
         space.saturating_sub(heap.old_start.index())
     }
 
+    /// Runs a major collection, and sets the heap size at which the next one is due.
+    ///
     /// # Safety
     ///
     /// As for [`collect`](Self::collect).
@@ -188,7 +212,8 @@ impl Collector {
             old_start + used.min(allowed) + PADDING,
             old_start + room_after(used) + PADDING,
         )?;
-        // Most of what is in use may be dead, so the copy is tried with whatever room there is.
+        // There may not be memory for a copy of all `used` words. Most of them may be dead, though, so copy
+        // into whatever room there is, and fail only if the live objects do not fit.
         let (touched, affordable) = (charge.bytes(), charge.affordable() / 4);
         let room = affordable.saturating_sub(old_start);
         let room = (room - room / (SLACK_SHARE + 1)).min(used).min(allowed);
@@ -200,7 +225,7 @@ impl Collector {
         }
         let unboxed = heap.first_global.saturating_sub(UNBOXED_OPERAND_WORDS)..heap.first_global;
         space[unboxed.clone()].copy_from_slice(&heap.space[unboxed]);
-        // SAFETY: the caller vouches for the invariants.
+        // SAFETY: the caller guarantees the invariants at the top of this file.
         unsafe { copy_live_objects(heap, roots, descriptors, Some((&mut space, room)))? };
         charge.lower_to(touched.max(4 * heap.old_end));
         std::mem::swap(&mut heap.space, &mut space);
@@ -222,7 +247,9 @@ impl Collector {
         Ok(())
     }
 
-    /// A space of `wanted` words if possible and at least `needed`, with the charge for its touched pages.
+    /// Returns a space for a major collection to copy into, with the charge for the pages of it that have
+    /// already been touched. It has `wanted` words if the system grants them, and otherwise at least
+    /// `needed`.
     fn new_space(&mut self, heap: &Heap, needed: usize, wanted: usize) -> Result<(Space, Charge)> {
         if let Some(spare) = self
             .spare
@@ -231,7 +258,7 @@ impl Collector {
         {
             return Ok(spare);
         }
-        // Rounding up lets a small space be used again when the next request is a little larger.
+        // Rounding up lets a small space be reused even if the next major collection wants a little more.
         let rounded = if wanted < MAX_SPARE_WORDS {
             wanted.next_power_of_two()
         } else {
@@ -242,7 +269,9 @@ impl Collector {
     }
 }
 
-/// With a `new_space` it copies everything there, if that takes no more than so many words.
+/// Copies the live objects, and corrects the roots. Without a `new_space`, this is a minor collection. With
+/// `Some((space, room))` it is a major collection into `space`, which fails if the old generation needs more
+/// than `room` words there.
 ///
 /// # Safety
 ///
@@ -277,12 +306,14 @@ unsafe fn copy_live_objects(
         survivors: heap.next_survivors(),
         old,
     };
-    // The cells lie in the space that is being emptied, so they are set aside meanwhile.
+    // The register cells are part of the heap's space, which the copier borrows. So they are relocated in a
+    // temporary vector, and written back afterwards.
     let live_cells = 1..=roots.live_cells as usize;
     let mut cells = [&[roots.registers.node.0], &heap.space[live_cells.clone()]].concat();
-    // SAFETY: the caller vouches for the heap and the roots.
+    // SAFETY: the caller guarantees that the heap and the roots meet the invariants at the top of this file.
     let mut copier = unsafe { Copier::new(&mut heap.space, to.as_deref_mut(), descriptors, &plan) };
-    // These go first, so that none stays young, and each is filed under a new address only once.
+    // Numbered objects are relocated before any other root can copy them to the survivor area. So all of them
+    // become old, and later minor collections need not update the table that maps addresses to numbers.
     roots.numbered.relocate(is_minor, &mut copier)?;
     copier.relocate_all(&mut cells);
     roots.handles.relocate(is_minor, &mut copier);

@@ -1,12 +1,24 @@
-//! The collector's inner loop: copying objects, with unchecked accesses. It goes breadth first, except
-//! along last fields.
+//! The collector's inner loop, which copies live objects by Cheney's algorithm, without bounds checks.
+//!
+//! Copying an object overwrites the original with a forwarding address. The copies themselves form a queue:
+//! *scanning* a copy copies the objects that its fields refer to, and corrects the fields.
+//!
+//! ```text
+//!                   originals                        copies
+//! before            a: [H, b]    b: [H]
+//! a is copied       a: [-> a']   b: [H]              a': [H, b]
+//! a' is scanned     a: [-> a']   b: [-> b']          a': [H, b']   b': [H]
+//! ```
+//!
+//! That order is breadth first, which would interleave the list cells of different lists. So when the queue
+//! is long, the copier follows each object's last field at once, in [`Copier::copy_chain`].
 //!
 //! # Why it is safe
 //!
-//! Every root, and every field that a descriptor calls a reference, refers to a whole object whose
-//! header is a descriptor's address. Each object is copied at most once, and only after its area has
-//! been found to have room for it.
-//! Builds with debug assertions, which the tests use, check the bounds of every access.
+//! Every root, and every field that a descriptor counts as a reference, refers to a fully initialised object
+//! whose header is the address of a descriptor. Each object is copied at most once, and only when its
+//! destination is known to have room for it. Builds with debug assertions, which the tests use, check the
+//! bounds of every access.
 #![allow(unsafe_code)]
 
 use std::marker::PhantomData;
@@ -17,23 +29,24 @@ use super::layout::{Address, DESCRIPTOR_WORDS, Ref, header};
 use super::tuning::{CHECKED_WORDS, LINE_WORDS};
 use crate::budget;
 
-/// In a copy that has not been scanned: the field leads to the copy after it. Its address there could
-/// be mistaken for one in the space that is being emptied.
+/// A placeholder in the last field of a copy that has not been scanned yet. It means that the field refers to
+/// the copy directly after this one. The real address is not stored until the scan, because the scan could
+/// mistake it for an address in the space that is being emptied.
 const NEXT_OBJECT: Ref = Ref(u32::MAX);
 
-/// Which objects move, and where to. All are word indices.
+/// Says which objects a collection moves, and where to. All ranges are of word indices.
 pub struct CopyPlan {
     pub moving: Range<usize>,
-    /// How many words of that are in use.
+    /// How many words within `moving` are occupied by objects, live or dead.
     pub used: usize,
-    /// What is in here has never been collected, and may go to the survivors.
+    /// The nursery. Its objects have not survived a collection yet, so they may be copied to `survivors`.
     pub nursery: Range<usize>,
     pub survivors: Range<usize>,
-    /// The room at the end of the old generation.
+    /// The free words at the end of the old generation, which promoted objects are copied to.
     pub old: Range<usize>,
 }
 
-/// A range that is quick to test.
+/// A range of addresses, stored so that testing whether it contains an address takes one comparison.
 #[derive(Clone, Copy)]
 struct Area {
     start: u32,
@@ -54,12 +67,14 @@ impl Area {
     }
 }
 
-/// Copies that have been made, of which those from `scanned` on still have their old fields.
+/// An area that objects are copied into. The copies between `scanned` and `end` have not been scanned, so
+/// their fields still hold the addresses from before the collection.
 #[derive(Clone, Copy)]
 struct Queue {
     scanned: usize,
     end: usize,
-    /// Where the room ends, or 0 once an object has not fitted.
+    /// The end of the area. It is set to 0 when an object does not fit, to record that the collection has
+    /// failed.
     limit: usize,
 }
 
@@ -69,11 +84,12 @@ impl Queue {
         self.end + words <= self.limit
     }
 
-    /// Copies an object whose first two words are `start`, and leaves its new address behind.
+    /// Appends a copy of `object` to the queue, overwrites `object` with a forwarding address, and returns
+    /// the copy. `start` is the object's first two words, which the caller has already loaded.
     ///
     /// # Safety
     ///
-    /// The object must have so many words, and the queue room for them.
+    /// `words` must be the size of `object`, and the queue must have room for an object of that size.
     #[inline(always)]
     unsafe fn add(
         &mut self,
@@ -84,8 +100,9 @@ impl Queue {
     ) -> Ref {
         let copy = Ref(self.end as u32);
         let (source, target) = (word(from, object.index(), words), word(to, self.end, words));
-        // SAFETY: by the argument at the top of this file. The accesses are volatile to keep them
-        // narrow, since the scan soon loads single words from the copy.
+        // SAFETY: the caller guarantees that `source` and `target` both have `words` words. The stores are
+        // volatile so that the compiler does not merge them into wider ones, since the scan soon loads single
+        // words from the copy.
         unsafe {
             target.write_volatile(start[0]);
             target.add(1).write_volatile(start[1]);
@@ -108,15 +125,16 @@ pub struct Copier<'a> {
     survivors: Area,
     young: Queue,
     old: Queue,
-    /// Whether the old generation might not have room for everything.
+    /// Whether the old generation might be too small for all the objects that move. If so, each copy must
+    /// first check for room.
     is_tight: bool,
     spaces: PhantomData<&'a mut [u32]>,
 }
 
-/// What a scan leaves for later.
+/// The objects that scanning has found to need more work once all copying is done.
 #[derive(Default)]
 struct Notes {
-    /// The old objects that refer to survivors.
+    /// The old objects that refer to young survivors. They form the next remembered set.
     remembered: Vec<Ref>,
     back_edges: Vec<Ref>,
 }
@@ -127,7 +145,7 @@ fn note(list: &mut Vec<Ref>, at: usize) {
     list.push(Ref(at as u32));
 }
 
-/// Where a collection has filled its two areas up to.
+/// The result of a collection: where the survivors and the old generation end, and the new remembered set.
 pub struct Copied {
     pub survivors_end: usize,
     pub old_end: usize,
@@ -141,11 +159,13 @@ fn word(space: *mut [u32], at: usize, count: usize) -> *mut u32 {
 }
 
 impl<'a> Copier<'a> {
-    /// Copies within `from`, unless there is another space `to`.
+    /// Makes a copier that moves objects out of `from`. The copies go into `to` in a major collection, and
+    /// into other areas of `from` in a minor one, for which `to` is `None`.
     ///
     /// # Safety
     ///
-    /// Every root that the copier is given, and all that it leads to, must be as the top of this file says.
+    /// Every root that the copier is given, and every object reachable from one, must meet the conditions
+    /// under "Why it is safe" at the top of this file.
     pub unsafe fn new(
         from: &'a mut [u32],
         to: Option<&'a mut [u32]>,
@@ -177,25 +197,28 @@ impl<'a> Copier<'a> {
     #[inline(always)]
     fn descriptor(&self, header: Address) -> &'a Descriptor {
         debug_assert!(header.index() + DESCRIPTOR_WORDS as usize <= self.code.len());
-        // SAFETY: a header is the address of a descriptor, which is all words.
+        // SAFETY: a header is the address of a descriptor in `code`, and a descriptor consists only of `u32`
+        // words.
         unsafe { &*self.code.as_ptr().add(header.index()).cast() }
     }
 
-    /// The header and first field of an object that moves.
+    /// Returns the header and the first field of `object`, which must be in the area that is being emptied.
     #[inline(always)]
     fn start_of(&self, object: Ref) -> (Address, Ref) {
         let start = word(self.from, object.index(), 2);
-        // SAFETY: an object has at least two words.
+        // SAFETY: every object that can move has at least two words.
         unsafe { (Address(*start), Ref(*start.add(1))) }
     }
 
-    /// Where an object is after this collection. A new one stays young if there is room.
+    /// Copies `object` if necessary, and returns its address after this collection. An object from the
+    /// nursery goes to the survivor area if there is room, and any other becomes old.
     #[inline(always)]
     fn relocate(&mut self, object: Ref) -> Ref {
         self.forward::<true, true, false>(object)
     }
 
-    /// Relocates a row of roots, and says whether any of them is still young.
+    /// Replaces each of `roots` by its address after this collection. Returns whether any of them is still
+    /// young.
     #[inline(always)]
     pub fn relocate_all(&mut self, roots: &mut [u32]) -> bool {
         const CHUNK: usize = 32;
@@ -203,7 +226,8 @@ impl<'a> Copier<'a> {
             return self.relocate_each(roots);
         }
         let (moving, mut has_young) = (self.moving, false);
-        // A deep stack is mostly globals and old objects, which this passes many at a time.
+        // A deep stack refers mostly to globals and old objects, which a minor collection does not move. This
+        // test has no branches, so it skips a whole chunk of such roots quickly.
         let moves = |roots: &[u32]| {
             roots
                 .iter()
@@ -230,12 +254,19 @@ impl<'a> Copier<'a> {
         has_young
     }
 
-    /// Where an object is after this collection. It becomes old, unless it has moved already.
+    /// Copies `object` straight to the old generation, unless it has been copied already or does not move.
+    /// Returns its address after this collection.
     #[inline(always)]
     pub fn promote(&mut self, object: Ref) -> Ref {
         self.forward::<false, true, false>(object)
     }
 
+    /// Returns the address of `object` after this collection, skipping indirections and copying it if
+    /// necessary.
+    ///
+    /// - `MAY_STAY_YOUNG`: an object from the nursery may go to the survivor area.
+    /// - `IS_TIGHT`: check that the old generation has room before copying to it.
+    /// - `CHAINS`: after promoting an object, also copy what its last field leads to.
     #[inline(always)]
     fn forward<const MAY_STAY_YOUNG: bool, const IS_TIGHT: bool, const CHAINS: bool>(
         &mut self,
@@ -252,10 +283,12 @@ impl<'a> Copier<'a> {
                         && self.nursery.contains(object)
                         && self.young.has_room_for(words)
                     {
-                        // SAFETY: its descriptor gives the size, and there is room.
+                        // SAFETY: `words` is the size from the object's descriptor, and the room was just
+                        // checked.
                         return unsafe { self.young.add(spaces, object, start, words) };
                     } else if !IS_TIGHT || self.old.has_room_for(words) {
-                        // SAFETY: likewise, since unless it is tight there is room for everything.
+                        // SAFETY: `words` is the size from the object's descriptor. Either the room was just
+                        // checked, or `IS_TIGHT` is false and there is room for every object.
                         let copy = unsafe { self.old.add(spaces, object, start, words) };
                         if CHAINS {
                             self.copy_chain(copy, self.descriptor(header));
@@ -271,8 +304,9 @@ impl<'a> Copier<'a> {
         object
     }
 
-    /// Copies what the last field of the newest old object leads to, and so on. That keeps the cells of a
-    /// list side by side, where copying breadth first would deal each to another line of the cache.
+    /// Copies the object that the last reference of `copy` points at, then the object that its last reference
+    /// points at, and so on. `copy` must be the newest object in the old generation. This puts the list cells
+    /// of one list side by side, where breadth-first copying would put each in a different cache line.
     #[inline(always)]
     fn copy_chain(&mut self, mut copy: Ref, mut descriptor: &'a Descriptor) {
         while descriptor.references > 0 {
@@ -292,7 +326,8 @@ impl<'a> Copier<'a> {
             };
             descriptor = self.descriptor(header);
             let (spaces, start) = ((self.from, self.to), [header.0, field.0]);
-            // SAFETY: likewise. The descriptor gives the size, and this runs only with room for everything.
+            // SAFETY: `last` is a field of the previous copy, and `descriptor` gives the size of `next`. This
+            // function is called only when the old generation has room for every object.
             unsafe {
                 *last = NEXT_OBJECT;
                 copy = self.old.add(spaces, next, start, descriptor.words as usize);
@@ -300,15 +335,15 @@ impl<'a> Copier<'a> {
         }
     }
 
-    /// Relocates the fields of an object that will not move again, and returns its size. What an
-    /// old object refers to is likely to last, so that is promoted at once.
+    /// Relocates the fields of the object at `at`, which is already in its final place, and returns its size
+    /// in words. Whatever an old object refers to is likely to live long, so it is promoted at once.
     #[inline(always)]
     fn scan<const IS_YOUNG: bool, const IS_TIGHT: bool, const CHAINS: bool>(
         &mut self,
         at: usize,
         notes: &mut Notes,
     ) -> usize {
-        // SAFETY: `at` is a whole object.
+        // SAFETY: `at` is the address of a fully initialised object.
         let header = Address(unsafe { *word(self.to, at, 1) });
         let (descriptor, mut refers_to_young) = (self.descriptor(header), false);
         for nth in 1..=descriptor.references as usize {
@@ -332,8 +367,9 @@ impl<'a> Copier<'a> {
         descriptor.words as usize
     }
 
-    /// Copies everything that the roots so far lead to, and what these old objects do. Gives `None`
-    /// if there was no room for that or the process reached a limit, and then leaves the heap in pieces.
+    /// Copies everything that is reachable from the roots relocated so far, or from the old objects in
+    /// `remembered`. Returns `None` if the copies do not fit or the process reaches a limit, such as its
+    /// timeout. The heap is then half copied, and must not be used.
     pub fn finish(self, remembered: &[Ref]) -> Option<Copied> {
         if self.is_tight {
             self.scan_all::<true>(remembered)
@@ -344,7 +380,7 @@ impl<'a> Copier<'a> {
 
     #[inline(never)]
     fn scan_all<const IS_TIGHT: bool>(self, remembered: &[Ref]) -> Option<Copied> {
-        // A copy of its own lets the compiler keep the fields in registers.
+        // Moving `self` into a local variable lets the compiler keep its fields in processor registers.
         let (mut copier, mut notes) = (Self { ..self }, Notes::default());
         while copier.young.scanned < copier.young.end {
             copier.young.scanned +=
@@ -353,7 +389,9 @@ impl<'a> Copier<'a> {
         for object in remembered {
             copier.scan::<false, IS_TIGHT, false>(object.index(), &mut notes);
         }
-        // Chains need room for everything, and gain nothing while the queue is short.
+        // Scan breadth first while at most `longest` words are waiting, and then switch to `copy_chain`. That
+        // gains nothing while the queue is short. It does not check for room, so it is never used if
+        // `IS_TIGHT`.
         let longest = if IS_TIGHT { usize::MAX } else { LINE_WORDS };
         let mut next_check = copier.old.scanned + CHECKED_WORDS;
         let mut goes_on = |scanned: usize| {
@@ -384,10 +422,11 @@ impl<'a> Copier<'a> {
         })
     }
 
-    /// Points a back edge at where its knot has gone, or drops it if nothing kept the knot.
+    /// Points the back edge `edge` at the new address of its knot. If the knot is dead, turns `edge` into an
+    /// indirection to its first field, the unevaluated copy of the knot.
     #[inline(always)]
     fn mend_back_edge(&self, edge: Ref, remembered: &mut Vec<Ref>) {
-        // SAFETY: a back edge has three words, and nothing else refers to them meanwhile.
+        // SAFETY: a back edge has three words, and nothing else accesses them during this borrow.
         let [header, _, knot] = unsafe { &mut *word(self.to, edge.index(), 3).cast::<[u32; 3]>() };
         while self.moving.contains(Ref(*knot)) {
             match self.start_of(Ref(*knot)) {

@@ -1,30 +1,38 @@
-//! Descriptors, which are what headers point at.
+//! Descriptors, also called info tables. Each object's header points at one.
 //!
-//! A descriptor is laid out like an operation, and its opcode enters the object. Its fields tell
-//! the collector and the linker about it.
+//! A descriptor is stored in the linked code and starts with an opcode, just as an operation does. Executing
+//! that opcode enters the object. The other fields give the collector and the linker the object's size, its
+//! number of references and its arity.
 
 use bytemuck::{Pod, Zeroable};
 
 use super::layout::{Address, DESCRIPTOR_WORDS, THUNK_WORDS};
 use crate::bytecode::{Block, BlockKind};
 
-/// How many opcodes each operation has. The last is for any list that is too long for the others.
+/// The number of opcodes for each operation, so that the interpreter can have specialised code for each
+/// variant. Usually the variant is the length of the operation's list of operands, from 0 to 6, and the last
+/// variant serves all longer lists.
 pub const VARIANTS: u32 = 8;
-/// The opcodes below this one are those of operations.
+/// The first opcode that belongs to a descriptor. All lower opcodes belong to operations.
 pub const FIRST_DESCRIPTOR: u32 = 21 * VARIANTS;
 
-/// Comes first wherever control can pass from one engine to the other.
+/// The words that follow the opcode at each place where control can pass between the interpreter and native
+/// code.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Gate {
-    /// How often the interpreter has come through, or else [`UNLINKED`](Self::UNLINKED) or [`NATIVE`](Self::NATIVE).
+    /// How often the interpreter has passed this gate. Two values are special: [`UNLINKED`](Self::UNLINKED)
+    /// means that the code behind the gate has not been linked yet, and [`NATIVE`](Self::NATIVE) that it has
+    /// been translated to native code.
     pub heat: u32,
-    /// Where native code goes on: at the translation if there is one, and else on its way out.
+    /// The 64-bit address to which native code jumps at this gate. It is the translation of the code behind
+    /// the gate if there is one, and otherwise a routine that exits from native code.
     pub native: [u32; 2],
 }
 
 impl Gate {
-    /// From this heat on, the interpreter hands over to the machine.
+    /// At a gate whose heat is at least `MARKED`, as `UNLINKED` and `NATIVE` are, the interpreter stops and
+    /// lets the machine decide how to continue.
     pub const MARKED: u32 = 1 << 31;
     pub const UNLINKED: u32 = u32::MAX - 1;
     pub const NATIVE: u32 = u32::MAX;
@@ -35,18 +43,18 @@ impl Gate {
 pub struct Descriptor {
     pub opcode: u32,
     pub gate: Gate,
-    /// The object's size, with its header.
+    /// The object's size in words, including its header.
     pub words: u32,
-    /// How many fields are references. They come first.
+    /// How many of the object's fields are references. References come before all other fields.
     pub references: u32,
     pub arity: u32,
-    /// Where the body's operations start, once it is linked.
+    /// The address of the first operation of the block's body, or `Address::NONE` until the body is linked.
     pub body: Address,
 }
 
 const _: () = assert!(size_of::<Descriptor>() == 4 * DESCRIPTOR_WORDS as usize);
 
-/// What entering an object does.
+/// The kind of an object, which decides what the machine does when it enters the object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Behaviour {
     Indirection,
@@ -62,10 +70,12 @@ pub enum Behaviour {
     Thunk,
 }
 
-/// Functions have opcodes for the arities from 1 to this one, whose opcode also serves any higher arity.
+/// Function descriptors have separate opcodes for each arity from 1 to `ARITY_VARIANTS`. Higher arities share
+/// the opcodes of the last.
 pub const ARITY_VARIANTS: u32 = 4;
 const FUNCTIONS: u32 = FIRST_DESCRIPTOR + Behaviour::Function as u32;
-/// The opcodes from this one on are for objects to evaluate and update.
+/// The first opcode of the objects that must be evaluated and then updated: unread input, and thunks. Every
+/// higher opcode is that of a thunk.
 pub const FIRST_THUNK: u32 = FUNCTIONS + ARITY_VARIANTS * VARIANTS;
 
 const fn at_most(number: u32, limit: u32) -> u32 {
@@ -107,7 +117,8 @@ impl Descriptor {
         }
     }
 
-    /// Even with no captures, a closure must have a word to forward it by.
+    /// Makes the descriptor of a closure. Even a closure without captures gets one field, because the
+    /// collector needs a word for the forwarding address.
     pub fn of_closure(behaviour: Behaviour, captures: u32, arity: u32, gate: Gate) -> Self {
         let least = if behaviour == Behaviour::Thunk {
             THUNK_WORDS

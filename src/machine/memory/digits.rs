@@ -1,7 +1,7 @@
-//! The digits of large integers, which lie outside the heap so that no collection copies them.
+//! The digits of large integers. They are stored outside the heap, so that collections never copy them.
 //!
-//! Each number has an *owner* in the heap, whose one word is the number's position here. A collection
-//! frees the digits of every owner that it does not keep.
+//! Each number has an *owner*: a heap object whose only field is the number's position in [`Digits`]. When a
+//! collection finds an owner dead, it frees that owner's number.
 
 use num_bigint::BigInt;
 
@@ -9,17 +9,20 @@ use super::account::{Account, Charge};
 use super::layout::{Ref, header};
 use crate::error::Result;
 
-/// Bytes that a number takes besides its digits, with its share of a table that has just doubled.
+/// The bytes charged for each number in addition to its digits. They include the number's share of the vector
+/// `Digits::numbers` just after that vector has doubled.
 const OVERHEAD_BYTES: usize = 96;
 
 pub struct Digits {
-    /// The numbers whose owners are old come first.
+    /// Each number, with the heap object that owns it. The first `old_count` numbers have owners in the old
+    /// generation, so a minor collection can skip them.
     numbers: Vec<(Ref, BigInt)>,
     old_count: usize,
     charge: Charge,
     pub(super) new_bytes: usize,
     pub(super) old_bytes: usize,
-    /// What `old_bytes` was after the last major collection.
+    /// The bytes of the numbers with old owners just after the last major collection. Another major
+    /// collection is due when `old_bytes` has grown far beyond this.
     pub(super) lasting_bytes: usize,
     pub(super) wants_major_collection: bool,
 }
@@ -50,7 +53,8 @@ impl Digits {
         &self.numbers[position as usize].1
     }
 
-    /// Returns the position, which must be written into the `owner`.
+    /// Stores `number` and returns its position. The caller must write that position into the field of
+    /// `owner`.
     #[inline(always)]
     pub(super) fn add(&mut self, owner: Ref, number: BigInt) -> Result<u32> {
         let bytes = bytes_of(&number);
@@ -60,7 +64,9 @@ impl Digits {
         Ok(self.numbers.len() as u32 - 1)
     }
 
-    /// To be called after copying. `from` is the space that has been emptied, and `to` the other, if there is one.
+    /// Frees the numbers whose owners have died, and writes each remaining number's new position into its
+    /// owner. Call it after a collection has copied the live objects out of `from`. `to` is the new space of
+    /// a major collection, or `None` after a minor one.
     pub(super) fn sweep(&mut self, from: &mut [u32], to: Option<&mut [u32]>, old_start: Ref) {
         let is_major = to.is_some();
         if is_major {

@@ -1,4 +1,5 @@
-//! The references that the machine holds for its caller, who never sees an address.
+//! A stack of handles: references that the machine holds on behalf of read-back. Read-back names a value by
+//! its position on this stack and never sees an address, so the collector is free to move the value.
 
 use super::account::Account;
 use super::charged::List;
@@ -8,7 +9,8 @@ use crate::error::Result;
 
 pub struct Handles {
     stack: List<Ref>,
-    /// Entries below this are unchanged since the last collection, and it left none of them young.
+    /// The first `unchanged` entries of `stack` have not changed since the last collection, and refer to no
+    /// young object. A minor collection skips them.
     unchanged: usize,
 }
 
@@ -41,7 +43,7 @@ impl Handles {
         *self.stack.last().expect("the caller holds a value")
     }
 
-    /// Moves to the top the reference that has `count` others above it.
+    /// Moves the handle that has `count` others above it to the top. With `count` 2, `a b c` becomes `b c a`.
     pub fn raise(&mut self, count: usize) {
         let position = self.stack.len() - 1 - count;
         self.stack[position..].rotate_left(1);
@@ -52,7 +54,7 @@ impl Handles {
         self.stack[position]
     }
 
-    /// The reference that has `above` others over it.
+    /// Returns the handle that has `above` others above it, so `below(0)` is the top.
     #[inline(always)]
     pub fn below(&self, above: usize) -> Ref {
         self.stack[self.stack.len() - 1 - above]
@@ -68,7 +70,9 @@ impl Handles {
         self.stack.iter().rev().copied()
     }
 
-    /// Replaces the top `count` by those that had so many others above them, the last one on top.
+    /// Replaces the top `count` handles by the handles that `picks` selects, pushed in order. Each pick is a
+    /// distance from the top before the change. With `count` 2 and `picks` `[0, 1, 0]`, the stack `a b`
+    /// becomes `b a b`.
     pub fn rearrange(
         &mut self,
         count: usize,
@@ -88,7 +92,8 @@ impl Handles {
         self.unchanged = self.unchanged.min(length);
     }
 
-    /// Has the copier relocate each reference, or with `only_new` each that may be young.
+    /// Replaces each handle by its address after this collection. With `only_new`, which is for a minor
+    /// collection, it skips the handles that are known not to be young.
     pub(super) fn relocate(&mut self, only_new: bool, copier: &mut Copier) {
         let first = if only_new { self.unchanged } else { 0 };
         self.unchanged = self.stack.len();

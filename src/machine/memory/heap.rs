@@ -1,16 +1,19 @@
-//! The heap: one space, in five parts.
+//! The heap: one array of words, divided into five areas.
 //!
 //! ```text
-//! | registers, globals | survivors | nursery        reach | survivors | old generation        |
-//! 0                    young_start          free  limit               old_start   old_end
+//! | registers, globals | survivors | nursery      headroom | survivors | old generation |
+//! 0                    young_start        free  limit                  old_start        old_end
 //! ```
 //!
-//! Objects are allocated in the nursery by bumping `free`. The two areas for survivors take turns.
-//! Invariants:
+//! An object is allocated in the nursery by advancing `free`. One of the two survivor areas is always empty,
+//! and the next collection copies the nursery's live objects into it.
+//!
+//! # Invariants
 //!
 //! - A global refers only to globals, and never changes or moves.
-//! - Every object outside the globals has at least two words, so it can be forwarded.
-//! - The nursery has *reach* words beyond its limit, which is the most that code allocates between two checks.
+//! - Every object that is not a global has at least two words, so it can hold a forwarding address.
+//! - The nursery has *headroom* beyond `limit`: as many words as code can allocate between two checks of
+//!   `limit`.
 
 use std::ops::Range;
 
@@ -24,33 +27,37 @@ use super::space::Space;
 use super::tuning::{LIMIT_SHARE, NURSERY_WORDS, SPARE_NURSERIES, SURVIVOR_SHARE};
 use crate::error::Result;
 
-/// Words after the last object, for the fields that `Case` loads blindly.
+/// Extra words after the last object. The `Case` operation loads two fields before it knows whether the
+/// object has them, and the padding keeps those loads in bounds.
 pub const PADDING: usize = 2;
 
-/// The fields are for the collector alone. The engines get a [`RawHeap`].
+/// The heap of one machine. Its fields are visible so that the collector can use them. The interpreter and
+/// native code borrow a [`RawHeap`] instead.
 pub struct Heap {
     pub(super) space: Space,
-    /// For the part of the space that has been touched, or may be before the next collection.
+    /// Pays for the part of `space` that has been touched, or that may be touched before the next collection.
     pub(super) charge: Charge,
     pub(super) first_global: usize,
     pub(super) young_start: Ref,
-    /// The size of the nursery without its reach.
+    /// The size of the nursery in words, not counting its headroom.
     pub(super) nursery_words: usize,
-    /// What the last collection left young.
+    /// The words of the objects that survived the last collection but are still young.
     pub(super) survivors: Range<usize>,
     pub(super) free: usize,
-    /// A collection is due once `free` is past this.
+    /// A collection is due once `free` is greater than `limit`.
     pub(super) limit: usize,
     pub(super) old_start: Ref,
     pub(super) old_end: usize,
     pub(super) remembered: Remembered,
     pub digits: Digits,
-    /// How often young objects, and old ones, may have moved.
+    /// `young_moves` counts the collections of either kind, and `old_moves` the major ones. Clearing the heap
+    /// counts in both. [`period_of`](Self::period_of) uses them to tell when an address has gone stale.
     young_moves: u64,
     old_moves: u64,
 }
 
-/// The heap as an engine works on it, until it calls [`Heap::take_back`].
+/// The parts of the heap that the interpreter or native code uses directly. The engine advances its own copy
+/// of `free`, and must return it with [`Heap::take_back`].
 pub struct RawHeap<'a> {
     pub words: &'a mut [u32],
     pub free: usize,
@@ -60,7 +67,8 @@ pub struct RawHeap<'a> {
 }
 
 impl Heap {
-    /// A heap that starts with `globals`, and has `reach` words beyond its nursery's limit.
+    /// Makes a heap that starts with `registers` words for registers, followed by a copy of `globals`. The
+    /// nursery gets `headroom` extra words beyond its limit.
     pub fn new(
         globals: &[u32],
         registers: usize,
@@ -105,7 +113,7 @@ impl Heap {
         }
     }
 
-    /// Notes how far an engine has allocated.
+    /// Stores the allocation pointer `free` that an engine reached while it had the [`RawHeap`].
     #[inline(always)]
     pub fn take_back(&mut self, free: usize) {
         debug_assert!(free <= self.nursery().end);
@@ -116,13 +124,14 @@ impl Heap {
         &mut self.remembered
     }
 
-    /// Whether a collection is due. Until then, the reach can be allocated.
+    /// Returns whether a collection is due. After it returns `false`, the caller may allocate up to the
+    /// nursery's headroom without checking again.
     #[inline(always)]
     pub fn is_full(&self) -> bool {
         self.free > self.limit
     }
 
-    /// An object's header and first two fields, whether or not it has as many.
+    /// Returns the header of `object` and the two words after it, even if `object` has fewer than two fields.
     #[inline(always)]
     pub fn start_of(&self, object: Ref) -> (Address, Ref, Ref) {
         let [header, first, second] = self.space[object.index()..object.index() + 3] else {
@@ -136,7 +145,7 @@ impl Heap {
         Address(self.space[object.index()])
     }
 
-    /// Fields count from 0.
+    /// Returns field `nth` of `object`. Field 0 is the word after the header.
     #[inline(always)]
     pub fn field(&self, object: Ref, nth: usize) -> Ref {
         Ref(self.space[object.index() + 1 + nth])
@@ -146,7 +155,7 @@ impl Heap {
         Ref(self.space[cell.index()])
     }
 
-    /// The 64 bits from the field `nth` on.
+    /// Reads the fields `nth` and `nth + 1` of `object` as one 64-bit integer.
     #[inline(always)]
     pub fn integer_field(&self, object: Ref, nth: usize) -> i64 {
         bytemuck::cast([self.field(object, nth), self.field(object, nth + 1)])
@@ -157,7 +166,9 @@ impl Heap {
         self.space[register.index()] = value.0;
     }
 
-    /// Allocates the owner of a number's digits. They count towards filling the nursery.
+    /// Stores `number` outside the heap, and allocates the small heap object that owns its digits. A
+    /// collection becomes due when the digits stored since the last collection take more bytes than the
+    /// nursery.
     #[inline(always)]
     pub fn allocate_digits(&mut self, number: BigInt) -> Result<Ref> {
         let position = self.digits.add(Ref(self.free as u32), number)?;
@@ -167,12 +178,13 @@ impl Heap {
         Ok(self.allocate(header::VARIABLE, [position]))
     }
 
-    /// Makes a collection of everything due.
+    /// Makes the heap count as full, and makes the next collection a major one.
     pub fn demand_major_collection(&mut self) {
         (self.limit, self.digits.wants_major_collection) = (0, true);
     }
 
-    /// Overwrites a field of an object that is no global.
+    /// Overwrites field `nth` of `object`, which must not be a global. An old `object` is added to the
+    /// remembered set.
     pub fn set_field(&mut self, object: Ref, nth: usize, value: Ref) {
         assert!(!self.is_global(object));
         self.space[object.index() + 1 + nth] = value.0;
@@ -185,7 +197,7 @@ impl Heap {
         }
     }
 
-    /// This holds for [`Ref::NONE`] too.
+    /// Returns whether `object` is a global. [`Ref::NONE`] counts as one.
     #[inline(always)]
     pub fn is_global(&self, object: Ref) -> bool {
         object < self.young_start
@@ -199,7 +211,8 @@ impl Heap {
         object
     }
 
-    /// The object at the end of a chain of indirections and back edges, and its header.
+    /// Follows indirections and back edges from `object`, and returns the object that they lead to, with its
+    /// header.
     #[inline(always)]
     pub fn resolve(&self, mut object: Ref) -> (Ref, Address) {
         loop {
@@ -211,7 +224,8 @@ impl Heap {
         }
     }
 
-    /// The object under any partial applications, and how many those are, unless they are `most` or more.
+    /// Returns the function at the head of a partial application, and how many arguments it has been given:
+    /// `(f, 2)` for `f a b`, and `(f, 0)` for `f`. Returns `None` if there are `most` arguments or more.
     #[inline]
     pub fn function_under(&self, mut object: Ref, most: u32) -> Option<(Ref, u32)> {
         for given in 0..most {
@@ -223,7 +237,8 @@ impl Heap {
         None
     }
 
-    /// No more than the reach may be allocated in this way after the heap was last found not to be full.
+    /// Allocates an object without checking for room. The caller must allocate no more than the headroom
+    /// after [`is_full`](Self::is_full) last returned `false`.
     #[inline(always)]
     pub fn allocate<const N: usize>(&mut self, header: Address, fields: [u32; N]) -> Ref {
         let object = self.free;
@@ -239,7 +254,8 @@ impl Heap {
         self.free + words <= self.nursery().end
     }
 
-    /// Allocates an object with at least one field, even past the limit, if the nursery has room.
+    /// Allocates an object, using the headroom if necessary, or returns `None` if the nursery has no room for
+    /// it. `fields` must not be empty.
     pub fn try_allocate(&mut self, header: Address, fields: &[u32]) -> Option<Ref> {
         let (object, end) = (self.free, self.free + 1 + fields.len());
         if !self.has_room_for(1 + fields.len()) {
@@ -251,7 +267,7 @@ impl Heap {
         Some(Ref(object as u32))
     }
 
-    /// Updates a thunk with its value.
+    /// Updates `thunk`, by overwriting it with an indirection to `value`.
     pub fn redirect(&mut self, thunk: Ref, value: Ref) {
         self.space[thunk.index()..][..2].copy_from_slice(&[header::INDIRECTION.0, value.0]);
         self.note_update(thunk);
@@ -263,7 +279,7 @@ impl Heap {
         self.young_start.index() + survivor_words..self.old_start.index() - survivor_words
     }
 
-    /// The area for survivors that is empty.
+    /// Returns the survivor area that is empty, which the next collection will copy into.
     pub(super) fn next_survivors(&self) -> Range<usize> {
         if self.survivors.start == self.young_start.index() {
             self.nursery().end..self.old_start.index()
@@ -272,12 +288,12 @@ impl Heap {
         }
     }
 
-    /// What has been allocated since the last collection.
+    /// Returns the number of words allocated since the last collection.
     pub(super) fn new_words(&self) -> usize {
         self.free - self.nursery().start
     }
 
-    /// Every object lies below this address.
+    /// Returns an upper bound on the addresses of all objects.
     pub fn extent(&self) -> usize {
         self.old_end
     }
@@ -291,8 +307,12 @@ impl Heap {
         self.old_moves += u64::from(moves_all);
     }
 
-    /// A number for the period in which the object's address means that object. The period of a young
-    /// object is odd and greater than that of any old one, so the greatest also serves several objects.
+    /// Returns a number that changes whenever a collection may have moved `object`. So an address together
+    /// with its period identifies one object, even though addresses are used again.
+    ///
+    /// Globals have period 0, old objects have an even period, and young objects have an odd period that is
+    /// greater than both. So the greatest period among several objects changes whenever any of them may have
+    /// moved.
     #[inline(always)]
     pub fn period_of(&self, object: Ref) -> u64 {
         match object {

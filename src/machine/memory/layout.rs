@@ -1,11 +1,18 @@
-//! How objects and frames are laid out. Everything is 32-bit words.
+//! The layout of objects and frames, which are made of 32-bit words.
 //!
-//! An **object** is a header and then its fields. The header is the address, in the linked code,
-//! of a [descriptor](super::descriptor). To enter an object is to jump to its header. No object has
-//! a tag.
+//! An **object** is a header followed by fields. The header is the address of a
+//! [descriptor](super::descriptor) in the linked code, and the machine enters an object by jumping to that
+//! address. Objects carry no tag: only the header says what kind an object is.
 //!
-//! The **stack** holds arguments, saved registers and update frames. All of it but the frames is
-//! references. `base` points just above the newest frame.
+//! The **stack** holds arguments, saved registers and update frames. Every word that is not part of a frame
+//! is a reference. `base` is the index just above the newest frame.
+//!
+//! ```text
+//! object   | header | field 0 | field 1 | ...
+//!
+//! stack    ... | link | target | return | arguments |
+//!              `-------- frame ---------^ base      ^ top
+//! ```
 
 use std::fmt;
 
@@ -37,25 +44,27 @@ macro_rules! word_index {
 }
 
 word_index! {
-    /// Where an object is in the heap.
+    /// A reference to an object: the index of the object's header among the words of the heap.
     Ref
 }
 word_index! {
-    /// Where an operation or a descriptor is in the linked code.
+    /// The index of an operation or a descriptor among the words of the linked code.
     Address
 }
 word_index! {
-    /// Where an operand is in the heap: a register, or a word that refers to a global.
+    /// The index of a word at the start of the heap that operations use as an operand. That word is either a
+    /// register or a reference to a global.
     Cell
 }
 
 impl Ref {
-    /// No object. It points at the registers, which are dead whenever it is written through.
+    /// A null reference. It is the index of the first register, so a write through it lands in the registers.
+    /// That is harmless, because the machine makes such a write only while the registers are dead.
     pub const NONE: Self = Self(0);
 }
 
 impl Address {
-    /// No operation, and no object's header.
+    /// A null address, which differs from the address of every operation and from every object's header.
     pub const NONE: Self = Self(u32::MAX);
 }
 
@@ -63,7 +72,7 @@ impl Cell {
     /// The register that holds the running closure.
     pub const NODE: Self = Self(0);
 
-    /// So many cells from this one on.
+    /// Returns `count` consecutive cells, starting with `self`.
     pub fn row(
         self,
         count: u32,
@@ -80,13 +89,16 @@ impl fmt::Display for Address {
 
 pub const DESCRIPTOR_WORDS: u32 = 8;
 
-/// A thunk has at least this many words, so that a function of two captures can be written over it.
+/// The least size of a thunk, in words. It lets an update overwrite the thunk with a function of two
+/// captures, such as a list cell, without an indirection.
 pub const THUNK_WORDS: u32 = 3;
 
-/// The last registers, which may hold a function's unboxed operands. A collection keeps them as they are.
+/// The number of words, at the end of the registers, that may hold a function's unboxed integer operands.
+/// They are not references, so a collection preserves them unchanged.
 pub const UNBOXED_OPERAND_WORDS: usize = 12;
 
-/// The headers of the objects that belong to no block.
+/// The headers of the machine's built-in objects, which are not closures of any block. Each comment lists the
+/// object's fields in brackets.
 pub mod header {
     use super::{Address, DESCRIPTOR_WORDS};
 
@@ -94,55 +106,66 @@ pub mod header {
         Address(position * DESCRIPTOR_WORDS)
     }
 
-    /// `[value]`: an updated thunk.
+    /// `[value]`: a thunk that has been updated, and points at its value.
     pub const INDIRECTION: Address = nth(0);
-    /// `[unused, unused]`: a thunk under evaluation.
+    /// `[unused, unused]`: a thunk that is being evaluated.
     pub const BLACK_HOLE: Address = nth(1);
-    /// `[function, argument]`: a function that still lacks arguments.
+    /// `[function, argument]`: a partial application, which still needs more arguments before it can run.
     pub const PARTIAL: Address = nth(2);
-    /// `[function, argument]`: a variable with arguments.
+    /// `[function, argument]`: a neutral term. In `x a b`, the function is `x a` and the argument is `b`.
     pub const STUCK: Address = nth(3);
-    /// `[number]`: a variable that read-back made. The owner of a large integer's digits, which is never entered, has this layout too.
+    /// `[number]`: a variable that read-back has made in order to look under a lambda.
+    ///
+    /// The object that owns the [digits](crate::machine::memory::digits) of a large integer has this header
+    /// too, because it also has one field that is not a reference. Such an owner is never entered.
     pub const VARIABLE: Address = nth(4);
-    /// `[unused, unused]`: the part of the input that has not been read.
+    /// `[unused, unused]`: the rest of the program's input, which has not been read yet.
     pub const INPUT: Address = nth(5);
-    /// `[copy, knot]`: how a thunk refers to itself. It stands for the knot, which it does not keep
-    /// alive. Once that is gone, it becomes an indirection to the unevaluated copy.
+    /// `[copy, knot]`: a weak reference from a recursive thunk, `knot`, to itself. Entering the back edge
+    /// enters `knot`, but the back edge does not keep `knot` alive. When `knot` dies, the collector turns the
+    /// back edge into an indirection to `copy`, which is an unevaluated copy of the thunk.
     pub const BACK_EDGE: Address = nth(6);
-    /// `[closure, context]`: stuck like a variable. With its arguments, it stands for that
-    /// [context](crate::term::Context) with its holes filled, which is what the closure gives.
+    /// `[closure, context]`: a *context object*, which names a [context](crate::term::Context) by its number.
+    /// Like a variable, it only collects its arguments. The resulting neutral term stands for the context
+    /// with those arguments in its holes. `closure` is a function that really builds that term.
     pub const CONTEXT: Address = nth(7);
-    /// After these come two operations that every run needs, starting with [`frame::ENTER`](super::frame::ENTER).
+    /// The end of the built-in descriptors. Two operations that every run needs are stored here:
+    /// [`frame::ENTER`](super::frame::ENTER), and then the operation that halts.
     pub const END: Address = nth(8);
     pub const FIRST_BLOCK: Address = nth(9);
-    /// `[new address]`: seen only by the collector.
+    /// `[new address]`: an object that the collector has copied. This header exists only during a collection.
     pub const FORWARDED: Address = Address::NONE;
 }
 
-/// The words of an update frame, counted down from `base`.
+/// The layout of an update frame. `RETURN`, `TARGET` and `LINK` are offsets down from the register `base`:
+/// the target of the newest frame is `stack[base - TARGET]`.
 pub mod frame {
-    /// The operation that a frame returns to if arguments wait under it for the value.
+    /// The address of the operation that enters the value just returned. A frame returns here when there are
+    /// arguments under the frame, so that the value is applied to them.
     pub const ENTER: super::Address = super::header::END;
-    /// Where to go on once the thunk is updated.
+    /// The offset of the return address: the operation to run after the thunk has been updated.
     pub const RETURN: usize = 1;
-    /// The thunk to update, or [`Ref::NONE`](super::Ref::NONE) if the value is only returned.
+    /// The offset of the thunk to update. That word is [`Ref::NONE`](super::Ref::NONE) if the frame only
+    /// returns the value and updates nothing.
     pub const TARGET: usize = 2;
-    /// The distance in bytes down to the previous `base`, plus [`SEEN`] once a collection has seen
-    /// the frame.
+    /// The offset of the link to the previous frame: the distance in bytes from the start of this frame down
+    /// to the previous `base`. A collection that scans the frame sets the bit [`SEEN`] in the link.
     pub const LINK: usize = 3;
     pub const WORDS: usize = 3;
     pub const SEEN: u32 = 1;
 }
 
-/// The registers that outlive a stay in the interpreter or in native code.
+/// The machine's state that is saved when the interpreter or native code stops, and loaded when either of
+/// them starts again.
 #[derive(Clone, Copy, Default)]
 pub struct Registers {
     pub next: Address,
-    /// The object being entered or returned.
+    /// The object that the machine is entering, or the value that it is returning to a frame.
     pub node: Ref,
     /// The number of words on the stack.
     pub top: usize,
     pub base: usize,
-    /// Steps left before the machine looks at its limits. Work that is done in one go can overdraw it.
+    /// The number of steps left before the machine next checks its limits. It can be negative, because bulk
+    /// work is charged all at once.
     pub fuel: i64,
 }

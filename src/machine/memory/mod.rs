@@ -1,8 +1,9 @@
-//! Where values live, and the [`account`] of every byte that a run holds.
+//! The machine's memory: the heap, the stack, the garbage collector, and the [`account`] that counts every
+//! byte of a run.
 //!
-//! [`layout`] and [`descriptor`] say what objects and frames look like. The [`heap`] holds the
-//! objects. The [`stack`], the [`handles`] values and the [`numbered`] ones are its roots, from which
-//! the [`collector`] keeps what is live.
+//! [`layout`] and [`descriptor`] define what objects and frames look like. The [`heap`] holds the objects.
+//! The [`collector`] keeps every object that can be reached from a root. The roots include the [`stack`], the
+//! [`handles`] that read-back holds, and the objects that read-back has [`numbered`].
 
 mod account;
 mod charged;

@@ -1,4 +1,5 @@
-//! Objects that have been given a number, which they keep when they move. They are roots.
+//! A map from heap objects to numbers, which stays correct when the collector moves the objects. Read-back
+//! uses it to recognise a value that it has met before. The objects in the map are roots.
 
 use super::account::Account;
 use super::charged::{List, Table};
@@ -7,10 +8,12 @@ use super::layout::Ref;
 use crate::error::Result;
 
 pub struct Numbered {
-    /// Oldest first. The number beside each is only used during a collection.
+    /// The objects in the order in which they were numbered. The `Option` is scratch space: it holds an
+    /// object's number while a collection moves the object.
     objects: List<(Ref, Option<u32>)>,
     numbers: Table<Ref, u32>,
-    /// How many of the objects the last collection saw.
+    /// How many of `objects` were there at the last collection. Those are old, so a minor collection skips
+    /// them.
     collected: usize,
 }
 
@@ -27,7 +30,7 @@ impl Numbered {
         self.objects.is_empty()
     }
 
-    /// The object's number, which becomes `new` if it had none.
+    /// Returns the number of `object`. If `object` has no number yet, it is given the number `new`.
     #[inline(always)]
     pub fn number_or(&mut self, object: Ref, new: u32) -> Result<u32> {
         let number = *self.numbers.entry(object)?.or_insert(new);
@@ -42,7 +45,8 @@ impl Numbered {
         self.numbers.get_mut(&object)
     }
 
-    /// Promotes each object, or with `only_new` each that may be young.
+    /// Moves the numbered objects to the old generation, and enters their numbers under their new addresses.
+    /// With `only_new`, it handles only the objects that were numbered since the last collection.
     pub(super) fn relocate(&mut self, only_new: bool, copier: &mut Copier) -> Result<()> {
         let first = if only_new { self.collected } else { 0 };
         self.collected = self.objects.len();
@@ -51,7 +55,8 @@ impl Numbered {
             *object = copier.promote(*object);
         }
         for &(object, number) in &self.objects[first..] {
-            // A thunk and its value become one object, which keeps the older number.
+            // Removing an indirection merges an evaluated thunk with its value. If both had numbers, the
+            // merged object keeps the number that was given first.
             if let Some(number) = number {
                 self.numbers.entry(object)?.or_insert(number);
             }

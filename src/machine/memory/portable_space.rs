@@ -1,4 +1,5 @@
-//! A block of words from the allocator, where there is no operating system to map pages.
+//! The memory behind the heap and the stack on WebAssembly. No operating system maps pages there, so a space
+//! is an array of words from the ordinary allocator.
 
 use std::ops::{Deref, DerefMut};
 
@@ -20,13 +21,13 @@ impl Space {
         self.0.len()
     }
 
-    /// All of it is usable from the start.
+    /// Only checks that `words` is within the capacity, because the whole array is usable from the start.
     pub fn open(&mut self, words: usize) -> Result<()> {
         assert!(words <= self.capacity());
         Ok(())
     }
 
-    /// Raises the capacity, and keeps the words.
+    /// Grows the space to `capacity` words, and keeps its contents.
     pub fn enlarge(&mut self, capacity: usize) -> Result<()> {
         let mut larger = Self::reserve(capacity)?;
         larger[..self.len()].copy_from_slice(self);

@@ -5,11 +5,14 @@ use super::layout::Ref;
 use super::tuning::REMEMBERED_ROOM;
 use crate::error::Result;
 
-/// It can grow where nothing is allocated, as when a deep stack of old thunks is updated. So whoever
-/// adds to it must stop soon after it is full, for the machine to make room.
+/// The old objects that have been written to, which a minor collection treats as roots.
+///
+/// The set can grow while nothing is allocated, as when a deep stack of old thunks is updated, so the check
+/// for a full nursery does not bound it. Code that adds to the set must stop soon after
+/// [`is_full`](Self::is_full) becomes true, so that the machine can call [`make_room`](Self::make_room).
 pub struct Remembered {
     pub objects: Vec<Ref>,
-    /// How many it may have. Its vector has room for [`REMEMBERED_ROOM`] more.
+    /// The length at which the set counts as full. `objects` has capacity for [`REMEMBERED_ROOM`] more.
     most: usize,
     charge: Charge,
 }
@@ -34,7 +37,8 @@ impl Remembered {
         }
         let length = self.objects.len();
         let most = length + length / 2 + REMEMBERED_ROOM;
-        // A collection writes the next set beside this one.
+        // The charge is doubled, because a collection builds the next remembered set while this one still
+        // exists.
         self.charge
             .set(2 * size_of::<Ref>() * (most + REMEMBERED_ROOM))?;
         self.objects.reserve_exact(most + REMEMBERED_ROOM - length);

@@ -9,18 +9,21 @@ use super::space::Space;
 use super::tuning::{FIRST_STACK_WORDS, PIECE_WORDS, SLACK_SHARE, STACK_GROWTH};
 use crate::error::Result;
 
-/// Frames store distances in bytes, in 32 bits.
+/// The most words on the stack. A frame stores the distance to the previous frame as a 32-bit count of bytes.
 const MAX_WORDS: usize = 1 << 30;
 
 pub struct Stack {
     space: Space,
     charge: Charge,
-    /// Either engine stops when it is past this, and never gets further than `reach` beyond it.
+    /// The interpreter and native code stop for the stack to grow once it has more words than `limit`. They
+    /// push at most `headroom` words beyond `limit` before they notice.
     limit: usize,
     headroom: usize,
-    /// The longest row of words between two frames that the last collection read, if it can be divided.
+    /// The longest run of arguments without a frame that the last collection scanned. It is empty if no run
+    /// was long enough for [`divide_longest_row`](Self::divide_longest_row).
     longest_row: Range<usize>,
-    /// Under the frame with this `base`, it left nothing young.
+    /// The `base` of the deepest frame at which the last collection left a reference to a young object, or
+    /// `usize::MAX` if it left none. The stack below that frame refers only to old objects and globals.
     young_from: usize,
 }
 
@@ -50,7 +53,7 @@ impl Stack {
         self.limit
     }
 
-    /// Makes room above the words that are `used`.
+    /// Raises the limit to twice the `used` words, or as far towards that as memory allows.
     pub fn grow(&mut self, used: usize) -> Result<()> {
         let available = (self.charge.affordable() / 4).min(MAX_WORDS);
         let limit = available.saturating_sub(self.headroom).min(2 * used);
@@ -67,12 +70,14 @@ impl Stack {
         Ok(())
     }
 
-    /// Finds a space for at least so many `words`.
+    /// Moves the stack to a space of at least `words` words. `available` is the most words that the account
+    /// can pay for.
     fn enlarge(&mut self, words: usize, available: usize) -> Result<()> {
         let mut capacity = STACK_GROWTH.saturating_mul(words).min(available);
         if !Space::MOVES_PAGES {
             self.charge.raise_to(2 * 4 * self.space.len())?;
-            // A stack that fills half the memory could not be copied again.
+            // Moving the stack here needs memory for two copies, so a stack that fills half the memory can
+            // never move again. Reserve everything that is available at once.
             if capacity > available / 2 {
                 capacity = available;
             }
@@ -82,7 +87,8 @@ impl Stack {
             .or_else(|_| self.space.enlarge(words))
     }
 
-    /// The references in the newest `frames`, from the top down.
+    /// Returns the references on the stack from the top down, until `frames` frames have been reached. The
+    /// words of the frames themselves are skipped.
     pub fn newest(&self, registers: &Registers, frames: usize) -> impl Iterator<Item = Ref> {
         let below = |row: &Range<usize>| {
             let top = row.start.checked_sub(frame::WORDS)?;
@@ -93,10 +99,11 @@ impl Stack {
             .flat_map(|row| self.space[row].iter().rev().copied().map(Ref))
     }
 
-    /// Has the copier relocate each reference.
+    /// Replaces each reference on the stack by its address after this collection.
     ///
-    /// With `only_new`, it stops at a frame that an earlier collection saw and left nothing young
-    /// under. Nothing below such a frame has changed since.
+    /// `only_new` is for a minor collection. The scan then stops at the first frame that an earlier
+    /// collection marked as seen, and below which that collection left no young reference. The stack below
+    /// such a frame has not changed since.
     pub(super) fn relocate(&mut self, registers: &Registers, only_new: bool, copier: &mut Copier) {
         let words = &mut *self.space;
         let (mut top, mut base) = (registers.top, registers.base);
@@ -105,7 +112,8 @@ impl Stack {
         while base > 0 {
             let (frame_start, row) = (base - frame::WORDS, base..top);
             let (header, arguments) = words[frame_start..top].split_at_mut(frame::WORDS);
-            // Even a frame that has been seen may have been given a target since.
+            // The target is relocated even in a frame that is marked as seen, because a frame without a
+            // target can be given one later.
             let target = &mut header[frame::WORDS - frame::TARGET..][..1];
             if copier.relocate_all(arguments) | copier.relocate_each(target) {
                 young_from = base;
@@ -124,11 +132,15 @@ impl Stack {
         (self.young_from, self.longest_row) = (young_from, longest_row);
     }
 
-    /// Puts frames that update nothing into a long row of arguments, so that later collections can
-    /// stop at them. A function that meets one is returned through it, and entered again.
+    /// Inserts a frame after every `PIECE_WORDS` words of the longest row of arguments. A minor collection
+    /// can stop scanning only at a frame, so it would otherwise scan the whole row every time.
+    ///
+    /// The new frames update nothing. A function that needs arguments from below such a frame is returned to
+    /// the frame as a value, and is then entered again with those arguments.
     pub(super) fn divide_longest_row(&mut self, registers: &mut Registers) {
         let row = std::mem::take(&mut self.longest_row);
-        // The last piece, which has any saved registers, is never the shorter one.
+        // The top piece takes the remainder, so it has at least `PIECE_WORDS` words. Any saved registers are
+        // at the top of the row, so no new frame separates them from their own frame.
         let frames = (row.len() / PIECE_WORDS).saturating_sub(1);
         let shift = frames * frame::WORDS;
         if frames == 0 || registers.top + shift > self.limit {

@@ -1,4 +1,4 @@
-//! The account and the collector, on heaps that are built by hand.
+//! Tests of the account and the collector, on heaps that the tests build object by object.
 #![allow(unsafe_code)]
 
 use super::descriptor::{Behaviour, Descriptor, Gate};
@@ -8,9 +8,10 @@ use super::tuning::LEAST_BYTES;
 use super::{Account, Collector, Handles, Heap, List, Numbered, Roots, Stack, Table};
 use crate::error::Result;
 
-const REACH: usize = 64;
+const HEADROOM: usize = 64;
 
-/// Its cells are partial applications, and its leaves variables.
+/// A heap with its roots and its collector. The tests build lists in it: a list cell is a `PARTIAL` object,
+/// and an item, or leaf, is a `VARIABLE` object that holds a number.
 struct World {
     account: Account,
     descriptors: Vec<u32>,
@@ -42,12 +43,12 @@ impl World {
             Descriptor::new(Behaviour::Stuck, words, references, 0, gate)
         });
         let account = Account::new(limit, u64::MAX);
-        let mut heap = Heap::new(&[], 8, REACH, &account).unwrap();
+        let mut heap = Heap::new(&[], 8, HEADROOM, &account).unwrap();
         Self {
             descriptors: bytemuck::cast_slice(&descriptors).to_vec(),
             collector: Collector::new(&mut heap, false),
             heap,
-            stack: Stack::new(REACH, &account).unwrap(),
+            stack: Stack::new(HEADROOM, &account).unwrap(),
             registers: Registers {
                 next: Address::NONE,
                 ..Registers::default()
@@ -67,7 +68,8 @@ impl World {
             numbered: &mut self.numbered,
             others: &mut [],
         };
-        // SAFETY: the tests make whole objects, update them through the heap, and stop at an error.
+        // SAFETY: the tests allocate only fully initialised objects, update them only through `Heap`, and do
+        // not use the heap after an error.
         unsafe {
             self.collector
                 .collect(&mut self.heap, roots, &self.descriptors)
@@ -83,7 +85,7 @@ impl World {
         self.heap.field(leaf, 0).0
     }
 
-    /// Holds a list of the numbers from `length` down to 1.
+    /// Builds the list of the numbers from `length` down to 1, and pushes a handle to it.
     fn hold_list(&mut self, length: u32) -> Result<()> {
         self.handles.push(Ref::NONE)?;
         for number in 1..=length {
@@ -260,7 +262,8 @@ fn live_data_can_fill_nearly_half_the_limit_and_no_more() {
     assert!(error.to_string().contains("out of memory"));
 }
 
-/// Then a major collection has no room for all that is in use.
+/// Another charge leaves too little memory to copy everything on the heap. A major collection must still
+/// succeed if most of the heap is garbage, and fail if it is live.
 #[test]
 fn garbage_is_collected_even_when_others_have_taken_the_room_for_its_copy() {
     for is_garbage in [true, false] {
@@ -289,13 +292,14 @@ fn garbage_is_collected_even_when_others_have_taken_the_room_for_its_copy() {
 fn a_stack_that_is_copied_needs_room_for_both_copies() {
     let grow_when_full = |spare: usize| {
         let account = Account::new(LEAST_BYTES, u64::MAX);
-        let mut stack = Stack::new(REACH, &account).unwrap();
+        let mut stack = Stack::new(HEADROOM, &account).unwrap();
         let used = stack.limit() + 1;
         stack.words()[used - 1] = 7;
         let _others = account.charge(account.available() - spare * used).unwrap();
         stack.grow(used).map(|()| stack.words()[used - 1]).ok()
     };
-    // A word is four bytes.
+    // `spare` is the free bytes for each word on the stack. A word is four bytes, so 5 leaves room for a
+    // second copy of the stack and 2 does not.
     assert_eq!(grow_when_full(5), Some(7));
     assert_eq!(grow_when_full(2), Space::MOVES_PAGES.then_some(7));
 }
@@ -309,7 +313,7 @@ fn a_space_commits_only_what_is_open() {
         space.open(words).unwrap();
         space[words - 1] = 1;
         let mut region = MEMORY_BASIC_INFORMATION::default();
-        // SAFETY: it only fills the record, whose size it is told.
+        // SAFETY: `VirtualQuery` writes only to `region`, whose size it is given.
         unsafe { VirtualQuery(space.as_ptr().cast(), &mut region, size_of_val(&region)) };
         assert_eq!(region.State, MEM_COMMIT);
         assert!((4 * words..4 * words + (1 << 20)).contains(&region.RegionSize));

@@ -1,5 +1,6 @@
-//! A block of words from Windows, which charges the system for every page that may be touched. So the
-//! addresses are only reserved, and pages are committed as they are opened.
+//! The memory behind the heap and the stack on Windows. Windows counts every committed page against the
+//! system's memory, even if the page is never touched. So a space only reserves its addresses at first, and
+//! [`Space::open`] commits pages as they are needed.
 #![allow(unsafe_code)]
 
 use std::ops::{Deref, DerefMut};
@@ -11,7 +12,7 @@ use windows_sys::Win32::System::Memory::{
 
 use crate::error::{Error, Result};
 
-/// Words that are committed at once, at least, to save system calls.
+/// Pages are committed in multiples of this number of words, to save system calls.
 const PIECE_WORDS: usize = 1 << 16;
 
 pub struct Space {
@@ -20,7 +21,7 @@ pub struct Space {
     capacity: usize,
 }
 
-// SAFETY: the pages belong to this alone.
+// SAFETY: a `Space` is the only owner of its pages, so it can move to another thread.
 unsafe impl Send for Space {}
 
 fn refused() -> Error {
@@ -34,7 +35,7 @@ impl Space {
 
     pub fn reserve(capacity: usize) -> Result<Self> {
         let bytes = capacity.checked_mul(4).ok_or_else(refused)?;
-        // SAFETY: the system chooses a place that is not in use.
+        // SAFETY: the address is null, so Windows chooses a range that is not in use.
         let start = unsafe { VirtualAlloc(std::ptr::null(), bytes, MEM_RESERVE, PAGE_NOACCESS) };
         Ok(Self {
             start: NonNull::new(start.cast()).ok_or_else(refused)?,
@@ -47,7 +48,7 @@ impl Space {
         self.capacity
     }
 
-    /// Makes at least so many words usable.
+    /// Makes at least the first `words` words usable, by committing their pages.
     pub fn open(&mut self, words: usize) -> Result<()> {
         assert!(words <= self.capacity);
         if words > self.open {
@@ -56,7 +57,8 @@ impl Space {
                 self.start.as_ptr().wrapping_add(self.open),
                 4 * (words - self.open),
             );
-            // SAFETY: the pages are reserved by this, and one that is committed already keeps its contents.
+            // SAFETY: this space has reserved the pages, and a page that is already committed keeps its
+            // contents.
             if unsafe { VirtualAlloc(first.cast(), bytes, MEM_COMMIT, PAGE_READWRITE) }.is_null() {
                 return Err(refused());
             }
@@ -65,7 +67,7 @@ impl Space {
         Ok(())
     }
 
-    /// Raises the capacity, and keeps the words.
+    /// Grows the space to `capacity` words, and keeps its contents.
     pub fn enlarge(&mut self, capacity: usize) -> Result<()> {
         let mut larger = Self::reserve(capacity)?;
         larger.open(self.open)?;
@@ -77,7 +79,7 @@ impl Space {
 
 impl Drop for Space {
     fn drop(&mut self) {
-        // SAFETY: the pages are reserved by this, and nothing borrows them.
+        // SAFETY: this space has reserved the pages, and nothing borrows them any longer.
         unsafe { VirtualFree(self.start.as_ptr().cast(), 0, MEM_RELEASE) };
     }
 }
@@ -87,7 +89,8 @@ impl Deref for Space {
 
     #[inline(always)]
     fn deref(&self) -> &[u32] {
-        // SAFETY: so many words are committed, from the start of a page, and any bytes are valid words.
+        // SAFETY: the first `open` words are committed, `start` is aligned to a page, and any bytes are a
+        // valid `u32`.
         unsafe { std::slice::from_raw_parts(self.start.as_ptr(), self.open) }
     }
 }
@@ -95,7 +98,8 @@ impl Deref for Space {
 impl DerefMut for Space {
     #[inline(always)]
     fn deref_mut(&mut self) -> &mut [u32] {
-        // SAFETY: as for `deref`, and the pages are borrowed exclusively.
+        // SAFETY: the first `open` words are committed and aligned, and `&mut self` gives exclusive access to
+        // them.
         unsafe { std::slice::from_raw_parts_mut(self.start.as_ptr(), self.open) }
     }
 }

@@ -1,11 +1,17 @@
-//! The code of a closure that stands for a context.
+//! Makes the bytecode of a mark: a closure that returns a context's number and what fills its holes, without
+//! building the term.
 
 use super::template::Template;
 use crate::bytecode::{Assembler, BlockId, BlockKind, Operand};
 use crate::machine::code::Linker;
 
-/// `λparameters.mark captures parameters`, where the mark is stuck like a variable. If the context
-/// is a lambda, the result is a stand-in for that and `function parameters`.
+/// Returns the block for the mark of `template`. The block is `λparameters.C captures parameters`, where `C`
+/// is a captured context object (`header::CONTEXT`). `C` is stuck like a variable, so it only collects what
+/// fills the holes.
+///
+/// If the context is a lambda, the program may still apply it. The block then returns a `stand_in` closure
+/// with two thunks: `C captures parameters` for read-back, and `function parameters`, which builds the real
+/// lambda.
 pub fn marking_block(linker: &mut Linker, template: &Template) -> Option<BlockId> {
     let (captures, arity) = (template.captures.len() as u32, template.parameters as u32);
     let slots = |first: u32, count: u32| Vec::from_iter((first..first + count).map(Operand::Slot));

@@ -1,4 +1,14 @@
-//! Writing a simplified form as a [context](crate::term::Context), if it is one.
+//! Decides whether a simplified form is a [context](crate::term::Context), and writes it as a list of parts
+//! in prefix order.
+//!
+//! ```text
+//! simplified form   \x.f (f x)      where f is a variable on the heap
+//! parts             App, Hole(0), App, Hole(0), Hole(1)
+//! holes             0 is the capture f, and 1 is the parameter x
+//! ```
+//!
+//! The form is a context only if it stays in normal form whatever the arguments are. So the head of each call
+//! must be a variable or an earlier context, and never a parameter or a thunk.
 
 use crate::machine::fusion::evaluate::{GaveUp, PartialEvaluator};
 use crate::machine::fusion::graph::{Form, Lambda, SymbolicValue, Vertex, VertexId};
@@ -6,9 +16,11 @@ use crate::machine::fusion::tuning::{MAX_INNER_PARTS, MAX_PARTS};
 use crate::machine::memory::layout::{Ref, header};
 use crate::term::{ContextId, Contexts, MAX_HOLES, Part};
 
+/// A closure's simplified form, written as a context.
 pub struct Template {
     pub parts: Vec<Part>,
-    /// What fills the holes that are no parameters. These are the first holes.
+    /// The heap objects that fill the context's first holes. The closure's parameters fill the remaining
+    /// holes.
     pub captures: Vec<Ref>,
     pub parameters: usize,
     pub is_lambda: bool,
@@ -19,13 +31,17 @@ struct TemplateWriter<'e, 'a, 'p> {
     contexts: &'e Contexts,
     parts: Vec<Part>,
     max_parts: usize,
-    /// The parameters, and then the captures.
+    /// The value in each hole found so far: first the parameters, then the captures. `finish` renumbers the
+    /// holes so that the captures come first.
     holes: Vec<SymbolicValue>,
     parameters: usize,
+    /// The variables of the context's own lambdas around the part that is being written, outermost first.
     binders: Vec<SymbolicValue>,
 }
 
-/// `function` must have been simplified.
+/// Writes `function` as a context, or returns `GaveUp::Unfit` if it is not one. Its leading parameters that
+/// are used but never applied become holes, and the rest become lambdas of the context. `evaluator` must
+/// already have simplified `function`.
 pub fn template_of(
     evaluator: &mut PartialEvaluator,
     contexts: &Contexts,
@@ -45,7 +61,8 @@ pub fn template_of(
         let applies_it = |node: &Vertex| {
             node.uses > 0 && matches!(node.form, Form::Stuck(function, _) if function == **variable)
         };
-        // The argument for an unused one would be kept alive for nothing.
+        // An unused parameter does not become a hole, because the mark would keep its argument alive for
+        // nothing. Nor does an applied parameter, because a lambda in that hole would make a redex.
         matches!(variable, SymbolicValue::Vertex(id) if graph.node(*id).uses > 0)
             && !graph.nodes.iter().any(applies_it)
     };
@@ -120,6 +137,8 @@ impl TemplateWriter<'_, '_, '_> {
         Ok(())
     }
 
+    /// Writes out the normal form of a function from the heap, if that is small and takes at most half the
+    /// remaining effort. Otherwise the function fills a hole.
     fn function_on_heap(&mut self, function: SymbolicValue, lacks: u32) -> Result<(), GaveUp> {
         if self.holes.contains(&function) {
             return self.leaf(function);
@@ -155,7 +174,8 @@ impl TemplateWriter<'_, '_, '_> {
         self.put(Part::Hole(hole as u32))
     }
 
-    /// A call is in normal form, whatever fills the holes, only if its head is sure to be a variable.
+    /// Writes the call `id`. Its head must be known to be neutral, or be an earlier context. Any other head
+    /// might turn out to be a lambda, and then the call would not be in normal form.
     fn call(&mut self, id: VertexId) -> Result<(), GaveUp> {
         let (mut head, mut arguments) = (SymbolicValue::Vertex(id), Vec::new());
         while let SymbolicValue::Vertex(id) = head
@@ -166,7 +186,8 @@ impl TemplateWriter<'_, '_, '_> {
             arguments.push(argument);
         }
         if let Some(mark) = self.evaluator.lambda_mark_under(head) {
-            // Its captures are the function, the context, and what fills the first holes.
+            // The mark of a lambda has these captures: the real function in field 0, the context object in
+            // field 1, and from field 2 on the values that fill the context's first holes.
             let heap = &*self.evaluator.heap;
             let holes = self
                 .contexts
@@ -201,7 +222,8 @@ impl TemplateWriter<'_, '_, '_> {
             .try_for_each(|argument| self.term(argument))
     }
 
-    /// The context that an object marks, or `None` for a variable with any arguments.
+    /// Classifies `object`, the head of a call. Returns the context's number if it is a context object,
+    /// `None` if it is a variable or another neutral term, and an error if it might be a function.
     fn neutral_head(&self, object: Ref) -> Result<Option<ContextId>, GaveUp> {
         let (heap, linker) = (&self.evaluator.heap, self.evaluator.linker);
         match heap.header(object) {

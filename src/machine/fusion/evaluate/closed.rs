@@ -1,7 +1,17 @@
-//! Closures that every call would make alike, because they depend on none of its arguments.
+//! Hoisting: moving a closure that depends on no argument of the function being simplified onto the heap. It
+//! is a limited form of full laziness.
 //!
-//! In `λx.m (n f) x`, each call makes `n f` anew, so no one closure of it is ever hot. Here it is put
-//! on the heap once, where it can be fused like any other.
+//! ```text
+//! before   \x.m (n f) x                  where m and n are numerals
+//! after    let g = n f in \x.m g x
+//! ```
+//!
+//! Before, each call makes a new closure for `n f`, so no one such closure is ever hot enough to be fused.
+//! After, `g` is a single object on the heap, and can be fused like any other.
+//!
+//! A value is *closed* here if it contains no unknown variable. Only closed functions and partial
+//! applications are hoisted. A thunk that does real work never is, so no result of a computation lives
+//! longer.
 
 use super::evaluator::PartialEvaluator;
 use crate::machine::fusion::graph::{Form, LambdaScope, SymbolicValue, VertexId};
@@ -9,8 +19,12 @@ use crate::machine::fusion::tuning::MAX_CLOSURES;
 use crate::machine::memory::layout::{Ref, header};
 
 impl PartialEvaluator<'_, '_> {
-    /// The function about to be called, with as many of its arguments as are closed but not the last,
-    /// as one object. Those arguments are popped. `None` means that the call is as it was.
+    /// Hoists the closed part of a call onto the heap. `function` is about to be called with `lacks`
+    /// arguments from the stack. If `function` is closed, it is combined with its leading closed arguments,
+    /// but never the last argument, into one partial application: `f a b x` becomes `(f a b) x`.
+    ///
+    /// Pops those arguments, and returns the new object, or its replacement if it has one. Returns `None` if
+    /// the call is unchanged.
     pub(super) fn closed_callee(&mut self, function: SymbolicValue, lacks: u32) -> Option<Ref> {
         if !self.may_hoist
             || self.unmarked == Some(function)
@@ -33,16 +47,20 @@ impl PartialEvaluator<'_, '_> {
         let rest = self.stacks.arguments.len() - taken;
         self.stacks.arguments.truncate(rest);
         let current = self.tried.current(self.heap, callee);
-        // Such a mark is not entered, which is where the weight is otherwise noted.
+        // `enter` normally adds a fused block's weight to the total. The mark of a context that is a lambda
+        // is never entered, so its weight is added here.
         if let Some(mark) = self.lambda_mark_under(SymbolicValue::Heap(current))
             && let Some(block) = self.linker.blocks.at(self.heap.header(mark))
         {
             self.note_origin(block);
         }
-        // `f a` may have been replaced by `f` itself, which is then still a new call.
+        // The replacement of `f a` may be `f` itself. The call has still changed, because `a` has been
+        // popped, so `taken` is tested as well.
         (taken > 0 || SymbolicValue::Heap(current) != function).then_some(current)
     }
 
+    /// Returns `value` as an object on the heap, hoisting it if necessary. Returns `None` if it cannot be
+    /// hoisted, or if its closures nest more than `depth` deep.
     fn closed(&mut self, value: SymbolicValue, depth: u32) -> Option<Ref> {
         let value = self.graph.resolve(value);
         let SymbolicValue::Vertex(id) = value else {
@@ -57,7 +75,9 @@ impl PartialEvaluator<'_, '_> {
         object
     }
 
-    /// The fields are the originals and not their replacements, so that every try finds the same object.
+    /// Allocates the vertex `id` on the heap, if it is a closed function or partial application. The new
+    /// object's fields are not changed to their fused replacements, so that hash-consing gives every attempt
+    /// the same object.
     fn hoist(&mut self, id: VertexId, depth: u32) -> Option<Ref> {
         let value = SymbolicValue::Vertex(id);
         match self.graph.node(id).form.clone() {
@@ -81,7 +101,8 @@ impl PartialEvaluator<'_, '_> {
         }
     }
 
-    /// Evaluates a thunk, if all that it does is to give a function too few arguments.
+    /// If the body of `thunk` only applies a known function to too few arguments, evaluates the thunk and
+    /// returns that partial application. Otherwise returns `None`, and leaves the thunk unevaluated.
     fn as_partial(&mut self, thunk: SymbolicValue) -> Option<SymbolicValue> {
         let (id, block) = self.as_thunk(thunk)?;
         let (base, home): (usize, LambdaScope) =

@@ -1,4 +1,4 @@
-//! The state of one try, and running one body.
+//! The state of a symbolic evaluation, and its basic step: running the instructions of one block.
 
 use rustc_hash::FxHashMap;
 
@@ -10,37 +10,45 @@ use crate::machine::fusion::tuning::MAX_CLOSURES;
 use crate::machine::memory::Heap;
 use crate::machine::memory::layout::Ref;
 
+/// Why a symbolic evaluation stopped without a result.
 pub enum GaveUp {
     OutOfEffort,
     TooLarge,
-    /// The form is not of the kind that was looked for.
+    /// The closure or its simplified form has the wrong shape, as when a context is wanted and the form is
+    /// not one.
     Unfit,
-    /// It calls this closure, which should be tried first.
+    /// The closure calls this function, which has not been tried yet and should be tried first.
     Calls(Ref),
-    /// It is too large, and calls this one, which could be a context.
+    /// The simplified form is too large, but may fit once this callee has been replaced by a mark for its
+    /// context.
     NeedsContext(Ref),
-    /// It calls one for which no form was found.
+    /// The closure calls a function that an earlier attempt failed to simplify.
     CallsHopeless,
 }
 
-/// What is known of a block that fusion made.
+/// What later attempts need to know about a block that fusion has made.
 #[derive(Clone, Copy, Default)]
 pub struct FusedBlockFacts {
-    /// The most instructions that one run of it has been found to stand for.
+    /// How many instructions of the original program one run of the block stands for. If several closures
+    /// were fused to this same block, it is the greatest of their counts.
     pub weight: u64,
-    /// Whether it was made with its arguments left unevaluated.
+    /// Whether the block is only the first step of a recursive function, and leaves the further calls
+    /// unevaluated in outlined functions. A closure that calls such a block is also simplified only one step
+    /// deep.
     pub is_shallow: bool,
     pub mark: Option<Mark>,
 }
 
-/// The kind of context that a block's closures stand for.
+/// The kind of context that a mark stands for: a neutral term such as `f (f ○)`, or a lambda such as
+/// `\z.z a ○`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Mark {
     Neutral,
     Lambda,
 }
 
-/// A thunk that is being evaluated, with the stack's height and the scope from before.
+/// An update frame of the symbolic evaluation: the thunk that is being evaluated, and the base of the
+/// argument stack and the scope to restore when it has its value.
 pub struct UpdateFrame(pub VertexId, pub usize, pub LambdaScope);
 
 #[derive(Default)]
@@ -48,7 +56,8 @@ pub struct Stacks {
     pub arguments: Vec<SymbolicValue>,
     pub(super) frames: Vec<UpdateFrame>,
     slots: Vec<SymbolicValue>,
-    /// Values to simplify, each with how many unknown calls it is inside, and whether it is a call's function.
+    /// The worklist of `simplify`. Each entry has a value, the number of unknown calls in whose arguments the
+    /// value is nested, and whether the value is the function of an application and not its argument.
     pub pending: Vec<(SymbolicValue, u32, bool)>,
 }
 
@@ -57,39 +66,54 @@ pub struct PartialEvaluator<'a, 'p> {
     pub heap: &'a mut Heap,
     pub tried: &'a mut Tried,
     pub origins: &'a FxHashMap<BlockId, FusedBlockFacts>,
-    /// Whether any of those is the mark of a lambda. Most runs have none, and need not look.
+    /// Whether any block in `origins` is the mark of a context that is a lambda. Most runs have no such mark,
+    /// and this saves them from looking for one at each call.
     pub has_lambda_marks: bool,
     pub graph: &'a mut ValueGraph,
     pub stacks: &'a mut Stacks,
+    /// The effort that this evaluation has left.
     pub effort: u64,
-    /// How much more it may yet get, and for how many calls.
+    /// A reserve of effort, from which `pay_for_call` adds to `effort` at each call of a closure that has
+    /// already been tried.
     pub extra_effort: u64,
+    /// How many more calls may draw on `extra_effort`.
     pub paid_calls: u32,
-    /// Instructions run. In `weight`, each fused block counts as all that it stands for.
+    /// The number of instructions that have been evaluated symbolically.
     pub work: u64,
+    /// The instructions of the original program that this evaluation stands for: `work`, plus the weight of
+    /// each fused block that it has run.
     pub weight: u64,
-    /// The most that one of those blocks stands for, and all that the others do.
+    /// The greatest weight of any one fused block that this evaluation has run.
     pub heaviest: u64,
+    /// The total weight of the fused blocks that this evaluation has run, except for the one run counted in
+    /// `heaviest`.
     pub others: u64,
-    /// Whether only the first step is simplified, and the arguments of unknown calls are left alone.
+    /// Whether to simplify only the closure's first step, and leave the arguments of unknown calls
+    /// unevaluated. This is for recursive functions, which would otherwise unfold for ever.
     pub is_shallow: bool,
+    /// Whether calling a function that has not been tried ends the evaluation, with [`GaveUp::Calls`].
     pub stops_at_callees: bool,
     pub may_hoist: bool,
-    /// Whether it has put a [closed](super::closed) closure on the heap.
+    /// Whether this evaluation has [hoisted](super::closed) a closure onto the heap.
     pub has_hoisted: bool,
-    /// How many lambdas it has gone under.
+    /// How many lambdas this evaluation has gone under. A high count suggests that it is unfolding a
+    /// recursion.
     pub lambdas: usize,
     pub marks_lambdas: bool,
-    /// The last closure that it called which could be made a context.
+    /// The most recent callee that builds a context too short to have been given a mark. If the simplified
+    /// form turns out too large, that callee is given a mark after all.
     pub small_context: Option<Ref>,
-    /// The function behind the last mark that was applied, which must not be replaced by that again.
+    /// When the mark of a lambda is applied, evaluation continues with the real function that the mark keeps.
+    /// This is the last such function. It must not be replaced by its mark again, or evaluation would loop.
     pub unmarked: Option<SymbolicValue>,
 }
 
-/// How many arguments an object lacks, if it is a function.
+/// Returns how many more arguments `object` needs before it runs, or `None` if it is not a function or a
+/// partial application.
 pub fn arity_of(linker: &Linker, heap: &Heap, object: Ref) -> Option<u32> {
     let (function, given) = heap.function_under(object, MAX_CLOSURES)?;
-    // Running a primitive's body aside would put the definition in its place, so primitives and integers count as unknown.
+    // Primitives and integers count as unknown values. Evaluating a primitive symbolically would inline its
+    // slow definition in place of the machine's arithmetic.
     let id = linker.blocks.at(heap.header(function));
     let block = linker
         .blocks
@@ -106,7 +130,7 @@ impl PartialEvaluator<'_, '_> {
         Ok(())
     }
 
-    /// How many arguments a value lacks, if it is a known function.
+    /// Returns how many more arguments `value` needs before it runs, or `None` if it is not a known function.
     pub fn lacks(&self, value: SymbolicValue) -> Option<u32> {
         match value {
             SymbolicValue::Heap(object) => arity_of(self.linker, self.heap, object)
@@ -123,8 +147,11 @@ impl PartialEvaluator<'_, '_> {
         }
     }
 
-    /// If a value is the mark of a context that is a lambda, with any arguments, that mark. Here it
-    /// takes one argument more than it does, so that nothing happens until the lambda is applied.
+    /// If the head of `value` is the mark of a context that is a lambda, returns that mark.
+    ///
+    /// Symbolic evaluation treats such a mark as taking one more argument than its block does: the argument
+    /// of the lambda itself. So the mark stays a partial application, and can become part of a larger
+    /// context, unless the lambda is really applied.
     pub fn lambda_mark_under(&self, mut value: SymbolicValue) -> Option<Ref> {
         if !self.has_lambda_marks {
             return None;
@@ -139,7 +166,9 @@ impl PartialEvaluator<'_, '_> {
         (self.origins.get(&block)?.mark == Some(Mark::Lambda)).then_some(object)
     }
 
-    /// Applies a value that cannot run to the arguments above `base`.
+    /// Pops the arguments above `base`, and applies `value` to them without running it. The result is a
+    /// partial application if `value` is a function that `lacks` more arguments than there are. If `lacks` is
+    /// `None`, `value` is unknown, and the result is a stuck call.
     pub fn absorb_arguments(
         &mut self,
         mut value: SymbolicValue,
@@ -157,7 +186,8 @@ impl PartialEvaluator<'_, '_> {
         value
     }
 
-    /// A thunk that refers to itself is left for the real machine.
+    /// Returns the vertex and the block of `value`, if it is a thunk in the graph that may be evaluated
+    /// symbolically. A thunk that refers to itself may not: it is left for the real machine.
     pub fn as_thunk(&self, value: SymbolicValue) -> Option<(VertexId, BlockId)> {
         let SymbolicValue::Vertex(id) = value else {
             return None;
@@ -169,6 +199,7 @@ impl PartialEvaluator<'_, '_> {
         (described.kind == BlockKind::Thunk && !described.is_recursive).then_some((id, block))
     }
 
+    /// If fusion made `block`, adds the work that it stands for to this evaluation's weight.
     pub fn note_origin(&mut self, block: BlockId) {
         if let Some(origin) = self.origins.get(&block) {
             self.weight = self.weight.saturating_add(origin.weight);
@@ -178,7 +209,9 @@ impl PartialEvaluator<'_, '_> {
         }
     }
 
-    /// Runs a closure's body, and returns what it enters.
+    /// Runs the block `id` of `closure` symbolically: pops its arguments, adds the closures that it makes to
+    /// the graph in `scope`, and pushes the arguments that it passes on. Returns the value that the block
+    /// enters at its end.
     pub fn enter(
         &mut self,
         closure: SymbolicValue,

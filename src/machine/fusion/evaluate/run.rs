@@ -1,4 +1,5 @@
-//! Evaluating to weak head normal form.
+//! Symbolic evaluation to weak head normal form: the loop that enters one value after another, until it
+//! reaches a function that lacks arguments or a call of something unknown.
 
 use super::evaluator::{GaveUp, PartialEvaluator, UpdateFrame};
 use crate::machine::fusion::graph::{Form, Lambda, LambdaScope, SymbolicValue};
@@ -6,7 +7,8 @@ use crate::machine::fusion::tried::Finding;
 use crate::machine::memory::layout::{Ref, header};
 
 impl PartialEvaluator<'_, '_> {
-    /// Applies a function to as many new variables as it lacks.
+    /// Evaluates under the lambdas of `function`: applies it to `lacks` new variables, and evaluates that
+    /// call to weak head normal form.
     pub fn open(&mut self, function: SymbolicValue, lacks: u32) -> Result<Lambda, GaveUp> {
         self.spend(lacks as usize)?;
         let first = self.graph.nodes.len() as u32;
@@ -27,7 +29,8 @@ impl PartialEvaluator<'_, '_> {
         self.run(value, LambdaScope::default())
     }
 
-    /// Enters a value with the arguments on the stack, and returns the weak head normal form.
+    /// Applies `value` to the arguments on the stack, and returns the weak head normal form. `scope` is the
+    /// lambda whose body is being evaluated, to which new vertices belong.
     fn run(
         &mut self,
         mut value: SymbolicValue,
@@ -49,7 +52,8 @@ impl PartialEvaluator<'_, '_> {
             if let Some(lacks) = lacks
                 && lacks as usize <= self.stacks.arguments.len() - base
             {
-                // A replacement may want more arguments than the original.
+                // A hoisted callee is not called at once, but goes round the loop again, because its fused
+                // replacement may need more arguments than the original did.
                 value = match self.closed_callee(value, lacks) {
                     Some(callee) => SymbolicValue::Heap(callee),
                     None => self.call(value, scope)?,
@@ -66,7 +70,8 @@ impl PartialEvaluator<'_, '_> {
         }
     }
 
-    /// Runs a function that has all its arguments, and returns what it enters.
+    /// Runs the body of `function`, whose remaining arguments are all on the stack. Returns the value that
+    /// the body enters at its end.
     fn call(
         &mut self,
         mut function: SymbolicValue,
@@ -90,7 +95,9 @@ impl PartialEvaluator<'_, '_> {
         }
     }
 
-    /// A call that has been seen to end does not use up the try's own effort, however wide the callee is.
+    /// Adds effort for a call of `callee`: twice what evaluating `callee` took in its own attempt. That
+    /// evaluation is known to end, so the call should not use up this attempt's effort, however large
+    /// `callee` is.
     fn pay_for_call(&mut self, callee: Ref) {
         if let Some(left) = self.paid_calls.checked_sub(1) {
             let cost = (2 * self.tried.call_cost(self.heap, callee)).min(self.extra_effort);
@@ -107,7 +114,8 @@ impl PartialEvaluator<'_, '_> {
         if self.stops_at_callees {
             match self.tried.finding(self.heap, object) {
                 None => return Err(GaveUp::Calls(object)),
-                // It was tried on an unknown argument, and may do better on a known one.
+                // The callee could not be simplified for an unknown argument. Here its first argument is an
+                // object on the heap, so evaluating this call may still succeed.
                 Some(Finding::Hopeless)
                     if matches!(self.stacks.arguments.last(), Some(SymbolicValue::Heap(_))) => {}
                 Some(Finding::Hopeless) => return Err(GaveUp::CallsHopeless),

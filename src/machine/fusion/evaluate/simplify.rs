@@ -1,17 +1,29 @@
-//! Finding a closure's simplified form, by evaluating under its lambdas and inside its arguments.
+//! Finds a closure's simplified form, by continuing symbolic evaluation under lambdas and in the arguments of
+//! unknown calls. This is normalisation by evaluation, except that shared values stay shared.
+//!
+//! ```text
+//! weak head normal form   \f.f (not true)
+//! simplified form         \f.f (\x y.y)
+//! ```
+//!
+//! A recursive function would unfold for ever. So in *shallow* mode, thunks in arguments are left
+//! unevaluated, and only the outermost lambdas are simplified.
 
 use super::evaluator::{GaveUp, PartialEvaluator};
 use crate::machine::fusion::graph::{Form, SymbolicValue, VertexId};
 use crate::machine::fusion::tuning::{MAX_CLOSURES, SHALLOW_CALLS};
 
 impl PartialEvaluator<'_, '_> {
-    /// Simplifies a lambda's body, and counts its nodes' uses. Returns about how many instructions it
-    /// will become, without those that stand for work that was neither done nor counted.
+    /// Simplifies `body`, and counts the uses of each vertex in the result. Returns roughly how many
+    /// instructions the result will need. Closures that were left unevaluated are not counted, because their
+    /// work is not counted in `work` either.
     pub fn simplify(&mut self, body: SymbolicValue) -> Result<usize, GaveUp> {
         loop {
             let work = self.work;
             let size = self.walk(body)?;
-            // What the walk had left alone may have been needed later.
+            // A shallow walk passes over thunks without evaluating them, but may evaluate one later when a
+            // lambda needs its value. The counts of uses are then stale, so walk again until a walk evaluates
+            // nothing.
             if !self.is_shallow || self.work == work {
                 return Ok(size);
             }
@@ -39,7 +51,8 @@ impl PartialEvaluator<'_, '_> {
             }
             let is_new = node.uses == 1;
             let is_call = matches!(node.form, Form::Stuck(..) | Form::Partial(..));
-            // A call with any number of arguments becomes one closure, and so does a part that is shared.
+            // Count the closures that the emitted code will make. A whole call `f a b` is one closure, so its
+            // inner part `f a` does not count. A vertex that has a second use counts as a further closure.
             closures += usize::from(if is_new {
                 !is_function || !is_call
             } else {
@@ -54,7 +67,9 @@ impl PartialEvaluator<'_, '_> {
         Ok(size)
     }
 
-    /// Schedules what a node refers to, and returns its share of the size.
+    /// Adds the parts of the vertex `id` to the worklist, first evaluating under its lambdas if it is a
+    /// function. Returns the instructions that the vertex itself adds to the size. `calls` is the number of
+    /// unknown calls in whose arguments the vertex is nested.
     fn visit_parts(&mut self, id: VertexId, calls: u32) -> Result<usize, GaveUp> {
         let node = self.graph.node(id);
         let may_open = if self.is_shallow {
