@@ -1,9 +1,9 @@
-//! The limits of the whole process: its memory, its time, and Ctrl-C.
+//! The budget: the limits on the memory and time of the whole process, and the flag for Ctrl-C.
 //!
-//! A command sets them once, before it reads anything. The allocator and the machine's mappings
-//! [count](count) their bytes here, and every long loop calls [`check`] or [`tick`], so that a command that
-//! outlives a limit, such as the REPL, gets an ordinary error. A program that uses the library sets no
-//! limit here, and every check then passes.
+//! A command sets the limits once, before it reads anything. The allocator and the machine's memory mappings
+//! report their bytes with [`count`]. Every long loop calls [`check`] or [`tick`], so that a command that
+//! must keep running after a limit is hit, such as the REPL, gets an ordinary error. A program that uses this
+//! crate as a library sets no limit here, so every check passes.
 
 use std::cell::Cell;
 use std::fmt;
@@ -17,24 +17,29 @@ use std::time::{Duration, Instant};
 use crate::error::{ByteCount, Error, ErrorKind, Result};
 use crate::message::{Message, Setting};
 
-/// A process may take this much memory, however low `--max-memory` is. A run is still held to the lower limit.
+/// The process may use this many bytes even if `--max-memory` is lower. The account of a run still enforces
+/// the lower limit.
 pub const LEAST_BYTES: u64 = 16 << 20;
-/// Memory beyond the limit, for the buffers of fixed size that a run does not charge to its account.
+/// Bytes that the process may use beyond the memory limit, for the fixed-size buffers that a run does not
+/// charge to its account.
 const UNCHARGED_BYTES: u64 = 4 << 20;
-/// Stands for no limit.
+/// The value of `MAX_BYTES`, `TIMEOUT` or `DEADLINE` that means "no limit".
 const NONE: u64 = u64::MAX;
-/// Calls of [`tick`] for each [`check`].
+/// [`tick`] runs [`check`] once in this many calls.
 const TICKS_PER_CHECK: u32 = 1024;
 
 static MAX_BYTES: AtomicU64 = AtomicU64::new(NONE);
-/// It can be a little below zero, since the allocator reports in batches.
+/// Bytes that the process has allocated and not freed. The count can be a little below zero, because threads
+/// report their allocations in batches.
 static USED_BYTES: AtomicIsize = AtomicIsize::new(0);
-/// Stays set when memory is freed again, so that no caller can take a failed check for a result.
+/// Set when a check finds the memory limit exceeded. It stays set after memory is freed, so that a caller
+/// that swallowed the error cannot go on as if its work had been completed.
 static IS_OUT_OF_MEMORY: AtomicBool = AtomicBool::new(false);
 static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 static START: LazyLock<Instant> = LazyLock::new(Instant::now);
-/// In nanoseconds. The deadline counts from [`START`].
+/// The time limit, in nanoseconds.
 static TIMEOUT: AtomicU64 = AtomicU64::new(NONE);
+/// The moment when the time limit is reached, in nanoseconds after [`START`].
 static DEADLINE: AtomicU64 = AtomicU64::new(NONE);
 
 thread_local! {
@@ -55,13 +60,14 @@ pub fn set(max_memory: Option<u64>, timeout: Option<Duration>) {
     restart();
 }
 
-/// Starts the time afresh, and forgets that memory ran out.
+/// Restarts the clock of the time limit, and clears the out-of-memory flag. The REPL does this for each
+/// entry.
 pub fn restart() {
     IS_OUT_OF_MEMORY.store(false, Relaxed);
     DEADLINE.store(deadline_after(TIMEOUT.load(Relaxed)), Relaxed);
 }
 
-/// Does `work` with the time limit lowered to `time` from now.
+/// Runs `work` with a deadline of at most `time` from now, and then restores the earlier deadline.
 pub fn for_at_most<T>(time: Duration, work: impl FnOnce() -> T) -> T {
     let deadline = DEADLINE.fetch_min(deadline_after(nanoseconds(time)), Relaxed);
     let result = work();
@@ -82,7 +88,7 @@ pub fn timeout() -> Option<Duration> {
     timeout.map(Duration::from_nanos)
 }
 
-/// Records that the process has taken `bytes` more, or given them back.
+/// Records that the process has allocated `bytes` bytes, or freed them if `bytes` is negative.
 pub fn count(bytes: isize) {
     USED_BYTES.fetch_add(bytes, Relaxed);
 }
@@ -91,17 +97,18 @@ pub fn used_bytes() -> u64 {
     USED_BYTES.load(Relaxed).max(0) as u64
 }
 
-/// The most bytes that the process may ever hold.
+/// The most bytes that the process may have allocated at one time: the memory limit, raised to at least
+/// `LEAST_BYTES`, plus `UNCHARGED_BYTES`.
 pub fn ceiling() -> u64 {
     (MAX_BYTES.load(Relaxed).max(LEAST_BYTES)).saturating_add(UNCHARGED_BYTES)
 }
 
-/// The bytes that a run or a compilation may take from now on.
+/// How many more bytes a run may allocate before the process reaches its memory limit.
 pub fn room() -> u64 {
     (ceiling() - UNCHARGED_BYTES).saturating_sub(used_bytes())
 }
 
-/// Fails if a limit has been reached, or would be by taking `bytes` more.
+/// Fails after Ctrl-C, after the deadline, or if allocating `bytes` more bytes would exceed the [`ceiling`].
 pub fn check_room_for(bytes: u64) -> Result<()> {
     let deadline = DEADLINE.load(Relaxed);
     if IS_INTERRUPTED.load(Relaxed) {
@@ -116,13 +123,13 @@ pub fn check_room_for(bytes: u64) -> Result<()> {
     }
 }
 
-/// Fails if a limit has been reached.
+/// Fails after Ctrl-C, after the deadline, or if the process has exceeded its memory limit.
 pub fn check() -> Result<()> {
     check_room_for(0)
 }
 
-/// The limit that has been reached, if one has, and otherwise `error`. A limit that cuts a read or a parse
-/// short comes back in the words of that work.
+/// Returns the real cause of `error`. When a limit or Ctrl-C cuts a read or a parse short, the failure can
+/// surface as an I/O or input error. So if [`check`] fails, its error replaces such an `error`.
 pub fn blame(error: Error) -> Error {
     match error.kind() {
         ErrorKind::Input | ErrorKind::Io | ErrorKind::Limit => check().err().unwrap_or(error),
@@ -130,7 +137,7 @@ pub fn blame(error: Error) -> Error {
     }
 }
 
-/// A [`check`] for a loop whose rounds take nanoseconds. Most calls only count.
+/// A cheap [`check`] for loops whose iterations take nanoseconds. Most calls only increment a counter.
 #[inline(always)]
 pub fn tick() -> Result<()> {
     let ticks = TICKS.get().wrapping_add(1);
@@ -141,10 +148,11 @@ pub fn tick() -> Result<()> {
     Ok(())
 }
 
-/// Does `work` that may block for ever, such as opening a named pipe, on a thread that is abandoned at a limit.
+/// Runs `work` on another thread and waits for its result, for work that may block for ever, such as opening
+/// a named pipe. If a limit is reached first, this returns the error and abandons the thread.
 pub fn wait_for<T: Send + 'static>(work: impl FnOnce() -> T + Clone + Send + 'static) -> Result<T> {
     let ((sender, receiver), copy) = (mpsc::channel(), work.clone());
-    // If there can be no thread, the sender is dropped.
+    // If the thread cannot be started, `sender` is dropped, and the loop below runs `work` on this thread.
     let _ = thread::Builder::new().spawn(move || drop(sender.send(copy())));
     loop {
         match receiver.recv_timeout(Duration::from_millis(50)) {
@@ -155,7 +163,8 @@ pub fn wait_for<T: Send + 'static>(work: impl FnOnce() -> T + Clone + Send + 'st
     }
 }
 
-/// The message for a limit of this many bytes. Displaying it allocates nothing.
+/// The out-of-memory message for a memory limit of the given number of bytes. Displaying it allocates
+/// nothing, so the allocator can print it.
 pub struct OverLimit(pub u64);
 
 impl fmt::Display for OverLimit {

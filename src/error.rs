@@ -65,9 +65,9 @@ impl Error {
         Self::limit(Message::about(text, Setting::Timeout))
     }
 
-    /// `action` completes "cannot …".
+    /// The error "cannot `action`: `cause`", where `action` is a phrase such as "write the output".
     pub(crate) fn io(action: &str, cause: &io::Error) -> Self {
-        /// What Windows says of a named pipe whose reader has gone.
+        /// The Windows error code for a write to a named pipe whose reader has closed it.
         const PIPE_NOT_CONNECTED: i32 = 233;
         let kind = match cause.kind() {
             io::ErrorKind::BrokenPipe => ErrorKind::ClosedPipe,
@@ -79,7 +79,8 @@ impl Error {
         Self::new(kind, format!("cannot {action}: {cause}"))
     }
 
-    /// For an attempt under a budget, where reaching a limit only means that there is no result.
+    /// Turns an error of the kind `Limit` into `Ok(None)`. This is for optional work that runs under a limit
+    /// of its own, where reaching the limit only means that there is no result.
     pub(crate) fn unless_limit<T>(result: Result<T>) -> Result<Option<T>> {
         match result {
             Err(error) if error.kind() == ErrorKind::Limit => Ok(None),
@@ -102,7 +103,8 @@ impl Error {
         self
     }
 
-    /// The file of the imported module that the [position](Self::position) is in, unless that is in the main text.
+    /// The file of the imported module that the [position](Self::position) refers to. It is `None` if the
+    /// error has no position, or the position is in the main text.
     pub fn module(&self) -> Option<&str> {
         self.message().module.as_deref()
     }
@@ -111,7 +113,7 @@ impl Error {
         &self.0.1
     }
 
-    /// Where the source text is wrong, if that is the cause.
+    /// The line and column of the mistake, if the cause is a mistake in source text.
     pub fn position(&self) -> Option<Position> {
         self.message().position
     }
@@ -135,7 +137,8 @@ impl fmt::Display for Error {
 
 impl std::error::Error for Error {}
 
-/// Escapes control and direction characters, so that quoted text cannot drive a terminal.
+/// Escapes control characters and Unicode's text-direction characters, so that text quoted in a message
+/// cannot send commands to a terminal or reorder what it shows.
 pub(crate) fn printable(text: &str) -> String {
     let mut shown = String::with_capacity(text.len());
     for character in text.chars() {
@@ -151,7 +154,7 @@ pub(crate) fn printable(text: &str) -> String {
     shown
 }
 
-/// A number of bytes, in the largest unit of which it has one.
+/// Displays a number of bytes in the largest unit that fits, such as "512 bytes", "1.5 KiB" or "32 MiB".
 pub(crate) struct ByteCount(pub u64);
 
 impl fmt::Display for ByteCount {

@@ -1,4 +1,4 @@
-//! Reading files within a size limit, and writing them whole or not at all.
+//! Reading files with a limit on their size, and writing files atomically.
 
 use std::fs::{self, File, Metadata, Permissions};
 use std::io::ErrorKind::{CrossesDevices, PermissionDenied, ReadOnlyFilesystem, ResourceBusy};
@@ -13,7 +13,7 @@ use crate::error::{Error, Result};
 /// Bytes that are read between two checks of the [`budget`].
 const PIECE_BYTES: u64 = 1 << 20;
 
-/// Reads at most `limit` bytes from `path`, where `-` is standard input.
+/// Reads all of the file `path`, where `-` is standard input. Fails if there are more than `limit` bytes.
 pub fn read(path: &Path, limit: usize) -> Result<Vec<u8>> {
     if is_standard_stream(path) {
         read_all(io::stdin(), 0, limit)
@@ -45,7 +45,7 @@ fn read_all(mut reader: impl Read, expected_length: u64, limit: usize) -> Result
     };
     check_length(expected_length)?;
     budget::check_room_for(expected_length)?;
-    // One more byte lets the read find the end without growing.
+    // The spare byte of capacity lets the last read detect the end of the file without growing the vector.
     let mut bytes = Vec::with_capacity(expected_length as usize + 1);
     loop {
         let mut piece = reader.by_ref().take(PIECE_BYTES);
@@ -62,13 +62,14 @@ pub fn is_standard_stream(path: &Path) -> bool {
     path == Path::new("-")
 }
 
-/// Replaces `path` by a rename, so that a full disk or a kill leaves the earlier file whole. A file
-/// that cannot be renamed over is written in place.
+/// Writes `bytes` to a temporary file and renames that to `path`, so that a full disk or a killed process
+/// leaves the old file intact. If the rename is not possible, the file is overwritten in place.
 pub fn write_atomically(path: &Path, bytes: &[u8]) -> Result<()> {
     replace(path, bytes).map_err(|cause| Error::io("write it", &cause).in_file(path))
 }
 
-/// `path` and each place that it leads to, of which the last need not exist.
+/// Follows symbolic links from `path`. Returns `path` and then each link's target, the last of which need not
+/// exist.
 fn follow_links(path: &Path) -> Vec<PathBuf> {
     const MAX_LINKS: usize = 40;
     let next = |link: &PathBuf| Some(link.parent()?.join(fs::read_link(link).ok()?));
@@ -86,7 +87,8 @@ fn is_descriptor(path: &Path) -> bool {
     })
 }
 
-/// Such as `NUL`, `CON` or a named pipe, whose full names all start alike.
+/// Whether `path` is a Windows device, such as `NUL`, `CON` or a named pipe. The absolute path of every
+/// device starts with `\\.\`.
 fn is_windows_device(path: &Path) -> bool {
     cfg!(windows)
         && std::path::absolute(path)
@@ -96,7 +98,8 @@ fn is_windows_device(path: &Path) -> bool {
 fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
     let earlier = fs::metadata(path).ok();
     let links = follow_links(path);
-    // A link through an open descriptor, as `/dev/stdout` is, means that stream and not its file.
+    // A path that leads to an open file descriptor, such as `/dev/stdout`, means that stream. So append to
+    // the stream, and do not replace the file that it is redirected to.
     if links.iter().any(|link| is_descriptor(link)) {
         let is_path = |stream: io::Result<Handle>| {
             stream.is_ok_and(|stream| Handle::from_path(path).is_ok_and(|file| file == stream))
@@ -109,7 +112,7 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
             _ => File::options().append(true).open(path)?.write_all(bytes),
         };
     }
-    // A rename would destroy a device or a pipe.
+    // A rename would replace a device or a named pipe by a plain file, so write to those directly.
     if is_windows_device(path) || earlier.as_ref().is_some_and(|file| !file.is_file()) {
         return File::options().write(true).open(path)?.write_all(bytes);
     }
@@ -118,7 +121,8 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
         return Err(io::Error::other("its links go round in a circle"));
     }
     match rename_over(target, earlier.as_ref(), bytes) {
-        // The folder is read-only or sticky, or the file is a mount point. A full disk is not among these.
+        // These errors mean that the folder is read-only or sticky, or that the file is a mount point, so the
+        // file itself may still be writable. A full disk must not lead to overwriting in place.
         Err(cause)
             if earlier.is_some()
                 && matches!(
@@ -134,7 +138,8 @@ fn replace(path: &Path, bytes: &[u8]) -> io::Result<()> {
 
 fn rename_over(target: &Path, earlier: Option<&Metadata>, bytes: &[u8]) -> io::Result<()> {
     let folder = target.parent().unwrap_or(Path::new("."));
-    // `create_new` gives the usual permissions, where a temporary file's would be private.
+    // `create_new` gives the file the usual permissions. By default, `tempfile` would let only the owner read
+    // it.
     let mut temporary = tempfile::Builder::new()
         .prefix(".birb-")
         .make_in(folder, |name| File::create_new(name))?;
@@ -142,7 +147,8 @@ fn rename_over(target: &Path, earlier: Option<&Metadata>, bytes: &[u8]) -> io::R
         inherit(temporary.as_file(), earlier)?;
     }
     temporary.as_file_mut().write_all(bytes)?;
-    // Only an earlier file can be lost to a power cut, so only then is the wait worth it.
+    // Syncing is slow, and only matters if a power cut could destroy an earlier file by replacing it with
+    // unwritten data.
     if earlier.is_some() {
         temporary.as_file().sync_data()?;
     }
@@ -162,7 +168,8 @@ fn inherit(file: &File, earlier: &Metadata) -> io::Result<()> {
     Ok(())
 }
 
-/// The setuid and setgid bits were granted to the old contents, and never pass to new ones.
+/// The permissions of `file` without the setuid and setgid bits. Those privileges were granted to the old
+/// contents, and must not pass to new contents.
 fn without_set_id(file: &Metadata) -> Permissions {
     cfg_select! {
         unix => {
@@ -176,9 +183,11 @@ fn without_set_id(file: &Metadata) -> Permissions {
 fn write_in_place(target: &Path, bytes: &[u8]) -> io::Result<()> {
     let mut file = File::options().write(true).open(target)?;
     let earlier = file.metadata()?;
-    // Only the owner and root may do this. When anybody else writes, the system drops the bits itself.
+    // Only the owner and root may change permissions. Failure is harmless, because the system clears the
+    // setuid and setgid bits itself when anybody else writes to the file.
     let _ = file.set_permissions(without_set_id(&earlier));
-    // What goes past the old end is written first, so that a full disk leaves the old contents whole.
+    // First append the bytes that go past the old end of the file. If the disk is full, that fails before any
+    // of the old contents are overwritten.
     let (start, rest) = bytes.split_at((bytes.len() as u64).min(earlier.len()) as usize);
     file.seek(SeekFrom::End(0))?;
     file.write_all(rest)

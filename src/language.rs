@@ -37,7 +37,7 @@ pub enum Language {
     DeBruijn1,
     /// S, K and I with brackets or backticks, Iota, and Jot
     Ski,
-    /// The same, run as a Lazy K program
+    /// The grammar of `ski`, run as a Lazy K program
     #[cfg_attr(feature = "cli", value(name = "lazyk"))]
     LazyK,
 }
@@ -59,7 +59,7 @@ impl Language {
         })
     }
 
-    /// Its short name, such as `lazybird`.
+    /// The language's short name, such as `lazybird`.
     pub fn name(self) -> &'static str {
         match self {
             Self::Birb => "birb",
@@ -77,7 +77,8 @@ impl Language {
         }
     }
 
-    /// The birds that it reads and prints: those of the first dialect, or else Birb's.
+    /// The birds that this language reads and prints: the first dialect's for [`Birb0`](Self::Birb0), and
+    /// Birb's for every other language.
     pub fn birds(self) -> impl Iterator<Item = Bird> {
         Bird::all_of(self.family())
     }
@@ -94,7 +95,7 @@ impl Language {
         matches!(self, Self::Lambda | Self::Textbook)
     }
 
-    /// Whether its results are printed with names for their variables, unless a format is given.
+    /// Whether the default format for this language's results has named variables, and not de Bruijn indices.
     pub(crate) fn prints_names(self) -> bool {
         !matches!(
             self,
@@ -102,7 +103,8 @@ impl Language {
         )
     }
 
-    /// The language in which the same text means its normal form.
+    /// The language to use when a program is only a term to normalise. Lazy K becomes `Ski`, which has the
+    /// same grammar but no input and output. Every other language is unchanged.
     pub(crate) fn as_term(self) -> Self {
         if self == Self::LazyK { Self::Ski } else { self }
     }
@@ -118,13 +120,14 @@ impl Language {
 pub(crate) enum Statement<T> {
     /// Print the normal form.
     Normalise(T),
-    /// Rewrite by name, for the effects, until no combinator has all its arguments.
+    /// Run a Lazy Bird term for its effects: rewrite it, call-by-name, until no combinator has all its
+    /// arguments.
     Rewrite(T),
-    /// Acknowledge a macro definition.
+    /// Print that an Oiseau macro has been defined.
     Define,
     /// Print whether two normal forms are equal.
     Compare(T, T),
-    /// Reduce by name to a function, for the effects.
+    /// Run an Oiseau term for its effects: reduce it, call-by-name, until it is a function.
     Perform(T),
     /// Print the normal form as S, K and I.
     Combinators(T),

@@ -47,7 +47,8 @@
 //! Two features are on by default: `cli`, for the commands and their dependencies, and `native`, which
 //! turns hot code into machine code. Without both, the crate also builds as WebAssembly.
 
-// Some of the crate serves only the commands. The full build finds what serves nothing.
+// Without the feature `cli`, the code that only the commands use is unused. The build with all features still
+// warns of code that nothing uses.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
 mod budget;
@@ -78,12 +79,12 @@ mod syntax;
 mod term;
 mod transpile;
 
-// Public only so that the three commands can share it. It is not part of the library's promise.
+// Public only so that the three binaries can call it. It is not part of the stable API.
 #[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
 
-// Runs the example on the manual's page.
+// Makes the examples in `docs/library.md` run as doctests.
 #[cfg(doctest)]
 #[doc = include_str!("../docs/library.md")]
 struct ManualPage;

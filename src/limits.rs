@@ -3,16 +3,18 @@
 use crate::budget;
 use crate::error::{Error, Result};
 
-/// Bytes in one source file.
+/// The most bytes in one source file.
 pub const SOURCE_BYTES: usize = 256 << 20;
-/// Nodes in one term, with numerals and macros written out. This also bounds nesting.
+/// The most nodes in one term, counted with numerals and macros expanded. This also bounds the depth of
+/// nesting.
 pub const TERM_NODES: usize = 64_000_000;
 /// The largest numeral literal.
 pub const NUMERAL: u32 = 10_000_000;
-/// Words of bytecode in one program.
+/// The most words of bytecode in one program.
 pub const CODE_WORDS: usize = 1 << 28;
 
-/// Refuses a term of more than [`TERM_NODES`] nodes. Parsers call this as they go, so it checks the [`budget`] too.
+/// Fails if `nodes` exceeds [`TERM_NODES`]. Parsers call this for each piece of text that they read, so it
+/// also checks the [`budget`] for them.
 #[inline]
 pub fn check_term_size(nodes: usize) -> Result<()> {
     if nodes > TERM_NODES {

@@ -1,21 +1,23 @@
-//! What an error or a warning says, kept in parts until it is shown.
+//! The message of an error or a warning. Its text, position and advice are stored separately until it is
+//! shown.
 
 use std::fmt;
 
-/// A place in source text. Packed BLC is one line, whose columns are its bits.
+/// A place in source text. Packed BLC counts as one line, with a column for each bit.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Position {
-    /// From 1.
+    /// The line, counted from 1.
     pub line: usize,
-    /// From 1, in Unicode code points.
+    /// The column, counted from 1 in Unicode code points.
     pub column: usize,
 }
 
-/// The setting that a message is about. The commands end the message with its flag.
+/// The option that a message is about. The library's messages name no command-line flag, so the commands use
+/// this to append one, as in "stopped at the limit of 100 steps (--max-steps)".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Setting {
-    /// The message advises one of these languages, or with no names, any other.
+    /// The message advises choosing the named language. An empty name means any other language.
     Language(&'static str),
     Format(&'static str),
     Io(&'static str),
@@ -26,11 +28,12 @@ pub(crate) enum Setting {
     Eta,
     ShowResult,
     Engine,
-    /// The message advises compiling.
+    /// The message advises compiling the file first.
     Compiler,
 }
 
-/// The words that end a message about a setting.
+/// A function that returns the end of a message about a setting, such as " (--max-steps)". The library, the
+/// command line and the REPL each have their own.
 pub(crate) type SettingHint = fn(Setting) -> String;
 
 impl Setting {
@@ -48,11 +51,11 @@ pub(crate) struct Message {
     text: String,
     setting: Option<Setting>,
     pub position: Option<Position>,
-    /// The source around the position, with a mark under it.
+    /// Two lines: the source text around `position`, and a `^` that points at the position.
     excerpt: Option<String>,
-    /// What the source is, such as a file's name, with a colon after it.
+    /// A prefix that names the source, such as "main.lam: ". It may be empty.
     origin: String,
-    /// The module that the position is in, unless that is the main text.
+    /// The imported module that `position` refers to, or `None` for the main text.
     pub module: Option<String>,
 }
 
@@ -77,17 +80,19 @@ impl Message {
         }
     }
 
-    /// The advice to choose one of the `languages`, which ends the sentence that `start` begins.
+    /// A message that begins with `start`, and ends with advice to choose one of `languages`. On the command
+    /// line, `choose("for combinators,", "ski")` reads "for combinators, give --lang ski".
     pub fn choose(start: &str, languages: &'static str) -> Self {
         Self::about(format!("{start} "), Setting::Language(languages))
     }
 
+    /// Returns this message with `start` put in front of its text.
     pub fn after(mut self, start: &str) -> Self {
         self.text.insert_str(0, start);
         self
     }
 
-    /// Other words at the same place.
+    /// Returns this message with its text replaced by `text`, and its position unchanged.
     pub fn saying(self, text: String) -> Self {
         Self { text, ..self }
     }
@@ -105,12 +110,13 @@ impl Message {
         self
     }
 
-    /// Puts the position in this module, unless it is in one that this imports.
+    /// Records that the position is in the file `module`. If a module is already recorded, that one is kept:
+    /// it is the more deeply imported module, where the message arose.
     pub fn claim_for_module(&mut self, module: &str) {
         self.module.get_or_insert_with(|| module.to_owned());
     }
 
-    /// Without the origin, the place and the excerpt.
+    /// The text of the message, without the file name, line, column and excerpt.
     pub fn summary(&self) -> String {
         self.summary_with(Setting::without_flags)
     }
@@ -119,7 +125,8 @@ impl Message {
         self.text.clone() + &self.setting.map(ending).unwrap_or_default()
     }
 
-    /// All of it.
+    /// The full message: file name, line and column, text and excerpt. `ending` supplies the words about the
+    /// message's setting, if it has one.
     pub fn worded(&self, ending: SettingHint) -> String {
         let module = self.module.as_ref().map(|module| format!("{module}: "));
         let (origin, summary) = (

@@ -1,4 +1,4 @@
-//! A [`Term`] from text, and to text or a picture.
+//! The methods that parse a [`Term`] from text, and that write a `Term` as text or draw it.
 
 use std::fmt;
 use std::str::FromStr;
@@ -11,8 +11,9 @@ use crate::syntax::{self, lambda};
 use crate::term::{Family, Term, Texts, Token};
 use crate::transpile::{self, Eta, Route};
 
-/// A way to write a term as it stands. Each can be read back: Jot and backticks as [`Language::Ski`], Tromp's
-/// as [`Language::DeBruijn1`], and the others as the language of their name.
+/// A way to write a term, without reducing it. Every notation can be parsed again: `Jot` as
+/// [`Language::Ski`], `Tromp` as [`Language::DeBruijn1`], `DeBruijnBirds` as [`Language::DeBruijn`], and each
+/// other one as the language of the same name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
@@ -36,7 +37,7 @@ pub enum Notation {
     /// De Bruijn notation, with indices from 1
     #[cfg_attr(feature = "cli", value(name = "debruijn1"))]
     DeBruijn1,
-    /// De Bruijn notation from 0, with a bird for each subterm that is one
+    /// De Bruijn notation from 0, with each subterm that equals a bird written as that bird
     #[cfg_attr(feature = "cli", value(name = "debruijn-birds"))]
     DeBruijnBirds,
     /// De Bruijn notation as in John Tromp's tables: a backslash for a lambda, and indices from 1
@@ -44,13 +45,13 @@ pub enum Notation {
 }
 
 impl Term {
-    /// Reads a program in any language but Lazy Bird and Oiseau, which have effects and statements.
-    /// [`parse`](crate::parse()) gives the warnings too.
+    /// Parses a program in any language except Lazy Bird and Oiseau, which have effects and statements. To
+    /// get the warnings too, use [`parse`](crate::parse()).
     pub fn parse(source: impl AsRef<[u8]>, language: Language) -> Result<Self> {
         syntax::parse(source.as_ref(), language)?.into_term()
     }
 
-    /// A free variable. It is an error if lambda text would not read `name` as one.
+    /// Makes the free variable `name`. Fails if `name` is not a valid variable name in lambda text.
     pub fn free(name: &str) -> Result<Self> {
         if !lambda::is_variable(name) {
             return Err(Error::input(format!(
@@ -87,7 +88,7 @@ impl Term {
         }
     }
 
-    /// The same as bytes, in any notation.
+    /// Like [`to_text`](Self::to_text), but returns bytes, so it can also write packed BLC.
     pub fn to_bytes(&self, notation: Notation) -> Result<Vec<u8>> {
         match notation {
             Notation::Blc8 => Ok(print::pack(self.to_text(Notation::Blc)?.as_bytes())),
@@ -106,7 +107,7 @@ impl Term {
         transpile::transpile(self, route)
     }
 
-    /// Its lambda diagram. The term must have no free variable.
+    /// The term's lambda diagram. The term must have no free variable.
     pub fn draw(&self) -> Result<Diagram> {
         self.check()?;
         self.require_closed("a lambda diagram")?;
@@ -133,8 +134,8 @@ impl FromStr for Term {
     }
 }
 
-/// Writes lambda text. A variable whose lambda is missing is `#0` if that would be the next one out,
-/// then `#1`, and so on.
+/// Writes lambda text. A de Bruijn index that points beyond the term's own lambdas is written `#0` if it
+/// refers to the first lambda outside the term, `#1` for the second, and so on.
 impl fmt::Display for Term {
     fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut texts = self.texts.clone();

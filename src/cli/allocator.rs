@@ -1,5 +1,6 @@
-//! The system's allocator, which also counts every block in the [`budget`]. An allocator cannot return an
-//! error, so running out of memory here is an orderly exit.
+//! The global allocator of the commands. It wraps the system's allocator, and counts every allocation in the
+//! [`budget`]. Rust aborts when an allocation fails, so on running out of memory this allocator instead
+//! prints a message and exits with the status for a limit.
 #![allow(unsafe_code)]
 
 use std::alloc::{GlobalAlloc, Layout, System};
@@ -12,15 +13,17 @@ use std::sync::atomic::Ordering::Relaxed;
 use super::output::LIMIT_STATUS;
 use crate::budget::{self, OverLimit};
 
-/// What the system's allocator takes for a block besides its contents, on average.
+/// The average number of bytes that the system's allocator uses for each allocation, beyond the requested
+/// size.
 const BLOCK_OVERHEAD_BYTES: isize = 16;
-/// A thread reports its blocks in batches of this size, so that threads do not contend for the count.
+/// A thread reports to the budget once its unreported allocations or frees add up to this many bytes, so that
+/// threads do not contend for the shared counter.
 const BATCH_BYTES: isize = 32 << 10;
 
-/// The process exits once it holds this many times the budget's ceiling.
-static CEILINGS: AtomicU64 = AtomicU64::new(1);
+/// The allocator ends the process when the allocated bytes exceed `budget::ceiling()` times this factor.
+static CEILING_FACTOR: AtomicU64 = AtomicU64::new(1);
 
-/// Bytes that one thread has taken and not yet reported.
+/// The net bytes that one thread has allocated and not yet reported to the budget.
 struct Batch(Cell<isize>);
 
 impl Drop for Batch {
@@ -35,10 +38,12 @@ thread_local! {
 
 pub struct Allocator;
 
-/// For a command that outlives its memory limit, and so leaves the limit to [`budget::check`]. Between two
-/// checks a vector may double its capacity, which takes no real memory until it is filled.
+/// Makes the allocator end the process only at three times the memory ceiling, so that [`budget::check`]
+/// finds the excess first and returns an ordinary error. This is for commands such as the REPL, which
+/// continue after a limit. The margin is needed because a vector may double its capacity between two checks.
+/// That takes no physical memory until the vector is filled.
 pub fn leave_limit_to_checks() {
-    CEILINGS.store(3, Relaxed);
+    CEILING_FACTOR.store(3, Relaxed);
 }
 
 #[cold]
@@ -69,19 +74,21 @@ fn report(bytes: isize) {
         return;
     };
     let (used, ceiling) = (budget::used_bytes(), budget::ceiling());
-    if bytes > 0 && used > ceiling.saturating_mul(CEILINGS.load(Relaxed)) {
-        // Exiting may allocate, which must not come back here.
-        CEILINGS.store(u64::MAX, Relaxed);
+    if bytes > 0 && used > ceiling.saturating_mul(CEILING_FACTOR.load(Relaxed)) {
+        // Exiting may allocate. Disable the limit, so that such an allocation does not try to exit again.
+        CEILING_FACTOR.store(u64::MAX, Relaxed);
         let over = OverLimit(limit);
         exit_for_lack_of_memory(format_args!("{over}; raise it with --max-memory"));
     }
-    // The GNU allocator keeps freed blocks resident, where the machine's own mappings cannot use them.
+    // The GNU allocator keeps freed memory resident, where the machine's own mappings cannot reuse it. So
+    // return it to the system once usage has fallen from its peak by a quarter of the ceiling.
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     {
         static MOST_SINCE_TRIM: AtomicU64 = AtomicU64::new(0);
         if MOST_SINCE_TRIM.fetch_max(used, Relaxed) > used + ceiling / 4 {
             MOST_SINCE_TRIM.store(used, Relaxed);
-            // SAFETY: this has no preconditions, and the system's allocator is not running on this thread.
+            // SAFETY: `malloc_trim` has no preconditions, and this thread is not inside a call of the
+            // system's allocator.
             unsafe { libc::malloc_trim(0) };
         }
     }
@@ -91,7 +98,8 @@ fn cost(block: Layout) -> isize {
     (block.size() as isize).saturating_add(BLOCK_OVERHEAD_BYTES)
 }
 
-/// `added` is how many of the block's `bytes` are new.
+/// Counts `added` bytes in the budget, and then calls `allocate`, which must allocate `bytes` bytes. `added`
+/// differs from `bytes` by the overhead or, for a reallocation, by the old size. Exits if `allocate` fails.
 #[inline(always)]
 fn acquire(bytes: usize, added: isize, allocate: impl FnOnce() -> *mut u8) -> *mut u8 {
     count(added);
@@ -108,30 +116,32 @@ fn acquire(bytes: usize, added: isize, allocate: impl FnOnce() -> *mut u8) -> *m
     memory
 }
 
-/// Page faults would otherwise take a third of the time for compiling a large program.
+/// Asks Linux to back a large allocation with huge pages. Otherwise page faults take a third of the time
+/// needed to compile a large program.
 #[cfg(target_os = "linux")]
 #[cold]
 fn ask_for_huge_pages(memory: *mut u8, bytes: usize) {
-    // SAFETY: this has no preconditions.
+    // SAFETY: `sysconf` has no preconditions.
     let page_bytes = unsafe { libc::sysconf(libc::_SC_PAGESIZE) };
     let into_page = memory.addr() % page_bytes as usize;
     let start = memory.wrapping_sub(into_page).cast();
-    // SAFETY: this advice changes no contents and no permissions, and failure does not matter.
+    // SAFETY: `MADV_HUGEPAGE` changes neither the contents nor the permissions of the memory, and a failure
+    // is harmless.
     unsafe { libc::madvise(start, into_page + bytes, libc::MADV_HUGEPAGE) };
 }
 
-// SAFETY: every method passes its arguments to `System` and returns what that returns, or does not
-// return. None unwinds.
+// SAFETY: every method passes its arguments unchanged to `System`, and either returns `System`'s result or
+// exits the process. No method unwinds.
 unsafe impl GlobalAlloc for Allocator {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: the caller's obligations are the same as `System`'s.
+        // SAFETY: the caller guarantees for `layout` what `System.alloc` requires.
         acquire(layout.size(), cost(layout), || unsafe {
             System.alloc(layout)
         })
     }
 
     unsafe fn alloc_zeroed(&self, layout: Layout) -> *mut u8 {
-        // SAFETY: as for `alloc`.
+        // SAFETY: the caller guarantees for `layout` what `System.alloc_zeroed` requires.
         acquire(layout.size(), cost(layout), || unsafe {
             System.alloc_zeroed(layout)
         })
@@ -139,14 +149,16 @@ unsafe impl GlobalAlloc for Allocator {
 
     unsafe fn realloc(&self, memory: *mut u8, layout: Layout, size: usize) -> *mut u8 {
         let added = size as isize - layout.size() as isize;
-        // SAFETY: as for `alloc`; `memory` came from `System`.
+        // SAFETY: the caller guarantees what `System.realloc` requires, and `memory` came from `System`, as
+        // all of this allocator's memory does.
         acquire(size, added, || unsafe {
             System.realloc(memory, layout, size)
         })
     }
 
     unsafe fn dealloc(&self, memory: *mut u8, layout: Layout) {
-        // SAFETY: as for `realloc`.
+        // SAFETY: the caller guarantees that this allocator returned `memory` for `layout`, so it came from
+        // `System`.
         unsafe { System.dealloc(memory, layout) };
         count(-cost(layout));
     }

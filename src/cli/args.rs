@@ -1,4 +1,5 @@
-//! The three command lines.
+//! The arguments of `birbc`, `birbvm` and `birb`. The doc comments on the items below are their `--help`
+//! text.
 
 use std::path::PathBuf;
 use std::time::Duration;
@@ -39,7 +40,7 @@ pub enum Emit {
     /// A .birbo file
     #[default]
     Birbo,
-    /// A listing of that bytecode
+    /// A readable listing of the bytecode
     Asm,
 }
 
@@ -113,7 +114,7 @@ pub enum Command {
         /// Write the equal term with the fewest bits that can be found; it may run slower
         #[arg(long)]
         shrink: bool,
-        /// Let --shrink take λx.f x for f, which can change the normal form in that way
+        /// Let --shrink replace λx.f x by f, which can change the normal form by such η-steps
         #[arg(long, requires = "shrink")]
         eta: bool,
         #[command(flatten)]
@@ -196,7 +197,7 @@ pub struct EqualArgs {
     /// The language of both, or if it is given twice, of each [default: by the file's ending]
     #[arg(long = "lang", value_enum, value_name = "L")]
     pub languages: Vec<Language>,
-    /// Take λx.f x and f for the same
+    /// Treat λx.f x and f as equal
     #[arg(long)]
     pub eta: bool,
     #[command(flatten)]

@@ -1,4 +1,5 @@
-//! Colour, for a terminal whose user has not turned it off.
+//! Colours for messages and traces. They are used only on a terminal, unless environment variables say
+//! otherwise.
 
 use std::env::var_os;
 
@@ -11,20 +12,22 @@ pub enum Colour {
     Redex = 36,
 }
 
-/// The same rules as for clap's own messages: `NO_COLOR` comes first, then `CLICOLOR_FORCE`, then `CLICOLOR`.
+/// Whether to write colours to `stream`. As for clap's own messages, the environment variable `NO_COLOR` has
+/// the highest priority, then `CLICOLOR_FORCE`, then `CLICOLOR`.
 fn wants_colour(stream: fn() -> Term) -> bool {
     let is_set = |name: &str| var_os(name).is_some_and(|value| !value.is_empty());
     let is_wanted = match var_os("CLICOLOR") {
         Some(value) => value != "0",
         None => var_os("TERM").is_none_or(|terminal| terminal != "dumb"),
     };
-    // On Windows, asking switches escape codes on, which fails in a console that is too old for them.
+    // On Windows, `colors_supported` also enables escape codes, and returns false if the console is too old
+    // for them.
     let is_possible =
         || stream().is_term() && (!cfg!(windows) || stream().features().colors_supported());
     !is_set("NO_COLOR") && (is_set("CLICOLOR_FORCE") || is_wanted && is_possible())
 }
 
-/// `text` as it should be written to the stream.
+/// Wraps `text` in the escape codes for `colour`, unless `stream` should get no colours.
 pub fn paint(text: &str, colour: Colour, stream: fn() -> Term) -> String {
     if !wants_colour(stream) {
         return text.to_owned();

@@ -1,4 +1,4 @@
-//! A profile as a table.
+//! Formats the table that `birb run --profile` prints.
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
@@ -7,9 +7,11 @@ use crate::error::{ByteCount, printable};
 use crate::machine::{Costs, Payer};
 use crate::syntax::DefinitionSite;
 
-/// The rows with the most steps are always shown, up to so many.
+/// How many rows a profile always shows, however small their costs. They are the definitions with the most
+/// steps.
 const FIRST_ROWS: usize = 12;
-/// Any other row needs one part in so many of the steps, of the allocation or of the heap.
+/// After the first `FIRST_ROWS` rows, a definition gets its own row only if it has more than 1/`LEAST_SHARE`
+/// of the steps, of the allocation or of the peak heap. The other definitions are summed in one row.
 const LEAST_SHARE: u64 = 100;
 
 fn columns(costs: &Costs) -> [u64; 3] {

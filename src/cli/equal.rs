@@ -10,7 +10,8 @@ use crate::{Difference, RunOptions, compile_with, files};
 
 const DIFFERENT_STATUS: u8 = 4;
 
-/// The files and the texts, in the order of the command line.
+/// The two programs to compare, each a file or an `-e` text, in the order in which the command line gives
+/// them.
 fn inputs(args: &EqualArgs, matches: &ArgMatches) -> Result<[Input; 2]> {
     let positions = |name: &str| matches.indices_of(name).into_iter().flatten();
     let files = args.files.iter().map(|file| (Some(file.clone()), None));
@@ -44,7 +45,7 @@ fn inputs(args: &EqualArgs, matches: &ArgMatches) -> Result<[Input; 2]> {
         })
 }
 
-/// Returns the exit status.
+/// Runs `birb equal`, and returns the exit status.
 pub fn equal(args: &EqualArgs, matches: &ArgMatches) -> Result<u8> {
     let [first, second] = inputs(args, matches)?;
     let term = |input: &Input| input.parse(input.likely_language())?.into_term();

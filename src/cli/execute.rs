@@ -27,9 +27,10 @@ impl StepLimit {
     }
 }
 
-/// Shows a run's progress, and at its end the linked code, what came of fusion and the profile, if those are wanted.
+/// Shows the progress of a run. When the run ends, it prints the linked code, the report on fusion and the
+/// profile, each only if the user asked for it.
 struct Watcher<'a> {
-    /// What the blocks in a profile refer to.
+    /// The definitions in the source, whose names label the rows of a profile.
     sites: &'a [DefinitionSite],
     progress: ProgressLine,
     dumps_code: bool,
@@ -58,12 +59,13 @@ impl Observer for Watcher<'_> {
     }
 }
 
-/// Returns the exit status.
+/// Runs `program` on standard input and output, and returns the exit status.
 pub fn run(program: &Program, args: &RunArgs) -> Result<u8> {
     run_with(program, args, None, &mut io::stdin())
 }
 
-/// For a profile, `origins` has the position among its sites of the one that each block comes from.
+/// Like [`run`], but the program reads `input`. To profile the run, pass `origins`: the list of the source's
+/// definitions, and for each block of `program` the index of the definition that it comes from.
 pub fn run_with(
     program: &Program,
     args: &RunArgs,
@@ -130,7 +132,8 @@ pub fn statistics(stats: Stats) -> String {
     )
 }
 
-/// A final term, exact for a file or a pipe, but without its control characters for a terminal.
+/// Prepares a Lazy Bird program's final `term` for standard error. Control characters are escaped for a
+/// terminal, and left as they are for a file or a pipe.
 fn shown(term: &str) -> String {
     if io::IsTerminal::is_terminal(&io::stderr()) {
         printable(term)

@@ -10,11 +10,15 @@ use crate::error::{Error, Result, printable};
 use crate::print::{BirdSpotter, Brackets, Printer};
 use crate::{Format, Language, OptLevel, Redex, RunOptions, Term, Trace, budget};
 
-/// The largest terms to draw, in bits.
+/// The size of the largest term that is drawn as SVG, in bits of BLC.
 const MAX_SVG_BITS: u64 = 200_000;
+/// The size of the largest term that is drawn in a terminal, in bits of BLC.
 const MAX_TERMINAL_BITS: u64 = 4_000;
-/// The effort that goes into telling a refused normal form's size: as a graph, then bit by bit.
+/// The most steps that [`measure`] spends on its first method, which measures each shared part of a normal
+/// form only once.
 const SHARED_STEPS: u64 = 1_000_000;
+/// The most steps that [`measure`] spends on its second method, which prints the normal form as BLC and
+/// counts the bits.
 const COUNTING_STEPS: u64 = 20_000_000;
 
 fn write_line(line: &str) -> Result<()> {
@@ -106,7 +110,8 @@ pub fn draw(
     draw_term(term, output, normal_form, &limits.options())
 }
 
-/// Draws to the SVG file `output`, or else in the terminal.
+/// Draws `term`, or its normal form, to the SVG file `output`. If `output` is `None`, it draws in the
+/// terminal.
 pub fn draw_term(
     mut term: Term,
     output: Option<&Path>,
@@ -124,7 +129,7 @@ pub fn draw_term(
         ))
     };
     if normal_form {
-        // A node takes at least two bits.
+        // Every node takes at least two bits, so a normal form with more than `max_bits` nodes is too large.
         term = match term.normalise_up_to(max_bits as usize, options)? {
             Some(term) => term,
             None => return Err(too_large(&measure(&term, options)?)),
@@ -149,7 +154,7 @@ pub fn draw_term(
     }
 }
 
-/// Counts what is written to it.
+/// A writer that discards its bytes and only counts them.
 struct Length(usize);
 
 impl io::Write for Length {
@@ -163,7 +168,8 @@ impl io::Write for Length {
     }
 }
 
-/// The size of the normal form in bits, or a lower bound if neither way of measuring is quick.
+/// The size in bits of the normal form of `term`, as text for a message. If the size cannot be found within a
+/// fixed number of steps, the text is a lower bound, such as "more than 5000".
 pub fn measure(term: &Term, options: &RunOptions) -> Result<String> {
     let within = |steps: u64| RunOptions {
         format: Some(Format::Blc),

@@ -14,13 +14,15 @@ use crate::term::Family;
 use crate::{IoMode, Language, Source, files, limits, parse};
 
 impl Input {
-    /// `fallback` is the language when neither a flag nor the file's ending names one.
+    /// Reads and parses the source. `fallback` is the language to use if `--lang` is not given, and neither
+    /// the file's ending nor the `-e` text shows the language.
     pub fn parse(&self, fallback: Language) -> Result<Source> {
         let (bytes, language) = self.read(fallback)?;
         self.parse_bytes(&bytes, language)
     }
 
-    /// The same for a command that will write to `output`, which must be none of the files that are read.
+    /// Like [`parse`](Self::parse), for a command that will write to `output`. Fails if `output` is the
+    /// source file or a module that it imports.
     pub fn parse_for(&self, output: Option<&Path>, fallback: Language) -> Result<Source> {
         let source = self.parse(fallback)?;
         for file in self.file.iter().chain(&source.modules) {
@@ -39,7 +41,8 @@ impl Input {
         self.parse_with(&bytes, language, ParsePurpose::Profile)
     }
 
-    /// Where its modules are: beside the file, or else in the current folder.
+    /// The folder in which `import` looks for modules: that of the source file, or the current folder if
+    /// there is no file.
     pub fn folder(&self) -> &Path {
         self.file
             .as_deref()
@@ -47,8 +50,9 @@ impl Input {
             .unwrap_or(Path::new(""))
     }
 
-    /// The same as [`parse`](Self::parse) for a program that may read its input from standard input. A packed one that comes
-    /// from there too is read only as far as it goes.
+    /// Like [`parse`](Self::parse), for a program that is about to run. If a packed BLC program and its input
+    /// both come from standard input, this reads only up to the end of the term, and leaves the rest for the
+    /// program.
     pub fn parse_to_run(&self, io: Option<IoMode>) -> Result<Source> {
         let is_piped =
             |path: &Path| files::is_standard_stream(path) || path == Path::new("/dev/stdin");
@@ -72,7 +76,8 @@ impl Input {
         self.parse_bytes(&bytes, Language::Blc8)
     }
 
-    /// The fallback where a text without birds, such as a number, is more likely lambda text.
+    /// A guess at the language, for use as a `fallback`: lambda text for an `-e` text without birds, such as
+    /// `42`, and otherwise Birb.
     pub fn likely_language(&self) -> Language {
         match &self.text {
             Some(text) if !has_bird(text) => Language::Lambda,
@@ -94,7 +99,8 @@ impl Input {
             let text = self.text.as_deref()?;
             return is_lambda_text(text).then(|| debruijn::guess(text).unwrap_or(Language::Lambda));
         };
-        // The ending that Tromp's IOCCC entry gives to packed programs.
+        // John Tromp's IOCCC entry gives packed programs the ending `.Blc`, with a capital. Such a file
+        // counts as packed unless it parses as BLC text.
         let is_packed = path.extension().is_some_and(|ending| ending == "Blc")
             && parse(bytes, Language::Blc).is_err();
         if is_packed {
@@ -149,7 +155,8 @@ fn has_bird(text: &str) -> bool {
     text.chars().any(|glyph| Family::Birb.find(glyph).is_some())
 }
 
-/// Whether it has a lambda, an import or a literal, and no bird but in a text that comes with one of the first two.
+/// Guesses whether an `-e` text is lambda text and not Birb. It is if it has a lambda or an import, and no
+/// bird outside quotes. It also is if it has a literal, such as `"hi"` or `[1, 2]`, and no bird at all.
 fn is_lambda_text(text: &str) -> bool {
     let (mut lexer, mut code, mut has_literal) =
         (Lexer::new(text, Spelling::default()), String::new(), false);

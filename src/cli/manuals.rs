@@ -1,4 +1,4 @@
-//! Shell completions and manual pages, made from the command lines' own definitions.
+//! Generates shell completions and manual pages from the clap definitions of the commands' arguments.
 
 use std::path::Path;
 

@@ -76,7 +76,7 @@ pub fn birb() -> ExitCode {
     finish(dispatch(args.command, matches))
 }
 
-/// Returns the exit status.
+/// Runs a subcommand of `birb`, and returns the exit status.
 fn dispatch(command: Command, matches: &ArgMatches) -> Result<u8> {
     let done = match command {
         Command::Run {

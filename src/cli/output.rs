@@ -23,7 +23,7 @@ pub fn status(error: &Error) -> u8 {
     }
 }
 
-/// Writes a line to standard error. If that is closed, there is nobody left to tell.
+/// Writes a line to standard error. A failure is ignored, because there is nowhere left to report it.
 pub fn tell(message: impl std::fmt::Display) {
     let _ = writeln!(std::io::stderr(), "{message}");
 }
@@ -41,7 +41,8 @@ pub fn show_warnings(warnings: &[Message], ending: SettingHint) {
     }
 }
 
-/// How a message about this setting ends on a command line.
+/// The words that end a message about `setting` on the command line. They name its flag, as in "
+/// (--max-steps)".
 pub fn with_flag(setting: Setting) -> String {
     let given = |flag: &str, value: &str| format!("{flag} {value}").trim_end().to_owned();
     let flag = match setting {

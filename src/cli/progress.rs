@@ -8,13 +8,16 @@ use indicatif::{HumanBytes, HumanCount, ProgressBar, ProgressStyle};
 use crate::Stats;
 use crate::run::Observer;
 
-/// How long the screen must have been still before the line appears.
+/// How long a run must go without writing to the terminal before the progress line appears.
 const DELAY: Duration = Duration::from_secs(1);
 
 pub struct ProgressLine {
     bar: Option<ProgressBar>,
-    /// When the line may next appear; never, if it would be drawn over half a line of output.
+    /// The earliest time at which the progress line may appear. It is `None` if standard error is not a
+    /// terminal, or while the line would overwrite an unfinished line of the program's output.
     due: Option<Instant>,
+    /// Whether standard output and standard error are both terminals, so that the progress line and the
+    /// output could mix.
     shares_screen: bool,
 }
 

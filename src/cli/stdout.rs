@@ -1,24 +1,27 @@
-//! Standard output, for any bytes on any system.
+//! Writers for standard output that accept arbitrary bytes on every system, including a Windows console.
 
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering};
 
-use super::waiting::Patient;
+use super::waiting::InterruptibleOutput;
 
 static MUST_NOT_BLOCK: AtomicBool = AtomicBool::new(false);
 
-/// From here on, a write to a stalled pipe fails once a limit is reached.
+/// Makes later writes to standard output fail when a limit is reached, instead of blocking for ever on a full
+/// pipe.
 pub fn stop_blocking() {
     MUST_NOT_BLOCK.store(true, Ordering::Relaxed);
 }
 
-/// A Windows console, if that is where the output goes.
+/// A writer for standard output if that is a Windows console, which accepts only valid UTF-8. Otherwise
+/// `None`.
 fn console() -> Option<Box<dyn Write>> {
     (cfg!(windows) && io::IsTerminal::is_terminal(&io::stdout()))
         .then(|| Box::new(TextOnly::new(io::stdout())) as _)
 }
 
-/// For one short write, which is not worth a descriptor of its own.
+/// A writer for one short write to standard output. Unlike [`stdout`], it avoids duplicating the file
+/// descriptor where it can.
 pub fn shared_stdout() -> Box<dyn Write> {
     if MUST_NOT_BLOCK.load(Ordering::Relaxed) {
         return stdout();
@@ -26,7 +29,8 @@ pub fn shared_stdout() -> Box<dyn Write> {
     console().unwrap_or_else(|| Box::new(io::stdout()))
 }
 
-/// For a program's output. It has no line buffer, which would search everything written for a newline.
+/// A writer for a program's output. It bypasses the line buffer of `io::stdout`, which would search every
+/// write for a newline.
 pub fn stdout() -> Box<dyn Write> {
     if let Some(console) = console() {
         return console;
@@ -37,17 +41,17 @@ pub fn stdout() -> Box<dyn Write> {
     };
     match own {
         Ok(own) if MUST_NOT_BLOCK.load(Ordering::Relaxed) => {
-            Box::new(Patient(std::fs::File::from(own)))
+            Box::new(InterruptibleOutput(std::fs::File::from(own)))
         }
         Ok(own) => Box::new(std::fs::File::from(own)),
         Err(_) => Box::new(io::stdout()),
     }
 }
 
-/// Writes U+FFFD for bytes that are not UTF-8, which a Windows console refuses.
+/// A writer that replaces invalid UTF-8 by U+FFFD, because a Windows console rejects invalid UTF-8.
 struct TextOnly<W: Write> {
     console: W,
-    /// The start of a character whose other bytes may yet come.
+    /// The first bytes of a UTF-8 character whose remaining bytes may come in the next write.
     unfinished: Vec<u8>,
 }
 

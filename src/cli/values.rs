@@ -1,8 +1,9 @@
-//! What the command lines have in common: the form of their help, and of some values.
+//! Helpers for the commands' arguments: the examples in `--help`, and the parsers for sizes and durations.
 
 use std::time::Duration;
 
-/// The end of a command's help: examples, and with `status` what the exit status means.
+/// Builds the text at the end of a command's `--help`, which lists the given example lines. If the first
+/// argument is `status`, the text also explains the exit statuses.
 macro_rules! examples {
     (status, $($line:literal),+) => {
         concat!(examples!($($line),+), "\n\nExit status: 0 done, 1 bad input or failed I/O, 2 bad usage, \

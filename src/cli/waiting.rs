@@ -1,22 +1,24 @@
-//! Standard input and output for a command that must outlive Ctrl-C and the time limit.
+//! Standard input and output for a command that handles Ctrl-C and the time limit itself, such as the REPL.
 //!
-//! A plain read or write sleeps through both, so these wait until the stream is ready, and check the
-//! [budget](crate::budget) meanwhile.
+//! A plain read or write would stay blocked through both. So the reader and writer here wait until the stream
+//! is ready, and check the [budget](crate::budget) while they wait.
 
 use std::io::{self, IsTerminal, Read, Write};
 
-/// A pipe that is ready takes this many bytes without blocking.
+/// How many bytes can be written without blocking to a pipe that `select` reports as ready.
 const PIPE_BYTES: usize = if cfg!(target_os = "linux") { 4096 } else { 512 };
 
+/// A reader for standard input that fails at Ctrl-C or the time limit, instead of staying blocked.
 #[derive(Default)]
-pub struct Keyboard {
-    /// Whether the REPL reads on where the program stops.
+pub struct InterruptibleInput {
+    /// Whether the REPL reads its next lines from the same standard input after the program has finished.
     pub is_shared: bool,
 }
 
-impl Read for Keyboard {
+impl Read for InterruptibleInput {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        // From a pipe, whatever the program does not use is the REPL's next line.
+        // Read a pipe one byte at a time, because the bytes that the program does not consume are the REPL's
+        // next line.
         if self.is_shared && !io::stdin().is_terminal() {
             return io::stdin().take(1).read(buffer);
         }
@@ -24,10 +26,11 @@ impl Read for Keyboard {
     }
 }
 
-/// Standard output, or a handle that shares it, without a buffer.
-pub struct Patient<W>(pub W);
+/// A writer that fails at Ctrl-C or the time limit, instead of staying blocked on a full pipe. `W` must be an
+/// unbuffered writer for standard output, or for a duplicate of it.
+pub struct InterruptibleOutput<W>(pub W);
 
-impl<W: Write> Write for Patient<W> {
+impl<W: Write> Write for InterruptibleOutput<W> {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         system::wait_for_output()?;
         self.0.write(&bytes[..bytes.len().min(PIPE_BYTES)])
@@ -47,8 +50,9 @@ mod system {
     use nix::sys::select::{FdSet, select};
     use nix::sys::time::TimeVal;
 
-    /// This uses `select`, since `poll` on macOS refuses terminals such as `/dev/tty`. A stream that
-    /// `select` refuses counts as ready, so that using the stream reports what is wrong with it.
+    /// Waits until `stream` is ready, and checks the budget every 50 ms. This uses `select`, because `poll`
+    /// on macOS rejects terminals such as `/dev/tty`. If `select` fails, the stream counts as ready, so that
+    /// the read or write that follows reports the real error.
     fn wait(stream: BorrowedFd, is_output: bool) -> io::Result<()> {
         loop {
             let (mut streams, mut moment) = (FdSet::new(), TimeVal::new(0, 50_000));
@@ -82,20 +86,22 @@ mod system {
 
     use windows_sys::Win32::System::IO::CancelIoEx;
 
-    /// Windows cannot tell whether a pipe has room.
+    /// Returns at once, because Windows has no way to ask whether a pipe has room for a write.
     pub fn wait_for_output() -> io::Result<()> {
         Ok(())
     }
 
-    /// Ctrl-C does end a read from the console, but the standard library then reads again.
+    /// Reads on another thread, so that the read can be abandoned at Ctrl-C or a limit. Ctrl-C does interrupt
+    /// a read from the console, but Rust's standard library then retries the read.
     pub fn read_input(buffer: &mut [u8]) -> io::Result<usize> {
         let mut bytes = buffer.to_vec();
         let read = crate::budget::wait_for(move || {
             io::stdin().read(&mut bytes).map(|length| (bytes, length))
         });
         let (bytes, length) = read.map_err(|limit| {
-            // Otherwise the abandoned read would take the line that is typed next.
-            // SAFETY: the handle is open, and a null pointer asks for all of its pending reads.
+            // Cancel the abandoned read, which would otherwise consume the next line that is typed.
+            // SAFETY: the handle of standard input is open, and the null pointer is allowed: it selects all
+            // pending reads on that handle.
             unsafe { CancelIoEx(io::stdin().as_raw_handle(), std::ptr::null()) };
             io::Error::other(limit)
         })??;

@@ -1,43 +1,46 @@
-//! John Tromp's lambda diagrams.
+//! Draws a term as one of John Tromp's lambda diagrams.
 //!
-//! A lambda is a bar. A variable is a line that hangs from its lambda's bar. An application links
-//! the leftmost lines of its two parts, and the function's line goes on down.
+//! A lambda is a horizontal bar. A variable is a vertical line that hangs from its lambda's bar. An
+//! application is a horizontal link between the leftmost lines of its function and its argument, and the
+//! function's line continues below the link. The diagram is laid out on a grid of squares.
 
 use std::fmt::Write;
 use std::ops::Range;
 
 use crate::term::{Nesting, Token};
 
-/// Each variable has a column this many cells wide, and each bar or link a row this many high.
+/// The width, in squares of the diagram's grid, of the column for each occurrence of a variable.
 const COLUMN: usize = 4;
+/// The height, in squares of the diagram's grid, of the row for each lambda's bar or application's link.
 const ROW: usize = 2;
 const MARGIN: usize = 2;
-const SVG_CELL_PIXELS: usize = 6;
+const SVG_SQUARE_PIXELS: usize = 6;
 const MAX_SVG_PIXELS: usize = 1600;
 
-/// Cells across, and cells down.
+/// A filled rectangle of the diagram's grid: its range of x coordinates, and its range of y coordinates.
 type Stroke = (Range<usize>, Range<usize>);
 
 /// A closed term as one of John Tromp's lambda diagrams, from [`Term::draw`](crate::Term::draw).
 #[derive(Clone, Debug)]
 pub struct Diagram {
     strokes: Vec<Stroke>,
-    /// In cells, which are a terminal's columns.
+    /// The width in squares of the grid. In a terminal, each square is one character wide.
     pub(crate) width: usize,
     height: usize,
 }
 
-/// A subterm that has been drawn, but for its leftmost line.
+/// A subterm that has been drawn except for its leftmost vertical line, whose length depends on the enclosing
+/// term.
 struct Drawn {
     columns: Range<usize>,
-    /// The row of the bar that its leftmost line hangs from.
+    /// The row of the lambda's bar from which the subterm's leftmost line hangs.
     top: usize,
-    /// The first row that is free under it.
+    /// The first empty row below the subterm.
     bottom: usize,
 }
 
 impl Drawn {
-    /// The leftmost line, down to `row`.
+    /// The stroke for the subterm's leftmost vertical line, from its lambda's bar down to `row`.
     fn line(&self, row: usize) -> Stroke {
         let x = COLUMN * self.columns.start + 1;
         (x..x + 1, ROW * self.top..ROW * row + 1)
@@ -45,7 +48,7 @@ impl Drawn {
 }
 
 impl Diagram {
-    /// `tokens` is a closed term without birds.
+    /// Lays out the term `tokens`, which must be closed and must contain no birds.
     pub(crate) fn new(tokens: &[Token]) -> Self {
         let columns = tokens.iter().filter(|token| token.children() == 0).count();
         let (mut strokes, mut parts, mut column) = (Vec::new(), Vec::<Drawn>::new(), columns);
@@ -91,7 +94,7 @@ impl Diagram {
         }
     }
 
-    /// Lines of half-block characters, for a terminal.
+    /// The diagram as lines of half-block characters, for a terminal.
     pub fn to_text(&self) -> String {
         let mut halves = vec![vec![0; self.width]; self.height.div_ceil(2)];
         for (across, down) in &self.strokes {
@@ -113,10 +116,11 @@ impl Diagram {
         halves.iter().map(line).collect()
     }
 
-    /// An SVG image, dark on white.
+    /// The diagram as an SVG image, dark on white.
     pub fn to_svg(&self) -> String {
         let (width, height) = (self.width + 2 * MARGIN, self.height + 2 * MARGIN);
-        let scale = (SVG_CELL_PIXELS as f64).min(MAX_SVG_PIXELS as f64 / width.max(height) as f64);
+        let scale =
+            (SVG_SQUARE_PIXELS as f64).min(MAX_SVG_PIXELS as f64 / width.max(height) as f64);
         let pixels = |cells: usize| (cells as f64 * scale).ceil();
         let mut path = String::new();
         for (across, down) in &self.strokes {

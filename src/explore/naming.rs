@@ -1,10 +1,14 @@
-//! The names that a trace shows for variables.
+//! Chooses the variable names that a trace prints, so that no lambda appears to capture the wrong variable.
 
 use std::collections::HashMap;
 
 use crate::term::{Nesting, Token, subterm_ends};
 
-/// A name for each lambda in turn: the one it `wanted`, with primes where that would capture.
+/// Returns a name for each lambda of `tokens`, in order. `wanted` has each lambda's name from the source, if
+/// any, and `texts` has the names of the free variables.
+///
+/// Primes are added to a wanted name if the lambda's body uses another variable of that name. So `(\x y.x) y`
+/// steps to `\y'.y`. A lambda with no wanted name gets the first name that is not in use.
 pub fn without_capture<'a>(
     tokens: &[Token],
     mut wanted: impl Iterator<Item = Option<&'a str>>,
@@ -12,7 +16,8 @@ pub fn without_capture<'a>(
 ) -> Vec<String> {
     let (ends, depths) = (subterm_ends(tokens), Nesting::depths(tokens));
     let mut names: Vec<String> = Vec::new();
-    // The lambdas in scope, as positions in `names`, and how many of them have each name.
+    // `scope` has the enclosing lambdas, as indices into `names`. `in_scope` counts how many of them have
+    // each name.
     let (mut scope, mut in_scope) = (Vec::<usize>::new(), HashMap::<String, usize>::new());
     for at in (0..tokens.len()).filter(|at| tokens[*at] == Token::Lam) {
         for ended in scope.drain(depths[at] as usize..) {

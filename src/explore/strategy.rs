@@ -1,4 +1,4 @@
-//! The orders in which a trace can take its steps.
+//! The reduction strategies that a trace can follow.
 
 /// Which redex a [`Trace`](crate::Trace) contracts next.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -18,7 +18,7 @@ pub enum Strategy {
 }
 
 impl Strategy {
-    /// Whether it ends only at a normal form.
+    /// Whether the strategy reduces inside lambdas, and so stops only at a normal form.
     pub(crate) fn enters_lambdas(self) -> bool {
         matches!(self, Self::Normal | Self::Applicative)
     }

@@ -1,6 +1,14 @@
-//! Rewriting of a term as it is written, one step at a time.
+//! Step-by-step reduction by plain substitution, for `birb trace`.
 //!
-//! This is for watching, so it shares nothing and takes time in the term's size for every step.
+//! Each step finds the redex that the [`Strategy`] selects, and rewrites the term's tokens. A definition or a
+//! bird stays a name until it is the head of that redex:
+//!
+//! ```text
+//! twice g a   →   g (g a)        where twice = \f x.f (f x)
+//! ```
+//!
+//! A trace is for people to read, so it shares no work, and each step takes time proportional to the term's
+//! size. It does not use the machine.
 
 use std::collections::HashMap;
 use std::io::{self, Read};
@@ -15,10 +23,10 @@ use crate::print::{self, Infix, Printer, Style};
 use crate::syntax::{Source, decode, lambda, oiseau, parse};
 use crate::term::{Combinator, Nesting, Term, Texts, Token, Unexpanded, numeral, subterm_ends};
 
-/// Nobody can follow a larger term.
+/// The most nodes in a traced term. Nobody could read the steps of a larger one.
 const MAX_NODES: usize = 100_000;
 
-/// A token and, if it is a lambda, its variable's name if that has one.
+/// A token, with the name of its variable if the token is a lambda that had a name in the source.
 type NamedToken = (Token, Option<Rc<str>>);
 
 /// A reduction to watch: one redex is contracted at a time, by default the leftmost outermost. It shares
@@ -37,40 +45,44 @@ pub struct Trace {
     language: Language,
     term: Vec<NamedToken>,
     texts: Texts,
-    /// The definitions of the `Free` tokens that are really macros.
+    /// The definitions that are still shown by name. The key `n` is the definition that `Token::Free(n)`
+    /// stands for.
     macros: HashMap<u32, Vec<NamedToken>>,
     strategy: Strategy,
-    /// Whether a name or a combinator is unfolded in a step of its own.
+    /// Whether replacing a name or a combinator by its definition is a step of its own. Otherwise the same
+    /// step also substitutes the arguments.
     has_single_steps: bool,
 }
 
-/// A term in a [`Trace`].
+/// One line of a [`Trace`]: the current term, and the redex that is contracted next.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Step {
-    /// In its language's notation, with the source's own names.
+    /// The term in its language's notation, with the names from the source.
     pub term: String,
-    /// `None` if there is nothing left to do.
+    /// The redex that the next step contracts, or `None` if the reduction has finished.
     pub redex: Option<Redex>,
 }
 
-/// The call that a [`Trace`] carries out next.
+/// The redex that a [`Trace`] contracts next.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Redex {
-    /// Which bytes of the [term](Step::term) it is.
+    /// The range of bytes that the redex occupies in [`Step::term`].
     pub span: Range<usize>,
-    /// Such as `beta`, or a bird's name and definition.
+    /// The rule that the step applies, such as `beta`, or a bird's name and definition.
     pub rule: String,
 }
 
-/// The position of a redex's head, and how many arguments that takes.
+/// A redex, given as the position of its head among the tokens, and the number of arguments that the step
+/// consumes.
 struct RedexHead {
     head: usize,
     arguments: usize,
 }
 
-/// Its texts are added to `texts`. A large numeral stays one token, until it is [`written_out`].
+/// Pairs each token of `written` with its variable's name, and interns the term's strings in
+/// `texts`. A large numeral stays one token, which [`written_out`] can expand.
 fn named(written: &Term, texts: &mut Texts) -> Vec<NamedToken> {
     let mut names =
         (written.names.iter()).map(|name| (!name.is_empty()).then(|| name.as_str().into()));
@@ -85,7 +97,8 @@ fn named(written: &Term, texts: &mut Texts) -> Vec<NamedToken> {
     written.tokens.iter().map(name).collect()
 }
 
-/// The term with its numerals as lambdas. One that is too large is cut off just past [`MAX_NODES`].
+/// Returns `term` with each numeral token expanded to its lambdas. The result is truncated to [`MAX_NODES`] +
+/// 1 tokens, which is enough for `check_size` to reject it.
 fn written_out(term: &[NamedToken]) -> Vec<NamedToken> {
     let parts = term.iter().flat_map(|named| {
         let (same, value) = match named.0 {
@@ -116,13 +129,14 @@ fn bare(term: &[NamedToken]) -> Vec<Token> {
 }
 
 impl Trace {
-    /// The traces of a program: one for each plain expression of Oiseau, none for empty Lazy Bird, and
-    /// otherwise one.
+    /// Parses a program and returns its traces. Oiseau has one for each plain expression, an empty Lazy Bird
+    /// program has none, and every other program has one.
     pub fn all(source: impl AsRef<[u8]>, language: Language) -> Result<Vec<Self>> {
         Self::of_parsed(parse(source.as_ref(), language)?, source.as_ref(), None)
     }
 
-    /// `folder` is where its modules are.
+    /// Like [`all`](Self::all), for a `source` that has already been parsed from `bytes`. `folder` is where
+    /// `import` looks for modules.
     pub(crate) fn of_parsed(
         source: Source,
         bytes: &[u8],
@@ -189,8 +203,8 @@ impl Trace {
         }
     }
 
-    /// Chooses the order of the steps from here on. Lazy Bird's effects are defined by
-    /// [`Strategy::Weak`], so there any other is an error.
+    /// Sets the strategy for the following steps. Lazy Bird's effects are defined by [`Strategy::Weak`], so
+    /// any other strategy is an error in that language.
     pub fn set_strategy(&mut self, strategy: Strategy) -> Result<()> {
         if self.language == Language::LazyBird && strategy != Strategy::Weak {
             return Err(Error::usage(
@@ -201,8 +215,8 @@ impl Trace {
         Ok(())
     }
 
-    /// From here on, a name or a combinator is first replaced by its lambdas, and each of those then
-    /// takes its argument in a β step of its own. It is an error in Lazy Bird.
+    /// Makes the following steps smaller: one step replaces a name or a combinator by its definition, and
+    /// then each argument takes a β-step of its own. Fails for Lazy Bird.
     pub fn show_each_beta(&mut self) -> Result<()> {
         if self.language == Language::LazyBird {
             return Err(Error::usage(
@@ -217,7 +231,8 @@ impl Trace {
         self.strategy
     }
 
-    /// A term of any size as lambda text, with its own names and with its large numerals in digits.
+    /// Prints `term` as lambda text, with the variable names from its source, and with large numerals as
+    /// decimal numbers. Unlike a trace, this has no limit on the term's size.
     pub(crate) fn lambda_text(term: &Term) -> Result<String> {
         let mut texts = Texts::default();
         let mut term = named(term, &mut texts);
@@ -244,7 +259,8 @@ impl Trace {
         }
     }
 
-    /// The combinator that a head is: a bird, or a capital letter that stands for one.
+    /// The combinator that the token `head` stands for, if it is a bird, or a capital letter such as `S` that
+    /// is defined as a bird.
     fn combinator(&self, head: Token) -> Option<Combinator> {
         let token = match head {
             Token::Free(name) => match (
@@ -262,11 +278,13 @@ impl Trace {
         }
     }
 
-    /// What a head stands for, unless it is inert or already a lambda.
+    /// The term that replaces the token `head` when it is unfolded. Returns `None` for a lambda, and for a
+    /// variable that has no definition.
     fn definition(&self, head: Token) -> Option<Vec<NamedToken>> {
         use Token::{App, Lam, Var};
         match self.combinator(head).map_or(head, Token::Combinator) {
-            // The same as its definition after one step, and far easier to follow.
+            // Unfold the fixed point `Y` to `\f.f (Y f)`. That is equivalent to its real definition, and far
+            // easier to read.
             Token::Combinator(bird) if bird.definition() == Combinator::DODO.definition() => {
                 Some(unnamed(&[Lam, App, Var(0), App, head, Var(0)]))
             }
@@ -277,7 +295,8 @@ impl Trace {
         }
     }
 
-    /// How many of its `given` arguments a head takes now, if it is a redex.
+    /// How many arguments a step at `head` consumes, when `head` is applied to `given` arguments. `Some(0)`
+    /// means that the step only unfolds a definition, and `None` that there is no redex here.
     fn takes(&self, head: Token, given: usize) -> Option<usize> {
         if head == Token::Lam {
             return (given > 0).then_some(1);
@@ -287,24 +306,28 @@ impl Trace {
             .iter()
             .take_while(|token| **token == Token::Lam)
             .count();
-        // With too few arguments a bird is still a lambda applied to something, and a normal form
-        // has none of those. A bird alone is a normal form, unless it unfolds for ever.
+        // A bird with some but not all of its arguments is a lambda applied to an argument, so it must be
+        // reduced to reach a normal form. A bird with no arguments is left alone, unless it is the fixed
+        // point, which has no normal form.
         let (is_bird, is_lone_lambda) = (self.combinator(head).is_some(), given == 0 && arity > 0);
         let waits = match self.strategy {
             Strategy::Normal | Strategy::Applicative => {
                 is_lone_lambda && is_bird && !definition.contains(&head)
             }
-            // A name for a lambda is a value already, but a result is shown in full.
+            // A name that stands for a lambda is already a value, so it is not unfolded without arguments.
+            // The exception is a definition's name that is the whole term, so that the result is shown in
+            // full.
             Strategy::Name | Strategy::Value => is_lone_lambda && (is_bird || self.term.len() > 1),
             Strategy::Weak => given < arity,
         };
-        // A definition may have redexes of its own, which are further in than the call.
+        // Applicative order unfolds a definition in a step of its own, because the definition may contain
+        // redexes that must be contracted before the call.
         let only_unfolds =
             self.has_single_steps || self.strategy == Strategy::Applicative && !is_bird;
         (!waits).then_some(if only_unfolds { 0 } else { given.min(arity) })
     }
 
-    /// The term as it is now.
+    /// The current term, with the redex that the next step contracts.
     pub fn current(&self) -> Result<Step> {
         let Some(RedexHead { head, arguments }) = self.next_call() else {
             let (term, _) = self.show(0..0)?;
@@ -346,7 +369,8 @@ impl Trace {
         innermost
     }
 
-    /// Contracts the redex. Returns false if there is none, or if it reads and `input` has ended.
+    /// Takes one step. Returns `false` if there is no redex, or if the step must read a byte and `input` has
+    /// ended.
     pub fn advance(&mut self, mut input: impl Read) -> Result<bool> {
         let Some(RedexHead {
             head,
@@ -376,7 +400,7 @@ impl Trace {
         Ok(true)
     }
 
-    /// Contracts the applied lambda at `at`.
+    /// Takes a β-step on the redex whose `App` token is at position `at`.
     fn substitute(&mut self, at: usize) -> Result<()> {
         let ends = subterm_ends(&bare(&self.term));
         let (body, argument) =
@@ -426,7 +450,8 @@ impl Trace {
         })
     }
 
-    /// The term in its language's notation, and where in that the `marked` tokens are.
+    /// Prints the term in its language's notation. Returns the text, and the range of bytes in it that the
+    /// tokens in `marked` produced.
     fn show(&self, marked: Range<usize>) -> Result<(String, Range<usize>)> {
         let term = &self.term();
         Ok(if self.language == Language::LazyBird {
@@ -455,7 +480,8 @@ impl Trace {
     }
 }
 
-/// A subterm's tokens also print the dot before it, and what closes around it. This is the rest.
+/// The range of `printed` that is the subterm itself. Printing a subterm's tokens can also produce the `.` of
+/// the lambda before it, and the `)` of enclosing terms after it, which this range leaves out.
 fn own_part(printed: &str) -> Range<usize> {
     let unopened = printed
         .matches(')')

@@ -1,4 +1,5 @@
-//! Birb and its first dialect: every code point that is not a bird is a comment.
+//! The parser for Birb and its first dialect, in which every character that is not a bird is a comment. Most
+//! of this file finds mistakes that this rule would hide, such as a garbled emoji.
 
 use super::{Source, Text};
 use crate::error::{Error, Result};
@@ -8,10 +9,10 @@ use crate::term::{Combinator, Family, Term, Token, associate_left};
 use crate::{budget, limits};
 
 const JOINER: char = '\u{200D}';
-/// Birds of the emoji table that Birb gives no meaning.
+/// Emoji of birds and feathers that are not combinators in Birb.
 const OTHER_POULTRY: [char; 5] = ['🐔', '🦃', '🐓', '🪿', '🪶'];
-/// The first two bytes of every bird, as read by Windows-1252, Latin-1, Windows-1254, -1253,
-/// -1251 and -1250, Mac Roman, code pages 437 and 850, and GBK.
+/// What the first two UTF-8 bytes of every bird look like when they are wrongly decoded as Windows-1252,
+/// Latin-1, Windows-1254, -1253, -1251 and -1250, Mac Roman, code pages 437 and 850, and GBK.
 const GARBLED_STARTS: [&str; 10] = [
     "ðŸ",
     "ð\u{9f}",
@@ -43,7 +44,8 @@ pub(super) fn parse(text: &Text, family: Family) -> Result<Source> {
             Source::pure(Language::Birb0, Term::closed(tokens))
         }
     };
-    // Every bird takes four bytes, and with no comments there is nothing to warn of.
+    // Every bird takes four bytes, so at this length the text has only birds. The warnings below are all
+    // about comments, and can be skipped.
     if text.as_str().trim_ascii().len() == 4 * count {
         return Ok(source);
     }
@@ -69,9 +71,11 @@ pub(super) fn parse(text: &Text, family: Family) -> Result<Source> {
     Ok(source)
 }
 
-/// The first bracket that closes on its line, and holds a bird but no prose.
+/// Finds brackets that seem meant to group birds, as in `🐦(🦉🐧)`: they close on the same line, and contain a
+/// bird but no letters. Returns the offset and character of the first such opening bracket.
 fn bracketed_birds(text: &str, family: Family) -> Option<(usize, char)> {
-    // The brackets open since the last letter, and how many of them are around a bird.
+    // `open` has the brackets that were opened since the last letter or newline and are not yet closed.
+    // `around_bird` counts how many of them contain a bird.
     let (mut open, mut around_bird) = (Vec::new(), 0);
     for (at, symbol) in text.char_indices() {
         match symbol {
@@ -88,7 +92,8 @@ fn bracketed_birds(text: &str, family: Family) -> Option<(usize, char)> {
     None
 }
 
-/// The first thing in the text that was meant as a bird and is not one, with what to do about it.
+/// Finds text that was meant as a bird: an emoji garbled by a wrong encoding, or a shortcode such as `:owl:`.
+/// Returns its offset, and advice for the user.
 pub(super) fn misspelt_bird(text: &Text, family: Family) -> Option<(usize, String)> {
     let content = text.as_str();
     if let Some(at) = GARBLED_STARTS

@@ -1,4 +1,7 @@
-//! Binary lambda calculus, as text and packed into bytes.
+//! The parsers for binary lambda calculus (BLC), written as the digits 0 and 1 or packed into bytes.
+//!
+//! `00` starts a lambda, `01` starts an application, and `10`, `110`, `1110`, … are the de Bruijn indices 0,
+//! 1, 2, …. Whatever follows the term is input for the program.
 
 use super::{Source, Text};
 use crate::error::{Error, Result};
@@ -7,7 +10,7 @@ use crate::limits;
 use crate::message::{Message, Position, Setting};
 use crate::term::{Nesting, Term, Token};
 
-/// The first `length` bits of some bytes, high bit first.
+/// The first `length` bits of `bytes`, taking the most significant bit of each byte first.
 #[derive(Clone, Copy)]
 struct BitSlice<'a> {
     bytes: &'a [u8],
@@ -15,10 +18,11 @@ struct BitSlice<'a> {
 }
 
 impl BitSlice<'_> {
-    /// How many bits a window is sure to have, however it lies across bytes.
+    /// How many bits of the result of `window` are always valid. It loads 64 bits, and shifts out up to 7.
     const WINDOW: u32 = 56;
 
-    /// The bits from position `at`, at the top of a word. Zeros follow the last byte.
+    /// Returns the bits from bit position `at` onward, with the first as the most significant bit of the
+    /// result. Bits past the last byte are zero.
     #[inline(always)]
     fn window(self, at: usize) -> u64 {
         let rest = self.bytes.get(at / 8..).unwrap_or_default();
@@ -29,7 +33,7 @@ impl BitSlice<'_> {
         u64::from_be_bytes(word) << (at % 8)
     }
 
-    /// The token at position `at`, and the position after it.
+    /// Decodes the token that starts at bit position `at`. Returns it with the position of the next token.
     #[inline(always)]
     fn token(self, at: usize) -> (Token, usize) {
         match self.window(at) >> 62 {
@@ -48,8 +52,8 @@ impl BitSlice<'_> {
     }
 }
 
-/// Reads one term, and says how many bits it has. `fault` places a message at the position of a
-/// bit, or with `None` at the end of the input.
+/// Parses one term from the start of `bits`, and returns it with its length in bits. `fault` makes an error
+/// from a bit position and a message, where the position `None` means the end of the input.
 fn read_term(
     bits: BitSlice,
     fault: impl Fn(Option<usize>, &str) -> Error,
@@ -76,18 +80,21 @@ fn read_term(
     }
 }
 
-/// Eight digits as a byte, if that is what they are.
+/// Packs eight ASCII digits into one byte, so that `b"00000101"` gives 5. Returns `None` unless each digit is
+/// `0` or `1`.
 #[inline(always)]
 fn eight_digits(digits: [u8; 8]) -> Option<u8> {
     const LOW_BITS: u64 = 0x0101_0101_0101_0101;
     let word = u64::from_le_bytes(digits);
-    // The product gathers the low bit of each byte in its top byte, the first one highest.
+    // The multiplication gathers the lowest bit of each of the eight bytes into the top byte of the product,
+    // with the first digit's bit as the most significant.
     (word & !LOW_BITS == u64::from(b'0') * LOW_BITS)
         .then(|| ((word & LOW_BITS).wrapping_mul(0x8040_2010_0804_0201) >> 56) as u8)
 }
 
-/// Packs the digits, up to the first thing that is neither a digit nor white space. Returns them,
-/// their number, and the offset of that thing.
+/// Packs the digits `0` and `1` of `text` into bytes, skipping white space and stopping at any other
+/// character. Returns the bytes, the number of digits, and the offset of that other character if there is
+/// one.
 fn pack_digits(text: &str) -> (Vec<u8>, usize, Option<usize>) {
     let (mut bytes, mut length, mut rest) = (Vec::with_capacity(text.len() / 8 + 1), 0, text);
     loop {
@@ -179,10 +186,12 @@ pub fn parse_packed(bytes: &[u8]) -> Result<Source> {
     Ok(source)
 }
 
-/// Follows the bytes of a packed term as they arrive, to tell when it is whole.
+/// Finds the end of a packed BLC term while its bytes arrive one at a time, so that the input after the term
+/// can be left unread.
 pub struct PackedTerm {
-    /// How many subterms are still to come, and the first bit of the token being read.
+    /// How many subterms must still be read to complete the term.
     missing: usize,
+    /// The first bit of the token that is being read, or `None` between two tokens.
     first_bit: Option<bool>,
 }
 
@@ -196,7 +205,7 @@ impl Default for PackedTerm {
 }
 
 impl PackedTerm {
-    /// Takes the next byte, and says whether the term has ended.
+    /// Consumes the next `byte` of the input, and returns whether the term ends in that byte.
     pub fn ends_with(&mut self, byte: u8) -> bool {
         for bit in (0..8).rev().map(|nth| byte >> nth & 1 == 1) {
             match (self.first_bit.take(), bit) {

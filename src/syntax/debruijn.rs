@@ -1,4 +1,7 @@
-//! De Bruijn notation: `[body]` or `λbody` for a lambda, and a number for a variable.
+//! The parser for de Bruijn notation, in which a lambda is `[body]` or `λbody`, and a variable is a number.
+//!
+//! Indices count from 0 in the language `debruijn`, and from 1 in `debruijn1`. So `\a b.a` is `[[1]]` in the
+//! first, and `λλ2` in the second.
 
 use super::lexer::{Lexeme, Lexer, Spelling, is_digits};
 use super::{Source, Text};
@@ -14,44 +17,52 @@ const SPELLING: Spelling = Spelling {
     is_latex: false,
     has_quote_names: true,
 };
-/// Under so many lambdas, two digits may be meant as one index.
+/// A number such as `21` that is too large to be an index is parsed as the indices `2` and `1`. Under at
+/// least this many lambdas that gets a warning, because real two-digit indices are plausible there.
 const LAMBDAS_FOR_TWO_DIGITS: usize = 10;
 
-/// A construct that has begun and not ended: where, and for a bracket what closes it.
+/// A bracket or lambda whose start has been read, but not its end.
 struct OpenDeBruijn {
     at: usize,
+    /// The bracket that ends the construct, or `None` for a lambda written with `λ` or `\`.
     closer: Option<char>,
     is_lambda: bool,
-    /// The application that was under way when it began.
+    /// The application that precedes the construct, such as `0 1` in `0 1 (…`.
     outer: Option<TreeId>,
 }
 
 struct DeBruijnParser<'a> {
     text: &'a Text<'a>,
-    /// The index of the innermost variable.
+    /// The index that refers to the innermost lambda: 0 or 1, depending on the language.
     first_index: usize,
     tree: Tree,
     binders: Vec<Binder>,
     open: Vec<OpenDeBruijn>,
     application: Option<TreeId>,
-    /// The first index that no lambda binds: where it is, and how many lambdas there were.
+    /// For the first index that no lambda binds: its offset, and the number of lambdas around it.
     unbound: Option<(usize, usize)>,
+    /// Whether every index so far would be bound if indices counted from 1 instead of 0, or from 0 instead of
+    /// 1.
     is_closed_in_other_count: bool,
-    /// The first lambda sign, the first square bracket, and the first doubtful row of digits.
+    /// The offset of the first `λ` or `\`.
     first_sign: Option<usize>,
+    /// The offset of the first `[`.
     first_square: Option<usize>,
+    /// The offset of the first number that was split into one-digit indices and needs a warning about that.
     first_doubtful_row: Option<usize>,
 }
 
-/// What a text has besides digits and round brackets, if it could be de Bruijn notation without names.
+/// What [`look`] found in a text that could be de Bruijn notation.
 #[derive(Clone, Copy, Default)]
 pub struct Look {
+    /// Whether the text has a `λ` or `\`.
     pub has_signs: bool,
     pub has_birds: bool,
-    /// Whether any term follows another.
+    /// Whether the text has an application, which is one term directly after another.
     pub has_calls: bool,
 }
 
+/// Summarises `text` if it has only lambda signs, numbers, brackets and birds. Otherwise returns `None`.
 pub fn look(text: &str) -> Option<Look> {
     let (mut lexer, mut look, mut follows_term) =
         (Lexer::new(text, SPELLING), Look::default(), false);
@@ -77,10 +88,12 @@ pub fn is_closed(text: &str, language: Language) -> bool {
     parse(&text.into(), language).is_ok()
 }
 
-/// The notation in which the text is a closed term, if it has a lambda sign, and otherwise only digits and brackets.
+/// Returns `DeBruijn` or `DeBruijn1` if `text` is a closed term in that language, has a `λ` or `\`, and
+/// otherwise has only digits and brackets. For example, `\\2 (2 1)` gives `DeBruijn1`.
 pub fn guess(text: &str) -> Option<Language> {
     look(text).filter(|look| look.has_signs && !look.has_birds)?;
-    // An index 0 fails the first count, and a text without one is not meant in the second.
+    // Try indices from 1 first, which fails if there is an index 0. Try indices from 0 only if the text
+    // contains the digit 0.
     let counts = [Language::DeBruijn1].into_iter();
     (counts.chain(text.contains('0').then_some(Language::DeBruijn)))
         .find(|language| is_closed(text, *language))
@@ -180,13 +193,15 @@ impl DeBruijnParser<'_> {
         })
     }
 
-    /// One index, or else one for each digit.
+    /// Parses `digits` as one index. If the number starts with 0 or is too large for an index here, each
+    /// digit is an index of its own, so `λλλ31` is `λλλ3 1`.
     fn indices(&mut self, at: usize, digits: &str) {
         let bound = self.first_index..self.first_index + self.binders.len();
         let whole = digits.parse().unwrap_or(usize::MAX);
         let each = digits.bytes().map(|digit| usize::from(digit - b'0'));
         let is_row = digits.len() > 1 && (digits.starts_with('0') || !bound.contains(&whole));
-        // Digits that fit neither count are best reported as the one number that they seem to be.
+        // If a single digit is also too large for an index, splitting does not help. The error is then
+        // clearer about the whole number.
         if !is_row || each.clone().any(|index| index > self.binders.len()) {
             let variable = self.variable(at, whole);
             return self.append(variable);
@@ -213,7 +228,8 @@ impl DeBruijnParser<'_> {
         if let Some(binder) = own {
             return self.tree.var(binder);
         }
-        // The rest is still read, to see whether the other count would fit.
+        // Record the error and keep parsing, to learn whether the term would be closed if its indices counted
+        // from the other base, 0 or 1. The error's hint depends on that.
         self.unbound.get_or_insert((at, self.binders.len()));
         self.tree.free("")
     }
@@ -232,7 +248,8 @@ impl DeBruijnParser<'_> {
         });
     }
 
-    /// Ends the constructs up to the bracket that `closer` closes, or with `None` all of them.
+    /// Pops and builds the open constructs, up to and including the bracket that `closer` closes. If `closer`
+    /// is `None`, the text has ended, and all of them are popped.
     fn close(&mut self, at: usize, closer: Option<char>) -> Result<TreeId> {
         loop {
             let inner = self

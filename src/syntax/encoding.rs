@@ -1,4 +1,4 @@
-//! Turns the bytes of a file, however it was saved, into text with plain newlines.
+//! Decodes the bytes of a source file, in UTF-8, UTF-16 or UTF-32, into text whose lines end in `\n`.
 
 use std::borrow::Cow;
 
@@ -16,7 +16,7 @@ pub fn decode(bytes: &[u8]) -> Text<'_> {
         _ => unmarked_utf16(bytes).map_or_else(|| utf8(bytes), |order| utf16(bytes, order)),
     };
     if text.content.contains('\r') {
-        // A file with no line feed at all ends its lines the old Macintosh way.
+        // A lone `\r` ends a line only in a file with no `\n` at all, as on classic Mac OS.
         let line_end = if text.content.contains('\n') {
             "\r\n"
         } else {
@@ -63,8 +63,9 @@ fn collect(characters: impl Iterator<Item = Option<char>>) -> Text<'static> {
     }
 }
 
-/// Recognises UTF-16 without a mark: much of it reads as ASCII, λ or emoji in one byte order.
-/// As UTF-8 those units would be NULs and invalid bytes.
+/// Detects UTF-16 without a byte-order mark, and returns its byte order. The bytes count as UTF-16 if more
+/// than half of the first 512 code units decode to ASCII, λ or emoji. Real UTF-8 is not mistaken for it,
+/// because such units would be NULs and invalid bytes in UTF-8.
 fn unmarked_utf16(bytes: &[u8]) -> Option<ByteOrder> {
     let (units, []) = bytes.as_chunks() else {
         return None;

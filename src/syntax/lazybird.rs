@@ -1,4 +1,5 @@
-//! Lazy Bird, whose backtick notation is already in prefix order.
+//! The parser for Lazy Bird. Its notation, in which `` `FX `` applies F to X, is already in prefix order, so
+//! each symbol becomes one token.
 
 use std::collections::HashMap;
 
@@ -14,13 +15,15 @@ const INERT_CONSTANTS: &str = "anpx";
 /// Finds a term by its name.
 pub type Lookup<'a> = &'a dyn Fn(&str) -> Option<&'a Term>;
 
-/// With `definitions`, as in the REPL, `{name}` stands for one of them.
+/// Parses a Lazy Bird program. If `definitions` is given, as in the REPL, `{name}` is replaced by the term
+/// that `definitions` returns for that name.
 pub fn parse(text: &Text, definitions: Option<Lookup>) -> Result<Source> {
     let mut symbols = text.as_str().char_indices();
     let (mut tokens, mut names) = (Vec::new(), Vec::new());
     let mut texts = Texts::default();
     let mut nesting = Nesting::default();
-    // The variables in scope from the outermost, and the levels at which each is bound.
+    // `scope` has the variables in scope, outermost first. `levels` maps each variable to the depths of the
+    // lambdas that bind it, innermost last.
     let mut scope: Vec<char> = Vec::new();
     let mut levels: HashMap<char, Vec<u32>> = HashMap::new();
     let mut complete = false;
@@ -54,7 +57,9 @@ pub fn parse(text: &Text, definitions: Option<Lookup>) -> Result<Source> {
                         .iter()
                         .map(|token| texts.adopt(*token, &defined.texts)),
                 );
-                // The definition is closed and ends in a leaf, which counts for all of it below.
+                // Take back the definition's last token, a leaf, for the code below to push again. `nesting`
+                // then sees the whole definition as one leaf, which is right because the definition is a
+                // complete, closed term.
                 tokens.pop().expect("a term has a token")
             }
             ('^', _) => {

@@ -1,4 +1,5 @@
-//! The words and symbols of lambda text and de Bruijn notation.
+//! The lexer for lambda text and de Bruijn notation. It splits text into *lexemes*: names, keywords, literals
+//! and symbols.
 
 /// The mathematical letters that look like λ.
 pub const MATHEMATICAL_LAMBDAS: [char; 5] = ['𝛌', '𝜆', '𝝀', '𝝺', '𝞴'];
@@ -7,7 +8,8 @@ const LATEX_SPACES: [&str; 8] = [
     r"\,", r"\:", r"\;", r"\ ", r"\quad", r"\qquad", r"\left", r"\right",
 ];
 const LATEX_DOTS: [&str; 5] = [r"\to", r"\mapsto", r"\rightarrow", r"\cdot", r"\ldotp"];
-/// How `--format value` prints the term that is all three.
+/// How `--format value` prints `\a b.b`, which encodes zero, false and the empty list alike. The lexer
+/// accepts it as a literal, so that printed results can be parsed again.
 pub const ZERO_FALSE_OR_EMPTY: &str = "0/false/[]";
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -20,25 +22,30 @@ pub enum Lexeme<'a> {
     Dot,
     /// `=` or `:=`
     Equals,
-    /// A text, a byte that is no name too, an integer with its sign, or [`ZERO_FALSE_OR_EMPTY`], as it is written.
+    /// The source text of a literal: a string (`"hi"`), a byte that cannot be a name (`'+'`), a signed
+    /// integer (`-5`), or [`ZERO_FALSE_OR_EMPTY`]. A byte such as `'a'` is also a valid name, so it is a
+    /// `Name`.
     Literal(&'a str),
     Symbol(char),
     End,
 }
 
+/// The options of the lexer, which select a dialect of lambda text.
 #[derive(Clone, Copy, Default)]
 pub struct Spelling {
-    /// Whether a name is one letter, as in a textbook.
+    /// Whether each name is one letter, as in a textbook, so that `xy` is `x` applied to `y`.
     pub has_short_names: bool,
-    /// Whether [`MATHEMATICAL_LAMBDAS`] begin lambdas, instead of being letters.
+    /// Whether the characters in [`MATHEMATICAL_LAMBDAS`] mean `λ`. Otherwise they are letters in names.
     pub has_mathematical_lambdas: bool,
-    /// Whether `\lambda` is one symbol, and LaTeX's spaces are spaces.
+    /// Whether the text is LaTeX, so that `\lambda` means `λ`, and spacing commands such as `\,` are white
+    /// space.
     pub is_latex: bool,
-    /// Whether `'` is only ever a letter, so that `'+'` is no byte.
+    /// Whether `'` is always a character of a name, so that `'+'` is not a byte literal.
     pub has_quote_names: bool,
 }
 
-/// Whether each `lambda` in the text is LaTeX's, with names and a dot after it, and there is one.
+/// Whether `text` should be lexed as LaTeX. It must contain `\lambda`, each `\lambda` must be followed by
+/// names and a dot, as in `\lambda x.x`, and no variable may be called `lambda`.
 pub fn is_latex(text: &str) -> bool {
     if !text.contains(LATEX_LAMBDA) {
         return false;
@@ -77,20 +84,22 @@ pub fn is_digits(word: &str) -> bool {
     word.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-/// Whether lambda text reads the word as one name, which may be a number.
+/// Whether all of `word` is a single name in lambda text. A number such as `42` counts as a name.
 pub fn is_name(word: &str) -> bool {
     Lexer::new(word, Spelling::default()).next().1 == Lexeme::Name(word)
 }
 
-/// The name that the text starts with, which may be empty.
+/// The name at the start of `text`, or the empty string if there is none.
 pub fn leading_name(text: &str) -> &str {
     &text[..name_length(text, is_name_character)]
 }
 
-/// The length of the name that the text starts with, whose letters are those that `is_part` accepts.
+/// The length in bytes of the name at the start of `text`. A name consists of characters that `is_part`
+/// accepts, and may have `-` inside and `?` or `!` at its end, as in `is-zero?`.
 fn name_length(text: &str, is_part: impl Fn(char) -> bool + Copy) -> usize {
     let mut rest = text.trim_start_matches(is_part);
-    // `3-1` and `5!` are attempts at arithmetic, and better refused.
+    // A name that is a number stops before `-`, `?` or `!`. The writer of `3-1` or `5!` means arithmetic, so
+    // a syntax error is more useful than a free variable of that name.
     if !rest.starts_with(['-', '?', '!']) || is_digits(&text[..text.len() - rest.len()]) {
         return text.len() - rest.len();
     }
@@ -109,7 +118,8 @@ fn name_length(text: &str, is_part: impl Fn(char) -> bool + Copy) -> usize {
     text.len() - rest.len()
 }
 
-/// The length of that one of the `commands` which the text starts with.
+/// If `text` starts with one of the LaTeX `commands`, returns that command's length. `\top` does not count as
+/// starting with `\to`.
 fn latex_command(text: &str, commands: &[&str]) -> Option<usize> {
     let is_whole = |command: &&&str| {
         text.strip_prefix(**command).is_some_and(|after| {
@@ -119,7 +129,8 @@ fn latex_command(text: &str, commands: &[&str]) -> Option<usize> {
     commands.iter().find(is_whole).map(|command| command.len())
 }
 
-/// The length up to and with the closing quote, if that is on the same line.
+/// The length of the quoted literal at the start of `text`, with both quotes. Returns `None` unless the
+/// closing `quote` is on the same line and within the first `most` bytes.
 fn quoted_length(text: &str, quote: u8, most: usize) -> Option<usize> {
     let mut bytes = text.bytes().enumerate().take(most).skip(1);
     loop {
@@ -137,7 +148,8 @@ pub struct Lexer<'a> {
     text: &'a str,
     offset: usize,
     spelling: Spelling,
-    /// How many `let`s lack their `in`. With short names, any other `in` is two variables.
+    /// How many `let`s are still waiting for their `in`. With one-letter names, `in` is a keyword only while
+    /// this is above zero, and is otherwise the variables `i` and `n`.
     open_lets: usize,
 }
 
@@ -151,12 +163,13 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// For a text that goes on from an earlier one, which left `open_lets` without their `in`.
+    /// Makes the lexer continue an earlier text, in which `open_lets` `let`s were still waiting for their
+    /// `in`.
     pub fn inside_lets(self, open_lets: usize) -> Self {
         Self { open_lets, ..self }
     }
 
-    /// Where the last lexeme ended.
+    /// The byte offset just after the last lexeme that was read.
     pub fn offset(&self) -> usize {
         self.offset
     }
@@ -169,7 +182,7 @@ impl<'a> Lexer<'a> {
         self.next()
     }
 
-    /// The text from the next lexeme on.
+    /// The unread text, after skipping any white space and comments.
     fn rest(&self) -> &'a str {
         let mut rest = &self.text[self.offset..];
         loop {
@@ -195,7 +208,8 @@ impl<'a> Lexer<'a> {
             ('"', _) => quoted_length(rest, b'"', usize::MAX),
             _ if self.spelling.has_quote_names => None,
             (_, '\\') => quoted_length(rest, b'\'', r"'\u{10FFFF}'".len()),
-            // That may be a bound name, which only the parser knows.
+            // `'a'` is also a valid name. It is lexed as a name, because only the parser knows whether that
+            // name is bound.
             (_, letter) if is_name_character(letter) && !self.spelling.has_short_names => None,
             (_, symbol) => {
                 (symbol != '\n' && characters.next()? == '\'').then(|| symbol.len_utf8() + 2)
@@ -203,7 +217,8 @@ impl<'a> Lexer<'a> {
         }
     }
 
-    /// The length of the integer whose sign is at `start`. In `n-1` and `(f x)+1` the sign is an attempt at arithmetic.
+    /// The length of the integer literal whose sign is at offset `start`, if there is one. A sign directly
+    /// after a term, as in `n+1` or `(f x)-1`, is meant as arithmetic, and does not start a literal.
     fn integer_length(&self, start: usize) -> Option<usize> {
         let (before, digits) = (&self.text[..start], &self.text[start + 1..]);
         let follows_term =
@@ -218,7 +233,7 @@ impl<'a> Lexer<'a> {
             || self.spelling.has_mathematical_lambdas && MATHEMATICAL_LAMBDAS.contains(&character)
     }
 
-    /// The next lexeme and its offset.
+    /// Reads the next lexeme, and returns it with its byte offset.
     pub fn next(&mut self) -> (usize, Lexeme<'a>) {
         let rest = self.rest();
         let start = self.text.len() - rest.len();
@@ -287,7 +302,8 @@ impl<'a> Lexer<'a> {
         found
     }
 
-    /// The first lexeme from here on that is no name, and its offset.
+    /// Looks ahead past any names, and returns the first other lexeme with its offset. For `x y.B` that is
+    /// the dot.
     pub fn after_names(mut self) -> (usize, Lexeme<'a>) {
         loop {
             match self.next() {

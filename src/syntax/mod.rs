@@ -1,4 +1,6 @@
-//! The front ends: bytes in, statements over [`Term`]s out, in linear time and without recursion.
+//! The parsers for all source languages. Each turns the bytes of a file into a [`Source`], which is a list of
+//! statements about terms. They take linear time, and use explicit stacks in place of recursion, because a
+//! term can be millions of levels deep.
 
 pub mod birb;
 mod blc;

@@ -16,7 +16,7 @@ pub fn parse(bytes: &[u8], language: Language) -> Result<Source> {
     parse_amid(bytes, language, Surroundings::default())
 }
 
-/// The same as [`parse()`], except that lambda text can also import the `.lam` files in `folder`.
+/// Like [`parse()`], but lambda text can also import the `.lam` files in `folder`.
 pub fn parse_in(bytes: &[u8], language: Language, folder: impl AsRef<Path>) -> Result<Source> {
     let folder = Some(folder.as_ref());
     parse_amid(
@@ -29,6 +29,7 @@ pub fn parse_in(bytes: &[u8], language: Language, folder: impl AsRef<Path>) -> R
     )
 }
 
+/// Like [`parse()`], with `around` giving the context of lambda text, such as the folder of its modules.
 pub(crate) fn parse_amid(bytes: &[u8], language: Language, around: Surroundings) -> Result<Source> {
     if bytes.len() > limits::SOURCE_BYTES {
         let limit = limits::SOURCE_BYTES >> 20;

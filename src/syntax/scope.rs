@@ -1,4 +1,5 @@
-//! Which binder a name refers to, in constant time however deep the nesting.
+//! A symbol table. It finds the binder (the lambda or definition) that a name refers to, in constant time at
+//! any depth of nesting.
 
 use std::collections::HashMap;
 

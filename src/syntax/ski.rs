@@ -1,4 +1,5 @@
-//! Lazy K's grammar: S, K and I with brackets, backticks, Iota's `*` and rows of Jot, mixed freely.
+//! The parser for Lazy K's grammar, which freely mixes four notations: S, K and I with brackets (`S(KS)K`),
+//! prefix application with backticks, Iota (`*ii`), and Jot (`11111000`).
 
 use std::iter::Peekable;
 
@@ -8,11 +9,12 @@ use crate::language::Language;
 use crate::limits;
 use crate::term::{Combinator, Token, Tree, TreeId};
 
-/// A construct that has begun and not ended, with its offset and what it has so far.
+/// A bracket or a prefix application that the parser has entered and not yet finished.
 struct OpenSki {
     at: usize,
-    /// `(`, `` ` `` or `*`; a space for the whole program.
+    /// The character that opened the construct: `(`, `` ` `` or `*`. A space stands for the whole program.
     symbol: char,
+    /// The application of the terms that have been read inside the construct, if there are any yet.
     so_far: Option<TreeId>,
 }
 
@@ -23,7 +25,8 @@ struct SkiParser {
     i: TreeId,
 }
 
-/// Everything but white space and comments, which may come even between Jot's digits.
+/// The characters of `text` with their offsets, without white space and `#` comments. Those are allowed
+/// anywhere, even between the digits of a Jot term.
 fn symbols(text: &str) -> impl Iterator<Item = (usize, char)> {
     let mut is_comment = false;
     text.char_indices().filter(move |(_, symbol)| {
@@ -98,7 +101,7 @@ impl SkiParser {
         }
     }
 
-    /// `λx.x S K`
+    /// Builds the Iota combinator, `λx.x S K`.
     fn iota(&mut self) -> TreeId {
         let x = self.tree.binder();
         let variable = self.tree.var(x);
@@ -111,7 +114,8 @@ impl SkiParser {
         self.tree.app(partial, self.k)
     }
 
-    /// Starting from X = I, a `0` makes X S K, and a `1` makes S (K X).
+    /// Parses a Jot term: the digit `first`, and the digits that follow it in `symbols`. Starting from X = I,
+    /// each `0` turns X into `X S K`, and each `1` turns X into `S (K X)`.
     fn jot(
         &mut self,
         first: char,
@@ -119,7 +123,8 @@ impl SkiParser {
     ) -> TreeId {
         let rest =
             std::iter::from_fn(|| symbols.next_if(|(_, symbol)| matches!(symbol, '0' | '1')));
-        // A row that is too long is refused by its size, which these digits are enough to show.
+        // Each digit adds four nodes. Stop once the term is over the limit on nodes, since the caller then
+        // rejects it anyway.
         let digits = [first]
             .into_iter()
             .chain(rest.map(|(_, digit)| digit))

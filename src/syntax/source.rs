@@ -15,36 +15,43 @@ use crate::term::{Combinator, Term, Token, stagger};
 pub struct Source {
     pub(crate) language: Language,
     pub(crate) statements: Vec<Statement<Term>>,
-    /// Birb has its birds here, and no statement. As a term they would take sixteen times the memory.
+    /// The birds of a Birb program, which has no `statements`. A bird takes one byte here, and would take
+    /// sixteen in a `Term`.
     pub(crate) flock: Vec<Combinator>,
-    /// What follows the term in a BLC file: one byte for each bit of text, or the packed bytes.
+    /// The data after the term in a BLC file, which is input for the program. BLC text gives one byte, 0 or
+    /// 1, for each digit. Packed BLC gives its remaining bytes.
     pub(crate) embedded_input: Vec<u8>,
     pub(crate) warnings: Vec<Message>,
+    /// `warnings` as strings, made when they are first asked for.
     pub(super) worded_warnings: OnceLock<Vec<String>>,
-    /// Free variables, each with an empty message at its first place.
+    /// The name of each free variable, with a message that has no text and only records where the variable
+    /// first occurs. A later error about the variable takes its position from that message.
     pub(crate) free_places: Vec<(String, Message)>,
-    /// The files that it has imported.
+    /// The paths of the module files that the program imports.
     pub(crate) modules: Vec<PathBuf>,
-    /// Only if it was read for a profile.
+    /// Which definition each part of the term comes from. It is `None` unless the source was parsed for
+    /// `--profile`.
     pub(crate) sites: Option<Sites>,
 }
 
-/// A definition's name and place.
+/// The name of a definition in lambda text, and the line and file where it is written.
 #[derive(Clone)]
 pub struct DefinitionSite {
     pub name: String,
     pub line: usize,
-    /// `None` for the main text.
+    /// The imported module that has the definition, or `None` for the main text.
     pub module: Option<String>,
 }
 
-/// Which definition each part of a term comes from.
+/// Tells a profile which definition in the source each part of a term comes from.
 #[derive(Clone)]
 pub struct Sites {
     pub list: Vec<DefinitionSite>,
-    /// That of whatever is in no definition.
+    /// The index in `list` to use for code that is inside no definition: that of the final term, or of
+    /// `main`.
     pub whole: u32,
-    /// The position of each lambda that binds a definition, in order, and that definition.
+    /// A pair for each lambda that binds a definition's name, as `\f` does in `(\f.B) value`: the lambda's
+    /// position among the term's tokens, and the definition's index in `list`. Sorted by position.
     pub marks: Vec<(usize, u32)>,
 }
 
@@ -67,7 +74,7 @@ impl Source {
         Self::new(language, vec![Statement::Normalise(term)])
     }
 
-    /// Things in the text that are legal but probably not meant.
+    /// Warnings about source text that is legal but probably a mistake, such as a misspelt name.
     pub fn warnings(&self) -> &[String] {
         self.worded_warnings
             .get_or_init(|| self.warnings.iter().map(Message::to_string).collect())
@@ -86,7 +93,8 @@ impl Source {
         stagger(self.flock.iter().copied().map(Token::Combinator))
     }
 
-    /// The program's one term. It is an error if it is Lazy Bird or Oiseau, or is BLC with input after it.
+    /// Returns the program's single term. Fails for Lazy Bird and Oiseau, and for BLC that has input data
+    /// after the term.
     pub fn into_term(mut self) -> Result<Term> {
         if !self.embedded_input.is_empty() {
             return Err(Error::input(

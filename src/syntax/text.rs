@@ -8,12 +8,12 @@ use crate::error::{Error, Result, printable};
 use crate::limits;
 use crate::message::{Message, Position};
 
-/// Characters shown on each side of a fault, since a line can be megabytes long.
+/// How many characters an excerpt shows on each side of a mistake. A whole line could be megabytes long.
 const CONTEXT: usize = 30;
 
 pub struct Text<'a> {
     pub(super) content: Cow<'a, str>,
-    /// Whether bytes that were not text have become U+FFFD.
+    /// Whether decoding replaced invalid bytes by U+FFFD.
     pub(super) lossy: bool,
     pub(super) first_line: usize,
 }
@@ -25,7 +25,8 @@ impl<'a> From<&'a str> for Text<'a> {
 }
 
 impl<'a> Text<'a> {
-    /// Text that starts on line `first_line` of something longer.
+    /// Makes a text whose lines are numbered from `first_line`, for a piece of a longer input such as a REPL
+    /// session.
     pub fn on_line(content: &'a str, first_line: usize) -> Self {
         Self {
             content: content.into(),
@@ -34,7 +35,7 @@ impl<'a> Text<'a> {
         }
     }
 
-    /// Other text, on the same line.
+    /// Makes a text with the given `content`, and with the same first line number as `self`.
     pub fn with_content(&self, content: String) -> Self {
         Self {
             content: content.into(),
@@ -46,7 +47,8 @@ impl<'a> Text<'a> {
         &self.content
     }
 
-    /// `message` with the line and column of byte `offset`, and an excerpt that marks it.
+    /// Adds to `message` the line and column of the byte at `offset`, and an excerpt with a `^` under that
+    /// place.
     pub(super) fn locate(&self, offset: usize, message: impl Into<Message>) -> Message {
         let (before, after) = self.content.split_at(offset);
         let line = before.bytes().filter(|byte| *byte == b'\n').count() + self.first_line;
@@ -71,7 +73,7 @@ impl<'a> Text<'a> {
         Error::input(self.locate(offset, message))
     }
 
-    /// The error for the character at `offset`, which has no place there.
+    /// The error "expected `expected`, found …", about the character at `offset`.
     pub(super) fn unexpected(&self, offset: usize, expected: &str) -> Error {
         self.error(offset, self.mismatch(offset, expected))
     }
@@ -105,7 +107,8 @@ impl<'a> Text<'a> {
         format!("expected {expected}, found {found}")
     }
 
-    /// Refuses text that a program would print, if decoding has damaged it.
+    /// Fails if the string `literal`, which starts at `offset`, had invalid bytes that decoding replaced by
+    /// U+FFFD. The program would otherwise print something other than what its file contains.
     pub(super) fn check_intact(&self, offset: usize, literal: &str) -> Result<()> {
         match literal.find(char::REPLACEMENT_CHARACTER) {
             Some(at) if self.lossy => Err(self.unexpected(offset + at, "text to print")),

@@ -1,4 +1,5 @@
-//! What Tab and Enter do.
+//! The REPL's hooks into the line editor: Tab completes commands, names and birds, and Enter starts another
+//! line if the term is unfinished.
 
 use clap::ValueEnum;
 use rustyline::completion::{Completer, FilenameCompleter, Pair};
@@ -63,7 +64,8 @@ impl Completer for Completions {
             display: word.clone(),
             replacement: word,
         });
-        // Each bird is offered once, by the first of its names that fits.
+        // A bird has several shortcodes, such as `:kestrel:` and `:K:`. Offer each bird only once, under the
+        // first shortcode that starts with the typed word.
         let birds = self
             .language
             .family()

@@ -1,7 +1,8 @@
-//! The REPL's one store of named terms.
+//! The REPL's store of definitions, for all languages.
 //!
-//! A definition is kept as it was written, with links to the definitions that it mentions. So the store
-//! grows only with what was typed, and [`linking`](super::linking) makes a whole term when one is needed.
+//! Each definition is stored unexpanded, with the ids of the definitions that it mentions. So the store grows
+//! only in proportion to what was typed. [`linking`](super::linking) combines definitions into one term when
+//! a term is to be run.
 
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
@@ -14,13 +15,15 @@ use crate::{Language, Term};
 
 pub const LAST_RESULT: &str = "it";
 
-/// Definitions are numbered in the order in which they are made.
+/// The number of a REPL definition. Definitions are numbered in the order in which they are made.
 pub type DefinitionId = usize;
 
-/// The definitions and constants of one entry or file, with the names that were typed, sorted by name.
+/// The definitions and constants of one REPL entry or file, in the form that a trace needs: each term keeps
+/// the names that the user typed. Sorted by the name of the definition.
 pub type Typed = [(String, Term)];
 
-/// Which languages see a name. The pure ones share theirs, and the terms of the other two have effects.
+/// A namespace of the REPL. All pure languages share one. Lazy Bird and Oiseau each have their own, because
+/// their terms have effects.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Realm {
     Pure,
@@ -39,28 +42,33 @@ impl From<Language> for Realm {
 }
 
 pub struct Definition {
-    /// `None` if only other definitions can mention it.
+    /// The definition's name, or `None` if the user cannot refer to it, as with a private definition of a
+    /// module.
     pub name: Option<String>,
     pub term: Term,
-    /// The definitions that the first lambdas of the `term` stand for, which are of the same file.
+    /// The definitions from the same file that this one uses. `term` starts with one extra lambda for each of
+    /// them, and linking substitutes the definition for that lambda's variable.
     pub arguments: Vec<DefinitionId>,
-    /// The definition that each free variable of the `term` stands for, if any.
+    /// For each free variable of `term`, in the order of `term.texts`, the definition that it refers to, if
+    /// any.
     pub meanings: Vec<Option<DefinitionId>>,
-    /// As it was typed, if it was.
+    /// The source text of the right side, for `:defs` to show, if it is known.
     pub text: Option<String>,
-    /// For a trace, if it was typed in lambda text.
+    /// For a definition in lambda text, the definitions of its entry or file with their names kept, for
+    /// `:trace`.
     pub typed: Option<Rc<Typed>>,
     pub is_imported: bool,
-    /// Whether it comes from the file that was loaded last.
+    /// Whether the definition comes from the most recently loaded file.
     is_loaded: bool,
-    /// The first id of the entry that made it.
+    /// The id of the first definition of the same entry or file. Comparing these tells which entry came
+    /// later.
     entry: DefinitionId,
-    /// Whether it took the name from another definition.
+    /// Whether the name already had a definition when this one was added.
     replaces: bool,
 }
 
 impl Definition {
-    /// Its free variables stand for nothing.
+    /// Makes a definition whose free variables do not refer to any other definition yet.
     pub fn new(name: Option<&str>, term: Term) -> Self {
         Self {
             name: name.map(String::from),
@@ -86,18 +94,22 @@ impl Definition {
 
 pub struct Definitions {
     pub all: BTreeMap<DefinitionId, Definition>,
-    /// By [`Realm`]. That of Oiseau stays empty.
+    /// The id of each name's current definition, in one table for each [`Realm`]. Oiseau's table stays empty,
+    /// because its definitions are in `macros`.
     names: [Exports; 3],
-    /// For each pure name that has no definition yet, the definitions that mention it.
+    /// For each name that is used in a pure language but not yet defined, the definitions that use it.
     awaiting: HashMap<String, Vec<DefinitionId>>,
     pub next_id: DefinitionId,
-    /// What `next_id` was when names were last taken away.
+    /// The value of `next_id` at the last call of [`unload`](Self::unload).
     unloaded_at: DefinitionId,
-    /// How many more tokens may be added before the next [`sweep`](Self::sweep).
+    /// How many more tokens of definitions may be added before [`sweep`](Self::sweep) next removes
+    /// unreachable ones.
     tokens_until_sweep: usize,
-    /// For the definitions that have been tried: a hash of the normal form, if that is near and small.
-    pub fingerprints: HashMap<DefinitionId, Option<u64>>,
-    /// Oiseau's stay in their shared tree: written out as terms, they can be exponentially larger.
+    /// A cache for `equal_to`: the hash of each definition's normal form, or `None` if that normal form was
+    /// too large or too slow to find.
+    pub normal_form_hashes: HashMap<DefinitionId, Option<u64>>,
+    /// Oiseau's macros. They stay in a tree that shares subterms, because as separate `Term`s they could be
+    /// exponentially larger.
     pub macros: OiseauMacros,
 }
 
@@ -110,7 +122,7 @@ impl Default for Definitions {
             next_id: 0,
             unloaded_at: 0,
             tokens_until_sweep: 0,
-            fingerprints: HashMap::new(),
+            normal_form_hashes: HashMap::new(),
             macros: OiseauMacros::remembering(LAST_RESULT),
         }
     }
@@ -136,7 +148,9 @@ impl Definitions {
         }
     }
 
-    /// A pure definition as it was typed, unless a name in it has come to mean something else since.
+    /// The definitions of the entry or file that defined `name`, with their names kept, for a trace. Returns
+    /// `None` if a name in them has been redefined since, because the trace would then unfold the wrong
+    /// definition.
     pub fn as_typed(&self, name: &str) -> Option<&Typed> {
         let Definition { typed, entry, .. } = self.find(Realm::Pure, name)?;
         let typed = typed.as_deref()?;
@@ -144,7 +158,8 @@ impl Definitions {
             self.find(Realm::Pure, name)
                 .filter(|other| other.entry > *entry)
         };
-        // A name that had no meaning has rightly taken its first.
+        // A later definition of a name that was undefined until then is not a change: that is the definition
+        // which the earlier use refers to.
         let has_changed = |used: &String| {
             later(used).is_some_and(|other| other.replaces || self.unloaded_at > *entry)
         };
@@ -154,8 +169,9 @@ impl Definitions {
         (typed.iter().any(|(own, _)| own == name) && typed.iter().all(is_intact)).then_some(typed)
     }
 
-    /// Adds the pure definitions of one entry, with the ids from [`next_id`](Self::next_id) on. A free variable
-    /// takes the meaning that it had before the entry, or else its first definition in a later entry.
+    /// Adds the pure definitions of one entry, with ids from [`next_id`](Self::next_id) on, and resolves
+    /// their free variables. Each refers to the definition that its name had before this entry. If there was
+    /// none, it will refer to the first definition of that name in a later entry.
     pub fn add_linked(&mut self, mut new: Vec<Definition>) {
         let (entry, mut undefined) = (self.next_id, Vec::new());
         for (id, definition) in (entry..).zip(&mut new) {
@@ -183,11 +199,11 @@ impl Definitions {
             }
         }
         if was_awaited {
-            self.fingerprints = HashMap::new();
+            self.normal_form_hashes = HashMap::new();
         }
     }
 
-    /// Adds a term whose free variables stay free.
+    /// Defines `name` as `term`, without resolving the term's free variables to other definitions.
     pub fn keep(&mut self, realm: Realm, name: &str, term: Term) {
         self.insert(realm, Definition::new(Some(name), term), self.next_id);
     }
@@ -204,7 +220,8 @@ impl Definitions {
         self.next_id += 1;
     }
 
-    /// The `roots` and all that they lead to, unless those are more than `limit`.
+    /// The definitions in `roots`, and all that they use directly or indirectly. Returns `None` if there are
+    /// more than `limit` in all.
     pub fn reached_from(
         &self,
         roots: impl Iterator<Item = DefinitionId>,
@@ -220,7 +237,8 @@ impl Definitions {
         Some(reached)
     }
 
-    /// Drops the definitions that no name leads to any more, once the store has doubled.
+    /// Garbage collection: removes the definitions that cannot be reached from any current name. It does
+    /// nothing until the store has doubled in size since the last collection.
     pub fn sweep(&mut self) {
         if self.tokens_until_sweep == 0
             && let Some(live) = self.reached_from(
@@ -233,14 +251,16 @@ impl Definitions {
         }
     }
 
-    /// Notes that the definitions from the id `first` on, and no others, are from the last file.
+    /// Records that the most recently loaded file made exactly the definitions whose ids are `first` or
+    /// higher.
     pub fn mark_loaded(&mut self, first: DefinitionId) {
         for (id, definition) in &mut self.all {
             definition.is_loaded = *id >= first;
         }
     }
 
-    /// Takes away the names that are from the last file, and returns them.
+    /// Undefines the names that the most recently loaded file defined, and returns them for
+    /// [`restore`](Self::restore).
     pub fn unload(&mut self) -> [Exports; 3] {
         self.unloaded_at = self.next_id;
         let is_loaded =
@@ -248,7 +268,7 @@ impl Definitions {
         (self.names.each_mut()).map(|names| names.extract_if(.., is_loaded).collect())
     }
 
-    /// Puts back those of the `unloaded` names that have not been defined anew.
+    /// Undoes [`unload`](Self::unload), except for names that have been defined again since.
     pub fn restore(&mut self, unloaded: [Exports; 3]) {
         for (names, unloaded) in self.names.iter_mut().zip(unloaded) {
             for (name, id) in unloaded {

@@ -1,4 +1,4 @@
-//! Lazy Bird and Oiseau at the prompt.
+//! Runs REPL entries in the two languages that have effects, Lazy Bird and Oiseau.
 
 use std::io::{self, Write};
 
@@ -7,7 +7,7 @@ use super::help::with_command;
 use crate::RunOptions;
 use crate::cli::output::{show_warnings, write_stdout};
 use crate::cli::stdout::stdout;
-use crate::cli::waiting::Keyboard;
+use crate::cli::waiting::InterruptibleInput;
 use crate::compile::compile_within;
 use crate::error::{Result, printable};
 use crate::language::Statement;
@@ -22,7 +22,7 @@ pub fn oiseau(text: &Text, definitions: &mut Definitions, options: &RunOptions) 
     crate::run(&program, options, io::empty(), stdout()).map(drop)
 }
 
-/// Runs the text, or with a `name`, defines that.
+/// Runs the Lazy Bird term in `text`. If `name` is given, it instead defines `name` as that term.
 pub fn lazy_bird(
     name: Option<&str>,
     text: &Text,
@@ -38,14 +38,14 @@ pub fn lazy_bird(
         return Ok(());
     }
     let program = compile_within(&source, options.max_memory)?;
-    let (mut keyboard, mut output) = (
-        Keyboard { is_shared: true },
+    let (mut input, mut output) = (
+        InterruptibleInput { is_shared: true },
         LineEnding {
             stdout: stdout(),
             is_mid_line: false,
         },
     );
-    let result = run_to_term(&program, options, &mut keyboard, &mut output);
+    let result = run_to_term(&program, options, &mut input, &mut output);
     write_stdout(if output.is_mid_line { b"\n" } else { b"" })?;
     if let Some(term) = result? {
         write_stdout(format!("=> {}\n", printable(&backtick(&term))).as_bytes())?;
@@ -54,7 +54,7 @@ pub fn lazy_bird(
     Ok(())
 }
 
-/// Standard output, and whether what was written to it ends in the middle of a line.
+/// A writer for standard output that records whether the output so far ends in the middle of a line.
 struct LineEnding {
     stdout: Box<dyn Write>,
     is_mid_line: bool,

@@ -1,4 +1,4 @@
-//! What the REPL says about itself and its languages.
+//! The REPL's help texts, its table of birds, and its advice on mistaken input.
 
 use crate::Language;
 use crate::cli::output::with_flag;
@@ -80,7 +80,8 @@ pub fn birds(language: Language) -> Result<String> {
     rows.collect()
 }
 
-/// Advice for a line that was meant for another prompt.
+/// Fails with advice if `line` is a common mistake: a command without its colon, such as `quit`, or lambda
+/// text while the REPL's language is Birb.
 pub fn check_meant_for(line: &str, language: Language) -> Result<()> {
     let word = line.trim().trim_end_matches("()");
     let has_lambda = line
@@ -100,7 +101,8 @@ pub fn check_meant_for(line: &str, language: Language) -> Result<()> {
     Err(Error::usage(advice))
 }
 
-/// How a message about this setting ends at the prompt.
+/// The words that end a message about `setting` in the REPL. They name the REPL's command for it, as in "
+/// (:format)", or else the command-line flag.
 pub fn with_command(setting: Setting) -> String {
     match setting {
         Setting::Language(names) => format!("type :lang {names}").trim_end().to_owned(),

@@ -1,4 +1,6 @@
-//! What a typed line is: a command, a definition, a comparison or a term, and whether it is whole.
+//! Classifies the REPL's input as commands, definitions, comparisons and terms, and joins lines into
+//! *entries*. An entry is one complete input, which takes several lines if, for example, a bracket is still
+//! open.
 
 use crate::Language;
 use crate::syntax::lambda::layout::{self, Balance, TextEnding};
@@ -8,7 +10,7 @@ use crate::syntax::lexer::{self, Lexeme, Lexer, Spelling, is_name_character};
 pub struct DefinitionLine<'a> {
     pub name: &'a str,
     pub parameters: Vec<&'a str>,
-    /// The line with everything but the value blanked out, so that columns stay as they are.
+    /// The line with everything before the value replaced by spaces, so that errors report the right column.
     pub value: String,
 }
 
@@ -40,7 +42,7 @@ pub fn binding(line: &str, language: Language) -> Option<DefinitionLine<'_>> {
         && is_outside_literal()
         && parameters.iter().all(|word| lexer::is_name(word))
         && (language.is_lambda_text() || parameters.is_empty() && !lexer::is_digits(name));
-    // A binding copied out of a `let` still has its semicolon.
+    // Drop a final `;`, so that a binding pasted from `let a = 1; b = 2 in …` is accepted.
     let value = value
         .trim_end()
         .strip_suffix(';')
@@ -53,7 +55,8 @@ pub fn binding(line: &str, language: Language) -> Option<DefinitionLine<'_>> {
     })
 }
 
-/// The two sides of `left == right`, each in its own columns.
+/// Splits `left == right` into its two sides. The right side is padded with spaces in front, so that errors
+/// report the right column.
 pub fn comparison(line: &str) -> Option<[String; 2]> {
     let is_it =
         |(at, lexeme): &(usize, Lexeme)| *lexeme == Lexeme::Equals && line[*at..].starts_with("==");
@@ -69,7 +72,8 @@ fn lexemes(text: &str) -> impl Iterator<Item = (usize, Lexeme<'_>)> {
     std::iter::from_fn(move || Some(lexer.next()).filter(|(_, lexeme)| *lexeme != Lexeme::End))
 }
 
-/// The entry with each bird's shortcode replaced by that bird, except in a text of lambda text.
+/// Returns `entry` with each shortcode such as `:owl:` replaced by its bird, except inside the string
+/// literals of lambda text.
 pub fn with_birds(entry: &str, language: Language) -> String {
     let replaced = |part: &str| {
         let birds = language.family().members().filter(|_| language.is_pure());
@@ -94,13 +98,13 @@ pub fn is_import(entry: &str, language: Language) -> bool {
         && layout::take_import(entry, &mut Lexer::new(entry, Spelling::default())).is_some()
 }
 
-/// The command that a line starts with, and the rest of the line.
+/// If `line` is a command, such as `:load a.lam`, returns the command and its argument.
 pub fn command(line: &str) -> Option<(&str, &str)> {
     let (word, argument) = line
         .trim()
         .split_once(char::is_whitespace)
         .unwrap_or((line.trim(), ""));
-    // A word between colons is a bird.
+    // A word with a second colon, such as `:owl:`, is a bird's shortcode and not a command.
     (word
         .strip_prefix(':')
         .is_some_and(|name| !name.contains(':')))
@@ -133,8 +137,8 @@ fn ending(text: &str, language: Language) -> TextEnding {
     balance.ending()
 }
 
-/// Whether an entry that starts with `first` may go on after `last`, which is a later line if it is given.
-/// An empty line always ends an entry.
+/// Whether an entry may continue on another line if it is unfinished. `first` is the start of the entry, and
+/// `last` is its latest line if it has more than one. An empty line always ends an entry.
 fn may_go_on(first: &str, last: Option<&str>, language: Language) -> bool {
     let has_brackets =
         language.is_pure() && !matches!(language, Language::Birb | Language::Birb0 | Language::Blc);
@@ -143,7 +147,7 @@ fn may_go_on(first: &str, last: Option<&str>, language: Language) -> bool {
     has_brackets && !is_other_command && last.is_none_or(|last| !last.trim().is_empty())
 }
 
-/// How an entry stands.
+/// Whether the entry `text` is complete, or the REPL should read another line for it.
 pub fn state(text: &str, language: Language) -> TextEnding {
     if may_go_on(text, text.rsplit_once('\n').map(|(_, last)| last), language) {
         ending(text, language)
@@ -156,13 +160,15 @@ pub fn starts_with_in(line: &str) -> bool {
     lexer::leading_name(line.trim_start()) == "in"
 }
 
-/// Joins the lines of a pipe or a file into entries, each with the number of its first line.
+/// Joins the lines of a pipe or a file into entries, which are complete inputs for the REPL. Each entry is
+/// returned with the number of its first line.
 #[derive(Default)]
 pub struct Joiner {
-    /// The lines of an entry that is not whole yet.
+    /// The lines of the unfinished entry, each with its line number.
     waiting: Vec<(String, usize)>,
-    /// These two describe the waiting lines, so that no line is read twice.
+    /// What is still open in the `waiting` lines. It is updated line by line, so that no line is lexed again.
     balance: Balance,
+    /// Whether the `waiting` lines contain the word `let`.
     has_let: bool,
 }
 
@@ -175,16 +181,17 @@ impl Joiner {
             .join("\n")
     }
 
-    /// Takes a line, and returns the entries that it completes.
+    /// Adds `line`, whose line number is `number`, and returns the entries that are complete as a result.
     pub fn add(&mut self, line: &str, number: usize, language: Language) -> Vec<(String, usize)> {
         let is_in_let = self.has_let;
         let starts_entry =
             command(line).is_some() || !is_in_let && binding(line, language).is_some();
-        // Only the next line shows that a `let` will get no `in`.
+        // `let x = 1` may be a whole definition, or may be continued by `in …`. Only the next line shows
+        // which.
         let ends_let_line = is_in_let
             && !line.starts_with([' ', '\t', ';'])
             && !is_blank(line, language)
-            && ending(line, language) != TextEnding::Overdone
+            && ending(line, language) != TextEnding::OverClosed
             && !starts_with_in(line);
         let mut entries =
             if starts_entry || ends_let_line && self.balance.ending() == TextEnding::LetLine {
@@ -201,7 +208,7 @@ impl Joiner {
         if !may_go_on(&self.waiting[0].0, last, language)
             || matches!(
                 self.balance.ending(),
-                TextEnding::Whole | TextEnding::Overdone
+                TextEnding::Whole | TextEnding::OverClosed
             )
         {
             entries.push((self.joined(), self.waiting[0].1));
@@ -211,7 +218,7 @@ impl Joiner {
     }
 
     pub fn entries_of(text: &str, language: Language) -> Vec<(String, usize)> {
-        // In a file, an indented line goes on with the one before it, past any blank ones.
+        // In a file, an indented line continues the last line before it that is not blank.
         let mut lines: Vec<(String, usize)> = Vec::new();
         for (line, number) in text.lines().zip(1..) {
             let is_continuation = language.is_lambda_text()
@@ -242,7 +249,9 @@ impl Joiner {
         entries
     }
 
-    /// Unless it is a `let` line, an entry that never became whole was a mistake, so its lines count one by one.
+    /// Returns the waiting lines as entries, when no further line can complete them. A `let` definition
+    /// without `in` is one entry. Any other unfinished entry is a mistake, so each of its lines becomes a
+    /// separate entry.
     pub fn give_up(&mut self) -> Vec<(String, usize)> {
         if self.balance.ending() == TextEnding::LetLine {
             self.waiting = vec![(self.joined(), self.waiting[0].1)];

@@ -1,4 +1,8 @@
-//! Making one whole term of a term and the definitions that it mentions.
+//! Combines a term and the REPL definitions that it uses into one self-contained term.
+//!
+//! With `two = \f x.f (f x)`, the term `two two` becomes `let two = \f x.f (f x) in two two`, or
+//! `(\f x.f (f x)) (\f x.f (f x))`, depending on the [`LinkedForm`]. This has nothing to do with the
+//! machine's linker.
 
 use super::definitions::{Definition, DefinitionId, Definitions};
 use crate::Term;
@@ -7,13 +11,16 @@ use crate::term::{Binding, Tree, TreeId, components};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum LinkedForm {
-    /// Each definition is a `let` around the term, as in a file, so its size and its work count once.
+    /// Each definition becomes a `let` around the term, as in a file, so it is stored and evaluated only
+    /// once.
     Shared,
-    /// Each name is replaced by its definition, for a picture or a listing. That can be exponentially larger.
+    /// Each use of a name is replaced by a copy of its definition, as a diagram needs. The result can be
+    /// exponentially larger than with `Shared`.
     WrittenOut,
 }
 
-/// Adds the term of `definition` to the tree, with `node_of` each definition that it mentions.
+/// Copies the term of `definition` into `tree`. Each reference to another definition `id` becomes
+/// `node_of(id)`.
 fn adopt(
     tree: &mut Tree,
     definition: &Definition,
@@ -28,7 +35,8 @@ fn adopt(
 }
 
 impl Definitions {
-    /// `term`, whose free variables mean what those names mean now.
+    /// Returns `term` combined with the current definitions of its free variables. An undefined variable
+    /// stays free.
     pub fn link(&self, term: Term, form: LinkedForm) -> Result<Term> {
         let mut root = Definition::new(None, term);
         root.meanings = root
@@ -43,6 +51,7 @@ impl Definitions {
         }
     }
 
+    /// Returns the term of `root`, combined with all the definitions that it uses directly or indirectly.
     pub fn whole(&self, root: &Definition, form: LinkedForm) -> Result<Term> {
         let mut ids = Vec::from_iter(
             self.reached_from(root.uses(), usize::MAX)

@@ -1,19 +1,22 @@
-//! A file that is a list of entries, as they would be typed.
+//! Splits a file for `:load` into entries, for a file that is written like a REPL session and not as one
+//! program.
 
 use super::lines::{self, Joiner};
 use crate::Language;
 
 pub struct FileEntry {
     pub text: String,
-    /// The number of its first line.
+    /// The line number in the file at which `text` starts.
     pub line: usize,
-    /// Whether it is a row of definitions in lambda text, perhaps after an import, which may come in any order. If not, it is one entry.
+    /// Whether `text` is a group of consecutive definitions in lambda text, perhaps after an import. The
+    /// group is parsed as a whole, so a definition may use a later one. Otherwise `text` is a single entry.
     pub is_library: bool,
 }
 
 pub fn starts_with_definition(text: &str, language: Language) -> bool {
     let first = text.lines().find(|line| !lines::is_blank(line, language));
-    // A line that starts with `let` may well be the start of one program.
+    // A first line that starts with `let` does not count, because it may well begin a single `let … in`
+    // program.
     first.is_some_and(|line| {
         lines::is_import(line, language)
             || lines::binding(line, language)

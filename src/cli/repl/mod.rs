@@ -1,4 +1,5 @@
-//! `birb repl`: a line editor on a terminal, and plain lines from a pipe.
+//! `birb repl`. It reads entries with a line editor if standard input is a terminal, and otherwise as plain
+//! lines.
 
 mod completion;
 mod definitions;
@@ -30,7 +31,8 @@ use completion::Completions;
 use lines::Joiner;
 use session::Session;
 
-/// Without a `language`, the prompt reads that of the file, or else Birb.
+/// Runs the REPL, after loading `file` if one is given. If `language` is `None`, the REPL starts in the
+/// file's language, or in Birb if there is no file.
 pub fn repl(language: Option<Language>, file: Option<&Path>, limits: &StepLimit) -> Result<()> {
     let of_file = file
         .and_then(Language::from_path)
@@ -58,7 +60,8 @@ pub fn repl(language: Option<Language>, file: Option<&Path>, limits: &StepLimit)
     }
 }
 
-/// Reports a line's mistake, unless it is one that ends the session.
+/// Prints the error in `result`, if any, and returns `Ok` so that the session continues. Only a closed output
+/// pipe is returned as an error, which ends the session.
 fn carry_on(result: Result<()>) -> Result<()> {
     match result.map_err(budget::blame) {
         Err(error) if error.kind() != ErrorKind::ClosedPipe => report(&error, help::with_command),
@@ -112,11 +115,12 @@ fn converse(session: &mut Session) -> Result<()> {
         .build();
     let mut editor: Editor<Completions, FileHistory> =
         Editor::with_config(config).map_err(failed)?;
-    // A history that cannot be kept is no reason to stop.
+    // The REPL works without a history file, so errors in reading or writing it are ignored.
     let history = history_path();
     let _ = history.as_ref().map(|path| editor.load_history(path));
     write_stdout("Type :help for help. Tab turns :owl: into 🦉.\n".as_bytes())?;
-    // A `let` line waits for the next, which may have its `in`.
+    // A line such as `let x = 1` is held back until the next line is read, because that may start with its
+    // `in`.
     let mut let_line: Option<String> = None;
     while !session.has_ended {
         editor.set_helper(Some(session.completions()));

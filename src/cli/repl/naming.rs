@@ -1,4 +1,5 @@
-//! Showing definitions by name: the list for `:defs`, and the names that a result is equal to.
+//! Lists the definitions for `:defs`, and finds the definitions that equal a result, so that the REPL can
+//! print their names beside it.
 
 use std::hash::BuildHasher;
 
@@ -10,12 +11,14 @@ use crate::error::{Result, printable};
 use crate::print::{Infix, Printer, backtick};
 use crate::{RunOptions, Term, budget};
 
-/// A definition names a result only if its own normal form is this near and small.
+/// The most steps spent on normalising one definition, to see whether it equals a result.
 const NAMING_STEPS: u64 = 50_000;
+/// The most nodes in a definition's normal form, if the definition is to be compared with results.
 const NAMING_NODES: usize = 2000;
-/// Only this many of the latest definitions are tried, and only if they need no more than
-/// [`NAMING_USES`] others, so that a result takes no longer in a large session.
+/// How many of the most recent definitions are compared with a result. The bound keeps a large session as
+/// fast as a small one.
 const NAMING_DEFINITIONS: usize = 1000;
+/// A definition is compared with results only if it needs at most this many definitions, counting itself.
 const NAMING_USES: usize = 200;
 const MAX_LISTED_CHARACTERS: usize = 200;
 
@@ -28,7 +31,7 @@ fn listed(name: &str, whole: &str) -> String {
 }
 
 impl Definitions {
-    /// A line for each definition, and one for all that are imported.
+    /// The text for `:defs`: a line for each of the user's definitions, and one line with all imported names.
     pub fn listing(&self, realm: Realm) -> Result<String> {
         let macros = self
             .macros
@@ -71,11 +74,13 @@ impl Definitions {
                 let term = self.whole(&self.all[&id], LinkedForm::Shared).ok()?;
                 term.normalise_up_to(NAMING_NODES, &options).ok()?
             });
-        // A limit of the process says nothing about the definition.
+        // If Ctrl-C or a limit of the whole process stopped the work, return that error. Returning `None`
+        // would wrongly record that this definition has no small normal form.
         budget::check().map(|()| found)
     }
 
-    /// The pure names whose normal form is this one, in the order of the alphabet.
+    /// The names of the pure definitions whose normal form is `normal_form`, in alphabetical order. Only
+    /// recent definitions with small normal forms are considered.
     pub fn equal_to(&mut self, normal_form: &Term) -> Result<Vec<String>> {
         let (wanted, mut names) = (FxBuildHasher.hash_one(normal_form), Vec::new());
         let named = self
@@ -88,12 +93,12 @@ impl Definitions {
             .take(NAMING_DEFINITIONS)
         {
             let may_be_equal = self
-                .fingerprints
+                .normal_form_hashes
                 .get(&id)
                 .is_none_or(|known| *known == Some(wanted));
             if may_be_equal && self.id_of(name) == Some(id) {
                 let own = self.small_normal_form(id)?;
-                self.fingerprints
+                self.normal_form_hashes
                     .insert(id, own.as_ref().map(|term| FxBuildHasher.hash_one(term)));
                 names.extend((own.as_ref() == Some(normal_form)).then(|| name.clone()));
             }

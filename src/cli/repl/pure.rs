@@ -1,4 +1,4 @@
-//! Reading the pure languages at the prompt, where they can use and make definitions.
+//! Parses REPL entries in the pure languages, where they can use the session's definitions and add new ones.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -45,7 +45,8 @@ impl Definitions {
         }
     }
 
-    /// As in a `let`, a definition in lambda text is recursive if it mentions its own name.
+    /// Adds the definition `name parameters = value`. In lambda text, it is recursive if `value` mentions
+    /// `name`.
     pub fn define(
         &mut self,
         name: &str,
@@ -70,7 +71,8 @@ impl Definitions {
             .as_ref()
             .and_then(|typed| typed.definitions.get(name))
         {
-            // On one line, a comment would seem to hide the rest.
+            // `:defs` joins a definition's lines into one, where a `--` comment would seem to hide the rest.
+            // So a definition of several lines is printed from its parsed term, without comments.
             Some(typed) if value.as_str().trim().contains('\n') => Trace::lambda_text(typed)?,
             _ => lambdas.collect::<String>() + value.as_str().trim(),
         };
@@ -80,7 +82,7 @@ impl Definitions {
         Ok(())
     }
 
-    /// Parses `text`, and puts in the definitions that it names.
+    /// Parses `text`, and combines it with the definitions that it uses into one term.
     pub fn term(&self, text: &Text, language: Language, form: LinkedForm) -> Result<Term> {
         self.link(self.as_written(text, language)?, form)
     }
@@ -92,6 +94,8 @@ impl Definitions {
             .transpose()
     }
 
+    /// Parses `text`. Names of definitions stay free variables, except in BLC, where they are replaced by
+    /// their bits.
     fn as_written(&self, text: &Text, language: Language) -> Result<Term> {
         let source = match language {
             _ if let Some(term) = self.flock_with_names(text.as_str(), language) => {
@@ -109,7 +113,8 @@ impl Definitions {
         with_warnings_shown(source)
     }
 
-    /// A trace, in which the definitions that the term needs are still names.
+    /// Parses `text` for `:trace`. The definitions that it uses stay as names, which the trace unfolds when
+    /// it needs them.
     pub fn trace(&self, text: &Text, language: Language) -> Result<Trace> {
         let written = self.as_written(text, language)?;
         let mut whole: Unexpanded = match language.is_lambda_text() {
@@ -141,7 +146,8 @@ impl Definitions {
                 whole.definitions.insert(name, term);
             }
         }
-        // A variable that was free when a definition was made must not take a later one's meaning.
+        // A stored term, such as the last result, may have a free variable whose name was defined only later.
+        // The trace would wrongly unfold that variable, so in this case expand all definitions beforehand.
         let linked = self.link(written.clone(), LinkedForm::Shared)?;
         if (linked.texts.iter()).any(|free| whole.definitions.contains_key(free)) {
             whole = self.link(written, LinkedForm::WrittenOut)?.into();
@@ -149,7 +155,7 @@ impl Definitions {
         Trace::new(&whole, language)
     }
 
-    /// In BLC, a defined name stands for its bits.
+    /// Returns the BLC text `line` with each defined name replaced by the bits of its definition.
     fn bits_for_names(&self, line: &str) -> Result<String> {
         let pieces = line.split_inclusive(char::is_whitespace).map(|piece| {
             let (bits, name) =
@@ -166,7 +172,8 @@ impl Definitions {
         pieces.collect()
     }
 
-    /// In Birb, a defined name counts as one bird.
+    /// Parses a `line` of Birb in which each defined name counts as one bird, and becomes a free variable.
+    /// Returns `None` if `language` is not a dialect of Birb, or if the line has no defined name.
     fn flock_with_names(&self, line: &str, language: Language) -> Option<Term> {
         if !matches!(language, Language::Birb | Language::Birb0) {
             return None;
@@ -207,7 +214,8 @@ impl Definitions {
         Some(Term::new(tokens, texts))
     }
 
-    /// Parses a program in a language that has no definitions.
+    /// Parses a file in a language that has no syntax for definitions, such as BLC, and combines it with any
+    /// of the session's definitions that it uses.
     pub fn program(&self, bytes: &[u8], language: Language) -> Result<Term> {
         self.link(
             with_warnings_shown(crate::parse(bytes, language)?)?,
@@ -219,7 +227,8 @@ impl Definitions {
         lambda::parse_library(text, language, self.surroundings(Some(folder)))
     }
 
-    /// Defines the names of the [`library`](Self::library) of `text`, and returns its final term.
+    /// Adds the definitions of `library`, which [`library`](Self::library) has parsed from `text`, to the
+    /// session. Returns the term after the definitions, if there is one.
     pub fn adopt(
         &mut self,
         mut library: Library,
@@ -231,7 +240,8 @@ impl Definitions {
         let final_term = (library.final_term)
             .map(|term| self.link(term, LinkedForm::Shared))
             .transpose()?;
-        // As in a file, an import replaces nothing of the user's own.
+        // As in a file, an imported definition never replaces one that the user wrote. A low-priority
+        // definition of the standard library does not replace an imported one either.
         for member in library
             .members
             .iter_mut()

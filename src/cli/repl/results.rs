@@ -1,4 +1,4 @@
-//! Printing a pure term's result so that it fits a screen.
+//! Prints the result of a pure term in the REPL, cut short if it would not fit on a screen.
 
 use std::io;
 
@@ -8,18 +8,20 @@ use crate::compile::compile_within;
 use crate::error::{ErrorKind, Result};
 use crate::{Language, Outcome, RunOptions, Source, Term};
 
-/// A longer result is cut short.
+/// The most bytes of a result that the REPL prints, unless the user asks for all of it.
 const MAX_SHOWN_BYTES: usize = 1600;
 
-/// What to do with a longer one.
+/// What to do with a result that is longer than `MAX_SHOWN_BYTES`.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Overflow {
+    /// Print the start of the result, and its full size.
     Cut,
-    /// A file is often loaded only for its definitions.
+    /// Print only a note that the result is long. This is for `:load`, since a file is often loaded only for
+    /// its definitions.
     Omit,
 }
 
-/// Runs `term` as if it were written in `language`, which gives the default format.
+/// Compiles and runs `term`, and writes its result to `output`. `language` only selects the default format.
 pub fn run(
     term: &Term,
     language: Language,
@@ -30,7 +32,8 @@ pub fn run(
     crate::run(&program, options, io::empty(), output)
 }
 
-/// Prints the result of `term`, whose `normal_form` may be known. The `labels` come after it.
+/// Prints the result of `term`, followed by `labels` as a comment. If the caller already has the
+/// `normal_form`, it saves measuring a result that is too long to print.
 pub fn print(
     term: &Term,
     normal_form: Option<&Term>,
@@ -42,14 +45,14 @@ pub fn print(
     let mut shown = io::Cursor::new([0; MAX_SHOWN_BYTES]);
     let result = run(term, language, options, &mut shown);
     let bytes = &shown.get_ref()[..shown.position() as usize];
-    // The cut may fall inside a character.
+    // The buffer may have filled in the middle of a UTF-8 character, so keep only the valid part.
     let start = bytes
         .utf8_chunks()
         .next()
         .map_or("", |chunk| chunk.valid())
         .trim_end_matches('\n');
     let remark = match result {
-        // The only write that can fail is the one past the end of the buffer.
+        // An I/O error can only mean that the buffer `shown` is full, so the result is too long.
         Err(error) if error.kind() == ErrorKind::Io && overflow == Overflow::Omit => {
             return write_stdout(b"-- the file's result is long, and is not shown; it is `it`\n");
         }

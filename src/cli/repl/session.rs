@@ -1,4 +1,5 @@
-//! What the REPL does with an entry, which is one line or several.
+//! The state of a REPL session, and the handling of each entry: a command, a definition, a comparison or a
+//! term, on one line or several.
 
 use std::io::{self, IsTerminal};
 use std::path::{Path, PathBuf};
@@ -19,7 +20,8 @@ use crate::syntax::lambda::Library;
 use crate::syntax::{Text, decode};
 use crate::{Format, Language, RunOptions, Term, Trace, budget};
 
-/// A larger result is not kept; `it` is then the term that it came from.
+/// The most nodes in a normal form that is stored as `it`, the last result. For a larger normal form, `it` is
+/// the unreduced term.
 const MAX_KEPT_NODES: usize = 1 << 18;
 const TRACE_STEPS: u64 = 100;
 
@@ -81,7 +83,7 @@ impl Session {
         }
     }
 
-    /// `number` is that of the entry's first line.
+    /// Carries out one `entry`. `number` is the line number of its first line, for error messages.
     pub fn entry(&mut self, entry: &str, number: usize) -> Result<()> {
         self.definitions.sweep();
         budget::restart();
@@ -148,7 +150,8 @@ impl Session {
         Ok(())
     }
 
-    /// The commands that take a term, which is `it` if there is no `text`.
+    /// Carries out `:trace`, `:draw`, `:size`, `:time` or `:full` on the term in `text`, or on the last
+    /// result if `text` is `None`.
     fn inspect(&mut self, command: &str, text: Option<&Text>) -> Result<()> {
         let (language, options) = (self.language, &self.options);
         let term = match (text, command) {
@@ -231,13 +234,14 @@ impl Session {
             Language::Lambda
         };
         let normal_form = term.normalise_up_to(MAX_KEPT_NODES, &self.options)?;
-        // Sharing is lost in a normal form that is written out.
+        // `normal_form` is a plain tree without sharing, so the format `shared` must run the original term.
         let shows_sharing = self.options.format == Some(Format::Shared);
         let shown = normal_form
             .as_ref()
             .filter(|_| !shows_sharing)
             .unwrap_or(&term);
-        // A script that chooses a format reads exactly that.
+        // If a format was chosen and the output is not a terminal, a script is probably reading it. So print
+        // the result whole and without labels. A size is always printed that way.
         let is_exact = self
             .options
             .format
@@ -260,7 +264,8 @@ impl Session {
         printed
     }
 
-    /// The definitions that equal a result, and its value if it is a numeral and is not printed as one.
+    /// The labels to print after a result: the names of the definitions that equal it, and its value if it is
+    /// a numeral that the format does not already print as a number.
     fn labels(&mut self, normal_form: &Term) -> Result<Vec<String>> {
         let mut labels = self.definitions.equal_to(normal_form)?;
         let value = normal_form.as_numeral().map(|value| value.to_string());
@@ -283,7 +288,8 @@ impl Session {
     pub fn load(&mut self, path: &Path) -> Result<()> {
         let input = Input::file(path, None);
         let (bytes, language) = input.read(self.language)?;
-        // Decoding checks no limit, and may make three bytes of each.
+        // `decode` does not check the memory limit, and may turn each invalid byte into the three bytes of
+        // U+FFFD.
         budget::check_room_for(3 * bytes.len() as u64)?;
         self.language = typed(language).unwrap_or(self.language);
         self.last_file = Some(path.to_owned());
@@ -293,7 +299,8 @@ impl Session {
         result.map_err(|error| input.name_in(error))
     }
 
-    /// What the file no longer defines is forgotten, unless the file now has a mistake.
+    /// Loads the last file again, and forgets the names that it has stopped defining. If loading fails, those
+    /// names are kept.
     fn reload(&mut self) -> Result<()> {
         let path = (self.last_file.clone())
             .ok_or_else(|| Error::usage("no file has been loaded; :load takes one"))?;
@@ -302,7 +309,8 @@ impl Session {
             .inspect_err(|_| self.definitions.restore(earlier))
     }
 
-    /// A file is one program, or if it starts with a definition, it may be a list of entries.
+    /// Runs a loaded file. It is normally one program. A file that starts with a definition may instead be a
+    /// list of entries, such as several terms and comparisons, which run as if they were typed.
     fn run_file(&mut self, bytes: &[u8], language: Language, folder: &Path) -> Result<()> {
         let text = decode(bytes);
         let is_list =

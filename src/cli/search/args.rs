@@ -90,7 +90,7 @@ pub enum SearchCommand {
     Why {
         /// Birds, BLC, de Bruijn notation or lambda text
         program: String,
-        /// Its language [default: by its characters]
+        /// The program's language [default: guessed from its characters]
         #[arg(long, value_enum, value_name = "L")]
         lang: Option<Language>,
         /// The most steps to spend on one attempt

@@ -1,4 +1,4 @@
-//! The result file of a search under way: finding it again, and saving it now and then.
+//! Checkpoints: saves the result file of a running search at intervals, and resumes a search from that file.
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
@@ -9,7 +9,8 @@ use crate::search::Results;
 
 const SAVE_INTERVAL: Duration = Duration::from_secs(2);
 
-/// A name that only this search and shard use, so that running the command again finds it.
+/// The default name of a search's result file. It has a hash of the search's parameters, and the shard, so
+/// that running the same command again finds the file and resumes.
 pub fn default_path(results: &Results) -> PathBuf {
     let question =
         crc32fast::hash(&serde_json::to_vec(&results.question).expect("a question is plain data"));
@@ -20,12 +21,15 @@ pub fn default_path(results: &Results) -> PathBuf {
     .into()
 }
 
-/// Likewise for a retry, from all that it starts with.
+/// The name of the checkpoint file for `birb search retry`. It has a hash of `fresh`, the results that the
+/// retry starts from, so that running the same command again finds the file.
 pub fn retry_path(fresh: &Results) -> PathBuf {
     let start = crc32fast::hash(&serde_json::to_vec(fresh).expect("results are plain data"));
     format!("birb-retry-{start:08x}.json").into()
 }
 
+/// Returns the results saved at `path`, or `fresh` if there is no such file. Fails if the file is from
+/// another search or shard.
 pub fn resume(fresh: Results, path: &Path) -> Result<Results> {
     if !path.is_file() {
         return Ok(fresh);
@@ -47,7 +51,8 @@ pub fn resume(fresh: Results, path: &Path) -> Result<Results> {
     Ok(saved)
 }
 
-/// Saves the results whenever that is due.
+/// Returns a function to call often during a search. It saves the results to `path` whenever enough time has
+/// passed since the last save.
 pub fn saver(path: &Path) -> impl FnMut(&Results) {
     let mut next_save = Some(Instant::now() + SAVE_INTERVAL);
     move |results| {
@@ -58,7 +63,8 @@ pub fn saver(path: &Path) -> impl FnMut(&Results) {
                     "warning: progress is not being saved: {error}"
                 ))
             });
-            // A long list of undecided programs must not make saving the main work.
+            // Wait at least 20 times as long as this save took, so that saving a long list of undecided
+            // programs does not take most of the search's time.
             next_save = saved
                 .ok()
                 .map(|()| Instant::now() + SAVE_INTERVAL.max(20 * now.elapsed()));

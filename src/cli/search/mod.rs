@@ -136,7 +136,7 @@ fn start(goal: Goal, common: &Common) -> Result<()> {
         .unwrap_or_else(|| checkpoints::default_path(&fresh));
     let mut results = checkpoints::resume(fresh, &path)?;
     if keeps_file {
-        // Better to learn now than hours later that the file cannot be written.
+        // Save at once, so that an unwritable file is reported before hours of searching and not after.
         results.save(&path)?;
     }
     resumably(search::search, &mut results, &path, &common.resources)?;
@@ -145,16 +145,17 @@ fn start(goal: Goal, common: &Common) -> Result<()> {
     }
     print(&results, &common.listing)?;
     if !keeps_file {
-        // A short search has written none.
+        // Remove the checkpoint. A short search has never saved one, so a failure is ignored.
         let _ = std::fs::remove_file(&path);
     }
     Ok(())
 }
 
-/// A search or a retry, which takes results on from wherever they are.
+/// A function that carries out a search or a retry. It continues from the progress in the given `Results`,
+/// and reports further progress to the callback.
 type Work = fn(&mut Results, &Controls, &mut dyn FnMut(&Results, SearchProgress)) -> Result<()>;
 
-/// Saves the progress now and then, and if it is stopped.
+/// Runs `work`, and saves `results` to `path` at intervals, and again if Ctrl-C or an error stops the work.
 fn resumably(work: Work, results: &mut Results, path: &Path, resources: &Resources) -> Result<()> {
     let (mut line, mut save_if_due) = (ProgressLine::default(), checkpoints::saver(path));
     signals::outlive_all();
@@ -186,10 +187,11 @@ fn retry(
     let progress = checkpoints::retry_path(&fresh);
     let mut results = checkpoints::resume(fresh, &progress)?;
     resumably(search::retry, &mut results, &progress, resources)?;
-    // If the file cannot be written, the table at least is not lost.
+    // A failure to save is returned only after the table is printed, so that the results are not lost
+    // entirely.
     let saved = save(&results, output.unwrap_or(file));
     if saved.is_ok() {
-        // A short retry has written none.
+        // Remove the checkpoint. A short retry has never saved one, so a failure is ignored.
         let _ = std::fs::remove_file(&progress);
     }
     print(&results, listing).and(saved)

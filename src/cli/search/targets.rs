@@ -1,4 +1,4 @@
-//! Programs and targets from the command line.
+//! Parses the programs and targets that `birb search` gets as arguments, and guesses their language.
 
 use crate::cli::output::{show_warnings, with_flag};
 use crate::error::{Error, Result};
@@ -10,7 +10,8 @@ use crate::{ErrorKind, Language, Notation, RunOptions, Term};
 
 const MAX_TARGET_STEPS: u64 = 10_000_000;
 
-/// Birds alone are staggered, as a program is. Anything else is de Bruijn notation or lambda text.
+/// Guesses the language of a target: Birb if `text` has only birds, de Bruijn notation if it is a closed term
+/// in that notation, and otherwise lambda text.
 fn language_of_target(text: &str) -> Language {
     let is_bird = |c: char| Family::Birb.find(c).is_some() || c.is_whitespace() || c == '\u{FE0F}';
     if text.chars().all(is_bird) {
@@ -20,7 +21,8 @@ fn language_of_target(text: &str) -> Language {
     }
 }
 
-/// The same, except that bits are BLC if they start as a closed term must.
+/// Like `language_of_target`, but a string of two or more bits that starts with 0 is BLC. Every closed term
+/// in BLC starts with 0, so a number such as `10` stays a numeral.
 pub fn language_of_program(text: &str) -> Language {
     let is_blc = text.len() > 1
         && text.starts_with('0')

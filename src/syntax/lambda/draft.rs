@@ -1,4 +1,4 @@
-//! What a text and its modules add up to, as they are read.
+//! The state that the parses of a program's main text and of all its modules share and add to.
 
 use std::collections::{BTreeMap, HashSet};
 use std::path::PathBuf;
@@ -9,49 +9,58 @@ use crate::message::Message;
 use crate::syntax::source::DefinitionSite;
 use crate::term::{Binder, Binding, Macros, Tree, TreeId, needed_by};
 
-/// Modules are numbered in the order in which they end.
+/// The index of a module. Modules are numbered in the order in which their parsing finishes.
 pub type ModuleId = usize;
 
-/// What the term is wanted for.
+/// What a text is being parsed for, which decides what the parser records besides the term.
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 pub enum ParsePurpose {
     #[default]
     Run,
-    /// The outer definitions stay names.
+    /// For `birb trace`: uses of top-level definitions stay as names, so that the trace can unfold them one
+    /// by one.
     Trace,
-    /// Each definition is marked with its place.
+    /// For `--profile`: the name and line of each definition are recorded.
     Profile,
 }
 
-/// A free variable's first place in one outer definition, or in the final term.
+/// The first occurrence of a free variable within one top-level definition, or within the final term (the
+/// term after the definitions).
 pub struct FreeUse {
     pub name: String,
-    /// `None` for the final term.
+    /// The number of the top-level definition that contains the occurrence, or `None` for the final term.
     pub user: Option<usize>,
-    /// An empty message at that place.
+    /// A message with no text, which only records the position of the occurrence.
     pub place: Message,
 }
 
-/// An *outer* definition is one around the whole term. They are numbered across all the texts.
+/// The program as parsed so far, from the main text and its modules.
+///
+/// An *outer* definition is a top-level one, whose scope is the whole term. Outer definitions are numbered in
+/// one sequence across all the texts, and the number is the index in `bindings` and `binders`.
 #[derive(Default)]
 pub struct Draft {
     pub tree: Tree,
-    /// The outer definitions that have ended.
+    /// The top-level definitions that have been parsed to their end.
     pub bindings: Vec<Binding>,
-    /// The binder of each that has begun or is foreseen, and the way back.
+    /// The binder of each top-level definition that has been declared, even if its value is not parsed yet.
     pub binders: Vec<Binder>,
+    /// The inverse of `binders`: the number of the top-level definition that each binder belongs to.
     pub numbers: FxHashMap<Binder, usize>,
     pub free_uses: Vec<FreeUse>,
     pub warnings: Vec<Message>,
+    /// Only when parsing for a trace: the definitions and constants that the term refers to by name.
     pub macros: Option<Macros>,
-    /// What the tree's marks refer to.
+    /// Only when parsing for a profile: the name and line of each definition. `Tree::mark` attaches indices
+    /// into this list to binders.
     pub sites: Option<Vec<DefinitionSite>>,
-    /// The modules that have been read from files.
+    /// The paths of the modules that have been loaded from files.
     pub files: Vec<PathBuf>,
-    /// For each name, the modules that offer it, each with the number of its definition. The modules share
-    /// this one table, so that an import costs nothing for the names that it does not use.
+    /// For each exported name, the modules that define it, each with the number of its definition. All
+    /// modules share this one table, so an import takes no time for names that the importer does not use.
     pub offers: BTreeMap<String, Vec<(ModuleId, usize)>>,
-    /// The numbers of the standard library's definitions that lose to any other of their name.
+    /// The numbers of the standard library's low-priority definitions. If any other imported module defines
+    /// the same name, that other definition is used.
     pub yielding: FxHashSet<usize>,
 }
 
@@ -73,7 +82,8 @@ impl Draft {
         }
     }
 
-    /// Ends the first outer definition that has not ended.
+    /// Gives `value` to the first top-level definition that is declared and has no value yet. `uses` has the
+    /// numbers of the top-level definitions that `value` mentions.
     pub fn define(&mut self, value: TreeId, mut uses: Vec<usize>) {
         let binder = self.binders[self.bindings.len()];
         uses.sort_unstable();
@@ -88,12 +98,15 @@ impl Draft {
         }
     }
 
-    /// An outer definition's value, inside the others that it needs.
+    /// Returns the value of top-level definition number `nth`, wrapped in a `let` for each definition that it
+    /// needs.
     pub fn value_of(&mut self, nth: usize) -> TreeId {
         self.tree.value_among(&self.bindings, nth)
     }
 
-    /// For each free variable, its first place that a final term with these `uses` can reach.
+    /// Returns the name and first position of each free variable that the program really contains. `uses` has
+    /// the definitions that the final term mentions. Occurrences in definitions that the final term does not
+    /// need, directly or indirectly, are ignored.
     pub fn free_places(&mut self, uses: &[usize]) -> Vec<(String, Message)> {
         if self.free_uses.is_empty() {
             return Vec::new();

@@ -1,4 +1,5 @@
-//! Advice for lambda text that is probably not what its writer meant.
+//! Warnings and advice for lambda text that is probably not what its writer meant, such as a misspelt name,
+//! or a term in another notation.
 
 use std::collections::BTreeSet;
 
@@ -9,15 +10,17 @@ use crate::syntax::lexer::is_digits;
 use crate::syntax::{Text, birb, debruijn};
 use crate::term::Family;
 
-const OURS: &str = r"a lambda is written `\x.x` or `λx.x`";
+const LAMBDA_SYNTAX: &str = r"a lambda is written `\x.x` or `λx.x`";
 const IMPORTS: &str = "each `import NAME` has a line of its own, at the top";
 pub const NO_PATTERNS: &str = "there is no pattern matching: ";
 pub const MIXED_INDENTATION: &str = "tabs and spaces are mixed; a tab counts as one space, so this line does not continue the one above";
 pub const FURTHER_TERM_LINE: &str =
     "this line is one more argument of the term above it; if that is meant, indent it";
-/// A shorter name is one slip away from too many others, so only the likeliest slips count there.
+/// The fewest characters that two names must have for any single edit between them to count as a misspelling.
+/// A shorter name is one edit away from too many others, so only the likeliest typing mistakes count for it.
 const MIN_MISSPELT_LENGTH: usize = 4;
-/// A longer parameter is more likely a word than several letters run together.
+/// The most letters in a parameter that may be several parameters without spaces, as in `\xyz.x`. A longer
+/// parameter is more likely a word.
 const MAX_ROW_LENGTH: usize = 5;
 
 pub fn de_bruijn() -> Message {
@@ -27,7 +30,8 @@ pub fn de_bruijn() -> Message {
     )
 }
 
-/// The warning for a text that looks like de Bruijn notation with lambda signs.
+/// Returns a warning if `part` looks like de Bruijn notation, as `(\1 1) (\1 1)` does. Lambda text takes
+/// those numbers as names of variables.
 pub fn numbers_as_names(part: &str) -> Option<Message> {
     debruijn::look(part).filter(|look| look.has_signs && !look.has_birds)?;
     let start = "here a number after a lambda is the name that it binds; for de Bruijn indices,";
@@ -37,7 +41,8 @@ pub fn numbers_as_names(part: &str) -> Option<Message> {
     })
 }
 
-/// Refuses a whole text that is likelier a term in de Bruijn brackets than a list.
+/// Fails if the whole text is more likely a term in de Bruijn brackets than a list. For example, `[[1]]`
+/// could be `\a b.a`, or a list that contains a list.
 pub fn check_not_brackets(text: &Text) -> Result<()> {
     let whole = text.as_str();
     let is_term = debruijn::look(whole).is_some_and(|look| {
@@ -54,7 +59,9 @@ pub fn check_not_brackets(text: &Text) -> Result<()> {
     }
 }
 
-/// The likelier cause of a syntax error, if a line before it, and after the offset `start`, is meant as an import.
+/// Replaces the syntax error `error` by a message about imports, if a malformed or misplaced `import` line is
+/// its likely cause. Such a line must start at or after offset `start`, which is where the valid imports end,
+/// and must not come after the error's line.
 pub fn blame_import(text: &Text, start: usize, error: Error) -> Error {
     let last = error
         .position()
@@ -77,7 +84,9 @@ pub fn blame_import(text: &Text, start: usize, error: Error) -> Error {
     }
 }
 
-/// The advice for a free variable that is the first parameter of a definition of `defined`.
+/// Advice for a keyword from another language. `def f x = x` defines `def`, with the parameters `f` and `x`,
+/// so a later `f` is free. Returns a warning if `defined` is such a keyword, where `free` is the free
+/// variable.
 pub fn keyword(defined: &str, free: &str) -> Option<Message> {
     let is_keyword = [
         "rec", "letrec", "def", "define", "fun", "fn", "val", "var", "const",
@@ -98,7 +107,7 @@ pub fn instead_of(unused: &str) -> String {
     format!("this term runs instead of `{unused}`; if it continues the line above, indent it")
 }
 
-/// The error for the symbol at `at`, which starts no term.
+/// The error for a symbol at offset `at` that cannot start a term, with a hint about what was probably meant.
 pub fn stray(text: &Text, at: usize) -> Error {
     let (before, rest) = text.as_str().split_at(at);
     let line = &rest[..rest.find('\n').unwrap_or(rest.len())];
@@ -108,8 +117,8 @@ pub fn stray(text: &Text, at: usize) -> Error {
         return text.error(word_start + offset, &cause);
     }
     let hint = match rest.chars().next() {
-        _ if rest.starts_with("=>") => OURS.into(),
-        Some('^' | '.' | ':' | '-' | '→' | '↦' | '|' | '/') => OURS.into(),
+        _ if rest.starts_with("=>") => LAMBDA_SYNTAX.into(),
+        Some('^' | '.' | ':' | '-' | '→' | '↦' | '|' | '/') => LAMBDA_SYNTAX.into(),
         Some('"') => {
             return text.error(
                 at,
@@ -124,14 +133,15 @@ pub fn stray(text: &Text, at: usize) -> Error {
     text.unexpected_with_hint(at, "a term", hint)
 }
 
-/// Why a free variable is probably a mistake, given the names that are bound or defined there, and
-/// those of them that are parameters of lambdas.
+/// Returns a warning if the free variable `name` is probably a mistake, such as `suc` for `succ`, or `xy` for
+/// `x y`. `known` has the names that are bound or defined where `name` occurs, and `parameters` has the
+/// parameters of the lambdas around it.
 pub fn doubt<'a>(
     name: &str,
     known: &BTreeSet<&str>,
     parameters: impl Iterator<Item = &'a str>,
 ) -> Option<Message> {
-    // B and C alone are as likely to be placeholders.
+    // A lone `B` or `C` is as likely to be a placeholder, as in `f A B C`, as a combinator.
     let is_combinators =
         name.chars().all(|letter| "SKIBCWY".contains(letter)) && !matches!(name, "B" | "C");
     let parts = letters_of(name);
@@ -157,7 +167,7 @@ pub fn doubt<'a>(
         or_textbook(format!(
             "`{row}` is one name; to bind several, write `{spaced}`"
         ))
-    } else if let Some(other) = known.iter().find(|other| is_slip_for(name, other)) {
+    } else if let Some(other) = known.iter().find(|other| is_misspelling_of(name, other)) {
         printable(&format!("did you mean `{other}`?")).into()
     } else if looks_like_arithmetic(name, known) {
         "`-`, `?` and `!` are part of its name, and no operators".into()
@@ -169,8 +179,8 @@ pub fn doubt<'a>(
     Some(advice.after(&printable(&format!("`{name}` is a free variable; "))))
 }
 
-/// Whether `name` is probably a mistyped `meant`.
-fn is_slip_for(name: &str, meant: &str) -> bool {
+/// Whether `name` is probably a misspelling of `meant`: it differs only in case, or by one likely edit.
+fn is_misspelling_of(name: &str, meant: &str) -> bool {
     if name.len() > 1 && name.eq_ignore_ascii_case(meant) {
         return true;
     }
@@ -187,7 +197,8 @@ fn is_slip_for(name: &str, meant: &str) -> bool {
     if shorter.len() >= MIN_MISSPELT_LENGTH {
         true
     } else if shorter.len() < longer.len() {
-        // A number or a prime is how a new name is made from an old one.
+        // In a short name, an extra digit or prime, as in `acc2` or `acc'`, usually makes a new name on
+        // purpose, so it does not count as a misspelling.
         let is_doubled = at > 0 && longer[at - 1] == longer[at];
         longer[at].is_alphabetic() && (shorter.len() > 2 || shorter.len() == 2 && is_doubled)
             || matches!(longer[at], '?' | '!') && shorter.len() > 1
@@ -197,13 +208,15 @@ fn is_slip_for(name: &str, meant: &str) -> bool {
     }
 }
 
-/// Whether it is such as `n-1` or `n!`, where `n` is bound.
+/// Whether `name` is meant as arithmetic on `known` names and numbers, such as `n-1` or `n!` where `n` is
+/// bound.
 fn looks_like_arithmetic(name: &str, known: &BTreeSet<&str>) -> bool {
     let mut operands = name.split(['-', '?', '!']);
     name.contains(['-', '?', '!']) && operands.all(|part| is_digits(part) || known.contains(part))
 }
 
-/// The name as a textbook reads it: letters, each with any digits or primes.
+/// Splits `name` into one-letter names, each with the digits or primes after it: `x1y'z` gives `x1`, `y'` and
+/// `z`.
 fn letters_of(name: &str) -> Vec<&str> {
     let letters = name
         .char_indices()

@@ -1,16 +1,17 @@
-//! What lines, indentation and open brackets say about a text before it is parsed.
+//! Questions about lambda text that need only the lexer: how a line is indented, whether it is an import or a
+//! definition, and which brackets and `let`s are still open.
 
 use std::collections::HashSet;
 
 use crate::syntax::lexer::{Lexeme, Lexer, Spelling};
 
-/// The indentation of the lexeme at `at`, if it is the first on its line.
+/// The white space before the lexeme at offset `at`, or `None` if that lexeme is not the first on its line.
 pub fn indent_at(text: &str, at: usize) -> Option<&str> {
     let before = text[..at].trim_end_matches(|c: char| c.is_whitespace() && c != '\n');
     (before.is_empty() || before.ends_with('\n')).then(|| &text[before.len()..at])
 }
 
-/// Takes a line `import NAME`, if that comes next. Returns the name and its offset.
+/// If a line `import NAME` comes next, advances `lexer` past it, and returns the offset and text of `NAME`.
 pub fn take_import<'a>(text: &str, lexer: &mut Lexer<'a>) -> Option<(usize, &'a str)> {
     let mut ahead = *lexer;
     let ((start, Lexeme::Name("import")), (at, Lexeme::Name(name))) = (ahead.next(), ahead.next())
@@ -25,13 +26,14 @@ pub fn take_import<'a>(text: &str, lexer: &mut Lexer<'a>) -> Option<(usize, &'a 
     })
 }
 
-/// Whether a name, any parameters and `=` come next, on one line.
+/// Whether the next lexemes start a definition: a name, any parameters and `=`, all on one line, as in
+/// `f x y =`.
 pub fn is_at_definition(text: &str, lexer: Lexer) -> bool {
     let ((start, first), (end, after)) = (lexer.peek(), lexer.after_names());
     matches!(first, Lexeme::Name(_)) && after == Lexeme::Equals && !text[start..end].contains('\n')
 }
 
-/// The offset of each `let` from here on that has no `in`.
+/// The offset of each `let` in the rest of the text that has no matching `in`.
 pub fn lets_without_in(mut lexer: Lexer) -> HashSet<usize> {
     let mut open = Vec::new();
     loop {
@@ -44,29 +46,30 @@ pub fn lets_without_in(mut lexer: Lexer) -> HashSet<usize> {
     }
 }
 
-/// How a text stands at its end, for a prompt that could read more lines.
+/// Whether a text is complete. The REPL uses this to decide whether to read another line.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum TextEnding {
     Whole,
-    /// It starts with a `let` that has no `in`, and lacks nothing else.
+    /// The text is one definition that starts with `let` and has no `in`, such as `let x = 1`. It is
+    /// complete, unless the next line starts with `in`.
     LetLine,
-    /// A bracket or an inner `let` is open, or a body is missing.
+    /// A bracket or a `let` is still open, or the text stops where a term must follow, as in `\x.`.
     Unfinished,
-    /// It closes a bracket or a `let` that it did not open.
-    Overdone,
+    /// The text has a closing bracket or an `in` that matches nothing, as in `f x)`.
+    OverClosed,
 }
 
-/// What is open at the end of a text, which is given a line or more at a time.
+/// Counts the brackets and `let`s that are still open in a text, which is added one or more lines at a time.
 #[derive(Default)]
 pub struct Balance {
     brackets: usize,
     lets: usize,
     has_begun: bool,
-    /// Whether the text starts with a `let` of one definition, which has had no `in`.
+    /// Whether the text starts with `let` and a definition, and that `let` has had no `in` or `;` yet.
     is_let_line: bool,
     lacks_body: bool,
-    is_overdone: bool,
-    /// Whether the last lexeme was a `let` that starts the text.
+    is_over_closed: bool,
+    /// Whether the only lexeme so far is `let`.
     awaits_definition: bool,
 }
 
@@ -86,8 +89,8 @@ impl Balance {
                     (self.lets, self.awaits_definition) = (self.lets + 1, !self.has_begun)
                 }
                 Lexeme::Symbol('(' | '[' | '<') => self.brackets += 1,
-                Lexeme::Symbol(')' | ']' | '>') => self.is_overdone |= close(&mut self.brackets),
-                Lexeme::In => self.is_overdone |= close(&mut self.lets),
+                Lexeme::Symbol(')' | ']' | '>') => self.is_over_closed |= close(&mut self.brackets),
+                Lexeme::In => self.is_over_closed |= close(&mut self.lets),
                 _ => {}
             }
             self.is_let_line &= self.lets > usize::from(lexeme == Lexeme::Symbol(';'));
@@ -101,7 +104,7 @@ impl Balance {
 
     pub fn ending(&self) -> TextEnding {
         match self.lets {
-            _ if self.is_overdone => TextEnding::Overdone,
+            _ if self.is_over_closed => TextEnding::OverClosed,
             _ if self.brackets > 0 || self.lacks_body => TextEnding::Unfinished,
             0 => TextEnding::Whole,
             1 if self.is_let_line => TextEnding::LetLine,

@@ -1,4 +1,5 @@
-//! Bytes, texts, lists and tuples, in the encodings of stream functions, and the standard library's integers.
+//! Builds the terms for the literals of lambda text. Bytes, strings, lists and tuples get the encodings that
+//! stream functions use for input and output, and integers get the standard library's encoding.
 
 use num_bigint::BigInt;
 
@@ -8,16 +9,16 @@ use crate::syntax::lexer::ZERO_FALSE_OR_EMPTY;
 use crate::term::{Binder, Tree, TreeId};
 use crate::{budget, limits};
 
-/// Bytes of the longest text that is written as its normal form, in which a byte has 63 nodes. A longer
-/// one names its bytes, and needs 4 for each.
+/// The longest string literal, in bytes, that is built directly as its normal form, which takes 63 nodes for
+/// each byte. A longer string defines a function for each distinct byte, and takes 2 nodes for each use.
 const MAX_PLAIN_BYTES: usize = 256;
 
-/// Whether a name has the form of a byte, such as `'a'`.
+/// Whether `name` has the form of a byte literal, such as `'a'`.
 pub fn is_byte(name: &str) -> bool {
     name.starts_with('\'') && name.ends_with('\'') && name.chars().count() == 3
 }
 
-/// The term for the literal `written`, which is at this offset.
+/// Builds the term for a literal, whose source text is `written` and starts at offset `at`.
 pub fn term(tree: &mut Tree, text: &Text, at: usize, written: &str) -> Result<TreeId> {
     if written == ZERO_FALSE_OR_EMPTY {
         return Ok(tree.boolean(false));
@@ -37,9 +38,11 @@ pub fn term(tree: &mut Tree, text: &Text, at: usize, written: &str) -> Result<Tr
     }
 }
 
-/// The normal form of an integer: a constructor for each bit, the lowest outermost, around 0 or -1.
+/// Builds the normal form of an integer literal. It has one constructor for each bit of the two's complement,
+/// with the lowest bit outermost. The innermost constructor is 0 or -1, for the sign.
 fn integer(tree: &mut Tree, text: &Text, at: usize, written: &str) -> Result<TreeId> {
-    /// A digit has up to four bits, and a bit has six nodes.
+    /// Keeps the term within the limit on nodes: a digit stands for up to four bits, and each bit takes six
+    /// nodes.
     const MAX_DIGITS: usize = limits::TERM_NODES / 24;
     let (sign, number) = written.split_at(1);
     let hexadecimal = number.strip_prefix("0x").or(number.strip_prefix("0X"));
@@ -57,7 +60,7 @@ fn integer(tree: &mut Tree, text: &Text, at: usize, written: &str) -> Result<Tre
         ));
     }
     let magnitude = value_of(digits.as_bytes(), base)?;
-    // The bits of a negative number are those of its complement, the other way round.
+    // In two's complement, the bits of -n are the bits of n - 1, each inverted.
     let is_negative = sign == "-" && magnitude != BigInt::ZERO;
     let bits = magnitude - u8::from(is_negative);
     let mut constructor = |chosen: usize, half: Option<TreeId>| {
@@ -76,7 +79,7 @@ fn integer(tree: &mut Tree, text: &Text, at: usize, written: &str) -> Result<Tre
     Ok(term)
 }
 
-/// Reads each half of a long number by itself, since reading digit by digit takes quadratic time.
+/// Converts `digits` to a number by divide and conquer, since converting digit by digit takes quadratic time.
 fn value_of(digits: &[u8], base: u32) -> Result<BigInt> {
     if digits.len() <= 1000 {
         return Ok(BigInt::parse_bytes(digits, base).expect("they are digits"));
@@ -100,7 +103,8 @@ fn unescape(text: &Text, start: usize, inside: &str) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// Adds what the escape after a backslash stands for, and returns what follows it.
+/// `escape` is the text after a backslash. Appends the bytes that the escape sequence stands for to `bytes`,
+/// and returns the text after the sequence. Returns `None` if the sequence is invalid.
 fn escaped<'a>(escape: &'a str, bytes: &mut Vec<u8>) -> Option<&'a str> {
     let number = |digits: &str| {
         u32::from_str_radix(digits, 16)
@@ -153,8 +157,10 @@ fn string(tree: &mut Tree, bytes: &[u8]) -> TreeId {
         let items: Vec<TreeId> = bytes.iter().map(|value| byte(tree, *value)).collect();
         return list(tree, &items);
     }
-    // For each byte, `λtail z.z byte tail`. As calls of those, the text is under no more lambdas at its
-    // end than at its start, so its bits and birds are in proportion too.
+    // Define a function `λtail z.z byte tail` for each distinct byte, and build the string from calls of
+    // those: "aba" is `pa (pb (pa nil))`. Nested list cells would put each byte under one more lambda than
+    // the last. These calls add no lambdas, so the string's size in BLC or in birds stays linear in its
+    // length.
     let mut prefixers: [Option<Binder>; 256] = [None; 256];
     let mut whole = tree.boolean(false);
     for &value in bytes.iter().rev() {

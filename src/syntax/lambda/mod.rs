@@ -1,7 +1,17 @@
-//! Lambda text: lambdas, application, definitions, imports, recursive `let`, literals and birds.
+//! The parser for lambda text, which has lambdas, application, definitions, imports, recursive `let`,
+//! literals and birds. It turns a program into one pure term, in which each definition is an applied lambda:
 //!
-//! [`modules`] reads each text into one [`draft`]. The [`parser`] finds a text's structure, with the help
-//! of the [`layout`]. What each name means is up to [`names`] and [`literals`], and [`hints`] words the advice.
+//! ```text
+//! twice f x = f (f x)      becomes      (\twice.twice g) (\f x.f (f x))
+//! twice g
+//! ```
+//!
+//! A definition at the top level, such as `twice`, is called an *outer* definition. The term after the
+//! definitions, here `twice g`, is the *final term*.
+//!
+//! [`modules`] parses the main text and each imported module into one shared [`draft`]. [`parser`] finds the
+//! structure of one text, with help from [`layout`]. [`names`] resolves names, [`literals`] builds the terms
+//! for literals, and [`hints`] has the warnings.
 
 mod draft;
 mod hints;
@@ -26,30 +36,37 @@ use crate::message::Message;
 use crate::term::{Term, TreeId, Unexpanded};
 use parser::Parsed;
 
-/// What a text without a final term runs.
+/// The name of the definition that is run if the text has no term after its definitions.
 const MAIN: &str = "main";
 
-/// A text as a collection of named terms.
+/// A text parsed into separate definitions, and not into one term, so that the REPL can store each
+/// definition.
 pub struct Library {
-    /// The definitions around the whole term, with those of its modules.
+    /// The top-level definitions of the text and of the modules that it imports.
     pub members: Vec<Member>,
-    /// Whether each of their names means one thing throughout the text.
+    /// Whether each name of a top-level definition means that definition everywhere in the text. It is false
+    /// if, for example, a name is defined twice.
     pub has_unique_names: bool,
     pub final_term: Option<Term>,
-    /// Whether the final term may well be meant as several, one on each line.
+    /// Whether the term after the definitions has several unindented lines, which may be meant as separate
+    /// terms.
     pub has_several_term_lines: bool,
     pub warnings: Vec<Message>,
 }
 
+/// One top-level definition of a [`Library`].
 pub struct Member {
-    /// `None` if it is private to a module, or if a later definition has taken its name.
+    /// The definition's name, or `None` if it is private to a module or hidden by another definition of that
+    /// name.
     pub name: Option<String>,
     pub is_imported: bool,
-    /// Whether it is of the standard library, and loses to any other definition of its name.
+    /// Whether this is one of the standard library's low-priority definitions, which never hide another
+    /// definition of the same name.
     pub is_yielding: bool,
-    /// The positions of the members that it mentions.
+    /// The indices in `Library::members` of the definitions that this one mentions.
     pub uses: Vec<usize>,
-    /// Its value, inside a lambda for each of its `uses`.
+    /// The definition's value, wrapped in one lambda for each entry of `uses`. For `f = g h` it is
+    /// `\g h.g h`.
     pub term: Term,
 }
 
@@ -62,7 +79,7 @@ fn read<'a>(text: &'a Text, language: Language, around: Surroundings<'a>) -> Res
     modules::read(text, language == Language::Textbook, around)
 }
 
-/// `language` is lambda text or its textbook spelling.
+/// Parses a program into one term. `language` must be `Lambda` or `Textbook`.
 pub fn parse(text: &Text, language: Language, around: Surroundings) -> Result<Source> {
     let Parsed {
         mut names,
@@ -103,7 +120,8 @@ pub fn parse(text: &Text, language: Language, around: Surroundings) -> Result<So
         None => None,
     };
     let free_places = draft.free_places(&names.uses);
-    // The free variables of what is not imported must leave no trace.
+    // With imports, the tree may have names of free variables from definitions that the program does not use.
+    // `Tree::term` leaves those names out of the term, and `into_term` would keep them.
     let term = match names.first_number {
         0 if draft.files.is_empty() => draft.tree.into_term(root)?,
         _ => draft.tree.term(root)?,
@@ -123,8 +141,9 @@ fn lacks_term(text: &Text) -> Error {
     text.error(text.as_str().trim_end().len(), cause)
 }
 
-/// The term with its variables' names, where constants and outer definitions are still names. The
-/// term of a text that has only definitions, and no `main`, means nothing.
+/// Parses a program for a trace. Variables keep their names, and constants and top-level definitions stay as
+/// names, with their values listed separately. If the text has no final term and no `main`, the result's
+/// `term` is a dummy, and only its `definitions` are of use.
 pub fn parse_unexpanded(
     text: &Text,
     language: Language,
@@ -165,7 +184,8 @@ pub fn parse_library(text: &Text, language: Language, around: Surroundings) -> R
     let mut name_of: HashMap<usize, String> = (visible.into_iter())
         .map(|(name, number)| (number, name))
         .collect();
-    // A module's definition that another of its name hides has primes in a trace.
+    // A trace renames a hidden definition from a module, as `f` to `f'`. So once a module file is imported, a
+    // definition's own name may not be its name in a trace.
     let has_unique_names = names.are_unique() && names.draft.files.is_empty();
     let (mut draft, mut members) = (names.draft, Vec::new());
     for (number, binding) in draft.bindings.into_iter().enumerate() {

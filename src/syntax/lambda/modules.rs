@@ -1,4 +1,8 @@
-//! Reading a text with the modules that it imports.
+//! Finds and loads the modules that a text imports, and parses each text.
+//!
+//! A definition may use one that is further down, so a text may be parsed twice. The first parse finds the
+//! names that the text defines. Then its modules are loaded, and the second parse resolves every name. The
+//! second parse is skipped for a main text without imports, if it could change nothing.
 
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -15,10 +19,11 @@ use crate::syntax::lexer::{self, Lexer, Spelling};
 use crate::syntax::{Text, decode};
 use crate::{files, limits};
 
-/// Modules in a chain in which each imports the next. This bounds the recursion here.
-const MAX_CHAIN: usize = 64;
+/// The most modules in a sequence where each imports the next. This bounds the recursion of `ModuleLoader`.
+const MAX_IMPORT_DEPTH: usize = 64;
 
-/// The first is for everybody, and is made of the others.
+/// The name and text of each module of the standard library. Programs can import only `std`, which imports
+/// the others.
 const BUNDLED: [(&str, &str); 8] = [
     ("std", include_str!("../../std/std.lam")),
     ("basics", include_str!("../../std/basics.lam")),
@@ -29,20 +34,23 @@ const BUNDLED: [(&str, &str); 8] = [
     ("maps", include_str!("../../std/maps.lam")),
     ("sets", include_str!("../../std/sets.lam")),
 ];
-/// In a bundled module, the definitions after this line lose to those of every other module. So a name that the
-/// library gains does not hide a program's own, whatever the order of its imports.
+/// In a module of the standard library, the definitions after this line have low priority: a definition of
+/// the same name in any other module wins. So a name that is added to the library cannot hide one from a
+/// program's own modules, whatever the order of the imports.
 const YIELDING_MARK: &str =
     "-- The names from here on give way to a definition in any other module.";
 
-/// What is known about a text from outside it.
+/// The context in which a text is parsed.
 #[derive(Clone, Copy, Default)]
 pub struct Surroundings<'a> {
-    /// These names stay free variables, and get no warning.
+    /// Names that are defined outside the text, as in the REPL. They are parsed as free variables, without a
+    /// warning, and the caller substitutes their definitions.
     pub defined: Option<&'a Exports>,
-    /// The name and the parameters of the definition whose value the text is. As in a `let`, it is
-    /// recursive if it mentions that name.
+    /// If this is set, the text is only the right side of a definition with this name and these parameters.
+    /// As in a `let`, the definition is recursive if the text mentions the name.
     pub heading: Option<(&'a str, &'a [&'a str])>,
-    /// Where its modules are. Without one, there are only the bundled ones.
+    /// The folder in which `import` looks for modules. With `None`, only the standard library can be
+    /// imported.
     pub folder: Option<&'a Path>,
     pub purpose: ParsePurpose,
 }
@@ -50,7 +58,7 @@ pub struct Surroundings<'a> {
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Module {
     File(PathBuf),
-    /// Its name and its text.
+    /// A module of the standard library: its name and its source text.
     Bundled(&'static str, &'static str),
 }
 
@@ -66,13 +74,14 @@ impl Module {
 struct ModuleLoader<'r> {
     folder: Option<&'r Path>,
     loaded: HashMap<Module, ModuleId>,
-    /// For each module, those that it imports.
+    /// For each loaded module, by `ModuleId`, the modules that it imports directly.
     imports: Vec<Vec<ModuleId>>,
-    /// The modules that are being read, each of which imports the next.
-    chain: Vec<Module>,
+    /// The modules whose loading has begun and not finished. Each imports the next.
+    loading: Vec<Module>,
 }
 
-/// The start of a text: its imports, each with its offset, and the lexer after them.
+/// The `import` lines at the start of a text, as the offset and name of each module, and a lexer that is
+/// positioned after them.
 type Preamble<'a> = (Vec<(usize, &'a str)>, Lexer<'a>);
 
 fn preamble<'a>(text: &'a Text, spelling: Spelling, around: Surroundings) -> Preamble<'a> {
@@ -95,7 +104,7 @@ pub fn read<'a>(
         folder: around.folder,
         loaded: HashMap::new(),
         imports: Vec::new(),
-        chain: Vec::new(),
+        loading: Vec::new(),
     };
     Ok(reader
         .text(text, has_short_names, around, Draft::new(around.purpose))?
@@ -103,7 +112,8 @@ pub fn read<'a>(
 }
 
 impl ModuleLoader<'_> {
-    /// Also returns the modules that the text imports.
+    /// Parses `text` into `draft`, after loading the modules that it imports. Returns the result, and the
+    /// modules that `text` imports directly.
     fn text<'a>(
         &mut self,
         text: &'a Text,
@@ -118,7 +128,7 @@ impl ModuleLoader<'_> {
             has_quote_names: false,
         };
         let (imports, after_imports) = preamble(text, usual, around);
-        let stands_alone = imports.is_empty() && self.chain.is_empty();
+        let stands_alone = imports.is_empty() && self.loading.is_empty();
         let pass = |spelling: Spelling,
                     modules: Option<FxHashMap<ModuleId, usize>>,
                     draft: Draft,
@@ -133,16 +143,17 @@ impl ModuleLoader<'_> {
             LambdaParser::new(text, preamble(text, spelling, around).1, spelling, names)
                 .read(around.heading)
         };
-        // Only the end of the text shows whether a name is defined further down.
-        let (spelling, first) = first_reading(text, usual, |spelling| {
+        // A name may be defined further down than it is used, so a first parse collects the definitions.
+        let (spelling, first) = first_parse(text, usual, |spelling| {
             pass(spelling, None, Draft::new(around.purpose), &[])
         })
         .map_err(|error| hints::blame_import(text, after_imports.offset(), error))?;
-        if stands_alone && !first.names.needs_foresight() {
+        if stands_alone && !first.names.needs_second_parse() {
             return Ok((first, Vec::new()));
         }
-        // In a trace, the outermost text's names are the ones without primes.
-        let mut macros = draft.macros.as_mut().filter(|_| self.chain.is_empty());
+        // A trace tells definitions of the same name apart by adding primes, as in `f'`. Reserve the main
+        // text's names while its modules load, so that the modules' definitions get the primes.
+        let mut macros = draft.macros.as_mut().filter(|_| self.loading.is_empty());
         (macros.iter_mut())
             .for_each(|macros| macros.reserved.extend(first.names.own().into_keys()));
         let mut modules = Vec::new();
@@ -153,7 +164,7 @@ impl ModuleLoader<'_> {
             }
             modules.push(self.loaded[&module]);
         }
-        let mut macros = draft.macros.as_mut().filter(|_| self.chain.is_empty());
+        let mut macros = draft.macros.as_mut().filter(|_| self.loading.is_empty());
         macros.iter_mut().for_each(|macros| macros.reserved.clear());
         let parsed = pass(
             spelling,
@@ -164,8 +175,9 @@ impl ModuleLoader<'_> {
         Ok((parsed, modules))
     }
 
-    /// A module passes on what it imports, too. The modules that a text names come before those, and of
-    /// two imports the later comes first.
+    /// Ranks the modules that are visible through `imports`, directly or indirectly. If two modules define
+    /// the same name, the lower rank wins. Direct imports rank before the modules that they import in turn,
+    /// and a later `import` line ranks before an earlier one.
     fn ranks(&self, imports: &[ModuleId]) -> FxHashMap<ModuleId, usize> {
         let (mut ranks, mut seen) = (FxHashMap::default(), FxHashSet::default());
         let (mut next, mut pending) = (Some(imports), Vec::new());
@@ -182,9 +194,10 @@ impl ModuleLoader<'_> {
         ranks
     }
 
-    /// The module that a name stands for, unless there is none or it cannot be read now.
+    /// Finds the module for `import name`. Fails if there is none, or if importing it would make a cycle or
+    /// nest imports too deeply.
     fn find(&self, name: &str) -> std::result::Result<Module, String> {
-        let is_inside_bundled = matches!(self.chain.last(), Some(Module::Bundled(..)));
+        let is_inside_bundled = matches!(self.loading.last(), Some(Module::Bundled(..)));
         let path = (self.folder.filter(|_| !is_inside_bundled))
             .map(|folder| folder.join(format!("{name}.lam")));
         let bundled = if is_inside_bundled {
@@ -193,7 +206,8 @@ impl ModuleLoader<'_> {
             &BUNDLED[..1]
         };
         let module = match (path, bundled.iter().find(|bundled| bundled.0 == name)) {
-            // A broken link is a file that cannot be read, and no reason to take another module.
+            // `symlink_metadata` also finds a broken symbolic link. That must give a read error, and must not
+            // silently select the built-in module of the same name.
             (Some(path), _) if path.symlink_metadata().is_ok() => Module::File(path),
             (_, Some(&(name, text))) => Module::Bundled(name, text),
             (path, None) => {
@@ -206,8 +220,8 @@ impl ModuleLoader<'_> {
                 )));
             }
         };
-        if let Some(start) = self.chain.iter().position(|open| *open == module) {
-            let labels: Vec<String> = self.chain[start + 1..]
+        if let Some(start) = self.loading.iter().position(|open| *open == module) {
+            let labels: Vec<String> = self.loading[start + 1..]
                 .iter()
                 .chain([&module])
                 .map(Module::label)
@@ -218,9 +232,9 @@ impl ModuleLoader<'_> {
                 labels.join(", which imports ")
             ));
         }
-        if self.chain.len() == MAX_CHAIN {
+        if self.loading.len() == MAX_IMPORT_DEPTH {
             return Err(format!(
-                "imports are nested deeper than the limit of {MAX_CHAIN}"
+                "imports are nested deeper than the limit of {MAX_IMPORT_DEPTH}"
             ));
         }
         Ok(module)
@@ -236,9 +250,9 @@ impl ModuleLoader<'_> {
             Module::Bundled(_, text) => text.as_bytes().to_vec(),
         };
         let text = decode(&bytes);
-        self.chain.push(module.clone());
+        self.loading.push(module.clone());
         let read = self.text(&text, false, Surroundings::default(), draft);
-        self.chain.pop();
+        self.loading.pop();
         let (Parsed { names, .. }, imports) =
             read.map_err(|error: Error| error.in_module(&label))?;
         let (own, id) = (names.own(), self.imports.len());
@@ -257,7 +271,7 @@ impl ModuleLoader<'_> {
         for (name, number) in own.into_iter().filter(|(name, _)| !name.starts_with('_')) {
             draft.offers.entry(name).or_default().push((id, number));
         }
-        // The module's final term is left out.
+        // A module's final term is not imported, so forget the free variables in it.
         draft.free_uses.retain(|free| free.user.is_some());
         let places = draft.free_uses.iter_mut().map(|free| &mut free.place);
         draft
@@ -272,20 +286,23 @@ impl ModuleLoader<'_> {
     }
 }
 
-/// The first spelling in which the text makes sense, and its reading.
-fn first_reading<'a>(
+/// Parses `text` with `read`, using the `usual` lexer options, and retries with other options where the text
+/// calls for them. Returns the options that were chosen, and the result of that parse.
+fn first_parse<'a>(
     text: &Text,
     usual: Spelling,
     read: impl Fn(Spelling) -> Result<Parsed<'a>>,
 ) -> Result<(Spelling, Parsed<'a>)> {
     let mut spelling = usual;
     let mut reading = read(spelling);
-    // They are letters too, so in lambda text they are lambdas only where nothing else makes sense.
+    // Characters such as `𝜆` are also letters, so they count as `λ` only if the text does not parse
+    // otherwise.
     if reading.is_err() && text.as_str().contains(lexer::MATHEMATICAL_LAMBDAS) {
         spelling.has_mathematical_lambdas = true;
         reading = read(spelling);
     }
-    // Where `'` is bound, `' '` is that name twice.
+    // If the text binds a variable called `'`, then `' '` is that variable applied to itself, and not the
+    // byte for a space. So check for such a binding by parsing with `'` as a name.
     if !reading
         .as_ref()
         .is_ok_and(|parsed| !parsed.names.binds_quote)

@@ -1,8 +1,16 @@
-//! What each name in one text means.
+//! Name resolution for one text. A name means the first of these that exists:
 //!
-//! In this order: a parameter or an inner binding, the definition that it is in, the latest outer
-//! definition, the first definition further down, an imported one, a constant, and at last a free
-//! variable. Only lines of definitions look further down, and not for a numeral or a textbook's combinator.
+//! 1. the innermost parameter or inner `let` binding of that name;
+//! 2. the definition that the name occurs in, which is then recursive;
+//! 3. the last top-level definition above;
+//! 4. the first top-level definition below;
+//! 5. an imported definition;
+//! 6. a constant, such as the numeral `42`;
+//! 7. a free variable.
+//!
+//! So in `main = f 2` followed by the line `f x = x`, rule 4 finds `f`, rule 6 finds `2`, and rule 1 finds
+//! `x`. Rule 4 finds only definitions written as lines of `name = term`, and not bindings of a `let … in`.
+//! It does not apply to a numeral, or to a combinator such as `S` in the textbook dialect.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 use std::ops::Bound::{Excluded, Included, Unbounded};
@@ -19,16 +27,18 @@ use crate::syntax::scope::Scope;
 use crate::syntax::source::DefinitionSite;
 use crate::term::{Binder, Combinator, Family, Token, TreeId, needed_by};
 
-/// Free variables that are looked at for mistakes, and warnings that are given, in one text. Each takes
-/// time in the size of the text.
+/// The most free variables that are checked for mistakes in one text, and also the most warnings for one
+/// text. Each of them takes time proportional to the size of the text.
 const MAX_DOUBTS: usize = 50;
-/// Names from outside the text that a free variable is compared with, on each side of it in the alphabet.
+/// To find misspellings, a free variable is compared with the imported or REPL names nearest to it in
+/// alphabetical order: this many before it, and this many after it.
 const MAX_NEIGHBOURS: usize = 300;
 
-/// The outer definitions that some names stand for, by their numbers.
+/// Maps each name to the number of the top-level definition that it refers to.
 pub type Exports = BTreeMap<String, usize>;
 
-/// The names that a hint may offer for `name`: its neighbours in the alphabet, which in most programs are all.
+/// The keys of `names` that a warning may suggest in place of `name`: the nearest in alphabetical order, up
+/// to `MAX_NEIGHBOURS` on each side. In most programs that is all of them.
 fn near<'a, T>(
     names: &'a BTreeMap<String, T>,
     name: &str,
@@ -41,37 +51,43 @@ fn near<'a, T>(
     near.map(|(name, _)| name.as_str())
 }
 
-/// The start of an outer definition.
+/// The left side of a top-level definition, such as `f x y` in `f x y = term`.
 #[derive(Clone, Copy)]
 pub struct Heading<'a> {
     pub name: &'a str,
     pub at: usize,
-    /// Whether it is a line `name = term`, and no part of a `let … in`.
+    /// Whether the definition is a line `name = term`, and not a binding of a `let … in`.
     pub is_line: bool,
     pub first_parameter: Option<&'a str>,
 }
 
-/// The first line that defines a name.
+/// What the first parse of a text found out about a name that a line `name = term` defines. The second parse
+/// uses it to resolve the name above that line.
 struct Foreseen {
+    /// The number of the first definition of the name.
     number: usize,
     is_redefined: bool,
 }
 
-/// What a text can use without defining it.
+/// The names that a text can use without defining them, and the options for resolving names.
 #[derive(Clone, Default)]
 pub struct Given<'a> {
+    /// Whether `S`, `K`, `I`, `B`, `C`, `W` and `Y` are combinators, as in the textbook dialect.
     pub has_letter_combinators: bool,
-    /// These stay free variables, and get no warning.
+    /// Names that are defined outside the text, as in the REPL. They become free variables, without a
+    /// warning.
     pub defined: Option<&'a Exports>,
-    /// The rank of each module whose names it sees. Of two definitions of a name, the lower rank wins.
+    /// The rank of each module whose names the text can use. If two modules define a name, the lower rank
+    /// wins.
     pub modules: FxHashMap<ModuleId, usize>,
-    /// This reading only finds the definitions, so it gives no hints.
+    /// Whether this is a first parse that only collects the definitions. It gives no warnings, because a
+    /// second parse follows.
     pub is_scouting: bool,
 }
 
-/// What is around a name.
+/// The context of one occurrence of a name.
 pub struct NameSurroundings<P> {
-    /// The parameters of the lambdas.
+    /// The parameters of the lambdas around the name.
     pub parameters: P,
     pub is_in_list_or_tuple: bool,
 }
@@ -81,22 +97,27 @@ pub struct NameResolver<'a> {
     pub given: Given<'a>,
     pub draft: Draft,
     scope: Scope<'a>,
-    /// The text's outer definitions that have begun, and the number of the first.
+    /// The left sides of this text's top-level definitions, as far as the parser has come.
     pub headings: Vec<Heading<'a>>,
+    /// The number of this text's first top-level definition. Lower numbers belong to modules that were loaded
+    /// earlier.
     pub first_number: usize,
     foreseen: HashMap<&'a str, Foreseen>,
-    /// The outer definitions that the one being read, or else the final term, has mentioned.
+    /// The numbers of the top-level definitions mentioned so far by the definition or final term that is
+    /// being parsed.
     pub uses: Vec<usize>,
-    /// Where each name that was not in scope was last met.
+    /// For each name that has been used while it was not in scope, the offset of the last such use.
     unbound: HashMap<&'a str, usize>,
-    /// Those of them that no definition further down has been taken for.
+    /// The names in `unbound` that did not resolve to a definition further down, but to an import, a constant
+    /// or a free variable.
     otherwise_meant: HashSet<&'a str>,
-    /// Where the last outer definition began, or if it has ended, the final term.
+    /// The offset where the top-level definition or final term that is being parsed began.
     part_start: usize,
     free_uses: usize,
     warnings: usize,
-    /// An offset, and the number of its line.
+    /// The offset up to which `new_site` has counted newlines, and the line number there.
     counted_lines: (usize, usize),
+    /// Whether the text binds a variable whose name is `'`.
     pub binds_quote: bool,
 }
 
@@ -136,24 +157,26 @@ impl<'a> NameResolver<'a> {
         }
     }
 
-    /// The definitions that are lines, which all come first.
+    /// The top-level definitions that are written as lines of `name = term`. They precede any bindings of a
+    /// top-level `let … in`.
     pub fn lines(&self) -> &[Heading<'a>] {
         &self.headings[..self.headings.partition_point(|heading| heading.is_line)]
     }
 
-    /// Whether knowing those from the start could change a meaning or a hint.
-    pub fn needs_foresight(&self) -> bool {
+    /// Whether parsing the text again, with all its definitions known from the start, could change the
+    /// meaning of a name or a warning.
+    pub fn needs_second_parse(&self) -> bool {
         let is_used_early = |line: &Heading| self.unbound.contains_key(line.name);
         self.lines().len() > 1 && (self.free_uses > 0 || self.lines().iter().any(is_used_early))
     }
 
-    /// The last definition of each name.
+    /// Maps each name that this text defines at the top level to the number of its last definition.
     pub fn own(&self) -> Exports {
         let names = self.headings.iter().map(|heading| heading.name.to_owned());
         names.zip(self.first_number..).collect()
     }
 
-    /// The number of the definition that an imported name stands for.
+    /// The number of the imported definition that `name` refers to, if a visible module exports that name.
     pub fn imported(&self, name: &str) -> Option<usize> {
         let offers = self.draft.offers.get(name)?.iter();
         let ranked = offers.filter_map(|(module, number)| {
@@ -166,7 +189,8 @@ impl<'a> NameResolver<'a> {
         ranked.min().map(|(.., number)| number)
     }
 
-    /// Whether each outer definition's name means nothing else anywhere in the text.
+    /// Whether no name is defined twice at the top level, and no such name is also used for an import, a
+    /// constant or a free variable.
     pub fn are_unique(&self) -> bool {
         self.own().len() == self.headings.len()
             && !(self.headings.iter()).any(|heading| self.otherwise_meant.contains(heading.name))
@@ -179,7 +203,7 @@ impl<'a> NameResolver<'a> {
         }
     }
 
-    /// Begins the scope of a parameter or an inner binding.
+    /// Brings `name` into scope, as the parameter of a lambda or the name of an inner `let` binding.
     pub fn bind(&mut self, name: &'a str) -> Binder {
         let binder = match self.draft.macros {
             Some(_) => self.draft.tree.named_binder(name),
@@ -190,13 +214,14 @@ impl<'a> NameResolver<'a> {
         binder
     }
 
-    /// Ends it, and returns the lambda.
+    /// Ends the scope of `name`, and returns the lambda `\name.body`.
     pub fn abstract_over(&mut self, name: &str, body: TreeId) -> TreeId {
         let (binder, _) = self.scope.unbind(name);
         self.draft.tree.lam(binder, body)
     }
 
-    /// Ends it, where `value` is that of the name itself.
+    /// Ends the scope that `name` has inside its own `value`, in `let name = value`. Returns `value`, wrapped
+    /// in a fixed point if it mentions `name`.
     pub fn tie(&mut self, name: &str, value: TreeId) -> TreeId {
         match self.scope.unbind(name) {
             (binder, true) => self.draft.tree.recursive(binder, value),
@@ -204,7 +229,9 @@ impl<'a> NameResolver<'a> {
         }
     }
 
-    /// Warns if a name that a `let` binds next has been used since the offset where that `let` began.
+    /// Warns if `name`, which a `let` is about to bind, was already used out of scope at or after offset
+    /// `since`, where that `let` began. In `let a = b; b = 1 in a`, the first `b` does not see the later
+    /// binding.
     pub fn check_order(&mut self, name: &str, since: usize) {
         if let Some(&at) = self.unbound.get(name).filter(|at| **at >= since) {
             self.unbound.remove(name);
@@ -212,12 +239,14 @@ impl<'a> NameResolver<'a> {
         }
     }
 
+    /// The number of the top-level definition that is being parsed, or `None` in the final term.
     fn open_definition(&self) -> Option<usize> {
         let number = self.draft.bindings.len();
         (number < self.first_number + self.headings.len()).then_some(number)
     }
 
-    /// For a profile: the mark for a definition at this offset, which is not before the last one.
+    /// When parsing for a profile, records a definition of `name` at offset `at`, and returns its index in
+    /// `Draft::sites`. `at` must not be less than in the previous call.
     pub fn new_site(&mut self, name: &str, at: usize) -> Option<u32> {
         let outer = self.open_definition().and(self.headings.last());
         let sites = self.draft.sites.as_mut()?;
@@ -254,7 +283,8 @@ impl<'a> NameResolver<'a> {
         self.draft.define(value, std::mem::take(&mut self.uses));
     }
 
-    /// The final term, inside the text's outer definitions and the imported ones that are needed.
+    /// Wraps the final `term` in a `let` for each top-level definition of this text, and for each imported
+    /// definition that is needed.
     pub fn around(&mut self, term: TreeId) -> TreeId {
         let Draft { tree, bindings, .. } = &mut self.draft;
         tree.within(
@@ -265,7 +295,7 @@ impl<'a> NameResolver<'a> {
         )
     }
 
-    /// Whether lines define this name, and the final term needs none of them.
+    /// Whether a line `name = …` exists, and the final term needs no such line, directly or indirectly.
     pub fn is_unused_line(&self, name: &str) -> bool {
         let numbers: Vec<usize> = ((self.first_number..).zip(self.lines()))
             .filter_map(|(number, line)| (line.name == name).then_some(number))
@@ -277,7 +307,8 @@ impl<'a> NameResolver<'a> {
         !numbers.iter().any(|number| needed.contains(number))
     }
 
-    /// A final term that is just this name, if the text defines it.
+    /// Returns a variable that refers to the definition `name`, for use as the final term. Returns `None` if
+    /// the text does not define `name`.
     pub fn main(&mut self, name: &str) -> Option<TreeId> {
         let binder = self.scope.resolve(name)?;
         Some(self.variable(binder))
@@ -341,7 +372,8 @@ impl<'a> NameResolver<'a> {
         let constant = match (imported, name) {
             (Some(number), _) => return Ok(self.variable(self.draft.binders[number])),
             _ if is_defined || usual.is_some() => usual,
-            // As `--format value` prints them.
+            // Inside a list or a tuple, `--format value` prints booleans as `true` and `false`. Accept those,
+            // so that its output can be parsed again.
             (_, "true" | "false") if context.is_in_list_or_tuple => {
                 return Ok(self.draft.tree.boolean(name == "true"));
             }
@@ -368,7 +400,8 @@ impl<'a> NameResolver<'a> {
         Ok(self.constant(written, value))
     }
 
-    /// A trace shows it as it is written.
+    /// Returns the term for a constant such as `42`. That is `value`, except when parsing for a trace: there
+    /// it is the name `written`, which the trace unfolds to `value` when it is needed.
     fn constant(&mut self, written: &str, value: TreeId) -> TreeId {
         match &mut self.draft.macros {
             Some(macros) => self.draft.tree.free(&macros.constant(written, value)),
@@ -376,7 +409,8 @@ impl<'a> NameResolver<'a> {
         }
     }
 
-    /// With the `parameters` around it, it also gets any hint.
+    /// Records a use of the free variable `name` at offset `at`. If `parameters`, the parameters of the
+    /// enclosing lambdas, are given, it also warns if the name looks like a mistake.
     fn note_free(
         &mut self,
         at: usize,
@@ -416,7 +450,7 @@ impl<'a> NameResolver<'a> {
         }
     }
 
-    /// A numeral, or what a textbook means by a capital letter.
+    /// The term for `name` if it is a numeral, or, in the textbook dialect, a combinator such as `S`.
     fn numeral_or_combinator(&mut self, at: usize, name: &str) -> Result<Option<TreeId>> {
         let Draft { tree, macros, .. } = &mut self.draft;
         let bird = match name {

@@ -1,4 +1,8 @@
-//! The structure of lambda text, read in one pass and without recursion.
+//! The parser for one file of lambda text. It reads from left to right, and keeps unfinished constructs on an
+//! explicit stack, so that deep nesting needs no recursion.
+//!
+//! After `f (\x.g x`, the stack has a bracket, which remembers `f`, and a lambda, and the current application
+//! is `g x`. A `)` then pops both, and makes `f (\x.g x)` the current application.
 
 use std::collections::HashSet;
 
@@ -10,47 +14,54 @@ use crate::syntax::Text;
 use crate::syntax::lexer::{Lexeme, Lexer, Spelling, is_digits};
 use crate::term::{Family, Token, TreeId};
 
-/// A construct that has begun and not ended.
+/// An entry of the parser's stack: a construct whose start has been read, but not its end.
 enum OpenConstruct<'a> {
+    /// A `(` at this offset.
     Bracket(usize),
-    /// A list or a tuple: where it opens, and how many items of those around it there are.
+    /// A list or a tuple: the offset of its `[` or `<`, and the index in `LambdaParser::items` where its
+    /// items start.
     Items(usize, usize),
     Lambda(&'a str),
-    /// The right side of a definition around the whole term, whose name is at this offset.
+    /// The right side of a top-level definition, with the offset of the definition's name.
     Outer(usize),
-    /// The whole text, as the value of a definition.
+    /// The whole text, when it is parsed as the right side of a definition whose name the caller supplies.
     Value,
-    /// The right side of any other binding, whose name is at this offset.
+    /// The right side of a `let` binding that is not at the top level, with the offset of the binding's name.
     Binding(usize, Inner<'a>),
-    /// What follows such a binding, which has this value.
+    /// The scope of a `let` binding that is not at the top level, with the binding's value. In
+    /// `let x = a in B`, the scope is `B` and the value is `a`.
     LetBody(Inner<'a>, TreeId),
 }
 
+/// A `let` binding that is not at the top level.
 #[derive(Clone, Copy)]
 struct Inner<'a> {
     name: &'a str,
-    /// Where the first of the bindings in a row with it is.
+    /// The offset of the first binding of the same `let`. For `b` in `let a = 1; b = 2 in …`, it is the
+    /// offset of `a`.
     row_start: usize,
+    /// When parsing for a profile, the binding's index in `Draft::sites`.
     site: Option<u32>,
 }
 
-/// What the lines at the parser's position are.
+/// What the parser is reading, which decides the meaning of line breaks and indentation.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Lines<'a> {
-    /// A definition without `in`, whose first line has this indentation.
+    /// A definition `name = term` without `in`, and the indentation of its first line. The next line that is
+    /// not indented further ends the definition.
     Definition(&'a str),
-    /// The term after such definitions, likewise.
+    /// The term after the imports and definitions, and the indentation of its first line.
     FinalTerm(&'a str),
-    /// A text in which lines mean nothing.
+    /// A text that starts with no import or definition line, so that line breaks are only white space.
     Free,
 }
 
 pub struct Parsed<'a> {
     pub names: NameResolver<'a>,
     pub final_term: Option<TreeId>,
-    /// Its offset.
+    /// The offset where the final term starts.
     pub final_start: usize,
-    /// The mark for the final term, in a profile.
+    /// When parsing for a profile, the final term's index in `Draft::sites`.
     pub final_site: Option<u32>,
     pub has_several_term_lines: bool,
 }
@@ -60,20 +71,27 @@ pub struct LambdaParser<'a> {
     lexer: Lexer<'a>,
     spelling: Spelling,
     names: NameResolver<'a>,
-    /// Each open construct, with the application that was under way when it began.
+    /// The stack of unfinished constructs. Each has the application that precedes it, such as `f a` in
+    /// `f a (…`.
     open: Vec<(OpenConstruct<'a>, Option<TreeId>)>,
-    /// How many of those are brackets and bindings, which only a symbol can end.
+    /// How many entries of `open` are brackets, lists, tuples or right sides of bindings. Those need a
+    /// terminator of their own, while a lambda ends with whatever encloses it.
     enclosures: usize,
-    /// How many are lists and tuples, and the items that those have so far.
+    /// How many entries of `open` are lists or tuples.
     collections: usize,
+    /// The finished items of all open lists and tuples, from the outermost to the innermost.
     items: Vec<TreeId>,
-    /// The first list that may be meant as brackets, and whether the text shows that it knows of lists.
+    /// The offset of the first list, such as `[f x]`, whose square brackets may be meant for grouping.
     doubtful_list: Option<usize>,
+    /// Whether the text has an import, a literal, a comma or a tuple. Its writer then probably knows that
+    /// square brackets make a list, so `doubtful_list` gets no warning.
     knows_literals: bool,
+    /// The application read so far inside the innermost open construct, or `None` if no term has been read
+    /// there.
     application: Option<TreeId>,
     lines: Lines<'a>,
     lets_without_in: Option<HashSet<usize>>,
-    /// Where the outer definition's value, or the final term, began.
+    /// The offset where the right side of the current top-level definition, or the final term, began.
     part_start: usize,
     final_start: usize,
     final_site: Option<u32>,
@@ -81,7 +99,7 @@ pub struct LambdaParser<'a> {
 }
 
 impl<'a> LambdaParser<'a> {
-    /// The `lexer` is past any imports.
+    /// `lexer` must be positioned after the text's `import` lines.
     pub fn new(
         text: &'a Text<'a>,
         lexer: Lexer<'a>,
@@ -102,7 +120,8 @@ impl<'a> LambdaParser<'a> {
             open: Vec::new(),
             enclosures: 0,
             application: None,
-            // Imports are lines too, so a text may end after them.
+            // A text with imports is parsed line by line, like one with definitions, so it needs no final
+            // term.
             lines: if lexer.offset() > 0 {
                 Lines::FinalTerm("")
             } else {
@@ -114,7 +133,8 @@ impl<'a> LambdaParser<'a> {
         }
     }
 
-    /// With a `heading`, the text is the value of a definition with that name and those parameters.
+    /// Parses the text. If `heading` is given, the text is only the right side of a definition with that name
+    /// and those parameters.
     pub fn read(mut self, heading: Option<(&'a str, &'a [&'a str])>) -> Result<Parsed<'a>> {
         match heading {
             Some((name, parameters)) => self.begin_value(name, parameters),
@@ -136,7 +156,7 @@ impl<'a> LambdaParser<'a> {
         })
     }
 
-    /// `None` if the text ends after its definitions.
+    /// The parser's main loop. Returns the final term, or `None` if the text ends after its definitions.
     fn term(&mut self) -> Result<Option<TreeId>> {
         loop {
             let before = self.lexer;
@@ -220,7 +240,8 @@ impl<'a> LambdaParser<'a> {
         self.names.headings.last().is_none_or(|last| last.is_line)
     }
 
-    /// Whether a whole term has been read, and then comes the end or a line indented no further.
+    /// Whether `lexeme`, at offset `at`, starts something new after a complete term: it is the end of the
+    /// text, or the first lexeme of a line that is indented no further than `indent`.
     fn begins_anew(&mut self, at: usize, lexeme: Lexeme, indent: &str) -> bool {
         self.application.is_some()
             && match lexeme {
@@ -238,7 +259,8 @@ impl<'a> LambdaParser<'a> {
             }
     }
 
-    /// Refuses the innermost open bracket that is before this offset.
+    /// Fails with "never closed" if a bracket that opened before offset `before` is still open. The error
+    /// points at the innermost such bracket.
     fn check_brackets(&self, before: usize) -> Result<()> {
         match self.open.iter().rev().find_map(|(open, _)| match open {
             OpenConstruct::Bracket(at) | OpenConstruct::Items(at, _) if *at < before => Some(*at),
@@ -255,10 +277,10 @@ impl<'a> LambdaParser<'a> {
             .error(at, format!("this `{opener}` is never closed"))
     }
 
-    /// Takes a comma, or the end of a list or a tuple.
+    /// Handles a `,`, `]` or `>`. It ends the current item, and for `]` or `>` also builds the list or tuple.
     fn end_item(&mut self, at: usize, symbol: Lexeme) -> Result<()> {
         self.knows_literals |= symbol != Lexeme::Symbol(']');
-        // The last item may have a comma after it.
+        // In `[]`, or after a trailing comma as in `[a, b,]`, there is no item to end.
         let is_at_item = self.application.is_none()
             && matches!(self.open.last(), Some((OpenConstruct::Items(..), _)));
         if !is_at_item || symbol == Lexeme::Symbol(',') {
@@ -295,7 +317,8 @@ impl<'a> LambdaParser<'a> {
         Ok(())
     }
 
-    /// The error for an `=` inside a term.
+    /// The error for an `=` at offset `at`, in the middle of a term. If its line looks like a definition, the
+    /// error names the likely cause: an unclosed bracket above it, or a definition after the final term.
     fn misplaced_definition(&self, at: usize) -> Error {
         let text = self.text.as_str();
         let line_start = text[..at].rfind('\n').map_or(0, |end| end + 1);
@@ -341,7 +364,7 @@ impl<'a> LambdaParser<'a> {
         self.open.push((construct, self.application.take()));
     }
 
-    /// Whether nothing but whole definitions has been read so far.
+    /// Whether the parser is at the top level, outside any definition and before the final term.
     fn is_outermost(&self) -> bool {
         self.open.is_empty() && self.application.is_none()
     }
@@ -373,7 +396,7 @@ impl<'a> LambdaParser<'a> {
         Ok(())
     }
 
-    /// Begins a lambda for each name, and takes the symbol after them.
+    /// Opens a lambda for each of the names that come next, and consumes the `.` or `=` after them.
     fn begin_row(&mut self) {
         while let (_, Lexeme::Name(name)) = self.lexer.next() {
             self.begin(OpenConstruct::Lambda(name));
@@ -426,7 +449,9 @@ impl<'a> LambdaParser<'a> {
         Ok(())
     }
 
-    /// Warns of a definition that looks like one of several clauses. Its parameters come next.
+    /// Warns if a definition looks like pattern matching, which lambda text does not have: a parameter is a
+    /// number, as in `f 0 = 1`, or the previous definition is a function of the same name. The lexer must be
+    /// positioned at the parameters.
     fn check_no_patterns(&mut self, at: usize, name: &str, is_outer_function: bool) {
         let mut ahead = self.lexer;
         while let (at, Lexeme::Name(parameter)) = ahead.next() {
@@ -465,11 +490,12 @@ impl<'a> LambdaParser<'a> {
         }
     }
 
-    /// Begins what comes first, or after a line that is a definition.
+    /// Decides whether a definition or the final term comes next, and opens the definition if there is one.
+    /// This is called at the start of the text, and after each definition line.
     fn begin_line(&mut self) -> Result<()> {
         let (text, lexer) = (self.text.as_str(), self.lexer);
         let (at, first) = lexer.peek();
-        // After a semicolon, it is as if it began the line.
+        // A definition that follows a `;` on the same line counts as not indented.
         let indent = layout::indent_at(text, at).unwrap_or_default();
         let is_let_line = first == Lexeme::Let
             && (self
@@ -486,7 +512,8 @@ impl<'a> LambdaParser<'a> {
         Ok(())
     }
 
-    /// Warns if the part that ends here is also a term in de Bruijn notation, which is likelier meant.
+    /// Warns if the definition or final term that ends at offset `at` looks like de Bruijn notation, such as
+    /// `\1 1`.
     fn end_part(&mut self, at: usize) {
         let part = &self.text.as_str()[self.part_start..at];
         if let Some(warning) = hints::numbers_as_names(part) {
@@ -495,7 +522,9 @@ impl<'a> LambdaParser<'a> {
         }
     }
 
-    /// Ends every construct that `closer` ends. Returns the final term or the item that it ends, if it does.
+    /// Pops and builds every open construct that the lexeme `closer` ends. For example, `)` ends all lambdas
+    /// since the matching `(`. If `closer` ends the final term, or an item of a list or tuple, returns that
+    /// term.
     fn close(&mut self, at: usize, closer: Lexeme) -> Result<Option<TreeId>> {
         loop {
             let Some(inner) = self.application else {

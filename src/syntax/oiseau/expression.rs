@@ -1,4 +1,4 @@
-//! The expressions on one line of Oiseau.
+//! The parser for the expressions on one line of Oiseau. It keeps unfinished constructs on an explicit stack.
 
 use std::collections::HashMap;
 use std::ops::Range;
@@ -9,19 +9,22 @@ use crate::syntax::Text;
 use crate::syntax::scope::Scope;
 use crate::term::{Token, Tree, TreeId};
 
-/// What expressions are read into, and look their macros up in.
+/// The state that all lines of an Oiseau program share: the tree of their expressions, and the macros defined
+/// so far.
 #[derive(Default)]
 pub struct ExpressionStore {
     pub tree: Tree,
     pub definitions: HashMap<String, TreeId>,
-    /// What each `Free` and `Print` in the tree says, and where.
+    /// The text and position of each free variable and each `<text>` to print. `Token::Free` and
+    /// `Token::Print` in `tree` have indices into this list.
     pub mentions: Vec<(String, Position)>,
-    /// Whether a macro is parsed as a free variable of its name, instead of its definition.
+    /// Whether a use of a macro becomes a free variable with the macro's name, for a trace to unfold later.
+    /// Otherwise it is replaced by the macro's definition at once.
     pub keeps_names: bool,
     pub warnings: Vec<Message>,
 }
 
-/// A construct that has begun and not ended.
+/// A bracket, lambda or list whose start has been read, but not its end.
 enum OpenExpression<'a> {
     Bracket(usize),
     Lambda(&'a str),
@@ -37,10 +40,11 @@ pub struct ExpressionParser<'a> {
     line: Range<usize>,
     line_number: usize,
     at: usize,
-    /// An offset already passed and its column, so that columns are counted only once.
+    /// The offset up to which `mention` has counted columns, and the column there. This avoids counting from
+    /// the start of the line each time.
     counted: (usize, usize),
     scope: Scope<'a>,
-    /// Each open construct, with the application that was under way when it began.
+    /// The stack of unfinished constructs. Each has the application that precedes it, such as `fa` in `fa(…`.
     open: Vec<(OpenExpression<'a>, Option<TreeId>)>,
     application: Option<TreeId>,
 }
@@ -60,7 +64,7 @@ impl<'a> ExpressionParser<'a> {
         }
     }
 
-    /// The rest of the line, from its next character that is not white space.
+    /// Skips white space, and returns the rest of the line.
     pub fn rest(&mut self) -> &'a str {
         let rest = self.text.as_str()[self.at..self.line.end].trim_start();
         self.at = self.line.end - rest.len();
@@ -73,7 +77,7 @@ impl<'a> ExpressionParser<'a> {
         found
     }
 
-    /// Takes one character, and those after it that are `more`.
+    /// Consumes and returns a word: the next character, and all following characters that `more` accepts.
     fn word(&mut self, more: impl Fn(char) -> bool) -> &'a str {
         let rest = self.rest();
         let length = rest.len() - rest[1..].trim_start_matches(more).len();
@@ -81,7 +85,8 @@ impl<'a> ExpressionParser<'a> {
         &rest[..length]
     }
 
-    /// Takes an opening character, and the text from there to `closer`.
+    /// Consumes an opening delimiter and everything up to and including `closer`, and returns the text
+    /// between the two. Fails if the line ends, or a `forbidden` character occurs, before `closer`.
     fn delimited(&mut self, closer: char, forbidden: &[char]) -> Result<&'a str> {
         let (inside, start) = (&self.rest()[1..], self.at + 1);
         let length = inside
@@ -106,7 +111,8 @@ impl<'a> ExpressionParser<'a> {
         }
     }
 
-    /// Takes `Name =` or `[any name] :=`, if the line starts with one.
+    /// If the line starts with `Name =` or `[any name] :=`, consumes that, and returns the offset and the
+    /// name.
     pub fn macro_being_defined(&mut self) -> Option<(usize, &'a str)> {
         let (rest, start) = (self.rest(), self.at);
         let (left, right) = rest
@@ -135,7 +141,7 @@ impl<'a> ExpressionParser<'a> {
         self.expect_end().map(|()| node)
     }
 
-    /// Reads as far as an expression can go.
+    /// Parses the longest expression that starts at the current position.
     pub fn expression(&mut self, store: &mut ExpressionStore) -> Result<TreeId> {
         loop {
             let (next, at) = (self.rest().chars().next(), self.at);
@@ -204,7 +210,8 @@ impl<'a> ExpressionParser<'a> {
         store.tree.leaf(token(store.mentions.len() as u32 - 1))
     }
 
-    /// `True` is `T r u e`, which is valid, but hardly meant if there is a macro `[True]`.
+    /// Warns of a long macro name without its square brackets. `True` parses as `T r u e`, which is valid,
+    /// but the writer almost certainly meant the macro `[True]`.
     fn doubt_bare_long_name(&self, store: &mut ExpressionStore, at: usize, name: &str) {
         let rest = &self.text.as_str()[at..];
         let word = &rest[..1 + rest
@@ -290,7 +297,8 @@ impl<'a> ExpressionParser<'a> {
         Ok(())
     }
 
-    /// Ends the innermost construct, at something that cannot start a term.
+    /// Pops and builds the innermost open construct. This is called when the next character cannot start a
+    /// term.
     fn close(&mut self, store: &mut ExpressionStore) -> Result<ClosedConstruct> {
         let (at, text) = (self.at, self.text);
         let application = self.application;
@@ -349,9 +357,12 @@ fn is_macro_suffix(character: char) -> bool {
     character.is_ascii_digit() || character == '*'
 }
 
+/// What `ExpressionParser::close` has finished.
 enum ClosedConstruct {
+    /// A lambda, bracket or list, which has this term.
     Construct(TreeId),
-    /// A `|`: the list's tail comes next.
+    /// The items of a list `[[a b|t]]`, up to the `|`. The list's tail comes next.
     ListItems,
+    /// The whole expression, which has this term.
     Everything(TreeId),
 }

@@ -1,4 +1,5 @@
-//! Oiseau: one statement a line, over macros that persist from line to line.
+//! The parser for Oiseau. A program has one statement on each line, and a line can use the macros that
+//! earlier lines define.
 
 mod expression;
 mod strict;
@@ -17,10 +18,12 @@ const PREDEFINED: &str =
     "S = ^xyz.xz(yz)\nK = ^xy.x\nI = ^x.x\nT = ^xy.x\nF = ^xy.y\nCons = ^cdf.fcd
 Car = ^p.pT\nCdr = ^p.pF\nIsnil = ^x.x(^abc.F)T";
 
-/// The macros defined so far.
+/// The Oiseau macros that have been defined so far. The REPL keeps them from one entry to the next.
 pub struct OiseauMacros {
     store: ExpressionStore,
     bodies: BTreeMap<String, String>,
+    /// The name that refers to the last plain expression, such as `it` in the REPL. It becomes `None` if the
+    /// user defines a macro of that name.
     last: Option<&'static str>,
 }
 
@@ -30,7 +33,8 @@ impl Default for OiseauMacros {
     }
 }
 
-/// The plain expressions of `text`, for a trace to unfold as it goes.
+/// Parses `text` for a trace. Returns each statement that is a plain expression to normalise, with its macros
+/// left as names, and with the definitions of those macros.
 pub fn with_named_macros(text: &Text) -> Result<Vec<Unexpanded>> {
     let mut macros = OiseauMacros::predefined(true);
     let mut expressions = Vec::new();
@@ -70,7 +74,8 @@ impl OiseauMacros {
         macros
     }
 
-    /// Macros where `name`, until it is defined, stands for the last plain expression.
+    /// Starts with the predefined macros, and makes the macro `name` refer to the most recent plain
+    /// expression, until the user defines `name`. The REPL uses this for `it`.
     pub fn remembering(name: &'static str) -> Self {
         Self {
             last: Some(name),
@@ -78,7 +83,7 @@ impl OiseauMacros {
         }
     }
 
-    /// Each name with its body as it was written, in the order of the names.
+    /// The source text of each macro's body, by the macro's name.
     pub fn bodies(&self) -> &BTreeMap<String, String> {
         &self.bodies
     }
@@ -100,7 +105,8 @@ impl OiseauMacros {
         })
     }
 
-    /// `nodes` counts the size of all statements so far.
+    /// Parses the statement on one line. `nodes` is the total size of the statements so far: this one's size
+    /// is added, and the total is checked against the limit.
     fn statement(
         &mut self,
         reader: &mut ExpressionParser,
@@ -172,7 +178,8 @@ impl OiseauMacros {
                 )),
                 Token::Free(at) => {
                     let (name, Position { line, column }) = &self.store.mentions[at as usize];
-                    // Under evaluation a free variable shows only in an error, which needs its place.
+                    // In a statement that runs for its effects, a free variable is only ever shown in an
+                    // error message. So put the position that the message needs into the variable's name.
                     let placed =
                         has_effects.then(|| format!("`{name}` at line {line}, column {column}"));
                     tokens.push(Token::Free(texts.intern(placed.as_ref().unwrap_or(name))));
