@@ -109,7 +109,6 @@ fn acquire(bytes: usize, added: isize, allocate: impl FnOnce() -> *mut u8) -> *m
             "out of memory: the system refused more; raise its limit (`ulimit -v`, `ulimit -d`) or free some"
         ));
     }
-    #[cfg(target_os = "linux")]
     if bytes >= 4 << 20 {
         ask_for_huge_pages(memory, bytes);
     }
@@ -129,6 +128,9 @@ fn ask_for_huge_pages(memory: *mut u8, bytes: usize) {
     // is harmless.
     unsafe { libc::madvise(start, into_page + bytes, libc::MADV_HUGEPAGE) };
 }
+
+#[cfg(not(target_os = "linux"))]
+fn ask_for_huge_pages(_memory: *mut u8, _bytes: usize) {}
 
 // SAFETY: every method passes its arguments unchanged to `System`, and either returns `System`'s result or
 // exits the process. No method unwinds.

@@ -12,7 +12,7 @@ use super::args::ProcessLimits;
 use super::output::{report, status, with_flag};
 use super::{allocator, stdout};
 use crate::budget;
-use crate::error::{Error, ErrorKind};
+use crate::error::Error;
 
 /// How long the watchdog thread waits, after Ctrl-C or the time limit, for the command to stop by itself.
 const GRACE: Duration = Duration::from_millis(300);
@@ -63,7 +63,7 @@ pub fn give_up(error: Error) -> u8 {
     // A shell stops its loop or script only if the command was killed by SIGINT, and not if it merely exited.
     // So raise the signal again, with its default action.
     #[cfg(unix)]
-    if error.kind() == ErrorKind::Interrupted && can_die_of_signal() {
+    if error.kind() == crate::ErrorKind::Interrupted && can_die_of_signal() {
         // If the signal does not kill the process, the exit status 130 still reports the interruption.
         let _ = signal_hook::low_level::emulate_default_handler(signal_hook::consts::SIGINT);
     }
