@@ -1,15 +1,18 @@
-//! Lazy Bird's prefix notation.
+//! Lazy Bird's prefix notation, in which a backtick is an application and `^x` is a lambda with the variable
+//! `x`.
 
 use std::collections::HashMap;
 
 use crate::term::{Term, Token, subterm_ends};
 
-/// Writes a term over Lazy Bird's combinators, with a binder name for each of its lambdas.
+/// Writes `term` in Lazy Bird's notation. Its combinators must be Lazy Bird's, and `term.names` must have a
+/// name for every lambda.
 pub fn backtick(term: &Term) -> String {
     backtick_with_offsets(term).0
 }
 
-/// The same, with the offset of each token and of the end.
+/// Like [`backtick`], but also returns the byte offset at which each token's text starts, followed by the
+/// total length.
 pub fn backtick_with_offsets(term: &Term) -> (String, Vec<usize>) {
     let mut offsets = vec![0];
     let mut binders = visible_binders(term).into_iter();
@@ -37,7 +40,8 @@ pub fn backtick_with_offsets(term: &Term) -> (String, Vec<usize>) {
     (out, offsets)
 }
 
-/// The character of a constant that a variable of the same name would hide.
+/// If `token` is a constant or free variable that is written as one character, returns that character. A
+/// bound variable with the same name would shadow it.
 fn glyph(term: &Term, token: Token) -> Option<char> {
     match token {
         Token::Combinator(combinator) => Some(combinator.glyph()),
@@ -48,7 +52,9 @@ fn glyph(term: &Term, token: Token) -> Option<char> {
     }
 }
 
-/// The binders, but with another name for any that would hide a constant put under it.
+/// Returns the name to print for each lambda's variable. A variable keeps its own name unless that would
+/// shadow a constant in the lambda's body. For example, a variable `k` gets an unused capital letter if the
+/// body contains the combinator `k`.
 fn visible_binders(term: &Term) -> Vec<char> {
     let ends = subterm_ends(&term.tokens);
     let mut constants: HashMap<char, Vec<usize>> = HashMap::new();
@@ -60,7 +66,8 @@ fn visible_binders(term: &Term) -> Vec<char> {
     let names = term.initials();
     let in_use: std::collections::HashSet<char> = names.iter().copied().collect();
     let mut unused = ('A'..).filter(|name| name.is_uppercase() && !in_use.contains(name));
-    // One substitute for each name is enough: binders that shared a name still do.
+    // All renamed variables that had the same name get the same new name. That is safe, because they shadow
+    // each other exactly as they did before.
     let mut substitutes = HashMap::new();
     let lambdas = (0..term.tokens.len()).filter(|at| term.tokens[*at] == Token::Lam);
     let visible = |(at, &name): (usize, &char)| {

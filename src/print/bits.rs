@@ -1,10 +1,11 @@
-//! Binary lambda calculus.
+//! Printing a term as binary lambda calculus (BLC), and packing the bits into bytes.
 
 use super::printer::{Printer, Splicer, TOKEN_BYTES};
 use crate::error::Result;
 use crate::term::{Token, unwritable};
 
-/// Writes the characters `0` and `1`. The texts name free variables, for the error.
+/// Prints BLC as the characters `0` and `1`. BLC cannot write a free variable, and the field holds the names
+/// of free variables only for that error message.
 pub struct Blc<'a>(pub &'a [String]);
 
 impl Printer for Blc<'_> {
@@ -14,7 +15,7 @@ impl Printer for Blc<'_> {
             Token::Lam => out.extend_from_slice(b"00"),
             Token::App => out.extend_from_slice(b"01"),
             Token::Var(index @ 0..8) => {
-                // A copy of fixed size is much faster than one of the right size.
+                // Appending nine bytes and truncating is much faster than a copy whose length varies.
                 let length = out.len() + index as usize + 1;
                 out.extend_from_slice(&[b'1'; 9]);
                 out[length] = b'0';
@@ -54,7 +55,7 @@ impl Splicer for Blc<'_> {
     const CLOSES: bool = false;
 }
 
-/// Packs the characters `0` and `1`, high bit first, and pads the last byte with zeros.
+/// Packs a text of the characters `0` and `1` into bytes, high bit first, and pads the last byte with zeros.
 pub fn pack(text: &[u8]) -> Vec<u8> {
     let pack_byte =
         |bits: &[u8]| bits.iter().fold(0, |byte, bit| byte << 1 | bit & 1) << (8 - bits.len());

@@ -1,15 +1,18 @@
-//! The reference interpreter's notation: `[body]`, `(f x)`, de Bruijn indices, and birds.
+//! The notation of Birb's reference interpreter: `[body]` for a lambda, `(f x)` for an application, and de
+//! Bruijn indices. [`Brackets`] prints `\a.a a` as `[(0 0)]`, and [`BirdSpotter`] prints it as the bird 🦜.
 
 use super::printer::{Printer, Splicer, TermPosition, push_char, push_number, width_with_names};
 use crate::error::Result;
 use crate::term::{Combinator, Family, Token, unwritable};
 
-/// Among the closers, it stops them.
+/// An entry of `Brackets::closers` that prints nothing, and keeps the entries under it from being closed.
+/// `Splicer::fence` pushes it.
 const FENCE: u8 = 0;
 
 pub struct Brackets<'a> {
     texts: &'a [String],
-    /// What each open construct prints when its current part ends.
+    /// For each unfinished lambda or application, the byte to print when its current subterm ends: `]` after
+    /// a body, a space after a function, and `)` after an argument.
     closers: Vec<u8>,
 }
 
@@ -90,23 +93,29 @@ impl Splicer for Brackets<'_> {
     }
 }
 
-/// The tokens that occur in birds: a lambda, an application and five indices; then any other.
+/// The size of the trie's alphabet. The definitions of birds use seven tokens: lambda, application, and the
+/// indices 0 to 4. The eighth symbol stands for every other token.
 const SYMBOLS: usize = 8;
 const START: u8 = 0;
 
+/// A state of the [`Trie`]: the last few tokens match the start of at least one bird's definition.
 #[derive(Default)]
 struct BracketState {
-    /// The tokens that lead here, which are held back.
+    /// The tokens matched so far. They are not printed yet, because they may turn out to be a bird.
     prefix: &'static [Token],
-    /// `START` where no bird goes on that way.
+    /// The next state for each symbol, or `START` if no bird's definition continues with that symbol.
     next: [u8; SYMBOLS],
     bird: Option<Combinator>,
-    /// If the prefix is no bird from its first token: what that settles, and the state of the rest.
+    /// The tokens to print if the match fails in this state: the first token of `prefix`, and any later
+    /// tokens or birds that cannot be part of another match.
     released: Vec<Token>,
+    /// The state to continue from if the match fails in this state. It matches what is left of `prefix` after
+    /// `released`.
     fallback: u8,
 }
 
-/// The birds' tokens, with fallbacks as in Aho and Corasick's string search.
+/// A trie of the birds' definitions, with failure links as in the Aho-Corasick string search. It finds birds
+/// in a stream of tokens in one pass.
 struct Trie(Vec<BracketState>);
 
 #[inline(always)]
@@ -137,7 +146,8 @@ impl Trie {
             }
             states[state].bird = Some(bird);
         }
-        // A state's fallback needs only those of shorter prefixes.
+        // Computing a state's `fallback` uses the fallbacks of states with shorter prefixes, so those go
+        // first.
         let mut order: Vec<usize> = (1..states.len()).collect();
         order.sort_by_key(|state| states[*state].prefix.len());
         let mut trie = Self(states);
@@ -152,7 +162,8 @@ impl Trie {
         trie
     }
 
-    /// Passes on whatever `token` settles, and returns the next state.
+    /// Advances from `state` by `token`, and returns the next state. Calls `settle` with each token that is
+    /// now known not to be part of a bird, and with a `Token::Combinator` for each bird that is complete.
     #[inline(always)]
     fn feed(&self, mut state: u8, token: Token, mut settle: impl FnMut(Token)) -> u8 {
         loop {
@@ -174,7 +185,8 @@ impl Trie {
     }
 }
 
-/// Prints a bird for each outermost subterm that equals one.
+/// Prints like [`Brackets`], but writes a bird's emoji for each outermost subterm that equals the bird's
+/// definition.
 pub struct BirdSpotter<'a> {
     brackets: Brackets<'a>,
     trie: Trie,
@@ -225,7 +237,9 @@ impl Printer for BirdSpotter<'_> {
 }
 
 impl Splicer for BirdSpotter<'_> {
-    /// What fills a hole is part of a larger bird only if that has a closed term in it.
+    /// The term in a hole cannot use the context's variables, so it can be part of a larger bird only if that
+    /// bird has a closed proper subterm. If no bird has one, the text around a hole never depends on what
+    /// fills it.
     fn allows_holes(&self) -> bool {
         !self.family.members().any(Combinator::has_closed_part)
     }

@@ -1,4 +1,5 @@
-//! Notations with named variables, juxtaposition, and only the brackets that are needed.
+//! Notations with named variables, in which an application is one term beside another, with only the brackets
+//! that are needed: lambda text and Oiseau.
 
 use super::juxtaposition::Juxtaposition;
 use super::names::{VariableNames, push_name};
@@ -8,9 +9,10 @@ use crate::term::{Combinator, Token};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Style {
-    /// `\a\b.a (a b)`, with variables named by their depth.
+    /// Lambda text, such as `\a\b.a (a b)`. A variable's name depends only on the depth of its lambda.
     Lambda,
-    /// `^ab.a(ab)`, with a new name for each variable, and S, K and I as letters.
+    /// Oiseau's notation, such as `^ab.a(ab)`. Every lambda gets a new name, and the combinators S, K and I
+    /// are written as letters.
     Oiseau,
 }
 
@@ -18,16 +20,19 @@ pub struct Infix<'a> {
     style: Style,
     texts: &'a [String],
     names: VariableNames,
-    /// The names in scope, and the last one given out.
+    /// The number of the name of each variable in scope, from the outermost to the innermost.
     scope: Vec<u32>,
+    /// The number of the name that was given out last in the current term.
     newest: Option<u32>,
     open: Juxtaposition,
-    /// A name for each lambda in turn, if they are given. The numbers in `scope` are then positions here.
+    /// The caller's own name for each lambda, in prefix order, or empty to generate names. If it is not
+    /// empty, the numbers in `scope` are positions in this list.
     given: &'a [String],
 }
 
 impl<'a> Infix<'a> {
-    /// No variable is given one of the `free` names.
+    /// Makes a printer that gives no bound variable any of the names in `free`. `texts` is the table that
+    /// `Token::Free` refers to.
     pub fn new(
         style: Style,
         texts: &'a [String],
@@ -60,7 +65,8 @@ impl<'a> Infix<'a> {
         }
     }
 
-    /// The name for a lambda inside those in scope, where names go by depth.
+    /// The number of the name for a new lambda in `Style::Lambda`: the first usable name after the innermost
+    /// one in scope.
     fn next_name(&self) -> u32 {
         self.names
             .usable(self.scope.last().map_or(0, |name| name + 1))
@@ -130,7 +136,8 @@ impl Printer for Infix<'_> {
     }
 }
 
-/// Only for [`Infix::lambda`].
+/// This is correct only for a printer made by [`Infix::lambda`], where a variable's name depends on nothing
+/// but its depth.
 impl Splicer for Infix<'_> {
     const NAMES_VARIABLES: bool = true;
 

@@ -1,4 +1,5 @@
-//! The brackets and spaces of notations that write a call as one term beside another.
+//! Places the brackets and spaces in notations that write an application as one term beside another:
+//! `f a (g b)`.
 
 use super::printer::TermPosition;
 use crate::term::Token;
@@ -12,12 +13,13 @@ enum OpenTerm {
     Fence(TermPosition),
 }
 
-/// The constructs that have begun and not ended. It writes only the brackets that are needed.
+/// The stack of brackets, lambdas and applications that have begun but not ended. It is used to write only
+/// the brackets that are needed: `f a b`, not `((f a) b)`.
 #[derive(Default)]
 pub struct Juxtaposition(Vec<OpenTerm>);
 
 impl Juxtaposition {
-    /// That of the next term.
+    /// The position that the next subterm has in its parent.
     #[inline]
     pub fn place(&self) -> TermPosition {
         match self.0.last() {
@@ -29,7 +31,8 @@ impl Juxtaposition {
         }
     }
 
-    /// Opens a bracket if the term that starts with this token needs one, and returns its place.
+    /// Writes `(` if the subterm that starts with `token` needs brackets. Returns that subterm's position in
+    /// its parent.
     #[inline(always)]
     pub fn bracket(&mut self, token: Token, out: &mut Vec<u8>) -> TermPosition {
         let place = self.place();
@@ -52,7 +55,9 @@ impl Juxtaposition {
         self.0.push(OpenTerm::Function);
     }
 
-    /// Ends all that ends with a leaf, and returns whether that is the whole term.
+    /// Call this after printing a leaf, such as a variable. It closes every bracket, lambda and application
+    /// that ends at the leaf, and calls `end_lambda` for each lambda. Returns whether the whole term has
+    /// ended.
     #[inline(always)]
     pub fn end_leaf(
         &mut self,
@@ -81,7 +86,8 @@ impl Juxtaposition {
         true
     }
 
-    /// Until [`unfence`](Self::unfence), a term is in this place, and ends nothing around it.
+    /// Gives the next subterm the position `place`, and stops [`end_leaf`](Self::end_leaf) from closing
+    /// anything around that subterm until [`unfence`](Self::unfence) is called.
     pub fn fence(&mut self, place: TermPosition) {
         self.0.push(OpenTerm::Fence(place));
     }

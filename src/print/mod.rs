@@ -1,4 +1,5 @@
-//! Terms as text. A [`Printer`] takes one token at a time, so it serves results as they are found.
+//! Printing terms as text. A [`Printer`] takes one token at a time, so it can print the start of a result
+//! before the rest has been computed.
 
 mod backtick;
 mod bits;

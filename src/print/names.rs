@@ -1,4 +1,4 @@
-//! Names for bound variables: `a` to `z`, then `a1`, `a2`, and so on.
+//! Names for bound variables. Names are numbered: 0 to 25 are `a` to `z`, 26 is `a1`, 27 is `a2`, and so on.
 
 use rustc_hash::FxHashSet;
 
@@ -6,7 +6,7 @@ use super::printer::push_number;
 
 const LETTERS: u32 = 26;
 
-/// The names, by number, that free variables have left for use.
+/// Chooses names for bound variables, and skips any name that a free variable already has.
 pub struct VariableNames {
     taken: FxHashSet<u32>,
 }
@@ -21,7 +21,7 @@ impl VariableNames {
         }
     }
 
-    /// The first usable number from `number` on.
+    /// Returns the number of the first name, at or after `number`, that no free variable has.
     #[inline]
     pub fn usable(&self, mut number: u32) -> u32 {
         while self.taken.contains(&number) {
@@ -31,7 +31,8 @@ impl VariableNames {
     }
 }
 
-/// The name that lambda text gives to the variable of a lambda inside `depth` others.
+/// The name that the lambda text printer gives to the variable of a lambda that is inside `depth` other
+/// lambdas, avoiding the names in `free`. At depth 1 it is `b`, or `c` if `a` is free.
 pub fn name_at_depth(depth: u32, free: &[String]) -> String {
     let (names, mut name) = (VariableNames::avoiding(free), Vec::new());
     let number = (0..depth).fold(names.usable(0), |outer, _| names.usable(outer + 1));

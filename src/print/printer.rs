@@ -1,14 +1,16 @@
-//! What every notation can do.
+//! The traits that the printers of all notations implement, and the [`Sink`] that they write to.
 
 use crate::error::Result;
 use crate::term::Token;
 
-/// The most bytes that a token takes in the text and in a printer's stacks, without a long name or index.
+/// An upper bound on the bytes that one token adds to the text and to a printer's stacks. A free variable's
+/// name, or a de Bruijn index in BLC, adds its own length to this.
 pub const TOKEN_BYTES: usize = 16;
 
-/// Where text goes.
+/// A destination for text, which can charge for memory before the text is written.
 pub trait Sink {
-    /// The buffer, for so many more bytes. `held` is the memory of whatever makes the text.
+    /// Returns the buffer, to which the caller may then append up to `bytes` bytes. `held` is the number of
+    /// bytes that the caller itself is using, such as a printer's stacks, which the sink may charge too.
     fn room_for(&mut self, bytes: usize, held: usize) -> Result<&mut Vec<u8>>;
 
     fn put(&mut self, text: &[u8]) -> Result<()> {
@@ -24,7 +26,8 @@ impl Sink for Vec<u8> {
     }
 }
 
-/// What a term is to the term around it, as far as that changes its text.
+/// The role of a subterm in its parent, which can change the subterm's text. For example, `f a` needs
+/// brackets as an `Argument`, but not as a `Function`.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub enum TermPosition {
     #[default]
@@ -34,39 +37,50 @@ pub enum TermPosition {
     Argument,
 }
 
-/// A printer that can write a term apart from what surrounds it, so that its text can be used again.
-/// Such a term must be longer than any bird, or fill a hole in a context that is.
+/// A printer that can write a subterm separately from its surroundings, so that the subterm's text can be
+/// saved and copied when the subterm occurs again.
+///
+/// The subterm must be longer than any bird, or fill a hole in a context that is longer than any bird.
+/// Otherwise it could be part of a larger term that should be printed as one bird.
 pub trait Splicer: Printer {
-    /// Whether a term's text depends on how many lambdas enclose it.
+    /// Whether variables are named by their depth, so that a subterm's text depends on how many lambdas
+    /// enclose it.
     const NAMES_VARIABLES: bool = false;
-    /// Whether anything is ever written after a term's last token.
+    /// Whether the notation ever writes anything, such as a closing bracket, after a subterm's last token.
     const CLOSES: bool = true;
 
-    /// Whether the text around a hole is the same whatever fills it.
+    /// Whether the text around a context's hole is the same whatever fills the hole. If not, read-back must
+    /// not give this printer contexts.
     fn allows_holes(&self) -> bool {
         true
     }
 
-    /// Writes all that comes before the next term, and returns that term's place.
+    /// Writes any text that is still held back and belongs before the next subterm. Returns that subterm's
+    /// position in its parent.
     fn settle(&mut self, _out: &mut Vec<u8>) -> TermPosition {
         TermPosition::Alone
     }
 
-    /// Begins a term in this place, under `depth` lambdas, whose end closes nothing around it.
+    /// Starts a subterm that is printed separately, in the position `place` and under `depth` lambdas. When
+    /// the subterm ends, the printer stops there, and does not close the brackets of the terms around it.
     fn fence(&mut self, _place: TermPosition, _depth: u32) {}
 
-    /// To be called once that term is over, with the depth from before.
+    /// Undoes [`fence`](Self::fence) after the separately printed subterm has ended. `depth` is the number of
+    /// lambdas that stay in scope.
     fn unfence(&mut self, _depth: u32) {}
 
-    /// Goes on after a term whose text was written in some other way.
+    /// Moves past a subterm whose text the caller has written itself, and writes what follows it, such as
+    /// closing brackets.
     fn skip_term(&mut self, _out: &mut Vec<u8>) {}
 }
 
 pub trait Printer {
-    /// Appends to `out` as much as `token` settles. After a whole term, it can take another.
+    /// Takes the next token, and appends to `out` all the text that is now certain. After the last token of a
+    /// term, the printer is ready for another term.
     fn token(&mut self, token: Token, out: &mut Vec<u8>) -> Result<()>;
 
-    /// Takes an application and then `variable`, so many times.
+    /// Prints `count` nested calls of `variable`, as in `f (f (f …`: the tokens `App` and `variable`,
+    /// repeated `count` times.
     fn calls(&mut self, variable: Token, count: usize, out: &mut Vec<u8>) -> Result<()> {
         for _ in 0..count {
             self.token(Token::App, out)?;
@@ -75,13 +89,14 @@ pub trait Printer {
         Ok(())
     }
 
-    /// Appends what it has held back, when a term breaks off.
+    /// Appends any text that the printer has held back. It is called when an error cuts a term short.
     fn break_off(&mut self, _out: &mut Vec<u8>) {}
 
-    /// The most bytes that a token adds.
+    /// An upper bound on the bytes that `token` adds to the text and to the printer's stacks.
     fn width(&self, token: Token) -> usize;
 
-    /// The memory that its stacks fill, and the text that they may all become at once.
+    /// The bytes to charge for the printer's stacks: their own memory, plus the closing brackets that one
+    /// token could make them write all at once.
     fn bytes(&self) -> usize {
         0
     }
@@ -104,7 +119,8 @@ pub trait Printer {
     }
 }
 
-/// The [width](Printer::width) of a token in a notation where only a free variable can be long.
+/// Implements [`Printer::width`] for a notation in which only the name of a free variable can make a token's
+/// text long.
 #[inline(always)]
 pub fn width_with_names(token: Token, texts: &[String]) -> usize {
     match token {

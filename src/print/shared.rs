@@ -1,7 +1,12 @@
-//! A shared normal form as lambda text, with a `let` for each node that is used more than once.
+//! Prints a normal form with its sharing, as lambda text with a `let` for each lambda or application that is
+//! used more than once.
 //!
-//! A node's `let` goes directly inside the innermost lambda that encloses all its uses. Every
-//! variable that it mentions is bound there or further out.
+//! ```text
+//! \a.a (a a) (a a)    is printed as    \a.let b = a a in a b b    if both `a a` are one node
+//! ```
+//!
+//! A node's `let` goes directly inside the innermost lambda that encloses all its uses. That is always in
+//! scope: every variable that the node mentions is bound by that lambda or by one further out.
 
 use rustc_hash::FxHashMap;
 
@@ -10,10 +15,13 @@ use super::printer::{Sink, TOKEN_BYTES, TermPosition};
 use crate::error::Result;
 use crate::term::SharedNode;
 
-/// A lambda's node, or the number of nodes for the outside of the whole term.
+/// A place where `let`s can go: the position of a lambda's node for the start of its body, or `nodes.len()`
+/// for the outside of the whole term.
 type LetScope = u32;
 
-/// The lambdas as a tree, with skew-binary jumps that find ancestors in logarithmic time.
+/// The tree in which each node's parent is the innermost lambda around all its uses. Each lambda also has a
+/// skew-binary jump pointer to a further ancestor, so that a lowest common ancestor is found in logarithmic
+/// time.
 struct Scopes {
     parent: Vec<LetScope>,
     jump: Vec<LetScope>,
@@ -34,6 +42,7 @@ impl Scopes {
         self.depth[lambda] = self.depth[parent] + 1;
     }
 
+    /// The lowest common ancestor: the innermost scope that contains both `first` and `second`.
     fn common(&self, first: LetScope, second: LetScope) -> LetScope {
         let (mut deep, mut other) = (first as usize, second as usize);
         while deep != other {
@@ -55,7 +64,7 @@ impl Scopes {
     }
 }
 
-/// The shared nodes of each scope, those that others need first.
+/// Returns, for each scope, the nodes that get a `let` there. A node comes before the nodes that use it.
 fn place_lets(nodes: &[SharedNode]) -> FxHashMap<LetScope, Vec<u32>> {
     let outside = nodes.len() as LetScope;
     let filled = |value: u32| vec![value; nodes.len() + 1];
@@ -95,10 +104,10 @@ fn place_lets(nodes: &[SharedNode]) -> FxHashMap<LetScope, Vec<u32>> {
 
 enum PrintTask {
     Text(&'static str),
-    /// The lets of a scope, and then its body.
+    /// Print the `let`s of this scope, and then the given node as its body.
     Scope(LetScope, u32),
     Node(u32, TermPosition),
-    /// The `let` at this position among a scope's, and those after it.
+    /// Print this scope's `let` at the given position in its list, and then the later ones.
     Lets(LetScope, usize),
 }
 

@@ -1,4 +1,5 @@
-//! The notation of John Tromp's tables: `\\2 (2 1)`, with indices from 1 and few brackets.
+//! The notation of John Tromp's tables: a backslash for a lambda, de Bruijn indices from 1, and only the
+//! brackets that are needed. The numeral 2 is `\\2 (2 1)`.
 
 use super::juxtaposition::Juxtaposition;
 use super::printer::{Printer, Splicer, TermPosition, push_char, push_number, width_with_names};
@@ -50,7 +51,8 @@ impl Printer for Tromp<'_> {
 
 impl Splicer for Tromp<'_> {
     fn settle(&mut self, _: &mut Vec<u8>) -> TermPosition {
-        // A body has no dot before it, so its text is that of a term alone.
+        // This notation writes no dot before a lambda's body, so a body has the same text as a term on its
+        // own. Reporting both as `Alone` lets them share saved text.
         match self.open.place() {
             TermPosition::Body => TermPosition::Alone,
             place => place,

@@ -1,4 +1,13 @@
-//! Normal forms as the data they encode.
+//! Prints a normal form as the data that it encodes, for `--format value`.
+//!
+//! ```text
+//! \f x.f (f x)            2
+//! \z.z 1 (\z.z 2 0)       [1, 2]
+//! \z.z 1 2                <1, 2>
+//! ```
+//!
+//! The caller can ask for a [`Reading`]. Otherwise the first reading that fits is used, and a subterm that
+//! fits none is printed as a term.
 
 use std::borrow::Cow;
 use std::io::Write;
@@ -12,12 +21,14 @@ use crate::primitives::large::with_low_bits;
 use crate::term::Token::{self, App, Lam, Var};
 use crate::term::subterm_ends;
 
-/// One term is all three, and nothing says which was meant.
+/// The text for `\a b.b`. That term encodes zero, false and the empty list, and nothing shows which was
+/// meant.
 const ZERO_FALSE_OR_EMPTY: &str = "0/false/[]";
 const TRUE: [Token; 3] = [Lam, Lam, Var(1)];
 const FALSE: [Token; 3] = [Lam, Lam, Var(0)];
 
-/// What to take a normal form for, where it could be several things.
+/// The kind of data to print a normal form as. One term can encode several things: `λa b.b` is 0, false and
+/// the empty list.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
@@ -28,7 +39,7 @@ pub enum Reading {
     Boolean,
     /// λz.z x₁ … xₙ
     Tuple,
-    /// Cells that end in the empty list
+    /// List cells that end in the empty list
     List,
     /// A list of bytes
     Text,
@@ -36,35 +47,40 @@ pub enum Reading {
     Integer,
 }
 
-/// The most bytes for each token that [`write_value`] holds, besides the printer's.
+/// An upper bound on the bytes that [`write_value`] allocates for each token of the normal form, not counting
+/// the printer's memory.
 pub const VALUE_BYTES_PER_TOKEN: usize = 24;
 
-/// What a subterm has been read as.
+/// A subterm that has been recognised as data: either its finished text, or the items of a list or tuple,
+/// which are still to be printed.
 enum ReadValue {
     Text(Vec<u8>),
     Parts(RemainingItems),
 }
 
-/// What is left of a list or a tuple.
+/// The items of a list or tuple that have not been printed yet.
 #[derive(Clone, Copy)]
 enum RemainingItems {
-    /// From this cell on.
+    /// The rest of a list, as the position of its first token.
     List(usize),
-    /// From this field, to the end of the tuple.
+    /// The rest of a tuple: the token position of the next field, and the position just past the tuple.
     Tuple(u32, u32),
 }
 
-/// Subterms are named by the position of their first token.
+/// A normal form, with tables for recognising data in it. The tables and methods identify a subterm by the
+/// position of its first token.
 struct NormalForm<'a> {
     tokens: &'a [Token],
     ends: Vec<u32>,
-    /// How many enclosing lambdas each subterm needs; 0 if it is closed.
-    reach: Vec<u32>,
+    /// For each subterm, how many of the lambdas around it are needed to bind all its de Bruijn indices. It
+    /// is 0 if the subterm uses no variable of an enclosing lambda.
+    lambdas_needed: Vec<u32>,
     is_list: Vec<bool>,
 }
 
-/// Writes the normal form `tokens`, with one of the `readings` for each depth until they run out.
-/// What encodes no data goes to `terms`.
+/// Writes the normal form `tokens` to `sink` as data. `readings[0]` says how to read the whole, `readings[1]`
+/// its items, and so on. Deeper items get the first reading that fits. A subterm that encodes no data is
+/// written by the printer `terms`.
 pub fn write_value(
     tokens: &[Token],
     readings: &[Reading],
@@ -72,7 +88,8 @@ pub fn write_value(
     sink: &mut impl Sink,
 ) -> Result<()> {
     let form = NormalForm::new(tokens);
-    // Nothing is written unless every reading fits.
+    // The first visit writes nothing and only checks the `readings`, so that a mismatch leaves no partial
+    // output.
     form.visit(readings, readings.len(), |_| Ok(()))?;
     form.visit(readings, usize::MAX, |item| match item {
         Item::Text(text) => sink.put(text),
@@ -102,7 +119,7 @@ fn write_string(bytes: &[u8], out: &mut Vec<u8>) {
     out.push(b'"');
     for chunk in bytes.utf8_chunks() {
         let quoted = format!("{:?}", chunk.valid());
-        // Writing to memory cannot fail.
+        // Writing to a `Vec` cannot fail, so the result is ignored.
         let _ = write!(
             out,
             "{}{}",
@@ -119,13 +136,13 @@ impl<'a> NormalForm<'a> {
         let mut form = Self {
             tokens,
             ends,
-            reach: vec![0; tokens.len()],
+            lambdas_needed: vec![0; tokens.len()],
             is_list: vec![false; tokens.len()],
         };
         for at in (0..tokens.len()).rev() {
-            form.reach[at] = match tokens[at] {
-                Lam => form.reach[at + 1].saturating_sub(1),
-                App => form.reach[at + 1].max(form.reach[form.after(at + 1)]),
+            form.lambdas_needed[at] = match tokens[at] {
+                Lam => form.lambdas_needed[at + 1].saturating_sub(1),
+                App => form.lambdas_needed[at + 1].max(form.lambdas_needed[form.after(at + 1)]),
                 Var(index) => index + 1,
                 _ => 0,
             };
@@ -135,7 +152,8 @@ impl<'a> NormalForm<'a> {
         form
     }
 
-    /// Goes through what is to be written, as deep as so many lists and tuples inside each other.
+    /// Calls `put` with each part of the output in order, and fails if one of the `readings` does not fit.
+    /// Items that are inside `max_depth` or more lists and tuples are skipped.
     fn visit(
         &self,
         readings: &[Reading],
@@ -245,7 +263,8 @@ impl<'a> NormalForm<'a> {
             .then_some(applications.len() / 2)
     }
 
-    /// Each number has one form, so twice 0 is no integer.
+    /// Reads the subterm at `at` as an integer of the standard library. Only the canonical form counts: 0
+    /// written as "twice 0", or -1 as "twice -1, plus one", is rejected.
     fn integer(&self, at: usize) -> Option<BigInt> {
         let (mut rest, mut bits) = (self.subterm(at), Vec::new());
         while let [Lam, Lam, Lam, Lam, App, Var(case @ (0 | 1)), half @ ..] = rest {
@@ -268,20 +287,23 @@ impl<'a> NormalForm<'a> {
         &self.tokens[at..self.after(at)]
     }
 
+    /// If the subterm at `at` is a list cell `λz.z head tail`, where neither field uses an enclosing lambda's
+    /// variable, returns the positions of `head` and `tail`.
     fn cell(&self, at: usize) -> Option<(usize, usize)> {
         let head = at + 4;
-        let is_cell =
-            self.subterm(at).starts_with(&[Lam, App, App, Var(0)]) && self.reach[head] == 0;
+        let is_cell = self.subterm(at).starts_with(&[Lam, App, App, Var(0)])
+            && self.lambdas_needed[head] == 0;
         is_cell
             .then(|| (head, self.after(head)))
-            .filter(|(_, tail)| self.reach[*tail] == 0)
+            .filter(|(_, tail)| self.lambdas_needed[*tail] == 0)
     }
 
     fn items(&self, list: usize) -> impl Iterator<Item = usize> {
         std::iter::successors(self.cell(list), |(_, tail)| self.cell(*tail)).map(|(head, _)| head)
     }
 
-    /// The fields of `λz.z x1 … xn`.
+    /// If the subterm at `at` is a tuple `λz.z x₁ … xₙ`, where no field uses an enclosing lambda's variable,
+    /// returns its fields.
     fn tuple(&self, at: usize) -> Option<RemainingItems> {
         let body = self.subterm(at).strip_prefix(&[Lam])?;
         let count = body.iter().take_while(|token| **token == App).count();
@@ -291,7 +313,7 @@ impl<'a> NormalForm<'a> {
         let fields = RemainingItems::Tuple((at + count + 2) as u32, self.ends[at]);
         let mut rest = fields;
         std::iter::from_fn(|| self.next_part(&mut rest))
-            .all(|field| self.reach[field] == 0)
+            .all(|field| self.lambdas_needed[field] == 0)
             .then_some(fields)
     }
 
@@ -311,7 +333,9 @@ impl<'a> NormalForm<'a> {
             .map(|byte| format!("'{}'", byte.escape_ascii()))
     }
 
-    /// A list of eight bits, high bit first, or `λabc.` over up to eight digits, low bit first.
+    /// Reads the subterm at `at` as a byte, in either of two encodings. One is a list of eight bits, high bit
+    /// first. The other is `λa b c.` around one to eight nested calls that end in `a`, where `b` is 1, `c` is
+    /// 0 and the low bit is outermost: `λa b c.c (b a)` is 2.
     fn byte(&self, at: usize) -> Option<u8> {
         if let [Lam, Lam, Lam, digits @ .., Var(2)] = self.subterm(at)
             && (2..=16).contains(&digits.len())

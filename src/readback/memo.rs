@@ -1,17 +1,19 @@
-//! A table of what a reader has seen, which forgets rather than fails.
+//! A cache of bounded size, in which a reader remembers values that it has read. When the cache is full or
+//! memory runs out, it drops old entries instead of returning an error.
 
 use std::hash::Hash;
 
 use super::tuning::CACHE_SHARE;
 use crate::machine::{Account, Table};
 
-/// How many of the `wanted` bytes a cache may have.
+/// Returns the size limit for a cache: `wanted` bytes, but no more than a fixed share of the run's memory
+/// limit.
 pub fn cache_bytes(account: &Account, wanted: usize) -> usize {
     wanted.min(account.limit() / CACHE_SHARE)
 }
 
-/// It has two generations, and forgets only the older. So whatever its size, the entries that are
-/// most likely to be needed next are never lost.
+/// A hash table with two generations. Entries go into `newer`. When that is full, `older` is dropped and
+/// `newer` takes its place. So the most recent entries, which are the likeliest to be needed, always survive.
 pub struct Memo<K, V> {
     newer: Table<K, V>,
     older: Table<K, V>,
@@ -34,7 +36,8 @@ impl<K: Hash + Eq, V: Copy> Memo<K, V> {
 
     #[inline]
     pub fn insert(&mut self, key: K, value: V) {
-        // Each generation may have half, and growing doubles it.
+        // Each generation may use half of `max_bytes`, and growing doubles a table. So `newer` may grow only
+        // while it uses at most a quarter.
         if self.newer.is_full()
             && (4 * self.newer.bytes() > self.max_bytes || self.newer.grow().is_err())
         {

@@ -1,10 +1,20 @@
-//! From values on the machine back to terms. Each reader takes the value on top of its stack.
+//! Read-back: turning values on the machine into terms, text, sizes and comparisons.
 //!
-//! There is one [`walk`] over a normal form. On it stand the readers for [`tokens`], for [`text`], for
-//! the form with its [`sharing`] and so its [`size`], and the one that [`compare`]s two forms. They
-//! keep what they have seen in a [`memo`], as far as their [`ration`] goes.
+//! The machine holds the values that are being read on a *value stack* of handles. Each reader starts with
+//! the value on top of that stack.
 //!
-//! [`streams`] and [`rewritten`] read results that are no normal forms.
+//! All readers of normal forms use the one traversal in [`walk`]:
+//!
+//! - [`tokens`] collects the normal form as a list of tokens.
+//! - [`text`] prints it while it is being computed.
+//! - [`sharing`] builds it as a graph, from which [`size`] computes its length in BLC.
+//! - [`compare`](mod@compare) finds the first difference between two normal forms.
+//!
+//! To avoid reading a repeated value twice, a reader can keep the value's fingerprint in a [`memo`].
+//! Fingerprints take time, so [`ration`] limits how many are taken.
+//!
+//! Two modules read results that are not normal forms: [`streams`] reads the output list of a stream
+//! function, and [`rewritten`] reads the final term of a Lazy Bird program.
 
 mod compare;
 mod memo;

@@ -1,10 +1,16 @@
-//! Rationing fingerprints, so that a result without repeats is not read more slowly.
+//! Limits how many fingerprints read-back takes, so that they barely slow down a result without repeats.
+//!
+//! It works like a token bucket. A fingerprint costs `FINGERPRINT_PRICE` credits. A value that is read
+//! without a fingerprint earns one credit, and a fingerprint that finds a repeat earns credit for each node
+//! that it saves. When the credit runs out, no fingerprints are taken until there is enough for a *burst* of
+//! `BURST` of them.
 
 use super::tuning::{BURST, FINGERPRINT_PRICE, FIRST_BURSTS, MAX_BURSTS, SKIPPED_NODE_REWARD};
 
 pub struct Ration {
     credit: u64,
-    /// The credit that the next fingerprint needs: its own price within a burst, and else a burst's.
+    /// The credit required before the next fingerprint is allowed. It is the price of one fingerprint during
+    /// a burst, and the price of a whole burst after the credit has run out.
     needed: u64,
 }
 
@@ -18,7 +24,8 @@ impl Default for Ration {
 }
 
 impl Ration {
-    /// Whether to take the fingerprints of so many values, which will otherwise be read.
+    /// Returns whether `values` values may be fingerprinted, and if so deducts the price. If not, the caller
+    /// will read those values in full, which earns one credit each.
     #[inline(always)]
     pub fn allows(&mut self, values: usize) -> bool {
         let price = FINGERPRINT_PRICE * values as u64;
@@ -31,7 +38,8 @@ impl Ration {
         true
     }
 
-    /// Gives back the price of fingerprints that were allowed, and not taken.
+    /// Returns the price of `values` fingerprints that [`allows`](Self::allows) granted but the caller did
+    /// not take.
     pub fn refund(&mut self, values: usize) {
         self.credit += FINGERPRINT_PRICE * values as u64;
     }

@@ -1,5 +1,16 @@
-//! The end of a Lazy Bird run: the arguments of a stuck head are rewritten in turn, and a lambda is
-//! not entered. To show one, its block is read back as the term it was compiled from.
+//! Finishes a Lazy Bird run, and rebuilds the term that the program ends as.
+//!
+//! When the head of the term cannot be rewritten, because it is a free variable or lacks arguments, its
+//! arguments are rewritten from left to right. Nothing under a lambda is rewritten, so the result need not be
+//! a normal form.
+//!
+//! ```text
+//! `k`ix      ends as    `kx        k lacks an argument, so its argument is rewritten
+//! ^y`iy      ends as    ^y`iy      a lambda's body is left alone
+//! ```
+//!
+//! Ordinary read-back would evaluate a lambda's body. So to show a lambda, this module decompiles its block
+//! into the term that it was compiled from. That works only for bytecode that was compiled from Lazy Bird.
 
 use super::tuning::REWRITTEN_BYTES_PER_TOKEN;
 use crate::bytecode::{Block, BlockId, BlockKind, Opcode, Operand, Program};
@@ -7,7 +18,8 @@ use crate::error::{Error, Result};
 use crate::machine::{Charge, Host, Machine, ValueHead};
 use crate::term::{Family, Term, Token};
 
-/// Rewrites the value on top until nothing is left to do. Returns the final term if it is `wanted`.
+/// Rewrites the top of the value stack until no Lazy Bird rule applies. Returns the final term if `wanted` is
+/// true.
 pub fn finish_rewriting(
     machine: &mut Machine,
     host: &mut impl Host,
@@ -43,14 +55,16 @@ pub fn finish_rewriting(
     }))
 }
 
-/// Something that a slot holds while a block is read back.
+/// A subterm that is still to be written. While a block is decompiled, each of its slots refers to one of
+/// these.
 #[derive(Clone)]
 enum Pending {
-    /// The machine's value at this position.
-    Held(usize),
-    /// The variable of the lambda at this depth.
+    /// The value at this position in the machine's value stack, counting from the bottom.
+    Handle(usize),
+    /// A bound variable, given by the depth of its lambda.
     Variable(u32),
-    /// A closure that the block would make. Its captures are positions in the list of parts.
+    /// A closure for this block, described without allocating it. Each capture is a position in
+    /// `RewrittenWriter::parts`.
     Closure(BlockId, Vec<usize>),
 }
 
@@ -58,7 +72,8 @@ struct RewrittenWriter<'a> {
     program: &'a Program,
     term: Term,
     parts: Vec<Pending>,
-    /// Of the texts that the tokens refer to, once for each.
+    /// The total length of the names and printed texts in the term so far. A text counts once for each token
+    /// that refers to it.
     text_bytes: usize,
     charge: Charge,
 }
@@ -68,7 +83,7 @@ fn unshowable() -> Error {
 }
 
 impl<'a> RewrittenWriter<'a> {
-    /// Charges for so many more tokens or parts.
+    /// Raises the memory charge to cover `more` further entries in `term.tokens` or `parts`.
     fn make_room(&mut self, more: usize) -> Result<()> {
         let count = self.term.tokens.len() + self.parts.len() + more;
         self.charge.raise_to(
@@ -78,7 +93,8 @@ impl<'a> RewrittenWriter<'a> {
         )
     }
 
-    /// Pays for reading a block back: for its slots, its instructions, and its text if it has one.
+    /// Returns the block `id`, after charging the fuel and memory for decompiling it: for its slots, its
+    /// instructions, and its text if it has one.
     fn pay_for(&mut self, id: BlockId, machine: &mut Machine) -> Result<&'a Block> {
         let block = self
             .program
@@ -101,10 +117,10 @@ impl<'a> RewrittenWriter<'a> {
         self.parts.len() - 1
     }
 
-    /// Writes the top value, without evaluating any of it.
+    /// Appends the top of the value stack to `self.term`, without evaluating any part of it.
     fn write_as_it_stands(&mut self, machine: &mut Machine, host: &mut impl Host) -> Result<()> {
         self.parts.clear();
-        let mut pending = vec![(self.add(Pending::Held(machine.depth() - 1)), 0)];
+        let mut pending = vec![(self.add(Pending::Handle(machine.depth() - 1)), 0)];
         while let Some((part, depth)) = pending.pop() {
             self.make_room(1)?;
             machine.step(host)?;
@@ -114,7 +130,7 @@ impl<'a> RewrittenWriter<'a> {
                     let block = self.pay_for(block, machine)?;
                     self.write_block(block, [vec![part], captures].concat(), depth, &mut pending)?
                 }
-                Pending::Held(position) => {
+                Pending::Handle(position) => {
                     machine.push_copy(position)?;
                     match machine.peek(0) {
                         Some(ValueHead::Free(name)) => self.term.tokens.push(Token::Free(name)),
@@ -123,7 +139,7 @@ impl<'a> RewrittenWriter<'a> {
                             machine.push_captures()?;
                             self.make_room(machine.depth() - first)?;
                             let captures = (first..machine.depth())
-                                .map(|at| self.add(Pending::Held(at)))
+                                .map(|at| self.add(Pending::Handle(at)))
                                 .collect();
                             self.parts[part] = Pending::Closure(block, captures);
                             pending.push((part, depth));
@@ -136,6 +152,8 @@ impl<'a> RewrittenWriter<'a> {
         Ok(())
     }
 
+    /// Decompiles one block: writes its leading tokens, and pushes its subterms onto `pending`, each with its
+    /// depth. `slots` holds the positions in `parts` of the block's closure and captures.
     fn write_block(
         &mut self,
         block: &Block,

@@ -1,4 +1,4 @@
-//! The normal form as a list of tokens.
+//! The simplest reader: it collects the normal form as a list of tokens.
 
 use std::iter::repeat_n;
 
@@ -13,7 +13,8 @@ struct TokenReader<'a> {
     is_whole: bool,
 }
 
-/// Appends to `tokens` until there are more than `max_tokens`. Returns whether it got to the end.
+/// Appends the normal form of the top of the value stack to `tokens`. It stops early once `tokens` has more
+/// than `max_tokens` entries. Returns whether it read the whole normal form.
 pub fn read_tokens(
     machine: &mut Machine,
     host: &mut impl Host,
@@ -23,7 +24,8 @@ pub fn read_tokens(
     read_tokens_under(0, machine, host, tokens, max_tokens)
 }
 
-/// The same for a value in which the variables below `depth` may be free.
+/// Like [`read_tokens`], but reads the value as if it were under `depth` lambdas, so the value may contain
+/// the variables numbered from 0 to `depth - 1`.
 pub fn read_tokens_under(
     depth: u32,
     machine: &mut Machine,
@@ -41,7 +43,7 @@ pub fn read_tokens_under(
 }
 
 impl<H: Host> NormalFormReader<H> for TokenReader<'_> {
-    /// The depth.
+    /// The number of lambdas around the value.
     type Place = u32;
     type Note = ();
 

@@ -10,29 +10,30 @@ use crate::machine::{HAS_CLOCK, Host, Stats};
 use crate::readback::TextSink;
 
 const BUFFER_BYTES: usize = 1 << 16;
-/// The longest that output waits in the buffer while the machine works.
+/// How long output may wait in the buffer while the machine computes, before it is flushed.
 const FLUSH_INTERVAL: Duration = Duration::from_millis(20);
 
 pub struct Console<'a> {
     pub out: Vec<u8>,
     writer: &'a mut dyn Write,
     reader: &'a mut dyn Read,
-    /// Input that has been read ahead, and how much of it is used.
+    /// Input that has been read ahead. The program has consumed the first `used` bytes.
     input: Vec<u8>,
     used: usize,
     pub input_has_ended: bool,
     texts: &'a [String],
     pub observer: &'a mut dyn Observer,
     watchdog: Watchdog<'a>,
-    /// Whether anything has been written since the last tick.
+    /// Whether any output has been flushed since the watchdog was last checked, in `Host::tick`.
     has_written: bool,
     flushed_at: Duration,
-    /// Whether what has been written ends in the middle of a line.
+    /// Whether the output flushed so far ends with something other than a newline.
     is_mid_line: bool,
 }
 
 impl<'a> Console<'a> {
-    /// `embedded` comes before what `reader` gives.
+    /// `embedded` is input that was stored in the program's file. The program reads it before anything from
+    /// `reader`.
     pub fn new(
         embedded: &[u8],
         texts: &'a [String],
@@ -76,7 +77,7 @@ impl<'a> Console<'a> {
         self.flush_if_full()
     }
 
-    /// Ends the line, if one has been begun.
+    /// Appends a newline, unless the output is empty or already ends with one.
     pub fn end_line(&mut self) {
         if self
             .out
@@ -88,7 +89,7 @@ impl<'a> Console<'a> {
     }
 
     fn read_ahead(&mut self) -> Result<()> {
-        // The read may block, and whoever types may be waiting for a prompt.
+        // Flush first: the read may block, and the user may be waiting to see a prompt before typing.
         self.flush()?;
         self.observer.before_io(&[]);
         self.input.resize(BUFFER_BYTES, 0);

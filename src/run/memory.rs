@@ -1,9 +1,10 @@
-//! The memory limit of a run that is given none.
+//! Chooses the memory limit for a run whose options set none.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 
-/// The default is half the memory there is, but no more than this.
+/// The largest default memory limit, in bytes. The default is half of the computer's memory or of the control
+/// group's limit, whichever is less, up to this cap.
 const MAX_DEFAULT: u64 = 4 << 30;
 
 pub fn default_limit() -> u64 {
@@ -23,8 +24,9 @@ pub fn default_limit() -> u64 {
         .fold(MAX_DEFAULT, u64::min)
 }
 
-/// The least limit on the control groups that `groups` lists, or on any group above them. That is
-/// where Slurm, systemd and containers put theirs. Past `memory.high` a process is not killed, but slowed to a crawl.
+/// Returns the smallest memory limit of the Linux control groups listed in `groups`, the text of
+/// `/proc/self/cgroup`, and of their ancestors. Slurm, systemd and containers set their limits this way.
+/// `memory.high` counts as a limit too: a process that exceeds it is not killed, but becomes extremely slow.
 fn control_group_limit(groups: &str, root: &Path) -> Option<u64> {
     let limit_of = |line: &str| {
         let (controllers, group) = line.split_once(':')?.1.split_once(':')?;

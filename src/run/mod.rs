@@ -1,4 +1,5 @@
-//! Running a program: its statements in turn, on one machine, with their results printed.
+//! Running a compiled program: its statements are executed in order on one machine, and their results are
+//! printed.
 
 mod console;
 #[cfg(not(target_family = "wasm"))]
@@ -24,23 +25,24 @@ use crate::term::Term;
 use console::Console;
 use statements::StatementRunner;
 
-/// What a finished run leaves, besides its output.
+/// Information about a finished run, apart from the output that it wrote.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Outcome {
-    /// What it used.
+    /// The resources that the run used, such as steps and memory.
     pub stats: Stats,
-    /// With [`RunOptions::show_result`], the final term in backtick notation, unless the program
-    /// was empty or its input ended first.
+    /// The term that a Lazy Bird program ended as, in backtick notation, if [`RunOptions::show_result`] is
+    /// set. It is `None` if the program was empty, or stopped because its input ended.
     pub final_term: Option<String>,
-    /// The status that a Lazy K program ended with. For any other it is 0.
+    /// The exit status that a Lazy K program asked for. For every other language it is 0.
     pub exit_status: u8,
 }
 
-/// Runs a program, and writes its result and a newline to `output` as it is found.
+/// Runs `program`, and writes its result to `output`, followed by a newline. The result is written
+/// incrementally, as it is computed.
 ///
-/// Only stream functions and Lazy Bird programs read `input`. After an error, `output` may hold
-/// the start of a result.
+/// Only stream functions and Lazy Bird programs read `input`. After an error, `output` may hold the start of
+/// a result.
 pub fn run(
     program: &Program,
     options: &RunOptions,
@@ -57,7 +59,7 @@ pub fn run(
     .0
 }
 
-/// Like [`run`], but with the statistics of a failed run too.
+/// Like [`run`], but reports progress to `observer`, and returns the statistics even if the run fails.
 pub(crate) fn run_observed(
     program: &Program,
     options: &RunOptions,
@@ -81,7 +83,8 @@ pub(crate) fn run_observed(
         .unwrap_or_else(|error| (Err(error), Stats::default()))
 }
 
-/// Runs a Lazy Bird program, and returns its [final term](Outcome::final_term) as a term.
+/// Runs a Lazy Bird program, and returns its [final term](Outcome::final_term) as a [`Term`] instead of as
+/// text.
 pub(crate) fn run_to_term(
     program: &Program,
     options: &RunOptions,

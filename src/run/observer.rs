@@ -1,12 +1,13 @@
-//! Following a run from outside.
+//! Callbacks through which a command can follow a run, for example to show a progress line.
 
 use crate::machine::{Machine, Stats};
 
 pub trait Observer {
     fn progress(&mut self, _stats: &Stats) {}
-    /// Output is about to be written, or input waited for.
+    /// Called just before `output` is written. It is also called, with an empty `output`, before the run
+    /// waits for input.
     fn before_io(&mut self, _output: &[u8]) {}
-    /// The run is over, well or not.
+    /// Called when the run has ended, whether it succeeded or failed.
     fn finished(&mut self, _machine: &Machine) {}
 }
 

@@ -1,4 +1,4 @@
-//! How to run a program.
+//! The options for a run, and their translation into the machine's `Settings`.
 
 use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
@@ -13,7 +13,8 @@ use crate::machine::{Engine, FusionPolicy, Limits, Settings, Unit};
 use crate::print::Reading;
 use crate::switches::Switches;
 
-/// A page must leave room for others.
+/// The default memory limit in WebAssembly, in bytes. It is small, because a browser shares its memory among
+/// many pages.
 #[cfg(target_family = "wasm")]
 fn default_limit() -> u64 {
     256 << 20
@@ -32,7 +33,7 @@ pub enum Format {
     Lambda,
     /// Binary lambda calculus, as text
     Blc,
-    /// Numerals, booleans, tuples, lists and byte strings as such
+    /// The data that it encodes: numerals, booleans, tuples, lists and byte strings
     Value,
     /// The exact length in binary lambda calculus, found without writing the term out
     Size,
@@ -42,7 +43,7 @@ pub enum Format {
     Tromp,
 }
 
-/// What the lists of a stream function hold.
+/// What the items of a stream function's input and output lists are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
@@ -57,51 +58,60 @@ pub enum IoMode {
 #[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct RunOptions {
-    /// By default, the source language's own.
+    /// How to print the normal form. By default, the usual format of the source language is used.
     pub format: Option<Format>,
-    /// For [`Format::Value`]: how to read the result, then its items, and so on. By default the
-    /// first reading that fits.
+    /// For [`Format::Value`]: the first reading is for the result, the second for its items, and so on. Where
+    /// none is given, the first reading that fits is used.
     pub readings: Vec<Reading>,
-    /// Apply the program to the input as a list, and write the list it returns.
+    /// If set, the program runs as a stream function: it is applied to the input as a list, and the list that
+    /// it returns is written as output.
     pub io: Option<IoMode>,
-    /// Return the final term of a Lazy Bird program.
+    /// Whether to return the term that a Lazy Bird program ends as, in
+    /// [`Outcome::final_term`](crate::Outcome::final_term).
     pub show_result: bool,
-    /// By default, no limit. See [`Stats::steps`](crate::Stats::steps).
+    /// The most [steps](crate::Stats::steps) that the run may take. By default there is no limit.
     pub max_steps: Option<u64>,
-    /// In bytes. By default, half the computer's memory, but at most 4 GiB. In WebAssembly, 256 MiB.
+    /// The most memory that the run may use, in bytes. The default is half the computer's memory, but at most
+    /// 4 GiB. In WebAssembly it is 256 MiB.
     pub max_memory: Option<u64>,
-    /// By default, no limit. It is checked between steps, so not while a read or write blocks.
-    /// WebAssembly has no clock, so there it is an error.
+    /// The most time that the run may take. By default there is no limit. The time is checked between steps,
+    /// so it cannot end a read or write that blocks. WebAssembly has no clock, so there a timeout is an
+    /// error.
     pub timeout: Option<Duration>,
-    /// The run stops soon after this is set.
+    /// A flag for stopping the run from another thread. The run stops soon after the flag becomes true.
     pub interrupt: Option<Arc<AtomicBool>>,
     /// Collect garbage at every chance. This is very slow, and is for testing the machine.
     pub stress_collector: bool,
     /// Fuse closures at every chance. This is for the machine's own tests, and may go away.
     #[doc(hidden)]
     pub stress_fusion: bool,
-    /// For tests: leaves every size to the machine.
+    /// For tests: never use the calculator, so that every size is found by running the program.
     #[doc(hidden)]
     pub no_calculator: bool,
     /// For tests and measurements: which of the machine's optimisations are on.
     #[doc(hidden)]
     pub switches: Switches,
-    /// By default, hot code runs as machine code where that is possible, and the rest is interpreted.
+    /// Which engine runs the program. By default, code that runs often is translated to machine code where
+    /// the platform allows it, and the rest is interpreted.
     pub engine: Option<Engine>,
-    /// Never replace a closure by its simplified form. The result is the same, but may take far longer.
+    /// Turn off fusion, which replaces closures by simpler ones during the run. The result is the same, but
+    /// may take far longer to find.
     pub no_fusion: bool,
-    /// Print the βη-normal form, in which `λx.f x` is `f`. Nothing is printed until it is all known.
+    /// Print the βη-normal form, in which every `λx.f x` is reduced to `f`. Nothing is printed until the
+    /// whole normal form is known.
     pub eta: bool,
     /// Keep a record of why closures were not fused.
     pub(crate) explains_fusion: bool,
-    /// Asks for a profile, and says which definition each block comes from.
+    /// If set, the run is profiled. The slice gives, for each block, the number of the source definition that
+    /// it comes from.
     pub(crate) profile: Option<Arc<[Option<u32>]>>,
-    /// Makes what follows each run, which for the commands is a progress line.
+    /// A function that makes the [`Observer`] for each run. The commands use it to show a progress line.
     pub(crate) observer: Option<fn() -> Box<dyn Observer>>,
 }
 
 impl RunOptions {
-    /// What the program's lists hold, if it runs as a stream function.
+    /// If a program in `language` runs as a stream function with these options, returns the type of its list
+    /// items.
     pub(crate) fn stream_unit(&self, language: Language) -> Option<Unit> {
         match self.io {
             Some(IoMode::Bytes) => Some(Unit::Byte),

@@ -1,4 +1,5 @@
-//! What each kind of statement does.
+//! Executes each kind of [`Statement`]: evaluates its term on the machine, and prints the result in the
+//! chosen format.
 
 use super::console::Console;
 use super::{Format, RunOptions};
@@ -17,9 +18,11 @@ use crate::switches::Switch;
 use crate::term::{Term, Token, unwritable};
 use crate::transpile;
 
-/// A size over 2 to this power has millions of digits, and is only estimated.
+/// A size of more than 2^`MAX_SIZE_POWER` bits has over a million digits, so it is estimated instead of
+/// computed exactly.
 const MAX_SIZE_POWER: u32 = 1 << 22;
-/// Steps for finding a size by arithmetic. An attempt that fails takes a few milliseconds at most.
+/// The most steps that the calculator may take to find a size. It keeps a failed attempt to a few
+/// milliseconds.
 const CALCULATOR_STEPS: u64 = 30_000;
 const OISEAU_TRUE: &[u8] = b"^ab.a\n";
 const OISEAU_FALSE: &[u8] = b"^ab.b\n";
@@ -87,7 +90,7 @@ impl<'a> StatementRunner<'a> {
             .ok_or_else(too_large_to_hold)
     }
 
-    /// `None` if it has over `most` tokens.
+    /// Returns the normal form of `block` as tokens, or `None` if it has more than `most` tokens.
     pub fn normal_form_up_to(
         &mut self,
         block: BlockId,
@@ -145,7 +148,8 @@ impl<'a> StatementRunner<'a> {
             print_normal_form(&mut self.machine, &mut self.console, &mut printer)
         };
         match &result {
-            // Half of a term that cannot be written is of no use.
+            // The notation cannot write this result, as BLC cannot write a free variable. The start of the
+            // text is useless, so drop whatever is still in the buffer.
             Err(error) if error.kind() == ErrorKind::Input => self.console.out.truncate(line_start),
             Err(_) => printer.break_off(&mut self.console.out),
             Ok(()) => {}
@@ -153,7 +157,7 @@ impl<'a> StatementRunner<'a> {
         result
     }
 
-    /// Finds the whole normal form first, and then prints it.
+    /// Finds the whole normal form of `block` before printing any of it, as η-reduction requires.
     fn write_out(&mut self, block: BlockId, printer: &mut impl Printer) -> Result<()> {
         printer.write(self.shared_form(block)?.tokens(), &mut self.sink())
     }
@@ -180,7 +184,9 @@ impl<'a> StatementRunner<'a> {
         Ok(form)
     }
 
-    /// The size by arithmetic, unless an option is about how the machine does the work.
+    /// Tries to find the size of the normal form with the calculator, without running the program. Returns
+    /// `None` if the calculator fails or is switched off, with `eta`, or if an option such as a profile is
+    /// about how the machine runs the program.
     fn calculate(&mut self, block: BlockId) -> Result<Option<Bits>> {
         let options = self.options;
         let wants_machine = options.no_calculator
@@ -201,7 +207,8 @@ impl<'a> StatementRunner<'a> {
             .min(affordable as u64);
         let mut charge = account.charge(steps as usize * prover::BYTES_PER_STEP)?;
         let mut limit = Ok(());
-        // Without the memory the machine may still succeed, but a limit on steps or time ends the run.
+        // If the calculator runs out of memory, it only gives up, because the machine may still succeed. If
+        // it hits the limit on steps or time, the error is kept in `limit` and ends the run.
         let mut pay = |words: usize| {
             limit = self.machine.spend(words, &mut self.console);
             limit.is_ok() && charge.set(charge.bytes() + 8 * words).is_ok()
@@ -239,7 +246,8 @@ impl<'a> StatementRunner<'a> {
         }
     }
 
-    /// Oiseau's names avoid the result's free variables, so the whole result must be known first.
+    /// Prints `tokens` in Oiseau's notation. Bound variables must not be named like any free variable that
+    /// occurs in the result, so this needs the whole result, and cannot print it as it is found.
     fn write_oiseau(&mut self, tokens: &[Token]) -> Result<()> {
         let texts = self.program.texts();
         let mut is_free = vec![false; texts.len()];
@@ -286,7 +294,8 @@ impl<'a> StatementRunner<'a> {
             self.options.show_result,
         ) {
             Ok(term) => self.final_term = term,
-            // The language defines the end of input as the end of the run.
+            // In Lazy Bird, reading past the end of the input ends the program normally, so this is not an
+            // error.
             Err(_) if self.console.input_has_ended => {}
             Err(error) => return Err(error),
         }

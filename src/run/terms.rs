@@ -1,4 +1,5 @@
-//! Reducing a [`Term`]: to another term, to a size, or side by side with a second.
+//! The library's ways to reduce a [`Term`]: finding its normal form, measuring the normal form, and comparing
+//! it with the normal form of another term.
 
 use std::{fmt, io};
 
@@ -15,18 +16,20 @@ use crate::readback::{self, Bits, TermHead};
 use crate::syntax::Source;
 use crate::term::Term;
 
-/// The length of a normal form in binary lambda calculus. It is displayed as its digits, or as
-/// `over 2^N` if those would be more than a million. N may be such a power again, as in `over 2^2^65535`.
+/// The length of a normal form in binary lambda calculus, in bits.
+///
+/// It is displayed as a decimal number. If that would have more than about a million digits, it is displayed
+/// as a bound, `over 2^N`, where `N` may be a power of two itself, as in `over 2^2^65535`.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Size(Bits);
 
 impl Size {
-    /// Whether it is known exactly, and not just as a bound.
+    /// Whether the size is known exactly, and not only as a lower bound.
     pub fn is_exact(&self) -> bool {
         matches!(self.0, Bits::Exact(_))
     }
 
-    /// The number of bits, if that fits.
+    /// The number of bits, if it is known exactly and fits in a `u64`.
     pub fn to_u64(&self) -> Option<u64> {
         match &self.0 {
             Bits::Exact(bits) => bits.try_into().ok(),
@@ -45,11 +48,12 @@ impl fmt::Display for Size {
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Difference {
-    /// The way there from the top, such as `body × 2, argument 1`.
+    /// The path from the root of the terms to the difference. For example, `body × 2, argument 1` goes under
+    /// two lambdas and then into the first argument.
     pub place: String,
-    /// How the first term goes on there, such as `a with 1 argument`.
+    /// What the first term has at that place, such as `a with 1 argument`.
     pub first: String,
-    /// How the second does.
+    /// What the second term has at that place, such as `the lambda \c`.
     pub second: String,
 }
 
@@ -67,16 +71,18 @@ impl fmt::Display for Difference {
     }
 }
 
-/// These take their limits, engine and [`eta`](RunOptions::eta) from the options, and ignore those that
-/// are about input and output.
+/// The methods that take [`RunOptions`] use its limits, its engine and [`eta`](RunOptions::eta). They ignore
+/// the options for input and output.
 impl Term {
-    /// The full normal form, which is found whenever there is one and the limits allow.
+    /// Returns the full normal form. Evaluation is lazy, so it finds the normal form whenever there is one
+    /// and the limits allow.
     pub fn normalise(&self, options: &RunOptions) -> Result<Self> {
         self.normalise_up_to(limits::TERM_NODES, options)?
             .ok_or_else(too_large_to_hold)
     }
 
-    /// The same, or `None` as soon as the result turns out to have over `max_nodes` nodes.
+    /// Like [`normalise`](Self::normalise), but returns `None` as soon as the result is known to have more
+    /// than `max_nodes` nodes.
     pub fn normalise_up_to(&self, max_nodes: usize, options: &RunOptions) -> Result<Option<Self>> {
         self.reduce(options, |runner, block| {
             let tokens = runner.normal_form_up_to(block, max_nodes)?;
@@ -84,20 +90,24 @@ impl Term {
         })
     }
 
-    /// The size of the normal form, which is not built, and so can be astronomically large. It must
-    /// have no free variable.
+    /// Returns the size of the normal form. The normal form is never written out, so it may be astronomically
+    /// large. It is an error if the normal form has a free variable.
     pub fn measure(&self, options: &RunOptions) -> Result<Size> {
         self.reduce(options, |runner, block| runner.measure(block).map(Size))
     }
 
-    /// Where the two normal forms first differ, or `None` if they are the same. Neither is built, and
-    /// what the terms share may be skipped, so `None` does not promise that there is a normal form.
+    /// Returns the first place where the normal forms of `self` and `other` differ, or `None` if they are the
+    /// same.
+    ///
+    /// Neither normal form is written out, and a part that both terms share may be skipped without being
+    /// evaluated. So `None` does not prove that the terms have a normal form.
     pub fn compare(&self, other: &Self, options: &RunOptions) -> Result<Option<Difference>> {
         let pair = pair(self.clone(), other.clone())?;
         first_difference(&compile_within(&pair, options.max_memory)?, options)
     }
 
-    /// A program that prints the normal form, as lambda text unless it is run with another format.
+    /// Compiles the term into a program that prints its normal form. The default format of that program is
+    /// lambda text.
     pub fn compile(&self, level: OptLevel) -> Result<Program> {
         compile(&self.to_source()?, level)
     }
@@ -134,7 +144,8 @@ fn in_silence<T>(
     with_runner(program, &options, input, output, observer, work)?
 }
 
-/// The source to compile for [`first_difference`]. Code that the two terms share becomes one.
+/// Puts two terms into one source, to be compiled for [`first_difference`]. In one program, code that is the
+/// same in both terms is stored once, which lets the comparison skip it.
 pub fn pair(first: Term, second: Term) -> Result<Source> {
     first.check().and_then(|()| second.check())?;
     let statements = vec![Statement::Compare(first, second)];

@@ -1,4 +1,9 @@
-//! Ends a run that provably spins without printing.
+//! Stops a run that provably loops for ever without printing.
+//!
+//! When a run has printed nothing for `SILENT_STEPS` steps, the watchdog asks the prover, once, whether the
+//! program loops. If the prover finds a proof, the run ends with an error. Otherwise the run goes on.
+//!
+//! Only a program that prints one normal form, or compares two, is watched. Stream functions are not.
 
 use super::RunOptions;
 use crate::bytecode::Program;
@@ -6,19 +11,22 @@ use crate::error::{Error, ErrorKind, Result};
 use crate::language::Statement;
 use crate::prover;
 
-/// A run must have printed nothing for so many steps, which is a good part of a second. Then the
-/// proof's few milliseconds are not noticed.
+/// How many steps a run must take without printing before the prover is tried. They take a good part of a
+/// second, so the few milliseconds that the prover needs are not noticed.
 const SILENT_STEPS: u64 = 1 << 26;
+/// The prover's budget of steps for showing that the program loops.
 const PROOF_STEPS: u64 = 20_000;
 
 pub struct Watchdog<'a> {
-    /// Until the one attempt at a proof has been made.
+    /// The program to prove things about. It is `None` if the run is not watched, or once the single attempt
+    /// at a proof has been made.
     program: Option<&'a Program>,
     silent_since: u64,
 }
 
 impl<'a> Watchdog<'a> {
-    /// A run with a limit of its own is left to reach that.
+    /// If `options` sets a limit on steps, time or memory, the watchdog does nothing, and the run is left to
+    /// hit that limit.
     pub fn new(program: &'a Program, options: &RunOptions) -> Self {
         let has_limit = options.max_steps.is_some()
             || options.timeout.is_some()

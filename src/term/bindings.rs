@@ -1,10 +1,22 @@
-//! Definitions in any order, and mutually recursive ones, as one plain term.
+//! Turns a set of definitions, in any order and perhaps mutually recursive, into one term of nested `let`s.
+//! This is dependency analysis, followed by the elimination of mutual recursion.
 //!
-//! Each definition becomes a `let` inside those that it uses. Definitions that use each other are a
-//! *group*. A group of functions is *nested*: one of them is made recursive, with the others defined
-//! inside it, and once more after it as far as they are needed there. The compiler then sees nothing
-//! but plain recursion. Where that would copy too much, or would copy a value that is no function and
-//! so repeat its work, the group is one recursive *tuple* instead, whose calls cost a little more.
+//! Each definition becomes a `let` that is inside the `let`s of the definitions that it uses. Definitions
+//! that use each other form a *group*: a strongly connected component. A group has two possible encodings.
+//!
+//! *Nesting* (Bekić's method) makes one member recursive, and defines the other members inside it. Any of the
+//! others that the rest of the program needs are then defined a second time, after it. The compiler sees only
+//! plain recursion.
+//!
+//! ```text
+//! even = \n.… odd …
+//! odd  = \n.… even …      becomes      let even = fix even.\n.let odd = \n.… even … in … odd …
+//! even 7                               in even 7
+//! ```
+//!
+//! Nesting is not used if it would copy too much code, or if a member is not a function, because copying that
+//! member would repeat its work. The group then becomes one recursive *tuple*, and each member is selected
+//! from the tuple, which makes calls a little slower.
 
 use std::ops::Range;
 
@@ -13,30 +25,37 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::components::components;
 use super::{Binder, Tree, TreeId};
 
-/// Nodes that the copies may have, as a multiple of the group's own: enough for eight functions that
-/// all call each other.
+/// Nesting a group of mutually recursive functions may add copies of up to this many times the group's own
+/// size. That is enough for eight functions that all call each other.
 const MAX_COPY_FACTOR: usize = 16;
-/// The same in nodes, for a huge group.
+/// The most nodes that nesting one group of mutually recursive functions may add as copies, however large the
+/// group is.
 const MAX_COPIED_NODES: usize = 1 << 20;
-/// Functions that may be nested in each other. This bounds the recursion here.
+/// The most functions of one group that may be nested inside each other. It bounds the recursion of
+/// `Arranger::nest`.
 const MAX_NESTING: usize = 64;
 
+/// One definition, `binder = value`. Bindings refer to each other by their positions in a list of bindings.
 pub struct Binding {
     pub binder: Binder,
     pub value: TreeId,
-    /// The positions of the bindings that the value mentions, in order, and each once.
+    /// The positions of the bindings that `value` mentions, sorted and without duplicates.
     pub uses: Vec<usize>,
 }
 
-/// The positions of the bindings that those in `uses` lead to, themselves too.
+/// Returns the positions in `uses`, and the positions of all `bindings` that those use, directly or
+/// indirectly.
 pub fn needed_by(uses: &[usize], bindings: &[Binding]) -> FxHashSet<usize> {
     let groups = components(uses.iter().copied(), |_| true, |nth| &bindings[nth].uses);
     groups.into_iter().flatten().collect()
 }
 
 impl Tree {
-    /// `term`, which mentions the bindings in `uses`, inside those, the `kept` ones, and all that they need.
-    /// The kept ones stay in their order if they can.
+    /// Wraps `term` in `let`s: for the bindings that it mentions, whose positions are `uses`; for the
+    /// bindings in the range `kept`; and for every binding that any of these need.
+    ///
+    /// The `kept` bindings stay in their order as far as their dependencies allow. They are defined even if
+    /// they are unused, except for a mutually recursive group of which no member is used.
     pub fn within(
         &mut self,
         bindings: &[Binding],
@@ -53,7 +72,7 @@ impl Tree {
         arranger.outermost(&groups, uses, term)
     }
 
-    /// The value of one binding, inside those that it needs.
+    /// Returns the value of `bindings[nth]`, wrapped in `let`s for all the bindings that it needs.
     pub fn value_among(&mut self, bindings: &[Binding], nth: usize) -> TreeId {
         let mut arranger = Arranger {
             tree: self,
@@ -73,11 +92,12 @@ impl Tree {
 struct Arranger<'a> {
     tree: &'a mut Tree,
     bindings: &'a [Binding],
-    /// Nodes that nesting the present group may still write.
+    /// How many more nodes [`nest`](Self::nest) may write for the current group before it gives up.
     allowance: usize,
 }
 
-/// Wraps a scope in a group, of which it needs these members, unless that is not to be done.
+/// A way to define a group of mutually recursive bindings around a term. The arguments are the arranger, the
+/// group, the members that the term needs, and the term. It returns `None` if it gives up.
 type Encoding<'a, 'e> = &'e dyn Fn(&mut Arranger<'a>, &[usize], &[usize], TreeId) -> Option<TreeId>;
 
 impl<'a> Arranger<'a> {
@@ -93,6 +113,7 @@ impl<'a> Arranger<'a> {
         self.tree.size(self.bindings[nth].value) as usize
     }
 
+    /// The value of `bindings[nth]`, under a fixed point if it mentions itself.
     fn single_value(&mut self, nth: usize) -> TreeId {
         let Binding {
             binder,
@@ -105,7 +126,9 @@ impl<'a> Arranger<'a> {
         }
     }
 
-    /// Wraps `scope`, which mentions `uses`, in the groups, the last one innermost.
+    /// Wraps `scope` in definitions for the `groups`, with the last group innermost. `uses` lists the
+    /// bindings that `scope` mentions. A group of several members is defined by `encode`; if that gives up,
+    /// returns `None`.
     fn wrap(
         &mut self,
         groups: &[Vec<usize>],
@@ -133,6 +156,8 @@ impl<'a> Arranger<'a> {
         Some(scope)
     }
 
+    /// Wraps `scope` in definitions for the `groups`, nesting each group where possible and otherwise making
+    /// it a tuple.
     fn outermost(&mut self, groups: &[Vec<usize>], uses: &[usize], scope: TreeId) -> TreeId {
         let encode: Encoding<'a, '_> = &|this, group, entries, scope| {
             let size: usize = group.iter().map(|nth| this.size(*nth)).sum();
@@ -153,6 +178,9 @@ impl<'a> Arranger<'a> {
             .expect("a tuple always serves")
     }
 
+    /// Defines `group` around `scope` by making one member recursive and defining the others inside that
+    /// member. `entries` are the members that `scope` needs. Returns `None` if the copies are too large or
+    /// nest too deeply.
     fn nest(
         &mut self,
         group: &[usize],
@@ -178,7 +206,8 @@ impl<'a> Arranger<'a> {
                 this.nest(group, entries, scope, depth + 1)
             })
         };
-        // The others go under its parameters, so that it is still plainly a function.
+        // The other members are defined inside the lambdas of `first`, as in `\n.let other = … in body`, so
+        // that the value of `first` still starts with a lambda and the compiler sees a function.
         let Binding {
             binder,
             value,
@@ -199,7 +228,8 @@ impl<'a> Arranger<'a> {
         Some(self.tree.bind(*binder, value, scope))
     }
 
-    /// The member that probably lies on the most circles.
+    /// Guesses which member of `group` lies on the most cycles of calls: the one with the largest product of
+    /// incoming and outgoing edges within the group.
     fn most_connected(&self, group: &[usize]) -> usize {
         let mut degrees: FxHashMap<usize, [usize; 2]> = FxHashMap::default();
         for &user in group {
@@ -218,7 +248,9 @@ impl<'a> Arranger<'a> {
             .expect("a group has members")
     }
 
-    /// The tuple is a balanced tree of pairs, so that its selectors take no more room than it does.
+    /// Defines `group` around `scope` as one recursive tuple, from which the members in `entries` are
+    /// selected. The tuple is a balanced tree of pairs, so that the code that selects its members is linear
+    /// in their number.
     fn tuple(&mut self, group: &[usize], entries: &[usize], scope: TreeId) -> TreeId {
         let name = self.tree.binder();
         let (whole, pairs) = (self.tree.var(name), self.pairs(group));
@@ -237,7 +269,8 @@ impl<'a> Arranger<'a> {
         self.tree.tuple(&halves)
     }
 
-    /// Binds the `wanted` members to their parts of `tuple`, around `scope`.
+    /// Wraps `scope` in a `let` for each of the `wanted` members, which selects that member from `tuple`.
+    /// `tuple` is the tree of pairs that holds all the `members`.
     fn take_apart(
         &mut self,
         tuple: TreeId,

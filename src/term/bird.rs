@@ -1,4 +1,4 @@
-//! A combinator as the library's users see it.
+//! [`Bird`], the public type for a combinator. The crate itself uses [`Combinator`].
 
 use super::{Combinator, Family};
 
@@ -7,7 +7,7 @@ use super::{Combinator, Family};
 pub struct Bird(pub(super) Combinator);
 
 impl Bird {
-    /// The Birb bird that is written so.
+    /// Returns the bird of Birb whose emoji is `glyph`, if there is one.
     pub fn from_glyph(glyph: char) -> Option<Self> {
         Family::Birb.find(glyph).map(Self)
     }
@@ -16,22 +16,22 @@ impl Bird {
         family.members().map(Self)
     }
 
-    /// Its emoji.
+    /// The bird's emoji.
     pub fn glyph(self) -> char {
         self.0.glyph()
     }
 
-    /// Its name in its language, such as `owl`.
+    /// The name that Birb, or its first dialect, gives the bird, such as `owl`.
     pub fn name(self) -> &'static str {
         self.0.name()
     }
 
-    /// The name by which books know its combinator, such as `kestrel`.
+    /// The usual name of the bird's combinator in the literature, such as `kestrel` for 🐥, if it has one.
     pub fn usual_name(self) -> Option<&'static str> {
         self.0.usual_name().map(|(_, name)| name)
     }
 
-    /// The letter by which books know its combinator, such as `K`.
+    /// The usual letter for the bird's combinator in the literature, such as `K` for 🐥, if it has one.
     pub fn letter(self) -> Option<&'static str> {
         self.0.usual_name().map(|(letter, _)| letter)
     }

@@ -6,22 +6,24 @@ use crate::error::{Error, Result};
 use crate::limits;
 
 impl Term {
-    /// The variable of the lambda that is `index` lambdas further out, where 0 is the nearest.
+    /// A bound variable with the de Bruijn index `index`, where 0 refers to the nearest enclosing lambda.
     ///
-    /// Until that lambda is put around it, the term can be walked, displayed and tested with `==`. Anything
-    /// that returns a `Result` refuses it.
+    /// The variable is unbound until [`lambda`](Self::lambda) has put `index + 1` lambdas around it. A term
+    /// with an unbound variable can be walked, displayed and tested with `==`, but every method that returns
+    /// a `Result` fails on it.
     pub fn variable(index: u32) -> Self {
         Self::closed(vec![Token::Var(index)])
     }
 
-    /// `λ.body`. It binds the [variables](Self::variable) that count up to it.
+    /// Puts a lambda around `body`. The lambda binds each [variable](Self::variable) whose de Bruijn index
+    /// refers to it, so `Term::lambda(Term::variable(0))` is `λa.a`.
     pub fn lambda(mut body: Self) -> Self {
         body.tokens.push_front(Token::Lam);
         body
     }
 
-    /// `λname.body`. It binds the [free variable](Self::free) of that name, and no other, in time
-    /// that grows with the body.
+    /// Makes `λname.body`. The new lambda binds the [free variable](Self::free) called `name`, and no other
+    /// variable. This takes time in proportion to the size of `body`.
     pub fn bind(name: &str, body: &Self) -> Self {
         let (bound, mut texts) = (body.texts.number_of(name), Texts::default());
         let inside = body.with_depths().map(|(token, depth)| match token {
@@ -32,7 +34,8 @@ impl Term {
         Self::new([Token::Lam].into_iter().chain(inside).collect(), texts)
     }
 
-    /// This term applied to `argument`, in time that grows with the smaller of the two.
+    /// Applies this term to `argument`, without reducing anything. This takes time in proportion to the size
+    /// of the smaller of the two terms.
     pub fn apply(mut self, mut argument: Self) -> Self {
         let mut whole = if self.tokens.len() >= argument.tokens.len() {
             let adopt = |token: &Token| self.texts.adopt(*token, &argument.texts);
@@ -49,22 +52,23 @@ impl Term {
         whole
     }
 
-    /// The bird's combinator.
+    /// The combinator that `bird` stands for, as a term.
     pub fn bird(bird: Bird) -> Self {
         Self::closed(vec![Token::Combinator(bird.0)])
     }
 
-    /// The Church numeral `λf.λx.f (f (… x))`. It is stored in constant space.
+    /// The Church numeral `λf.λx.f (f (… x))`, with `value` calls of `f`. It is stored in constant space.
     pub fn numeral(value: u32) -> Self {
         Self::closed(compact_numeral(value))
     }
 
-    /// Each token, with how many of the term's lambdas enclose it.
+    /// Iterates over the tokens, each paired with the number of lambdas that enclose it.
     pub(crate) fn with_depths(&self) -> impl Iterator<Item = (Token, u32)> {
         Nesting::follow(&self.tokens)
     }
 
-    /// Refuses what can be built but not parsed, since no later stage expects it.
+    /// Returns an error if the term has an unbound de Bruijn index, or is over the size limit. The public
+    /// constructors can build such a term, but a parser cannot, and later stages assume that there is none.
     pub(crate) fn check(&self) -> Result<()> {
         let mut nodes = 0_usize;
         for (token, depth) in self.with_depths() {

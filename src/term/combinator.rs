@@ -5,8 +5,9 @@ use std::sync::LazyLock;
 
 use super::{Combinator, Nesting, Token, subterm_ends};
 
-/// Glyph, name, and definition in prefix order: `` ` `` applies, a digit is a de Bruijn index,
-/// and any other character is that Lazy Bird combinator.
+/// Each combinator's glyph, name and definition. A definition is in prefix order: `λ` is a lambda, a backtick
+/// is an application, a digit is a de Bruijn index, and any other character is the Lazy Bird combinator with
+/// that glyph. For example, `λλ1` is `\a b.a`.
 const TABLE: [(char, &str, &str); 50] = [
     ('🦉', "owl", "λλ`0`10"),
     ('🦅', "eagle", "λλλλλ``43``210"),
@@ -23,7 +24,7 @@ const TABLE: [(char, &str, &str); 50] = [
     ('🐧', "penguin", "λλλ`2`10"),
     ('🦢', "swan", "λλλ``20`10"),
     ('🦩', "flamingo", "λλλ``201"),
-    // Birb's first dialect.
+    // The rows from here on are `Family::Birb0`, Birb's first dialect.
     ('🪶', "feather", "λλλ``201"),
     ('🐦', "simple bird", "λ0"),
     ('🕊', "dove", "λλλλ``32`10"),
@@ -43,7 +44,7 @@ const TABLE: [(char, &str, &str); 50] = [
     ('🦜', "parrot", "λλλ`2`10"),
     ('🦅', "eagle", "λλλλλ``43``210"),
     ('🐧', "penguin", "λ``0λλλ``20`10λλ1"),
-    // Lazy Bird.
+    // The rows from here on are `Family::LazyBird`.
     ('i', "identity", "λ0"),
     ('k', "kestrel", "λλ1"),
     ('s', "starling", "λλλ``20`10"),
@@ -62,7 +63,8 @@ const TABLE: [(char, &str, &str); 50] = [
     ('#', "sink", "λ#"),
 ];
 
-/// The letter and name by which books know a combinator, most of them from Raymond Smullyan.
+/// The usual letter and name of a combinator in the literature, most of them from Raymond Smullyan. The first
+/// column is the definition, spelt as in `TABLE`.
 const USUAL_NAMES: [(&str, &str, &str); 21] = [
     ("λλ`0`10", "O", "owl"),
     ("λλλλλ``43``210", "E", "eagle"),
@@ -87,7 +89,8 @@ const USUAL_NAMES: [(&str, &str, &str); 21] = [
     ("λλ0", "KI", "kite"),
 ];
 
-/// Each definition's tokens, and how many lambdas they start with.
+/// For each row of `TABLE`: the tokens of its definition, and the number of lambdas that the definition
+/// starts with.
 static DEFINITIONS: LazyLock<Vec<(Vec<Token>, usize)>> = LazyLock::new(|| {
     let token = |symbol: char| match symbol {
         'λ' => Token::Lam,
@@ -110,8 +113,9 @@ static DEFINITIONS: LazyLock<Vec<(Vec<Token>, usize)>> = LazyLock::new(|| {
         .collect()
 });
 
-/// Birb's birds all differ in the low byte of their code point, which makes parsing a look-up. Each is
-/// with its UTF-8, and the gaps are with bytes that no text has.
+/// A perfect hash table of Birb's birds, indexed by the low byte of the code point, which differs for every
+/// bird. Each entry holds the bird and its UTF-8 encoding. Unused entries hold 0xFF bytes, which never occur
+/// in UTF-8.
 static BIRB_BY_LOW_BYTE: [(Combinator, [u8; 4]); 256] = {
     let (mut birds, mut row) = ([(Combinator(0), [0xFF; 4]); 256], 0);
     while row < 15 {
@@ -153,12 +157,14 @@ impl Family {
         self.members().find(|member| member.glyph() == glyph)
     }
 
-    /// Every member in the text.
+    /// Returns the combinators of this family that occur in `text`, in order. All other characters are
+    /// skipped.
     pub fn find_all(self, text: &str) -> Vec<Combinator> {
         if self != Self::Birb {
             return text.chars().filter_map(|glyph| self.find(glyph)).collect();
         }
-        // No character's bytes occur inside others, so there is no need to decode them.
+        // In UTF-8, the bytes of one character never match in the middle of other characters. So the loop can
+        // compare four bytes at any offset, without decoding the text.
         let (mut rest, mut birds) = (text.as_bytes(), Vec::with_capacity(text.len() / 4));
         while let Some((bytes, after)) = rest.split_first_chunk() {
             let [_, _, high, low] = *bytes;
@@ -198,7 +204,7 @@ impl Combinator {
         Self(index as u8)
     }
 
-    /// The row in the table. Birb's birds come first.
+    /// The combinator's row in `TABLE`. Birb's birds have the rows 0 to 14.
     pub const fn index(self) -> usize {
         self.0 as usize
     }
@@ -220,7 +226,7 @@ impl Combinator {
         self.shortcodes().next().unwrap_or_default()
     }
 
-    /// Its letter and name in books.
+    /// The combinator's usual letter and name in the literature, such as `K` and `kestrel`.
     pub fn usual_name(self) -> Option<(&'static str, &'static str)> {
         USUAL_NAMES
             .iter()
@@ -228,7 +234,8 @@ impl Combinator {
             .map(|row| (row.1, row.2))
     }
 
-    /// Its own shortcode, and then those of its usual name and letter.
+    /// All the names between colons that can be typed for this combinator: its own name, then its usual name
+    /// and letter if it has them. For 🐥 these are `:kool_chick:`, `:kestrel:` and `:K:`.
     pub fn shortcodes(self) -> impl Iterator<Item = String> {
         let usual = self
             .usual_name()
@@ -249,7 +256,7 @@ impl Combinator {
         DEFINITIONS[self.index()].1
     }
 
-    /// Whether a smaller closed term is part of its definition.
+    /// Whether the definition has a closed proper subterm, as iota, `\x.x S K`, has `S`.
     pub fn has_closed_part(self) -> bool {
         let tokens = self.definition();
         let (ends, depths) = (subterm_ends(tokens), Nesting::depths(tokens));
@@ -261,8 +268,9 @@ impl Combinator {
         })
     }
 
-    /// Builds the body from the leaves up, out of an `argument` for each de Bruijn index. The body must
-    /// have nothing but those and applications.
+    /// Builds the combinator's body in the caller's own representation, from the leaves up. `argument` makes
+    /// the node for a de Bruijn index, and `apply` joins a function and an argument. The body must consist
+    /// only of variables and applications.
     pub fn instantiate<B, T>(
         self,
         builder: &mut B,

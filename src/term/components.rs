@@ -1,21 +1,27 @@
-//! The strongly connected components of a graph, by Robert Tarjan's method, without recursion.
+//! Finds the strongly connected components of a directed graph by Tarjan's algorithm, without recursion.
 
 use rustc_hash::FxHashMap;
 
-/// The mark of a node whose component is known.
+/// The entry in `lowest` for a node whose component is complete.
 const DONE: usize = usize::MAX;
 
-/// Those that the `roots` lead to, among the nodes that `is_included` accepts. Each comes after all
-/// that it leads to, and otherwise in the order of the roots.
+/// Returns the strongly connected components that can be reached from `roots`, ignoring every node that
+/// `is_included` rejects. `edges` gives a node's successors.
+///
+/// A component comes after every component that it has an edge to, and otherwise they follow the order of
+/// `roots`. The nodes of each component are sorted. With edges 0→1, 1→2 and 2→1, the result is
+/// `[[1, 2], [0]]`.
 pub fn components<'a>(
     roots: impl IntoIterator<Item = usize>,
     is_included: impl Fn(usize) -> bool,
     edges: impl Fn(usize) -> &'a [usize],
 ) -> Vec<Vec<usize>> {
     let (mut found, mut unplaced) = (Vec::new(), Vec::new());
-    // For each node that has been met: the lowest position in `unplaced` that it leads to.
+    // Tarjan's low-link: for each visited node, the lowest position that it is known to lead to in
+    // `unplaced`, the stack of nodes that have no component yet.
     let mut lowest: FxHashMap<usize, usize> = FxHashMap::default();
-    // The way from the root: each node, its position in `unplaced`, and how many edges it has tried.
+    // The stack of the depth-first search. Each entry is a node, its position in `unplaced`, and how many of
+    // its edges have been followed.
     let mut way: Vec<(usize, usize, usize)> = Vec::new();
     let mut roots = roots.into_iter();
     loop {

@@ -1,7 +1,16 @@
-//! Contexts: pieces of normal form with holes, which are made of smaller ones.
+//! Contexts: pieces of normal form with holes, which can be built from smaller contexts.
 //!
-//! A numeral has no repeated subterm, but it is `f (f ○)` inside itself, and that inside itself, and
-//! so on. So a table of a few contexts describes a term of any size.
+//! Sharing subterms cannot compress a numeral, because `f (f (f (f x)))` has no repeated application.
+//! Contexts can, because one context may *call* another, which means to use it with its holes filled:
+//!
+//! ```text
+//! C1(f, x) = f (f x)
+//! C2(f, x) = C1(f, C1(f, x))      4 calls of f
+//! C3(f, x) = C2(f, C2(f, x))      8 calls of f
+//! ```
+//!
+//! Each context can double the size, so a short table describes an exponentially large term. In the
+//! literature such a table is a straight-line tree grammar. The term that fills a hole is called a *filler*.
 
 use std::sync::Arc;
 
@@ -9,11 +18,14 @@ use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
 
 pub const MAX_HOLES: usize = 8;
-/// A shorter context is read as fast as it is looked up. Every bird is shorter.
+/// The fewest tokens for which read-back reuses the text of a context or subterm. A shorter one is read as
+/// fast as it is looked up. This must exceed the length of every bird, so that a reused text is never part of
+/// a bird.
 pub const MIN_CONTEXT_TOKENS: u64 = 32;
+/// The most bits that the count in [`Context::chain`] may have.
 const MAX_CHAIN_BITS: u64 = 4096;
 
-/// A position in a table of contexts. A context calls only earlier ones.
+/// The position of a context in [`Contexts`]. A context calls only contexts at earlier positions.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct ContextId(pub u32);
 
@@ -23,33 +35,40 @@ impl ContextId {
     }
 }
 
-/// Like a token, in prefix order.
+/// One node of a context. A context is a list of parts in prefix order, as a term is a list of tokens.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Part {
     Lam,
     App,
-    /// The de Bruijn index of a lambda in the same context.
+    /// A variable, as a de Bruijn index. Its lambda is always in the same context.
     Var(u32),
     Hole(u32),
-    /// Followed by a term for each of that context's holes.
+    /// A use of another context. One term follows for each hole of that context, to fill the hole.
     Call(ContextId),
 }
 
-/// Every hole occurs in it. Filling them with normal forms gives a normal form, because what fills
-/// a hole that is applied is never a lambda.
+/// A piece of normal form with numbered holes, each of which occurs at least once.
+///
+/// Filling the holes with normal forms gives a normal form. No redex can arise, because a hole that is
+/// applied to arguments, like the first hole in `○ (○ ○)`, is never filled with a lambda.
 pub struct Context {
     pub parts: Arc<[Part]>,
-    /// How many of the holes, from the first, its closure fills itself. The rest are parameters.
+    /// The first `captures` holes are filled by the captures of the closure that the context stands for. The
+    /// remaining holes are filled by that closure's arguments.
     pub captures: usize,
-    /// Once it is written out: its tokens, and how often each hole occurs. Both saturate.
+    /// How many tokens the context has when all the contexts that it calls are written out. Holes are not
+    /// counted, and the count saturates.
     pub tokens: u64,
+    /// How often each hole occurs when the context is written out. The counts saturate.
     uses: Box<[u64]>,
-    /// The holes in the order in which they first occur.
+    /// The numbers of the holes, in the order in which they first occur in the written-out context.
     order: Box<[u8]>,
-    /// How many arguments its head has, not counting any that a hole brings.
+    /// How many arguments the head of the written-out context has: 2 for `○ a b`. If the head is a hole, any
+    /// arguments inside its filler are not counted.
     pub arguments: u64,
-    /// If it only applies its first hole to its second, over and over: how often. Since a tower has
-    /// very many contexts, this is left out where it has very many digits.
+    /// `Some(n)` if the context is a chain `f (f (… x))` of `n` calls, where `f` is hole 0 and `x` is hole 1.
+    /// It is `None` if `n` has over `MAX_CHAIN_BITS` bits, since a tower has too many contexts to store such
+    /// a number for each.
     pub chain: Option<BigUint>,
 }
 
@@ -62,13 +81,15 @@ impl Context {
         &self.order
     }
 
-    /// Its tokens, with one for each hole.
+    /// The length of the written-out context in tokens, with each occurrence of a hole counted as one token.
     pub fn length(&self) -> u64 {
         let uses = self.uses.iter().copied();
         uses.fold(self.tokens, u64::saturating_add)
     }
 
-    /// Whether it is long enough, and at least twice as long as any that it calls.
+    /// Whether this context has a length of at least `min_tokens`, and at least twice the tokens of every
+    /// context that it calls. Where the counts have saturated, it must call saturated contexts at least
+    /// twice.
     pub fn is_worth_adding(&self, contexts: &Contexts, min_tokens: u64) -> bool {
         let called = || self.callees().map(|id| contexts.get(id).tokens);
         let has_grown = match called().max() {
@@ -86,6 +107,7 @@ impl Context {
     }
 }
 
+/// A hash-consed table of contexts: adding an equal context again returns the same [`ContextId`].
 #[derive(Default)]
 pub struct Contexts {
     list: Vec<Context>,
@@ -106,9 +128,12 @@ impl Contexts {
         self.bytes
     }
 
+    /// Makes a [`Context`] from `parts`, and computes its counts, without adding it to the table. It has
+    /// `captures + parameters` holes.
     pub fn describe(&self, parts: &[Part], captures: usize, parameters: usize) -> Context {
         let (mut tokens, mut uses) = (0_u64, vec![0_u64; captures + parameters]);
-        // How often each term that is still to come occurs.
+        // For each subterm of `parts` that is still to be read: how many copies of it the written-out context
+        // has.
         let mut pending = vec![1_u64];
         for &part in parts {
             let count = pending.pop().expect("the parts are one term");
@@ -144,6 +169,8 @@ impl Contexts {
         }
     }
 
+    /// If `parts` only applies hole 0 to hole 1 repeatedly, returns the number of calls. See
+    /// [`Context::chain`].
     fn chain_of(&self, parts: &[Part]) -> Option<BigUint> {
         let (links, [Part::Hole(1)]) = parts.as_chunks::<2>() else {
             return None;
@@ -159,7 +186,8 @@ impl Contexts {
         (length.bits() <= MAX_CHAIN_BITS).then_some(length)
     }
 
-    /// The holes of the term that `parts` starts with, in the order in which they first occur.
+    /// Consumes one term from `parts`, and returns its holes in the order in which they first occur when it
+    /// is written out.
     fn order_of(&self, parts: &mut std::slice::Iter<Part>) -> Vec<u8> {
         let (mut order, mut missing) = (Vec::new(), 1);
         while missing > 0 {
@@ -198,7 +226,8 @@ impl Contexts {
         })
     }
 
-    /// The context without calls. It should be short, and then its calls nest only a few deep.
+    /// Returns the parts of the context `id`, with every `Part::Call` expanded. Use it only on a short
+    /// context: it recurses once for each level of calls, and a short context has few levels.
     pub fn written_out(&self, id: ContextId) -> Vec<Part> {
         let mut callees = FxHashMap::default();
         self.write_term(&mut self.get(id).parts.iter(), &mut callees)
@@ -231,7 +260,8 @@ impl Contexts {
 }
 
 impl Part {
-    /// The fillers of a call are not counted.
+    /// How many subterms follow this part. For a `Call` it returns 0, although the terms for its holes follow
+    /// it.
     pub fn children(self) -> usize {
         match self {
             Self::Lam => 1,
@@ -241,7 +271,8 @@ impl Part {
     }
 }
 
-/// Each part of a term without calls, with how many of the term's lambdas enclose it.
+/// Iterates over `parts`, each paired with the number of lambdas that enclose it. `parts` must contain no
+/// `Part::Call`.
 pub fn with_depths(parts: &[Part]) -> impl Iterator<Item = (Part, u32)> {
     let (mut depth, mut arguments) = (0, Vec::new());
     parts.iter().map(move |&part| {
@@ -255,6 +286,8 @@ pub fn with_depths(parts: &[Part]) -> impl Iterator<Item = (Part, u32)> {
     })
 }
 
+/// Appends `context` to `out`, with hole `n` replaced by `fillers[n]`. A filler's free de Bruijn indices are
+/// raised by the number of the context's lambdas around the hole.
 fn fill(context: &[Part], fillers: &[Vec<Part>], out: &mut Vec<Part>) {
     for (part, depth) in with_depths(context) {
         match part {

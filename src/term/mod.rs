@@ -1,7 +1,12 @@
-//! Lambda terms, as flat lists of tokens in prefix order.
+//! Lambda terms, stored as flat lists of tokens in prefix order.
 //!
-//! A flat list needs no recursion to drop, compare or hash, and it is also the order in which
-//! the machine finds a normal form, so one set of printers serves source and results.
+//! ```text
+//! \a.a a    is    Lam, App, Var(0), Var(0)
+//! ```
+//!
+//! A flat list can be dropped, compared and hashed without recursion, however deep the term is. Prefix order
+//! is also the order in which read-back finds a normal form, so the same printers serve source terms and
+//! results.
 
 mod bindings;
 mod bird;

@@ -1,22 +1,28 @@
-//! The nodes of a normal form with its sharing.
+//! The nodes of a normal form that is stored as a directed acyclic graph, so that a shared subterm is stored
+//! once.
 
 use super::ContextId;
 
-/// Children are positions in a list of nodes.
+/// One node of a normal form with sharing. The nodes are kept in a list, and refer to each other by their
+/// positions in that list.
 #[derive(Clone, Copy)]
 pub enum SharedNode {
-    /// The variable's node, and the body. No two lambdas have the same variable.
+    /// A lambda: the position of its `Var` node, and the position of its body. Each lambda has its own `Var`
+    /// node.
     Lam(u32, u32),
     App(u32, u32),
     Var,
     Free(u32),
     Context(ContextId),
-    /// A context with some holes filled, and what fills the next.
+    /// Fills the next hole of a context. The first field is a `Context` node or an earlier `Fill`, and the
+    /// second is the term for the hole. A context `c` with two holes is filled as `Fill(Fill(c, a), b)`.
     Fill(u32, u32),
 }
 
 impl SharedNode {
-    /// The same node with each child, but not a lambda's variable, passed through `change`.
+    /// Returns the node with a lambda's body, or an application's function and argument, mapped through
+    /// `change`. A lambda's variable is not mapped, and every other node, including `Fill`, is returned as it
+    /// is.
     pub fn with_children(self, mut change: impl FnMut(u32) -> u32) -> Self {
         match self {
             Self::Lam(variable, body) => Self::Lam(variable, change(body)),

@@ -5,7 +5,7 @@ use std::ops::Deref;
 
 use super::Token;
 
-/// Numbers each distinct text in order of first use.
+/// A table of interned strings. Each distinct string gets a number, in order of first use.
 #[derive(Clone, Default)]
 pub struct Texts {
     list: Vec<String>,
@@ -28,7 +28,8 @@ impl Texts {
         number
     }
 
-    /// `token`, which refers to the table `from`, made to refer to this one.
+    /// Takes a `token` whose number refers to the table `from`, and returns the token that refers to the same
+    /// string in `self`. The string is added to `self` if it is missing.
     pub fn adopt(&mut self, token: Token, from: &[String]) -> Token {
         match token {
             Token::Free(name) => Token::Free(self.intern(&from[name as usize])),
@@ -42,7 +43,7 @@ impl Texts {
     }
 }
 
-/// Each text keeps its number.
+/// The number of each string is its position in `list`, so tokens that refer to `list` stay valid.
 impl From<&[String]> for Texts {
     fn from(list: &[String]) -> Self {
         let mut texts = Self::default();

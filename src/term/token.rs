@@ -1,24 +1,29 @@
-//! Tokens, and the structure of a list of them.
+//! The tokens that a term is made of, and helpers that find the subterms and depths in a list of tokens.
 
+/// A named combinator of Birb, its first dialect or Lazy Bird, stored as its row in `combinator::TABLE`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Combinator(pub(super) u8);
 
+/// One node of a term. A term is a list of tokens in prefix order: `\a.a a` is `Lam, App, Var(0), Var(0)`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Token {
-    /// Followed by its body.
+    /// A lambda. The tokens of its body follow.
     Lam,
-    /// Followed by its function, then its argument.
+    /// An application. The tokens of its function follow, and then those of its argument.
     App,
-    /// A de Bruijn index, from 0.
+    /// A bound variable, as a de Bruijn index: 0 refers to the nearest enclosing lambda.
     Var(u32),
-    /// A free variable or inert constant, named by an entry of the text table.
+    /// A free variable, or a constant with no rewriting rule. The number selects its name in the term's
+    /// `Texts`.
     Free(u32),
     Combinator(Combinator),
-    /// A large Church numeral, which only a parser makes.
+    /// A large Church numeral, kept as one token instead of being written out. It occurs only in source
+    /// terms, never in results.
     Numeral(u32),
-    /// An identity function that prints an entry of the text table.
+    /// An identity function that prints a text when it is applied. The number selects the text in the term's
+    /// `Texts`.
     Print(u32),
-    /// A function that reads a byte, and applies that Church numeral to its argument.
+    /// A function that reads one byte of input, and applies the byte, as a Church numeral, to its argument.
     Read,
 }
 
@@ -32,14 +37,15 @@ impl Token {
     }
 }
 
-/// For each token, the position just past the subterm that starts there.
+/// Returns, for each token, the position just past the subterm that starts at that token. For
+/// `App, Var(0), Var(1)` the result is `[3, 2, 3]`.
 pub fn subterm_ends(tokens: &[Token]) -> Vec<u32> {
     let mut ends = Vec::new();
     write_subterm_ends(tokens, &mut ends);
     ends
 }
 
-/// The same, into a buffer.
+/// Like [`subterm_ends`], but overwrites `ends` with the result, so that the caller can reuse one buffer.
 pub fn write_subterm_ends(tokens: &[Token], ends: &mut Vec<u32>) {
     ends.resize(tokens.len(), 0);
     for (at, token) in tokens.iter().enumerate().rev() {
@@ -51,7 +57,7 @@ pub fn write_subterm_ends(tokens: &[Token], ends: &mut Vec<u32>) {
     }
 }
 
-/// The length of a token in binary lambda calculus.
+/// The number of bits that `token` takes in BLC: two, plus the de Bruijn index if it is a bound variable.
 pub fn blc_bits(token: Token) -> u64 {
     match token {
         Token::Var(index) => u64::from(index) + 2,
@@ -59,21 +65,21 @@ pub fn blc_bits(token: Token) -> u64 {
     }
 }
 
-/// Follows a stream of tokens, and knows how many lambdas enclose the next one.
+/// Tracks the depth while a term is read one token at a time: how many lambdas enclose the next token.
 #[derive(Default)]
 pub struct Nesting {
     depth: u32,
-    /// The depth of each argument that is still to come.
+    /// For each application whose argument has not begun yet, the depth at which that argument will begin.
     arguments: Vec<u32>,
 }
 
 impl Nesting {
-    /// How many lambdas enclose each token of a term.
+    /// Returns, for each of the `tokens`, how many lambdas enclose it.
     pub fn depths(tokens: &[Token]) -> Vec<u32> {
         Self::follow(tokens).map(|(_, depth)| depth).collect()
     }
 
-    /// Each token with that number, one at a time.
+    /// Iterates over the `tokens`, each paired with the number of lambdas that enclose it.
     pub(super) fn follow(tokens: &[Token]) -> impl Iterator<Item = (Token, u32)> {
         let mut nesting = Self::default();
         tokens.iter().map(move |&token| {
@@ -87,7 +93,7 @@ impl Nesting {
         self.depth
     }
 
-    /// Steps over `token`, and says whether it completed the term.
+    /// Moves past `token`, and returns whether it was the last token of the whole term.
     #[inline(always)]
     pub fn advance(&mut self, token: Token) -> bool {
         match token {

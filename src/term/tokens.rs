@@ -7,7 +7,8 @@ use super::Token;
 #[derive(Clone, Default)]
 pub struct Tokens {
     buffer: Vec<Token>,
-    /// What lies before this is room to grow into.
+    /// The position in `buffer` of the first token. The entries before it are spare capacity for
+    /// `push_front`.
     start: usize,
 }
 

@@ -1,4 +1,5 @@
-//! A term under construction, for syntax that is not in prefix order.
+//! A syntax tree in which a parser builds a term bottom-up, before flattening it into tokens. Infix text such
+//! as `f a b` is not in prefix order, so a parser cannot emit its tokens directly.
 
 use std::collections::HashMap;
 
@@ -10,8 +11,8 @@ use crate::{budget, limits};
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct TreeId(u32);
 
-/// A variable's identity. Indices are worked out only when the tree is flattened, so a lambda
-/// can still be wrapped around a finished subterm.
+/// Identifies one bound variable of a [`Tree`]. De Bruijn indices are computed only when the tree is
+/// flattened, so a lambda can be wrapped around a finished subterm without renumbering anything.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Binder(u32);
 
@@ -24,16 +25,19 @@ enum Construct {
     Leaf(Token),
 }
 
-/// An arena of nodes. A node may be used many times; flattening writes it out each time.
+/// An arena of syntax nodes. A node may be the child of many others, and flattening writes out a copy for
+/// each use.
 #[derive(Clone, Default)]
 pub struct Tree {
-    /// Each construct with its size when written out, which saturates.
+    /// Each node, with the number of tokens that it has when fully written out. The count saturates at
+    /// `u32::MAX`.
     nodes: Vec<(Construct, u32)>,
-    /// The depth of each binder where flattening last met it.
+    /// For each `Binder`, the depth of its lambda where flattening last passed that lambda.
     levels: Vec<u32>,
     texts: Texts,
     /// The names of the binders that have been given one.
     names: HashMap<Binder, String>,
+    /// For profiling: the number of the source definition that each marked binder stands for.
     marks: HashMap<Binder, u32>,
 }
 
@@ -70,7 +74,8 @@ impl Tree {
         self.add(Construct::App(function, argument), size.saturating_add(1))
     }
 
-    /// Applies what there is so far, if anything, to `next`.
+    /// Adds one term to a row of applications: returns `so_far` applied to `next`, or `next` alone if
+    /// `so_far` is `None`.
     pub fn juxtapose(&mut self, so_far: Option<TreeId>, next: TreeId) -> TreeId {
         so_far.map_or(next, |function| self.app(function, next))
     }
@@ -90,7 +95,8 @@ impl Tree {
         self.add(Construct::Leaf(token), 1)
     }
 
-    /// A bird if it is one of Birb's, and otherwise its lambdas, which must come before its body.
+    /// Adds a node for `bird`. A bird of Birb stays a single token. Any other combinator is written out as a
+    /// lambda term, and its definition must have all its lambdas at the front, as `λa b.b a` has.
     pub fn definition_of(&mut self, bird: Combinator) -> TreeId {
         if bird.is_birb() {
             return self.leaf(Token::Combinator(bird));
@@ -108,10 +114,13 @@ impl Tree {
         self.leaf(Token::Free(number))
     }
 
-    /// Adds a pure `term`. Its first lambdas are left out, and `arguments` stand for their variables. Its free
-    /// variables become what `free` has for their numbers.
+    /// Copies `term`, which must have no effects, into the tree.
+    ///
+    /// The first `arguments.len()` lambdas of `term` are left out, and their variables are replaced by the
+    /// nodes in `arguments`. The free variable with the number `n` is replaced by `free[n]`.
     pub fn adopt(&mut self, term: &Term, arguments: &[TreeId], free: &[TreeId]) -> Result<TreeId> {
-        // The binder and the variable for each depth. Lambdas at one depth never enclose each other.
+        // `levels` holds one binder, and its variable's node, for each depth. All lambdas at the same depth
+        // can share a binder, because none of them is inside another.
         let (mut levels, mut nesting, mut depths) = (Vec::new(), Nesting::default(), Vec::new());
         let tokens = &term.tokens[arguments.len()..];
         for &token in tokens {
@@ -143,6 +152,7 @@ impl Tree {
         Ok(built[0])
     }
 
+    /// Makes `body` recursive, with `name` standing for the whole: builds the fixed-point combinator
     /// `λf.(λx.x x)(λx.f (x x))` applied to `λname.body`.
     pub fn recursive(&mut self, name: Binder, body: TreeId) -> TreeId {
         let (f, x) = (self.binder(), self.binder());
@@ -155,7 +165,7 @@ impl Tree {
         self.app(fix, function)
     }
 
-    /// The variable and the body, if it is a lambda.
+    /// If `node` is a lambda, returns its variable and its body.
     pub fn as_lambda(&self, node: TreeId) -> Option<(Binder, TreeId)> {
         match self.nodes[node.0 as usize].0 {
             Construct::Lam(binder, body) => Some((binder, body)),
@@ -170,13 +180,13 @@ impl Tree {
         )
     }
 
-    /// `let name = value in scope`
+    /// Builds `let name = value in scope`, which is `(λname.scope) value`.
     pub fn bind(&mut self, name: Binder, value: TreeId, scope: TreeId) -> TreeId {
         let function = self.lam(name, scope);
         self.app(function, value)
     }
 
-    /// `λa b.a` or `λa b.b`.
+    /// Builds `λa b.a` for true, or `λa b.b` for false.
     pub fn boolean(&mut self, value: bool) -> TreeId {
         let [first, second] = [(); 2].map(|()| self.binder());
         let chosen = self.var(if value { first } else { second });
@@ -184,7 +194,8 @@ impl Tree {
         self.lam(first, inner)
     }
 
-    /// `λz.z field₁ … fieldₙ`. A field that is a call is bound outside, so that it is evaluated only once.
+    /// Builds the tuple `λz.z field₁ … fieldₙ`. A field that is an application is bound by a `let` outside
+    /// the `λz`, so that it is evaluated only once, however often the tuple is used.
     pub fn tuple(&mut self, fields: &[TreeId]) -> TreeId {
         let (chooser, mut calls) = (self.binder(), Vec::new());
         let mut body = self.var(chooser);
@@ -205,7 +216,8 @@ impl Tree {
             .fold(tuple, |scope, (name, call)| self.bind(name, call, scope))
     }
 
-    /// Notes that the value of a `let` with this binder is the definition of that number.
+    /// For profiling: records that the `let` that binds `binder` is the source definition numbered
+    /// `definition`.
     pub fn mark(&mut self, binder: Binder, definition: u32) {
         self.marks.insert(binder, definition);
     }
@@ -214,7 +226,9 @@ impl Tree {
         self.marks.get(&binder).copied()
     }
 
-    /// `value`, under a `let` that is marked as this binder is, if it is.
+    /// If [`mark`](Self::mark) has given `binder` a definition number, returns `let x = value in x`, where
+    /// `x` has the same number, so that a profile still attributes `value` to that definition. Otherwise
+    /// returns `value`.
     pub fn marked_like(&mut self, binder: Binder, value: TreeId) -> TreeId {
         let Some(definition) = self.mark_of(binder) else {
             return value;
@@ -225,7 +239,8 @@ impl Tree {
         self.bind(name, value, scope)
     }
 
-    /// The position of each marked binder's lambda in the term, with its mark.
+    /// Flattens `root`, and lists the lambdas whose binders were passed to [`mark`](Self::mark). Each entry
+    /// is the lambda's position among the tokens, and its definition number.
     pub fn marks_in(&mut self, root: TreeId) -> Result<Vec<(usize, u32)>> {
         let mut lambdas = Vec::new();
         self.flatten_noting(root, |binder, at| {
@@ -237,7 +252,8 @@ impl Tree {
         Ok(marked.collect())
     }
 
-    /// One of several terms, with only its own texts.
+    /// Flattens `root` into a `Term`, and keeps the tree for further terms. The term gets only the texts that
+    /// it uses.
     pub fn term(&mut self, root: TreeId) -> Result<Term> {
         Ok(Term::using(&self.flatten(root)?, &self.texts))
     }
@@ -246,7 +262,8 @@ impl Tree {
         Ok(Term::new(self.flatten(root)?, self.texts))
     }
 
-    /// A lambda without a name gets an empty one.
+    /// Like [`term`](Self::term), but also records the name of each lambda's variable. A binder that has no
+    /// name gets the empty string.
     pub(super) fn with_names(&mut self, root: TreeId) -> Result<Term> {
         let mut binders = Vec::new();
         let tokens = self.flatten_noting(root, |binder, _| binders.push(binder))?;
@@ -266,7 +283,8 @@ impl Tree {
         self.flatten_noting(root, |_, _| {})
     }
 
-    /// `note` gets the binder and the position of each lambda in turn, where a numeral's two have no binder.
+    /// Writes `root` out as tokens, and calls `note` with the binder and the token position of each lambda,
+    /// in order. For the two lambdas of a numeral, the binder is `None`.
     fn flatten_noting(
         &mut self,
         root: TreeId,

@@ -1,4 +1,5 @@
-//! A term as its writer sees it, for a trace: with its names, and its definitions not yet unfolded.
+//! A term as it was written, for traces: its variables keep their names, and a defined name such as `true`
+//! stays a name instead of being replaced by its definition.
 
 use std::collections::{BTreeMap, HashMap, HashSet};
 
@@ -7,7 +8,8 @@ use crate::error::Result;
 
 pub struct Unexpanded {
     pub term: Term,
-    /// What some of the free variables stand for, there and in each other.
+    /// The definition of each defined name. Such a name occurs as a free variable, in `term` or in another
+    /// definition.
     pub definitions: BTreeMap<String, Term>,
 }
 
@@ -21,7 +23,7 @@ impl From<Term> for Unexpanded {
 }
 
 impl Unexpanded {
-    /// Every name that is defined or used, perhaps several times.
+    /// Iterates over every name that is defined or that occurs free. A name may come more than once.
     pub fn names(&self) -> impl Iterator<Item = &String> {
         let terms = self.definitions.values().chain([&self.term]);
         let used = terms.flat_map(|term| term.texts.iter());
@@ -29,14 +31,16 @@ impl Unexpanded {
     }
 }
 
-/// The definitions that a parser keeps as names. Each has a name that nothing else has.
+/// Collects the definitions that a parser leaves unexpanded for a trace. Each gets a unique name: a second
+/// definition of `f` is shown as `f'`.
 #[derive(Default)]
 pub struct Macros {
     by_binder: HashMap<Binder, String>,
-    /// The names given to constants and free variables, by how they are written.
+    /// The unique name chosen for each constant and free variable, keyed by its spelling in the source.
     unbound: HashMap<String, String>,
     taken: HashSet<String>,
-    /// Names that are kept for later definitions.
+    /// Names that must not be given out yet, because definitions that are parsed later should get them
+    /// without primes.
     pub reserved: HashSet<String>,
     definitions: Vec<(String, TreeId)>,
 }
@@ -50,7 +54,8 @@ impl Macros {
         name
     }
 
-    /// From now on `binder` stands for a definition.
+    /// Records that `binder` stands for a definition, and gives it a unique name: `name`, with primes added
+    /// if needed.
     pub fn declare(&mut self, name: &str, binder: Binder) {
         let name = self.unique(name);
         self.by_binder.insert(binder, name);
@@ -65,7 +70,8 @@ impl Macros {
         self.by_binder.get(&binder).map(String::as_str)
     }
 
-    /// The name to show for a free variable.
+    /// Returns the unique name to show for the free variable `name`. Every call with the same `name` gives
+    /// the same result.
     pub fn free(&mut self, name: &str) -> String {
         if !self.unbound.contains_key(name) {
             let unique = self.unique(name);
@@ -74,7 +80,8 @@ impl Macros {
         self.unbound[name].clone()
     }
 
-    /// The name to show for a numeral or a combinator, which has this value.
+    /// Returns the unique name to show for a numeral or combinator that is spelt `name`. The first call also
+    /// records `value` as its definition.
     pub fn constant(&mut self, name: &str, value: TreeId) -> String {
         let (is_new, name) = (!self.unbound.contains_key(name), self.free(name));
         self.definitions

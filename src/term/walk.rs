@@ -1,23 +1,26 @@
-//! Walking a term as plain lambda calculus, which is also how terms are compared.
+//! Walking a [`Term`] as plain lambda calculus, with its birds and numerals expanded into lambdas. Equality
+//! and hashing of terms use the same walk.
 
 use std::hash::{Hash, Hasher};
 
 use super::{Term, Token, blc_bits};
 
-/// One node of a [`Term`]. `T` is what stands for each subterm.
+/// One node of a [`Term`]. `T` is the data given for each subterm: `()` in [`Term::nodes`], and the subterm's
+/// result in [`Term::fold`].
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Node<'a, T = ()> {
-    /// With its body.
+    /// A lambda, with its body.
     Lambda(T),
-    /// With its function and its argument.
+    /// An application, with its function and then its argument.
     Application(T, T),
-    /// A de Bruijn index, from 0.
+    /// A bound variable, as a de Bruijn index: 0 refers to the nearest enclosing lambda.
     Variable(u32),
     /// A free variable, with its name.
     Free(&'a str),
 }
 
-/// A node of a fold whose subterms are not all done.
+/// A node for which [`Term::fold`] still needs a subterm's result. The variant says which subterm it is
+/// waiting for, and `Argument` holds the finished result for the function.
 enum WaitingNode<T> {
     Body,
     Function,
@@ -25,8 +28,8 @@ enum WaitingNode<T> {
 }
 
 impl Term {
-    /// The nodes in the order in which they are written: each before its subterms, and a function
-    /// before its argument. Birds and numerals come as the lambdas that they stand for.
+    /// Iterates over the nodes in prefix order: each node comes before its subterms, and a function before
+    /// its argument. Birds and numerals are expanded into the lambda terms that they stand for.
     pub fn nodes(&self) -> impl Iterator<Item = Node<'_>> {
         self.expanded().map(|token| match token {
             Token::Lam => Node::Lambda(()),
@@ -37,7 +40,8 @@ impl Term {
         })
     }
 
-    /// Works out a value for each of those nodes from the values of its subterms, and returns the last.
+    /// Folds the term from the leaves up. `combine` is called for each of the [nodes](Self::nodes), with the
+    /// results for that node's subterms. Returns the result for the root.
     ///
     /// ```
     /// use birb::{Node, Term};
@@ -80,12 +84,13 @@ impl Term {
         unreachable!("a term is complete")
     }
 
-    /// Its own length in binary lambda calculus, where a free variable counts as two bits.
+    /// The length of this term in binary lambda calculus, without reducing it. A free variable counts as two
+    /// bits.
     pub fn bits(&self) -> u64 {
         self.expanded().map(blc_bits).sum()
     }
 
-    /// The number, if the term is a Church numeral as it stands.
+    /// Returns `n` if the term is the Church numeral for `n`. The term is not reduced first.
     pub fn as_numeral(&self) -> Option<u64> {
         if let [Token::Numeral(value)] = *self.tokens {
             return Some(value.into());

@@ -1,4 +1,4 @@
-//! A whole term: its tokens, with the texts and names that they refer to.
+//! The type [`Term`]: a list of tokens, together with the texts and variable names that the tokens refer to.
 
 use super::tokens::Tokens;
 use super::{Texts, Token, numeral};
@@ -7,14 +7,15 @@ use crate::limits;
 
 /// A term of the pure lambda calculus.
 ///
-/// It may be millions of levels deep, since no recursion follows its depth. Bound variables have no
-/// names, so terms that differ only in those are equal. The [crate's page](crate) has an example.
+/// A term may be millions of levels deep, because no operation on it recurses into subterms. The names of
+/// bound variables do not matter: `\a.a` equals `\b.b`. The [crate's page](crate) has an example.
 #[derive(Clone)]
 pub struct Term {
     pub(crate) tokens: Tokens,
-    /// What [`Token::Free`] and [`Token::Print`] refer to.
+    /// The strings that the numbers in [`Token::Free`] and [`Token::Print`] select.
     pub(crate) texts: Texts,
-    /// The variable of each lambda in turn, where Lazy Bird or a trace shows it; otherwise empty.
+    /// The name of each lambda's variable, in prefix order. Only Lazy Bird and traces show the source's
+    /// names, so for other terms this is empty.
     pub(crate) names: Vec<String>,
 }
 
@@ -31,14 +32,16 @@ impl Term {
         Self::new(tokens, Texts::default())
     }
 
-    /// The term with only those of the `texts` that it uses.
+    /// Makes a term from `tokens` that refer to `texts`. It copies only the texts that are used, and
+    /// renumbers the tokens to match.
     pub(crate) fn using(tokens: &[Token], texts: &[String]) -> Self {
         let mut used = Texts::default();
         let tokens = tokens.iter().map(|token| used.adopt(*token, texts));
         Self::new(tokens.collect(), used)
     }
 
-    /// The names, in a language where each is one character.
+    /// The first character of each of `self.names`. In Lazy Bird, that character is the variable's whole
+    /// name.
     pub(crate) fn initials(&self) -> Vec<char> {
         let initial = |name: &String| name.chars().next().unwrap_or(' ');
         self.names.iter().map(initial).collect()
@@ -59,13 +62,15 @@ impl Term {
         })
     }
 
-    /// The same term without birds and numerals.
+    /// Returns a copy in which each bird and numeral is replaced by its definition. Fails if the copy would
+    /// exceed the limit on a term's size.
     pub(crate) fn expand(&self) -> Result<Self> {
         limits::check_term_size(self.expanded().count())?;
         Ok(Self::new(self.expanded().collect(), self.texts.clone()))
     }
 
-    /// Refuses a term with a free variable, which `notation` cannot write.
+    /// Returns an error if the term has a free variable. `notation` is the name, for the message, of a
+    /// notation that cannot write free variables, such as BLC.
     pub(crate) fn require_closed(&self, notation: &str) -> Result<()> {
         for token in self.tokens.iter() {
             if let Token::Free(name) = token {
@@ -76,7 +81,8 @@ impl Term {
     }
 }
 
-/// The error for a free variable in a notation that has none.
+/// The error for trying to write the free variable `name` in a `notation`, such as BLC, that has no free
+/// variables.
 pub fn unwritable(name: &str, notation: &str) -> Error {
     Error::input(format!(
         "{notation} cannot write the free variable `{}`",

@@ -1,5 +1,15 @@
-//! Chains: one variable applied many times over, as in a numeral. Two routes to a numeral seldom cut
-//! it into the same contexts, so chains are compared by their lengths.
+//! Compares chains, such as the `f (f (f …))` of a numeral, by their lengths.
+//!
+//! Two programs that compute the same numeral seldom split it into the same contexts, so comparing context
+//! with context would fail. Instead, each side's chain is taken as a row of *pieces*, where a piece is either
+//! a single call or a context that is a chain of known length. The lengths are added up until both sides end
+//! a piece at the same point.
+//!
+//! ```text
+//! first term     f⁴ (f⁴ (f⁴ x))       pieces of 4, 4 and 4 calls
+//! second term    f⁶ (f⁶ y)            pieces of 6 and 6 calls
+//! result         12 calls are skipped, and x is compared with y
+//! ```
 
 use num_bigint::BigUint;
 
@@ -9,7 +19,8 @@ use crate::machine::{Host, ValueHead};
 use crate::term::ContextId;
 
 impl<H: Host> Pair<'_, '_, H> {
-    /// If one side begins with a chain, its variable, and the context if it is one.
+    /// If the value on `side` starts with a chain `f (…)`, returns the variable `f`. If the start is a whole
+    /// context of such calls, and not a single call, it also returns that context.
     fn chain_of(&mut self, side: usize) -> Result<Option<(ValueHead, Option<ContextId>)>> {
         Ok(match self.head(side)? {
             (TermHead::Call(variable @ (ValueHead::Variable(_) | ValueHead::Free(_)), 1), _) => {
@@ -29,15 +40,18 @@ impl<H: Host> Pair<'_, '_, H> {
         })
     }
 
-    /// The variable, if both sides begin with a chain of the same one.
+    /// If both values start with a chain of calls of the same variable, returns that variable.
     pub fn common_chain(&mut self) -> Result<Option<ValueHead>> {
         let [first, second] = [self.chain_of(0)?, self.chain_of(1)?].map(|chain| Some(chain?.0));
         Ok(first.filter(|_| first == second))
     }
 
-    /// Takes as many calls of the variable off both sides as it can count, and returns how many those are.
+    /// Removes the same number of calls of `variable` from the start of both values, and returns that number.
+    /// It stops when both values are at the end of a context or single call, or when one chain ends.
     pub fn pass_chains(&mut self, variable: ValueHead) -> Result<BigUint> {
-        // Each side is at the start of a piece. The piece that ends first is passed, so they overlap.
+        // `passed` counts the calls removed from each side. Each side starts with a piece: one call, or a
+        // context of many calls. Each round removes the piece that ends sooner, so the two current pieces
+        // always overlap.
         let mut passed = [BigUint::ZERO, BigUint::ZERO];
         loop {
             let pieces = [self.piece(0, variable)?, self.piece(1, variable)?];
@@ -56,7 +70,8 @@ impl<H: Host> Pair<'_, '_, H> {
                 break;
             }
         }
-        // One chain has ended inside a piece of the other, which is taken apart as far as that.
+        // If the counts differ, one chain has ended in the middle of a context of the other chain. Expand
+        // that context into smaller ones, until the same number of calls has been removed from both sides.
         let side = usize::from(passed[1] < passed[0]);
         while passed[side] < passed[1 - side] {
             let length = self.piece(side, variable)?.expect("the piece goes on");
@@ -70,7 +85,9 @@ impl<H: Host> Pair<'_, '_, H> {
         Ok(std::mem::take(&mut passed[0]))
     }
 
-    /// How many calls of the variable a side begins with, in one piece.
+    /// Returns the number of calls of `variable` in the first piece of the value on `side`: 1 for a single
+    /// call, or the length of a chain context. Any other context is expanded first. Returns `None` if no such
+    /// call comes next.
     fn piece(&mut self, side: usize, variable: ValueHead) -> Result<Option<BigUint>> {
         loop {
             match self.chain_of(side)? {
@@ -89,7 +106,8 @@ impl<H: Host> Pair<'_, '_, H> {
     fn pass_piece(&mut self, side: usize) -> Result<()> {
         self.machine.raise(side);
         if let (ValueHead::Context(_), _) = self.machine.unwind(self.host)? {
-            // It has its mark and its variable over the rest.
+            // `unwind` left the context's mark on top, then the chain's variable, then the rest of the term.
+            // Keep only the rest.
             self.machine.discard_many(2);
         }
         self.machine.raise(side);

@@ -1,4 +1,4 @@
-//! Comparing two normal forms side by side, without building either.
+//! Compares two normal forms by walking them side by side, without writing either of them out.
 
 mod chains;
 mod pair;

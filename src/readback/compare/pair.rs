@@ -1,13 +1,15 @@
-//! The two values on top of the machine's stack. Side 0 is the upper, and belongs to the first term.
+//! Operations on the two values that are being compared, which are on top of the machine's value stack.
+//! *Side* 0 is the topmost value, and belongs to the first term. Side 1 is under it, and belongs to the
+//! second term.
 
 use crate::error::Result;
 use crate::machine::{Host, Machine, ValueHead};
 
-/// How a term begins.
+/// The outermost constructor of an evaluated term.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum TermHead {
     Lambda,
-    /// A variable, free variable or context, with so many arguments.
+    /// A bound variable, free variable or context, and the number of arguments that it is applied to.
     Call(ValueHead, usize),
 }
 
@@ -17,7 +19,8 @@ pub struct Pair<'a, 'p, H> {
 }
 
 impl<H: Host> Pair<'_, '_, H> {
-    /// Forces one side. If it has arguments, it also gives the shape of the first, unless that is a thunk.
+    /// Evaluates the value on `side`, and returns its head. It also returns the shape of the first argument,
+    /// if there is one and it is not a thunk. The value stays on the stack.
     pub fn head(&mut self, side: usize) -> Result<(TermHead, Option<ValueHead>)> {
         let depth = self.machine.depth();
         self.machine.push_copy(depth - 1 - side)?;
@@ -33,8 +36,9 @@ impl<H: Host> Pair<'_, '_, H> {
         Ok(found)
     }
 
-    /// Replaces one side, which is a context, by the same term with smaller ones. That is done in the heap,
-    /// or a shared part would be built anew at each visit.
+    /// Expands the context at the head of the value on `side` by one level, into the smaller contexts that it
+    /// calls. The heap object is updated in place, so that a shared value is expanded once and not at every
+    /// visit.
     pub fn expand(&mut self, side: usize) -> Result<()> {
         self.machine.raise(side);
         self.machine.force(self.host)?;

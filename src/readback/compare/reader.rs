@@ -1,9 +1,19 @@
-//! The reader that compares.
+//! The reader that compares two normal forms. This is conversion checking, with memoisation.
 //!
-//! Both values are evaluated to their heads, and if those agree, their arguments are compared in turn.
-//! A pair is skipped if it is one value twice, or the same as a pair whose comparison is over, since a
-//! difference there would have ended the walk. Pairs of objects are noted, so the time follows the
-//! shared graphs. Pairs that are only made alike are noted as far as the ration of fingerprints goes.
+//! A *pair* is two values at the same place in the two terms. Both are evaluated to weak head normal form. If
+//! their heads agree, their arguments are compared pair by pair. The first difference ends the walk.
+//!
+//! ```text
+//! \x.x a (x b)  and  \x.x a (x c)      differ at: body, argument 2, argument 1
+//! ```
+//!
+//! A pair is skipped if its two values are the same object, or if the same pair has already been compared to
+//! the end. That pair must have been equal, because a difference would have ended the walk. A pair whose
+//! comparison is still in progress is never skipped.
+//!
+//! Pairs are remembered by their addresses, so the time depends on the size of the shared graphs, not of the
+//! written-out terms. They are also remembered by their fingerprints, as far as the ration of fingerprints
+//! allows, which finds repeats that are separate objects.
 
 use super::pair::{Pair, TermHead};
 use super::trail::{Move, Trail};
@@ -19,52 +29,69 @@ use crate::readback::walk::{NormalFormReader, Parts, Walk};
 /// The first place where two terms differ, in the order in which they are written.
 pub struct Mismatch {
     pub trail: Trail,
-    /// How many lambdas enclose it.
+    /// The number of lambdas around the place where the terms differ.
     pub depth: u32,
     pub heads: [TermHead; 2],
 }
 
+/// Where a pair of values is in the two terms that are being compared.
 #[derive(Clone, Copy)]
 struct PairPlace {
     depth: u32,
-    /// The length of the trail to the term that the pair is part of, and the move from there.
+    /// The length that `Comparer::trail`, the path from the root, had at this pair's parent. The path is cut
+    /// back to this length when the pair is opened.
     parent: usize,
+    /// The move from the parent to this pair, if there is one to add to the trail.
     last_move: Option<Move>,
-    /// The comparer's clock when the task was made.
+    /// The value of `Comparer::clock` when the task for this pair was made.
     time: u64,
 }
 
-/// The comparison of a pair. It is over once the task that waited next under it has begun, so no
-/// list of those under way is needed, which would grow along every long list.
+/// Records when the comparison of a pair began: how many tasks were waiting, and the value of
+/// `Comparer::clock`.
+///
+/// The comparison has finished once the topmost of those waiting tasks has started, which [`is_over`] checks.
+/// This avoids keeping a stack of unfinished comparisons, which would grow with the length of a list.
 #[derive(Clone, Copy)]
 struct PairVisit {
     waiting: usize,
     time: u64,
 }
 
-/// A visit, and for a call whose arguments were paired, how many it has.
+/// What is remembered about a pair of objects: when its comparison began, and, if both are calls with the
+/// same head, their number of arguments.
 type Seen = (PairVisit, Option<u64>);
 
 struct Comparer {
     is_up_to_eta: bool,
     trail: Trail,
-    /// Counts the pairs that have been opened.
+    /// The number of pairs that have been opened so far. It serves as a timestamp.
     clock: u64,
-    /// Counts those of their arguments too.
+    /// The number of pairs of calls examined so far, plus their pairs of arguments. The size limit of
+    /// `objects` grows with it.
     pairs: usize,
-    /// How many tasks waited when the last pair with parts was opened, and for how many before it that was so.
+    /// The number of waiting tasks when the last pair with subterms was opened, and how many such pairs
+    /// directly before it had the same number. The second grows as the walk follows last arguments, as along
+    /// a list.
     streak: (usize, usize),
+    /// The pairs whose comparison has begun, keyed by the addresses of their two objects.
     objects: Memo<[Location; 2], Seen>,
+    /// The pairs whose comparison has begun, keyed by the fingerprints of their two values.
     alike: Memo<[Fingerprint; 2], PairVisit>,
-    /// Of the call that is being opened: functions inside it, each with how many arguments are outside that.
+    /// Scratch space for `pair_arguments`: pairs of inner applications on the two spines, each with the
+    /// number of arguments that follow it. In `f a b c d e`, the inner application `f a` is followed by 4.
     inner_calls: Vec<([Location; 2], usize)>,
-    /// Of the call that was opened last: how many of its pairs fill holes, and how many arguments come before the rest.
+    /// For the pair of calls that was opened last: how many of its pairs of arguments fill the holes of a
+    /// context.
     holes: usize,
+    /// For the pair of calls that was opened last: how many leading arguments are inside its context or were
+    /// skipped as equal. The trail numbers the remaining arguments from there.
     passed: u64,
     difference: Option<(u32, [TermHead; 2])>,
 }
 
-/// Compares the two values on top, of which the upper is the first.
+/// Compares the normal forms of the top two values on the value stack, and returns their first difference, if
+/// any. The topmost value is the first term. With `is_up_to_eta`, `\x.f x` counts as equal to `f`.
 pub fn compare(
     machine: &mut Machine,
     host: &mut impl Host,
@@ -110,7 +137,7 @@ impl<H: Host> NormalFormReader<H> for Comparer {
             self.trail
                 .extend(last_move, next.map_or(0, |next| next.parent))?;
         }
-        // One thunk twice is not evaluated.
+        // If both sides are the same object, they are equal, so it is not evaluated even if it is a thunk.
         let [first, second] = locations(walk.machine);
         if first != second {
             force_both(walk)?;
@@ -172,8 +199,12 @@ fn locations(machine: &Machine) -> [Location; 2] {
     [0, 1].map(|side| Location::of(machine, side))
 }
 
-/// Of so many pairs on top, it makes one value twice of each that is like the pair before it. As in
-/// `n (t l n) (t l n)`, that is the usual way for work to double at each level, and it needs no table.
+/// Looks through the `count` pairs of arguments on top of the value stack for a pair with the same
+/// fingerprints as the pair before it. It overwrites one value of such a pair with the other, so that the
+/// pair is skipped as equal.
+///
+/// This is safe because the earlier pair is compared first. It catches repeated arguments as in
+/// `n (t l n) (t l n)`, the usual way for work to double at each level, and it needs no table.
 fn skip_twins(machine: &mut Machine, count: usize) {
     for first in (2..2 * count).step_by(2).rev() {
         if (first..first + 2).all(|above| Fingerprint::is_shared_by(machine, [above, above - 2])) {
@@ -190,6 +221,8 @@ fn force_both<H: Host>(walk: &mut Walk<H, Comparer>) -> Result<()> {
     Ok(())
 }
 
+/// Whether the comparison recorded in `visit` has finished. It has if the task that was then next in line has
+/// left the stack, so that its slot is empty or holds a newer task.
 fn is_over<H: Host>(walk: &Walk<H, Comparer>, visit: PairVisit) -> bool {
     let next = visit.waiting.checked_sub(1);
     next.is_some_and(|under| {
@@ -199,8 +232,9 @@ fn is_over<H: Host>(walk: &Walk<H, Comparer>, visit: PairVisit) -> bool {
 }
 
 impl Comparer {
-    /// Along a chain of last parts, a few pairs are enough to end a second visit soon. Noting all would push
-    /// out the chain's own start.
+    /// Whether to record the current pair in `objects`. While the walk follows last arguments, as along a
+    /// list, only some pairs are recorded. A second visit soon meets one of those, whereas recording them all
+    /// would evict the start of the list from the table.
     fn is_worth_noting(&mut self, waiting: usize) -> bool {
         let length = if waiting == self.streak.0 {
             self.streak.1 + 1
@@ -227,7 +261,9 @@ impl Comparer {
         }
     }
 
-    /// Deals with the outside of the forced pair on top. For a call, it also returns how many arguments that has.
+    /// Compares the heads of the two evaluated values on top of the value stack, and returns the parts to
+    /// compare next. For two calls with the same head, it also returns their number of arguments. If the
+    /// heads differ, it sets `difference` and stops the walk.
     fn match_heads<H: Host>(
         &mut self,
         walk: &mut Walk<H, Self>,
@@ -247,7 +283,9 @@ impl Comparer {
                 machine: walk.machine,
                 host: walk.host,
             };
-            // Finding a head takes time in its arguments, of which each η step adds one.
+            // Check for lambdas with `peek` before calling `head`. `head` takes time in proportion to the
+            // number of arguments, and each η-expansion adds an argument, so calling it every time would be
+            // quadratic.
             let is_lambda = |side: &usize| {
                 matches!(
                     pair.machine.peek(*side),
@@ -282,8 +320,9 @@ impl Comparer {
         Ok((Parts::None, None))
     }
 
-    /// If both values have one head and equally many arguments, replaces them by the pairs of arguments
-    /// that must be compared, the first on top, and returns how many those are.
+    /// If the top two values are calls with the same head and the same number of arguments, replaces them by
+    /// the pairs of arguments that must be compared, with the first pair on top. Returns the number of pairs.
+    /// Otherwise it leaves the value stack as it was, and returns `None`.
     fn pair_arguments<H: Host>(&mut self, walk: &mut Walk<H, Self>) -> Result<Option<usize>> {
         let bottom = walk.machine.depth();
         walk.machine.rearrange(0, [1, 0])?;
@@ -294,7 +333,8 @@ impl Comparer {
             if shapes != [Some(ValueHead::Stuck); 2] {
                 break self.common_head(walk.machine, shapes, count);
             }
-            // Many calls may share a long start, as in `t t`, where `t` is such a call again.
+            // Long spines often start with an application that was compared before, as in `t t` where `t` is
+            // itself a long call. If this inner pair has already been found equal, its arguments are skipped.
             if count >= MIN_SKIPPED_SPINE {
                 let key = locations(walk.machine);
                 if let Some((visit, Some(arguments))) = self.objects.get(&key)
@@ -325,7 +365,8 @@ impl Comparer {
         )?;
         skip_twins(walk.machine, count);
         for &(key, outside) in &self.inner_calls {
-            // A context that lacks some of its fillers is no term.
+            // Record the inner application only if it includes the terms for all the context's holes. With
+            // fewer arguments than that, it does not stand for a term.
             if let Some(inside) = (count - outside).checked_sub(self.holes) {
                 let arguments = Some(passed.saturating_add(inside as u64));
                 self.objects
@@ -335,7 +376,9 @@ impl Comparer {
         Ok(Some(count))
     }
 
-    /// If the two heads are the same: the order in which its holes occur, and how many arguments it has of its own.
+    /// If both `shapes` are the same variable or context, returns the context's holes in the order in which
+    /// they occur, and the number of arguments inside the context. A variable has no holes and no such
+    /// arguments. `count` is the number of arguments that each head is applied to.
     fn common_head(
         &self,
         machine: &Machine,
@@ -346,7 +389,8 @@ impl Comparer {
             ValueHead::Variable(_) | ValueHead::Free(_) => Some((Vec::new(), 0)),
             ValueHead::Context(id) => {
                 let context = machine.contexts().get(id);
-                // A chain is passed by its length instead, which tells more exactly where a difference is.
+                // Leave a chain context to `pass_chains`, which counts its calls and so reports the place of
+                // a difference more exactly.
                 let is_chain = context.chain.is_some() && count == 2;
                 (!is_chain).then(|| (context.holes_in_order().to_vec(), context.arguments))
             }

@@ -1,4 +1,5 @@
-//! The way from the top of a term to a place in it.
+//! The *trail*: the path from the root of a term to one of its subterms, which says where two terms differ.
+//! In `\x.x a b`, the trail to `b` is shown as `body, argument 2`.
 
 use std::fmt;
 
@@ -7,22 +8,26 @@ use num_bigint::BigUint;
 use crate::error::Result;
 use crate::machine::{Account, Charge, List};
 
-/// A longer trail is shown by its two ends.
+/// The most entries of a trail that are displayed. A longer trail is shown as its start and its end, with the
+/// middle left out.
 const MAX_SHOWN: usize = 12;
 
+/// One step down from a term to one of its subterms.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Move {
     Body,
-    /// Counting from 1.
+    /// Into the argument with this number, counting from 1.
     Argument(u64),
-    /// Through a context that both terms have, to one of its holes.
+    /// Into a hole of a context that both terms have at this place.
     Hole,
 }
 
-/// Moves, each with how often it is made in a row.
+/// A path from the root of a term, run-length encoded: each move is stored with the number of times that it
+/// is repeated.
 pub struct Trail {
     moves: List<(Move, u64)>,
-    /// The length of each chain that has been passed, with the position of its move.
+    /// The repeat counts of skipped chains, which may not fit in a `u64`. Each comes with the index of its
+    /// entry in `moves`.
     long_counts: List<(usize, BigUint)>,
     digits: Charge,
 }
@@ -47,7 +52,8 @@ impl Trail {
         }
     }
 
-    /// Leaves the first `fixed` entries as they are, for whatever will come back to them.
+    /// Appends the move `next`, by raising the count of the last entry if that is the same move. The first
+    /// `fixed` entries are never changed, because a waiting task will cut the trail back to them.
     pub fn extend(&mut self, next: Move, fixed: usize) -> Result<()> {
         match self.moves[fixed..].last_mut() {
             Some((last, count)) if *last == next => *count += 1,
@@ -56,7 +62,8 @@ impl Trail {
         Ok(())
     }
 
-    /// Goes so many times into a first argument.
+    /// Appends `length` moves into the first argument, which is the path through a chain `f (f (…))` of
+    /// `length` calls.
     pub fn pass_chain(&mut self, length: BigUint) -> Result<()> {
         self.digits.set(self.digits.bytes() + bytes_of(&length))?;
         self.long_counts.push((self.moves.len(), length))?;

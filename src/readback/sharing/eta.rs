@@ -1,12 +1,17 @@
-//! The βη-normal form of a shared β-normal form, and that form written out.
+//! η-reduces a shared normal form, and writes a shared normal form out as tokens.
 //!
-//! An η-step, from `λx.f x` to `f`, makes no new β-redex in a normal form. So one pass from the
-//! leaves up finds them all.
+//! ```text
+//! \f x y.f x y    becomes    \f.f
+//! \x.x x          stays, because the function also uses x
+//! ```
+//!
+//! An η-step replaces `λx.f x` by `f`, and applies only if `x` does not occur in `f`. In a normal form it
+//! creates no new β-redex, so one pass from the leaves to the root finds every η-step.
 
 use super::form::SharedForm;
 use crate::term::{SharedNode, Token};
 
-/// These are for a form without contexts.
+/// These methods require a form without contexts, such as one read with `SharingPurpose::Show`.
 impl SharedForm {
     pub fn reduce_eta(&mut self) {
         let mut parents = vec![0_u64; self.nodes.len()];
@@ -20,7 +25,9 @@ impl SharedForm {
         for at in 0..self.nodes.len() {
             self.nodes[at] = self.nodes[at].with_children(|child| reduced[child as usize]);
             reduced.push(match self.nodes[at] {
-                // Only this lambda can refer to that application, since it has the variable in it.
+                // The variable has one parent, which is the application `body`. That application contains the
+                // variable, so nothing outside this lambda can share it. Hence the variable occurs only as
+                // the last argument.
                 SharedNode::Lam(variable, body)
                     if let SharedNode::App(function, last) = self.nodes[body as usize]
                         && last == variable
@@ -36,7 +43,7 @@ impl SharedForm {
         self.keep_only(reduced[self.nodes.len() - 1] as usize);
     }
 
-    /// Removes the nodes that `root` does not lead to.
+    /// Removes the nodes that cannot be reached from `root`, and renumbers the rest.
     fn keep_only(&mut self, root: usize) {
         let mut is_kept = vec![false; root + 1];
         is_kept[root] = true;
@@ -64,6 +71,7 @@ impl SharedForm {
         self.nodes.truncate(kept);
     }
 
+    /// Iterates over the tokens of the written-out term, in which a shared node is repeated at each use.
     pub fn tokens(&self) -> impl Iterator<Item = Token> {
         let mut levels = vec![0; self.nodes.len()];
         let mut pending = vec![(self.nodes.len() as u32 - 1, 0)];

@@ -1,18 +1,19 @@
-//! A normal form with its sharing.
+//! [`SharedForm`]: a normal form stored as a directed acyclic graph, with one node for each shared subterm.
 
 use crate::machine::{Charge, List};
 use crate::term::{ContextId, Contexts, SharedNode};
 
 pub struct SharedForm {
-    /// Each node comes after its children, and the whole term is last.
+    /// The nodes in topological order: each node comes after its children, and the root is last.
     pub nodes: List<SharedNode>,
     pub contexts: Contexts,
-    /// For the tables of whatever goes through the nodes, which reading them has taken the fuel for.
+    /// Memory charged in advance for the tables that η-reduce, print or measure the nodes. Filling those
+    /// tables needs no fuel of its own, because reading the nodes has already taken fuel in proportion.
     pub(super) tables: Charge,
 }
 
 impl SharedForm {
-    /// The first free variable's text, if there is one.
+    /// If the form has a free variable, returns the number of the first one's name in the program's texts.
     pub fn free_variable(&self) -> Option<u32> {
         self.nodes.iter().find_map(|node| match node {
             SharedNode::Free(name) => Some(*name),
@@ -20,7 +21,8 @@ impl SharedForm {
         })
     }
 
-    /// If the node is a context with some holes filled: that context, and how many.
+    /// If `node` is a context, or a context with some of its holes filled, returns the context and the number
+    /// of filled holes.
     pub fn filling(&self, mut node: SharedNode) -> Option<(ContextId, usize)> {
         let mut filled = 0;
         while let SharedNode::Fill(inner, _) = node {
@@ -32,7 +34,8 @@ impl SharedForm {
         }
     }
 
-    /// What fills them, from the last to the first.
+    /// If `node` is a context with holes filled, iterates over the nodes that fill the holes, from the last
+    /// filled hole to the first.
     pub fn fillers(&self, mut node: SharedNode) -> impl Iterator<Item = u32> {
         std::iter::from_fn(move || {
             let SharedNode::Fill(inner, filler) = node else {

@@ -1,4 +1,5 @@
-//! The normal form as a graph, in which each value on the heap is read back once.
+//! Reads a normal form as a directed acyclic graph. A value that is shared on the heap is read once and
+//! becomes one node, so the graph can be exponentially smaller than the written-out term.
 
 mod eta;
 mod form;

@@ -1,4 +1,13 @@
-//! Reading a shared form, one application at a time.
+//! The reader that builds a [`SharedForm`]: read-back that is memoised on the identity of each value.
+//!
+//! ```text
+//! \x.(\t.x t t) (x x)      0: Var    1: App(0, 0)    2: App(0, 1)    3: App(2, 1)    4: Lam(0, 3)
+//! ```
+//!
+//! The thunk `t` is read once, as node 1, and its second use refers to the same node. A call is taken apart
+//! one argument at a time, so that an inner application such as `x t` can be shared too. A value that is met
+//! again while it is still being read contains itself, so there is no normal form, and the reader reports a
+//! loop.
 
 use super::form::SharedForm;
 use crate::error::{Error, ErrorKind, Result};
@@ -13,32 +22,39 @@ const UNREAD: u32 = u32::MAX - 1;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum SharingPurpose {
-    /// The form gets the sharing that the program gives it, and no contexts.
+    /// The form will be printed or η-reduced. It has only the sharing that the program's evaluation creates,
+    /// and no contexts.
     Show,
-    /// It is as brief as can be found.
+    /// Only the form's size is wanted, so the form is made as small as possible: it may have contexts, and
+    /// thunks with equal fingerprints share one node.
     Measure,
-    /// It is measured for a search, which optimises nothing, and has so few steps to lose that it
-    /// wants every kind of context from the start.
+    /// Like `Measure`, but for a search. A search does not optimise its programs, so closures are identified
+    /// by address alone. Its runs are too short to lose much by contexts that start with a lambda, so those
+    /// are requested from the start.
     Search,
 }
 
-/// What to build from the results on top.
+/// A node to build once its children have been read. The children are then on top of
+/// `SharingReader::results`.
 #[derive(Clone, Copy)]
 enum PendingNode {
-    /// The node for the call with this identity.
+    /// Build the application node for the value with this identity, from the last two results.
     Apply(u32),
-    /// The nodes for the function with this identity, whose variables are the nodes from the first to before the last.
+    /// Build the lambda nodes for the function with this identity, around the last result. With
+    /// `[first, end]`, their variables are the nodes `first..end`.
     Bind(u32, [u32; 2]),
-    /// Nothing, but that is the node for the newest of the `open_thunks`.
+    /// Build nothing, but record the last result as the node for the last fingerprint in `open_thunks`.
     Remember,
 }
 
 struct SharingReader {
     form: SharedForm,
     identities: Identities,
+    /// The node for each identity, or else `UNREAD` or `IN_PROGRESS`.
     node_of_value: List<u32>,
     results: List<u32>,
-    /// Measuring need not evaluate a thunk that is just like an earlier one.
+    /// The fingerprints of the thunks that are being read, innermost last. When one is finished it goes into
+    /// `node_of_thunk`, so that a later thunk with the same fingerprint need not be evaluated.
     open_thunks: List<Fingerprint>,
     node_of_thunk: Memo<Fingerprint, u32>,
 }
@@ -70,7 +86,7 @@ pub fn read_shared(
     };
     let recalls = purpose != SharingPurpose::Show && machine.fuses();
     Walk::new(machine, host, recalls).run(&mut reader, ())?;
-    // The reader's own tables make way for the form's.
+    // `{ reader }` drops the reader's tables here, which frees their memory before `form.tables` is charged.
     let mut form = { reader }.form;
     machine.forget_identities();
     form.contexts = machine.take_contexts();
@@ -85,7 +101,7 @@ impl<H: Host> NormalFormReader<H> for SharingReader {
 
     fn open(&mut self, walk: &mut Walk<H, Self>, (): ()) -> Result<Parts<()>> {
         let shape = walk.machine.force(walk.host)?;
-        // A variable's number is its node.
+        // This reader numbers each variable by the position of its `Var` node, so no look-up is needed.
         if let ValueHead::Variable(node) = shape {
             return self.use_again(walk.machine, node);
         }

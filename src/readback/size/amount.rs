@@ -1,15 +1,18 @@
-//! The numbers that sizes are counted in: exact ones, and logarithms for a first look.
+//! The two number types in which a size is computed: exact big integers, and logarithms. A quick pass with
+//! logarithms shows whether the exact size is small enough to compute.
 
 use num_bigint::BigUint;
 
 pub trait Amount: Clone + Default {
     fn one() -> Self;
     fn add(&mut self, other: &Self);
-    /// Adds to `work` about how many word operations that takes, beyond reading both.
+    /// Returns the product. Adds to `work` an estimate of the word operations that multiplying takes, beyond
+    /// reading the two numbers.
     fn times(&self, other: &Self, work: &mut usize) -> Self;
-    /// The memory that it holds.
+    /// The bytes that the number has allocated on the heap.
     fn bytes(&self) -> usize;
-    /// The sum of a variable's de Bruijn indices, given its occurrences and those of its lambda's body.
+    /// Returns the sum of the de Bruijn indices of all occurrences of one variable. `uses` counts the
+    /// occurrences of the variable, and `scope` counts the occurrences of its lambda's body.
     fn indices(
         uses: OccurrenceDepths<Self>,
         scope: OccurrenceDepths<Self>,
@@ -17,7 +20,8 @@ pub trait Amount: Clone + Default {
     ) -> Self;
 }
 
-/// How often something occurs in a written-out term, and the sum of the depths at which it does.
+/// How often a node occurs in the written-out term, and the sum of the depths of those occurrences. For `f`
+/// in `\f.f (\x.f x)`, `count` is 2 and `depths` is 1 + 2.
 #[derive(Clone, Default)]
 pub struct OccurrenceDepths<N> {
     pub count: N,
@@ -41,7 +45,7 @@ impl<N: Amount> OccurrenceDepths<N> {
         self.depths.add(&self.count);
     }
 
-    /// The occurrences of something that has these in a term, which itself has those of `outer`.
+    /// If `self` counts x in the term T, and `outer` counts T in U, this counts x in U.
     pub fn within(&self, outer: &Self, work: &mut usize) -> Self {
         let mut depths = self.depths.times(&outer.count, work);
         depths.add(&self.count.times(&outer.depths, work));
@@ -67,13 +71,13 @@ impl Amount for BigUint {
 
     fn times(&self, other: &Self, work: &mut usize) -> Self {
         let [less, more] = [self.bits().min(other.bits()), self.bits().max(other.bits())];
-        // Long numbers are multiplied in about n√n.
+        // Multiplying two numbers of n words takes about n√n word operations.
         *work = work.saturating_add((more / 64 * (less / 64).isqrt()) as usize);
         self * other
     }
 
     fn bytes(&self) -> usize {
-        // One digit needs no block of the allocator's.
+        // A number of one 64-bit digit is stored inline, without an allocation.
         match self.iter_u64_digits().len() {
             0 | 1 => 0,
             digits => 16 + 8 * digits,
@@ -89,7 +93,7 @@ impl Amount for BigUint {
     }
 }
 
-/// A number as its logarithm to base 2, which stops growing at the largest that can be held.
+/// A number that is stored as its logarithm to base 2. The logarithm saturates at `f64::MAX`.
 #[derive(Clone, Copy)]
 pub struct Logarithm(pub f64);
 
@@ -121,7 +125,8 @@ impl Amount for Logarithm {
         0
     }
 
-    /// That takes a difference, which would lose all precision. Without it, a size is a lower bound.
+    /// Returns zero. The real sum needs a subtraction, which would lose all precision in logarithms. Leaving
+    /// the indices out makes the estimated size a lower bound.
     fn indices(_: OccurrenceDepths<Self>, _: OccurrenceDepths<Self>, _: &mut usize) -> Self {
         Self::default()
     }

@@ -1,4 +1,5 @@
-//! Sizes of normal forms, from exact ones to bounds that are towers of powers.
+//! Numbers for the size of a normal form: exact where possible, and otherwise a lower bound of the form
+//! 2^2^…^n.
 
 use std::cmp::Ordering;
 use std::fmt;
@@ -6,25 +7,27 @@ use std::str::FromStr;
 
 use num_bigint::{BigUint, ParseBigIntError};
 
-/// A length in binary lambda calculus.
+/// The length of a term in BLC, in bits.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Bits {
     Exact(BigUint),
-    /// More than a tower of so many twos with this power on top. It has too many digits to be worked out.
+    /// A lower bound, for a size with too many digits to compute. The size exceeds 2^2^…^`power`, where
+    /// `twos` is the number of twos. With `twos` = 2 and `power` = 100, it exceeds 2^2^100.
     Over {
         twos: usize,
         power: BigUint,
     },
 }
 
-/// Sizes are ordered by the least that each can be.
+/// Sizes are ordered by their lower bounds: `Over` compares as the number that it is known to exceed.
 impl Ord for Bits {
     fn cmp(&self, other: &Self) -> Ordering {
         let ((own_twos, own), (other_twos, others)) = (self.tower(), other.tower());
         if own_twos > other_twos {
             return other.cmp(self).reverse();
         }
-        // Each logarithm is rounded up, so only a tower that is certainly smaller comes out less.
+        // `self` has no more twos than `other`, so take a logarithm of `own` for each two that it lacks, and
+        // then compare the tops. The logarithms round up, so `self` compares as less only if it certainly is.
         let logarithm = |number: BigUint, _| number.bits().into();
         let lowered = (own_twos..other_twos).take(8).fold(own.clone(), logarithm);
         lowered.cmp(others).then(own_twos.cmp(&other_twos))
@@ -61,11 +64,13 @@ impl fmt::Display for Bits {
     }
 }
 
-/// Rounding has lost far less of a magnitude's top than this share.
+/// The fraction by which [`Bits::over`] lowers an exponent, so that the result is a true lower bound. It is
+/// far more than the rounding error in a `Magnitude`.
 const MARGIN: f64 = 1e-6;
 
 impl Bits {
-    /// The bound for a magnitude of at least 2³², with no more digits than can be trusted.
+    /// Turns `magnitude`, which must be at least 2³², into a lower bound. The top exponent is rounded down to
+    /// five significant digits, because further digits may be wrong.
     pub fn over(magnitude: Magnitude) -> Self {
         let power = magnitude.logarithm();
         let safe = power.top * (1.0 - MARGIN);
@@ -85,15 +90,15 @@ impl Bits {
     }
 }
 
-/// A number, roughly: a tower of so many twos with a power on top, and no more twos than it needs.
-/// Apart from rounding, no operation gives more than the true result.
+/// An approximation of a huge number, as 2^2^…^`top`, where `twos` is the number of twos. `twos` is kept as
+/// small as possible. Apart from rounding, no operation returns more than the true result.
 #[derive(Clone, Copy, Debug, PartialEq, PartialOrd)]
 pub struct Magnitude {
     twos: usize,
     top: f64,
 }
 
-/// The top is at most 2 to this power, so that a sum of two can be held.
+/// `Magnitude::top` is at most 2^`MAX_TOP_POWER`, so that the sum of two tops still fits in an `f64`.
 const MAX_TOP_POWER: f64 = 1020.0;
 
 impl Magnitude {
@@ -121,7 +126,7 @@ impl Magnitude {
         }
     }
 
-    /// Of a number from one on.
+    /// The logarithm to base 2. `self` must be at least 1.
     fn logarithm(self) -> Self {
         match self.twos {
             0 => Self::new(0, self.top.log2()),
@@ -133,7 +138,8 @@ impl Magnitude {
         Self::new(self.twos + 1, self.top)
     }
 
-    /// Under two twos or more, that changes less than rounding does.
+    /// Divides by 2. A number of the form 2^2^n or higher is returned unchanged, because halving it would
+    /// change `top` by less than the rounding error.
     pub fn halved(self) -> Self {
         match self.twos {
             0 => Self::new(0, self.top / 2.0),
@@ -150,7 +156,7 @@ impl Magnitude {
         }
     }
 
-    /// Of numbers from one on.
+    /// The product. Both numbers must be at least 1.
     pub fn times(self, other: Self) -> Self {
         match (self.twos, other.twos) {
             (0, 0) if (self.top * other.top).is_finite() => Self::new(0, self.top * other.top),
@@ -158,7 +164,7 @@ impl Magnitude {
         }
     }
 
-    /// Of a base from two on.
+    /// Raises `self`, which must be at least 2, to the power `exponent`.
     pub fn to_the(self, exponent: Self) -> Self {
         self.logarithm().times(exponent).exponential()
     }

@@ -1,9 +1,19 @@
-//! The exact size of a shared normal form, with a few big-integer operations for each node.
+//! Computes the exact size of a shared normal form by dynamic programming over its graph, with a few
+//! big-integer operations for each node.
 //!
-//! Every token takes two bits, and a variable takes its index besides. An index is the variable's
-//! depth less its binder's. So it is enough to know, for each node, how often it occurs in the
-//! written-out term and the sum of the depths at which it does. Both flow down from the root, and
-//! through a context by its [summary](super::summary).
+//! In BLC every token takes two bits, and a variable takes as many more bits as its de Bruijn index. The
+//! index is the variable's depth minus the depth of its lambda's body. So two numbers for each node are
+//! enough: how often the node occurs in the written-out term, and the sum of the depths of those occurrences.
+//!
+//! ```text
+//! \f.let t = \x.f x in f t t      t occurs twice, so the written-out term has 12 tokens
+//! f occurs at depths 1, 2, 2      the body of \f has depth 1, so the indices of f add up to 5 - 3 = 2
+//! x occurs at depths 2, 2         the body of \x has depth 2, so the indices of x add up to 0
+//! size                            2 × 12 + 2 = 26 bits
+//! ```
+//!
+//! Both numbers are passed from the root down to the leaves. A context is not written out: its
+//! [summary](super::summary) says how to pass the numbers on to the terms in its holes.
 
 use num_bigint::BigUint;
 use rustc_hash::FxHashMap;
@@ -19,7 +29,8 @@ use crate::term::{ContextId, SharedNode};
 
 const _: () = assert!(size_of::<OccurrenceDepths<BigUint>>() <= TABLE_BYTES_PER_NODE);
 
-/// The occurrences that have flowed down to each node so far.
+/// For each node, the occurrences that its parents have passed down to it so far. `bytes` is the memory that
+/// those numbers use.
 struct OccurrenceCounts<N> {
     occurrences: Vec<OccurrenceDepths<N>>,
     bytes: usize,
@@ -35,8 +46,8 @@ impl<N: Amount> OccurrenceCounts<N> {
 }
 
 impl SharedForm {
-    /// The length, which is exact unless contexts make it over 2 to `max_power`. The work counts
-    /// towards the machine's limits.
+    /// Returns the length of the normal form in BLC. If the form has contexts and the length is estimated at
+    /// over 2^`max_power`, it returns only a lower bound. The work counts towards the machine's limits.
     pub fn bits(
         &self,
         max_power: u32,
@@ -54,13 +65,14 @@ impl SharedForm {
         self.measure(largest, machine, host).map(Bits::Exact)
     }
 
-    /// If the node fills the last hole of a context, that context.
+    /// If `node` is a context with all its holes filled, returns that context.
     fn instance(&self, node: SharedNode) -> Option<ContextId> {
         let (id, filled) = self.filling(node)?;
         (filled == self.contexts.get(id).holes()).then_some(id)
     }
 
-    /// Contexts make no number of many more bytes than `largest`.
+    /// Computes the size in the number type `N`. `largest` estimates the bytes of the largest number that the
+    /// contexts will produce, and is used to charge for temporary numbers in advance.
     fn measure<N: Amount>(
         &self,
         largest: usize,
@@ -73,7 +85,7 @@ impl SharedForm {
             occurrences: vec![OccurrenceDepths::default(); self.nodes.len()],
             bytes: 0,
         };
-        // For each variable, the occurrences of its lambda's body.
+        // Maps each variable's node to the occurrences of its lambda's body.
         let mut scopes: FxHashMap<u32, OccurrenceDepths<N>> = FxHashMap::default();
         let (mut tokens, mut indices) = (N::default(), N::default());
         let (mut charge, mut work) = (machine.account().empty_charge(), 0);

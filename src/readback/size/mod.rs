@@ -1,4 +1,4 @@
-//! The size of a shared normal form.
+//! Computes the length in BLC of a normal form from its shared graph, without writing the normal form out.
 
 mod amount;
 mod bits;

@@ -1,24 +1,30 @@
-//! What a context adds to a size, found from those of the contexts that it calls.
+//! Summarises what a context adds to the size of a normal form, without writing the context out.
+//!
+//! A *summary* gives the context's tokens, the sum of its de Bruijn indices, and how often and how deep each
+//! hole occurs. For `\x.○ x x` that is 5 tokens, a sum of 0, and one occurrence of the hole at depth 1. A
+//! context's summary is computed from the summaries of the contexts that it calls.
 
 use std::slice::Iter;
 
 use super::amount::{Amount, OccurrenceDepths};
 use crate::term::{ContextId, Contexts, Part};
 
-/// What a piece of a context has from outside.
+/// Something that a subterm of a context uses but does not define: a hole, or a variable whose lambda is
+/// outside the subterm.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Outer {
     Hole(u32),
-    /// The variable of the context's lambda at this depth.
+    /// The variable of one of the context's own lambdas, given by the depth of that lambda in the context.
     Variable(u32),
 }
 
-/// A piece of a context, written out. Holes are no tokens.
+/// The counts for a context, or a subterm of one, as if it were written out. Holes do not count as tokens.
 #[derive(Default)]
 pub struct ContextSummary<N> {
     pub tokens: N,
-    /// The sum of the indices of the variables that it binds itself.
+    /// The sum of the de Bruijn indices of the variables whose lambdas are inside the summarised term.
     pub indices: N,
+    /// The occurrences of each hole, and of each variable whose lambda is outside the summarised term.
     outer: Vec<(Outer, OccurrenceDepths<N>)>,
 }
 
@@ -35,7 +41,8 @@ impl<N: Amount> ContextSummary<N> {
         }
     }
 
-    /// Adds a piece that has these occurrences in it.
+    /// Adds the counts of the subterm `piece` to `self`. `place` says how often, and at what depths, that
+    /// subterm occurs in `self`.
     fn include(&mut self, piece: Self, place: &OccurrenceDepths<N>, work: &mut usize) {
         self.tokens.add(&piece.tokens.times(&place.count, work));
         self.indices.add(&piece.indices.times(&place.count, work));
@@ -44,6 +51,8 @@ impl<N: Amount> ContextSummary<N> {
         }
     }
 
+    /// Puts a lambda around the summarised term, which binds `Outer::Variable(depth)`. The caller counts the
+    /// lambda's token.
     fn bind(&mut self, depth: u32) {
         for (outer, occurrences) in &mut self.outer {
             if *outer == Outer::Variable(depth) {
@@ -63,8 +72,8 @@ impl<N: Amount> ContextSummary<N> {
     }
 }
 
-/// Each summary is made when it is first needed, and dropped after its last use, since a tower has
-/// very many, and their numbers are long.
+/// The summaries of a table of contexts. Each is computed when it is first needed and dropped after its last
+/// use, because a tower has very many contexts and their numbers are long.
 pub struct Summaries<'a, N> {
     contexts: &'a Contexts,
     known: Vec<Option<ContextSummary<N>>>,
@@ -73,7 +82,8 @@ pub struct Summaries<'a, N> {
 }
 
 impl<'a, N: Amount> Summaries<'a, N> {
-    /// `wanted` has a context once for each time that it will be asked for.
+    /// `wanted` must list a context once for each time that the caller will [`prepare`](Self::prepare) and
+    /// [`release`](Self::release) it.
     pub fn new(contexts: &'a Contexts, wanted: impl Iterator<Item = ContextId>) -> Self {
         let mut uses_left = vec![0; contexts.count()];
         wanted.for_each(|id| uses_left[id.index()] += 1);
@@ -91,8 +101,9 @@ impl<'a, N: Amount> Summaries<'a, N> {
         }
     }
 
-    /// Makes the summary and those that it needs, and calls `pause` after each, with its memory
-    /// and the words that it has worked on.
+    /// Returns the summary of the context `id`, first computing any missing summaries of the contexts that it
+    /// calls. After each new summary it calls `pause` with the bytes that all summaries use and the word
+    /// operations just done, so that the caller can enforce its limits.
     pub fn prepare<E>(
         &mut self,
         id: ContextId,
@@ -130,7 +141,8 @@ impl<'a, N: Amount> Summaries<'a, N> {
         self.known[id.index()].as_ref().expect("it was prepared")
     }
 
-    /// A context has few parts, so this does not recurse far.
+    /// Consumes one term from `parts`, and returns its summary. `depth` is the number of the context's
+    /// lambdas around the term. The recursion is shallow, because a context has few parts.
     fn summarise(&self, parts: &mut Iter<Part>, depth: u32, work: &mut usize) -> ContextSummary<N> {
         let mut summary = ContextSummary::default();
         match *parts.next().expect("the parts are one term") {

@@ -1,7 +1,13 @@
-//! The error for a stream function's result that is no proper list.
+//! Builds the error message for a stream function whose result is not a well-formed list.
 //!
-//! Keeping a value while it is tested would keep all that it reads, so the value is put together again
-//! from what the test left: the marker variables become its lambdas.
+//! The readers find out what a value is by applying it to *markers*, which are new variables. They do not
+//! keep the value itself, because that would keep alive all the input that it reads. So to show a malformed
+//! value, this module rebuilds it from the result of that test, by turning the markers back into lambdas.
+//!
+//! ```text
+//! the value applied to the markers m and n gave    n m
+//! the message shows                                \a\b.b a
+//! ```
 
 use std::iter::repeat_n;
 
@@ -14,21 +20,26 @@ use crate::readback::tuning::{SHOWING_SLICES, SHOWN_TOKENS};
 use crate::readback::walk::leaf_of;
 use crate::term::{Nesting, Texts, Token};
 
-/// Every marker has a lower number.
+/// An upper bound on the numbers of markers, the variables that a value is applied to in order to test it.
+/// Variables made while a malformed value is shown are numbered from here, so the two never clash.
 pub const MARKERS: u32 = 1 << 31;
 
-/// A value that was applied to so many markers, from the `first`.
+/// What is left of a malformed value after it was tested by applying it to `markers` new variables, numbered
+/// from `first`. It is enough to rebuild the value for an error message.
 pub struct Remains {
     pub first: u32,
     pub markers: u32,
-    /// So many calls of the first marker came before the head.
+    /// How many nested calls of the first marker were consumed before `head` was found. It is above 0 for a
+    /// value that starts like a numeral: 2 for `\f x.f (f junk)`.
     pub calls: u64,
-    /// What [`Machine::unwind`] found, and left on the stack.
+    /// The head of the test's result, as [`Machine::unwind`] returned it. Its `arguments` arguments are still
+    /// on the value stack.
     pub head: ValueHead,
     pub arguments: usize,
 }
 
-/// Gives no input, and little time.
+/// The host for evaluating a malformed value for an error message. It provides no input, and interrupts the
+/// evaluation after the given number of slices of fuel.
 struct Impatient(u32);
 
 impl Host for Impatient {
@@ -39,7 +50,9 @@ impl Host for Impatient {
 }
 
 impl Remains {
-    /// `what` is wrong, and `place` says where this value is in that, as in "its first bit is".
+    /// Builds the error message "`what`; `place` TERM", where TERM is the start of the malformed value.
+    /// `what` states the problem, and `place` leads up to the term, as in "its bit 1 is". If the value's head
+    /// is a free variable, the message names that variable instead.
     #[cold]
     pub fn fault(
         &self,
@@ -84,7 +97,8 @@ impl Remains {
                 Token::Var(index) if index >= depth => {
                     match (MARKERS - 1 - (index - depth)).wrapping_sub(self.first) {
                         nth if nth < self.markers => Token::Var(depth + self.markers - 1 - nth),
-                        // An earlier test's marker.
+                        // This variable is a marker from the test of an earlier value. It has no lambda here,
+                        // so show it as `?`.
                         _ => Token::Free(texts.intern("?")),
                     }
                 }

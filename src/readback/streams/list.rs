@@ -1,4 +1,17 @@
-//! Results as lists of bits or bytes.
+//! Reads a stream function's result as a list of bits, or as a list of bytes that are each a list of eight
+//! bits.
+//!
+//! To find out what a value is, the reader applies it to two new variables `a` and `b`, called *markers*:
+//!
+//! ```text
+//! value              result of applying it    meaning
+//! \x y.x             a                        the bit 0
+//! \x y.y             b                        the bit 1, or the empty list
+//! \z.z head tail     a head tail b            a list cell
+//! ```
+//!
+//! Any other result is an error. The test is skipped for a closure whose block already shows which of these
+//! it is.
 
 use super::fault::{MARKERS, Remains};
 use crate::bytecode::Program;
@@ -8,29 +21,35 @@ use crate::readback::memo::Memo;
 use crate::readback::ration::Ration;
 use crate::readback::tuning::SMALL_CACHE;
 
-/// The cells and bits of a byte.
+/// The nodes in one byte: eight list cells, eight bits and the empty list. Finding a byte in `known_bytes`
+/// saves reading them.
 const NODES_PER_BYTE: u64 = 17;
 
-/// Takes lists apart by applying them to two marker variables.
+/// Reads the items of a list of bits or bytes. It finds out what each value is by applying it to two new
+/// variables, called markers.
 pub struct ListReader<'a> {
     program: &'a Program,
-    /// What the last test left, if it found [`Choice::Other`].
+    /// If the last value tested was malformed ([`Choice::Other`]), what is left of it, for the error message.
     other: Option<Remains>,
-    /// The number of the next marker. Each test has its own, so none is taken for another's.
+    /// The number of the next marker variable. Each test uses new numbers, so that a marker left inside a
+    /// value by an earlier test is not mistaken for a current one.
     marker: u32,
     /// How many items have been read.
     position: u64,
     ration: Ration,
-    /// A filter mostly computes each byte from a few that it has read, so the same thunks come again.
+    /// The byte that each fingerprint evaluated to. A filter usually computes each output byte from a few
+    /// input bytes, so thunks with the same fingerprint recur, and need not be evaluated again.
     known_bytes: Memo<Fingerprint, u8>,
 }
 
-/// What a value did with the markers `a` and `b`.
+/// The result of applying a value to two new variables `a` and `b`. `First` is `a`, which means the bit 0.
+/// `Second` is `b`, which means the bit 1 or the empty list.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Choice {
     First,
     Second,
-    /// `a head tail b`. The tail and the head are on the machine's stack.
+    /// The result was `a head tail b`, so the value is a list cell. `head` is now on top of the value stack,
+    /// with `tail` under it.
     Pair,
     Other,
 }
@@ -47,7 +66,8 @@ impl<'a> ListReader<'a> {
         }
     }
 
-    /// Takes the next bit off the list on top, or returns `None` at its end.
+    /// Returns the first bit of the list on top of the value stack, and replaces the list by its tail.
+    /// Returns `None` if the list is empty.
     pub fn next_bit(&mut self, machine: &mut Machine, host: &mut impl Host) -> Result<Option<u8>> {
         if !self.next_cell(machine, host, "bits")? {
             return Ok(None);
@@ -61,7 +81,8 @@ impl<'a> ListReader<'a> {
         Ok(Some(bit))
     }
 
-    /// Takes the next byte off the list on top, or returns `None` at its end.
+    /// Returns the first byte of the list on top of the value stack, and replaces the list by its tail.
+    /// Returns `None` if the list is empty.
     pub fn next_byte(&mut self, machine: &mut Machine, host: &mut impl Host) -> Result<Option<u8>> {
         if !self.next_cell(machine, host, "bytes")? {
             return Ok(None);
@@ -112,7 +133,8 @@ impl<'a> ListReader<'a> {
         remains.fault(&what, place, machine, self.program)
     }
 
-    /// The error for a byte that has so many good `bits`, and then a wrong bit or a wrong rest.
+    /// The error for a byte that goes wrong after `bits` valid bits. If `is_bit` is true, the next item is
+    /// not a bit. Otherwise the list of bits ends too early, is too long, or is not a list.
     #[cold]
     fn byte_fault(
         &mut self,
@@ -171,7 +193,8 @@ impl<'a> ListReader<'a> {
         }
     }
 
-    /// Pops a value, and finds out what it is.
+    /// Pops the top of the value stack, evaluates it, and returns which kind of data it is. For a list cell,
+    /// it pushes the tail and then the head.
     #[inline(always)]
     fn choose(&mut self, machine: &mut Machine, host: &mut impl Host) -> Result<Choice> {
         let shape = machine.force(host)?;

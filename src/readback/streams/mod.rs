@@ -1,4 +1,5 @@
-//! The output of a stream function, an item at a time.
+//! Reads the list that a stream function returns, one item at a time, so that output is written as it is
+//! computed.
 
 mod fault;
 mod list;

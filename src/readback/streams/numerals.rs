@@ -1,13 +1,15 @@
-//! Lazy K's output: an endless list of Church numerals.
+//! Reads the output of a Lazy K program, which is an endless list of Church numerals.
 
 use super::fault::{MARKERS, Remains};
 use crate::bytecode::Program;
 use crate::error::Result;
 use crate::machine::{Host, Machine, ValueHead};
 
-/// Replaces the list on top by its tail, and returns its head. `position` counts from 1.
+/// Returns the numeral at the head of the list on top of the value stack, and replaces the list by its tail.
+/// `position` is the number of that item, counting from 1.
 ///
-/// As the language has it, a list is whatever gives its head for K and its tail for K I.
+/// Lazy K does not require a list cell of any particular form: the head of `list` is `list K`, and its tail
+/// is `list (K I)`.
 pub fn next_numeral(
     machine: &mut Machine,
     host: &mut impl Host,
@@ -23,7 +25,8 @@ pub fn next_numeral(
         machine.raise(2);
         machine.apply(host)?;
     }
-    // Each numeral has its own two variables, so none is taken for another's.
+    // The numeral is counted by applying it to two variables. Each item uses new numbers for them, so that a
+    // variable left over from an earlier item is not mistaken for one of these.
     let successor = (position % u64::from(MARKERS / 2)) as u32 * 2;
     machine.apply_to_variables(successor..successor + 2, host)?;
     let mut value = 0;

@@ -1,7 +1,9 @@
-//! Printing a normal form as it is found, in little more space than its pending arguments take.
+//! Prints a normal form while it is being computed. The normal form is never stored, so printing needs little
+//! more memory than the arguments that are still waiting to be read.
 //!
-//! The [`reader`] hands tokens to a printer, except that what comes again goes out as bytes already
-//! made: subterms from [`repeats`], and contexts from [`pieces`]. All text is paid for in [`output`].
+//! [`reader`] passes tokens to a printer one at a time. Where it can, it copies saved text instead:
+//! [`repeats`] saves the text of repeated subterms, and [`pieces`] saves the text of contexts. [`output`]
+//! charges memory and fuel for all the text.
 
 mod output;
 mod pieces;

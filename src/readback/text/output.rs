@@ -1,21 +1,25 @@
-//! Charging for text before it is written, and taking fuel for it.
+//! Makes printing obey the run's limits: memory is charged before text is written, and fuel is taken for the
+//! text.
 
 use crate::error::Result;
 use crate::machine::{Charge, Host, Machine};
 use crate::print::Sink;
 use crate::readback::tuning::{TEXT_BYTES_PER_WORD, TEXT_SLICE_BYTES};
 
-/// A host that takes text.
+/// A [`Host`] with an output buffer that read-back can print into.
 pub trait TextSink: Host {
     fn buffer(&mut self) -> &mut Vec<u8>;
     fn flush_if_full(&mut self) -> Result<()>;
 }
 
-/// Text is paid for a slice at a time, so that one token costs a subtraction.
+/// Charges memory and fuel for text in slices of `TEXT_SLICE_BYTES`, so that the cost for one token is only a
+/// subtraction.
 pub struct TextMeter {
-    /// What is left of the slice, and how long that was. Its fuel is taken once it is used up, so
-    /// that a short result takes no steps for its text.
+    /// The bytes of the current slice that are still unused. It is negative when more has been asked for than
+    /// the slice had.
     left: isize,
+    /// The length of the current slice in bytes. The fuel for a slice is taken only when the slice is used
+    /// up, so a short result takes no steps for its text.
     slice: usize,
     charge: Charge,
 }
@@ -29,14 +33,17 @@ impl TextMeter {
         }
     }
 
-    /// Returns whether so many bytes have been paid for. If not, [`renew`](Self::renew) must come next.
+    /// Deducts `bytes` from the current slice, and returns whether the slice had enough. If it did not, the
+    /// caller must call [`renew`](Self::renew) before it writes more.
     #[inline(always)]
     pub fn take(&mut self, bytes: usize) -> bool {
         self.left -= bytes as isize;
         self.left >= 0
     }
 
-    /// Pays for what was asked and for the next slice. `held` is the memory of whatever makes the text.
+    /// Takes the fuel for the slice that is used up, and charges memory for the excess and for a new slice.
+    /// `held` is the number of bytes that the caller itself uses, such as a printer's stacks, which is
+    /// charged too.
     #[cold]
     pub fn renew(
         &mut self,
@@ -46,7 +53,8 @@ impl TextMeter {
     ) -> Result<()> {
         let coming = self.left.unsigned_abs() + TEXT_SLICE_BYTES;
         output.flush_if_full()?;
-        // What is coming may go to a second buffer first, or deepen the printer's stacks.
+        // `coming` is charged twice, because the text may first go to a second buffer, or make the printer's
+        // stacks grow.
         self.charge
             .raise_to(output.buffer().len() + 2 * coming + held)?;
         machine.spend(
@@ -58,7 +66,8 @@ impl TextMeter {
     }
 }
 
-/// The output, for text that is made from a whole term.
+/// A [`Sink`] that writes to the run's output and charges for the text. It is for printing a result that is
+/// already complete in memory, such as a shared form.
 pub struct Metered<'a, 'p, O> {
     meter: TextMeter,
     machine: &'a mut Machine<'p>,

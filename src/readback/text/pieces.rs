@@ -1,4 +1,13 @@
-//! The text of short contexts, made once and then copied.
+//! A cache of the printed text of short contexts, so that a context is printed once and copied afterwards.
+//!
+//! A *piece* is the text of one context. A hole that is filled by a single variable is printed into the
+//! piece. Any other hole leaves a *gap*, where the reader prints the hole's term each time that it copies the
+//! piece.
+//!
+//! ```text
+//! context    ○₀ (○₀ (○₀ ○₁))    with the variable a in hole 0
+//! piece      a (a (a ▯))        where ▯ is the gap for hole 1
+//! ```
 
 use std::ops::Range;
 use std::rc::Rc;
@@ -12,26 +21,30 @@ use crate::readback::memo::cache_bytes;
 use crate::readback::tuning::{FREE_PIECE_TOKENS, LARGE_CACHE, TOKENS_PER_PIECE_TOKEN};
 use crate::term::{ContextId, Contexts, MAX_HOLES, Part, Token, with_depths};
 
-/// Everything that the text depends on.
+/// The key of a context's saved text: everything that the text depends on.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct PieceKey {
     pub context: ContextId,
     pub place: TermPosition,
-    /// 0 if the notation does not name variables.
+    /// The number of lambdas around the context, which decides its variables' names. It is 0 for a notation
+    /// without names, so that one text serves all depths.
     pub depth: u32,
-    /// The holes that are filled by a lone variable. The others are left as gaps.
+    /// For each hole, the variable that fills it, if that variable is printed into the saved text. `None`
+    /// means that the hole is left as a gap.
     pub leaves: [Option<Token>; MAX_HOLES],
 }
 
+/// A place in a context's saved text where the term that fills the hole numbered `hole` must be printed.
 pub struct Gap {
-    /// Where in the text it is.
+    /// The byte offset of the gap in `TextPiece::text`.
     offset: usize,
     pub hole: usize,
     pub place: TermPosition,
-    /// How many of the context's lambdas enclose it.
+    /// How many of the context's own lambdas enclose the gap.
     pub depth: u32,
 }
 
+/// A piece: the saved text of one context, with gaps where the terms in its holes must be printed.
 #[derive(Default)]
 pub struct TextPiece {
     pub text: Vec<u8>,
@@ -40,7 +53,8 @@ pub struct TextPiece {
 }
 
 impl TextPiece {
-    /// The text before a gap, or after the last one.
+    /// The range of `text` between the gap numbered `gap` and the previous gap, or the start. If `gap` is
+    /// `gaps.len()`, it is the text after the last gap.
     pub fn before(&self, gap: usize) -> Range<usize> {
         let offset = |gap: usize| self.gaps.get(gap).map_or(self.text.len(), |gap| gap.offset);
         gap.checked_sub(1).map_or(0, offset)..offset(gap)
@@ -53,12 +67,14 @@ impl TextPiece {
 
 pub struct Pieces {
     known: FxHashMap<PieceKey, Rc<TextPiece>>,
-    /// The memory of all pieces, also of those that have been forgotten and are still being printed.
+    /// The bytes that all saved texts use, including those that were evicted from `known` but are still being
+    /// printed.
     bytes: usize,
     max_bytes: usize,
     charge: Charge,
-    /// The tokens of the pieces that have been made, and of those that were used again.
+    /// The total tokens of all the contexts whose text has been saved.
     made_tokens: u64,
+    /// The total tokens of the saved texts that were reused, counted once for each hit in the cache.
     reused_tokens: u64,
 }
 
@@ -80,14 +96,17 @@ impl Pieces {
         Some(Rc::clone(piece))
     }
 
-    /// Whether pieces have paid for themselves, after so many tokens of output. They do not where
-    /// each has a key of its own, as under ever more lambdas in a notation with names.
+    /// Whether another context's text may be saved, given that `printed_tokens` tokens have been printed. It
+    /// returns false when texts are saved much more than they are reused. That happens when every use has a
+    /// different key, such as a context that occurs at ever greater depths in a notation with named
+    /// variables.
     pub fn are_worth_making(&self, printed_tokens: u64) -> bool {
         self.made_tokens
             <= FREE_PIECE_TOKENS + self.reused_tokens + printed_tokens / TOKENS_PER_PIECE_TOKEN
     }
 
-    /// Gives `None` if there is no room for it. `printer` must be settled, and at `depth`.
+    /// Prints the context of `key`, and saves the text in the cache. Returns `None` if the cache has no room
+    /// for it. The caller must have called `printer.settle`, and the printer must be under `depth` lambdas.
     pub fn make(
         &mut self,
         key: PieceKey,
@@ -101,7 +120,8 @@ impl Pieces {
             }
         }
         let length = contexts.get(key.context).length();
-        // Writing it out takes a few lists of its parts, and any part may be a gap.
+        // `scratch` is the temporary memory for printing the context: a few lists of its parts, and at worst
+        // a `Gap` for every part.
         let scratch = (4 * size_of::<Part>() + size_of::<Gap>()) * length as usize;
         let room = self.max_bytes.saturating_sub(self.bytes + scratch);
         if room == 0 || self.charge.raise_to(self.max_bytes).is_err() {
@@ -123,7 +143,8 @@ impl Pieces {
     }
 }
 
-/// Gives `None` if the text is longer than `max_bytes`.
+/// Prints `parts`, a context with its calls written out, into a piece. Returns `None` if the text is longer
+/// than `max_bytes`.
 fn write(
     parts: &[Part],
     key: &PieceKey,
@@ -155,7 +176,8 @@ fn write(
         };
         printer.token(token, &mut piece.text)?;
         piece.tokens += 1;
-        // The printer must still be taken to the end of the term.
+        // The text is too long, so drop it. The loop still goes on, because the printer's state is valid only
+        // after it has seen the whole term.
         if piece.text.len() > max_bytes {
             piece.text.clear();
             fits = false;

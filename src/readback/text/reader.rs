@@ -1,4 +1,12 @@
-//! The reader that prints.
+//! The reader that prints a normal form while it is being computed.
+//!
+//! It passes each token to the printer as soon as the walk finds it. Three shortcuts make large results
+//! faster:
+//!
+//! - A subterm that has been printed before is copied from [`Repeats`].
+//! - A context is copied from [`Pieces`]. Its saved text is a *piece*, with *gaps* where its holes are
+//!   printed.
+//! - A long chain, such as `f (f (f …))`, is read and printed in batches.
 
 use std::rc::Rc;
 
@@ -14,11 +22,14 @@ use crate::readback::tuning::{
 use crate::readback::walk::{NormalFormReader, Outside, Parts, Walk, leaf_of};
 use crate::term::{ContextId, MAX_HOLES, MIN_CONTEXT_TOKENS, Token};
 
-/// Each has the depth of the term that it belongs to.
+/// Work that the printing reader postpones until a subterm has been printed. The `u32` is the depth of the
+/// recorded subterm or of the context.
 #[derive(Clone, Copy)]
 enum PendingText {
+    /// A repeated subterm has ended, so stop recording its text in `Repeats`.
     EndRecording(u32),
-    /// Go on with the newest of the `open_pieces`, after one of its gaps.
+    /// The term in a context's hole has been printed, so go on copying that context's saved text, which is
+    /// the last of `open_pieces`.
     AfterGap(u32),
 }
 
@@ -27,13 +38,15 @@ struct TextReader<'a, P> {
     meter: TextMeter,
     repeats: Repeats,
     pieces: Pieces,
-    /// Each with the gap that is being filled.
+    /// The saved texts of the contexts that are partly printed, innermost last. Each comes with the index of
+    /// the gap that is being printed.
     open_pieces: List<(Rc<TextPiece>, usize)>,
-    /// A variable's level, and how often in a row it has been called with one argument, as in a numeral.
+    /// The bound variable that was printed last, as the depth of its lambda, and how many times in a row it
+    /// has been called again with one argument, as `f` is in `f (f (f …))`.
     streak: (u32, usize),
 }
 
-/// Prints the value on top.
+/// Prints the normal form of the top of the value stack to `output`, in the notation of `printer`.
 pub fn print_normal_form<O: TextSink, P: Splicer>(
     machine: &mut Machine,
     output: &mut O,
@@ -56,7 +69,7 @@ pub fn print_normal_form<O: TextSink, P: Splicer>(
 }
 
 impl<O: TextSink, P: Splicer> NormalFormReader<O> for TextReader<'_, P> {
-    /// The depth.
+    /// The number of lambdas around the value.
     type Place = u32;
     type Note = PendingText;
 
@@ -72,7 +85,8 @@ impl<O: TextSink, P: Splicer> NormalFormReader<O> for TextReader<'_, P> {
                 }
                 Ok(Parts::Arguments(arguments, depth))
             }
-            // The lambdas go out first, since the body may never be found.
+            // Print the lambdas before evaluating the body, so that they appear even if that evaluation never
+            // ends.
             Outside::Lambdas(variables) => {
                 self.put(walk, Token::Lam, variables.len())?;
                 Ok(Parts::Body(variables.clone(), variables.end))
@@ -132,7 +146,9 @@ impl<O: TextSink, P: Splicer> NormalFormReader<O> for TextReader<'_, P> {
             }
             PendingText::AfterGap(depth) => {
                 let (piece, gap) = self.open_pieces.pop().expect("the note has its piece");
-                // Going back to the piece's own depth between two deep gaps would take quadratic time.
+                // Keep the printer's variables in scope down to the depth of the context's next hole.
+                // Dropping them after every hole and naming them again would take quadratic time in a context
+                // with many deep holes.
                 let next_depth = piece.gaps.get(gap + 1).map_or(0, |next| next.depth);
                 self.printer.unfence(depth.saturating_add(next_depth));
                 self.copy_piece(walk, piece, gap + 1, depth)
@@ -147,7 +163,8 @@ impl<O: TextSink, P: Splicer> NormalFormReader<O> for TextReader<'_, P> {
 }
 
 impl<P: Splicer> TextReader<'_, P> {
-    /// The printer, and where its text goes.
+    /// Returns the printer and the buffer that it should write to: `repeats.text` while a repeated subterm is
+    /// being recorded, and otherwise the output.
     #[inline(always)]
     fn output<'o, O: TextSink>(
         &'o mut self,
@@ -160,7 +177,7 @@ impl<P: Splicer> TextReader<'_, P> {
         }
     }
 
-    /// Must come before so many bytes are written.
+    /// Charges for `bytes` bytes of text. Call it before writing them.
     #[inline(always)]
     fn make_room<O: TextSink>(&mut self, walk: &mut Walk<O, Self>, bytes: usize) -> Result<()> {
         if self.meter.take(bytes) {
@@ -175,7 +192,8 @@ impl<P: Splicer> TextReader<'_, P> {
         if self.repeats.is_overfull() {
             walk.host.buffer().extend_from_slice(self.repeats.abandon());
         }
-        // A recording goes to the output all at once.
+        // Recorded text counts twice, because all of it is copied to the output buffer when the recording
+        // ends.
         let held = self.printer.bytes() + 2 * self.repeats.text.len();
         self.meter.renew(held, walk.machine, walk.host)
     }
@@ -196,6 +214,9 @@ impl<P: Splicer> TextReader<'_, P> {
         Ok(())
     }
 
+    /// Counts nested calls of one variable, as in `f (f (f …))`. After `LONG_STREAK` of them, it reads and
+    /// prints the following calls as one batch. `index` is the de Bruijn index of the variable that was just
+    /// printed.
     #[inline(always)]
     fn follow_streak<O: TextSink>(
         &mut self,
@@ -216,13 +237,16 @@ impl<P: Splicer> TextReader<'_, P> {
             .unwind_calls(level, most, &mut calls, walk.host);
         self.streak.1 = if calls == 0 { 0 } else { length + calls };
         self.repeats.count(2 * calls as u64);
-        // What was read goes out even if a limit has been reached since. A batch is about a slice.
+        // Print the calls that were read even if `result` is an error, such as a limit. They can be charged
+        // after they are written, because a batch is only about as long as one slice of the `TextMeter`.
         let (printer, out) = self.output(walk);
         printer.calls(leaf, calls, out).and(result)?;
         self.make_room(walk, calls * (TOKEN_BYTES + self.printer.width(leaf)))
     }
 
-    /// The machine's stack has the context over its `arguments`.
+    /// Prints the context `id` from its saved text, or else expands it into smaller contexts to be read
+    /// again. The context is on top of the value stack, with `arguments` values under it, of which the first
+    /// fill its holes.
     fn context<O: TextSink>(
         &mut self,
         walk: &mut Walk<O, Self>,
@@ -241,7 +265,8 @@ impl<P: Splicer> TextReader<'_, P> {
         walk.machine
             .rearrange(holes, piece.gaps.iter().rev().map(|gap| gap.hole))?;
         self.repeats.count(piece.tokens);
-        // Copying takes steps by the tokens, however short the text is.
+        // Take fuel for `TOKEN_BYTES` bytes per token, however short the text is. `copy_piece` charges for
+        // the text's real length, so this adds the difference.
         walk.machine.owe(
             (TOKEN_BYTES * piece.tokens as usize).saturating_sub(piece.text.len())
                 / TEXT_BYTES_PER_WORD,
@@ -249,7 +274,9 @@ impl<P: Splicer> TextReader<'_, P> {
         self.copy_piece(walk, piece, 0, depth).map(|()| Parts::None)
     }
 
-    /// The text of the context on top, unless it is better expanded.
+    /// Finds or makes the saved text for the context `id`, which is on top of the value stack. Returns `None`
+    /// if the context should be expanded instead: it is too short or too long, or saving its text does not
+    /// pay or fit.
     fn piece<O: TextSink>(
         &mut self,
         walk: &mut Walk<O, Self>,
@@ -280,7 +307,8 @@ impl<P: Splicer> TextReader<'_, P> {
         }
     }
 
-    /// The token for what fills a hole, if that can be written into a piece.
+    /// If `filler`, the value in a context's hole, is a variable with a short enough index or name, returns
+    /// its token, so that it can be printed into the context's saved text.
     fn lone_variable(&mut self, filler: Option<ValueHead>, depth: u32) -> Option<Token> {
         if let ValueHead::Variable(level) = filler? {
             self.repeats.mention(level);
@@ -291,7 +319,9 @@ impl<P: Splicer> TextReader<'_, P> {
         })
     }
 
-    /// Writes the text before one of a piece's gaps, and schedules what fills that.
+    /// `piece` is a context's saved text, with a gap at each hole. This copies the text before gap number
+    /// `nth`, and schedules the term for that gap. If there is no such gap, it copies the text after the last
+    /// one.
     fn copy_piece<O: TextSink>(
         &mut self,
         walk: &mut Walk<O, Self>,
@@ -310,7 +340,8 @@ impl<P: Splicer> TextReader<'_, P> {
         };
         let inside = variables(depth, gap.depth)?.end;
         printer.fence(gap.place, inside);
-        // An endless result must not leave a task behind for every piece.
+        // If no text follows the context's last hole, finish the context now, as in a tail call. Otherwise an
+        // endless result would leave one waiting task for every context, and run out of memory.
         if !P::CLOSES && nth + 1 == piece.gaps.len() && piece.before(nth + 1).is_empty() {
             self.pieces.release(piece);
         } else {

@@ -1,7 +1,16 @@
-//! The text of subterms that occur again and again.
+//! Memoises the printed text of subterms that occur many times. Subterms are recognised by their
+//! fingerprints.
 //!
-//! The first time that a value is printed, only its length is noted. If that is right for copying,
-//! its text is recorded the second time, and copied from then on.
+//! ```text
+//! first occurrence     print it, and measure its length
+//! second occurrence    print it, and record its text
+//! later occurrences    copy the text, without evaluating the value
+//! ```
+//!
+//! A subterm is not recorded if it has fewer than `MIN_CONTEXT_TOKENS` or more than `MAX_REPEAT_TOKENS`
+//! tokens.
+//!
+//! The *level* of a variable is the depth of its lambda, so the outermost variable has level 0.
 
 use std::ops::Range;
 
@@ -12,13 +21,17 @@ use crate::readback::memo::{Memo, cache_bytes};
 use crate::readback::tuning::{LARGE_CACHE, MAX_REPEAT_TOKENS, SMALL_CACHE};
 use crate::term::MIN_CONTEXT_TOKENS;
 
-/// A level beyond that of any variable.
+/// The value of `Extent::outermost` for a subterm that uses no variable of an enclosing lambda. It is greater
+/// than the level of any variable.
 const NO_VARIABLE: u32 = u32::MAX;
 
+/// What is learnt about a subterm by printing it once: its length, and whether it uses variables of enclosing
+/// lambdas.
 #[derive(Clone, Copy)]
 pub struct Extent {
     pub tokens: u64,
-    /// The level of the outermost variable from outside that it mentions.
+    /// The depth of the outermost enclosing lambda whose variable the subterm uses, or `NO_VARIABLE` if there
+    /// is none.
     pub outermost: u32,
 }
 
@@ -28,30 +41,36 @@ impl Extent {
     }
 }
 
-/// A value in a place and at a depth, which is 0 if that makes no difference.
+/// The key of a subterm's saved text: its fingerprint, its position in its parent, and its depth. The depth
+/// is given as 0 if the text is the same at every depth.
 pub type RepeatKey = (Fingerprint, TermPosition, u32);
 
-/// A term whose extent is being found.
+/// A subterm that is being printed for the first time, so that its [`Extent`] is not known yet.
 struct Measurement {
     value: Fingerprint,
     depth: u32,
-    /// How many tasks wait until it is over.
+    /// How many tasks the walk had waiting when the subterm began. The subterm has ended when the walk is
+    /// back at this number.
     waiting: usize,
-    /// What the totals were when it began.
+    /// The value of `Repeats::totals` when the subterm began.
     before: Extent,
 }
 
 pub struct Repeats {
-    /// The tokens so far, and the outermost variable since the innermost measurement began.
+    /// The number of tokens printed so far, and the outermost variable printed since the last of the
+    /// `measurements` began.
     totals: Extent,
     measurements: List<Measurement>,
     max_measurements: usize,
     extents: Memo<Fingerprint, Extent>,
-    /// The reader charges for this, as it does for all text.
+    /// The recorded texts of all subterms, in one buffer. `TextReader` charges for this memory, along with
+    /// the rest of its text.
     pub text: Vec<u8>,
     max_text_bytes: usize,
+    /// The start and end in `text` of each subterm's recorded text.
     texts: Memo<RepeatKey, [usize; 2]>,
-    /// The terms whose text is being written to `text`, from the outside in, with where each starts.
+    /// The subterms that are being recorded now, from the outermost to the innermost, each with the offset in
+    /// `text` at which it starts.
     recordings: List<(RepeatKey, usize)>,
 }
 
@@ -90,7 +109,9 @@ impl Repeats {
         self.totals.outermost = self.totals.outermost.min(level);
     }
 
-    /// The value's extent if it is known, and right for copying. If not, it is measured now.
+    /// Returns the extent of the subterm with the fingerprint `value`, if it has been printed before and its
+    /// length suits copying. Otherwise starts measuring it, and returns `None`. `waiting` is the number of
+    /// the walk's waiting tasks.
     pub fn extent(
         &mut self,
         value: Fingerprint,
@@ -113,7 +134,8 @@ impl Repeats {
         Ok(known)
     }
 
-    /// To be called after each task, with how many are left.
+    /// Finishes the measurements of the subterms that have just ended. Call it after each task of the walk,
+    /// with the number of tasks that are left.
     #[inline(always)]
     pub fn settle(&mut self, waiting: usize) {
         while let Some(ended) = self.measurements.pop_if(|open| open.waiting == waiting) {
@@ -150,7 +172,8 @@ impl Repeats {
         self.recordings.push((key, self.text.len()))
     }
 
-    /// Returns the text that is now due for output.
+    /// Finishes the innermost recording, and returns the text that the caller must now write to the output.
+    /// That is empty if an outer recording is still open, because the text is part of the outer one.
     pub fn end_recording(&mut self) -> &[u8] {
         let Some((key, start)) = self.recordings.pop() else {
             return &[];
@@ -163,13 +186,14 @@ impl Repeats {
         }
     }
 
-    /// With long names or indices, even a short term's text can be too long to keep.
+    /// Whether the recorded text is so large that recording must be abandoned. With long names or large
+    /// indices, even a subterm of few tokens can have a very long text.
     #[inline(always)]
     pub fn is_overfull(&self) -> bool {
         self.text.len() > 2 * self.max_text_bytes
     }
 
-    /// Gives up all recordings, and returns the text that is now due for output.
+    /// Cancels all open recordings, and returns their text so far, which the caller must write to the output.
     pub fn abandon(&mut self) -> &[u8] {
         let start = self.recordings.first().map(|(_, start)| *start);
         self.recordings.truncate(0);
