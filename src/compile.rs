@@ -1,4 +1,5 @@
-//! From parsed source to verified bytecode.
+//! The compiler's pipeline: optimises each term of a parsed source, lambda-lifts it into blocks, and verifies
+//! the resulting bytecode.
 
 use std::collections::VecDeque;
 
@@ -13,7 +14,7 @@ use crate::switches::{Switch, Switches};
 use crate::syntax::{Sites, Source};
 use crate::term::{Token, with_numerals_in_digits};
 
-/// How hard the compiler works. Results are the same at every level.
+/// How much the compiler optimises. A program gives the same results at every level.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
@@ -32,7 +33,8 @@ pub fn compile(source: &Source, level: OptLevel) -> Result<Program> {
     compile_with(source, level, Switches::default())
 }
 
-/// For the compiler's own tests and measurements, and may go away.
+/// Like [`compile`], but with `switches` that turn single optimisations off. This is for the compiler's own
+/// tests and benchmarks, and is not a stable part of the API.
 #[doc(hidden)]
 pub fn compile_with(source: &Source, level: OptLevel, switches: Switches) -> Result<Program> {
     let mut graphs = VecDeque::new();
@@ -48,7 +50,8 @@ pub fn compile_with(source: &Source, level: OptLevel, switches: Switches) -> Res
     for statement in &source.statements {
         for term in statement.terms() {
             let tokens = with_numerals_in_digits(&term.tokens);
-            // Effects are defined on the term as written, so no level may touch it.
+            // Optimising could change how often an effect such as printing happens, so a statement with
+            // effects is compiled as written at every level.
             graphs.push_back(match level {
                 OptLevel::O1 if !statement.has_effects() => optimise(&tokens, switches)?,
                 _ => Graph::from_tokens(&tokens),
@@ -82,7 +85,9 @@ pub fn compile_with(source: &Source, level: OptLevel, switches: Switches) -> Res
     assemble(lifter, statements, source)
 }
 
-/// The term of a `source` with its `sites`, and for each block the site that it comes from, unless it is data.
+/// Compiles the term of `source` for the profiler. Also returns, for each block, the definition that the
+/// block comes from, as an index into `sites.list`. A block that belongs to no one definition, such as a
+/// block of data, has `None`.
 pub(crate) fn compile_to_profile(
     source: &Source,
     sites: &Sites,
@@ -93,7 +98,8 @@ pub(crate) fn compile_to_profile(
     let (mut tokens, mut origins, mut marks) =
         (Vec::new(), Vec::new(), sites.marks.iter().peekable());
     for (at, token) in term.tokens.iter().enumerate() {
-        // Birds become lambdas here, since the optimiser's own way to that loses the origins.
+        // Each bird is replaced by its definition here. The optimiser's `unabstract` pass would also turn
+        // birds into lambdas, but would lose track of which definition each lambda is in.
         let part = match token {
             Token::Combinator(bird) => bird.definition().into(),
             _ => with_numerals_in_digits(std::slice::from_ref(token)),
@@ -151,7 +157,8 @@ fn assemble(
     Ok(program)
 }
 
-/// Compiles at the default level, unless that is estimated to take more than `max_memory`.
+/// Compiles at the default level. Fails before it starts if the memory that compiling needs, estimated from
+/// the number of tokens, is more than `max_memory` bytes.
 pub(crate) fn compile_within(source: &Source, max_memory: Option<u64>) -> Result<Program> {
     const BYTES_PER_TOKEN: u64 = 100;
     let (needed, limit) = (

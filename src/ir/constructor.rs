@@ -1,11 +1,12 @@
-//! Telling constructors from other functions.
+//! Recognises constructors and data among the lambdas of a graph.
 //!
-//! `λh t n c.c h t` has four lambdas, but it is called with two arguments, and the result is kept.
-//! It pays to treat it as a function of its fields that returns a closure.
+//! The constructor `λh t n c.c h t` has four lambdas, but a program calls it with two arguments, the fields
+//! `h` and `t`, and stores the result. So it is faster to compile it as a function of arity 2 that returns
+//! the closure `λn c.c h t`.
 
 use super::{Expr, Graph, Variable, View};
 
-/// How often each variable occurs, saturating.
+/// The number of times that each variable is used in a graph. A count stops at `u16::MAX`.
 pub struct Occurrences(Vec<u16>);
 
 impl Occurrences {
@@ -17,6 +18,8 @@ impl Occurrences {
         Self(counts)
     }
 
+    /// Whether `variable` is used exactly `count` times. The answer is `false` if the count is not known,
+    /// because it overflowed or because the variable was made after the counting.
     pub fn are_exactly(&self, variable: Variable, count: usize) -> bool {
         count < u16::MAX.into()
             && self
@@ -27,18 +30,21 @@ impl Occurrences {
 }
 
 impl Graph {
+    /// The parameters of the lambdas that `expr` starts with: `a` and `b` for `λa b.f (λc.c)`.
     pub fn leading_lambdas(&self, expr: Expr) -> impl Iterator<Item = Variable> + Clone {
         std::iter::successors(expr.as_lambda(), |variable| {
             self.body(*variable).as_lambda()
         })
     }
 
-    /// The applications from `expr` down to its head: each one's function and argument.
+    /// The function and argument of each application from `expr` down to its head. For `f a b`, these are
+    /// `[f a, b]` and then `[f, a]`.
     pub fn spine(&self, expr: Expr) -> impl Iterator<Item = [Expr; 2]> + Clone {
         std::iter::successors(self.split(expr), |[function, _]| self.split(*function))
     }
 
-    /// If `lambda` is a constructor, how many of its leading lambdas are its fields.
+    /// If `lambda` is a constructor, returns how many of its leading parameters are fields: 2 for
+    /// `λh t n c.c h t`.
     pub fn constructor_fields(&self, lambda: Expr, occurrences: &Occurrences) -> Option<usize> {
         let is_data = |[_, part]: [Expr; 2]| match part.view() {
             View::Lam(_) => self.chosen_by(part).is_some(),
@@ -56,7 +62,8 @@ impl Graph {
         fields.filter(|_| self.spine(body).all(is_data))
     }
 
-    /// Whether `lambda` uses its parameters only to apply one of them, as `λn c.c head tail` does.
+    /// Whether `lambda` is data, such as `λn c.c head tail`: one parameter is the head of its body, and no
+    /// parameter is used anywhere else.
     pub fn is_data(&self, lambda: Expr, occurrences: &Occurrences) -> bool {
         self.chosen_by(lambda).is_some_and(|(chosen, _)| {
             let mut parameters = self.leading_lambdas(lambda).enumerate();
@@ -65,7 +72,8 @@ impl Graph {
         })
     }
 
-    /// If the body of these leading lambdas applies one of their variables: which one, and that body.
+    /// If the head of the body under the leading lambdas is one of their parameters, returns that parameter's
+    /// position and the body. For `λa b.b x`, these are 1 and `b x`.
     fn chosen_by(&self, lambda: Expr) -> Option<(usize, Expr)> {
         let body = self.body(self.leading_lambdas(lambda).last()?);
         let head = self

@@ -1,7 +1,9 @@
-//! The compiler's working form of a term: a tree with named variables and explicit recursion.
+//! The compiler's intermediate representation, the [`Graph`]: a term as a tree with named variables and
+//! explicit recursion.
 //!
-//! Nodes live in two vectors and are addressed by 32-bit handles. A lambda costs 4 bytes, an
-//! application 8, and a leaf nothing. A `let` is an applied lambda.
+//! The nodes are stored in two vectors, and refer to each other by 32-bit [`Expr`] values. A lambda takes 4
+//! bytes, an application takes 8, and a variable or constant fits in the `Expr` itself. There is no node for
+//! `let`: `let x = a in B` is stored as `(λx.B) a`.
 
 mod constructor;
 
@@ -9,7 +11,7 @@ pub use constructor::Occurrences;
 
 use crate::term::{Combinator, Nesting, Token};
 
-/// A variable, which also identifies the one `Lam` or `Fix` that binds it.
+/// A variable. Exactly one `Lam` or `Fix` binds each variable, so a `Variable` also identifies that binder.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Variable(u32);
 
@@ -19,25 +21,29 @@ impl Variable {
     }
 }
 
-/// A [`View`] packed into a word: a tag in the low three bits, and a number.
+/// A reference to a term in a [`Graph`]. It is a [`View`] packed into 32 bits: the low three bits are a tag
+/// for the variant, and the rest is the variant's number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Expr(u32);
 
+/// An [`Expr`], unpacked for pattern matching.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum View {
     Var(Variable),
     Lam(Variable),
-    /// A term in which the variable stands for the term itself.
+    /// The recursion `fix r.B`: inside `B`, the variable `r` stands for the whole term.
     Fix(Variable),
-    /// A position in [`Graph::applications`].
+    /// An application, given by its index in [`Graph::applications`].
     App(usize),
     /// A free variable, combinator, numeral or effect.
     Constant(Token),
-    /// A variable of the graph that the simplifier is writing.
+    /// A variable of the simplifier's output graph, as it appears in the simplifier's input graph. This
+    /// happens when the simplifier copies a lambda with free variables from its output back to its input.
     Outer(Variable),
 }
 
-/// The last tag is shared: first come the combinators, then this, and then the numerals.
+/// The number that stands for [`Token::Read`] in an [`Expr`] with tag 7. With that tag, smaller numbers are
+/// combinators, and `READ + 1 + n` is the numeral n.
 const READ: u32 = Combinator::COUNT as u32;
 
 impl From<View> for Expr {
@@ -65,7 +71,7 @@ impl From<View> for Expr {
 }
 
 impl Expr {
-    /// Stands in a place that is about to be filled.
+    /// A placeholder for an expression that has not been written yet.
     pub const UNSET: Self = Self(u32::MAX);
 
     pub fn to_bits(self) -> u32 {
@@ -109,7 +115,8 @@ impl Expr {
     }
 }
 
-/// A place in a [`Graph`] that holds an expression.
+/// A location in a [`Graph`] that holds an [`Expr`], and can be overwritten through [`Graph::at`]. The number
+/// in `Function` and `Argument` is an index into [`Graph::applications`].
 #[derive(Clone, Copy)]
 pub enum Place {
     Root,
@@ -121,19 +128,23 @@ pub enum Place {
 #[derive(Clone)]
 pub struct Graph {
     pub root: Expr,
-    /// The body of each variable's binder.
+    /// For each variable, the body of the `Lam` or `Fix` that binds it.
     pub bodies: Vec<Expr>,
-    /// Function and argument.
+    /// Each application, as `[function, argument]`.
     pub applications: Vec<[Expr; 2]>,
-    /// Only for a profile: where the first so many variables come from.
+    /// For each variable, the source definition that it comes from. This is empty unless the program is
+    /// compiled for the profiler. Variables past the end of the vector have no origin.
     pub origins: Vec<Option<Origin>>,
-    /// The values of the integer constants. See [`Linked`](crate::primitives::Linked).
+    /// The values of the integer constants. A [`Linked::Integer`](crate::primitives::Linked::Integer) is an
+    /// index into this vector.
     pub integers: Vec<i64>,
-    /// Whether any primitive has been found, so that the program needs their library.
+    /// Whether the optimiser has put any primitive into the graph. If so, the bytecode must start with the
+    /// library of blocks that define the primitives.
     pub has_primitives: bool,
 }
 
-/// The definition that a variable is written in, or that it names.
+/// For the profiler: how a variable relates to a definition in the source, which is given by its number. In
+/// `let double = λn.B in …`, `double` is the `NameOf` that definition, and `n` is `Inside` it.
 #[derive(Clone, Copy)]
 pub enum Origin {
     Inside(u32),
@@ -154,17 +165,19 @@ impl Default for Graph {
 }
 
 impl Graph {
-    /// Variables and applications are numbered in the order of their tokens.
+    /// Builds the graph of a term. Variables are numbered in the order of their `Lam` tokens, and
+    /// applications in the order of their `App` tokens.
     pub fn from_tokens(tokens: &[Token]) -> Self {
         let mut graph = Self::default();
         graph.graft(Place::Root, tokens);
         graph
     }
 
-    /// Its tokens from the last to the first. The graph must have no `Fix`.
+    /// The tokens of the graph's term, from the last to the first. The graph must contain no `Fix`, since
+    /// there is no token for one.
     pub fn reversed_tokens(&self) -> impl Iterator<Item = Token> {
         let (mut levels, mut depth) = (vec![0; self.bodies.len()], 0);
-        // Each with whether its parts have been gone through.
+        // Each entry is an expression, and whether the tokens of its children have been returned already.
         let mut pending = vec![(self.root, false)];
         std::iter::from_fn(move || {
             let (mut expr, is_done) = pending.pop()?;
@@ -196,7 +209,7 @@ impl Graph {
         })
     }
 
-    /// Puts the closed term `tokens` at `place`.
+    /// Builds the closed term `tokens` in this graph, and stores it at `place`.
     pub fn graft(&mut self, place: Place, tokens: &[Token]) {
         let mut scope = Vec::new();
         let mut holes = vec![(place, 0)];
@@ -222,14 +235,16 @@ impl Graph {
         }
     }
 
-    /// Adds the closed term `tokens`, which is no part of the root.
+    /// Builds the closed term `tokens` in this graph and returns it. The new term is not reachable from
+    /// `root`.
     pub fn add_term(&mut self, tokens: &[Token]) -> Expr {
         let root = self.root;
         self.graft(Place::Root, tokens);
         std::mem::replace(&mut self.root, root)
     }
 
-    /// Makes a variable for each lambda, and lists that of every lambda and index in turn.
+    /// Makes a new variable for each lambda in `tokens`. Returns, in order, the variable that each `Lam`
+    /// token binds and each `Var` token refers to: `[a, b, a]` for `λa b.a`.
     pub fn bind_variables(&mut self, tokens: &[Token]) -> Vec<Variable> {
         let (mut variables, mut scope) = (Vec::new(), Vec::new());
         let mut nesting = Nesting::default();
@@ -245,7 +260,8 @@ impl Graph {
         variables
     }
 
-    /// Puts an application at `place`, and returns the places of its function and argument.
+    /// Stores a new application at `place`. Returns the places of its function and its argument, which the
+    /// caller must fill.
     #[inline]
     pub fn open_application(&mut self, place: Place) -> [Place; 2] {
         let at = self.applications.len() as u32;
@@ -253,7 +269,7 @@ impl Graph {
         [Place::Function(at), Place::Argument(at)]
     }
 
-    /// Empties the graph, and keeps its memory.
+    /// Removes all nodes, but keeps the vectors' capacity for reuse.
     pub fn clear(&mut self) {
         self.bodies.clear();
         self.applications.clear();
@@ -270,13 +286,13 @@ impl Graph {
         }
     }
 
-    /// A new variable, whose binder's body is still unset.
+    /// Makes a new variable. The caller must then set the body of its binder in `bodies`.
     pub fn variable(&mut self) -> Variable {
         self.bodies.push(Expr::UNSET);
         Variable(self.bodies.len() as u32 - 1)
     }
 
-    /// A new variable that comes from where one of another graph does.
+    /// Makes a new variable with the same [`Origin`] as the variable `old` has in the graph `source`.
     #[inline(always)]
     pub fn variable_like(&mut self, old: Variable, source: &Self) -> Variable {
         if let Some(&origin) = source.origins.get(old.index()) {
@@ -285,7 +301,7 @@ impl Graph {
         self.variable()
     }
 
-    /// That of the next variable.
+    /// Records `origin` as the origin of the next variable to be made.
     #[cold]
     fn note_origin(&mut self, origin: Option<Origin>) {
         self.origins.resize(self.bodies.len(), None);
@@ -296,7 +312,9 @@ impl Graph {
         *self.origins.get(variable.index())?
     }
 
-    /// Gives every variable its origin, from those that name definitions. The rest of the term is in `whole`.
+    /// Fills in `origins`, given the variables that are already marked [`Origin::NameOf`]. Every other
+    /// variable is marked as inside the innermost definition around it, or inside the definition numbered
+    /// `whole` if there is none.
     pub fn spread_origins(&mut self, whole: u32) {
         self.origins.resize(self.bodies.len(), None);
         let mut pending = vec![(self.root, whole)];
@@ -332,33 +350,33 @@ impl Graph {
         Some(self.applications[expr.as_application()?])
     }
 
-    /// The variable and value of `expr`, if it is an applied lambda.
+    /// If `expr` is `let x = a in B`, which is stored as `(λx.B) a`, returns `x` and `a`.
     #[inline(always)]
     pub fn as_let(&self, expr: Expr) -> Option<(Variable, Expr)> {
         let [function, value] = self.split(expr)?;
         Some((function.as_lambda()?, value))
     }
 
-    /// The variable that `expr` applies to itself, if that is what it does.
+    /// If `expr` is `x x` for a variable `x`, returns `x`.
     #[inline(always)]
     pub fn self_applied(&self, expr: Expr) -> Option<Variable> {
         let [function, argument] = self.split(expr)?;
         function.as_variable().filter(|_| function == argument)
     }
 
-    /// `f`, if `expr` is `f (f x)`.
+    /// If `expr` is `f (f x)`, returns `f`.
     #[inline(always)]
     pub fn iterated(&self, expr: Expr) -> Option<Expr> {
         let [function, argument] = self.split(expr)?;
         (self.split(argument)?[0] == function).then_some(function)
     }
 
-    /// The number of binders and applications, reachable or not.
+    /// The number of binders and applications that are stored, including any that `root` does not lead to.
     pub fn size(&self) -> usize {
         self.bodies.len() + self.applications.len()
     }
 
-    /// `expr` and everything in it, in prefix order.
+    /// Iterates over `expr` and all its subterms, in prefix order.
     pub fn walk(&self, expr: Expr) -> impl Iterator<Item = Expr> + Clone {
         let (mut next, mut arguments) = (Some(expr), Vec::new());
         std::iter::from_fn(move || {
@@ -375,7 +393,8 @@ impl Graph {
         })
     }
 
-    /// Visits each place in prefix order. What `visit` leaves at a place is entered next.
+    /// Calls `visit` on every place of the term, in prefix order. If `visit` replaces the expression at a
+    /// place, the walk continues into the children of the replacement.
     #[inline(always)]
     pub fn visit_places(&mut self, mut visit: impl FnMut(&mut Self, Place)) {
         let (mut next, mut arguments) = (Some(Place::Root), Vec::new());
@@ -389,7 +408,8 @@ impl Graph {
         }
     }
 
-    /// Replaces each bird that is no function by its definition.
+    /// Replaces each bird of arity 0 by its definition. Such a definition is an application, such as
+    /// `(λx.x x) (λx.x x)`, and not a lambda.
     pub fn expand_birds_without_arity(&mut self) {
         self.visit_places(|graph, place| {
             if let View::Constant(Token::Combinator(bird)) = graph.at(place).view()

@@ -1,4 +1,16 @@
-//! Cuts a graph into closures, and finds what each one captures.
+//! Closure conversion: cuts a graph into closures, and finds the free variables that each one captures.
+//!
+//! The body of a closure *makes* some inner closures, and then performs one *call*, whose head and arguments
+//! are all names:
+//!
+//! ```text
+//! λx.f (g x) y   becomes   a function of x that captures f, g and y, makes t, and calls f t y
+//!                          a thunk t that captures g and x, and calls g x
+//! ```
+//!
+//! A function without captures is a global, so no closure has to make or capture it. Two kinds of closure
+//! leave their inner closures for their parent to make: data, so that all values of one constructor can share
+//! a block, and a thunk that would otherwise have more than [`MAX_THUNK_CAPTURES`] captures.
 
 use std::ops::{Index, IndexMut, Range};
 
@@ -11,33 +23,38 @@ use crate::ir::{Expr, Graph, Occurrences, Origin, Variable, View};
 use crate::limits;
 use crate::term::Token;
 
-/// A thunk that would capture more than this has its inner closures made by its parent instead.
-/// Otherwise `x1 (x2 (x3 …))` would take quadratic space.
+/// If a thunk would capture more variables than this, its parent makes the thunk's inner closures, and the
+/// thunk captures those instead. Otherwise each thunk in `x1 (x2 (x3 …))` would capture all later variables,
+/// which takes quadratic space.
 const MAX_THUNK_CAPTURES: usize = 256;
 
-/// Nodes of a closure that are searched to tell which definition a profile should put it down to.
+/// The most nodes of a closure's body that are searched to decide which source definition the profiler
+/// charges the closure to.
 const MAX_SEARCHED_NODES: usize = 64;
 
 /// How a term's arguments are passed.
 #[derive(Clone, Copy)]
 pub enum ArgumentPassing<'a> {
-    /// By need.
+    /// Call-by-need: an argument is a thunk, which is evaluated at most once.
     Shared,
-    /// By name, with every lambda and application kept as written, so that effects repeat and the
-    /// term can be shown again. The characters, if any, name the variables.
+    /// Call-by-name: an argument is evaluated again at each use, so its effects repeat. Every lambda and
+    /// application is kept as written, so that the term can be printed again. The slice has a one-character
+    /// name for each variable, or is empty if the variables have no names.
     AsWritten(&'a [char]),
 }
 
-/// Something that an operand can refer to: a parameter, a closure or a constant.
+/// An index into the [`NameTable`]. A *name* is anything that an instruction's operand can refer to: a
+/// parameter, a closure or a constant.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct NameId(pub u32);
 
 pub struct Name {
-    /// How many closures enclose the place that binds it.
+    /// The number of closures that enclose the place where the name is bound.
     level: u32,
-    /// The last closure that was found to capture it.
+    /// The latest closure that was found to capture this name. It keeps the name from being listed twice
+    /// among that closure's captures.
     captured_by: Option<NameId>,
-    /// The position in [`Closures::list`] of the closure it names.
+    /// If this is the name of a closure, the closure's index in [`Closures::list`].
     pub closure: Option<u32>,
     pub is_global: bool,
     pub block: Option<BlockId>,
@@ -60,17 +77,20 @@ impl IndexMut<NameId> for NameTable {
     }
 }
 
-/// The ranges are in [`Closures::lists`].
+/// A function or thunk that becomes one block. Its `captures`, `makes` and `call` are ranges of
+/// [`Closures::lists`].
 pub struct LiftedClosure {
     pub name: NameId,
     pub kind: BlockKind,
     pub label: char,
     pub arity: u32,
-    /// Whether it only hands its fields to one of its parameters, as `λn c.c head tail` does.
+    /// Whether the closure is data: its body only applies one of its parameters to fields, as in
+    /// `λn c.c head tail`.
     pub is_data: bool,
     pub captures: Range<u32>,
+    /// The inner closures that the body allocates before its call.
     pub makes: Range<u32>,
-    /// What it enters, then the arguments.
+    /// The body's call: first the name that it enters, and then the arguments from left to right.
     pub call: Range<u32>,
 }
 
@@ -87,11 +107,12 @@ impl LiftedClosure {
 #[derive(Default)]
 pub struct Closures {
     pub names: NameTable,
-    /// Each closure comes after those inside it, so the whole term is last.
+    /// All closures of the term. Each comes after the closures inside it, so the whole term is last.
     pub list: Vec<LiftedClosure>,
     pub lists: Vec<NameId>,
     pub constants: Vec<(NameId, Token)>,
-    /// Only for a profile: the definition that a closure is in, by its name, unless it is in none.
+    /// For the profiler: maps the [`NameId`] of a closure to the number of the source definition that it
+    /// belongs to. A closure that belongs to no definition has no entry.
     pub definitions: FxHashMap<u32, u32>,
 }
 
@@ -99,15 +120,21 @@ pub fn slice<'a>(lists: &'a [NameId], range: &Range<u32>) -> &'a [NameId] {
     &lists[range.start as usize..range.end as usize]
 }
 
-/// A closure whose body is being read. Its ranges hold only their starts on the finder's stacks.
+/// A closure whose body is still being read. Until it is closed, `closure.makes.start` and
+/// `closure.call.start` are indices into the stacks [`Finder::makes`] and [`Finder::calls`], and the ends of
+/// those ranges are not set.
 struct OpenClosure {
     closure: LiftedClosure,
-    /// The part of the body that is still to be read, until its head has been found.
+    /// The part of the body's spine that has yet to be read. It is `None` once the head of the call has been
+    /// found.
     rest: Option<Expr>,
     arguments: u32,
     is_recursive: bool,
+    /// Whether an inner thunk had too many captures, and left its own inner closures for this closure to
+    /// make.
     holds_inner_closures: bool,
-    /// The deepest level that the closures it makes need, if they are all data.
+    /// If all the closures that this one makes are data, the greatest [`Name::level`] of the names that their
+    /// fields use. It is `None` if this closure makes anything other than data.
     data_level: Option<u32>,
 }
 
@@ -124,8 +151,11 @@ struct Finder<'a> {
     calls: Vec<NameId>,
 }
 
-/// With a `glyph`, the graph is a lambda and becomes that combinator; otherwise a suspension.
-/// Gives up once the closures list more than `max_names` names.
+/// Finds the closures of `graph`. With a `glyph`, the graph must be a lambda, and becomes the combinator that
+/// is printed as that glyph. Without one, the whole term becomes a closure with no parameters.
+///
+/// Returns `None` if [`Closures::lists`] grows beyond `max_names` entries, or if the process's budget runs
+/// out.
 pub fn find(
     graph: &Graph,
     strategy: ArgumentPassing,
@@ -184,6 +214,8 @@ impl Finder<'_> {
         self.open.last_mut().expect("a closure is open")
     }
 
+    /// The kind of block for a computation: a thunk under call-by-need, and under call-by-name an action,
+    /// which is never updated.
     fn suspension(&self) -> BlockKind {
         match self.strategy {
             ArgumentPassing::Shared => BlockKind::Thunk,
@@ -227,7 +259,9 @@ impl Finder<'_> {
             .unwrap_or_else(|| self.graph.leading_lambdas(lambda).count())
     }
 
-    /// Names `expr`. If it needs a closure, that is opened, and is read next.
+    /// Returns the name by which operands refer to `expr`. Unless `expr` is a variable or a constant, this
+    /// opens a new closure, whose body [`Self::advance`] reads next. `bound_to` is the `let` variable that
+    /// `expr` is the value of, if any.
     fn name_of(&mut self, mut expr: Expr, bound_to: Option<Variable>) -> NameId {
         match expr.view() {
             View::Var(variable) => return self.variables[variable.index()],
@@ -259,7 +293,9 @@ impl Finder<'_> {
         name
     }
 
-    /// A function is where its lambda was written. A thunk is in the definition that it is, or else where it is made.
+    /// Records which source definition the profiler charges the closure `name` to. A function belongs to the
+    /// definition in which its lambda was written. A thunk that is the whole value of a definition belongs to
+    /// that definition, and any other thunk to the same definition as the closure that makes it.
     #[cold]
     fn note_definition(&mut self, name: NameId, expr: Expr, bound_to: Option<Variable>) {
         let graph = self.graph;
@@ -269,7 +305,8 @@ impl Finder<'_> {
         });
         let is_name =
             |variable: &Variable| matches!(graph.origin(*variable), Some(Origin::NameOf(_)));
-        // The `Fix` may be from a fixed point that is defined elsewhere.
+        // The variable of a `Fix` may come from a fixed-point combinator that is defined elsewhere, so the
+        // lambda inside the `Fix` decides the definition.
         let past_fix = usize::from(matches!(expr.view(), View::Fix(_)));
         let own = binders
             .take(1 + past_fix)
@@ -277,7 +314,9 @@ impl Finder<'_> {
             .last();
         let maker = self.top().closure.name;
         let makers = self.found.definitions.get(&maker.0).copied();
-        // A lambda that uses its maker's variables has been inlined there, and is filled with the maker's code.
+        // If a lambda uses variables from the definition of the closure that makes it, then it has been
+        // inlined there and contains that definition's code. So it is charged to that definition, and not to
+        // its own.
         let mut used = graph
             .walk(expr)
             .take(MAX_SEARCHED_NODES)
@@ -315,7 +354,8 @@ impl Finder<'_> {
         }
     }
 
-    /// Reads a little more of the innermost open closure.
+    /// Takes one step in reading the innermost open closure: moves down its spine, binds a `let`, names the
+    /// head or an argument of its call, or closes it if nothing is left.
     fn advance(&mut self) {
         let Some(expr) = self.top().rest.take() else {
             match self.next_argument() {
@@ -338,19 +378,23 @@ impl Finder<'_> {
     }
 
     fn add_to_call(&mut self, expr: Expr) {
-        // The place is taken first, since a closure opened here stacks its own call above it.
+        // Reserve the entry in `calls` first, because `name_of` may open a closure whose own call is pushed
+        // above this entry.
         let at = self.calls.len();
         self.calls.push(NameId(0));
         self.calls[at] = self.name_of(expr, None);
     }
 
+    /// Finishes the innermost open closure: finds its captures, decides whether it is data or a global, and
+    /// adds it to the list.
     fn close(&mut self) {
         let open = self.open.pop().expect("a closure is open");
         let (mut closure, found) = (open.closure, &mut self.found);
         let (makes, level) = (closure.makes.start as usize, self.open.len() as u32);
         closure.call = found.append(self.calls.drain(closure.call.start as usize..));
 
-        // Data inside data is made first, so that all values of one constructor share a block.
+        // In nested data, such as `λz.z a (λz.z b c)`, the parent makes the inner value, and the outer value
+        // captures it as a field. Then all values of one constructor can share a block.
         let data_level = open
             .data_level
             .filter(|_| !open.is_recursive)
@@ -363,7 +407,8 @@ impl Finder<'_> {
             is_wide = may_be_wide && closure.captures.len() > MAX_THUNK_CAPTURES;
         }
         if is_wide || closure.is_data {
-            // What it would have made stays on the stack, for its parent to make.
+            // This closure makes nothing itself. Its inner closures stay on `self.makes`, so its parent makes
+            // them, and this closure captures them.
             found.clear_marks(&closure.captures);
             closure.captures = found.captures(&closure, &[], u32::MAX);
             closure.makes = 0..0;
@@ -403,7 +448,10 @@ impl Closures {
         start..self.lists.len() as u32
     }
 
-    /// If a closure at `level` is data, the deepest level that it and the data in it need.
+    /// If `closure`, which is bound at `level`, is data, returns the greatest [`Name::level`] of the outer
+    /// names that its fields use, including the fields of nested data. `inner` is that number for the nested
+    /// data alone. If `inner` is greater than `level`, the nested data uses a name that `closure` binds, so
+    /// `closure` is not data.
     fn data_level(&self, closure: &LiftedClosure, inner: u32, level: u32) -> Option<u32> {
         let (head, fields) = slice(&self.lists, &closure.call).split_first()?;
         let is_plain = |field: &NameId| !closure.has_parameter(*field);
@@ -418,7 +466,9 @@ impl Closures {
         is_data.then(|| levels.map(|name| name.level).fold(inner, u32::max))
     }
 
-    /// Lists the names bound at or outside `level` that the closure calls or hands to `makes`.
+    /// Appends the captures of `closure` to `lists`, and returns their range. These are the names, bound at
+    /// `level` or further out, that its call uses or that the inner closures `makes` capture. Globals are not
+    /// captured.
     fn captures(&mut self, closure: &LiftedClosure, makes: &[NameId], level: u32) -> Range<u32> {
         let start = self.lists.len() as u32;
         self.capture_from(closure.call.clone(), closure, level);

@@ -1,4 +1,8 @@
-//! Writes a block for each closure.
+//! Code generation: writes a block of bytecode for each closure that [`super::closures`] has found.
+//!
+//! A block's slots are numbered in this order: the closure itself, its captures, its parameters, and the
+//! closures that it makes. So `λx.f x`, which captures `f`, pushes slot 2 and enters slot 1. A global needs
+//! no slot, since an operand can name its block directly.
 
 use super::closures::{Closures, LiftedClosure, NameId, NameTable, slice, too_much_code};
 use crate::budget;
@@ -6,9 +10,11 @@ use crate::bytecode::{Assembler, BlockId, BlockKind, Operand};
 use crate::error::Result;
 use crate::limits;
 
-/// The last closure, which is the whole term, goes to the reserved block `root`.
+/// Writes the blocks of all `closures`. The last closure is the whole term, and is written to the reserved
+/// block `root`.
 ///
-/// For a profile, each closure that is no data gets a block of its own, which is added to `origins`.
+/// `origins` is given when compiling for the profiler. Each closure that is not data then gets a block of its
+/// own, even if an equal block exists, and is added to `origins` with its source definition.
 pub fn emit(
     mut closures: Closures,
     root: BlockId,
@@ -48,8 +54,9 @@ pub fn emit(
     Ok(())
 }
 
-/// A function that captures only globals is a global itself. For one inside a recursive function
-/// that was not known when it was closed. Names are in order of opening, so one sweep settles all.
+/// Marks each function that captures only globals as a global itself. This could not be decided earlier for a
+/// function that captures an enclosing recursive function, since the enclosing one was not finished yet.
+/// Names are numbered with outer closures first, so one pass in that order finds all such globals.
 fn find_globals(closures: &mut Closures) {
     for at in 0..closures.names.0.len() {
         if let Some(closure) = closures.names.0[at].closure {
@@ -82,8 +89,9 @@ impl Emitter<'_> {
         }
     }
 
-    /// Data captures each of its fields, even a global or a repeated one, so that its block
-    /// depends on nothing but its shape.
+    /// Writes the block for a closure that is data. The closure captures every field, even one that is a
+    /// global or is repeated. So the block depends only on the shape of the data, and all values of one
+    /// constructor share it.
     fn constructor(&mut self, closure: &LiftedClosure) {
         let fields = closure.call.len() as u32 - 1;
         let head = self.lists[closure.call.start as usize];
@@ -129,10 +137,11 @@ impl Emitter<'_> {
         self.assembler.call(self.operands[0], &self.operands[1..]);
     }
 
-    /// Returns whether the name needs a slot.
+    /// Gives `name` the next number from `slots`, unless it is a global. Returns `true` if it is not a
+    /// global.
     fn give_slot(&mut self, name: NameId, slots: &mut std::ops::RangeFrom<u32>) -> bool {
         let name = &mut self.names[name];
-        // Slot 0 is the closure's, whether or not it is a global.
+        // Slot 0 always holds the block's own closure, even if that closure is a global.
         if !name.is_global || slots.start == 0 {
             name.slot = slots.start;
             slots.start += 1;

@@ -1,5 +1,6 @@
-//! Writes the [library](crate::primitives::library): the blocks that a program with primitives starts with. They are the
-//! same in every such program, so the machine recognises them by comparing words.
+//! Writes the [library](crate::primitives::library): the blocks that define the primitives and the
+//! constructors of integers. Every program with primitives starts with exactly these blocks, so the machine
+//! recognises them by comparing the words of the bytecode.
 
 use std::sync::OnceLock;
 
@@ -13,10 +14,11 @@ use crate::primitives::library::{
 };
 use crate::primitives::{Primitive, definitions};
 
-/// How many blocks the library has, if `program` starts with it.
+/// If `program` starts with the library of primitives, returns the number of blocks in the library.
 pub fn library_length_in(program: &Program) -> Result<Option<usize>> {
     static CODE: OnceLock<(Vec<u32>, usize)> = OnceLock::new();
-    // Any other program starts with the thunk of its term.
+    // The library's first block is a combinator, whereas a program without the library starts with the thunk
+    // of its term. This quick test saves building the library for most programs.
     if program
         .blocks()
         .first()
@@ -37,7 +39,8 @@ pub fn library_length_in(program: &Program) -> Result<Option<usize>> {
 }
 
 impl Lifter {
-    /// Nothing may have been lifted yet.
+    /// Writes the blocks of the library of primitives. It must be called before any term is lifted, since
+    /// those blocks have fixed numbers that start at 0.
     pub fn write_library(&mut self) -> Result<()> {
         let code = &mut self.assembler;
         for number in 0..2 * COUNT {
@@ -50,7 +53,8 @@ impl Lifter {
             code.call(Operand::Global(definition(primitive)), &arguments);
             code.end_reserved(entry(primitive));
         }
-        // Each has its number of fields, its number of cases, and the slot of the case that it chooses.
+        // The blocks for integers and booleans. Each row gives a block, its number of fields, its number of
+        // cases, and the slot of the case that it calls.
         for (block, fields, cases, chosen) in [
             (ZERO, 0, 4, 1),
             (MINUS, 0, 4, 2),
@@ -87,7 +91,8 @@ impl Lifter {
         Ok(())
     }
 
-    /// The global for an integer. The library must have been written.
+    /// Returns the block of a global whose value is the integer `value`. [`Self::write_library`] must have
+    /// been called.
     pub(super) fn integer(&mut self, value: i64) -> BlockId {
         if let -1 | 0 = value {
             return CONSTANTS[(value + 1) as usize];

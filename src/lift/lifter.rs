@@ -1,4 +1,5 @@
-//! Lifts terms one after another into one body of code.
+//! The driver of lambda lifting: finds each term's closures, gives its constants their blocks, and emits its
+//! bytecode.
 
 use rustc_hash::FxHashMap;
 
@@ -12,8 +13,11 @@ use crate::limits;
 use crate::primitives::{Linked, library};
 use crate::term::{Combinator, Texts, Token};
 
-/// How many names the closures may list for each node of the term, and besides, without narrowing.
+/// How many captures and operands a term's closures may list, for each node of the term. A term that needs
+/// more is rewritten by [`narrow`], so that its bytecode stays linear in its size.
 const NAMES_PER_NODE: usize = 16;
+/// How many captures and operands a term's closures may list in addition to [`NAMES_PER_NODE`] for each node,
+/// so that a small term is never rewritten by [`narrow`].
 const SPARE_NAMES: usize = 1 << 16;
 
 fn find_closures(
@@ -21,7 +25,8 @@ fn find_closures(
     strategy: ArgumentPassing,
     glyph: Option<char>,
 ) -> Result<Closures> {
-    // A term whose variables have names may be shown again, so it must stay as it is.
+    // A term whose variables have names may be printed again as it was written, so `narrow` must not rewrite
+    // it.
     if !matches!(strategy, ArgumentPassing::AsWritten([_, ..])) {
         let max_names = (NAMES_PER_NODE * graph.size() + SPARE_NAMES).min(limits::CODE_WORDS);
         if let Some(closures) = closures::find(&graph, strategy, glyph, max_names) {
@@ -34,34 +39,39 @@ fn find_closures(
         .ok_or_else(|| budget::blame(closures::too_much_code()))
 }
 
-/// Lifts any number of terms into one body of code.
+/// Lambda-lifts any number of terms into the bytecode of one program. The terms share the blocks of their
+/// combinators, and one table of texts.
 #[derive(Default)]
 pub struct Lifter {
     pub(super) assembler: Assembler,
     texts: Texts,
     combinators: FxHashMap<Combinator, BlockId>,
     reader: Option<BlockId>,
-    /// If a profile is wanted: each block that is no data, and its definition if it is in one.
+    /// Set to `Some` to compile for the profiler. It then collects each block that is not data, with the
+    /// number of the source definition that the block belongs to, if any.
     pub origins: Option<Vec<(BlockId, Option<u32>)>>,
 }
 
 impl Lifter {
-    /// Returns a block without captures whose value is the term. `texts` is the term's table. If the
-    /// term has primitives, the library must have been written.
+    /// Lifts `graph`, and returns a block without captures that evaluates to its term. `texts` holds the
+    /// names of the term's free variables and the strings that it prints. If the term has primitives,
+    /// [`Self::write_library`] must have been called.
     pub fn lift(
         &mut self,
         mut graph: Graph,
         texts: &[String],
         strategy: ArgumentPassing,
     ) -> Result<BlockId> {
-        // Only a function can be a global.
+        // A bird that stays in the graph becomes a global, which must be a function. So a bird whose
+        // definition is an application is replaced by that definition.
         graph.expand_birds_without_arity();
         let root = self.assembler.reserve();
         self.lift_into(root, None, graph, texts, strategy)?;
         Ok(root)
     }
 
-    /// Returns the global for a combinator that is a lambda.
+    /// Returns the block of the global for `combinator`, and writes the block on first use. The combinator's
+    /// definition must be a lambda.
     pub fn combinator(
         &mut self,
         combinator: Combinator,
@@ -77,7 +87,7 @@ impl Lifter {
         Ok(block)
     }
 
-    /// The code and its text table.
+    /// Returns the words of the bytecode, and the table of texts that its blocks refer to.
     pub fn finish(self) -> (Vec<u32>, Vec<String>) {
         (self.assembler.finish(), self.texts.into_list())
     }
@@ -112,7 +122,8 @@ impl Lifter {
         self.assembler.end()
     }
 
-    /// Lazy Bird's `_`, which is `λx.read 0 1 … 255 x` over Church numerals.
+    /// Returns the block for Lazy Bird's input combinator `_`, and writes it on first use. `_` is
+    /// `λx.read 0 1 … 255 x`, where `read` reads a byte and chooses the Church numeral for that byte.
     fn reader(&mut self) -> BlockId {
         if let Some(block) = self.reader {
             return block;
@@ -120,7 +131,8 @@ impl Lifter {
         let code = &mut self.assembler;
         let [first, second, third] = [1, 2, 3].map(Operand::Slot);
         let mut arguments = Vec::new();
-        // The action for one application fewer. It and the inner lambda both have f, then x.
+        // The block that computes the body `f (f (… x))` of the previous numeral. That block and each
+        // numeral's inner lambda both have `f` in slot 1 and `x` in slot 2, so `with_body` can write either.
         let mut fewer = None;
         for value in 0..256 {
             let mut with_body = |header: BlockKind, fields: &[u32]| {

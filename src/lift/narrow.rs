@@ -1,46 +1,62 @@
-//! Keeps the code linear when many variables pass through many lambdas.
+//! Linked closures: keeps the size of the bytecode linear when many variables pass through many lambdas.
 //!
-//! A closure holds exactly the variables that it uses. So n nested lambdas, whose innermost body
-//! uses all n variables, take n² words. Here a lambda that would capture too many gets them as
-//! parameters instead, from a *chain* that gains a link wherever some of them are bound:
+//! An ordinary closure is flat: it captures every free variable of its body. So n nested closures, whose
+//! innermost body uses a variable from each of them, take about n² words. This pass rewrites each *wide*
+//! lambda, which is one with more than [`MAX_CAPTURES`] captures, to take those variables as parameters
+//! instead. If `λz.B` is wide, and uses `x` and `y`:
 //!
 //! ```text
-//! λx.let p = λc.c x in … λy.let q = λc.p c y in … q (λx y.λz.…)
+//! λx.… λy.… λz.B
+//!
+//! becomes   λx.let p = λc.c x in … λy.let q = λc.p c y in … q (λx y.λz.B)
 //! ```
 //!
-//! The closures in between capture only the newest link, and it holds just what they would have.
+//! `p` and `q` are *links*. A link is defined wherever some of the variables are bound, and passes the
+//! variables of the previous link and then its own to a function `c`. The closures in between capture only
+//! the newest link. That link keeps alive exactly the variables that they would have captured, so nothing
+//! lives longer.
+//!
+//! A *row* is a run of binders with nothing between them, such as `λa b c.` or `fix f.λa.`. No link is put
+//! inside a row, so every function keeps its arity.
 
 use rustc_hash::FxHashMap;
 
 use crate::ir::{Expr, Graph, Place, Variable, View};
 
+/// The most variables that a lambda may capture directly in a term that is narrowed. A lambda with more gets
+/// them through [`Link`]s.
 const MAX_CAPTURES: usize = 32;
 
-/// A variable that stands for `λc.previous c values…`.
+/// The definition `let name = λc.previous c values…`. It calls `c` with the variables of all earlier links,
+/// followed by `values`. The first link has no `previous`, and is `λc.c values…`.
 struct Link {
     name: Variable,
     previous: Option<Variable>,
     values: Vec<Variable>,
 }
 
-/// Where a variable is bound. A row of lambdas counts as one place, so that it keeps its arity.
+/// Where a variable is bound. A row of consecutive lambdas, such as `λa b c.`, counts as one place, so that
+/// no `let` is put between them and the function keeps its arity.
 #[derive(Clone, Copy)]
 struct BindingPlace {
     depth: u32,
-    /// The last variable of the row.
+    /// The last variable of the row of lambdas, which identifies the row: `c` for `λa b c.B`.
     row: Variable,
 }
 
 #[derive(Default)]
 struct NarrowingPlan {
     origins: Vec<Option<BindingPlace>>,
-    /// For each row, the links to define in its body, oldest first.
+    /// For each row of lambdas, given by its last variable: the links to define at the start of its body, in
+    /// the order in which they were made.
     links: FxHashMap<Variable, Vec<Link>>,
-    /// For each row that is too wide: its chain's last link, and what that gives, in order.
-    chains: FxHashMap<Variable, (Variable, Vec<Variable>)>,
+    /// For each row of lambdas that captures too many variables: the last [`Link`] that supplies those
+    /// variables, and the variables in the order in which the link passes them.
+    wide_rows: FxHashMap<Variable, (Variable, Vec<Variable>)>,
 }
 
-/// The variables of the row of binders that `expr` starts with. A `fix` starts a row.
+/// The variables of the consecutive binders that `expr` starts with: `f`, `a` and `b` for `fix f.λa b.B`.
+/// Only the first binder may be a `fix`.
 fn row_of(graph: &Graph, expr: Expr) -> Vec<Variable> {
     match expr.view() {
         View::Fix(own_name) => [own_name]
@@ -62,11 +78,15 @@ impl NarrowingPlan {
         self.origins[variable.index()].expect("a variable is bound before it is used")
     }
 
+    /// Finds the lambdas that capture too many variables, and plans their links. The term is not changed yet.
     fn make(&mut self, graph: &mut Graph) {
         enum Task {
-            /// With whether it is applied. Such a lambda is a `let`, and has no closure.
+            /// Visit an expression. The flag says that it has an argument. A single lambda with an argument
+            /// is a `let`, and has no closure.
             Visit(Expr, bool),
-            /// The row, where its free variables start, and whether it may be given a chain.
+            /// Finish a row of lambdas after its body. The fields are the row's last variable, the index in
+            /// `free` at which its free variables start, and whether the row is a closure rather than a
+            /// `let`.
             Close(Variable, usize, bool),
         }
         self.origins = vec![None; graph.bodies.len()];
@@ -99,7 +119,8 @@ impl NarrowingPlan {
                     for link in self.links.get(&row).into_iter().flatten() {
                         free.extend(link.previous);
                     }
-                    // A `let` leaves its own variable in the list, for the closure around it to drop.
+                    // Only a closure removes its own variables from `free`. The variable of a `let` stays
+                    // there until the enclosing closure removes it.
                     if is_closure {
                         let mut captures = free.split_off(start);
                         captures.retain(|variable| self.origin(*variable).depth < depth);
@@ -108,7 +129,7 @@ impl NarrowingPlan {
                         });
                         captures.dedup();
                         if captures.len() > MAX_CAPTURES {
-                            captures = vec![self.add_chain(graph, row, captures)];
+                            captures = vec![self.add_links(graph, row, captures)];
                         }
                         free.extend(captures);
                     }
@@ -118,8 +139,10 @@ impl NarrowingPlan {
         }
     }
 
-    /// Returns the last link. The captures go from the outside in.
-    fn add_chain(&mut self, graph: &mut Graph, row: Variable, captures: Vec<Variable>) -> Variable {
+    /// Plans the links that supply `captures` to the row of lambdas `row`, one link for each row that binds
+    /// some of them, and returns the last link. `captures` must be sorted from the outermost binder to the
+    /// innermost.
+    fn add_links(&mut self, graph: &mut Graph, row: Variable, captures: Vec<Variable>) -> Variable {
         let together: Vec<&[Variable]> = captures
             .chunk_by(|a, b| self.origin(*a).row == self.origin(*b).row)
             .collect();
@@ -135,14 +158,17 @@ impl NarrowingPlan {
             previous = Some(name);
         }
         let last = previous.expect("a wide closure captures something");
-        self.chains.insert(row, (last, captures));
+        self.wide_rows.insert(row, (last, captures));
         last
     }
 
+    /// Rewrites the graph as planned: defines the links, and gives each wide lambda its captures as
+    /// parameters.
     fn carry_out(mut self, graph: &mut Graph) {
         enum Task {
             Visit(Place),
-            /// The variable goes back to standing for this one.
+            /// On leaving a rewritten lambda, set the variable's entry in `renamed` back to this earlier
+            /// value.
             Restore(Variable, Expr),
         }
         let mut renamed = vec![Expr::UNSET; graph.bodies.len()];
@@ -170,7 +196,7 @@ impl NarrowingPlan {
             let Some(row) = row_of(graph, expr).pop() else {
                 continue;
             };
-            if let Some((last, captures)) = self.chains.remove(&row) {
+            if let Some((last, captures)) = self.wide_rows.remove(&row) {
                 let [function_place, argument_place] = graph.open_application(place);
                 *graph.at(function_place) = current(&renamed, last);
                 place = argument_place;

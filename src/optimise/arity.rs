@@ -1,16 +1,24 @@
-//! Turns partial applications of known functions into lambdas.
+//! Arity analysis and η-expansion: turns partial applications of known functions into lambdas.
 //!
-//! A function's *arity* here is how many arguments it takes before it does any real work. With
-//! fewer, a call only builds a closure, so `f a` may become `λx.f a x`. That is a β-equality, since
-//! `f a` reduces to a lambda, and the simplifier is then free to move the call to where its other
-//! arguments are. Bracket abstraction leaves many such calls, each shared for no gain.
+//! ```text
+//! let f = λx y.B in let t = f a in …   becomes   let f = λx y.B in let t = λy.f a y in …
+//! ```
 //!
-//! **No work is repeated**: the lambda [may repeat](super::sharing::may_repeat), but its arguments are
-//! [values](is_value), and all that it repeats is the building of closures.
+//! A function's *arity* is the number of arguments that it takes before it does any real work. A call with
+//! fewer arguments only builds a closure, so nothing is gained by sharing the call. Once `f a` is a lambda,
+//! the simplifier is free to move it to where its other arguments are. Bracket abstraction leaves many such
+//! calls. The normal form does not change, since `f a` reduces to a lambda by β-steps alone.
 //!
-//! **Nothing lives longer**: the lambda holds `f` and `a` for as long as it lives, so it must hold nothing
-//! that the call's value would have let go. Hence an argument that `f` drops is left out, and a function has no
-//! arity past a call that still passes such an argument: until that is gone, its variables only seem to be used.
+//! A call is not expanded if its function is unknown, if it has as many arguments as the function's arity, or
+//! if an argument is a computation, as in `f (g a)`.
+//!
+//! **No work is repeated**: the new lambda [may run more than once](super::sharing::may_repeat), but the
+//! arguments in it are [values](is_value), so all that it repeats is the building of closures.
+//!
+//! **Nothing lives longer**: the new lambda keeps `f` and `a` alive, whereas evaluating `f a` would release
+//! `a` if `f` never used it. So an argument that `f` does not use is removed from the call. Until that has
+//! been done, the variables in such an argument look used although they are not. So when a function's body
+//! starts with a `let` of such a call, the lambdas after that `let` do not count towards its arity.
 
 use bumpalo::Bump;
 
@@ -20,16 +28,18 @@ use crate::ir::{Expr, Graph, Occurrences, Place, Variable, View};
 
 struct Arities<'a> {
     graph: &'a mut Graph,
-    /// For each variable, the arity of its value, or 0.
+    /// For each variable, the arity of the function that it is bound to, or 0 if that is not known.
     known: &'a mut [u8],
-    /// For each variable, a bit for each parameter that its value never uses, the first one lowest.
+    /// For each variable, the parameters that its function never uses. Bit n stands for parameter n, counted
+    /// from 0, so `λx y.x` has `0b10`.
     dropped: &'a mut [u16],
     occurrences: Occurrences,
 }
 
 const _: () = assert!(MAX_ARITY as u32 <= u16::BITS);
 
-/// Returns whether there was any to turn.
+/// Rewrites each partial application `f a` that would become a thunk as `λx.f a x`. Returns whether it
+/// rewrote any.
 pub fn expand_partial_applications(graph: &mut Graph, arena: &Bump) -> bool {
     let mut arities = Arities {
         known: arena.alloc_slice_fill_copy(graph.bodies.len(), 0),
@@ -39,7 +49,8 @@ pub fn expand_partial_applications(graph: &mut Graph, arena: &Bump) -> bool {
     };
     let mut changed = false;
     let mut pending = vec![(Place::Root, false)];
-    // Each place comes with whether a call there would become a thunk. A `let`'s value is visited before its scope.
+    // `is_suspended` says that a call at `place` would become a thunk. The value of a `let` is visited before
+    // its scope, so the arity of a name is known at the name's uses.
     while let Some((place, is_suspended)) = pending.pop() {
         let expr = *arities.graph.at(place);
         if is_suspended
@@ -79,7 +90,8 @@ pub fn expand_partial_applications(graph: &mut Graph, arena: &Bump) -> bool {
 }
 
 impl Arities<'_> {
-    /// The head of a call, and how many arguments it has, up to [`MAX_ARITY`].
+    /// Returns the head of `call` and its number of arguments: `f` and 2 for `f a b`. It stops after
+    /// [`MAX_ARITY`] arguments, and then returns the rest of the spine as the head.
     fn head_of(&self, mut call: Expr) -> (Expr, u8) {
         let mut given = 0;
         while let Some([function, _]) = self.graph.split(call).filter(|_| given < MAX_ARITY) {
@@ -88,7 +100,7 @@ impl Arities<'_> {
         (call, given)
     }
 
-    /// The bits for [`dropped`](Self::dropped).
+    /// The parameters that the function `value` never uses, as a bit set for [`dropped`](Self::dropped).
     fn dropped_by(&self, mut value: Expr) -> u16 {
         let (mut bits, mut parameters) = (0, 0);
         for _ in 0..LOOKAHEAD {
@@ -111,7 +123,8 @@ impl Arities<'_> {
         }
     }
 
-    /// The applications in a partial call whose argument is dropped, and not yet left out.
+    /// The indices of the applications in the spine of `call` whose argument the function never uses. It
+    /// skips those that [`Self::leave_out_dropped_arguments`] has already replaced.
     fn dropped_arguments(&self, call: Expr) -> impl Iterator<Item = usize> {
         let (head, given) = self.head_of(call);
         let bits = head
@@ -129,7 +142,8 @@ impl Arities<'_> {
             })
     }
 
-    /// The function itself stands in for each, since the lambda holds that anyway.
+    /// Replaces each argument of `call` that the function never uses by the function itself, so that the
+    /// argument is not kept alive: `f a` becomes `f f`. The call refers to `f` anyway.
     fn leave_out_dropped_arguments(&mut self, call: Expr) {
         let (head, _) = self.head_of(call);
         for at in Vec::from_iter(self.dropped_arguments(call)) {
@@ -144,7 +158,9 @@ impl Arities<'_> {
         }
     }
 
-    /// Assumes the best of the recursive calls, and lowers that until the body bears it out.
+    /// Finds and records the arity of the `fix` that binds `variable`, by fixed-point iteration. It assumes
+    /// that recursive calls have the greatest arity, and lowers that assumption until the body has at least
+    /// the assumed arity.
     fn of_recursion(&mut self, variable: Variable) -> u8 {
         let body = self.graph.body(variable);
         self.dropped[variable.index()] = self.dropped_by(body);
@@ -165,9 +181,12 @@ impl Arities<'_> {
         }
     }
 
-    /// Counts leading lambdas, past any `let`s that only build a closure for one use. A closure with several uses
-    /// may be a storey of a tower, which fusion can simplify only if all calls share the closure. Building data is work
-    /// worth sharing too, so a constructor counts only its fields.
+    /// The arity of `expr`, which is the number of its leading lambdas.
+    ///
+    /// The count continues past a `let` that only builds a closure for one use. It stops at a closure with
+    /// several uses: that may be a storey of a tower, which fusion can simplify only if all calls share the
+    /// closure. Building data is also work worth sharing, so the arity of a constructor is the number of its
+    /// fields.
     fn of_function(&mut self, mut expr: Expr) -> u8 {
         let mut lambdas = 0;
         for _ in 0..LOOKAHEAD {
@@ -198,14 +217,17 @@ impl Arities<'_> {
         lambdas.min(MAX_ARITY.into()) as u8
     }
 
-    /// How many more arguments a known function takes, when it is applied only to values.
+    /// If `expr` is a known function applied only to values, the number of arguments that it still lacks.
+    /// Otherwise 0.
     fn of_call(&self, mut expr: Expr) -> u8 {
         for given in 0..MAX_ARITY {
             match (expr.view(), self.graph.split(expr)) {
                 (View::Var(function), _) => {
                     return self.known[function.index()].saturating_sub(given);
                 }
-                // Without a name, it could not stand in for an argument that it drops.
+                // A `fix` at the head of a call qualifies only if it uses all its parameters. An unused
+                // argument must be replaced by the function's name, and a `fix` has no name outside its own
+                // body.
                 (View::Fix(function), _) if self.dropped[function.index()] == 0 => {
                     return self.known[function.index()].saturating_sub(given);
                 }

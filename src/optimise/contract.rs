@@ -1,5 +1,13 @@
-//! Contracts the redexes of birds that copy nothing but variables. Each step removes a bird, so the
-//! whole takes linear time.
+//! Combinator reduction at compile time: applies the rule of each bird that has all its arguments.
+//!
+//! ```text
+//! B f g x   becomes   f (g x)
+//! S f g x   becomes   f x (g x)
+//! ```
+//!
+//! A bird is not contracted if its rule would duplicate an argument that is not an *atom*, which is a
+//! variable or a constant. So `S f g (h a)` stays as it is, since `h a` would be computed twice. Each step
+//! therefore removes a bird and adds none, and the total time is linear.
 
 use std::sync::LazyLock;
 
@@ -8,6 +16,7 @@ use crate::error::Result;
 use crate::ir::{Expr, Graph, Variable, View};
 use crate::term::{Combinator, Token};
 
+/// The most arguments that any bird takes.
 const MAX_ARITY: usize = 5;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -19,9 +28,12 @@ pub enum HandleKind {
     App,
 }
 
-/// A term, with all that a contraction must know about it in one word, so that looking costs no
-/// load. From the lowest byte: its [`HandleKind`], [`lacks`](Self::lacks), [`is_inert`](Self::is_inert),
-/// the bird at its head, and then an atom's expression or the position of its parts.
+/// A term of birds in a [`Contractor`]. All that a contraction needs to know about the term is packed into
+/// these 64 bits, so that inspecting it reads no memory.
+///
+/// From the lowest byte up, there is one byte each for the [`HandleKind`], [`lacks`](Self::lacks),
+/// [`is_inert`](Self::is_inert) and the bird at the head. The high 32 bits are the [`Expr`] of a variable or
+/// constant, or the index in [`Contractor::parts`] of an application or lambda.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct Handle(u64);
 
@@ -46,13 +58,14 @@ impl Handle {
         ][self.0 as usize & 3]
     }
 
-    /// For a bird with too few arguments, how many more it takes; otherwise 0.
+    /// If the term is a bird with too few arguments, the number that are missing: 2 for `B f`. Otherwise 0.
     #[inline(always)]
     pub fn lacks(self) -> u8 {
         (self.0 >> 8) as u8
     }
 
-    /// Whether nothing in it, outside lambdas, is a computation that its calls would share.
+    /// Whether the term contains no computation outside its lambdas, so that moving it under a new lambda
+    /// repeats no work. `B f g` is inert. `B (f a) g` is not, because all its calls share `f a`.
     #[inline(always)]
     pub fn is_inert(self) -> bool {
         self.0 >> 16 & 1 == 1
@@ -80,23 +93,25 @@ impl Handle {
         (self.0 >> 32) as usize
     }
 
-    /// Whether it is this bird, short of so many arguments.
+    /// Whether the term is `bird` with exactly `lacks` arguments missing. For example, `K x` is `K` with one
+    /// missing.
     #[inline(always)]
     fn is(self, bird: Combinator, lacks: u8) -> bool {
         self.0 & 0xff00_ff00 == Self::new(HandleKind::Bird, lacks, false, bird.index() as u8, 0).0
     }
 }
 
-/// What is waiting for the term being contracted.
+/// An entry on the contractor's stack: an application that is waiting for `result`, the subterm that is being
+/// contracted. `T` is a [`Handle`], or in a [`BirdRule`] the number of one of the bird's arguments.
 #[derive(Clone, Copy)]
 enum ContractionFrame<T> {
-    /// It is applied to this.
+    /// `Argument(a)` builds `result a` from the contracted subterm `result`.
     Argument(T),
-    /// This is applied to it.
+    /// `Function(f)` builds `f result` from the contracted subterm `result`.
     Function(T),
-    /// It is the last argument of this function, after this other one.
+    /// `Call(f, a)` builds `f a result` from the contracted subterm `result`.
     Call(T, T),
-    /// The same, where the other one is an application.
+    /// `Nested(f, a, b)` builds `f (a b) result` from the contracted subterm `result`.
     Nested(T, T, T),
 }
 
@@ -116,14 +131,18 @@ impl<T> ContractionFrame<T> {
     }
 }
 
-/// How a bird rewrites. The numbers are the de Bruijn indices of its arguments.
+/// A bird's rewriting rule, as a plan for building its body from the inside out. Arguments are numbered by de
+/// Bruijn index, so 0 is the last. For `B f g x = f (g x)`, `first` is `(1, 0)` and `frames` is
+/// `[Function(2)]`.
 struct BirdRule {
-    /// A bird whose body has no plan never lacks anything, and so is never contracted.
+    /// The bird without arguments. If [`plan`] cannot express the bird's body, then `lacks` is 0 here, so the
+    /// bird is never contracted. `I` and `K` are exceptions, which `Contractor::contract` handles itself.
     bird: Handle,
-    /// A bit for each argument that the body uses twice.
+    /// Bit n is set if the bird's body uses the argument with de Bruijn index n more than once.
     copied: u8,
-    /// The innermost application of the body, and the frames around it from the outside in.
+    /// The function and argument of the innermost application in the bird's body, which is built first.
     first: (u8, u8),
+    /// The applications around `first` in the bird's body, from the outermost to the innermost.
     frames: Vec<ContractionFrame<u8>>,
 }
 
@@ -148,7 +167,9 @@ impl BirdRule {
     }
 }
 
-/// Lists the frames around the body's innermost application, and returns that.
+/// Splits a bird's `body` into its innermost application, which is returned, and the applications around that
+/// one, which are pushed on `frames` outermost first. Returns `None` if the body has a shape that no
+/// [`ContractionFrame`] can express.
 fn plan(body: &[Token], frames: &mut Vec<ContractionFrame<u8>>) -> Option<(u8, u8)> {
     use Token::{App, Var};
     let (frame, inner) = match *body {
@@ -171,11 +192,13 @@ fn plan(body: &[Token], frames: &mut Vec<ContractionFrame<u8>>) -> Option<(u8, u
 static RULES: LazyLock<[BirdRule; Combinator::COUNT]> =
     LazyLock::new(|| std::array::from_fn(|index| BirdRule::new(Combinator::from_index(index))));
 
+/// Stores terms of birds, and contracts each application as it is built.
 pub struct Contractor {
-    /// An application's function and argument, or a lambda's variable and body. None is shared.
+    /// The children of each node: an application's function and argument, or a lambda's variable and body.
+    /// Each entry has only one parent, so it can be changed in place or freed.
     parts: Vec<[Handle; 2]>,
-    /// The last position that a contraction has used up, which holds the one before. Reusing them keeps
-    /// the work in the cache.
+    /// The head of the free list of entries in `parts`, or `usize::MAX` if the list is empty. Each free entry
+    /// holds the index of the next. Reusing entries keeps the work in the processor's cache.
     unused: usize,
     rules: &'static [BirdRule; Combinator::COUNT],
     frames: Vec<ContractionFrame<Handle>>,
@@ -193,7 +216,8 @@ impl Default for Contractor {
 }
 
 impl Contractor {
-    /// Contracts a term. Its lambdas get variables in `graph`.
+    /// Builds the term `tokens`, contracting its birds on the way. Each of its lambdas gets a new variable in
+    /// `graph`.
     pub fn read(&mut self, tokens: &[Token], graph: &mut Graph) -> Result<Handle> {
         let mut variables: Option<Vec<Variable>> = None;
         let mut next_variable = || {
@@ -221,13 +245,14 @@ impl Contractor {
         Ok(read[0])
     }
 
-    /// The parts of an application or a lambda.
+    /// The children of `handle`: an application's function and argument, or a lambda's variable and body.
     #[inline(always)]
     pub fn parts(&mut self, handle: Handle) -> &mut [Handle; 2] {
         &mut self.parts[handle.position()]
     }
 
-    /// The same, when the whole is used up.
+    /// Returns the two children of an application or lambda, and frees its entry in `parts`. `handle` must
+    /// not be used again.
     #[inline(always)]
     pub fn take_apart(&mut self, handle: Handle) -> [Handle; 2] {
         let link = Handle(std::mem::replace(&mut self.unused, handle.position()) as u64);
@@ -235,8 +260,9 @@ impl Contractor {
         [std::mem::replace(&mut parts[0], link), parts[1]]
     }
 
-    /// When `function`, which lacks one argument, is applied to `last`: the position from the end
-    /// of an argument that is no atom and would be copied.
+    /// Finds an argument that prevents contracting `function last`, where `function` is a bird that lacks one
+    /// argument. Such an argument is one that the bird's rule would duplicate, and is not a variable or
+    /// constant. Returns its position from the end: 0 for `h a` in `S f g (h a)`.
     #[inline(always)]
     pub fn obstacle(&self, mut function: Handle, mut last: Handle) -> Option<usize> {
         let (mut copied, mut from_end) = (self.rules[usize::from(function.head())].copied, 0);
@@ -252,7 +278,7 @@ impl Contractor {
         None
     }
 
-    /// The contracted application.
+    /// Builds `function argument`, and contracts it if that gives a bird its last argument.
     #[inline(always)]
     pub fn apply(&mut self, function: Handle, argument: Handle) -> Handle {
         if function.lacks() == 1 {
@@ -326,7 +352,8 @@ impl Contractor {
         )
     }
 
-    /// An application that is no redex. The three rules remove the scaffolding of S and K.
+    /// Builds `function argument` where that is not a redex. Three patterns of `S` and `K`, which bracket
+    /// abstraction leaves behind, are replaced by the simpler birds `I`, `C` and `B`.
     #[inline(always)]
     fn extend(&mut self, function: Handle, argument: Handle) -> Handle {
         use Combinator as Bird;
@@ -338,15 +365,15 @@ impl Contractor {
             argument.is(Bird::K, 1),
         );
         match first {
-            // S K y = I
+            // `S K y` becomes `I`, since both return their next argument.
             Some(x) if x.is(Bird::K, 2) => self.bird(Bird::I),
-            // S x (K y) = C x y
+            // `S x (K y)` becomes `C x y`, since both take `z` to `x z y`.
             Some(_) if is_constant => {
                 let [x, y] = [function, argument].map(|whole| self.take_apart(whole)[1]);
                 let flipped = self.app(self.bird(Bird::C), x);
                 self.app(flipped, y)
             }
-            // S (K x) = B x
+            // `S (K x)` becomes `B x`, since both take `y` and `z` to `x (y z)`.
             None if is_constant => {
                 let x = self.take_apart(argument)[1];
                 self.app(self.bird(Bird::B), x)
@@ -355,11 +382,12 @@ impl Contractor {
         }
     }
 
-    /// Starts on the body of a redex: returns its first application, and leaves frames for the rest.
+    /// Starts to contract the redex `function last`. Returns the function and argument of the innermost
+    /// application in the bird's body, and pushes the rest of the body on `self.frames`.
     #[inline(always)]
     fn rewrite(&mut self, mut function: Handle, last: Handle) -> (Handle, Handle) {
         let head = function.head();
-        // From last to first, which is the order of de Bruijn indices.
+        // The bird's arguments from last to first, so that a de Bruijn index selects the right one.
         let mut arguments = [last; MAX_ARITY];
         for argument in &mut arguments[1..] {
             if function.kind() != HandleKind::App {

@@ -1,31 +1,43 @@
-//! Contracts a Birb program, from its middle outward.
+//! Contracts the birds of a Birb program, reading the flock from its middle outward.
 //!
-//! A transpiler builds its tree by putting 🐧, 🕊 and 🦅 on the left, each of which keeps the flock inside it
-//! waiting for a few birds from the right. A stack of those is much quicker than making and contracting each.
+//! Each step outward turns the inner flock `X` into `left X right`. A transpiler builds its tree by putting
+//! 🐧, 🕊 and 🦅 on the left. Each of those collects a few birds from the right, and then passes them on to `X`:
+//!
+//! ```text
+//! 🐧 X a z       becomes   X (a z)
+//! 🕊 X a b z     becomes   X a (b z)
+//! 🦅 X a b c z   becomes   X a (b c z)
+//! ```
+//!
+//! These three birds wait on a stack until they have their arguments, which is much faster than building each
+//! application and then contracting it. Any other bird takes the general way, through [`Contractor::apply`].
 
 use super::contract::{Contractor, Handle};
 use crate::term::Combinator as Bird;
 
-/// `bird X given…`, where X is all of the flock that lies further in.
+/// A 🐧, 🕊 or 🦅 that still lacks arguments. It stands for the term `bird X given…`, where `X` is the inner
+/// flock to its right.
 struct WaitingBird {
     bird: Bird,
-    /// How many of `given` there are, and how many it takes before its last argument.
+    /// How many entries of `given` are filled.
     count: u8,
+    /// How many entries of `given` the bird needs before its last argument: 1 for 🐧, 2 for 🕊 and 3 for 🦅.
     wanted: u8,
     given: [Handle; 3],
 }
 
 struct FlockContractor<'a> {
     birds: &'a mut Contractor,
+    /// The contracted inner flock that lies inside all the `waiting` birds.
     innermost: Handle,
     waiting: Vec<WaitingBird>,
-    /// Arguments that the flock gets after the one that it is being given.
+    /// A stack of arguments that `give` has yet to apply the flock to, after the current argument.
     further: Vec<Handle>,
 }
 
 pub fn read_flock(birds: &mut Contractor, flock: &[Bird]) -> Handle {
     let (lefts, rest) = flock.split_at(flock.len() / 2);
-    let mut reader = FlockContractor {
+    let mut contractor = FlockContractor {
         innermost: birds.bird(rest[0]),
         birds,
         waiting: Vec::new(),
@@ -33,15 +45,16 @@ pub fn read_flock(birds: &mut Contractor, flock: &[Bird]) -> Handle {
     };
     let mut rights = rest[1..].iter();
     for &left in lefts.iter().rev() {
-        reader.put_before(left);
+        contractor.put_before(left);
         if let Some(&right) = rights.next() {
-            reader.give(reader.birds.bird(right));
+            contractor.give(contractor.birds.bird(right));
         }
     }
-    reader.whole()
+    contractor.whole()
 }
 
 impl FlockContractor<'_> {
+    /// Replaces the flock `X` that has been read so far by `bird X`.
     #[inline(always)]
     fn put_before(&mut self, bird: Bird) {
         let wanted = match bird {
@@ -63,7 +76,7 @@ impl FlockContractor<'_> {
         });
     }
 
-    /// Applies the flock so far to one more argument.
+    /// Replaces the flock `X` that has been read so far by `X argument`.
     #[inline(always)]
     fn give(&mut self, mut argument: Handle) {
         loop {
@@ -73,7 +86,8 @@ impl FlockContractor<'_> {
                     outer.given[usize::from(outer.count)] = argument;
                     outer.count += 1;
                 }
-                // 🐧 X a z = X (a z), 🕊 X a b z = X a (b z), and 🦅 X a b c z = X a (b c z).
+                // `argument` is the bird's last argument `z`, so the bird's rule applies:
+                // `🐧 X a z = X (a z)`, `🕊 X a b z = X a (b z)` or `🦅 X a b c z = X a (b c z)`.
                 Some(&mut WaitingBird {
                     wanted,
                     given: [first, second, third],
@@ -99,7 +113,8 @@ impl FlockContractor<'_> {
         }
     }
 
-    /// The flock so far, as one term.
+    /// Returns the flock that has been read so far as one term, in which the `waiting` birds have become
+    /// ordinary partial applications.
     #[inline(always)]
     fn whole(&mut self) -> Handle {
         if !self.waiting.is_empty() {

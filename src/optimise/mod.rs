@@ -1,13 +1,19 @@
-//! The optimiser: β-steps that are known to pay, in near-linear time.
+//! The optimiser: takes at compile time the β-steps that are known to make a program faster. Its own time is
+//! nearly linear in the size of the program.
 //!
-//! [`unabstract`] turns birds into lambdas, and [`repeats`] shortens a large term. [`integers`] finds
-//! the primitives. [`simplify`] then
-//! works in a bounded number of passes, between which three analyses give it more to do: [`arity`] finds the
-//! calls that are no work, [`once`] finds the lambdas that are called at most once, and [`recursion`] finds
-//! fixed points. At last [`knots`] decides which recursive values become cycles.
+//! The passes run in this order:
 //!
-//! No pass takes an η step, so the normal form stays as it was. [`sharing`] defines the two kinds of harm
-//! that a pass could do, and the header of each pass says why that pass does neither.
+//! 1. [`unabstract`] turns birds into lambdas, and [`repeats`] names the repeated subterms of a large term.
+//! 2. [`simplify`] inlines definitions and removes dead code, in a bounded number of passes.
+//! 3. [`integers`] finds the primitives.
+//! 4. Three analyses alternate with the simplifier, and give it more to do. [`once`] finds the lambdas that
+//!    are called at most once, [`arity`] finds the partial applications that do no work, and [`recursion`]
+//!    finds fixed points.
+//! 5. [`knots`] decides which recursive values become cycles in the heap.
+//!
+//! No pass takes an η-step, so the normal form does not change. A pass could still do harm, by repeating work
+//! or by keeping data alive for longer. [`sharing`] explains both, and the header of each pass says why that
+//! pass does neither.
 
 mod arity;
 mod contract;
@@ -37,7 +43,7 @@ use tuning::{
 };
 use unabstract::Unabstracted;
 
-/// The tokens must have no [`Token::Numeral`].
+/// Optimises the term `tokens`, which must contain no [`Token::Numeral`].
 pub fn optimise(tokens: &[Token], switches: Switches) -> Result<Graph> {
     if has_birds(tokens) && switches.has(Switch::Unabstract) {
         optimise_birds(unabstract::unabstract(tokens)?, switches)
@@ -49,14 +55,15 @@ pub fn optimise(tokens: &[Token], switches: Switches) -> Result<Graph> {
     }
 }
 
-/// The same for the birds of a Birb program.
+/// Optimises a Birb program, given as its row of `birds`.
 pub fn optimise_flock(birds: &[Combinator], switches: Switches) -> Result<Graph> {
     optimise_birds(unabstract::unabstract_flock(birds)?, switches)
 }
 
 fn optimise_birds(unabstracted: Unabstracted, switches: Switches) -> Result<Graph> {
     let mut graph = unabstracted.graph;
-    // No transpiler wrote such a flock, so it has no functions or data to find.
+    // Birds are left only if the term grew too much while they were turned into lambdas. A transpiler's
+    // output does not grow like that, so there are no functions or data here for the other passes to find.
     if unabstracted.has_birds {
         return Ok(graph);
     }
@@ -67,19 +74,23 @@ fn optimise_birds(unabstracted: Unabstracted, switches: Switches) -> Result<Grap
     optimise_with(graph, switches, switches.has(Switch::Once))
 }
 
-/// Any birds in the graph stay as they are.
+/// Optimises a term that is already a graph. Unlike [`optimise`], this does not turn birds into lambdas.
 pub fn optimise_graph(graph: Graph, switches: Switches) -> Result<Graph> {
     optimise_with(graph, switches, false)
 }
 
-/// Calls that a transpiler `has_lifted` go back first, since they hide constructors from the other
-/// analyses. In other terms, what is shared was meant to be.
+/// Runs the simplifier and all later passes.
+///
+/// `has_lifted` says that the graph came from birds, so a transpiler may have lifted calls out of lambdas.
+/// [`once`] then moves those calls back before the other analyses run, because a lifted call hides a
+/// constructor from them. In any other term the programmer chose what is shared, so `once` does not run.
 fn optimise_with(graph: Graph, switches: Switches, has_lifted: bool) -> Result<Graph> {
     let is_wanted = switches.has(Switch::Primitives) && integers::has_end_constructors(&graph);
     let original = is_wanted.then(|| graph.clone());
     let mut optimiser = Optimiser::new(graph, switches);
     let mut is_settled = optimiser.simplify()?;
-    // Only now are the other constructors plain to see, and by now the definitions have been broken up.
+    // The constructors of even and odd integers can be recognised only in the simplified graph. But
+    // simplifying has broken up the definitions of the primitives, so those are searched for in `original`.
     if let Some(original) = original.filter(|_| integers::has_all_constructors(&optimiser.graph))
         && let Some(graph) = with_primitives(original)?
     {
@@ -110,8 +121,9 @@ fn optimise_with(graph: Graph, switches: Switches, has_lifted: bool) -> Result<G
     Ok(optimiser.graph)
 }
 
-/// The graph with its primitives, if it has any. They are looked for once the recursions are plain, and
-/// before any other copying, which would break the definitions up.
+/// Returns `graph` with primitives in place of the terms that equal their definitions, or `None` if it has no
+/// such term. Before the search, each recursion is turned into a `fix`. No function is copied meanwhile,
+/// since copying would break the definitions up.
 fn with_primitives(graph: Graph) -> Result<Option<Graph>> {
     let mut optimiser = Optimiser::new(graph, Switches::without(&[Switch::Copying]));
     optimiser.simplify()?;
@@ -126,8 +138,9 @@ fn with_primitives(graph: Graph) -> Result<Option<Graph>> {
     Ok(graph.has_primitives.then_some(graph))
 }
 
-/// Simplifies without ever copying, so that the term only gets smaller. A term that is given away is
-/// dropped early, since its tokens take as much memory as all the rest.
+/// Simplifies `term` without copying any function, so that the simplifier only makes it smaller. If `term` is
+/// passed by value, it is dropped before the simplifier runs, since its tokens take as much memory as
+/// everything else here.
 pub fn shrink(term: impl Borrow<Term>) -> Result<Graph> {
     let tokens = &term.borrow().tokens;
     let graph = if has_birds(tokens) {
@@ -149,13 +162,13 @@ fn has_birds(tokens: &[Token]) -> bool {
 
 struct Optimiser {
     graph: Graph,
-    /// The graph before the last pass, whose memory the next pass writes to.
+    /// The input of the simplifier's previous pass. The next pass reuses this memory for its output.
     spare: Graph,
-    /// For the tables of one pass.
+    /// Memory for the tables of one pass. It is reset before each pass.
     arena: Bump,
-    /// How many more nodes may be written, which keeps the time linear.
+    /// How many more nodes all passes of the simplifier together may write. This limit keeps the time linear.
     work: usize,
-    /// The size up to which copies may let the graph grow.
+    /// The number of nodes at which the graph is too large for the simplifier to copy any more functions.
     max_size: usize,
     switches: Switches,
 }
@@ -172,13 +185,14 @@ impl Optimiser {
         }
     }
 
-    /// Runs the simplifier, and returns whether it ran out of things to do.
+    /// Runs the simplifier until a pass changes nothing, and returns `true`. Returns `false` if it had to
+    /// stop earlier, at the limit on passes or on `work`.
     fn simplify(&mut self) -> Result<bool> {
         if !self.switches.has(Switch::Simplify) {
             return Ok(true);
         }
         for pass in 0..MAX_PASSES {
-            // Most copies shrink at once, so each pass gets all the room that is left.
+            // Most copies are simplified away at once, so each pass may use all the room up to `max_size`.
             let may_copy = pass < COPYING_PASSES && self.switches.has(Switch::Copying);
             let room = self
                 .max_size
@@ -196,12 +210,14 @@ impl Optimiser {
         Ok(false)
     }
 
-    /// Returns whether there is more to simplify.
+    /// Runs the [`arity`] and [`recursion`] passes, and returns whether either changed the graph.
+    /// `is_settled` says that the simplifier's last pass changed nothing.
     fn analyse(&mut self, is_settled: bool) -> bool {
         self.arena.reset();
         let (graph, arena) = (&mut self.graph, &self.arena);
         let has = |switch: Switch| self.switches.has(switch);
-        // Arities count on there being no dead code left.
+        // The arity analysis assumes that there is no dead code, which holds only once the simplifier has
+        // settled.
         let moved =
             is_settled && has(Switch::Arity) && arity::expand_partial_applications(graph, arena);
         has(Switch::Recursion) && recursion::expose_recursion(graph, arena) || moved

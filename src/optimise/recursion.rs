@@ -1,15 +1,24 @@
-//! Finds the recursions that the simplifier does not see by itself, which sees only `x x`.
+//! Turns fixed-point combinators into `fix`, by the static argument transformation. The simplifier recognises
+//! only recursion of the form `x x`, and this pass finds the other usual forms.
 //!
-//! A fixed point that stays hidden makes a new closure at each level, and each closure keeps the
-//! next, so a loop that runs over a stream grows without end. Two rewrites bring every usual fixed
-//! point to the form `λf.fix r.f r`:
+//! A fixed point that is not recognised makes a new closure at each level of the recursion, and each closure
+//! keeps the next one alive. So a loop over a stream would need ever more memory. Two rewrites bring every
+//! usual fixed point to the form `λf.fix r.f r`:
 //!
-//! - A function that is always passed to itself loses that parameter. John Tromp's `u f u`, where
-//!   `u = λy x.y (x y x)`, becomes `(fix t.λy.y (t y)) f`.
-//! - That term, which is also Alan Turing's fixed point, becomes `λy.fix r.y r`.
+//! ```text
+//! let u = λy x.y (x y x) in u f u   becomes   let u = fix t.λy.y (t y) in u f
+//! fix t.λy.y (t y)                  becomes   λy.fix r.y r
+//! ```
 //!
-//! **No work is repeated, and nothing lives longer**: the first rewrite leaves a function, so each call
-//! stays a call. In the second, the one thunk `t y` becomes the one thunk `r`.
+//! The first rewrite removes a parameter that always receives the function itself. The example is John
+//! Tromp's fixed point. The rewrite does not apply if the function is used in any other way, or if it would
+//! have no parameter left.
+//!
+//! The second rewrite moves a parameter that never changes out of the recursion. Its example is Alan Turing's
+//! fixed point. It applies only if there is a single recursive call.
+//!
+//! **No work is repeated, and nothing lives longer**: the first rewrite leaves a function, so each call is
+//! still a call. In the second, the single thunk `t y` becomes the single thunk `r`.
 
 use bumpalo::Bump;
 use bumpalo::collections::Vec as BumpVec;
@@ -18,14 +27,14 @@ use rustc_hash::FxHashMap;
 use super::tuning::MAX_SELF_POSITION;
 use crate::ir::{Expr, Graph, Occurrences, Place, Variable, View};
 
-/// The calls `f a₁ … f` of one variable.
+/// The calls `f a₁ … aₙ f` in which one variable `f` is passed to itself.
 struct SelfCalls<'a> {
-    /// How many arguments come before itself.
+    /// The number of arguments before `f` is passed to itself: 1 in `f a f`.
     position: usize,
     places: BumpVec<'a, Place>,
 }
 
-/// Returns whether it rewrote anything.
+/// Turns the fixed points that this module recognises into `fix`, and returns whether it changed the graph.
 pub fn expose_recursion(graph: &mut Graph, arena: &Bump) -> bool {
     let mut self_calls: FxHashMap<Variable, SelfCalls> = FxHashMap::default();
     let (mut lets, mut recursions) = (BumpVec::new_in(arena), BumpVec::new_in(arena));
@@ -49,7 +58,8 @@ pub fn expose_recursion(graph: &mut Graph, arena: &Bump) -> bool {
     });
     let occurrences = Occurrences::count(graph);
     self_calls.retain(|function, calls| occurrences.are_exactly(*function, 2 * calls.places.len()));
-    // Each rewrite moves what the other's places point to, so one kind is done at a time.
+    // `drop_self_parameter` moves nodes, which invalidates the places in `recursions`. So
+    // `move_parameter_out` runs only if `drop_self_parameter` changed nothing.
     let mut changed = false;
     for binding in lets {
         changed |= drop_self_parameter(graph, binding, &self_calls).is_some();
@@ -62,7 +72,7 @@ pub fn expose_recursion(graph: &mut Graph, arena: &Bump) -> bool {
     changed
 }
 
-/// If `expr` is `f a₁ … aₙ f`: the variable, and n.
+/// If `expr` is `f a₁ … aₙ f` for a variable `f`, returns `f` and n.
 pub fn passed_to_itself(graph: &Graph, expr: Expr) -> Option<(Variable, usize)> {
     let [mut head, last] = graph.split(expr)?;
     let variable = last.as_variable()?;
@@ -75,6 +85,8 @@ pub fn passed_to_itself(graph: &Graph, expr: Expr) -> Option<(Variable, usize)> 
     None
 }
 
+/// Rewrites the `let` `binding` from `let u = λy x.… x a x … in u b u` to `let u = fix x.λy.… x a … in u b`.
+/// Returns `None`, and changes nothing, unless `u` and `x` are used only in such calls.
 fn drop_self_parameter(
     graph: &mut Graph,
     binding: Expr,
@@ -94,11 +106,13 @@ fn drop_self_parameter(
     let inside = self_calls
         .get(&parameter)
         .filter(|calls| calls.position == outside.position)?;
-    // Unless a lambda is left, the calls would come to share a computation.
+    // If the removed parameter is the first, another lambda must follow it. Otherwise the function would
+    // become a computation, whose result all the former calls would share.
     if outside.position == 0 {
         graph.body(parameter).as_lambda()?;
     }
-    // Inner calls first, since a place may lie in the call around it.
+    // Remove the last argument of each call. Inner calls come first, since rewriting an outer call could
+    // invalidate the place of a call inside it.
     for calls in [outside, inside] {
         for &place in calls.places.iter().rev() {
             let call = *graph.at(place);
@@ -111,8 +125,9 @@ fn drop_self_parameter(
     Some(())
 }
 
-/// From `fix t.λf.f (t f)` to `λf.fix r.f r`. A transpiler leaves the strict form as
-/// `fix t.λf.let u = t f in f (λv.u v)`, which is changed in the same way.
+/// Rewrites `fix t.λf.f (t f)` at `place` to `λf.fix r.f r`, or returns `None` if the term has another form.
+/// It also accepts `fix t.λf.let u = t f in f (λv.u v)`, which is how a transpiler leaves the strict fixed
+/// point. There too, `λf` moves out and `r` replaces `t f`.
 fn move_parameter_out(graph: &mut Graph, place: Place, occurrences: &Occurrences) -> Option<()> {
     let View::Fix(recursion) = graph.at(place).view() else {
         return None;

@@ -1,11 +1,20 @@
-//! Names each closed term that a program passes as an argument many times.
+//! Common-subexpression elimination for large programs: binds a name to each closed term that is passed as an
+//! argument many times. The repeats are found by hash-consing.
 //!
-//! A large program is mostly data, and most of that repeats. A closed function is one global
-//! whether it is named or not. Any other term is named as `λ_.term`, and called at each use, so that
-//! the uses share code and no more. This changes only how often the compiler must read it.
+//! A large program is mostly data, and most of that data repeats. Naming a repeated term lets the later
+//! passes read it only once. With a closed lambda `L` and a large closed application `A`:
 //!
-//! **No work is repeated, and nothing lives longer**: only [values](super::sharing::is_value) are named, so
-//! each computation still runs where it ran, and no two of them are merged.
+//! ```text
+//! f L L L L   becomes   let n = L in f n n n n
+//! f A A A A   becomes   let n = λ_.A in f (n n) (n n) (n n) (n n)
+//! ```
+//!
+//! A closed lambda becomes one global whether it is named or not. An application is wrapped in a lambda that
+//! each use calls with a dummy argument, so the uses share code but not a result. A term with free variables
+//! is never named.
+//!
+//! **No work is repeated, and nothing lives longer**: only [values](super::sharing::is_value) are bound to
+//! names, so each computation still runs where it did, and no two computations are merged.
 
 use rustc_hash::FxHashMap;
 
@@ -17,14 +26,16 @@ use crate::term::Token;
 
 const NONE: u32 = u32::MAX;
 
-/// One of the distinct subterms. Its children come before it.
+/// A hash-consed subterm: all equal subterms share one entry in the list. `children` are indices of earlier
+/// entries.
 struct Subterm {
     token: Token,
     children: [u32; 2],
-    /// How many lambdas must enclose it.
-    reach: u32,
+    /// How many lambdas must enclose the subterm to bind all its free variables. It is 0 for a closed term.
+    lambdas_needed: u32,
     size: u32,
-    /// The subterm that is a lambda around this one, which saves most look-ups.
+    /// The index of the lambda that has this subterm as its body, or `NONE`. With this field, lambdas need no
+    /// look-up in a hash table.
     lambda: u32,
 }
 
@@ -37,11 +48,11 @@ struct Subterms {
 }
 
 fn add(list: &mut Vec<Subterm>, token: Token, children: [u32; 2]) -> u32 {
-    let reach_of = |nth: usize| list[children[nth] as usize].reach;
-    let reach = match token {
+    let needed_by = |nth: usize| list[children[nth] as usize].lambdas_needed;
+    let lambdas_needed = match token {
         Token::Var(index) => index + 1,
-        Token::Lam => reach_of(0).saturating_sub(1),
-        Token::App => reach_of(0).max(reach_of(1)),
+        Token::Lam => needed_by(0).saturating_sub(1),
+        Token::App => needed_by(0).max(needed_by(1)),
         _ => 0,
     };
     let size = children[..token.children()]
@@ -50,7 +61,7 @@ fn add(list: &mut Vec<Subterm>, token: Token, children: [u32; 2]) -> u32 {
     list.push(Subterm {
         token,
         children,
-        reach,
+        lambdas_needed,
         size,
         lambda: NONE,
     });
@@ -58,7 +69,8 @@ fn add(list: &mut Vec<Subterm>, token: Token, children: [u32; 2]) -> u32 {
 }
 
 impl Subterms {
-    /// The whole term is last.
+    /// Lists the distinct subterms of a term, given its tokens from the last to the first. The whole term is
+    /// the last entry.
     fn of(reversed: impl Iterator<Item = Token>) -> Result<Vec<Subterm>> {
         let mut subterms = Self::default();
         let mut read = Vec::new();
@@ -104,15 +116,16 @@ impl Subterms {
     }
 }
 
-/// For each subterm, whether to name it. A named one is written once, so its parts count once.
+/// Decides for each subterm whether to bind it to a name. A named subterm is written out only once for all
+/// its uses as an argument, so those uses count as one occurrence of each of its children.
 fn choose(subterms: &[Subterm]) -> Vec<bool> {
-    // How often each occurs as an argument, and how often anywhere else.
+    // For each subterm, how often it occurs as an argument, and how often in any other position.
     let mut occurrences = vec![[0_u32; 2]; subterms.len()];
     occurrences[subterms.len() - 1][1] = 1;
     let mut is_named = vec![false; subterms.len()];
     for (at, subterm) in subterms.iter().enumerate().rev() {
         let [as_argument, elsewhere] = occurrences[at];
-        is_named[at] = subterm.reach == 0
+        is_named[at] = subterm.lambdas_needed == 0
             && match (subterm.token, subterm.size) {
                 (Token::Lam, LARGE_REPEAT_NODES..) => as_argument >= 2,
                 (Token::Lam, _) | (Token::App, LARGE_REPEAT_NODES..) => {
@@ -131,7 +144,8 @@ fn choose(subterms: &[Subterm]) -> Vec<bool> {
     is_named
 }
 
-/// Takes the term's tokens from the last to the first.
+/// Builds the graph of a term, with a `let` at the top for each repeated closed subterm. `reversed` gives the
+/// term's tokens from the last to the first.
 pub fn name_repeats(reversed: impl Iterator<Item = Token>) -> Result<Graph> {
     let subterms = Subterms::of(reversed)?;
     let mut graph = Graph::default();

@@ -1,15 +1,17 @@
-//! What is shared, and what may run more than once. Every pass takes both from here.
+//! Defines for all passes which terms are computations and which bodies may run more than once. Also has the
+//! occurrence analysis, [`Usages`], which finds how each variable is used.
 //!
-//! A term is either a [value](is_value) or a *computation*, which becomes a thunk where it is an argument or
-//! the value of a `let`. A thunk does its work at most once, and then keeps its result for as long as
-//! anything refers to it. So a pass can do harm in two ways:
+//! A term is either a [value](is_value) or a *computation*. A computation becomes a thunk where it is an
+//! argument or the value of a `let`. A thunk does its work at most once, and then keeps its result for as
+//! long as anything refers to it. So a pass can do harm in two ways:
 //!
-//! - Moving a computation *into* a body that [may repeat](may_repeat) repeats its work. From
-//!   `let t = f a in λx.t x` to `λx.f a x`, every call computes `f a` again.
-//! - Moving a computation *out of* such a body, or merging two equal computations, keeps the result
-//!   alive. From `λx.sum (upto n)` to `let t = upto n in λx.sum t`, the whole list stays in memory.
+//! - Moving a computation *into* a body that [may run more than once](may_repeat) repeats its work. If
+//!   `let t = f a in λx.t x` becomes `λx.f a x`, every call computes `f a` again.
+//! - Moving a computation *out of* such a body, or merging two equal computations, keeps the result alive. If
+//!   `λx.sum (upto n)` becomes `let t = upto n in λx.sum t`, the whole list stays in memory.
 //!
-//! A value can be moved or copied freely, since making it is no work and it holds only its variables.
+//! A value can be moved or copied freely, since making it takes no work and it keeps only its free variables
+//! alive.
 
 use std::mem::take;
 
@@ -18,7 +20,8 @@ use bumpalo::collections::Vec as BumpVec;
 
 use crate::ir::{Expr, Graph, Variable, View};
 
-/// Whether evaluating `expr` is no work: it is a variable, a constant or a function, recursive or not.
+/// Whether `expr` takes no work to evaluate: it is a variable, a constant or a function, which may be
+/// recursive.
 pub fn is_value(graph: &Graph, expr: Expr) -> bool {
     match expr.view() {
         View::App(_) => false,
@@ -27,9 +30,11 @@ pub fn is_value(graph: &Graph, expr: Expr) -> bool {
     }
 }
 
-/// Whether the body of `binder` may run more than once for one evaluation of the binder. A lambda that
-/// `is_applied` on the spot is a `let`, and runs once. Any other may be called many times, and the body
-/// of a `fix` runs again at each level of the recursion, whether or not it is a function.
+/// Whether the body of the `Lam` or `Fix` `binder` may run more than once each time the binder is evaluated.
+///
+/// `is_applied` says that the binder has an argument, as in `(λx.B) a`. Such a lambda is a `let`, and its
+/// body runs once. Any other lambda may be called many times. The body of a `fix` runs again at each level of
+/// the recursion, whether or not it is a function.
 pub fn may_repeat(binder: View, is_applied: bool) -> bool {
     matches!(binder, View::Fix(_)) || !is_applied
 }
@@ -38,37 +43,40 @@ pub fn may_repeat(binder: View, is_applied: bool) -> bool {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Usage {
     Never,
-    /// In one place, which is evaluated at most once.
+    /// Used in one place, which is evaluated at most once: `x` in `let x = a in f x`.
     Once,
-    /// In one place, inside a body that may repeat.
+    /// Used in one place, inside a body that may run more than once: `x` in `let x = a in λy.x y`.
     OnceRepeated,
-    /// Only as `x x`, in one place, which is evaluated at most once.
+    /// Used only in one self-application `x x`, which is evaluated at most once.
     SelfAppliedOnce,
-    /// Only as `x x`, in one place, inside a body that may repeat.
+    /// Used only in one self-application `x x`, inside a body that may run more than once.
     SelfAppliedRepeated,
-    /// Only as `x x`, in several places.
+    /// Used only in self-applications `x x`, of which there are several.
     SelfApplied,
     Many,
 }
 
 pub struct Usages<'a> {
     usage: BumpVec<'a, Usage>,
-    /// For each variable, how many bodies that may repeat enclose its scope.
+    /// For each variable, the number of bodies that may run more than once and enclose the variable's scope.
+    /// A use at a greater depth than this may be evaluated repeatedly.
     depth: BumpVec<'a, u32>,
-    /// Still to be analysed, and the positions among them that no lambda has taken yet.
+    /// The worklist of arguments that have yet to be analysed.
     arguments: Vec<Argument>,
+    /// The indices in `arguments` of the current spine's arguments that no lambda has been matched with yet.
     unclaimed: Vec<usize>,
 }
 
 struct Argument {
     expr: Expr,
     depth: u32,
-    /// The variable that takes it, if that is known. Uses inside a dead argument do not count.
+    /// The parameter that this argument is bound to, if that is known: `x` for `a` in `(λx.B) a`. If the
+    /// parameter is never used, the argument is dead code, and uses of variables inside it are not counted.
     bound_to: Option<Variable>,
 }
 
 impl<'a> Usages<'a> {
-    /// An empty table with capacity for `variables` variables.
+    /// Makes an empty table with capacity for `variables` variables.
     pub fn new(variables: usize, arena: &'a Bump) -> Self {
         Self {
             usage: BumpVec::with_capacity_in(variables, arena),
@@ -82,7 +90,7 @@ impl<'a> Usages<'a> {
         self.usage[variable.index()]
     }
 
-    /// Records the variables that `root` binds.
+    /// Finds and records the [`Usage`] of each variable that is bound inside `root`.
     pub fn analyse(&mut self, graph: &Graph, root: Expr) {
         self.usage.resize(graph.bodies.len(), Usage::Never);
         self.depth.resize(graph.bodies.len(), 0);

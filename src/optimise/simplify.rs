@@ -1,13 +1,25 @@
-//! One pass of the simplifier: an abstract machine that reads one graph and writes another.
+//! One pass of the simplifier, which does β-reduction, inlining and dead-code elimination. It reads an
+//! *input* graph and writes an *output* graph.
 //!
-//! It walks down the head of the term with a stack of arguments, as an evaluator would. A value
-//! that is used once stays unread until its use, so each node is visited once and a whole chain
-//! of redexes goes in a single pass. Any other value is written out as a `let`.
+//! ```text
+//! let x = a in f                          becomes   f                    x is dead
+//! let x = g a in f x                      becomes   f (g a)              x is used once
+//! let k = λa b.a in f (k x y) (k y x)     becomes   f x y                k is small, so it is copied
+//! (λx.f (x x)) (λx.f (x x))               becomes   fix r.f r            self-application is recursion
+//! ```
 //!
-//! **No work is repeated**: a computation moves only to a use that is [`Usage::Once`], and only lambdas
-//! are copied or moved into a body that may repeat. **Nothing lives longer**: a `let` floats out of an
-//! argument or of another `let`, but never out of a body that may repeat, and self-applications become
-//! one variable only if that shares no computation (see `is_recursion`).
+//! The pass is an abstract machine. It walks down the spine of the term with a stack of arguments, as an
+//! evaluator would. An argument that is used once is not simplified until its use is reached, so each node is
+//! visited once, and one pass contracts a whole series of redexes. An argument that is not inlined is written
+//! out as a `let`.
+//!
+//! **No work is repeated**: a computation moves only to a use that is [`Usage::Once`], so
+//! `let t = f a in λx.t x` stays as it is. Only lambdas are copied, or moved into a body that may run more
+//! than once.
+//!
+//! **Nothing lives longer**: a `let` may move out of an argument or out of another `let`'s value, but never
+//! out of a body that may run more than once. Several self-applications `x x` become one variable only if
+//! they would not then share a computation (see `is_recursion`).
 
 use std::mem::take;
 use std::num::NonZeroU32;
@@ -23,42 +35,50 @@ use crate::budget;
 use crate::error::Result;
 use crate::ir::{Expr, Graph, Variable, View};
 
-/// What a variable of the input stands for.
+/// What the simplifier substitutes for a variable of the input graph.
 #[derive(Clone, Copy)]
 enum Meaning {
-    /// A leaf of the output, and its generation.
+    /// A variable or constant of the output graph, and its *generation*: the number of times in succession
+    /// that it has been passed to a parameter with several uses. See [`MAX_GENERATION`].
     Atom(Expr, u8),
-    /// Input that will be simplified at its only use.
+    /// An expression of the input graph that has not been simplified yet. It is simplified when the
+    /// variable's only use is reached.
     Deferred(Expr),
-    /// This lambda, used only as `x x`, whose own variable is used only that way: a recursion.
+    /// The variable `g` in `let g = λx.B in … g g …`, where `g` is used only as `g g` and `x` only as `x x`.
+    /// The field is `x`. Each `g g` is written out as `fix r.B`.
     Generator(Variable),
-    /// The variable of such a lambda: `x x` is this variable of the output.
+    /// The parameter `x` of a lambda `λx.B` that is being written out as `fix r.B`. The field is the output
+    /// variable `r`, which replaces each `x x`.
     Recursive(Variable),
 }
 
-/// What to do with the expression being simplified.
+/// A continuation: what the simplifier does with the current expression once it has been simplified.
 #[derive(Clone, Copy)]
 enum Then {
     Finish,
-    /// Bind this input variable to it, and go on with that variable's scope.
+    /// Bind this input variable to the simplified expression, and then simplify the variable's scope.
     Bind(Variable),
-    /// Make it the body of this output `Lam` or `Fix`.
+    /// Make the simplified expression the body of this `Lam` or `Fix` of the output graph.
     Enclose(Expr),
-    /// Apply this output to it.
+    /// Make the simplified expression the argument of this function, which is in the output graph.
     Apply(Expr),
 }
 
 #[derive(Clone, Copy)]
 struct SimplifierFrame {
     then: Then,
-    /// The lengths of the two stacks when the frame was opened.
+    /// The length of `Simplifier::arguments` when the frame was pushed. Earlier entries belong to outer
+    /// frames.
     arguments: u32,
+    /// The length of `Simplifier::lets` when the frame was pushed. Earlier entries belong to outer frames.
     lets: u32,
 }
 
 enum SimplifierStep {
+    /// Simplify this input expression, applied to the current frame's arguments.
     Simplify(Expr),
-    /// This output, of this generation if it is a leaf, is the head of the waiting arguments.
+    /// Apply this finished output expression to the current frame's remaining arguments. The number is the
+    /// expression's generation (see [`Meaning::Atom`]) if it is a variable or constant, and otherwise 0.
     Head(Expr, u8),
 }
 
@@ -68,26 +88,31 @@ struct Simplifier<'a> {
     usages: Usages<'a>,
     meanings: BumpVec<'a, Meaning>,
     arguments: Vec<Expr>,
-    /// Output bindings that have not yet been wrapped around their scope.
+    /// The variable and value of each `let` of the output whose scope is still being simplified.
     lets: Vec<(Variable, Expr)>,
     frames: Vec<SimplifierFrame>,
-    /// For each output variable that is bound to a lambda worth copying: that lambda, and its size.
+    /// For each output variable that is bound to a *template*, which is a lambda small enough to copy into
+    /// its calls: the lambda's parameter, and its size in nodes.
     templates: BumpVec<'a, Option<(Variable, NonZeroU32)>>,
-    /// The answers of [`Self::may_unroll`] so far. A function that is recursive or too large to copy has `false`.
+    /// Memoises [`Self::may_unroll`]. A function that is recursive or too large to copy is entered with
+    /// `false` as soon as it is bound.
     unrollable: FxHashMap<Expr, bool>,
-    /// The inner call of the latest `f (f x)` that was not unrolled, which must not be either.
+    /// The inner call `f x` of the latest `f (f x)` whose outer `f` was not inlined. The simplifier does not
+    /// inline `f` in this inner call either, although `f x` alone does not look like a chain.
     last_link: Expr,
-    /// How many applications of the input are the source's own, and no result of simplifying.
+    /// The input's applications with an index below this number were written in the source, and not made by
+    /// the simplifier. It is 0 in every pass but the first.
     source_calls: usize,
-    /// For what copying one lambda needs.
+    /// Temporary memory for inspecting or copying one lambda.
     scratch: Bump,
-    /// How many more nodes may be copied.
+    /// How many more nodes this pass may add by copying lambdas into calls.
     room: usize,
     changed: bool,
 }
 
-/// Writes the simplified `input` over `output`, and returns whether anything was simplified. Copies of
-/// small lambdas may add `room` nodes. The first pass is known by its `output`, which is still empty.
+/// Runs one pass: overwrites `output` with the simplified `input`, and returns whether anything was
+/// simplified. Copies of small lambdas may add up to `room` nodes. An `output` that is empty on entry tells
+/// the simplifier that this is the first pass.
 pub fn pass(input: &mut Graph, output: &mut Graph, room: usize, arena: &Bump) -> Result<bool> {
     let (root, variables) = (input.root, input.bodies.len() + room);
     let source_calls = if output.size() == 0 {
@@ -140,6 +165,7 @@ impl Simplifier<'_> {
             .expect("the outermost frame ends the pass")
     }
 
+    /// Pushes a frame that simplifies `expr` with no arguments, and then continues as `then` says.
     fn open(&mut self, then: Then, expr: Expr) -> SimplifierStep {
         let (arguments, lets) = (self.arguments.len() as u32, self.lets.len() as u32);
         self.frames.push(SimplifierFrame {
@@ -162,7 +188,7 @@ impl Simplifier<'_> {
         }
     }
 
-    /// Gives `variable` its meaning, and goes on with its scope.
+    /// Records that the input `variable` stands for `meaning`, and continues with the body of its binder.
     fn enter_scope(&mut self, variable: Variable, meaning: Meaning) -> SimplifierStep {
         self.meanings[variable.index()] = meaning;
         SimplifierStep::Simplify(self.input.body(variable))
@@ -173,7 +199,9 @@ impl Simplifier<'_> {
         self.enter_scope(variable, meaning)
     }
 
-    /// Writes a binder for `variable` to the output, and goes on inside it.
+    /// Writes a `Lam` or `Fix` to the output in place of the one that binds the input `variable`, and
+    /// continues with its body. `meaning` maps the new output variable to what `variable` stands for in that
+    /// body.
     fn enclose(
         &mut self,
         variable: Variable,
@@ -246,7 +274,8 @@ impl Simplifier<'_> {
         }
     }
 
-    /// The leaf of the output that `expr` stands for, and its generation.
+    /// If the input `expr` is a variable that stands for a variable or constant of the output, returns that
+    /// output and its generation (see [`Meaning::Atom`]).
     fn as_atom(&self, expr: Expr) -> Option<(Expr, u8)> {
         match expr.view() {
             View::Outer(variable) => Some((View::Var(variable).into(), 0)),
@@ -258,8 +287,9 @@ impl Simplifier<'_> {
         }
     }
 
-    /// Whether a short `chain` of calls `f (g (h x))` has a known `x`. The chain is then data, such as a list
-    /// of bits, and not the body of a function that could be a storey of a tower.
+    /// Whether `chain` is a short nest of calls `f (g (h x))` in which `x` is a lambda, or names a small one.
+    /// Such a nest builds data, such as a list of bits. It is not the body of a function that could be a
+    /// storey of a tower, so its calls may be inlined.
     fn ends_in_data(&self, chain: Expr) -> bool {
         let links = std::iter::successors(Some(chain), |link| Some(self.input.split(*link)?[1]));
         let end = links.take(COPIED_LAMBDA_NODES).last().unwrap_or(chain);
@@ -271,7 +301,8 @@ impl Simplifier<'_> {
         *self.templates.get(atom.as_variable()?.index())?
     }
 
-    /// A lambda with no argument. It is a value, so moving it repeats no work.
+    /// Simplifies a lambda that is not applied to anything. A lambda is a value, so if a `let` binds it for
+    /// one use, it can move to that use without repeating work, even inside another lambda.
     fn lambda(&mut self, variable: Variable) -> SimplifierStep {
         if let Then::Bind(name) = self.frame().then {
             let meaning = match self.usages.of(name) {
@@ -291,8 +322,10 @@ impl Simplifier<'_> {
         self.enclose(variable, View::Lam, renamed)
     }
 
-    /// Whether `(λx.B) (λx.B)` may become `fix r.B`, with `r` for each `x x`. The uses of `r` share one
-    /// thunk, so `x x` must either be evaluated only once as it stands, or be no work.
+    /// Whether `(λx.B) (λx.B)` may become `fix r.B`, with `r` in place of each `x x`. Here `variable` is `x`.
+    /// All uses of `r` share one thunk, where each `x x` had its own, and that could keep a result alive for
+    /// longer. So either `B` must evaluate `x x` at most once, or `B` must be a function that takes no work
+    /// to evaluate.
     fn is_recursion(&self, variable: Variable) -> bool {
         let input = &self.input;
         let mut body = input.body(variable);
@@ -310,6 +343,8 @@ impl Simplifier<'_> {
         }
     }
 
+    /// Continues with the output variable or constant `atom` as the head of a call. If it names a small
+    /// lambda, and the limits on copying allow, a copy of that lambda is inlined.
     fn atom(&mut self, atom: Expr, generation: u8) -> SimplifierStep {
         if self.has_argument()
             && generation < MAX_GENERATION
@@ -324,13 +359,16 @@ impl Simplifier<'_> {
         SimplifierStep::Head(atom, generation)
     }
 
+    /// Continues with the finished output `head`: simplifies its next argument, or, if it has none left, pops
+    /// the current frame and passes `head` to the frame's continuation.
     fn head(&mut self, head: Expr, generation: u8) -> SimplifierStep {
         if let Some(argument) = self.next_argument() {
             return self.open(Then::Apply(head), argument);
         }
         let frame = self.frame();
         self.frames.pop();
-        // The bindings around a value move outward, so that it need not be suspended.
+        // The `let`s around a value move outward, so that the value needs no thunk: `f (let y = a in λz.B)`
+        // becomes `let y = a in f (λz.B)`.
         let floats =
             matches!(frame.then, Then::Bind(_) | Then::Apply(_)) && is_value(&self.output, head);
         let result = if floats {
@@ -356,8 +394,9 @@ impl Simplifier<'_> {
         SimplifierStep::Head(result, 0)
     }
 
-    /// For `fix f.let g = λ… in λx y.…`, the last parameter. Inside that `g` is no more work, and
-    /// outside it would make `f` a knot, which no call can see through.
+    /// If `frame` is finishing `fix f.let g = λ… in λx y.B`, where every `let` binds a value, returns the
+    /// last parameter `y`. The caller then moves the `let`s inside `λy`, which repeats no work. Left outside,
+    /// they would make `f` a knot instead of a function, and calls of a knot cannot be optimised.
     fn recursive_function(&self, frame: SimplifierFrame, head: Expr) -> Option<Variable> {
         let lets = &self.lets[frame.lets as usize..];
         let is_recursion =
@@ -371,6 +410,8 @@ impl Simplifier<'_> {
         self.output.leading_lambdas(head).last()
     }
 
+    /// Removes the entries of `self.lets` from index `from` on, and returns `scope` with those `let`s around
+    /// it.
     fn wrap_lets(&mut self, from: usize, mut scope: Expr) -> Expr {
         for (variable, value) in self.lets.drain(from..).rev() {
             self.output.bodies[variable.index()] = scope;
@@ -379,7 +420,8 @@ impl Simplifier<'_> {
         scope
     }
 
-    /// Writes an application, except that `f (fix r. f r)` is just the fixed point.
+    /// Writes `function argument` to the output. As a special case, `f (fix r.f r)` is written as
+    /// `fix r.f r`, which is equal to it.
     fn apply(&mut self, function: Expr, argument: Expr) -> Expr {
         if let View::Fix(recursion) = argument.view()
             && self.output.split(self.output.body(recursion))
@@ -390,6 +432,8 @@ impl Simplifier<'_> {
         self.output.app(function, argument)
     }
 
+    /// Binds the input `variable` to the simplified `value`, and continues with the variable's scope. A
+    /// variable or constant is substituted directly, and any other value gets a `let`.
     fn bind(&mut self, variable: Variable, value: Expr, generation: u8) -> SimplifierStep {
         if let View::Var(_) | View::Constant(_) = value.view() {
             let duplicated = self.usages.of(variable) != Usage::OnceRepeated;
@@ -409,10 +453,13 @@ impl Simplifier<'_> {
         self.enter_scope(variable, renamed(written))
     }
 
-    /// Whether the variable `function` may be copied into `f (f (f x))`. It must only apply its argument, as
-    /// `λb.b false true` and the Church numerals do, or only pass it on to a function that may be unrolled too,
-    /// as `λx.g (g x)` does. Unrolling `λt.t t`, `λx y.x` or a large function would make one function with a huge normal form,
-    /// and neither fusion nor the calculator could then measure a tower of that function.
+    /// Whether the function that the variable `function` names may be *unrolled*: inlined at each call of a
+    /// chain `f (f (f x))`.
+    ///
+    /// A function qualifies if it only applies its argument, as `λb.b false true` and the Church numerals do.
+    /// It also qualifies if it only passes its argument on to a function that may be unrolled, as
+    /// `λx.g (g x)` does. Unrolling `λt.t t`, `λx y.x` or a large function would make one function with a
+    /// huge normal form, and neither fusion nor the calculator could then measure a tower of that function.
     fn may_unroll(&mut self, function: Expr) -> bool {
         let known = self.unrollable.get(&function).copied();
         let answer = known.unwrap_or_else(|| self.only_applies_its_argument(function));
@@ -447,12 +494,15 @@ impl Simplifier<'_> {
         false
     }
 
+    /// If the output `value` is a lambda that may be copied into its calls, returns its parameter and its
+    /// size in nodes.
     fn as_template(&mut self, value: Expr) -> Option<(Variable, NonZeroU32)> {
         let parameter = value.as_lambda().filter(|_| self.room > 0)?;
         self.scratch.reset();
         let parts = parts_of(&self.output, value, COPIED_LAMBDA_NODES, &self.scratch)?;
-        // Copying half of a recursion would unroll it, where a later pass can tie it. Its call
-        // comes after the head of the body, which tells it from a boolean's `p q p`.
+        // A lambda such as `λx.f (x x)` is half of a fixed point. Copying it would unroll the recursion,
+        // which a later pass can turn into a `fix` instead. Only self-applications after the head of the body
+        // count, so the boolean operator `λp q.p p q` may still be copied.
         let head = parts
             .iter()
             .position(|part| part.as_variable().is_some())
@@ -465,7 +515,8 @@ impl Simplifier<'_> {
         Some((parameter, NonZeroU32::new(parts.len() as u32)?)).filter(|_| !recurs)
     }
 
-    /// Copies a small piece of output back to the input, with new variables.
+    /// Copies the lambda `template` from the output graph to the input graph, so that it can be simplified
+    /// again at a call. Its bound variables get new names, and its free variables become [`View::Outer`].
     fn copy_to_input(&mut self, template: Expr) -> Expr {
         self.scratch.reset();
         let parts =
@@ -473,7 +524,8 @@ impl Simplifier<'_> {
         let mut renaming = BumpVec::new_in(&self.scratch);
         for part in &parts {
             if let View::Lam(variable) | View::Fix(variable) = part.view() {
-                // It has no origin, so a profile puts a copy down to the place that it is copied to.
+                // The new variable has no `Origin`, so the profiler charges the copy to the definition that
+                // it is inlined into.
                 renaming.push((variable, self.input.variable()));
             }
         }
@@ -508,7 +560,7 @@ impl Simplifier<'_> {
     }
 }
 
-/// `expr` and everything in it, in prefix order, unless that is more than `limit`.
+/// Lists `expr` and all its subterms in prefix order. Returns `None` if there are more than `limit`.
 fn parts_of<'a>(
     graph: &Graph,
     expr: Expr,

@@ -1,11 +1,21 @@
 //! Turns birds back into lambdas, which undoes bracket abstraction in linear time.
 //!
-//! A bird that lacks an argument is given a new variable, and [contracted](super::contract), which
-//! carries the variable to where it is used.
+//! A bird that lacks an argument is applied to a new variable and [contracted](super::contract). Its rule
+//! then carries the variable to where it is used:
 //!
-//! **No work is repeated**: a computation that a bird copies, or that waits inside a function and so would
-//! come into a body that [may repeat](super::sharing::may_repeat), is named by a `let` first. **Nothing lives
-//! longer**: that `let` stands where the birds made the thunk.
+//! ```text
+//! B f g         becomes   λx.f (g x)
+//! B (f a) g     becomes   let t = f a in λx.t (g x)
+//! S f g (h a)   becomes   let t = h a in f t (g t)
+//! ```
+//!
+//! If the graph grows by more than [`SPARE_NODES`], the remaining birds are left as they are.
+//!
+//! **No work is repeated**: a computation is first bound by a `let` if it would otherwise move into the new
+//! lambda, which [may run more than once](super::sharing::may_repeat), or if a bird would duplicate it. The
+//! second and third examples show these two cases.
+//!
+//! **Nothing lives longer**: that `let` makes its thunk at the same point as the birds did.
 
 use super::contract::{Contractor, Handle, HandleKind};
 use super::flock::read_flock;
@@ -19,14 +29,15 @@ struct LambdaWriter {
     birds: Contractor,
     graph: Graph,
     pending: Vec<(Handle, Place)>,
-    /// Scratch space for going through one function's arguments.
+    /// The worklist of `write_function`: partial applications that have yet to be searched for computations.
+    /// It is a field so that its memory is reused.
     inside: Vec<Handle>,
     max_size: usize,
 }
 
 pub struct Unabstracted {
     pub graph: Graph,
-    /// Whether it grew so much that some birds were left as they are.
+    /// Whether the graph reached its size limit, so that some birds may not have been turned into lambdas.
     pub has_birds: bool,
 }
 
@@ -42,7 +53,8 @@ pub fn unabstract_flock(flock: &[Combinator]) -> Result<Unabstracted> {
     write_out(birds, root, Graph::default(), flock.len() - 1)
 }
 
-/// `size` is about how many applications the source had.
+/// Writes the contracted term `root` into `graph`, with lambdas in place of birds. `size` is roughly the
+/// number of applications in the source, and sets the limit on the graph's growth.
 fn write_out(birds: Contractor, root: Handle, graph: Graph, size: usize) -> Result<Unabstracted> {
     let mut writer = LambdaWriter {
         birds,
@@ -62,7 +74,7 @@ fn write_out(birds: Contractor, root: Handle, graph: Graph, size: usize) -> Resu
 }
 
 impl LambdaWriter {
-    /// Writes the outermost part of `term`, and leaves the rest pending.
+    /// Writes the outermost node of `term` at `place`, and pushes its children on `pending`.
     fn write(&mut self, term: Handle, place: Place) {
         let may_grow = self.graph.size() < self.max_size;
         let expr = match term.kind() {
@@ -95,7 +107,8 @@ impl LambdaWriter {
         *self.graph.at(place) = expr;
     }
 
-    /// Writes a `let` of `value` at `place`, which moves on to its scope. Returns the variable.
+    /// Writes `let x = value in …` at `place`, for a new variable `x`, and returns `x`. `place` is updated to
+    /// the body of the `let`.
     fn name(&mut self, value: Handle, place: &mut Place) -> Handle {
         let variable = self.graph.variable();
         let [function_place, value_place] = self.graph.open_application(*place);
@@ -105,7 +118,8 @@ impl LambdaWriter {
         Handle::atom(View::Var(variable))
     }
 
-    /// A bird with all its arguments, which would copy one that is no variable.
+    /// Writes `function last`, a bird with all its arguments that was not contracted because its rule would
+    /// duplicate an argument. That argument is bound by a `let`, so that the bird duplicates only a variable.
     fn write_redex(&mut self, function: Handle, mut last: Handle, mut place: Place) {
         match self.birds.obstacle(function, last) {
             None => {}
@@ -120,7 +134,8 @@ impl LambdaWriter {
         self.pending.push((contracted, place));
     }
 
-    /// A bird with too few arguments.
+    /// Writes a bird with too few arguments as the lambda `λx.function x`. Each computation among the
+    /// arguments is first bound by a `let` outside the lambda, so that all calls still share it.
     fn write_function(&mut self, function: Handle, mut place: Place) {
         self.inside
             .extend((!function.is_inert()).then_some(function));

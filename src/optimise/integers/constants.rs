@@ -1,8 +1,15 @@
-//! Computes each closed term that is an integer, such as `int 1000003` or `int-neg (int 5)`.
+//! Constant folding: replaces each closed term that evaluates to an integer by that integer.
 //!
-//! `int` counts up, one call for each unit of its numeral. But a large numeral is made of functions that call
-//! smaller ones, and a function that only adds a fixed number is found out by calling it once on an unknown
-//! integer. So the time follows the digits of the numeral.
+//! ```text
+//! int-neg (int 5)   becomes   -5
+//! ```
+//!
+//! A term is left as it is if it depends on a parameter, or if evaluating it takes too many steps.
+//!
+//! `int` converts a numeral by adding 1 repeatedly, so `int 1000003` would take a million calls. But a large
+//! numeral is built from functions that call smaller ones. The evaluator calls such a function once on an
+//! unknown integer n. If the result is n + k, it replaces the function by an *adder*, which adds k in one
+//! step. So the time depends on the number of digits of the numeral, and not on its value.
 
 use std::borrow::Cow;
 
@@ -18,13 +25,14 @@ use crate::primitives::tuning::{FOLDING_STEPS, FREE_BITS};
 use crate::primitives::{Linked, Primitive};
 use crate::term::Token;
 
-pub fn fold(graph: &mut Graph, context: &mut GraphFacts) -> Result<()> {
-    let closed = ClosedTerms::find(graph, context);
-    // A large constant is computed from small ones, once, at the start of the program.
+pub fn fold(graph: &mut Graph, facts: &mut GraphFacts) -> Result<()> {
+    let closed = ClosedTerms::find(graph, facts);
+    // A constant that does not fit in an `i64` is an expression over smaller constants. `large` collects
+    // these, and each is bound by a `let` around the whole program, so that it is computed only once.
     let mut large = Vec::new();
     graph.visit_places(|graph, place| {
         let expr = *graph.at(place);
-        // The function of a `let` is its scope, and no value.
+        // In `(λx.B) a`, the lambda is the scope of a `let`. It is not a value that could be an integer.
         let is_scope = matches!(place, Place::Function(_)) && expr.as_lambda().is_some();
         if is_scope || !closed.has(expr) || budget::tick().is_err() {
             return;
@@ -35,8 +43,9 @@ pub fn fold(graph: &mut Graph, context: &mut GraphFacts) -> Result<()> {
             let term = evaluator.term(expr);
             integer(evaluator, term)
         };
-        // The terms for 0 and -1 also serve as the first two of any four cases, and are faster as those.
-        if let Some((value, None)) = context.attempt(graph, FOLDING_STEPS, compute)
+        // The lambdas for 0 and -1, `λz m e o.z` and `λz m e o.m`, are left as they are. A program may use
+        // them for any other data with four cases, and that use is faster if they are not integer constants.
+        if let Some((value, None)) = facts.attempt(graph, FOLDING_STEPS, compute)
             && !(is_lambda && matches!(i64::try_from(&value), Ok(-1 | 0)))
         {
             let mut written = write(&value, graph);
@@ -55,7 +64,8 @@ pub fn fold(graph: &mut Graph, context: &mut GraphFacts) -> Result<()> {
     budget::check()
 }
 
-/// An integer as a constant, or else as a balanced sum of shifted constants.
+/// Builds the expression for `value`. A value that fits in an `i64` is one constant. A larger one is split in
+/// the middle of its bits, recursively, and written as `SUM (SHIFT-LEFT count high) low`.
 fn write(value: &BigInt, graph: &mut Graph) -> Expr {
     if let Ok(small) = i64::try_from(value) {
         graph.integers.push(small);
@@ -73,7 +83,9 @@ fn write(value: &BigInt, graph: &mut Graph) -> Expr {
     call(Primitive::Sum, shifted, low)
 }
 
-/// For each lambda and application, whether it uses no parameter from outside itself, not even through a `let`.
+/// Records which lambdas and applications are closed, in the sense that they depend on no parameter bound
+/// outside them. A `let` variable counts as its value, so `f x` is closed if `let`s bind `f` and `x` to
+/// closed terms.
 struct ClosedTerms {
     lambdas: Vec<bool>,
     applications: Vec<bool>,
@@ -82,12 +94,14 @@ struct ClosedTerms {
 impl ClosedTerms {
     const NO_PARAMETER: usize = usize::MAX;
 
-    fn find(graph: &Graph, context: &GraphFacts) -> Self {
+    fn find(graph: &Graph, facts: &GraphFacts) -> Self {
         let mut closed = Self {
             lambdas: vec![false; graph.bodies.len()],
             applications: vec![false; graph.applications.len()],
         };
-        // For each variable, the depth of the outermost parameter that its value depends on.
+        // For each variable, the depth of the outermost parameter that its value depends on, or
+        // `NO_PARAMETER`. A term is closed if all parameters that it depends on are deeper than the term
+        // itself.
         let mut outermost = vec![Self::NO_PARAMETER; graph.bodies.len()];
         let (mut pending, mut results, mut depth) = (vec![(graph.root, false)], Vec::new(), 0);
         while let Some((expr, is_done)) = pending.pop() {
@@ -99,8 +113,9 @@ impl ClosedTerms {
                 (View::Lam(variable) | View::Fix(variable), false) => {
                     depth += 1;
                     let is_let =
-                        expr.as_lambda().is_some() && context.meanings[variable.index()].is_some();
-                    // The value of a `let` has just been gone through.
+                        expr.as_lambda().is_some() && facts.meanings[variable.index()].is_some();
+                    // An argument is visited before its function, so for a `let` the top of `results` belongs
+                    // to the bound value.
                     let value = results.last().filter(|_| is_let);
                     outermost[variable.index()] = value.copied().unwrap_or(depth);
                     pending.extend([(expr, true), (graph.body(variable), false)]);
@@ -120,7 +135,8 @@ impl ClosedTerms {
                 }
                 _ => results.push(Self::NO_PARAMETER),
             }
-            // What a finished term's own binders contribute means nothing outside it.
+            // If a finished term depends only on parameters that it binds itself, then the terms around it
+            // see it as depending on none.
             if let Some(last) = results.last_mut().filter(|last| is_done && **last > depth) {
                 *last = Self::NO_PARAMETER;
             }
@@ -138,7 +154,9 @@ impl ClosedTerms {
     }
 }
 
-/// The integer that `node` is, in its one form: a number, and the unknown integer that is added to it, if any.
+/// Evaluates `node` as an integer. Returns `(k, None)` for the number k, and `(k, Some(n))` for k plus the
+/// unknown integer `n`. Returns `None` if `node` is not an integer in its canonical form, which has no
+/// redundant leading digit such as `even zero`.
 fn integer(evaluator: &mut ByNeedEvaluator, mut node: NodeId) -> Option<(BigInt, Option<NodeId>)> {
     let mut bits = Vec::new();
     let rest: BigInt = loop {
@@ -149,7 +167,8 @@ fn integer(evaluator: &mut ByNeedEvaluator, mut node: NodeId) -> Option<(BigInt,
                 Some(_) => return bits.is_empty().then(|| (value.clone(), *unknown)),
             }
         }
-        // Each must be taken by a lambda of its own: `λz m e.e` is no integer, although it calls its third argument.
+        // Apply the term to four unknown cases, each of which must be taken by a lambda. Otherwise
+        // `λz m e.e`, which is not an integer, would give `e o` and be mistaken for an even number.
         let cases = [(); 4].map(|()| evaluator.unknown());
         for case in cases {
             matches!(evaluator.nodes[node], LazyNode::Lambda(..)).then_some(())?;
@@ -179,7 +198,9 @@ fn integer(evaluator: &mut ByNeedEvaluator, mut node: NodeId) -> Option<(BigInt,
     })
 }
 
-/// The [`Arithmetic`](super::evaluate::Arithmetic) for constants.
+/// The [`ReductionHook`](super::evaluate::ReductionHook) for constant folding. It computes calls of
+/// primitives and of [`OpaqueHead::Adder`]s directly, and replaces a lambda that only adds a fixed number by
+/// an adder.
 fn call(
     evaluator: &mut ByNeedEvaluator,
     function: NodeId,
@@ -204,7 +225,8 @@ fn call(
             stack.push(evaluator.add(sum));
             Some(Some(then))
         }
-        // Only a function that is called for the second time is worth a try.
+        // A lambda is tested for being an adder only at its second call, since the test gains nothing for a
+        // lambda that is called once.
         LazyNode::Lambda(parameter, around, calls) => {
             evaluator.nodes[function] =
                 LazyNode::Lambda(parameter, around, calls.saturating_add(1));
@@ -222,7 +244,8 @@ fn call(
     }
 }
 
-/// If `function then n` is `then (n + k)` for every integer `n`, that `k`.
+/// Returns `k` if `function then n` evaluates to `then (n + k)` for every continuation `then` and integer
+/// `n`.
 fn amount_added(evaluator: &mut ByNeedEvaluator, function: NodeId) -> Option<BigInt> {
     let LazyNode::Lambda(parameter, around, _) = evaluator.nodes[function] else {
         return None;
@@ -243,7 +266,9 @@ fn amount_added(evaluator: &mut ByNeedEvaluator, function: NodeId) -> Option<Big
     }
 }
 
-/// Returns the node to go on with, for which it may push arguments on the `stack`.
+/// Computes `primitive` on `arguments`, and returns the node that evaluation continues with. That is the
+/// result, except for `FORCE n then`, which pushes the value of `n` on `stack` and returns `then`. Returns
+/// `None` if an operand or the result is not an integer, or if the result is too large.
 fn compute(
     evaluator: &mut ByNeedEvaluator,
     primitive: Primitive,

@@ -1,6 +1,9 @@
-//! Evaluates parts of a graph by need, as far as their outermost lambda or a call of something opaque.
+//! A symbolic call-by-need evaluator, for recognising primitives and computing constants. It reduces a term
+//! to weak head normal form, which is a lambda or a call whose head is *opaque*: an unknown value, a `fix` or
+//! a primitive that is not unfolded. For example, `(λx.x a) n` with unknown `n` stops at the call `n a`.
 //!
-//! Every method gives `None` once the steps have run out.
+//! Evaluation has a limit on its steps. Every method that returns an `Option` returns `None` once the steps
+//! have run out.
 
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
@@ -9,26 +12,28 @@ use crate::ir::{Expr, Graph, Variable, View};
 use crate::primitives::tuning::{FOLDING_STEPS, MAX_NESTING, STEPS_PER_NODE};
 use crate::primitives::{Linked, Primitive};
 
-/// What is known of the whole graph.
+/// The tables and the step limit that all evaluations on one graph share.
 pub struct GraphFacts {
-    /// The term of each primitive's definition.
+    /// The definition of each primitive, as a term in the graph. It is indexed by `primitive as usize`.
     pub definitions: Vec<Expr>,
-    /// By variable: its `let`'s value, or its `fix` itself.
+    /// For each variable that a `let` binds, its value. For each variable that a `fix` binds, that whole
+    /// `fix`. For a parameter, `None`.
     pub meanings: Vec<Option<Expr>>,
-    /// The steps that all further evaluations may take.
+    /// How many steps all further evaluations on this graph may take together.
     pub steps_left: usize,
 }
 
 impl GraphFacts {
-    /// `size` is that of the program.
+    /// `size` is the number of nodes in the program, not counting the `definitions`. It sets the limit on
+    /// steps.
     pub fn new(graph: &Graph, definitions: Vec<Expr>, size: usize) -> Self {
-        let mut context = Self {
+        let mut facts = Self {
             definitions,
             meanings: Vec::new(),
             steps_left: STEPS_PER_NODE * (size + FOLDING_STEPS),
         };
-        context.find_meanings(graph);
-        context
+        facts.find_meanings(graph);
+        facts
     }
 
     pub fn find_meanings(&mut self, graph: &Graph) {
@@ -42,7 +47,8 @@ impl GraphFacts {
         }
     }
 
-    /// Does `work` with at most `steps` of the steps that are left.
+    /// Runs `work` with a new evaluator that may take up to `steps` steps, and subtracts the steps that it
+    /// took from `self.steps_left`.
     pub fn attempt<T>(
         &mut self,
         graph: &Graph,
@@ -52,7 +58,7 @@ impl GraphFacts {
         let steps = steps.min(self.steps_left);
         let mut evaluator = ByNeedEvaluator {
             graph,
-            context: self,
+            facts: self,
             nodes: Vec::new(),
             bindings: Vec::new(),
             outer: FxHashMap::default(),
@@ -67,50 +73,61 @@ impl GraphFacts {
     }
 }
 
-/// A position in [`ByNeedEvaluator::nodes`].
+/// An index into [`ByNeedEvaluator::nodes`].
 pub type NodeId = usize;
-/// The newest binding in scope, as a position in [`ByNeedEvaluator::bindings`].
+/// An environment, which is a linked list of bindings: the index of the newest one in
+/// [`ByNeedEvaluator::bindings`], or `None` if there are no bindings.
 pub type ByNeedEnvironment = Option<usize>;
 
-/// The head of a call that is not looked into.
+/// The head of a call that the evaluator does not unfold. It only collects the call's arguments.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum OpaqueHead {
-    /// An unknown value, which is the node at this position.
+    /// A value that is not known at compile time. The id of the node that was made for it tells it from other
+    /// unknown values.
     Unknown(NodeId),
     Recursion(Variable),
     Primitive(Primitive),
-    /// Only while constants are computed: `λthen n.force (n + k) then`, where `k` is the node at this position.
+    /// The function `λthen n.force (n + k) then`, which adds `k` to `n` and passes the sum to `then`. The
+    /// field is the node of the integer `k`. Only constant folding makes these.
     Adder(NodeId),
 }
 
 #[derive(Clone)]
 pub enum LazyNode {
     Delayed(Expr, ByNeedEnvironment),
-    /// It has been evaluated, and its value is that node.
+    /// An indirection: a `Delayed` node that has been evaluated, with the id of its value.
     Same(NodeId),
-    /// With how often it has been called, saturating.
+    /// A closure: the lambda's parameter, its environment, and the number of times that constant folding has
+    /// called it, up to 255.
     Lambda(Variable, ByNeedEnvironment, u8),
-    /// With its arguments, the first one first.
+    /// A call that is not unfolded, with its arguments from left to right.
     Call(OpaqueHead, Vec<NodeId>),
-    /// Only while constants are computed: a number, plus the unknown integer at this position if there is one.
+    /// `Integer(k, None)` is the number k, and `Integer(k, Some(n))` is k plus the unknown integer whose node
+    /// is `n`. Only constant folding makes these.
     Integer(BigInt, Option<NodeId>),
 }
 
-/// Is given a value and its arguments, of which the first is last. It may take some and give the node to go on with.
+/// A hook that the evaluator runs before each call. It gets the evaluated function, and the stack of
+/// arguments with the first on top. It returns `Some(Some(node))` if it has handled the call, and evaluation
+/// continues with `node` applied to what is then on the stack. `Some(None)` leaves the call to the evaluator,
+/// and `None` gives up.
 pub type ReductionHook =
     fn(&mut ByNeedEvaluator, NodeId, &mut Vec<NodeId>) -> Option<Option<NodeId>>;
 
 pub struct ByNeedEvaluator<'a> {
     pub graph: &'a Graph,
-    pub context: &'a GraphFacts,
+    pub facts: &'a GraphFacts,
     pub nodes: Vec<LazyNode>,
     bindings: Vec<(Variable, NodeId, ByNeedEnvironment)>,
-    /// The variables that are bound outside the evaluated term.
+    /// The node for each variable that is bound outside the term being evaluated, so that all uses of the
+    /// variable share one node.
     pub outer: FxHashMap<Variable, NodeId>,
-    /// With this, no primitive's definition is looked into.
+    /// The hook that computes primitives during constant folding. While it is set, no primitive is unfolded
+    /// to its definition. Without it, the primitives that are not recursive are unfolded.
     pub arithmetic: Option<ReductionHook>,
     pub steps_left: usize,
-    /// The rest of [`GraphFacts::steps_left`].
+    /// The part of [`GraphFacts::steps_left`] that this evaluation was not given. [`Self::earn_steps`] draws
+    /// on it.
     spare_steps: usize,
     nesting: u32,
 }
@@ -121,7 +138,8 @@ impl ByNeedEvaluator<'_> {
         Some(())
     }
 
-    /// Allows the steps for one more bit of a literal, which may be of any length.
+    /// Gives this evaluation a few more steps from `spare_steps`. It is called for each bit of an integer
+    /// that is read, so that a literal of any length can be read.
     pub fn earn_steps(&mut self) {
         let earned = STEPS_PER_NODE.min(self.spare_steps);
         (self.steps_left, self.spare_steps) = (self.steps_left + earned, self.spare_steps - earned);
@@ -144,10 +162,11 @@ impl ByNeedEvaluator<'_> {
     }
 
     pub fn definition(&mut self, primitive: Primitive) -> NodeId {
-        self.term(self.context.definitions[primitive as usize])
+        self.term(self.facts.definitions[primitive as usize])
     }
 
-    /// Does `work` one level deeper.
+    /// Runs `work`, which may recurse. Returns `None` instead if [`MAX_NESTING`] such calls are already in
+    /// progress, so that the thread's stack cannot overflow.
     pub fn nested<T>(&mut self, work: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         self.step().filter(|()| self.nesting < MAX_NESTING)?;
         self.nesting += 1;
@@ -156,6 +175,8 @@ impl ByNeedEvaluator<'_> {
         result
     }
 
+    /// Returns a node for `expr` without evaluating it. All uses of one variable get the same node, so they
+    /// share its evaluation.
     fn delay(&mut self, expr: Expr, environment: ByNeedEnvironment) -> NodeId {
         let Some(variable) = expr.as_variable() else {
             return self.add(LazyNode::Delayed(expr, environment));
@@ -168,7 +189,7 @@ impl ByNeedEvaluator<'_> {
         if let Some(node) = known.or_else(|| self.outer.get(&variable).copied()) {
             return node;
         }
-        let node = match self.context.meanings.get(variable.index()) {
+        let node = match self.facts.meanings.get(variable.index()) {
             Some(&Some(meaning)) => self.term(meaning),
             _ => self.unknown(),
         };
@@ -176,7 +197,8 @@ impl ByNeedEvaluator<'_> {
         node
     }
 
-    /// The body of a lambda, with `argument` for its parameter.
+    /// Returns the body of the lambda that binds `parameter`, and the environment `around` extended with
+    /// `parameter` bound to `argument`.
     pub fn enter(
         &mut self,
         parameter: Variable,
@@ -187,7 +209,7 @@ impl ByNeedEvaluator<'_> {
         (self.graph.body(parameter), Some(self.bindings.len() - 1))
     }
 
-    /// The node that `node` evaluates to.
+    /// Evaluates `node` to weak head normal form, and returns the node of the value. The result is memoised.
     pub fn force(&mut self, node: NodeId) -> Option<NodeId> {
         match self.nodes[node] {
             LazyNode::Same(value) => Some(value),
@@ -200,7 +222,7 @@ impl ByNeedEvaluator<'_> {
         }
     }
 
-    /// The value of `function` for some `arguments`, the first one first.
+    /// Evaluates `function` applied to `arguments`, which are given from left to right.
     pub fn apply(&mut self, function: NodeId, arguments: &[NodeId]) -> Option<NodeId> {
         let mut stack = Vec::from_iter(arguments.iter().rev().copied());
         match self.call(function, &mut stack)? {
@@ -255,7 +277,9 @@ impl ByNeedEvaluator<'_> {
         }
     }
 
-    /// Gives the value of the call, or else the body that is left to run on the rest of the `stack`.
+    /// Applies `function` to the arguments on `stack`. Returns `Ok` with the value if the call is finished.
+    /// If `function` is a lambda, binds one argument and returns `Err` with the body, which the caller must
+    /// run on the rest of `stack`.
     fn call(
         &mut self,
         mut function: NodeId,

@@ -1,6 +1,14 @@
-//! Joins a primitive with the one that gives its operand, so that `NEGATIVE? (SUM-PLUS a (COMPLEMENT b))` is `LESS? a b`.
+//! Peephole rules that replace a combination of primitives by one primitive:
 //!
-//! Each rule is the definition of the joined primitive, read from right to left.
+//! ```text
+//! SUM-PLUS a (COMPLEMENT b)    becomes   DIFFERENCE a b
+//! NEGATIVE? (DIFFERENCE a b)   becomes   LESS? a b
+//! DIVIDE a b (λq r.q)          becomes   QUOTIENT a b
+//! DIVIDE a b (λq r.r)          becomes   REMAINDER a b
+//! ```
+//!
+//! In each rule, the left side is the definition of the primitive on the right, so the meaning does not
+//! change. A rule does not apply if the inner call is bound by a `let`, where other uses may share it.
 
 use rustc_hash::FxHashMap;
 
@@ -9,7 +17,8 @@ use crate::ir::{Expr, Graph, Variable, View};
 use crate::primitives::{Linked, Primitive};
 use crate::term::Token;
 
-/// Replaces `NEGATIVE? c` by a boolean where inlining has made `c` a constant, and returns whether it has.
+/// Replaces `NEGATIVE? c` by `true` or `false` wherever inlining has made `c` an integer constant. Returns
+/// whether it replaced any.
 pub fn decide_signs(graph: &mut Graph) -> bool {
     let mut has_decided = false;
     graph.visit_places(|graph, place| {
@@ -33,7 +42,8 @@ pub fn join_primitives(graph: &mut Graph) {
         .iter()
         .filter_map(|part| graph.as_let(*part))
         .collect();
-    // The inner calls come first.
+    // Inner calls are joined first, since `LESS?` is made from a `DIFFERENCE` that is itself the result of a
+    // rule.
     for part in parts.into_iter().rev() {
         if let View::App(at) = part.view()
             && let Some((primitive, [first, second])) =

@@ -1,4 +1,4 @@
-//! A primitive as a leaf of the graph.
+//! Converts between a [`Primitive`] and the constant that stands for it in a graph.
 
 use crate::ir::{Expr, View};
 use crate::primitives::{Linked, Primitive};
@@ -7,7 +7,6 @@ pub fn constant(primitive: Primitive) -> Expr {
     View::Constant(Linked::Primitive(primitive).token()).into()
 }
 
-/// The primitive that `expr` is.
 pub fn as_primitive(expr: Expr) -> Option<Primitive> {
     match expr.view() {
         View::Constant(token) if let Some(Linked::Primitive(primitive)) = Linked::of(token) => {

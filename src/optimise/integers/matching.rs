@@ -1,9 +1,17 @@
-//! Proves that a term equals a primitive's definition, up to β.
+//! Proves by bisimulation that a term equals a primitive's definition, up to β-steps, and then replaces the
+//! term by the primitive.
 //!
-//! Both are evaluated side by side, under lambdas too, with each recursive function left opaque. Where the
-//! term calls a `fix` and the definition calls a primitive, the two are assumed to be equal, and their
-//! bodies are compared in turn. If all bodies agree, then both sides solve the same equations, and each is
-//! the least solution. So they have the same normal form on any arguments, and evaluate the same arguments.
+//! ```text
+//! fix f.λn.n false true f f   becomes   NEGATIVE?
+//! ```
+//!
+//! The term and the definition are evaluated side by side on unknown arguments, also under lambdas. Recursive
+//! functions are not unfolded. Where the term calls a `fix` and the definition calls a primitive, the two are
+//! assumed to be equal, and their bodies are later compared in the same way.
+//!
+//! If all bodies agree, then both sides solve the same recursive equations, and each side is the least
+//! solution. So they have the same normal form on any arguments, and they evaluate the same arguments. If any
+//! bodies differ, or the steps run out, the term is not replaced.
 
 use super::evaluate::{ByNeedEvaluator, GraphFacts, LazyNode, NodeId, OpaqueHead};
 use super::linked::constant;
@@ -13,7 +21,8 @@ use crate::ir::{Expr, Graph, Variable, View};
 use crate::primitives::Primitive;
 use crate::primitives::tuning::MATCHING_STEPS;
 
-/// The primitives that start by giving an integer its four cases, and are not recursive.
+/// The primitives that are not recursive, and whose definitions start by applying an integer operand to its
+/// four cases: 0, -1, even and odd.
 const CASE_ANALYSES: [Primitive; 5] = [
     Primitive::IsZero,
     Primitive::Twice,
@@ -21,19 +30,25 @@ const CASE_ANALYSES: [Primitive; 5] = [
     Primitive::Force,
     Primitive::Divide,
 ];
-/// Variables in the case for 0 that are tried as a second operand, and the nodes that are searched for them.
+/// The most variables that are tested as the other operand, when a call `n a b c d` might be the inlined body
+/// of a primitive with two operands. The variables are taken from `a`, the case for 0.
 const MAX_CANDIDATES: usize = 6;
+/// The most nodes of one expression that [`variables_in`] searches for variables.
 const MAX_SEARCHED_NODES: usize = 16;
 
 struct Bisimulation<'e, 'a> {
     evaluator: &'e mut ByNeedEvaluator<'a>,
+    /// Each `fix`, given by its variable, that is assumed to equal a primitive. [`Self::finish`] proves
+    /// these.
     assumptions: Vec<(Variable, Primitive)>,
-    /// Each `fix` that was taken for a function while it had this many arguments.
+    /// Each call of a `fix` that was assumed to be a partial application, with its number of arguments.
+    /// [`Self::finish`] checks that the number is less than the arity of the primitive that the `fix` equals.
     partial_calls: Vec<(Variable, usize)>,
 }
 
 impl Bisimulation<'_, '_> {
-    /// Succeeds if the node `found` equals the node `wanted`, under the assumptions, to which it may add.
+    /// Returns `Some` if the program's term `found` equals the definition's term `wanted`, provided that
+    /// `self.assumptions` hold. It may add further assumptions.
     fn compare(&mut self, found: NodeId, wanted: NodeId) -> Option<()> {
         let mut pending = vec![(found, wanted)];
         while let Some((found, wanted)) = pending.pop() {
@@ -88,8 +103,9 @@ impl Bisimulation<'_, '_> {
         }
     }
 
-    /// Proves every assumption. A body is evaluated without the values of the parameters around it, so
-    /// what is proved holds wherever that `fix` is evaluated.
+    /// Proves every assumption, by comparing the body of its `fix` with the definition of its primitive, and
+    /// returns the assumptions. Parameters that are bound outside the `fix` are treated as unknown, so the
+    /// proof holds whatever values they have.
     fn finish(mut self) -> Option<Vec<(Variable, Primitive)>> {
         let mut proved = 0;
         while let Some(&(name, primitive)) = self.assumptions.get(proved) {
@@ -110,8 +126,9 @@ impl Bisimulation<'_, '_> {
     }
 }
 
-/// Replaces each `fix` that is a recursive primitive, and returns whether there was any.
-pub fn replace_recursions(graph: &mut Graph, context: &mut GraphFacts) -> Result<bool> {
+/// Replaces each `fix` that equals a recursive primitive by that primitive, and returns whether it replaced
+/// any.
+pub fn replace_recursions(graph: &mut Graph, facts: &mut GraphFacts) -> Result<bool> {
     let mut found = vec![None; graph.bodies.len()];
     for part in graph.walk(graph.root) {
         budget::tick()?;
@@ -122,7 +139,7 @@ pub fn replace_recursions(graph: &mut Graph, context: &mut GraphFacts) -> Result
             if found[name.index()].is_some() {
                 break;
             }
-            let proved = context.attempt(graph, MATCHING_STEPS, |evaluator| {
+            let proved = facts.attempt(graph, MATCHING_STEPS, |evaluator| {
                 let (assumptions, partial_calls) = (vec![(name, primitive)], Vec::new());
                 Bisimulation {
                     evaluator,
@@ -143,14 +160,15 @@ pub fn replace_recursions(graph: &mut Graph, context: &mut GraphFacts) -> Result
             *graph.at(place) = constant(primitive);
         }
     });
-    context.find_meanings(graph);
+    facts.find_meanings(graph);
     Ok(found.iter().any(Option::is_some))
 }
 
-/// Replaces each call with four arguments that is the body of one of the [`CASE_ANALYSES`]. Such a function is
-/// often inlined, so its parameters are whatever stands in their places.
-pub fn replace_cases(graph: &mut Graph, context: &mut GraphFacts) -> Result<()> {
-    // An inner call comes first, since an outer one may be given it as an operand.
+/// Replaces each call `n a b c d` that equals the body of one of the [`CASE_ANALYSES`] by a call of that
+/// primitive. For example, `n true false (λ_.false) (λ_.false)` becomes `ZERO? n`. It looks for bodies rather
+/// than whole functions, because these small functions have often been inlined.
+pub fn replace_cases(graph: &mut Graph, facts: &mut GraphFacts) -> Result<()> {
+    // The calls are handled innermost first, since an inner call may be an operand of an outer one.
     let calls = Vec::from_iter(
         graph
             .walk(graph.root)
@@ -162,7 +180,7 @@ pub fn replace_cases(graph: &mut Graph, context: &mut GraphFacts) -> Result<()> 
         else {
             continue;
         };
-        let candidates = variables_in(first_case, graph, context);
+        let candidates = variables_in(first_case, graph, facts);
         let mut choices = CASE_ANALYSES.into_iter().flat_map(|primitive| {
             let others = candidates.iter().filter(move |_| primitive.arity() == 2);
             let alone = (primitive.arity() == 1).then(|| vec![subject]);
@@ -179,9 +197,10 @@ pub fn replace_cases(graph: &mut Graph, context: &mut GraphFacts) -> Result<()> 
             let prove = |evaluator: &mut ByNeedEvaluator| {
                 prove_call(evaluator, call, subject, *primitive, operands)
             };
-            context.attempt(graph, MATCHING_STEPS, prove).is_some()
+            facts.attempt(graph, MATCHING_STEPS, prove).is_some()
         };
-        // The application is changed in place, so that `GraphFacts::meanings` stays true.
+        // The application is overwritten in place, so that an entry of `GraphFacts::meanings` that refers to
+        // it stays valid.
         if let Some((primitive, operands)) = choices.find(is_match) {
             graph.applications[at] = match operands[..] {
                 [first, second] => [graph.app(constant(primitive), first), second],
@@ -192,7 +211,8 @@ pub fn replace_cases(graph: &mut Graph, context: &mut GraphFacts) -> Result<()> 
     Ok(())
 }
 
-/// Succeeds if `call`, which applies `subject` to four cases, equals `primitive` on these operands, whatever their values are.
+/// Returns `Some` if `call`, which applies `subject` to four cases, equals `primitive` applied to `operands`,
+/// for all values of the operands.
 fn prove_call(
     evaluator: &mut ByNeedEvaluator,
     call: Expr,
@@ -222,8 +242,9 @@ fn prove_call(
     proof.finish().map(drop)
 }
 
-/// The first few variables that `expr` uses and does not bind, also by way of the `let`s that it uses.
-fn variables_in(expr: Expr, graph: &Graph, context: &GraphFacts) -> Vec<Expr> {
+/// Up to [`MAX_CANDIDATES`] free variables of `expr`. If a `let` binds one of them, the free variables of
+/// that `let`'s value are included too.
+fn variables_in(expr: Expr, graph: &Graph, facts: &GraphFacts) -> Vec<Expr> {
     let (mut found, mut bound, mut next) = (Vec::<Expr>::new(), Vec::new(), Some(expr));
     for searched in 0..MAX_CANDIDATES {
         for part in next
@@ -239,7 +260,7 @@ fn variables_in(expr: Expr, graph: &Graph, context: &GraphFacts) -> Vec<Expr> {
             }
         }
         let variable = found.get(searched).and_then(|part| part.as_variable());
-        next = variable.and_then(|variable| *context.meanings.get(variable.index())?);
+        next = variable.and_then(|variable| *facts.meanings.get(variable.index())?);
     }
     found.truncate(MAX_CANDIDATES);
     found

@@ -1,15 +1,20 @@
-//! Finds the [primitives](crate::primitives) in a program, and computes its integer constants.
+//! Idiom recognition and constant folding for integers: replaces the terms that define
+//! [primitives](crate::primitives) by those primitives, and computes integer constants.
 //!
 //! ```text
 //! let next = fix f.λn.n (odd zero) zero twice-plus (λh.twice (f h)) in λx.next (next x)
 //! ```
 //!
-//! becomes `λx.NEXT (NEXT x)`. Names play no part, and neither does the way in which a transpiler has inlined or
-//! lifted the helpers: [`matching`] proves that a term and a definition are equal up to β. A term that
-//! differs in any case, even one that no integer reaches, stays as it is.
+//! becomes `λx.NEXT (NEXT x)`, where a name in capitals is a primitive. Neither the program's names nor the
+//! way in which a transpiler has inlined or lifted the helpers matters, because [`matching`] proves that the
+//! term and the definition are equal up to β-steps. A term that differs from the definition in any case is
+//! not replaced, even if no integer reaches that case.
 //!
-//! **No work is repeated**: a definition takes the place of a term with the same calls, on the same variables.
-//! **Nothing lives longer**: [`constants`] are the only terms that move, and each is no larger than its own text or a fixed size.
+//! **No work is repeated**: a primitive replaces only a term that makes the same calls as its definition, on
+//! the same variables.
+//!
+//! **Nothing lives longer**: the only terms that move are [`constants`], and the size of a constant is
+//! bounded by the size of its source text or by a fixed limit.
 
 mod constants;
 mod evaluate;
@@ -26,12 +31,14 @@ pub use joining::{decide_signs, join_primitives};
 pub use linked::as_primitive;
 use linked::constant;
 
-/// Whether the graph has the terms for 0 and -1. These are plain to see even in a transpiler's birds.
+/// Whether the graph contains the integers 0 and -1, which are `λz m e o.z` and `λz m e o.m`. These two can
+/// be recognised before simplifying, even in a term that came from birds.
 pub fn has_end_constructors(graph: &Graph) -> bool {
     constructors_in(graph)[..2] == [true; 2]
 }
 
-/// Whether it has the constructors of even and odd numbers too, as every program with arithmetic does.
+/// Whether the graph contains all four constructors of integers: those for 0, -1, even numbers and odd
+/// numbers. Every program that does arithmetic on integers has them.
 pub fn has_all_constructors(graph: &Graph) -> bool {
     constructors_in(graph) == [true; 4]
 }
@@ -39,7 +46,8 @@ pub fn has_all_constructors(graph: &Graph) -> bool {
 fn constructors_in(graph: &Graph) -> [bool; 4] {
     let mut is_found = [false; 4];
     for &part in graph.applications.iter().flatten().chain(&graph.bodies) {
-        // A transpiler may have lifted a `let` out from between the lambdas.
+        // A transpiler may have lifted the constructor's call into a `let` between the lambdas, as in
+        // `λz m e.let t = e half in λo.t`. `lifted` is the value of that `let`.
         let mut lifted = None;
         let mut body_of = |variable: Variable| {
             let mut body = graph.body(variable);
@@ -65,7 +73,8 @@ fn constructors_in(graph: &Graph) -> [bool; 4] {
     is_found
 }
 
-/// Where a `let` names the fixed point `y = λf.fix r.f r`, writes `y (λg.B)` as `fix g.B`. Returns whether it has.
+/// For each `let` that binds some `y` to the fixed point `λf.fix r.f r`, rewrites the calls `y (λg.B)` as
+/// `fix g.B`. Returns whether there is any such `let`.
 pub fn inline_fixed_points(graph: &mut Graph) -> bool {
     let is_fixed_point = |value: Expr| {
         value
@@ -94,22 +103,25 @@ pub fn inline_fixed_points(graph: &mut Graph) -> bool {
     !names.is_empty()
 }
 
-/// Puts primitives and constants into a graph whose recursions are all [`View::Fix`]. Returns whether it found any primitive.
+/// Replaces the terms that equal a primitive's definition by that primitive, and computes integer constants.
+/// Only recursion that is written as [`View::Fix`] is recognised. If no recursive primitive is found,
+/// replaces nothing and returns `false`.
 pub fn find_primitives(graph: &mut Graph) -> Result<bool> {
     let size = graph.size();
     let definitions = definitions()?.iter().map(|tokens| graph.add_term(tokens));
     let definitions: Vec<Expr> = definitions.collect();
-    let mut context = evaluate::GraphFacts::new(graph, definitions, size);
-    if !matching::replace_recursions(graph, &mut context)? {
+    let mut facts = evaluate::GraphFacts::new(graph, definitions, size);
+    if !matching::replace_recursions(graph, &mut facts)? {
         return Ok(false);
     }
-    matching::replace_cases(graph, &mut context)?;
-    constants::fold(graph, &mut context)?;
+    matching::replace_cases(graph, &mut facts)?;
+    constants::fold(graph, &mut facts)?;
     show_arities(graph);
     Ok(true)
 }
 
-/// Writes `SUM` as `λa b.SUM a b`, so that the other passes know that `SUM a` is no work.
+/// Wraps each primitive in one lambda for each of its parameters, so that `SUM` becomes `λa b.SUM a b`. The
+/// other passes can then see that the partial application `SUM a` does no work.
 fn show_arities(graph: &mut Graph) {
     let mut places = Vec::new();
     graph.visit_places(|graph, place| {

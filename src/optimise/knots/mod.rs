@@ -1,21 +1,27 @@
-//! Decides which recursive values become cycles in the heap.
+//! Knot tying: decides which recursive values become cycles in the heap.
 //!
-//! A *knot* is a recursive value that is no function, such as the stream `s = cons 0 (map next s)`. As it is
-//! written, it *unfolds*: the `s` inside is a second copy of the stream, which reads a third, and so on. A
-//! *tied* knot is a single copy that reads itself. Tying never repeats work, and here it turns quadratic time
-//! into linear. But whatever one copy has computed then stays alive until the others have read it. That is
-//! half of the stream in `s = cons 0 (tail (twice s))`, and a whole row in `s = cons (upto n) s`.
+//! A *knot* is a recursive value that is not a function, such as the stream `s = cons 0 (map next s)`. With
+//! an ordinary fixed point it *unfolds*: the inner `s` is a second copy of the stream, which reads a third
+//! copy, and so on. A *tied* knot is a single copy that reads itself.
 //!
-//! So a knot is tied only if it is [`synchronous`], and every other knot unfolds, just as at `-O0`:
+//! Tying never repeats work, and in this example it turns quadratic time into linear. But in a tied knot,
+//! each item stays alive until the knot itself has read it. That keeps half of the stream alive in
+//! `s = cons 0 (tail (twice s))`, where `twice` repeats each item, and the whole list `upto n` in
+//! `s = cons (upto n) s`.
+//!
+//! So a knot is tied only if it is [`synchronous`], which means that it reads its data as fast as it writes
+//! it. Every other knot is rewritten as a recursive function, so that it unfolds as it does at `-O0`:
 //!
 //! ```text
 //! fix s.B   becomes   (fix next.λ_.let s = next next in B) (λx.x)
 //! ```
 //!
-//! **No work is repeated**: unfolding does what the source's fixed point does, and tying only shares.
-//! **Nothing lives longer**: that is what the rule in [`synchronous`] is for.
+//! **No work is repeated**: unfolding does the same as the fixed point in the source, and tying only adds
+//! sharing.
 //!
-//! This pass comes last, since the lifter makes a cycle of every `fix` that is left.
+//! **Nothing lives longer**: a synchronous knot keeps only a few items alive, as [`synchronous`] explains.
+//!
+//! This pass comes last, since lambda lifting makes a cycle of every `fix` that is left.
 
 mod symbolic;
 mod synchronous;
@@ -24,7 +30,7 @@ use super::sharing::is_value;
 use crate::ir::{Expr, Graph, Place, Variable, View};
 use synchronous::Checker;
 
-/// Unless it `may_tie`, every knot unfolds.
+/// Rewrites each knot that is not synchronous so that it unfolds. If `may_tie` is false, rewrites every knot.
 pub fn unfold_knots(graph: &mut Graph, may_tie: bool) {
     let mut knots = Vec::new();
     graph.visit_places(|graph, place| {

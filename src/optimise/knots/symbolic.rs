@@ -1,43 +1,54 @@
-//! Evaluates part of a graph by name, until it comes to something that is not known at compile time.
+//! A symbolic call-by-name evaluator, with which [`super::synchronous`] follows the code of a knot. It
+//! reduces a term until the head is a lambda without an argument, a `fix`, or something that is not known at
+//! compile time. For example, `(λx.x a) d` with unknown data `d` stops at the head `d`, with the argument
+//! `a`.
 //!
-//! Every method gives `None` once the steps have run out.
+//! Evaluation has a limit on its steps. Every method that returns an `Option` returns `None` once the steps
+//! have run out.
 
 use rustc_hash::FxHashMap;
 
 use crate::ir::{Expr, Graph, Variable, View};
 use crate::primitives::Linked;
 
-/// A position in [`ByNameEvaluator::symbols`].
+/// An index into [`ByNameEvaluator::symbols`].
 pub type SymbolId = usize;
-/// The newest binding in scope, as a position in [`ByNameEvaluator::bindings`].
+/// An environment, which is a linked list of bindings: the index of the newest one in
+/// [`ByNameEvaluator::bindings`], or `None` if there are no bindings.
 pub type ByNameEnvironment = Option<usize>;
 
 #[derive(Clone, Copy)]
 pub enum Symbol {
-    /// A term, with the values of those variables that are bound inside the knot.
+    /// An unevaluated term, with an environment that gives the values of the variables bound inside the knot.
     Term(Expr, ByNameEnvironment),
-    /// Some data, with the data that it is a field of, if any.
+    /// Data that is not known at compile time. If it is a field of other unknown data, as the tail of an
+    /// unknown list is, this holds the id of that other data.
     Unknown(Option<SymbolId>),
 }
 
-/// What an evaluation has come to.
+/// The head at which [`ByNameEvaluator::head`] stopped evaluating.
 pub enum StuckHead {
-    /// A lambda that has no argument.
+    /// A lambda that has no argument, given by its parameter and its environment.
     Lambda(Variable, ByNameEnvironment),
-    /// A `fix`, which is not entered, with the symbol that was last looked up on the way to it.
+    /// A `fix`, which the evaluator does not enter. The [`SymbolId`] is the last symbol that was looked up on
+    /// the way to the `fix`. The checker uses it to tell a function's call of itself from a first call.
     Recursion(Variable, ByNameEnvironment, SymbolId),
     Unknown(SymbolId),
-    /// A primitive that takes this many integers.
+    /// A primitive, with the number of its integer operands. An integer constant counts as a primitive with
+    /// none.
     Primitive(usize),
-    /// A value from outside the knot that has no arguments, and so is not looked into.
+    /// A constant, or a variable that is bound outside the knot, with no arguments. The knot only passes it
+    /// along, so it is not evaluated.
     Outside,
 }
 
 pub struct ByNameEvaluator<'g> {
     pub graph: &'g Graph,
-    /// The value of each `let`, and of each recursive function's own name.
+    /// For each variable that a `let` binds, its value. For each variable that a `fix` binds, that whole
+    /// `fix`.
     definitions: FxHashMap<Variable, Expr>,
-    /// The parameter of the whole program, which is the list of its input or else a variable of the result.
+    /// The parameter `x`, if the whole program is `λx.B`. In a stream function it is the input list, and
+    /// otherwise it is a variable of the normal form. Either way it is treated as unknown data.
     input: Option<Variable>,
     pub symbols: Vec<Symbol>,
     bindings: Vec<(Variable, SymbolId, ByNameEnvironment)>,
@@ -72,7 +83,8 @@ impl<'g> ByNameEvaluator<'g> {
         self.symbols.len() - 1
     }
 
-    /// The body of the binder of `variable`, in which the variable stands for `value`.
+    /// Returns the body of the `Lam` or `Fix` that binds `variable`, in the environment `around` extended
+    /// with `variable` bound to `value`.
     pub fn enter(
         &mut self,
         variable: Variable,
@@ -83,7 +95,8 @@ impl<'g> ByNameEvaluator<'g> {
         Symbol::Term(self.graph.body(variable), Some(self.bindings.len() - 1))
     }
 
-    /// The value of `expr`, if it is a variable that is bound inside the knot.
+    /// Returns `Some(Some(value))` if `expr` is a variable that `environment` binds, `Some(None)` if it is
+    /// anything else, and `None` if the steps have run out.
     fn look_up(
         &mut self,
         expr: Expr,
@@ -100,7 +113,7 @@ impl<'g> ByNameEvaluator<'g> {
         Some(None)
     }
 
-    /// The values of the variables in `expr` that are bound inside the knot.
+    /// The values that `environment` gives to the variables in `expr`, without duplicates.
     pub fn captures(
         &mut self,
         expr: Expr,
@@ -116,7 +129,8 @@ impl<'g> ByNameEvaluator<'g> {
         Some(captures)
     }
 
-    /// Whether a symbol is unknown data, or refers to some.
+    /// Whether `symbol` is unknown data, or is a term that captures unknown data, directly or through other
+    /// terms.
     pub fn holds_data(&mut self, symbol: SymbolId) -> Option<bool> {
         let mut pending = vec![symbol];
         while let Some(symbol) = pending.pop() {
@@ -130,8 +144,12 @@ impl<'g> ByNameEvaluator<'g> {
         Some(false)
     }
 
-    /// Applies a symbol to `arguments`, of which the first is last, and leaves those of the head there. Gives
-    /// `None` also for a call of a parameter from outside the knot, since that might do anything.
+    /// Evaluates the symbol `id` applied to `arguments`, until the head cannot be reduced further.
+    /// `arguments` is a stack with the first argument on top, and afterwards holds the arguments of the
+    /// returned head.
+    ///
+    /// Returns `None` if the steps run out. Also returns `None` at a call of a parameter that is bound
+    /// outside the knot, since that unknown function might do anything.
     pub fn head(&mut self, mut id: SymbolId, arguments: &mut Vec<SymbolId>) -> Option<StuckHead> {
         let mut symbol = self.symbols[id];
         while let Symbol::Term(expr, environment) = symbol {

@@ -1,21 +1,26 @@
-//! The rule for tying a knot: no recursion in it may write cells faster than it reads them.
+//! Decides whether a knot may be tied: no recursive function in it may write list cells faster than it reads
+//! them. The check is a symbolic execution. Any other data with fields, such as a binary digit of an integer,
+//! counts as a list cell here.
 //!
-//! A recursive function is *synchronous* if, between one call and the next, it goes at least as many cells
-//! further into each of its data arguments as it puts in front of that next call. `map`, `zip-with` and
-//! binary addition are synchronous, and so is `filter`, which only reads faster. These are not:
+//! A recursive function is *synchronous* if, whenever it puts n list cells in front of a recursive call, it
+//! has moved at least n list cells further into each of its data arguments. `map`, `zip-with` and binary
+//! addition are synchronous. So is `filter`, which only reads faster than it writes. These are not:
 //!
 //! ```text
-//! twice s    = s (λh t.cons h (cons h (twice t)))       writes two cells for one
-//! append a b = a (λh t _.cons h (append t b)) b         writes while b waits
-//! from n     = cons n (from (next n))                   reads nothing
+//! twice s    = s (λh t.cons h (cons h (twice t)))       writes two list cells for each that it reads
+//! append a b = a (λh t _.cons h (append t b)) b         writes without moving into b
+//! from n     = cons n (from (next n))                   writes without reading anything
 //! ```
 //!
-//! If a knot runs only synchronous recursions, each reader stays a fixed number of cells behind the writer,
-//! and each item is at most a fixed number of cells deeper than the data that it was made from. So the tied
-//! knot holds a few such items, where the unfolded one holds a copy of the stream for each item so far.
+//! If a knot runs only synchronous functions, each function that reads the knot stays a fixed number of list
+//! cells behind the one that writes it. Each item is also at most a fixed number of list cells deeper than
+//! the data that it was made from. So the tied knot keeps only a few such items alive, whereas the unfolded
+//! knot keeps a copy of the stream for each item so far.
 //!
-//! The check follows every branch of the knot's code, on [unknown data](super::symbolic). It takes the
-//! arguments and results of recursive functions to be data, which calls one of its arguments with its fields.
+//! The check runs the knot's code on [unknown data](super::symbolic), and follows every branch. It assumes
+//! that the arguments and results of recursive functions are Scott-encoded data, which calls one of its
+//! arguments with its fields. A knot is not tied if the check runs out of steps or meets a call of an unknown
+//! function.
 
 use rustc_hash::FxHashSet;
 
@@ -25,37 +30,49 @@ use crate::optimise::tuning::{KNOT_STEPS, LOOKAHEAD};
 
 /// A call of a recursive function whose body is being checked.
 struct RecursiveCall<'a> {
-    /// What the function's own name stands for in that body.
+    /// The symbol that the function's name is bound to in its own body. A call through this symbol is a
+    /// recursive call.
     itself: SymbolId,
     arguments: &'a [SymbolId],
-    /// The positions of the arguments that change from call to call.
+    /// The indices in `arguments` of the arguments that change from one recursive call to the next. In
+    /// `map f list`, `list` changes and `f` does not.
     varying: &'a [usize],
-    /// The path that led to the call.
-    path: CheckedBranch<'a>,
+    /// The state of the check at the place where this call was made.
+    branch: CheckedBranch<'a>,
 }
 
-/// What lies between the knot and the place that is being checked.
+/// The state of the check on one branch of a knot's code: what has happened between the start of the knot and
+/// the term that is being checked.
 #[derive(Clone, Copy, Default)]
 struct CheckedBranch<'a> {
-    /// How many cells have been written.
+    /// How many list cells this branch has written around the term that is being checked: 2 at `x` in
+    /// `cons a (cons b x)`.
     cells: usize,
     nesting: usize,
     innermost_call: Option<&'a RecursiveCall<'a>>,
-    /// The data that is being taken apart, so that any parameters here are its fields.
+    /// The unknown data `d`, if the term being checked is an argument of `d`, as in `d (λh t.B)`. The term's
+    /// parameters, here `h` and `t`, then stand for fields of `d`.
     subject: Option<SymbolId>,
-    /// Whether that data has a further argument, which a Church numeral would pass to this one.
+    /// Whether the term being checked is an argument of unknown data, and another argument follows it, as for
+    /// `f` in `d f x`. If `d` is really a Church numeral, it passes `x` through `f` any number of times.
     has_next_argument: bool,
-    /// The parameter that would get that argument. A cell that holds it could be written many times over.
+    /// The parameter `r` in `d (λr z.z h r) x`, where `d` is unknown. If `d` is a Church numeral, it can put
+    /// any number of list cells in front of `x`. So the check fails if it finds `r` as a field of a list
+    /// cell.
     repeatable: Option<SymbolId>,
-    /// Whether this is a list that is only read in step with the knot, so that it may have any length.
+    /// Whether the term being checked is a list that does not depend on the knot, and is only read in step
+    /// with it, as `from 0` is in `zip-with f knot (from 0)`. Such a list may write list cells without
+    /// reading any.
     is_read_in_step: bool,
 }
 
-/// Its methods give `None` where the rule is broken, or cannot be shown to hold.
+/// Checks whether knots are synchronous. Its private methods return `None` if the knot is not synchronous, or
+/// cannot be shown to be.
 pub struct Checker<'g> {
     evaluator: ByNameEvaluator<'g>,
     occurrences: Occurrences,
-    /// The recursive functions that are known to be synchronous on any arguments.
+    /// The recursive functions that have been shown to be synchronous on any arguments, and need no second
+    /// check.
     checked: FxHashSet<Variable>,
 }
 
@@ -71,7 +88,7 @@ impl<'g> Checker<'g> {
     }
 
     pub fn is_synchronous(&mut self, knot: Variable) -> bool {
-        // One knot may take half of the steps that are left, so that it leaves some for the next.
+        // One knot may use only half of the remaining steps, so that some are left for later knots.
         let kept = self.evaluator.steps_left / 2;
         self.evaluator.steps_left -= kept;
         let verdict = self.knot(knot);
@@ -83,7 +100,8 @@ impl<'g> Checker<'g> {
         let next_copy = self.evaluator.add(Symbol::Unknown(None));
         let body = self.evaluator.enter(knot, next_copy, None);
         let body = self.evaluator.add(body);
-        // The next copy has been taken for data, so this one must be data too.
+        // The knot's own name was bound to unknown data, which is valid only if the knot evaluates to data.
+        // So the check fails if it evaluates to any other lambda.
         if let StuckHead::Lambda(parameter, _) = self.evaluator.head(body, &mut Vec::new())? {
             let value = View::Lam(parameter).into();
             self.evaluator
@@ -94,25 +112,30 @@ impl<'g> Checker<'g> {
         self.value(body, CheckedBranch::default())
     }
 
-    /// Checks everything that evaluating a symbol can lead to, and then evaluating the parts of its value.
-    fn value(&mut self, mut symbol: SymbolId, mut path: CheckedBranch) -> Option<()> {
-        path.nesting = Some(path.nesting + 1).filter(|nesting| *nesting < LOOKAHEAD)?;
-        // The last two parameters that are used. In a cell, such as `λh t z.z h t`, the last is the head.
+    /// Checks every branch that evaluating `symbol` can take, and then checks the fields of the resulting
+    /// value in the same way.
+    fn value(&mut self, mut symbol: SymbolId, mut branch: CheckedBranch) -> Option<()> {
+        branch.nesting = Some(branch.nesting + 1).filter(|nesting| *nesting < LOOKAHEAD)?;
+        // `last` and `before_last` are the last two parameters of the value that its body uses. In a list
+        // cell, such as `λz.z h t`, `last` is the parameter `z` that the body calls.
         let (mut arguments, mut last, mut before_last) = (Vec::new(), None, None);
         let subject = loop {
             match self.evaluator.head(symbol, &mut arguments)? {
                 StuckHead::Outside => return Some(()),
-                // A finished value shares only the thunks that it has captured, whatever its body does.
+                // This lambda is a finished value, and not a case of some data or the result of a recursive
+                // function. Its calls share only the thunks that it captures, so only those are checked.
                 StuckHead::Lambda(parameter, around)
-                    if path.subject.is_none() && path.innermost_call.is_none() =>
+                    if branch.subject.is_none() && branch.innermost_call.is_none() =>
                 {
                     let captures = self
                         .evaluator
                         .captures(View::Lam(parameter).into(), around)?;
-                    return captures.into_iter().try_for_each(|it| self.value(it, path));
+                    return captures
+                        .into_iter()
+                        .try_for_each(|it| self.value(it, branch));
                 }
                 StuckHead::Lambda(parameter, around) => {
-                    let field = self.evaluator.add(Symbol::Unknown(path.subject));
+                    let field = self.evaluator.add(Symbol::Unknown(branch.subject));
                     if !self.occurrences.are_exactly(parameter, 0) {
                         before_last = last.replace((field, parameter));
                     }
@@ -120,16 +143,17 @@ impl<'g> Checker<'g> {
                     symbol = self.evaluator.add(body);
                 }
                 StuckHead::Recursion(function, around, name) => {
-                    self.call(function, around, name, &mut arguments, path)?;
+                    self.call(function, around, name, &mut arguments, branch)?;
                     break self.evaluator.add(Symbol::Unknown(None));
                 }
-                // An integer is evaluated whole, so each copy of an unfolded knot would hold all of it too.
+                // A primitive's result counts as unknown data, and not as written list cells. An integer is
+                // evaluated in full, so each copy of an unfolded knot would keep all of it alive too.
                 StuckHead::Primitive(count) => {
                     let mut operands = arguments.split_off(arguments.len().checked_sub(count)?);
-                    self.generalise(&mut operands, &[0, 1][..count], path)?;
+                    self.generalise(&mut operands, &[0, 1][..count], branch)?;
                     break self.evaluator.add(Symbol::Unknown(None));
                 }
-                StuckHead::Unknown(data) if path.repeatable == Some(data) => return None,
+                StuckHead::Unknown(data) if branch.repeatable == Some(data) => return None,
                 StuckHead::Unknown(data) => break data,
             }
         };
@@ -138,17 +162,18 @@ impl<'g> Checker<'g> {
         });
         let parameter = before_last
             .map(|(field, _)| field)
-            .filter(|_| path.has_next_argument);
+            .filter(|_| branch.has_next_argument);
         let inside = CheckedBranch {
             subject: Some(subject),
-            repeatable: path.repeatable.or(parameter).filter(|_| is_cell),
+            repeatable: branch.repeatable.or(parameter).filter(|_| is_cell),
             is_read_in_step: false,
-            ..path
+            ..branch
         };
         for (nth_from_end, argument) in arguments.into_iter().enumerate() {
             let has_next_argument = !is_cell && nth_from_end > 0;
-            // `λh t.t (λa b.…)` looks like a cell too, but its argument is a case and no field.
-            let cells = path.cells + usize::from(is_cell && !self.is_function(argument));
+            // `λh t.t (λa b.…)` has the shape of a list cell too, but it takes `t` apart. Its argument is a
+            // function that handles a case, and not a field, so no list cell is counted.
+            let cells = branch.cells + usize::from(is_cell && !self.is_function(argument));
             self.value(
                 argument,
                 CheckedBranch {
@@ -161,27 +186,29 @@ impl<'g> Checker<'g> {
         Some(())
     }
 
-    /// Whether a symbol is a lambda that does more than hand its fields to one of its parameters.
+    /// Whether `symbol` is a lambda that is not data. `λa b.f a` is such a lambda, and `λz.z h t` is not.
     fn is_function(&self, symbol: SymbolId) -> bool {
         matches!(self.evaluator.symbols[symbol], Symbol::Term(expr, _)
             if expr.as_lambda().is_some() && !self.evaluator.graph.is_data(expr, &self.occurrences))
     }
 
-    /// Checks a call of a recursive function that was reached through `name`, and takes the function's
-    /// arguments off the `stack`.
+    /// Checks a call of the `fix` that binds `function`, and pops the function's arguments off `stack`.
+    /// `name` is the symbol through which the `fix` was reached. A first call has its body checked, and a
+    /// recursive call is compared with the first by [`Self::next_call`].
     fn call(
         &mut self,
         function: Variable,
         around: ByNameEnvironment,
         name: SymbolId,
         stack: &mut Vec<SymbolId>,
-        path: CheckedBranch,
+        branch: CheckedBranch,
     ) -> Option<()> {
         let graph = self.evaluator.graph;
         let parameters = Vec::from_iter(graph.leading_lambdas(graph.body(function)));
         if stack.is_empty() {
-            // As a case of some data, the function gets the fields.
-            let field = |_| self.evaluator.add(Symbol::Unknown(path.subject));
+            // A function without arguments is a case of the data that is being taken apart, as `f` is in
+            // `list f`. So it is called with that data's fields.
+            let field = |_| self.evaluator.add(Symbol::Unknown(branch.subject));
             stack.extend(parameters.iter().map(field));
         }
         let rest = stack
@@ -189,16 +216,17 @@ impl<'g> Checker<'g> {
             .checked_sub(parameters.len())
             .filter(|_| !parameters.is_empty())?;
         let mut arguments = Vec::from_iter(stack.drain(rest..).rev());
-        let mut calls = std::iter::successors(path.innermost_call, |call| call.path.innermost_call);
+        let mut calls =
+            std::iter::successors(branch.innermost_call, |call| call.branch.innermost_call);
         if let Some(earlier) = calls.find(|call| call.itself == name) {
-            self.generalise(&mut arguments, earlier.varying, path)?;
-            return self.next_call(earlier, &arguments, path.cells - earlier.path.cells);
+            self.generalise(&mut arguments, earlier.varying, branch)?;
+            return self.next_call(earlier, &arguments, branch.cells - earlier.branch.cells);
         }
         let varying = self.varying_positions(function, &parameters)?;
-        self.generalise(&mut arguments, &varying, path)?;
+        self.generalise(&mut arguments, &varying, branch)?;
         let definition = View::Fix(function).into();
         let is_general = varying.len() == parameters.len()
-            && !path.is_read_in_step
+            && !branch.is_read_in_step
             && self.evaluator.captures(definition, around)?.is_empty();
         if is_general && self.checked.contains(&function) {
             return Some(());
@@ -215,11 +243,11 @@ impl<'g> Checker<'g> {
             itself,
             arguments,
             varying,
-            path,
+            branch,
         };
         let inside = CheckedBranch {
-            cells: path.cells,
-            nesting: path.nesting,
+            cells: branch.cells,
+            nesting: branch.nesting,
             innermost_call: Some(&call),
             ..CheckedBranch::default()
         };
@@ -228,7 +256,8 @@ impl<'g> Checker<'g> {
         Some(())
     }
 
-    /// The positions of the parameters that a function does not always hand on to itself unchanged.
+    /// The indices of the `parameters` that the recursive `function` does not pass on unchanged in every call
+    /// of itself. For `map f list`, which calls `map f tail`, that is only the index of `list`.
     fn varying_positions(
         &mut self,
         function: Variable,
@@ -254,14 +283,15 @@ impl<'g> Checker<'g> {
         Some((0..parameters.len()).filter(varies).collect())
     }
 
-    /// Checks each argument at a `varying` position by itself, and puts unknown data in its place.
+    /// Checks separately each of the `arguments` whose index is in `varying`, and then replaces it by unknown
+    /// data. One check of the called function's body then covers every value that the argument can have.
     fn generalise(
         &mut self,
         arguments: &mut [SymbolId],
         varying: &[usize],
-        path: CheckedBranch,
+        branch: CheckedBranch,
     ) -> Option<()> {
-        let mut reads_knot = path.is_read_in_step;
+        let mut reads_knot = branch.is_read_in_step;
         for &nth in varying {
             reads_knot |= self.evaluator.holds_data(arguments[nth])?;
         }
@@ -272,7 +302,7 @@ impl<'g> Checker<'g> {
                     is_read_in_step,
                     has_next_argument: false,
                     repeatable: None,
-                    ..path
+                    ..branch
                 };
                 self.value(arguments[nth], apart)?;
                 arguments[nth] = self.evaluator.add(Symbol::Unknown(None));
@@ -281,14 +311,16 @@ impl<'g> Checker<'g> {
         Some(())
     }
 
-    /// Compares a function's call of itself with the `earlier` call, since which it has written `cells` cells.
+    /// Checks a recursive call with `arguments`, made after the function has written `cells` list cells since
+    /// the `earlier` call. If it has written any, each argument must either be at least `cells` fields deep
+    /// inside the earlier argument, or be a constant that holds no unknown data.
     fn next_call(
         &mut self,
         earlier: &RecursiveCall,
         arguments: &[SymbolId],
         cells: usize,
     ) -> Option<()> {
-        if cells == 0 || earlier.path.is_read_in_step {
+        if cells == 0 || earlier.branch.is_read_in_step {
             return Some(());
         }
         for (nth, (&old, &new)) in earlier.arguments.iter().zip(arguments).enumerate() {

@@ -1,8 +1,13 @@
-//! Classes of values: a flow analysis by unification, like type inference without errors.
+//! A flow analysis by unification, in the style of Steensgaard: finds which closures may be called more than
+//! once. It works like type inference with union-find, except that unification never fails.
 //!
-//! Whatever can turn up in one place is in one class. All the functions of a class share one class
-//! of arguments and one of results. Data would spoil that, since `true` returns anything to anyone.
-//! So a [`DataValue`] is kept apart, and is run afresh for each call that it can reach.
+//! All values that can turn up in the same place are in one *class*. In `f a` and `f b` with the same
+//! parameter `f`, for example, `a` and `b` are in one class if `f` can be an ordinary function. All the
+//! functions of a class have one class for their arguments and one for their results.
+//!
+//! Data is not treated as such a function. Otherwise `true a b` here and `true c d` there would put `a` and
+//! `c` in one class, and soon most values would be in that class. So a class lists each [`DataValue`]
+//! separately, and each call that takes the data apart gets its own result class.
 
 use std::mem::{swap, take};
 
@@ -18,20 +23,22 @@ impl Class {
         self.0 as usize
     }
 
-    /// The class that was made so many after this one.
+    /// The class that was made `count` places after `self`. It selects a class from a row that
+    /// [`ValueClasses::fresh_row`] has made.
     pub fn later(self, count: usize) -> Self {
         Self(self.0 + count as u32)
     }
 }
 
-/// What a function takes and gives, or a call.
+/// The classes of the argument and the result, either of a function or of one call.
 #[derive(Clone, Copy)]
 pub struct Signature {
     pub argument: Class,
     pub result: Class,
 }
 
-/// `λa b c.b x y` has one lambda before the chosen one, one after it, and two fields.
+/// The form of a data value: the numbers of lambdas before and after the one whose parameter it calls, and
+/// the number of fields. `λa b c.b x y` has one lambda before, one after, and two fields.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct ConstructorShape {
     pub before: u8,
@@ -49,11 +56,13 @@ impl ConstructorShape {
     }
 }
 
-/// Data of one shape.
+/// Stands for all the data values in one class that have the same [`ConstructorShape`].
 #[derive(Clone, Copy)]
 pub struct DataValue {
     pub shape: ConstructorShape,
-    /// The first of a row of classes: an empty one that stands for each lambda, and then the fields.
+    /// The first of `shape.parts()` consecutive classes. The row starts with one class for each lambda of the
+    /// data, which has no members and records only whether that lambda is shared. Then comes the class of
+    /// each field.
     pub parts: Class,
 }
 
@@ -63,17 +72,21 @@ impl DataValue {
     }
 }
 
-/// What may be so of some value in a class.
+/// A property that holds for a class if it may be true of any value in the class.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Fact {
-    /// It is called more than once.
+    /// The value may be called more than once.
     Shared,
-    /// It comes from outside the program, and so does anything with its arguments.
+    /// The value comes from outside the program, as the input or a free variable does, so it may do anything
+    /// with its arguments.
     Foreign,
-    /// It is handed to the outside.
+    /// The value is passed to code outside the program, which may call it any number of times with any
+    /// arguments.
     Escapes,
 }
 
+/// What is known about one class: the signature of its functions, its data of each shape, and the calls that
+/// are made of its values.
 struct Members<'a> {
     function: Option<Signature>,
     data: BumpVec<'a, DataValue>,
@@ -92,13 +105,14 @@ pub struct ValueClasses<'a> {
     tasks: Vec<UnificationTask>,
     results: FxHashMap<[Class; 2], Class>,
     facts: Vec<(Class, Fact)>,
-    /// If the first is shared, so is the second.
+    /// Pairs `[cause, effect]`: if the class `cause` is shared, then the class `effect` is shared too.
     implications: Vec<[Class; 2]>,
-    /// A measure of the time and memory so far.
+    /// The units of work done so far, roughly one for each class, call and task. This bounds both time and
+    /// memory.
     pub work: usize,
 }
 
-/// Which classes are shared, once all is known.
+/// The result of the analysis: for each class, whether its values may be called more than once.
 pub struct Sharing {
     is_shared: Vec<bool>,
     pub work: usize,
@@ -128,6 +142,7 @@ impl<'a> ValueClasses<'a> {
         self.fresh_row(1)
     }
 
+    /// Makes `count` consecutive new classes, and returns the first.
     pub fn fresh_row(&mut self, count: usize) -> Class {
         let first = Class(self.parents.len() as u32);
         self.parents.extend((0..count).map(|nth| first.later(nth)));
@@ -144,6 +159,7 @@ impl<'a> ValueClasses<'a> {
         self.facts.push((class, fact));
     }
 
+    /// Records that if the class `cause` turns out to be shared, then the class `effect` is shared too.
     pub fn shared_with(&mut self, cause: Class, effect: Class) {
         self.implications.push([cause, effect]);
         self.work += 1;
@@ -188,7 +204,9 @@ impl<'a> ValueClasses<'a> {
         self.add_call_except(class, call, &[]);
     }
 
-    /// The call has met data of the same shapes as `met` already.
+    /// Records that the values of `class` are called as `call`, and schedules running the class's data on
+    /// that call. Data with the same shape as an entry of `met` is skipped, since it has been run on this
+    /// call already.
     fn add_call_except(&mut self, class: Class, call: Signature, met: &[DataValue]) {
         let class = self.find(class);
         let members = Self::made(&mut self.members[class.index()], self.arena);
@@ -259,7 +277,9 @@ impl<'a> ValueClasses<'a> {
         }
     }
 
-    /// The result of a call that data makes. Making each only once keeps their number finite.
+    /// The class of the result when data applies a case in the class `function` to a field in the class
+    /// `argument`. The result is memoised for each pair of classes, so that recursive data does not make new
+    /// classes for ever.
     fn result_of(&mut self, function: Class, argument: Class) -> Class {
         let key = [self.find(function), self.find(argument)];
         if let Some(&result) = self.results.get(&key) {
@@ -271,7 +291,9 @@ impl<'a> ValueClasses<'a> {
         result
     }
 
-    /// Gives data one argument.
+    /// Works out what `call` returns when it applies `datum` to one argument. If the argument is not the case
+    /// that `datum` chooses, the result is the same data with one lambda fewer. Otherwise the argument is
+    /// applied to the fields.
     fn run(&mut self, datum: DataValue, call: Signature) {
         if let Some(before) = datum.shape.before.checked_sub(1) {
             let rest = DataValue {
@@ -286,7 +308,8 @@ impl<'a> ValueClasses<'a> {
         let chosen = datum.fields().fold(call.argument, |function, field| {
             self.result_of(function, field)
         });
-        // What is left ignores its arguments.
+        // The data's remaining lambdas ignore their arguments, and then return `chosen`. If one of these
+        // lambdas is shared, so is everything that it holds.
         let mut rest = call.result;
         for nth in 1..datum.shape.lambdas() {
             for held in [datum.parts.later(nth), call.argument, chosen] {
@@ -297,7 +320,8 @@ impl<'a> ValueClasses<'a> {
         self.unify(rest, chosen);
     }
 
-    /// Puts a function in the class if it has none.
+    /// The class of the results of the functions in `class`. If `class` has no function yet, adds one with
+    /// new classes for its argument and result.
     fn result_of_functions(&mut self, class: Class) -> Class {
         if let Some(function) = self.members_of(class).function {
             return function.result;
@@ -307,7 +331,8 @@ impl<'a> ValueClasses<'a> {
         result
     }
 
-    /// Draws all conclusions, unless the work would pass `max_work`.
+    /// Carries out all pending unifications, and then finds which classes are shared. Returns `None` if that
+    /// would take more than `max_work` units of work.
     pub fn solve(mut self, max_work: usize) -> Option<Sharing> {
         while let Some(task) = self.tasks.pop() {
             self.work += 1;
@@ -326,9 +351,11 @@ impl<'a> ValueClasses<'a> {
         })
     }
 
-    /// For each class that has not been merged into another, whether each fact holds.
+    /// Propagates the noted facts until nothing changes. Returns a table that is indexed by class and then by
+    /// [`Fact`], and is valid only for the classes that [`Self::find`] returns.
     fn spread_facts(&mut self) -> Vec<[bool; 3]> {
-        // The implications of each cause are linked from the last to the first.
+        // The implications with the same cause form a linked list in `effects`. `last` holds the head of each
+        // class's list, and each entry holds the index of the next.
         let mut last = vec![None; self.parents.len()];
         let mut effects = Vec::with_capacity(self.implications.len());
         for [cause, effect] in take(&mut self.implications) {
@@ -359,7 +386,8 @@ impl<'a> ValueClasses<'a> {
 }
 
 impl Members<'_> {
-    /// Notes what follows if the fact holds for their class.
+    /// Given that `fact` holds for the class with these members, calls `note` with each fact that follows for
+    /// the classes of their arguments, results and parts.
     fn pass_on(&self, fact: Fact, mut note: impl FnMut(Class, Fact)) {
         match fact {
             Fact::Shared => self.data.iter().for_each(|datum| note(datum.parts, fact)),

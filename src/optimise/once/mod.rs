@@ -1,13 +1,23 @@
-//! Moves a computation into the lambdas around its only use, if none of them is called twice.
+//! Floats a `let` inward through one-shot lambdas: moves a computation to its only use, if each lambda in
+//! between is called at most once.
 //!
-//! Bracket abstraction lifts every call out of as many lambdas as it can, so `λx y.f x y` comes back
-//! as `λx.let t = f x in λy.t y`. Nearly all that sharing is never used. To be sure of it, one must
-//! know where each closure goes, which the [`classes`] say. A closure is called at most once
-//! unless it can reach a variable that is used twice, or used inside a lambda that is called twice.
+//! ```text
+//! λx.let t = f x in λy.t y   becomes   λx y.f x y
+//! ```
 //!
-//! **No work is repeated**: the reader takes every body that [may repeat](super::sharing::may_repeat) for shared, unless the
-//! classes show that it is a lambda with at most one call. **Nothing lives longer**: such a closure is dropped
-//! as soon as it has been called, and until then its thunk could not have run.
+//! Bracket abstraction lifts every call out of as many lambdas as it can, so the term on the right comes back
+//! from birds as the term on the left. That sharing is nearly always unused. But the move must not happen if
+//! a closure of `λy` may be called twice, since `f x` would then be computed twice.
+//!
+//! The flow analysis in [`classes`] finds where each closure can go. A lambda is *shared* if one of its
+//! closures may be called more than once. That is so if the closure can reach a variable that is used twice
+//! or used inside a shared lambda, or if it can reach code outside the program.
+//!
+//! **No work is repeated**: every body that [may run more than once](super::sharing::may_repeat) counts as
+//! shared, unless the analysis shows that it belongs to a lambda with at most one call.
+//!
+//! **Nothing lives longer**: a closure with one call is garbage as soon as it has been called. Until that
+//! call, the thunk for the computation could not have run, so it kept the same variables alive.
 
 mod classes;
 
@@ -21,16 +31,19 @@ use super::tuning::{
 use crate::ir::{Expr, Graph, Occurrences, Variable, View};
 use classes::{Class, ConstructorShape, DataValue, Fact, Signature, ValueClasses};
 
-/// The lambdas around a place: a position in [`FlowAnalysis::lambdas`], if there are any.
+/// The lambdas that enclose an expression, as a linked list: the index of the innermost one in
+/// [`FlowAnalysis::lambdas`], or `None` outside all lambdas.
 #[derive(Clone, Copy, PartialEq, Eq)]
 struct EnclosingLambdas(Option<u32>);
 
 #[derive(Clone, Copy)]
 enum VariableClass {
-    /// With the scope of its binder.
+    /// The variable has the same class at all its uses. The second field is the lambdas that enclose the
+    /// variable's scope.
     Value(Class, EnclosingLambdas),
-    /// A definition, which is read again at each use, so that `map` can work on lists of anything.
-    /// The class is that of the last use.
+    /// The variable names this definition, which is analysed anew at each use, as in let-polymorphism.
+    /// Otherwise `map` would put the items of all lists in one class. The second field is the class from the
+    /// latest use.
     Generic(Expr, Option<Class>),
 }
 
@@ -39,22 +52,28 @@ struct FlowAnalysis<'a> {
     occurrences: &'a Occurrences,
     classes: ValueClasses<'a>,
     bindings: Vec<VariableClass>,
-    /// The class that says whether each is shared, and the scope around it.
+    /// For each lambda that has been entered: the class that records whether the lambda is shared, and the
+    /// lambdas that enclose it.
     lambdas: Vec<(Class, EnclosingLambdas)>,
-    /// Each variable that occurs once, with each lambda between its binder and its use.
+    /// A pair for each variable that is used once, and each lambda between its binder and that use. The
+    /// variable's value may move to the use only if none of these lambdas' classes is shared.
     crossings: Vec<(Variable, Class)>,
     pending: Vec<(Expr, Class, EnclosingLambdas)>,
-    /// How often each definition has been read.
+    /// For each variable that names a definition, how many times the definition has been analysed. See
+    /// [`MAX_READINGS`].
     readings: Vec<u8>,
 }
 
-/// Returns whether it moved any. It may do so much `work`, and leaves there what another run may do.
+/// Moves the value of each `let` to its only use, if that use is inside lambdas that are all called at most
+/// once. Returns whether it moved any. `work` is the most units of work that the analysis may do, and is
+/// updated to the amount that a later run may do.
 pub fn sink_computations(graph: &mut Graph, work: &mut usize, arena: &Bump) -> bool {
     let movable = find_movable(graph, work, arena).unwrap_or_default();
     if movable.is_empty() {
         return false;
     }
-    // A `let` is passed before the use of its variable.
+    // The walk reaches each `let` before the use of its variable, so `values` has the value by the time the
+    // use is reached.
     let mut values = FxHashMap::default();
     graph.visit_places(|graph, place| {
         loop {
@@ -72,7 +91,8 @@ pub fn sink_computations(graph: &mut Graph, work: &mut usize, arena: &Bump) -> b
     true
 }
 
-/// The variables of those `let`s whose one use is inside lambdas, of which none is shared.
+/// Finds the `let` variables whose only use is inside lambdas that are all called at most once. Returns
+/// `None` if there is no candidate, or if the analysis would be too expensive.
 fn find_movable(graph: &Graph, work: &mut usize, arena: &Bump) -> Option<FxHashSet<Variable>> {
     let allowed = std::mem::take(work);
     if allowed == 0 || graph.size() > MAX_FLOW_NODES {
@@ -81,7 +101,8 @@ fn find_movable(graph: &Graph, work: &mut usize, arena: &Bump) -> Option<FxHashS
     let mut usages = Usages::new(graph.bodies.len(), arena);
     usages.analyse(graph, graph.root);
     let occurrences = Occurrences::count(graph);
-    // The usages leave out dead code, in which a second occurrence would lose its binder.
+    // `usages` ignores uses in dead code, so `occurrences` is checked too. Removing the `let` would leave
+    // such a use unbound.
     let is_candidate = |name: &Variable| {
         usages.of(*name) == Usage::OnceRepeated && occurrences.are_exactly(*name, 1)
     };
@@ -92,7 +113,7 @@ fn find_movable(graph: &Graph, work: &mut usize, arena: &Bump) -> Option<FxHashS
     if movable.is_empty() {
         return None;
     }
-    let mut reader = FlowAnalysis {
+    let mut analysis = FlowAnalysis {
         graph,
         occurrences: &occurrences,
         classes: ValueClasses::new(arena),
@@ -102,20 +123,20 @@ fn find_movable(graph: &Graph, work: &mut usize, arena: &Bump) -> Option<FxHashS
         pending: Vec::new(),
         readings: vec![0; graph.bodies.len()],
     };
-    let result = reader.class_of(graph.root, EnclosingLambdas(None));
-    reader.classes.note(result, Fact::Escapes);
-    while let Some((expr, class, scope)) = reader.pending.pop() {
-        reader.read(expr, class, scope);
-        if reader.classes.work > allowed {
+    let result = analysis.class_of(graph.root, EnclosingLambdas(None));
+    analysis.classes.note(result, Fact::Escapes);
+    while let Some((expr, class, scope)) = analysis.pending.pop() {
+        analysis.read(expr, class, scope);
+        if analysis.classes.work > allowed {
             return None;
         }
     }
-    let max_work = allowed.min(SOLVING_FACTOR * reader.classes.work);
-    let sharing = reader.classes.solve(max_work)?;
+    let max_work = allowed.min(SOLVING_FACTOR * analysis.classes.work);
+    let sharing = analysis.classes.solve(max_work)?;
     if sharing.work <= MAX_REPEATED_FLOW_WORK {
         *work = allowed - sharing.work;
     }
-    for (variable, lambda) in reader.crossings {
+    for (variable, lambda) in analysis.crossings {
         if sharing.of(lambda) {
             movable.remove(&variable);
         }
@@ -123,12 +144,13 @@ fn find_movable(graph: &Graph, work: &mut usize, arena: &Bump) -> Option<FxHashS
     Some(movable)
 }
 
-/// The leading lambdas, as far as data may have them.
+/// The parameters of the leading lambdas of `expr`, up to [`LOOKAHEAD`] of them. A term with more lambdas is
+/// not recognised as data.
 fn lambdas_of(graph: &Graph, expr: Expr) -> impl Iterator<Item = Variable> + Clone {
     graph.leading_lambdas(expr).take(LOOKAHEAD)
 }
 
-/// What is inside those.
+/// The body of `expr` under the leading lambdas that [`lambdas_of`] lists.
 fn body_of(graph: &Graph, expr: Expr) -> Expr {
     lambdas_of(graph, expr)
         .last()
@@ -136,7 +158,8 @@ fn body_of(graph: &Graph, expr: Expr) -> Expr {
 }
 
 impl FlowAnalysis<'_> {
-    /// The class of an expression, which is read later if there is more to it.
+    /// Returns the class of `expr`. Unless `expr` is a variable whose class is known, the class is new, and
+    /// `expr` is pushed on `pending` to be analysed later.
     fn class_of(&mut self, expr: Expr, scope: EnclosingLambdas) -> Class {
         if let Some(variable) = expr.as_variable()
             && let VariableClass::Value(class, home) = self.bindings[variable.index()]
@@ -149,6 +172,9 @@ impl FlowAnalysis<'_> {
         class
     }
 
+    /// Records a use of `variable` inside the lambdas `scope`, where `home` is the lambdas around its
+    /// binding. The variable's `class` is shared if the variable has several uses, or if a lambda between the
+    /// two is shared.
     fn note_use(
         &mut self,
         variable: Variable,
@@ -171,6 +197,8 @@ impl FlowAnalysis<'_> {
         EnclosingLambdas(Some(self.lambdas.len() as u32 - 1))
     }
 
+    /// Records the constraints that the outermost node of `expr` puts on its `class`, and pushes its children
+    /// on `pending`.
     fn read(&mut self, expr: Expr, class: Class, scope: EnclosingLambdas) {
         if let Some((name, value)) = self.graph.as_let(expr) {
             let is_definition =
@@ -184,7 +212,8 @@ impl FlowAnalysis<'_> {
             return self.pending.push((self.graph.body(name), class, scope));
         }
         match expr.view() {
-            // A long chain takes and gives one class, and so needs to be read only once.
+            // In a chain `f (f (f x))`, all arguments and results are put in one class, so that one recorded
+            // call of `f` stands for all the outer calls.
             View::App(at) if let Some(innermost) = self.end_of_chain(expr) => {
                 let function = self.class_of(self.graph.applications[at][0], scope);
                 let (argument, result) = (class, class);
@@ -207,7 +236,8 @@ impl FlowAnalysis<'_> {
                 self.classes
                     .add_function(class, Signature { argument, result });
             }
-            // A knot may be evaluated again, so it counts as a shared lambda too.
+            // The body of a `fix` may run again at each level of the recursion, even if it is not a function.
+            // So the `fix` counts as a shared lambda.
             View::Fix(recursion) => {
                 let scope = self.inside(class, scope);
                 self.classes.note(class, Fact::Shared);
@@ -220,7 +250,8 @@ impl FlowAnalysis<'_> {
         }
     }
 
-    /// In `f (f (… (f x)))`, with `f` at least three times, the last call.
+    /// If `call` is a chain `f (f (… (f x)))` that applies the variable `f` at least three times, returns the
+    /// innermost call `f x`.
     fn end_of_chain(&self, call: Expr) -> Option<Expr> {
         let [function, _] = self.graph.split(call)?;
         let inner = |call: &Expr| {
@@ -251,13 +282,16 @@ impl FlowAnalysis<'_> {
         }
     }
 
-    /// Such a definition costs little to read, and often serves as both `true` and zero.
+    /// Whether `value` is a selector, such as `λa b.a`. A selector is analysed anew at every use, even past
+    /// [`MAX_READINGS`]. That is cheap, and one selector often serves unrelated purposes, such as `true` and
+    /// zero.
     fn is_selector(&self, value: Expr) -> bool {
         value.as_lambda().is_some() && body_of(self.graph, value).as_variable().is_some()
     }
 
-    /// Reads `λa b c.b x y`, where no field has any of those variables in it. The call may have been
-    /// lifted, as in `λa b.let t = b x y in λc.t`.
+    /// If `lambda` is data, such as `λa b c.b x y` with no `a`, `b` or `c` in the fields, adds it to `class`
+    /// as a [`DataValue`]. Otherwise returns `None`. It also recognises data whose call a transpiler has
+    /// lifted out of the last lambdas, as in `λa b.let t = b x y in λc.t`.
     fn read_datum(
         &mut self,
         lambda: Expr,
