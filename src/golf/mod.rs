@@ -1,7 +1,15 @@
-//! Looking for the equal term with the fewest bits.
+//! Shrinks a term, for `birb convert --shrink`: looks for a β-equal term with fewer bits in BLC.
 //!
-//! It is a local search over the [`moves`], which are β steps forward and back. The term is equal
-//! whatever is found, but unlike the optimiser's result, it may repeat work.
+//! It is a local search, or hill climbing. Each of the [`moves`] is a β-step, forward or backward, and a move
+//! is kept if it makes the term smaller:
+//!
+//! ```text
+//! before:  let unused = 9; id = \x.x in id
+//! after:   \x.x
+//! ```
+//!
+//! The result is always equal to the original, but need not be the smallest such term. Unlike the optimiser's
+//! result, it may repeat work and so run far slower, so the compiler must not use this search.
 
 mod moves;
 mod named;
@@ -15,18 +23,23 @@ use crate::term::{Term, Token, with_numerals_in_digits};
 use moves::{Let, Survey};
 use named::NumberedTerm;
 
-/// Nodes that the search from one start may visit, which takes about a second.
+/// The most nodes that the search from one starting term may visit, summed over all the terms that it tries.
+/// That takes about a second.
 const WORK_NODES: usize = 150_000_000;
-/// Terms that are followed up after a β step that gains nothing by itself.
+/// When a β-step does not make the term smaller, `look_ahead` examines up to this many of the terms that
+/// follow from it, in case further steps do.
 const LOOKAHEAD_TERMS: usize = 24;
-/// Factor by which the term may grow on the way.
+/// While `look_ahead` tries a series of β-steps, a term may grow to about this many times the size at which
+/// the series began.
 const MAX_GROWTH: u64 = 3;
 
-/// With `eta`, the result is equal only up to η.
+/// Returns the smallest term that the search finds to be β-equal to `term`. With `eta`, it may also replace
+/// any `\x.f x` by `f`, so the result is only βη-equal.
 pub fn smallest(term: &Term, eta: bool) -> Result<Term> {
     let with_tokens = |tokens: Vec<Token>| Term::new(tokens, term.texts.clone());
     let written = with_tokens(with_numerals_in_digits(&term.tokens).into_owned()).expand()?;
-    // The simplifier takes linear time, so it gets further with a large term than the search does.
+    // The search is run twice: from the term as written, and from the optimiser's simplified term. The
+    // simplifier takes linear time, so on a large term it gets further than the search can.
     let simplified = NumberedTerm::of_graph(&shrink(&written)?);
     let found = [NumberedTerm::of_tokens(&written.tokens), simplified].map(|start| {
         let mut search = LocalSearch {
@@ -48,13 +61,15 @@ struct LocalSearch {
 }
 
 impl LocalSearch {
-    /// Pays for making and measuring one term, if it can.
+    /// Subtracts the number of nodes in `term` from the remaining `work`, as the cost of building and
+    /// measuring that term. Returns whether any work remains.
     fn affords(&mut self, term: &NumberedTerm) -> bool {
         self.work = self.work.saturating_sub(term.parts.len());
         self.work > 0
     }
 
-    /// Tries each kind of move at each place, the cheap kinds first, until none gains anything.
+    /// Tries each kind of move at each position in `term`, and keeps every move that saves bits. Cheap kinds
+    /// of move are tried first. Stops when no move saves bits, or when `work` is used up.
     fn descend(&mut self, mut term: NumberedTerm) -> NumberedTerm {
         type Kind = fn(&mut LocalSearch, &Survey, usize) -> Option<NumberedTerm>;
         let kinds: [Kind; 5] = [
@@ -99,7 +114,8 @@ impl LocalSearch {
     }
 
     fn contract(&mut self, survey: &Survey, binding: Let, most_bits: u64) -> Option<NumberedTerm> {
-        // A node takes at least two bits.
+        // A node takes at least two bits, so a term of over `most_bits / 2` nodes is too large, and is not
+        // built.
         (self.work > 0 && survey.nodes_after_contracting(binding) <= most_bits / 2)
             .then(|| survey.contracted(binding))
             .filter(|term| self.affords(term))
@@ -115,7 +131,9 @@ impl LocalSearch {
         self.best(survey, reduced?)
     }
 
-    /// Takes a β step and then those that it has made possible or cheaper, the smallest terms first.
+    /// Looks for a series of β-steps that saves bits, even if its first step does not. It inlines the `let`
+    /// at position `at`. Then it goes on with each `let` that is new or whose number of uses has changed,
+    /// always from the smallest term so far (a best-first search).
     fn look_ahead(&mut self, survey: &Survey, at: usize) -> Option<NumberedTerm> {
         let most_bits = MAX_GROWTH * survey.bits;
         let first = self.contract(survey, survey.let_at(at)?, most_bits)?;

@@ -1,4 +1,14 @@
-//! The ways to get an equal term: carrying out a `let`, moving one, and making one for what repeats.
+//! The moves of the search for a smaller term. Each turns a term into an equal one:
+//!
+//! ```text
+//! inline a `let`        let x = V in f x       →  f V
+//! move a `let`          let x = V in \y.x x    →  \y.let x = V in x x
+//! share a subterm       f V V                  →  let x = V in f x x
+//! η-reduce              \x.F x                 →  F
+//! ```
+//!
+//! A `let` never moves out of the scope of a variable that its value uses. Unless the user allows η-steps,
+//! the last move is made only if F is known to reduce to a lambda.
 
 use std::ops::Range;
 
@@ -7,25 +17,30 @@ use rustc_hash::FxHashMap;
 use super::named::{NumberedPart, NumberedTerm};
 use crate::term::{Token, subterm_ends};
 
-/// Nodes of the smallest subterm that is worth a `let`, whose lambda, application and two uses take four.
+/// The fewest nodes in a subterm for which sharing by a `let` is tried. A `let` with two uses adds four nodes
+/// (a lambda, an application and two variables), so it does not pay for a smaller subterm.
 const MIN_SHARED_NODES: usize = 3;
 
-/// A lambda that is given an argument, perhaps past other such lambdas, as both are in `(λx.λy.B) V W`.
+/// A `let`: a lambda together with the application that gives it its argument. Other such pairs may come
+/// between the two. `(λx.λy.B) V W` has both `let x = V` and `let y = W`.
 #[derive(Clone, Copy)]
 pub struct Let {
     pub name: u32,
-    /// The positions of the application and of the lambda.
+    /// `call` and `lambda` are the positions of the application and of the lambda in `NumberedTerm::parts`.
     call: usize,
     lambda: usize,
 }
 
-/// A term, and what the moves need to know about it.
+/// A term with the facts that the moves look up: its size, where each subterm ends, and how each variable is
+/// bound and used.
 pub struct Survey<'a> {
     pub term: &'a NumberedTerm,
     pub bits: u64,
     ends: Vec<u32>,
-    /// For each variable: how often it is used, and its `let` if it has one.
+    /// How often each variable is used, by the variable's number.
     uses: Vec<u32>,
+    /// The `let` that binds each variable, by the variable's number. It is `None` if the variable's lambda is
+    /// not applied to an argument.
     lets: Vec<Option<Let>>,
 }
 
@@ -83,7 +98,7 @@ impl<'a> Survey<'a> {
         self.lets.iter().flatten().copied()
     }
 
-    /// The one whose lambda is at this position.
+    /// The `let` whose lambda is at position `at`, if there is one.
     pub fn let_at(&self, at: usize) -> Option<Let> {
         match self.term.parts[at] {
             NumberedPart::Lam(name) => self.lets[name as usize],
@@ -95,7 +110,8 @@ impl<'a> Survey<'a> {
         self.uses[binding.name as usize] as usize
     }
 
-    /// The term without a `let`, whose variable is left dangling, and its value.
+    /// Takes a `let` out of the term. Returns the parts that remain, in which the uses of its variable are
+    /// unbound, and the parts of its value.
     fn without(
         &self,
         Let { call, lambda, .. }: Let,
@@ -122,7 +138,8 @@ impl<'a> Survey<'a> {
         self.term.parts.len() as u64 + uses * (value - 1) - value - 2
     }
 
-    /// After a β step.
+    /// The term after a β-step on `binding`: each use of the variable is replaced by a copy of the value.
+    /// Lambdas in the second and later copies get new numbers.
     pub fn contracted(&self, binding: Let) -> NumberedTerm {
         let ((rest, value), mut names) = (self.without(binding), self.term.names);
         let (mut parts, mut copies, mut renamed) = (Vec::new(), 0, FxHashMap::default());
@@ -147,7 +164,9 @@ impl<'a> Survey<'a> {
         NumberedTerm { parts, names }
     }
 
-    /// `F` for `λx.F x` at this position. Unless `is_free_to`, F must be known to reduce to a lambda, which makes it a β-equality.
+    /// If the subterm at `at` is `λx.F x`, where F does not use x, returns the whole term with F in its
+    /// place. Unless `is_free_to` allows any η-step, F must be known to reduce to a lambda, since then the
+    /// two terms are β-equal.
     pub fn eta_reduced(&self, at: usize, is_free_to: bool) -> Option<NumberedTerm> {
         let (parts, end) = (&self.term.parts, self.ends[at] as usize);
         let [NumberedPart::Lam(name), NumberedPart::App, ..] = parts[at..] else {
@@ -161,7 +180,8 @@ impl<'a> Survey<'a> {
         })
     }
 
-    /// Whether it is a call of a `let`'s function with fewer arguments than that has lambdas.
+    /// Whether the subterm at `at` is a partial application of a function that a `let` binds, such as `f a`
+    /// under `let f = \x y.B`. Such a subterm reduces to a lambda.
     fn lacks_arguments(&self, at: usize) -> bool {
         let parts = &self.term.parts;
         let given = parts[at..]
@@ -181,7 +201,8 @@ impl<'a> Survey<'a> {
         })
     }
 
-    /// The term with this `let` in each place that may be best for it.
+    /// Returns a copy of the term for each position to which `binding` could usefully move. [`placements`]
+    /// chooses the positions.
     pub fn relocated(&self, binding: Let) -> impl Iterator<Item = NumberedTerm> {
         let (rest, value) = self.without(binding);
         placements(rest.collect(), binding.name, value, self.term.names)
@@ -191,7 +212,9 @@ impl<'a> Survey<'a> {
         (MIN_SHARED_NODES..=self.term.parts.len() / 2).contains(&self.span(at).len())
     }
 
-    /// The term with a `let` for the subterm at this position and its later copies, likewise.
+    /// Replaces the subterm at `first`, and each later copy of it, by a new variable. Returns one term for
+    /// each position at which the variable's `let` could usefully stand, or no terms if the subterm has no
+    /// later copy.
     pub fn shared(&self, first: usize) -> impl Iterator<Item = NumberedTerm> {
         let (parts, name) = (&self.term.parts, self.term.names);
         let value = &parts[self.span(first)];
@@ -214,7 +237,8 @@ impl<'a> Survey<'a> {
     }
 }
 
-/// Whether they differ only in the numbers of their own variables.
+/// Whether two subterms are α-equivalent: the same except for the numbers of the variables that they bind
+/// themselves.
 fn are_alike(first: &[NumberedPart], second: &[NumberedPart]) -> bool {
     let mut renamed = FxHashMap::default();
     first.iter().zip(second).all(|pair| match pair {
@@ -226,8 +250,10 @@ fn are_alike(first: &[NumberedPart], second: &[NumberedPart]) -> bool {
     })
 }
 
-/// `let name = value in …` around each subterm of `rest` that has all the uses, has the value's own
-/// variables in scope, and is a lambda or the smallest such.
+/// Returns copies of the term `rest`, each with `let name = value in …` around a different subterm. The
+/// subterm must contain all uses of `name`, and be in the scope of every free variable of `value`. Among such
+/// subterms, only the lambdas and the smallest one are tried, since moving a `let` inward past an application
+/// never costs bits.
 fn placements(
     rest: Vec<NumberedPart>,
     name: u32,

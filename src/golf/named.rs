@@ -1,4 +1,5 @@
-//! A term whose variables are numbered, so that a part can be moved without changing it.
+//! Terms in which each variable has a unique number as its name. Unlike with de Bruijn indices, a subterm can
+//! then be moved without renumbering its variables.
 
 use crate::ir::{Expr, Graph, View};
 use crate::term::{Nesting, Token, blc_bits};
@@ -11,16 +12,18 @@ pub enum NumberedPart {
     Free(u32),
 }
 
-/// Its parts are in prefix order, and no two lambdas have the same number.
+/// A term as a list of nodes in prefix order. Each lambda has a number that no other lambda has, and a
+/// variable has the number of its lambda.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub struct NumberedTerm {
     pub parts: Vec<NumberedPart>,
-    /// Every number is lower than this.
+    /// Every variable's number is below `names`, so `names` can be the number of a new variable.
     pub names: u32,
 }
 
 impl NumberedPart {
-    /// As a token, but with no index.
+    /// The token of the same kind, with 0 for the index of any bound variable. That is enough to find where
+    /// subterms end.
     pub fn shape(self) -> Token {
         match self {
             Self::Lam(_) => Token::Lam,
@@ -32,7 +35,7 @@ impl NumberedPart {
 }
 
 impl NumberedTerm {
-    /// The tokens have no birds and no numerals.
+    /// Numbers the variables of a term. `tokens` must have no birds and no numerals.
     pub fn of_tokens(tokens: &[Token]) -> Self {
         let (mut scope, mut nesting, mut names) = (Vec::new(), Nesting::default(), 0);
         let part = |&token: &Token| {
@@ -54,7 +57,8 @@ impl NumberedTerm {
         }
     }
 
-    /// A fixed point `fix r.B` becomes `(λx.x x) (λr.B)`, with `r r` for each `r` in B.
+    /// Converts the compiler's graph. A recursion `fix r.B` is written as a self-application:
+    /// `(λx.x x) (λr.B)`, with `r r` in place of each `r` in B.
     pub fn of_graph(graph: &Graph) -> Self {
         let (mut parts, mut names) = (Vec::new(), graph.bodies.len() as u32);
         let mut is_recursion = vec![false; graph.bodies.len()];
@@ -115,12 +119,13 @@ impl NumberedTerm {
         self.tokens().collect()
     }
 
-    /// Its size in binary lambda calculus, where a free variable counts as the shortest bound one.
+    /// The size of the term in bits of BLC. A free variable counts as two bits, like a variable with index 0.
     pub fn bits(&self) -> u64 {
         self.tokens().map(blc_bits).sum()
     }
 
-    /// The same term, with no numbers to spare.
+    /// The same term with its variables numbered from 0 without gaps, so that tables indexed by variable stay
+    /// small.
     pub fn renumbered(&self) -> Self {
         Self::of_tokens(&self.to_tokens())
     }

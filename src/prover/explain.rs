@@ -1,4 +1,4 @@
-//! A proof as text, for a person to check.
+//! Prints a finished [`ProofTable`] as text, so that a person can check the proof line by line.
 
 use std::fmt::Write;
 
@@ -22,12 +22,14 @@ Every rule uses all its arguments, so if there is a normal form, every order of 
 Here an argument is evaluated before its call, which is not made if the argument has no normal form.
 ";
 
-/// A short proof, if any precision that the `budget` pays for finds one.
+/// Returns the text of a proof that the program has no normal form, or `None` if none is found. It is the
+/// shortest proof from the first [`COMPARED_PRECISIONS`] precisions (settings for the table), or else the
+/// first proof from a later one. A larger `budget` of steps tries more precisions.
 pub fn explain(system: &System, budget: u64) -> Option<String> {
-    let mut closure = ProofTable::default();
+    let mut table = ProofTable::default();
     let mut proof = |precision| {
-        let is_proved = closure.proves(system, precision, budget.min(MAX_TABLE_STEPS));
-        is_proved.then(|| ProofWriter::new(system, &closure).proof())?
+        let is_proved = table.proves(system, precision, budget.min(MAX_TABLE_STEPS));
+        is_proved.then(|| ProofWriter::new(system, &table).proof())?
     };
     let count = COMPARED_PRECISIONS.max((budget / STEPS_PER_PRECISION) as usize);
     let all = EXACT.into_iter().chain(precisions(system).take(count));
@@ -39,28 +41,31 @@ pub fn explain(system: &System, budget: u64) -> Option<String> {
 
 struct ProofWriter<'a> {
     system: &'a System,
-    closure: &'a ProofTable,
-    /// The terms that need a line, since they do not simply give themselves, and the line of each.
+    table: &'a ProofTable,
+    /// The terms that get a numbered line in the proof. A function or a variable gets none, since it
+    /// evaluates to itself.
     rows: Vec<PatternId>,
+    /// The line number of each term in `rows`.
     lines: FxHashMap<PatternId, usize>,
-    /// The sets and the combinators that have been mentioned.
+    /// The sets that the text has mentioned so far, which the proof must go on to define.
     sets: Vec<PatternId>,
+    /// The combinators that the text has mentioned so far, whose rules the proof must list.
     heads: Vec<PatternId>,
     text: String,
 }
 
 impl<'a> ProofWriter<'a> {
-    fn new(system: &'a System, closure: &'a ProofTable) -> Self {
+    fn new(system: &'a System, table: &'a ProofTable) -> Self {
         let needs_line = |id: &PatternId| {
             !matches!(
-                closure.patterns.get(*id).kind,
+                table.patterns.get(*id).kind,
                 PatternKind::Function | PatternKind::Variable
             )
         };
-        let rows: Vec<PatternId> = closure.rows.iter().copied().filter(needs_line).collect();
+        let rows: Vec<PatternId> = table.rows.iter().copied().filter(needs_line).collect();
         Self {
             system,
-            closure,
+            table,
             lines: rows.iter().copied().zip(1..).collect(),
             rows,
             sets: Vec::new(),
@@ -74,7 +79,7 @@ impl<'a> ProofWriter<'a> {
         let sets = self.section(Self::sets)?;
         let lemma = self.section(Self::lemma)?;
         let rules = self.section(Self::rules)?;
-        let precision = self.closure.patterns.precision;
+        let precision = self.table.patterns.precision;
         let is_lazy = precision.order == Order::WhenNeeded;
         let steps = [
             (
@@ -114,7 +119,7 @@ impl<'a> ProofWriter<'a> {
     }
 
     fn lemma(&mut self) -> Option<()> {
-        let Some(lemma) = self.closure.patterns.precision.lemma else {
+        let Some(lemma) = self.table.patterns.precision.lemma else {
             return Some(());
         };
         let pieces = [
@@ -141,12 +146,13 @@ impl<'a> ProofWriter<'a> {
     }
 
     fn table(&mut self) -> Option<()> {
-        // For each term, the one that it starts with, and those whose results are its own.
+        // `needs` has two things for each row: the subterm that is evaluated first, and the terms whose
+        // results the row takes over. For `M N` those are `M`, and `F N` for each result F of `M`.
         let mut needs: FxHashMap<PatternId, (Option<PatternId>, Vec<PatternId>)> =
             FxHashMap::default();
         let mut checks: FxHashMap<PatternId, Vec<PatternId>> = FxHashMap::default();
-        for &row in &self.closure.rows {
-            for usage in self.closure.uses(row) {
+        for &row in &self.table.rows {
+            for usage in self.table.uses(row) {
                 match usage {
                     Use::Same(user) => needs.entry(user).or_default().1.push(row),
                     Use::Applied(user) | Use::Passed(user) | Use::Normalised(user) => {
@@ -163,7 +169,7 @@ impl<'a> ProofWriter<'a> {
             let (first, mut later) = needs.remove(&id).unwrap_or_default();
             later.dedup();
             self.put("\n        ")?;
-            let (opening, sequel) = match self.closure.patterns.get(id).kind {
+            let (opening, sequel) = match self.table.patterns.get(id).kind {
                 PatternKind::Redex => ("", "reduces to "),
                 PatternKind::Set => ("", "is "),
                 PatternKind::Stuck => ("its argument is ", ", whose body is in "),
@@ -174,7 +180,7 @@ impl<'a> ProofWriter<'a> {
             let checked = checks.remove(&id).unwrap_or_default();
             self.list(", which is normalised in ", &checked, Self::reference)?;
             self.list(sequel, &later, Self::reference)?;
-            let results: Vec<PatternId> = self.closure.results(id).collect();
+            let results: Vec<PatternId> = self.table.results(id).collect();
             self.list("; gives ", &results, Self::term)?;
             self.put(if results.is_empty() {
                 "; gives nothing\n"
@@ -206,12 +212,13 @@ impl<'a> ProofWriter<'a> {
         }
     }
 
-    /// Writing a set's members may mention further sets.
+    /// Writes the members of each set that has been mentioned. A member may mention a further set, so
+    /// `self.sets` can grow during the loop.
     fn sets(&mut self) -> Option<()> {
         let mut written = 0;
         while let Some(&set) = self.sets.get(written) {
             written += 1;
-            let members = self.closure.patterns.members.iter();
+            let members = self.table.patterns.members.iter();
             let members: Vec<PatternId> = members
                 .filter(|pair| pair.0 == set)
                 .map(|pair| pair.1)
@@ -248,9 +255,10 @@ impl<'a> ProofWriter<'a> {
         }
     }
 
-    /// This recurses no deeper than the program is long, or the precision is exact.
+    /// Writes the pattern `id`. The depth of the recursion is bounded, because a pattern is nested no deeper
+    /// than the original program and `Precision::depth` allow.
     fn term(&mut self, id: PatternId) -> Option<()> {
-        let patterns = &self.closure.patterns;
+        let patterns = &self.table.patterns;
         let term = patterns.get(id);
         match term.kind {
             PatternKind::Variable => self.put("x"),
@@ -295,7 +303,7 @@ impl<'a> ProofWriter<'a> {
     }
 }
 
-/// Adds the item if it is new.
+/// Returns the index of `item` in `list`, after appending it if it is missing.
 fn position_in(list: &mut Vec<PatternId>, item: PatternId) -> usize {
     let position = list.iter().take_while(|known| **known != item).count();
     list.extend((position == list.len()).then_some(item));

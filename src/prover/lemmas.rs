@@ -1,14 +1,25 @@
-//! Lemmas about a family of terms with a counter, proved by induction on the counter.
+//! Finds lemmas about an infinite family of terms, and proves them by structural induction.
 //!
-//! A function may wrap its argument once more for each step of the counter, and unwrap it as often. No
-//! set can say that the two are equal. A lemma says it once, and the table then never sees the wrapping.
+//! The *family* of the combinators B and S is `B`, `S B`, `S (S B)` and so on. A lemma says that every member
+//! F undoes a third combinator W, the *wrapper*: `F (W y)` reduces to `y`. For example:
+//!
+//! ```text
+//! rules:       W a b = a      B a = a (S a)      S a b = a (a (W b))
+//! base case:   B (W y)    →  W y (S (W y))    →  y
+//! induction:   S F (W y)  →  F (F (W (W y)))  →  F (W y)  →  y     by the lemma for F, twice
+//! ```
+//!
+//! A member wraps its argument in W as often as it later unwraps it. A set of terms cannot express that the
+//! two counts are equal, so the table alone fails on such a program. With the lemma, the table goes from
+//! `F (W y)` to `y` in one step. Only lemmas of this one form are looked for.
 
 use super::patterns::{NONE, PatternId, PatternKind, Patterns};
 use super::precision::{EXACT, Lemma, Precision};
 use super::rules::System;
 use super::tuning::{LEMMA_STEPS, MAX_LEMMA_RULES};
 
-/// All that hold of the combinators that the program can come to.
+/// Returns each lemma that can be proved about the combinators that the program can reach. Only the first
+/// [`MAX_LEMMA_RULES`] of those combinators are considered.
 pub fn lemmas(system: &System) -> Vec<Lemma> {
     let mut heads = system.reachable();
     heads.truncate(MAX_LEMMA_RULES);
@@ -18,7 +29,8 @@ pub fn lemmas(system: &System) -> Vec<Lemma> {
     };
     let (mut patterns, mut found) = (Patterns::default(), Vec::new());
     for wrapper in takes(2) {
-        // While a lemma is being proved, it must be used for nothing but the hypothesis.
+        // The induction may assume the lemma only for `earlier`, the unknown member of the family below. With
+        // `base` and `step` set to `NONE`, no other term counts as a member.
         let hypothesis = Lemma {
             base: NONE,
             step: NONE,
@@ -52,7 +64,8 @@ pub fn lemmas(system: &System) -> Vec<Lemma> {
     found
 }
 
-/// Reduces until the head is unknown, or lacks arguments.
+/// Reduces `term` until its head is an unknown term or a combinator with too few arguments. Returns `None` if
+/// `steps` runs out first.
 fn head_form(
     patterns: &mut Patterns,
     system: &System,

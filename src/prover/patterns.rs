@@ -1,7 +1,17 @@
-//! Terms that may have *sets* in them, each stored once.
+//! Patterns: hash-consed terms in which a *set* can stand for many subterms, as in a regular tree grammar.
 //!
-//! A term is kept exact only to some depth. A deeper part is put into a set with others that begin
-//! alike, and the set takes its place. So there are finitely many terms, whatever the program does.
+//! The prover's table can only be finished if it has finitely many terms. So a term is kept exact only down
+//! to `Precision::depth`. A part below that depth is *cut*: it becomes a member of a set, along with other
+//! parts that look the same near their roots, and the set takes its place. In abstract interpretation this is
+//! called widening. With a depth of 1:
+//!
+//! ```text
+//! before:  F (G x),  F (G (G x)),  F (G (G (G x))),  …
+//! after:   F A       where the set A is `G x` or `G A`
+//! ```
+//!
+//! A pattern may stand for terms that the program never makes. That can make a proof fail, but cannot make it
+//! wrong. The subterms of the original program are never cut.
 
 use std::hash::BuildHasher;
 
@@ -11,21 +21,24 @@ use super::precision::{Order, Precision};
 use super::rules::{RulePart, System};
 use super::tuning::{KEPT_TERMS, MAX_SIMPLIFICATIONS};
 
-/// The first terms are the combinators, in the order of their rules, and the next is the variable.
+/// An index into `Patterns::terms`. With n rules, ids 0 to n − 1 are their combinators, and id n is the one
+/// symbol that stands for all variables. Higher ids are applications and sets.
 pub type PatternId = u32;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum PatternKind {
-    /// A combinator with too few arguments.
+    /// A combinator with fewer arguments than its rule takes, such as `K a`.
     Function,
-    /// A combinator with just enough.
+    /// A combinator with exactly as many arguments as its rule takes, such as `K a b`.
     Redex,
     Variable,
-    /// The variable with one argument.
+    /// A variable applied to exactly one argument: `x M`.
     Stuck,
-    /// A function with an argument that is to be evaluated first.
+    /// A `Function` applied to an argument that must be evaluated before the call. This kind occurs only when
+    /// the precision's `order` is not `Order::WhenNeeded`.
     Waiting,
-    /// Any other application.
+    /// An application whose function part must be evaluated first, such as `K a b c` or a set applied to an
+    /// argument.
     Application,
     Set,
 }
@@ -33,14 +46,18 @@ pub enum PatternKind {
 #[derive(Clone, Copy)]
 pub struct Pattern {
     pub kind: PatternKind,
-    /// Both are [`NONE`] in a leaf.
+    /// `function` and `argument` are the two parts of an application. Both are [`NONE`] in a combinator, a
+    /// variable or a set.
     pub function: PatternId,
     pub argument: PatternId,
     head: PatternId,
     arguments: u32,
+    /// How deeply the term is nested, which decides whether `Patterns::cut` puts parts of it into sets. It is
+    /// 0 for a leaf, and for a subterm of the original program.
     height: u8,
     colour: u8,
-    /// Whether all that it stands for is in the lemma's family.
+    /// Whether every term that this pattern stands for is in the family of the current
+    /// [`Lemma`](super::precision::Lemma): `base`, `step base`, `step (step base)` and so on.
     is_in_family: bool,
 }
 
@@ -51,21 +68,23 @@ pub struct Patterns {
     pub precision: Precision,
     pub terms: Vec<Pattern>,
     pub variable: PatternId,
-    /// Each set with a member, in the order in which they were found.
+    /// A pair `(set, member)` for each member of each set, in the order in which the members were added.
     pub members: Vec<(PatternId, PatternId)>,
     applications: FxHashMap<(PatternId, PatternId), PatternId>,
     sets: FxHashMap<(u64, u8, bool), PatternId>,
     cuts: FxHashMap<(PatternId, u8), PatternId>,
     slots: Vec<PatternId>,
-    /// While the program itself is built, nothing is cut.
+    /// True while `start` builds the original program. Terms that are built then get height 0, so they are
+    /// never replaced by sets.
     is_exact: bool,
     simplifications: u32,
 }
 
 impl Patterns {
-    /// Starts afresh, and returns the program.
+    /// Forgets all patterns of the previous attempt, and returns the pattern for `system.program`.
     pub fn start(&mut self, system: &System, precision: Precision) -> PatternId {
-        // Clearing a table takes time in its capacity, which one long attempt can leave large.
+        // Clearing a hash map takes time in proportion to its capacity. So maps that one long attempt has
+        // made large are freed, or they would slow down every later attempt.
         if self.terms.len() > KEPT_TERMS {
             *self = Self::default();
         }
@@ -108,14 +127,15 @@ impl Patterns {
         id
     }
 
-    /// A set without members so far.
+    /// Makes a new set with no members yet. The proof of a lemma uses such a set as an unknown term.
     pub fn unknown(&mut self, is_in_family: bool) -> PatternId {
         let set = self.add_leaf(PatternKind::Set);
         self.terms[set as usize].is_in_family = is_in_family;
         set
     }
 
-    /// The application, just as it is.
+    /// Returns the hash-consed application `function argument`, without simplifying it or replacing any part
+    /// by a set.
     pub fn join(&mut self, system: &System, function: PatternId, argument: PatternId) -> PatternId {
         let (left, right) = (self.get(function), self.get(argument));
         *self
@@ -164,7 +184,10 @@ impl Patterns {
             })
     }
 
-    /// An application that is evaluated at once. Only a result, or what a rule has built, need be cut.
+    /// Returns `function argument`, simplified, for the table to evaluate next. Deep parts are replaced by
+    /// sets only if the application is a function, which the table stores as a result, or if a simplification
+    /// has rewritten it. Any other application only pairs two existing patterns, and is cut once it is
+    /// reduced.
     pub fn call(&mut self, system: &System, function: PatternId, argument: PatternId) -> PatternId {
         self.simplifications = 0;
         let application = self.simplified(system, function, argument);
@@ -174,6 +197,8 @@ impl Patterns {
         self.cut(system, application, self.precision.depth)
     }
 
+    /// Returns `function argument` after the simplifications that the precision allows. For example, `x x`
+    /// becomes `x`, and `K a b` becomes `a`. `docs/proofs.md` lists them, and says why each is sound.
     fn simplified(
         &mut self,
         system: &System,
@@ -197,7 +222,8 @@ impl Patterns {
         } else if left.kind != PatternKind::Function {
             return self.join(system, function, argument);
         } else if self.precision.order != Order::WhenNeeded {
-            // Sets must hold only values, so each is cut as it is made.
+            // When arguments are evaluated first, a set counts as an evaluated argument, so its members must
+            // be values. So only a partial application is cut into sets, as soon as it is made.
             let application = self.join(system, function, argument);
             return match self.get(application).kind {
                 PatternKind::Function => self.cut(system, application, self.precision.depth),
@@ -221,6 +247,8 @@ impl Patterns {
         self.join(system, function, argument)
     }
 
+    /// Returns the pattern `id` with each part that is nested more than `depth` deep replaced by a set that
+    /// contains the part.
     fn cut(&mut self, system: &System, id: PatternId, depth: u8) -> PatternId {
         let term = self.get(id);
         if term.height <= depth {
@@ -240,6 +268,8 @@ impl Patterns {
         cut
     }
 
+    /// Adds `member` to the set for terms with its likeness and colour, and returns that set. Members of the
+    /// lemma's family get sets of their own, so that the lemma can be applied to a whole set.
     fn set_for(&mut self, member: PatternId) -> PatternId {
         let Pattern {
             colour,
@@ -261,7 +291,8 @@ impl Patterns {
         set
     }
 
-    /// A hash of how a term begins. A collision only makes a set larger, which is sound.
+    /// A hash of the top `depth` levels of the pattern `id`. Patterns with the same hash may go into the same
+    /// set. A collision only makes a set larger, which is sound.
     fn likeness(&self, id: PatternId, depth: u8) -> u64 {
         let term = self.get(id);
         match term.kind {
@@ -279,7 +310,7 @@ impl Patterns {
         }
     }
 
-    /// What a redex reduces to.
+    /// Applies the rule at the head of `redex` once, and returns the resulting pattern.
     pub fn contract(&mut self, system: &System, redex: PatternId) -> PatternId {
         self.simplifications = 0;
         let reduct = match self.get(redex) {
@@ -312,7 +343,8 @@ impl Patterns {
         self.instantiate(system, function as usize, base)
     }
 
-    /// A rule's body, or past the last rule the program, over the slots from `base`, which it pops.
+    /// Builds the body of rule number `rule`, or the program if `rule` is past the last rule. The arguments
+    /// are in `self.slots[base..]`, and are removed from there.
     fn instantiate(&mut self, system: &System, rule: usize, base: usize) -> PatternId {
         let rule = system.rules.get(rule).unwrap_or(&system.program);
         let id = |patterns: &Self, part: RulePart| match part {

@@ -1,38 +1,51 @@
-//! The choices that a table is made with, and the order in which they are tried.
+//! Precisions: the settings with which the prover builds its table, and the order in which they are tried.
 //!
-//! No choice proves every program, and any is sound. So after a few that prove the most, they are drawn
-//! at random, always in the same order, for as long as the budget lasts.
+//! No precision proves every program, but a proof under any precision is sound. So the prover first tries the
+//! few that prove the most, and then pseudo-random ones for as long as the budget lasts. The sequence is the
+//! same in every run.
 
-/// How exact the terms are kept.
+/// The settings for one attempt at a table: how much of each term is kept exact, which parts share a set, and
+/// which simplifications are made.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Precision {
-    /// How many arguments deep a term is exact.
+    /// How many levels of nested arguments are kept exact. Deeper parts are replaced by sets: with a depth of
+    /// 1, `f (g (h x))` becomes `f A`, where the set `A` contains `g (h x)`.
     pub depth: u8,
-    /// How deep two terms must agree to go into one set.
+    /// Two terms go into the same set only if their top `likeness` levels are the same. With 0, their shapes
+    /// are not compared at all.
     pub likeness: u8,
-    /// They must also have the same colour.
+    /// Gives each term a small number, its colour. Two terms go into the same set only if they have the same
+    /// colour.
     pub colouring: Colouring,
     pub order: Order,
     pub lemma: Option<Lemma>,
-    /// Whether a variable with arguments is passed on as a bare variable.
+    /// Whether an argument such as `x a b`, with a variable at its head, is passed to a combinator as a bare
+    /// `x`. That makes more terms equal.
     pub forgets: bool,
-    /// Whether a redex that copies no argument is reduced as soon as it is made.
+    /// Whether a redex is contracted as soon as it is built, if its rule uses no argument twice. That holds
+    /// for `B a b c = a (b c)`, but not for `M a = a a`.
     pub simplifies: bool,
-    /// Whether a variable loses its arguments at once, so that only the head can be shown endless.
+    /// Whether every `x M`, where `x` is a variable, is simplified to `x`. The table then never looks at M,
+    /// so it can only prove that the program never gets a variable at its head.
     pub drops_arguments: bool,
 }
 
-/// When arguments are evaluated. Any but the first is sound only if no rule drops an argument.
+/// When the table evaluates the argument of a call. `BeforeCall` and `WhollyBeforeCall` are sound only if
+/// every rule uses all its arguments: `K a b = a` has a normal form even if `b` has none.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Order {
+    /// Call by name: an argument is passed unevaluated.
     #[default]
     WhenNeeded,
+    /// Call by value: an argument is evaluated to weak head normal form before the call.
     BeforeCall,
-    /// And the call is made only once the argument is known to have a normal form.
+    /// Like `BeforeCall`, but the call also waits until the table finds that the argument has a full normal
+    /// form.
     WhollyBeforeCall,
 }
 
-/// Says of three combinators: if F is `base`, or is `step` applied to such an F, then F (`wrapper` y) reduces to y.
+/// A proved fact about three combinators: `F (wrapper y)` reduces to `y`, for any term `y` and any F in the
+/// *family* `base`, `step base`, `step (step base)` and so on.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Lemma {
     pub base: u32,
@@ -40,21 +53,26 @@ pub struct Lemma {
     pub wrapper: u32,
 }
 
-/// A finite automaton, which gives an application a colour by those of its two parts. So unlike
-/// likeness, it can tell terms apart by what lies deep inside them.
+/// A bottom-up tree automaton that gives each term a small number, its *colour*. The colour of an application
+/// follows from the colours of its function and argument. Terms of different colours go into different sets.
+/// Unlike `Precision::likeness`, a colour can depend on parts deep inside a term. The `u32` is the seed from
+/// which the automaton is drawn.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Colouring {
     #[default]
     None,
-    /// Counts some leaves or calls, up to a small number.
+    /// The colour is a count, capped at a small number. The seed picks which leaves count and whether
+    /// applications count, so the colour may for example be the term's number of arguments.
     Counting(u32),
-    /// Notes which of a few marks occur, and how far down.
+    /// The colour is a set of bits. Each leaf has a few bits set, and an application takes the union of its
+    /// parts' bits, perhaps shifted by one. So the colour shows which leaves occur, and how deep.
     Marking(u32),
-    /// Any table over a few colours.
+    /// There are two to four colours, and a random table gives the colour of an application from the colours
+    /// of its two parts.
     Arbitrary(u32),
 }
 
-/// A number below `bound` that looks random, and depends only on the key.
+/// A pseudo-random number below `bound`. The same `key` always gives the same number.
 fn draw(key: (u32, u32), bound: u32) -> u32 {
     let mut mixed = u64::from(key.0) << 32 | u64::from(key.1);
     for _ in 0..3 {
@@ -67,7 +85,8 @@ fn draw(key: (u32, u32), bound: u32) -> u32 {
 
 impl Colouring {
     pub fn of_leaf(self, leaf: u32) -> u8 {
-        // Keys below these are for applications.
+        // The offset of 2¹⁶ keeps the keys for leaves apart from the small keys that `of_application` draws
+        // with.
         let of = |seed: u32, bound: u32| draw((seed, leaf.wrapping_add(1 << 16)), bound) as u8;
         match self {
             Self::None => 0,
@@ -112,7 +131,7 @@ const fn strict(depth: u8, likeness: u8, order: Order) -> Precision {
     }
 }
 
-/// The precisions that prove the most for their cost on short programs, from the best.
+/// The precisions that prove the most short programs for their cost, the best first.
 pub const BEST: [Precision; 16] = [
     lazy(2, 2, false, false),
     lazy(5, 3, true, true),
@@ -132,7 +151,8 @@ pub const BEST: [Precision; 16] = [
     lazy(1, 1, false, false),
 ];
 
-/// These hardly ever make a set, and so give the plainest proofs.
+/// Precisions that keep terms exact to a depth of 100. They hardly ever need a set, so their proofs are the
+/// easiest to read.
 pub const EXACT: [Precision; 2] = [lazy(100, 0, false, false), lazy(100, 0, true, false)];
 
 impl Precision {
@@ -153,7 +173,8 @@ impl Precision {
         let depth = [1, 1, 2, 2, 3, 3, 4, 4, 5, 5, 6, 8][of(0, 12)];
         Self {
             colouring: colourings[of(1, 5)],
-            // Most programs that get this far, and can be strict, need to be.
+            // Arguments are evaluated first in 8 draws of 9, where that is sound. Most such programs that
+            // `BEST` has failed to prove need it.
             order: orders[if may_be_strict {
                 of(2, 9).div_ceil(4)
             } else {

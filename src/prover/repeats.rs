@@ -1,29 +1,46 @@
-//! Proofs by an exact repeat.
+//! Cycle detection: proves that a program has no normal form by finding a term that repeats exactly.
 //!
-//! This rewrites combinators in normal order, over terms that are stored once each, so a repeat is
-//! seen at once. All variables are one symbol, since no reduction can tell them apart.
+//! [`Prover`] rewrites combinators in normal order (leftmost outermost first), and looks for two kinds of
+//! cycle:
+//!
+//! ```text
+//! M a = a a            M M  →  M M            evaluating `M M` needs the value of `M M`
+//! U a b = b (a a b)    U U  →  \b.b (U U b)   the normal form of `U U b` would contain itself
+//! ```
+//!
+//! Terms are hash-consed, so equal terms have the same id and a repeat is seen at once. All variables are one
+//! symbol, since no reduction can tell them apart.
+//!
+//! A program whose terms grow for ever has no exact repeat, and is left to [`table`](super::table).
 
 use rustc_hash::FxHashMap;
 
 use super::rules::{Rule, RulePart, System};
 use super::tuning::KEPT_TERMS;
 
-/// The first nodes are the combinators, in the order of their rules, and the next is the variable.
+/// An index into `Prover::nodes`. With n rules, ids 0 to n − 1 are their combinators, id n is the one symbol
+/// that stands for all variables, and higher ids are applications.
 type TermId = u32;
 
 const UNKNOWN: TermId = TermId::MAX;
 const IN_PROGRESS: TermId = TermId::MAX - 1;
-/// More arguments than a variable can ever be given.
+/// The arity that is given to the variable. No term has this many arguments, so a term with the variable at
+/// its head is never taken for a redex.
 const NEVER: i32 = i32::MAX;
 
+/// The way in which a term fails to have a normal form.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Endless {
-    /// It never even shows a variable at its head. Such terms can all stand in for each other.
+    /// The term never gets a variable at its head, as with `(\x.x x) (\x.x x)`. Replacing one unsolvable term
+    /// by another never changes the normal form of a program.
     Unsolvable,
-    /// Part of it has no normal form.
+    /// The term gets a variable at its head, but an argument of that variable has no normal form, as in
+    /// `\f.f ((\x.x x) (\x.x x))`.
     InPart,
 }
 
+/// How far `Prover::normalise` has got with a term. Meeting a term that is `OnPath`, which means that its
+/// parts are still being normalised, shows that its normal form would contain itself.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum VisitState {
     No,
@@ -31,13 +48,16 @@ enum VisitState {
     Done,
 }
 
+/// A hash-consed term. In a combinator or the variable, `function` and `argument` are `UNKNOWN`.
 #[derive(Clone, Copy)]
 struct Stored {
     function: TermId,
     argument: TermId,
     head: TermId,
-    /// How many more arguments the head needs. Below 1, there is a redex.
+    /// The arity of `head` minus the number of arguments that it has. At 0 the term is a redex, and below 0
+    /// it is a redex applied to further arguments.
     lacks: i32,
+    /// The term's weak head normal form. It is `UNKNOWN` before evaluation, and `IN_PROGRESS` during it.
     weak_head: TermId,
     visit: VisitState,
 }
@@ -52,41 +72,49 @@ enum RewriteEnd {
     OutOfSteps,
 }
 
-/// How a proof ends.
+/// What a successful proof has shown about the program.
 #[derive(Clone, Copy)]
 struct RepeatProof {
     endless: Endless,
-    /// Whether a reduction repeats, and not just the result, so that nothing more is ever printed.
+    /// True if evaluating some term needs that term's own value, so that a run would hang and print nothing
+    /// more. False if the normal form contains itself, so that a run would print for ever.
     spins: bool,
 }
 
 #[derive(Default)]
 pub struct Prover {
-    /// For each rule, the argument from the last that is its whole body, if it is that simple.
+    /// For each rule, [`Rule::selected`]: if the rule only returns one of its arguments, which one, counting
+    /// back from the last. It is `Some(1)` for `K a b = a`.
     selected: Vec<Option<u32>>,
     variable: TermId,
     nodes: Vec<Stored>,
     applications: FxHashMap<(TermId, TermId), TermId>,
     frames: Vec<RewriteFrame>,
     slots: Vec<TermId>,
-    /// Terms to normalise, and with `true`, terms whose normalisation ends there.
+    /// The stack of a depth-first walk over the normal form. `(term, false)` asks for `term` to be
+    /// normalised, and `(term, true)` is popped when all parts of `term` have been normalised.
     goals: Vec<(TermId, bool)>,
     steps: u64,
+    /// Whether an argument such as `x a b`, with a variable at its head, is passed to a rule as a bare `x`.
     forgets_arguments: bool,
 }
 
 impl Prover {
-    /// Tries for a proof within `steps`.
+    /// Tries to prove that the program has no normal form. Returns `None` if no cycle is found within `steps`
+    /// steps.
     pub fn prove(&mut self, system: &System, steps: u64) -> Option<Endless> {
         self.attempt(system, steps).map(|proof| proof.endless)
     }
 
-    /// Whether the program provably gets to a point where it goes on for ever without output.
+    /// Whether it can be proved, within `steps` steps, that a run of the program hangs at some point and
+    /// prints nothing more.
     pub fn spins(&mut self, system: &System, steps: u64) -> bool {
         self.attempt(system, steps).is_some_and(|proof| proof.spins)
     }
 
-    /// First forgets the arguments of variables, and then does not.
+    /// Looks for a cycle twice, with `steps` steps each time. The first run passes an argument such as
+    /// `x a b` as a bare `x`, which makes more terms equal. The second run keeps `a` and `b`, in case the
+    /// cycle is inside one of them.
     fn attempt(&mut self, system: &System, steps: u64) -> Option<RepeatProof> {
         [true, false].into_iter().find_map(|forgets_arguments| {
             self.start(&system.rules);
@@ -97,7 +125,8 @@ impl Prover {
     }
 
     fn start(&mut self, rules: &[Rule]) {
-        // Clearing a table takes time in its capacity, which one long attempt can leave large.
+        // Clearing a hash map takes time in proportion to its capacity. So a map that one long attempt has
+        // made large is freed, or it would slow down every later attempt.
         if self.applications.capacity() > KEPT_TERMS {
             self.applications = FxHashMap::default();
         }
@@ -127,7 +156,8 @@ impl Prover {
 
     fn apply(&mut self, function: TermId, argument: TermId) -> TermId {
         let Stored { head, lacks, .. } = *self.node(function);
-        // Left in place, these would pile up around an argument and hide its repeats.
+        // A call that only returns one of its arguments, such as `I a` or `K a b`, is reduced at once.
+        // Otherwise `a`, `I a` and `I (I a)` would be different terms, and a repeat of `a` would be missed.
         if lacks == 1
             && let Some(from_last) = self.selected[head as usize]
         {
@@ -179,7 +209,7 @@ impl Prover {
         self.instantiate(&rules[head])
     }
 
-    /// A rule's body, over the arguments in the slots.
+    /// Builds the body of `rule`. The caller has put the rule's arguments in `self.slots`.
     fn instantiate(&mut self, rule: &Rule) -> TermId {
         let id = |prover: &Self, part: RulePart| match part {
             RulePart::Slot(nth) => prover.slots[nth as usize],
@@ -193,6 +223,8 @@ impl Prover {
         id(self, rule.result)
     }
 
+    /// Evaluates `term` to weak head normal form, and memoises the result for each term on the way. Fails
+    /// with `Repeats` if it meets a term whose evaluation is still in progress.
     fn weak_head_form(&mut self, rules: &[Rule], mut term: TermId) -> Result<TermId, RewriteEnd> {
         loop {
             let node = *self.node(term);
@@ -222,6 +254,8 @@ impl Prover {
         }
     }
 
+    /// Walks the normal form of `term` depth first, looking for a cycle. Returns `None` if the normal form is
+    /// finite, or if the steps run out.
     fn normalise(&mut self, rules: &[Rule], term: TermId) -> Option<RepeatProof> {
         let mut endless = Endless::Unsolvable;
         self.goals.push((term, false));

@@ -1,35 +1,52 @@
-//! What the prover rewrites by: Birb's birds, the lambdas of a term, or the blocks of a program.
+//! Lambda lifting for the prover: turns a flock, a term or a bytecode program into combinators, each with one
+//! rewriting rule.
+//!
+//! A bird is a combinator already. Each group of directly nested lambdas, or each block of bytecode, becomes
+//! a new combinator, whose first arguments are the outer variables that it uses:
+//!
+//! ```text
+//! before:  (\a.a a) (\a.a (\b.a b))
+//! after:   L1 L3     where  L1 a = a a,  L2 a b = a b,  L3 a = a (L2 a)
+//! ```
+//!
+//! A bytecode program that reads or prints by effects, or that is very large, is not converted.
 
 use super::tuning::MAX_SIZE;
 use crate::bytecode::{Block, BlockId, BlockKind, Opcode, Operand, Program};
 use crate::term::{Combinator, Family, Nesting, Token, subterm_ends};
 
+/// An operand in the body of a [`Rule`].
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum RulePart {
-    /// An argument, from the first; or after those, what an earlier application made.
+    /// In a rule of arity n, slots 0 to n − 1 are the arguments, and slot n + i is the result of
+    /// `applications[i]`.
     Slot(u32),
-    /// The combinator with this rule.
+    /// The combinator whose rule has this index in `System::rules`.
     Head(u32),
     /// Any free variable.
     Variable,
 }
 
-/// A combinator, whose body is a row of applications.
+/// The rewriting rule of a combinator. The body is straight-line code: each of `applications` is a pair of a
+/// function and an argument, and may use the results of earlier pairs. `B a b c = a (b c)` first makes `b c`,
+/// and then applies `a` to that.
 pub struct Rule {
     pub arity: u32,
     pub applications: Vec<[RulePart; 2]>,
     pub result: RulePart,
-    /// A bit for each of the first arguments that it does not use, and whether it copies any part.
+    /// Bit i is set if the body does not use argument i. Arguments after the first 64 count as used.
     unused: u64,
+    /// Whether the body uses some argument or intermediate result more than once, as `M a = a a` does.
     copies: bool,
 }
 
-/// Combinators, and a program over them.
+/// A rewriting system: the rules of some combinators, and a program that is built from those combinators.
 pub struct System {
     pub rules: Vec<Rule>,
-    /// How many of those, from the first, are Birb's birds.
+    /// The first `birds` entries of `rules` are the rules of Birb's birds. It is 0 if the program has no
+    /// birds.
     pub birds: usize,
-    /// Without arguments.
+    /// The term to be normalised, as the body of a rule of arity 0.
     pub program: Rule,
 }
 
@@ -72,7 +89,8 @@ impl Rule {
         self
     }
 
-    /// The argument, counted from the last, that is its whole body.
+    /// If the rule only returns one of its arguments, returns which one, counting back from the last. It is
+    /// `Some(1)` for `K a b = a`, and `Some(0)` for `I a = a`.
     pub fn selected(&self) -> Option<u32> {
         match self.result {
             RulePart::Slot(nth) if nth < self.arity => Some(self.arity - 1 - nth),
@@ -100,7 +118,8 @@ impl Rule {
         rule.with_result(result)
     }
 
-    /// A block is a combinator whose first arguments are its captures.
+    /// The rule for block `number` of `program`. Its arguments are the block's captures, followed by the
+    /// block's own arguments.
     fn of_block(number: u32, program: &Program) -> Self {
         let block = &program.blocks()[number as usize];
         let mut rule = Self::new(block.captures + block.arity);
@@ -137,7 +156,7 @@ impl Rule {
 }
 
 impl System {
-    /// The combinators that the program can come to.
+    /// The indices of the rules that the program mentions, directly or through other rules.
     pub fn reachable(&self) -> Vec<u32> {
         let (mut is_met, mut heads) = (vec![false; self.rules.len()], Vec::new());
         let mut pending = vec![&self.program];
@@ -154,7 +173,8 @@ impl System {
         heads
     }
 
-    /// Whether each of those uses all its arguments.
+    /// Whether every rule that the program can reach uses all its arguments. If so, reduction never discards
+    /// a subterm, and the prover may evaluate arguments before calls.
     pub fn keeps_arguments(&self) -> bool {
         let mut rules = self
             .reachable()
@@ -163,7 +183,8 @@ impl System {
         rules.all(|rule| rule.unused == 0 && rule.arity <= u64::BITS)
     }
 
-    /// The rules are by [`Combinator::index`], and the program is still to be set.
+    /// A system with one rule for each of Birb's birds, at the bird's [`Combinator::index`]. The caller gives
+    /// it a program with [`Self::set_flock`].
     pub fn of_birds() -> Self {
         Self {
             rules: Family::Birb.members().map(Rule::of_bird).collect(),
@@ -172,8 +193,8 @@ impl System {
         }
     }
 
-    /// Each bird after the first is applied to what there is so far if it `goes_left`, and otherwise
-    /// is its argument.
+    /// Makes `birds` the program. The term starts as `birds[0]`, and takes in one bird at a time: it becomes
+    /// `birds[i] term` if `goes_left(i)`, and otherwise `term birds[i]`.
     pub fn set_flock(&mut self, birds: &[Combinator], goes_left: impl Fn(usize) -> bool) {
         let (program, head) = (&mut self.program, |at: usize| {
             RulePart::Head(birds[at].index() as u32)
@@ -188,8 +209,9 @@ impl System {
         });
     }
 
-    /// Birb's birds keep their rules, and each row of lambdas gets one after those. The term must
-    /// have no other birds, no numerals, and at most [`MAX_TOKENS`](super::MAX_TOKENS).
+    /// Lambda-lifts a term. If the term has birds, the rules of all Birb's birds come first. Each group of
+    /// directly nested lambdas gets a further rule. `tokens` must have no numerals, no combinators other than
+    /// Birb's birds, and a length of at most [`MAX_TOKENS`](super::MAX_TOKENS).
     pub fn of_term(tokens: &[Token]) -> Self {
         let has_birds = tokens
             .iter()
@@ -212,7 +234,8 @@ impl System {
         }
     }
 
-    /// The rules are by block number. `None` if the program has effects or is too large.
+    /// A system with one rule for each block, at the block's number, whose program is the block `root`.
+    /// Returns `None` if a block reads or prints, or if the bytecode is too large.
     pub fn of_program(program: &Program, root: BlockId) -> Option<Self> {
         let is_plain = |block: &Block| {
             !matches!(block.kind, BlockKind::Print | BlockKind::Read)
@@ -234,8 +257,9 @@ struct RuleBuilder<'a> {
 }
 
 impl RuleBuilder<'_> {
-    /// The subterm at `at`, under `depth` lambdas, in a rule whose arguments are the variables of
-    /// the lambdas at these `levels`.
+    /// Adds the subterm at `tokens[at]` to the body of `rule`, and returns the operand for it. The subterm is
+    /// under `depth` lambdas. `levels` names the arguments of `rule`, in ascending order, each by its de
+    /// Bruijn level: the number of lambdas around the lambda that binds it.
     fn part(&mut self, at: usize, levels: &[u32], depth: u32, rule: &mut Rule) -> RulePart {
         let slot =
             |level: u32| RulePart::Slot(levels.partition_point(|other| *other < level) as u32);
@@ -256,6 +280,8 @@ impl RuleBuilder<'_> {
         }
     }
 
+    /// Returns the combinator for the directly nested lambdas that start at `tokens[at]`. Its first arguments
+    /// are the outer variables in `captured`. An identical rule is reused if there is one.
     fn lambdas(&mut self, at: usize, captured: &[u32], depth: u32) -> RulePart {
         let count = self.tokens[at..]
             .iter()
@@ -276,6 +302,8 @@ impl RuleBuilder<'_> {
         RulePart::Head(known.unwrap_or(self.rules.len() - 1) as u32)
     }
 
+    /// The free variables of the subterm at `tokens[at]`, which is under `depth` lambdas. They are sorted,
+    /// and given as de Bruijn levels, where 0 is the variable of the outermost lambda.
     fn free_levels(&self, at: usize, depth: u32) -> Vec<u32> {
         let tokens = &self.tokens[at..self.ends[at] as usize];
         let level = |(token, own): (&Token, u32)| match *token {

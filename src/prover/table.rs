@@ -1,9 +1,24 @@
-//! A table of all that some terms can evaluate to, which is closed under the rules of evaluation.
+//! Abstract interpretation: proves that a program has no normal form, by tabulating all that each term can
+//! evaluate to. The table is a least fixed point, and is computed with a worklist.
 //!
-//! A term *gives* a function if it reduces to one. It gives the variable if it reduces to a variable
-//! whose arguments all have normal forms. So `x M` gives something exactly when M has a normal form.
-//! The table starts empty, and gains a result only when the rules lead to it. If it is complete and
-//! `x program` still gives nothing, there is no normal form.
+//! A term *gives* a function if it reduces to that function. It gives the variable `x` if it reduces to a
+//! variable whose arguments all have normal forms. What a term gives are its *results*. So `x M` has a result
+//! exactly when M has a normal form.
+//!
+//! The table starts with the row `x program` and no results. It gains a row for each term that another row
+//! needs, and a result only when the rules of evaluation lead to that result. If nothing more can be added,
+//! and `x program` still has no result, then the program has no normal form. With `M a = a a` and
+//! `T a = a a a`:
+//!
+//! ```text
+//! x (M T)   needs its argument  M T      no result
+//! M T       reduces to          T T      no result
+//! T T       reduces to          T T T    no result
+//! T T T     needs its function  T T      no result
+//! ```
+//!
+//! The rows are [`patterns`](super::patterns), which keeps their number finite. A pattern may stand for more
+//! terms than really occur, so a result for `x program` does not show that there is a normal form.
 
 use super::lemmas::lemmas;
 use super::patterns::{NONE, PatternId, PatternKind, Patterns};
@@ -11,9 +26,12 @@ use super::precision::{BEST, Order, Precision};
 use super::rules::System;
 use super::tuning::{MAX_LEMMAS, PRECISIONS_PER_LEMMA};
 
-/// All that are sound for the program, from the best, without end.
+/// An endless sequence of precisions (settings for the table) to try on `system`, the most promising first:
+/// those in [`BEST`], then some with lemmas, then pseudo-random ones. A precision that evaluates arguments
+/// first is included only if that is sound for `system`.
 pub fn precisions(system: &System) -> impl Iterator<Item = Precision> {
-    // Most programs are proved by the first, so nothing is worked out before it is needed.
+    // The first precision proves most programs, so `keeps_arguments` and `lemmas` are only computed if a
+    // later precision is asked for.
     let may_be_strict = std::cell::LazyCell::new(|| system.keeps_arguments());
     let best = BEST
         .into_iter()
@@ -38,34 +56,41 @@ pub fn precisions(system: &System) -> impl Iterator<Item = Precision> {
     best.chain(later.flatten())
 }
 
-/// What becomes of a term's results.
+/// Why a term is in the table, and so what to do with each result that it evaluates to. The `PatternId` is
+/// the *user*: the row that needs those results.
 #[derive(Clone, Copy)]
 pub enum Use {
-    /// They are this term's too.
+    /// Each result is also a result of the user. For example, the user is a redex that reduces to the term.
     Same(PatternId),
-    /// They are functions for this application.
+    /// The term is the function of the user `term N`. For each result F of the term, the user gets the
+    /// results of `F N`.
     Applied(PatternId),
-    /// They are arguments for this application.
+    /// The term is the argument of the user `F term`, and is evaluated before the call. For each result V of
+    /// the term, the user gets the results of `F V`.
     Passed(PatternId),
-    /// Any of them means that this application can go on with this argument.
+    /// In `Allows(user, V)` the term is `x V`, which has a result only if V has a normal form. Once it has a
+    /// result, the user `F N` goes on with the call `F V`.
     Allows(PatternId, PatternId),
-    /// They must have a normal form for this stuck term to give anything.
+    /// The term is the argument of the user `x term`. The user gets the result `x` if some result of the term
+    /// has a normal form.
     Normalised(PatternId),
-    /// Any of them means that there is no proof.
+    /// The term is `x program`, the first row. If it gets any result, the program may have a normal form, and
+    /// the proof fails.
     Question,
 }
 
-/// Lists that grow at their fronts, in one buffer.
+/// One linked list for each `PatternId`, all stored in one vector. `firsts` has the index of each list's
+/// newest entry, and each entry has an item and the index of the next older entry.
 struct Lists<T> {
     firsts: Vec<u32>,
-    cells: Vec<(T, u32)>,
+    entries: Vec<(T, u32)>,
 }
 
 impl<T> Default for Lists<T> {
     fn default() -> Self {
         Self {
             firsts: Vec::new(),
-            cells: Vec::new(),
+            entries: Vec::new(),
         }
     }
 }
@@ -73,21 +98,21 @@ impl<T> Default for Lists<T> {
 impl<T: Copy> Lists<T> {
     fn clear(&mut self) {
         self.firsts.clear();
-        self.cells.clear();
+        self.entries.clear();
     }
 
     fn push(&mut self, list: PatternId, item: T) {
         if self.firsts.len() <= list as usize {
             self.firsts.resize(list as usize + 64, NONE);
         }
-        self.cells.push((item, self.firsts[list as usize]));
-        self.firsts[list as usize] = self.cells.len() as u32 - 1;
+        self.entries.push((item, self.firsts[list as usize]));
+        self.firsts[list as usize] = self.entries.len() as u32 - 1;
     }
 
     fn items(&self, list: PatternId) -> impl Iterator<Item = T> {
-        let cell = |at: u32| self.cells.get(at as usize);
-        let first = self.firsts.get(list as usize).and_then(|at| cell(*at));
-        std::iter::successors(first, move |(_, next)| cell(*next)).map(|(item, _)| *item)
+        let entry = |at: u32| self.entries.get(at as usize);
+        let first = self.firsts.get(list as usize).and_then(|at| entry(*at));
+        std::iter::successors(first, move |(_, next)| entry(*next)).map(|(item, _)| *item)
     }
 }
 
@@ -99,25 +124,28 @@ enum TableTask {
 #[derive(Default)]
 pub struct ProofTable {
     pub patterns: Patterns,
-    /// The terms in the table, in the order in which they were met.
+    /// The terms that have a row in the table, in the order in which they were added.
     pub rows: Vec<PatternId>,
     results: Lists<PatternId>,
-    /// A term is in the table once it has a use.
+    /// For each term, the rows that need its results, and what for. A term gets its own row along with its
+    /// first `Use`.
     uses: Lists<Use>,
     members: Lists<PatternId>,
-    /// How many of the patterns' members have been added to those.
+    /// How many entries of `patterns.members` have been copied into `members`, which indexes them by set.
     known_members: usize,
     tasks: Vec<TableTask>,
     work: u64,
 }
 
 impl ProofTable {
-    /// Whether the table shows, within about so many steps, that the program has no normal form.
+    /// Whether a table with this `precision` proves that the program has no normal form. It gives up, and
+    /// returns false, after about `steps` steps.
     pub fn proves(&mut self, system: &System, precision: Precision, steps: u64) -> bool {
         self.complete(system, precision, steps)
     }
 
-    /// Whether it shows that the program never even has a variable at its head.
+    /// Whether a table proves that the program is unsolvable: it never gets a variable at its head. The table
+    /// gives up, and this returns false, after about `steps` steps.
     pub fn proves_unsolvable(&mut self, system: &System, precision: Precision, steps: u64) -> bool {
         let precision = Precision {
             drops_arguments: true,
@@ -135,6 +163,8 @@ impl ProofTable {
         self.uses.items(term)
     }
 
+    /// Fills in the table from scratch. Returns true if the worklist empties within `steps` steps while the
+    /// first row, `x program`, still has no result.
     fn complete(&mut self, system: &System, precision: Precision, steps: u64) -> bool {
         assert!(precision.order == Order::WhenNeeded || system.keeps_arguments());
         self.rows.clear();
@@ -167,7 +197,8 @@ impl ProofTable {
         true
     }
 
-    /// The term that gives something if this one has a normal form.
+    /// Returns `x term`, where `x` is a variable. That row gets a result exactly when `term` has a normal
+    /// form.
     fn question(&mut self, system: &System, term: PatternId) -> PatternId {
         self.patterns.join(system, self.patterns.variable, term)
     }
@@ -312,11 +343,11 @@ mod tests {
         }
     }
 
-    /// Each precision has its own mix of rules.
+    /// Each precision turns on a different mix of simplifications, so soundness is tested with many of them.
     #[test]
     fn no_precision_proves_what_the_machine_normalises() {
         let effort = std::env::var("BIRB_TEST_EFFORT").map_or(1, |effort| effort.parse().unwrap());
-        let (mut closure, mut proved) = (ProofTable::default(), 0);
+        let (mut table, mut proved) = (ProofTable::default(), 0);
         let options = RunOptions {
             format: Some(Format::Size),
             max_steps: Some(5000),
@@ -333,8 +364,8 @@ mod tests {
                 .collect();
             let has_proof = (0..12).any(|_| {
                 let precision = precisions[random.usize(..precisions.len())];
-                closure.proves(&system, precision, 400)
-                    || closure.proves_unsolvable(&system, precision, 400)
+                table.proves(&system, precision, 400)
+                    || table.proves_unsolvable(&system, precision, 400)
             });
             if has_proof {
                 proved += 1;

@@ -1,4 +1,4 @@
-//! Running one program of a search on the machine.
+//! Runs one program of a search on the machine. An *attempt* here is one such run, with a limit on its steps.
 
 use super::flock::goes_left;
 use super::memory::{MAX_SHARED_STEPS, Pool};
@@ -14,11 +14,12 @@ use crate::readback::{self, Bits, read_shared, read_tokens};
 use crate::syntax::Source;
 use crate::term::{Combinator, Family, Term, Token};
 
-/// A size over 2 to this power is only estimated.
+/// A search computes sizes of up to 2^`MAX_SIZE_POWER` bits exactly. For a larger size it gives a lower
+/// bound.
 pub const MAX_SIZE_POWER: u32 = 1 << 17;
 
-/// What all threads share. Its program has a block for each bird, from which any flock can be built
-/// on the heap.
+/// What all threads of a search share: the limits, the memory pool, and a bytecode program with one block for
+/// each bird. Any flock can be built on the heap from those blocks, so no flock needs compiling.
 pub struct Aviary {
     program: Program,
     blocks: Vec<BlockId>,
@@ -33,14 +34,14 @@ enum AttemptPurpose {
 }
 
 impl Aviary {
-    /// The memory in `limits` gives way to the `pool`.
+    /// `limits.memory` is ignored: `pool` decides how much memory each attempt at a program may use.
     pub fn new(limits: Limits, pool: Pool) -> Result<Self> {
         let mut lifter = Lifter::default();
         let blocks = Family::Birb
             .members()
             .map(|bird| lifter.combinator(bird, ArgumentPassing::Shared))
             .collect::<Result<_>>()?;
-        // A program must have a statement, though this one's is never run.
+        // The verifier requires a program to have a statement, so this adds one that is never run.
         let unused = lifter.lift(
             Graph::from_tokens(Combinator::I.definition()),
             &[],
@@ -76,7 +77,8 @@ impl Aviary {
             },
             repeatable: true,
             fusion: measures.then_some(FusionPolicy::USUAL),
-            // Fusion samples at slightly different moments under the two engines.
+            // Measuring uses fusion, which starts at slightly different moments in native code and in the
+            // interpreter. Always interpreting keeps a verdict the same on every computer.
             engine: measures.then_some(Engine::Interpreter),
             ..Settings::default()
         };
@@ -97,7 +99,8 @@ impl Aviary {
     }
 }
 
-/// The machine may notice a loop itself. That is left to the prover, whose proofs can be shown.
+/// Turns a run that hit a limit, or in which the machine detected a loop, into `Ok(None)`. A search takes the
+/// verdict "no normal form" only from the prover, because the prover's proofs can be printed and checked.
 fn unless_endless<T>(attempt: Result<T>) -> Result<Option<T>> {
     match attempt {
         Err(error) if error.kind() == ErrorKind::Loop => Ok(None),
@@ -105,10 +108,12 @@ fn unless_endless<T>(attempt: Result<T>) -> Result<Option<T>> {
     }
 }
 
-/// One thread's machines, which it uses again for every short attempt at a flock.
+/// Runs programs for one thread. It keeps its machines, and reuses them for every run of a flock with at most
+/// [`MAX_SHARED_STEPS`] steps.
 pub struct SearchRunner<'a> {
     aviary: &'a Aviary,
-    /// By [`AttemptPurpose`].
+    /// One machine for reading normal forms and one for measuring them, indexed by [`AttemptPurpose`]. Each
+    /// is made when it is first needed.
     machines: [Option<Machine<'a>>; 2],
 }
 
@@ -120,7 +125,8 @@ impl<'a> SearchRunner<'a> {
         }
     }
 
-    /// Appends the normal form, or its start. Returns whether it got to the end.
+    /// Appends the normal form of `subject` to `tokens`, and returns whether it is complete. If `steps` or
+    /// `max_tokens` is reached first, only the start of the normal form is appended.
     pub fn read(
         &mut self,
         subject: Subject,
@@ -140,13 +146,15 @@ impl<'a> SearchRunner<'a> {
     pub fn measure(&mut self, subject: Subject, steps: u64) -> Result<Option<Bits>> {
         self.attempt(subject, AttemptPurpose::Measure, steps, |machine| {
             let form = read_shared(machine, &mut Isolated, readback::SharingPurpose::Search)?;
-            // The normal form is found, so its size is owed whatever that costs.
+            // The normal form has been found within the limit on steps. Computing its size must not leave the
+            // program undecided, so that part has no such limit.
             machine.lift_step_limit();
             form.bits(MAX_SIZE_POWER, machine, &mut Isolated)
         })
     }
 
-    /// Has `work` look at the subject on a machine, unless that reaches a limit.
+    /// Pushes `subject` on a machine that may take `steps` steps, and calls `work` with that machine. Returns
+    /// `None` if the machine reaches a limit or detects a loop.
     #[inline]
     fn attempt<T>(
         &mut self,

@@ -1,7 +1,16 @@
-//! Inner flocks, grouped so that each group need be extended only once.
+//! Sorts inner flocks into equivalence classes, so that a search extends only one flock of each class.
 //!
-//! Flocks with the same normal form are interchangeable inside any program, and so are all
-//! unsolvable flocks. Any other flock is a class of its own.
+//! Two flocks with the same normal form can replace each other inside any program, and so can any two
+//! unsolvable flocks:
+//!
+//! ```text
+//! 🐦🐦 and 🦜🐦 both normalise to `\a.a`, so 🦉🐦🐦🐥 and 🦉🦜🐦🐥 have the same verdict
+//! ```
+//!
+//! A flock that is not quickly found to have a normal form, or to be unsolvable, gets a class of its own.
+//!
+//! The classes are built in *layers*, one for each length. An *edge* is a class of one layer with one more
+//! bird, and leads to a class of the next layer.
 
 use rustc_hash::FxHashMap;
 
@@ -11,14 +20,15 @@ use super::workers::Workers;
 use crate::error::Result;
 use crate::term::{Combinator, Token};
 
-/// A class of the layer before, times 15, plus a bird.
+/// A class of inner flocks, extended by one bird. It is encoded as `class * 15 + bird`, where `class` is an
+/// index in the layer of flocks that are one bird shorter.
 type Edge = u64;
 
 const EDGES_PER_CHUNK: u64 = 16 * BIRDS;
 
 #[derive(PartialEq, Eq, Hash)]
 enum Identity {
-    /// One byte for each token.
+    /// The normal form that all flocks of the class have, with one byte for each token.
     NormalForm(Box<[u8]>),
     Unsolvable,
 }
@@ -26,17 +36,18 @@ enum Identity {
 /// The classes of the flocks of one length.
 #[derive(Default)]
 struct Layer {
-    /// For each class, how many flocks it has, and the edges that lead to it.
+    /// For each class, the number of flocks in it.
     sizes: Vec<u64>,
+    /// For each class, the first [`Edge`] (a shorter class and one more bird) that was found to lead to it.
     first_edges: Vec<Edge>,
-    /// Sorted by class.
+    /// Every further [`Edge`] that leads to a class, as `(class, edge)`, sorted by class.
     other_edges: Vec<(u32, Edge)>,
 }
 
 pub struct FlockClasses {
-    /// The flock in the middle of them all, which may be empty.
+    /// The birds that every flock has in its middle, from the option `--inner`. It is usually empty.
     core: Vec<Combinator>,
-    /// The first has only the core, and each has one more bird than the one before.
+    /// `layers[n]` has the classes of the flocks that consist of `core` and n more birds.
     layers: Vec<Layer>,
 }
 
@@ -51,22 +62,23 @@ impl FlockClasses {
         }
     }
 
-    /// How many birds the outermost layer has added to the core.
+    /// How many birds the longest flocks that have been classified have in addition to `core`.
     pub fn depth(&self) -> usize {
         self.layers.len() - 1
     }
 
-    /// The length of the flocks in the outermost layer.
+    /// The number of birds in the longest flocks that have been classified.
     pub fn length(&self) -> usize {
         self.core.len() + self.depth()
     }
 
-    /// How many flocks each class of the outermost layer has.
+    /// The number of flocks in each class, for the longest flocks that have been classified.
     pub fn sizes(&self) -> &[u64] {
         &self.layers[self.depth()].sizes
     }
 
-    /// Replaces `flock` by the first flock of an outermost class.
+    /// Overwrites `flock` with the first member of `class`, which is a class of the last layer (the longest
+    /// flocks).
     pub fn representative(&self, mut class: u64, flock: &mut Vec<Combinator>) {
         flock.clear();
         for layer in self.layers[1..].iter().rev() {
@@ -78,7 +90,7 @@ impl FlockClasses {
         flock.splice(..0, self.core.iter().copied());
     }
 
-    /// All the flocks of an outermost class.
+    /// Returns every flock in `class`, which is a class of the last layer (the longest flocks).
     pub fn members(&self, class: u64) -> Vec<Vec<Combinator>> {
         self.members_at(self.depth(), class)
     }
@@ -108,7 +120,8 @@ impl FlockClasses {
         flocks
     }
 
-    /// Adds a layer. `pause` is called now and then with the fraction done.
+    /// Classifies the flocks that are one bird longer, by extending each class of the last layer with each
+    /// bird. It calls `pause` now and then with the fraction of this work that is done.
     pub fn grow(&mut self, workers: &mut Workers, mut pause: impl FnMut(f64)) -> Result<()> {
         let edges = self.sizes().len() as u64 * BIRDS;
         let chunks = edges.div_ceil(EDGES_PER_CHUNK);
@@ -147,7 +160,8 @@ impl FlockClasses {
         Ok(())
     }
 
-    /// What the flock at the end of `edge` may share with others, if anything.
+    /// Builds in `flock` the flock that `edge` describes, and returns the key of its class: its normal form,
+    /// or that it is unsolvable. Returns `None` if the flock must get a class of its own.
     fn identity(
         &self,
         classifier: &mut Classifier,

@@ -1,16 +1,18 @@
-//! Programs in the order in which they grow: the middle bird, then one on the left, one on the
-//! right, and so on. Every prefix in this order is an inner flock.
+//! Flocks in *growth order*: the middle bird, then the bird on its left, the bird on its right, and so on
+//! outward. The flock `abcde` is stored as `c b d a e`. Every prefix in this order is an inner flock.
 
 use crate::term::{Combinator, Family};
 
 pub const BIRDS: u64 = 15;
 
-/// Whether the bird at `position` goes on the left, and so is the function.
+/// Whether the bird at `position`, counting from 0 at the middle of the flock outward, is added on the left.
+/// A bird on the left is applied to the inner flock, and a bird on the right is the inner flock's argument.
 pub fn goes_left(position: usize) -> bool {
     position % 2 == 1
 }
 
-/// Appends the `count` birds whose digits, in base 15, are `number`.
+/// Appends `count` birds to `flock`. Their indices are the lowest `count` digits of `number` in base 15,
+/// lowest digit first.
 pub fn extend(flock: &mut Vec<Combinator>, mut number: u64, count: usize) {
     for _ in 0..count {
         flock.push(Combinator::from_index((number % BIRDS) as usize));
@@ -18,7 +20,7 @@ pub fn extend(flock: &mut Vec<Combinator>, mut number: u64, count: usize) {
     }
 }
 
-/// The birds of a written program.
+/// Parses a written flock into its birds, from the middle outward: `abcde` gives `c b d a e`.
 pub fn from_text(text: &str) -> Vec<Combinator> {
     let mut birds = text.chars().filter_map(|glyph| Family::Birb.find(glyph));
     let outside_in = (0..birds.clone().count()).rev().filter_map(|at| {
@@ -33,7 +35,7 @@ pub fn from_text(text: &str) -> Vec<Combinator> {
     flock
 }
 
-/// The program as it is written.
+/// Writes out a flock whose birds are given from the middle outward: `c b d a e` gives `abcde`.
 pub fn text(flock: &[Combinator]) -> String {
     let side = |left: bool| {
         (0..flock.len())

@@ -1,4 +1,5 @@
-//! Judging a population a chunk at a time, and adding up what is found.
+//! Gets a verdict for each program of a population, one chunk at a time, and adds up the counts, the largest
+//! sizes and the programs that match a target.
 
 use super::classify::{Classifier, Verdict};
 use super::population::{Buffers, Population};
@@ -8,10 +9,11 @@ use crate::error::Result;
 use crate::readback::Bits;
 use crate::term::{Token, blc_bits};
 
-/// Result files count their progress in chunks, so this must never change.
+/// The number of items (programs, or groups of interchangeable programs) in a chunk. Result files record
+/// their progress in chunks, so this must never change.
 pub const ITEMS_PER_CHUNK: u64 = 240;
 
-/// A normal form to look for.
+/// A target of a golf search: the normal form to look for, and its size.
 pub struct Wanted {
     tokens: Vec<Token>,
     bits: Bits,
@@ -38,14 +40,15 @@ struct SizeRecord {
     bits: Bits,
 }
 
-/// An item that is a target, or if it is not certain, could be.
+/// An item of the population whose normal form is target number `target`. If `is_certain` is false, only the
+/// start of its normal form is known, and that start agrees with the target.
 struct Hit {
     item: u64,
     target: usize,
     is_certain: bool,
 }
 
-/// What a chunk has found.
+/// The results for one chunk. Programs appear by their item numbers, which `Judge::tally` turns into text.
 #[derive(Default)]
 pub struct Findings {
     counts: Counts,
@@ -54,7 +57,8 @@ pub struct Findings {
     undecided: Vec<u64>,
 }
 
-/// Keeps all the items with the `top` largest sizes, since several items may be one sampled program.
+/// Keeps every record whose size is among the `top` largest distinct sizes. Keeping only `top` records would
+/// not be enough, because a random search can draw the same program several times.
 fn keep_largest(sizes: &mut Vec<SizeRecord>, top: usize) {
     sizes.sort_unstable_by(|a, b| b.bits.cmp(&a.bits));
     let ties = sizes.chunk_by(|a, b| a.bits == b.bits);
@@ -65,7 +69,8 @@ pub struct Judge<'a> {
     pub question: &'a Question,
     pub targets: &'a [Wanted],
     pub population: &'a dyn Population,
-    /// A normal form with fewer bits is not among the busiest.
+    /// A normal form with fewer bits than this cannot be among the largest that the search reports, so its
+    /// size need not be recorded.
     pub least_bits: u64,
 }
 
@@ -102,7 +107,8 @@ impl Judge<'_> {
         (0..self.targets.len()).filter(move |target| fits(&self.targets[*target]))
     }
 
-    /// Returns the targets that the item could be, where only a longer look can tell.
+    /// Records the verdict for `item` in `found`. Returns the indices of the targets that the verdict neither
+    /// confirms nor rules out, such as a target of the same size as a normal form that was only measured.
     fn judge(
         &self,
         classifier: &mut Classifier,
@@ -110,7 +116,7 @@ impl Judge<'_> {
         subject: Subject,
         found: &mut Findings,
     ) -> Result<Vec<usize>> {
-        let programs = self.population.weight(item);
+        let programs = self.population.program_count(item);
         Ok(match classifier.classify(subject)? {
             Verdict::Endless => {
                 found.counts.no_normal_form += programs;
@@ -148,6 +154,8 @@ impl Judge<'_> {
         })
     }
 
+    /// Reads enough of the normal form of `subject` to compare it with the targets whose indices are in
+    /// `suspects`. Records a [`Hit`] for each target that it equals, or could still equal.
     fn look_closer(
         &self,
         classifier: &mut Classifier,
@@ -186,7 +194,7 @@ impl Judge<'_> {
                 if hit.is_certain {
                     certain.extend(programs(hit.item));
                 } else {
-                    *open += self.population.weight(hit.item);
+                    *open += self.population.program_count(hit.item);
                 }
             }
             tally

@@ -1,9 +1,13 @@
-//! Searches for the shortest and the busiest programs, as birds or in binary lambda calculus.
+//! Exhaustive and random searches over small programs, written as birds or in binary lambda calculus. A golf
+//! search looks for the shortest program with a given normal form, and a busy-beaver search for the largest
+//! normal form.
 //!
-//! [`sweep`] goes through a shard of a [`population`] with [`workers`] on all cores, and keeps what it
-//! finds in a [`results`] file, from which [`report`] draws conclusions. [`judge`] adds up the verdicts
-//! that [`classify`] gives: by [`quick`], by the machine in [`aviary`], or by the
-//! [`prover`](crate::prover). [`classes`] groups the inner flocks of a [`flock`] that are interchangeable.
+//! - [`population`] numbers the programs of one length. [`classes`] groups interchangeable inner flocks, so
+//!   that only one [`flock`] of each group is tried.
+//! - [`sweep`] goes through one shard of a population, on the threads of [`workers`].
+//! - [`classify`] gives each program its verdict, using the small normaliser in [`quick`], the machine in
+//!   [`aviary`], and the [`prover`](crate::prover).
+//! - [`judge`] adds up the verdicts, [`results`] saves them in a file, and [`report`] says what they prove.
 
 mod aviary;
 mod classes;

@@ -1,4 +1,4 @@
-//! The programs that a search goes through, as numbered items.
+//! Populations: the programs that a search goes through, numbered so that the work can be divided.
 
 use super::classes::FlockClasses;
 use super::flock::{self, BIRDS};
@@ -12,29 +12,32 @@ pub struct Buffers {
     pub tokens: Vec<Token>,
 }
 
-/// An item is one program, or several that must have the same verdict.
+/// The programs of a search, as *items* that are numbered from 0. An item is one program, or a group of
+/// programs that must all have the same verdict, so that only one of them is run.
 pub trait Population: Sync {
     fn items(&self) -> u64;
 
-    /// The program that stands for an item.
+    /// Builds, in `buffers`, the one program that is run to get the verdict for all programs of `item`.
     fn subject<'b>(&self, item: u64, buffers: &'b mut Buffers) -> Subject<'b>;
 
-    /// All of its programs, as they are written.
+    /// The text of every program that `item` stands for.
     fn programs(&self, item: u64) -> Vec<String>;
 
-    /// How many those are.
-    fn weight(&self, _item: u64) -> u64 {
+    /// The number of programs that the item stands for.
+    fn program_count(&self, _item: u64) -> u64 {
         1
     }
 }
 
-/// Each item of a sample has its own, so that no thread or shard affects another.
+/// The random generator for one item of a random search. It depends only on the seed and on `item`, so the
+/// programs that are drawn do not depend on how threads or shards divide the items.
 pub fn sample_generator(sampling: Sampling, item: u64) -> fastrand::Rng {
     let stream = fastrand::Rng::with_seed(sampling.seed).u64(..);
     fastrand::Rng::with_seed(fastrand::Rng::with_seed(stream.wrapping_add(item)).u64(..))
 }
 
-/// The flocks of one length. An item is a class of inner flocks with some outer birds, or a sample.
+/// The flocks of one length. In an exhaustive search, an item is one class of interchangeable inner flocks,
+/// with one choice of the birds around them. In a random search, an item is one random flock.
 pub struct Flocks<'a> {
     pub classes: &'a FlockClasses,
     pub length: usize,
@@ -58,7 +61,7 @@ impl Flocks<'_> {
         }
     }
 
-    /// Appends an item's own birds to `birds`.
+    /// Appends to `birds`, which holds an inner flock, the birds that `item` puts around that inner flock.
     fn add_outer_birds(&self, item: u64, birds: &mut Vec<Combinator>) {
         let Some(sampling) = self.sampling else {
             return flock::extend(birds, item, self.outer_length());
@@ -92,12 +95,12 @@ impl Population for Flocks<'_> {
         members.into_iter().map(written).collect()
     }
 
-    fn weight(&self, item: u64) -> u64 {
+    fn program_count(&self, item: u64) -> u64 {
         self.classes.sizes()[self.class_of(item) as usize]
     }
 }
 
-/// Programs from a result file, which has been checked.
+/// The programs that a result file lists for a retry. They must be valid, which `Results::load` has checked.
 pub struct Listed<'a> {
     pub language: SearchLanguage,
     pub programs: &'a [String],

@@ -1,39 +1,52 @@
-//! A normaliser for short terms, which starts at once.
+//! A normaliser for short terms that needs no compiling: a lazy Krivine machine that also reduces under
+//! lambdas.
 //!
-//! Nearly every short term has its normal form within a few dozen steps, and compiling it for the
-//! machine would take a hundred times as long as those.
+//! ```text
+//! before:  (\a.a a) (\b.b)
+//! after:   \b.b
+//! ```
+//!
+//! Nearly every short term reaches its normal form within a few dozen steps, and compiling it for the real
+//! machine would take a hundred times as long as those steps. `Quick` collects no garbage, so it is only for
+//! runs of few steps. The term must be closed, and have only lambdas, applications and variables.
 
 use crate::term::Token;
 
 #[derive(Clone, Copy)]
 enum VariableValue {
-    /// The subterm at this position, in this environment.
+    /// `Closure(at, environment)` is the subterm that starts at token `at`, with the values of its free
+    /// variables in `environment`.
     Closure(u32, u32),
-    /// The variable of the result's lambda at this depth.
+    /// A variable that is bound by a lambda of the normal form. The number is its de Bruijn level: how many
+    /// lambdas of the normal form are around that lambda.
     Variable(u32),
 }
 
 #[derive(Clone, Copy)]
 enum NormaliserFrame {
     Argument(u32),
-    /// A closure to overwrite with the lambda that it turns out to be.
+    /// An update frame. The closure at this index of `bindings` is being evaluated, and is overwritten with
+    /// its value if that is a lambda.
     Update(u32),
 }
 
 #[derive(Default)]
 pub struct Quick {
-    /// Where each subterm ends.
+    /// For the subterm that starts at each token, the position just after its last token.
     ends: Vec<u32>,
     bindings: Vec<VariableValue>,
-    /// Lists: each cell has a binding, and the rest.
+    /// Environments as linked lists. Each entry has the index in `bindings` of the innermost variable's
+    /// value, and the index of the entry for the next variable out.
     environments: Vec<(u32, u32)>,
     frames: Vec<NormaliserFrame>,
-    /// The arguments that are still to be normalised, each with its depth.
+    /// The arguments of variables in the normal form that are still to be normalised. Each is an index in
+    /// `bindings`, with the number of lambdas around the argument in the normal form.
     pending: Vec<(u32, u32)>,
 }
 
 impl Quick {
-    /// Appends the normal form of a closed term, and returns whether `steps` were enough for all of it.
+    /// Appends the normal form of the closed `term` to `out`, and returns true. If `steps` runs out first, it
+    /// returns false, and has appended only the start of the normal form.
     pub fn normalise(&mut self, term: &[Token], mut steps: u64, out: &mut Vec<Token>) -> bool {
         self.start(term);
         let (mut at, mut environment, mut depth) = (0, 0, 0);
@@ -91,8 +104,8 @@ impl Quick {
     }
 
     fn look_up(&self, environment: u32, index: u32) -> u32 {
-        let cell = (0..index).fold(environment, |cell, _| self.environments[cell as usize].1);
-        self.environments[cell as usize].0
+        let entry = (0..index).fold(environment, |entry, _| self.environments[entry as usize].1);
+        self.environments[entry as usize].0
     }
 
     fn suspend(&mut self, term: &[Token], at: u32, environment: u32) -> u32 {
@@ -102,7 +115,8 @@ impl Quick {
         }
     }
 
-    /// Pops the next argument for the lambda at `at`, which is the value of any closures above that.
+    /// Pops the argument for the lambda at token `at`, or returns `None` if the stack has no argument. Each
+    /// update frame on top of the argument is popped too, and its closure is overwritten with this lambda.
     fn argument_for(&mut self, at: u32, environment: u32) -> Option<u32> {
         loop {
             match self.frames.pop()? {
@@ -114,7 +128,8 @@ impl Quick {
         }
     }
 
-    /// Writes a variable with all the waiting arguments, and schedules those.
+    /// Writes the variable `index` as the head of a neutral term, with one application token for each
+    /// argument on the stack. The arguments move to `pending`, to be normalised next.
     fn write_head(&mut self, index: u32, depth: u32, out: &mut Vec<Token>) {
         for frame in self.frames.drain(..) {
             if let NormaliserFrame::Argument(argument) = frame {

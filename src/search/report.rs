@@ -1,4 +1,5 @@
-//! What a finished search has shown, and how sure that is.
+//! The report of a finished search, as a table or as JSON: what was found, and whether it is proved to be the
+//! best.
 
 use std::fmt;
 
@@ -16,7 +17,7 @@ pub struct SearchReport {
     is_sample: bool,
     inner: String,
     seconds: f64,
-    /// Over all lengths.
+    /// The number of programs with each verdict, summed over all lengths.
     #[serde(flatten)]
     counts: Counts,
     lengths: Vec<Row>,
@@ -50,7 +51,8 @@ struct Shortest {
     status: &'static str,
     length: Option<usize>,
     programs: Vec<String>,
-    /// Undecided programs that could be the target: shorter ones, or all if none was found.
+    /// How many undecided programs could still be the target, and are shorter than the shortest match. If
+    /// there is no match, programs of every length count.
     open_shorter: u64,
     open_same_length: u64,
 }
@@ -112,7 +114,7 @@ impl SearchReport {
         }
     }
 
-    /// Every program that it lists.
+    /// The text of every program in the report, so that the caller can rewrite each in another notation.
     pub fn programs(&mut self) -> impl Iterator<Item = &mut String> {
         let records = self
             .busiest

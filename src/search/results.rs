@@ -1,4 +1,4 @@
-//! The result file: a question, a shard of it, and what has been found so far.
+//! The result file of a search: what was asked, which shard this is, and what has been found so far.
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
@@ -14,20 +14,23 @@ use crate::{files, syntax};
 
 const FORMAT: &str = "birb-search";
 const VERSION: u32 = 3;
-/// Raise this when a change alters the numbering of chunks, since shards from either
-/// side of it would not add up.
+/// The version of the way in which programs are numbered and divided into chunks. Raise it when that changes:
+/// shards from before and after the change would overlap or leave gaps, so they must not be merged.
 const ENGINE: u32 = 1;
 const MAX_FILE_BYTES: usize = 2047 << 20;
 
+/// The options that define a search. All shards of one search have the same `Question`.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Question {
     pub goal: Goal,
     /// The most machine steps for one attempt at one program.
     pub budget: u64,
-    /// The birds in the middle of every program; usually none.
+    /// The birds that every program must have in its middle, from the option `--inner`. It is usually empty.
     pub inner: String,
     pub lists_undecided: bool,
-    /// Version 1 has only birds. A default file name is a hash of this text, so for birds that stays as it was.
+    /// This field is left out of the JSON when it is `Birb`, because version 1 of the file has only birds and
+    /// no such field. The default file name is a hash of the question's JSON, so writing the field would stop
+    /// a search from finding a file that an older release saved.
     #[serde(default, skip_serializing_if = "SearchLanguage::is_birb")]
     pub language: SearchLanguage,
 }
@@ -52,7 +55,7 @@ impl SearchLanguage {
         if self.is_birb() { "bird" } else { "bit" }
     }
 
-    /// A length with its unit.
+    /// Formats `length` with its unit, such as `1 bird` or `26 bits`.
     pub fn length(self, length: usize) -> String {
         format!(
             "{length} {}{}",
@@ -94,13 +97,15 @@ pub enum Goal {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Target {
-    /// As the user wrote it.
+    /// The target as the user wrote it after `--target`.
     pub text: String,
-    /// Its normal form.
+    /// The normal form of the target, in BLC.
     pub blc: String,
 }
 
-/// Sampling ends at whichever bound comes first. The time is each shard's, and the samples are shared.
+/// The settings of a search that tries random programs instead of all. It ends after `seconds` or after
+/// `samples` programs, whichever comes first. Each shard gets the full `seconds`, but the shards divide the
+/// `samples` among them.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Sampling {
     pub seed: u64,
@@ -108,7 +113,7 @@ pub struct Sampling {
     pub samples: Option<u64>,
 }
 
-/// Part `index`, from 1, of `count`.
+/// Part `index` of a search that is split into `count` parts. `index` counts from 1.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct Shard {
     pub index: u32,
@@ -118,14 +123,16 @@ pub struct Shard {
 impl Shard {
     pub const WHOLE: Self = Self { index: 1, count: 1 };
 
-    /// How many of so many chunks are its own. They are dealt in turn, so that all get the same mix.
+    /// How many chunks belong to this shard, if the whole search has `chunks` chunks. Chunks are dealt to the
+    /// shards in turn, so that each shard gets a similar mix of easy and hard programs.
     pub fn share_of(self, chunks: u64) -> u64 {
         chunks
             .saturating_sub(self.chunk(0))
             .div_ceil(self.count.into())
     }
 
-    /// The number, among all chunks, of one of its own.
+    /// Converts `own`, an index among this shard's chunks, to an index among all chunks. Shard 2 of 4 has the
+    /// chunks 1, 5, 9 and so on.
     pub fn chunk(self, own: u64) -> u64 {
         u64::from(self.index - 1) + own * u64::from(self.count)
     }
@@ -133,7 +140,8 @@ impl Shard {
 
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct Record {
-    /// A string in JSON, whose numbers many readers round.
+    /// The size of the program's normal form. It is saved as a string, because many JSON parsers round large
+    /// numbers.
     #[serde(with = "as_text")]
     pub bits: Bits,
     pub program: String,
@@ -175,7 +183,7 @@ impl Counts {
     }
 }
 
-/// What is known of one target at one length.
+/// The programs of one length whose normal form is a given target of a golf search.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Matches {
     pub programs: Vec<String>,
@@ -183,16 +191,16 @@ pub struct Matches {
     pub open: u64,
 }
 
-/// What is known of the programs of one length.
+/// All that a search has found about the programs of one length.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 pub struct Tally {
     pub counts: Counts,
-    /// Largest first.
+    /// The programs with the largest normal forms, largest first.
     pub busiest: Vec<Record>,
-    /// One for each target.
+    /// The matches for each target of a golf search, in the order of `Question::targets`.
     pub matches: Vec<Matches>,
     pub undecided_programs: Vec<String>,
-    /// In a retry that is under way, the undecided programs that it has yet to come to.
+    /// During `birb search retry`, the undecided programs that have not been tried again yet.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub to_retry: Vec<String>,
 }
@@ -205,7 +213,8 @@ impl Tally {
         }
     }
 
-    /// The bits that a normal form needs to be among the `top` busiest, or all that 64 bits can count.
+    /// The size, in bits, that a normal form must reach to be among the `top` largest. It is 0 while fewer
+    /// than `top` are known. It is `u64::MAX` if the size does not fit a `u64`, or if `top` is 0.
     pub fn least_bits(&self, top: usize) -> u64 {
         match top.checked_sub(1).map(|last| self.busiest.get(last)) {
             Some(None) => 0,
@@ -217,7 +226,8 @@ impl Tally {
         }
     }
 
-    /// Adds `other`, and keeps the `top` busiest.
+    /// Adds the findings of `other` to this tally, and keeps only the `top` programs with the largest normal
+    /// forms.
     pub fn add(&mut self, other: Self, top: usize) {
         self.counts.add(other.counts);
         self.busiest.extend(other.busiest);
@@ -245,10 +255,11 @@ pub struct Results {
     pub question: Question,
     pub shard: Shard,
     pub is_complete: bool,
-    /// Whether it is the saved progress of a retry.
+    /// Whether this is the saved progress of an unfinished `birb search retry`.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub is_retry: bool,
-    /// How many of this shard's chunks are done at the greatest length below.
+    /// How many of this shard's chunks are done for the greatest length in `lengths`. All shorter lengths are
+    /// finished.
     pub chunks_done: u64,
     pub seconds: f64,
     pub lengths: BTreeMap<usize, Tally>,
@@ -276,7 +287,7 @@ impl Question {
         }
     }
 
-    /// How long a shard may take.
+    /// The seconds that each shard may take. It is infinite unless this is a random search with `--time`.
     pub fn seconds(&self) -> f64 {
         self.sampling()
             .and_then(|sampling| sampling.seconds)
@@ -326,7 +337,8 @@ impl Results {
             format: String,
             #[serde(default)]
             version: u32,
-            /// Only a report has this.
+            /// Only the report that `--json` prints has this key. It shows that the user gave a report in
+            /// place of a result file.
             search: Option<IgnoredAny>,
         }
         let invalid = |cause: &dyn std::fmt::Display| {
@@ -381,7 +393,8 @@ impl Results {
             && self.lengths.iter().all(is_sound)
     }
 
-    /// Why `other` is not part of the same search, if it is not.
+    /// Returns `None` if `self` and `other` belong to the same search, and otherwise a phrase that says how
+    /// they differ.
     pub fn mismatch(&self, other: &Self) -> Option<&'static str> {
         let (own, theirs) = (&self.question, &other.question);
         [
@@ -408,7 +421,8 @@ impl Results {
         .find_map(|(differs, cause)| differs.then_some(cause))
     }
 
-    /// Joins the files of all the shards of one search, or names everything that prevents it.
+    /// Loads the result files of all shards of one search, and adds them up. The error lists every shard that
+    /// is missing, repeated, unfinished or from another search.
     pub fn merge(paths: &[PathBuf]) -> Result<Self> {
         let parts: Vec<Self> = paths
             .iter()
@@ -463,7 +477,8 @@ impl Results {
             )));
         }
 
-        // A golfing shard stops once it has hit every target, so later lengths lack its counts.
+        // A shard of a golf search stops at the length where it has found every target. Longer lengths lack
+        // that shard's counts, so only the lengths that all shards reached are kept.
         let reached = parts
             .iter()
             .filter_map(|part| part.lengths.keys().max().copied())

@@ -1,4 +1,4 @@
-//! Trying a finished search's undecided programs again.
+//! `birb search retry`: tries the undecided programs of a finished search again, with a larger budget.
 
 use std::time::Instant;
 
@@ -8,7 +8,9 @@ use super::results::Results;
 use super::workers::{Controls, SearchProgress, Stage, Workers};
 use crate::error::{Error, Result};
 
-/// The state in which a retry of these results starts.
+/// Prepares the `results` of a finished search for a retry with `budget` steps, by moving the undecided
+/// programs to `Tally::to_retry`. Fails if the search is unfinished, did not list those programs, or had a
+/// larger budget.
 pub fn begin_retry(mut results: Results, budget: u64) -> Result<Results> {
     check(&results, budget)?;
     (
@@ -26,8 +28,8 @@ pub fn begin_retry(mut results: Results, budget: u64) -> Result<Results> {
     Ok(results)
 }
 
-/// Judges again the programs that are left to retry. The results are consistent whenever `pause` sees
-/// them, and also after an error.
+/// Judges each program in the `to_retry` lists of `results` again, and calls `pause` now and then. `results`
+/// can be saved and resumed from whenever `pause` is called, and also after an error.
 pub fn retry(
     results: &mut Results,
     controls: &Controls,

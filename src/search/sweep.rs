@@ -1,4 +1,5 @@
-//! Goes through the programs of a shard, length by length, a round of chunks at a time.
+//! The main loop of a search: goes through the programs of one shard, from the shortest length to the
+//! longest.
 
 use std::time::{Duration, Instant};
 
@@ -12,11 +13,14 @@ use super::workers::{Controls, SearchProgress, Stage, Workers};
 use crate::budget;
 use crate::error::Result;
 
-/// The most free birds whose programs can be counted in 64 bits.
+/// The most birds, not counting those of `--inner`, in a search that tries every flock. The number of longer
+/// flocks does not fit a `u64`.
 pub const MAX_EXHAUSTIVE_LENGTH: usize = 16;
-/// The classes of flocks with more free birds would take gigabytes.
+/// Inner flocks are sorted into classes only up to this many birds, not counting those of `--inner`. The
+/// classes of longer flocks would take gigabytes.
 const MAX_CLASS_DEPTH: usize = 6;
-/// How long the chunks that are under way may go on, once a sample's time is up.
+/// When the `--time` of a random search is up, chunks that have been started get this many more seconds to
+/// finish.
 const OVERTIME_SECONDS: f64 = 0.5;
 
 struct Sweep<'a, 'w> {
@@ -29,8 +33,8 @@ struct Sweep<'a, 'w> {
     earlier_seconds: f64,
 }
 
-/// Takes `results` on from wherever it is. It is consistent whenever `pause` sees it, and also
-/// after an error.
+/// Starts or resumes the search that `results` describes, adds its findings to `results`, and calls `pause`
+/// now and then. `results` can be saved and resumed from whenever `pause` is called, and also after an error.
 pub fn search(
     results: &mut Results,
     controls: &Controls,
@@ -130,7 +134,8 @@ impl Sweep<'_, '_> {
             results.chunks_done += found.len() as u64;
             tally.add(judge.tally(found), question.top());
             results.seconds = self.earlier_seconds + self.started.elapsed().as_secs_f64();
-            // A chunk that `--time` has cut short is left out, and is no failure.
+            // Running out of `--time` is the normal end of a random search, so the error from the chunk that
+            // it cut short is ignored. That chunk is left out of the results.
             outcome.or_else(|error| {
                 if results.seconds < most_seconds {
                     Err(error)

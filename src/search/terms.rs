@@ -1,4 +1,5 @@
-//! The closed lambda terms of one length in binary lambda calculus, by number.
+//! Numbers all closed lambda terms of one length in binary lambda calculus, and builds a term from its
+//! number. This is known as unranking. It lets any thread or shard start at any term.
 
 use super::population::{Buffers, Population, sample_generator};
 use super::results::Sampling;
@@ -8,7 +9,8 @@ use crate::term::Token;
 
 pub struct Terms {
     bits: usize,
-    /// How many terms of so many bits there are under so many lambdas.
+    /// `counts[depth][length]` is the number of terms of `length` bits that can stand under `depth` lambdas,
+    /// which means that their free de Bruijn indices are below `depth`.
     counts: Vec<Vec<u64>>,
     sampling: Option<Sampling>,
 }
@@ -36,7 +38,9 @@ impl Terms {
         self.counts[0][self.bits]
     }
 
-    /// Lambdas come first, then applications by the length of their function, and then the variable.
+    /// Appends to `tokens` the term with this `number` among the terms of `length` bits under `depth`
+    /// lambdas. In the numbering, lambdas come first, then applications in order of the length of their
+    /// function, and last the variable of that length.
     fn write(&self, mut depth: usize, mut length: usize, mut number: u64, tokens: &mut Vec<Token>) {
         'term: loop {
             let inside = length - 2;

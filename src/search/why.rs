@@ -1,4 +1,4 @@
-//! The verdict on one program, with its reasons.
+//! `birb search why`: the verdict on one program, with its proof or its size.
 
 use super::aviary::SearchRunner;
 use super::classify::calculate;
@@ -8,7 +8,8 @@ use crate::error::{Error, Result};
 use crate::prover::{self, MAX_TOKENS, System};
 use crate::term::{Term, Token};
 
-/// A proof that the term has no normal form, or else that form's size.
+/// Returns the text of a proof that `term` has no normal form, or else of the size of its normal form. Fails
+/// with a limit error if neither is found within `budget` steps.
 pub fn why(term: &Term, budget: u64, controls: &Controls) -> Result<String> {
     let is_kept = |token: &Token| match token {
         Token::Combinator(bird) => bird.is_birb(),
@@ -27,7 +28,8 @@ pub fn why(term: &Term, budget: u64, controls: &Controls) -> Result<String> {
     if let Some(proof) = prover::explain(&system, budget) {
         return Ok(format!("no normal form\n\n{proof}"));
     }
-    // A free variable is as good as a bound one here, though the term then has no size.
+    // The machine needs a closed term, so all free variables are bound by one new outer lambda. That does not
+    // change whether there is a normal form. It does change the size, so no size is printed then.
     let is_closed = !tokens.iter().any(|token| matches!(token, Token::Free(_)));
     let expanded = term.expand()?;
     let body = expanded.with_depths().map(|(token, depth)| match token {

@@ -1,4 +1,5 @@
-//! Numbered chunks of work, shared among threads that each keep their own classifier.
+//! Divides numbered chunks of work among threads, each of which has its own [`Classifier`]. The work is done
+//! in short *rounds*, between which the caller can save its progress.
 
 use std::ops::Range;
 use std::sync::atomic::{AtomicU64, Ordering};
@@ -12,15 +13,16 @@ use crate::budget;
 use crate::error::{Error, Result};
 use crate::machine::Limits;
 
-/// How long a round takes new chunks. Longer would delay saving; shorter would leave threads idle
-/// more often, while the last chunk finishes.
+/// How long the threads keep taking new chunks before they stop so that progress can be saved. A longer time
+/// would delay saving. A shorter time would more often leave threads idle while the last chunk finishes.
 const ROUND: Duration = Duration::from_millis(200);
 
 pub struct Controls {
     pub threads: usize,
-    /// Its memory is for all the threads together.
+    /// The limits for running programs. `limits.memory` is the total for all threads.
     pub limits: Limits,
-    /// Whether that was asked for, and so holds even if an attempt then gets less than its steps are due.
+    /// Whether the user set `limits.memory`, with `--max-memory`. If so, it holds even when a program then
+    /// gets less memory than its steps would normally allow.
     pub is_memory_strict: bool,
 }
 
@@ -37,7 +39,7 @@ impl Controls {
 
 #[derive(Clone, Copy)]
 pub enum Stage {
-    /// Of inner flocks, which comes before the search proper.
+    /// Sorting inner flocks into classes, which is done before the programs of a length are judged.
     Grouping,
     Judging,
 }
@@ -59,8 +61,9 @@ impl<'a> Workers<'a> {
         )
     }
 
-    /// Does as many of the first `chunks` as fit in a round, and at least one. Returns their
-    /// results in order, up to the first that failed, and its error.
+    /// Calls `work` on the chunks from the start of `chunks`, on all threads, until the time [`ROUND`] has
+    /// passed. At least one chunk is done. Returns the results in order of chunk. If a chunk fails, it
+    /// returns the results before that chunk, and the error.
     pub fn round<T: Send>(
         &mut self,
         chunks: Range<u64>,
@@ -69,7 +72,8 @@ impl<'a> Workers<'a> {
         let (end, started) = (chunks.end, Instant::now());
         let next = AtomicU64::new(chunks.start);
         let take_chunks = |classifier: &mut Classifier| {
-            // Any chunk that is taken is done, so the finished ones have no gap.
+            // The clock is checked before a number is taken from `next`, never after. So every chunk that is
+            // taken gets done, and the finished chunks have no gap.
             let take = || {
                 let has_time =
                     next.load(Ordering::Relaxed) == chunks.start || started.elapsed() < ROUND;
@@ -79,7 +83,9 @@ impl<'a> Workers<'a> {
             };
             let numbers = std::iter::from_fn(take);
             let attempt = |chunk: u64| {
-                // A limit of the process cuts attempts short, so their verdicts must not count.
+                // Ctrl-C, `--timeout` or the process's memory limit may have cut runs in this chunk short,
+                // and left programs wrongly undecided. The chunk then fails, so that its verdicts are not
+                // counted.
                 let result =
                     work(classifier, chunk).and_then(|found| budget::check().map(|()| found));
                 (
@@ -91,7 +97,7 @@ impl<'a> Workers<'a> {
         };
         let (own, others) = self.0.split_first_mut().expect("there is a thread");
         let mut done = thread::scope(|scope| {
-            // If a thread cannot be started, the others take its share.
+            // If a thread cannot be started, the other threads take the chunks that it would have done.
             let spawn = |classifier| {
                 thread::Builder::new()
                     .spawn_scoped(scope, || take_chunks(classifier))

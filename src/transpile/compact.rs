@@ -1,8 +1,20 @@
-//! Bracket abstraction over all the birds that help.
+//! Turner's bracket abstraction, with every bird that makes the result shorter.
 //!
-//! An application is kept as `prefix function argument` with a closed prefix, and each variable
-//! adds a bird or two to the prefix. So size grows with the variables that pass through a node,
-//! where plain S and K would give its square.
+//! An application is kept in the form `prefix function argument`, where the *prefix* is a closed tree of
+//! birds that passes the variables on to the function and the argument. Each variable that is removed adds a
+//! bird or two to the prefix:
+//!
+//! ```text
+//! λx y.f x y (g x y)
+//! λx.🦢 (f x) (g x)      after removing y; the prefix is 🦢
+//! 🪽 🦢 f g              after removing x; the prefix is 🪽 🦢
+//! ```
+//!
+//! So the birds for one application grow in proportion to the number of variables that pass through it. With
+//! only S and K they would grow with the square of that number.
+//!
+//! An η-step must not change the normal form. So where a lambda that is not applied becomes a tree M that is
+//! not known to be a function, the result is `🐧 🐦 M`, which reduces to `λx.M x`.
 
 use super::forest::{BirdTree, Forest, Lifting, Rules, Side};
 use super::numerals::Numerals;
@@ -61,12 +73,13 @@ impl Rules for Birds {
     }
 }
 
-/// A tree that does what `🐧 outer inner` does.
+/// Returns a tree equal to `🐧 outer inner`, which is `λx.outer (inner x)`. It uses 🕊 or 🦅 where that saves
+/// birds.
 fn compose(forest: &mut Forest, outer: BirdTree, inner: BirdTree) -> BirdTree {
     if outer == Bird::B.into() {
         return forest.apply(Bird::DOVE, [inner]);
     }
-    // 🐧 (🐧 (a b)) and 🐧 (🕊 a b) are both 🦅 a b.
+    // If `outer` is `🐧 (a b)` or `🕊 a b`, then `🐧 outer` equals the shorter `🦅 a b`.
     let parts = forest
         .split(outer)
         .and_then(|(head, last)| match forest.split(head) {
@@ -82,10 +95,11 @@ fn compose(forest: &mut Forest, outer: BirdTree, inner: BirdTree) -> BirdTree {
     }
 }
 
-/// A tree that does what `🕊 prefix function argument` does.
+/// Returns a tree equal to `🕊 prefix function argument`, which is `λx.prefix function (argument x)`. It uses
+/// 🦅 where that saves a bird.
 fn dove(forest: &mut Forest, prefix: BirdTree, function: BirdTree, argument: BirdTree) -> BirdTree {
     match forest.split(prefix) {
-        // 🕊 (🕊 a) is 🦅 a, for this many arguments.
+        // `🕊 (🕊 a) f g` and the shorter `🦅 a f g` are both `λx y.a f (g x y)`.
         Some((head, inner)) if head == Bird::DOVE.into() => {
             forest.apply(Bird::EAGLE, [inner, function, argument])
         }
@@ -93,7 +107,8 @@ fn dove(forest: &mut Forest, prefix: BirdTree, function: BirdTree, argument: Bir
     }
 }
 
-/// A tree that does what `🦩 tree` does, given two arguments.
+/// Returns a tree that, given the arguments `a` and `b`, reduces to `tree b a`. That is `🦩 tree`, unless a
+/// shorter tree does the same: 🐧 with its first two arguments swapped is 🦚.
 fn flip(forest: &mut Forest, tree: BirdTree) -> BirdTree {
     match (tree.as_bird(), forest.split(tree)) {
         (Some(Bird::B), _) => Bird::PEACOCK.into(),
@@ -105,29 +120,37 @@ fn flip(forest: &mut Forest, tree: BirdTree) -> BirdTree {
     }
 }
 
+/// An entry on the explicit stack of [`to_tree`]. Tasks take their operands from a second stack, `built`, and
+/// push their results there.
 enum TranslationTask {
-    /// Translate an expression that has this many arguments.
+    /// Translates the expression, and pushes its tree. The number is how many arguments the expression is
+    /// applied to.
     Visit(Expr, u32),
-    /// The value of a `let` is on top; its scope has this many arguments.
+    /// Translates the body of the `let` that binds this variable. The tree for the variable's value is on top
+    /// of the stack `built`. The number is how many arguments the whole `let` is applied to.
     Bind(Variable, u32),
-    /// Abstract the deepest variable, which this binds. Unless the result is applied, it must be a function.
+    /// Removes the variable of `binder`, the innermost lambda or `fix`, from the tree on top of the stack
+    /// `built`. If `is_applied` is false, the result must be recognisably a function, so that the normal form
+    /// keeps its lambda.
     Abstract { binder: View, is_applied: bool },
-    /// The top is a fixed point, of a function of so many arguments if it is of one.
+    /// Finishes a `fix r.B`, by applying the fixed-point combinator 🦤 to the tree for `λr.B` on top of the
+    /// stack `built`. The number is how many lambdas B starts with.
     Tie(u32),
-    /// Apply the top to what is under it.
+    /// Pops a function and then an argument from the stack `built`, and pushes their application.
     Apply,
 }
 
 pub struct CompactTranslation {
     pub forest: Forest,
     pub root: BirdTree,
-    /// The birds of the smallest function that was too large to write out at each use. Up to that,
-    /// a larger `repeat_size` changes nothing.
+    /// The size, in birds, of the smallest closed function that was larger than `repeat_size`, and so was not
+    /// copied to its uses. Any larger `repeat_size` below this size would give the same tree, so the caller
+    /// can skip it.
     pub least_unrepeated: u32,
 }
 
-/// A tree of birds. A `let` whose value is a closed function of at most `repeat_size`
-/// birds is written out at each use.
+/// Translates `graph` to a tree of birds without variables. If the value of a `let` is a closed function of
+/// at most `repeat_size` birds, it is copied to each use, instead of being passed there as a variable.
 pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<CompactTranslation> {
     let mut forest = Forest::new(usize::MAX);
     let mut numerals = Numerals::default();
@@ -152,7 +175,8 @@ pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<Comp
                 continue;
             }
             TranslationTask::Abstract { binder, is_applied } => {
-                // Whatever leaves a body that runs once is shared with nothing.
+                // The body of a `let` runs only once, so lifting a computation out of it adds no sharing, and
+                // is always allowed.
                 let repeats = may_repeat(binder, is_applied);
                 let (body, lifting) = (top(), if repeats { lifting } else { Lifting::Anything });
                 let arity = 1 + forest.arity(body);
@@ -245,10 +269,11 @@ pub fn to_tree(graph: &Graph, repeat_size: u32, lifting: Lifting) -> Result<Comp
     })
 }
 
-/// The bird that the lambda of `variable` is.
+/// If the lambda that binds `variable` is exactly the definition of a bird, returns that bird. For example,
+/// `λa b.a` gives 🐥.
 fn as_bird(graph: &Graph, variable: Variable) -> Option<Bird> {
     const LONGEST_BIRD: usize = 14;
-    // Arrays, since this is asked of every lambda.
+    // This function is called for every lambda, so it uses fixed arrays and allocates nothing.
     let (mut tokens, mut length) = ([Token::Lam; LONGEST_BIRD], 0);
     let (mut binders, mut lambdas) = ([variable; LONGEST_BIRD], 0);
     let (mut pending, mut waiting) = ([Expr::from(View::Lam(variable)); LONGEST_BIRD + 1], 1);
@@ -256,7 +281,8 @@ fn as_bird(graph: &Graph, variable: Variable) -> Option<Bird> {
         waiting -= 1;
         let token = tokens.get_mut(length)?;
         match pending[waiting].view() {
-            // In every bird but the dodo, all the lambdas come first.
+            // Lambdas are accepted only at the start of the term. Every bird has all its lambdas there except
+            // 🦤, which this function therefore does not recognise.
             View::Lam(binder) if lambdas == length => {
                 (binders[lambdas], pending[waiting]) = (binder, graph.body(binder));
                 (lambdas, waiting) = (lambdas + 1, waiting + 1);
@@ -282,7 +308,8 @@ fn as_bird(graph: &Graph, variable: Variable) -> Option<Bird> {
         .find(|bird| *bird.definition() == tokens[..length])
 }
 
-/// The Church numeral that the lambda of `function` is.
+/// If the lambda that binds `function` is a Church numeral, returns its value. For example, `λf x.f (f x)`
+/// gives 2.
 fn as_numeral(graph: &Graph, function: Variable) -> Option<u32> {
     let View::Lam(start) = graph.body(function).view() else {
         return None;

@@ -1,20 +1,36 @@
-//! Trees of combinators and variables, and the walk that abstracts a variable from one.
+//! Trees of combinators and variables, and the walk over them that every kind of bracket abstraction shares.
+//!
+//! To *abstract* the variable x from a tree is to find a tree without x that gives the original when it is
+//! applied to x. [`Forest::abstract_from`] finds the applications that contain x, and a set of [`Rules`]
+//! picks the combinator for each:
+//!
+//! ```text
+//! before:  f (g x)
+//! after:   B f g        or  S (K f) g  with only S, K and I
+//! ```
+//!
+//! A variable is named by its *level*: 1 for the variable of the outermost lambda, 2 for the next, and so on.
+//! Variables must be abstracted from the highest level down. A subtree without x is normally kept whole,
+//! which lifts it out of the lambda. [`Lifting`] says when that must not happen.
 
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::message::{Message, Setting};
 use crate::term::{Combinator, Token};
 
+/// A tree of combinators and variables, as the index of its root in a [`Forest`].
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub struct BirdTree(u32);
 
-/// Nodes are kept to 16 bytes, since a term at the limit has 32 million.
+/// One node of a tree: an application, a constant or a variable. It is packed into 16 bytes, because a term
+/// at the size limit has 32 million applications.
 #[derive(Clone, Copy)]
 struct ApplicationNode {
-    /// For an application, its function and argument. For a constant, its position in
-    /// [`Forest::constants`].
+    /// For an application, the indices of its function and its argument. For a constant, `parts[0]` is its
+    /// index in [`Forest::constants`].
     parts: [u32; 2],
-    /// From the lowest bit: [`Self::level`], [`Self::lacks`] and [`Self::has_work`].
+    /// Three packed fields: [`Self::level`] in the low 27 bits, [`Self::lacks`] in the next 4, and
+    /// [`Self::has_work`] in the top bit.
     facts: u32,
     leaves: u32,
 }
@@ -28,48 +44,58 @@ fn facts(level: u32, lacks: u32, has_work: bool) -> u32 {
 }
 
 impl ApplicationNode {
-    /// The deepest variable in it, counting from 1; or 0 if it is closed.
+    /// The highest level of any variable in the tree, where the variable of the outermost lambda has level 1.
+    /// It is 0 if the tree has no variable.
     fn level(&self) -> u32 {
         self.facts % (1 << LEVEL_BITS)
     }
 
-    /// How many more arguments it is known to need before it does anything.
+    /// How many more arguments the tree is known to need before it can reduce. It is 2 for `B f`, since `B`
+    /// takes three.
     fn lacks(&self) -> u32 {
         self.facts >> LEVEL_BITS & MAX_LACKED
     }
 
-    /// Whether it has a call, outside any function, that may have all its arguments.
+    /// Whether evaluating the tree may take work: it contains a call that may have all its arguments, outside
+    /// any function. That is true of `K a b`, and false of `K a`.
     fn has_work(&self) -> bool {
         self.facts >> 31 == 1
     }
 }
 
-/// What abstraction may lift out of a lambda because it does not mention the variable.
+/// Which subterms bracket abstraction may lift out of a lambda, if they do not use the lambda's variable.
 ///
-/// All calls of the lambda share what is lifted. If that is work, it cuts the function into pieces
-/// that no optimiser may join again, since the sharing might be needed.
+/// Shortening `λx.f a x` to `f a` lifts `f a` out, so that all calls of the lambda share it. The optimiser
+/// cannot in general move such a computation back in, since the program might need the sharing, and the
+/// function then runs more slowly. `OnlyValues` spends extra birds to keep each computation inside its
+/// lambda.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Lifting {
     Anything,
     OnlyValues,
 }
 
-/// One side of an application from which a variable is being abstracted.
+/// The function or the argument of an application, classified by how it uses the variable that is being
+/// abstracted.
 #[derive(Clone, Copy)]
 pub enum Side {
-    /// It does not have the variable.
+    /// This tree does not contain the variable that is being abstracted.
     Without(BirdTree),
-    /// It is the variable.
+    /// The side is just the variable that is being abstracted.
     Variable,
-    /// It has the variable, and this is its abstraction.
+    /// The side contains the variable, which has already been abstracted from it. Applying this tree to the
+    /// variable gives the side back.
     With(BirdTree),
 }
 
-/// How to abstract from an application that has the variable.
+/// The rules of one kind of bracket abstraction: which combinators carry a variable into an application.
 pub trait Rules {
+    /// Returns a tree that, when applied to the variable that is being abstracted, gives `function argument`.
     fn application(&self, forest: &mut Forest, function: Side, argument: Side) -> BirdTree;
 
-    /// The same for `prefix function argument`, where the prefix is closed and the function is not.
+    /// Returns a tree that, when applied to the variable that is being abstracted, gives
+    /// `prefix function argument`. `prefix` does not contain the variable. It is usually the birds that were
+    /// put in for earlier variables.
     fn prefixed(
         &self,
         forest: &mut Forest,
@@ -85,21 +111,26 @@ pub trait Rules {
     }
 }
 
-/// A step of abstraction.
+/// An entry on the explicit stack with which [`Forest::abstract_from`] walks a tree.
 enum AbstractionTask {
     Visit(BirdTree),
-    /// With any prefix, and whether applying that to the function would be work.
+    /// Pops the abstracted function and argument of an application, and combines them by the [`Rules`]. The
+    /// first field is `prefix`, if the application has the form `prefix function argument`. The second is
+    /// true if `prefix function` is a computation that must not be lifted out of the lambda.
     Combine(Option<BirdTree>, bool),
 }
 
 pub struct Forest {
-    /// Empty lists, kept for their memory.
+    /// The two stacks of `abstract_from`. They are empty between calls, and are kept to save allocating them
+    /// again.
     scratch: (Vec<AbstractionTask>, Vec<Side>),
     nodes: Vec<ApplicationNode>,
     constants: Vec<Token>,
-    /// The applications that abstraction has used up, as a list through their first part.
+    /// The head of a free list of application nodes that abstraction has replaced. Each links to the next
+    /// through `parts[0]`, and 0 ends the list.
     unused: Option<BirdTree>,
-    /// How many nodes have ever been made, which bounds the time.
+    /// How many nodes have been made, counting each reuse of a freed node. Limiting this number limits the
+    /// time that a translation takes.
     made: usize,
     leaves_made: usize,
     max_bytes: usize,
@@ -118,7 +149,8 @@ impl BirdTree {
 }
 
 impl Forest {
-    /// Starts with a leaf for each combinator, so that equal leaves are the same tree.
+    /// Makes a forest that may use `max_bytes` of memory. It starts with one leaf for each combinator, at the
+    /// combinator's index, so two leaves for the same combinator are always the same `BirdTree`.
     pub fn new(max_bytes: usize) -> Self {
         let mut forest = Self {
             scratch: Default::default(),
@@ -152,8 +184,9 @@ impl Forest {
         tree
     }
 
-    /// Only leaves and closed trees are shared, so an application with a variable can be reused.
-    fn give_up(&mut self, application: BirdTree) {
+    /// Puts the node `application` on the free list, unless it is closed. A closed tree may have several
+    /// parents, but an application that contains a variable has only one, so nothing else refers to it.
+    fn recycle(&mut self, application: BirdTree) {
         if self.is_closed(application) {
             return;
         }
@@ -185,7 +218,8 @@ impl Forest {
         }
     }
 
-    /// One that is known to be a function of so many arguments, or with 0, that is not.
+    /// Makes a leaf for the variable at `level`. `arity` is how many arguments its value is known to take
+    /// before it does any work, or 0 if nothing is known.
     pub fn variable(&mut self, level: u32, arity: u32) -> BirdTree {
         self.add([0; 2], facts(level, arity, false), 1)
     }
@@ -196,7 +230,9 @@ impl Forest {
         if node.has_work() { 0 } else { node.lacks() }
     }
 
-    /// Notes that the compiler will see a tree as a value, which takes at least so many arguments.
+    /// Records that `tree` takes no work to evaluate, and needs at least `arity` arguments before it does
+    /// any. It is for a tree that stands for a function, which the optimiser will turn back into a lambda,
+    /// even if its birds look like a computation.
     pub fn mark_as_value(&mut self, tree: BirdTree, arity: u32) {
         let arity = arity.max(self.arity(tree));
         let node = &mut self.nodes[tree.0 as usize];
@@ -239,7 +275,8 @@ impl Forest {
         self.node(tree).leaves
     }
 
-    /// Whether it is a bird with too few arguments. Only then is it equal to `λx.tree x`.
+    /// Whether `tree` is a bird with fewer arguments than its arity, such as `K a`. Only such a tree is known
+    /// to be β-equal to `λx.tree x`.
     pub fn is_function(&self, tree: BirdTree) -> bool {
         let spine = std::iter::successors(Some(tree), |tree| Some(self.split(*tree)?.0));
         spine
@@ -248,7 +285,8 @@ impl Forest {
             .any(|(arguments, head)| head.as_bird().is_some_and(|bird| arguments < bird.arity()))
     }
 
-    /// The tree of `side`'s abstraction.
+    /// Returns a tree that gives `side` when it is applied to the variable that is being abstracted: `K side`
+    /// if the side lacks the variable, and `I` if it is the variable.
     pub fn abstraction(&mut self, side: Side) -> BirdTree {
         match side {
             Side::Without(tree) => self.apply(Combinator::K, [tree]),
@@ -257,8 +295,9 @@ impl Forest {
         }
     }
 
-    /// A tree that, applied to the deepest variable `level`, gives `body`. Only the nodes that have
-    /// the variable are visited, and those that must not be lifted.
+    /// Bracket abstraction: returns a tree that gives `body` when it is applied to the variable at `level`.
+    /// That must be the highest level in `body`. Only the nodes that contain the variable are visited, and
+    /// the computations that `lifting` keeps inside the lambda.
     pub fn abstract_from(
         &mut self,
         body: BirdTree,
@@ -284,9 +323,9 @@ impl Forest {
                             let is_scaffolding = self.is_closed(*prefix) && !self.is_closed(*rest);
                             is_lifted(self.node(*prefix)) && (is_scaffolding || must_stay)
                         });
-                        self.give_up(tree);
+                        self.recycle(tree);
                         let function = parts.map_or(function, |(_, rest)| {
-                            self.give_up(function);
+                            self.recycle(function);
                             rest
                         });
                         tasks.extend([
@@ -301,7 +340,9 @@ impl Forest {
                         unreachable!()
                     };
                     sides.truncate(sides.len() - 2);
-                    // Taking the argument for a function of the variable keeps the call waiting for that.
+                    // In these two cases the usual rule would lift a computation out of the lambda. Treating
+                    // the argument as a function of the variable prevents that: `λx.f a` becomes `B f (K a)`,
+                    // and not `K (f a)`, so `f` is called only once `x` is given.
                     let argument = match (function, argument) {
                         (Side::Without(_), Side::Without(_)) => {
                             Side::With(self.abstraction(argument))
@@ -325,7 +366,8 @@ impl Forest {
     }
 
     fn check_growth(&self) -> Result<()> {
-        // A node in use is an application of the result, and so stands for two of its tokens.
+        // The limit applies both to the nodes ever made and to the size of the result. Each application node
+        // in use ends up in the result, where it accounts for two tokens: itself and one leaf.
         check_size(
             self.made
                 .max(2 * self.nodes.len().saturating_sub(self.leaves_made)),
@@ -343,7 +385,7 @@ impl Forest {
         Ok(())
     }
 
-    /// The tokens of a closed tree.
+    /// Returns the tokens of `tree` in prefix order. Every bound variable must have been abstracted from it.
     pub fn tokens(&self, tree: BirdTree) -> Result<impl Iterator<Item = Token>> {
         check_size(2 * self.leaves(tree) as usize)?;
         self.check_memory(2 * self.leaves(tree) as usize)?;

@@ -1,4 +1,11 @@
-//! Chris Barker's Jot, and the birds that spell it.
+//! Translates S, K and I to Chris Barker's Jot, and Jot to birds.
+//!
+//! ```text
+//! combinators:  K S
+//! Jot:          1 11100 11111000      an application is `1`, then the function, then the argument
+//! ```
+//!
+//! Each digit then becomes four birds, so the flock is very long.
 
 use super::forest::check_size;
 use crate::error::Result;
@@ -7,7 +14,7 @@ use crate::term::{Combinator, Token};
 const S: &str = "11111000";
 const K: &str = "11100";
 
-/// The Jot digits of a closed tree of S, K and I.
+/// Returns the Jot digits for `ski`, which must have only applications, S, K and I. I is written as `S K K`.
 pub fn to_jot(ski: &[Token]) -> Result<String> {
     let mut digits = String::new();
     for token in ski {
@@ -22,7 +29,9 @@ pub fn to_jot(ski: &[Token]) -> Result<String> {
     Ok(digits)
 }
 
-/// Starting from X = 🐦, a `0` makes 🐦🐦X🦢🐥, which is X S K, and a `1` makes 🐦🦆X🐥🦢, which is S (K X).
+/// Returns a flock with the meaning of the Jot program `digits`. The flock X starts as 🐦, and each digit adds
+/// two birds on each side. A `0` makes 🐦🐦X🦢🐥, which reduces to `X S K`. A `1` makes 🐦🦆X🐥🦢, which reduces to
+/// `S (K X)`.
 pub fn to_birds(digits: &str) -> Result<Vec<Combinator>> {
     use Combinator as Bird;
     check_size(8 * digits.len() + 1)?;

@@ -1,8 +1,16 @@
-//! From lambda terms to combinators, and from combinators to birds.
+//! The transpiler: turns a lambda term into combinators by bracket abstraction, and the combinators into a
+//! flock.
 //!
-//! The compact route simplifies the term, abstracts its variables over many birds ([`compact`]),
-//! and writes the tree as a staggered flock ([`flock`]). The classic route goes through [`ski`] and
-//! [`jot`]. Both keep the β-normal form exactly.
+//! ```text
+//! term:         \x.f (g (h x))        where f, g and h stand for birds
+//! combinators:  🐧 f (🐧 g h)
+//! flock:        a row of birds that reduces to that tree when it is bracketed from the middle outward
+//! ```
+//!
+//! The routes `compact` and `shortest` simplify the term, remove its variables using many kinds of bird
+//! ([`compact`]), and write the resulting tree as a flock ([`flock`]). The route `jot` goes through [`ski`]
+//! and [`jot`]. Every route keeps the β-normal form exactly, so none may take an η-step that would change it.
+//! The term must be closed, since a flock has no variables.
 
 mod compact;
 mod flock;
@@ -21,11 +29,13 @@ use crate::optimise::shrink;
 use crate::term::{Combinator, Term, Token};
 use forest::Lifting;
 
-/// Closed functions of up to this many birds are written out at each use. The best size depends
-/// on how deep the uses are, so several are tried.
+/// The values to try for `repeat_size`: a closed function of at most that many birds is copied to each use,
+/// instead of being passed there as a variable. Passing it costs more birds the deeper the uses are, so no
+/// one value is best for every term.
 const REPEAT_SIZES: [u32; 5] = [2, 4, 8, 16, 32];
-/// Nodes of the largest term for which the default route tries them all. Beyond, it takes the first,
-/// which suits a large term best, since most of its uses are deep in data.
+/// The default route tries every value in [`REPEAT_SIZES`] only for a term of at most this many nodes. For a
+/// larger term it takes the first value, which suits such a term best, since most uses of its functions are
+/// deep inside data.
 const MAX_SEARCHED_NODES: usize = 1 << 18;
 
 /// How to translate a term to birds.
@@ -42,10 +52,10 @@ pub enum Route {
     Shortest,
 }
 
-/// A Birb program with the same β-normal form as `term`.
+/// Returns the text of a Birb program with the same β-normal form as the term `given`, which must be closed.
 pub fn transpile(given: impl Borrow<Term>, route: Route) -> Result<String> {
     let birds = to_flock(given, route)?;
-    // With room for a newline.
+    // A bird takes four bytes. The extra byte lets the caller append a newline without reallocating.
     let mut text = String::with_capacity(4 * birds.len() + 1);
     text.extend(birds.into_iter().map(Combinator::glyph));
     Ok(text)
@@ -61,7 +71,8 @@ fn to_flock(given: impl Borrow<Term>, route: Route) -> Result<Vec<Combinator>> {
             usize::MAX,
         )?)?);
     }
-    // A tree of birds may well be shorter as it stands.
+    // If the term has only birds and applications, it is also written as a flock without being simplified,
+    // since that may well be shorter.
     let is_birb = |token: &Token| match token {
         Token::Combinator(bird) => bird.is_birb(),
         other => *other == Token::App,

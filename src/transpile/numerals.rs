@@ -1,4 +1,6 @@
-//! Church numerals by arithmetic, in a number of birds that grows with their logarithm.
+//! Writes a Church numeral as an arithmetic expression in birds, whose length grows only with the logarithm
+//! of the number. `🦢 🐧 n` is n + 1, `🐧 m n` is m · n, `n m` is mⁿ, and `🦜 n` is nⁿ. So 27 can be written
+//! `🦜 3`.
 
 use rustc_hash::FxHashMap;
 
@@ -9,7 +11,8 @@ use crate::term::Combinator as Bird;
 pub struct Numerals(FxHashMap<u32, BirdTree>);
 
 impl Numerals {
-    /// Every second call at least halves `value`, so the recursion is shallow.
+    /// Returns the smallest tree of birds that is found for the numeral `value`, and memoises it. The
+    /// recursion is shallow: from 32 up, at least every second call halves `value`.
     pub fn tree(&mut self, forest: &mut Forest, value: u32) -> BirdTree {
         if let Some(&known) = self.0.get(&value) {
             return known;

@@ -1,14 +1,26 @@
-//! Bracket abstraction over S, K and I.
+//! Classic bracket abstraction: removes every lambda, using only the combinators S, K and I.
+//!
+//! ```text
+//! λx.x     →  I
+//! λx.M     →  K M                 if M does not use x
+//! λx.M x   →  M                   if M does not use x
+//! λx.M N   →  S (λx.M) (λx.N)     otherwise
+//! ```
+//!
+//! So `λx y.y x` becomes `S (K (S I)) K`. The third rule is an η-step, which can change the normal form. With
+//! [`Eta::Exact`] the result is `S (K M) I` instead, unless M is known to be a function or the lambda is
+//! applied at once.
 
 use super::forest::{BirdTree, Forest, Lifting, Rules, Side};
 use crate::error::Result;
 use crate::term::{Combinator, Nesting, Token};
 
-/// When `λx.M x` may become `M`.
+/// When bracket abstraction may shorten `λx.M x` to `M`, which is an η-step.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Eta {
     Always,
-    /// Only where that keeps the β-normal form.
+    /// Only where the β-normal form stays the same: `M` is known to be a function, or the lambda is applied
+    /// to an argument at once.
     Exact,
 }
 
@@ -24,7 +36,8 @@ impl Rules for Classic {
     }
 }
 
-/// Translates a term without birds. Free variables stay as they are.
+/// Translates `tokens`, which must have no birds, to applications of S, K and I. Free variables stay as they
+/// are. Fails if the result needs more than `max_bytes` of memory.
 pub fn to_ski(tokens: &[Token], eta: Eta, max_bytes: usize) -> Result<Vec<Token>> {
     let mut forest = Forest::new(max_bytes);
     let mut built = Vec::new();

@@ -1,4 +1,5 @@
-//! Counts of any size: exact while their digits can be held, and beyond that a lower bound.
+//! Natural numbers of any size. A number is exact while its digits are few enough to store, and beyond that
+//! only a lower bound is kept.
 
 use std::rc::Rc;
 
@@ -9,7 +10,8 @@ use crate::readback::Magnitude;
 #[derive(Clone, Debug)]
 pub enum Number {
     Exact(Rc<BigUint>),
-    /// Far more than any count of steps, so it is never used up by counting down.
+    /// A lower bound on a number that is too large to store. The number is far larger than any limit on
+    /// steps, so counting it down can never reach zero.
     Huge(Magnitude),
 }
 
@@ -39,11 +41,12 @@ impl Number {
     }
 }
 
-/// Does the operations, and counts their work.
+/// Does arithmetic on [`Number`]s, and counts the work so that the caller can charge it to the run's limits.
 pub struct Arithmetic {
-    /// A product or a power over 2 to this power is huge.
+    /// A product or a power that would exceed 2^`max_power` is not computed exactly, and becomes a
+    /// `Number::Huge`.
     max_power: u32,
-    /// In words of the numbers that have been made.
+    /// The total length, in 64-bit words, of the exact results since the caller last reset this count.
     pub work: u64,
 }
 
@@ -82,7 +85,7 @@ impl Arithmetic {
         }
     }
 
-    /// The exponent must not be zero.
+    /// Returns `base` to the power of `exponent`, which must not be zero.
     pub fn power(&mut self, base: &Number, exponent: &Number) -> Number {
         if matches!(base.small(), Some(0 | 1)) {
             return base.clone();
@@ -96,14 +99,15 @@ impl Arithmetic {
         }
     }
 
-    /// The margin of a bound covers this for a huge number, if `less` is small.
+    /// Returns `number - less`, where `less` must be small. A `Huge` number is returned unchanged:
+    /// `Bits::over` lowers the final bound by a safety margin, which covers so small an error.
     pub fn subtract(&mut self, number: &Number, less: u64) -> Number {
         number
             .exact()
             .map_or_else(|| number.clone(), |value| self.made(value - less))
     }
 
-    /// Of numbers that divide, or else `None` if either is huge.
+    /// Returns `a / b`, where `b` must divide `a`. Returns `None` if either number is `Huge`.
     pub fn divide(&mut self, a: &Number, b: &Number) -> Option<Number> {
         Some(self.made(a.exact()? / b.exact()?))
     }

@@ -1,4 +1,12 @@
-//! Applying one normal form to another. Every function gives `None` when it reaches a limit.
+//! Hereditary substitution: applies one normal form to another, and returns the normal form of the result.
+//!
+//! ```text
+//! apply(\a.a y, \b.b)  =  y      putting `\b.b` for `a` makes the redex `(\b.b) y`, which is reduced at once
+//! ```
+//!
+//! A function that is applied many times over is handled by arithmetic where possible, in
+//! `Calculator::repeat`. The methods return `None` to give up, as when they reach a limit on steps, recursion
+//! or memory.
 
 use rustc_hash::FxHashMap;
 
@@ -7,11 +15,14 @@ use super::store::{MAX_INDEX, NormalFormId, NormalFormStore, NormalNode};
 use crate::prover::rules::{Rule, RulePart, System};
 use crate::prover::tuning::{MAX_NESTING, TURNS};
 
+/// An operation on the free de Bruijn indices of a term: a shift or a substitution.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 enum Change {
-    /// Adds to the indices from the first number on.
+    /// `Raise(from, by)` is a shift: it adds `by` to each free index that is at least `from`.
     Raise(u32, u32),
-    /// Puts a term, which is from outside all the lambdas so far, in the place of this index, and closes the gap.
+    /// `Put(index, term)` is a substitution: it replaces the variable `index` by `term`, and lowers each
+    /// higher index by one. `term` comes from outside the `index` lambdas that the substitution has passed,
+    /// so its own free indices are raised by `index`.
     Put(u32, NormalFormId),
 }
 
@@ -33,20 +44,24 @@ pub struct Calculator<'a> {
     system: &'a System,
     pub(super) store: NormalFormStore,
     pub(super) arithmetic: Arithmetic,
-    /// The normal form of each rule, or `None` from when it is begun.
+    /// The memoised normal form of each combinator, by the number of its rule. The entry is `None` while the
+    /// normal form is being computed, and stays `None` if that fails.
     rules: FxHashMap<u32, Option<NormalFormId>>,
     changed: FxHashMap<(NormalFormId, Change), NormalFormId>,
-    /// What [`Self::as_chain`] gives for the results of chains.
+    /// Maps a term to `(count, function, start)` if [`Self::apply_in_chain`] made the term by applying
+    /// `function` to `start`, `count` times over. The normal form itself may not show that.
     chains: FxHashMap<NormalFormId, (Number, NormalFormId, NormalFormId)>,
     pub(super) steps: u64,
-    /// Is told how many words of long numbers have been made, and says whether the limits allow that.
+    /// A callback that is given the length, in words, of the large numbers computed since its last call. It
+    /// returns false if the run's limits do not allow that work, and the calculator then gives up.
     pay: &'a mut dyn FnMut(usize) -> bool,
     nesting: u32,
 }
 
 impl<'a> Calculator<'a> {
-    /// A number over 2 to `max_power` is only estimated. Arithmetic takes none of the `steps`, or a number
-    /// just under that size would fail where smaller and larger ones succeed.
+    /// Makes a calculator that may take `steps` steps. Numbers over 2^`max_power` are only estimated.
+    /// Arithmetic is charged to `pay` and not to `steps`. Otherwise a number just under 2^`max_power` would
+    /// use up the steps, while smaller numbers and larger, estimated ones would succeed.
     pub fn new(
         system: &'a System,
         steps: u64,
@@ -70,7 +85,8 @@ impl<'a> Calculator<'a> {
         self.store.node(id)
     }
 
-    /// Does one step, which may recurse.
+    /// Runs `work` as one step, one level of recursion deeper. Returns `None` without running it if the steps
+    /// are used up, the recursion is too deep, or `pay` refuses the arithmetic done so far.
     pub(super) fn step<T>(&mut self, work: impl FnOnce(&mut Self) -> Option<T>) -> Option<T> {
         let words = std::mem::take(&mut self.arithmetic.work) as usize;
         let may_go_on = self.nesting < MAX_NESTING && (words == 0 || (self.pay)(words));
@@ -85,7 +101,8 @@ impl<'a> Calculator<'a> {
         self.rule(&self.system.program)
     }
 
-    /// Gives `None` also for a combinator that leads to itself.
+    /// Returns the normal form of the combinator with rule number `head`. Returns `None` at a limit, and also
+    /// if the rule is recursive, as `Y f = f (Y f)` is.
     fn combinator(&mut self, head: u32) -> Option<NormalFormId> {
         if let Some(&known) = self.rules.get(&head) {
             return known;
@@ -113,8 +130,9 @@ impl<'a> Calculator<'a> {
         Some((0..rule.arity).fold(body, |body, _| self.store.add(NormalNode::Lam(body))))
     }
 
-    /// Counts the calls in `f (f (f x))` and makes them all at once, as if a numeral had been applied to `f`. If
-    /// `f` is `λx.g (g x)`, they count as calls of `g`. So a numeral that the optimiser has unrolled does no harm.
+    /// Applies `function` to `argument`, and merges nested calls of one function. So `f (f (f x))` is
+    /// computed as three repetitions of `f`, just as `3 f x` would be. If `f` is `λx.g (g x)`, that counts as
+    /// six repetitions of `g`. This recovers a numeral that the optimiser has unrolled into nested calls.
     fn apply_in_chain(
         &mut self,
         mut function: NormalFormId,
@@ -142,7 +160,8 @@ impl<'a> Calculator<'a> {
         Some(result)
     }
 
-    /// A count, a function and a start, where applying the function so often to the start gives `term`.
+    /// Returns `(count, function, start)` if `term` is known to be the result of applying `function` to
+    /// `start`, `count` times over. For `f (f (f x))` that is `(3, f, x)`.
     fn as_chain(&self, term: NormalFormId) -> Option<(Number, NormalFormId, NormalFormId)> {
         match (self.chains.get(&term), self.node(term)) {
             (None, NormalNode::Repeat(count, function, start)) => {
@@ -173,7 +192,9 @@ impl<'a> Calculator<'a> {
         self.store.facts(term).head.is_none()
     }
 
-    /// The function so many times over, where that is a normal form as it stands.
+    /// Builds the node for `function` applied `times` times to `start`, without reducing anything. The caller
+    /// must know that the result is a normal form. If `start` is itself a call of `function`, the counts are
+    /// added: `f` applied twice to `f x` becomes `Repeat(3, f, x)`.
     fn joined(
         &mut self,
         times: &Number,
@@ -242,13 +263,14 @@ impl<'a> Calculator<'a> {
         }
     }
 
-    /// The term outside its nearest lambda, if it does not use that one's variable.
+    /// Moves `term` out of the nearest lambda around it, by lowering its free indices by one. Returns `None`
+    /// if `term` uses that lambda's variable.
     fn lowered(&mut self, term: NormalFormId) -> Option<NormalFormId> {
         (self.store.facts(term).free & 1 == 0).then_some(())?;
         self.change(term, Change::Put(0, term))
     }
 
-    /// The value of a Church numeral from two on.
+    /// Returns n if `term` is the Church numeral n, and n is at least 2.
     fn numeral(&self, term: NormalFormId) -> Option<Number> {
         if let NormalNode::Lam(inner) = self.node(term)
             && let NormalNode::Lam(body) = self.node(inner)
@@ -260,7 +282,16 @@ impl<'a> Calculator<'a> {
         None
     }
 
-    /// Applies the function so many times, which must be once at least.
+    /// Returns the normal form of `function` applied `times` times to `start`. `times` must be at least 1.
+    /// These functions take a shortcut, however large `times` is:
+    ///
+    /// - A constant function returns its body, and the identity returns `start`.
+    /// - `λx.g (g x)` becomes `2 · times` repetitions of `g`, and likewise for any other number of calls of
+    ///   `g`.
+    /// - The numeral n becomes the numeral n^`times`, applied to `start`.
+    /// - A function whose calls create no further redex, such as a variable, becomes one `Repeat` node.
+    ///
+    /// Any other function is left to [`Self::turn`].
     fn repeat(
         &mut self,
         times: &Number,
@@ -311,7 +342,9 @@ impl<'a> Calculator<'a> {
         })
     }
 
-    /// Likewise, for a function that computes with its argument.
+    /// Applies `function` to `start`, `times` times over, where each call needs real reduction. It makes up
+    /// to [`TURNS`] single calls. If a value repeats, as with `not`, the cycle gives the answer. Otherwise it
+    /// composes `function` with itself and halves the count, as in exponentiation by squaring.
     fn turn(
         &mut self,
         times: &Number,

@@ -1,7 +1,9 @@
-//! The length of a normal form in binary lambda calculus.
+//! Computes the size of a normal form, in bits of binary lambda calculus, without writing the normal form
+//! out.
 //!
-//! Every token takes two bits, and a variable takes its index besides, which is the number of lambdas
-//! between it and its own. So it is enough to know how often each free variable occurs, and how deep.
+//! Every token takes two bits, and a variable takes one more bit for each lambda between it and its own
+//! lambda. So a subterm can be summarised by its bits without its free variables, and by how often and how
+//! deep each free variable occurs. The bits of a variable are added when its lambda is reached.
 
 use std::rc::Rc;
 
@@ -12,7 +14,9 @@ use super::reduce::Calculator;
 use super::store::{NormalFormId, NormalNode};
 use crate::readback::Bits;
 
-/// How often something occurs in a written-out term, and the sum of the depths at which it does.
+/// The occurrences of a variable or a subterm in a term that is written out in full. `count` is their number,
+/// and `depths` is the sum, over all of them, of the number of lambdas around each. For `x` in `x (\a.x x)`,
+/// `count` is 3 and `depths` is 2.
 #[derive(Clone)]
 struct Places {
     count: Number,
@@ -30,9 +34,9 @@ impl Places {
 
 #[derive(Clone)]
 struct SizeSummary {
-    /// Without those of free variables.
+    /// The size of the term in bits, not counting the tokens of its free variables.
     bits: Number,
-    /// By index.
+    /// The occurrences of each free variable of the term, by de Bruijn index.
     free: Vec<Places>,
 }
 
@@ -44,7 +48,8 @@ impl SizeSummary {
         }
     }
 
-    /// Adds a piece that has these places in it.
+    /// Adds to this summary all copies of a subterm. `bits` and `free` summarise one copy, and `at` says how
+    /// many copies there are, and under how many lambdas.
     fn include(&mut self, bits: &Number, free: &[Places], at: &Places, math: &mut Arithmetic) {
         let mut add_product = |sum: &mut Number, a: &Number, b: &Number| {
             let product = math.multiply(a, b);
@@ -61,7 +66,9 @@ impl SizeSummary {
     }
 }
 
-/// Where a context and its filling are, once it has been put into its own hole so many times.
+/// For a context C that is nested `times` deep around a term T, as in `C[C[C[T]]]`, returns the occurrences
+/// of C and then those of T. `hole` gives the occurrences of the hole in one copy of C. With two holes and
+/// `times` = 3, there are 1 + 2 + 4 copies of C, and 8 of T.
 fn nested(hole: &Places, times: &Number, math: &mut Arithmetic) -> [Places; 2] {
     let fewer = math.subtract(times, 1);
     let innermost = math.power(&hole.count, &fewer);
@@ -70,7 +77,9 @@ fn nested(hole: &Places, times: &Number, math: &mut Arithmetic) -> [Places; 2] {
         count: math.multiply(&innermost, &hole.count),
         depths: math.multiply(&slope, &hole.depths),
     };
-    // With k holes, these are the sums of kⁱ and of i·kⁱ⁻¹ for i below `times`.
+    // With k holes, level i of the nesting has kⁱ copies of the context. `count` is the sum of kⁱ, and
+    // `steps` is the sum of i·kⁱ⁻¹, for i below `times`. `steps` times `hole.depths` is the total depth of
+    // the copies.
     let (count, steps) = if hole.count.small() == Some(1) {
         let twice = math.multiply(times, &fewer);
         let steps = math.divide(&twice, &2_u8.into());
@@ -87,7 +96,8 @@ fn nested(hole: &Places, times: &Number, math: &mut Arithmetic) -> [Places; 2] {
             let excess = slope.exact()? - count.exact()?;
             Some((count, math.divide(&excess.into(), &growth)?))
         });
-        // Where they are huge, the last copies alone are nearly all.
+        // If the numbers are too large to divide exactly, count only the innermost copies of the context.
+        // That is a lower bound, and is at least half of all copies.
         sums.unwrap_or_else(|| (Number::Huge(innermost.magnitude()), 0_u8.into()))
     };
     let depths = math.multiply(&steps, &hole.depths);
@@ -95,7 +105,7 @@ fn nested(hole: &Places, times: &Number, math: &mut Arithmetic) -> [Places; 2] {
 }
 
 impl Calculator<'_> {
-    /// The size of the program's normal form.
+    /// Returns the size of the program's normal form, or `None` if the calculator gives up.
     pub fn measure(&mut self) -> Option<Bits> {
         let form = self.program()?;
         let bits = self.summary(form, &mut FxHashMap::default())?.bits.clone();

@@ -1,4 +1,4 @@
-//! Normal forms with de Bruijn indices, each stored once.
+//! Hash-consed normal forms with de Bruijn indices: equal nodes are stored once, and have the same id.
 
 use std::rc::Rc;
 
@@ -9,7 +9,9 @@ use super::number::Number;
 
 pub type NormalFormId = u32;
 
-/// A count in the store. Two that are huge may be equal and yet differ here.
+/// The number of repetitions in a `Repeat` node, as an index into `NormalFormStore::numbers`. Equal exact
+/// numbers share an index. Each `Number::Huge` gets a new one, since equal bounds do not show that two
+/// numbers are equal.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Count(u32);
 
@@ -18,20 +20,24 @@ pub enum NormalNode {
     Var(u32),
     Lam(NormalFormId),
     App(NormalFormId, NormalFormId),
-    /// A function applied at least twice to a start. Writing that out makes no redex beyond those calls.
+    /// `Repeat(n, f, start)` is `f` applied n times to `start`, where n is at least 2: `Repeat(3, f, x)` is
+    /// `f (f (f x))`. `f` may be a lambda, but only if contracting these n calls creates no further redex.
     Repeat(Count, NormalFormId, NormalFormId),
 }
 
-/// Indices are kept below this, so that a set of them fits a word.
+/// Every de Bruijn index must be below this, so that a set of indices fits the bits of a `u128`.
 pub const MAX_INDEX: u32 = u128::BITS;
 
+/// A node, and what is known about the variables of the term that it stands for.
 #[derive(Clone, Copy)]
 pub struct Facts {
     pub node: NormalNode,
-    /// A bit for each free index, and for each that has an argument somewhere.
+    /// Bit i is set if the variable with de Bruijn index i is free in the term.
     pub free: u128,
+    /// Bit i is set if the free variable with index i is applied to an argument somewhere in the term.
+    /// Putting a lambda in its place would then create a redex.
     pub applied: u128,
-    /// The index at its head, unless it is a lambda.
+    /// The de Bruijn index of the variable at the head of the term, or `None` if the term is a lambda.
     pub head: Option<u32>,
 }
 
@@ -66,7 +72,8 @@ impl NormalFormStore {
         count
     }
 
-    /// The node must be a normal form, and its index below [`MAX_INDEX`].
+    /// Returns the id of `node`, and stores the node if it is new. It must be a normal form, and if it is a
+    /// variable, its index must be below [`MAX_INDEX`].
     pub fn add(&mut self, node: NormalNode) -> NormalFormId {
         if let Some(&id) = self.ids.get(&node) {
             return id;
