@@ -33,7 +33,9 @@ pub fn trace(input: &Input, steps: StepChoice, max_steps: u64) -> Result<()> {
         Some(input.folder()),
     )?;
     if traces.is_empty() && language == Language::Oiseau {
-        return Err(Error::input("there is no plain expression to trace"));
+        return Err(Error::input(
+            "there is no plain expression to trace; the program has only definitions, comparisons or effects",
+        ));
     }
     traces
         .into_iter()

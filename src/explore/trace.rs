@@ -220,7 +220,7 @@ impl Trace {
     pub fn show_each_beta(&mut self) -> Result<()> {
         if self.language == Language::LazyBird {
             return Err(Error::usage(
-                "Lazy Bird's combinators take all their arguments at once",
+                "Lazy Bird's combinators take all their arguments at once, so a trace cannot show single β steps",
             ));
         }
         self.has_single_steps = true;

@@ -64,7 +64,7 @@ impl From<View> for Expr {
         };
         assert!(
             number < 1 << 29,
-            "the limit on terms keeps handles in range"
+            "the limit on terms keeps each `Expr` in range"
         );
         Self(number << 3 | tag)
     }

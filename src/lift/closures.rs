@@ -436,7 +436,7 @@ impl Finder<'_> {
 
 pub fn too_much_code() -> Error {
     Error::input(format!(
-        "the program needs more than the limit of {} words of bytecode",
+        "the program needs more than the limit of {} words of bytecode; split it into smaller programs",
         limits::CODE_WORDS
     ))
 }

@@ -20,7 +20,7 @@ use crate::term::{Combinator, Token};
 const MAX_ARITY: usize = 5;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub enum HandleKind {
+pub enum BirdTermKind {
     Bird,
     /// A variable or a constant.
     Atom,
@@ -31,30 +31,30 @@ pub enum HandleKind {
 /// A term of birds in a [`Contractor`]. All that a contraction needs to know about the term is packed into
 /// these 64 bits, so that inspecting it reads no memory.
 ///
-/// From the lowest byte up, there is one byte each for the [`HandleKind`], [`lacks`](Self::lacks),
+/// From the lowest byte up, there is one byte each for the [`BirdTermKind`], [`lacks`](Self::lacks),
 /// [`is_inert`](Self::is_inert) and the bird at the head. The high 32 bits are the [`Expr`] of a variable or
 /// constant, or the index in [`Contractor::parts`] of an application or lambda.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Handle(u64);
+pub struct BirdTerm(u64);
 
-impl Handle {
+impl BirdTerm {
     #[inline(always)]
-    const fn new(kind: HandleKind, lacks: u8, is_inert: bool, head: u8, number: u32) -> Self {
+    const fn new(kind: BirdTermKind, lacks: u8, is_inert: bool, head: u8, number: u32) -> Self {
         let low = u32::from_le_bytes([kind as u8, lacks, is_inert as u8, head]);
         Self((number as u64) << 32 | low as u64)
     }
 
     pub fn atom(view: View) -> Self {
-        Self::new(HandleKind::Atom, 0, true, 0, Expr::from(view).to_bits())
+        Self::new(BirdTermKind::Atom, 0, true, 0, Expr::from(view).to_bits())
     }
 
     #[inline(always)]
-    pub fn kind(self) -> HandleKind {
+    pub fn kind(self) -> BirdTermKind {
         [
-            HandleKind::Bird,
-            HandleKind::Atom,
-            HandleKind::Lambda,
-            HandleKind::App,
+            BirdTermKind::Bird,
+            BirdTermKind::Atom,
+            BirdTermKind::Lambda,
+            BirdTermKind::App,
         ][self.0 as usize & 3]
     }
 
@@ -97,12 +97,12 @@ impl Handle {
     /// missing.
     #[inline(always)]
     fn is(self, bird: Combinator, lacks: u8) -> bool {
-        self.0 & 0xff00_ff00 == Self::new(HandleKind::Bird, lacks, false, bird.index() as u8, 0).0
+        self.0 & 0xff00_ff00 == Self::new(BirdTermKind::Bird, lacks, false, bird.index() as u8, 0).0
     }
 }
 
 /// An entry on the contractor's stack: an application that is waiting for `result`, the subterm that is being
-/// contracted. `T` is a [`Handle`], or in a [`BirdRule`] the number of one of the bird's arguments.
+/// contracted. `T` is a [`BirdTerm`], or in a [`BirdRule`] the number of one of the bird's arguments.
 #[derive(Clone, Copy)]
 enum ContractionFrame<T> {
     /// `Argument(a)` builds `result a` from the contracted subterm `result`.
@@ -137,7 +137,7 @@ impl<T> ContractionFrame<T> {
 struct BirdRule {
     /// The bird without arguments. If [`plan`] cannot express the bird's body, then `lacks` is 0 here, so the
     /// bird is never contracted. `I` and `K` are exceptions, which `Contractor::contract` handles itself.
-    bird: Handle,
+    bird: BirdTerm,
     /// Bit n is set if the bird's body uses the argument with de Bruijn index n more than once.
     copied: u8,
     /// The function and argument of the innermost application in the bird's body, which is built first.
@@ -159,7 +159,7 @@ impl BirdRule {
         let has_rule = first.is_some() || [Combinator::I, Combinator::K].contains(&bird);
         let arity = if has_rule { bird.arity() as u8 } else { 0 };
         Self {
-            bird: Handle::new(HandleKind::Bird, arity, has_rule, bird.index() as u8, 0),
+            bird: BirdTerm::new(BirdTermKind::Bird, arity, has_rule, bird.index() as u8, 0),
             copied,
             first: first.unwrap_or_default(),
             frames,
@@ -196,12 +196,12 @@ static RULES: LazyLock<[BirdRule; Combinator::COUNT]> =
 pub struct Contractor {
     /// The children of each node: an application's function and argument, or a lambda's variable and body.
     /// Each entry has only one parent, so it can be changed in place or freed.
-    parts: Vec<[Handle; 2]>,
+    parts: Vec<[BirdTerm; 2]>,
     /// The head of the free list of entries in `parts`, or `usize::MAX` if the list is empty. Each free entry
     /// holds the index of the next. Reusing entries keeps the work in the processor's cache.
     unused: usize,
     rules: &'static [BirdRule; Combinator::COUNT],
-    frames: Vec<ContractionFrame<Handle>>,
+    frames: Vec<ContractionFrame<BirdTerm>>,
 }
 
 impl Default for Contractor {
@@ -218,7 +218,7 @@ impl Default for Contractor {
 impl Contractor {
     /// Builds the term `tokens`, contracting its birds on the way. Each of its lambdas gets a new variable in
     /// `graph`.
-    pub fn read(&mut self, tokens: &[Token], graph: &mut Graph) -> Result<Handle> {
+    pub fn read(&mut self, tokens: &[Token], graph: &mut Graph) -> Result<BirdTerm> {
         let mut variables: Option<Vec<Variable>> = None;
         let mut next_variable = || {
             let variable = variables
@@ -234,11 +234,11 @@ impl Contractor {
                 Token::Combinator(bird) => self.bird(bird),
                 Token::App => self.apply(child(), child()),
                 Token::Lam => {
-                    let position = self.add([Handle::atom(View::Var(next_variable())), child()]);
-                    Handle::new(HandleKind::Lambda, 0, true, 0, position)
+                    let position = self.add([BirdTerm::atom(View::Var(next_variable())), child()]);
+                    BirdTerm::new(BirdTermKind::Lambda, 0, true, 0, position)
                 }
-                Token::Var(_) => Handle::atom(View::Var(next_variable())),
-                constant => Handle::atom(View::Constant(constant)),
+                Token::Var(_) => BirdTerm::atom(View::Var(next_variable())),
+                constant => BirdTerm::atom(View::Constant(constant)),
             };
             read.push(handle);
         }
@@ -247,15 +247,15 @@ impl Contractor {
 
     /// The children of `handle`: an application's function and argument, or a lambda's variable and body.
     #[inline(always)]
-    pub fn parts(&mut self, handle: Handle) -> &mut [Handle; 2] {
+    pub fn parts(&mut self, handle: BirdTerm) -> &mut [BirdTerm; 2] {
         &mut self.parts[handle.position()]
     }
 
     /// Returns the two children of an application or lambda, and frees its entry in `parts`. `handle` must
     /// not be used again.
     #[inline(always)]
-    pub fn take_apart(&mut self, handle: Handle) -> [Handle; 2] {
-        let link = Handle(std::mem::replace(&mut self.unused, handle.position()) as u64);
+    pub fn take_apart(&mut self, handle: BirdTerm) -> [BirdTerm; 2] {
+        let link = BirdTerm(std::mem::replace(&mut self.unused, handle.position()) as u64);
         let parts = self.parts(handle);
         [std::mem::replace(&mut parts[0], link), parts[1]]
     }
@@ -264,10 +264,10 @@ impl Contractor {
     /// argument. Such an argument is one that the bird's rule would duplicate, and is not a variable or
     /// constant. Returns its position from the end: 0 for `h a` in `S f g (h a)`.
     #[inline(always)]
-    pub fn obstacle(&self, mut function: Handle, mut last: Handle) -> Option<usize> {
+    pub fn obstacle(&self, mut function: BirdTerm, mut last: BirdTerm) -> Option<usize> {
         let (mut copied, mut from_end) = (self.rules[usize::from(function.head())].copied, 0);
         while copied != 0 {
-            if copied & 1 == 1 && last.kind() != HandleKind::Atom {
+            if copied & 1 == 1 && last.kind() != BirdTermKind::Atom {
                 return Some(from_end);
             }
             (copied, from_end) = (copied >> 1, from_end + 1);
@@ -280,7 +280,7 @@ impl Contractor {
 
     /// Builds `function argument`, and contracts it if that gives a bird its last argument.
     #[inline(always)]
-    pub fn apply(&mut self, function: Handle, argument: Handle) -> Handle {
+    pub fn apply(&mut self, function: BirdTerm, argument: BirdTerm) -> BirdTerm {
         if function.lacks() == 1 {
             self.contract(function, argument)
         } else {
@@ -288,7 +288,7 @@ impl Contractor {
         }
     }
 
-    fn contract(&mut self, mut function: Handle, mut argument: Handle) -> Handle {
+    fn contract(&mut self, mut function: BirdTerm, mut argument: BirdTerm) -> BirdTerm {
         loop {
             let result = if function.lacks() != 1 {
                 self.extend(function, argument)
@@ -325,12 +325,12 @@ impl Contractor {
     }
 
     #[inline(always)]
-    pub fn bird(&self, bird: Combinator) -> Handle {
+    pub fn bird(&self, bird: Combinator) -> BirdTerm {
         self.rules[bird.index()].bird
     }
 
     #[inline(always)]
-    fn add(&mut self, parts: [Handle; 2]) -> u32 {
+    fn add(&mut self, parts: [BirdTerm; 2]) -> u32 {
         if let Some(unused) = self.parts.get_mut(self.unused) {
             let [link, _] = std::mem::replace(unused, parts);
             return std::mem::replace(&mut self.unused, link.0 as usize) as u32;
@@ -340,11 +340,11 @@ impl Contractor {
     }
 
     #[inline(always)]
-    fn app(&mut self, function: Handle, argument: Handle) -> Handle {
+    fn app(&mut self, function: BirdTerm, argument: BirdTerm) -> BirdTerm {
         let lacks = function.lacks().saturating_sub(1);
         let is_inert = (lacks > 0) & function.is_inert() & argument.is_inert();
-        Handle::new(
-            HandleKind::App,
+        BirdTerm::new(
+            BirdTermKind::App,
             lacks,
             is_inert,
             function.head(),
@@ -355,7 +355,7 @@ impl Contractor {
     /// Builds `function argument` where that is not a redex. Three patterns of `S` and `K`, which bracket
     /// abstraction leaves behind, are replaced by the simpler birds `I`, `C` and `B`.
     #[inline(always)]
-    fn extend(&mut self, function: Handle, argument: Handle) -> Handle {
+    fn extend(&mut self, function: BirdTerm, argument: BirdTerm) -> BirdTerm {
         use Combinator as Bird;
         if function.head() != Bird::S.index() as u8 || function.lacks() == 0 {
             return self.app(function, argument);
@@ -385,12 +385,12 @@ impl Contractor {
     /// Starts to contract the redex `function last`. Returns the function and argument of the innermost
     /// application in the bird's body, and pushes the rest of the body on `self.frames`.
     #[inline(always)]
-    fn rewrite(&mut self, mut function: Handle, last: Handle) -> (Handle, Handle) {
+    fn rewrite(&mut self, mut function: BirdTerm, last: BirdTerm) -> (BirdTerm, BirdTerm) {
         let head = function.head();
         // The bird's arguments from last to first, so that a de Bruijn index selects the right one.
         let mut arguments = [last; MAX_ARITY];
         for argument in &mut arguments[1..] {
-            if function.kind() != HandleKind::App {
+            if function.kind() != BirdTermKind::App {
                 break;
             }
             [function, *argument] = self.take_apart(function);

@@ -12,7 +12,7 @@
 //! These three birds wait on a stack until they have their arguments, which is much faster than building each
 //! application and then contracting it. Any other bird takes the general way, through [`Contractor::apply`].
 
-use super::contract::{Contractor, Handle};
+use super::contract::{BirdTerm, Contractor};
 use crate::term::Combinator as Bird;
 
 /// A 🐧, 🕊 or 🦅 that still lacks arguments. It stands for the term `bird X given…`, where `X` is the inner
@@ -23,19 +23,19 @@ struct WaitingBird {
     count: u8,
     /// How many entries of `given` the bird needs before its last argument: 1 for 🐧, 2 for 🕊 and 3 for 🦅.
     wanted: u8,
-    given: [Handle; 3],
+    given: [BirdTerm; 3],
 }
 
 struct FlockContractor<'a> {
     birds: &'a mut Contractor,
     /// The contracted inner flock that lies inside all the `waiting` birds.
-    innermost: Handle,
+    innermost: BirdTerm,
     waiting: Vec<WaitingBird>,
     /// A stack of arguments that `give` has yet to apply the flock to, after the current argument.
-    further: Vec<Handle>,
+    further: Vec<BirdTerm>,
 }
 
-pub fn read_flock(birds: &mut Contractor, flock: &[Bird]) -> Handle {
+pub fn read_flock(birds: &mut Contractor, flock: &[Bird]) -> BirdTerm {
     let (lefts, rest) = flock.split_at(flock.len() / 2);
     let mut contractor = FlockContractor {
         innermost: birds.bird(rest[0]),
@@ -78,7 +78,7 @@ impl FlockContractor<'_> {
 
     /// Replaces the flock `X` that has been read so far by `X argument`.
     #[inline(always)]
-    fn give(&mut self, mut argument: Handle) {
+    fn give(&mut self, mut argument: BirdTerm) {
         loop {
             match self.waiting.last_mut() {
                 None => self.innermost = self.birds.apply(self.innermost, argument),
@@ -116,7 +116,7 @@ impl FlockContractor<'_> {
     /// Returns the flock that has been read so far as one term, in which the `waiting` birds have become
     /// ordinary partial applications.
     #[inline(always)]
-    fn whole(&mut self) -> Handle {
+    fn whole(&mut self) -> BirdTerm {
         if !self.waiting.is_empty() {
             self.stop_waiting();
         }

@@ -17,7 +17,7 @@
 //!
 //! **Nothing lives longer**: that `let` makes its thunk at the same point as the birds did.
 
-use super::contract::{Contractor, Handle, HandleKind};
+use super::contract::{BirdTerm, BirdTermKind, Contractor};
 use super::flock::read_flock;
 use super::tuning::SPARE_NODES;
 use crate::budget;
@@ -28,10 +28,10 @@ use crate::term::{Combinator, Token};
 struct LambdaWriter {
     birds: Contractor,
     graph: Graph,
-    pending: Vec<(Handle, Place)>,
+    pending: Vec<(BirdTerm, Place)>,
     /// The worklist of `write_function`: partial applications that have yet to be searched for computations.
     /// It is a field so that its memory is reused.
-    inside: Vec<Handle>,
+    inside: Vec<BirdTerm>,
     max_size: usize,
 }
 
@@ -55,7 +55,7 @@ pub fn unabstract_flock(flock: &[Combinator]) -> Result<Unabstracted> {
 
 /// Writes the contracted term `root` into `graph`, with lambdas in place of birds. `size` is roughly the
 /// number of applications in the source, and sets the limit on the graph's growth.
-fn write_out(birds: Contractor, root: Handle, graph: Graph, size: usize) -> Result<Unabstracted> {
+fn write_out(birds: Contractor, root: BirdTerm, graph: Graph, size: usize) -> Result<Unabstracted> {
     let mut writer = LambdaWriter {
         birds,
         graph,
@@ -75,16 +75,16 @@ fn write_out(birds: Contractor, root: Handle, graph: Graph, size: usize) -> Resu
 
 impl LambdaWriter {
     /// Writes the outermost node of `term` at `place`, and pushes its children on `pending`.
-    fn write(&mut self, term: Handle, place: Place) {
+    fn write(&mut self, term: BirdTerm, place: Place) {
         let may_grow = self.graph.size() < self.max_size;
         let expr = match term.kind() {
             _ if term.lacks() > 0 && may_grow => return self.write_function(term, place),
-            HandleKind::Bird if may_grow => {
+            BirdTermKind::Bird if may_grow => {
                 return self.graph.graft(place, term.bird().definition());
             }
-            HandleKind::Bird => View::Constant(Token::Combinator(term.bird())).into(),
-            HandleKind::Atom => term.expr(),
-            HandleKind::Lambda => {
+            BirdTermKind::Bird => View::Constant(Token::Combinator(term.bird())).into(),
+            BirdTermKind::Atom => term.expr(),
+            BirdTermKind::Lambda => {
                 let [variable, body] = self.birds.take_apart(term);
                 let variable = variable
                     .expr()
@@ -93,7 +93,7 @@ impl LambdaWriter {
                 self.pending.push((body, Place::Body(variable)));
                 View::Lam(variable).into()
             }
-            HandleKind::App => {
+            BirdTermKind::App => {
                 let [function, argument] = self.birds.take_apart(term);
                 if may_grow && function.lacks() == 1 {
                     return self.write_redex(function, argument, place);
@@ -109,18 +109,18 @@ impl LambdaWriter {
 
     /// Writes `let x = value in …` at `place`, for a new variable `x`, and returns `x`. `place` is updated to
     /// the body of the `let`.
-    fn name(&mut self, value: Handle, place: &mut Place) -> Handle {
+    fn name(&mut self, value: BirdTerm, place: &mut Place) -> BirdTerm {
         let variable = self.graph.variable();
         let [function_place, value_place] = self.graph.open_application(*place);
         *self.graph.at(function_place) = View::Lam(variable).into();
         self.pending.push((value, value_place));
         *place = Place::Body(variable);
-        Handle::atom(View::Var(variable))
+        BirdTerm::atom(View::Var(variable))
     }
 
     /// Writes `function last`, a bird with all its arguments that was not contracted because its rule would
     /// duplicate an argument. That argument is bound by a `let`, so that the bird duplicates only a variable.
-    fn write_redex(&mut self, function: Handle, mut last: Handle, mut place: Place) {
+    fn write_redex(&mut self, function: BirdTerm, mut last: BirdTerm, mut place: Place) {
         match self.birds.obstacle(function, last) {
             None => {}
             Some(0) => last = self.name(last, &mut place),
@@ -136,7 +136,7 @@ impl LambdaWriter {
 
     /// Writes a bird with too few arguments as the lambda `λx.function x`. Each computation among the
     /// arguments is first bound by a `let` outside the lambda, so that all calls still share it.
-    fn write_function(&mut self, function: Handle, mut place: Place) {
+    fn write_function(&mut self, function: BirdTerm, mut place: Place) {
         self.inside
             .extend((!function.is_inert()).then_some(function));
         while let Some(holder) = self.inside.pop() {
@@ -151,7 +151,7 @@ impl LambdaWriter {
         *self.graph.at(place) = View::Lam(parameter).into();
         let body = self
             .birds
-            .apply(function, Handle::atom(View::Var(parameter)));
+            .apply(function, BirdTerm::atom(View::Var(parameter)));
         self.pending.push((body, Place::Body(parameter)));
     }
 }

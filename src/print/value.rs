@@ -110,7 +110,7 @@ fn misfit(depth: usize, reading: Reading) -> Error {
     };
     let name = format!("{reading:?}").to_lowercase();
     Error::input(Message::about(
-        format!("{what} is no {name}"),
+        format!("{what} does not fit the reading `{name}`; choose another reading, or none"),
         Setting::Readings,
     ))
 }

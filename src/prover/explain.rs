@@ -84,7 +84,7 @@ impl<'a> ProofWriter<'a> {
         let steps = [
             (
                 true,
-                "x x is x, and so is an argument that its rule does not use.",
+                "x x is written as x. An argument that its rule does not use is also written as x.",
             ),
             (
                 is_lazy && precision.simplifies,
@@ -96,12 +96,12 @@ impl<'a> ProofWriter<'a> {
             ),
             (
                 is_lazy && precision.forgets,
-                "x with arguments is passed on as x.",
+                "An argument that is x applied to other terms is written as x.",
             ),
             (!lemma.is_empty(), "The lemma is applied at once."),
             (
                 !sets.is_empty(),
-                "A deep part is replaced by a set that has it.",
+                "A deeply nested part of a term is replaced by a set that contains the part.",
             ),
         ];
         let steps: String = (steps.iter().filter(|step| step.0))

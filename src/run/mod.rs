@@ -110,7 +110,7 @@ fn with_runner<T>(
 ) -> Result<T> {
     if options.timeout.is_some() && !HAS_CLOCK {
         return Err(Error::usage(
-            "a time limit needs a clock, and there is none here",
+            "a time limit needs a clock, and WebAssembly has none; use a step limit",
         ));
     }
     let settings = Settings {

@@ -25,7 +25,7 @@ fn default_limit() -> u64 {
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 #[non_exhaustive]
 pub enum Format {
-    /// De Bruijn notation, with a bird for each subterm that is one
+    /// De Bruijn notation, with a bird for each subterm that equals a bird
     Birb,
     /// De Bruijn notation without birds
     Debruijn,

@@ -307,7 +307,7 @@ impl<'a> StatementRunner<'a> {
         if let (ValueHead::Free(name), _) = self.machine.unwind(&mut self.console)? {
             let variable = printable(&self.program.texts()[name as usize]);
             return Err(Error::input(format!(
-                "evaluation reached the free variable {variable}"
+                "evaluation reached the free variable {variable}; bind it with a lambda, or use a macro"
             )));
         }
         self.console.put(OISEAU_TRUE)

@@ -177,12 +177,16 @@ impl fmt::Display for Shortest {
             } else {
                 "undecided"
             };
-            write!(out, "; {} {which} programs could be it", self.open_shorter)?;
+            write!(
+                out,
+                "; {} {which} programs could be the target",
+                self.open_shorter
+            )?;
         }
         if self.open_same_length > 0 {
             write!(
                 out,
-                "; {} undecided of that length could be it",
+                "; {} undecided of that length could be the target",
                 self.open_same_length
             )?;
         }

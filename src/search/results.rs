@@ -350,11 +350,11 @@ impl Results {
         let header: Header = serde_json::from_str(text).map_err(|cause| invalid(&cause))?;
         if header.search.is_some() {
             return Err(Error::input(
-                "this is what --json prints, and no result file; -o or --shard writes one",
+                "this is what --json prints, which is not a result file; to get a result file, give the search -o or --shard",
             ));
         }
         if header.format != FORMAT {
-            return Err(invalid(&"it has another format"));
+            return Err(invalid(&"its `format` is not \"birb-search\""));
         }
         if header.version > VERSION {
             let version = header.version;
@@ -369,7 +369,9 @@ impl Results {
                 ..results
             })
         } else {
-            Err(invalid(&"its parts contradict each other"))
+            Err(invalid(
+                &"its parts contradict each other; run the search again",
+            ))
         }
     }
 

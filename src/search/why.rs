@@ -21,7 +21,7 @@ pub fn why(term: &Term, budget: u64, controls: &Controls) -> Result<String> {
     };
     if tokens.len() > MAX_TOKENS {
         return Err(Error::limit(format!(
-            "the prover takes terms of at most {MAX_TOKENS} nodes"
+            "the prover takes terms of at most {MAX_TOKENS} nodes; `birb run` has no such limit"
         )));
     }
     let system = System::of_term(tokens);

@@ -60,7 +60,7 @@ pub(super) fn parse(text: &Text, family: Family) -> Result<Source> {
         };
         source.warnings.push(text.locate(
             at,
-            advice.after("brackets are comments in Birb, which has its own; "),
+            advice.after("brackets are comments in Birb, which groups birds by their position; "),
         ));
     }
     if let Some((at, cause)) = misspelt_bird(text, family) {

@@ -133,7 +133,7 @@ pub fn parse(text: &Text, language: Language) -> Result<Source> {
     let row = (parser.first_doubtful_row).map(|at| {
         text.locate(
             at,
-            "this number cannot be an index here, so each of its digits is one",
+            "this number cannot be an index here, so each of its digits is read as an index of its own",
         )
     });
     Ok(Source {

@@ -108,7 +108,7 @@ impl Source {
             }
             Some(Statement::Normalise(term)) if self.language.is_pure() => Ok(term),
             _ => Err(Error::usage(
-                "this takes a pure language, which is any but lazybird and oiseau",
+                "this takes a pure language, and Lazy Bird and Oiseau are not pure: they have input and output of their own",
             )),
         }
     }

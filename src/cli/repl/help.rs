@@ -21,7 +21,7 @@ pub const COMMANDS: [(&str, &str); 16] = [
     ),
     (
         ":as",
-        "READING: print as a number, boolean, tuple, list or text; `list,number` also says how to read the items",
+        "READING: print as a number, integer, boolean, tuple, list or text; `list,number` also says how to read the items",
     ),
     (":trace", "TERM: show its reduction step by step"),
     (

@@ -23,7 +23,9 @@ fn with_warnings_shown(source: Source) -> Result<Term> {
 fn check_name(name: &str, language: Language) -> Result<()> {
     let is_one_letter = name.chars().skip(1).all(|c| !c.is_alphabetic());
     Err(Error::usage(match language {
-        Language::Ski => "S, K and I have no names for terms; :lang textbook has both",
+        Language::Ski => {
+            "the language ski has no names for terms; for names together with S, K and I, type :lang textbook"
+        }
         Language::Textbook if !is_one_letter => {
             "in a textbook a name is one letter; :lang lambda has longer ones"
         }

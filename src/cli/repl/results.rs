@@ -54,7 +54,9 @@ pub fn print(
     let remark = match result {
         // An I/O error can only mean that the buffer `shown` is full, so the result is too long.
         Err(error) if error.kind() == ErrorKind::Io && overflow == Overflow::Omit => {
-            return write_stdout(b"-- the file's result is long, and is not shown; it is `it`\n");
+            return write_stdout(
+                b"-- the file's result is long, and is not shown; the name `it` stands for it\n",
+            );
         }
         Err(error) if error.kind() == ErrorKind::Io => {
             let size = match normal_form {

@@ -99,7 +99,9 @@ fn check_length(question: &Question) -> Result<()> {
         .end()
         .saturating_sub(question.inner.chars().count());
     Err(Error::usage(match question.language {
-        SearchLanguage::Blc if !question.inner.is_empty() => "--inner is for birds".to_owned(),
+        SearchLanguage::Blc if !question.inner.is_empty() => {
+            "--inner is for birds; leave it out of a search of BLC".to_owned()
+        }
         SearchLanguage::Blc if free > MAX_BITS => {
             format!("the terms of over {MAX_BITS} bits are too many to count")
         }

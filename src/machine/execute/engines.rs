@@ -141,9 +141,9 @@ impl Machine<'_> {
                 self.select_argument(0, 1);
             }
             Exit::Read => {
-                let byte = host
-                    .read()?
-                    .ok_or_else(|| Error::input("the input has ended"))?;
+                let byte = host.read()?.ok_or_else(|| {
+                    Error::input("the input has ended, and the program tries to read more")
+                })?;
                 self.select_argument(byte.into(), 256);
             }
         }

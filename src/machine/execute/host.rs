@@ -14,14 +14,16 @@ pub trait Host {
     /// The next byte of input, or `None` at its end.
     fn read(&mut self) -> Result<Option<u8>> {
         Err(Error::input(
-            "the program reads input, which it may not do here",
+            "the program reads input, but there is none while a term is reduced by itself; run it as a program",
         ))
     }
 
     /// Prints the entry of the program's text table that has the number `_text`, and returns its length in
     /// bytes.
     fn print(&mut self, _text: u32) -> Result<usize> {
-        Err(Error::input("the program prints, which it may not do here"))
+        Err(Error::input(
+            "the program prints, but there is no output while a term is reduced by itself; run it as a program",
+        ))
     }
 }
 

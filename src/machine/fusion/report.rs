@@ -24,7 +24,9 @@ impl FusionVerdict {
             Self::Fused => "fused",
             Self::IsContext => "not fused: it stands for a context already",
             Self::SavesTooLittle => "not fused: its simplified form would save too little",
-            Self::FormTooLarge => "not fused: its simplified form is too large",
+            Self::FormTooLarge => {
+                "not fused: its simplified form is too large, or cannot be written as a block"
+            }
             Self::OutOfEffort => "not fused: simplifying it took too long",
             Self::CalleeNotFused => "not fused: it calls a closure that could not be simplified",
             Self::SampleEnded => {

@@ -93,7 +93,7 @@ impl Identities {
         self.count += 1;
         if self.count == WAS_THUNK - 1 {
             return Err(Error::limit(
-                "the shared normal form has more values than 31 bits can count",
+                "the shared normal form has more values than 31 bits can count; the program may have no normal form",
             ));
         }
         Ok(())

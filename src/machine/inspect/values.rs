@@ -43,7 +43,7 @@ pub fn variables(first: u32, count: u32) -> Result<Range<u32>> {
     match first.checked_add(count) {
         Some(end) => Ok(first..end),
         None => Err(Error::limit(
-            "the result has more lambdas than 32 bits can count",
+            "the result has more lambdas than 32 bits can count; the program may have no normal form",
         )),
     }
 }

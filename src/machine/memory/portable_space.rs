@@ -11,7 +11,11 @@ impl Space {
     pub const MOVES_PAGES: bool = false;
 
     pub fn reserve(capacity: usize) -> Result<Self> {
-        let refused = |()| Error::limit("out of memory: the system refused more");
+        let refused = |()| {
+            Error::limit(
+                "out of memory: the system refused more; the program may have no normal form",
+            )
+        };
         bytemuck::try_zeroed_slice_box(capacity)
             .map(Self)
             .map_err(refused)

@@ -200,7 +200,7 @@ impl SharingReader {
         let position = self.form.nodes.len();
         if position > i32::MAX as usize {
             return Err(Error::limit(
-                "the shared normal form has more nodes than 31 bits can count",
+                "the shared normal form has more nodes than 31 bits can count; the program may have no normal form",
             ));
         }
         self.form.nodes.push(node)?;

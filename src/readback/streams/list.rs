@@ -102,8 +102,8 @@ impl<'a> ListReader<'a> {
             Choice::Pair => Ok(true),
             Choice::Second => Ok(false),
             found => {
-                let what = "is in neither a cell (λz.z head tail) nor the empty list (λa b.b)";
-                Err(self.fault(found, unit, what, "there the list is", machine))
+                let what = "should come next, but the rest of the list is neither a list cell (λz.z head tail) nor the empty list (λa b.b)";
+                Err(self.fault(found, unit, what, "it is", machine))
             }
         }
     }

@@ -43,7 +43,7 @@ pub fn next_numeral(
                     arguments,
                 };
                 let what = format!(
-                    "the result is not a list of numerals: item {position} is no Church numeral"
+                    "the result is not a list of numerals: item {position} is not a Church numeral"
                 );
                 return Err(remains.fault(&what, "it is", machine, program));
             }

@@ -37,7 +37,10 @@ pub fn numbers_as_names(part: &str) -> Option<Message> {
     let start = "here a number after a lambda is the name that it binds; for de Bruijn indices,";
     Some(match debruijn::guess(part) {
         Some(language) => Message::choose(start, language.name()),
-        None => format!("{start} one of them lacks its lambda").into(),
+        None => format!(
+            "{start} every index would need a lambda to refer to, and one of them lacks its lambda"
+        )
+        .into(),
     })
 }
 
@@ -93,7 +96,7 @@ pub fn keyword(defined: &str, free: &str) -> Option<Message> {
     ]
     .contains(&defined);
     let advice = format!(
-        "`{free}` is a free variable; `{defined}` is no keyword, so that is what has been defined"
+        "`{free}` is a free variable; `{defined}` is not a keyword, so this line defines a function called `{defined}`; leave that word out"
     );
     is_keyword.then(|| printable(&advice).into())
 }
@@ -125,7 +128,7 @@ pub fn stray(text: &Text, at: usize) -> Error {
                 r"this text is not closed on its line; a newline in it is written `\n`",
             );
         }
-        Some(',') => "commas part the items of a list `[a, b]` or a tuple `<a, b>`".into(),
+        Some(',') => "commas only separate the items of a list `[a, b]` or a tuple `<a, b>`".into(),
         Some('`' | '*') => Message::choose("for backticks and Iota,", "ski or lazybird"),
         Some('=') => "a definition starts its own line, or follows `let`".into(),
         _ => return text.unexpected(at, "a term"),
@@ -170,7 +173,7 @@ pub fn doubt<'a>(
     } else if let Some(other) = known.iter().find(|other| is_misspelling_of(name, other)) {
         printable(&format!("did you mean `{other}`?")).into()
     } else if looks_like_arithmetic(name, known) {
-        "`-`, `?` and `!` are part of its name, and no operators".into()
+        "`-`, `?` and `!` are part of its name, and are not operators".into()
     } else if is_combinators {
         Message::choose("for combinators,", "ski or textbook")
     } else {

@@ -95,7 +95,7 @@ fn unescape(text: &Text, start: usize, inside: &str) -> Result<Vec<u8>> {
         bytes.extend(plain.bytes());
         rest = escaped(escape, &mut bytes).ok_or_else(|| {
             let known =
-                r#"this escape stands for no byte or character; there are \n, \r, \t, \0, \\, \', \", \xFF and \u{1F426}"#;
+                r#"this escape stands for no byte or character; the escapes are \n, \r, \t, \0, \\, \', \", \xFF and \u{1F426}"#;
             text.error(start + inside.len() - escape.len() - 1, known)
         })?;
     }

@@ -355,12 +355,12 @@ impl<'a> NameResolver<'a> {
             if usual.is_some() && last_met.is_none() {
                 self.warn(
                     at,
-                    format!("`{shown}` is defined later, but up to there it has its usual meaning"),
+                    format!("`{shown}` is defined later, but here it still has its usual meaning; move the definition above this use"),
                 );
             } else if is_redefined && last_met.is_none() {
                 self.warn(
                     at,
-                    format!("`{shown}` is defined more than once later; this is the first"),
+                    format!("`{shown}` is defined more than once later; this use means the first of those definitions"),
                 );
             }
             if usual.is_none() {

@@ -390,7 +390,7 @@ impl<'a> LambdaParser<'a> {
         } else if self.spelling.is_latex {
             self.names.warn(
                 at,
-                "this is read as a lambda that binds that name, and not as LaTeX",
+                "this is read as a lambda that binds this name, and not as a LaTeX command",
             );
         }
         Ok(())
@@ -543,9 +543,10 @@ impl<'a> LambdaParser<'a> {
                         Ok(Some(inner))
                     }
                     Lexeme::Symbol(')') => Err(self.text.error(at, "this `)` closes nothing")),
-                    _ => Err(self
-                        .text
-                        .error(at, "this belongs to a `let`, and none is open")),
+                    _ => Err(self.text.error(
+                        at,
+                        "this can only end a binding of a `let`, and there is no `let` before it",
+                    )),
                 };
             };
             self.application = outer;

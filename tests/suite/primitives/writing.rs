@@ -52,7 +52,7 @@ fn values_with_integers_read_back_and_older_readings_come_first() {
             output(&with_std(text), &options)
                 .unwrap_err()
                 .to_string()
-                .contains("is no integer")
+                .contains("does not fit the reading `integer`")
         );
     }
 }
