@@ -1,4 +1,5 @@
-//! Collects blocks, and keeps one copy of each.
+//! The assembler, which writes bytecode block by block. It hash-conses the blocks, so equal blocks get one
+//! number.
 
 use std::hash::BuildHasher;
 use std::ops::Range;
@@ -14,13 +15,15 @@ pub struct Assembler {
     words: Vec<u32>,
     /// Where the block under construction starts in `words`.
     start: usize,
+    /// By block number: the range of `words` that holds the block.
     blocks: Vec<Range<u32>>,
-    /// With part of each one's hash, so that growing the table need not read the blocks again.
+    /// The finished blocks, for finding duplicates. Each entry keeps 32 bits of the block's hash, so that the
+    /// table can grow without reading the blocks again.
     distinct: HashTable<(u32, BlockId)>,
 }
 
 impl Assembler {
-    /// Begins a block, with the fields of its header.
+    /// Begins a block of this `kind`, by writing its header instruction with the words `fields`.
     pub fn begin(&mut self, kind: BlockKind, fields: &[u32]) {
         self.emit(kind.header(), fields);
     }
@@ -49,19 +52,22 @@ impl Assembler {
         self.emit(Opcode::Enter, &[function.to_word()]);
     }
 
-    /// A number for a block that is needed before it is written.
+    /// Reserves the next block number, so that code can refer to a block that has not been written yet.
+    /// [`Self::end_reserved`] supplies the block later.
     pub fn reserve(&mut self) -> BlockId {
         self.blocks.push(0..0);
         BlockId(self.blocks.len() as u32 - 1)
     }
 
-    /// Ends the current block, and gives it a reserved number.
+    /// Ends the current block, and gives it the number `block`, which must come from [`Self::reserve`]. The
+    /// block is kept even if an equal one exists.
     pub fn end_reserved(&mut self, block: BlockId) {
         self.blocks[block.index()] = self.start as u32..self.words.len() as u32;
         self.start = self.words.len();
     }
 
-    /// Ends the current block. If an equal one exists, returns that instead.
+    /// Ends the current block, and returns its number. If `end` has already finished a block with the same
+    /// words, the new block is discarded, and the earlier block's number is returned.
     pub fn end(&mut self) -> BlockId {
         let spread = |hash: u32| u64::from(hash) << 32 | u64::from(hash);
         let hash = FxBuildHasher.hash_one(&self.words[self.start..]) as u32;
@@ -80,7 +86,8 @@ impl Assembler {
         block
     }
 
-    /// The words of a single block that has been begun.
+    /// Returns the words written so far. This is for assembling just one block, which needs no call of
+    /// [`Self::end`].
     pub fn into_block(self) -> Vec<u32> {
         self.words
     }
@@ -89,7 +96,7 @@ impl Assembler {
         self.words.len()
     }
 
-    /// The code of all blocks, in order of their numbers.
+    /// Returns the code of all the blocks, in the order of their numbers.
     pub fn finish(self) -> Vec<u32> {
         let mut code = Vec::with_capacity(self.words.len());
         for block in &self.blocks {

@@ -1,4 +1,4 @@
-//! The `.birbo` file, as `vm-spec/file-format.md` lays it out.
+//! Reading and writing `.birbo` files, in the format that `vm-spec/file-format.md` defines.
 
 use std::path::Path;
 
@@ -15,7 +15,8 @@ const VERSION: u32 = 1;
 const HEADER_BYTES: usize = 24;
 const MAX_FILE_BYTES: usize = 2047 << 20;
 
-/// Strings and bytes are borrowed, so no length in a file can claim more memory than the file has.
+/// The contents of a `.birbo` file after its header. Strings and bytes are borrowed from the file's bytes, so
+/// a false length in a damaged file cannot make the decoder allocate more memory than the file's size.
 #[derive(Serialize, Deserialize)]
 struct Payload<'a> {
     language: Language,
@@ -27,6 +28,7 @@ struct Payload<'a> {
     code: &'a [u8],
 }
 
+/// Serialises `bytes` with one call. By default, serde would write a slice one byte at a time.
 fn in_one_piece<S: serde::Serializer>(
     bytes: &&[u8],
     serializer: S,
@@ -39,7 +41,7 @@ pub fn looks_like_bytecode(bytes: &[u8]) -> bool {
 }
 
 impl Program {
-    /// The contents of a `.birbo` file. Equal programs give equal bytes.
+    /// Returns the contents of the `.birbo` file for this program. Equal programs give equal bytes.
     pub fn to_bytes(&self) -> Vec<u8> {
         let code: Vec<u8> = self
             .code()
@@ -87,14 +89,16 @@ impl Program {
         parts.verify()
     }
 
-    /// Writes a `.birbo` file. If that fails, an earlier file at `path` stays whole.
+    /// Writes the program to a `.birbo` file at `path`. If that fails, any earlier file at `path` is left
+    /// intact.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<()> {
         files::write_atomically(path.as_ref(), &self.to_bytes())
     }
 
-    /// Reads a `.birbo` file, and verifies it. `-` is standard input.
+    /// Reads and verifies the `.birbo` file at `path`. The path `-` means standard input.
     pub fn load(path: impl AsRef<Path>) -> Result<Self> {
-        // Not mapped, since a mapped file that is truncated meanwhile kills the process.
+        // The file is read and not memory-mapped, because the process would be killed if another program
+        // truncated a mapped file.
         let bytes = files::read(path.as_ref(), MAX_FILE_BYTES);
         bytes
             .and_then(|bytes| Self::from_bytes(&bytes))
@@ -102,6 +106,8 @@ impl Program {
     }
 }
 
+/// Checks the magic number, version, length and checksum in the file's header, and returns the bytes after
+/// it.
 fn checked_payload(bytes: &[u8]) -> Result<&[u8]> {
     if !bytes.starts_with(&MAGIC[..bytes.len().min(MAGIC.len())]) {
         return Err(Error::input(Message::about(

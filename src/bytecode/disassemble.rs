@@ -1,4 +1,4 @@
-//! Bytecode as text.
+//! The disassembler, which lists bytecode as text.
 
 use std::fmt::{self, Write};
 
@@ -7,7 +7,7 @@ use super::{Instruction, Opcode, Operand, Program};
 use crate::language::Statement;
 
 impl Program {
-    /// A listing for people to read, in the notation of the VM's specification.
+    /// Returns a listing of the program for people to read, in the notation of the VM's specification.
     pub fn disassemble(&self) -> String {
         let mut listing = String::new();
         self.list(&mut listing)

@@ -1,10 +1,11 @@
-//! The instruction table. The decoder, assembler, verifier and disassembler all follow from it.
+//! The table of bytecode instructions. The decoder, assembler, verifier and disassembler are all driven by
+//! it.
 
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-/// A block's position in its program.
+/// The number of a block, which is its position in the program, counted from 0.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct BlockId(pub u32);
@@ -21,20 +22,20 @@ impl fmt::Display for BlockId {
     }
 }
 
-/// What a word after an opcode holds.
+/// The meaning of one of the words that follow an instruction's opcode.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Field {
-    /// How many values the closure holds.
+    /// How many values a closure of the block captures.
     Captures,
-    /// How many arguments it takes.
+    /// How many arguments the block takes.
     Arity,
     /// A Unicode scalar value.
     Character,
-    /// A position in the text table.
+    /// An index into the program's table of texts.
     Text,
     Block,
     Operand,
-    /// A count, then that many operands. Always the last field.
+    /// A count, followed by that number of operands. It is always an instruction's last field.
     Operands,
 }
 
@@ -69,23 +70,26 @@ macro_rules! instructions {
 }
 
 instructions! {
-    /// Begins a block that runs once it has all its arguments.
+    /// Begins the block of a function, which runs when it has all its arguments.
     0 Function "function" [Captures, Arity]
-    /// Begins a block that runs at most once; its closure is then updated with the value.
+    /// Begins the block of a thunk. Each closure of it runs at most once, and is then updated with its value.
     1 Thunk "thunk" [Captures]
-    /// Begins a block that runs afresh each time it is entered.
+    /// Begins the block of an action, which is like a thunk, but is never updated. It runs again each time it
+    /// is entered.
     2 Action "action" [Captures]
-    /// Begins a function of one argument, and keeps the name of its variable.
+    /// Begins a function of one argument, and records the name of its variable, for printing.
     3 Lambda "lambda" [Captures, Character]
-    /// Begins a function that captures nothing, and keeps its name.
+    /// Begins a function that captures nothing, and records the function's name, for printing.
     4 Combinator "combinator" [Arity, Character]
-    /// A whole block: a free variable.
+    /// A block without a body, which stands for the free variable that the text names.
     5 Free "free" [Text]
-    /// A whole block: prints the text and enters its argument.
+    /// A block without a body: a function that prints the text, and then enters its one argument.
     6 Print "print" [Text]
-    /// A whole block: takes 256 arguments, reads a byte, and enters the argument it selects.
+    /// A block without a body: a function of 256 arguments that reads a byte, and enters the argument at that
+    /// position.
     7 Read "read" []
-    /// Allocates a closure of the block over the operands, and puts it in the next slot.
+    /// Allocates a closure of the given block, with the operands as its captures, and puts it in the next
+    /// free slot.
     8 Make "make" [Block, Operands]
     /// Pushes an argument.
     9 Push "push" [Operand]
@@ -93,7 +97,8 @@ instructions! {
     10 Enter "enter" [Operand]
 }
 
-/// What sort of closure runs a block. Each has a header instruction of the same name.
+/// The kind of closure that runs a block. Each kind has a header instruction, the [`Opcode`] of the same
+/// name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum BlockKind {
     Function,
@@ -107,7 +112,7 @@ pub enum BlockKind {
 }
 
 impl BlockKind {
-    /// In the order of their opcodes.
+    /// Every kind of block, at the index that is the opcode of its header instruction.
     const ALL: [Self; 8] = [
         Self::Function,
         Self::Thunk,
@@ -123,7 +128,7 @@ impl BlockKind {
         Opcode::from_word(self as u32).expect("each kind has a header")
     }
 
-    /// The arity of a kind whose header has no field for it.
+    /// The arity of a block of this kind, if its header instruction has no `Arity` field.
     pub(super) fn implied_arity(self) -> u32 {
         match self {
             Self::Lambda | Self::Print => 1,
@@ -134,7 +139,7 @@ impl BlockKind {
 }
 
 impl Opcode {
-    /// The kind of block that it begins, if it is a header.
+    /// Returns the kind of block that this opcode begins, or `None` if it is not a header instruction.
     pub fn begins(self) -> Option<BlockKind> {
         BlockKind::ALL.get(self as usize).copied()
     }
@@ -144,10 +149,11 @@ impl Opcode {
     }
 }
 
-/// Where an instruction finds a closure.
+/// How an instruction names a closure: by a slot of the running block, or as a global.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operand {
-    /// The running closure is slot 0. Then come its captures, its arguments and what it has made.
+    /// Slot 0 is the running closure. The next slots hold its captures, then its arguments, and then the
+    /// closures that the block has made so far.
     Slot(u32),
     Global(BlockId),
 }
@@ -186,7 +192,7 @@ pub struct Instruction<'a> {
 }
 
 impl<'a> Instruction<'a> {
-    /// The instruction that `code` starts with, or why there is none.
+    /// Decodes the instruction at the start of `code`. The error says why those words are not an instruction.
     pub fn decode(code: &'a [u32]) -> Result<Self, &'static str> {
         const CUT_SHORT: &str = "the code ends inside an instruction";
         let (&first, rest) = code.split_first().ok_or(CUT_SHORT)?;
@@ -205,7 +211,8 @@ impl<'a> Instruction<'a> {
         1 + self.words.len()
     }
 
-    /// Each word with its meaning. The words of a list follow its count as `Operand`s.
+    /// Returns each word after the opcode, with the kind of field that it is. For a list of operands, the
+    /// count comes as `Field::Operands`, and each item as `Field::Operand`.
     pub fn fields(self) -> impl Iterator<Item = (Field, u32)> {
         let fields = self
             .opcode
@@ -216,12 +223,12 @@ impl<'a> Instruction<'a> {
         fields.zip(self.words.iter().copied())
     }
 
-    /// The operand of `push` or `enter`.
+    /// Returns the operand of this instruction, which must be a `push` or an `enter`.
     pub fn operand(self) -> Operand {
         Operand::from_word(self.words[0])
     }
 
-    /// The block and operands of `make`.
+    /// Returns the block and the captures of the closure that this instruction makes. It must be a `make`.
     pub fn closure(self) -> (BlockId, impl Iterator<Item = Operand>) {
         (
             BlockId(self.words[0]),
@@ -230,7 +237,7 @@ impl<'a> Instruction<'a> {
     }
 }
 
-/// The instructions of verified code.
+/// Decodes the instructions of `code`, which must have been verified. It stops silently at an invalid one.
 pub fn decode(mut code: &[u32]) -> impl Iterator<Item = Instruction<'_>> {
     std::iter::from_fn(move || {
         let instruction = Instruction::decode(code).ok()?;

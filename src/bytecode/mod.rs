@@ -1,10 +1,10 @@
 //! Supercombinator bytecode: its instructions, its verifier and the `.birbo` file.
 //!
-//! Code is a list of *blocks*. Each begins with a header instruction that says what kind of
-//! closure runs it. Its body, if it has one, allocates closures, pushes arguments and enters one
-//! closure. `vm-spec/` is the full definition.
+//! Code is a list of *blocks*. Each block begins with a *header instruction*, which says what kind of closure
+//! runs the block. The block's body, if it has one, allocates closures, pushes arguments and enters one
+//! closure. `vm-spec/` has the full definition.
 //!
-//! A [`Program`] can only come from the verifier, so the machine may trust every one it is given.
+//! Only the verifier can make a [`Program`], so the machine may trust every `Program` that it is given.
 
 mod assemble;
 mod container;

@@ -1,4 +1,4 @@
-//! A program and its blocks.
+//! The types for a bytecode program, before and after verification, and for its blocks.
 
 use std::ops::Range;
 
@@ -6,31 +6,33 @@ use super::instruction::{self, BlockId, BlockKind, Instruction};
 use crate::language::{Language, Statement};
 use crate::message::Message;
 
-/// What the verifier found out about a block.
+/// The description of one block, as the verifier has read it from the code.
 #[derive(Clone, Debug)]
 pub struct Block {
     pub kind: BlockKind,
     pub captures: u32,
     pub arity: u32,
-    /// The header's text or character, if it has one.
+    /// The `Text` or `Character` field of the block's header instruction, or 0 if it has neither.
     pub label: u32,
     /// Whether the body mentions slot 0, the closure itself.
     pub is_recursive: bool,
-    /// The words of the instructions after the header.
+    /// The range of words in the program's code that holds the block's body: all its instructions but the
+    /// header.
     pub body: Range<u32>,
 }
 
 impl Block {
+    /// Whether the block is a computation that takes no arguments: a thunk or an action.
     pub fn is_suspension(&self) -> bool {
         matches!(self.kind, BlockKind::Thunk | BlockKind::Action)
     }
 
-    /// Whether the block's only closure exists before the run and never changes.
+    /// Whether the block is a global: it has just one closure, which exists before the run and never changes.
     pub fn is_global(&self) -> bool {
         self.captures == 0 && !self.is_suspension()
     }
 
-    /// Whether it takes arguments and has a body.
+    /// Whether the block takes arguments and has a body. `Print` and `Read` take arguments, but have no body.
     pub fn is_function(&self) -> bool {
         matches!(
             self.kind,
@@ -50,7 +52,8 @@ impl Block {
     }
 }
 
-/// A program that has not been verified.
+/// The parts of a program as a compiler or a file supplies them. [`Self::verify`] turns them into a
+/// [`Program`].
 #[derive(Clone, Debug)]
 pub struct UnverifiedProgram {
     pub language: Language,
@@ -65,7 +68,8 @@ pub struct UnverifiedProgram {
 pub struct Program {
     pub(super) parts: UnverifiedProgram,
     pub(super) blocks: Vec<Block>,
-    /// Where free variables are in the source. A file does not keep these.
+    /// The name of each free variable, with a message that holds only the variable's position in the source.
+    /// A `.birbo` file does not store these.
     pub(crate) free_places: Vec<(String, Message)>,
 }
 
@@ -79,7 +83,8 @@ impl Program {
         &self.parts.texts
     }
 
-    /// An empty message at the place of a free variable, if that is known.
+    /// Returns a message without text that points at the free variable `name` in the source. If that position
+    /// is not known, the message has no position either.
     pub(crate) fn place_of(&self, name: &str) -> Message {
         let known = self.free_places.iter().find(|(free, _)| free == name);
         known.map(|(_, place)| place.clone()).unwrap_or_default()

@@ -1,4 +1,8 @@
-//! The verifier. The machine's memory safety rests on these rules (`vm-spec/verifier.md`).
+//! The bytecode verifier. The machine runs code without bounds checks, so its memory safety depends on the
+//! rules that are checked here. `vm-spec/verifier.md` lists them.
+//!
+//! For example, `push %3` is rejected in a block whose only slots are 0, 1 and 2, and so is a `make` with
+//! more or fewer operands than its block has captures.
 
 use super::instruction::Field;
 use super::{Block, BlockId, BlockKind, Instruction, Opcode, Operand, Program, UnverifiedProgram};
@@ -6,7 +10,7 @@ use crate::error::{Error, Result};
 use crate::language::{Language, Statement};
 use crate::limits;
 
-/// The most captures or arguments of one block.
+/// The most captures that a block may have, and also the most arguments.
 const MAX_COUNT: u32 = 1 << 26;
 
 fn invalid(message: &str) -> Error {
@@ -57,7 +61,8 @@ impl UnverifiedProgram {
     }
 }
 
-/// Checks `code`, which may refer to `text_count` texts, and describes its blocks.
+/// Verifies `code`, and returns a description of each of its blocks. `text_count` is the number of texts that
+/// the code may refer to.
 pub fn describe_blocks(code: &[u32], text_count: usize) -> Result<Vec<Block>> {
     if code.len() > limits::CODE_WORDS {
         return Err(invalid("the code is too long"));
@@ -69,7 +74,8 @@ pub fn describe_blocks(code: &[u32], text_count: usize) -> Result<Vec<Block>> {
     Ok(blocks)
 }
 
-/// The same for one block, which may refer to those that `find` knows.
+/// Verifies `code`, which must be exactly one block and refer to no text, and returns its description. `find`
+/// looks up the other blocks that it refers to.
 pub fn describe_block<'a>(
     code: &[u32],
     find: impl Fn(BlockId) -> Option<&'a Block>,
@@ -137,7 +143,8 @@ fn read_header(
     Ok(block)
 }
 
-/// Returns whether the body mentions slot 0.
+/// Checks every operand and every `make` in the body of `block`, with `find` to look up other blocks. Returns
+/// whether the body mentions slot 0, the running closure, which makes the block recursive.
 fn check_body<'a>(
     code: &[u32],
     block: &Block,

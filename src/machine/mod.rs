@@ -1,11 +1,12 @@
-//! The machine: spineless, tagless, call-by-need graph reduction.
+//! The machine: call-by-need graph reduction, in the style of the spineless tagless G-machine. To evaluate an
+//! object, the machine jumps to the object's code, with the arguments on a stack.
 //!
-//! Each folder uses only those above it in this list.
+//! Each folder imports only from the folders above it in this list.
 //!
 //! - [`memory`]: the heap, the stack, the collector, and the account of bytes.
 //! - [`code`]: the linker, which turns verified blocks into operations.
-//! - [`fusion`]: replacing closures that do the same work at every call.
-//! - [`execute`]: the interpreter, the native tier, and the account of work.
+//! - [`fusion`]: replacing a closure, while the program runs, by a simpler one with the same meaning.
+//! - [`execute`]: the interpreter, the translator to native code, and the counting of steps.
 //! - [`inspect`]: what the rest of the crate sees, which is a stack of values to force and take apart.
 
 mod code;

@@ -1,4 +1,4 @@
-//! What the machine's unit tests share.
+//! Helpers for the machine's unit tests: compiling lambda text, starting a machine, and reading its result.
 
 use super::{Engine, Isolated, List, Machine, Settings};
 use crate::term::Token;
@@ -8,7 +8,8 @@ pub fn compiled(source: &str, level: OptLevel) -> Program {
     compile(&parse(source.as_bytes(), Language::Lambda).unwrap(), level).unwrap()
 }
 
-/// An interpreting machine that holds the program's term, and may take a million steps.
+/// Makes a machine that is ready to evaluate the term of `program`, with a limit of a million steps. It uses
+/// the interpreter, unless `settings` names an engine.
 pub fn started(program: &Program, settings: Settings) -> Machine<'_> {
     let settings = Settings {
         engine: settings.engine.or(Some(Engine::Interpreter)),

@@ -1,4 +1,4 @@
-//! Reads `definitions.lam`.
+//! Parses `definitions.lam`, which has the pure term that defines each primitive.
 
 use std::sync::OnceLock;
 
@@ -10,8 +10,9 @@ use crate::language::Language;
 use crate::syntax::parse;
 use crate::term::Token;
 
-/// The definition of each of [`Primitive::ALL`], with a [`Linked`] token for each primitive that it calls.
-/// Only a limit of the process can make this fail.
+/// Returns the definition of each primitive as tokens, in the order of [`Primitive::ALL`]. Helpers are
+/// written out, and each use of a primitive is a [`Linked`] token. This fails only if the process reaches a
+/// limit, such as its deadline, while the definitions are being parsed.
 pub fn definitions() -> Result<&'static [Vec<Token>]> {
     static DEFINITIONS: OnceLock<Vec<Vec<Token>>> = OnceLock::new();
     if let Some(known) = DEFINITIONS.get() {

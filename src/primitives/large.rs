@@ -1,4 +1,5 @@
-//! The primitives on numbers of any size.
+//! Computing the primitives on integers of any size. A *digit* here is 64 bits. Long multiplications and
+//! divisions are done in pieces, so that a limit on time or steps can stop them between two pieces.
 
 use std::borrow::Cow;
 
@@ -9,7 +10,7 @@ use super::table::Primitive;
 use super::tuning::{COPIED_BITS_PER_BIT, FREE_BITS, PIECE_PRODUCTS};
 use crate::error::Result;
 
-/// What a primitive gives for integers.
+/// The result of a primitive whose operands are integers.
 pub enum Answer {
     Integer(BigInt),
     Boolean(bool),
@@ -17,16 +18,18 @@ pub enum Answer {
     Division(BigInt, BigInt),
 }
 
-/// Is told, before each piece of work, how many products of two digits that will take. An error ends the operation.
+/// A callback that is called before each piece of work, with the work's cost in multiplications of one 64-bit
+/// digit by another. If it returns an error, the operation stops with that error.
 pub type WorkCallback<'a> = &'a mut dyn FnMut(u64) -> Result<()>;
 
-/// What can be seen of an operand in constant time.
+/// The facts about an integer operand that take constant time to find. [`result_bits`] decides from these
+/// whether to compute a primitive directly.
 #[derive(Clone, Copy, Default)]
 pub struct OperandSize {
-    /// The length of its term, in constructors.
+    /// The number of bits in the operand, without its sign. Its term has about one constructor for each.
     pub bits: u64,
     pub is_negative: bool,
-    /// Its value, if that fits.
+    /// The operand's value, if it fits in an `i64`.
     pub small: Option<i64>,
 }
 
@@ -49,8 +52,12 @@ impl OperandSize {
     }
 }
 
-/// A bound on the bits of the result. `None` means that the definition must run instead: the operands are
-/// outside of what [`compute`] covers, or the definition would copy far fewer bits.
+/// Returns an upper bound on the number of bits in the result of `primitive` for the operands `a` and `b`.
+/// Returns `None` if the definition must run instead, for one of two reasons:
+///
+/// - [`compute`] does not cover the operands, as for division by 0.
+/// - The definition would write far fewer bits than [`compute`] would copy. For example, adding 1 to a very
+///   long term shares all the high bits that do not change.
 pub fn result_bits(primitive: Primitive, [a, b]: [OperandSize; 2]) -> Option<u64> {
     use Primitive::*;
     let longer = a.bits.max(b.bits);
@@ -65,7 +72,8 @@ pub fn result_bits(primitive: Primitive, [a, b]: [OperandSize; 2]) -> Option<u64
         Sum | SumPlus | Difference | And | Or | Xor => {
             may_copy(a.bits.min(b.bits)).then_some(longer + 1)
         }
-        // For a power of two, the definition only puts some zeros in front of `b`.
+        // If `a` is a power of two, the definition adds nothing. It only wraps `b` in constructors for low
+        // zero bits, and shares `b`. So then `b` is copied only if `may_copy` allows it.
         Product => {
             let adds = a.small.is_some_and(|a| a.unsigned_abs().count_ones() > 1);
             (adds || may_copy(a.bits)).then_some(a.bits + b.bits + 2)
@@ -81,7 +89,8 @@ pub fn result_bits(primitive: Primitive, [a, b]: [OperandSize; 2]) -> Option<u64
     }
 }
 
-/// [`result_bits`] must allow the operands, of which `b` is ignored if there is only one. `Force` gives `a`.
+/// Computes `primitive` on `a` and `b`, and reports the work to `meter`. [`result_bits`] must have returned
+/// `Some` for these operands. A primitive with one operand ignores `b`, and `Force` returns `a`.
 pub fn compute(
     primitive: Primitive,
     a: &BigInt,
@@ -128,14 +137,16 @@ fn digits(number: &BigInt) -> u64 {
     number.bits() / 64 + 1
 }
 
-/// The high and the low part of `number`, cut at a digit. Both have its sign.
+/// Splits `number` into its high part and its lowest `at` digits, so that `number` is
+/// `(high << 64 * at) + low`. Both parts have the sign of `number`.
 fn split(number: &BigInt, at: u64) -> [BigInt; 2] {
     let high = BigInt::from_biguint(number.sign(), number.magnitude() >> (64 * at));
     let low = number - (&high << (64 * at));
     [high, low]
 }
 
-/// A large product is made of smaller ones, by Karatsuba's method, so that a limit can end it.
+/// Returns `a * b`. A large product is built from smaller ones by Karatsuba's method, so that `meter` is
+/// called regularly, and can stop the work at a limit.
 fn multiply(a: &BigInt, b: &BigInt, meter: WorkCallback) -> Result<BigInt> {
     let [short, long] = if digits(a) < digits(b) {
         [a, b]
@@ -158,7 +169,8 @@ fn multiply(a: &BigInt, b: &BigInt, meter: WorkCallback) -> Result<BigInt> {
     Ok((((top << shift) + middle) << shift) + bottom)
 }
 
-/// Rounds toward 0. A long quotient is found half by half, so that a limit can end the division.
+/// Returns the quotient of `a` by `b`, rounded toward 0, and the remainder. A long quotient is found
+/// recursively, its high half first, so that `meter` is called regularly, and can stop the work at a limit.
 fn divide(a: &BigInt, b: &BigInt, meter: WorkCallback) -> Result<(BigInt, BigInt)> {
     let length = digits(a).saturating_sub(digits(b)) + 1;
     let products = length.saturating_mul(digits(b));
@@ -171,7 +183,9 @@ fn divide(a: &BigInt, b: &BigInt, meter: WorkCallback) -> Result<(BigInt, BigInt
     Ok(((top << shift) + bottom, remainder))
 }
 
-/// A short quotient of long numbers mostly follows from their highest digits alone.
+/// Returns the quotient of `a` by `b`, rounded toward 0. If the quotient is much shorter than `b`, the
+/// highest digits of `a` and `b` give a lower and an upper bound for it. The two are usually equal, and then
+/// the full division is not needed.
 fn quotient(a: &BigInt, b: &BigInt, meter: WorkCallback) -> Result<BigInt> {
     let length = digits(a).saturating_sub(digits(b)) + 1;
     if let Some(ignored @ 1..) = digits(b).checked_sub(length + 3) {
@@ -184,7 +198,8 @@ fn quotient(a: &BigInt, b: &BigInt, meter: WorkCallback) -> Result<BigInt> {
     Ok(divide(a, b, meter)?.0)
 }
 
-/// The integer whose term is the constructors for `bits`, the lowest first, around the term of `rest`.
+/// Returns `rest` with `bits` appended as its new low bits, where `bits[0]` is the lowest. For example, 1
+/// with `[false, true]` gives binary 110. As a term, that is `rest` wrapped in one constructor for each bit.
 pub fn with_low_bits<'a>(rest: Cow<'a, BigInt>, bits: &[bool]) -> Cow<'a, BigInt> {
     if bits.is_empty() {
         return rest;

@@ -2,14 +2,16 @@
 
 use crate::term::Token;
 
-/// In a graph, [`Token::Free`] from this number on is no variable of the source. It stands for a [`Linked`].
+/// A [`Token::Free`] with this number or a higher one is not a free variable of the source. It encodes a
+/// [`Linked`], which lets the compiler's graph hold primitives and integer constants.
 const FIRST_LINKED: u32 = 1 << 28;
 
-/// What the optimiser puts in the place of a term that it has recognised.
+/// A primitive or an integer constant, which the optimiser puts in the place of a term that it has proved
+/// equal to it.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Linked {
     Primitive(Primitive),
-    /// A position in the table of integers that goes with the graph.
+    /// An integer constant, as an index into the table of integers that is passed along with the graph.
     Integer(u32),
 }
 
@@ -35,20 +37,21 @@ impl Linked {
 
 macro_rules! primitives {
     ($($variant:ident $name:literal $glyph:literal $arity:literal $operands:literal,)+) => {
-        /// `definitions.lam` says what each one means.
+        /// A function on integers that the machine can compute directly. `definitions.lam` has the meaning of
+        /// each.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
         pub enum Primitive { $($variant,)+ }
 
         impl Primitive {
-            /// In the order of their blocks.
+            /// Every primitive, in the order of their blocks in the library.
             pub const ALL: &[Self] = &[$(Self::$variant,)+];
 
-            /// Its name in `definitions.lam`.
+            /// The primitive's name in `definitions.lam`.
             pub fn name(self) -> &'static str {
                 match self { $(Self::$variant => $name,)+ }
             }
 
-            /// The character that labels its blocks in a listing.
+            /// The character that labels the primitive's blocks in a listing of bytecode.
             pub fn glyph(self) -> char {
                 match self { $(Self::$variant => $glyph,)+ }
             }
@@ -57,7 +60,9 @@ macro_rules! primitives {
                 match self { $(Self::$variant => $arity,)+ }
             }
 
-            /// How many of the first arguments are integers. A further argument is called with the result.
+            /// How many of the primitive's arguments are integer operands. These come first. If there is one
+            /// more argument, it is a continuation, which is called with the result, as `then` is in
+            /// `force n then`.
             pub fn operand_count(self) -> usize {
                 match self { $(Self::$variant => $operands,)+ }
             }
@@ -65,6 +70,8 @@ macro_rules! primitives {
     };
 }
 
+// The columns are: the variant, the name, the glyph, the arity, and the number of integer operands. The
+// recursive primitives must come before `Twice`, because `is_recursive` relies on that order.
 primitives! {
     Next "next" '↑' 1 1,
     Previous "previous" '↓' 1 1,
@@ -90,22 +97,24 @@ primitives! {
     Remainder "remainder" '%' 2 2,
 }
 
-/// What a definition does, without evaluating its second operand, if its first operand has a certain value.
+/// What a primitive's definition does when its first operand has a value that makes the second unnecessary.
+/// For example, `product 0 b` gives 0 without evaluating `b`.
 #[derive(Clone, Copy)]
 pub enum Shortcut {
-    /// It goes on with the argument at this position.
+    /// The result is the argument at this position, counted from 0.
     Argument(usize),
-    /// It does something else, so the definition must run.
+    /// The result is not simply one of the arguments, so the machine must run the definition.
     Definition,
 }
 
 impl Primitive {
-    /// Whether its definition calls itself.
+    /// Whether the primitive's definition calls itself.
     pub fn is_recursive(self) -> bool {
         (self as u32) < Self::Twice as u32
     }
 
-    /// Whether its result is one integer.
+    /// Whether the primitive's result is a single integer, and not a boolean, a pair or a call of a
+    /// continuation.
     pub fn gives_integer(self) -> bool {
         use Primitive::*;
         !matches!(
@@ -122,7 +131,9 @@ impl Primitive {
         }
     }
 
-    /// For every other integer as the operand that is evaluated first, the definition goes on to evaluate the other operand.
+    /// Lists the values of the operand that is evaluated first for which the definition may not need the
+    /// other operand, each with what to do then. For every value that is not listed, the definition evaluates
+    /// the other operand next, so the machine may do so too.
     pub fn shortcuts(self) -> &'static [(i64, Shortcut)] {
         use Shortcut::*;
         match self {

@@ -1,28 +1,40 @@
-//! The thresholds of the primitives. None changes a result.
+//! The thresholds for finding and computing primitives. None of them changes a program's result.
 
-// Finding them.
+// Finding primitives and integer constants in a program, which `optimise::integers` does.
 
-/// Steps for comparing one term with one definition. The longest definition takes about 1,500 as birds through Jot.
+/// The most evaluation steps that the optimiser spends on proving one term equal to one primitive's
+/// definition. The longest definition takes about 1,500, when it has been transpiled to birds through Jot.
 pub const MATCHING_STEPS: usize = 10_000;
-/// Steps for computing one constant. `int 10000000` takes about 3,000.
+/// The most evaluation steps that the optimiser spends on folding one term to an integer constant.
+/// `int 10000000` takes about 3,000.
 pub const FOLDING_STEPS: usize = 20_000;
-/// Steps for all of that together, for each node of the program. This keeps the time linear.
+/// The evaluation steps that the optimiser may spend in total on finding primitives and folding constants,
+/// for each node of the program. This keeps the time linear in the program's size.
 pub const STEPS_PER_NODE: usize = 64;
-/// Evaluations inside each other, so that they fit any thread's stack.
+/// The greatest depth of nested evaluations while the optimiser looks for primitives. The evaluator is
+/// recursive, and this depth fits on any thread's stack.
 pub const MAX_NESTING: u32 = 200;
 
-// Large numbers.
+// Computing with large integers.
 
-/// Bits that any operation may copy. A definition shares the high bits that it does not change, so `n + 1`
-/// takes it constant time, and the machine leaves that sum to the definition if `n` is any longer.
+/// The length in bits up to which the machine always copies an operand to compute a primitive directly. A
+/// definition shares the high bits that it does not change, so it computes `n + 1` in constant time on
+/// average. If `n` is longer than this, copying would be slower, so the machine runs the definition.
 pub const FREE_BITS: u64 = 4096;
-/// Bits that an operation may copy besides, for each bit that its definition would write. A bit takes 64 in a term.
+/// The bits that the machine may copy to compute a primitive directly, beyond [`FREE_BITS`], for each bit
+/// that the definition would write. A term takes 64 bits of heap for each bit of an integer, so the two cost
+/// about the same.
 pub const COPIED_BITS_PER_BIT: u64 = 64;
-/// Products of two 64-bit digits between two looks at the limits: a few milliseconds.
+/// The most multiplications of two 64-bit digits in one piece of a long multiplication or division. The
+/// limits are checked between pieces, and one piece takes a few milliseconds.
 pub const PIECE_PRODUCTS: u64 = 1 << 22;
-/// Products of two digits, or digits of a sum, that count as one step.
+/// The work on large integers that counts as one step of the machine, in multiplications of two 64-bit
+/// digits, or in digits of a sum.
 pub const PRODUCTS_PER_STEP: u64 = 16;
-/// Bytes that an operation may need, for each byte of its operands and its result.
+/// The bytes of temporary memory that are charged during an operation on large integers, for each byte of its
+/// operands and its result.
 pub const SCRATCH_FACTOR: u64 = 4;
-/// Constructors that each call may read, on average, to find whether an ordinary term is an integer.
+/// The number of constructors that the machine may read, on average for each call of a primitive, to find
+/// whether an operand made of ordinary closures is an integer. This bounds the time lost on operands that are
+/// not.
 pub const WALKED_PER_CALL: u64 = 128;

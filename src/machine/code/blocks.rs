@@ -1,5 +1,6 @@
-//! The blocks that the machine can run: the program's, six that input and read-back need, any
-//! constructors that it lacks, and those that fusion adds.
+//! All the blocks that the machine can run. In the order of their numbers, they are: the program's own, six
+//! for input and read-back, two for integers if the program has primitives, any constructors that the program
+//! lacks, and those that fusion adds.
 
 use rustc_hash::FxHashMap;
 
@@ -12,42 +13,50 @@ use crate::bytecode::{
 };
 use crate::machine::memory::layout::{Address, DESCRIPTOR_WORDS, header};
 
-/// The blocks that input and read-back need. Where the program has a pair, a bit or an application of its
-/// own, that is used, so that its values and the machine's have the same header.
+/// The blocks that the machine itself needs, to build input and to read results back. If the program has its
+/// own block for a pair, a bit or an application, that block is used. Then the program's values and the
+/// machine's have the same header, and one arm of a `Case` matches both.
 #[derive(Clone, Copy)]
 pub struct Support {
-    /// `λz.z head tail`
+    /// `λz.z head tail`, which captures `head` and `tail`. It is a pair, and also a list cell.
     pub pair: BlockId,
-    /// `λa b.a` and `λa b.b`, which are bits 0 and 1. The second is also the empty list.
+    /// `λa b.a` and `λa b.b`, which stand for the bits 0 and 1. `λa b.b` is also the empty list.
     pub bits: [BlockId; 2],
-    /// The thunk `function argument`.
+    /// The thunk that captures `function` and `argument`, and computes `function argument`.
     pub application: BlockId,
-    /// `λf x.n f (f x)`, the Church numeral after `n`.
+    /// `λf x.n f (f x)`, which captures the Church numeral `n` and is the numeral for `n + 1`.
     pub successor: BlockId,
-    /// `λx.function x`, where the function is a lambda that a context describes. Its captures are that
-    /// context with its holes filled, which read-back takes instead, and the function.
+    /// `λx.function x`: a wrapper for a `function` whose normal form fusion has described by a context. It
+    /// has two captures: that context with its holes filled, and `function`. A call goes to `function`, but
+    /// read-back reads the context instead.
     pub stand_in: BlockId,
 }
 
 pub struct Blocks<'p> {
     program: &'p Program,
+    /// The blocks that are not the program's own. Their numbers follow the program's.
     extra: Vec<Block>,
     extra_code: Vec<u32>,
     pub support: Support,
-    /// Only if the program has primitives, and they are switched on.
+    /// `None` unless the program has primitives, and the switch for primitives is on.
     pub integers: Option<Integers>,
     constructors: Constructors,
-    /// No block is heavier, nor may one that is added be.
+    /// An upper bound on the weight of every block. [`Self::add`] refuses a heavier block.
     pub max_weight: u32,
-    /// The descriptors of so many blocks stand in a row. Those of added ones are anywhere.
+    /// The number of blocks that exist before the run. Their descriptors are consecutive, so their headers
+    /// can be computed. The descriptor of a block that fusion adds can be anywhere in the linked code.
     fixed: u32,
+    /// The header of each block that fusion has added, in order.
     added_headers: Vec<Address>,
+    /// The blocks that fusion has added, by their headers.
     added_at: FxHashMap<Address, BlockId>,
+    /// The blocks that fusion has added, by their bytecode, so that no block is added twice.
     added_as: FxHashMap<Vec<u32>, BlockId>,
 }
 
 impl<'p> Blocks<'p> {
-    /// With the length of the primitives' library, the machine computes them.
+    /// `library_length` is the number of blocks in the library of primitives that `program` starts with. If
+    /// it is `None`, the machine computes no primitives, and runs every block as ordinary bytecode.
     pub fn new(program: &'p Program, library_length: Option<usize>) -> Self {
         let [first, second, third] = [1, 2, 3].map(Operand::Slot);
         let definitions: [(BlockKind, &[u32], Operand, &[Operand]); 4] = [
@@ -63,7 +72,8 @@ impl<'p> Blocks<'p> {
             assembler.end();
         }
         assembler.begin(BlockKind::Function, &[1, 2]);
-        // The block of that `make` is its second word.
+        // `made` is the position of the word in which the `make` below names its block. That word is
+        // overwritten later, when the number of the `application` block is known.
         let made = assembler.word_count() + 1;
         assembler.make(BlockId(3), &[second, third]);
         assembler.call(first, &[second, Operand::Slot(4)]);
@@ -124,7 +134,7 @@ impl<'p> Blocks<'p> {
         self.integers.as_ref()?.role(id)
     }
 
-    /// The header of small or of large integers.
+    /// Returns the header of small integers if `role` is `Role::Small`, and otherwise that of large integers.
     pub fn header_of(&self, role: Role) -> Address {
         let integers = self.integers.as_ref().expect("the program has primitives");
         self.header(if role == Role::Small {
@@ -134,7 +144,8 @@ impl<'p> Blocks<'p> {
         })
     }
 
-    /// Whether objects with this header are integers, which have words that are no references.
+    /// Whether objects with this `header` are small or large integers. Some of their words are raw bits, and
+    /// not references.
     #[inline]
     pub fn is_integer(&self, header: Address) -> bool {
         self.integers.is_some()
@@ -143,12 +154,13 @@ impl<'p> Blocks<'p> {
                 .contains(&header)
     }
 
-    /// The block that was added with these words, if one was.
+    /// Returns the block that fusion has already added with the bytecode `words`, if there is one.
     pub fn find(&self, words: &[u32]) -> Option<BlockId> {
         self.added_as.get(words).copied()
     }
 
-    /// Adds a block whose descriptor will be at `header`, unless it is too heavy or a global.
+    /// Adds the block with the bytecode `words`, whose descriptor the caller will put at `header`. Returns
+    /// `None`, and adds nothing, if the block is heavier than `max_weight` or is a global.
     pub fn add(&mut self, words: Vec<u32>, header: Address) -> Option<BlockId> {
         let find = |id: BlockId| (id.index() < self.count()).then(|| self.get(id));
         let mut block = describe_block(&words, find).expect("fusion makes valid blocks");
@@ -165,12 +177,12 @@ impl<'p> Blocks<'p> {
         Some(id)
     }
 
-    /// Whether fusion has added it.
+    /// Whether fusion added the block `id` during the run.
     pub fn is_added(&self, id: BlockId) -> bool {
         id.0 >= self.fixed
     }
 
-    /// The memory that added blocks take.
+    /// An estimate of the bytes taken by the blocks that are not the program's own.
     pub fn bytes(&self) -> usize {
         8 * self.extra_code.len() + 128 * self.added_headers.len()
     }
@@ -183,7 +195,8 @@ impl<'p> Blocks<'p> {
         }
     }
 
-    /// The block with this header. A bundle, which is a thunk of no one block, has none.
+    /// Returns the block of the objects that have this `header`. Returns `None` for built-in objects, such as
+    /// indirections, and for bundles, which are made of several blocks.
     #[inline(always)]
     pub fn at(&self, header: Address) -> Option<BlockId> {
         match header.0.checked_sub(header::FIRST_BLOCK.0)? / DESCRIPTOR_WORDS {
@@ -220,17 +233,22 @@ impl<'p> Blocks<'p> {
         block.instructions(code)
     }
 
-    /// If the block is data that ignores its first so many arguments: the constructor for what is left
-    /// after those, and its fields.
+    /// If the block `id` is data that ignores its first `given` arguments, returns the data that is left
+    /// after those arguments, and the constructor for that data. With `given` 1, `λa b c.c x` leaves
+    /// `λb c.c x`. Returns `None` also if no block is such a constructor.
     pub fn as_data(&self, id: BlockId, given: u32) -> Option<(BlockId, Data)> {
         let (block, code) = self.with_code(id);
         let data = Data::of(block, code)?.after(given)?;
         Some((self.constructors.of(&data)?, data))
     }
 
-    /// The positions of the parameters that a function never uses, without its last one. A partial
-    /// application must not keep those arguments alive, since the optimiser may have joined two
-    /// lambdas of which the first let its argument go. Lazy Bird's functions are shown with all of theirs.
+    /// Returns the positions of the parameters that the function `id` never uses, such as 0 for `λa b.b`. The
+    /// last parameter is never listed, since a partial application cannot hold that argument.
+    ///
+    /// A partial application must not keep unused arguments alive. The optimiser may have joined two lambdas
+    /// into this function, and before that, the outer lambda let its unused argument be freed. The list is
+    /// empty for the `Lambda` and `Combinator` blocks of Lazy Bird, which prints a partial application with
+    /// all its arguments.
     pub fn dropped_arguments(&self, id: BlockId) -> Vec<u32> {
         let block = self.get(id);
         if block.kind != BlockKind::Function || block.arity < 2 {
@@ -251,7 +269,8 @@ impl<'p> Blocks<'p> {
     }
 }
 
-/// A bound on the registers that a block's body fills, the words it allocates, and those it pushes.
+/// Returns the weight of `block`. It is an upper bound on each of three things: the registers that the
+/// block's body fills, the words that it allocates, and the words that it pushes.
 pub fn weight(block: &Block) -> u32 {
     1 + block.captures + block.arity + block.body.len() as u32
 }

@@ -1,7 +1,17 @@
-//! Data: functions that only hand some values, their *fields*, to one of their arguments.
+//! Recognising Scott-encoded *data*: a function that does nothing but call one of its arguments with some
+//! values, its *fields*. A *constructor* is a block of data whose captures are exactly its fields.
 //!
-//! The compiler gives each constant a block of its own. The machine lays it out as its *constructor* would,
-//! so that one arm of a `Case` fits all data of a shape.
+//! The compiler gives each constant a block of its own, so each would have its own header. The machine lays a
+//! constant out as a closure of the matching constructor instead. Then one arm of a `Case` matches all data
+//! with the same layout, whether it is a constant or was built at run time.
+//!
+//! ```text
+//! the block:   λz s.s zero, without captures
+//! its object:  a closure of the constructor λz s.s n, which captures zero as n
+//! ```
+//!
+//! A constant keeps its own header if it has more than `MAX_FIELDS` fields, or if no other block has its
+//! layout.
 
 use rustc_hash::FxHashMap;
 use std::collections::hash_map::Entry;
@@ -9,18 +19,22 @@ use std::collections::hash_map::Entry;
 use super::tuning::MAX_FIELDS;
 use crate::bytecode::{Assembler, Block, BlockId, BlockKind, Opcode, Operand};
 
+/// What all data of one constructor has in common. `λz s.s n` has arity 2, chooses argument 1, and has 1
+/// field.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct DataLayout {
     arity: u32,
-    /// Which argument it enters.
+    /// The position, counted from 0, of the argument that the data calls with its fields.
     chosen: u32,
     fields: u32,
 }
 
+/// A block that has been recognised as data: its layout, and the operand that supplies each field.
 #[derive(Clone, Copy)]
 pub struct Data {
     shape: DataLayout,
-    /// The last one first. Each is a capture, a global, or in a global the closure itself.
+    /// The fields in the order in which the block pushes them, so the last field is first. Each is a capture
+    /// or a global. In a block without captures, a field may also be slot 0, the closure itself.
     pushed: [Operand; MAX_FIELDS],
 }
 
@@ -52,7 +66,8 @@ impl Data {
         None
     }
 
-    /// The position of the argument that it enters, and how many arguments it takes.
+    /// Returns the position of the argument that the data calls, and how many arguments the data takes. For
+    /// `λz s.s n` that is `(1, 2)`.
     pub fn choice(self) -> (u32, u32) {
         (self.shape.chosen, self.shape.arity)
     }
@@ -63,7 +78,8 @@ impl Data {
             .map(move |nth| self.pushed[nth])
     }
 
-    /// What is left after so many arguments, if it ignores them.
+    /// Returns the data that is left when `self` is applied to `given` arguments, or `None` if `self` would
+    /// call one of those. After one argument, `λa b c.c x` leaves `λb c.c x`.
     pub fn after(mut self, given: u32) -> Option<Self> {
         self.shape.chosen = self.shape.chosen.checked_sub(given)?;
         self.shape.arity -= given;
@@ -71,12 +87,13 @@ impl Data {
     }
 }
 
-/// For each shape, a block whose captures are just its fields.
+/// The constructor for each layout of data: a block whose captures are exactly its fields, in order.
 pub struct Constructors(FxHashMap<DataLayout, BlockId>);
 
 impl Constructors {
-    /// Finds them among the blocks, which are numbered from 0. For a shape that several blocks have, and
-    /// no constructor, it writes one that comes after them.
+    /// Finds the constructors among `blocks`, which are numbered from 0. If two or more blocks of data share
+    /// a layout that has fields but no constructor, this writes a constructor to `assembler`. The new blocks
+    /// are numbered after `blocks`.
     pub fn find<'a>(
         blocks: impl Iterator<Item = (&'a Block, &'a [u32])>,
         assembler: &mut Assembler,

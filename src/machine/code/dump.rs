@@ -14,7 +14,7 @@ use crate::machine::memory::layout::{Address, Cell, header};
 struct CodeListing<'a> {
     linker: &'a Linker<'a>,
     text: String,
-    /// Code that an operation mentions, and that is still to be listed.
+    /// The addresses of branches that a listed operation refers to, and that have yet to be listed.
     pending: Vec<Address>,
     listed: FxHashSet<Address>,
 }
@@ -26,7 +26,8 @@ impl CodeListing<'_> {
 
     fn part(&mut self, name: &str, part: Part) {
         let value = match part {
-            // These only pace the linker.
+            // These fields of a `Case` only decide when the linker next adds an arm, so the listing omits
+            // them.
             Part::Number(_) if matches!(name, "patience" | "full_patience" | "tries") => return,
             Part::Number(0) if name == "integers" => return,
             Part::Number(&number) if name == "operator" => {
@@ -40,7 +41,7 @@ impl CodeListing<'_> {
                 value.to_string()
             }
             Part::Gate(gate) if gate.heat == Gate::NATIVE => return self.word("(native)"),
-            Part::Site | Part::Gate(_) | Part::Address(&Address::NONE) => return,
+            Part::Stub | Part::Gate(_) | Part::Address(&Address::NONE) => return,
             Part::Arms(arms) => {
                 for arm in arms.iter().filter(|arm| arm.header != Address::NONE) {
                     let [header, code] = [arm.header, arm.code].map(|address| self.place(address));
@@ -72,6 +73,8 @@ impl CodeListing<'_> {
             .map_or_else(|| format!("r{}", cell.0), |block| block.to_string())
     }
 
+    /// Returns the name of `address` in the listing. If it is the address of an operation, this also queues
+    /// that operation to be listed.
     fn place(&mut self, address: Address) -> String {
         let code = &self.linker.code;
         if !code.is_descriptor(address) {
@@ -110,7 +113,8 @@ impl CodeListing<'_> {
         }
     }
 
-    /// Lists operations up to one that control cannot pass, with a label for a `Case` on the way.
+    /// Lists the operations from `start` up to the first one that never falls through to the next. A `Case`
+    /// gets a label of its own, because control comes back to it after evaluating a thunk.
     fn path(&mut self, start: Address) {
         let (mut at, mentioned) = (start, self.pending.len());
         loop {
@@ -142,7 +146,8 @@ impl CodeListing<'_> {
     }
 }
 
-/// Each body that has run, followed by the code that it leads to.
+/// Lists the body of each descriptor that has been linked. After each body come the branches that it leads
+/// to.
 pub fn dump(linker: &Linker) -> String {
     let mut listing = CodeListing {
         linker,

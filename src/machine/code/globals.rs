@@ -1,4 +1,5 @@
-//! The objects that exist before the run: one for each global block, and the bytes and numerals of input.
+//! The objects that exist before the run starts: one for each global block, and the bytes and Church numerals
+//! from which the machine builds a program's input.
 
 use super::blocks::Blocks;
 use super::integers::{Role, words_of};
@@ -6,19 +7,23 @@ use crate::bytecode::{BlockId, Operand};
 use crate::machine::memory::layout::{Cell, Ref};
 
 pub struct Globals {
-    /// The heap's words from the end of the registers. Each global block has its number, then a
-    /// cell that refers to the next word, and there its closure.
+    /// The initial words of the heap, which come right after the registers. Each global block has, in this
+    /// order: its block number, a cell that refers to the next word, and its object, which starts at that
+    /// word. The objects for `bytes` and `numerals` come last.
     pub words: Vec<u32>,
     start: Cell,
+    /// By block number: the cell that refers to the block's object. It is meaningful only for a global.
     cells: Vec<Cell>,
-    /// Each byte as a list of bits, high bit first.
+    /// For each of the 256 byte values, the list of its eight bits, with the high bit first.
     pub bytes: Vec<Ref>,
-    /// The Church numerals from 0 to 256.
+    /// The objects for the Church numerals from 0 to 256, for input that is given as a list of numerals.
     pub numerals: Vec<Ref>,
 }
 
 impl Globals {
-    /// With `keeps_headers`, each global runs its own block, as a profile needs.
+    /// Lays out the globals from the cell `start` on. Constant data normally gets its constructor's header.
+    /// With `keeps_headers`, each constant keeps the header of its own block, so that a profile can count
+    /// that block.
     pub fn new(blocks: &Blocks, start: Cell, keeps_headers: bool) -> Self {
         let mut globals = Self {
             words: Vec::new(),
@@ -27,7 +32,9 @@ impl Globals {
             bytes: Vec::new(),
             numerals: Vec::new(),
         };
-        // Constant data has its constructor's header, and so needs its fields.
+        // Constant data gets its constructor's header, so its object must hold its fields. A field may refer
+        // to a global that has no address yet. So each field first holds a block number, and `constants`
+        // lists the positions of the fields, to replace the numbers by references afterwards.
         let mut constants = Vec::new();
         for (id, block) in blocks.iter() {
             let cell = globals.end() + 1;
@@ -91,7 +98,7 @@ impl Globals {
         self.start + self.words.len() as u32
     }
 
-    /// `block` must be a global.
+    /// Returns the cell that refers to the object of `block`, which must be a global.
     pub fn cell(&self, block: BlockId) -> Cell {
         self.cells[block.index()]
     }
@@ -100,25 +107,27 @@ impl Globals {
         Ref(self.cell(block).0 + 1)
     }
 
-    /// The first of the two words with the bits of a global that is a small integer.
+    /// Returns the first of the two cells that hold the 64 bits of `block`, which must be a global that is
+    /// laid out as a small integer.
     pub fn bits_of(&self, block: BlockId) -> Cell {
         self.cell(block) + 2
     }
 
-    /// The value that an operand of arithmetic has, unless it is a register.
+    /// Returns the value of `bits`, an operand of an `Arithmetic` operation, if it is a constant. Returns
+    /// `None` if it is an integer register.
     pub fn integer_at(&self, bits: Cell) -> Option<i64> {
         let at = bits.index().checked_sub(self.start.index())?;
         Some(bytemuck::cast([self.words[at], self.words[at + 1]]))
     }
 
-    /// The global that `cell` refers to, unless it is a register.
+    /// Returns the block of the global that `cell` refers to, or `None` if `cell` is a register.
     pub fn block_in(&self, cell: Cell) -> Option<BlockId> {
         Some(BlockId(
             self.words[cell.index().checked_sub(self.start.index())? - 1],
         ))
     }
 
-    /// The object of the global that `cell` refers to, unless it is a register.
+    /// Returns the object of the global that `cell` refers to, or `None` if `cell` is a register.
     #[cfg_attr(
         not(all(
             feature = "native",

@@ -1,39 +1,48 @@
-//! How the machine holds integers, and which of a program's blocks belong to the [primitives](crate::primitives).
+//! How the machine represents integers, and which of a program's blocks belong to the
+//! [primitives](crate::primitives). An integer is *small* if it fits in 64 bits, and otherwise *large*.
 //!
 //! | object | words after the header |
 //! | --- | --- |
-//! | small integer | its 64 bits |
-//! | large integer | the owner of its digits, and in two words which part of the digits it is |
+//! | small integer | two words with its 64 bits |
+//! | large integer | a reference to the object that owns its digits, and two words that say how far to shift those digits and whether to complement them |
 //!
-//! Both are functions of four arguments, like the terms that they stand for. While code runs, a small integer may
-//! also be *unboxed*: it is then only 64 bits in an *integer register*, which is a pair of cells that the collector ignores.
+//! Both objects are functions of four arguments, like the terms that they stand for. While code runs, a small
+//! integer may also be *unboxed*: it has no object, and is only 64 bits in an *integer register*. An integer
+//! register is a pair of cells that the collector does not treat as references.
 
 use super::data::Data;
 use crate::bytecode::{Assembler, BlockId, BlockKind, Field, Instruction, Operand, Program};
 use crate::primitives::Primitive;
 use crate::primitives::library;
 
-/// What a block is to the primitives.
+/// The special meaning of a block in a program that has primitives.
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Role {
+    /// The block that a program calls to use the primitive. The linker replaces such calls by arithmetic.
     Entry(Primitive),
+    /// The block with the primitive's pure term, which runs if the machine cannot compute the result.
     Definition(Primitive),
+    /// The block of the objects for integers that fit in 64 bits.
     Small,
+    /// The block of the objects for all other integers.
     Large,
 }
 
 pub struct Integers {
-    /// The blocks of the two kinds of object. No file can name them, and their bodies never run.
+    /// `small` and `large` are the blocks of the two kinds of integer object, and exist to give them
+    /// descriptors. A bytecode file cannot name these blocks, and their bodies never run.
     pub small: BlockId,
     pub large: BlockId,
-    /// How many of the primitives the other blocks mention.
+    /// How many different primitives the program mentions outside the library of primitives.
     pub found: u64,
-    /// By block: the value of each global of the program that is a small integer.
+    /// By block number: the value of the block, if it is a global whose term is an integer that fits in 64
+    /// bits.
     values: Vec<Option<i64>>,
 }
 
 impl Integers {
-    /// Writes the two blocks, of which the first gets the number `small`.
+    /// Finds the integer constants of `program`, and writes the blocks for small and for large integers to
+    /// `assembler`. The first of them gets the number `small`, and the second the next number.
     pub fn new(
         program: &Program,
         library_length: usize,
@@ -54,7 +63,8 @@ impl Integers {
                     ((chosen @ (0 | 1), 4), []) => Some(-i64::from(chosen)),
                     ((chosen @ (2 | 3), 4), [Operand::Global(half)]) => {
                         let half = (*values.get(half.index())?)?;
-                        // Twice 0 is not the term for 0, and neither is twice -1 plus one the term for -1.
+                        // Each integer has exactly one term. `even zero` is not the term for 0, and
+                        // `odd minus` is not the term for -1, so neither counts as an integer.
                         Some(half.checked_mul(2)? + i64::from(chosen - 2))
                             .filter(|value| *value != half)
                     }
@@ -96,13 +106,15 @@ impl Integers {
         }
     }
 
-    /// The value of a global that is laid out as a small integer. [`library::ZERO`] and [`library::MINUS`] are not.
+    /// Returns the value of `block` if it is a global that is laid out as a small integer. Returns `None` for
+    /// [`library::ZERO`] and [`library::MINUS`], which are laid out as ordinary data.
     pub fn value(&self, block: BlockId) -> Option<i64> {
         (*self.values.get(block.index())?).filter(|_| selector_value(block).is_none())
     }
 }
 
-/// The value of the two globals that are integers, but are laid out like other data.
+/// Returns 0 for [`library::ZERO`] and -1 for [`library::MINUS`]. These two globals are integers, but are
+/// laid out as ordinary selectors, because a program may use the same terms for other data.
 pub fn selector_value(block: BlockId) -> Option<i64> {
     match block {
         library::ZERO => Some(0),
@@ -111,25 +123,28 @@ pub fn selector_value(block: BlockId) -> Option<i64> {
     }
 }
 
-/// The words of a small integer.
+/// Returns the two words that follow the header in the object for the small integer `value`.
 pub fn words_of(value: i64) -> [u32; 2] {
     bytemuck::cast(value)
 }
 
-/// What an [`Arithmetic`](super::ops::Arithmetic) operation does. Each can fail, and a test does nothing else.
+/// What an [`Arithmetic`](super::ops::Arithmetic) operation computes. An operator *fails* if it cannot give
+/// the exact result, as on overflow, and the operation then branches. The `FailIf…` operators are tests: they
+/// have no useful result, and serve only to branch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, bytemuck::Contiguous)]
 #[repr(u32)]
 pub enum Operator {
     Add,
     Subtract,
     Multiply,
-    /// These two round toward 0. They fail for the divisors 0 and -1.
+    /// `Quotient` and `Remainder` divide with rounding toward 0. They fail if the divisor is 0 or -1.
     Quotient,
     Remainder,
     And,
     Or,
     Xor,
-    /// These two shift by the right operand, which must be from 0 to 63.
+    /// `ShiftLeft` and `ShiftRight` shift the left operand by the right one, and fail unless that is from 0
+    /// to 63.
     ShiftLeft,
     ShiftRight,
     FailIfEqual,
@@ -138,6 +153,7 @@ pub enum Operator {
 }
 
 impl Operator {
+    /// Returns the result, or `None` if the operator fails.
     #[inline(always)]
     pub fn apply(self, left: i64, right: i64) -> Option<i64> {
         let count = || u32::try_from(right).ok().filter(|count| *count < i64::BITS);

@@ -1,4 +1,5 @@
-//! Linked code: the descriptors, then the operations of whatever has run so far.
+//! The linked code: one array of words. It starts with the descriptors of the built-in objects and of the
+//! blocks. The linker appends operations, and further descriptors, as the program runs.
 
 use super::blocks::Blocks;
 use super::integers::Role;
@@ -11,15 +12,18 @@ use crate::machine::memory::layout::{Address, Cell, DESCRIPTOR_WORDS, THUNK_WORD
 
 pub struct Code {
     pub words: Vec<u32>,
-    /// How many registers any path can use.
+    /// The total number of registers, integer registers included. No path can use more.
     pub registers: u32,
-    /// The registers from this one on are for integers, in pairs. The first pair is the last two registers.
+    /// The registers from this number on are used in pairs, and each pair is one 64-bit integer register.
+    /// Integer registers are numbered backwards: integer register 0 is the last two registers.
     pub first_integer: u32,
-    /// How many words can be allocated, or pushed, between two checks of the limits.
+    /// The most words that the code can allocate, and the most that it can push, between two checks of the
+    /// limits of the nursery and the stack.
     pub headroom: usize,
-    /// Everything with a gate that has code behind it.
+    /// The address of each descriptor or operation that has a gate, except for descriptors whose body is not
+    /// linked.
     pub gates: Vec<Address>,
-    /// What a new gate starts as.
+    /// The initial value of each new gate: no heat, and no translation to native code.
     pub closed_gate: Gate,
 }
 
@@ -31,7 +35,8 @@ impl Code {
             .integers
             .as_ref()
             .map_or(0, |_| INTEGERS_PER_WEIGHT * PATH_BUDGET);
-        // Each integer may also need a register for its box.
+        // `integers` is added because each unboxed integer may also need an ordinary register, for the object
+        // in which it is boxed.
         let first_integer = blocks.max_weight + PATH_BUDGET + SPARE_REGISTERS + integers;
         let (registers, gate) = (
             first_integer + 2 * integers,
@@ -40,8 +45,9 @@ impl Code {
                 native: [0; 2],
             },
         );
-        // The linker checks each path against the reach. Outside a path, a partial application takes
-        // three words for each argument, and there are no more arguments than registers.
+        // Why `headroom` is enough: the linker asserts that no path allocates or pushes more. Outside a path,
+        // a partial application allocates three words for each argument, and a function has no more arguments
+        // than there are registers.
         let mut code = Self {
             words: Vec::with_capacity((blocks.count() + 2048) * DESCRIPTOR_WORDS as usize),
             registers,
@@ -71,7 +77,8 @@ impl Code {
         for (id, block) in blocks.iter() {
             let descriptor = Descriptor::of_block(block, gate);
             code.describe(match blocks.role(id) {
-                // Their last two words are no references.
+                // The last two captures of an integer object are raw bits, which the collector must not
+                // follow.
                 Some(Role::Small | Role::Large) => Descriptor::new(
                     Behaviour::Function,
                     descriptor.words,
@@ -85,7 +92,7 @@ impl Code {
         code
     }
 
-    /// The first cell of an integer register. They count from 0.
+    /// Returns the first of the two cells of integer register number `nth`, counted from 0.
     pub fn integer_register(&self, nth: u32) -> Cell {
         assert!(
             self.first_integer + 2 * nth < self.registers,
@@ -111,7 +118,8 @@ impl Code {
         Address(self.words.len() as u32)
     }
 
-    /// Adds a descriptor, and returns the header for it. It cannot go in the middle of a path.
+    /// Appends `descriptor`, and returns its address, which is the header of the objects that it describes.
+    /// This must not be called in the middle of a path, whose operations have to be consecutive.
     pub fn describe(&mut self, descriptor: Descriptor) -> Address {
         let header = self.here();
         self.words
@@ -122,8 +130,9 @@ impl Code {
         header
     }
 
-    /// Makes what is emitted next the body of a descriptor. Before it stand the positions of the
-    /// `dropped` arguments, and their number.
+    /// Makes the operations that are emitted next the body of the descriptor at `header`. First it writes
+    /// `dropped`, the positions of the arguments that the function never uses, and then their count. The
+    /// engines find that list just before the body.
     pub fn begin_body(&mut self, header: Address, dropped: &[u32]) {
         self.words.extend(dropped);
         self.words.push(dropped.len() as u32);
@@ -133,7 +142,8 @@ impl Code {
         self.gates.push(header);
     }
 
-    /// The arguments that a partial application of a linked function leaves out, in order.
+    /// Returns the positions, in ascending order, of the arguments that `function` never uses, and that a
+    /// partial application of it therefore does not keep. The body of `function` must be linked.
     #[cfg_attr(
         not(all(
             feature = "native",
@@ -146,7 +156,8 @@ impl Code {
         &self.words[end - self.words[end] as usize..end]
     }
 
-    /// Takes every descriptor's body away. The operations stay, for the frames that return to them.
+    /// Marks the body of every descriptor as not linked, so that each is linked again when it is next
+    /// entered. The old operations stay in place, because frames on the stack may still return to them.
     pub fn forget_bodies(&mut self) {
         for gate in std::mem::take(&mut self.gates) {
             if self.is_descriptor(gate) && self.descriptor(gate).behaviour().has_body() {
@@ -160,6 +171,7 @@ impl Code {
         }
     }
 
+    /// Appends `operation` with its `list` of cells, and returns its address.
     #[inline(always)]
     pub fn emit<O: Operation>(
         &mut self,
@@ -176,7 +188,8 @@ impl Code {
         at
     }
 
-    /// Emits an operation that starts with a gate.
+    /// Like [`Self::emit`], for an operation whose first field is a gate. It also records the address in
+    /// `gates`.
     pub fn emit_gated<O: Operation>(
         &mut self,
         operation: O,
@@ -187,7 +200,8 @@ impl Code {
         at
     }
 
-    /// Makes every gate, those of the `unlinked` descriptors too, and each new one, lead to `native`.
+    /// Sets where native code goes on at every gate to `native`. That covers the gates in `gates`, those of
+    /// the `unlinked` descriptors, and every gate that is made later.
     pub fn close_gates(&mut self, unlinked: impl Iterator<Item = Address>, native: [u32; 2]) {
         self.closed_gate.native = native;
         let gates = std::mem::take(&mut self.gates);
@@ -197,13 +211,13 @@ impl Code {
         self.gates = gates;
     }
 
-    /// Writes an operation without a list over a longer one.
+    /// Replaces the operation at `at` by `operation`, which must have no list and must not be longer.
     pub fn overwrite<O: Operation>(&mut self, at: Address, operation: O) {
         self.words[at.index()] = opcode(&operation, 0);
         *self.operation_mut(at) = operation;
     }
 
-    /// The operation at an address, and the address after it.
+    /// Returns the operation at `at`, and the address of the word after it.
     #[inline]
     pub fn decode(&self, at: Address) -> (Op<'_>, Address) {
         let (operation, words) = Op::decode(&self.words[at.index()..]);
@@ -240,7 +254,8 @@ impl Code {
         self.words[gate.index() + 1 + std::mem::offset_of!(Gate, heat) / 4]
     }
 
-    /// The gate of a descriptor, or of an operation that has one.
+    /// Returns the gate of the descriptor or operation at `at`. An operation there must be one that has a
+    /// gate.
     pub fn gate_mut(&mut self, at: Address) -> &mut Gate {
         self.view_mut(at + 1)
     }
@@ -263,7 +278,7 @@ impl Code {
         self.words[header.index()] == Behaviour::Action.opcode(0, 0)
     }
 
-    /// Whether the object is a variable, with or without arguments.
+    /// Whether an object with this `header` is neutral: a variable, with or without arguments.
     #[inline(always)]
     pub fn is_neutral(&self, header: Address) -> bool {
         self.words[header.index()] == Behaviour::Stuck.opcode(0, 0)

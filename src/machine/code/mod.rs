@@ -1,8 +1,13 @@
-//! What the machine runs.
+//! The code that the machine runs, and the linker that makes it from bytecode.
 //!
-//! The [`link`]er turns verified [`blocks`] into [`ops`], which are appended to the [`linked`] code
-//! and which [`dump`] lists. [`globals`] are the objects that exist before the run, and [`data`] says
-//! which blocks can share a layout. [`integers`] adds the objects of a program that has primitives.
+//! - [`blocks`]: the blocks that can run, which are the program's and those that the machine adds.
+//! - [`link`]: the linker, which turns blocks into operations.
+//! - [`ops`]: the definition of each operation.
+//! - [`linked`]: the array of words to which the linker appends operations.
+//! - [`dump`](mod@dump): a listing of that array, for `--dump-code`.
+//! - [`globals`]: the objects that exist before the run starts.
+//! - [`data`]: recognising Scott-encoded data, so that constants can share their constructor's header.
+//! - [`integers`]: the objects for integers, in a program that has primitives.
 
 mod blocks;
 mod data;

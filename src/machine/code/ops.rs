@@ -1,27 +1,40 @@
-//! The operations of linked code, each defined once with its operands. Their words, the native
-//! code and the dump all follow from this table. They are private to this machine and never stored.
+//! The operations, which are the instructions of the linked code. The `operations!` table defines each one
+//! with its operands, and the encoding, the decoder and the dump are all derived from that table. Operations
+//! are private to this machine, and are never stored in a file.
 //!
-//! In the code an operation is its opcode, its fields, and then, if it has a list of cells, their
-//! number and the cells. The opcode also says how long a short list is, or whatever else
-//! follows `by`, so that the interpreter can have a case for each length.
+//! An operation is encoded as these words:
+//!
+//! ```text
+//! opcode  fields…  [length of the list  cells…]
+//! ```
+//!
+//! Only some operations have the list of cells. Each operation has `VARIANTS` opcodes, so that the
+//! interpreter can have unrolled code for each short length of the list. If the table gives an expression
+//! after `by`, that expression selects the opcode instead of the length.
+//!
+//! A list that is named "live" holds the registers that the code may still read after a branch.
 
 use bytemuck::{Pod, Zeroable};
 
 use crate::machine::memory::descriptor::{FIRST_DESCRIPTOR, Gate, VARIANTS};
 use crate::machine::memory::layout::{Address, Cell, UNBOXED_OPERAND_WORDS};
 
-/// The most operands of a `Jump`.
+/// The most operands that one `Jump` can pass in registers.
 pub const MAX_JUMP_OPERANDS: usize = 6;
 const _: () = assert!(2 * MAX_JUMP_OPERANDS <= UNBOXED_OPERAND_WORDS);
+/// The most arms that one `Case` can have.
 pub const MAX_ARMS: usize = 8;
 
+/// A struct that holds the fields of one kind of operation, and says how that kind is encoded.
 pub trait Operation: Pod {
     const FIRST_OPCODE: u32;
     const HAS_LIST: bool;
-    /// Where its list's length is, counted from the opcode.
+    /// The number of words in the opcode and the fields. If the operation has a list, this is also the offset
+    /// from the opcode to the word with the list's length.
     const FIXED_WORDS: usize = 1 + size_of::<Self>() / 4;
 
-    /// The number that picks among its opcodes.
+    /// Selects one of this operation's opcodes, as an offset from `FIRST_OPCODE`. It is `list_length`, unless
+    /// the table gives an expression after `by`.
     fn variant(&self, list_length: usize) -> usize;
 
     fn words(list_length: usize) -> u32 {
@@ -56,12 +69,12 @@ macro_rules! operations {
             }
         )+
 
-        /// Any operation, with its list.
+        /// A decoded operation of any kind: its fields, and its list of cells, which may be empty.
         #[derive(Clone, Copy)]
         pub enum Op<'a> { $($name(&'a $name, &'a [Cell]),)+ }
 
         impl<'a> Op<'a> {
-            /// The operation that `words` start with, and how many of them it takes.
+            /// Decodes the operation at the start of `words`. Returns it with its length in words.
             #[inline]
             pub fn decode(words: &'a [u32]) -> (Self, u32) {
                 match words[0] / VARIANTS {
@@ -73,7 +86,8 @@ macro_rules! operations {
                 }
             }
 
-            /// Its mnemonic, and each field and list with its name.
+            /// Returns the operation's mnemonic, and the name and value of each field and of the list, for
+            /// the dump.
             pub fn parts(self) -> (&'static str, Vec<(&'static str, Part<'a>)>) {
                 match self {
                     $(#[allow(unused_variables, reason = "some have no fields, or no list")]
@@ -89,8 +103,8 @@ macro_rules! operations {
 
 macro_rules! parts {
     ($($name:ident($type:ty)),+) => {
-        /// A field of an operation, or its list.
-        pub enum Part<'a> { Cells(&'a [Cell]), $($name(&'a $type),)+ Site }
+        /// One field of an operation, or the operation's list of cells, as the dump sees it.
+        pub enum Part<'a> { Cells(&'a [Cell]), $($name(&'a $type),)+ Stub }
 
         $(impl<'a> From<&'a $type> for Part<'a> {
             fn from(field: &'a $type) -> Self {
@@ -110,11 +124,11 @@ parts!(
 
 impl From<&StubId> for Part<'_> {
     fn from(_: &StubId) -> Self {
-        Self::Site
+        Self::Stub
     }
 }
 
-/// The fields and the list of the operation that `words` start with.
+/// Returns the fields and the list of the operation at the start of `words`, which must be an `O`.
 #[inline(always)]
 pub fn split<O: Operation>(words: &[u32]) -> (&O, &[Cell]) {
     assert_eq!(words[0] / VARIANTS * VARIANTS, O::FIRST_OPCODE);
@@ -130,7 +144,7 @@ pub fn split<O: Operation>(words: &[u32]) -> (&O, &[Cell]) {
     )
 }
 
-/// Where to go for an object with this header.
+/// One arm of a `Case`: if the object has the header `header`, control goes to `code`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(C)]
 pub struct Arm {
@@ -138,75 +152,99 @@ pub struct Arm {
     pub code: Address,
 }
 
-/// A position among the linker's branches that have not been taken yet.
+/// Names a stub, which is a branch that has no code yet. It is an index into `Linker::stubs`.
 #[derive(Clone, Copy, Pod, Zeroable)]
 #[repr(transparent)]
 pub struct StubId(pub u32);
 
 operations! {
-    /// Takes further steps, at the start of a block that is too heavy for one. The interpreter also counts
-    /// how often it comes here, so for a profile every block starts with one.
+    /// Charges `steps` extra steps, at the start of a block whose weight is too great for one step. The
+    /// interpreter also counts each run of this operation, with the low 32 bits of the count in `runs` and
+    /// the high bits in `wraps`. So when the program is profiled, every block starts with a `Toll`.
     Toll "toll" { steps: u32, runs: u32, wraps: u32 }
-    /// Allocates a closure.
+    /// Allocates a closure of `words` words, with `header` and the listed captures, and puts it in `to`.
     Make "make" { to: Cell, header: Address, words: u32 } ["captures"]
-    /// Loads a closure's captures into registers.
+    /// Loads the first `count` captures of `closure` into consecutive registers, starting at `to`.
     Unpack "unpack" { to: Cell, closure: Cell, count: u32 } by |unpack| unpack.count;
-    /// Pushes arguments, the last one first.
+    /// Pushes the listed arguments. The list has the call's last argument first, so the first ends up on top.
     Push "push" {} ["arguments"]
-    /// Pops arguments into registers, if the stack has enough.
+    /// Pops `count` arguments into consecutive registers, starting at `to`. If the stack has fewer arguments
+    /// than that, it pops none and goes to `otherwise`.
     Grab "grab" { to: Cell, count: u32, otherwise: Address } ["live"] by |grab| grab.count;
-    /// Saves registers under a new frame, which returns to a `Resume`.
+    /// Pushes the listed registers, and then a frame that updates no thunk and returns to the `Resume` at
+    /// `resume`.
     Frame "frame" { resume: Address } ["saved"]
-    /// Saves registers under a frame for the thunk, and enters it. The `Resume` comes next.
+    /// Evaluates `thunk`: pushes the listed registers and a frame that will update `thunk`, and enters
+    /// `thunk`. The frame returns to the next operation, which is a `Resume`.
     Eval "eval" { thunk: Cell } ["saved"]
-    /// Removes the frame, restores the registers, and goes on with the value that was returned. The
-    /// flag says that no arguments lie under the registers.
+    /// Continues after a `Frame` or an `Eval`: pops the frame, restores the listed registers, puts the
+    /// returned value in `to`, and goes to `next`. `is_at_frame` is 1 if the stack is then known to have no
+    /// arguments.
     Resume "resume" { gate: Gate, to: Cell, next: Address, is_at_frame: u32 } ["saved"]
-    /// Branches on an object's header. An arm finds the first two fields in registers.
+    /// Branches on the header of `object`. If one of `arms` matches, the object's first two fields are loaded
+    /// into `fields` and the register after it. Without a match, a thunk goes to `if_thunk`, and any other
+    /// object to `otherwise`. Where such a branch is missing, the linker is asked for it, through the stub
+    /// `site`.
     Case "case" {
         object: Cell,
         fields: Cell,
         arms: [Arm; MAX_ARMS],
         if_thunk: Address,
         otherwise: Address,
-        /// How many more objects may go to `otherwise` before the linker looks at one.
+        /// How many more objects may go to `otherwise` before the linker inspects one, to decide whether to
+        /// add an arm for it.
         patience: u32,
-        /// What `patience` was set to when it last looked.
+        /// The value that the linker gave `patience` when it last inspected an object. While the two are
+        /// equal, no object has gone to `otherwise` since then.
         full_patience: u32,
-        /// How many it has looked at, or [`Case::CLOSED`].
+        /// How many objects without an arm the linker has inspected, or [`Case::CLOSED`] if it will inspect
+        /// no more.
         tries: u32,
         site: StubId,
     } ["live"] by |_| 0;
-    /// Pushes arguments and enters a closure.
+    /// Pushes the listed arguments, and enters `function`.
     Call "call" { function: Cell } ["arguments"]
-    /// Goes to an `Entry`, with the operands in the registers from 1.
+    /// Calls a known function: moves the listed operands into the registers 1, 2, …, and goes to the `Entry`
+    /// at `target`.
     Jump "jump" { target: Address } ["operands"]
-    /// Begins a known function, whose operands are in so many registers. The flag says that
-    /// the stack has no further arguments. Its unboxed operands are in the first `integers` integer registers.
+    /// Begins the code that a `Jump` goes to. The function's operands are already in place: `operands`
+    /// references in the registers 1, 2, …, and `integers` unboxed integers in the first integer registers.
+    /// `is_at_frame` is 1 if the stack is known to have no further arguments.
     Entry "entry" { gate: Gate, operands: u32, is_at_frame: u32, integers: u32 }
-    /// Enters something that is known to be a function.
+    /// Returns `function`, which is known to be a function, to the top frame. If arguments are waiting on the
+    /// stack, it enters `function` instead.
     Return "return" { function: Cell }
-    /// Makes a function and enters it. It can take the place of the thunk that it is the value of.
+    /// Does a `Make` of a function and a `Return` of it. If the function is the value of a thunk and fits in
+    /// the thunk's words, it is written over the thunk, and nothing is allocated.
     MakeReturn "make-return" { header: Address } ["captures"]
-    /// Applies an [`Operator`](super::integers::Operator) to two integer registers or constants.
+    /// Applies an [`Operator`](super::integers::Operator) to `left` and `right`, each an integer register or
+    /// a constant, and puts the result in `to`. If the operator fails, as on overflow, control goes to
+    /// `otherwise`.
     Arithmetic "arithmetic" { operator: u32, to: Cell, left: Cell, right: Cell, otherwise: Address } ["live"] by |_| 0;
-    /// Moves integer registers to the first ones, for the `Jump` that comes next.
+    /// Passes the unboxed operands of the `Jump` that comes next: moves the listed integer registers into the
+    /// first integer registers, starting at `first`.
     Pass "pass" { first: Cell } ["integers"] by |_| 0;
-    /// Has the machine compute a primitive, or take a large integer apart. If the second operand must be evaluated
-    /// first, the machine goes on with the next operation, and if it cannot compute, with the `definition`.
+    /// Stops the engine, so that the machine can compute `primitive` on integers of any size. If the second
+    /// operand must be evaluated first, control goes on to the next operation. If the machine cannot compute
+    /// the result, control goes to `definition`, the code of the primitive's pure term. A `primitive` of
+    /// `u32::MAX` means instead that a large integer has been called, and must choose one of its four cases.
     Compute "compute" { primitive: u32, definition: Address }
-    /// Takes the place of a `Case` that never got an arm, or goes back to a `Case`.
+    /// Goes to `target`. It is written over a `Case` that never got an arm, and also leads back to a `Case`
+    /// after a thunk has been evaluated.
     Goto "goto" { target: Address }
-    /// Asks the linker for code that does not exist yet.
+    /// Asks the linker to make the code for the stub `site`, a branch that is being taken for the first time.
     Link "link" { site: StubId }
-    /// Removes the frame, and enters the value that was returned, since arguments are waiting for it.
+    /// Pops the frame, and enters the returned value. A thunk's frame returns here if the thunk was entered
+    /// with arguments, which are still on the stack.
     Enter "enter" { gate: Gate }
-    /// Ends the evaluation.
+    /// Stops the engine, and returns control to the machine. The bottom frame returns here with the final
+    /// value.
     Halt "halt" { gate: Gate }
 }
 
 impl Case {
-    /// The linker will not look at this one's `otherwise` again.
+    /// As the value of `tries`, this says that the linker will add no more arms for objects that go to
+    /// `otherwise`.
     pub const CLOSED: u32 = u32::MAX;
 
     pub fn linked_arms(&self) -> &[Arm] {

@@ -1,54 +1,76 @@
-//! The linker's thresholds. The *weight* of a block counts its captures, its arguments and the words of its body.
+//! The linker's thresholds. Many are in units of *weight*: a block's weight is 1, plus its captures, its
+//! arguments and the words of its body. Each path has a *budget* of weight, which inlining uses up.
 
-/// Words that one step may move. Work on more at once, as in a very heavy block, takes further steps.
+/// The number of words that the machine may copy or allocate for the price of one step. Larger work, such as
+/// running a very heavy block, is charged one more step for each `WORDS_PER_STEP` words.
 pub const WORDS_PER_STEP: u32 = 256;
 
-/// Weight that may be inlined along one path. Less cuts short the long chains of small calls that other
-/// transpilers leave, and more makes a large program slow to start.
+/// The total weight of the blocks that the linker may inline along one path. A smaller budget cuts short the
+/// long sequences of small calls that other transpilers produce. A larger one makes a big program slow to
+/// start.
 pub const PATH_BUDGET: u32 = 400;
-/// Weight of the heaviest block into which anything is inlined. A heavier one is data, and runs once.
+/// The greatest weight of a block into which the linker inlines anything. A heavier block is in practice a
+/// large piece of data, which runs once, so inlining would not pay.
 pub const MAX_INLINING_WEIGHT: u32 = 960;
-/// Weight of the heaviest function to inline that the path did not make itself. With less, small loops
-/// allocate more. With more, making the code takes longer than it saves in a run of a second.
+/// The greatest weight of a function that the linker inlines, unless the function is a virtual closure of the
+/// path. With a lower limit, small loops allocate more. With a higher one, making the code takes more time
+/// than the code saves in a run of one second.
 pub const MAX_INLINED_WEIGHT: u32 = 25;
-/// Weight by which a block that fusion adds may exceed the program's heaviest. The machine has registers for that.
+/// How much more weight a block that fusion adds may have than the program's heaviest block. The number of
+/// registers is fixed before the run, and allows for this much extra weight.
 pub const MAX_ADDED_WEIGHT: u32 = 240;
-/// Weight that a `Case` takes from the budget. It covers the registers and argument that an arm adds.
+/// The weight that each `Case` takes from a path's budget. It pays for the registers that hold the object's
+/// fields, and for the argument that an arm may add.
 pub const CASE_COST: u32 = 4;
-/// Weight that a `Frame` takes from the budget. It covers its words and the register for its value.
+/// The weight that each `Frame` takes from a path's budget. It pays for the frame's words on the stack, and
+/// for the register that receives the returned value.
 pub const FRAME_COST: u32 = 8;
-/// Weight that a primitive takes from the budget. It covers the integer registers of its operations.
+/// The weight that each inlined primitive takes from a path's budget. It pays for the integer registers that
+/// the primitive's `Arithmetic` operations write.
 pub const PRIMITIVE_COST: u32 = 6;
-/// Integer registers of one path, for each unit of its budget.
+/// The number of integer registers that the machine has for each unit of weight in [`PATH_BUDGET`]. Each is
+/// written only once on a path, so their number must grow with the budget.
 pub const INTEGERS_PER_WEIGHT: u32 = 2;
-/// Registers beyond a block and its budget, for the operands of a jump and for a back edge.
+/// The number of registers that the machine has beyond those for the heaviest block and for [`PATH_BUDGET`].
+/// They hold the operands of a `Jump`, and the two objects of a back edge.
 pub const SPARE_REGISTERS: u32 = 16;
 
-/// Blocks that are followed, each inside the last, to find what a function evaluates first.
+/// The most nested blocks that `Needs` follows, from caller to callee, to find which argument a function
+/// evaluates first. It bounds the depth of that recursion.
 pub const MAX_NEED_DEPTH: u32 = 256;
 
-/// Fields of the widest constant that is laid out like other data. A wider one is no small function.
+/// The most fields that a constant may have and still be given its constructor's header. A constructor with
+/// more fields is too heavy to inline, so no `Case` would have an arm for that header.
 pub const MAX_FIELDS: usize = 8;
 
-/// Times that a `Case` falls back before it gets an arm for the object that it then meets. The wait
-/// doubles with each try, so cold code is left alone and the arms go to the common objects. With more,
-/// arms keep arriving after the code has been translated.
+/// The number of objects that a new `Case` sends to its `otherwise` branch before the linker inspects the
+/// next one, and perhaps adds an arm for it. The number doubles after each inspection, so cold code is left
+/// alone, and arms go to the most common objects. With a higher number, arms are still being added after the
+/// code has been translated to native code.
 pub const PATIENCE: u32 = 4;
-/// Tries after which a `Case` without an arm is closed.
+/// The number of objects that the linker inspects for a `Case` that still has no arm, before it stops trying
+/// to add one. Such a `Case` probably meets only objects that cannot be inlined.
 pub const MAX_FRUITLESS_TRIES: u32 = 5;
-/// Tries after which any `Case` is closed. Its patience then still fits a word.
+/// The most objects that the linker inspects for any one `Case`, to add arms for them. `Case::patience`
+/// doubles with each inspection, and this limit keeps it within 32 bits.
 pub const MAX_TRIES: u32 = 20;
 
-/// Words of the closures in one bundle. Its thunk's path has twice this less budget.
+/// The most words of closures that one bundle may stand for, where a closure counts as its captures plus 2.
+/// The path that runs a bundle must have room to make them, so its budget is less by twice this number.
 pub const MAX_BUNDLE_WORDS: u32 = 40;
-/// New kinds of bundle that may lead from one to the next. Without a bound, each could make another.
+/// The most generations of bundles. The code of one kind of bundle may allocate a new kind, which is one
+/// generation later. Without a limit, the linker could go on making new kinds for ever.
 pub const MAX_GENERATIONS: u32 = 2;
 
-/// Bytes of waiting branches and added blocks past which the linker stops specialising.
+/// The most bytes that the linker keeps for specialising: for stubs, their saved paths, bundles, and the
+/// blocks that fusion adds. Past this limit, new code is linked without inlining.
 pub const MAX_SPECIALISED_BYTES: usize = 16 << 20;
-/// It also stops when those take one part in so many of the memory limit.
+/// The linker stops specialising when the memory that it keeps for that purpose reaches the run's memory
+/// limit divided by this number, even if that is less than [`MAX_SPECIALISED_BYTES`].
 pub const SPECIALISED_SHARE: usize = 4;
-/// Bytes that linking may take for each unit of weight: the path's lists as they double, and the code.
+/// The bytes that are charged in advance for each unit of weight that is about to be linked. They cover the
+/// emitted code, and the path's lists, which double in size as they grow.
 pub const BYTES_PER_WEIGHT: usize = 48;
-/// Bytes of the largest arena that is kept for the next path.
+/// The size in bytes of the largest arena that the linker keeps for the next path. A larger arena is freed,
+/// so that one very heavy block does not hold memory for the rest of the run.
 pub const ARENA_BYTES: usize = 1 << 16;

@@ -1,7 +1,17 @@
-//! Bundles: a thunk and the closures that only it refers to, allocated as one object.
+//! Bundles: a thunk and the closures that only it refers to, allocated as one object. The inner closures are
+//! made only when the thunk runs, and are then virtual, so they may never be allocated. This is let-floating
+//! inward, done at link time.
 //!
-//! Bracket abstraction lifts every partial call out of the lambdas around it. Bundles put such
-//! calls back together, in just those cases where nothing turns out to share them.
+//! ```text
+//! before:  let a = g x; b = g a in f (h b)      three thunks: a, b and h b
+//! after:   f (let a = g x; b = g a in h b)      one thunk, which captures g, x and h
+//! ```
+//!
+//! Bracket abstraction lifts every partial call out of the lambdas around it, so transpiled programs make
+//! many such closures. Bundles put those calls back together wherever nothing shares them.
+//!
+//! No work is repeated, because a thunk runs at most once, and a closure with any other user stays out of the
+//! bundle. The outer thunk must not refer to itself, and `MAX_BUNDLE_WORDS` limits a bundle's size.
 
 use bumpalo::Bump;
 use bumpalo::collections::Vec as BumpVec;
@@ -11,29 +21,33 @@ use crate::bytecode::BlockId;
 use crate::machine::code::tuning::{MAX_BUNDLE_WORDS, PATH_BUDGET};
 use crate::machine::memory::layout::Cell;
 
-/// What a bundle's closures are. Each is its captures and then its block, and the thunk is last.
-/// The registers in it, from 1, are the bundle's own captures.
+/// One item in the description of a kind of bundle. The description lists the closures from the oldest to the
+/// newest, so the outer thunk is last. Each closure is a `Capture` for each of its captures, and then a
+/// `Closure` with its block. In a `Capture`, the registers 1, 2, … stand for the captures of the bundle
+/// itself.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum BundlePiece {
     Capture(Value),
     Closure(BlockId),
 }
 
-/// A closure to allocate, first, and then any that can wait until that thunk runs.
+/// Virtual closures that can be allocated as one object. The first of `members` is the one that needs an
+/// object. If there are more, the first is a thunk, and the others need not be made until that thunk runs.
 pub struct Group<'a> {
     pub members: BumpVec<'a, VirtualId>,
     words: u32,
 }
 
-/// Who refers to a promised closure.
+/// What refers to a virtual closure, which decides whether the closure is allocated alone, in a bundle, or
+/// not yet.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum User {
     Nobody,
-    /// Only arguments that stay promised, for which nothing is allocated yet.
+    /// Only values that stay pending on the path refer to the closure, so it need not be allocated yet.
     Arguments,
-    /// Only the members of the group at this position.
+    /// Only members of one group refer to the closure. The number is the group's index in `Grouper::groups`.
     Group(u32),
-    /// It escapes itself, or is shared, so it must be an object.
+    /// The closure escapes directly, or has users of more than one kind or group, so it needs its own object.
     Several,
 }
 
@@ -59,7 +73,8 @@ impl<'a> Grouper<'_, 'a> {
         2 + self.path.captures(closure_id).len() as u32
     }
 
-    /// Adds the closure to a group that can hold it, and says whether it could.
+    /// Adds `closure_id` to the group with the index `group`, and returns true. Returns false instead if the
+    /// group would become too large, or if `can_hold_others` rejects the block of the group's first member.
     fn join(
         &mut self,
         closure_id: VirtualId,
@@ -86,7 +101,9 @@ impl<'a> Grouper<'_, 'a> {
     }
 }
 
-/// What must be allocated for `roots`, from the newest to the oldest.
+/// Divides the virtual closures that `roots` lead to into groups, each of which can be allocated as one
+/// object. The groups are returned from the newest to the oldest. `can_hold_others` says whether a block may
+/// be the outer thunk of a bundle, and `can_be_held` whether it may be inside one.
 pub fn groups<'a>(
     path: &Path<'a>,
     roots: &[Value],
@@ -102,7 +119,8 @@ pub fn groups<'a>(
     };
     grouper.note_uses(roots.iter().copied(), User::Several);
     grouper.note_uses(path.roots(), User::Arguments);
-    // A closure refers only to older ones, so all its users are known by the time it is reached.
+    // A closure captures only older closures. So by going from the newest to the oldest, the loop has seen
+    // all the users of a closure before it reaches that closure.
     for closure_id in path.virtuals().rev() {
         let user = grouper.users[closure_id.index()];
         let holder = match user {
@@ -121,7 +139,8 @@ pub fn groups<'a>(
     grouper.groups
 }
 
-/// A group's members as a bundle, and the registers that it must capture.
+/// Describes the `members` of a group as the pieces of a bundle. Also returns the registers that the bundle's
+/// object must capture, in order.
 pub fn pack<'a>(
     path: &Path<'a>,
     members: &[VirtualId],
@@ -148,7 +167,8 @@ pub fn pack<'a>(
     (pieces, registers)
 }
 
-/// The path on which a bundle's thunk runs, and that thunk.
+/// The inverse of [`pack`]: makes the path for a bundle's body, on which each closure in `pieces` is virtual
+/// again. Returns the path and the outer thunk. `captures` is the number of the bundle's own captures.
 pub fn unpack<'a>(
     pieces: &[BundlePiece],
     captures: u32,

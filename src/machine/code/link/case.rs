@@ -1,4 +1,17 @@
-//! Giving a `Case` its branches as objects turn up.
+//! Filling in a `Case`, which is a polymorphic inline cache. A `Case` starts without branches, and the linker
+//! adds each one when an object that needs it turns up at run time.
+//!
+//! ```text
+//! at first:  case object=r1
+//! later:     case object=r1 successor→L1 if_thunk=L2 otherwise=L3
+//!            L1: the body of the successor, inlined
+//!            L2: evaluate r1, and go back to the case
+//!            L3: a general call of r1
+//! ```
+//!
+//! An arm is added only for a function that can be inlined, a primitive, a small integer or a partial
+//! application. A `Case` is *closed*, and gets no more arms, once it has `MAX_ARMS` of them or the linker has
+//! inspected too many objects for it.
 
 use bumpalo::Bump;
 use bumpalo::collections::Vec as BumpVec;
@@ -13,7 +26,8 @@ use crate::machine::memory::Heap;
 use crate::machine::memory::layout::{Address, Cell, header};
 
 impl Linker<'_> {
-    /// Adds to a `Case` what it needs for the object that it has just met.
+    /// Links the branch that the `Case` at `at` needs for the object that it has just met. A thunk gets the
+    /// `if_thunk` branch. The first other object gets the `otherwise` branch, and later ones may get an arm.
     pub(super) fn extend_case(&mut self, at: Address, path: &SavedPath, heap: &Heap, arena: &Bump) {
         let case = *self.code.operation::<Case>(at).0;
         let found = heap.header(heap.cell(case.object));
@@ -36,8 +50,9 @@ impl Linker<'_> {
         self.wait_or_close(at);
     }
 
-    /// Ends the branch for a thunk, which began at `start`: evaluate the thunk, and come back. Unboxed integers
-    /// are boxed meanwhile.
+    /// Emits the rest of the `if_thunk` branch of the `Case` at `at`. The branch begins at `start`, evaluates
+    /// the thunk, and goes back to the `Case`. Only references can be saved on the stack, so each live
+    /// unboxed integer is boxed before the evaluation, and unboxed again after it.
     pub(super) fn add_evaluation(
         &mut self,
         at: Address,
@@ -92,7 +107,7 @@ impl Linker<'_> {
         self.code.operation_mut::<Case>(at).if_thunk = start;
     }
 
-    /// The branch for any value without an arm: the general call.
+    /// Links the `otherwise` branch of the `Case` at `at`: a general call, for any value that has no arm.
     fn add_fallback(&mut self, at: Address, path: Path) {
         let start = self.code.here();
         let case = self.code.operation_mut::<Case>(at);
@@ -101,12 +116,15 @@ impl Linker<'_> {
         self.call(path, object);
     }
 
-    /// The branch for a small function, or with `None` for a partial application.
+    /// Adds an arm for objects with this `header` to the `Case` at `at`. The arm inlines the block
+    /// `function`. If `function` is `None`, the object is a partial application, and the arm enters its
+    /// function with its argument.
     fn add_arm(&mut self, at: Address, header: Address, function: Option<BlockId>, mut path: Path) {
         let code = self.code.here();
         let has_fields = |header: Address| self.code.descriptor(header).references > 0;
         let arms = self.code.operation::<Case>(at).0.linked_arms();
-        // A list has many cells for each end, so those are tested first.
+        // Arms for objects with fields go before arms for objects without, because they match more often. For
+        // example, a list has many list cells and only one end.
         let (count, ends) = (
             arms.len(),
             arms.iter().position(|arm| !has_fields(arm.header)),
@@ -129,7 +147,9 @@ impl Linker<'_> {
         self.follow(path, target);
     }
 
-    /// Says when to look at the fallback again, if ever.
+    /// Sets how many objects the `Case` at `at` sends to `otherwise` before the linker inspects another,
+    /// which is twice as many each time. If the `Case` is full of arms, or has been inspected too often, this
+    /// closes it, so that it gets no more arms.
     fn wait_or_close(&mut self, at: Address) {
         let case = self.code.operation_mut::<Case>(at);
         case.tries += 1;
@@ -147,7 +167,8 @@ impl Linker<'_> {
             return;
         }
         case.tries = Case::CLOSED;
-        // No `Resume` refers to it, and it has nothing to choose.
+        // Without arms or a branch for thunks, the `Case` always goes to `otherwise`, and no `Resume` comes
+        // back to it. So a `Goto` can replace it.
         if arms == 0 && case.if_thunk == Address::NONE {
             let target = case.otherwise;
             self.code.overwrite(at, Goto { target });

@@ -1,7 +1,17 @@
-//! Running a thunk while it is being linked, where that needs no look at anything unknown.
+//! Cheap eagerness: running a virtual thunk at link time, and allocating its value instead of the thunk. A
+//! thunk is *cheap* if its body only calls small functions that the path knows, and ends with a known
+//! function.
 //!
-//! In `f (f x)`, once a `Case` has found `f` to be a constructor, the inner call is only data too. The
-//! value holds nothing that its thunk could not reach, and the budget bounds what it adds.
+//! For example, once a `Case` has found `f` to be the constructor `λn.λz s.s n`:
+//!
+//! ```text
+//! before:  g (f x)           allocates a thunk for f x
+//! after:   g (λz s.s x)      allocates the data
+//! ```
+//!
+//! A thunk is left alone if it refers to itself, or would enter anything unknown. No work is repeated,
+//! because the value replaces the thunk for all its users. Nothing lives longer: the value refers to nothing
+//! that the thunk could not reach, and the path's budget bounds the closures that it adds.
 
 use std::mem::replace;
 
@@ -14,8 +24,9 @@ use crate::machine::code::blocks::weight;
 use crate::machine::code::tuning::MAX_INLINED_WEIGHT;
 
 impl Linker<'_> {
-    /// Replaces the cheap thunks that `roots` lead to, from the `first` promise on. Every try takes
-    /// from `effort`, which bounds the time, and the depth of this recursion.
+    /// Replaces each cheap thunk that can be reached from `roots` by its value. It skips the oldest `first`
+    /// virtual closures. Each block that is run takes its weight from `effort`, even if the thunk turns out
+    /// not to be cheap. That bounds both the time and the depth of this recursion.
     pub(super) fn run_cheap_thunks(
         &mut self,
         path: &mut Path,
@@ -51,7 +62,9 @@ impl Linker<'_> {
         }
     }
 
-    /// What the thunk's body comes to, if it applies only small functions that the path knows.
+    /// Runs the body of `thunk` symbolically, and returns its value. Returns `None` unless the body calls
+    /// only small functions that the path knows, and ends with a known function. After `None`, the caller
+    /// must undo the changes to `path` and to the code.
     fn value_of(&mut self, path: &mut Path, thunk: VirtualId, effort: &mut u32) -> Option<Value> {
         let (mut id, mut closure) = (path.block(thunk), Value::Virtual(thunk));
         loop {
@@ -63,7 +76,8 @@ impl Linker<'_> {
             closure = path.resolve(entered);
             let known = self.block_of_value(path, closure);
             if path.arguments.is_empty() {
-                // Anything else may be an action, which the thunk would have run only once.
+                // Only a known function may replace the thunk. Any other closure might be an action, which
+                // runs again each time it is entered, whereas the thunk would have run it only once.
                 return Some(closure)
                     .filter(|_| known.is_some_and(|id| self.blocks.get(id).is_function()));
             }

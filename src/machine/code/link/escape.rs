@@ -1,4 +1,14 @@
-//! Ending a path with a call, where its promised closures and arguments must become real.
+//! Ending a path with a call. The virtual closures that the callee can reach *escape*, so they must be
+//! allocated, and the pending arguments must be pushed or passed in registers. This is partial escape
+//! analysis: a closure is allocated only on the branches where it escapes.
+//!
+//! ```text
+//! before:  enter f, with the pending argument λy.g y x, which is virtual
+//! after:   make to=r4 captures=[g x]
+//!          call function=f arguments=[r4]
+//! ```
+//!
+//! A virtual closure that the call cannot reach is not allocated.
 
 use bumpalo::collections::Vec as BumpVec;
 
@@ -15,7 +25,9 @@ use crate::machine::memory::layout::{Address, Cell, THUNK_WORDS, frame};
 use crate::switches::Switch;
 
 impl Linker<'_> {
-    /// Ends the path in the general way: allocate, push, enter.
+    /// Ends the path with a general call of `target`, which works for any closure: allocates the virtual
+    /// closures that escape, pushes the arguments, and enters `target`. A known function without arguments is
+    /// returned instead.
     pub(super) fn call(&mut self, mut path: Path, target: Value) {
         self.speculate(&mut path, target);
         if path.is_suspended() {
@@ -56,7 +68,9 @@ impl Linker<'_> {
         };
     }
 
-    /// Ends the path with a call to a known function, with its arguments in registers.
+    /// Ends the path with a `Jump` to `function`, which is known to be a closure of `block`. The arguments go
+    /// in registers, and the arity needs no check. It makes a general call instead if the path cannot pass
+    /// all the function's arguments in registers, or if the linker has stopped specialising.
     pub(super) fn jump(&mut self, mut path: Path, block: BlockId, function: Value) {
         let closure = (!self.blocks.get(block).is_global()).then_some(function);
         let arity = self.blocks.get(block).arity as usize;
@@ -92,7 +106,8 @@ impl Linker<'_> {
         let boxed = BumpVec::from_iter_in(boxed, path.arena());
         self.place(&mut path, &boxed);
         let (pushed, operands) = values.split_at(on_stack);
-        // Placing may have boxed an operand that a closure holds too.
+        // This must come after `place`, which boxes an unboxed operand if an escaping closure also captures
+        // it.
         let integers = Vec::from_iter(operands.iter().map(|value| self.unboxed(&path, *value)));
         if !pushed.is_empty() {
             path.state.pushes(pushed.len(), &self.code);
@@ -140,9 +155,13 @@ impl Linker<'_> {
         }
     }
 
-    /// Whether to wait for the function's result before making the arguments beyond its arity. As
-    /// with `less a b then else`, the result mostly picks one, and then none need be allocated. The
-    /// path also keeps its knowledge of globals, which is worth a frame if they would take as much room.
+    /// Whether a call with more arguments than the function's `arity` should run under a `Frame`, with the
+    /// extra arguments kept on the path until the function returns. That pays in two cases:
+    ///
+    /// - An extra argument is a virtual closure. In `less a b then else`, the result of `less a b` picks
+    ///   `then` or `else`, and the path can inline that one without allocating either.
+    /// - Enough extra arguments are globals that pushing them would take as many words as the frame. The path
+    ///   then also still knows which globals they are.
     fn should_return(&self, path: &Path, arity: usize) -> bool {
         let further = &path.arguments[..path.arguments.len() - arity];
         let is_global =
@@ -155,7 +174,8 @@ impl Linker<'_> {
                 || further.iter().filter(is_global).count() >= frame::WORDS)
     }
 
-    /// Emits what a `Frame` returns to. With the value in `to`, the path goes on by entering `target`.
+    /// Emits the `Resume` that the `Frame` at `frame` returns to. It restores the registers `saved`, and puts
+    /// the returned value in `to`. What follows is a stub, which will continue `path` by entering `target`.
     pub(super) fn resume_after(
         &mut self,
         frame: Address,
@@ -176,7 +196,9 @@ impl Linker<'_> {
             .push(BranchStub::Returned(at, self.saved_paths.put(path), target));
     }
 
-    /// Emits the allocation of everything that `roots` lead to. This may use up the path's budget.
+    /// Emits the allocation of every virtual closure that is one of `roots` or can be reached from them.
+    /// Afterwards each of `roots` is in a cell. Cheap thunks are run instead of allocated, which may use up
+    /// the path's budget.
     pub(super) fn place(&mut self, path: &mut Path, roots: &[Value]) {
         if roots.iter().all(|root| path.unplaced(*root).is_none()) {
             return;
@@ -192,7 +214,8 @@ impl Linker<'_> {
                 && !block.is_recursive
                 && weight(block) <= PATH_BUDGET
         };
-        // A bundle captures only references.
+        // An integer cannot be part of a bundle: its captures are raw bits, and a bundle's must be
+        // references.
         let can_be_held = |id: BlockId| self.blocks.role(id).is_none();
         for group in bundle::groups(path, roots, can_hold_others, can_be_held)
             .iter()
@@ -209,7 +232,8 @@ impl Linker<'_> {
         }
     }
 
-    /// Returns whether it could, which it cannot if the bundle is new and there may be no more.
+    /// Emits the allocation of `members` as one bundle, and returns true. Returns false, and emits nothing,
+    /// if that needs a new kind of bundle and the limit on generations or on memory forbids one.
     fn place_bundle(&mut self, path: &mut Path, members: &[VirtualId]) -> bool {
         let (pieces, captures) = bundle::pack(path, members);
         let header = self.bundle_headers.get(&*pieces).copied();
@@ -246,7 +270,8 @@ impl Linker<'_> {
     }
 }
 
-/// Removes up to `count` of the first arguments from the path. The first of them is last.
+/// Removes the first `count` pending arguments from `path`, or all if there are fewer. Returns them in the
+/// order in which they are pushed, so the first argument is the last item.
 fn take_arguments<'a>(path: &mut Path<'a>, count: usize) -> BumpVec<'a, Value> {
     let rest = path.arguments.len().saturating_sub(count);
     let mut taken = BumpVec::with_capacity_in(path.arguments.len() - rest + 1, path.arena());

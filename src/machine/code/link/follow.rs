@@ -1,4 +1,17 @@
-//! Following a path through the blocks that it enters, for as long as their code is known.
+//! Inlining: following a path into each block that it enters, for as long as that block is known.
+//!
+//! ```text
+//! before:  (λp.p (λa b.b)) (λz.z x y)      three calls
+//! after:   y                               no closure is allocated, and no argument pushed
+//! ```
+//!
+//! A block is not inlined if it is heavier than what is left of the path's budget, if it is known to lack
+//! arguments, or if fusion has redirected it. A thunk is inlined only if it is virtual and nothing else
+//! refers to it, so no work is repeated. A function that is recursive, or is not a virtual closure, must be
+//! small, and is inlined only once on a path unless it cannot loop.
+//!
+//! Where inlining stops, the path ends: with a `Jump` to a known function, with a `Case` on an unknown one,
+//! or with a general call.
 
 use bumpalo::collections::Vec as BumpVec;
 
@@ -11,7 +24,8 @@ use crate::machine::code::tuning::{CASE_COST, MAX_INLINED_WEIGHT};
 use crate::machine::memory::layout::{Address, Cell};
 
 impl Linker<'_> {
-    /// Emits the code that enters `target`, to the end of the path.
+    /// Emits the code for entering `target` with the pending arguments of `path`, and for all that follows,
+    /// up to the end of the path.
     pub(super) fn follow(&mut self, mut path: Path, mut target: Value) {
         loop {
             target = path.resolve(target);
@@ -55,11 +69,12 @@ impl Linker<'_> {
                     path.state.budget -= CASE_COST;
                     self.place(&mut path, &[target]);
                     let object = path.cell(target);
-                    // A cheap thunk may have turned out to be a global, which the next turn knows.
+                    // `place` may have run `target` as a cheap thunk, and found that its value is a global. A
+                    // global needs no `Case`, so the next turn of the loop handles it as a known block.
                     if path.is_register(object) {
                         let fields = path.fresh(2, &self.code);
-                        let site = BranchStub::Case(self.code.here(), self.saved_paths.put(&path));
-                        return self.emit_case(&path, object, fields, site, &[]);
+                        let stub = BranchStub::Case(self.code.here(), self.saved_paths.put(&path));
+                        return self.emit_case(&path, object, fields, stub, &[]);
                     }
                 }
                 _ => return self.call(path, target),
@@ -67,8 +82,12 @@ impl Linker<'_> {
         }
     }
 
-    /// `λm.O n` and a constructor with one more case are the same term. Given too few arguments, it becomes
-    /// the data that is left, which a `Case` can know, and not a partial application, which none can.
+    /// If `closure` is data, has too few arguments, and ignores those that it has, consumes the arguments and
+    /// returns the data that is left. So `(λm t f.f) x` gives `λt f.f`. Such calls arise because a function
+    /// that ignores its argument and returns data is the same term as data with one more case.
+    ///
+    /// A `Case` can recognise the resulting data by its header. It could not tell which data a partial
+    /// application stands for.
     fn shorten_data(&mut self, path: &mut Path, id: BlockId, closure: Value) -> Option<Value> {
         let (block, given) = (self.blocks.get(id), path.arguments.len() as u32);
         let cost = weight(block);
@@ -92,13 +111,15 @@ impl Linker<'_> {
         ))
     }
 
-    /// Its branches may use `others`, besides the object and what the path holds.
+    /// Emits a `Case` on `object` that has no branches yet, and registers `stub` to link them later. The
+    /// `Case` lists as live the registers that its branches may read: those of `object`, of `others`, and of
+    /// `path.roots()`.
     pub(super) fn emit_case(
         &mut self,
         path: &Path,
         object: Cell,
         fields: Cell,
-        site: BranchStub,
+        stub: BranchStub,
         others: &[Value],
     ) {
         let case = Case {
@@ -113,7 +134,7 @@ impl Linker<'_> {
             patience: 0,
             full_patience: 0,
             tries: 0,
-            site: self.add_site(site),
+            site: self.add_stub(stub),
         };
         self.code.emit(
             case,
@@ -121,6 +142,7 @@ impl Linker<'_> {
         );
     }
 
+    /// Whether the path may inline `closure`, whose block is `id`, at this point.
     pub(super) fn can_inline(&self, path: &Path, id: BlockId, closure: Value) -> bool {
         let block = self.blocks.get(id);
         let lacks_arguments = path.is_at_frame() && path.arguments.len() < block.arity as usize;
@@ -140,7 +162,9 @@ impl Linker<'_> {
             }
     }
 
-    /// A body that only selects among its slots cannot be a loop.
+    /// Whether the body of `id` makes no closure, and mentions only its captures and arguments. Such a body
+    /// names neither itself nor a global, so inlining it several times on one path does not unroll a
+    /// recursion.
     fn is_selector(&self, id: BlockId) -> bool {
         self.blocks.instructions(id).all(|instruction| {
             instruction.opcode != Opcode::Make
@@ -148,8 +172,9 @@ impl Linker<'_> {
         })
     }
 
-    /// Runs a closure's body on the path, and returns what it enters. A `Case` may have `loaded`
-    /// its first two captures into registers.
+    /// Inlines the body of `closure`, whose block is `id`, and returns the value that the body ends by
+    /// entering. Any arguments that the path lacks are taken from the run-time stack. If a `Case` has already
+    /// loaded the closure's first two captures, `loaded` is the first of their registers.
     pub(super) fn inline(
         &mut self,
         path: &mut Path,
@@ -171,7 +196,8 @@ impl Linker<'_> {
         self.expand(path, id, closure, captures)
     }
 
-    /// Takes the arguments that a function still lacks from the real stack.
+    /// Emits a `Grab` that pops the `count` arguments that `function` still lacks from the run-time stack,
+    /// and adds their registers to the path's arguments. A stub handles the case that the stack has too few.
     fn grab(&mut self, path: &mut Path, count: u32, function: Value) {
         let (live, to) = (
             path.live_registers(&[function]),
@@ -191,7 +217,9 @@ impl Linker<'_> {
             .splice(..0, to.row(count).rev().map(Value::Cell));
     }
 
-    /// Runs a block's body on the path, and returns what it enters.
+    /// Executes the body of the block `id` symbolically, and returns the value that the body ends by
+    /// entering. `itself` is the value of slot 0. The block's arguments are popped from `path`, and the
+    /// body's closures and arguments are added to `path`. No code is emitted.
     pub(super) fn expand(
         &self,
         path: &mut Path,
@@ -225,6 +253,8 @@ impl Linker<'_> {
         unreachable!("a verified body ends in `enter`")
     }
 
+    /// Returns the captures of `closure`, whose block is `id`. It emits an `Unpack` to load them, unless the
+    /// closure is virtual, or a `Case` has already loaded them all into the registers from `loaded` on.
     pub(super) fn captures<'a>(
         &mut self,
         path: &mut Path<'a>,

@@ -1,4 +1,15 @@
-//! What a block is sure to evaluate before it does anything else.
+//! A simple strictness analysis: finds the capture or parameter that a block is sure to evaluate before it
+//! does anything else. The [`strict`](super::strict) module uses that to run an argument instead of
+//! allocating a thunk.
+//!
+//! ```text
+//! f = λa b.a b b       evaluates a first
+//! g = λx y.f y x       evaluates y first, because f does
+//! h = λa b.a           no answer: h lets b be freed before it evaluates a
+//! ```
+//!
+//! There is no answer for a block that drops a capture or parameter. A caller that evaluated `a` before
+//! calling `h` would keep `b` alive for longer than `h` does.
 
 use rustc_hash::FxHashMap;
 
@@ -6,7 +17,7 @@ use crate::bytecode::{BlockId, BlockKind, Opcode, Operand};
 use crate::machine::code::blocks::{Blocks, weight};
 use crate::machine::code::tuning::{MAX_INLINING_WEIGHT, MAX_NEED_DEPTH};
 
-/// The answers so far.
+/// The memoised results of [`Needs::of`], by block.
 #[derive(Default)]
 pub struct Needs(FxHashMap<BlockId, Option<u32>>);
 
@@ -15,8 +26,10 @@ impl Needs {
         16 * self.0.capacity()
     }
 
-    /// The slot of the capture or parameter that is evaluated first, if all the others are kept
-    /// meanwhile. A caller can then evaluate it instead, and hold no more than the block would.
+    /// Returns the slot of the capture or parameter that the block `id` evaluates first. Returns `None` if
+    /// that is not known, or if the block does not keep all its other captures and parameters alive
+    /// meanwhile. So a caller can evaluate that slot itself before the call, without keeping more alive than
+    /// the block would.
     pub fn of(&mut self, blocks: &Blocks, id: BlockId) -> Option<u32> {
         self.within(blocks, id, MAX_NEED_DEPTH)
     }
@@ -25,7 +38,8 @@ impl Needs {
         if let Some(&known) = self.0.get(&id) {
             return known;
         }
-        // This is also the answer for a block that comes back to itself first.
+        // `None` is recorded first, so that the search ends if the block calls itself before it evaluates
+        // anything.
         self.0.insert(id, None);
         let slot = self.find(blocks, id, depth.checked_sub(1)?);
         self.0.insert(id, slot);

@@ -1,7 +1,12 @@
-//! What the linker knows at one point on a path through the code.
+//! The linker's symbolic state at one point on a path.
 //!
-//! Closures and arguments are only *promised* here. They cost an allocation or a push when, and if,
-//! they escape to code that the linker cannot see.
+//! When a block makes a closure or pushes an argument, the path only records the fact. The closure is then
+//! *virtual*, and the argument is *pending*. Code to allocate the closure, or to push the argument, is
+//! emitted only if it escapes to code that the linker cannot see. To *place* a virtual closure is to emit its
+//! allocation.
+//!
+//! A virtual closure captures only virtual closures that are older than itself. So one pass from the newest
+//! to the oldest finds everything that is reachable.
 
 use std::ops::Range;
 
@@ -13,7 +18,7 @@ use crate::machine::code::Code;
 use crate::machine::memory::PIECE_WORDS;
 use crate::machine::memory::layout::{Cell, frame};
 
-/// A position in a path's list of promised closures.
+/// Names a virtual closure, by its index in `Path::closures`. A newer closure has a higher index.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub struct VirtualId(pub u32);
 
@@ -23,6 +28,8 @@ impl VirtualId {
     }
 }
 
+/// What the linker knows a value to be: the contents of a cell, which is a register or refers to a global, or
+/// a virtual closure.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Value {
     Cell(Cell),
@@ -32,44 +39,52 @@ pub enum Value {
 #[derive(Clone, Copy)]
 struct VirtualClosure {
     block: BlockId,
-    /// The start and end of its part of `Path::captures`. They refer only to earlier closures.
+    /// The start and end of this closure's captures in `Path::captures`. Any virtual closure among them is
+    /// older than this one.
     captures: [u32; 2],
-    /// The register that holds it once it has been allocated, or any other value that has replaced it.
+    /// What to use instead of this closure: the register that holds it, once it has been allocated, or
+    /// another value, such as a thunk's result. It is `None` while the closure is still virtual.
     replaced: Option<Value>,
-    /// False for a thunk whose arithmetic has been tried, or that is running.
+    /// Whether `Linker::speculate` may compute this thunk's arithmetic early. It is false once that has been
+    /// attempted, and while the path is running the thunk's body.
     may_speculate: bool,
 }
 
-/// A thunk that the path is running, for which it has set aside what it was about to do.
+/// A call that the path has put off, in order to run the body of the virtual `thunk` first.
 #[derive(Clone, Copy)]
 struct Suspension {
     thunk: VirtualId,
-    /// Where in `Path::set_aside` its arguments start. What they were for comes after them.
+    /// The index in `Path::deferred` where the arguments of the call start. The function to call comes after
+    /// them.
     start: u32,
 }
 
-/// What a path has used, and may still use.
+/// The resources that a path has used so far, and how much more it may inline.
 #[derive(Clone, Copy, Default)]
 pub struct PathBudget {
-    /// Registers are written once on each path, so this many are in use.
+    /// The number of registers in use. A path writes each register only once, so this is also the number of
+    /// the next free register.
     pub registers: u32,
-    /// Likewise the integer registers.
+    /// The number of integer registers in use, which is also the number of the next free one.
     pub integers: u32,
-    /// The cells from this one on refer to globals.
+    /// The cells from this number on refer to globals. The cells below it are registers.
     pub first_global: u32,
-    /// How much more it may inline.
+    /// The weight that the path may still inline.
     pub budget: u32,
-    /// Whether the real stack is known to have no arguments.
+    /// Whether the run-time stack is known to have a frame on top, and so no arguments.
     pub is_at_frame: bool,
-    /// How many bundles lead here. Without a bound, each could go on to make a new kind.
+    /// The generation of the bundle whose body this path runs, or 0 for a path that did not start in a
+    /// bundle. A new kind of bundle that the path allocates is one generation later, up to `MAX_GENERATIONS`.
     pub generation: u32,
-    /// The words that it has allocated and pushed, which must stay within the reach.
+    /// `allocated` and `pushed` count the words that the path's code allocates and pushes. Each must stay
+    /// within `Code::headroom`.
     pub allocated: u32,
     pub pushed: u32,
 }
 
 impl PathBudget {
-    /// Notes words that the code allocates. The engines rely on this check, and make none.
+    /// Records that the path's code allocates `words` more words, and asserts that the total fits in the
+    /// headroom. Memory safety depends on this assertion, since the engines do not check each allocation.
     pub fn allocates(&mut self, words: u32, code: &Code) {
         self.allocated += words;
         assert!(
@@ -78,7 +93,8 @@ impl PathBudget {
         );
     }
 
-    /// Notes words that the code pushes, with room for the frame that a thunk's entry may have pushed.
+    /// Records that the path's code pushes `words` more words, and asserts that the total fits in the
+    /// headroom. It leaves room for one frame, which entering a thunk may have pushed before the path began.
     pub fn pushes(&mut self, words: usize, code: &Code) {
         self.pushed += words as u32;
         assert!(
@@ -87,7 +103,7 @@ impl PathBudget {
         );
     }
 
-    /// Notes registers that the code saves under a frame.
+    /// Records that the path's code pushes `registers` saved registers, and a frame on top of them.
     pub fn saves(&mut self, registers: usize, code: &Code) {
         assert!(
             registers < PIECE_WORDS,
@@ -101,19 +117,24 @@ impl PathBudget {
 pub struct Path<'a> {
     closures: BumpVec<'a, VirtualClosure>,
     captures: BumpVec<'a, Value>,
-    /// Arguments on top of the real stack; the first argument is last.
+    /// The pending arguments: those of the next call that the path has not pushed yet. They belong on top of
+    /// the run-time stack, so the first argument is the last item.
     pub arguments: BumpVec<'a, Value>,
-    /// Registers that are known to hold a function of this block.
+    /// Registers whose contents are known to be a closure of a certain block, each with that block. For
+    /// example, the arm of a `Case` knows the block of the object that was tested.
     pub known: BumpVec<'a, (Cell, BlockId)>,
-    /// Blocks that this path has inlined from outside. A second time would unroll a loop.
+    /// The block that the path started in, and those that it has inlined. `Linker::can_inline` checks this
+    /// list so as not to unroll a loop.
     pub inlined: BumpVec<'a, BlockId>,
-    /// The innermost is last.
+    /// The calls that are put off until a thunk has been run, with the innermost last.
     suspensions: BumpVec<'a, Suspension>,
-    set_aside: BumpVec<'a, Value>,
+    /// For each of `suspensions` in turn, the arguments of the call and then the function to call.
+    deferred: BumpVec<'a, Value>,
     pub state: PathBudget,
 }
 
-/// Paths that wait for their branch to be taken, with their lists end to end.
+/// Storage for the paths of stubs, each of which is kept until its branch is taken. The lists of all those
+/// paths are concatenated in these vectors, and a [`SavedPath`] holds the ranges for one path.
 #[derive(Default)]
 pub struct SavedPaths {
     closures: Vec<VirtualClosure>,
@@ -123,6 +144,7 @@ pub struct SavedPaths {
     suspensions: Vec<Suspension>,
 }
 
+/// A copy of a [`Path`] in [`SavedPaths`]: the range of each of its lists there.
 #[derive(Clone)]
 pub struct SavedPath {
     closures: Range<u32>,
@@ -131,7 +153,7 @@ pub struct SavedPath {
     known: Range<u32>,
     inlined: Range<u32>,
     suspensions: Range<u32>,
-    set_aside: Range<u32>,
+    deferred: Range<u32>,
     pub state: PathBudget,
 }
 
@@ -156,7 +178,7 @@ impl SavedPaths {
             known: append(&mut self.known, &path.known),
             inlined: append(&mut self.inlined, &path.inlined),
             suspensions: append(&mut self.suspensions, &path.suspensions),
-            set_aside: append(&mut self.values, &path.set_aside),
+            deferred: append(&mut self.values, &path.deferred),
             state: path.state,
         }
     }
@@ -174,13 +196,13 @@ impl SavedPaths {
             known: copy(&self.known, &saved.known, arena),
             inlined: copy(&self.inlined, &saved.inlined, arena),
             suspensions: copy(&self.suspensions, &saved.suspensions, arena),
-            set_aside: copy(&self.values, &saved.set_aside, arena),
+            deferred: copy(&self.values, &saved.deferred, arena),
             state: saved.state,
         }
     }
 }
 
-/// Room that lets most lists do without growing.
+/// The number of spare items that each list of a path starts with, so that most lists never have to grow.
 const SPARE_ITEMS: usize = 32;
 
 pub fn list_in<T>(arena: &Bump) -> BumpVec<'_, T> {
@@ -196,7 +218,7 @@ impl<'a> Path<'a> {
             known: list_in(arena),
             inlined: list_in(arena),
             suspensions: BumpVec::new_in(arena),
-            set_aside: BumpVec::new_in(arena),
+            deferred: BumpVec::new_in(arena),
             state,
         }
     }
@@ -205,7 +227,7 @@ impl<'a> Path<'a> {
         self.closures.bump()
     }
 
-    /// The first of `count` unused registers.
+    /// Reserves `count` consecutive unused registers, and returns the first.
     pub fn fresh(&mut self, count: u32, code: &Code) -> Cell {
         self.state.registers += count;
         assert!(
@@ -215,7 +237,7 @@ impl<'a> Path<'a> {
         Cell(self.state.registers - count)
     }
 
-    /// The first cell of an unused integer register.
+    /// Reserves an unused integer register, and returns the first of its two cells.
     pub fn fresh_integer(&mut self, code: &Code) -> Cell {
         self.state.integers += 1;
         code.integer_register(self.state.integers - 1)
@@ -225,12 +247,13 @@ impl<'a> Path<'a> {
         cell.0 < self.state.first_global
     }
 
-    /// The argument at this position, where the first is 0.
+    /// Returns the pending argument at `position`, where the first argument is at 0.
     pub fn argument(&self, position: usize) -> Value {
         self.arguments[self.arguments.len() - 1 - position]
     }
 
-    /// Whether the path has no further arguments than its own.
+    /// Whether `arguments` is known to hold all the arguments of the next call, with no more on the run-time
+    /// stack. That is always so inside a thunk that the path is running.
     pub fn is_at_frame(&self) -> bool {
         self.state.is_at_frame || self.is_suspended()
     }
@@ -239,38 +262,41 @@ impl<'a> Path<'a> {
         !self.suspensions.is_empty()
     }
 
-    /// Sets the arguments and their `target` aside until `thunk` has a value. The thunk holds nothing meanwhile.
+    /// Puts off the call of `target` with the pending arguments until `thunk` has a value. The list of
+    /// captures of `thunk` is emptied, so that, like a black hole, it keeps nothing alive while it runs.
     pub fn suspend(&mut self, thunk: VirtualId, target: Value) {
-        let start = self.set_aside.len() as u32;
+        let start = self.deferred.len() as u32;
         self.suspensions.push(Suspension { thunk, start });
-        self.set_aside
+        self.deferred
             .extend(self.arguments.drain(..).chain([target]));
         let closure = &mut self.closures[thunk.index()];
         (closure.captures[0], closure.may_speculate) = (closure.captures[1], false);
     }
 
-    /// Takes back the arguments that were set aside last. Returns the thunk that they waited for, and their target.
+    /// Undoes the latest [`suspend`](Self::suspend), and makes the arguments of the call that was put off
+    /// pending again. Returns the thunk that the call waited for, and the function to call.
     pub fn resume(&mut self) -> (VirtualId, Value) {
         let Suspension { thunk, start } = self.suspensions.pop().expect("a thunk is running");
         self.arguments.clear();
-        self.arguments
-            .extend(self.set_aside.drain(start as usize..));
+        self.arguments.extend(self.deferred.drain(start as usize..));
         (
             thunk,
             self.arguments.pop().expect("the target was set aside too"),
         )
     }
 
-    /// For the rest of a path that runs under a real frame.
+    /// Forgets the calls that were put off, once a `Frame` has saved them on the run-time stack. The rest of
+    /// the path runs on top of that frame.
     pub fn forget_suspended(&mut self) {
         self.suspensions.clear();
-        self.set_aside.clear();
+        self.deferred.clear();
         self.state.is_at_frame = true;
     }
 
-    /// All that the path will still use, besides its target.
+    /// Returns the values that the path will still use, apart from the closure that it is about to enter: the
+    /// pending arguments, and the functions and arguments of the calls that were put off.
     pub fn roots(&self) -> impl Iterator<Item = Value> + Clone {
-        self.arguments.iter().chain(&self.set_aside).copied()
+        self.arguments.iter().chain(&self.deferred).copied()
     }
 
     pub fn may_speculate(&self, thunk: VirtualId) -> bool {
@@ -297,14 +323,15 @@ impl<'a> Path<'a> {
         VirtualId(self.closures.len() as u32 - 1)
     }
 
-    /// From the oldest to the newest.
+    /// Returns every virtual closure that the path has made, from the oldest to the newest. This includes
+    /// those that have since been allocated or replaced.
     pub fn virtuals(
         &self,
     ) -> impl DoubleEndedIterator<Item = VirtualId> + ExactSizeIterator + use<> {
         (0..self.closures.len() as u32).map(VirtualId)
     }
 
-    /// Takes back the promises after the first so many.
+    /// Removes all virtual closures but the oldest `count`.
     pub fn forget_from(&mut self, count: usize) {
         self.closures.truncate(count);
         self.captures.truncate(
@@ -314,12 +341,14 @@ impl<'a> Path<'a> {
         );
     }
 
-    /// Every later promise must then go through [`keep_in_order`](Self::keep_in_order).
+    /// Makes every use of `closure_id` mean `value`. If `value` is a newer virtual closure, the caller must
+    /// then call [`keep_in_order`](Self::keep_in_order) on each closure after `closure_id`.
     pub fn stand_for(&mut self, closure_id: VirtualId, value: Value) {
         self.closures[closure_id.index()].replaced = Some(value);
     }
 
-    /// Lets `value` stand for the promise, and keeps all promises in order.
+    /// Makes every use of `closure_id` mean `value`, and then restores the rule that a virtual closure
+    /// captures only older ones.
     pub fn replace(&mut self, closure_id: VirtualId, value: Value) {
         self.stand_for(closure_id, value);
         let mut later = closure_id.0 + 1;
@@ -329,8 +358,10 @@ impl<'a> Path<'a> {
         }
     }
 
-    /// Makes the promise anew if one of its captures has been replaced by a later one. Gives `None` if it has
-    /// been replaced itself.
+    /// Restores, for `closure_id`, the rule that a virtual closure captures only older ones. If one of its
+    /// captures has been replaced by a newer closure, `closure_id` is replaced by a copy at the end of the
+    /// list. Returns the closure or its copy, or `None` if `closure_id` had already been allocated or
+    /// replaced.
     pub fn keep_in_order(&mut self, closure_id: VirtualId) -> Option<VirtualId> {
         if self.closures[closure_id.index()].replaced.is_some() {
             return None;
@@ -349,7 +380,8 @@ impl<'a> Path<'a> {
         Some(renewed)
     }
 
-    /// `value`, as a cell if it has been allocated.
+    /// Follows replacements from `value`, and returns what it stands for at this point. For a virtual closure
+    /// that has been allocated, that is its register.
     pub fn resolve(&self, mut value: Value) -> Value {
         while let Value::Virtual(closure_id) = value
             && let Some(replacement) = self.closures[closure_id.index()].replaced
@@ -359,7 +391,8 @@ impl<'a> Path<'a> {
         value
     }
 
-    /// The promise that `value` is, unless it has been allocated.
+    /// Returns the virtual closure that `value` stands for, or `None` if `value` is in a cell, as it is once
+    /// it has been allocated.
     pub fn unplaced(&self, value: Value) -> Option<VirtualId> {
         match self.resolve(value) {
             Value::Virtual(closure_id) => Some(closure_id),
@@ -376,7 +409,8 @@ impl<'a> Path<'a> {
         &self.captures[start as usize..end as usize]
     }
 
-    /// For each closure, whether it is still only promised and `roots` lead to it.
+    /// Returns a flag for each `VirtualId`: whether that closure is still virtual, and is one of `roots` or
+    /// can be reached from them through captures.
     pub fn reachable(&self, roots: impl Iterator<Item = Value>) -> &'a [bool] {
         let reached = self
             .arena()
@@ -401,7 +435,8 @@ impl<'a> Path<'a> {
         self.reachable(self.roots())[closure_id.index()]
     }
 
-    /// The registers that the arguments and `others` need, in order.
+    /// Returns the live registers, in ascending order: those that [`roots`](Self::roots) and `others` refer
+    /// to, directly or through the captures of virtual closures.
     pub fn live_registers(&self, others: &[Value]) -> BumpVec<'a, Cell> {
         let roots = self.roots().chain(others.iter().copied());
         let reached = self.reachable(roots.clone());
@@ -425,14 +460,16 @@ impl<'a> Path<'a> {
         cells
     }
 
-    /// Notes that a closure is being allocated, and returns the register for it.
+    /// Reserves a register for the virtual closure `closure_id`, and returns it. From here on the closure is
+    /// taken to be in that register, so the caller must emit the code that puts it there.
     pub fn settle(&mut self, closure_id: VirtualId, code: &Code) -> Cell {
         let register = self.fresh(1, code);
         self.stand_for(closure_id, Value::Cell(register));
         register
     }
 
-    /// The cell of a value that has been placed.
+    /// Returns the cell that holds `value`. If `value` is a virtual closure, it must have been allocated
+    /// already.
     pub fn cell(&self, value: Value) -> Cell {
         match self.resolve(value) {
             Value::Cell(cell) => cell,
@@ -444,7 +481,8 @@ impl<'a> Path<'a> {
         values.iter().map(|value| self.cell(*value))
     }
 
-    /// The block of the closure in a register, if this path made it or has tested it.
+    /// Returns the block of the closure in the register `cell`, if the path knows it. The path knows the
+    /// block of the running closure, of a closure that it has allocated, and of one that a `Case` has tested.
     pub fn block_in(&self, cell: Cell) -> Option<BlockId> {
         let made = || {
             self.closures

@@ -1,4 +1,5 @@
-//! What the linker keeps from one path to the next.
+//! The [`Linker`] itself: the state that lasts from one path to the next, such as the linked code and the
+//! stubs.
 
 use std::sync::Arc;
 
@@ -23,61 +24,74 @@ use crate::machine::memory::{Account, Charge};
 use crate::primitives::Primitive;
 use crate::switches::{Switch, Switches};
 
-/// Addresses in linked code have 32 bits, and one block can add a quarter of that range.
+/// The most words of linked code after which the linker may still start a path. Addresses have 32 bits, and
+/// linking one block can add up to a quarter of that range.
 const MAX_CODE_WORDS: usize = 3 << 30;
 
-/// When code is made for the objects that a run meets.
+/// When the linker specialises code for the objects that a run meets, as by adding an arm to a `Case`.
 #[derive(Clone, Copy)]
 pub enum Specialising {
-    /// So the code does not depend on what has run before.
+    /// No `Case` is emitted for an unknown function, so the code does not depend on what has run before.
     Never,
+    /// A `Case` gets an arm only after it has met several objects without one. This is the default.
     WhenHot,
+    /// A `Case` gets its first arm without waiting. This is for stress tests.
     AtOnce,
-    /// Never, and nothing is inlined, so that the runs of each block can be counted.
+    /// Like `Never`, and no block is inlined either, so that a profile can count the runs of each block.
     Counting,
 }
 
-/// A branch that has not been taken yet. The address is that of the operation that leads to it.
+/// A stub: a branch that has no code yet, with what the linker needs to make that code. In each variant, the
+/// `Address` is that of the operation that branches, and the `SavedPath` is the state of the path at that
+/// point.
 #[derive(Clone)]
 pub enum BranchStub {
-    /// A `Case` meets something new.
+    /// The missing branches of a `Case`, which are linked as it meets objects that it has no code for.
     Case(Address, SavedPath),
-    /// A `Grab` finds too few arguments for this function.
+    /// A `Grab` finds too few arguments on the stack. The `Value` is the function that needed them.
     TooFew(Address, SavedPath, Value),
-    /// A call under a `Frame` returns to this `Resume`, and the path goes on by entering this.
+    /// A call under a `Frame` returns to a `Resume`. The path then goes on by entering the `Value`.
     Returned(Address, SavedPath, Value),
+    /// A `Jump` goes to a `Version` of a function that had not been linked when the `Jump` was emitted.
     Jump(Address, Version),
-    /// An `Arithmetic` operation fails, and the path goes on by entering this.
+    /// An `Arithmetic` operation fails. The path then goes on by entering the `Value`.
     Failed(Address, SavedPath, Value),
     Guard(Guard),
 }
 
-/// A `Case` that checks for a small integer, and has met something else.
+/// The stub of a guard, which is a `Case` that checks for a small integer. It is used when the guard meets
+/// any other object.
 #[derive(Clone)]
 pub struct Guard {
     pub at: Address,
     pub path: SavedPath,
-    /// What the path enters if the object is no small integer.
+    /// The closure that the path enters if the object is not a small integer.
     pub failure: Value,
     pub purpose: GuardPurpose,
 }
 
+/// Why a guard checks an object, which decides what the guard does if the object is an unevaluated thunk.
 #[derive(Clone, Copy)]
 pub enum GuardPurpose {
-    /// The object is an operand of this primitive, so a thunk is evaluated.
+    /// The checked object is an operand of this primitive. If the object is a thunk, it is evaluated and
+    /// checked again.
     Operand(Primitive),
-    /// This promised thunk captures the object, so a thunk is a failure too.
+    /// The checked object is a capture of this virtual thunk, whose arithmetic the linker wants to compute
+    /// early. Nothing may be evaluated for that, so the guard fails if the object is a thunk.
     Speculation(VirtualId),
 }
 
-/// The code of a function for a `Jump`.
+/// Identifies one version of a function's code, which is specialised for the way that a `Jump` passes the
+/// operands. All jumps with an equal `Version` share one `Entry`.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub struct Version {
     pub block: BlockId,
-    /// The closure, unless it is a global, and then the arguments.
+    /// The number of operands that are passed in registers. They are the function's closure, unless it is a
+    /// global, and then the arguments.
     pub operands: u32,
+    /// Whether the stack is known to have no arguments beyond those in registers.
     pub is_at_frame: bool,
-    /// A bit for each of those operands that is an unboxed integer.
+    /// Bit `n` is set if operand `n` is passed as an unboxed integer.
     pub unboxed: u8,
 }
 
@@ -85,27 +99,37 @@ pub struct Linker<'p> {
     pub code: Code,
     pub blocks: Blocks<'p>,
     pub globals: Globals,
-    /// Grows whenever the code changes.
+    /// The number of times that the linker has run. The translator compares it to tell whether the code has
+    /// changed.
     pub revision: u64,
     pub(super) switches: Switches,
-    pub(super) sites: Vec<BranchStub>,
+    pub(super) stubs: Vec<BranchStub>,
     pub(super) saved_paths: SavedPaths,
     pub(super) needs: Needs,
+    /// The address of the `Entry` of each version of a function that has been linked.
     pub(super) versions: FxHashMap<Version, Address>,
-    /// The header for each bundle, and for each header its pieces and generation.
+    /// The header of each kind of bundle, by its pieces.
     pub(super) bundle_headers: FxHashMap<Arc<[BundlePiece]>, Address>,
+    /// The pieces and the generation of each kind of bundle, by its header.
     pub(super) bundles: FxHashMap<Address, (Arc<[BundlePiece]>, u32)>,
     pub(super) bundle_bytes: usize,
-    /// The headers of the globals that fusion has replaced. They are never linked, only called.
+    /// The headers of the globals that fusion has redirected. The linker never inlines these or jumps to
+    /// them. It emits a general call, which finds the replacement.
     redirected: FxHashSet<Address>,
-    /// What the path being linked refers to, and must wait for its end to be emitted.
+    /// The stubs of the path that is being linked. Their `Link` operations are emitted after the path has
+    /// ended, because a path's operations must be consecutive.
     pub(super) waiting_stubs: Vec<BranchStub>,
+    /// The new kinds of bundle that the current path allocates: the address of the `Make`, the pieces, and
+    /// the generation. Their descriptors are emitted after the path has ended.
     pub(super) waiting_bundles: Vec<(Address, Arc<[BundlePiece]>, u32)>,
-    /// Holds a path and its scratch space while it is being linked.
+    /// The arena that each path and its temporary lists are allocated in. It is kept here between paths, for
+    /// reuse.
     pub(super) arena: Option<Bump>,
-    /// Without one there is no `Case`.
+    /// How many objects a new `Case` sends to `otherwise` before it may get an arm. `None` turns off every
+    /// `Case` on an unknown function, and also bundles, cheap thunks and strictness.
     pub(super) patience: Option<u32>,
-    /// While counting: each `Toll` that a block's body starts with.
+    /// With `Specialising::Counting`, the address of the `Toll` at the start of each linked body, and that
+    /// body's block. Otherwise `None`.
     pub(super) counters: Option<Vec<(BlockId, Address)>>,
     max_specialised_bytes: usize,
     pub(super) charge: Charge,
@@ -118,7 +142,7 @@ impl<'p> Linker<'p> {
         switches: Switches,
         account: &Account,
     ) -> Result<Self> {
-        // Each block has a descriptor, and may have a global.
+        // This charges for a descriptor for each block, and for 32 bytes more in case the block is a global.
         let charge = account.charge((size_of::<Descriptor>() + 32) * program.blocks().len())?;
         let library_length =
             library_length_in(program)?.filter(|_| switches.has(Switch::Primitives));
@@ -132,7 +156,7 @@ impl<'p> Linker<'p> {
             globals,
             revision: 0,
             switches,
-            sites: Vec::new(),
+            stubs: Vec::new(),
             saved_paths: SavedPaths::default(),
             needs: Needs::default(),
             versions: FxHashMap::default(),
@@ -161,7 +185,8 @@ impl<'p> Linker<'p> {
             + 16 * self.counters.as_ref().map_or(0, Vec::len)
     }
 
-    /// Charges for what there is, and for linking so much more weight.
+    /// Sets the linker's charge to the bytes that it holds, plus enough to link blocks of a total weight of
+    /// `weight`. Fails if that exceeds the memory limit, or if the code has outgrown its 32-bit addresses.
     pub(super) fn make_room(&mut self, weight: u32) -> Result<()> {
         if self.code.words.len() > MAX_CODE_WORDS {
             return Err(self.charge.account().exhausted());
@@ -171,7 +196,7 @@ impl<'p> Linker<'p> {
     }
 
     fn specialised_bytes(&self) -> usize {
-        size_of_val(&*self.sites)
+        size_of_val(&*self.stubs)
             + self.saved_paths.bytes()
             + self.bundle_bytes
             + self.needs.bytes()
@@ -182,7 +207,8 @@ impl<'p> Linker<'p> {
         self.specialised_bytes() < self.max_specialised_bytes
     }
 
-    /// Makes every gate lead to `native`.
+    /// Sets where native code goes on at every gate to `native`, also for the blocks and bundles that are not
+    /// linked.
     #[cfg_attr(
         not(all(
             feature = "native",
@@ -196,7 +222,9 @@ impl<'p> Linker<'p> {
             .close_gates(blocks.chain(self.bundles.keys().copied()), native);
     }
 
-    /// The block with these words, unless it is new and cannot be added.
+    /// Adds the block with the bytecode `words` for fusion, and returns its number. If an equal block was
+    /// added before, returns that one. Returns `None` if a new block is too heavy or is a global, or if there
+    /// is no memory for it.
     pub fn add_block(&mut self, words: Vec<u32>) -> Option<BlockId> {
         let known = self.blocks.find(&words);
         if known.is_some() || !self.may_specialise() {
@@ -212,7 +240,8 @@ impl<'p> Linker<'p> {
         Some(id)
     }
 
-    /// Adds to the redirected globals. Any body may have them inlined, so all are linked afresh.
+    /// Marks the globals with these `headers` as redirected by fusion. Any linked body may have inlined their
+    /// old code, so all bodies are discarded, to be linked again when they next run.
     pub fn redirect(&mut self, headers: impl Iterator<Item = Address>) {
         self.redirected.extend(headers);
         self.code.forget_bodies();
@@ -228,7 +257,9 @@ impl<'p> Linker<'p> {
         self.redirected.clear();
     }
 
-    /// The blocks of a closure or bundle with this header, and the globals that a bundle gives them.
+    /// Returns two lists for an object with this `header`: the blocks whose code it runs, and the globals
+    /// that are built into it. An ordinary closure has one block and no such globals. A bundle has a block
+    /// for each of its closures, and the globals that those closures capture.
     pub fn blocks_behind(&self, header: Address) -> (Vec<BlockId>, Vec<BlockId>) {
         let (mut blocks, mut globals) = (Vec::from_iter(self.blocks.at(header)), Vec::new());
         for piece in self
@@ -248,7 +279,9 @@ impl<'p> Linker<'p> {
         (blocks, globals)
     }
 
-    /// While counting: blocks, perhaps each several times, with how often they ran and the steps of each run.
+    /// For a profile, returns each counted block, how often it ran, and the steps that each run takes. A
+    /// block that was linked in several versions appears once for each. It is empty without
+    /// `Specialising::Counting`.
     pub fn runs(&self) -> impl Iterator<Item = (BlockId, u64, u64)> {
         self.counters.iter().flatten().map(|&(block, at)| {
             let (toll, _) = self.code.operation::<Toll>(at);
@@ -260,7 +293,7 @@ impl<'p> Linker<'p> {
         })
     }
 
-    /// The block whose descriptor or `Entry` is at this address.
+    /// Returns the block whose descriptor, or one of whose `Entry` operations, is at `at`.
     pub fn block_entered_at(&self, at: Address) -> Option<BlockId> {
         let version = self.versions.iter().find(|(_, entry)| **entry == at);
         version
@@ -268,8 +301,8 @@ impl<'p> Linker<'p> {
             .or_else(|| self.blocks.at(at))
     }
 
-    pub(super) fn add_site(&mut self, site: BranchStub) -> StubId {
-        self.sites.push(site);
-        StubId(self.sites.len() as u32 - 1)
+    pub(super) fn add_stub(&mut self, stub: BranchStub) -> StubId {
+        self.stubs.push(stub);
+        StubId(self.stubs.len() as u32 - 1)
     }
 }

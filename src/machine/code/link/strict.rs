@@ -1,8 +1,18 @@
-//! Running a promised thunk at once, where its value is needed next and others need it later.
+//! Strictness: running a virtual thunk at once, if its value is the next thing needed. This is the
+//! transformation known as let-to-case, and it works even if other code needs the value later.
 //!
-//! Nothing outside the path has the thunk yet, so it needs no object and no update. The path sets its arguments
-//! aside and goes on into the thunk's body. If that comes to a value, the value stands for the thunk, and the
-//! path goes on as before. If the body ends in a call instead, the call runs under a `Frame`.
+//! ```text
+//! before:  let p = pred n in p a (f p)      allocates p, enters it, and updates it
+//! after:   run pred n, name its value p, and go on with p a (f p)
+//! ```
+//!
+//! Nothing outside the path refers to the thunk yet, so it needs no object and no update. The path *suspends*
+//! the call that it was about to make, and goes on into the thunk's body. The body runs under a `Frame` that
+//! saves the suspended call. In a program with primitives, the `Frame` is emitted only if the body ends in a
+//! call. If the body reaches a value first, the path simply resumes the suspended call.
+//!
+//! No work is repeated, because the value replaces the thunk for all its users. The transformation does not
+//! apply to a thunk that refers to itself, or that is too heavy for the path's budget.
 
 use bumpalo::collections::Vec as BumpVec;
 
@@ -16,7 +26,9 @@ use crate::machine::memory::layout::Address;
 use crate::switches::Switch;
 
 impl Linker<'_> {
-    /// The thunk that entering `target`, of this block, would evaluate before anything else.
+    /// Returns the virtual thunk that entering `target`, whose block is `id`, would evaluate before anything
+    /// else. That is `target` itself if it is a thunk, or else an argument of `target`. Returns `None` if
+    /// there is no such thunk that the path can run.
     pub(super) fn needed_thunk(
         &mut self,
         path: &Path,
@@ -43,7 +55,8 @@ impl Linker<'_> {
         self.runnable_thunk(path, needed)
     }
 
-    /// The promise that `value` is, if that is a thunk that the path can afford to run.
+    /// Returns `value` as a virtual thunk, if it is one that does not refer to itself, and the path has
+    /// enough budget for its body and for frames.
     pub(super) fn runnable_thunk(&self, path: &Path, value: Value) -> Option<VirtualId> {
         path.unplaced(value).filter(|thunk| {
             let own = self.blocks.get(path.block(*thunk));
@@ -53,7 +66,8 @@ impl Linker<'_> {
         })
     }
 
-    /// Runs the thunk's body, and returns what that enters. Entering `target` waits for the thunk's value.
+    /// Suspends the call of `target` until `thunk` has a value, and inlines the body of `thunk`. Returns the
+    /// value that this body ends by entering.
     pub(super) fn begin_thunk(
         &mut self,
         path: &mut Path,
@@ -67,7 +81,10 @@ impl Linker<'_> {
         self.expand(path, id, Value::Virtual(thunk), captures)
     }
 
-    /// If entering `target` only hands it to a thunk that was begun, does so, and returns what waited for that.
+    /// Finishes the thunk that [`Self::begin_thunk`] began last, if its body has come down to `target`
+    /// without arguments. `target` then replaces the thunk, the suspended call is resumed, and the function
+    /// of that call is returned. Returns `None` if no thunk is finished, as when `target` is another thunk
+    /// that can be inlined.
     pub(super) fn finish_thunk(&self, path: &mut Path, target: Value) -> Option<Value> {
         let runs_on = |it: VirtualId| {
             let id = path.block(it);
@@ -85,7 +102,10 @@ impl Linker<'_> {
         Some(waiting)
     }
 
-    /// Has `end` end a path that is in a thunk's body and enters `target`. What waits for the thunk is saved under a `Frame`.
+    /// Emits a `Frame` for a path that is inside a thunk's body and is about to enter `target`. The frame
+    /// saves what the suspended calls need. Then `end` links the rest of the thunk's body, which runs on top
+    /// of the frame. Last comes the `Resume`, where the innermost suspended call goes on with the thunk's
+    /// value.
     pub(super) fn under_frame<'a>(
         &mut self,
         mut path: Path<'a>,
@@ -95,7 +115,8 @@ impl Linker<'_> {
         let mut outer = path.clone();
         let (_, waiting) = outer.resume();
         let mut roots = BumpVec::from_iter_in(outer.roots().chain([waiting]), path.arena());
-        // What both sides refer to must be one object.
+        // A virtual closure that both the thunk's body and a suspended call refer to is allocated here, once.
+        // Otherwise each would allocate its own copy, and a shared thunk would run twice.
         let inside = path.reachable(path.arguments.iter().copied().chain([target]));
         let outside = path.reachable(roots.iter().copied());
         let shared = path

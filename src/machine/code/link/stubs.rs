@@ -1,4 +1,10 @@
-//! Starting a path, at a block's body or at a branch that is taken for the first time.
+//! Where the linker starts a path: at the body of a block or bundle that is entered for the first time, or at
+//! a stub whose branch is taken for the first time. Linking is lazy, so code that never runs is never made.
+//!
+//! ```text
+//! before:  grab count=1 otherwise=L1       L1: link
+//! after:   grab count=1 otherwise=L2       L2: the code for too few arguments
+//! ```
 
 use std::sync::Arc;
 
@@ -22,7 +28,8 @@ use crate::machine::memory::descriptor::{Behaviour, Descriptor};
 use crate::machine::memory::layout::{Address, Cell, header};
 
 impl Linker<'_> {
-    /// Links the body of the descriptor at `header`.
+    /// Makes the code for the block or bundle whose descriptor is at `header`. The machine calls this when it
+    /// first enters an object with that header.
     pub fn link_body(&mut self, header: Address) -> Result<()> {
         let block = self.blocks.at(header);
         self.make_room_for(block)?;
@@ -46,15 +53,16 @@ impl Linker<'_> {
         })
     }
 
-    /// Links a site, and returns where to go on.
-    pub fn link_stub(&mut self, site: StubId, heap: &Heap) -> Result<Address> {
-        self.make_room_for(match self.sites[site.0 as usize] {
+    /// Makes the code for `stub`, whose branch has just been taken, and returns the address at which to
+    /// continue.
+    pub fn link_stub(&mut self, stub: StubId, heap: &Heap) -> Result<Address> {
+        self.make_room_for(match self.stubs[stub.0 as usize] {
             BranchStub::Jump(_, version) => Some(version.block),
             _ => None,
         })?;
         let start = self.code.here();
         self.linking(
-            |linker, arena| match linker.sites[site.0 as usize].clone() {
+            |linker, arena| match linker.stubs[stub.0 as usize].clone() {
                 BranchStub::Case(at, path) => {
                     linker.extend_case(at, &path, heap, arena);
                     at
@@ -87,12 +95,14 @@ impl Linker<'_> {
         )
     }
 
-    /// Only a path that starts at a block can be heavier than its budget allows.
+    /// Charges for the memory to link one path. That is enough for a full budget of inlining, plus the block
+    /// `start` if the path starts at one, since the first block's weight is not taken from the budget.
     fn make_room_for(&mut self, start: Option<BlockId>) -> Result<()> {
         self.make_room(PATH_BUDGET + start.map_or(0, |id| weight(self.blocks.get(id))))
     }
 
-    /// Links one path, and then emits what was waiting for its end.
+    /// Calls `link` to link one path, with an arena for its lists. Then it emits what could not go in the
+    /// middle of the path: a `Link` for each new stub, and a descriptor for each new kind of bundle.
     fn linking<T>(&mut self, link: impl FnOnce(&mut Self, &Bump) -> T) -> Result<T> {
         let mut arena = self
             .arena
@@ -102,8 +112,8 @@ impl Linker<'_> {
         self.revision += 1;
         arena.reset();
         self.arena = Some(arena).filter(|arena| arena.allocated_bytes() <= ARENA_BYTES);
-        while let Some(site) = self.waiting_stubs.pop() {
-            self.emit_link(site);
+        while let Some(stub) = self.waiting_stubs.pop() {
+            self.emit_link(stub);
         }
         while let Some((make, pieces, generation)) = self.waiting_bundles.pop() {
             let captures = self.code.operation::<Make>(make).1.len() as u32;
@@ -113,10 +123,10 @@ impl Linker<'_> {
         self.make_room(0).map(|()| result)
     }
 
-    /// Emits a `Link`, and points the site's operation at it.
-    fn emit_link(&mut self, site: BranchStub) {
+    /// Emits a `Link` for `stub`, and makes the branch of the stub's operation go to that `Link`.
+    fn emit_link(&mut self, stub: BranchStub) {
         let link = self.code.here();
-        match site {
+        match stub {
             BranchStub::TooFew(at, ..) => self.code.operation_mut::<Grab>(at).otherwise = link,
             BranchStub::Returned(at, ..) => self.code.operation_mut::<Resume>(at).next = link,
             BranchStub::Jump(at, _) => self.code.operation_mut::<Jump>(at).target = link,
@@ -127,7 +137,7 @@ impl Linker<'_> {
                 unreachable!("a case asks for its own branches")
             }
         }
-        let site = self.add_site(site);
+        let site = self.add_stub(stub);
         self.code.emit(Link { site }, []);
     }
 
@@ -153,7 +163,8 @@ impl Linker<'_> {
             })
     }
 
-    /// Begins the path for a block's body.
+    /// Makes the path for the body of the block `id`, with the first `registers` registers already in use. If
+    /// the block is heavy, or runs are being counted, this also emits the block's `Toll`.
     fn new_path<'a>(
         &mut self,
         id: BlockId,
@@ -197,6 +208,8 @@ impl Linker<'_> {
         path
     }
 
+    /// Links the body that runs when a closure of the block `id` is entered. At its start, register 0 holds
+    /// the closure, and the next registers hold its captures and then its arguments.
     fn link_block(&mut self, id: BlockId, arena: &Bump) {
         let Block {
             captures,
@@ -234,6 +247,7 @@ impl Linker<'_> {
         self.link_function(path, id, itself, captures);
     }
 
+    /// Links the code that a `Jump` to `version` goes to, starting with its `Entry`.
     fn link_version(&mut self, version: Version, arena: &Bump) {
         let Version {
             block,
@@ -267,7 +281,8 @@ impl Linker<'_> {
         self.link_function(path, block, itself, captures);
     }
 
-    /// Links the body of a block, whose arguments are on the path.
+    /// Links the body of the block `id`, whose arguments must already be pending on `path`. `itself` is the
+    /// value of slot 0, the running closure.
     fn link_function(&mut self, mut path: Path, id: BlockId, itself: Value, captures: &[Value]) {
         let target = match self.blocks.role(id) {
             Some(Role::Entry(_) | Role::Small) => itself,
@@ -276,7 +291,8 @@ impl Linker<'_> {
         self.follow(path, target);
     }
 
-    /// The value of slot 0, which is in `register` unless the block is a global.
+    /// Returns the value of slot 0, the running closure, in the body of the block `id`. For a global that is
+    /// the global's cell. Otherwise it is `register`, and `path` records which block that register holds.
     fn running_closure(&self, path: &mut Path, id: BlockId, register: Cell) -> Value {
         if self.blocks.get(id).is_global() {
             return Value::Cell(self.globals.cell(id));
@@ -285,7 +301,9 @@ impl Linker<'_> {
         Value::Cell(register)
     }
 
-    /// The value of slot 0 in a thunk that refers to itself.
+    /// Returns the value of slot 0 in the body of `id`, a thunk that refers to itself. It emits the
+    /// allocation of a back edge, which refers weakly to the running thunk. The back edge also holds an
+    /// unevaluated copy of the thunk, which takes the thunk's place once nothing else keeps the thunk alive.
     fn back_edge(&mut self, path: &mut Path, id: BlockId) -> Value {
         let (copy, edge) = (path.fresh(1, &self.code), path.fresh(1, &self.code));
         self.make(

@@ -1,4 +1,5 @@
-//! What the linker makes of small programs, as `--dump-code` shows it.
+//! Tests of the code that the linker makes for small programs. Most look at the listing that `--dump-code`
+//! prints.
 
 use fastrand::Rng;
 
@@ -115,7 +116,8 @@ fn repeatable_code_does_not_depend_on_what_it_meets() {
     assert!(!code.contains("bundle") && count(&code, "call") > 0);
 }
 
-/// It is too heavy to inline, and gives its first argument unless that is zero.
+/// Lambda text that defines `first a b`, which is `b` if the Scott numeral `a` is zero, and otherwise `a`. It
+/// is padded with unused arguments, to make it too heavy to inline.
 const FIRST: &str =
     r"pick = \x c d e f g h i j k l.x; first = \a b.a (pick b) (\m.pick a) a a a a a a a a a a;";
 
@@ -146,7 +148,8 @@ fn thunks_that_only_call_a_known_constructor_run_while_they_are_linked() {
     assert!(stats.steps < 8000, "{} steps for 4000 cells", stats.steps);
 }
 
-/// Chains of every length around the budget, before each kind of operation that takes from it.
+/// Tries chains `succ (succ (… x))` of many lengths, so that running them as cheap thunks leaves the path
+/// with little or no budget. Each chain comes before each kind of operation that also takes from the budget.
 #[test]
 fn cheap_thunks_may_use_up_the_budget() {
     for length in 1..40 {
@@ -171,7 +174,8 @@ fn cheap_thunks_may_use_up_the_budget() {
     }
 }
 
-/// With too little budget left for a frame, but enough to find that the thunk is a global.
+/// Varies how much budget the path has used before it enters the thunk `t`. In some runs, too little is left
+/// to run `t` under a frame, but enough to run it as a cheap thunk and find that its value is a global.
 #[test]
 fn a_thunk_may_turn_out_to_be_a_global_just_before_its_case() {
     for (short, long) in (0..40).flat_map(|short| (0..6).map(move |long| (short, long))) {
@@ -201,7 +205,9 @@ fn constants_share_one_arm() {
     assert_eq!(arms.max(), Some(2), "{code}");
 }
 
-/// A term over `scope`, in which `slow` does much work and gives its argument.
+/// Returns a random term of depth at most `size`, whose variables come from `scope`. The term may call
+/// `slow`, which does much work and returns its argument. In `FORMS`, `○` is a subterm, `□` is a new
+/// variable, and `◇` is a subterm that may use the new variable.
 fn random_sharing(random: &mut Rng, size: usize, scope: &mut Vec<String>) -> String {
     const FORMS: [&str; 12] = [
         "(slow ○)",
@@ -239,7 +245,8 @@ fn random_sharing(random: &mut Rng, size: usize, scope: &mut Vec<String>) -> Str
     form.chars().map(part).collect()
 }
 
-/// The normal form, and how many more steps it takes when `slow` is slower.
+/// Runs `term` twice, with a `slow` that does less work and then more. Returns the normal form, and the
+/// difference in steps, which grows with the number of times that `slow` is evaluated.
 fn extra_steps(term: &str, settings: &Settings) -> (Vec<Token>, u64) {
     let [short, long] = ["short", "long"].map(|length| {
         let source = format!(

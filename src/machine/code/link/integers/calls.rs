@@ -1,4 +1,5 @@
-//! A path that enters a primitive, a definition or an integer.
+//! Linking a call of a primitive, of a primitive's definition, or of an integer. An integer is called with
+//! its four cases, as in `n if_zero if_minus if_even if_odd`.
 
 use crate::bytecode::BlockId;
 use crate::machine::code::integers::{Operator, Role};
@@ -11,7 +12,9 @@ use crate::primitives::Primitive;
 use crate::primitives::library;
 
 impl Linker<'_> {
-    /// Goes on into `target`, whose block `id` has this `role`. Returns what the path enters next, unless it has ended.
+    /// Links the call of `target`, whose block `id` has the special `role`. A primitive or a small integer is
+    /// inlined if it has all its arguments and the budget allows. Returns the value that the path enters
+    /// next, or `None` if the path has ended with a call or a jump.
     pub(in crate::machine::code::link) fn follow_role(
         &mut self,
         path: &mut Path,
@@ -30,7 +33,10 @@ impl Linker<'_> {
         None
     }
 
-    /// Like [`Self::follow_role`], for a primitive that has all its arguments.
+    /// Inlines a call of `primitive`, whose arguments are all pending on `path`: guards the operands, and
+    /// emits the arithmetic. If an operand is a virtual thunk, it begins to run that thunk instead, and the
+    /// path comes back to the primitive afterwards. Returns the value that the path enters next, or `None` if
+    /// the path has ended.
     pub(in crate::machine::code::link) fn primitive(
         &mut self,
         path: &mut Path,
@@ -68,7 +74,8 @@ impl Linker<'_> {
             path.arguments.push(first);
             return Some(last);
         }
-        // A large integer is not 0, and no other primitive gets this far with one.
+        // An operand that is not small here is a large integer, and the primitive is `IsZero`, because only
+        // `IsZero` and `Force` skip the guard for one. A large integer is never 0.
         if !self.is_small(path, first) {
             return Some(self.global(library::FALSE));
         }
@@ -95,7 +102,9 @@ impl Linker<'_> {
         }
         let (zero, is_long) = (self.constant(0), primitive == Primitive::LongDivision);
         let divisor = if is_long {
-            // Its second operand is minus the divisor, and the definition is right only without signs.
+            // The second operand of `LongDivision` is the divisor negated. Its definition divides correctly
+            // only if neither the dividend nor the divisor is negative, so the definition runs in any other
+            // case.
             self.operate(path, Operator::FailIfLess, [a, zero], Some(&exit));
             self.operate(path, Operator::FailIfLess, [zero, b], Some(&exit));
             self.operate(path, Operator::Subtract, [zero, b], Some(&exit))
@@ -114,7 +123,9 @@ impl Linker<'_> {
         ))
     }
 
-    /// Branches on the outermost constructor of a small integer that has its four cases, and returns the case for even numbers.
+    /// Inlines the call `integer if_zero if_minus if_even if_odd`, where `integer` is small and the four
+    /// cases are pending on `path`. The cases for 0, -1 and odd numbers become stubs. The path itself goes on
+    /// with the even case: this returns `if_even`, with half of `integer` as its pending argument.
     pub(in crate::machine::code::link) fn take_apart(
         &mut self,
         path: &mut Path,
@@ -142,7 +153,9 @@ impl Linker<'_> {
         if_even
     }
 
-    /// Emits what a definition's body starts with. Its arguments are in the registers from 1.
+    /// Emits the start of the body of the definition of `primitive`, whose arguments are in the registers 1,
+    /// 2, …. It is a `Compute`, with which the machine tries to compute the result directly. For a primitive
+    /// of two operands, code follows that evaluates the second and goes back to the `Compute`.
     pub(in crate::machine::code::link) fn emit_compute(&mut self, primitive: Primitive) {
         let compute = Compute {
             primitive: primitive as u32,

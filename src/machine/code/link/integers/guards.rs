@@ -1,4 +1,5 @@
-//! A *guard* is a `Case` whose first arm is for small integers. Its other branches are linked when they are first taken.
+//! Guards. A *guard* is a `Case` that checks that an object is a small integer. Its first arm is for small
+//! integers, and continues the path. Its other branches are linked when they are first taken.
 
 use bumpalo::Bump;
 
@@ -14,7 +15,9 @@ use crate::primitives::library;
 use crate::primitives::{Primitive, Shortcut};
 
 impl Linker<'_> {
-    /// Emits a guard, after which `value` is small. Returns false instead if `value` is known to be something else.
+    /// Emits a guard on `value`, and returns true. The rest of the path then knows that `value` is a small
+    /// integer, and the guard's failing branch enters `failure`. If the block of `value` is already known and
+    /// is not a thunk, this emits no guard, and returns whether `value` is a small integer.
     pub(super) fn guard(
         &mut self,
         path: &mut Path,
@@ -29,20 +32,21 @@ impl Linker<'_> {
         if !is_other(self, path) {
             self.place(path, &[value]);
         }
-        // A cheap thunk may have turned out to be a known value.
+        // The check is repeated because `place` may have run `value` as a cheap thunk, and so found its
+        // block.
         if is_other(self, path) {
             return self.is_small(path, value);
         }
         path.state.budget = path.state.budget.saturating_sub(CASE_COST);
         let (object, fields) = (path.cell(value), path.fresh(2, &self.code));
         let (at, saved) = (self.code.here(), self.saved_paths.put(path));
-        let site = BranchStub::Guard(Guard {
+        let stub = BranchStub::Guard(Guard {
             at,
             path: saved,
             failure,
             purpose,
         });
-        self.emit_case(path, object, fields, site, &[failure]);
+        self.emit_case(path, object, fields, stub, &[failure]);
         let small = self
             .blocks
             .integers
@@ -58,7 +62,9 @@ impl Linker<'_> {
         true
     }
 
-    /// Branches off wherever the definition would not evaluate its second operand. The first must be small.
+    /// Emits a test and a branch for each value of the first operand for which the definition of `primitive`
+    /// would not evaluate the second. For example, `product 0 b` must give 0 without evaluating `b`. The
+    /// operand that is evaluated first must be known to be a small integer.
     pub(super) fn take_shortcuts(&mut self, path: &mut Path, primitive: Primitive) {
         if primitive.shortcuts().is_empty() {
             return;
@@ -88,7 +94,9 @@ impl Linker<'_> {
         }
     }
 
-    /// Adds to a guard what it needs for the object that it has just met, and returns the guard's address.
+    /// Links the branch that `guard` needs for the object that it has just met, and returns the guard's
+    /// address, so that the guard runs again. A thunk that is an operand is evaluated. A large integer, or
+    /// the selector for 0 or -1, gets an arm. For anything else, the branch enters `guard.failure`.
     pub(in crate::machine::code::link) fn extend_guard(
         &mut self,
         guard: &Guard,

@@ -1,4 +1,4 @@
-//! Getting integers into integer registers, computing there, and boxing the results.
+//! Unboxing small integers into integer registers, emitting arithmetic on them, and boxing the results.
 
 use bumpalo::collections::Vec as BumpVec;
 
@@ -11,7 +11,8 @@ use crate::machine::memory::layout::{Address, Cell};
 use crate::primitives::Primitive;
 use crate::primitives::library::CONSTANTS;
 
-/// Where a path goes if an operation fails.
+/// What to do if an `Arithmetic` operation fails: continue the saved `path` by entering `target`. `live`
+/// lists the registers which that branch needs.
 pub struct Fallback<'a> {
     path: SavedPath,
     target: Value,
@@ -31,12 +32,12 @@ impl Linker<'_> {
             .small
     }
 
-    /// The cell with the bits of -1, 0 or 1.
+    /// Returns the cell with the bits of the constant `value`, which must be -1, 0 or 1.
     pub(super) fn constant(&self, value: i64) -> Cell {
         self.globals.bits_of(CONSTANTS[(value + 1) as usize])
     }
 
-    /// The cell with the bits of a value of this block, if the block is a global and a small integer.
+    /// Returns the cell with the bits of `block`, if `block` is a global whose value is a small integer.
     pub(super) fn constant_of(&self, block: BlockId) -> Option<Cell> {
         match selector_value(block) {
             Some(value) => Some(self.constant(value)),
@@ -53,7 +54,8 @@ impl Linker<'_> {
         })
     }
 
-    /// The integer register of a value that is not boxed.
+    /// Returns the integer register that holds `value`, if `value` is a small integer whose object is still
+    /// virtual.
     pub(in crate::machine::code::link) fn unboxed(
         &self,
         path: &Path,
@@ -64,7 +66,9 @@ impl Linker<'_> {
             .then(|| path.cell(path.captures(closure_id)[0]))
     }
 
-    /// The cell with the bits of a value that [is small](Self::is_small).
+    /// Returns the cell with the bits of `value`, which must be [known to be small](Self::is_small). If
+    /// `value` is neither unboxed nor a constant, this emits an `Unpack` that loads its bits into an integer
+    /// register.
     pub(super) fn bits(&mut self, path: &mut Path, value: Value) -> Cell {
         let value = path.resolve(value);
         let constant = self
@@ -84,12 +88,14 @@ impl Linker<'_> {
         })
     }
 
-    /// Promises the object for the bits in an integer register.
+    /// Returns a virtual closure for the small integer in `register`. The object is allocated only if it
+    /// escapes.
     pub(in crate::machine::code::link) fn boxed(&self, path: &mut Path, register: Cell) -> Value {
         Value::Virtual(path.add_virtual(self.small_block(), register.row(2).map(Value::Cell)))
     }
 
-    /// Allocates the unboxed integers that `roots` lead to, since a frame can save only references.
+    /// Emits the allocation of each unboxed integer that can be reached from `roots`. This is needed before a
+    /// `Frame`, which can save only references.
     pub(in crate::machine::code::link) fn box_integers(
         &mut self,
         path: &mut Path,
@@ -107,7 +113,8 @@ impl Linker<'_> {
         }
     }
 
-    /// An exit that goes on from the path as it is now, by entering `target`.
+    /// Saves the current state of `path`, and returns a [`Fallback`] that continues from that state by
+    /// entering `target`.
     pub(super) fn exit<'a>(&mut self, path: &Path<'a>, target: Value) -> Fallback<'a> {
         Fallback {
             path: self.saved_paths.put(path),
@@ -116,7 +123,8 @@ impl Linker<'_> {
         }
     }
 
-    /// Emits an operation, and returns the integer register for its result. Without an `exit` it must never fail.
+    /// Emits an `Arithmetic` operation, and returns the integer register with its result. If the operation
+    /// fails, control takes `exit`. `exit` may be `None` only if `operator` cannot fail on these operands.
     pub(super) fn operate(
         &mut self,
         path: &mut Path,
@@ -141,7 +149,9 @@ impl Linker<'_> {
         to
     }
 
-    /// Emits the operations of a primitive that [gives an integer](Primitive::gives_integer).
+    /// Emits the arithmetic for `primitive` on the operands `a` and `b`, and returns the integer register
+    /// with the result. The primitive must [give an integer](Primitive::gives_integer). Any failure takes
+    /// `exit`.
     pub(super) fn compute(
         &mut self,
         path: &mut Path,

@@ -1,8 +1,15 @@
-//! Computing a thunk of arithmetic at once, where it would otherwise be allocated.
+//! Speculative evaluation: computing a thunk of arithmetic at once, instead of allocating it.
 //!
-//! In `loop (sum n one)`, the thunk for the sum costs more than the sum itself. If `n` is already a small integer,
-//! the sum is sure to end, and its value holds nothing alive. If an operand is not yet evaluated, or the result
-//! does not fit, the path makes the thunk after all. So nothing is ever evaluated early that could take long.
+//! ```text
+//! before:  loop (sum n one)      allocates a thunk for the sum
+//! after:   if n is a small integer and n + 1 does not overflow: loop (n + 1), with the sum unboxed
+//!          otherwise: as before
+//! ```
+//!
+//! Allocating the thunk costs more than the addition. If `n` is already a small integer, the sum is sure to
+//! terminate, and its value keeps nothing alive. If an operand is not evaluated yet, or the result does not
+//! fit in 64 bits, the path allocates the thunk after all. So nothing that could take long is ever evaluated
+//! early.
 
 use bumpalo::collections::Vec as BumpVec;
 
@@ -18,12 +25,15 @@ use crate::primitives::Primitive;
 use crate::switches::Switch;
 
 impl Linker<'_> {
-    /// Tries the thunks that would escape if the path ended by entering `target`.
+    /// Computes early each virtual thunk of arithmetic that would escape if the path ended by entering
+    /// `target`. If a guard or an operation fails at run time, its branch enters `target` with the thunk
+    /// still unevaluated.
     pub(in crate::machine::code::link) fn speculate(&mut self, path: &mut Path, target: Value) {
         if self.blocks.integers.is_none() || !self.switches.has(Switch::Speculation) {
             return;
         }
-        // A closure comes after what it captures, so each thunk is tried after its operands.
+        // A virtual closure is newer than its captures. So by going from the oldest to the newest, the loop
+        // computes the operands of a thunk before the thunk itself.
         let mut next = VirtualId(0);
         loop {
             let escapes = path.reachable(path.arguments.iter().copied().chain([target]));
@@ -69,7 +79,8 @@ impl Linker<'_> {
             && captures.iter().all(may_be_small)
     }
 
-    /// The primitive that a thunk's body ends by calling, if that gives an integer.
+    /// Returns the primitive that the body of the block `id` ends by calling, if that primitive gives an
+    /// integer.
     fn called_primitive(&self, id: BlockId) -> Option<Primitive> {
         match self.blocks.instructions(id).last()?.operand() {
             Operand::Global(callee)
@@ -81,7 +92,9 @@ impl Linker<'_> {
         }
     }
 
-    /// If the block is a thunk that does only arithmetic on its captures and on constants, what that takes of the `budget`.
+    /// Returns the weight that computing the block `id` early takes from `budget`. Returns `None` if that is
+    /// more than `budget`, or if the block is not a small thunk that does only arithmetic on its captures and
+    /// on constants.
     fn cost_of_arithmetic(&self, id: BlockId, budget: u32) -> Option<u32> {
         let block = self.blocks.get(id);
         if block.kind != BlockKind::Thunk
@@ -109,7 +122,9 @@ impl Linker<'_> {
         (arguments == primitive.arity()).then_some(budget - left)
     }
 
-    /// Emits the arithmetic of a block that has a [cost](Self::cost_of_arithmetic), and returns the register of its result.
+    /// Emits the arithmetic of the thunk block `id`, and returns the integer register with its result.
+    /// `captures` are the cells with the bits of its captures. [`Self::cost_of_arithmetic`] must have
+    /// accepted the block.
     fn compute_thunk(
         &mut self,
         path: &mut Path,
