@@ -230,7 +230,7 @@ impl Contractor {
         for &token in tokens.iter().rev() {
             budget::tick()?;
             let mut child = || read.pop().expect("a term is complete");
-            let handle = match token {
+            let term = match token {
                 Token::Combinator(bird) => self.bird(bird),
                 Token::App => self.apply(child(), child()),
                 Token::Lam => {
@@ -240,23 +240,23 @@ impl Contractor {
                 Token::Var(_) => BirdTerm::atom(View::Var(next_variable())),
                 constant => BirdTerm::atom(View::Constant(constant)),
             };
-            read.push(handle);
+            read.push(term);
         }
         Ok(read[0])
     }
 
-    /// The children of `handle`: an application's function and argument, or a lambda's variable and body.
+    /// The children of `term`: an application's function and argument, or a lambda's variable and body.
     #[inline(always)]
-    pub fn parts(&mut self, handle: BirdTerm) -> &mut [BirdTerm; 2] {
-        &mut self.parts[handle.position()]
+    pub fn parts(&mut self, term: BirdTerm) -> &mut [BirdTerm; 2] {
+        &mut self.parts[term.position()]
     }
 
-    /// Returns the two children of an application or lambda, and frees its entry in `parts`. `handle` must
+    /// Returns the two children of an application or lambda, and frees its entry in `parts`. `term` must
     /// not be used again.
     #[inline(always)]
-    pub fn take_apart(&mut self, handle: BirdTerm) -> [BirdTerm; 2] {
-        let link = BirdTerm(std::mem::replace(&mut self.unused, handle.position()) as u64);
-        let parts = self.parts(handle);
+    pub fn take_apart(&mut self, term: BirdTerm) -> [BirdTerm; 2] {
+        let link = BirdTerm(std::mem::replace(&mut self.unused, term.position()) as u64);
+        let parts = self.parts(term);
         [std::mem::replace(&mut parts[0], link), parts[1]]
     }
 

@@ -262,7 +262,7 @@ impl<'a> Arranger<'a> {
     fn pairs(&mut self, members: &[usize]) -> TreeId {
         if let [only] = *members {
             let Binding { binder, value, .. } = self.bindings[only];
-            return self.tree.marked_like(binder, value);
+            return self.tree.with_site_of(binder, value);
         }
         let (left, right) = members.split_at(members.len() / 2);
         let halves = [left, right].map(|half| self.pairs(half));

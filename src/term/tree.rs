@@ -37,8 +37,8 @@ pub struct Tree {
     texts: Texts,
     /// The names of the binders that have been given one.
     names: HashMap<Binder, String>,
-    /// For profiling: the number of the source definition that each marked binder stands for.
-    marks: HashMap<Binder, u32>,
+    /// For profiling: the number of the source definition that each binder of a definition stands for.
+    sites: HashMap<Binder, u32>,
 }
 
 impl Tree {
@@ -218,38 +218,38 @@ impl Tree {
 
     /// For profiling: records that the `let` that binds `binder` is the source definition numbered
     /// `definition`.
-    pub fn mark(&mut self, binder: Binder, definition: u32) {
-        self.marks.insert(binder, definition);
+    pub fn set_site(&mut self, binder: Binder, definition: u32) {
+        self.sites.insert(binder, definition);
     }
 
-    pub fn mark_of(&self, binder: Binder) -> Option<u32> {
-        self.marks.get(&binder).copied()
+    pub fn site_of(&self, binder: Binder) -> Option<u32> {
+        self.sites.get(&binder).copied()
     }
 
-    /// If [`mark`](Self::mark) has given `binder` a definition number, returns `let x = value in x`, where
+    /// If [`set_site`](Self::set_site) has given `binder` a definition number, returns `let x = value in x`, where
     /// `x` has the same number, so that a profile still attributes `value` to that definition. Otherwise
     /// returns `value`.
-    pub fn marked_like(&mut self, binder: Binder, value: TreeId) -> TreeId {
-        let Some(definition) = self.mark_of(binder) else {
+    pub fn with_site_of(&mut self, binder: Binder, value: TreeId) -> TreeId {
+        let Some(definition) = self.site_of(binder) else {
             return value;
         };
         let name = self.binder();
-        self.mark(name, definition);
+        self.set_site(name, definition);
         let scope = self.var(name);
         self.bind(name, value, scope)
     }
 
-    /// Flattens `root`, and lists the lambdas whose binders were passed to [`mark`](Self::mark). Each entry
+    /// Flattens `root`, and lists the lambdas whose binders were passed to [`set_site`](Self::set_site). Each entry
     /// is the lambda's position among the tokens, and its definition number.
-    pub fn marks_in(&mut self, root: TreeId) -> Result<Vec<(usize, u32)>> {
+    pub fn sites_in(&mut self, root: TreeId) -> Result<Vec<(usize, u32)>> {
         let mut lambdas = Vec::new();
         self.flatten_noting(root, |binder, at| {
             lambdas.extend(binder.map(|binder| (at, binder)))
         })?;
-        let marked = lambdas
+        let with_sites = lambdas
             .into_iter()
-            .filter_map(|(at, binder)| Some((at, *self.marks.get(&binder)?)));
-        Ok(marked.collect())
+            .filter_map(|(at, binder)| Some((at, *self.sites.get(&binder)?)));
+        Ok(with_sites.collect())
     }
 
     /// Flattens `root` into a `Term`, and keeps the tree for further terms. The term gets only the texts that

@@ -63,6 +63,28 @@ impl Large {
     fn digits(self, heap: &Heap) -> &BigInt {
         heap.digits.get(heap.field(self.owner, 0).0)
     }
+
+    /// The lowest 64 bits of the number, in two's complement.
+    #[inline(always)]
+    fn low_bits(self, heap: &Heap) -> i64 {
+        let mut words = self.digits(heap).iter_u64_digits();
+        let low = words.nth((self.shift / 64) as usize).unwrap_or(0);
+        let pair = u128::from(words.next().unwrap_or(0)) << 64 | u128::from(low);
+        (pair >> (self.shift % 64)) as i64 ^ -i64::from(self.is_complement)
+    }
+
+    /// The number shifted right by `count` bits. A result that is still large shares the digits.
+    #[inline(always)]
+    fn shifted_right(self, count: u64, heap: &Heap) -> HeapInteger {
+        let bits = self.digits(heap).bits();
+        let shift = self.shift.saturating_add(count).min(bits);
+        let shifted = Self { shift, ..self };
+        if bits - shift < u64::from(i64::BITS) {
+            HeapInteger::Small(shifted.low_bits(heap))
+        } else {
+            HeapInteger::Large(shifted)
+        }
+    }
 }
 
 impl HeapInteger {
@@ -171,10 +193,18 @@ impl Machine<'_> {
     #[inline(always)]
     fn answer(&mut self, primitive: Primitive, a: HeapInteger, b: HeapInteger) -> Result<()> {
         let sizes = [a.size(&self.heap), b.size(&self.heap)];
-        match (primitive, a) {
-            (Primitive::Force, _) => self.call(self.argument(1), &[self.argument(0)]),
-            (Primitive::IsNegative, _) => self.enter_boolean(sizes[0].is_negative),
-            (Primitive::Complement, HeapInteger::Large(large)) => {
+        match (primitive, a, b) {
+            (Primitive::Force, ..) => self.call(self.argument(1), &[self.argument(0)]),
+            (Primitive::IsNegative, ..) => self.enter_boolean(sizes[0].is_negative),
+            (Primitive::IsZero, ..) => self.enter_boolean(sizes[0].small == Some(0)),
+            (Primitive::ShiftRight, HeapInteger::Small(count @ 0..), HeapInteger::Large(large)) => {
+                self.enter_number(large.shifted_right(count as u64, &self.heap));
+            }
+            (Primitive::And, HeapInteger::Large(large), HeapInteger::Small(mask @ 0..))
+            | (Primitive::And, HeapInteger::Small(mask @ 0..), HeapInteger::Large(large)) => {
+                self.enter_number(HeapInteger::Small(large.low_bits(&self.heap) & mask));
+            }
+            (Primitive::Complement, HeapInteger::Large(large), _) => {
                 let is_complement = !large.is_complement;
                 self.enter_number(HeapInteger::Large(Large {
                     is_complement,
@@ -259,15 +289,8 @@ impl Machine<'_> {
     /// the owner of the digits, and registers 2 to 5 hold the cases.
     fn take_large_apart(&mut self) {
         let large = Large::at(self.registers.node, &self.heap);
-        let (digits, shift) = (large.digits(&self.heap), large.shift + 1);
-        let is_odd = digits.bit(large.shift) != large.is_complement;
-        let half = if digits.bits() - shift < u64::from(i64::BITS) {
-            let value = i64::try_from(digits >> shift).expect("it has at most 63 bits");
-            HeapInteger::Small(if large.is_complement { !value } else { value })
-        } else {
-            HeapInteger::Large(Large { shift, ..large })
-        };
-        let half = self.allocate(half);
+        let is_odd = large.low_bits(&self.heap) & 1 == 1;
+        let half = self.allocate(large.shifted_right(1, &self.heap));
         self.call(self.argument(3 + usize::from(is_odd)), &[half]);
     }
 

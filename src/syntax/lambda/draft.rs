@@ -51,7 +51,7 @@ pub struct Draft {
     pub warnings: Vec<Message>,
     /// Only when parsing for a trace: the definitions and constants that the term refers to by name.
     pub macros: Option<Macros>,
-    /// Only when parsing for a profile: the name and line of each definition. `Tree::mark` attaches indices
+    /// Only when parsing for a profile: the name and line of each definition. `Tree::set_site` attaches indices
     /// into this list to binders.
     pub sites: Option<Vec<DefinitionSite>>,
     /// The paths of the modules that have been loaded from files.

@@ -109,12 +109,12 @@ pub fn parse(text: &Text, language: Language, around: Surroundings) -> Result<So
     let sites = match draft.sites.take() {
         Some(list) => {
             let main =
-                main.and_then(|nth| draft.tree.mark_of(draft.binders[names.first_number + nth]));
+                main.and_then(|nth| draft.tree.site_of(draft.binders[names.first_number + nth]));
             let whole = final_site.or(main).unwrap_or_default();
             Some(Sites {
                 list,
                 whole,
-                marks: draft.tree.marks_in(root)?,
+                marks: draft.tree.sites_in(root)?,
             })
         }
         None => None,

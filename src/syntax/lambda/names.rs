@@ -270,7 +270,7 @@ impl<'a> NameResolver<'a> {
         }
         let binder = self.draft.binders[number];
         if let Some(site) = self.new_site(heading.name, heading.at) {
-            self.draft.tree.mark(binder, site);
+            self.draft.tree.set_site(binder, site);
         }
         self.binds_quote |= heading.name == "'";
         self.part_start = heading.at;

@@ -346,7 +346,7 @@ impl<'a> LambdaParser<'a> {
             OpenConstruct::LetBody(Inner { name, site, .. }, _) => {
                 let binder = self.names.bind(name);
                 site.into_iter()
-                    .for_each(|site| self.names.draft.tree.mark(binder, site));
+                    .for_each(|site| self.names.draft.tree.set_site(binder, site));
             }
             OpenConstruct::Bracket(_)
             | OpenConstruct::Items(..)

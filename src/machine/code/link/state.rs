@@ -9,7 +9,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 use super::bundle::BundlePiece;
 use super::needs::Needs;
 use super::path::{SavedPath, SavedPaths, Value, VirtualId};
-use crate::bytecode::{BlockId, Program};
+use crate::bytecode::{BlockId, BlockKind, Program};
 use crate::error::Result;
 use crate::lift::library_length_in;
 use crate::machine::code::blocks::Blocks;
@@ -144,8 +144,15 @@ impl<'p> Linker<'p> {
     ) -> Result<Self> {
         // This charges for a descriptor for each block, and for 32 bytes more in case the block is a global.
         let charge = account.charge((size_of::<Descriptor>() + 32) * program.blocks().len())?;
-        let library_length =
-            library_length_in(program)?.filter(|_| switches.has(Switch::Primitives));
+        // With primitives, `finish_thunk` lets any closure replace a thunk, which is wrong for an action.
+        let has_actions = || {
+            program
+                .blocks()
+                .iter()
+                .any(|it| it.kind == BlockKind::Action)
+        };
+        let library_length = library_length_in(program)?
+            .filter(|_| switches.has(Switch::Primitives) && !has_actions());
         let blocks = Blocks::new(program, library_length);
         let code = Code::new(&blocks);
         let is_counting = matches!(specialising, Specialising::Counting);
