@@ -6,13 +6,13 @@ use std::collections::VecDeque;
 use crate::budget::{self, OverLimit};
 use crate::bytecode::{BlockId, Program, UnverifiedProgram};
 use crate::error::Result;
-use crate::ir::{Graph, Origin};
+use crate::ir::Graph;
 use crate::language::Statement;
 use crate::lift::{ArgumentPassing, Lifter};
-use crate::optimise::{optimise, optimise_flock, optimise_graph};
+use crate::optimise::{optimise, optimise_flock};
 use crate::switches::{Switch, Switches};
-use crate::syntax::{Sites, Source};
-use crate::term::{Token, with_numerals_in_digits};
+use crate::syntax::Source;
+use crate::term::with_numerals_in_digits;
 
 /// How much the compiler optimises. A program gives the same results at every level.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -85,60 +85,7 @@ pub fn compile_with(source: &Source, level: OptLevel, switches: Switches) -> Res
     assemble(lifter, statements, source)
 }
 
-/// Compiles the term of `source` for the profiler. Also returns, for each block, the definition that the
-/// block comes from, as an index into `sites.list`. A block that belongs to no one definition, such as a
-/// block of data, has `None`.
-pub(crate) fn compile_to_profile(
-    source: &Source,
-    sites: &Sites,
-    level: OptLevel,
-    switches: Switches,
-) -> Result<(Program, Vec<Option<u32>>)> {
-    let term = source.clone().into_term()?;
-    let (mut tokens, mut origins, mut marks) =
-        (Vec::new(), Vec::new(), sites.marks.iter().peekable());
-    for (at, token) in term.tokens.iter().enumerate() {
-        // Each bird is replaced by its definition here. The optimiser's `unabstract` pass would also turn
-        // birds into lambdas, but would lose track of which definition each lambda is in.
-        let part = match token {
-            Token::Combinator(bird) => bird.definition().into(),
-            _ => with_numerals_in_digits(std::slice::from_ref(token)),
-        };
-        let origin = marks
-            .next_if(|mark| mark.0 == at)
-            .map(|mark| Origin::NameOf(mark.1));
-        origins.extend(
-            part.iter()
-                .filter(|token| **token == Token::Lam)
-                .map(|_| origin),
-        );
-        tokens.extend_from_slice(&part);
-    }
-    let mut graph = Graph {
-        origins,
-        ..Graph::from_tokens(&tokens)
-    };
-    graph.spread_origins(sites.whole);
-    if level == OptLevel::O1 {
-        graph = optimise_graph(graph, switches)?;
-    }
-    let mut lifter = Lifter::default();
-    if graph.has_primitives {
-        lifter.write_library()?;
-    }
-    lifter.origins = Some(Vec::new());
-    let statement =
-        Statement::Normalise(lifter.lift(graph, &term.texts, ArgumentPassing::Shared)?);
-    let origins = lifter.origins.take().unwrap_or_default();
-    let program = assemble(lifter, vec![statement], source)?;
-    let mut of_block = vec![None; program.blocks().len()];
-    for (block, site) in origins {
-        of_block[block.index()] = Some(site.unwrap_or(sites.whole));
-    }
-    Ok((program, of_block))
-}
-
-fn assemble(
+pub(crate) fn assemble(
     lifter: Lifter,
     statements: Vec<Statement<BlockId>>,
     source: &Source,

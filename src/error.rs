@@ -88,6 +88,12 @@ impl Error {
         }
     }
 
+    /// Adds a `note`, which is shown on lines of its own after the message.
+    pub(crate) fn with_note(mut self, note: String) -> Self {
+        self.0.1.note = Some(note);
+        self
+    }
+
     pub(crate) fn in_file(self, path: &Path) -> Self {
         self.within(&path.to_string_lossy())
     }

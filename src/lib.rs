@@ -53,6 +53,7 @@
 
 mod budget;
 mod bytecode;
+mod check;
 mod compile;
 mod error;
 mod explore;
@@ -69,6 +70,8 @@ mod notation;
 mod optimise;
 mod primitives;
 mod print;
+#[cfg(feature = "cli")]
+mod profile;
 mod prover;
 mod readback;
 mod run;

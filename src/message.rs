@@ -57,6 +57,8 @@ pub(crate) struct Message {
     origin: String,
     /// The imported module that `position` refers to, or `None` for the main text.
     pub module: Option<String>,
+    /// A further remark, which is shown after the message and its excerpt.
+    pub note: Option<String>,
 }
 
 impl<T: Into<String>> From<T> for Message {
@@ -133,11 +135,12 @@ impl Message {
             module.as_ref().unwrap_or(&self.origin),
             self.summary_with(ending),
         );
+        let note = (self.note.as_ref()).map_or(String::new(), |note| format!("\nnote: {note}"));
         match (self.position, &self.excerpt) {
             (Some(Position { line, column }), Some(excerpt)) => {
-                format!("{origin}line {line}, column {column}: {summary}\n{excerpt}")
+                format!("{origin}line {line}, column {column}: {summary}\n{excerpt}{note}")
             }
-            _ => format!("{origin}{summary}"),
+            _ => format!("{origin}{summary}{note}"),
         }
     }
 }

@@ -77,9 +77,23 @@ pub enum Command {
         level: Level,
         #[command(flatten)]
         run: RunArgs,
-        /// List on standard error which definitions took the steps, allocated, and held the heap
-        #[arg(long, conflicts_with = "engine")]
-        profile: bool,
+        /// List on standard error which definitions took the steps, allocated, and held the heap, and who called them
+        #[arg(long, conflicts_with = "engine", value_enum, value_name = "ROWS", num_args = 0..=1, require_equals = true, default_missing_value = "top")]
+        profile: Option<ProfileRows>,
+    },
+    /// Find likely mistakes in lambda text, without running it
+    #[command(after_help = concat!(examples!("birb check samples/calculator.lam"), "\n\nExit status: 0 nothing found, 4 something found."))]
+    Check {
+        #[command(flatten)]
+        input: Input,
+    },
+    /// Run the lines of the form `double 2 == 4` in lambda text; --max-steps is for each test, and 100,000,000 by default
+    #[command(after_help = concat!(examples!("birb test samples/calculator.lam"), "\n\nExit status: 0 all passed, 4 some failed."))]
+    Test {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        limits: StepLimit,
     },
     /// Print a program and its normal form, as Birb's reference interpreter does
     #[command(after_help = examples!("birb reduce -e 🦜🦢🐧🐦"))]
@@ -179,6 +193,14 @@ pub enum Command {
         /// The folder to write them to
         folder: PathBuf,
     },
+}
+
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum ProfileRows {
+    /// The costliest definitions
+    Top,
+    /// Every definition that has run
+    All,
 }
 
 #[derive(Args)]

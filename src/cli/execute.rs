@@ -1,18 +1,17 @@
 //! Running a program on standard input and output.
 
+use std::collections::BTreeMap;
 use std::io::{self, Read};
 
 use super::args::{Input, RunArgs, StepLimit};
-use super::costs;
 use super::output::{tell, write_stdout};
 use super::progress::ProgressLine;
 use super::stdout::stdout;
 use crate::budget;
 use crate::error::{Result, printable};
-use crate::machine::Machine;
+use crate::machine::{Costs, Machine, Payer};
 use crate::print::{BirdSpotter, Printer};
 use crate::run::{Observer, run_observed};
-use crate::syntax::DefinitionSite;
 use crate::{Format, Language, OptLevel, Outcome, Program, RunOptions, Stats, compile};
 
 impl StepLimit {
@@ -27,11 +26,13 @@ impl StepLimit {
     }
 }
 
+/// Writes a profile's tables.
+type ProfileWriter<'a> = &'a dyn Fn(&BTreeMap<Payer, Costs>) -> String;
+
 /// Shows the progress of a run. When the run ends, it prints the linked code, the report on fusion and the
 /// profile, each only if the user asked for it.
 struct Watcher<'a> {
-    /// The definitions in the source, whose names label the rows of a profile.
-    sites: &'a [DefinitionSite],
+    write_profile: Option<ProfileWriter<'a>>,
     progress: ProgressLine,
     dumps_code: bool,
     explains_fusion: bool,
@@ -49,9 +50,8 @@ impl Observer for Watcher<'_> {
     fn finished(&mut self, machine: &Machine) {
         let code = self.dumps_code.then(|| machine.linked_code());
         let fusion = self.explains_fusion.then(|| machine.fusion_report());
-        let profile = machine
-            .profile()
-            .map(|costs| costs::table(costs, self.sites));
+        let profile =
+            (machine.profile().zip(self.write_profile)).map(|(costs, write)| write(&costs));
         for text in [code, fusion, profile].into_iter().flatten() {
             self.progress.before_io(&[]);
             tell(text.trim_end());
@@ -64,15 +64,15 @@ pub fn run(program: &Program, args: &RunArgs) -> Result<u8> {
     run_with(program, args, None, &mut io::stdin())
 }
 
-/// Like [`run`], but the program reads `input`. To profile the run, pass `origins`: the list of the source's
-/// definitions, and for each block of `program` the index of the definition that it comes from.
+/// Like [`run`], but the program reads `input`. To profile the run, pass `profile`: a function that
+/// writes the tables, and for each block of `program` the number of the account that it is charged to.
 pub fn run_with(
     program: &Program,
     args: &RunArgs,
-    origins: Option<(&[DefinitionSite], Vec<Option<u32>>)>,
+    profile: Option<(ProfileWriter, Vec<Option<u32>>)>,
     input: &mut dyn Read,
 ) -> Result<u8> {
-    let (sites, origins) = origins.unzip();
+    let (write_profile, origins) = profile.unzip();
     let options = RunOptions {
         profile: origins.map(Into::into),
         format: args.format,
@@ -87,7 +87,7 @@ pub fn run_with(
         ..args.limits.options()
     };
     let mut watcher = Watcher {
-        sites: sites.unwrap_or_default(),
+        write_profile,
         progress: ProgressLine::default(),
         dumps_code: args.dump_code,
         explains_fusion: args.explain_fusion,

@@ -6,7 +6,8 @@ use std::path::Path;
 use super::args::Input;
 use super::output::{refuse_to_overwrite, show_warnings, with_flag};
 use crate::bytecode::looks_like_bytecode;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, printable};
+use crate::message::Message;
 use crate::syntax::lambda::{ParsePurpose, Surroundings};
 use crate::syntax::lexer::{self, Lexeme, Lexer, Spelling};
 use crate::syntax::{PackedTerm, debruijn, parse_amid};
@@ -31,6 +32,22 @@ impl Input {
         Ok(source)
     }
 
+    /// Reads the source for a `command` that takes only lambda text. A source that does not show its language is
+    /// taken for lambda text.
+    pub fn read_lambda_text(&self, command: &str) -> Result<(Vec<u8>, Language)> {
+        let (bytes, language) = self.read(if self.has_birds() {
+            Language::Birb
+        } else {
+            Language::Lambda
+        })?;
+        if !language.is_lambda_text() {
+            let cause =
+                format!("{command} works on definitions and their names, so it needs lambda text");
+            return Err(Error::usage(cause));
+        }
+        Ok((bytes, language))
+    }
+
     pub fn parse_to_profile(&self) -> Result<Source> {
         let (bytes, language) = self.read(self.likely_language())?;
         if !language.is_lambda_text() {
@@ -39,6 +56,31 @@ impl Input {
             ));
         }
         self.parse_with(&bytes, language, ParsePurpose::Profile)
+    }
+
+    pub fn surroundings(&self) -> Surroundings<'_> {
+        Surroundings {
+            folder: Some(self.folder()),
+            ..Surroundings::default()
+        }
+    }
+
+    /// Whether the source is an `-e` text with a bird in it.
+    pub fn has_birds(&self) -> bool {
+        self.text.as_deref().is_some_and(has_bird)
+    }
+
+    /// If `error` says that a notation cannot write one of the free variables in `places`, gives it that place.
+    pub fn at_free_variable(&self, error: Error, places: &[(String, Message)]) -> Error {
+        let is_meant = |name: &str| {
+            error
+                .summary()
+                .ends_with(&format!("the free variable `{}`", printable(name)))
+        };
+        match places.iter().find(|(name, _)| is_meant(name)) {
+            Some((_, place)) => self.name_in(Error::input(place.clone().saying(error.summary()))),
+            None => error,
+        }
     }
 
     /// The folder in which `import` looks for modules: that of the source file, or the current folder if
@@ -50,17 +92,17 @@ impl Input {
             .unwrap_or(Path::new(""))
     }
 
-    /// Like [`parse`](Self::parse), for a program that is about to run. If a packed BLC program and its input
+    /// Like [`read`](Self::read), for a program that is about to run. If a packed BLC program and its input
     /// both come from standard input, this reads only up to the end of the term, and leaves the rest for the
     /// program.
-    pub fn parse_to_run(&self, io: Option<IoMode>) -> Result<Source> {
+    pub fn read_to_run(&self, io: Option<IoMode>) -> Result<(Vec<u8>, Language)> {
         let is_piped =
             |path: &Path| files::is_standard_stream(path) || path == Path::new("/dev/stdin");
         if self.language.lang != Some(Language::Blc8)
             || io != Some(IoMode::Bytes)
             || !self.file.as_deref().is_some_and(is_piped)
         {
-            return self.parse(Language::Birb);
+            return self.read(Language::Birb);
         }
         let (mut term, mut bytes) = (PackedTerm::default(), Vec::new());
         for byte in std::io::stdin()
@@ -73,7 +115,7 @@ impl Input {
                 break;
             }
         }
-        self.parse_bytes(&bytes, Language::Blc8)
+        Ok((bytes, Language::Blc8))
     }
 
     /// A guess at the language, for use as a `fallback`: lambda text for an `-e` text without birds, such as
@@ -91,7 +133,16 @@ impl Input {
             None => self.text.clone().unwrap_or_default().into_bytes(),
         };
         let language = self.language.lang.or_else(|| self.implied_language(&bytes));
-        Ok((bytes, language.unwrap_or(fallback)))
+        let is_misfit =
+            fallback == Language::Birb && self.text.as_deref().is_some_and(is_plain_lambda_text);
+        Ok((
+            bytes,
+            language.unwrap_or(if is_misfit {
+                Language::Lambda
+            } else {
+                fallback
+            }),
+        ))
     }
 
     fn implied_language(&self, bytes: &[u8]) -> Option<Language> {
@@ -175,6 +226,25 @@ fn is_lambda_text(text: &str) -> bool {
     }
     code += &text[copied..];
     !has_bird(&code) && (imports || lexer::has_lambda(&code)) || has_literal && !has_bird(text)
+}
+
+/// Whether an `-e` text without birds or lambdas is lambda text all the same, as `2 3` and `let id x = x in id` are.
+/// It must have a numeral or a definition. A long row of zeros and ones is likelier to be BLC.
+fn is_plain_lambda_text(text: &str) -> bool {
+    let (mut lexer, mut is_likely) = (Lexer::new(text, Spelling::default()), false);
+    let is_bits = text
+        .chars()
+        .all(|it| it.is_whitespace() || "01".contains(it))
+        && text.matches(['0', '1']).count() >= 4;
+    loop {
+        match lexer.next().1 {
+            Lexeme::Name(name) => is_likely |= lexer::is_digits(name),
+            Lexeme::Equals => is_likely = true,
+            Lexeme::Let | Lexeme::In | Lexeme::Dot | Lexeme::Symbol('(' | ')' | ';' | '|') => {}
+            Lexeme::End => return is_likely && !is_bits,
+            _ => return false,
+        }
+    }
 }
 
 fn read_source(path: &Path) -> Result<Vec<u8>> {

@@ -2,8 +2,8 @@
 
 mod allocator;
 mod args;
+mod check;
 mod colour;
-mod costs;
 mod equal;
 mod execute;
 mod explore;
@@ -16,6 +16,7 @@ mod repl;
 mod search;
 mod signals;
 mod stdout;
+mod test;
 mod values;
 mod waiting;
 
@@ -83,16 +84,24 @@ fn dispatch(command: Command, matches: &ArgMatches) -> Result<u8> {
             input,
             level,
             run,
-            profile: true,
-        } => return profile::run(&input, level.level, &run),
+            profile: Some(rows),
+        } => return profile::run(&input, level.level, &run, rows),
         Command::Run {
             input, level, run, ..
         } => {
-            let source = input.parse_to_run(run.io)?;
+            let (bytes, language) = input.read_to_run(run.io)?;
+            let source = input.parse_bytes(&bytes, language)?;
+            // The text is kept only if the checker may need it.
+            let bytes = Some(bytes).filter(|_| run.io.is_some() && language.is_lambda_text());
             let program = compile_with(&source, level.level, run.switches.get())?;
             drop(source);
-            return execute::run(&program, &run);
+            return execute::run(&program, &run).map_err(|error| match &bytes {
+                Some(bytes) => check::explain(error, &input, bytes, language),
+                None => error,
+            });
         }
+        Command::Check { input } => return check::check_file(&input),
+        Command::Test { input, limits } => return test::test_file(&input, &limits),
         Command::Equal(args) => return equal::equal(&args, matches),
         Command::Reduce { input, limits } => execute::reduce(&input, limits),
         Command::Transpile {
@@ -100,10 +109,16 @@ fn dispatch(command: Command, matches: &ArgMatches) -> Result<u8> {
             route,
             output,
         } => {
-            let term = input
-                .parse_for(Some(&output.path), Language::Blc)?
-                .into_term()?;
-            write_output(&output.path, (transpile(term, route)? + "\n").as_bytes())
+            let fallback = if input.has_birds() {
+                Language::Birb
+            } else {
+                Language::Blc
+            };
+            let source = input.parse_for(Some(&output.path), fallback)?;
+            let places = source.free_places.clone();
+            let birds = transpile(source.into_term()?, route)
+                .map_err(|error| input.at_free_variable(error, &places))?;
+            write_output(&output.path, (birds + "\n").as_bytes())
         }
         Command::Convert {
             input,
@@ -112,13 +127,15 @@ fn dispatch(command: Command, matches: &ArgMatches) -> Result<u8> {
             eta,
             output,
         } => {
-            let mut term = input
-                .parse_for(Some(&output.path), Language::Birb)?
-                .into_term()?;
+            let source = input.parse_for(Some(&output.path), Language::Birb)?;
+            let places = source.free_places.clone();
+            let mut term = source.into_term()?;
             if shrink {
                 term = golf::smallest(&term, eta)?;
             }
-            let mut bytes = term.to_bytes(to)?;
+            let mut bytes = term
+                .to_bytes(to)
+                .map_err(|error| input.at_free_variable(error, &places))?;
             bytes.extend((to != Notation::Blc8).then_some(b'\n'));
             write_output(&output.path, &bytes)
         }

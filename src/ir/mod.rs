@@ -149,6 +149,16 @@ pub struct Graph {
 pub enum Origin {
     Inside(u32),
     NameOf(u32),
+    /// Like `NameOf`, for a function whose calls the profile counts. The simplifier does not inline it.
+    KeptFunction(u32),
+}
+
+impl Origin {
+    pub fn number(self) -> u32 {
+        match self {
+            Self::Inside(number) | Self::NameOf(number) | Self::KeptFunction(number) => number,
+        }
+    }
 }
 
 impl Default for Graph {
@@ -310,29 +320,6 @@ impl Graph {
 
     pub fn origin(&self, variable: Variable) -> Option<Origin> {
         *self.origins.get(variable.index())?
-    }
-
-    /// Fills in `origins`, given the variables that are already marked [`Origin::NameOf`]. Every other
-    /// variable is marked as inside the innermost definition around it, or inside the definition numbered
-    /// `whole` if there is none.
-    pub fn spread_origins(&mut self, whole: u32) {
-        self.origins.resize(self.bodies.len(), None);
-        let mut pending = vec![(self.root, whole)];
-        while let Some((expr, definition)) = pending.pop() {
-            match (expr.view(), self.as_let(expr)) {
-                (_, Some((name, value))) if let Some(Origin::NameOf(named)) = self.origin(name) => {
-                    pending.extend([(self.body(name), definition), (value, named)]);
-                }
-                (View::App(at), _) => {
-                    pending.extend(self.applications[at].map(|part| (part, definition)))
-                }
-                (View::Lam(variable) | View::Fix(variable), _) => {
-                    self.origins[variable.index()] = Some(Origin::Inside(definition));
-                    pending.push((self.body(variable), definition));
-                }
-                _ => {}
-            }
-        }
     }
 
     pub fn body(&self, variable: Variable) -> Expr {

@@ -303,8 +303,12 @@ impl Finder<'_> {
             View::Lam(variable) | View::Fix(variable) => Some(variable),
             _ => None,
         });
-        let is_name =
-            |variable: &Variable| matches!(graph.origin(*variable), Some(Origin::NameOf(_)));
+        let is_name = |variable: &Variable| {
+            matches!(
+                graph.origin(*variable),
+                Some(Origin::NameOf(_) | Origin::KeptFunction(_))
+            )
+        };
         // The variable of a `Fix` may come from a fixed-point combinator that is defined elsewhere, so the
         // lambda inside the `Fix` decides the definition.
         let past_fix = usize::from(matches!(expr.view(), View::Fix(_)));
@@ -327,7 +331,7 @@ impl Finder<'_> {
                     .any(|origin| matches!(origin, Origin::Inside(other) if Some(other) == makers))
         });
         let definition = match own.or_else(|| graph.origin(bound_to.filter(is_name)?)) {
-            Some(Origin::Inside(definition) | Origin::NameOf(definition)) => Some(definition),
+            Some(origin) => Some(origin.number()),
             None => makers,
         };
         self.found

@@ -33,7 +33,7 @@ use super::sharing::{Usage, Usages, is_value};
 use super::tuning::{COPIED_LAMBDA_NODES, MAX_GENERATION};
 use crate::budget;
 use crate::error::Result;
-use crate::ir::{Expr, Graph, Variable, View};
+use crate::ir::{Expr, Graph, Origin, Variable, View};
 
 /// What the simplifier substitutes for a variable of the input graph.
 #[derive(Clone, Copy)]
@@ -216,12 +216,25 @@ impl Simplifier<'_> {
         )
     }
 
+    /// Whether `name` is that of a function whose calls a profile counts.
+    fn is_kept(&self, name: Variable) -> bool {
+        matches!(self.input.origin(name), Some(Origin::KeptFunction(_)))
+    }
+
+    /// How the variable of a `let` is used. A kept function counts as used many times, so that it stays apart.
+    fn usage_of_let(&self, name: Variable) -> Usage {
+        match self.usages.of(name) {
+            Usage::Once | Usage::OnceRepeated if self.is_kept(name) => Usage::Many,
+            usage => usage,
+        }
+    }
+
     fn simplify(&mut self, expr: Expr) -> SimplifierStep {
         match expr.view() {
             View::App(at) => self.application(expr, at),
             View::Lam(variable) => match self.next_argument() {
                 None => self.lambda(variable),
-                Some(argument) => match self.usages.of(variable) {
+                Some(argument) => match self.usage_of_let(variable) {
                     Usage::Never | Usage::Once => {
                         self.eliminate(variable, Meaning::Deferred(argument))
                     }
@@ -305,7 +318,7 @@ impl Simplifier<'_> {
     /// one use, it can move to that use without repeating work, even inside another lambda.
     fn lambda(&mut self, variable: Variable) -> SimplifierStep {
         if let Then::Bind(name) = self.frame().then {
-            let meaning = match self.usages.of(name) {
+            let meaning = match self.usage_of_let(name) {
                 Usage::OnceRepeated => Some(Meaning::Deferred(View::Lam(variable).into())),
                 Usage::SelfAppliedOnce | Usage::SelfAppliedRepeated
                     if self.is_recursion(variable) =>
@@ -444,7 +457,7 @@ impl Simplifier<'_> {
         }
         let written = self.output.variable_like(variable, &self.input);
         self.lets.push((written, value));
-        if let Some(template) = self.as_template(value) {
+        if let Some(template) = self.as_template(value).filter(|_| !self.is_kept(variable)) {
             self.templates.resize(written.index(), None);
             self.templates.push(Some(template));
         } else if self.room > 0 && is_value(&self.output, value) {

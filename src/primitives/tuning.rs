@@ -34,6 +34,8 @@ pub const PRODUCTS_PER_STEP: u64 = 16;
 /// The bytes of temporary memory that are charged during an operation on large integers, for each byte of its
 /// operands and its result.
 pub const SCRATCH_FACTOR: u64 = 4;
+/// Bytes that one operation may need without charging the run's account, since charging would slow a short one.
+pub const UNCHARGED_SCRATCH_BYTES: u64 = 4096;
 /// The number of constructors that the machine may read, on average for each call of a primitive, to find
 /// whether an operand made of ordinary closures is an integer. This bounds the time lost on operands that are
 /// not.

@@ -16,6 +16,8 @@ const SPELLING: Spelling = Spelling {
     has_mathematical_lambdas: true,
     is_latex: false,
     has_quote_names: true,
+    has_data_function: false,
+    test_margin: None,
 };
 /// A number such as `21` that is too large to be an index is parsed as the indices `2` and `1`. Under at
 /// least this many lambdas that gets a warning, because real two-digit indices are plausible there.

@@ -3,6 +3,7 @@
 
 /// The mathematical letters that look like λ.
 pub const MATHEMATICAL_LAMBDAS: [char; 5] = ['𝛌', '𝜆', '𝝀', '𝝺', '𝞴'];
+const BLOCK_COMMENTS: [[&str; 2]; 3] = [["{-", "-}"], ["/*", "*/"], ["/-", "-/"]];
 const LATEX_LAMBDA: &str = r"\lambda";
 const LATEX_SPACES: [&str; 8] = [
     r"\,", r"\:", r"\;", r"\ ", r"\quad", r"\qquad", r"\left", r"\right",
@@ -42,6 +43,10 @@ pub struct Spelling {
     pub is_latex: bool,
     /// Whether `'` is always a character of a name, so that `'+'` is not a byte literal.
     pub has_quote_names: bool,
+    /// Whether a line such as `data Box = Box x` defines a function called `data`, and declares no type.
+    pub has_data_function: bool,
+    /// If tests are to be skipped like comments: the most indentation that the first line of a test may have.
+    pub test_margin: Option<usize>,
 }
 
 /// Whether `text` should be lexed as LaTeX. It must contain `\lambda`, each `\lambda` must be followed by
@@ -143,6 +148,39 @@ fn quoted_length(text: &str, quote: u8, most: usize) -> Option<usize> {
     }
 }
 
+/// The white space before the lexeme at offset `at`, or `None` if that lexeme is not the first on its line.
+pub fn indent_at(text: &str, at: usize) -> Option<&str> {
+    let before = text[..at].trim_end_matches(|c: char| c.is_whitespace() && c != '\n');
+    (before.is_empty() || before.ends_with('\n')).then(|| &text[before.len()..at])
+}
+
+/// The opening and closing marks of the block comment that `text` starts with, if it starts with one.
+pub fn block_comment_marks(text: &str) -> Option<[&'static str; 2]> {
+    (BLOCK_COMMENTS.into_iter()).find(|[opener, _]| text.starts_with(opener))
+}
+
+/// The length of the block comment that `text` starts with, or `None` if there is none or it is never closed.
+/// Comments nest, except that `/*` ends at the first `*/`, as in C.
+fn block_comment_length(text: &str) -> Option<usize> {
+    let [opener, closer] = block_comment_marks(text)?.map(str::as_bytes);
+    let (mut depth, mut at) = (1_usize, opener.len());
+    while depth > 0 {
+        let pair = text.as_bytes().get(at..at + 2)?;
+        let opens = pair == opener && opener != b"/*";
+        depth = depth + usize::from(opens) - usize::from(pair == closer);
+        at += if opens || pair == closer { 2 } else { 1 };
+    }
+    Some(at)
+}
+
+/// A test `left == right`, as the offsets of its start, of its `==`, and of its end.
+#[derive(Clone, Copy)]
+pub struct TestLine {
+    pub start: usize,
+    pub equals: usize,
+    pub end: usize,
+}
+
 #[derive(Clone, Copy)]
 pub struct Lexer<'a> {
     text: &'a str,
@@ -189,6 +227,8 @@ impl<'a> Lexer<'a> {
             rest = rest.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{FE0F}');
             if ["--", "//", "#"].iter().any(|mark| rest.starts_with(mark)) {
                 rest = rest.trim_start_matches(|c| c != '\n');
+            } else if let Some(length) = block_comment_length(rest) {
+                rest = &rest[length..];
             } else if self.spelling.is_latex
                 && let Some(length) = latex_command(rest, &LATEX_SPACES)
             {
@@ -235,6 +275,70 @@ impl<'a> Lexer<'a> {
 
     /// Reads the next lexeme, and returns it with its byte offset.
     pub fn next(&mut self) -> (usize, Lexeme<'a>) {
+        while let Some(test) = self.next_test() {
+            self.offset = test.end;
+        }
+        self.next_of_any_line()
+    }
+
+    /// The test that comes next, if tests are being skipped. A test is a line, with the more indented lines
+    /// after it, that has `==` outside all brackets and `let`s, and no `=` there before it.
+    fn next_test(&self) -> Option<TestLine> {
+        let margin = self.spelling.test_margin?;
+        let starts_line =
+            |at: usize| indent_at(self.text, at).is_some_and(|own| own.len() <= margin);
+        let mut ahead = self.inside_lets(0);
+        let start = Some(self.text.len() - self.rest().len()).filter(|at| starts_line(*at))?;
+        let (mut equals, mut depth) = (None, 0_usize);
+        loop {
+            let end = ahead.offset;
+            match ahead.next_of_any_line() {
+                (at, lexeme)
+                    if lexeme == Lexeme::End || at > start && starts_line(at) && depth == 0 =>
+                {
+                    return equals.map(|equals| TestLine { start, equals, end });
+                }
+                // Only a test's brackets may span unindented lines. This keeps the search from any line short.
+                (at, _) if at > start && equals.is_none() && starts_line(at) => return None,
+                (_, Lexeme::Symbol('(' | '[' | '<')) => depth += 1,
+                (_, Lexeme::Symbol(')' | ']' | '>')) => depth = depth.checked_sub(1)?,
+                (at, Lexeme::Equals) if equals.is_none() && depth == 0 && !ahead.has_open_let() => {
+                    equals = Some(self.text[at..].starts_with("==").then_some(at)?);
+                }
+                _ => {}
+            }
+            // An unclosed bracket must not hide the rest of the text.
+            if depth > 0 && ahead.rest().is_empty() {
+                return None;
+            }
+        }
+    }
+
+    /// All the tests that [`next`](Self::next) would skip from here on.
+    pub fn tests(mut self) -> Vec<TestLine> {
+        let mut tests = Vec::new();
+        loop {
+            match self.next_test() {
+                Some(test) => self.offset = tests.push_mut(test).end,
+                None if self.next_of_any_line().1 == Lexeme::End => return tests,
+                None => {}
+            }
+        }
+    }
+
+    /// A lexer for the part of the same text from offset `start` to offset `end`, which skips no tests.
+    pub fn part(&self, start: usize, end: usize) -> Self {
+        let spelling = Spelling {
+            test_margin: None,
+            ..self.spelling
+        };
+        Self {
+            offset: start,
+            ..Self::new(&self.text[..end], spelling)
+        }
+    }
+
+    fn next_of_any_line(&mut self) -> (usize, Lexeme<'a>) {
         let rest = self.rest();
         let start = self.text.len() - rest.len();
         let (lexeme, length) = match rest.chars().next() {
@@ -258,6 +362,10 @@ impl<'a> Lexer<'a> {
             Some(dot @ ('.' | '→')) => (Lexeme::Dot, dot.len_utf8()),
             Some(':') if rest.starts_with(":=") => (Lexeme::Equals, 2),
             Some('=') if !rest.starts_with("=>") => (Lexeme::Equals, 1),
+            // A comment that is never closed becomes one symbol, which the parser refuses.
+            Some(first) if block_comment_marks(rest).is_some() => {
+                (Lexeme::Symbol(first), rest.len())
+            }
             Some(symbol) => (Lexeme::Symbol(symbol), symbol.len_utf8()),
         };
         self.offset = start + length;
@@ -308,6 +416,20 @@ impl<'a> Lexer<'a> {
         loop {
             match self.next() {
                 (_, Lexeme::Name(_)) => {}
+                other => return other,
+            }
+        }
+    }
+
+    /// Like [`after_names`](Self::after_names), but also looks past tuples of names, as in `x <a, b>.B`.
+    pub fn after_parameters(mut self) -> (usize, Lexeme<'a>) {
+        let mut depth = 0_usize;
+        loop {
+            match self.next() {
+                (_, Lexeme::Name(_)) => {}
+                (_, Lexeme::Symbol('<')) => depth += 1,
+                (_, Lexeme::Symbol('>')) if depth > 0 => depth -= 1,
+                (_, Lexeme::Symbol(',')) if depth > 0 => {}
                 other => return other,
             }
         }

@@ -31,6 +31,20 @@ impl<'a> Scope<'a> {
             .map(|(name, _)| *name)
     }
 
+    /// Whether `name` has a binder that has never been used, under its `hiding` innermost ones.
+    pub fn has_unused(&self, name: &str, hiding: usize) -> bool {
+        let binders = self.bound.get(name).into_iter().flatten();
+        binders
+            .rev()
+            .nth(hiding)
+            .is_some_and(|(_, is_used)| !is_used)
+    }
+
+    /// Like [`resolve`](Self::resolve), but does not count as a use.
+    pub fn find(&self, name: &str) -> Option<Binder> {
+        Some(self.bound.get(name)?.last()?.0)
+    }
+
     pub fn resolve(&mut self, name: &str) -> Option<Binder> {
         let (binder, used) = self.bound.get_mut(name)?.last_mut()?;
         *used = true;

@@ -41,6 +41,12 @@ pub struct DefinitionSite {
     pub line: usize,
     /// The imported module that has the definition, or `None` for the main text.
     pub module: Option<String>,
+    /// Whether this is a top-level definition outside the standard library, or the final term.
+    pub is_users_top_level: bool,
+    /// For such a definition, how many arguments make one call. It is 0 if its calls are not to be counted.
+    pub counted_parameters: usize,
+    /// For such a definition, the others that it mentions.
+    pub uses: Vec<u32>,
 }
 
 /// Tells a profile which definition in the source each part of a term comes from.

@@ -35,7 +35,7 @@ pub use numeral::{numeral, with_numerals_in_digits};
 pub use shared::SharedNode;
 pub use texts::Texts;
 pub use token::{Combinator, Nesting, Token, blc_bits, subterm_ends, write_subterm_ends};
-pub use tree::{Binder, Tree, TreeId};
+pub use tree::{Binder, Construct, Tree, TreeId};
 pub use unexpanded::{Macros, Unexpanded};
 pub use walk::Node;
 pub use whole::{Term, unwritable};

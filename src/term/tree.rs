@@ -8,7 +8,7 @@ use super::{Combinator, Nesting, Term, Texts, Token};
 use crate::error::Result;
 use crate::{budget, limits};
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct TreeId(u32);
 
 /// Identifies one bound variable of a [`Tree`]. De Bruijn indices are computed only when the tree is
@@ -17,7 +17,7 @@ pub struct TreeId(u32);
 pub struct Binder(u32);
 
 #[derive(Clone, Copy)]
-enum Construct {
+pub enum Construct {
     Lam(Binder, TreeId),
     App(TreeId, TreeId),
     Var(Binder),
@@ -49,6 +49,25 @@ impl Tree {
 
     pub fn size(&self, node: TreeId) -> u32 {
         self.nodes[node.0 as usize].1
+    }
+
+    pub fn construct(&self, node: TreeId) -> Construct {
+        self.nodes[node.0 as usize].0
+    }
+
+    /// The name that [`named_binder`](Self::named_binder) gave to `binder`.
+    pub fn name_of(&self, binder: Binder) -> Option<&str> {
+        self.names.get(&binder).map(String::as_str)
+    }
+
+    /// The binder of each variable node in the arena.
+    pub fn variables(&self) -> impl Iterator<Item = Binder> {
+        self.nodes
+            .iter()
+            .filter_map(|(construct, _)| match construct {
+                Construct::Var(binder) => Some(*binder),
+                _ => None,
+            })
     }
 
     pub fn binder(&mut self) -> Binder {

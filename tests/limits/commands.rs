@@ -14,11 +14,13 @@ use crate::MIB;
 
 /// Each command with work that needs far more than 32 MiB, and with work that never ends. Nobody ever
 /// writes to the named pipe `stalled`.
-const WORK: [(&str, &str, &str); 16] = [
+const WORK: [(&str, &str, &str); 18] = [
     ("birbc", "large.lam", "stalled"),
     ("birbvm", "growing.birbo", "spinning.birbo"),
     ("birb run", "large.lam", "spinning.lam"),
     ("birb run", "large.lam --profile", "spinning.lam --profile"),
+    ("birb check", "large.lam", "stalled"),
+    ("birb test", "large.lam", "stalled"),
     ("birb reduce", "large.lam", "spinning.lam"),
     ("birb equal", "large.lam large.lam", "spinning.lam -e 1"),
     ("birb transpile", "large.lam", "stalled"),

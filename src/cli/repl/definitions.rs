@@ -7,9 +7,9 @@
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
-use crate::syntax::lambda::Exports;
+use crate::syntax::lambda::{Constructor, Exports};
 use crate::syntax::oiseau::OiseauMacros;
 use crate::{Language, Term};
 
@@ -58,6 +58,8 @@ pub struct Definition {
     /// `:trace`.
     pub typed: Option<Rc<Typed>>,
     pub is_imported: bool,
+    /// The whole definition as lambda text, for `:type`. It is `None` for the standard library and other languages.
+    pub source: Option<String>,
     /// Whether the definition comes from the most recently loaded file.
     is_loaded: bool,
     /// The id of the first definition of the same entry or file. Comparing these tells which entry came
@@ -78,6 +80,7 @@ impl Definition {
             text: None,
             typed: None,
             is_imported: false,
+            source: None,
             is_loaded: false,
             entry: 0,
             replaces: false,
@@ -100,6 +103,8 @@ pub struct Definitions {
     /// For each name that is used in a pure language but not yet defined, the definitions that use it.
     awaiting: HashMap<String, Vec<DefinitionId>>,
     pub next_id: DefinitionId,
+    /// The definitions that a `data` line has made.
+    pub constructors: FxHashMap<DefinitionId, Constructor>,
     /// The value of `next_id` at the last call of [`unload`](Self::unload).
     unloaded_at: DefinitionId,
     /// How many more tokens of definitions may be added before [`sweep`](Self::sweep) next removes
@@ -120,6 +125,7 @@ impl Default for Definitions {
             names: Default::default(),
             awaiting: HashMap::new(),
             next_id: 0,
+            constructors: FxHashMap::default(),
             unloaded_at: 0,
             tokens_until_sweep: 0,
             normal_form_hashes: HashMap::new(),
@@ -247,6 +253,7 @@ impl Definitions {
             )
         {
             self.all.retain(|id, _| live.contains(id));
+            self.constructors.retain(|id, _| live.contains(id));
             self.tokens_until_sweep = self.all.values().map(|kept| kept.term.tokens.len()).sum();
         }
     }

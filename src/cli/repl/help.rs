@@ -7,7 +7,7 @@ use crate::message::Setting;
 use crate::print::{Infix, Printer};
 use crate::term::Family;
 
-pub const COMMANDS: [(&str, &str); 16] = [
+pub const COMMANDS: [(&str, &str); 17] = [
     (":help", "this text"),
     (":birds", "the table of the language's combinators"),
     (":defs", "the definitions so far"),
@@ -22,6 +22,10 @@ pub const COMMANDS: [(&str, &str); 16] = [
     (
         ":as",
         "READING: print as a number, integer, boolean, tuple, list or text; `list,number` also says how to read the items",
+    ),
+    (
+        ":type",
+        "TERM: what the checker knows of it, such as `List a -> Integer`",
     ),
     (":trace", "TERM: show its reduction step by step"),
     (

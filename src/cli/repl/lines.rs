@@ -40,7 +40,10 @@ pub fn binding(line: &str, language: Language) -> Option<DefinitionLine<'_>> {
         || lexemes(line).any(|(at, lexeme)| lexeme == Lexeme::Equals && at <= left.len());
     let is_binding = lexer::is_name(name)
         && is_outside_literal()
-        && parameters.iter().all(|word| lexer::is_name(word))
+        && (parameters
+            .iter()
+            .flat_map(|word| word.split(['<', '>', ','])))
+        .all(|word| word.is_empty() || lexer::is_name(word))
         && (language.is_lambda_text() || parameters.is_empty() && !lexer::is_digits(name));
     // Drop a final `;`, so that a binding pasted from `let a = 1; b = 2 in …` is accepted.
     let value = value
@@ -98,6 +101,17 @@ pub fn is_import(entry: &str, language: Language) -> bool {
         && layout::take_import(entry, &mut Lexer::new(entry, Spelling::default())).is_some()
 }
 
+/// Whether `entry` is a `data` line or a definition with a tuple as a parameter. These are read like a file.
+pub fn needs_whole_parser(entry: &str, language: Language) -> bool {
+    let has_tuple = |line: &DefinitionLine| {
+        line.parameters
+            .iter()
+            .any(|word| word.contains(['<', '>', ',']))
+    };
+    language.is_lambda_text()
+        && binding(entry, language).is_some_and(|line| line.name == "data" || has_tuple(&line))
+}
+
 /// If `line` is a command, such as `:load a.lam`, returns the command and its argument.
 pub fn command(line: &str) -> Option<(&str, &str)> {
     let (word, argument) = line
@@ -112,14 +126,11 @@ pub fn command(line: &str) -> Option<(&str, &str)> {
 }
 
 pub fn is_blank(line: &str, language: Language) -> bool {
-    let marks: &[&str] = match language {
-        _ if language.is_lambda_text() => &["--", "//", "#"],
-        _ if language.is_pure() => &["--"],
-        _ => &[],
-    };
-    line.lines()
-        .map(str::trim)
-        .all(|line| line.is_empty() || marks.iter().any(|mark| line.starts_with(mark)))
+    if language.is_lambda_text() {
+        return lexemes(line).next().is_none();
+    }
+    (line.lines().map(str::trim))
+        .all(|line| line.is_empty() || language.is_pure() && line.starts_with("--"))
 }
 
 fn spelling(text: &str, language: Language) -> Spelling {
@@ -127,7 +138,7 @@ fn spelling(text: &str, language: Language) -> Spelling {
         has_short_names: language == Language::Textbook,
         has_mathematical_lambdas: true,
         is_latex: lexer::is_latex(text),
-        has_quote_names: false,
+        ..Spelling::default()
     }
 }
 
@@ -183,7 +194,7 @@ impl Joiner {
 
     /// Adds `line`, whose line number is `number`, and returns the entries that are complete as a result.
     pub fn add(&mut self, line: &str, number: usize, language: Language) -> Vec<(String, usize)> {
-        let is_in_let = self.has_let;
+        let (is_in_let, is_in_comment) = (self.has_let, self.balance.is_in_comment());
         let starts_entry =
             command(line).is_some() || !is_in_let && binding(line, language).is_some();
         // `let x = 1` may be a whole definition, or may be continued by `in …`. Only the next line shows
@@ -193,18 +204,19 @@ impl Joiner {
             && !is_blank(line, language)
             && ending(line, language) != TextEnding::OverClosed
             && !starts_with_in(line);
-        let mut entries =
-            if starts_entry || ends_let_line && self.balance.ending() == TextEnding::LetLine {
-                self.give_up()
-            } else {
-                Vec::new()
-            };
+        let mut entries = if !is_in_comment
+            && (starts_entry || ends_let_line && self.balance.ending() == TextEnding::LetLine)
+        {
+            self.give_up()
+        } else {
+            Vec::new()
+        };
         self.waiting.push((line.to_owned(), number));
         self.balance.add(line, spelling(line, language));
         self.has_let |= line
             .split(|c| !is_name_character(c))
             .any(|word| word == "let");
-        let last = (self.waiting.len() > 1).then_some(line);
+        let last = (self.waiting.len() > 1 && !is_in_comment).then_some(line);
         if !may_go_on(&self.waiting[0].0, last, language)
             || matches!(
                 self.balance.ending(),

@@ -12,6 +12,7 @@ mod naming;
 mod pure;
 mod results;
 mod session;
+mod typing;
 
 use std::io::{self, BufRead, IsTerminal};
 use std::path::{Path, PathBuf};

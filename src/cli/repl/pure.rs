@@ -42,6 +42,7 @@ impl Definitions {
     fn surroundings<'a>(&'a self, folder: Option<&'a Path>) -> Surroundings<'a> {
         Surroundings {
             defined: Some(self.names(Realm::Pure)),
+            constructors: Some(&self.constructors),
             folder,
             ..Surroundings::default()
         }
@@ -80,6 +81,14 @@ impl Definitions {
         };
         let mut definition = Definition::new(Some(name), term);
         (definition.text, definition.typed) = (Some(listed), unexpanded.map(typed));
+        let source = || {
+            format!(
+                "{name} {} = {}",
+                parameters.join(" "),
+                value.as_str().trim()
+            )
+        };
+        definition.source = language.is_lambda_text().then(source);
         self.add_linked(vec![definition]);
         Ok(())
     }
@@ -269,6 +278,10 @@ impl Definitions {
             definition.text = typed.map(Trace::lambda_text).transpose()?;
             definition.arguments = member.uses.iter().map(|nth| self.next_id + nth).collect();
             (definition.typed, definition.is_imported) = (all_typed.clone(), member.is_imported);
+            definition.source = member.source;
+            let id = self.next_id + new.len();
+            self.constructors
+                .extend(member.constructor.map(|it| (id, it)));
             new.push(definition);
         }
         self.add_linked(new);

@@ -55,7 +55,7 @@ pub fn print(
         // An I/O error can only mean that the buffer `shown` is full, so the result is too long.
         Err(error) if error.kind() == ErrorKind::Io && overflow == Overflow::Omit => {
             return write_stdout(
-                b"-- the file's result is long, and is not shown; the name `it` stands for it\n",
+                b"-- the file's result is long, and is not shown; to use that result, write `it`\n",
             );
         }
         Err(error) if error.kind() == ErrorKind::Io => {

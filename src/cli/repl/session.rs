@@ -136,6 +136,15 @@ impl Session {
                         .as_ref(),
                 )?;
             }
+            ":type" | ":t" if argument.is_empty() => {
+                return Err(Error::usage(":type needs a term"));
+            }
+            ":type" | ":t" => {
+                let found = self
+                    .definitions
+                    .type_of(&Text::on_line(argument, number), self.language)?;
+                write_stdout((found + "\n").as_bytes())?;
+            }
             ":load" if !argument.is_empty() => self.load(Path::new(argument))?,
             ":load" => return Err(Error::usage(":load needs a file")),
             ":reload" | ":r" => self.reload()?,
@@ -193,7 +202,7 @@ impl Session {
         if lines::is_blank(entry, language) {
             return Ok(());
         }
-        if lines::is_import(entry, language) {
+        if lines::is_import(entry, language) || lines::needs_whole_parser(entry, language) {
             return self.run_library(&Text::on_line(entry, number), language, Path::new(""));
         }
         let binding = lines::binding(entry, language);

@@ -29,7 +29,9 @@ use crate::machine::memory::Heap;
 use crate::machine::memory::layout::{Address, Cell, Ref};
 use crate::primitives::large::{self, Answer, OperandSize};
 use crate::primitives::library;
-use crate::primitives::tuning::{PRODUCTS_PER_STEP, SCRATCH_FACTOR, WALKED_PER_CALL};
+use crate::primitives::tuning::{
+    PRODUCTS_PER_STEP, SCRATCH_FACTOR, UNCHARGED_SCRATCH_BYTES, WALKED_PER_CALL,
+};
 use crate::primitives::{Primitive, Shortcut};
 
 /// A large integer: `digits >> shift`, or the bitwise complement of that if `is_complement` is set. Halving
@@ -67,10 +69,19 @@ impl Large {
     /// The lowest 64 bits of the number, in two's complement.
     #[inline(always)]
     fn low_bits(self, heap: &Heap) -> i64 {
-        let mut words = self.digits(heap).iter_u64_digits();
-        let low = words.nth((self.shift / 64) as usize).unwrap_or(0);
-        let pair = u128::from(words.next().unwrap_or(0)) << 64 | u128::from(low);
-        (pair >> (self.shift % 64)) as i64 ^ -i64::from(self.is_complement)
+        let digits = self.digits(heap);
+        // `nth` takes constant time only for digits of the processor's own width.
+        let bits = if cfg!(target_pointer_width = "64") {
+            let mut words = digits.iter_u64_digits();
+            let low = words.nth((self.shift / 64) as usize).unwrap_or(0);
+            let pair = u128::from(words.next().unwrap_or(0)) << 64 | u128::from(low);
+            (pair >> (self.shift % 64)) as i64
+        } else {
+            (0..64).rfold(0, |bits, nth| {
+                bits << 1 | i64::from(digits.bit(self.shift + nth))
+            })
+        };
+        bits ^ -i64::from(self.is_complement)
     }
 
     /// The number shifted right by `count` bits. A result that is still large shares the digits.
@@ -214,8 +225,10 @@ impl Machine<'_> {
             _ if let Some(bits) = large::result_bits(primitive, sizes) => {
                 let bytes =
                     SCRATCH_FACTOR * (bits.saturating_add(sizes[0].bits + sizes[1].bits) / 8);
-                self.scratch
-                    .set(usize::try_from(bytes).unwrap_or(usize::MAX))?;
+                if bytes > UNCHARGED_SCRATCH_BYTES {
+                    self.scratch
+                        .set(usize::try_from(bytes).unwrap_or(usize::MAX))?;
+                }
                 let (meter, fuel) = (&mut self.meter, &mut self.registers.fuel);
                 let (a, b) = (a.value(&self.heap), b.value(&self.heap));
                 let answer = large::compute(primitive, &a, &b, &mut |products| {

@@ -45,7 +45,13 @@ pub fn has_all_constructors(graph: &Graph) -> bool {
 
 fn constructors_in(graph: &Graph) -> [bool; 4] {
     let mut is_found = [false; 4];
-    for &part in graph.applications.iter().flatten().chain(&graph.bodies) {
+    // 0 and -1 are always passed as arguments somewhere. Looking for them in the bodies of lambdas too would find
+    // them at the end of every selector with five cases. The other constructors may follow their field's lambda.
+    let arguments = graph
+        .applications
+        .iter()
+        .map(|[_, argument]| (*argument, 0));
+    for (part, first_wanted) in arguments.chain(graph.bodies.iter().map(|body| (*body, 2))) {
         // A transpiler may have lifted the constructor's call into a `let` between the lambdas, as in
         // `λz m e.let t = e half in λo.t`. `lifted` is the value of that `let`.
         let mut lifted = None;
@@ -60,7 +66,7 @@ fn constructors_in(graph: &Graph) -> [bool; 4] {
         let cases = [(); 4].map(|()| rest.as_lambda().inspect(|case| rest = body_of(*case)));
         if cases[3].is_some() {
             let call = graph.split(rest).or_else(|| graph.split(lifted?));
-            for (nth, case) in cases.into_iter().enumerate() {
+            for (nth, case) in cases.into_iter().enumerate().skip(first_wanted) {
                 let head = if nth < 2 {
                     Some(rest)
                 } else {

@@ -103,7 +103,7 @@ impl<'a> ListReader<'a> {
             Choice::Second => Ok(false),
             found => {
                 let what = "should come next, but the rest of the list is neither a list cell (λz.z head tail) nor the empty list (λa b.b)";
-                Err(self.fault(found, unit, what, "it is", machine))
+                Err(self.fault(found, unit, what, "there the list is", machine))
             }
         }
     }

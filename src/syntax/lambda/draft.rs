@@ -5,6 +5,8 @@ use std::path::PathBuf;
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::annotated::{Annotations, Written};
+use super::data::Constructor;
 use crate::message::Message;
 use crate::syntax::source::DefinitionSite;
 use crate::term::{Binder, Binding, Macros, Tree, TreeId, needed_by};
@@ -22,6 +24,12 @@ pub enum ParsePurpose {
     Trace,
     /// For `--profile`: the name and line of each definition are recorded.
     Profile,
+    /// For the REPL: the text of each definition is kept.
+    Library,
+    /// For `birb test`: the tests of the main text are parsed, and not skipped.
+    Test,
+    /// For the checker: the tests are parsed, and [`Annotations`] are recorded.
+    Check,
 }
 
 /// The first occurrence of a free variable within one top-level definition, or within the final term (the
@@ -62,6 +70,16 @@ pub struct Draft {
     /// The numbers of the standard library's low-priority definitions. If any other imported module defines
     /// the same name, that other definition is used.
     pub yielding: FxHashSet<usize>,
+    /// The numbers of all the standard library's definitions.
+    pub bundled: FxHashSet<usize>,
+    /// The top-level definitions that a `data` line has made, by number.
+    pub constructors: FxHashMap<usize, Constructor>,
+    /// Only when parsing for the checker.
+    pub annotations: Option<Annotations>,
+    /// Only when parsing for the REPL: the text of each top-level definition, by number.
+    pub sources: Option<Vec<String>>,
+    /// Whether one of the `warnings` is about a name that is not defined.
+    pub has_undefined_name: bool,
 }
 
 impl Draft {
@@ -69,8 +87,44 @@ impl Draft {
         Self {
             macros: (purpose == ParsePurpose::Trace).then(Macros::default),
             sites: (purpose == ParsePurpose::Profile).then(Vec::new),
+            annotations: (purpose == ParsePurpose::Check).then(Annotations::default),
+            sources: (purpose == ParsePurpose::Library).then(Vec::new),
             ..Self::default()
         }
+    }
+
+    /// Whether the tree must know the names of variables.
+    pub fn keeps_names(&self) -> bool {
+        self.macros.is_some() || self.annotations.is_some()
+    }
+
+    /// Makes the binder for a variable called `name`.
+    pub fn binder(&mut self, name: &str) -> Binder {
+        match self.keeps_names() {
+            true => self.tree.named_binder(name),
+            false => self.tree.binder(),
+        }
+    }
+
+    /// Tells the checker what `node` was written as, and returns `node`.
+    pub fn annotate(&mut self, node: TreeId, written: impl FnOnce() -> Written) -> TreeId {
+        if let Some(annotations) = &mut self.annotations {
+            annotations.written.insert(node, written());
+        }
+        node
+    }
+
+    /// Returns `function argument`, or only `argument` if there is no `function`. Tells the checker that
+    /// `argument` starts at offset `at`.
+    pub fn juxtapose(&mut self, function: Option<TreeId>, at: usize, argument: TreeId) -> TreeId {
+        let whole = self.tree.juxtapose(function, argument);
+        if let Some(annotations) = &mut self.annotations {
+            let place = annotations.start() + at;
+            annotations.places.insert(argument, place);
+            let start = function.and_then(|function| annotations.places.get(&function).copied());
+            annotations.places.extend(start.map(|start| (whole, start)));
+        }
+        whole
     }
 
     pub fn declare(&mut self, name: &str) {

@@ -6,12 +6,20 @@ use std::collections::BTreeSet;
 use crate::error::{Error, Result, printable};
 use crate::language::Language;
 use crate::message::Message;
-use crate::syntax::lexer::is_digits;
+use crate::syntax::lexer::{Lexeme, Lexer, Spelling, block_comment_marks, is_digits};
 use crate::syntax::{Text, birb, debruijn};
 use crate::term::Family;
 
 const LAMBDA_SYNTAX: &str = r"a lambda is written `\x.x` or `λx.x`";
 const IMPORTS: &str = "each `import NAME` has a line of its own, at the top";
+pub const OPERATORS: &str =
+    "there are no operators, and a name is made of letters and digits, as `int-add` is";
+const COMMENTS: &str = "a comment is written `-- …` or `{- … -}`";
+const TESTS: &str = "`==` only makes a test, which is a line of its own such as `double 2 == 4`; a program compares with functions such as `int-eq?`";
+pub const MISSING_BAR: &str = "each further case of a `case` starts with `|`";
+pub const EARLY_END: &str = "this lambda is inside the body of the lambda before it, which reaches as far right as it can; to apply that lambda to this one, put that lambda in brackets";
+pub const NUMERAL_TUPLE: &str =
+    "this is a tuple of one item; a numeral is written without `<` and `>`";
 pub const NO_PATTERNS: &str = "there is no pattern matching: ";
 pub const MIXED_INDENTATION: &str = "tabs and spaces are mixed; a tab counts as one space, so this line does not continue the one above";
 pub const FURTHER_TERM_LINE: &str =
@@ -76,15 +84,47 @@ pub fn blame_import(text: &Text, start: usize, error: Error) -> Error {
         .scan(0, |at, line| {
             Some((std::mem::replace(at, *at + line.len()), line))
         });
-    let mut imports = offsets
-        .filter(|(at, line)| *at >= start && line.starts_with("import ") && !line.contains('='));
+    let mut imports = offsets.filter(|(at, line)| {
+        let first_word = line.split_once(' ').map_or("", |(word, _)| word);
+        *at >= start && is_meant_as_import(first_word) && !line.contains('=')
+    });
     match imports.next() {
+        Some((at, line)) if !line.starts_with("import ") => text.error(
+            at,
+            "did you mean `import`? A module is imported by a line `import NAME`",
+        ),
         Some((at, _)) => text.error(
             at,
             format!("{IMPORTS}, and NAME has no quotes, folder or ending"),
         ),
         None => error,
     }
+}
+
+/// Whether `word` is `import`, a misspelling of it, or another language's word for it.
+fn is_meant_as_import(word: &str) -> bool {
+    is_misspelling_of(word, "import") || ["include", "require", "using"].contains(&word)
+}
+
+pub fn undefined(name: &str) -> Message {
+    printable(&format!(
+        "`{name}` is not defined, so it is a free variable"
+    ))
+    .into()
+}
+
+pub fn refers_to_itself(name: &str) -> String {
+    let name = printable(name);
+    format!(
+        "inside this definition, `{name}` means the definition itself, and not the earlier `{name}`; to use the earlier one, give this one another name"
+    )
+}
+
+/// Whether the `definition` that a text starts with has no parameters before its `=`.
+pub fn has_no_parameters(definition: &str) -> bool {
+    let mut lexer = Lexer::new(definition, Spelling::default());
+    lexer.next();
+    lexer.skip_if(Lexeme::Equals)
 }
 
 /// Advice for a keyword from another language. `def f x = x` defines `def`, with the parameters `f` and `x`,
@@ -96,7 +136,7 @@ pub fn keyword(defined: &str, free: &str) -> Option<Message> {
     ]
     .contains(&defined);
     let advice = format!(
-        "`{free}` is a free variable; `{defined}` is not a keyword, so this line defines a function called `{defined}`; leave that word out"
+        "`{free}` is a free variable; `{defined}` is no keyword here, so this line defines a function called `{defined}`; leave that word out"
     );
     is_keyword.then(|| printable(&advice).into())
 }
@@ -119,7 +159,24 @@ pub fn stray(text: &Text, at: usize) -> Error {
     if let Some((offset, cause)) = birb::misspelt_bird(&nearby, Family::Birb) {
         return text.error(word_start + offset, &cause);
     }
+    if let Some([_, closer]) = block_comment_marks(rest) {
+        return text.error(
+            at,
+            format!("this comment is never closed; end it with `{closer}`"),
+        );
+    }
+    let is_operator = |symbol: char| "+-*/%^&|!?~<>@$".contains(symbol);
+    let after_operator = line.trim_start_matches(is_operator);
+    let mut definition = Lexer::new(after_operator.trim_start_matches(')'), Spelling::default());
+    let is_defined = after_operator.len() < line.len()
+        && (before.rsplit('\n').next())
+            .is_some_and(|start| matches!(start.trim(), "" | "(" | "let"))
+        && (definition.skip_if(Lexeme::Equals) || definition.after_names().1 == Lexeme::Equals);
     let hint = match rest.chars().next() {
+        _ if is_defined => OPERATORS.into(),
+        Some('*') if before.ends_with('(') => COMMENTS.into(),
+        Some('+' | '%' | '&' | '!') => OPERATORS.into(),
+        _ if rest.starts_with("==") => TESTS.into(),
         _ if rest.starts_with("=>") => LAMBDA_SYNTAX.into(),
         Some('^' | '.' | ':' | '-' | '→' | '↦' | '|' | '/') => LAMBDA_SYNTAX.into(),
         Some('"') => {
@@ -139,18 +196,17 @@ pub fn stray(text: &Text, at: usize) -> Error {
 /// Returns a warning if the free variable `name` is probably a mistake, such as `suc` for `succ`, or `xy` for
 /// `x y`. `known` has the names that are bound or defined where `name` occurs, and `parameters` has the
 /// parameters of the lambdas around it.
-pub fn doubt<'a>(
-    name: &str,
-    known: &BTreeSet<&str>,
-    parameters: impl Iterator<Item = &'a str>,
-) -> Option<Message> {
+pub fn doubt(name: &str, known: &BTreeSet<&str>, parameters: &[&str]) -> Option<Message> {
     // A lone `B` or `C` is as likely to be a placeholder, as in `f A B C`, as a combinator.
     let is_combinators =
         name.chars().all(|letter| "SKIBCWY".contains(letter)) && !matches!(name, "B" | "C");
     let parts = letters_of(name);
-    let is_meant_as_row = |parameter: &&str| {
+    let is_meant_as_row = |parameter: &&&str| {
         let row = letters_of(parameter);
-        row.len() <= MAX_ROW_LENGTH
+        // A misspelt word, as `inpt` is for `input`, also has only letters of that word.
+        let is_word = parameter.contains(['a', 'e', 'i', 'o', 'u']) && !row.is_sorted();
+        !(is_word && is_misspelling_of(name, parameter))
+            && row.len() <= MAX_ROW_LENGTH
             && BTreeSet::from_iter(&row).len() == row.len()
             && parts.iter().any(|part| row.contains(part))
             && (parts.iter()).all(|part| row.contains(part) || known.contains(part))
@@ -165,15 +221,17 @@ pub fn doubt<'a>(
         or_textbook(format!(
             "to apply names, put spaces between them, as in `{spaced}`"
         ))
-    } else if let Some(row) = parameters.into_iter().find(is_meant_as_row) {
+    } else if let Some(row) = parameters.iter().find(is_meant_as_row) {
         let spaced = letters_of(row).join(" ");
         or_textbook(format!(
             "`{row}` is one name; to bind several, write `{spaced}`"
         ))
     } else if let Some(other) = known.iter().find(|other| is_misspelling_of(name, other)) {
         printable(&format!("did you mean `{other}`?")).into()
-    } else if looks_like_arithmetic(name, known) {
-        "`-`, `?` and `!` are part of its name, and are not operators".into()
+    } else if is_meant_as_import(name) {
+        "did you mean `import`?".into()
+    } else if looks_like_arithmetic(name, known, parameters) {
+        "`-`, `?` and `!` are part of its name, since there are no operators".into()
     } else if is_combinators {
         Message::choose("for combinators,", "ski or textbook")
     } else {
@@ -211,11 +269,13 @@ fn is_misspelling_of(name: &str, meant: &str) -> bool {
     }
 }
 
-/// Whether `name` is meant as arithmetic on `known` names and numbers, such as `n-1` or `n!` where `n` is
-/// bound.
-fn looks_like_arithmetic(name: &str, known: &BTreeSet<&str>) -> bool {
+/// Whether `name` is meant as arithmetic, such as `n-1`, `n!` or `a-b`. Words that are joined by `-`, as in
+/// `int-power`, count only if one of them is among the `parameters`, since most names in a library look like that.
+fn looks_like_arithmetic(name: &str, known: &BTreeSet<&str>, parameters: &[&str]) -> bool {
     let mut operands = name.split(['-', '?', '!']);
-    name.contains(['-', '?', '!']) && operands.all(|part| is_digits(part) || known.contains(part))
+    name.contains(['-', '?', '!'])
+        && (operands.clone()).all(|part| is_digits(part) || known.contains(part))
+        && operands.any(|part| is_digits(part) || part.len() == 1 || parameters.contains(&part))
 }
 
 /// Splits `name` into one-letter names, each with the digits or primes after it: `x1y'z` gives `x1`, `y'` and

@@ -3,13 +3,7 @@
 
 use std::collections::HashSet;
 
-use crate::syntax::lexer::{Lexeme, Lexer, Spelling};
-
-/// The white space before the lexeme at offset `at`, or `None` if that lexeme is not the first on its line.
-pub fn indent_at(text: &str, at: usize) -> Option<&str> {
-    let before = text[..at].trim_end_matches(|c: char| c.is_whitespace() && c != '\n');
-    (before.is_empty() || before.ends_with('\n')).then(|| &text[before.len()..at])
-}
+use crate::syntax::lexer::{Lexeme, Lexer, Spelling, block_comment_marks, indent_at};
 
 /// If a line `import NAME` comes next, advances `lexer` past it, and returns the offset and text of `NAME`.
 pub fn take_import<'a>(text: &str, lexer: &mut Lexer<'a>) -> Option<(usize, &'a str)> {
@@ -29,7 +23,7 @@ pub fn take_import<'a>(text: &str, lexer: &mut Lexer<'a>) -> Option<(usize, &'a 
 /// Whether the next lexemes start a definition: a name, any parameters and `=`, all on one line, as in
 /// `f x y =`.
 pub fn is_at_definition(text: &str, lexer: Lexer) -> bool {
-    let ((start, first), (end, after)) = (lexer.peek(), lexer.after_names());
+    let ((start, first), (end, after)) = (lexer.peek(), lexer.after_parameters());
     matches!(first, Lexeme::Name(_)) && after == Lexeme::Equals && !text[start..end].contains('\n')
 }
 
@@ -71,14 +65,26 @@ pub struct Balance {
     is_over_closed: bool,
     /// Whether the only lexeme so far is `let`.
     awaits_definition: bool,
+    has_case: bool,
+    /// The text of a block comment that has not been closed yet.
+    open_comment: Option<String>,
 }
 
 impl Balance {
     pub fn add(&mut self, text: &str, spelling: Spelling) {
+        let continued = self
+            .open_comment
+            .take()
+            .map(|comment| comment + "\n" + text);
+        let text = continued.as_deref().unwrap_or(text);
         let mut lexer = Lexer::new(text, spelling).inside_lets(self.lets);
         loop {
-            let (before, (_, lexeme)) = (lexer, lexer.next());
+            let (before, (at, lexeme)) = (lexer, lexer.next());
             if lexeme == Lexeme::End {
+                return;
+            }
+            if block_comment_marks(&text[at..]).is_some() {
+                self.open_comment = Some(text[at..].to_owned());
                 return;
             }
             self.is_let_line |=
@@ -96,16 +102,23 @@ impl Balance {
             self.is_let_line &= self.lets > usize::from(lexeme == Lexeme::Symbol(';'));
             self.lacks_body = matches!(
                 lexeme,
-                Lexeme::Dot | Lexeme::Equals | Lexeme::In | Lexeme::Lambda
-            );
+                Lexeme::Dot | Lexeme::Equals | Lexeme::In | Lexeme::Lambda | Lexeme::Symbol('|')
+            ) || self.has_case && lexeme == Lexeme::Name("of");
+            self.has_case |= lexeme == Lexeme::Name("case");
             self.has_begun = true;
         }
+    }
+
+    pub fn is_in_comment(&self) -> bool {
+        self.open_comment.is_some()
     }
 
     pub fn ending(&self) -> TextEnding {
         match self.lets {
             _ if self.is_over_closed => TextEnding::OverClosed,
-            _ if self.brackets > 0 || self.lacks_body => TextEnding::Unfinished,
+            _ if self.brackets > 0 || self.lacks_body || self.is_in_comment() => {
+                TextEnding::Unfinished
+            }
             0 => TextEnding::Whole,
             1 if self.is_let_line => TextEnding::LetLine,
             _ => TextEnding::Unfinished,

@@ -3,6 +3,7 @@
 
 use num_bigint::BigInt;
 
+use super::annotated::Written;
 use crate::error::Result;
 use crate::syntax::Text;
 use crate::syntax::lexer::ZERO_FALSE_OR_EMPTY;
@@ -16,6 +17,16 @@ const MAX_PLAIN_BYTES: usize = 256;
 /// Whether `name` has the form of a byte literal, such as `'a'`.
 pub fn is_byte(name: &str) -> bool {
     name.starts_with('\'') && name.ends_with('\'') && name.chars().count() == 3
+}
+
+/// What kind of value the literal `written` is.
+pub fn kind(written: &str) -> Written {
+    match written.as_bytes() {
+        [b'+' | b'-', ..] => Written::Integer,
+        [b'\'', ..] => Written::Byte,
+        [b'"', _, _, ..] => Written::Text,
+        _ => Written::Empty,
+    }
 }
 
 /// Builds the term for a literal, whose source text is `written` and starts at offset `at`.

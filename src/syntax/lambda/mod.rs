@@ -11,8 +11,11 @@
 //!
 //! [`modules`] parses the main text and each imported module into one shared [`draft`]. [`parser`] finds the
 //! structure of one text, with help from [`layout`]. [`names`] resolves names, [`literals`] builds the terms
-//! for literals, and [`hints`] has the warnings.
+//! for literals, and [`hints`] has the warnings. [`patterns`] and [`data`] add `data`, `case` and tuples as
+//! parameters, and [`annotated`] is what the checker gets.
 
+mod annotated;
+mod data;
 mod draft;
 mod hints;
 pub mod layout;
@@ -20,11 +23,15 @@ mod literals;
 mod modules;
 mod names;
 mod parser;
+mod patterns;
+mod profiled;
 
 use std::collections::HashMap;
 
+pub use annotated::{Annotated, Written};
+pub use data::{Constructor, DataType};
 pub use draft::ParsePurpose;
-pub use modules::Surroundings;
+pub use modules::{BUNDLED, Surroundings};
 pub use names::Exports;
 
 use super::lexer;
@@ -34,10 +41,14 @@ use crate::error::{Error, Result};
 use crate::language::Language;
 use crate::message::Message;
 use crate::term::{Term, TreeId, Unexpanded};
+use draft::Draft;
+use names::NameResolver;
 use parser::Parsed;
 
-/// The name of the definition that is run if the text has no term after its definitions.
-const MAIN: &str = "main";
+/// The names of the definition that is run if the text has no term after its definitions. The first that is
+/// defined counts.
+const MAIN_NAMES: [&str; 2] = ["main", "Main"];
+const MAIN: &str = MAIN_NAMES[0];
 
 /// A text parsed into separate definitions, and not into one term, so that the REPL can store each
 /// definition.
@@ -68,6 +79,20 @@ pub struct Member {
     /// The definition's value, wrapped in one lambda for each entry of `uses`. For `f = g h` it is
     /// `\g h.g h`.
     pub term: Term,
+    pub constructor: Option<Constructor>,
+    /// The definition as it is written, or `None` for a definition of the standard library.
+    pub source: Option<String>,
+}
+
+/// A line `left == right`, each side as a whole term.
+pub struct Test {
+    /// A message with no text, which only records the position of the line.
+    pub place: Message,
+    pub sides: [Term; 2],
+}
+
+fn main_term(names: &mut NameResolver) -> Option<TreeId> {
+    MAIN_NAMES.iter().find_map(|name| names.main(name))
 }
 
 pub fn is_variable(name: &str) -> bool {
@@ -88,6 +113,11 @@ pub fn parse(text: &Text, language: Language, around: Surroundings) -> Result<So
         final_site,
         ..
     } = read(text, language, around)?;
+    names.draft.prepare_profile(
+        final_site
+            .filter(|_| final_term.is_some())
+            .map(|site| (site, &names.uses[..])),
+    );
     let root = match (around.heading, final_term) {
         (Some(_), _) => names.draft.value_of(0),
         (None, Some(term)) => {
@@ -97,14 +127,16 @@ pub fn parse(text: &Text, language: Language, around: Surroundings) -> Result<So
             names.around(term)
         }
         (None, None) => {
-            let main = names.main(MAIN).ok_or_else(|| lacks_term(text))?;
+            let main = main_term(&mut names).ok_or_else(|| lacks_term(text))?;
             names.around(main)
         }
     };
-    let main = names
-        .headings
-        .iter()
-        .rposition(|heading| heading.name == MAIN);
+    let main = (MAIN_NAMES.iter()).find_map(|name| {
+        names
+            .headings
+            .iter()
+            .rposition(|heading| heading.name == *name)
+    });
     let mut draft = names.draft;
     let sites = match draft.sites.take() {
         Some(list) => {
@@ -136,8 +168,11 @@ pub fn parse(text: &Text, language: Language, around: Surroundings) -> Result<So
 }
 
 fn lacks_term(text: &Text) -> Error {
-    let cause =
+    let mut cause =
         format!("expected a term to reduce after the definitions, or a definition of `{MAIN}`");
+    if text.as_str().contains("==") {
+        cause += "; a line with `==` is a test, which `birb test` runs";
+    }
     text.error(text.as_str().trim_end().len(), cause)
 }
 
@@ -158,15 +193,88 @@ pub fn parse_unexpanded(
         final_term,
         ..
     } = read(text, language, around)?;
-    let root =
-        (final_term.or_else(|| names.main(MAIN))).unwrap_or_else(|| names.draft.tree.boolean(true));
+    let root = (final_term.or_else(|| main_term(&mut names)))
+        .unwrap_or_else(|| names.draft.tree.boolean(true));
     names
         .draft
         .tree
         .into_unexpanded(root, names.draft.macros.unwrap_or_default())
 }
 
+/// Parses a program for the checker.
+pub fn parse_annotated(text: &Text, language: Language, around: Surroundings) -> Result<Annotated> {
+    let around = Surroundings {
+        purpose: ParsePurpose::Check,
+        ..around
+    };
+    let Parsed {
+        mut names,
+        final_term,
+        tests,
+        ..
+    } = read(text, language, around)?;
+    let program = final_term.or_else(|| main_term(&mut names));
+    let draft = names.draft;
+    let mut annotations = draft.annotations.unwrap_or_default();
+    annotations.end_file(text, None);
+    Ok(Annotated {
+        tree: draft.tree,
+        bindings: draft.bindings,
+        constructors: draft.constructors,
+        bundled: draft.bundled,
+        annotations,
+        program,
+        tests: (tests.iter().flat_map(|test| &test.sides).map(|side| side.0)).collect(),
+        warnings: draft.warnings,
+        has_undefined_name: draft.has_undefined_name,
+    })
+}
+
+/// Parses the tests of a text. Returns the warnings, and the tests, each of which is built only when the
+/// iterator comes to it.
+pub fn parse_tests<'a>(
+    text: &'a Text,
+    language: Language,
+    around: Surroundings<'a>,
+) -> Result<(Vec<Message>, impl Iterator<Item = Result<Test>> + 'a)> {
+    let around = Surroundings {
+        purpose: ParsePurpose::Test,
+        ..around
+    };
+    let Parsed { names, tests, .. } = read(text, language, around)?;
+    let Draft {
+        mut tree,
+        bindings,
+        warnings,
+        ..
+    } = names.draft;
+    // Lines are counted from the previous test on, so that all the tests take linear time.
+    let (mut counted, mut line) = (0, text.first_line);
+    let tests = tests.into_iter().map(move |test| {
+        let [left, right] = test.sides.map(|(term, uses)| {
+            let whole = tree.within(&bindings, 0..0, &uses, term);
+            tree.term(whole)
+        });
+        let line_start = text.as_str()[..test.at]
+            .rfind('\n')
+            .map_or(0, |end| end + 1);
+        line += text.as_str()[counted..line_start].matches('\n').count();
+        counted = line_start;
+        let place =
+            Text::on_line(&text.as_str()[line_start..], line).locate(test.at - line_start, "");
+        Ok(Test {
+            place,
+            sides: [left?, right?],
+        })
+    });
+    Ok((warnings, tests))
+}
+
 pub fn parse_library(text: &Text, language: Language, around: Surroundings) -> Result<Library> {
+    let around = Surroundings {
+        purpose: ParsePurpose::Library,
+        ..around
+    };
     let Parsed {
         mut names,
         final_term,
@@ -188,7 +296,8 @@ pub fn parse_library(text: &Text, language: Language, around: Surroundings) -> R
     // definition's own name may not be its name in a trace.
     let has_unique_names = names.are_unique() && names.draft.files.is_empty();
     let (mut draft, mut members) = (names.draft, Vec::new());
-    for (number, binding) in draft.bindings.into_iter().enumerate() {
+    let sources = draft.sources.unwrap_or_default();
+    for (number, (binding, source)) in draft.bindings.into_iter().zip(sources).enumerate() {
         let enclose = |body: TreeId, used: &usize| draft.tree.lam(draft.binders[*used], body);
         let closed = binding.uses.iter().rev().fold(binding.value, enclose);
         members.push(Member {
@@ -197,6 +306,8 @@ pub fn parse_library(text: &Text, language: Language, around: Surroundings) -> R
             is_yielding: draft.yielding.contains(&number),
             term: draft.tree.term(closed)?,
             uses: binding.uses,
+            constructor: draft.constructors.remove(&number),
+            source: (!draft.bundled.contains(&number)).then_some(source),
         });
     }
     Ok(Library {

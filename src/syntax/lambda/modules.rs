@@ -9,11 +9,13 @@ use std::path::{Path, PathBuf};
 
 use rustc_hash::{FxHashMap, FxHashSet};
 
+use super::data::Constructor;
 use super::draft::{Draft, ModuleId, ParsePurpose};
 use super::hints;
 use super::layout::take_import;
 use super::names::{Exports, Given, Heading, NameResolver};
 use super::parser::{LambdaParser, Parsed};
+use super::patterns::case_keywords;
 use crate::error::{Error, Result, printable};
 use crate::syntax::lexer::{self, Lexer, Spelling};
 use crate::syntax::{Text, decode};
@@ -24,7 +26,7 @@ const MAX_IMPORT_DEPTH: usize = 64;
 
 /// The name and text of each module of the standard library. Programs can import only `std`, which imports
 /// the others.
-const BUNDLED: [(&str, &str); 8] = [
+pub const BUNDLED: [(&str, &str); 8] = [
     ("std", include_str!("../../std/std.lam")),
     ("basics", include_str!("../../std/basics.lam")),
     ("lists", include_str!("../../std/lists.lam")),
@@ -46,6 +48,8 @@ pub struct Surroundings<'a> {
     /// Names that are defined outside the text, as in the REPL. They are parsed as free variables, without a
     /// warning, and the caller substitutes their definitions.
     pub defined: Option<&'a Exports>,
+    /// The definitions in `defined` that are constructors, by their numbers there.
+    pub constructors: Option<&'a FxHashMap<usize, Constructor>>,
     /// If this is set, the text is only the right side of a definition with this name and these parameters.
     /// As in a `let`, the definition is recursive if the text mentions the name.
     pub heading: Option<(&'a str, &'a [&'a str])>,
@@ -112,6 +116,10 @@ pub fn read<'a>(
 }
 
 impl ModuleLoader<'_> {
+    fn is_in_bundled(&self) -> bool {
+        matches!(self.loading.last(), Some(Module::Bundled(..)))
+    }
+
     /// Parses `text` into `draft`, after loading the modules that it imports. Returns the result, and the
     /// modules that `text` imports directly.
     fn text<'a>(
@@ -121,13 +129,21 @@ impl ModuleLoader<'_> {
         around: Surroundings<'a>,
         mut draft: Draft,
     ) -> Result<(Parsed<'a>, Vec<ModuleId>)> {
+        // The REPL carries out a line with `==` by itself, so there such a line is not skipped.
+        let has_tests = around.defined.is_none() && text.as_str().contains("==");
+        let is_bundled = self.is_in_bundled();
+        let first_lexeme = Lexer::new(text.as_str(), Spelling::default()).peek().0;
+        let margin = lexer::indent_at(text.as_str(), first_lexeme).map_or(0, str::len);
         let usual = Spelling {
             has_short_names,
             has_mathematical_lambdas: has_short_names,
             is_latex: lexer::is_latex(text.as_str()),
-            has_quote_names: false,
+            test_margin: (has_tests && !is_bundled).then_some(margin),
+            ..Spelling::default()
         };
         let (imports, after_imports) = preamble(text, usual, around);
+        let is_main_on_std =
+            self.loading.is_empty() && imports.iter().any(|(_, name)| *name == "std");
         let stands_alone = imports.is_empty() && self.loading.is_empty();
         let pass = |spelling: Spelling,
                     modules: Option<FxHashMap<ModuleId, usize>>,
@@ -136,12 +152,32 @@ impl ModuleLoader<'_> {
             let given = Given {
                 has_letter_combinators: has_short_names,
                 defined: around.defined,
+                constructors: around.constructors,
+                is_first: modules.is_none(),
+                is_main_on_std,
                 is_scouting: modules.is_none() && !stands_alone,
                 modules: modules.unwrap_or_default(),
             };
             let names = NameResolver::new(text, given, draft, lines);
-            LambdaParser::new(text, preamble(text, spelling, around).1, spelling, names)
-                .read(around.heading)
+            let whole = Lexer::new(text.as_str(), spelling);
+            let keywords = match text.as_str().contains("case") && !is_bundled {
+                true => case_keywords(whole.part(0, text.as_str().len()))?,
+                false => Vec::new(),
+            };
+            let wants_tests = matches!(around.purpose, ParsePurpose::Test | ParsePurpose::Check);
+            let tests = if has_tests && wants_tests {
+                whole.tests()
+            } else {
+                Vec::new()
+            };
+            LambdaParser::new(
+                text,
+                preamble(text, spelling, around).1,
+                spelling,
+                names,
+                keywords,
+            )
+            .read(around.heading, &tests)
         };
         // A name may be defined further down than it is used, so a first parse collects the definitions.
         let (spelling, first) = first_parse(text, usual, |spelling| {
@@ -166,6 +202,9 @@ impl ModuleLoader<'_> {
         }
         let mut macros = draft.macros.as_mut().filter(|_| self.loading.is_empty());
         macros.iter_mut().for_each(|macros| macros.reserved.clear());
+        let first_number = draft.bindings.len();
+        let foreseen = first.names.draft.constructors.iter();
+        (draft.constructors).extend(foreseen.map(|(nth, it)| (first_number + nth, it.clone())));
         let parsed = pass(
             spelling,
             Some(self.ranks(&modules)),
@@ -197,7 +236,7 @@ impl ModuleLoader<'_> {
     /// Finds the module for `import name`. Fails if there is none, or if importing it would make a cycle or
     /// nest imports too deeply.
     fn find(&self, name: &str) -> std::result::Result<Module, String> {
-        let is_inside_bundled = matches!(self.loading.last(), Some(Module::Bundled(..)));
+        let is_inside_bundled = self.is_in_bundled();
         let path = (self.folder.filter(|_| !is_inside_bundled))
             .map(|folder| folder.join(format!("{name}.lam")));
         let bundled = if is_inside_bundled {
@@ -266,7 +305,14 @@ impl ModuleLoader<'_> {
             .headings
             .partition_point(|heading| mark.is_none_or(|mark| heading.at < mark));
         let first_yielding = names.first_number + firm;
+        let numbers = names.first_number..names.draft.bindings.len();
         draft = names.draft;
+        if matches!(module, Module::Bundled(..)) {
+            draft.bundled.extend(numbers);
+        }
+        if let Some(annotations) = &mut draft.annotations {
+            annotations.end_file(&text, Some(&label));
+        }
         draft.yielding.extend(first_yielding..draft.bindings.len());
         for (name, number) in own.into_iter().filter(|(name, _)| !name.starts_with('_')) {
             draft.offers.entry(name).or_default().push((id, number));
@@ -299,6 +345,11 @@ fn first_parse<'a>(
     // otherwise.
     if reading.is_err() && text.as_str().contains(lexer::MATHEMATICAL_LAMBDAS) {
         spelling.has_mathematical_lambdas = true;
+        reading = read(spelling);
+    }
+    // If the text calls a function `data`, then a line such as `data Box = Box x` is that function's definition.
+    if (reading.as_ref()).is_ok_and(|it| it.names.has_declaration && it.names.was_unbound("data")) {
+        spelling.has_data_function = true;
         reading = read(spelling);
     }
     // If the text binds a variable called `'`, then `' '` is that variable applied to itself, and not the

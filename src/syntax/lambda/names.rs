@@ -17,6 +17,8 @@ use std::ops::Bound::{Excluded, Included, Unbounded};
 
 use rustc_hash::FxHashMap;
 
+use super::annotated::{DefinitionHeading, Written};
+use super::data::Constructor;
 use super::draft::{Draft, FreeUse, ModuleId};
 use super::{hints, literals};
 use crate::error::{Result, printable};
@@ -59,6 +61,8 @@ pub struct Heading<'a> {
     /// Whether the definition is a line `name = term`, and not a binding of a `let … in`.
     pub is_line: bool,
     pub first_parameter: Option<&'a str>,
+    /// How many parameters stand before the `=`.
+    pub parameters: usize,
 }
 
 /// What the first parse of a text found out about a name that a line `name = term` defines. The second parse
@@ -83,6 +87,12 @@ pub struct Given<'a> {
     /// Whether this is a first parse that only collects the definitions. It gives no warnings, because a
     /// second parse follows.
     pub is_scouting: bool,
+    /// Whether this is the first parse, which does not know the definitions further down.
+    pub is_first: bool,
+    /// Whether this is the main text, and it imports `std`.
+    pub is_main_on_std: bool,
+    /// The definitions in `defined` that are constructors, by their numbers there.
+    pub constructors: Option<&'a FxHashMap<usize, Constructor>>,
 }
 
 /// The context of one occurrence of a name.
@@ -90,6 +100,8 @@ pub struct NameSurroundings<P> {
     /// The parameters of the lambdas around the name.
     pub parameters: P,
     pub is_in_list_or_tuple: bool,
+    /// Whether the name is the head of an application.
+    pub is_called: bool,
 }
 
 pub struct NameResolver<'a> {
@@ -119,6 +131,8 @@ pub struct NameResolver<'a> {
     counted_lines: (usize, usize),
     /// Whether the text binds a variable whose name is `'`.
     pub binds_quote: bool,
+    pub has_case: bool,
+    pub has_declaration: bool,
 }
 
 impl<'a> NameResolver<'a> {
@@ -154,6 +168,8 @@ impl<'a> NameResolver<'a> {
             warnings: 0,
             counted_lines: (0, text.first_line),
             binds_quote: false,
+            has_case: false,
+            has_declaration: false,
         }
     }
 
@@ -167,7 +183,9 @@ impl<'a> NameResolver<'a> {
     /// meaning of a name or a warning.
     pub fn needs_second_parse(&self) -> bool {
         let is_used_early = |line: &Heading| self.unbound.contains_key(line.name);
-        self.lines().len() > 1 && (self.free_uses > 0 || self.lines().iter().any(is_used_early))
+        self.has_case
+            || self.lines().len() > 1
+                && (self.free_uses > 0 || self.lines().iter().any(is_used_early))
     }
 
     /// Maps each name that this text defines at the top level to the number of its last definition.
@@ -205,10 +223,7 @@ impl<'a> NameResolver<'a> {
 
     /// Brings `name` into scope, as the parameter of a lambda or the name of an inner `let` binding.
     pub fn bind(&mut self, name: &'a str) -> Binder {
-        let binder = match self.draft.macros {
-            Some(_) => self.draft.tree.named_binder(name),
-            None => self.draft.tree.binder(),
-        };
+        let binder = self.draft.binder(name);
         self.binds_quote |= name == "'";
         self.scope.bind(name, binder);
         binder
@@ -221,11 +236,46 @@ impl<'a> NameResolver<'a> {
     }
 
     /// Ends the scope that `name` has inside its own `value`, in `let name = value`. Returns `value`, wrapped
-    /// in a fixed point if it mentions `name`.
-    pub fn tie(&mut self, name: &str, value: TreeId) -> TreeId {
-        match self.scope.unbind(name) {
-            (binder, true) => self.draft.tree.recursive(binder, value),
-            (_, false) => value,
+    /// in a fixed point if it mentions `name`. The binding starts at offset `at`.
+    pub fn tie(&mut self, at: usize, name: &str, value: TreeId) -> TreeId {
+        let (binder, is_used) = self.scope.unbind(name);
+        if !is_used {
+            return value;
+        }
+        self.check_self_reference(at, name, self.scope.has_unused(name, 0));
+        let whole = self.draft.tree.recursive(binder, value);
+        self.draft.annotate(whole, || Written::Recursive {
+            name: binder,
+            value,
+        })
+    }
+
+    /// For a definition at offset `at` that mentions its own `name`. Warns if it has no parameters and
+    /// `hides_unused`, an earlier binding of the name that nothing has used, as in `let x = a; x = f x`, because many languages would mean the earlier `x` there.
+    fn check_self_reference(&mut self, at: usize, name: &str, hides_unused: bool) {
+        if hides_unused && hints::has_no_parameters(&self.text.as_str()[at..]) {
+            self.warn(at, hints::refers_to_itself(name));
+        }
+    }
+
+    /// Whether `name` has been used where nothing in this text had bound it.
+    pub fn was_unbound(&self, name: &str) -> bool {
+        self.unbound.contains_key(name)
+    }
+
+    /// The constructor that `name` refers to in a `case`, if it refers to one.
+    pub fn constructor(&self, name: &str) -> Option<Constructor> {
+        let number = match self.scope.find(name) {
+            Some(binder) => Some(*self.draft.numbers.get(&binder)?),
+            None => (self.foreseen.get(name).map(|it| it.number)).or_else(|| self.imported(name)),
+        };
+        match number {
+            Some(number) => self.draft.constructors.get(&number).cloned(),
+            None => self
+                .given
+                .constructors?
+                .get(self.given.defined?.get(name)?)
+                .cloned(),
         }
     }
 
@@ -259,6 +309,9 @@ impl<'a> NameResolver<'a> {
             name: outer.map_or(name.to_owned(), |outer| format!("{}.{name}", outer.name)),
             line: self.counted_lines.1,
             module: None,
+            is_users_top_level: false,
+            counted_parameters: 0,
+            uses: Vec::new(),
         });
         Some(sites.len() as u32 - 1)
     }
@@ -279,6 +332,30 @@ impl<'a> NameResolver<'a> {
     }
 
     pub fn end_outer(&mut self, value: TreeId, at: usize) {
+        let heading = *self.headings.last().expect("a definition has begun");
+        if self.uses.contains(&self.draft.bindings.len()) {
+            self.check_self_reference(
+                heading.at,
+                heading.name,
+                self.scope.has_unused(heading.name, 1),
+            );
+        }
+        if let Some(annotations) = &mut self.draft.annotations {
+            annotations.headings.push(DefinitionHeading {
+                name: heading.name.to_owned(),
+                parameters: heading.parameters,
+            });
+        }
+        let site = self
+            .draft
+            .tree
+            .site_of(self.draft.binders[self.draft.bindings.len()]);
+        if let (Some(sites), Some(site)) = (&mut self.draft.sites, site) {
+            sites[site as usize].counted_parameters = heading.parameters;
+        }
+        if let Some(sources) = &mut self.draft.sources {
+            sources.push(self.text.as_str()[heading.at..at].to_owned());
+        }
         self.part_start = at;
         self.draft.define(value, std::mem::take(&mut self.uses));
     }
@@ -385,7 +462,7 @@ impl<'a> NameResolver<'a> {
         }
         let is_new_here = last_met.is_none_or(|last| last < self.part_start);
         if !is_defined && is_new_here && self.free_uses < MAX_DOUBTS && !self.given.is_scouting {
-            self.note_free(at, name, last_met.is_none().then_some(context.parameters));
+            self.note_free(at, name, last_met.is_none().then_some(context));
         }
         let Draft { tree, macros, .. } = &mut self.draft;
         Ok(tree.free(
@@ -397,6 +474,7 @@ impl<'a> NameResolver<'a> {
 
     pub fn literal(&mut self, at: usize, written: &str) -> Result<TreeId> {
         let value = literals::term(&mut self.draft.tree, self.text, at, written)?;
+        self.draft.annotate(value, || literals::kind(written));
         Ok(self.constant(written, value))
     }
 
@@ -409,13 +487,13 @@ impl<'a> NameResolver<'a> {
         }
     }
 
-    /// Records a use of the free variable `name` at offset `at`. If `parameters`, the parameters of the
-    /// enclosing lambdas, are given, it also warns if the name looks like a mistake.
+    /// Records a use of the free variable `name` at offset `at`. If its `context` is given, this also warns if
+    /// the name looks like a mistake.
     fn note_free(
         &mut self,
         at: usize,
         name: &str,
-        parameters: Option<impl Iterator<Item = &'a str>>,
+        context: Option<NameSurroundings<impl Iterator<Item = &'a str>>>,
     ) {
         self.free_uses += 1;
         let (user, place) = (self.open_definition(), self.text.locate(at, ""));
@@ -424,7 +502,7 @@ impl<'a> NameResolver<'a> {
             user,
             place,
         });
-        let Some(parameters) = parameters else {
+        let Some(context) = context else {
             return;
         };
         let mut defined = self
@@ -444,8 +522,22 @@ impl<'a> NameResolver<'a> {
             .chain(self.foreseen.keys().copied())
             .chain(outside);
         let doubt = (defined.find_map(|heading| hints::keyword(heading.name, name)))
-            .or_else(|| hints::doubt(name, &known.collect(), parameters));
-        if let Some(doubt) = doubt.filter(|_| !self.given.has_letter_combinators) {
+            .or_else(|| hints::doubt(name, &known.collect(), &Vec::from_iter(context.parameters)));
+        // A free variable is often a deliberate placeholder, as in `swap a b`. It is unlikely to be one if a
+        // definition calls it, or in a program on the standard library, which probably computes with real data.
+        let is_called = context.is_called && name.chars().count() > 1;
+        let is_suspect = match user {
+            Some(_) => is_called || self.given.is_main_on_std,
+            None => is_called && self.given.is_main_on_std,
+        };
+        // At the prompt, a definition may use a name that a later entry defines.
+        let undefined =
+            (is_suspect && self.given.defined.is_none()).then(|| hints::undefined(name));
+        if let Some(doubt) = doubt
+            .or(undefined)
+            .filter(|_| !self.given.has_letter_combinators)
+        {
+            self.draft.has_undefined_name = true;
             self.warn(at, doubt);
         }
     }

@@ -6,22 +6,35 @@
 
 use std::collections::HashSet;
 
+use super::annotated::Written;
+use super::data::Arm;
 use super::names::{Heading, NameResolver, NameSurroundings};
 use super::{hints, layout, literals};
 use crate::error::{Error, Result};
 use crate::limits;
 use crate::syntax::Text;
-use crate::syntax::lexer::{Lexeme, Lexer, Spelling, is_digits};
-use crate::term::{Family, Token, TreeId};
+use crate::syntax::lexer::{Lexeme, Lexer, Spelling, TestLine, indent_at, is_digits};
+use crate::term::{Binder, Construct, Family, Token, TreeId};
 
 /// An entry of the parser's stack: a construct whose start has been read, but not its end.
-enum OpenConstruct<'a> {
+pub(super) enum OpenConstruct<'a> {
     /// A `(` at this offset.
     Bracket(usize),
     /// A list or a tuple: the offset of its `[` or `<`, and the index in `LambdaParser::items` where its
     /// items start.
     Items(usize, usize),
-    Lambda(&'a str),
+    /// A lambda, with the offset and the name of its parameter.
+    Lambda(usize, &'a str),
+    /// The lambda for a parameter `<a, b>` at this offset, with the variable for the whole tuple.
+    TupleLambda(usize, Binder),
+    /// The call that takes such a tuple apart, with the number of its parts. The lambdas for the parts follow.
+    Unpack(usize, Binder, usize),
+    /// The term between `case` and `of`, with the offset of `case`.
+    Subject(usize),
+    /// An arm of the last of `LambdaParser::cases`. The lambdas for its fields follow.
+    Arm,
+    /// One side of a test.
+    TestSide,
     /// The right side of a top-level definition, with the offset of the definition's name.
     Outer(usize),
     /// The whole text, when it is parsed as the right side of a definition whose name the caller supplies.
@@ -35,13 +48,30 @@ enum OpenConstruct<'a> {
 
 /// A `let` binding that is not at the top level.
 #[derive(Clone, Copy)]
-struct Inner<'a> {
+pub(super) struct Inner<'a> {
     name: &'a str,
     /// The offset of the first binding of the same `let`. For `b` in `let a = 1; b = 2 in …`, it is the
     /// offset of `a`.
     row_start: usize,
     /// When parsing for a profile, the binding's index in `Draft::sites`.
     site: Option<u32>,
+}
+
+/// A `case` whose arms are being read.
+pub(super) struct OpenCase<'a> {
+    pub at: usize,
+    pub subject: TreeId,
+    pub arms: Vec<Arm<'a>>,
+    /// The term for each finished arm, with a lambda for each field.
+    pub bodies: Vec<TreeId>,
+    /// The value of `LambdaParser::enclosures` at the `case`.
+    pub enclosures: usize,
+}
+
+/// A parsed test: its offset, and each side with the numbers of the top-level definitions that it uses.
+pub struct ParsedTest {
+    pub at: usize,
+    pub sides: [(TreeId, Vec<usize>); 2],
 }
 
 /// What the parser is reading, which decides the meaning of line breaks and indentation.
@@ -64,13 +94,14 @@ pub struct Parsed<'a> {
     /// When parsing for a profile, the final term's index in `Draft::sites`.
     pub final_site: Option<u32>,
     pub has_several_term_lines: bool,
+    pub tests: Vec<ParsedTest>,
 }
 
 pub struct LambdaParser<'a> {
-    text: &'a Text<'a>,
-    lexer: Lexer<'a>,
-    spelling: Spelling,
-    names: NameResolver<'a>,
+    pub(super) text: &'a Text<'a>,
+    pub(super) lexer: Lexer<'a>,
+    pub(super) spelling: Spelling,
+    pub(super) names: NameResolver<'a>,
     /// The stack of unfinished constructs. Each has the application that precedes it, such as `f a` in
     /// `f a (…`.
     open: Vec<(OpenConstruct<'a>, Option<TreeId>)>,
@@ -89,10 +120,15 @@ pub struct LambdaParser<'a> {
     /// The application read so far inside the innermost open construct, or `None` if no term has been read
     /// there.
     application: Option<TreeId>,
+    /// The offset after the latest `)` that closed the first term of an application.
+    bracketed_body_end: Option<usize>,
     lines: Lines<'a>,
     lets_without_in: Option<HashSet<usize>>,
+    /// The offsets of the words `case` and `of` that are keywords, in order.
+    keywords: Vec<usize>,
+    pub(super) cases: Vec<OpenCase<'a>>,
     /// The offset where the right side of the current top-level definition, or the final term, began.
-    part_start: usize,
+    pub(super) part_start: usize,
     final_start: usize,
     final_site: Option<u32>,
     has_several_term_lines: bool,
@@ -105,6 +141,7 @@ impl<'a> LambdaParser<'a> {
         lexer: Lexer<'a>,
         spelling: Spelling,
         names: NameResolver<'a>,
+        keywords: Vec<usize>,
     ) -> Self {
         Self {
             text,
@@ -120,6 +157,7 @@ impl<'a> LambdaParser<'a> {
             open: Vec::new(),
             enclosures: 0,
             application: None,
+            bracketed_body_end: None,
             // A text with imports is parsed line by line, like one with definitions, so it needs no final
             // term.
             lines: if lexer.offset() > 0 {
@@ -128,19 +166,32 @@ impl<'a> LambdaParser<'a> {
                 Lines::Free
             },
             lets_without_in: None,
+            keywords,
+            cases: Vec::new(),
             part_start: lexer.offset(),
             has_several_term_lines: false,
         }
     }
 
     /// Parses the text. If `heading` is given, the text is only the right side of a definition with that name
-    /// and those parameters.
-    pub fn read(mut self, heading: Option<(&'a str, &'a [&'a str])>) -> Result<Parsed<'a>> {
+    /// and those parameters. The lexer skips tests, so the ones in `tests` are parsed afterwards.
+    pub fn read(
+        mut self,
+        heading: Option<(&'a str, &'a [&'a str])>,
+        tests: &[TestLine],
+    ) -> Result<Parsed<'a>> {
         match heading {
             Some((name, parameters)) => self.begin_value(name, parameters),
             None => self.begin_line()?,
         }
-        let final_term = self.term()?;
+        let is_empty = self.is_outermost() && self.lexer.peek().1 == Lexeme::End;
+        // Modules and files of tests need no term.
+        let needs_none = is_empty && (!tests.is_empty() || self.spelling.test_margin.is_some());
+        let final_term = if needs_none { None } else { self.term()? };
+        let tests = tests
+            .iter()
+            .map(|test| self.test(*test))
+            .collect::<Result<_>>()?;
         if let Some(at) = self.doubtful_list.filter(|_| !self.knows_literals) {
             self.names.warn(
                 at,
@@ -153,7 +204,22 @@ impl<'a> LambdaParser<'a> {
             final_start: self.final_start,
             final_site: self.final_site,
             has_several_term_lines: self.has_several_term_lines,
+            tests,
         })
+    }
+
+    fn test(&mut self, TestLine { start, equals, end }: TestLine) -> Result<ParsedTest> {
+        let (lexer, uses) = (self.lexer, std::mem::take(&mut self.names.uses));
+        let mut side = |start: usize, end: usize| {
+            (self.lexer, self.lines, self.application) =
+                (lexer.part(start, end), Lines::Free, None);
+            self.begin(OpenConstruct::TestSide);
+            let term = self.term()?.expect("a side of a test is a term");
+            Ok::<_, Error>((term, std::mem::take(&mut self.names.uses)))
+        };
+        let sides = [side(start, equals)?, side(equals + "==".len(), end)?];
+        (self.lexer, self.names.uses) = (lexer, uses);
+        Ok(ParsedTest { at: start, sides })
     }
 
     /// The parser's main loop. Returns the final term, or `None` if the text ends after its definitions.
@@ -193,7 +259,7 @@ impl<'a> LambdaParser<'a> {
                 Lexeme::Literal(written) => {
                     self.knows_literals = true;
                     let node = self.names.literal(at, written)?;
-                    self.append(node);
+                    self.append(at, node);
                 }
                 Lexeme::Symbol('[' | '<') => {
                     self.collections += 1;
@@ -202,9 +268,20 @@ impl<'a> LambdaParser<'a> {
                 Lexeme::Symbol(',' | ']' | '>') if self.collections > 0 => {
                     self.end_item(at, lexeme)?
                 }
+                Lexeme::Name(word) if self.keywords.binary_search(&at).is_ok() => match word {
+                    "case" => self.begin(OpenConstruct::Subject(at)),
+                    _ => drop(self.close(at, lexeme)?),
+                },
+                Lexeme::Symbol('|') if !self.cases.is_empty() => drop(self.close(at, lexeme)?),
+                Lexeme::Dot if !self.cases.is_empty() => {
+                    return Err(self
+                        .text
+                        .unexpected_with_hint(at, "a term", hints::MISSING_BAR));
+                }
                 Lexeme::Name(name) => {
+                    let is_called = self.application.is_none() && self.is_argument_next();
                     let parameters = self.open.iter().filter_map(|(open, _)| match open {
-                        OpenConstruct::Lambda(name) => Some(*name),
+                        OpenConstruct::Lambda(_, name) => Some(*name),
                         _ => None,
                     });
                     let node = self.names.resolve(
@@ -213,12 +290,13 @@ impl<'a> LambdaParser<'a> {
                         NameSurroundings {
                             parameters,
                             is_in_list_or_tuple: self.collections > 0,
+                            is_called,
                         },
                     )?;
-                    self.append(node);
+                    self.append(at, node);
                 }
                 Lexeme::Let => self.begin_binding()?,
-                Lexeme::Lambda => self.begin_lambdas()?,
+                Lexeme::Lambda => self.begin_lambdas(at, before.offset())?,
                 Lexeme::Symbol('(') => self.begin(OpenConstruct::Bracket(at)),
                 Lexeme::Symbol(')' | ';') | Lexeme::In => drop(self.close(at, lexeme)?),
                 Lexeme::End => {
@@ -227,13 +305,20 @@ impl<'a> LambdaParser<'a> {
                 }
                 Lexeme::Symbol(glyph) if let Some(bird) = Family::Birb.find(glyph) => {
                     let node = self.names.draft.tree.leaf(Token::Combinator(bird));
-                    self.append(node);
+                    self.append(at, node);
                 }
                 Lexeme::Equals => return Err(self.misplaced_definition(at)),
                 Lexeme::Symbol(_) | Lexeme::Dot => return Err(hints::stray(self.text, at)),
             }
             limits::check_term_size(self.open.len())?;
         }
+    }
+
+    /// Whether a term starts next, on the same line.
+    fn is_argument_next(&self) -> bool {
+        let rest = self.text.as_str()[self.lexer.offset()..].trim_start_matches([' ', '\t']);
+        let starts_term = |first: char| first.is_alphanumeric() || "([<\\\"'_+".contains(first);
+        rest.starts_with(starts_term) && !rest.starts_with("in ")
     }
 
     fn ends_with_line(&self) -> bool {
@@ -247,7 +332,7 @@ impl<'a> LambdaParser<'a> {
             && match lexeme {
                 Lexeme::End => true,
                 Lexeme::Symbol(';') => false,
-                _ => match layout::indent_at(self.text.as_str(), at) {
+                _ => match indent_at(self.text.as_str(), at) {
                     Some(own) if own.len() <= indent.len() => {
                         if !indent.starts_with(own) {
                             self.names.warn(at, hints::MIXED_INDENTATION);
@@ -302,9 +387,19 @@ impl<'a> LambdaParser<'a> {
                     {
                         self.doubtful_list.get_or_insert(start);
                     }
-                    literals::list(tree, &items)
+                    let list = literals::list(tree, &items);
+                    self.names.draft.annotate(list, || Written::List(items))
                 }
-                ("<", Lexeme::Symbol('>')) if !items.is_empty() => tree.tuple(&items),
+                ("<", Lexeme::Symbol('>')) if !items.is_empty() => {
+                    let (tuple, first) = (tree.tuple(&items), tree.construct(items[0]));
+                    // Textbooks often write the numeral 2 as <2>.
+                    if self.spelling.has_short_names
+                        && matches!((first, items.len()), (Construct::Numeral(_), 1))
+                    {
+                        self.names.warn(start, hints::NUMERAL_TUPLE);
+                    }
+                    self.names.draft.annotate(tuple, || Written::Tuple(items))
+                }
                 ("<", Lexeme::Symbol('>')) => {
                     return Err(self.text.error(start, "a tuple needs an item"));
                 }
@@ -312,7 +407,7 @@ impl<'a> LambdaParser<'a> {
             };
             (self.enclosures, self.collections) = (self.enclosures - 1, self.collections - 1);
             self.application = outer;
-            self.append(node);
+            self.append(start, node);
         }
         Ok(())
     }
@@ -324,7 +419,7 @@ impl<'a> LambdaParser<'a> {
         let line_start = text[..at].rfind('\n').map_or(0, |end| end + 1);
         let line = &text[line_start..];
         let starts_line = layout::is_at_definition(line, Lexer::new(line, self.spelling))
-            && line_start + Lexer::new(line, self.spelling).after_names().0 == at;
+            && line_start + Lexer::new(line, self.spelling).after_parameters().0 == at;
         match self.check_brackets(line_start) {
             Err(error) if starts_line => error,
             _ if starts_line && self.enclosures == 0 && line_start > self.part_start => self
@@ -334,13 +429,14 @@ impl<'a> LambdaParser<'a> {
         }
     }
 
-    fn append(&mut self, node: TreeId) {
-        self.application = Some(self.names.draft.tree.juxtapose(self.application, node));
+    /// Adds `node`, which starts at offset `at`, to the current application.
+    fn append(&mut self, at: usize, node: TreeId) {
+        self.application = Some(self.names.draft.juxtapose(self.application, at, node));
     }
 
-    fn begin(&mut self, construct: OpenConstruct<'a>) {
+    pub(super) fn begin(&mut self, construct: OpenConstruct<'a>) {
         match construct {
-            OpenConstruct::Lambda(name) | OpenConstruct::Binding(_, Inner { name, .. }) => {
+            OpenConstruct::Lambda(_, name) | OpenConstruct::Binding(_, Inner { name, .. }) => {
                 self.names.bind(name);
             }
             OpenConstruct::LetBody(Inner { name, site, .. }, _) => {
@@ -348,10 +444,7 @@ impl<'a> LambdaParser<'a> {
                 site.into_iter()
                     .for_each(|site| self.names.draft.tree.set_site(binder, site));
             }
-            OpenConstruct::Bracket(_)
-            | OpenConstruct::Items(..)
-            | OpenConstruct::Outer(_)
-            | OpenConstruct::Value => {}
+            _ => {}
         }
         let encloses = matches!(
             construct,
@@ -359,6 +452,7 @@ impl<'a> LambdaParser<'a> {
                 | OpenConstruct::Items(..)
                 | OpenConstruct::Outer(_)
                 | OpenConstruct::Binding(..)
+                | OpenConstruct::Subject(_)
         );
         self.enclosures += usize::from(encloses);
         self.open.push((construct, self.application.take()));
@@ -378,16 +472,27 @@ impl<'a> LambdaParser<'a> {
             (at, Lexeme::Lambda | Lexeme::Symbol('(')) => {
                 Err(self.text.unexpected_with_hint(at, what, hints::de_bruijn()))
             }
+            (at, Lexeme::Symbol('+' | '-' | '*' | '/' | '%' | '^' | '&' | '|' | '!')) => {
+                Err(self.text.unexpected_with_hint(at, what, hints::OPERATORS))
+            }
             (at, _) => Err(self.text.unexpected(at, what)),
         }
     }
 
-    fn begin_lambdas(&mut self) -> Result<()> {
-        let (at, first) = self.expect_name("a name for the lambda to bind")?;
-        self.begin(OpenConstruct::Lambda(first));
-        if self.lexer.after_names().1 == Lexeme::Dot {
-            self.begin_row();
-        } else if self.spelling.is_latex {
+    /// Reads the parameters after the lambda sign at offset `start`. The lexeme before it ended at `previous_end`.
+    fn begin_lambdas(&mut self, start: usize, previous_end: usize) -> Result<()> {
+        if self.may_follow_ended_lambda(previous_end) {
+            self.names.warn(start, hints::EARLY_END);
+        }
+        let is_tuple = self.lexer.peek().1 == Lexeme::Symbol('<');
+        let is_row =
+            self.lexer.peek().1 != Lexeme::Dot && self.lexer.after_parameters().1 == Lexeme::Dot;
+        if is_row || is_tuple {
+            return self.begin_row().map(drop);
+        }
+        let (at, name) = self.expect_name("a name for the lambda to bind")?;
+        self.begin(OpenConstruct::Lambda(at, name));
+        if self.spelling.is_latex {
             self.names.warn(
                 at,
                 "this is read as a lambda that binds this name, and not as a LaTeX command",
@@ -396,16 +501,22 @@ impl<'a> LambdaParser<'a> {
         Ok(())
     }
 
-    /// Opens a lambda for each of the names that come next, and consumes the `.` or `=` after them.
-    fn begin_row(&mut self) {
-        while let (_, Lexeme::Name(name)) = self.lexer.next() {
-            self.begin(OpenConstruct::Lambda(name));
-        }
+    /// Whether a lambda that starts here is in the position of `λq` in `(λp.(p p) λq.q)`: in round brackets,
+    /// right after a lambda whose body so far is one bracketed term, which ends at `previous_end`. Tools that
+    /// put brackets around every application would end the first lambda there.
+    fn may_follow_ended_lambda(&self, previous_end: usize) -> bool {
+        let mut enclosing = self.open.iter().rev().map(|(construct, _)| construct);
+        self.bracketed_body_end == Some(previous_end)
+            && matches!(enclosing.next(), Some(OpenConstruct::Lambda(..)))
+            && matches!(
+                enclosing.find(|it| !matches!(it, OpenConstruct::Lambda(..))),
+                Some(OpenConstruct::Bracket(_))
+            )
     }
 
     fn begin_binding(&mut self) -> Result<()> {
         let (at, name) = self.expect_name("a name to define")?;
-        if self.lexer.after_names().1 != Lexeme::Equals {
+        if self.lexer.after_parameters().1 != Lexeme::Equals {
             return Err(self.text.unexpected(self.lexer.next().0, "`=`"));
         }
         let first_parameter = match self.lexer.peek() {
@@ -424,6 +535,7 @@ impl<'a> LambdaParser<'a> {
                 at,
                 is_line,
                 first_parameter,
+                parameters: 0,
             });
             self.begin(OpenConstruct::Outer(at));
         } else {
@@ -442,8 +554,9 @@ impl<'a> LambdaParser<'a> {
                 },
             ));
         }
-        self.begin_row();
-        if is_outermost {
+        let parameters = self.begin_row()?;
+        if is_outermost && let Some(heading) = self.names.headings.last_mut() {
+            heading.parameters = parameters;
             self.part_start = self.lexer.offset();
         }
         Ok(())
@@ -480,12 +593,13 @@ impl<'a> LambdaParser<'a> {
             at: 0,
             is_line: false,
             first_parameter: parameters.first().copied(),
+            parameters: parameters.len(),
         });
         self.begin(OpenConstruct::Value);
         for parameter in parameters {
             let mut lexer = Lexer::new(parameter, self.spelling);
             while let (_, Lexeme::Name(name)) = lexer.next() {
-                self.begin(OpenConstruct::Lambda(name));
+                self.begin(OpenConstruct::Lambda(0, name));
             }
         }
     }
@@ -493,10 +607,13 @@ impl<'a> LambdaParser<'a> {
     /// Decides whether a definition or the final term comes next, and opens the definition if there is one.
     /// This is called at the start of the text, and after each definition line.
     fn begin_line(&mut self) -> Result<()> {
+        while self.take_declaration()? {
+            self.lines = Lines::FinalTerm("");
+        }
         let (text, lexer) = (self.text.as_str(), self.lexer);
         let (at, first) = lexer.peek();
         // A definition that follows a `;` on the same line counts as not indented.
-        let indent = layout::indent_at(text, at).unwrap_or_default();
+        let indent = indent_at(text, at).unwrap_or_default();
         let is_let_line = first == Lexeme::Let
             && (self
                 .lets_without_in
@@ -533,6 +650,9 @@ impl<'a> LambdaParser<'a> {
                     Lexeme::End if !self.names.headings.is_empty() && self.is_outermost() => self
                         .text
                         .error(at, "expected a term to reduce after the definitions"),
+                    Lexeme::End if self.is_outermost() && !self.text.as_str().trim().is_empty() => {
+                        (self.text).error(0, "expected a term, but the text has only comments")
+                    }
                     _ => self.text.unexpected(at, "a term"),
                 });
             };
@@ -545,12 +665,12 @@ impl<'a> LambdaParser<'a> {
                     Lexeme::Symbol(')') => Err(self.text.error(at, "this `)` closes nothing")),
                     _ => Err(self.text.error(
                         at,
-                        "this can only end a binding of a `let`, and there is no `let` before it",
+                        "this can only end a binding of a `let`, and none is open here",
                     )),
                 };
             };
             self.application = outer;
-            let node = match (construct, closer) {
+            let (start, node) = match (construct, closer) {
                 (items @ OpenConstruct::Items(..), Lexeme::Symbol(',' | ']' | '>')) => {
                     self.open.push((items, self.application.take()));
                     return Ok(Some(inner));
@@ -558,27 +678,68 @@ impl<'a> LambdaParser<'a> {
                 (OpenConstruct::Bracket(_), Lexeme::Symbol(',')) => {
                     return Err(hints::stray(self.text, at));
                 }
-                (OpenConstruct::Lambda(name), _) => self.names.abstract_over(name, inner),
+                (OpenConstruct::Lambda(start, name), _) => {
+                    (start, self.names.abstract_over(name, inner))
+                }
+                (OpenConstruct::TupleLambda(start, tuple), _) => {
+                    (start, self.names.draft.tree.lam(tuple, inner))
+                }
+                (OpenConstruct::Unpack(start, tuple, parts), _) => {
+                    (start, self.end_unpack(tuple, parts, inner))
+                }
                 (OpenConstruct::LetBody(binding, value), _) => {
                     let function = self.names.abstract_over(binding.name, inner);
-                    self.names.draft.tree.app(function, value)
+                    let draft = &mut self.names.draft;
+                    let (name, body) = draft.tree.as_lambda(function).expect("it was just made");
+                    let whole = draft.tree.app(function, value);
+                    (
+                        binding.row_start,
+                        draft.annotate(whole, || Written::Let { name, value, body }),
+                    )
                 }
                 (OpenConstruct::Value, _) => {
                     self.names.end_outer(inner, at);
-                    inner
+                    (0, inner)
                 }
-                (OpenConstruct::Bracket(_), Lexeme::Symbol(')')) => {
+                (OpenConstruct::TestSide, Lexeme::End) => return Ok(Some(inner)),
+                (OpenConstruct::TestSide, _) => return Err(self.text.unexpected(at, "a term")),
+                (OpenConstruct::Subject(start), Lexeme::Name(_)) => {
                     self.enclosures -= 1;
-                    self.append(inner);
+                    self.cases.push(OpenCase {
+                        at: start,
+                        subject: inner,
+                        arms: Vec::new(),
+                        bodies: Vec::new(),
+                        enclosures: self.enclosures,
+                    });
+                    self.lexer.skip_if(Lexeme::Symbol('|'));
+                    return self.begin_arm().map(|()| None);
+                }
+                (OpenConstruct::Subject(_), _) => return Err(self.text.unexpected(at, "`of`")),
+                (OpenConstruct::Arm, _) => {
+                    self.cases
+                        .last_mut()
+                        .expect("an arm is in a case")
+                        .bodies
+                        .push(inner);
+                    if closer == Lexeme::Symbol('|') && self.innermost_case_goes_on() {
+                        return self.begin_arm().map(|()| None);
+                    }
+                    self.end_case()?
+                }
+                (OpenConstruct::Bracket(start), Lexeme::Symbol(')')) => {
+                    self.enclosures -= 1;
+                    self.bracketed_body_end = outer.is_none().then_some(at + 1);
+                    self.append(start, inner);
                     return Ok(None);
                 }
                 (OpenConstruct::Outer(_), Lexeme::Symbol(';') | Lexeme::In) => {
                     self.enclosures -= 1;
                     return self.end_outer(at, inner, closer).map(|()| None);
                 }
-                (OpenConstruct::Binding(_, binding), Lexeme::Symbol(';') | Lexeme::In) => {
+                (OpenConstruct::Binding(start, binding), Lexeme::Symbol(';') | Lexeme::In) => {
                     self.enclosures -= 1;
-                    let value = self.names.tie(binding.name, inner);
+                    let value = self.names.tie(start, binding.name, inner);
                     self.begin(OpenConstruct::LetBody(binding, value));
                     let goes_on = closer != Lexeme::In && !self.lexer.skip_if(Lexeme::In);
                     return if goes_on {
@@ -599,7 +760,7 @@ impl<'a> LambdaParser<'a> {
                         .error(start, "this binding needs a `;` or `in` after it"));
                 }
             };
-            self.append(node);
+            self.append(start, node);
         }
     }
 

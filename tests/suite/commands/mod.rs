@@ -1,6 +1,7 @@
 //! The three commands, as a user runs them.
 
 mod basics;
+mod checking;
 mod explore;
 #[cfg(unix)]
 pub mod process;
@@ -10,3 +11,4 @@ mod strategies;
 mod systems;
 #[cfg(unix)]
 mod terminal;
+mod testing;

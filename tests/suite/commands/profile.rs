@@ -43,6 +43,70 @@ fn steps_are_counted_where_they_are_taken() {
     }
 }
 
+/// The share of the steps, the calls and the callers in the second table's row for this definition.
+#[track_caller]
+fn total(table: &str, name: &str) -> (u32, Option<u64>, String) {
+    let mut lines = table
+        .split_once("with all that it calls")
+        .unwrap()
+        .1
+        .lines();
+    let line = lines.find(|line| line.contains(&format!("  {name}, line")));
+    let line = line.unwrap_or_else(|| panic!("no {name} in\n{table}"));
+    let callers = line.split_once("; called by ").map_or("", |it| it.1);
+    (
+        line[13..16].trim().parse().unwrap(),
+        line[36..53].trim().parse().ok(),
+        callers.to_owned(),
+    )
+}
+
+#[test]
+fn a_definition_is_charged_for_what_it_calls_and_its_calls_are_counted() {
+    let text = "import std
+fib n = int-lt? n +2 n (int-add (fib (int-sub n +1)) (fib (int-sub n +2)))
+long list = int-length (append list list)
+short list = int-length (append (take 3 list) [])
+one n = int-add n +1
+often list = int-sum (map one list)
+table = int-range +1 +30000
+unused x = x
+main = [fib +10, long table, short table, often (int-take +90 table), one (head table)]";
+    for level in ["-O0", "-O1"] {
+        let ran = profile(text, &[level, "--no-fusion", "--format", "value"]);
+        assert_eq!(ran.out, "[+55, +60000, +3, +4185, +2]\n");
+        let [main, fib, long, short, one, table] =
+            ["main", "fib", "long", "short", "one", "table"].map(|name| total(&ran.err, name));
+        assert!(
+            main.0 == 100 && long.0 > 10 && short.0 == 0 && table.0 > 5 && table.1.is_none(),
+            "{}",
+            ran.err
+        );
+        assert_eq!(
+            (fib.1, fib.2.as_str(), one.1, one.2.as_str()),
+            (Some(177), "main", Some(91), "often 99%, main 1%"),
+            "{}",
+            ran.err
+        );
+        assert!(!ran.err.contains("unused"));
+    }
+}
+
+#[test]
+fn all_rows_can_be_shown() {
+    let small = String::from_iter((0..30).map(|nth| format!("f{nth} x = f{} x\n", nth + 1)));
+    let text = format!("{small}f30 n = n a f30\nsucc n z s = s n\nf0 (9000 succ (\\z s.z))");
+    let folder = Folder::new();
+    folder.write("t.lam", text);
+    let [top, all] =
+        ["--profile", "--profile=all"].map(|flag| folder.run(&["birb", "run", flag, "t.lam"]).err);
+    assert!(
+        top.contains("more definitions") && !all.contains(" more"),
+        "{top}{all}"
+    );
+    assert_eq!(all.matches("  f29, line 30").count(), 2, "{all}");
+}
+
 #[test]
 fn the_holder_of_the_heap_is_named() {
     let text = "import std\nagain text = map lower text\nmain input = append (drop-while letter? input) (again input)";
@@ -60,7 +124,7 @@ fn the_holder_of_the_heap_is_named() {
         "A".repeat(50_000),
     );
     assert!(
-        row(&ran.err, "append, line 55 of std/lists.lam").1[2] > 90,
+        row(&ran.err, "append, line 70 of std/lists.lam").1[2] > 90,
         "{}",
         ran.err
     );

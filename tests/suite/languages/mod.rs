@@ -1,5 +1,6 @@
 //! The parsers of every language, and the standard library.
 
+mod data;
 mod definitions;
 mod encodings;
 mod lazybird;

@@ -313,7 +313,7 @@ fn a_wrong_item_of_a_stream_is_shown() {
         (
             r"\a b.a 0 1 a",
             IoMode::Bytes,
-            r"it is \a\b.a (\c\d.d) (\c\d.c d) a",
+            r"there the list is \a\b.a (\c\d.d) (\c\d.c d) a",
         ),
         (r"cons (\a b.b (🦜 🦜)) 0", IoMode::Bits, r"it is \a\b.b …"),
         (r"cons (\a b c.c b) 0", IoMode::Bits, r"it is \a\b\c.c b"),

@@ -2,14 +2,15 @@
 
 use std::collections::BTreeMap;
 
-use birb::{Format, IoMode, Language, OptLevel, Reading, RunOptions, Term};
+use birb::{Format, IoMode, Language, OptLevel, Reading, RunOptions};
 
-use crate::support::{compiled, options, output, path, read, seeds};
+use crate::support::{Folder, compiled, options, output, path, read, seeds};
 
 const INTRODUCTION: &str = "# The standard library
 
 A [lambda text](lambda.md) that starts with the line `import std` can use everything on this page, and pays only for
 what it uses. In the examples, `==` says that two terms have the same normal form, and single letters are free variables.
+A [signature](checking.md#signatures) says what a function takes and gives.
 A name that is marked with † gives way to a definition of that name in any other module, whatever the order of the imports.
 The page is made from the comments in `src/std`.
 ";
@@ -18,6 +19,7 @@ The page is made from the comments in `src/std`.
 struct Entry {
     heading: String,
     comment: Vec<String>,
+    signature: String,
     examples: Vec<String>,
     gives_way: bool,
 }
@@ -36,6 +38,8 @@ fn parts() -> Vec<(String, Vec<Entry>)> {
                 .map(|line| line.trim().to_owned());
             let (examples, comment): (Vec<String>, Vec<String>) =
                 comments.partition(|line| line.starts_with("> "));
+            let (signatures, comment): (Vec<String>, Vec<String>) =
+                comment.into_iter().partition(|line| line.starts_with(": "));
             let headings = paragraph
                 .lines()
                 .filter(|line| line.starts_with(char::is_alphabetic));
@@ -47,16 +51,19 @@ fn parts() -> Vec<(String, Vec<Entry>)> {
                     introduction = format!("#{}\n", comment.join("\n"))
                 }
                 [] => assert!(examples.is_empty(), "{paragraph}"),
-                [heading] if !comment.is_empty() && !examples.is_empty() => {
+                [heading]
+                    if !comment.is_empty() && !examples.is_empty() && signatures.len() == 1 =>
+                {
                     let examples = examples.iter().map(|line| line[2..].to_owned()).collect();
                     entries.push(Entry {
                         heading: heading.to_owned(),
                         comment,
+                        signature: signatures[0][2..].to_owned(),
                         examples,
                         gives_way,
                     });
                 }
-                _ => panic!("each needs a comment and an example: {paragraph}"),
+                _ => panic!("each needs a comment, a signature and an example: {paragraph}"),
             }
         }
         (introduction, entries)
@@ -68,32 +75,55 @@ fn parts() -> Vec<(String, Vec<Entry>)> {
         .collect()
 }
 
-fn with_std(text: &str) -> Term {
-    format!("import std\n{text}")
-        .parse()
-        .unwrap_or_else(|error| panic!("{text}: {error}"))
-}
-
 #[test]
-fn every_example_holds() {
-    let mut options = RunOptions::default();
-    options.max_steps = Some(1_000_000);
+fn every_example_holds_and_fits_the_signatures() {
     let entries: Vec<Entry> = parts().into_iter().flat_map(|part| part.1).collect();
-    assert!(entries.len() > 80);
+    let mut text = "import std\nnone = \\a.a\nsome a = <a>\n".to_owned();
     for Entry {
         heading, examples, ..
-    } in entries
+    } in &entries
     {
         for example in examples {
             assert!(
                 example.contains(heading.split(' ').next().unwrap()),
                 "{heading}: {example}"
             );
-            let (left, right) = example.split_once(" == ").unwrap();
-            let [left, right] =
-                [left, right].map(|side| with_std(side).normalise(&options).unwrap());
-            assert_eq!(left, right, "{example}");
+            text += &format!("{example}\n");
         }
+    }
+    let (folder, count) = (Folder::new(), text.matches(" == ").count());
+    folder.write("t.lam", &text);
+    assert!(count > 130);
+    assert_eq!(
+        folder.run(&["birb", "test", "t.lam"]).ok(),
+        format!("{count} passed, 0 failed\n")
+    );
+    assert_eq!(folder.run(&["birb", "check", "t.lam"]).ok(), "");
+}
+
+/// A signature with too few or too many arrows would show here, since the type of a call is inferred.
+#[test]
+fn every_signature_is_read_as_it_is_written() {
+    let entries: Vec<Entry> = parts().into_iter().flat_map(|part| part.1).collect();
+    let lines = entries
+        .iter()
+        .map(|it| format!(":type id {}\n", it.heading.split(' ').next().unwrap()));
+    let session = format!("import std\n{}", String::from_iter(lines));
+    let printed = Folder::new()
+        .feed(&["birb", "repl", "--lang", "lambda"], session)
+        .ok();
+    assert_eq!(printed.lines().count(), entries.len());
+    let without_letters = |text: &str| {
+        let words = text.split_inclusive([' ', ',', '(', ')', '<', '>']);
+        String::from_iter(words.map(|word| word.trim_start_matches(char::is_lowercase)))
+    };
+    for (entry, found) in entries.iter().zip(printed.lines()) {
+        assert_eq!(
+            without_letters(found),
+            without_letters(&entry.signature),
+            "{}",
+            entry.heading
+        );
     }
 }
 
@@ -122,18 +152,19 @@ fn the_manual_has_its_comments() {
     let mut page = INTRODUCTION.to_owned();
     for (introduction, entries) in parts() {
         page += &format!(
-            "\n{introduction}\n| definition | what it is | example |\n| --- | --- | --- |\n"
+            "\n{introduction}\n| definition | signature | what it is | example |\n| --- | --- | --- | --- |\n"
         );
         for Entry {
             heading,
             comment,
+            signature,
             examples,
             gives_way,
         } in entries
         {
             let mark = if gives_way { " †" } else { "" };
             page += &format!(
-                "| `{heading}`{mark} | {} | `{}` |\n",
+                "| `{heading}`{mark} | `{signature}` | {} | `{}` |\n",
                 comment.join(" "),
                 examples.join("`, `")
             );

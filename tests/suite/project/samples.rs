@@ -43,7 +43,7 @@ fn the_samples_of_the_standard_library_run_as_text_and_as_birds_in_little_memory
         ("calculator", sums.repeat(500), results.repeat(500)),
     ] {
         let (folder, source) = (Folder::new(), path(&format!("samples/{name}.lam")));
-        assert!(std::fs::read_to_string(&source).unwrap().lines().count() <= 22);
+        assert!(std::fs::read_to_string(&source).unwrap().lines().count() <= 34);
         folder
             .run(&["birb", "transpile", &source, "-o", "birds.birb"])
             .ok();

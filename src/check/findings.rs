@@ -1,0 +1,284 @@
+//! Chooses a site to blame for each clash, and puts the findings into words.
+//!
+//! A site is a *suspect* for a clash if it is on the clash's trail, and no value that passes it fits any use. A
+//! clash without a suspect is not reported. In `f 0`, where another call `f +1` works, the sites inside `f` are
+//! proven, so only the `0` is a suspect. If every call of `f` clashes, the sites inside `f` explain the most
+//! clashes, and one of them is blamed.
+
+use std::cmp::Reverse;
+
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use super::infer::{Inference, SiteRole};
+use super::signatures::signature;
+use super::solve::{Clash, Suspicion};
+use super::trail::{Part, Path};
+use super::tuning::MAX_FINDINGS;
+use crate::error::printable;
+use crate::message::Message;
+use crate::term::{Construct, TreeId};
+
+/// A clash with the sites on its trail, from the value's end on, and those of them that are suspects.
+struct Case<'a> {
+    clash: &'a Clash,
+    sites: Vec<(TreeId, Path)>,
+    suspects: Vec<(TreeId, Path)>,
+}
+
+pub fn findings(inference: &Inference) -> Vec<Message> {
+    let solver = &inference.solver;
+    let mut cases = Vec::from_iter(solver.clashes.iter().filter_map(|clash| {
+        let mut sites = solver.trails.sites(clash.trail);
+        sites.retain(|(site, _)| inference.program.annotations.places.contains_key(site));
+        // A partial application that is stored in data may be one of several kinds of payload. Anywhere else it
+        // is a mistake even if something calls it, since taking data apart is a call too.
+        let is_certain =
+            clash.suspicion == Suspicion::Partial && sites.iter().all(|it| !it.1.has_field());
+        let is_suspect = |&(site, path): &(TreeId, Path)| {
+            is_certain && sites[0] == (site, path) && path.is_empty()
+                || !solver.proven.contains(site, path)
+                    && (clash.suspicion > Suspicion::Mixed
+                        || !solver.weakly_proven.contains(site, path))
+        };
+        let suspects = Vec::from_iter(sites.iter().copied().filter(is_suspect));
+        (!suspects.is_empty()).then_some(Case {
+            clash,
+            sites,
+            suspects,
+        })
+    }));
+    let line_of = |finding: &Message| (finding.module.clone(), finding.position.map(|at| at.line));
+    let mut findings = inference.short_calls();
+    let mut lines = FxHashSet::from_iter(findings.iter().map(line_of));
+    for _ in 0..MAX_FINDINGS {
+        let Some((nth, site, path)) = inference.best_suspect(&cases) else {
+            break;
+        };
+        let finding = inference.worded(&cases[nth], site, path);
+        if lines.insert(line_of(&finding)) {
+            findings.push(finding);
+        }
+        // One mistake explains every clash that passes the same call.
+        let call = inference.call_of(site);
+        cases.retain(|case| {
+            case.sites
+                .iter()
+                .all(|(other, _)| inference.call_of(*other) != call)
+        });
+    }
+    findings
+}
+
+impl Inference<'_> {
+    /// The head of the call that `site` is an argument of, or else `site` itself.
+    fn call_of(&self, site: TreeId) -> TreeId {
+        match self.roles[&site] {
+            SiteRole::Argument { head, .. } => head,
+            _ => site,
+        }
+    }
+
+    fn name_of(&self, term: TreeId) -> Option<&str> {
+        match (
+            self.definition_named(term),
+            self.program.tree.construct(term),
+        ) {
+            (Some(number), _) => Some(&self.program.annotations.headings[number].name),
+            (_, Construct::Var(binder)) => self.program.tree.name_of(binder),
+            _ => None,
+        }
+    }
+
+    /// The names of the parameters of the definition that `head` names.
+    fn parameters_of(&self, head: TreeId) -> Vec<&str> {
+        let (Some(number), tree) = (self.definition_named(head), &self.program.tree) else {
+            return Vec::new();
+        };
+        let heading = &self.program.annotations.headings[number];
+        match signature(&heading.name).filter(|_| self.program.bundled.contains(&number)) {
+            Some(known) => known.parameters.clone(),
+            None => {
+                std::iter::successors(tree.as_lambda(self.program.bindings[number].value), |it| {
+                    tree.as_lambda(it.1)
+                })
+                .take(heading.parameters)
+                .map(|(binder, _)| tree.name_of(binder).unwrap_or_default())
+                .collect()
+            }
+        }
+    }
+
+    /// 1 if `site` is a variable that is passed for a parameter of its own name, -1 if the parameter of that name
+    /// is another one, as in `map list f`, and otherwise 0.
+    fn agreement_of_names(&self, site: TreeId) -> i8 {
+        let (SiteRole::Argument { head, position }, Some(name)) =
+            (self.roles[&site], self.name_of(site))
+        else {
+            return 0;
+        };
+        match self.parameters_of(head).iter().position(|it| *it == name) {
+            Some(own) if own == position => 1,
+            // Names such as `a` and `b` are used for anything.
+            Some(_) if name.len() > 1 || name == "f" => -1,
+            _ => 0,
+        }
+    }
+
+    /// Whether `site` is itself a value that is often written by mistake: a literal, or a call that lacks arguments.
+    fn is_typical_mistake(&self, case: &Case, (site, path): (TreeId, Path)) -> bool {
+        let is_written_out = !matches!(self.program.tree.construct(site), Construct::Var(_));
+        let is_lambda = self.program.tree.as_lambda(site).is_some()
+            && !self.program.annotations.written.contains_key(&site);
+        case.clash.suspicion > Suspicion::Mixed
+            && case.sites[0] == (site, path)
+            && path.is_empty()
+            && is_written_out
+            && !is_lambda
+    }
+
+    /// The suspect that is likeliest to be a mistake, with the index of its case.
+    fn best_suspect(&self, cases: &[Case]) -> Option<(usize, TreeId, Path)> {
+        // For each call, the different arguments that are suspects, and the different values that clash there.
+        let mut evidence: FxHashMap<TreeId, [FxHashSet<TreeId>; 2]> = FxHashMap::default();
+        for case in cases {
+            for &(site, _) in &case.suspects {
+                let [arguments, origins] = evidence.entry(self.call_of(site)).or_default();
+                arguments.insert(site);
+                origins.insert(case.sites[0].0);
+            }
+        }
+        // A definition that is also called without any clash is probably right, and the call that clashes is wrong.
+        let innocent = self
+            .calls
+            .iter()
+            .filter(|(head, call)| !call.1.is_empty() && !evidence.contains_key(head));
+        let trusted = FxHashSet::from_iter(innocent.map(|(_, call)| call.0));
+        let candidates = cases.iter().enumerate().flat_map(|(nth, case)| {
+            (case.suspects.iter().enumerate())
+                .map(move |(order, &(site, path))| (nth, case, order, site, path))
+        });
+        let best = candidates.max_by_key(|&(nth, case, order, site, path)| {
+            let [arguments, origins] = &evidence[&self.call_of(site)];
+            let is_call = matches!(self.roles[&site], SiteRole::Argument { .. });
+            (
+                self.is_typical_mistake(case, (site, path)),
+                -self.agreement_of_names(site),
+                (self.calls.get(&self.call_of(site)))
+                    .is_some_and(|call| is_call && trusted.contains(&call.0)),
+                arguments.len().min(2),
+                is_call,
+                path.is_empty() || case.clash.wholes.is_some() && path == Path::ITEM,
+                origins.len(),
+                Reverse(nth),
+                order,
+            )
+        });
+        best.map(|(nth, _, _, site, path)| (nth, site, path))
+    }
+
+    /// Who wants the value at `site`, and where, as in ("`map`", " first").
+    fn wanter(&self, site: TreeId) -> Option<(String, String)> {
+        match self.roles[&site] {
+            // The branches of a choice are passed on, and are not wanted by the function that chooses.
+            SiteRole::Argument { head, position }
+                if (1..=position).contains(&self.parameters_of(head).len())
+                    || position > 0 && self.name_of(head) == Some("if") =>
+            {
+                None
+            }
+            SiteRole::Argument { head, position } => {
+                let ordinal = ["first", "second", "third", "fourth", "fifth"].get(position);
+                let place = match ordinal {
+                    _ if self.parameters_of(head).len() == 1 && position == 0 => String::new(),
+                    Some(ordinal) => format!(" {ordinal}"),
+                    None => format!(" as argument {}", position + 1),
+                };
+                Some((format!("`{}`", self.name_of(head)?), place))
+            }
+            SiteRole::Subject => Some(("this `case`".to_owned(), String::new())),
+            SiteRole::Other => None,
+        }
+    }
+
+    fn worded(&self, case: &Case, site: TreeId, path: Path) -> Message {
+        let annotations = &self.program.annotations;
+        let ([found, wanted], path) = match case.clash.wholes {
+            Some(wholes) if path == Path::ITEM => (wholes, Path::default()),
+            _ => (
+                [&case.clash.found, &case.clash.wanted].map(String::as_str),
+                path,
+            ),
+        };
+        let locate = |site: TreeId, text: &str| annotations.locate(annotations.places[&site], text);
+        let here = locate(site, "");
+        let line_of = |other: TreeId| {
+            let there = locate(other, "");
+            let line = there.position.map_or(0, |at| at.line);
+            match there.module {
+                module
+                    if module == here.module && here.position.is_some_and(|at| at.line == line) =>
+                {
+                    String::new()
+                }
+                module if module == here.module => format!(" on line {line}"),
+                module => format!(
+                    " on line {line} of {}",
+                    module.as_deref().unwrap_or("the main file")
+                ),
+            }
+        };
+        let passed =
+            |&&(other, path): &&(TreeId, Path)| path.is_empty() && self.wanter(other).is_some();
+        // The last call on the trail is the nearest to the use that fails.
+        let last = case
+            .sites
+            .iter()
+            .rfind(passed)
+            .map(|it| it.0)
+            .filter(|last| *last != site);
+        let user = last.and_then(|last| Some(format!("{}{}", self.wanter(last)?.0, line_of(last))));
+        let is_polymorphic = |head: TreeId| {
+            self.definition_named(head)
+                .is_none_or(|it| self.program.bundled.contains(&it))
+        };
+        let is_direct = match self.roles[&site] {
+            SiteRole::Argument { head, .. } => {
+                user.is_none() && self.definition_named(head).is_some() || !is_polymorphic(head)
+            }
+            _ => user.is_none(),
+        };
+        let mut text = match (
+            path.innermost(),
+            self.wanter(site).filter(|_| is_direct),
+            &user,
+        ) {
+            (None, Some((who, place)), _) => {
+                let reason = user.map_or(String::new(), |user| format!("; it goes on to {user}"));
+                format!("{who} wants {wanted}{place}, and this is {found}{reason}")
+            }
+            (part, _, user) => {
+                let subject = match part {
+                    None => "this is",
+                    Some(Part::Result) => "this gives",
+                    Some(Part::Parameter) => "this is given",
+                    Some(Part::Field(_)) => "this holds",
+                };
+                match user
+                    .clone()
+                    .or(self.wanter(site).map(|it| it.0).filter(|_| part.is_some()))
+                {
+                    Some(user) => format!("{subject} {found}, where {user} wants {wanted}"),
+                    None => format!("{subject} {found}, where {wanted} is wanted"),
+                }
+            }
+        };
+        let origin = line_of(case.sites[0].0);
+        if !origin.is_empty() && !self.program.tree.is_lambda_or_call(site) {
+            text += &format!("; the value is made{origin}");
+        }
+        if (found, wanted) == ("a numeral", "an integer") {
+            text += "; an integer has a sign, as in `+1`";
+        }
+        here.saying(printable(&text))
+    }
+}

@@ -1,0 +1,162 @@
+//! Trails: the ways that values take through the source.
+//!
+//! A *site* is a place that a value passes and that could be mistaken: an argument, an item of a list, or the
+//! body of a function. A trail lists the sites from a value to a use. In `int-sum [x]`, the trail of `x`'s value
+//! has the item `x`, and then the argument `[x]`, with the *path* "an item of".
+//!
+//! Whenever a value fits a use, every site on its trail is noted as *proven*, with its path.
+
+use rustc_hash::FxHashSet;
+
+use super::tuning::{MAX_PATH_LEVELS, SEARCHED_TRAIL};
+use crate::term::TreeId;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Trail(u32);
+
+/// Which part of a value a flow continues in.
+#[derive(Clone, Copy)]
+pub enum Part {
+    Parameter,
+    Result,
+    /// A field, a tuple's part, or with 0 a list's item.
+    Field(usize),
+}
+
+/// The parts that lead from a site's own value to the value that flows, as digits in base 16.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub struct Path(u16);
+
+#[derive(Clone, Copy)]
+enum Step {
+    Empty,
+    Site(TreeId),
+    Both(Trail, Trail),
+    Inside(Part, Trail),
+}
+
+/// A set of sites, each with a path.
+#[derive(Default)]
+pub struct SiteSet {
+    sites: FxHashSet<(TreeId, Path)>,
+    /// The trails that have been added, so that a shared piece of trail is walked only once.
+    added: FxHashSet<(Trail, Path)>,
+}
+
+pub struct Trails(Vec<Step>);
+
+impl Default for Trails {
+    fn default() -> Self {
+        Self(vec![Step::Empty])
+    }
+}
+
+impl Path {
+    const PARAMETER: u16 = 1;
+    const RESULT: u16 = 2;
+
+    fn then(self, part: Part) -> Option<Self> {
+        let digit = match part {
+            Part::Parameter => Self::PARAMETER,
+            Part::Result => Self::RESULT,
+            Part::Field(nth) => 3 + (nth % 13) as u16,
+        };
+        (self.0 >> (4 * (MAX_PATH_LEVELS - 1)) == 0).then_some(Self(self.0 << 4 | digit))
+    }
+
+    /// The path to the items of a list.
+    pub const ITEM: Self = Self(3);
+
+    pub fn has_field(self) -> bool {
+        (0..MAX_PATH_LEVELS).any(|level| self.0 >> (4 * level) & 15 > Self::RESULT)
+    }
+
+    pub fn is_empty(self) -> bool {
+        self.0 == 0
+    }
+
+    /// The part that the flowing value itself is, or `None` for an empty path.
+    pub fn innermost(self) -> Option<Part> {
+        let leading = (self.0.checked_ilog2()?) / 4 * 4;
+        Some(match self.0 >> leading {
+            Self::PARAMETER => Part::Parameter,
+            Self::RESULT => Part::Result,
+            digit => Part::Field(usize::from(digit) - 3),
+        })
+    }
+}
+
+impl SiteSet {
+    pub fn contains(&self, site: TreeId, path: Path) -> bool {
+        self.sites.contains(&(site, path))
+    }
+}
+
+impl Trails {
+    fn add(&mut self, step: Step) -> Trail {
+        self.0.push(step);
+        Trail(self.0.len() as u32 - 1)
+    }
+
+    pub fn site(&mut self, site: TreeId) -> Trail {
+        self.add(Step::Site(site))
+    }
+
+    pub fn join(&mut self, first: Trail, second: Trail) -> Trail {
+        match (first, second) {
+            (Trail(0), only) | (only, Trail(0)) => only,
+            _ => self.add(Step::Both(first, second)),
+        }
+    }
+
+    /// The trail of a `part` of the value whose trail is `whole`.
+    pub fn inside(&mut self, part: Part, whole: Trail) -> Trail {
+        match whole {
+            Trail(0) => whole,
+            _ => self.add(Step::Inside(part, whole)),
+        }
+    }
+
+    /// Calls `visit` with each site of `trail`, from the value's end on. `enter` says whether to walk a piece.
+    fn walk(
+        &self,
+        trail: Trail,
+        mut enter: impl FnMut(Trail, Path) -> bool,
+        mut visit: impl FnMut(TreeId, Path),
+    ) {
+        let (mut next, mut pending) = (Some((trail, Path::default())), Vec::new());
+        while let Some((trail, path)) = next.take().or_else(|| pending.pop()) {
+            match self.0[trail.0 as usize] {
+                Step::Empty => {}
+                Step::Site(site) => visit(site, path),
+                Step::Inside(part, whole) => next = path.then(part).map(|path| (whole, path)),
+                Step::Both(..) if !enter(trail, path) => {}
+                Step::Both(first, second) => {
+                    pending.push((second, path));
+                    next = Some((first, path));
+                }
+            }
+        }
+    }
+
+    pub fn add_to(&self, set: &mut SiteSet, trail: Trail) {
+        let SiteSet { sites, added } = set;
+        self.walk(
+            trail,
+            |trail, path| added.insert((trail, path)),
+            |site, path| {
+                sites.insert((site, path));
+            },
+        );
+    }
+
+    pub fn sites(&self, trail: Trail) -> Vec<(TreeId, Path)> {
+        let (mut sites, mut steps) = (Vec::new(), 0..SEARCHED_TRAIL);
+        self.walk(
+            trail,
+            |_, _| steps.next().is_some(),
+            |site, path| sites.push((site, path)),
+        );
+        sites
+    }
+}

@@ -1,0 +1,77 @@
+//! `:type`. The checker reads whole programs, so this writes the term and the definitions that it needs as one.
+
+use rustc_hash::FxHashSet;
+
+use super::definitions::{Definitions, Realm};
+use super::linking::LinkedForm;
+use crate::error::{Error, Result, printable};
+use crate::syntax::Text;
+use crate::syntax::lambda::Surroundings;
+use crate::syntax::lexer::{Lexeme, Lexer, Spelling};
+use crate::{Language, budget, check};
+
+impl Definitions {
+    /// The type of the term in `text`. A name that was defined in another language has an unknown type.
+    pub fn type_of(&self, text: &Text, language: Language) -> Result<String> {
+        if !language.is_lambda_text() {
+            return Err(Error::usage(
+                ":type takes lambda text; type :lang lambda first",
+            ));
+        }
+        // This reports any mistake at its place in the entry.
+        self.term(text, language, LinkedForm::Shared)?;
+        let spelling = Spelling {
+            has_short_names: language == Language::Textbook,
+            ..Spelling::default()
+        };
+        let (mut lines, mut seen, mut unread) = (
+            FxHashSet::default(),
+            FxHashSet::default(),
+            vec![text.as_str()],
+        );
+        let mut has_library = false;
+        while let Some(source) = unread.pop() {
+            let mut lexer = Lexer::new(source, spelling);
+            while let (_, lexeme) = lexer.next()
+                && lexeme != Lexeme::End
+            {
+                budget::tick()?;
+                let Lexeme::Name(name) = lexeme else { continue };
+                let Some(definition) = self.find(Realm::Pure, name).filter(|_| seen.insert(name))
+                else {
+                    continue;
+                };
+                let constructor = self.id_of(name).and_then(|id| self.constructors.get(&id));
+                match (constructor, &definition.source) {
+                    (Some(constructor), _) => drop(lines.insert(constructor.data.to_string())),
+                    (_, Some(source)) => {
+                        lines.insert(indented(source));
+                        unread.push(source);
+                    }
+                    _ if definition.is_imported => has_library = true,
+                    // Without this line, the name could be taken for one of the library's.
+                    _ => drop(lines.insert(format!("{name} = 🐦"))),
+                }
+            }
+        }
+        let mut lines = Vec::from_iter(lines);
+        lines.sort_unstable();
+        let import = if has_library { "import std\n" } else { "" };
+        let program = format!(
+            "{import}{}\n({})",
+            lines.join("\n"),
+            indented(text.as_str()) + "\n "
+        );
+        let found = check::type_of(
+            &Text::from(program.as_str()),
+            language,
+            Surroundings::default(),
+        )?;
+        Ok(printable(&found))
+    }
+}
+
+/// `source` with every line but the first indented, so that it is one definition whatever its layout was.
+fn indented(source: &str) -> String {
+    source.trim().replace('\n', "\n ")
+}
