@@ -55,6 +55,7 @@ mod budget;
 mod bytecode;
 mod check;
 mod compile;
+mod decompile;
 mod error;
 mod explore;
 mod files;

@@ -117,6 +117,14 @@ pub enum Command {
         #[command(flatten)]
         output: OutputOption,
     },
+    /// Write a flock, BLC or SKI as lambda text that a person can read; a file with an unknown ending is Birb
+    #[command(after_help = examples!("birb decompile samples/hello.birb", "birb decompile samples/primes.birb -o primes.lam"))]
+    Decompile {
+        #[command(flatten)]
+        input: Input,
+        #[command(flatten)]
+        output: OutputOption,
+    },
     /// Write the same term, unreduced, in another notation
     #[command(after_help = examples!("birb convert -e '\\x y.y x' --to ski"))]
     Convert {

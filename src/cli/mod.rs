@@ -26,6 +26,7 @@ use clap::{ArgMatches, CommandFactory, FromArgMatches, Parser};
 
 pub use allocator::Allocator;
 
+use crate::decompile::decompile;
 use crate::error::{Error, Result};
 use crate::transpile::transpile;
 use crate::{Language, Notation, Program, compile_with, files, golf};
@@ -119,6 +120,10 @@ fn dispatch(command: Command, matches: &ArgMatches) -> Result<u8> {
             let birds = transpile(source.into_term()?, route)
                 .map_err(|error| input.at_free_variable(error, &places))?;
             write_output(&output.path, (birds + "\n").as_bytes())
+        }
+        Command::Decompile { input, output } => {
+            let source = input.parse_for(Some(&output.path), input.likely_language())?;
+            write_output(&output.path, decompile(source.into_term()?)?.as_bytes())
         }
         Command::Convert {
             input,

@@ -11,9 +11,16 @@ pub struct Occurrences(Vec<u16>);
 
 impl Occurrences {
     pub fn count(graph: &Graph) -> Self {
+        Self::count_in(graph, [graph.root])
+    }
+
+    /// Counts the uses in the terms `roots` of `graph`.
+    pub fn count_in(graph: &Graph, roots: impl IntoIterator<Item = Expr>) -> Self {
         let mut counts = vec![0_u16; graph.bodies.len()];
-        for variable in graph.walk(graph.root).filter_map(Expr::as_variable) {
-            counts[variable.index()] = counts[variable.index()].saturating_add(1);
+        for root in roots {
+            for variable in graph.walk(root).filter_map(Expr::as_variable) {
+                counts[variable.index()] = counts[variable.index()].saturating_add(1);
+            }
         }
         Self(counts)
     }
@@ -35,6 +42,15 @@ impl Graph {
         std::iter::successors(expr.as_lambda(), |variable| {
             self.body(*variable).as_lambda()
         })
+    }
+
+    /// If the body of `binder` is `let a = … in let b = … in B`, returns `b`, whose body is `B`. If the body is no
+    /// `let`, returns `binder`.
+    pub fn innermost_let(&self, mut binder: Variable) -> Variable {
+        while let Some((name, _)) = self.as_let(self.body(binder)) {
+            binder = name;
+        }
+        binder
     }
 
     /// The function and argument of each application from `expr` down to its head. For `f a b`, these are

@@ -117,7 +117,7 @@ impl Expr {
 
 /// A location in a [`Graph`] that holds an [`Expr`], and can be overwritten through [`Graph::at`]. The number
 /// in `Function` and `Argument` is an index into [`Graph::applications`].
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Place {
     Root,
     Body(Variable),
@@ -277,6 +277,20 @@ impl Graph {
         let at = self.applications.len() as u32;
         *self.at(place) = self.app(Expr::UNSET, Expr::UNSET);
         [Place::Function(at), Place::Argument(at)]
+    }
+
+    /// Replaces the term `f` at `place` by `λa b.f a b`, with `count` lambdas.
+    pub fn wrap_in_lambdas(&mut self, place: Place, count: usize) {
+        let parameters = Vec::from_iter((0..count).map(|_| self.variable()));
+        let mut term = *self.at(place);
+        for &parameter in &parameters {
+            term = self.app(term, View::Var(parameter).into());
+        }
+        for &parameter in parameters.iter().rev() {
+            self.bodies[parameter.index()] = term;
+            term = View::Lam(parameter).into();
+        }
+        *self.at(place) = term;
     }
 
     /// Removes all nodes, but keeps the vectors' capacity for reuse.

@@ -18,7 +18,7 @@
 mod arity;
 mod contract;
 mod flock;
-mod integers;
+pub mod integers;
 mod knots;
 mod once;
 mod recursion;
@@ -36,7 +36,7 @@ use crate::error::Result;
 use crate::ir::Graph;
 use crate::switches::{Switch, Switches};
 use crate::term::{Combinator, Term, Token};
-pub use sharing::may_repeat;
+pub use sharing::{is_value, may_repeat};
 use tuning::{
     ANALYSIS_ROUNDS, COPYING_PASSES, LARGE_TERM_TOKENS, MAX_FLOW_WORK, MAX_PASSES,
     SPARE_COPIED_NODES, SPARE_NODES,
@@ -97,20 +97,7 @@ fn optimise_with(graph: Graph, switches: Switches, has_lifted: bool) -> Result<G
         optimiser = Optimiser::new(graph, switches);
         is_settled = optimiser.simplify()?;
     }
-    let (mut flow_work, mut has_sunk) = (if has_lifted { MAX_FLOW_WORK } else { 0 }, false);
-    for _ in 0..ANALYSIS_ROUNDS {
-        optimiser.arena.reset();
-        has_sunk = is_settled
-            && !has_sunk
-            && once::sink_computations(&mut optimiser.graph, &mut flow_work, &optimiser.arena);
-        if !has_sunk && !optimiser.analyse(is_settled) {
-            break;
-        }
-        is_settled = optimiser.simplify()?;
-        if optimiser.work == 0 {
-            break;
-        }
-    }
+    optimiser.alternate(is_settled, has_lifted)?;
     if optimiser.graph.has_primitives {
         if integers::decide_signs(&mut optimiser.graph) {
             optimiser.simplify()?;
@@ -122,10 +109,17 @@ fn optimise_with(graph: Graph, switches: Switches, has_lifted: bool) -> Result<G
 }
 
 /// Returns `graph` with primitives in place of the terms that equal their definitions, or `None` if it has no
-/// such term. Before the search, each recursion is turned into a `fix`. No function is copied meanwhile,
-/// since copying would break the definitions up.
+/// such term.
 fn with_primitives(graph: Graph) -> Result<Option<Graph>> {
-    let mut optimiser = Optimiser::new(graph, Switches::without(&[Switch::Copying]));
+    let mut graph = with_explicit_recursion(graph)?;
+    graph.has_primitives = integers::find_primitives(&mut graph)?;
+    Ok(graph.has_primitives.then_some(graph))
+}
+
+/// Simplifies `graph`, and turns each recursion into a `fix`. No function is copied, so the definitions of
+/// the program stay whole, and can be recognised.
+pub fn with_explicit_recursion(graph: Graph) -> Result<Graph> {
+    let mut optimiser = Optimiser::without_copying(graph);
     optimiser.simplify()?;
     if optimiser.analyse(false) {
         optimiser.simplify()?;
@@ -133,23 +127,33 @@ fn with_primitives(graph: Graph) -> Result<Option<Graph>> {
     if integers::inline_fixed_points(&mut optimiser.graph) {
         optimiser.simplify()?;
     }
-    let mut graph = optimiser.graph;
-    graph.has_primitives = integers::find_primitives(&mut graph)?;
-    Ok(graph.has_primitives.then_some(graph))
+    Ok(optimiser.graph)
+}
+
+/// Simplifies `graph` without copying any function, and moves back the calls that bracket abstraction has
+/// lifted out of lambdas, where that repeats no work.
+pub fn with_calls_unlifted(graph: Graph) -> Result<Graph> {
+    let mut optimiser = Optimiser::without_copying(graph);
+    let is_settled = optimiser.simplify()?;
+    optimiser.alternate(is_settled, true)?;
+    Ok(optimiser.graph)
+}
+
+/// Builds the graph of the term `tokens`, with lambdas in place of its birds.
+pub fn graph_of(tokens: &[Token]) -> Result<Graph> {
+    Ok(match has_birds(tokens) {
+        true => unabstract::unabstract(tokens)?.graph,
+        false => Graph::from_tokens(tokens),
+    })
 }
 
 /// Simplifies `term` without copying any function, so that the simplifier only makes it smaller. If `term` is
 /// passed by value, it is dropped before the simplifier runs, since its tokens take as much memory as
 /// everything else here.
 pub fn shrink(term: impl Borrow<Term>) -> Result<Graph> {
-    let tokens = &term.borrow().tokens;
-    let graph = if has_birds(tokens) {
-        unabstract::unabstract(tokens)?.graph
-    } else {
-        Graph::from_tokens(tokens)
-    };
+    let graph = graph_of(&term.borrow().tokens)?;
     drop(term);
-    let mut optimiser = Optimiser::new(graph, Switches::without(&[Switch::Copying]));
+    let mut optimiser = Optimiser::without_copying(graph);
     optimiser.simplify()?;
     Ok(optimiser.graph)
 }
@@ -183,6 +187,31 @@ impl Optimiser {
             arena: Bump::new(),
             switches,
         }
+    }
+
+    fn without_copying(graph: Graph) -> Self {
+        Self::new(graph, Switches::without(&[Switch::Copying]))
+    }
+
+    /// Runs the analyses and the simplifier in turn, until they find nothing more or reach a limit.
+    /// `is_settled` says that the simplifier's last pass changed nothing, and `has_lifted` that [`once`] is
+    /// to run too.
+    fn alternate(&mut self, mut is_settled: bool, has_lifted: bool) -> Result<()> {
+        let (mut flow_work, mut has_sunk) = (if has_lifted { MAX_FLOW_WORK } else { 0 }, false);
+        for _ in 0..ANALYSIS_ROUNDS {
+            self.arena.reset();
+            has_sunk = is_settled
+                && !has_sunk
+                && once::sink_computations(&mut self.graph, &mut flow_work, &self.arena);
+            if !has_sunk && !self.analyse(is_settled) {
+                break;
+            }
+            is_settled = self.simplify()?;
+            if self.work == 0 {
+                break;
+            }
+        }
+        Ok(())
     }
 
     /// Runs the simplifier until a pass changes nothing, and returns `true`. Returns `false` if it had to

@@ -16,7 +16,7 @@ pub use backtick::{backtick, backtick_with_offsets};
 pub use bits::{Blc, pack};
 pub use brackets::{BirdSpotter, Brackets};
 pub use infix::{Infix, Style};
-pub use names::name_at_depth;
+pub use names::{VariableNames, name_at_depth, push_name};
 pub use printer::{Printer, Sink, Splicer, TOKEN_BYTES, TermPosition};
 pub use shared::write_shared;
 pub use tromp::Tromp;

@@ -38,14 +38,10 @@ pub fn fold(graph: &mut Graph, facts: &mut GraphFacts) -> Result<()> {
             return;
         }
         let is_lambda = expr.as_lambda().is_some();
-        let compute = |evaluator: &mut ByNeedEvaluator| {
-            evaluator.arithmetic = Some(call);
-            let term = evaluator.term(expr);
-            integer(evaluator, term)
-        };
+        let compute = |evaluator: &mut ByNeedEvaluator| evaluate_integer(evaluator, expr);
         // The lambdas for 0 and -1, `λz m e o.z` and `λz m e o.m`, are left as they are. A program may use
         // them for any other data with four cases, and that use is faster if they are not integer constants.
-        if let Some((value, None)) = facts.attempt(graph, FOLDING_STEPS, compute)
+        if let Some(value) = facts.attempt(graph, FOLDING_STEPS, compute)
             && !(is_lambda && matches!(i64::try_from(&value), Ok(-1 | 0)))
         {
             let mut written = write(&value, graph);
@@ -62,6 +58,14 @@ pub fn fold(graph: &mut Graph, facts: &mut GraphFacts) -> Result<()> {
         graph.root = graph.app(View::Lam(name).into(), value);
     }
     budget::check()
+}
+
+/// Evaluates the closed term `expr`, computing the primitives in it. Returns `None` unless it is an integer.
+pub fn evaluate_integer(evaluator: &mut ByNeedEvaluator, expr: Expr) -> Option<BigInt> {
+    evaluator.arithmetic = Some(call);
+    let term = evaluator.term(expr);
+    let (value, unknown) = integer(evaluator, term)?;
+    unknown.is_none().then_some(value)
 }
 
 /// Builds the expression for `value`. A value that fits in an `i64` is one constant. A larger one is split in
@@ -86,7 +90,7 @@ fn write(value: &BigInt, graph: &mut Graph) -> Expr {
 /// Records which lambdas and applications are closed, in the sense that they depend on no parameter bound
 /// outside them. A `let` variable counts as its value, so `f x` is closed if `let`s bind `f` and `x` to
 /// closed terms.
-struct ClosedTerms {
+pub struct ClosedTerms {
     lambdas: Vec<bool>,
     applications: Vec<bool>,
 }
@@ -94,7 +98,7 @@ struct ClosedTerms {
 impl ClosedTerms {
     const NO_PARAMETER: usize = usize::MAX;
 
-    fn find(graph: &Graph, facts: &GraphFacts) -> Self {
+    pub fn find(graph: &Graph, facts: &GraphFacts) -> Self {
         let mut closed = Self {
             lambdas: vec![false; graph.bodies.len()],
             applications: vec![false; graph.applications.len()],
@@ -144,9 +148,19 @@ impl ClosedTerms {
         closed
     }
 
-    fn has(&self, expr: Expr) -> bool {
+    pub fn remove(&mut self, expr: Expr) {
         let known = match expr.view() {
-            View::Lam(variable) => self.lambdas.get(variable.index()),
+            View::Lam(variable) | View::Fix(variable) => self.lambdas.get_mut(variable.index()),
+            View::App(at) => self.applications.get_mut(at),
+            _ => None,
+        };
+        known.into_iter().for_each(|is_closed| *is_closed = false);
+    }
+
+    /// Whether `expr` is a closed lambda, `fix` or application.
+    pub fn has(&self, expr: Expr) -> bool {
+        let known = match expr.view() {
+            View::Lam(variable) | View::Fix(variable) => self.lambdas.get(variable.index()),
             View::App(at) => self.applications.get(at),
             _ => None,
         };

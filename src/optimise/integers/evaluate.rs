@@ -8,9 +8,10 @@
 use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
+use crate::error::Result;
 use crate::ir::{Expr, Graph, Variable, View};
 use crate::primitives::tuning::{FOLDING_STEPS, MAX_NESTING, STEPS_PER_NODE};
-use crate::primitives::{Linked, Primitive};
+use crate::primitives::{Linked, Primitive, definitions};
 
 /// The tables and the step limit that all evaluations on one graph share.
 pub struct GraphFacts {
@@ -24,16 +25,17 @@ pub struct GraphFacts {
 }
 
 impl GraphFacts {
-    /// `size` is the number of nodes in the program, not counting the `definitions`. It sets the limit on
-    /// steps.
-    pub fn new(graph: &Graph, definitions: Vec<Expr>, size: usize) -> Self {
+    /// Adds the definitions of the primitives to `graph`, outside its term, and makes the tables for it.
+    pub fn with_definitions(graph: &mut Graph) -> Result<Self> {
+        let size = graph.size();
+        let definitions = definitions()?.iter().map(|tokens| graph.add_term(tokens));
         let mut facts = Self {
-            definitions,
+            definitions: definitions.collect(),
             meanings: Vec::new(),
             steps_left: STEPS_PER_NODE * (size + FOLDING_STEPS),
         };
         facts.find_meanings(graph);
-        facts
+        Ok(facts)
     }
 
     pub fn find_meanings(&mut self, graph: &Graph) {
@@ -284,7 +286,7 @@ impl ByNeedEvaluator<'_> {
         &mut self,
         mut function: NodeId,
         stack: &mut Vec<NodeId>,
-    ) -> Option<Result<NodeId, (Expr, ByNeedEnvironment)>> {
+    ) -> Option<std::result::Result<NodeId, (Expr, ByNeedEnvironment)>> {
         loop {
             self.step()?;
             function = self.force(function)?;

@@ -26,10 +26,10 @@ use rustc_hash::FxHashSet;
 
 use crate::error::Result;
 use crate::ir::{Expr, Graph, Variable, View};
-use crate::primitives::definitions;
+pub use constants::{ClosedTerms, evaluate_integer};
+pub use evaluate::{ByNeedEvaluator, GraphFacts, LazyNode, NodeId, OpaqueHead};
 pub use joining::{decide_signs, join_primitives};
 pub use linked::as_primitive;
-use linked::constant;
 
 /// Whether the graph contains the integers 0 and -1, which are `λz m e o.z` and `λz m e o.m`. These two can
 /// be recognised before simplifying, even in a term that came from birds.
@@ -113,17 +113,23 @@ pub fn inline_fixed_points(graph: &mut Graph) -> bool {
 /// Only recursion that is written as [`View::Fix`] is recognised. If no recursive primitive is found,
 /// replaces nothing and returns `false`.
 pub fn find_primitives(graph: &mut Graph) -> Result<bool> {
-    let size = graph.size();
-    let definitions = definitions()?.iter().map(|tokens| graph.add_term(tokens));
-    let definitions: Vec<Expr> = definitions.collect();
-    let mut facts = evaluate::GraphFacts::new(graph, definitions, size);
-    if !matching::replace_recursions(graph, &mut facts)? {
-        return Ok(false);
+    let (mut facts, has_found) = replace_definitions(graph)?;
+    if has_found {
+        constants::fold(graph, &mut facts)?;
+        show_arities(graph);
     }
-    matching::replace_cases(graph, &mut facts)?;
-    constants::fold(graph, &mut facts)?;
-    show_arities(graph);
-    Ok(true)
+    Ok(has_found)
+}
+
+/// The first half of [`find_primitives`], which computes no constants. Returns the tables for evaluating
+/// terms of the graph, and whether it found any primitive.
+pub fn replace_definitions(graph: &mut Graph) -> Result<(GraphFacts, bool)> {
+    let mut facts = GraphFacts::with_definitions(graph)?;
+    let has_found = matching::replace_recursions(graph, &mut facts)?;
+    if has_found {
+        matching::replace_cases(graph, &mut facts)?;
+    }
+    Ok((facts, has_found))
 }
 
 /// Wraps each primitive in one lambda for each of its parameters, so that `SUM` becomes `λa b.SUM a b`. The
@@ -134,15 +140,6 @@ fn show_arities(graph: &mut Graph) {
         places.extend(as_primitive(*graph.at(place)).map(|it| (place, it)))
     });
     for (place, primitive) in places {
-        let parameters = Vec::from_iter((0..primitive.arity()).map(|_| graph.variable()));
-        let mut term = constant(primitive);
-        for &parameter in &parameters {
-            term = graph.app(term, View::Var(parameter).into());
-        }
-        for &parameter in parameters.iter().rev() {
-            graph.bodies[parameter.index()] = term;
-            term = View::Lam(parameter).into();
-        }
-        *graph.at(place) = term;
+        graph.wrap_in_lambdas(place, primitive.arity());
     }
 }
