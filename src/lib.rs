@@ -51,6 +51,7 @@
 // warns of code that nothing uses.
 #![cfg_attr(not(feature = "cli"), allow(dead_code, unused_imports))]
 
+mod apply;
 mod budget;
 mod bytecode;
 mod check;

@@ -102,9 +102,16 @@ impl Term {
     }
 
     /// A Birb program with the same normal form. The term must have no free variable.
+    ///
+    /// With the feature `cli`, [`Route::Shortest`] also tries every flock of up to five birds.
     pub fn transpile(&self, route: Route) -> Result<String> {
         self.check()?;
-        transpile::transpile(self, route)
+        let birds = transpile::transpile(self, route)?;
+        #[cfg(feature = "cli")]
+        if route == Route::Shortest {
+            return Ok(crate::search::shorter_flock(self, birds.chars().count())?.unwrap_or(birds));
+        }
+        Ok(birds)
     }
 
     /// The term's lambda diagram. The term must have no free variable.

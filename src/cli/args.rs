@@ -6,6 +6,7 @@ use std::time::Duration;
 
 use clap::{Args, Parser, Subcommand, ValueEnum};
 
+use super::argument::Arguments;
 use super::search::SearchCommand;
 use super::values::{examples, parse_seconds, parse_size};
 use crate::{
@@ -69,7 +70,7 @@ pub struct Birb {
 #[derive(Subcommand)]
 pub enum Command {
     /// Compile and run a program; a file with an unknown ending is Birb
-    #[command(after_help = examples!("birb run -e '(\\x y.y x) a b'", "birb run samples/arithmetic.birb --format value", "echo quiet | birb run samples/shout.lam --io bytes"))]
+    #[command(after_help = examples!("birb run -e '(\\x y.y x) a b'", "birb run samples/arithmetic.birb --format value", "birb run -e 🦜 --apply 3 --format value", "echo quiet | birb run samples/shout.lam --io bytes"))]
     Run {
         #[command(flatten)]
         input: Input,
@@ -163,6 +164,8 @@ pub enum Command {
     Trace {
         #[command(flatten)]
         input: Input,
+        #[command(flatten)]
+        arguments: Arguments,
         /// Stop after this many steps
         #[arg(long, value_name = "N", default_value_t = 100)]
         max_steps: u64,
@@ -174,6 +177,8 @@ pub enum Command {
     Draw {
         #[command(flatten)]
         input: Input,
+        #[command(flatten)]
+        arguments: Arguments,
         /// Write an SVG file, instead of drawing in the terminal
         #[arg(short, long, value_name = "OUT.svg")]
         output: Option<PathBuf>,
@@ -312,6 +317,8 @@ pub struct Input {
 
 #[derive(Args)]
 pub struct RunArgs {
+    #[command(flatten)]
+    pub arguments: Arguments,
     /// How to print the result [default: the language's own; birb for BLC]
     #[arg(long, value_enum)]
     pub format: Option<Format>,

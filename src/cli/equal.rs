@@ -51,13 +51,12 @@ pub fn equal(args: &EqualArgs, matches: &ArgMatches) -> Result<u8> {
     let term = |input: &Input| input.parse(input.likely_language())?.into_term();
     let source = pair(term(&first)?, term(&second)?)?;
     let program = compile_with(&source, args.level.level, args.switches.get())?;
-    drop(source);
     let options = RunOptions {
         eta: args.eta,
         switches: args.switches.get(),
         ..args.limits.options()
     };
-    let difference = first_difference(&program, &options)?;
+    let difference = first_difference(&source, &program, &options)?;
     print_verdict(difference.as_ref())?;
     Ok(difference.map_or(0, |_| DIFFERENT_STATUS))
 }

@@ -7,12 +7,12 @@ use super::args::{Input, RunArgs, StepLimit};
 use super::output::{tell, write_stdout};
 use super::progress::ProgressLine;
 use super::stdout::stdout;
-use crate::budget;
 use crate::error::{Result, printable};
 use crate::machine::{Costs, Machine, Payer};
 use crate::print::{BirdSpotter, Printer};
 use crate::run::{Observer, run_observed};
 use crate::{Format, Language, OptLevel, Outcome, Program, RunOptions, Stats, compile};
+use crate::{apply, budget};
 
 impl StepLimit {
     pub fn options(&self) -> RunOptions {
@@ -73,6 +73,11 @@ pub fn run_with(
     input: &mut dyn Read,
 ) -> Result<u8> {
     let (write_profile, origins) = profile.unzip();
+    let arguments = args.arguments.terms()?;
+    let program = match arguments.is_empty() {
+        true => program,
+        false => &apply::wrapped(program, &apply::caller_with(arguments))?,
+    };
     let options = RunOptions {
         profile: origins.map(Into::into),
         format: args.format,

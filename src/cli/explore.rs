@@ -8,7 +8,7 @@ use super::colour::{Colour, paint};
 use super::output::{warn, write_output, write_stdout};
 use crate::error::{Error, Result, printable};
 use crate::print::{BirdSpotter, Brackets, Printer};
-use crate::{Format, Language, OptLevel, Redex, RunOptions, Term, Trace, budget};
+use crate::{Format, Language, OptLevel, Redex, RunOptions, Term, Trace, apply, budget};
 
 /// The size of the largest term that is drawn as SVG, in bits of BLC.
 const MAX_SVG_BITS: u64 = 200_000;
@@ -25,7 +25,7 @@ fn write_line(line: &str) -> Result<()> {
     write_stdout((printable(line) + "\n").as_bytes())
 }
 
-pub fn trace(input: &Input, steps: StepChoice, max_steps: u64) -> Result<()> {
+pub fn trace(input: &Input, arguments: &[Term], steps: StepChoice, max_steps: u64) -> Result<()> {
     let (bytes, language) = input.read(Language::Birb)?;
     let traces = Trace::of_parsed(
         input.parse_bytes(&bytes, language)?,
@@ -37,9 +37,13 @@ pub fn trace(input: &Input, steps: StepChoice, max_steps: u64) -> Result<()> {
             "there is no plain expression to trace; the program has only definitions, comparisons or effects",
         ));
     }
-    traces
-        .into_iter()
-        .try_for_each(|trace| follow(trace, language, steps, max_steps))
+    if !arguments.is_empty() && !language.is_pure() {
+        return Err(apply::not_a_term());
+    }
+    traces.into_iter().try_for_each(|mut trace| {
+        (arguments.iter()).try_for_each(|argument| trace.apply(argument))?;
+        follow(trace, language, steps, max_steps)
+    })
 }
 
 /// Writes a line of a trace, with the redex marked.
@@ -98,11 +102,13 @@ pub fn follow(
 
 pub fn draw(
     input: &Input,
+    arguments: Vec<Term>,
     output: Option<&Path>,
     normal_form: bool,
     limits: &StepLimit,
 ) -> Result<()> {
     let term = input.parse_for(output, Language::Birb)?.into_term()?;
+    let term = arguments.into_iter().fold(term, Term::apply);
     if output
         .and_then(Path::extension)
         .is_some_and(|ending| !ending.eq_ignore_ascii_case("svg"))

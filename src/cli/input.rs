@@ -10,7 +10,7 @@ use crate::error::{Error, Result, printable};
 use crate::message::Message;
 use crate::syntax::lambda::{ParsePurpose, Surroundings};
 use crate::syntax::lexer::{self, Lexeme, Lexer, Spelling};
-use crate::syntax::{PackedTerm, debruijn, parse_amid};
+use crate::syntax::{PackedTerm, debruijn, decode, parse_amid};
 use crate::term::Family;
 use crate::{IoMode, Language, Source, files, limits, parse};
 
@@ -99,7 +99,7 @@ impl Input {
         let is_piped =
             |path: &Path| files::is_standard_stream(path) || path == Path::new("/dev/stdin");
         if self.language.lang != Some(Language::Blc8)
-            || io != Some(IoMode::Bytes)
+            || !matches!(io, Some(IoMode::Bytes | IoMode::Bruijn))
             || !self.file.as_deref().is_some_and(is_piped)
         {
             return self.read(Language::Birb);
@@ -181,8 +181,37 @@ impl Input {
                 ..Surroundings::default()
             },
         )
-        .inspect(|source| show_warnings(&source.warnings, with_flag))
+        .inspect(|source| {
+            show_warnings(&source.warnings, with_flag);
+            show_warnings(self.ignored_argument(source).as_slice(), with_flag);
+        })
         .map_err(|error| self.name_in(error))
+    }
+
+    /// A warning for an `-e` text such as `🦢🐧 3`, whose `3` is a comment but looks like an argument. A text
+    /// that has a warning already gets no second one.
+    fn ignored_argument(&self, source: &Source) -> Option<Message> {
+        let is_flock = source.language == Language::Birb && source.warnings.is_empty();
+        let text = self.text.as_deref().filter(|_| is_flock)?;
+        let (last_bird, _) =
+            (text.char_indices()).rfind(|(_, it)| Family::Birb.find(*it).is_some())?;
+        let rest = text[last_bird + 4..]
+            .trim_start_matches(|c: char| c.is_whitespace() || c == '\u{FE0F}');
+        let looks_like_term = match Lexer::new(rest, Spelling::default()).next() {
+            (0, Lexeme::Name(name)) => lexer::is_digits(name) || ["true", "false"].contains(&name),
+            (0, Lexeme::Symbol('(')) => lexer::has_lambda(rest),
+            (0, first) => matches!(
+                first,
+                Lexeme::Lambda | Lexeme::Literal(_) | Lexeme::Symbol('[' | '<')
+            ),
+            _ => false,
+        };
+        looks_like_term.then(|| {
+            decode(text.as_bytes()).locate(
+                text.len() - rest.len(),
+                "read as a comment, like all that is not a bird; to give the birds an argument, use --apply",
+            )
+        })
     }
 
     /// Adds the file's name to an error.

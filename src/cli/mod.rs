@@ -2,6 +2,7 @@
 
 mod allocator;
 mod args;
+mod argument;
 mod check;
 mod colour;
 mod equal;
@@ -29,7 +30,7 @@ pub use allocator::Allocator;
 use crate::decompile::decompile;
 use crate::error::{Error, Result};
 use crate::transpile::transpile;
-use crate::{Language, Notation, Program, compile_with, files, golf};
+use crate::{Language, Notation, Program, Route, compile_with, files, golf};
 use args::{Command, Emit, Input};
 use output::{write_output, write_stdout};
 
@@ -117,8 +118,12 @@ fn dispatch(command: Command, matches: &ArgMatches) -> Result<u8> {
             };
             let source = input.parse_for(Some(&output.path), fallback)?;
             let places = source.free_places.clone();
-            let birds = transpile(source.into_term()?, route)
-                .map_err(|error| input.at_free_variable(error, &places))?;
+            let birds = match source.into_term()? {
+                term if route == Route::Shortest => term.transpile(route),
+                // Handing the term over lets the transpiler free it early, which matters for a large program.
+                term => transpile(term, route),
+            };
+            let birds = birds.map_err(|error| input.at_free_variable(error, &places))?;
             write_output(&output.path, (birds + "\n").as_bytes())
         }
         Command::Decompile { input, output } => {
@@ -152,15 +157,23 @@ fn dispatch(command: Command, matches: &ArgMatches) -> Result<u8> {
         } => repl::repl(language.lang, file.as_deref(), &limits),
         Command::Trace {
             input,
+            arguments,
             max_steps,
             steps,
-        } => explore::trace(&input, steps, max_steps),
+        } => explore::trace(&input, &arguments.terms()?, steps, max_steps),
         Command::Draw {
             input,
+            arguments,
             output,
             normal_form,
             limits,
-        } => explore::draw(&input, output.as_deref(), normal_form, &limits),
+        } => explore::draw(
+            &input,
+            arguments.terms()?,
+            output.as_deref(),
+            normal_form,
+            &limits,
+        ),
         Command::Disasm { file } => write_stdout(Program::load(file)?.disassemble().as_bytes()),
         Command::Completions { shell, command } => manuals::completions(shell, &command),
         Command::Manpages { folder } => manuals::pages(&folder),

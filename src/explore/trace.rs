@@ -188,6 +188,26 @@ impl Trace {
         })
     }
 
+    /// Applies the term to `argument`. The argument is outside the scope of the program's definitions, so a
+    /// free variable that has the name of a definition gets primes added.
+    pub(crate) fn apply(&mut self, argument: &Term) -> Result<()> {
+        let mut argument = argument.clone();
+        let is_defined = |name: &str| {
+            (self.texts.number_of(name)).is_some_and(|number| self.macros.contains_key(&number))
+        };
+        let unique = |own: &String| {
+            let mut name = own.clone();
+            while is_defined(&name) || name != *own && argument.texts.contains(&name) {
+                name.push('\'');
+            }
+            name
+        };
+        argument.texts = Texts::from(&Vec::from_iter(argument.texts.iter().map(unique))[..]);
+        self.term.insert(0, (Token::App, None));
+        (self.term).extend(written_out(&named(&argument, &mut self.texts)));
+        check_size(self.term.len())
+    }
+
     fn plain(language: Language, term: Vec<NamedToken>, texts: Texts) -> Self {
         Self {
             language,

@@ -6,7 +6,7 @@ use rustc_hash::FxHashMap;
 use super::closures::{self, ArgumentPassing, Closures};
 use super::{emit, narrow};
 use crate::budget;
-use crate::bytecode::{Assembler, BlockId, BlockKind, Operand};
+use crate::bytecode::{Assembler, BlockId, BlockKind, Operand, Program};
 use crate::error::Result;
 use crate::ir::Graph;
 use crate::limits;
@@ -53,6 +53,36 @@ pub struct Lifter {
 }
 
 impl Lifter {
+    /// Makes a lifter that continues `program`: it numbers new blocks and texts after those of `program`.
+    /// [`Self::finish`] then returns only the new code, but all the texts.
+    pub fn after(program: &Program) -> Self {
+        let mut lifter = Self {
+            texts: program.texts().into(),
+            ..Self::default()
+        };
+        for _ in program.blocks() {
+            lifter.assembler.reserve();
+        }
+        lifter
+    }
+
+    /// Writes a thunk that applies the first block to the second. Neither block may have captures, and each
+    /// comes with whether it is a global.
+    pub fn application(&mut self, blocks: [(BlockId, bool); 2]) -> BlockId {
+        self.assembler.begin(BlockKind::Thunk, &[0]);
+        let mut slots = 0;
+        let [function, argument] = blocks.map(|(block, is_global)| {
+            if is_global {
+                return Operand::Global(block);
+            }
+            self.assembler.make(block, &[]);
+            slots += 1;
+            Operand::Slot(slots)
+        });
+        self.assembler.call(function, &[argument]);
+        self.assembler.end()
+    }
+
     /// Lifts `graph`, and returns a block without captures that evaluates to its term. `texts` holds the
     /// names of the term's free variables and the strings that it prints. If the term has primitives,
     /// [`Self::write_library`] must have been called.

@@ -21,5 +21,5 @@ pub use execute::{
     Costs, Engine, HAS_CLOCK, Host, Isolated, Limits, Machine, Payer, Settings, Stats, Unit,
 };
 pub use fusion::{FusionPolicy, Wish};
-pub use inspect::{Fingerprint, Identities, Location, ValueHead, variables};
+pub use inspect::{Fingerprint, Identities, Location, StructureComparer, ValueHead, variables};
 pub use memory::{Account, Charge, List, Table};

@@ -20,4 +20,4 @@ pub use names::{VariableNames, name_at_depth, push_name};
 pub use printer::{Printer, Sink, Splicer, TOKEN_BYTES, TermPosition};
 pub use shared::write_shared;
 pub use tromp::Tromp;
-pub use value::{Reading, VALUE_BYTES_PER_TOKEN, write_value};
+pub use value::{Reading, VALUE_BYTES_PER_TOKEN, misfit, write_value};

@@ -102,7 +102,7 @@ enum Item<'a> {
     Term(&'a [Token]),
 }
 
-fn misfit(depth: usize, reading: Reading) -> Error {
+pub fn misfit(depth: usize, reading: Reading) -> Error {
     let what = if depth == 0 {
         "the result"
     } else {
@@ -227,6 +227,8 @@ impl<'a> NormalForm<'a> {
     fn read_as(&self, at: usize, reading: Reading) -> Option<ReadValue> {
         let items = || self.is_list[at].then(|| self.items(at));
         Some(match reading {
+            // `\a.a` is 1 up to η, and the power `0 5` gives it.
+            Reading::Number if self.subterm(at) == [Lam, Var(0)] => ReadValue::Text(b"1".into()),
             Reading::Number => ReadValue::Text(self.number(at)?.to_string().into_bytes()),
             Reading::Integer => ReadValue::Text(self.integer(at)?.to_string().into_bytes()),
             Reading::Boolean => ReadValue::Text(

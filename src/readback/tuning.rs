@@ -89,6 +89,12 @@ pub const NOTED_STRIDE: usize = 16;
 /// When this many arguments have been taken off two calls that are being compared, the remaining functions
 /// are looked up among the pairs already compared. Most calls have fewer arguments, and so need no look-up.
 pub const MIN_SKIPPED_SPINE: usize = 4;
+/// How many pairs of objects each comparison of two values' structures may examine without spending credit.
+/// It covers a call with a few small arguments, and costs about as much as opening one pair of values.
+pub const FREE_STRUCTURE_PAIRS: usize = 24;
+/// The credit for comparing structures that a run starts with and never exceeds, in pairs of objects. It
+/// covers the definitions of a large program, and bounds the scratch space to under a megabyte.
+pub const FIRST_STRUCTURE_CREDIT: usize = 1 << 15;
 
 // The limits on showing a malformed item of a stream function's output in an error message.
 

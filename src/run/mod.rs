@@ -22,6 +22,7 @@ use crate::machine::{HAS_CLOCK, Machine, Settings, Stats};
 use crate::message::{Message, Setting};
 use crate::print::backtick;
 use crate::term::Term;
+use crate::{apply, syntax};
 use console::Console;
 use statements::StatementRunner;
 
@@ -79,8 +80,25 @@ pub(crate) fn run_observed(
         (result.map(|()| outcome), stats)
     };
     check_options(program, options)
-        .and_then(|()| with_runner(program, options, input, output, observer, run_all))
+        .and_then(|()| {
+            let program = match options.io {
+                Some(IoMode::Bruijn) => &reading_digits(program)?,
+                _ => program,
+            };
+            with_runner(program, options, input, output, observer, run_all)
+        })
         .unwrap_or_else(|error| (Err(error), Stats::default()))
+}
+
+/// Adapts a stream function that expects the bytes of [`IoMode::Bruijn`] to the machine's input, in which a
+/// byte is a list of bits.
+fn reading_digits(program: &Program) -> Result<Program> {
+    const ADAPTER: &str = r"
+        digits bits end one zero = let go rest low = rest (\bit more _.go more (bit zero one low)) low in go bits end
+        convert bytes = bytes (\byte rest _.\cell.cell (digits byte) (convert rest)) (\a b.b)
+        main program input = program (convert input)";
+    let adapter = syntax::parse(ADAPTER.as_bytes(), Language::Lambda)?.into_term()?;
+    apply::wrapped(program, &adapter)
 }
 
 /// Runs a Lazy Bird program, and returns its [final term](Outcome::final_term) as a [`Term`] instead of as
@@ -168,18 +186,17 @@ fn check_options(program: &Program, options: &RunOptions) -> Result<()> {
 }
 
 fn check_embedded_input(program: &Program, io: Option<IoMode>) -> Result<()> {
-    let (mode, unit) = if program.language() == Language::Blc {
-        (IoMode::Bits, "bits")
-    } else {
-        (IoMode::Bytes, "bytes")
-    };
+    let has_bits = program.language() == Language::Blc;
+    let unit = if has_bits { "bits" } else { "bytes" };
     match program.embedded_input().len() {
-        count if count > 0 && io != Some(mode) => Err(Error::input(Message::about(
-            format!(
-                "data follows the term ({unit}: {count}); that is input, which only a stream function reads"
-            ),
-            Setting::Io(unit),
-        ))),
+        count if count > 0 && io.is_none_or(|io| (io == IoMode::Bits) != has_bits) => {
+            Err(Error::input(Message::about(
+                format!(
+                    "data follows the term ({unit}: {count}); that is input, which only a stream function reads"
+                ),
+                Setting::Io(unit),
+            )))
+        }
         _ => Ok(()),
     }
 }

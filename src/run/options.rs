@@ -52,6 +52,8 @@ pub enum IoMode {
     Bytes,
     /// Each input byte gives its lowest bit, and output is the characters 0 and 1
     Bits,
+    /// Each byte is binary digits, as the language bruijn encodes them
+    Bruijn,
 }
 
 /// Options for [`run`](crate::run()). Start from the default, and set the fields you need.
@@ -114,7 +116,7 @@ impl RunOptions {
     /// items.
     pub(crate) fn stream_unit(&self, language: Language) -> Option<Unit> {
         match self.io {
-            Some(IoMode::Bytes) => Some(Unit::Byte),
+            Some(IoMode::Bytes | IoMode::Bruijn) => Some(Unit::Byte),
             Some(IoMode::Bits) => Some(Unit::Bit),
             None => (language == Language::LazyK && self.printed_format().is_none())
                 .then_some(Unit::Numeral),

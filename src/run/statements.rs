@@ -2,14 +2,16 @@
 //! chosen format.
 
 use super::console::Console;
-use super::{Format, RunOptions};
+use super::{Format, IoMode, RunOptions};
 use crate::bytecode::{BlockId, Program};
 use crate::error::{Error, ErrorKind, Result, printable};
 use crate::language::{Language, Statement};
 use crate::limits;
 use crate::machine::{List, Machine, Unit, ValueHead};
 use crate::message::{Message, Setting};
-use crate::print::{self, BirdSpotter, Blc, Brackets, Infix, Printer, Sink, Splicer, Style, Tromp};
+use crate::print::{
+    self, BirdSpotter, Blc, Brackets, Infix, Printer, Reading, Sink, Splicer, Style, Tromp,
+};
 use crate::prover::{self, Calculator, System};
 use crate::readback::{
     self, Bits, ListReader, Metered, SharedForm, SharingPurpose, print_normal_form, read_shared,
@@ -24,6 +26,11 @@ const MAX_SIZE_POWER: u32 = 1 << 22;
 /// The most steps that the calculator may take to find a size. It keeps a failed attempt to a few
 /// milliseconds.
 const CALCULATOR_STEPS: u64 = 30_000;
+/// The longest normal form, in tokens, that is written out to be read as a number. Writing out is faster than
+/// measuring for a numeral that repeats nothing, and this many tokens waste at most a few tenths of a second.
+const MAX_COUNTED_TOKENS: usize = 1 << 24;
+/// The memory for each token of a normal form that is written out and then read as a number.
+const BYTES_PER_COUNTED_TOKEN: usize = size_of::<Token>() + print::VALUE_BYTES_PER_TOKEN;
 const OISEAU_TRUE: &[u8] = b"^ab.a\n";
 const OISEAU_FALSE: &[u8] = b"^ab.b\n";
 
@@ -127,6 +134,11 @@ impl<'a> StatementRunner<'a> {
             Some(Format::Debruijn) => self.stream(block, Brackets::new(texts)),
             Some(Format::Tromp) => self.stream(block, Tromp::new(texts)),
             Some(Format::Blc) => self.stream(block, Blc(texts)),
+            Some(Format::Value)
+                if self.options.readings == [Reading::Number] && !self.options.eta =>
+            {
+                self.count(block)
+            }
             Some(Format::Value) if has_names => self.value(block, Infix::lambda(texts)),
             Some(Format::Value) => self.value(block, birds()),
             Some(Format::Size) => self.size(block),
@@ -166,13 +178,45 @@ impl<'a> StatementRunner<'a> {
         Metered::new(&mut self.machine, &mut self.console)
     }
 
-    fn value(&mut self, block: BlockId, mut terms: impl Printer) -> Result<()> {
-        let (tokens, readings) = (self.normal_form(block)?, &self.options.readings);
+    /// Prints the number that the normal form of `block` encodes. A large numeral is measured instead of being
+    /// written out: the numeral n has 5n + 6 bits.
+    fn count(&mut self, block: BlockId) -> Result<()> {
+        let mut bits = self.calculate(block, |calculator| calculator.measure_numeral())?;
+        if bits.is_none() {
+            let affordable = self.machine.account().available() / (2 * BYTES_PER_COUNTED_TOKEN);
+            if let Some(tokens) =
+                self.normal_form_up_to(block, MAX_COUNTED_TOKENS.min(affordable))?
+            {
+                return self.write_value(&tokens, Blc(&[]));
+            }
+            self.machine.forget_values();
+            let form = self.measured_form(block)?;
+            if form.is_numeral() {
+                bits = Some(form.bits(MAX_SIZE_POWER, &mut self.machine, &mut self.console)?);
+            }
+        }
+        match bits.ok_or_else(|| print::misfit(0, Reading::Number))? {
+            Bits::Exact(bits) => self
+                .sink()
+                .put(((bits - 6_u8) / 5_u8).to_string().as_bytes()),
+            bound => Err(Error::limit(format!(
+                "the result is a numeral, but too large a number to hold: its normal form has {bound} bits"
+            ))),
+        }
+    }
+
+    fn value(&mut self, block: BlockId, terms: impl Printer) -> Result<()> {
+        let tokens = self.normal_form(block)?;
+        self.write_value(&tokens, terms)
+    }
+
+    fn write_value(&mut self, tokens: &[Token], mut terms: impl Printer) -> Result<()> {
+        let readings = &self.options.readings;
         let _tables = self
             .machine
             .account()
             .charge(print::VALUE_BYTES_PER_TOKEN * tokens.len())?;
-        print::write_value(&tokens, readings, &mut terms, &mut self.sink())
+        print::write_value(tokens, readings, &mut terms, &mut self.sink())
     }
 
     fn shared_form(&mut self, block: BlockId) -> Result<SharedForm> {
@@ -187,7 +231,11 @@ impl<'a> StatementRunner<'a> {
     /// Tries to find the size of the normal form with the calculator, without running the program. Returns
     /// `None` if the calculator fails or is switched off, with `eta`, or if an option such as a profile is
     /// about how the machine runs the program.
-    fn calculate(&mut self, block: BlockId) -> Result<Option<Bits>> {
+    fn calculate(
+        &mut self,
+        block: BlockId,
+        ask: fn(&mut Calculator) -> Option<Bits>,
+    ) -> Result<Option<Bits>> {
         let options = self.options;
         let wants_machine = options.no_calculator
             || options.profile.is_some()
@@ -213,23 +261,32 @@ impl<'a> StatementRunner<'a> {
             limit = self.machine.spend(words, &mut self.console);
             limit.is_ok() && charge.set(charge.bytes() + 8 * words).is_ok()
         };
-        let bits = Calculator::new(&system, steps, MAX_SIZE_POWER, &mut pay).measure();
+        let bits = ask(&mut Calculator::new(
+            &system,
+            steps,
+            MAX_SIZE_POWER,
+            &mut pay,
+        ));
         limit.map(|()| bits)
     }
 
+    fn measured_form(&mut self, block: BlockId) -> Result<SharedForm> {
+        self.push(block)?;
+        read_shared(
+            &mut self.machine,
+            &mut self.console,
+            SharingPurpose::Measure,
+        )
+    }
+
     pub fn measure(&mut self, block: BlockId) -> Result<Bits> {
-        if let Some(bits) = self.calculate(block)? {
+        if let Some(bits) = self.calculate(block, |calculator| calculator.measure())? {
             return Ok(bits);
         }
         let form = if self.options.eta {
             self.shared_form(block)?
         } else {
-            self.push(block)?;
-            read_shared(
-                &mut self.machine,
-                &mut self.console,
-                SharingPurpose::Measure,
-            )?
+            self.measured_form(block)?
         };
         if let Some(name) = form.free_variable() {
             return Err(unwritable(&self.program.texts()[name as usize], "BLC"));
@@ -275,6 +332,9 @@ impl<'a> StatementRunner<'a> {
                     let value = readback::next_numeral(machine, console, self.program, position)?;
                     self.exit_status = value.saturating_sub(256) as u8;
                     u8::try_from(value).ok()
+                }
+                Unit::Byte if self.options.io == Some(IoMode::Bruijn) => {
+                    list.next_digits(machine, console)?
                 }
                 Unit::Byte => list.next_byte(machine, console)?,
                 Unit::Bit => list.next_bit(machine, console)?.map(|bit| b'0' + bit),

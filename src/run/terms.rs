@@ -7,7 +7,7 @@ use super::statements::{StatementRunner, too_large_to_hold};
 use super::{RunOptions, with_runner};
 use crate::bytecode::{BlockId, Program};
 use crate::compile::{OptLevel, compile, compile_within};
-use crate::error::{Result, printable};
+use crate::error::{Error, Result, printable};
 use crate::language::{Language, Statement};
 use crate::limits;
 use crate::machine::ValueHead;
@@ -15,6 +15,9 @@ use crate::print::name_at_depth;
 use crate::readback::{self, Bits, TermHead};
 use crate::syntax::Source;
 use crate::term::Term;
+
+/// The steps for each of the two brief attempts of [`first_difference`], which take under a millisecond.
+const BRIEF_COMPARISON_STEPS: u64 = 20_000;
 
 /// The length of a normal form in binary lambda calculus, in bits.
 ///
@@ -24,6 +27,10 @@ use crate::term::Term;
 pub struct Size(Bits);
 
 impl Size {
+    pub(crate) fn bits(&self) -> &Bits {
+        &self.0
+    }
+
     /// Whether the size is known exactly, and not only as a lower bound.
     pub fn is_exact(&self) -> bool {
         matches!(self.0, Bits::Exact(_))
@@ -103,7 +110,7 @@ impl Term {
     /// evaluated. So `None` does not prove that the terms have a normal form.
     pub fn compare(&self, other: &Self, options: &RunOptions) -> Result<Option<Difference>> {
         let pair = pair(self.clone(), other.clone())?;
-        first_difference(&compile_within(&pair, options.max_memory)?, options)
+        first_difference(&pair, &compile_within(&pair, options.max_memory)?, options)
     }
 
     /// Compiles the term into a program that prints its normal form. The default format of that program is
@@ -152,10 +159,46 @@ pub fn pair(first: Term, second: Term) -> Result<Source> {
     Ok(Source::new(Language::Oiseau, statements))
 }
 
-pub fn first_difference(program: &Program, options: &RunOptions) -> Result<Option<Difference>> {
+/// Compares the two terms of `pair`, which `program` was compiled from.
+///
+/// The optimiser may treat a part that both terms have in two different ways, and so hide that the part need
+/// not be evaluated. So a comparison that does not end soon is tried briefly on unoptimised code, before it
+/// gets all its steps.
+pub fn first_difference(
+    pair: &Source,
+    program: &Program,
+    options: &RunOptions,
+) -> Result<Option<Difference>> {
+    if options
+        .max_steps
+        .is_none_or(|steps| steps > BRIEF_COMPARISON_STEPS)
+    {
+        let brief = RunOptions {
+            max_steps: Some(BRIEF_COMPARISON_STEPS),
+            ..options.clone()
+        };
+        if let Some(verdict) = Error::unless_limit(compare_blocks(program, &brief))? {
+            return Ok(verdict);
+        }
+        let as_written =
+            compile(pair, OptLevel::O0).and_then(|program| compare_blocks(&program, &brief));
+        if let Some(verdict) = Error::unless_limit(as_written)? {
+            return Ok(verdict);
+        }
+    }
+    compare_blocks(program, options)
+}
+
+fn compare_blocks(program: &Program, options: &RunOptions) -> Result<Option<Difference>> {
     let &[Statement::Compare(first, second)] = program.statements() else {
         unreachable!("the program is a pair")
     };
+    // Each statement has a block of its own, even if the two blocks are the same word for word.
+    let [own, other] = [first, second].map(|block| &program.blocks()[block.index()]);
+    let words = [own, other].map(|block| (block.kind, block.arity, block.words(program.code())));
+    if words[0] == words[1] {
+        return Ok(None);
+    }
     let mismatch = in_silence(program, options, |runner| {
         runner.push(second)?;
         runner.push(first)?;

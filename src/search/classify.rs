@@ -179,6 +179,19 @@ impl<'a> Classifier<'a> {
         Ok((&self.tokens, is_whole))
     }
 
+    /// Returns as much of the normal form of the closed `term` as a short run finds. The run gets one more step
+    /// for each token of `term`, so that large arguments do not use the steps up.
+    pub fn glimpse(&mut self, term: &[Token]) -> &[Token] {
+        self.tokens.clear();
+        let steps = FIRST_STEPS.min(self.budget) + term.len() as u64;
+        self.quick.normalise(term, steps, &mut self.tokens);
+        &self.tokens
+    }
+
+    pub fn budget(&self) -> u64 {
+        self.budget
+    }
+
     fn read_briefly(&mut self, subject: Subject) -> Result<bool> {
         let steps = FIRST_STEPS.min(self.budget);
         self.tokens.clear();

@@ -2,6 +2,7 @@
 //! sizes and the programs that match a target.
 
 use super::classify::{Classifier, Verdict};
+use super::examples::{Behaviour, Examples};
 use super::population::{Buffers, Population};
 use super::results::{Counts, Matches, Question, Record, Tally};
 use super::subject::{Subject, tokens_of_blc};
@@ -14,24 +15,34 @@ use crate::term::{Token, blc_bits};
 pub const ITEMS_PER_CHUNK: u64 = 240;
 
 /// A target of a golf search: the normal form to look for, and its size.
-pub struct Wanted {
+struct NormalTarget {
     tokens: Vec<Token>,
     bits: Bits,
 }
 
+/// The targets of a golf search. At most one of the two lists has entries.
+pub struct Wanted {
+    normal_forms: Vec<NormalTarget>,
+    behaviours: Vec<Examples>,
+}
+
 impl Wanted {
-    pub fn all_of(question: &Question) -> Result<Vec<Self>> {
-        let wanted = |blc: &String| {
-            Ok(Self {
-                tokens: tokens_of_blc(blc)?,
-                bits: Bits::Exact(blc.len().into()),
-            })
-        };
-        question
-            .targets()
-            .iter()
-            .map(|target| wanted(&target.blc))
-            .collect()
+    pub fn of(question: &Question) -> Result<Self> {
+        let (mut normal_forms, mut behaviours) = (Vec::new(), Vec::new());
+        for target in question.targets() {
+            if question.has_examples() {
+                behaviours.push(Examples::of(target, question.eta)?);
+            } else {
+                normal_forms.push(NormalTarget {
+                    tokens: tokens_of_blc(&target.blc)?,
+                    bits: Bits::Exact(target.blc.len().into()),
+                });
+            }
+        }
+        Ok(Self {
+            normal_forms,
+            behaviours,
+        })
     }
 }
 
@@ -67,7 +78,7 @@ fn keep_largest(sizes: &mut Vec<SizeRecord>, top: usize) {
 
 pub struct Judge<'a> {
     pub question: &'a Question,
-    pub targets: &'a [Wanted],
+    pub targets: &'a Wanted,
     pub population: &'a dyn Population,
     /// A normal form with fewer bits than this cannot be among the largest that the search reports, so its
     /// size need not be recorded.
@@ -94,8 +105,20 @@ impl Judge<'_> {
         items: std::ops::Range<u64>,
     ) -> Result<Findings> {
         let (mut found, mut buffers) = (Findings::default(), Buffers::default());
+        let (mut program, mut call) = (Vec::new(), Vec::new());
         for item in items {
             let subject = self.population.subject(item, &mut buffers);
+            if !self.targets.behaviours.is_empty() {
+                subject.write_tokens(&mut program);
+                let judge = |examples: &Examples| examples.judge(&program, classifier, &mut call);
+                let behaviours = self.targets.behaviours.iter().map(judge);
+                self.record(
+                    item,
+                    &behaviours.collect::<Result<Vec<Behaviour>>>()?,
+                    &mut found,
+                );
+                continue;
+            }
             let suspects = self.judge(classifier, item, subject, &mut found)?;
             self.look_closer(classifier, item, subject, &suspects, &mut found)?;
         }
@@ -103,8 +126,32 @@ impl Judge<'_> {
         Ok(found)
     }
 
-    fn targets_where(&self, fits: impl Fn(&Wanted) -> bool) -> impl Iterator<Item = usize> {
-        (0..self.targets.len()).filter(move |target| fits(&self.targets[*target]))
+    /// Records how `item` behaves on the examples of each target. The item counts as undecided while any target
+    /// is, so that a retry takes it up again. Until then, each target that it fits counts as undecided too, since
+    /// the retry would otherwise record that match a second time.
+    fn record(&self, item: u64, behaviours: &[Behaviour], found: &mut Findings) {
+        let is_certain = !behaviours.contains(&Behaviour::Undecided);
+        let count = match is_certain {
+            false => &mut found.counts.undecided,
+            true if behaviours.contains(&Behaviour::Endless) => &mut found.counts.no_normal_form,
+            true => &mut found.counts.normalised,
+        };
+        *count += self.population.program_count(item);
+        (found.undecided).extend((!is_certain && self.question.lists_undecided).then_some(item));
+        for (target, behaviour) in behaviours.iter().enumerate() {
+            if matches!(behaviour, Behaviour::Fits | Behaviour::Undecided) {
+                found.hits.push(Hit {
+                    item,
+                    target,
+                    is_certain,
+                });
+            }
+        }
+    }
+
+    fn targets_where(&self, fits: impl Fn(&NormalTarget) -> bool) -> impl Iterator<Item = usize> {
+        let targets = &self.targets.normal_forms;
+        (0..targets.len()).filter(move |target| fits(&targets[*target]))
     }
 
     /// Records the verdict for `item` in `found`. Returns the indices of the targets that the verdict neither
@@ -164,7 +211,7 @@ impl Judge<'_> {
         suspects: &[usize],
         found: &mut Findings,
     ) -> Result<()> {
-        let wanted = |target: &usize| &self.targets[*target].tokens;
+        let wanted = |target: &usize| &self.targets.normal_forms[*target].tokens;
         let Some(longest) = suspects.iter().map(|target| wanted(target).len()).max() else {
             return Ok(());
         };

@@ -16,6 +16,10 @@ pub struct SearchReport {
     shard: Shard,
     is_sample: bool,
     inner: String,
+    #[serde(skip_serializing_if = "std::ops::Not::not")]
+    eta: bool,
+    #[serde(skip)]
+    has_examples: bool,
     seconds: f64,
     /// The number of programs with each verdict, summed over all lengths.
     #[serde(flatten)]
@@ -95,6 +99,8 @@ impl SearchReport {
             shard: results.shard,
             is_sample,
             inner: question.inner.clone(),
+            eta: question.eta,
+            has_examples: question.has_examples(),
             seconds: results.seconds,
             counts,
             lengths: results
@@ -203,6 +209,9 @@ impl fmt::Display for SearchReport {
         if self.is_sample {
             write!(out, "; a random sample")?;
         }
+        if self.eta {
+            write!(out, "; up to η")?;
+        }
         if !self.inner.is_empty() {
             write!(out, "; only programs around {}", self.inner)?;
         }
@@ -219,8 +228,12 @@ impl fmt::Display for SearchReport {
             .to_string()
             .len()
             .max("no normal form".len());
-        let [programs, normalised, endless, undecided] =
-            ["programs", "normalised", "no normal form", "undecided"];
+        let normalised = if self.has_examples {
+            "compared"
+        } else {
+            "normalised"
+        };
+        let [programs, endless, undecided] = ["programs", "no normal form", "undecided"];
         writeln!(
             out,
             "\n{:>4}s  {programs:>width$}  {normalised:>width$}  {endless:>width$}  {undecided:>width$}",

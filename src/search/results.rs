@@ -13,7 +13,7 @@ use crate::term::Family;
 use crate::{files, syntax};
 
 const FORMAT: &str = "birb-search";
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 /// The version of the way in which programs are numbered and divided into chunks. Raise it when that changes:
 /// shards from before and after the change would overlap or leave gaps, so they must not be merged.
 const ENGINE: u32 = 1;
@@ -33,6 +33,9 @@ pub struct Question {
     /// a search from finding a file that an older release saved.
     #[serde(default, skip_serializing_if = "SearchLanguage::is_birb")]
     pub language: SearchLanguage,
+    /// Whether a golf search compares up to η. Like `language`, it is left out when it has its default.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub eta: bool,
 }
 
 /// What a search's programs are written in.
@@ -97,10 +100,24 @@ pub enum Goal {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Target {
-    /// The target as the user wrote it after `--target`.
+    /// The target as the user wrote it after `--target`, or all the texts after `--example`.
     pub text: String,
-    /// The normal form of the target, in BLC.
+    /// The normal form of the target, in BLC. It is empty if there are `examples`.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
     pub blc: String,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub examples: Vec<Example>,
+}
+
+/// A result that a program must give for some arguments. Both fields are closed terms in BLC. Lambdas bind any
+/// free variables of the example, so `2 f => \x.f (f x)` has the `caller` `\p f.p 2 f` and the `result`
+/// `\f x.f (f x)`.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Example {
+    /// A function that takes a program, and applies the program to the arguments.
+    pub caller: String,
+    /// The normal form that `caller` must return. In a search up to η, it is the βη-normal form.
+    pub result: String,
 }
 
 /// The settings of a search that tries random programs instead of all. It ends after `seconds` or after
@@ -280,6 +297,12 @@ impl Question {
         }
     }
 
+    /// Whether programs are judged by their results for examples, and not by their own normal forms. Up to
+    /// η, a plain target counts as an example without arguments.
+    pub fn has_examples(&self) -> bool {
+        self.eta || (self.targets().iter()).any(|target| !target.examples.is_empty())
+    }
+
     pub fn sampling(&self) -> Option<Sampling> {
         match self.goal {
             Goal::Busy { sampling, .. } => sampling,
@@ -401,7 +424,7 @@ impl Results {
         let (own, theirs) = (&self.question, &other.question);
         [
             (
-                (&own.goal, own.language) != (&theirs.goal, theirs.language),
+                (&own.goal, own.language, own.eta) != (&theirs.goal, theirs.language, theirs.eta),
                 "it asks another question",
             ),
             (own.budget != theirs.budget, "it has another budget"),

@@ -37,7 +37,7 @@ pub fn retry(
 ) -> Result<()> {
     let (question, started, earlier_seconds) =
         (&results.question.clone(), Instant::now(), results.seconds);
-    let (aviary, targets) = (controls.aviary()?, Wanted::all_of(question)?);
+    let (aviary, targets) = (controls.aviary()?, Wanted::of(question)?);
     let mut workers = Workers::new(&aviary, question.budget, controls.threads);
     for (length, tally) in results.lengths.clone() {
         let population = Listed {

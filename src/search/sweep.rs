@@ -26,7 +26,7 @@ const OVERTIME_SECONDS: f64 = 0.5;
 struct Sweep<'a, 'w> {
     results: &'a mut Results,
     question: &'a Question,
-    targets: Vec<Wanted>,
+    targets: Wanted,
     workers: Workers<'w>,
     pause: &'a mut dyn FnMut(&Results, SearchProgress),
     started: Instant,
@@ -49,7 +49,7 @@ pub fn search(
         earlier_seconds: results.seconds,
         results,
         question: &question,
-        targets: Wanted::all_of(&question)?,
+        targets: Wanted::of(&question)?,
         workers: Workers::new(&aviary, question.budget, controls.threads),
         pause,
         started: Instant::now(),
@@ -158,7 +158,7 @@ impl Sweep<'_, '_> {
     }
 
     fn has_hit_all_targets(&self) -> bool {
-        (0..self.targets.len()).all(|target| {
+        (0..self.question.targets().len()).all(|target| {
             let mut tallies = self.results.lengths.values();
             tallies.any(|tally| !tally.matches[target].programs.is_empty())
         })

@@ -12,6 +12,7 @@ use super::memory::Pool;
 use crate::budget;
 use crate::error::{Error, Result};
 use crate::machine::Limits;
+use crate::run::RunOptions;
 
 /// How long the threads keep taking new chunks before they stop so that progress can be saved. A longer time
 /// would delay saving. A shorter time would more often leave threads idle while the last chunk finishes.
@@ -27,6 +28,15 @@ pub struct Controls {
 }
 
 impl Controls {
+    /// Controls with the limits of the process.
+    pub fn new(threads: usize) -> Self {
+        Self {
+            threads,
+            limits: RunOptions::default().settings().limits,
+            is_memory_strict: budget::max_memory().is_some(),
+        }
+    }
+
     pub fn aviary(&self) -> Result<Aviary> {
         let pool = if self.is_memory_strict {
             Pool::strict(self.limits.memory, self.threads)

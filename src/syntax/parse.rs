@@ -16,7 +16,7 @@ pub fn parse(bytes: &[u8], language: Language) -> Result<Source> {
     parse_amid(bytes, language, Surroundings::default())
 }
 
-/// Like [`parse()`], but lambda text can also import the `.lam` files in `folder`.
+/// Like [`parse()`], but lambda text can also import the `.lam` and `.birb` files in `folder`.
 pub fn parse_in(bytes: &[u8], language: Language, folder: impl AsRef<Path>) -> Result<Source> {
     let folder = Some(folder.as_ref());
     parse_amid(

@@ -49,7 +49,7 @@ impl<'a> Text<'a> {
 
     /// Adds to `message` the line and column of the byte at `offset`, and an excerpt with a `^` under that
     /// place.
-    pub(super) fn locate(&self, offset: usize, message: impl Into<Message>) -> Message {
+    pub fn locate(&self, offset: usize, message: impl Into<Message>) -> Message {
         let (before, after) = self.content.split_at(offset);
         let line = before.bytes().filter(|byte| *byte == b'\n').count() + self.first_line;
         let before = before.rsplit('\n').next().unwrap_or_default();

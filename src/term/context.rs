@@ -120,6 +120,11 @@ impl Contexts {
         &self.list[id.index()]
     }
 
+    /// Every context, in the order of their [`ContextId`]s.
+    pub fn all(&self) -> &[Context] {
+        &self.list
+    }
+
     pub fn count(&self) -> usize {
         self.list.len()
     }

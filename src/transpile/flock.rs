@@ -21,7 +21,7 @@
 //! The move that places one leaf can also do up to two of the splits for the next leaf. [`arrange`] works out
 //! the cheapest way to reach each of those three states after each leaf, and so finds the fewest moves.
 
-use crate::term::{Combinator as Bird, Token};
+use crate::term::{Combinator as Bird, Token, stagger};
 
 /// `SPLITTERS[n] X b` gives the flock X the argument `b`, and splits X's next argument n times, into an
 /// application of n + 1 parts. For example, `🕊 X b` is `λc d.X b (c d)`.
@@ -60,8 +60,16 @@ type Placing = u8;
 /// tokens just before leaf i. The tree `a (b c)` has the `splits` 1, 1 and 0.
 #[derive(Default)]
 pub struct Leaves {
-    birds: Vec<Bird>,
+    pub birds: Vec<Bird>,
     splits: Vec<u32>,
+}
+
+impl Leaves {
+    /// Whether the tree has just the brackets that Birb gives to a row of its leaves, so that `birds` is its flock.
+    pub fn is_flock(&self) -> bool {
+        let staggered = stagger(self.birds.iter().copied().map(Token::Combinator));
+        Self::from_iter(staggered).splits == self.splits
+    }
 }
 
 /// The tokens must be a tree in prefix order, with only applications and Birb's birds.

@@ -71,6 +71,10 @@ fn to_flock(given: impl Borrow<Term>, route: Route) -> Result<Vec<Combinator>> {
             usize::MAX,
         )?)?);
     }
+    let arrange = |leaves: flock::Leaves| match route {
+        Route::Shortest if leaves.is_flock() => leaves.birds,
+        _ => flock::arrange(leaves),
+    };
     // If the term has only birds and applications, it is also written as a flock without being simplified,
     // since that may well be shorter.
     let is_birb = |token: &Token| match token {
@@ -78,7 +82,7 @@ fn to_flock(given: impl Borrow<Term>, route: Route) -> Result<Vec<Combinator>> {
         other => *other == Token::App,
     };
     let as_it_stands = (term.tokens.iter().all(is_birb))
-        .then(|| Ok(flock::arrange(term.tokens.iter().copied().collect())));
+        .then(|| Ok(arrange(term.tokens.iter().copied().collect())));
     let simplified = shrink(given)?;
     let is_thorough = route == Route::Shortest || simplified.size() <= MAX_SEARCHED_NODES;
     let lifting = if route == Route::Shortest {
@@ -96,7 +100,7 @@ fn to_flock(given: impl Borrow<Term>, route: Route) -> Result<Vec<Combinator>> {
             next_that_differs = translation.least_unrepeated;
             Ok(translation.forest.tokens(translation.root)?.collect())
         });
-        let flock = leaves.map(flock::arrange);
+        let flock = leaves.map(arrange);
         if best
             .as_ref()
             .is_none_or(|best| length(&flock) < length(best))

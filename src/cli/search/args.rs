@@ -22,12 +22,24 @@ fn up_to(most: usize) -> RangedU64ValueParser<usize> {
 
 #[derive(Subcommand)]
 pub enum SearchCommand {
-    /// Find all the shortest programs with a given normal form
-    #[command(after_help = examples!("birb search golf --target 4 --max-length 5"))]
+    /// Find all the shortest programs with a given normal form, or with given results for given arguments
+    #[command(group = ArgGroup::new("goal").required(true))]
+    #[command(after_help = examples!("birb search golf --target 4 --max-length 5", "birb search golf --example 'true => false' --example 'false => true'"))]
     Golf {
-        /// A number, lambda text, de Bruijn notation or birds; repeat it to look for several at once
-        #[arg(long = "target", value_name = "T", required = true)]
+        /// A number, lambda text, de Bruijn notation, birds or a file; repeat it to look for several at once
+        #[arg(long = "target", value_name = "T", group = "goal")]
         targets: Vec<String>,
+        /// Arguments and their result, such as '2 3 => 5'; a program must fit every example
+        #[arg(
+            long = "example",
+            value_name = "ARGUMENTS => RESULT",
+            group = "goal",
+            allow_hyphen_values = true
+        )]
+        examples: Vec<String>,
+        /// Treat λx.f x and f as equal
+        #[arg(long)]
+        eta: bool,
         /// The most birds or bits to try [default: 6 birds, or 35 bits]
         #[arg(long, value_name = "N", value_parser = up_to(1000))]
         max_length: Option<usize>,

@@ -2,6 +2,7 @@
 
 mod args;
 mod checkpoints;
+mod examples;
 mod targets;
 
 use std::path::Path;
@@ -16,27 +17,28 @@ use crate::search::{
     self, Controls, Goal, MAX_BITS, MAX_EXHAUSTIVE_LENGTH, Question, Results, Sampling,
     SearchLanguage, SearchProgress, SearchReport, Shard, Stage,
 };
-use crate::{Language, Notation, RunOptions, Term};
+use crate::{Language, Notation, Term};
 use args::{Common, ListingOptions, Resources, TermFormat};
 
 pub fn dispatch(command: SearchCommand) -> Result<()> {
     match command {
         SearchCommand::Golf {
             targets,
+            examples,
+            eta,
             max_length,
             common,
         } => {
+            let targets = targets.into_iter().map(|text| targets::target(text, eta));
+            let behaviour = (!examples.is_empty()).then(|| examples::target(&examples, eta));
             let goal = Goal::Golf {
-                targets: targets
-                    .into_iter()
-                    .map(targets::target)
-                    .collect::<Result<_>>()?,
+                targets: targets.chain(behaviour).collect::<Result<_>>()?,
                 max_length: max_length.unwrap_or(match common.lang {
                     SearchLanguage::Birb => 6,
                     SearchLanguage::Blc => 35,
                 }),
             };
-            start(goal, &common)
+            start(goal, eta, &common)
         }
         SearchCommand::Busy {
             length,
@@ -57,6 +59,7 @@ pub fn dispatch(command: SearchCommand) -> Result<()> {
                     top,
                     sampling,
                 },
+                false,
                 &common,
             )
         }
@@ -85,14 +88,6 @@ pub fn dispatch(command: SearchCommand) -> Result<()> {
     }
 }
 
-fn controls(threads: usize) -> Controls {
-    Controls {
-        threads,
-        limits: RunOptions::default().settings().limits,
-        is_memory_strict: crate::budget::max_memory().is_some(),
-    }
-}
-
 fn check_length(question: &Question) -> Result<()> {
     let free = question
         .lengths()
@@ -117,7 +112,7 @@ fn check_length(question: &Question) -> Result<()> {
     }))
 }
 
-fn start(goal: Goal, common: &Common) -> Result<()> {
+fn start(goal: Goal, eta: bool, common: &Common) -> Result<()> {
     let question = Question {
         goal,
         budget: common.budget.unwrap_or(match common.lang {
@@ -127,6 +122,7 @@ fn start(goal: Goal, common: &Common) -> Result<()> {
         inner: common.inner.clone().unwrap_or_default(),
         lists_undecided: common.list_undecided,
         language: common.lang,
+        eta,
     };
     check_length(&question)?;
     check_listing(&common.listing, common.lang)?;
@@ -161,7 +157,7 @@ type Work = fn(&mut Results, &Controls, &mut dyn FnMut(&Results, SearchProgress)
 fn resumably(work: Work, results: &mut Results, path: &Path, resources: &Resources) -> Result<()> {
     let (mut line, mut save_if_due) = (ProgressLine::default(), checkpoints::saver(path));
     signals::outlive_all();
-    let controls = controls(resources.threads());
+    let controls = Controls::new(resources.threads());
     let outcome = work(results, &controls, &mut |results, progress| {
         line.show(|| describe(&progress, results.question.language) + "; Ctrl-C saves and stops");
         save_if_due(results);
@@ -202,7 +198,7 @@ fn retry(
 fn why(program: &str, language: Option<Language>, budget: u64) -> Result<()> {
     let language = language.unwrap_or_else(|| targets::language_of_program(program));
     let term = targets::term(program, language)?;
-    write_stdout(search::why(&term, budget, &controls(1))?.as_bytes())
+    write_stdout(search::why(&term, budget, &Controls::new(1))?.as_bytes())
 }
 
 fn describe(progress: &SearchProgress, language: SearchLanguage) -> String {

@@ -7,7 +7,7 @@
 
 use std::rc::Rc;
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::number::{Arithmetic, Number};
 use super::reduce::Calculator;
@@ -108,6 +108,39 @@ impl Calculator<'_> {
     /// Returns the size of the program's normal form, or `None` if the calculator gives up.
     pub fn measure(&mut self) -> Option<Bits> {
         let form = self.program()?;
+        self.size_of(form)
+    }
+
+    /// Like [`measure`](Self::measure), but also returns `None` unless the normal form is a Church numeral.
+    pub fn measure_numeral(&mut self) -> Option<Bits> {
+        let form = self.program()?;
+        let NormalNode::Lam(inner) = self.node(form) else {
+            return None;
+        };
+        let NormalNode::Lam(body) = self.node(inner) else {
+            return None;
+        };
+        // Each pending term must be nested calls of the variable with the given index, around the variable 0.
+        let (mut pending, mut seen) = (vec![(body, 1)], FxHashSet::default());
+        while let Some((calls, index)) = pending.pop() {
+            match self.node(calls) {
+                NormalNode::Var(0) => {}
+                _ if !seen.insert((calls, index)) => {}
+                NormalNode::App(function, start) | NormalNode::Repeat(_, function, start) => {
+                    pending.push((start, index));
+                    match self.node(function) {
+                        NormalNode::Var(called) if called == index => {}
+                        NormalNode::Lam(body) => pending.push((body, index + 1)),
+                        _ => return None,
+                    }
+                }
+                _ => return None,
+            }
+        }
+        self.size_of(form)
+    }
+
+    fn size_of(&mut self, form: NormalFormId) -> Option<Bits> {
         let bits = self.summary(form, &mut FxHashMap::default())?.bits.clone();
         Some(match bits.exact() {
             Some(exact) if !self.arithmetic.is_huge(bits.magnitude()) => Bits::Exact(exact.clone()),

@@ -7,8 +7,8 @@
 //! \x.x a (x b)  and  \x.x a (x c)      differ at: body, argument 2, argument 1
 //! ```
 //!
-//! A pair is skipped if its two values are the same object, or if the same pair has already been compared to
-//! the end. That pair must have been equal, because a difference would have ended the walk. A pair whose
+//! A pair is skipped if its two values are the same object or have the same structure on the heap, or if the
+//! same pair has already been compared to the end. That pair must have been equal, because a difference would have ended the walk. A pair whose
 //! comparison is still in progress is never skipped.
 //!
 //! Pairs are remembered by their addresses, so the time depends on the size of the shared graphs, not of the
@@ -18,11 +18,14 @@
 use super::pair::{Pair, TermHead};
 use super::trail::{Move, Trail};
 use crate::error::Result;
-use crate::machine::{Fingerprint, Host, Location, Machine, ValueHead, Wish, variables};
+use crate::machine::{
+    Fingerprint, Host, Location, Machine, StructureComparer, ValueHead, Wish, variables,
+};
 use crate::readback::memo::{Memo, cache_bytes};
 use crate::readback::tuning::{
-    FIRST_PAIRS_CACHE, LARGE_CACHE, MIN_SKIPPED_SPINE, NODES_PER_REPEAT, NOTED_STRIDE,
-    PAIR_BYTES_PER_HEAP_WORD, PAIR_BYTES_PER_WAITING,
+    FIRST_PAIRS_CACHE, FIRST_STRUCTURE_CREDIT, FREE_STRUCTURE_PAIRS, LARGE_CACHE,
+    MIN_SKIPPED_SPINE, NODES_PER_REPEAT, NOTED_STRIDE, PAIR_BYTES_PER_HEAP_WORD,
+    PAIR_BYTES_PER_WAITING,
 };
 use crate::readback::walk::{NormalFormReader, Parts, Walk};
 
@@ -88,6 +91,10 @@ struct Comparer {
     /// skipped as equal. The trail numbers the remaining arguments from there.
     passed: u64,
     difference: Option<(u32, [TermHead; 2])>,
+    structures: StructureComparer,
+    /// How many pairs of objects `structures` may still examine, beyond [`FREE_STRUCTURE_PAIRS`] in each call.
+    /// Each pair of values that is opened adds one.
+    structure_credit: usize,
 }
 
 /// Compares the normal forms of the top two values on the value stack, and returns their first difference, if
@@ -110,6 +117,8 @@ pub fn compare(
         holes: 0,
         passed: 0,
         difference: None,
+        structures: StructureComparer::default(),
+        structure_credit: FIRST_STRUCTURE_CREDIT,
     };
     let top = comparer.place(0, None);
     Walk::new(machine, host, true).run(&mut comparer, top)?;
@@ -137,13 +146,16 @@ impl<H: Host> NormalFormReader<H> for Comparer {
             self.trail
                 .extend(last_move, next.map_or(0, |next| next.parent))?;
         }
-        // If both sides are the same object, they are equal, so it is not evaluated even if it is a thunk.
-        let [first, second] = locations(walk.machine);
-        if first != second {
+        // The structures are compared before forcing, because a thunk may be too costly to evaluate. They
+        // are compared again afterwards, because the same may be true of the body of a function.
+        let mut is_same = self.have_same_structure(walk.machine);
+        if !is_same && [0, 1].iter().any(|side| walk.machine.peek(*side).is_none()) {
             force_both(walk)?;
+            is_same = self.have_same_structure(walk.machine);
         }
         let key @ [first, second] = locations(walk.machine);
-        if first == second
+        if is_same
+            || first == second
             || self
                 .objects
                 .get(&key)
@@ -232,6 +244,21 @@ fn is_over<H: Host>(walk: &Walk<H, Comparer>, visit: PairVisit) -> bool {
 }
 
 impl Comparer {
+    /// Whether the top two values are thunks or functions with the same structure. One call spends at most
+    /// half of `structure_credit`, so that a call in vain leaves some credit for later pairs.
+    fn have_same_structure(&mut self, machine: &Machine) -> bool {
+        self.structure_credit = (self.structure_credit + 1).min(FIRST_STRUCTURE_CREDIT);
+        if machine.peek(0) == Some(ValueHead::Stuck) {
+            return false;
+        }
+        let kept = self.structure_credit / 2;
+        let borrowed = self.structure_credit - kept;
+        let mut allowance = borrowed + FREE_STRUCTURE_PAIRS;
+        let is_same = (self.structures).are_same(machine, &mut allowance, FREE_STRUCTURE_PAIRS);
+        self.structure_credit = kept + allowance.min(borrowed);
+        is_same
+    }
+
     /// Whether to record the current pair in `objects`. While the walk follows last arguments, as along a
     /// list, only some pairs are recorded. A second visit soon meets one of those, whereas recording them all
     /// would evict the start of the list from the table.

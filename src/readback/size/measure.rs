@@ -66,7 +66,7 @@ impl SharedForm {
     }
 
     /// If `node` is a context with all its holes filled, returns that context.
-    fn instance(&self, node: SharedNode) -> Option<ContextId> {
+    pub(super) fn instance(&self, node: SharedNode) -> Option<ContextId> {
         let (id, filled) = self.filling(node)?;
         (filled == self.contexts.get(id).holes()).then_some(id)
     }

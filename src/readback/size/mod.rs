@@ -3,6 +3,7 @@
 mod amount;
 mod bits;
 mod measure;
+mod numeral;
 mod summary;
 
 pub use bits::{Bits, Magnitude};

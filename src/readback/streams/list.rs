@@ -8,6 +8,7 @@
 //! \x y.x             a                        the bit 0
 //! \x y.y             b                        the bit 1, or the empty list
 //! \z.z head tail     a head tail b            a list cell
+//! \x.x               a b                      the end of the whole output, like the empty list
 //! ```
 //!
 //! Any other result is an error. The test is skipped for a closure whose block already shows which of these
@@ -92,6 +93,72 @@ impl<'a> ListReader<'a> {
         Ok(Some(byte))
     }
 
+    /// Like [`next_byte`](Self::next_byte), for a byte in bruijn's encoding: `\a b c.` around up to eight
+    /// nested calls that end in `a`, where `b` is 1, `c` is 0, and the lowest digit is outermost.
+    pub fn next_digits(
+        &mut self,
+        machine: &mut Machine,
+        host: &mut impl Host,
+    ) -> Result<Option<u8>> {
+        if !self.next_cell(machine, host, "bytes")? {
+            return Ok(None);
+        }
+        let first = self.new_markers();
+        machine.apply_to_variables(first..first + 3, host)?;
+        let (mut byte, mut digits) = (0, 0);
+        let (head, arguments) = loop {
+            match machine.unwind(host)? {
+                (ValueHead::Variable(end), 0) if end == first => {
+                    self.position += 1;
+                    return Ok(Some(byte));
+                }
+                (ValueHead::Variable(digit), 1)
+                    if digits < 8 && (first + 1..first + 3).contains(&digit) =>
+                {
+                    byte |= u8::from(digit == first + 1) << digits;
+                    digits += 1;
+                }
+                other => break other,
+            }
+        };
+        self.other = Some(Remains {
+            first,
+            markers: 3,
+            calls: 0,
+            head,
+            arguments,
+        });
+        let place = match digits {
+            0 => "it is".to_owned(),
+            _ => format!("without its first {digits} it is"),
+        };
+        let what = "is not λa b c. around up to eight binary digits";
+        Err(self.fault(Choice::Other, "bytes", what, &place, machine))
+    }
+
+    /// Returns the first of three numbers for markers that no recent test has used.
+    fn new_markers(&mut self) -> u32 {
+        // The step is a power of two, so that no marker reaches `MARKERS` before the numbers wrap around.
+        let next = (self.marker + 4) % MARKERS;
+        std::mem::replace(&mut self.marker, next)
+    }
+
+    /// Whether the value that was just found to be [`Choice::Other`] is `\x.x`.
+    #[cold]
+    fn was_identity(&self, machine: &mut Machine, host: &mut impl Host) -> Result<bool> {
+        Ok(match self.other {
+            Some(Remains {
+                first,
+                head,
+                arguments: 1,
+                ..
+            }) if head == ValueHead::Variable(first) => {
+                machine.force(host)? == ValueHead::Variable(first + 1)
+            }
+            _ => false,
+        })
+    }
+
     fn next_cell(
         &mut self,
         machine: &mut Machine,
@@ -101,6 +168,7 @@ impl<'a> ListReader<'a> {
         match self.choose(machine, host)? {
             Choice::Pair => Ok(true),
             Choice::Second => Ok(false),
+            Choice::Other if self.was_identity(machine, host)? => Ok(false),
             found => {
                 let what = "should come next, but the rest of the list is neither a list cell (λz.z head tail) nor the empty list (λa b.b)";
                 Err(self.fault(found, unit, what, "there the list is", machine))
@@ -213,8 +281,7 @@ impl<'a> ListReader<'a> {
     }
 
     fn test(&mut self, machine: &mut Machine, host: &mut impl Host) -> Result<Choice> {
-        let first = self.marker;
-        self.marker = (first + 2) % MARKERS;
+        let first = self.new_markers();
         machine.apply_to_variables(first..first + 2, host)?;
         let (head, arguments) = machine.unwind(host)?;
         match (head, arguments) {

@@ -18,7 +18,8 @@ use super::parser::{LambdaParser, Parsed};
 use super::patterns::case_keywords;
 use crate::error::{Error, Result, printable};
 use crate::syntax::lexer::{self, Lexer, Spelling};
-use crate::syntax::{Text, decode};
+use crate::syntax::{Text, birb, decode};
+use crate::term::{Combinator, Family, Token, stagger};
 use crate::{files, limits};
 
 /// The most modules in a sequence where each imports the next. This bounds the recursion of `ModuleLoader`.
@@ -62,6 +63,8 @@ pub struct Surroundings<'a> {
 #[derive(Clone, PartialEq, Eq, Hash)]
 enum Module {
     File(PathBuf),
+    /// A Birb program, and the name that it is to have.
+    Flock(PathBuf, String),
     /// A module of the standard library: its name and its source text.
     Bundled(&'static str, &'static str),
 }
@@ -69,7 +72,7 @@ enum Module {
 impl Module {
     fn label(&self) -> String {
         match self {
-            Self::File(path) => printable(&path.to_string_lossy()),
+            Self::File(path) | Self::Flock(path, _) => printable(&path.to_string_lossy()),
             Self::Bundled(name, _) => format!("std/{name}.lam"),
         }
     }
@@ -244,14 +247,18 @@ impl ModuleLoader<'_> {
         } else {
             &BUNDLED[..1]
         };
+        let flock = |path: &Path| path.with_extension("birb");
         let module = match (path, bundled.iter().find(|bundled| bundled.0 == name)) {
             // `symlink_metadata` also finds a broken symbolic link. That must give a read error, and must not
             // silently select the built-in module of the same name.
             (Some(path), _) if path.symlink_metadata().is_ok() => Module::File(path),
             (_, Some(&(name, text))) => Module::Bundled(name, text),
+            (Some(path), None) if flock(&path).symlink_metadata().is_ok() => {
+                Module::Flock(flock(&path), name.to_owned())
+            }
             (path, None) => {
                 let files = match path {
-                    Some(path) => format!("there is no file {}", path.display()),
+                    Some(path) => format!("there is no file {} or {name}.birb", path.display()),
                     None => format!("no files are read here, such as {name}.lam"),
                 };
                 return Err(printable(&format!(
@@ -281,13 +288,22 @@ impl ModuleLoader<'_> {
 
     fn load(&mut self, module: &Module, mut draft: Draft) -> Result<Draft> {
         let label = module.label();
-        let bytes = match module {
-            Module::File(path) => {
+        let mut bytes = match module {
+            Module::File(path) | Module::Flock(path, _) => {
                 draft.files.push(path.clone());
                 files::read(path, limits::SOURCE_BYTES).map_err(|error| error.within(&label))?
             }
             Module::Bundled(_, text) => text.as_bytes().to_vec(),
         };
+        if let Module::Flock(_, name) = module {
+            let flock = birb::parse(&decode(&bytes), Family::Birb)
+                .map_err(|error| error.in_module(&label))?;
+            bytes = definition_of(name, &flock.flock).into_bytes();
+            for mut warning in flock.warnings {
+                warning.claim_for_module(&label);
+                draft.warnings.push(warning);
+            }
+        }
         let text = decode(&bytes);
         self.loading.push(module.clone());
         let read = self.text(&text, false, Surroundings::default(), draft);
@@ -330,6 +346,28 @@ impl ModuleLoader<'_> {
         }
         Ok(draft)
     }
+}
+
+/// Returns lambda text that defines `name` as the flock `birds`, with the brackets that Birb leaves implicit:
+/// `abcd` gives `name = (a((bc)d))`, where each letter stands for a bird.
+fn definition_of(name: &str, birds: &[Combinator]) -> String {
+    // `is_in_argument` has an entry for each open bracket, which is true once its function has been written.
+    let (mut text, mut is_in_argument) = (format!("{name} = "), Vec::new());
+    for token in stagger(birds.iter().copied().map(Token::Combinator)) {
+        let Token::Combinator(bird) = token else {
+            text.push('(');
+            is_in_argument.push(false);
+            continue;
+        };
+        text.push(bird.glyph());
+        while is_in_argument.pop_if(|is_done| *is_done).is_some() {
+            text.push(')');
+        }
+        if let Some(innermost) = is_in_argument.last_mut() {
+            *innermost = true;
+        }
+    }
+    text
 }
 
 /// Parses `text` with `read`, using the `usual` lexer options, and retries with other options where the text

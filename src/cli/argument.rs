@@ -1,0 +1,52 @@
+//! Parses a term that is the value of an option, such as `--apply 3`, and guesses its language.
+
+use clap::Args;
+
+use super::output::{show_warnings, with_flag};
+use crate::error::{Result, printable};
+use crate::syntax::debruijn;
+use crate::term::Family;
+use crate::{Language, Source, Term, parse_in};
+
+#[derive(Args)]
+pub struct Arguments {
+    /// Apply the program to this number, lambda text or flock; repeat the option for more arguments
+    #[arg(long = "apply", value_name = "TERM", allow_hyphen_values = true)]
+    texts: Vec<String>,
+}
+
+impl Arguments {
+    pub fn terms(&self) -> Result<Vec<Term>> {
+        let parse = |text: &String| {
+            let origin = || format!("the argument `{}`", printable(text));
+            term(text).map_err(|error| error.within(&origin()))
+        };
+        self.texts.iter().map(parse).collect()
+    }
+}
+
+/// Birb if `text` has only birds, de Bruijn notation if it is a closed term in that notation, and otherwise
+/// lambda text.
+pub fn language_of(text: &str) -> Language {
+    let is_bird = |c: char| Family::Birb.find(c).is_some() || c.is_whitespace() || c == '\u{FE0F}';
+    if text.chars().all(is_bird) && !text.trim().is_empty() {
+        Language::Birb
+    } else {
+        debruijn::guess(text).unwrap_or(Language::Lambda)
+    }
+}
+
+/// Parses `text` in the language that [`language_of`] guesses. Lambda text may use the names of the standard
+/// library, such as `true`, without importing it.
+pub fn term(text: &str) -> Result<Term> {
+    let language = language_of(text);
+    let parse = |text: &str| parse_in(text.as_bytes(), language, "");
+    let mut source = parse(text)?;
+    if language == Language::Lambda && !source.free_places.is_empty() {
+        let binds_more = |other: &Source| other.free_places.len() < source.free_places.len();
+        let on_std = parse(&format!("import std; {text}")).ok();
+        source = on_std.filter(binds_more).unwrap_or(source);
+    }
+    show_warnings(&source.warnings, with_flag);
+    source.into_term()
+}
