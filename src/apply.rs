@@ -7,7 +7,7 @@
 //! The program's own blocks keep their numbers and their code, so this also works for a `.birbo` file, whose
 //! source is gone.
 
-use crate::bytecode::{BlockId, Program, UnverifiedProgram};
+use crate::bytecode::{Program, UnverifiedProgram};
 use crate::error::{Error, Result};
 use crate::ir::Graph;
 use crate::language::Statement;
@@ -35,8 +35,7 @@ pub fn wrapped(program: &Program, wrapper: &Term) -> Result<Program> {
     let mut lifter = Lifter::after(program);
     let graph = Graph::from_tokens(&with_numerals_in_digits(&wrapper.tokens));
     let outer = lifter.lift(graph, &wrapper.texts, ArgumentPassing::Shared)?;
-    let is_global = |block: BlockId| block == inner && program.blocks()[block.index()].is_global();
-    let root = lifter.application([outer, inner].map(|block| (block, is_global(block))));
+    let root = lifter.application(outer, inner);
     let (added_code, texts) = lifter.finish();
     let mut whole = UnverifiedProgram {
         language: program.language(),

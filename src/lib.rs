@@ -95,12 +95,13 @@ pub mod cli;
 struct ManualPage;
 
 pub use bytecode::Program;
+pub use check::find_mistakes;
 pub use compile::{OptLevel, compile, compile_with};
 pub use error::{Error, ErrorKind, Result};
 pub use explore::{Diagram, Redex, Step, Strategy, Trace};
 pub use language::Language;
 pub use machine::{Engine, Stats};
-pub use message::Position;
+pub use message::{Position, Remark};
 pub use notation::Notation;
 pub use print::Reading;
 pub use run::terms::{Difference, Size};

@@ -13,6 +13,18 @@ pub struct Position {
     pub column: usize,
 }
 
+/// A warning or a likely mistake, in parts, for a program that shows it in its own way, such as an editor.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Remark {
+    /// What is wrong, without the place.
+    pub summary: String,
+    /// The place in the text, or in `module` if there is one.
+    pub position: Option<Position>,
+    /// The imported module that the remark is about, or `None` for the text itself.
+    pub module: Option<String>,
+}
+
 /// The option that a message is about. The library's messages name no command-line flag, so the commands use
 /// this to append one, as in "stopped at the limit of 100 steps (--max-steps)".
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -121,6 +133,14 @@ impl Message {
     /// The text of the message, without the file name, line, column and excerpt.
     pub fn summary(&self) -> String {
         self.summary_with(Setting::without_flags)
+    }
+
+    pub fn to_remark(&self) -> Remark {
+        Remark {
+            summary: self.summary(),
+            position: self.position,
+            module: self.module.clone(),
+        }
     }
 
     fn summary_with(&self, ending: SettingHint) -> String {

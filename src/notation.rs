@@ -3,6 +3,7 @@
 use std::fmt;
 use std::str::FromStr;
 
+use crate::decompile::decompile;
 use crate::error::{Error, Result, printable};
 use crate::explore::Diagram;
 use crate::language::Language;
@@ -112,6 +113,13 @@ impl Term {
             return Ok(crate::search::shorter_flock(self, birds.chars().count())?.unwrap_or(birds));
         }
         Ok(birds)
+    }
+
+    /// Lambda text with the same normal form that a person can read, with definitions, literals and the
+    /// standard library's names.
+    pub fn decompile(&self) -> Result<String> {
+        self.check()?;
+        decompile(self.clone())
     }
 
     /// The term's lambda diagram. The term must have no free variable.

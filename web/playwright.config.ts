@@ -1,10 +1,18 @@
 import { defineConfig } from "@playwright/test";
 
-export default defineConfig({
+import { BROWSERS, type BrowserName } from "./tests/browsers";
+
+/** These tests need what only Playwright's own connection to Chromium offers. */
+const DEVTOOLS = "devtools.spec.ts";
+
+export default defineConfig<object, { engine: BrowserName }>({
   testDir: "tests",
   reporter: "list",
   workers: 1,
-  timeout: 120_000,
+  timeout: 180_000,
   expect: { timeout: 30_000 },
-  use: { launchOptions: { executablePath: process.env["CHROMIUM"] } },
+  projects: [
+    ...BROWSERS.map((engine) => ({ name: engine, use: { engine }, testIgnore: DEVTOOLS })),
+    { name: "devtools", use: { launchOptions: { executablePath: process.env["CHROMIUM"] } }, testMatch: DEVTOOLS },
+  ],
 });

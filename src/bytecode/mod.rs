@@ -9,6 +9,7 @@
 mod assemble;
 mod container;
 mod disassemble;
+mod fold;
 mod instruction;
 mod program;
 mod verify;

@@ -41,7 +41,7 @@ pub fn findings(inference: &Inference) -> Vec<Message> {
                         || !solver.weakly_proven.contains(site, path))
         };
         let suspects = Vec::from_iter(sites.iter().copied().filter(is_suspect));
-        (!suspects.is_empty()).then_some(Case {
+        (!suspects.is_empty() && !solver.trails.mixes_calls(clash.trail)).then_some(Case {
             clash,
             sites,
             suspects,

@@ -109,7 +109,8 @@ pub enum Node {
         is_no_data: bool,
         is_partial: bool,
     },
-    /// A `Named` or `Data` value that has been given some of its cases.
+    /// Data chooses one of its arguments, which are called its `cases`. This is a `Named` or `Data` value
+    /// that is applied to too few arguments to choose, as the boolean in `true x` is.
     Choosing { data: NodeId, cases: Vec<Edge> },
 
     /// A use as a function. `is_declared` says that a signature asks for a function here.

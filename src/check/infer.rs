@@ -161,7 +161,15 @@ impl<'a> Inference<'a> {
                 {
                     self.calls.insert(term, (number, Vec::new()));
                 }
-                self.variable(binder)
+                let is_shared = matches!(self.locals.get(&binder), Some(Local::Value(_)))
+                    && self.occurrences[&binder] > 1;
+                self.variable(binder).map(|mut values| {
+                    if is_shared {
+                        let mention = self.solver.trails.mention(binder, term);
+                        values.trail = self.solver.trails.join(values.trail, mention);
+                    }
+                    values
+                })
             }
             (_, Construct::Lam(..)) => self.lambdas(term, 0),
             (_, Construct::App(..)) => self.application(term),

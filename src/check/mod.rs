@@ -13,7 +13,8 @@
 //! be called, so plain lambda calculus has no clashes, even with self-application.
 //!
 //! The analysis merges some values that never meet in a run, such as the items of `[+1, "a"]`. So a clash is
-//! reported only if it passes an argument in the source whose values fit no use at all.
+//! reported only if it passes an argument in the source whose values fit no use at all, and if its value has
+//! not gone into one call of a function and come out of another.
 //!
 //! [`infer`] walks the program, and builds a [`flow`] graph for each definition, which [`solve`] completes.
 //! A [`scheme`] summarises that graph for the definition's users, and the library's schemes come from its
@@ -34,9 +35,9 @@ mod tuning;
 
 use crate::error::Result;
 use crate::language::Language;
-use crate::message::Message;
-use crate::syntax::Text;
+use crate::message::{Message, Remark};
 use crate::syntax::lambda::{Surroundings, parse_annotated};
+use crate::syntax::{Text, decode};
 
 pub struct Report {
     /// The parser's warnings.
@@ -56,6 +57,17 @@ pub fn check(text: &Text, language: Language, around: Surroundings) -> Result<Re
         warnings: annotated.warnings,
         has_undefined_name: annotated.has_undefined_name,
     })
+}
+
+/// Finds likely mistakes in lambda text without running it, as `birb check` does. The likeliest comes first.
+///
+/// The text can import only `std`. For a `language` other than `Lambda` and `Textbook`, the list is empty.
+pub fn find_mistakes(bytes: &[u8], language: Language) -> Result<Vec<Remark>> {
+    if !language.is_lambda_text() {
+        return Ok(Vec::new());
+    }
+    let report = check(&decode(bytes), language, Surroundings::default())?;
+    Ok(report.findings.iter().map(Message::to_remark).collect())
 }
 
 /// Returns the type of the final term of `text`, such as `List a -> Integer`.

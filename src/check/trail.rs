@@ -6,10 +6,10 @@
 //!
 //! Whenever a value fits a use, every site on its trail is noted as *proven*, with its path.
 
-use rustc_hash::FxHashSet;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::tuning::{MAX_PATH_LEVELS, SEARCHED_TRAIL};
-use crate::term::TreeId;
+use crate::term::{Binder, TreeId};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct Trail(u32);
@@ -31,6 +31,8 @@ pub struct Path(u16);
 enum Step {
     Empty,
     Site(TreeId),
+    /// One mention of a local variable that has several.
+    Mention(Binder, TreeId),
     Both(Trail, Trail),
     Inside(Part, Trail),
 }
@@ -102,6 +104,51 @@ impl Trails {
         self.add(Step::Site(site))
     }
 
+    pub fn mention(&mut self, variable: Binder, mention: TreeId) -> Trail {
+        self.add(Step::Mention(variable, mention))
+    }
+
+    /// Whether `trail` goes into a function at one mention of a variable, and comes out at another. No value
+    /// does that in a run. The analysis finds such a trail because it has one graph for all calls of the
+    /// function: in `<f +1, f "a">`, where `f` is the identity, it lets `+1` come out of the second call.
+    pub fn mixes_calls(&self, trail: Trail) -> bool {
+        // For each variable, the mention at which the trail last went in, unless it has come out since.
+        let mut entries: FxHashMap<Binder, TreeId> = FxHashMap::default();
+        // Each pending piece has the direction in which it passes a function: `Some(true)` is inward, and `None`
+        // means that the piece is not inside a function's parameter or result.
+        let (mut pending, mut steps) = (vec![(trail, None)], 0..SEARCHED_TRAIL);
+        while let Some((trail, direction)) = pending.pop() {
+            let is_inward = direction == Some(true);
+            match self.0[trail.0 as usize] {
+                Step::Mention(variable, mention) if is_inward => {
+                    entries.insert(variable, mention);
+                }
+                Step::Mention(variable, mention) if direction.is_some() => {
+                    if entries
+                        .remove(&variable)
+                        .is_some_and(|entry| entry != mention)
+                    {
+                        return true;
+                    }
+                }
+                Step::Inside(Part::Parameter, whole) => pending.push((whole, Some(!is_inward))),
+                Step::Inside(Part::Result, whole) => pending.push((whole, Some(is_inward))),
+                Step::Inside(Part::Field(_), whole) => pending.push((whole, direction)),
+                // An argument travels the function's own trail backwards.
+                Step::Both(first, second) if steps.next().is_some() => {
+                    let order = if is_inward {
+                        [first, second]
+                    } else {
+                        [second, first]
+                    };
+                    pending.extend(order.map(|piece| (piece, direction)));
+                }
+                _ => {}
+            }
+        }
+        false
+    }
+
     pub fn join(&mut self, first: Trail, second: Trail) -> Trail {
         match (first, second) {
             (Trail(0), only) | (only, Trail(0)) => only,
@@ -127,7 +174,7 @@ impl Trails {
         let (mut next, mut pending) = (Some((trail, Path::default())), Vec::new());
         while let Some((trail, path)) = next.take().or_else(|| pending.pop()) {
             match self.0[trail.0 as usize] {
-                Step::Empty => {}
+                Step::Empty | Step::Mention(..) => {}
                 Step::Site(site) => visit(site, path),
                 Step::Inside(part, whole) => next = path.then(part).map(|path| (whole, path)),
                 Step::Both(..) if !enter(trail, path) => {}

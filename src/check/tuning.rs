@@ -17,7 +17,7 @@ pub const UNROLLINGS: u8 = 2;
 /// How many levels into an argument a mistake can be blamed on that argument: a list's item is 1 level in.
 pub const MAX_PATH_LEVELS: u32 = 3;
 /// How many steps of one clash's trail are searched for a place to blame.
-pub const SEARCHED_TRAIL: usize = 400;
+pub const SEARCHED_TRAIL: usize = 600;
 /// How many clashes are kept, and how many findings are reported. One mistake can cause many clashes.
 pub const MAX_CLASHES: usize = 2000;
 pub const MAX_FINDINGS: usize = 20;

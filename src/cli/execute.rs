@@ -74,13 +74,18 @@ pub fn run_with(
 ) -> Result<u8> {
     let (write_profile, origins) = profile.unzip();
     let arguments = args.arguments.terms()?;
+    // The default formats of some languages cannot write a free variable, as in `--apply f`.
+    let needs_names = !program.language().prints_names()
+        && args.io.is_none()
+        && args.readings.is_empty()
+        && arguments.iter().any(|term| !term.texts.is_empty());
     let program = match arguments.is_empty() {
         true => program,
         false => &apply::wrapped(program, &apply::caller_with(arguments))?,
     };
     let options = RunOptions {
         profile: origins.map(Into::into),
-        format: args.format,
+        format: args.format.or(needs_names.then_some(Format::Lambda)),
         readings: args.readings.clone(),
         io: args.io,
         show_result: args.show_result,

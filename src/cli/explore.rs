@@ -71,7 +71,9 @@ pub fn follow(
     if steps.beta {
         trace.show_each_beta()?;
     }
-    if language == Language::Birb {
+    // Only `--apply` can put a free variable into a flock, and the notations for birds cannot write one.
+    let is_closed = trace.term().require_closed("").is_ok();
+    if language == Language::Birb && is_closed {
         let term = trace.term();
         let stagger = Brackets::new(&term.texts).text(term.tokens.iter().copied())?;
         write_line(&format!("stagger: {stagger}"))?;
@@ -92,7 +94,10 @@ pub fn follow(
             return write_line("the input has ended");
         }
     }
-    if matches!(language, Language::Birb | Language::Birb0) && trace.strategy().enters_lambdas() {
+    if matches!(language, Language::Birb | Language::Birb0)
+        && is_closed
+        && trace.strategy().enters_lambdas()
+    {
         let term = trace.term();
         let birds = BirdSpotter::new(language.family(), &term.texts).text(term.expanded())?;
         write_line(&format!("normal form: {birds}"))?;

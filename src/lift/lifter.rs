@@ -66,20 +66,12 @@ impl Lifter {
         lifter
     }
 
-    /// Writes a thunk that applies the first block to the second. Neither block may have captures, and each
-    /// comes with whether it is a global.
-    pub fn application(&mut self, blocks: [(BlockId, bool); 2]) -> BlockId {
+    /// Writes a thunk that applies `function` to `argument`, which must both be thunks without captures.
+    pub fn application(&mut self, function: BlockId, argument: BlockId) -> BlockId {
         self.assembler.begin(BlockKind::Thunk, &[0]);
-        let mut slots = 0;
-        let [function, argument] = blocks.map(|(block, is_global)| {
-            if is_global {
-                return Operand::Global(block);
-            }
-            self.assembler.make(block, &[]);
-            slots += 1;
-            Operand::Slot(slots)
-        });
-        self.assembler.call(function, &[argument]);
+        self.assembler.make(function, &[]);
+        self.assembler.make(argument, &[]);
+        self.assembler.call(Operand::Slot(1), &[Operand::Slot(2)]);
         self.assembler.end()
     }
 

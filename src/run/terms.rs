@@ -9,6 +9,7 @@ use crate::bytecode::{BlockId, Program};
 use crate::compile::{OptLevel, compile, compile_within};
 use crate::error::{Error, Result, printable};
 use crate::language::{Language, Statement};
+use crate::lift::library_length_in;
 use crate::limits;
 use crate::machine::ValueHead;
 use crate::print::name_at_depth;
@@ -16,7 +17,7 @@ use crate::readback::{self, Bits, TermHead};
 use crate::syntax::Source;
 use crate::term::Term;
 
-/// The steps for each of the two brief attempts of [`first_difference`], which take under a millisecond.
+/// The steps for each brief attempt of [`first_difference`]. They take under a millisecond.
 const BRIEF_COMPARISON_STEPS: u64 = 20_000;
 
 /// The length of a normal form in binary lambda calculus, in bits.
@@ -161,9 +162,9 @@ pub fn pair(first: Term, second: Term) -> Result<Source> {
 
 /// Compares the two terms of `pair`, which `program` was compiled from.
 ///
-/// The optimiser may treat a part that both terms have in two different ways, and so hide that the part need
-/// not be evaluated. So a comparison that does not end soon is tried briefly on unoptimised code, before it
-/// gets all its steps.
+/// A part that both terms have is skipped only if it has the same code in both. So a comparison that does not end
+/// soon is tried briefly twice more, before it gets all its steps: with equal recursive functions folded into
+/// one, and then unoptimised, since the optimiser may treat the two copies of a part differently.
 pub fn first_difference(
     pair: &Source,
     program: &Program,
@@ -171,34 +172,33 @@ pub fn first_difference(
 ) -> Result<Option<Difference>> {
     if options
         .max_steps
-        .is_none_or(|steps| steps > BRIEF_COMPARISON_STEPS)
+        .is_some_and(|steps| steps <= BRIEF_COMPARISON_STEPS)
     {
-        let brief = RunOptions {
-            max_steps: Some(BRIEF_COMPARISON_STEPS),
-            ..options.clone()
-        };
-        if let Some(verdict) = Error::unless_limit(compare_blocks(program, &brief))? {
-            return Ok(verdict);
-        }
-        let as_written =
-            compile(pair, OptLevel::O0).and_then(|program| compare_blocks(&program, &brief));
-        if let Some(verdict) = Error::unless_limit(as_written)? {
-            return Ok(verdict);
-        }
+        return compare_blocks(program, options);
     }
-    compare_blocks(program, options)
+    let brief = RunOptions {
+        max_steps: Some(BRIEF_COMPARISON_STEPS),
+        ..options.clone()
+    };
+    let try_briefly = |program: &Program| Error::unless_limit(compare_blocks(program, &brief));
+    let with_folding = |program: &Program| program.folded(library_length_in(program)?.unwrap_or(0));
+    if let Some(verdict) = try_briefly(program)? {
+        return Ok(verdict);
+    }
+    let folded = with_folding(program)?;
+    if let Some(verdict) = try_briefly(&folded)? {
+        return Ok(verdict);
+    }
+    if let Some(verdict) = try_briefly(&with_folding(&compile(pair, OptLevel::O0)?)?)? {
+        return Ok(verdict);
+    }
+    compare_blocks(&folded, options)
 }
 
 fn compare_blocks(program: &Program, options: &RunOptions) -> Result<Option<Difference>> {
     let &[Statement::Compare(first, second)] = program.statements() else {
         unreachable!("the program is a pair")
     };
-    // Each statement has a block of its own, even if the two blocks are the same word for word.
-    let [own, other] = [first, second].map(|block| &program.blocks()[block.index()]);
-    let words = [own, other].map(|block| (block.kind, block.arity, block.words(program.code())));
-    if words[0] == words[1] {
-        return Ok(None);
-    }
     let mismatch = in_silence(program, options, |runner| {
         runner.push(second)?;
         runner.push(first)?;

@@ -7,7 +7,7 @@ use std::sync::OnceLock;
 use crate::budget;
 use crate::error::{Error, Result};
 use crate::language::{Language, Statement};
-use crate::message::Message;
+use crate::message::{Message, Position, Remark};
 use crate::term::{Combinator, Term, Token, stagger};
 
 /// A parsed program.
@@ -84,6 +84,21 @@ impl Source {
     pub fn warnings(&self) -> &[String] {
         self.worded_warnings
             .get_or_init(|| self.warnings.iter().map(Message::to_string).collect())
+    }
+
+    /// The same [`warnings`](Self::warnings), each with its position apart from its text.
+    pub fn remarks(&self) -> Vec<Remark> {
+        self.warnings.iter().map(Message::to_remark).collect()
+    }
+
+    /// Each free variable of lambda text, with the position where it first occurs. A variable that first occurs
+    /// in an imported module is left out.
+    pub fn free_variables(&self) -> impl Iterator<Item = (&str, Position)> {
+        let own = self
+            .free_places
+            .iter()
+            .filter(|(_, place)| place.module.is_none());
+        own.filter_map(|(name, place)| Some((name.as_str(), place.position?)))
     }
 
     pub(crate) fn token_count(&self) -> usize {

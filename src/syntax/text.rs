@@ -54,15 +54,13 @@ impl<'a> Text<'a> {
         let line = before.bytes().filter(|byte| *byte == b'\n').count() + self.first_line;
         let before = before.rsplit('\n').next().unwrap_or_default();
         let column = before.chars().count() + 1;
-        let lead: String = before
-            .chars()
-            .skip(column.saturating_sub(CONTEXT + 1))
+        let skipped = column.saturating_sub(CONTEXT + 1);
+        let mut rest_of_line = after.chars().take_while(|c| *c != '\n');
+        let lead: String = ((skipped > 0).then_some('…').into_iter())
+            .chain(before.chars().skip(skipped))
             .collect();
-        let rest: String = after
-            .chars()
-            .take_while(|c| *c != '\n')
-            .take(CONTEXT)
-            .collect();
+        let mut rest: String = rest_of_line.by_ref().take(CONTEXT).collect();
+        rest.extend(rest_of_line.any(|c| !c.is_whitespace()).then_some('…'));
         let (lead, rest) = (printable(&lead), printable(&rest));
         let indent = " ".repeat(lead.width());
         let excerpt = format!("  {lead}{rest}\n  {indent}^");
@@ -97,6 +95,9 @@ impl<'a> Text<'a> {
             Some(char::REPLACEMENT_CHARACTER) if self.lossy => {
                 "bytes that are not UTF-8".to_owned()
             }
+            Some(found) if let Some(straight) = straight_quote(found) => {
+                format!("the curly quote `{found}`; type the straight quote `{straight}` instead")
+            }
             Some(found) if found.is_ascii_graphic() => format!("`{found}`"),
             Some(found) => format!(
                 "`{}` (U+{:04X})",
@@ -130,5 +131,14 @@ impl<'a> Text<'a> {
                     format!("this numeral is over the limit of {limit}; {advice}"),
                 )
             })
+    }
+}
+
+/// If `symbol` is a quotation mark that phones and word processors put in, returns the one that was typed.
+pub(super) fn straight_quote(symbol: char) -> Option<char> {
+    match symbol {
+        '“' | '”' | '„' | '«' | '»' => Some('"'),
+        '‘' | '’' | '‚' => Some('\''),
+        _ => None,
     }
 }

@@ -14,7 +14,7 @@ use crate::MIB;
 
 /// Each command with work that needs far more than 32 MiB, and with work that never ends. Nobody ever
 /// writes to the named pipe `stalled`.
-const WORK: [(&str, &str, &str); 18] = [
+const WORK: [(&str, &str, &str); 19] = [
     ("birbc", "large.lam", "stalled"),
     ("birbvm", "growing.birbo", "spinning.birbo"),
     ("birb run", "large.lam", "spinning.lam"),
@@ -24,6 +24,7 @@ const WORK: [(&str, &str, &str); 18] = [
     ("birb reduce", "large.lam", "spinning.lam"),
     ("birb equal", "large.lam large.lam", "spinning.lam -e 1"),
     ("birb transpile", "large.lam", "stalled"),
+    ("birb decompile", "large.lam", "stalled"),
     ("birb convert", "large.lam --to blc", "stalled --to blc"),
     ("birb disasm", "/dev/zero", "stalled"),
     (

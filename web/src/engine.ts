@@ -1,7 +1,8 @@
 // A worker that does one task at a time. A new task ends the one before.
 
 import { LANGUAGES } from "./languages";
-import type { FromWorker, Program, Reply, Task, ToWorker } from "./protocol";
+import type { Program } from "./program";
+import type { FromWorker, Reply, Task, ToWorker } from "./protocol";
 
 const workerUrl = URL.createObjectURL(new Blob([WORKER_SOURCE], { type: "text/javascript" }));
 

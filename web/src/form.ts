@@ -1,12 +1,15 @@
-// The menus and the input box, which with the editor hold the program.
+// The controls around the editor. They hold nothing: each shows a part of the editor's program, and changes it.
 
-import { byId, setAvailable } from "./dom";
-import { Editor } from "./editor";
+import { byId, onPress, setAvailable } from "./dom";
+import { Editor, type Keys } from "./editor";
 import { foldKeys, showKeys } from "./keyboard";
-import { LANGUAGES, OUTPUTS, STRATEGIES, isStream, nameIn } from "./languages";
+import { LANGUAGES, type LanguageName, OUTPUTS, STRATEGIES, nameIn } from "./languages";
 import { remember } from "./link";
-import type { Key, Program } from "./protocol";
+import { BLANK, type Program, outputOf, readsInput } from "./program";
 import { SAMPLES } from "./samples";
+
+/** Keys that are typed into the Input box within this many milliseconds of each other are undone together. */
+const TYPING_PAUSE = 500;
 
 const languageMenu = byId("language", HTMLSelectElement);
 const outputMenu = byId("format", HTMLSelectElement);
@@ -14,79 +17,99 @@ const sampleMenu = byId("sample", HTMLSelectElement);
 const strategyMenu = byId("strategy", HTMLSelectElement);
 const betaBox = byId("beta", HTMLInputElement);
 const input = byId("input", HTMLTextAreaElement);
+const undoButton = byId("undo", HTMLButtonElement);
+const redoButton = byId("redo", HTMLButtonElement);
 
 function fill(menu: HTMLSelectElement, table: Record<string, { label: string }>): void {
   menu.append(...Object.entries(table).map(([name, { label }]) => new Option(label, name)));
 }
 
+/** What a key press asks of the history, if anything. */
+function historyStepOf(event: KeyboardEvent): "undo" | "redo" | undefined {
+  // On a keyboard without Latin letters, shortcuts go by the key's place.
+  const letter = /^[ -~]$/.test(event.key) ? event.key.toUpperCase() : event.code.replace("Key", "");
+  if (!(event.ctrlKey || event.metaKey) || event.altKey) return undefined;
+  if (letter === "Z") return event.shiftKey ? "redo" : "undo";
+  return letter === "Y" && event.ctrlKey ? "redo" : undefined;
+}
+
 export class Form {
   readonly editor: Editor;
+  private languageOfKeys: LanguageName | undefined;
+  /** When the Input box was last typed into, if nothing else has changed since. */
+  private typedAt = -Infinity;
 
   constructor(
-    private readonly keys: Record<"birb" | "birb0", Key[]>,
-    private readonly onChange: () => void,
+    private readonly keys: Keys,
+    onChange: () => void,
   ) {
-    this.editor = new Editor(byId("editor", HTMLElement), () => {
-      sampleMenu.value = "";
+    const editor = new Editor(byId("editor", HTMLElement), keys, () => {
+      this.typedAt = -Infinity;
+      this.show();
       onChange();
     });
+    this.editor = editor;
     fill(languageMenu, LANGUAGES);
     fill(outputMenu, OUTPUTS);
     fill(strategyMenu, STRATEGIES);
     sampleMenu.append(...[...SAMPLES.keys()].map((name) => new Option(name)));
-    input.addEventListener("input", onChange);
-    for (const menu of [languageMenu, outputMenu, strategyMenu, betaBox]) {
-      menu.addEventListener("change", () => this.adapt());
-    }
-    sampleMenu.addEventListener("change", () => {
-      const name = sampleMenu.value;
-      const sample = SAMPLES.get(name);
+
+    const onChoice = (control: HTMLElement, action: () => void): void => control.addEventListener("change", action);
+    onChoice(languageMenu, () => editor.choose({ language: nameIn(LANGUAGES, languageMenu.value, "birb") }));
+    onChoice(outputMenu, () => editor.choose({ output: nameIn(OUTPUTS, outputMenu.value, "default") }));
+    onChoice(strategyMenu, () => editor.choose({ strategy: nameIn(STRATEGIES, strategyMenu.value, "normal") }));
+    onChoice(betaBox, () => editor.choose({ beta: betaBox.checked }));
+    onChoice(sampleMenu, () => {
+      const sample = SAMPLES.get(sampleMenu.value);
+      // A menu reports only a change, so it must forget a sample for that sample to be chosen again.
+      sampleMenu.value = "";
       if (sample) this.moveOnTo(sample);
-      sampleMenu.value = name;
+    });
+    input.addEventListener("input", ({ timeStamp }) => {
+      editor.choose({ input: input.value }, timeStamp - this.typedAt < TYPING_PAUSE);
+      this.typedAt = timeStamp;
+    });
+
+    onPress(undoButton, () => editor.undo());
+    onPress(redoButton, () => editor.redo());
+    onPress(byId("new", HTMLButtonElement), () => this.moveOnTo({ ...BLANK, language: editor.choices.language }));
+    addEventListener("keydown", (event) => {
+      const step = historyStepOf(event);
+      if (!step) return;
+      event.preventDefault();
+      editor[step]();
     });
   }
 
-  get program(): Program {
-    return {
-      source: this.editor.text,
-      language: nameIn(LANGUAGES, languageMenu.value, "birb"),
-      output: nameIn(OUTPUTS, outputMenu.value, "default"),
-      input: input.value,
-      strategy: nameIn(STRATEGIES, strategyMenu.value, "normal"),
-      beta: betaBox.checked,
-    };
-  }
-
-  set program(program: Program) {
-    languageMenu.value = program.language;
-    outputMenu.value = program.output;
-    input.value = program.input;
-    strategyMenu.value = program.strategy ?? "normal";
-    betaBox.checked = program.beta ?? false;
-    this.editor.text = program.source;
-    this.adapt();
-  }
-
-  /** The browser's Back button then returns to the earlier program, in its own language. */
+  /** Both Undo and the browser's Back button then return to the earlier program. */
   moveOnTo(program: Program): void {
-    remember(this.program);
-    this.program = program;
+    remember(this.editor.program);
+    this.editor.replace(program);
     remember(program, "pushState");
   }
 
-  /** Shows only the controls that the language and the format have a use for. */
-  private adapt(): void {
-    const { language, output } = this.program;
-    const { birds, hasLambdas = false, isText = false, hasEffects = false, reads = false } = LANGUAGES[language];
-    const keys = birds ? this.keys[birds] : [];
-    showKeys(keys, hasLambdas, this.editor);
-    foldKeys(isText);
-    this.editor.adapt(keys, language === "birb", isText);
+  /** Shows the choices, and only the controls that the language and the format have a use for. */
+  private show(): void {
+    const { choices, canUndo, canRedo } = this.editor;
+    const { language } = choices;
+    const { birds, hasLambdas = false, isText = false, hasEffects = false } = LANGUAGES[language];
+    languageMenu.value = language;
+    outputMenu.value = outputOf(choices);
     outputMenu.disabled = hasEffects;
-    if (hasEffects) outputMenu.value = "default";
+    strategyMenu.value = choices.strategy;
+    betaBox.checked = choices.beta;
+    // Setting the same text again would move the cursor.
+    if (input.value !== choices.input) input.value = choices.input;
+    byId("input-field", HTMLElement).hidden = !readsInput(choices);
     byId("trace-choices", HTMLElement).hidden = language === "lazybird";
-    byId("input-field", HTMLElement).hidden = !reads && (hasEffects || !isStream(output));
-    setAvailable(byId("transpile", HTMLButtonElement), !hasEffects && language !== "birb" && language !== "lazyk");
-    this.onChange();
+    setAvailable(undoButton, canUndo);
+    setAvailable(redoButton, canRedo);
+    const isTerm = !hasEffects && language !== "lazyk";
+    setAvailable(byId("transpile", HTMLButtonElement), isTerm && language !== "birb");
+    setAvailable(byId("decompile", HTMLButtonElement), isTerm && language !== "lambda");
+    if (language === this.languageOfKeys) return;
+    this.languageOfKeys = language;
+    showKeys(birds ? this.keys[birds] : [], hasLambdas, this.editor);
+    foldKeys(isText);
   }
 }

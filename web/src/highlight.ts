@@ -2,15 +2,13 @@
 
 import { Decoration, type EditorView, MatchDecorator, ViewPlugin, type ViewUpdate } from "@codemirror/view";
 
-const LETTER = String.raw`(?:(?!λ)[\p{L}\p{N}_'′])`;
-const NAME = String.raw`${LETTER}+(?:-${LETTER}+)*[?!]*`;
-const WORD_END = String.raw`(?!-?${LETTER}|[?!])`;
+import { BYTE, LINE_COMMENT, NAME, STRING_START, WORD_END } from "./lexemes";
 
 /** The first that fits at a place wins. Each has a class of its name. */
 const KINDS = {
-  comment: String.raw`(?:--|//|#).*`,
-  literal: String.raw`"(?:\\.|[^"\\])*"|'(?:\\[^']+|\\'|[^\\])'${WORD_END}|\d+${WORD_END}`,
-  keyword: String.raw`(?:let|in|^import)${WORD_END}|[\\λ]`,
+  comment: LINE_COMMENT,
+  literal: String.raw`${STRING_START}"|${BYTE}|[+\-]?\d+${WORD_END}`,
+  keyword: String.raw`(?:let|in|case|of|^import|^data)${WORD_END}|[\\λ]`,
   definition: String.raw`(?<=^[ \t]*(?:let[ \t]+)?)${NAME}(?=(?:[ \t]+${NAME})*[ \t]*:?=)`,
 };
 

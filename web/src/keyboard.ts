@@ -22,7 +22,8 @@ function makeKey(glyph: string, name: string, rule: string, explanation: string,
   // A click leaves the cursor where it is.
   key.addEventListener("mousedown", (event) => event.preventDefault());
   key.addEventListener("click", press);
-  for (const type of ["pointerenter", "focus"]) key.addEventListener(type, () => (hint.textContent = explanation));
+  for (const type of ["pointerenter", "focus", "click"])
+    key.addEventListener(type, () => (hint.textContent = explanation));
   return key;
 }
 
@@ -42,6 +43,8 @@ export function showKeys(birds: Key[], hasLambdas: boolean, editor: Editor): voi
       ? makeKey("λ", "lambda", "", "Begins a lambda. Or type \\", () => editor.insert("λ"))
       : makeKey("⌫", "delete", "", "Deletes what is before the cursor.", () => editor.deleteBackward()),
   );
+  // Whoever presses a key with Enter, which gives `detail` 0, wants to stay among the keys.
+  for (const key of keys) key.addEventListener("click", ({ detail }) => detail > 0 && editor.focus());
   keys[0]?.setAttribute("tabindex", "0");
   board.replaceChildren(...keys);
   drawer.hidden = board.hidden = birds.length === 0;

@@ -9,6 +9,8 @@ interface Language {
   hasLambdas?: boolean;
   /** Whether it is lambda text, whose programs are long and have few birds. */
   isText?: boolean;
+  /** Whether its default format is `lambda`, and not `birb`. */
+  printsNames?: boolean;
   /** Whether it has its own output, and no normal form. */
   hasEffects?: boolean;
   /** Whether it reads input without being run as a stream function. */
@@ -17,12 +19,19 @@ interface Language {
 
 const languages = {
   birb: { label: "Birb", variant: "Birb", birds: "birb" },
-  lambda: { label: "Lambda text", variant: "Lambda", birds: "birb", hasLambdas: true, isText: true },
-  textbook: { label: "Textbook", variant: "Textbook", birds: "birb", hasLambdas: true, isText: true },
+  lambda: { label: "Lambda text", variant: "Lambda", birds: "birb", hasLambdas: true, isText: true, printsNames: true },
+  textbook: {
+    label: "Textbook",
+    variant: "Textbook",
+    birds: "birb",
+    hasLambdas: true,
+    isText: true,
+    printsNames: true,
+  },
   debruijn: { label: "De Bruijn, from 0", variant: "DeBruijn", birds: "birb", hasLambdas: true },
-  debruijn1: { label: "De Bruijn, from 1", variant: "DeBruijn1", birds: "birb", hasLambdas: true },
-  blc: { label: "Binary lambda calculus", variant: "Blc" },
-  ski: { label: "SKI, Iota and Jot", variant: "Ski" },
+  debruijn1: { label: "De Bruijn, from 1", variant: "DeBruijn1", birds: "birb", hasLambdas: true, printsNames: true },
+  blc: { label: "Binary lambda (BLC)", variant: "Blc" },
+  ski: { label: "SKI, Iota and Jot", variant: "Ski", printsNames: true },
   lazyk: { label: "Lazy K", variant: "LazyK", reads: true },
   lazybird: { label: "Lazy Bird", variant: "LazyBird", hasEffects: true, reads: true },
   oiseau: { label: "Oiseau", variant: "Oiseau", hasEffects: true },
@@ -36,7 +45,7 @@ export const OUTPUTS = {
   default: { label: "Default" },
   birb: { label: "Birds and indices" },
   debruijn: { label: "De Bruijn indices" },
-  tromp: { label: "De Bruijn, as Tromp writes it" },
+  tromp: { label: "Tromp's de Bruijn" },
   lambda: { label: "Lambda text" },
   blc: { label: "BLC bits" },
   value: { label: "Value" },

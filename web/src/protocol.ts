@@ -1,21 +1,11 @@
 // The messages between the page and the engine, whose side is in `engine/src/protocol.rs`.
 
-import type { LanguageName, OutputName, StrategyName } from "./languages";
+import type { OutputName, StrategyName } from "./languages";
 
 export type Task =
-  | { kind: "keys" | "transpile" | "compile" }
+  | { kind: "keys" | "transpile" | "decompile" | "compile" }
   | { kind: "run"; output: OutputName }
   | { kind: "trace"; first: number; count: number; strategy: StrategyName; beta: boolean };
-
-export interface Program {
-  source: string;
-  language: LanguageName;
-  output: OutputName;
-  input: string;
-  strategy?: StrategyName;
-  /** Whether the trace shows each single β step. */
-  beta?: boolean;
-}
 
 export interface Key {
   glyph: string;
@@ -26,26 +16,35 @@ export interface Key {
 }
 
 export interface Step {
+  /** Which of the program's traces the step is in, from 1, and how many there are. */
+  expression: [nth: number, total: number];
+  number: number;
   before: string;
   redex: string;
   after: string;
-  rule: string | null;
+  /** The rule that applies next, or why the trace ends here. */
+  note: string;
 }
 
 export type Position = [line: number, column: number];
 
+export interface Remark {
+  message: string;
+  position: Position | null;
+}
+
 export type Reply =
   | { kind: "keys"; birb: Key[]; birb0: Key[] }
-  | { kind: "warnings"; messages: string[] }
-  | { kind: "error"; message: string; position: Position | null }
+  | { kind: "remarks"; warnings: Remark[]; mistakes: Remark[] }
+  | ({ kind: "error" } & Remark)
+  | { kind: "exit"; status: number }
   | { kind: "output" | "file"; bytes: number[] }
   | { kind: "cut"; size: string }
   | { kind: "size"; bits: string }
-  | { kind: "value"; text: string | null }
   | { kind: "diagram"; svg: string }
   | { kind: "undrawn"; reason: string }
   | ({ kind: "step" } & Step)
-  | { kind: "birds"; text: string };
+  | { kind: "value" | "birds" | "text"; text: string };
 
 export interface ToWorker {
   engine: WebAssembly.Module;

@@ -3,7 +3,9 @@
 import { byId, make } from "./dom";
 import type { Editor } from "./editor";
 import type { Engine } from "./engine";
-import type { Program, Reply } from "./protocol";
+import { OUTPUTS } from "./languages";
+import { type Program, isBlank, outputOf } from "./program";
+import type { Remark, Reply } from "./protocol";
 
 const panel = byId("result", HTMLElement);
 const status = byId("status", HTMLElement);
@@ -14,12 +16,15 @@ const diagram = byId("diagram", HTMLImageElement);
 /** Each is hidden while it has nothing to say. */
 const error = byId("error", HTMLElement);
 const cut = byId("cut", HTMLElement);
+const ending = byId("ending", HTMLElement);
 const value = byId("value", HTMLElement);
 const size = byId("size", HTMLElement);
 const undrawn = byId("undrawn", HTMLElement);
 
 const MAX_SHOWN_DIGITS = 40;
 const SHOWN_START_DIGITS = 12;
+/** How many characters of a warning's line are shown on each side of its place. */
+const EXCERPT_CHARACTERS = 30;
 
 /** With commas in each number, or if that is very long, with only its start. */
 function readable(text: string): string {
@@ -27,6 +32,22 @@ function readable(text: string): string {
     digits.length > MAX_SHOWN_DIGITS
       ? `${digits.slice(0, SHOWN_START_DIGITS)}… (${digits.length.toLocaleString("en")} digits)`
       : BigInt(digits).toLocaleString("en"),
+  );
+}
+
+function placed({ message, position }: Remark): string {
+  return (position ? `Line ${position.join(", column ")}: ` : "") + message;
+}
+
+/** The place is marked in the line itself, since a pointer under the line would not survive wrapping. */
+function excerpt([before, marked, after]: [string, string, string]): HTMLElement {
+  const [start, end] = [[...before], [...after]];
+  return make(
+    "pre",
+    "",
+    (start.length > EXCERPT_CHARACTERS ? "…" : "") + start.slice(-EXCERPT_CHARACTERS).join(""),
+    make("mark", "", marked || " "),
+    end.slice(0, EXCERPT_CHARACTERS).join("") + (end.length > EXCERPT_CHARACTERS ? "…" : ""),
   );
 }
 
@@ -52,15 +73,40 @@ export class ResultPanel {
 
   async run(program: Program): Promise<void> {
     this.abandon();
-    const [run, started, isBlank] = [this.runs, performance.now(), program.source.trim() === ""];
+    const [run, started, isWaiting] = [this.runs, performance.now(), isBlank(program)];
     status.textContent = "Running…";
-    const task = { kind: "run", output: program.output } as const;
-    const isFinished = isBlank || (await this.engine.ask(program, task, (reply) => this.receive(reply)));
+    const task = { kind: "run", output: outputOf(program) } as const;
+    const isFinished = isWaiting || (await this.engine.ask(program, task, (reply) => this.receive(reply)));
     if (run !== this.runs) return;
-    this.freshen();
-    panel.ariaBusy = "false";
     const time = `${Math.ceil(performance.now() - started).toLocaleString("en")} ms`;
-    status.textContent = isBlank ? "Waiting for a program" : isFinished ? time : "Stopped";
+    this.finish(isWaiting ? "No program yet" : isFinished ? time : "Stopped");
+    if (isFinished && !isWaiting && !output.hasChildNodes() && !error.hasChildNodes()) {
+      ending.prepend(`The output is empty, under the Format “${OUTPUTS[task.output].label}”. `);
+    }
+  }
+
+  /** Shows `cause` in place of a result. */
+  refuse(cause: string): void {
+    this.abandon();
+    this.finish("Not run");
+    error.textContent = cause;
+  }
+
+  private finish(verdict: string): void {
+    this.freshen();
+    // An unfinished last character becomes U+FFFD, unless it was only the page that cut the character.
+    const rest = this.decoder.decode();
+    if (rest && !cut.hasChildNodes()) output.append(rest);
+    panel.ariaBusy = "false";
+    status.textContent = verdict;
+  }
+
+  private showRemarks(label: string, remarks: Remark[]): void {
+    this.editor.mark(remarks, "warning");
+    for (const remark of remarks) {
+      const line = remark.position ? [excerpt(this.editor.lineAround(remark.position))] : [];
+      warnings.append(make("div", "warning", make("p", "", make("strong", "", label), " ", placed(remark)), ...line));
+    }
   }
 
   private freshen(): void {
@@ -68,20 +114,24 @@ export class ResultPanel {
     this.isStale = false;
     this.decoder = new TextDecoder("utf-8", { ignoreBOM: true });
     panel.classList.remove("stale");
-    for (const part of [output, warnings, error, cut, value, size, undrawn]) part.replaceChildren();
+    for (const part of [output, warnings, error, cut, ending, value, size, undrawn]) part.replaceChildren();
     diagram.hidden = true;
-    this.editor.mark("", null);
+    this.editor.clearMarks();
   }
 
   private receive(reply: Reply): void {
     this.freshen();
     switch (reply.kind) {
-      case "warnings":
-        warnings.replaceChildren(...reply.messages.map((message) => make("pre", "warning", message)));
+      case "remarks":
+        this.showRemarks("Warning.", reply.warnings);
+        this.showRemarks("Likely mistake.", reply.mistakes);
         break;
       case "error":
-        error.textContent = (reply.position ? `Line ${reply.position.join(", column ")}: ` : "") + reply.message;
-        this.editor.mark(reply.message, reply.position);
+        error.textContent = placed(reply);
+        this.editor.mark([reply], "error");
+        break;
+      case "exit":
+        ending.textContent = `Exit status ${reply.status}.`;
         break;
       case "output":
         output.append(this.decoder.decode(new Uint8Array(reply.bytes), { stream: true }));
@@ -93,7 +143,7 @@ export class ResultPanel {
         size.textContent = `${readable(reply.bits)} bits`;
         break;
       case "value":
-        value.textContent = reply.text ?? "just a term";
+        value.textContent = reply.text;
         break;
       case "diagram":
         diagram.src = `data:image/svg+xml,${encodeURIComponent(reply.svg)}`;

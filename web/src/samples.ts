@@ -13,10 +13,10 @@ import tally from "samples/tally.lzb";
 import wordcount from "samples/wordcount.lam";
 
 import type { LanguageName, OutputName } from "./languages";
-import type { Program } from "./protocol";
+import { BLANK, type Program } from "./program";
 
 function sample(source: string, language: LanguageName, output: OutputName = "default", input = ""): Program {
-  return { source, language, output, input };
+  return { ...BLANK, source, language, output, input };
 }
 
 /** The birds of a file, whose own comments are laid out for a wider screen. */

@@ -2,7 +2,8 @@
 
 import { byId, make, onPress, setAvailable } from "./dom";
 import type { Engine } from "./engine";
-import type { Program, Reply, Step } from "./protocol";
+import { type Program, isBlank } from "./program";
+import type { Reply, Step } from "./protocol";
 
 const BATCH = 50;
 
@@ -30,7 +31,7 @@ export class TracePanel {
     this.engine.stop();
     this.program = program;
     this.steps = [];
-    this.ending = program.source.trim() ? undefined : "";
+    this.ending = isBlank(program) ? "" : undefined;
     this.goTo(0);
   }
 
@@ -50,21 +51,28 @@ export class TracePanel {
       if (reply.kind === "error") this.ending = reply.position ? "" : reply.message;
       this.show();
     };
-    const { strategy = "normal", beta = false } = program;
+    const { strategy, beta } = program;
     const task = { kind: "trace", first: known, count: BATCH, strategy, beta } as const;
     const isFinished = await this.engine.ask(program, task, receive);
     if (isFinished && steps.length < known + BATCH) this.ending ??= "";
     this.show();
   }
 
+  /** Such as "Step 3 of 7". The total is there once the end of the step's trace has been fetched. */
+  private placeOf({ number, expression: [nth, total] }: Step): string {
+    const last = this.steps.findLast(({ expression }) => expression[0] === nth);
+    const hasEnded = this.ending === "" || last !== this.steps.at(-1);
+    const step = `${number}${hasEnded ? ` of ${last?.number}` : ""}`;
+    return total > 1 ? `Expression ${nth} of ${total}, step ${step}` : `Step ${step}`;
+  }
+
   private show(): void {
     const step = this.steps[this.at];
     const isLast = this.at + 1 >= this.steps.length;
     term.replaceChildren(...(step ? [step.before, make("mark", "", step.redex), step.after] : []));
-    const next = step && (step.rule === null ? "Nothing is left to reduce." : `Next: ${step.rule}`);
-    rule.textContent = isLast && this.ending ? `The trace ends here: ${this.ending}.` : (next ?? "");
-    const total = this.ending === "" ? ` of ${this.steps.length - 1}` : "";
-    counter.textContent = step ? `Step ${this.at}${total}` : "";
+    const fault = step ? `The trace ends here: ${this.ending}.` : `No trace: ${this.ending}.`;
+    rule.textContent = isLast && this.ending ? fault : (step?.note ?? "");
+    counter.textContent = step ? this.placeOf(step) : "";
     setAvailable(first, this.at > 0);
     setAvailable(back, this.at > 0);
     setAvailable(forward, !isLast);

@@ -7,6 +7,7 @@ use crate::error::{Error, Result, printable};
 use crate::language::Language;
 use crate::message::Message;
 use crate::syntax::lexer::{Lexeme, Lexer, Spelling, block_comment_marks, is_digits};
+use crate::syntax::text::straight_quote;
 use crate::syntax::{Text, birb, debruijn};
 use crate::term::Family;
 
@@ -179,6 +180,9 @@ pub fn stray(text: &Text, at: usize) -> Error {
         _ if rest.starts_with("==") => TESTS.into(),
         _ if rest.starts_with("=>") => LAMBDA_SYNTAX.into(),
         Some('^' | '.' | ':' | '-' | '→' | '↦' | '|' | '/') => LAMBDA_SYNTAX.into(),
+        Some('"') if let Some(offset) = line.rfind(|it| straight_quote(it) == Some('"')) => {
+            return text.unexpected(at + offset, "the end of the text that starts on this line");
+        }
         Some('"') => {
             return text.error(
                 at,

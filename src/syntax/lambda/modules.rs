@@ -296,8 +296,12 @@ impl ModuleLoader<'_> {
             Module::Bundled(_, text) => text.as_bytes().to_vec(),
         };
         if let Module::Flock(_, name) = module {
-            let flock = birb::parse(&decode(&bytes), Family::Birb)
-                .map_err(|error| error.in_module(&label))?;
+            let flock = birb::parse(&decode(&bytes), Family::Birb).map_err(|error| match error
+                .position()
+            {
+                Some(_) => error.in_module(&label),
+                None => error.within(&label),
+            })?;
             bytes = definition_of(name, &flock.flock).into_bytes();
             for mut warning in flock.warnings {
                 warning.claim_for_module(&label);

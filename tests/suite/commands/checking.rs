@@ -52,6 +52,9 @@ fn tricks_that_work_raise_no_alarm() {
         "negate b yes no = b no yes\nmain = and (negate true) (negate false)",
         "data Bool = Yes | No\nmain = if Yes (case not No of Yes -> 1 | No -> 2) 3",
         r#"main = let twice f x = f (f x) in <twice (int-add +1) +0, twice (append "a") "">"#,
+        r#"main = let l = (\a b f z.f a (f b z)) 'a' 'b' in <int-add +1 (l (\_.int-add +1) +0), length (l cons "")>"#,
+        "size l = l (\\_.succ) 0\nitems l = l cons []\nboth l = <add 1 (size l), length (items l)>\nmain = both \\f z.f +1 z",
+        r#"main = (\f.<show-int (f +1), length (f "a")>) (\x.x)"#,
         r"main = (\x.x x) (\again n.int-zero? n +0 (again again (int-sub n +1))) +3",
     ] {
         let text = format!("import std\n{body}");

@@ -1,5 +1,6 @@
 //! The three commands, as a user runs them.
 
+mod arguments;
 mod basics;
 mod checking;
 mod explore;

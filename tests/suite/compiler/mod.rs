@@ -1,6 +1,7 @@
 //! The optimiser, the bytecode and the transpiler.
 
 mod bytecode;
+mod decompile;
 mod golf;
 mod harmless;
 mod once;

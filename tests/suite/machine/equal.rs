@@ -320,3 +320,49 @@ fn eta_sees_through_sharing_and_is_only_for_normal_forms() {
 fn a_term_that_provably_loops_ends_the_comparison() {
     birb(&["equal", "-e", "1", "-e", "🦜🦜"]).fails(3, "the program loops");
 }
+
+#[test]
+fn parts_that_are_the_same_term_are_never_evaluated() {
+    const DEFINITIONS: &str = r"import std
+        church m = m (\f n.n f (f 1)) succ
+        ack m n = zero? m (succ n) (zero? n (ack (pred m) 1) (ack (pred m) (ack m (pred n))))
+        big m n = int-zero? m (int-add n +1) (big (int-sub m +1) (int-zero? n +1 (big m (int-sub n +1))))
+        main = ";
+    for costly in [
+        "9 9 9",
+        "church 4 4",
+        "ack 4 4",
+        "big +4 +4",
+        r"(\x.x x) (\x.x x)",
+    ] {
+        for (first, second, place) in [
+            ("@", "@", None),
+            ("@", r"(\x.x) (@)", None),
+            (r"\z.z (@)", r"\z.z ((\x.x) (@))", None),
+            (r"\z.@ z", r"\z.id (@ z)", None),
+            ("[@, 7, @]", "[@, ack 2 2, @]", None),
+            (
+                r"\z.z (@) z",
+                r"\z.z (@) (church 2 2)",
+                Some("body, argument 2"),
+            ),
+        ] {
+            let [first, second] = [first, second].map(|text| {
+                let lines = DEFINITIONS
+                    .lines()
+                    .map(str::trim_start)
+                    .collect::<Vec<_>>()
+                    .join("\n");
+                (lines + &text.replace('@', costly))
+                    .parse::<birb::Term>()
+                    .unwrap()
+            });
+            let mut options = birb::RunOptions::default();
+            options.max_steps = Some(1_000_000);
+            let difference = first
+                .compare(&second, &options)
+                .unwrap_or_else(|error| panic!("{costly} in {place:?}: {error}\n{second}"));
+            assert_eq!(difference.map(|it| it.place).as_deref(), place, "{costly}");
+        }
+    }
+}

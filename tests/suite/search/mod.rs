@@ -1,4 +1,5 @@
 //! The searches and the prover.
 
+mod examples;
 mod proofs;
 mod sweeps;

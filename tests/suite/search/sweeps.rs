@@ -239,7 +239,7 @@ fn merge_names_every_shard_that_is_wrong() {
         .run(&["birb", "search", "merge", "cut.json"])
         .fails(1, "cut.json: not a whole");
     folder
-        .write("new.json", text.replace("\"version\": 3", "\"version\": 4"))
+        .write("new.json", text.replace("\"version\": 4", "\"version\": 5"))
         .run(&["birb", "search", "merge", "new.json"])
         .fails(1, "newer");
     folder

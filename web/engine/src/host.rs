@@ -3,7 +3,7 @@
 
 use std::cell::RefCell;
 
-use crate::protocol::Reply;
+use crate::protocol::{Remark, Reply};
 
 thread_local! {
     static REQUEST: RefCell<Vec<u8>> = RefCell::default();
@@ -20,7 +20,7 @@ pub fn send(message: &Reply) {
     reply(json.as_ptr(), json.len());
 }
 
-/// Where to write a request of so many bytes.
+/// Where to write a request of `length` bytes.
 // SAFETY: nothing else in the module has this name, or the next.
 #[unsafe(no_mangle)]
 extern "C" fn request_buffer(length: usize) -> *mut u8 {
@@ -34,9 +34,9 @@ extern "C" fn request_buffer(length: usize) -> *mut u8 {
 extern "C" fn answer_request() {
     match serde_json::from_slice(&REQUEST.take()) {
         Ok(request) => crate::answer(&request).unwrap_or_else(|error| send(&error.into())),
-        Err(cause) => send(&Reply::Error {
+        Err(cause) => send(&Reply::Error(Remark {
             message: format!("cannot read the program: {cause}"),
             position: None,
-        }),
+        })),
     }
 }

@@ -10,7 +10,7 @@ mod trace;
 
 use birb::{Language, OptLevel, Route, Term};
 
-use protocol::{Key, Reply, Request, Task};
+use protocol::{Key, Remark, Reply, Request, Task};
 
 fn answer(request: &Request) -> birb::Result<()> {
     let Request {
@@ -23,8 +23,9 @@ fn answer(request: &Request) -> birb::Result<()> {
         }),
         Task::Run { output } => result::run(request, *output)?,
         Task::Trace(stretch) => trace::steps(request, stretch)?,
-        Task::Transpile => host::send(&Reply::Birds {
-            text: Term::parse(source, *language)?.transpile(Route::Compact)?,
+        Task::Transpile => host::send(&transpiled(request)?),
+        Task::Decompile => host::send(&Reply::Text {
+            text: Term::parse(source, *language)?.decompile()?,
         }),
         Task::Compile => {
             let parsed = birb::parse(source.as_bytes(), *language)?;
@@ -33,6 +34,21 @@ fn answer(request: &Request) -> birb::Result<()> {
         }
     }
     Ok(())
+}
+
+/// The program's birds. If a free variable prevents them, the reply is an error at that variable.
+fn transpiled(request: &Request) -> birb::Result<Reply> {
+    let source = birb::parse(request.source.as_bytes(), request.language)?;
+    if let Some((name, at)) = source.free_variables().next() {
+        return Ok(Reply::Error(Remark {
+            message: format!(
+                "`{name}` is a free variable, and birds cannot write one; define it, or bind it with a lambda"
+            ),
+            position: Some((at.line, at.column)),
+        }));
+    }
+    let text = source.into_term()?.transpile(Route::Compact)?;
+    Ok(Reply::Birds { text })
 }
 
 fn keys(language: Language) -> Vec<Key> {

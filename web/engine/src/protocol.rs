@@ -19,6 +19,7 @@ pub enum Task {
     Run { output: Output },
     Trace(Stretch),
     Transpile,
+    Decompile,
     Compile,
 }
 
@@ -101,14 +102,12 @@ pub enum Reply {
         birb: Vec<Key>,
         birb0: Vec<Key>,
     },
-    Warnings {
-        messages: Vec<String>,
+    /// The parser's warnings, and the checker's findings.
+    Remarks {
+        warnings: Vec<Remark>,
+        mistakes: Vec<Remark>,
     },
-    /// The position is a line and a column.
-    Error {
-        message: String,
-        position: Option<(usize, usize)>,
-    },
+    Error(Remark),
     /// More of the output, which may end inside a character.
     Output {
         bytes: Vec<u8>,
@@ -117,11 +116,15 @@ pub enum Reply {
     Cut {
         size: String,
     },
+    /// The status with which a Lazy K program has ended.
+    Exit {
+        status: u8,
+    },
     Size {
         bits: String,
     },
     Value {
-        text: Option<String>,
+        text: String,
     },
     Diagram {
         svg: String,
@@ -131,6 +134,10 @@ pub enum Reply {
         reason: String,
     },
     Step(Step),
+    /// A decompiled program.
+    Text {
+        text: String,
+    },
     Birds {
         text: String,
     },
@@ -139,12 +146,29 @@ pub enum Reply {
     },
 }
 
+#[derive(Serialize)]
+pub struct Remark {
+    pub message: String,
+    /// A line and a column of the program's own text.
+    pub position: Option<(usize, usize)>,
+}
+
+impl From<birb::Remark> for Remark {
+    fn from(remark: birb::Remark) -> Self {
+        let own = remark.position.filter(|_| remark.module.is_none());
+        Self {
+            message: remark.summary,
+            position: own.map(|at| (at.line, at.column)),
+        }
+    }
+}
+
 impl From<birb::Error> for Reply {
     fn from(error: birb::Error) -> Self {
-        Self::Error {
+        Self::Error(Remark {
             message: error.summary(),
             position: error.position().map(|at| (at.line, at.column)),
-        }
+        })
     }
 }
 
@@ -158,11 +182,17 @@ pub struct Key {
     pub definition: String,
 }
 
-/// A term, in three parts around its redex. Without a rule, it is the last of its trace.
+/// A term, in three parts around its redex.
 #[derive(Serialize)]
 pub struct Step {
+    /// Which of the program's traces the step belongs to, from 1, and how many there are. Only Oiseau can have
+    /// several.
+    pub expression: (usize, usize),
+    /// The step's number within its trace, from 0.
+    pub number: usize,
     pub before: String,
     pub redex: String,
     pub after: String,
-    pub rule: Option<String>,
+    /// The rule that applies next, or why the trace ends here.
+    pub note: String,
 }

@@ -1,30 +1,38 @@
 //! Running a program, and then finding its result's size, value and diagram.
 
-use birb::{Format, Language, OptLevel, Program, RunOptions, Term};
+use birb::{Format, Language, OptLevel, Program, Reading, RunOptions, Term};
 
 use crate::host;
 use crate::output::{SHOWN_BYTES, Screen};
-use crate::protocol::{Output, Reply, Request};
+use crate::protocol::{Output, Remark, Reply, Request};
 
 /// The largest result whose value is read, and the largest that is drawn.
 const READ_NODES: usize = 400_000;
 const DRAWN_BITS: u64 = 20_000;
 /// A size that takes longer to find than this is left to counting the output.
 const MEASURING_STEPS: u64 = 50_000_000;
+/// The steps for finding out whether a result of over [`READ_NODES`] nodes is a numeral.
+const COUNTING_STEPS: u64 = 200_000;
 const SHOWN_VALUE_CHARACTERS: usize = 1000;
 
 pub fn run(request: &Request, output: Output) -> birb::Result<()> {
     let source = birb::parse(request.source.as_bytes(), request.language)?;
-    let messages = source.warnings().to_vec();
-    host::send(&Reply::Warnings { messages });
+    // A text that the checker cannot read, such as one with a faulty test, may still run.
+    let mistakes = birb::find_mistakes(request.source.as_bytes(), request.language);
+    let [warnings, mistakes] = [source.remarks(), mistakes.unwrap_or_default()]
+        .map(|remarks| remarks.into_iter().map(Remark::from).collect());
+    host::send(&Reply::Remarks { warnings, mistakes });
     let program = birb::compile(&source, OptLevel::O1)?;
     let mut options = RunOptions::default();
     (options.format, options.io) = (output.format(), output.io());
-    let is_stream =
-        options.io.is_some() || request.language == Language::LazyK && output == Output::Default;
+    let has_status = request.language == Language::LazyK && output == Output::Default;
     let count = |already_shown| count_output(&program, &options, &request.input, already_shown);
+    let is_stream = has_status || options.io.is_some();
     let Some(term) = source.into_term().ok().filter(|_| !is_stream) else {
-        return count(0);
+        if let Some(status) = count(0)?.filter(|_| has_status) {
+            host::send(&Reply::Exit { status });
+        }
+        return Ok(());
     };
 
     let mut screen = Screen::up_to_the_cut();
@@ -38,25 +46,26 @@ pub fn run(request: &Request, output: Output) -> birb::Result<()> {
         Some(bits) => host::send(&Reply::Cut {
             size: format!("{bits} bits"),
         }),
-        None if screen.is_full() => count(SHOWN_BYTES)?,
+        None if screen.is_full() => drop(count(SHOWN_BYTES)?),
         None => {}
     }
     Ok(())
 }
 
+/// Returns the exit status, unless the output was too long to reach its end.
 fn count_output(
     program: &Program,
     options: &RunOptions,
     input: &str,
     already_shown: usize,
-) -> birb::Result<()> {
+) -> birb::Result<Option<u8>> {
     let mut screen = Screen::counting(already_shown);
     let outcome = birb::run(program, options, input.as_bytes(), &mut screen);
     screen.report(outcome.is_ok());
     if screen.is_full() {
-        return Ok(());
+        return Ok(None);
     }
-    outcome.map(drop)
+    outcome.map(|outcome| Some(outcome.exit_status))
 }
 
 /// Tells what can be found out about the normal form, and returns its size if that is among it.
@@ -64,14 +73,23 @@ fn describe(term: &Term) -> Option<String> {
     let mut options = RunOptions::default();
     let normal_form = term.normalise_up_to(READ_NODES, &options).ok().flatten();
     let Some(normal_form) = normal_form else {
-        let reason = "too large to read or draw".to_owned();
+        let reason = "too large to draw".to_owned();
         host::send(&Reply::Undrawn { reason });
         options.max_steps = Some(MEASURING_STEPS);
-        return tell_size(term, &options);
+        let bits = tell_size(term, &options);
+        (options.readings, options.max_steps) = (vec![Reading::Number], Some(COUNTING_STEPS));
+        let number = bits
+            .as_ref()
+            .and_then(|_| printed(term, OptLevel::O1, &options));
+        tell_value(number.unwrap_or_else(|| "too large to read".to_owned()));
+        return bits;
     };
     let bits = tell_size(&normal_form, &options);
-    let text = value_of(&normal_form);
-    host::send(&Reply::Value { text });
+    options.format = Some(Format::Value);
+    // A normal form that encodes no data is printed as the term that it is.
+    let value = printed(&normal_form, OptLevel::O0, &options);
+    let data = value.filter(|text| *text != normal_form.to_string());
+    tell_value(data.unwrap_or_else(|| "just a term".to_owned()));
     host::send(&diagram_of(&normal_form));
     bits
 }
@@ -82,22 +100,23 @@ fn tell_size(term: &Term, options: &RunOptions) -> Option<String> {
     Some(bits)
 }
 
-/// `None` if it encodes no data, for then it is printed as the term that it is.
-fn value_of(normal_form: &Term) -> Option<String> {
-    let (mut options, mut printed) = (RunOptions::default(), Vec::new());
-    options.format = Some(Format::Value);
-    let program = normal_form.compile(OptLevel::O0).ok()?;
-    birb::run(&program, &options, std::io::empty(), &mut printed).ok()?;
-    let mut text = String::from_utf8_lossy(printed.trim_ascii_end()).into_owned();
-    if text.parse().is_ok_and(|term: Term| term == *normal_form)
-        && normal_form.as_numeral().is_none()
-    {
-        return None;
-    }
+fn printed(term: &Term, level: OptLevel, options: &RunOptions) -> Option<String> {
+    let mut bytes = Vec::new();
+    birb::run(
+        &term.compile(level).ok()?,
+        options,
+        std::io::empty(),
+        &mut bytes,
+    )
+    .ok()?;
+    Some(String::from_utf8_lossy(bytes.trim_ascii_end()).into_owned())
+}
+
+fn tell_value(mut text: String) {
     if let Some((cut, _)) = text.char_indices().nth(SHOWN_VALUE_CHARACTERS) {
         text.replace_range(cut.., "…");
     }
-    Some(text)
+    host::send(&Reply::Value { text });
 }
 
 fn diagram_of(normal_form: &Term) -> Reply {
