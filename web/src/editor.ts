@@ -122,8 +122,10 @@ export class Editor {
     redo(this.view);
   }
 
+  /** Each insertion is a step of its own, so that Undo takes back one bird. */
   insert(text: string): void {
-    this.view.dispatch(this.view.state.replaceSelection(text), { scrollIntoView: true });
+    const { state } = this.view;
+    this.view.dispatch(state.replaceSelection(text), { scrollIntoView: true, annotations: isolateHistory.of("full") });
   }
 
   deleteBackward(): void {

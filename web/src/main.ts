@@ -67,9 +67,12 @@ async function start(): Promise<void> {
     // Nobody is typing.
     clearTimeout(timer);
     isCut = opened.isCut;
-    if (!isCut) return run();
-    result.refuse("This link is cut short, so only the start of its program is here. Ask for the whole link.");
-    trace.start(BLANK);
+    if (isCut) {
+      result.refuse("This link is cut short, so only the start of its program is here. Ask for the whole link.");
+      trace.start(BLANK);
+    } else {
+      run();
+    }
   };
   addEventListener("popstate", () => {
     const opened = openedProgram(false);

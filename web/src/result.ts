@@ -11,6 +11,7 @@ const panel = byId("result", HTMLElement);
 const status = byId("status", HTMLElement);
 const output = byId("output", HTMLElement);
 const warnings = byId("warnings", HTMLElement);
+const figure = byId("figure", HTMLElement);
 const diagram = byId("diagram", HTMLImageElement);
 
 /** Each is hidden while it has nothing to say. */
@@ -20,6 +21,14 @@ const ending = byId("ending", HTMLElement);
 const value = byId("value", HTMLElement);
 const size = byId("size", HTMLElement);
 const undrawn = byId("undrawn", HTMLElement);
+
+/** Hides each box that has nothing to show. CSS could do this with `:has(:empty)`, but WebKit misses changes to that. */
+function hideEmptyBoxes(): void {
+  for (const box of panel.querySelectorAll<HTMLElement>("dl, dl > div, #printed")) {
+    box.hidden = ![value, size, cut, output, ending].some((part) => box.contains(part) && part.hasChildNodes());
+  }
+  byId("picture", HTMLElement).hidden = figure.hidden && !undrawn.hasChildNodes();
+}
 
 const MAX_SHOWN_DIGITS = 40;
 const SHOWN_START_DIGITS = 12;
@@ -41,7 +50,7 @@ function placed({ message, position }: Remark): string {
 
 /** The place is marked in the line itself, since a pointer under the line would not survive wrapping. */
 function excerpt([before, marked, after]: [string, string, string]): HTMLElement {
-  const [start, end] = [[...before], [...after]];
+  const [start, end] = [Array.from(before), Array.from(after)];
   return make(
     "pre",
     "",
@@ -83,6 +92,7 @@ export class ResultPanel {
     if (isFinished && !isWaiting && !output.hasChildNodes() && !error.hasChildNodes()) {
       ending.prepend(`The output is empty, under the Format “${OUTPUTS[task.output].label}”. `);
     }
+    hideEmptyBoxes();
   }
 
   /** Shows `cause` in place of a result. */
@@ -90,6 +100,7 @@ export class ResultPanel {
     this.abandon();
     this.finish("Not run");
     error.textContent = cause;
+    hideEmptyBoxes();
   }
 
   private finish(verdict: string): void {
@@ -115,7 +126,7 @@ export class ResultPanel {
     this.decoder = new TextDecoder("utf-8", { ignoreBOM: true });
     panel.classList.remove("stale");
     for (const part of [output, warnings, error, cut, ending, value, size, undrawn]) part.replaceChildren();
-    diagram.hidden = true;
+    figure.hidden = true;
     this.editor.clearMarks();
   }
 
@@ -147,11 +158,12 @@ export class ResultPanel {
         break;
       case "diagram":
         diagram.src = `data:image/svg+xml,${encodeURIComponent(reply.svg)}`;
-        diagram.hidden = false;
+        figure.hidden = false;
         break;
       case "undrawn":
         undrawn.textContent = `No diagram: ${reply.reason}.`;
         break;
     }
+    hideEmptyBoxes();
   }
 }

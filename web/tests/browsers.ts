@@ -66,7 +66,9 @@ export async function startBrowser(name: BrowserName): Promise<Browser> {
   // The server leads a process group, so that the browser and the virtual screen end with it.
   const server = spawn(program, words, { stdio: "ignore", detached: true });
   const address = `http://127.0.0.1:${port}`;
-  const stopServer = (): void => void (server.pid && process.kill(-server.pid));
+  const stopServer = (): void => {
+    if (server.pid) process.kill(-server.pid);
+  };
   try {
     await waitUntilListening(address);
     const driver = await new Builder().usingServer(address).withCapabilities(capabilities).build();

@@ -38,7 +38,7 @@ test("the command that is shown runs the download, with the Input", async ({ pag
     const [download] = await Promise.all([page.waitForEvent("download"), page.click("#download")]);
     await download.saveAs(info.outputPath("program.birbo"));
     const line = (await page.locator("#notice code").textContent()) ?? "";
-    const env = { ...process.env, PATH: COMMANDS + delimiter + process.env["PATH"] };
+    const env = { ...process.env, PATH: [COMMANDS, process.env["PATH"]].join(delimiter) };
     expect(execFileSync("sh", ["-c", line], { cwd: info.outputDir, env, encoding: "utf8" })).toBe(input);
   }
   await open(page, { lang: "lazyk", code: "I", input: "x".repeat(1000) });

@@ -87,7 +87,7 @@ test("warnings and the checker's findings are marked, and point at their place",
   for (const [lang, code, marked, message] of [
     ["birb", "🐦(🦉🐧)", "(", /^Warning\. Line 1, column 2: brackets are comments/],
     ["lambda", `import std\nmain = fst <"${"🦉 ".repeat(40)}", Succ 1>`, "S", /^Warning\. Line 2, column 97/],
-    ["oiseau", "T := ^ab.a\n[Two] := 2\nTwo", "T", /^Warning\. Line 3, column 1/],
+    ["oiseau", "[Two] := 2\nTwo", "T", /^Warning\. Line 2, column 1/],
     ["lambda", "import std\nmain = int-add +1 2", "2", /^Likely mistake\. Line 2, column 19: `int-add` wants/],
   ] as const) {
     await page.open({ lang, code: "" });

@@ -55,7 +55,7 @@ test("Back returns to the earlier program, and undo returns from there", async (
   await page.choose("#sample", "Two plus three");
   await page.shows("#value", "5");
   const sample = await shown(page);
-  await page.driver.navigate().back();
+  await page.back();
   await expect.poll(() => shown(page)).toEqual(FILTER);
   await page.click(".cm-content");
   await page.withControl("z");
@@ -69,6 +69,7 @@ test("after a link or a reload there is nothing to undo, and the last key is kep
     await page.withControl("z");
     await page.hasSource(code);
     await page.run(() => {
+      // eslint-disable-next-line @typescript-eslint/no-deprecated -- A key press through WebDriver returns too late.
       document.execCommand("insertText", false, " 2");
       // The editor reads the change a moment later, but long before the pause that starts a run.
       setTimeout(() => location.reload(), 10);
@@ -87,7 +88,7 @@ test("neither a sample nor a reload loses a program, however long", async ({ pla
   await page.shows("#value", "7");
   await page.choose("#sample", "Two plus three");
   await page.shows("#value", "5");
-  await page.driver.navigate().back();
+  await page.back();
   await page.shows("#value", "7");
 });
 

@@ -46,6 +46,11 @@ export class Page {
     await this.run(() => (document.documentElement.style.scrollbarWidth = "none"));
   }
 
+  /** WebKit's own Back button skips an entry that was added without a gesture, and WebDriver's choices are none. */
+  async back(): Promise<void> {
+    await this.run(() => history.back());
+  }
+
   async settled(): Promise<void> {
     await expect.poll(() => this.attribute("#result", "aria-busy")).toBe("false");
   }
@@ -110,6 +115,11 @@ export class Page {
       menu,
       value,
     );
+    // WebKit notes the old choice when a menu gets the focus, which its WebDriver does not give.
+    await this.run((menu) => {
+      document.querySelector<HTMLElement>(menu)?.blur();
+      document.querySelector<HTMLElement>(menu)?.focus();
+    }, menu);
     await this.click(`${menu} option:nth-child(${index + 1})`);
   }
 
@@ -126,6 +136,7 @@ export class Page {
   async fill(text: string, field = ".cm-content"): Promise<void> {
     await this.run((field) => document.querySelector<HTMLElement>(field)?.focus(), field);
     await this.withControl("a");
+    // eslint-disable-next-line @typescript-eslint/no-deprecated -- WebDriver cannot type an emoji, and nothing else inserts text as typing does.
     await this.run((text) => document.execCommand("insertText", false, text), text);
   }
 }

@@ -80,6 +80,7 @@ test("every sample gives output, and neither an error nor a warning", async ({ p
     await page.choose("#sample", name);
     await page.shows("#result:not(.stale) #output", /./);
     expect(await page.texts("#error, #warnings"), name).toEqual(["", ""]);
+    expect(await page.isVisible("#output"), name).toBe(true);
   }
 });
 

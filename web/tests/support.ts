@@ -16,6 +16,7 @@ export function linkWith(fields: Fields): string {
 /** What the command prints, on standard output and then on standard error. */
 export function command(name: string, words: string[], input = ""): string {
   const { stdout, stderr, error } = spawnSync(join(COMMANDS, name), words, { input, encoding: "utf8" });
-  if (stdout === null) throw error ?? new Error(`${name} did not start`);
+  // A command that reads no input may end before the input is written.
+  if (error && !error.message.includes("EPIPE")) throw error;
   return stdout + stderr;
 }
