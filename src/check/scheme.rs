@@ -9,7 +9,7 @@
 
 use std::collections::VecDeque;
 
-use rustc_hash::{FxHashMap, FxHashSet};
+use rustc_hash::{FxBuildHasher, FxHashMap, FxHashSet};
 
 use super::flow::{Edge, FlowGraph, Node, NodeId, Side};
 use super::solve::{ESCAPE, Solver, UNKNOWN};
@@ -61,8 +61,8 @@ impl Scheme {
             graph,
             trails,
             sources,
-            numbers: FxHashMap::default(),
-            reached: FxHashSet::default(),
+            numbers: FxHashMap::with_capacity_and_hasher(SCHEME_NODES, FxBuildHasher),
+            reached: FxHashSet::with_capacity_and_hasher(SCHEME_NODES, FxBuildHasher),
             nodes: Vec::new(),
             queue: VecDeque::new(),
         };
@@ -79,7 +79,8 @@ impl Scheme {
 
 /// The variables whose values can be seen from `root`. These must stay in the scheme.
 fn sources(graph: &mut FlowGraph, root: NodeId) -> FxHashSet<NodeId> {
-    let (mut seen, mut pending) = (FxHashSet::default(), vec![(root, Side::Value)]);
+    let mut seen = FxHashSet::with_capacity_and_hasher(SCHEME_NODES, FxBuildHasher);
+    let mut pending = vec![(root, Side::Value)];
     while let Some((node, side)) = pending.pop() {
         if seen.insert((node, side)) {
             let is_variable = matches!(graph[node], Node::Variable { .. });
@@ -185,7 +186,9 @@ pub fn uses_of(
     variable: NodeId,
     stops: impl Fn(NodeId) -> bool,
 ) -> Vec<Edge> {
-    let (mut found, mut seen) = (Vec::new(), FxHashSet::from_iter([variable]));
+    let mut seen = FxHashSet::with_capacity_and_hasher(SCHEME_BOUNDS, FxBuildHasher);
+    seen.insert(variable);
+    let mut found = Vec::new();
     let mut queue = VecDeque::from([Edge::from(variable)]);
     while let Some(Edge { node, trail }) = queue.pop_front() {
         match &graph[node] {

@@ -8,7 +8,7 @@ use rustc_hash::FxHashSet;
 
 use super::flow::{Choice, Constant, Edge, FlowGraph, Kind, Node, NodeId};
 use super::trail::{Part, SiteSet, Trail, Trails};
-use super::tuning::MAX_CLASHES;
+use super::tuning::{MAX_CLASHES, USUAL_FLOWS};
 use crate::budget;
 use crate::error::Result;
 
@@ -61,7 +61,8 @@ impl Solver {
         let escapes = [false, true].map(|only_parts| Node::Escape { only_parts });
         (self.graph.0).extend([Node::Unknown, Node::Recursion].into_iter().chain(escapes));
         // A table that one huge definition has grown must not be cleared again for each small one.
-        self.met = FxHashSet::default();
+        self.met.clear();
+        self.met.shrink_to(USUAL_FLOWS);
         self.work = work;
     }
 

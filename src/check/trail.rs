@@ -37,12 +37,22 @@ enum Step {
     Inside(Part, Trail),
 }
 
+/// A set of pairs of a small number and a path. Most numbers come with only one path, so each number's first path
+/// is kept in a list, and only its further paths are hashed.
+#[derive(Default)]
+struct PathSet {
+    first: Vec<Option<Path>>,
+    further: FxHashSet<(u32, Path)>,
+}
+
 /// A set of sites, each with a path.
 #[derive(Default)]
 pub struct SiteSet {
-    sites: FxHashSet<(TreeId, Path)>,
+    sites: PathSet,
     /// The trails that have been added, so that a shared piece of trail is walked only once.
-    added: FxHashSet<(Trail, Path)>,
+    added: PathSet,
+    /// Scratch space for adding a trail.
+    pending: Vec<(Trail, Path)>,
 }
 
 pub struct Trails(Vec<Step>);
@@ -88,9 +98,24 @@ impl Path {
     }
 }
 
+impl PathSet {
+    /// Returns whether the pair is new.
+    fn insert(&mut self, number: usize, path: Path) -> bool {
+        if number >= self.first.len() {
+            self.first.resize(2 * number + 1, None);
+        }
+        match self.first[number] {
+            None => self.first[number].replace(path).is_none(),
+            Some(first) => first != path && self.further.insert((number as u32, path)),
+        }
+    }
+}
+
 impl SiteSet {
     pub fn contains(&self, site: TreeId, path: Path) -> bool {
-        self.sites.contains(&(site, path))
+        let PathSet { first, further } = &self.sites;
+        first.get(site.index()) == Some(&Some(path))
+            || further.contains(&(site.index() as u32, path))
     }
 }
 
@@ -164,14 +189,16 @@ impl Trails {
         }
     }
 
-    /// Calls `visit` with each site of `trail`, from the value's end on. `enter` says whether to walk a piece.
+    /// Calls `visit` with each site of `trail`, from the value's end on. `enter` says whether to walk a piece, and
+    /// `pending` is scratch space.
     fn walk(
         &self,
         trail: Trail,
+        pending: &mut Vec<(Trail, Path)>,
         mut enter: impl FnMut(Trail, Path) -> bool,
         mut visit: impl FnMut(TreeId, Path),
     ) {
-        let (mut next, mut pending) = (Some((trail, Path::default())), Vec::new());
+        let mut next = Some((trail, Path::default()));
         while let Some((trail, path)) = next.take().or_else(|| pending.pop()) {
             match self.0[trail.0 as usize] {
                 Step::Empty | Step::Mention(..) => {}
@@ -187,12 +214,17 @@ impl Trails {
     }
 
     pub fn add_to(&self, set: &mut SiteSet, trail: Trail) {
-        let SiteSet { sites, added } = set;
+        let SiteSet {
+            sites,
+            added,
+            pending,
+        } = set;
         self.walk(
             trail,
-            |trail, path| added.insert((trail, path)),
+            pending,
+            |trail, path| added.insert(trail.0 as usize, path),
             |site, path| {
-                sites.insert((site, path));
+                sites.insert(site.index(), path);
             },
         );
     }
@@ -201,6 +233,7 @@ impl Trails {
         let (mut sites, mut steps) = (Vec::new(), 0..SEARCHED_TRAIL);
         self.walk(
             trail,
+            &mut Vec::new(),
             |_, _| steps.next().is_some(),
             |site, path| sites.push((site, path)),
         );

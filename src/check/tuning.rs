@@ -1,9 +1,10 @@
 //! The checker's thresholds. Beyond each of them the checker knows less, and so finds fewer mistakes.
 
-/// How many flows may be followed for each node of a definition. This keeps the time linear in the text.
-pub const WORK_PER_NODE: usize = 400;
+/// How many flows may be followed for each node of a definition. This keeps the time linear in the text. Nearly
+/// every definition needs under 40, unless its flows never end.
+pub const WORK_PER_NODE: usize = 60;
 /// How many flows may be followed for a definition besides, since even a short one may call long ones.
-pub const SPARE_WORK: usize = 20_000;
+pub const SPARE_WORK: usize = 2500;
 /// How deeply expressions may be nested. This bounds the recursion in `infer`, so that it fits any stack.
 pub const MAX_DEPTH: u32 = 160;
 /// How many nodes a definition's scheme may have. Every use of the definition copies all of them.
@@ -23,3 +24,5 @@ pub const MAX_CLASHES: usize = 2000;
 pub const MAX_FINDINGS: usize = 20;
 /// How many constructors and arrows a displayed type may have, since a type may be endless.
 pub const DISPLAYED_NODES: usize = 60;
+/// How many flows the solver keeps room for from one definition to the next. This affects only speed.
+pub const USUAL_FLOWS: usize = 2000;

@@ -99,10 +99,21 @@ pub fn leading_name(text: &str) -> &str {
     &text[..name_length(text, is_name_character)]
 }
 
+/// Like `str::trim_start_matches`, but several times as fast on ASCII, where the lexer spends most of its time.
+#[inline]
+fn skip_while(text: &str, is_skipped: impl Fn(char) -> bool) -> &str {
+    let is_ascii_skipped = |byte: &u8| byte.is_ascii() && is_skipped(char::from(*byte));
+    let rest = &text[text.bytes().take_while(is_ascii_skipped).count()..];
+    match rest.bytes().next() {
+        Some(0x80..) => rest.trim_start_matches(is_skipped),
+        _ => rest,
+    }
+}
+
 /// The length in bytes of the name at the start of `text`. A name consists of characters that `is_part`
 /// accepts, and may have `-` inside and `?` or `!` at its end, as in `is-zero?`.
 fn name_length(text: &str, is_part: impl Fn(char) -> bool + Copy) -> usize {
-    let mut rest = text.trim_start_matches(is_part);
+    let mut rest = skip_while(text, is_part);
     // A name that is a number stops before `-`, `?` or `!`. The writer of `3-1` or `5!` means arithmetic, so
     // a syntax error is more useful than a free variable of that name.
     if !rest.starts_with(['-', '?', '!']) || is_digits(&text[..text.len() - rest.len()]) {
@@ -112,7 +123,7 @@ fn name_length(text: &str, is_part: impl Fn(char) -> bool + Copy) -> usize {
         .strip_prefix('-')
         .filter(|more| more.starts_with(is_part))
     {
-        rest = more.trim_start_matches(is_part);
+        rest = skip_while(more, is_part);
     }
     let after_marks = rest
         .trim_start_matches(['?', '!'])
@@ -224,9 +235,11 @@ impl<'a> Lexer<'a> {
     fn rest(&self) -> &'a str {
         let mut rest = &self.text[self.offset..];
         loop {
-            rest = rest.trim_start_matches(|c: char| c.is_whitespace() || c == '\u{FE0F}');
-            if ["--", "//", "#"].iter().any(|mark| rest.starts_with(mark)) {
-                rest = rest.trim_start_matches(|c| c != '\n');
+            rest = skip_while(rest, |c| c.is_whitespace() || c == '\u{FE0F}');
+            if !matches!(rest.bytes().next(), Some(b'-' | b'/' | b'#' | b'{' | b'\\')) {
+                return rest;
+            } else if ["--", "//", "#"].iter().any(|mark| rest.starts_with(mark)) {
+                rest = &rest[rest.find('\n').unwrap_or(rest.len())..];
             } else if let Some(length) = block_comment_length(rest) {
                 rest = &rest[length..];
             } else if self.spelling.is_latex

@@ -11,6 +11,12 @@ use crate::{budget, limits};
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct TreeId(u32);
 
+impl TreeId {
+    pub fn index(self) -> usize {
+        self.0 as usize
+    }
+}
+
 /// Identifies one bound variable of a [`Tree`]. De Bruijn indices are computed only when the tree is
 /// flattened, so a lambda can be wrapped around a finished subterm without renumbering anything.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
