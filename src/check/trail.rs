@@ -149,10 +149,8 @@ impl Trails {
                     entries.insert(variable, mention);
                 }
                 Step::Mention(variable, mention) if direction.is_some() => {
-                    if entries
-                        .remove(&variable)
-                        .is_some_and(|entry| entry != mention)
-                    {
+                    let entry = entries.remove(&variable).unwrap_or(mention);
+                    if entry != mention {
                         return true;
                     }
                 }
