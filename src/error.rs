@@ -88,6 +88,12 @@ impl Error {
         }
     }
 
+    /// See [`Message::without_language_advice`].
+    pub(crate) fn without_language_advice(mut self) -> Self {
+        self.0.1 = std::mem::take(&mut self.0.1).without_language_advice();
+        self
+    }
+
     /// Adds a `note`, which is shown on lines of its own after the message.
     pub(crate) fn with_note(mut self, note: String) -> Self {
         self.0.1.note = Some(note);

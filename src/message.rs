@@ -100,6 +100,15 @@ impl Message {
         Self::about(format!("{start} "), Setting::Language(languages))
     }
 
+    /// Removes a last clause that advises another language, for a text whose language the user cannot choose.
+    pub fn without_language_advice(mut self) -> Self {
+        if let (Some(Setting::Language(_)), Some(end)) = (self.setting, self.text.rfind("; ")) {
+            self.text.truncate(end);
+            self.setting = None;
+        }
+        self
+    }
+
     /// Returns this message with `start` put in front of its text.
     pub fn after(mut self, start: &str) -> Self {
         self.text.insert_str(0, start);

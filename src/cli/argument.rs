@@ -4,9 +4,10 @@ use clap::Args;
 
 use super::output::{show_warnings, with_flag};
 use crate::error::{Result, printable};
+use crate::message::Message;
 use crate::syntax::debruijn;
 use crate::term::Family;
-use crate::{Language, Source, Term, parse_in};
+use crate::{Language, Term, parse_in};
 
 #[derive(Args)]
 pub struct Arguments {
@@ -37,16 +38,28 @@ pub fn language_of(text: &str) -> Language {
 }
 
 /// Parses `text` in the language that [`language_of`] guesses. Lambda text may use the names of the standard
-/// library, such as `true`, without importing it.
+/// library, such as `true`, without importing it. Brackets such as `[[0]]`, which lambda text refuses as
+/// ambiguous, are de Bruijn notation, so that a printed result can be passed back.
 pub fn term(text: &str) -> Result<Term> {
-    let language = language_of(text);
-    let parse = |text: &str| parse_in(text.as_bytes(), language, "");
-    let mut source = parse(text)?;
-    if language == Language::Lambda && !source.free_places.is_empty() {
-        let binds_more = |other: &Source| other.free_places.len() < source.free_places.len();
-        let on_std = parse(&format!("import std; {text}")).ok();
-        source = on_std.filter(binds_more).unwrap_or(source);
-    }
-    show_warnings(&source.warnings, with_flag);
+    let parse = |text: &str, language: Language| parse_in(text.as_bytes(), language, "");
+    let source = match parse(text, language_of(text)) {
+        Ok(source) if source.free_places.is_empty() => source,
+        Ok(source) => parse(&format!("import std; {text}"), source.language).unwrap_or(source),
+        Err(error) => {
+            let in_brackets = text
+                .trim_start()
+                .starts_with(['[', '('])
+                .then(|| parse(text, Language::DeBruijn).ok());
+            in_brackets
+                .flatten()
+                .ok_or_else(|| error.without_language_advice())?
+        }
+    };
+    let warnings = source
+        .warnings
+        .iter()
+        .cloned()
+        .map(Message::without_language_advice);
+    show_warnings(&Vec::from_iter(warnings), with_flag);
     source.into_term()
 }

@@ -127,6 +127,14 @@ impl Input {
         }
     }
 
+    /// Like [`likely_language`](Self::likely_language), but BLC for an `-e` text such as `0010`.
+    pub fn language_to_decompile(&self) -> Language {
+        match &self.text {
+            Some(text) if is_blc(text) => Language::Blc,
+            _ => self.likely_language(),
+        }
+    }
+
     pub fn read(&self, fallback: Language) -> Result<(Vec<u8>, Language)> {
         let bytes = match &self.file {
             Some(path) => read_source(path).map_err(|error| self.name_in(error))?,
@@ -231,6 +239,13 @@ impl Input {
     }
 }
 
+/// Whether `text` is two or more bits that start with 0. Every closed term in BLC starts with 0, so a number such as
+/// `10` is not BLC.
+pub fn is_blc(text: &str) -> bool {
+    let bits = text.trim();
+    bits.len() > 1 && bits.starts_with('0') && bits.bytes().all(|byte| b"01".contains(&byte))
+}
+
 fn has_bird(text: &str) -> bool {
     text.chars().any(|glyph| Family::Birb.find(glyph).is_some())
 }
@@ -258,13 +273,15 @@ fn is_lambda_text(text: &str) -> bool {
 }
 
 /// Whether an `-e` text without birds or lambdas is lambda text all the same, as `2 3` and `let id x = x in id` are.
-/// It must have a numeral or a definition. A long row of zeros and ones is likelier to be BLC.
+/// It must have a numeral or a definition. A long row of zeros and ones is likelier to be BLC or Jot, unless it is
+/// several numbers of which the first starts with 1, as in `10 10`.
 fn is_plain_lambda_text(text: &str) -> bool {
     let (mut lexer, mut is_likely) = (Lexer::new(text, Spelling::default()), false);
     let is_bits = text
         .chars()
         .all(|it| it.is_whitespace() || "01".contains(it))
-        && text.matches(['0', '1']).count() >= 4;
+        && text.matches(['0', '1']).count() >= 4
+        && (text.trim().starts_with('0') || !text.trim().contains(char::is_whitespace));
     loop {
         match lexer.next().1 {
             Lexeme::Name(name) => is_likely |= lexer::is_digits(name),

@@ -127,7 +127,7 @@ fn dispatch(command: Command, matches: &ArgMatches) -> Result<u8> {
             write_output(&output.path, (birds + "\n").as_bytes())
         }
         Command::Decompile { input, output } => {
-            let source = input.parse_for(Some(&output.path), input.likely_language())?;
+            let source = input.parse_for(Some(&output.path), input.language_to_decompile())?;
             write_output(&output.path, decompile(source.into_term()?)?.as_bytes())
         }
         Command::Convert {

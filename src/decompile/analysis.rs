@@ -3,7 +3,7 @@
 use super::iteration::restore_numerals;
 use super::tuning::{BASIC_STEPS, LEAST_SHARED_STEPS, LONGEST_CALL, SHARED_STEPS_PER_NODE};
 use crate::error::Result;
-use crate::ir::{Expr, Graph, View};
+use crate::ir::{Expr, Graph, Variable, View};
 use crate::optimise::integers::{
     ByNeedEvaluator, ClosedTerms, GraphFacts, as_primitive, replace_definitions,
 };
@@ -84,8 +84,13 @@ impl Analysis {
             View::Fix(name) => self.graph.body(name),
             view => view.into(),
         };
-        self.graph
-            .leading_lambdas(function)
+        // Bracket abstraction can leave `let`s between the parameters.
+        let next = |parameter: &Variable| {
+            self.graph
+                .body(self.graph.innermost_let(*parameter))
+                .as_lambda()
+        };
+        (std::iter::successors(function.as_lambda(), next))
             .nth(given + more)
             .is_some()
     }

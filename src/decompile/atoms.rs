@@ -1,6 +1,7 @@
 //! *Atoms*: the names and literals that the decompiler puts into a graph. The graph holds each as a free
 //! variable, so the optimiser's passes leave it alone.
 
+use num_bigint::BigInt;
 use rustc_hash::FxHashMap;
 
 use super::library::signature;
@@ -15,8 +16,8 @@ pub enum Atom {
     Free(String),
     /// A function of the standard library, with its arity.
     Library(String, usize),
-    /// A numeral or an integer, as it is written.
-    Literal(String),
+    Numeral(u32),
+    Integer(BigInt),
     Byte(u8),
     Text(Vec<u8>),
     /// The function that makes a tuple of this number of fields. It is always applied to all of them.

@@ -161,7 +161,8 @@ impl Survey {
                     Key::Leaf(expr),
                     match atoms.get(expr) {
                         Some(Atom::Text(bytes)) => bytes.len(),
-                        Some(Atom::Literal(digits)) => 2 * digits.len(),
+                        Some(Atom::Numeral(value)) => 2 * value.to_string().len(),
+                        Some(Atom::Integer(value)) => 2 * format!("{value:+}").len(),
                         _ => 1,
                     },
                 ),

@@ -15,21 +15,11 @@ pub fn literal(analysis: &mut Analysis, term: Expr) -> Option<Atom> {
             None => string(evaluator, node).map(Atom::Text),
         }
     });
-    // Any other data with four cases also has the terms of 0 and -1, so those need further evidence.
-    let least_bits = if analysis.graph.has_primitives { 0 } else { 1 };
     listed
         .or_else(|| analysis.evaluate(|evaluator| numeral(evaluator, term)))
         .or_else(|| {
             let value = analysis.evaluate(|evaluator| evaluate_integer(evaluator, term))?;
-            let bits = if value.sign() == num_bigint::Sign::Minus {
-                !&value
-            } else {
-                value.clone()
-            }
-            .bits();
-            (least_bits..=MAX_INTEGER_BITS)
-                .contains(&bits)
-                .then(|| Atom::Literal(format!("{value:+}")))
+            (value.bits() <= MAX_INTEGER_BITS).then_some(Atom::Integer(value))
         })
 }
 
@@ -104,9 +94,7 @@ fn numeral(evaluator: &mut ByNeedEvaluator, term: Expr) -> Option<Atom> {
     evaluator.arithmetic = Some(summarise_calls);
     let rest = evaluator.apply(function, &[successor])?;
     let (start, body) = open(evaluator, rest)?;
-    Some(Atom::Literal(
-        count_calls(evaluator, body, start)?.to_string(),
-    ))
+    count_calls(evaluator, body, start).map(Atom::Numeral)
 }
 
 /// If `node` evaluates to `f (f (… start))`, where `f` is [`SUCCESSOR`], returns the number of calls of `f`.

@@ -28,6 +28,10 @@ struct Namer<'a> {
     uses_library: bool,
     /// For each variable, whether it belongs to a `let` whose value has become part of a named call.
     is_absorbed: Vec<bool>,
+    /// The places of the integers 0 and -1. Any other data with four cases has the same two terms, so they
+    /// become literals only if `has_integers` is true at the end, or if one of them is the whole program.
+    doubtful_integers: Vec<(Place, Atom)>,
+    has_integers: bool,
 }
 
 pub fn name_parts(
@@ -45,6 +49,8 @@ pub fn name_parts(
         uses_library: has_primitives || !recursions.is_empty(),
         occurrences: Occurrences::count(&program.graph),
         is_absorbed: vec![false; program.graph.bodies.len()],
+        doubtful_integers: Vec::new(),
+        has_integers: has_primitives,
         program,
         forms,
         library,
@@ -72,6 +78,11 @@ pub fn name_parts(
             _ => {}
         }
     }
+    for (place, atom) in namer.doubtful_integers {
+        if namer.has_integers || place == Place::Root {
+            *namer.program.graph.at(place) = namer.atoms.expr(atom);
+        }
+    }
     Ok(namer.program.graph)
 }
 
@@ -82,7 +93,7 @@ impl<'a> Namer<'a> {
             // A variable gets its name from the value of its `let`.
             _ if expr.as_variable().is_some() => None,
             Some(function) => Some(self.atom_for(function)),
-            None => (self.as_literal(expr))
+            None => (self.as_literal(expr, place))
                 .or_else(|| self.as_call(expr, place))
                 .or_else(|| self.as_match(expr)),
         };
@@ -108,13 +119,20 @@ impl<'a> Namer<'a> {
         self.function_at(head)
     }
 
-    fn as_literal(&mut self, expr: Expr) -> Option<Expr> {
+    fn as_literal(&mut self, expr: Expr, place: Place) -> Option<Expr> {
         let term = self.program.as_closed(expr)?;
         // A call such as `int-mul +6 +7` says more than its result does.
         if self.callee_of(term).is_some_and(Function::has_recursion) {
             return None;
         }
         let atom = literal(&mut self.program, term)?;
+        if let Atom::Integer(value) = &atom {
+            if !self.has_integers && matches!(i8::try_from(value), Ok(-1 | 0)) {
+                self.doubtful_integers.push((place, atom));
+                return None;
+            }
+            self.has_integers = true;
+        }
         Some(self.atoms.expr(atom))
     }
 
@@ -172,7 +190,7 @@ impl<'a> Namer<'a> {
             && calls
                 .last()
                 .is_some_and(|[head, _]| self.program.is_parameter(*head));
-        (!is_constructed && !has_other_cases && !self.program.lacks_arguments(list, 2))
+        (!is_constructed && !has_other_cases && !self.program.lacks_arguments(list, 0))
             .then_some(())?;
         let graph = &mut self.program.graph;
         let inner = graph.body(unused);

@@ -357,11 +357,19 @@ impl Writer<'_> {
             _ if self.atoms.is(tail, "false") => {
                 let is_plain = items.len() > 1 || self.atoms.has_library;
                 self.uses_library |= items.len() == 1 && is_plain;
-                self.sequence(
-                    "[",
-                    items.iter().map(item),
-                    if is_plain { "]" } else { ",]" },
-                );
+                // `false`, `[]` and `0` are one term, so the other items decide which is written.
+                let is_numeral = |it: &Expr| matches!(self.atoms.get(*it), Some(Atom::Numeral(_)));
+                let empty = match items.iter().any(is_numeral) {
+                    true => Some("0"),
+                    false => items.iter().any(|it| self.gives_list(*it)).then_some("[]"),
+                };
+                let written = |it: &Expr| {
+                    empty
+                        .filter(|_| self.atoms.is(*it, "false"))
+                        .map_or(item(it), text)
+                };
+                let items = Vec::from_iter(items.iter().map(written));
+                self.sequence("[", items, if is_plain { "]" } else { ",]" });
             }
             _ => {
                 self.out.push(INDENT);
@@ -398,7 +406,9 @@ impl Writer<'_> {
         let written = match (expr.view(), self.atoms.get(expr)) {
             (_, Some(Atom::Text(bytes))) => return self.string(bytes, is_argument),
             (_, Some(Atom::Byte(value))) => byte(*value),
-            (_, Some(Atom::Free(word) | Atom::Literal(word))) => text(word.clone()),
+            (_, Some(Atom::Free(name))) => text(name.clone()),
+            (_, Some(Atom::Numeral(value))) => text(value.to_string()),
+            (_, Some(Atom::Integer(value))) => text(format!("{value:+}")),
             (_, Some(Atom::Defined(index))) => text(self.defined[*index].clone()),
             (_, Some(Atom::Library(name, _))) => {
                 self.uses_library = true;

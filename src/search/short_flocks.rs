@@ -25,8 +25,9 @@ use crate::term::{Term, Token, blc_bits};
 const MAX_BIRDS: usize = 5;
 /// The steps for classifying each flock, which are those of `birb search golf` by default.
 const FLOCK_STEPS: u64 = 2500;
-/// The steps for measuring the term, and for comparing it with one candidate. They take under a second.
-const TERM_STEPS: u64 = 10_000_000;
+/// The steps for measuring the term, and for comparing it with one candidate. A program without a normal form,
+/// such as a filter, wastes them all, which takes some milliseconds.
+const TERM_STEPS: u64 = 500_000;
 /// A normal form with more tokens than this is not written out for its hash. None of the table's hashes is of
 /// one that long, because each comes from a run of a few hundred steps.
 const MAX_HASHED_TOKENS: usize = FLOCK_STEPS as usize;

@@ -72,7 +72,10 @@ export class Form {
 
     onPress(undoButton, () => editor.undo());
     onPress(redoButton, () => editor.redo());
-    onPress(byId("new", HTMLButtonElement), () => this.moveOnTo({ ...BLANK, language: editor.choices.language }));
+    onPress(byId("new", HTMLButtonElement), () => {
+      this.moveOnTo({ ...BLANK, language: editor.choices.language });
+      editor.focus();
+    });
     addEventListener("keydown", (event) => {
       const step = historyStepOf(event);
       if (!step) return;

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::cli::args::Input;
 use crate::cli::argument;
+use crate::cli::input::is_blc;
 use crate::cli::output::{show_warnings, with_flag};
 use crate::error::{Error, Result};
 use crate::message::Setting;
@@ -12,13 +13,9 @@ use crate::{ErrorKind, Language, Notation, RunOptions, Term};
 
 const MAX_TARGET_STEPS: u64 = 10_000_000;
 
-/// Like [`argument::language_of`], but a string of two or more bits that starts with 0 is BLC. Every closed term
-/// in BLC starts with 0, so a number such as `10` stays a numeral.
+/// Like [`argument::language_of`], but a text such as `0010` is BLC.
 pub fn language_of_program(text: &str) -> Language {
-    let is_blc = text.len() > 1
-        && text.starts_with('0')
-        && text.trim_end().bytes().all(|byte| b"01".contains(&byte));
-    if is_blc {
+    if is_blc(text) {
         Language::Blc
     } else {
         argument::language_of(text)

@@ -254,6 +254,11 @@ impl ModuleLoader<'_> {
             (Some(path), _) if path.symlink_metadata().is_ok() => Module::File(path),
             (_, Some(&(name, text))) => Module::Bundled(name, text),
             (Some(path), None) if flock(&path).symlink_metadata().is_ok() => {
+                if name.starts_with('_') {
+                    return Err(printable(&format!(
+                        "a name that starts with `_` is never imported; rename {name}.birb"
+                    )));
+                }
                 Module::Flock(flock(&path), name.to_owned())
             }
             (path, None) => {
@@ -296,16 +301,16 @@ impl ModuleLoader<'_> {
             Module::Bundled(_, text) => text.as_bytes().to_vec(),
         };
         if let Module::Flock(_, name) = module {
-            let flock = birb::parse(&decode(&bytes), Family::Birb).map_err(|error| match error
-                .position()
-            {
-                Some(_) => error.in_module(&label),
-                None => error.within(&label),
-            })?;
+            let flock = birb::parse(&decode(&bytes), Family::Birb)
+                .map_err(Error::without_language_advice)
+                .map_err(|error| match error.position() {
+                    Some(_) => error.in_module(&label),
+                    None => error.within(&label),
+                })?;
             bytes = definition_of(name, &flock.flock).into_bytes();
             for mut warning in flock.warnings {
                 warning.claim_for_module(&label);
-                draft.warnings.push(warning);
+                draft.warnings.push(warning.without_language_advice());
             }
         }
         let text = decode(&bytes);

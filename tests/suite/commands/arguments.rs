@@ -84,6 +84,36 @@ fn an_argument_is_outside_the_programs_definitions() {
 }
 
 #[test]
+fn a_short_text_is_read_in_the_language_that_was_meant() {
+    let successor_of = |text: &str| birb(&["run", "-e", "🦢🐧", "--apply", text, "--as", "number"]);
+    for two in [
+        "2",
+        "[[(1 (1 0))]]",
+        r"\\2 (2 1)",
+        "🦢🐧🐦",
+        "succ 1",
+        "length [0, 0]",
+    ] {
+        assert_eq!(successor_of(two).ok(), "3\n", "{two}");
+    }
+    successor_of("suc 1").fails(1, "did you mean `succ`?");
+    assert!(
+        !successor_of("`ki")
+            .fails(1, "expected a term")
+            .err
+            .contains("--lang")
+    );
+    assert_eq!(
+        birb(&["run", "-e", "10 10", "--as", "number"]).ok(),
+        "10000000000\n"
+    );
+    assert_eq!(
+        birb(&["decompile", "-e", "0000011100111010"]).ok(),
+        "main = 2\n"
+    );
+}
+
+#[test]
 fn bad_arguments_are_named() {
     birb(&["run", "-e", "🐦", "--apply", "(a"]).fails(1, "the argument `(a`: line 1, column 1");
     for command in ["run", "trace"] {

@@ -112,6 +112,12 @@ fn samples_are_readable() {
         .lines()
         .count();
     assert!((5..=80).contains(&lines), "{lines}");
+    // A call of `match` on something that is no list would mislead a reader, and the checker finds one.
+    let calculator = decompiled(
+        &birds(&read("samples/calculator.lam"), Route::Compact),
+        "birb",
+    );
+    assert_eq!(birb(&["check", "-e", &calculator]).ok(), "");
 }
 
 #[test]
@@ -141,6 +147,10 @@ fn data_comes_back_as_literals() {
         "+123456789012345678901234567890",
         "'A'",
         "[1, 2, 3]",
+        "[0, 1]",
+        "+0",
+        "[-1, +0, +1]",
+        "[[], [1, 2]]",
         "<1, 2>",
         r#""tab\t""#,
     ] {

@@ -24,8 +24,10 @@ fn all_routes_keep_the_normal_form() {
             checked_plainly += 1;
         }
         assert_normal_form(&compact, Language::Birb, &normal.blc());
-        let shortest = transpiled(&term.blc(), "shortest");
-        if shortest != compact {
+        // The library builds its table of short flocks once, where each command would build it again.
+        let source = birb::Term::parse(term.blc(), Language::Blc).unwrap();
+        let shortest = source.transpile(birb::Route::Shortest).unwrap();
+        if shortest != compact.trim_end() {
             assert_normal_form(&shortest, Language::Birb, &normal.blc());
         }
         if term.blc().len() < 200 {

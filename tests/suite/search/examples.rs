@@ -91,7 +91,7 @@ fn arguments_are_split_at_spaces_and_commas_outside_brackets() {
         "🦢🐧🐦 🦉 => 2",
         "[1, 2] <1, 2> => [1, 2]",
         r#""a => b" ' ' => "a => b""#,
-        r"-5, (\x.x x)(\x.x x) => -5",
+        r"+0, (\x.x x)(\x.x x) => +0",
     ] {
         assert_eq!(
             found(&golf(&Folder::new(), "--max-length 1", &[example])),
