@@ -216,7 +216,7 @@ fn every_record_for_a_function_computes_that_function() {
         let examples: Vec<&str> = examples.iter().map(String::as_str).collect();
         let (flock, lambda) = (
             Term::parse(cells[3], Language::Birb).unwrap(),
-            term(cells[6]),
+            cells[6].parse::<Term>().unwrap(),
         );
         assert!(
             fits(&flock, &examples, false) && fits(&lambda, &examples, false),
