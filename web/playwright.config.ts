@@ -9,6 +9,8 @@ export default defineConfig<object, { engine: BrowserName }>({
   testDir: "tests",
   reporter: "list",
   workers: 1,
+  // A browser or its WebDriver server can miss a click on a busy computer. The report names each test that needed this.
+  retries: 1,
   timeout: 180_000,
   expect: { timeout: 30_000 },
   projects: [

@@ -33,6 +33,8 @@ test("a trace follows the chosen strategy, which the link keeps", async ({ playg
   await page.shows("#trace-term mark", "K x (I y)");
   await page.choose("#strategy", "value");
   await page.shows("#trace-term mark", "(I y)");
+  // The trace moves until the result above it is complete.
+  await page.settled();
   await page.click("#beta");
   await page.shows("#trace-term mark", "K");
   await page.visit(await page.run(() => location.href));
