@@ -172,7 +172,8 @@ fn limits_stop_native_code() {
     };
     let spin = r"let spin = \a b.spin b a in spin x y";
     run(spin, ["--max-steps", "1234567"]).fails(3, "steps: 1234567\n");
-    run(spin, ["--timeout", "0.1"])
+    // The limit counts from the start of the process, and under an emulator the run itself starts late.
+    run(spin, ["--timeout", "3"])
         .fails(3, "time limit")
         .fails(3, "engine: native");
     run(
