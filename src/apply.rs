@@ -7,7 +7,7 @@
 //! The program's own blocks keep their numbers and their code, so this also works for a `.birbo` file, whose
 //! source is gone.
 
-use crate::bytecode::{Program, UnverifiedProgram};
+use crate::bytecode::Program;
 use crate::error::{Error, Result};
 use crate::ir::Graph;
 use crate::language::Statement;
@@ -37,14 +37,6 @@ pub fn wrapped(program: &Program, wrapper: &Term) -> Result<Program> {
     let outer = lifter.lift(graph, &wrapper.texts, ArgumentPassing::Shared)?;
     let root = lifter.application(outer, inner);
     let (added_code, texts) = lifter.finish();
-    let mut whole = UnverifiedProgram {
-        language: program.language(),
-        texts,
-        statements: vec![Statement::Normalise(root)],
-        embedded_input: program.embedded_input().to_vec(),
-        code: [program.code(), &added_code].concat(),
-    }
-    .verify()?;
-    whole.free_places.clone_from(&program.free_places);
-    Ok(whole)
+    let code = [program.code(), &added_code].concat();
+    program.rebuilt(texts, vec![Statement::Normalise(root)], code)
 }

@@ -10,7 +10,7 @@
 
 use rustc_hash::FxHashMap;
 
-use super::{BlockId, Field, Operand, Program, UnverifiedProgram};
+use super::{BlockId, Field, Operand, Program};
 use crate::error::Result;
 use crate::term::components;
 
@@ -81,13 +81,10 @@ impl Program {
             .statements()
             .iter()
             .map(|statement| statement.try_map(replaced));
-        UnverifiedProgram {
-            language: self.language(),
-            texts: self.texts().to_vec(),
-            statements: statements.collect::<Result<_>>()?,
-            embedded_input: self.embedded_input().to_vec(),
+        self.rebuilt(
+            self.texts().to_vec(),
+            statements.collect::<Result<_>>()?,
             code,
-        }
-        .verify()
+        )
     }
 }

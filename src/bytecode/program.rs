@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::instruction::{self, BlockId, BlockKind, Instruction};
+use crate::error::Result;
 use crate::language::{Language, Statement};
 use crate::message::Message;
 
@@ -104,5 +105,25 @@ impl Program {
 
     pub(crate) fn blocks(&self) -> &[Block] {
         &self.blocks
+    }
+
+    /// Returns a verified program with these three parts replaced, and all else as in this program.
+    pub(crate) fn rebuilt(
+        &self,
+        texts: Vec<String>,
+        statements: Vec<Statement<BlockId>>,
+        code: Vec<u32>,
+    ) -> Result<Self> {
+        let parts = UnverifiedProgram {
+            language: self.language(),
+            texts,
+            statements,
+            embedded_input: self.embedded_input().to_vec(),
+            code,
+        };
+        Ok(Self {
+            free_places: self.free_places.clone(),
+            ..parts.verify()?
+        })
     }
 }

@@ -101,7 +101,7 @@ impl Aviary {
 
 /// Turns a run that hit a limit, or in which the machine detected a loop, into `Ok(None)`. A search takes the
 /// verdict "no normal form" only from the prover, because the prover's proofs can be printed and checked.
-fn unless_endless<T>(attempt: Result<T>) -> Result<Option<T>> {
+pub fn unless_endless<T>(attempt: Result<T>) -> Result<Option<T>> {
     match attempt {
         Err(error) if error.kind() == ErrorKind::Loop => Ok(None),
         attempt => Error::unless_limit(attempt),

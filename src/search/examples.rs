@@ -82,6 +82,10 @@ fn judge_thoroughly(
     let subject = Subject::Term(call);
     if call.len() <= MAX_TOKENS {
         match classifier.classify(subject)? {
+            Verdict::Read(tokens) if result.fit(tokens) == Fit::Equal => {
+                return Ok(Behaviour::Fits);
+            }
+            Verdict::Read(_) => return Ok(Behaviour::Differs),
             Verdict::Endless => return Ok(Behaviour::Endless),
             Verdict::Measured(bits) if !result.may_have(&bits) => return Ok(Behaviour::Differs),
             _ => {}

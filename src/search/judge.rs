@@ -8,7 +8,7 @@ use super::results::{Counts, Matches, Question, Record, Tally};
 use super::subject::{Subject, tokens_of_blc};
 use crate::error::Result;
 use crate::readback::Bits;
-use crate::term::{Token, blc_bits};
+use crate::term::{Token, total_blc_bits};
 
 /// The number of items (programs, or groups of interchangeable programs) in a chunk. Result files record
 /// their progress in chunks, so this must never change.
@@ -171,7 +171,7 @@ impl Judge<'_> {
             }
             Verdict::Read(tokens) => {
                 found.counts.normalised += programs;
-                let bits: u64 = tokens.iter().copied().map(blc_bits).sum();
+                let bits = total_blc_bits(tokens);
                 if bits >= self.least_bits {
                     let bits = Bits::Exact(bits.into());
                     found.sizes.push(SizeRecord { item, bits });

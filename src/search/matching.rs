@@ -10,7 +10,7 @@
 //! ```
 
 use crate::readback::Bits;
-use crate::term::{Token, blc_bits, subterm_ends};
+use crate::term::{Token, subterm_ends, total_blc_bits};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Fit {
@@ -24,6 +24,7 @@ pub enum Fit {
 pub struct Pattern {
     tokens: Vec<Token>,
     ends: Vec<u32>,
+    bits: Bits,
     is_up_to_eta: bool,
 }
 
@@ -47,6 +48,7 @@ impl Pattern {
     pub fn new(tokens: Vec<Token>, is_up_to_eta: bool) -> Self {
         Self {
             ends: subterm_ends(&tokens),
+            bits: Bits::Exact(total_blc_bits(&tokens).into()),
             tokens,
             is_up_to_eta,
         }
@@ -54,15 +56,7 @@ impl Pattern {
 
     /// Whether a normal form with this size can be equal to the pattern.
     pub fn may_have(&self, bits: &Bits) -> bool {
-        let own = Bits::Exact(
-            self.tokens
-                .iter()
-                .copied()
-                .map(blc_bits)
-                .sum::<u64>()
-                .into(),
-        );
-        own == *bits || self.is_up_to_eta && own < *bits
+        self.bits == *bits || self.is_up_to_eta && self.bits < *bits
     }
 
     /// How many tokens of a normal form are worth reading, in a search with this `budget` of steps. An

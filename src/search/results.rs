@@ -54,6 +54,14 @@ impl SearchLanguage {
         *self == Self::Birb
     }
 
+    /// The steps for one attempt at a program, unless the user gives a budget.
+    pub const fn default_budget(self) -> u64 {
+        match self {
+            Self::Birb => 2500,
+            Self::Blc => 100_000,
+        }
+    }
+
     pub fn unit(self) -> &'static str {
         if self.is_birb() { "bird" } else { "bit" }
     }

@@ -9,22 +9,24 @@ use std::sync::OnceLock;
 
 use rustc_hash::FxBuildHasher;
 
+use super::aviary::unless_endless;
 use super::classes::FlockClasses;
 use super::classify::{Classifier, Verdict};
 use super::population::{Buffers, Flocks, Population};
+use super::results::SearchLanguage;
 use super::workers::{Controls, Workers};
 use crate::budget;
-use crate::error::{Error, ErrorKind, Result};
+use crate::error::Result;
 use crate::language::Language;
 use crate::readback::Bits;
 use crate::run::RunOptions;
 use crate::syntax::parse;
-use crate::term::{Term, Token, blc_bits};
+use crate::term::{Term, Token, total_blc_bits};
 
 /// The most birds in a flock that is tried. One more would make the search take seconds.
 const MAX_BIRDS: usize = 5;
-/// The steps for classifying each flock, which are those of `birb search golf` by default.
-const FLOCK_STEPS: u64 = 2500;
+/// The steps for classifying each flock.
+const FLOCK_STEPS: u64 = SearchLanguage::Birb.default_budget();
 /// The steps for measuring the term, and for comparing it with one candidate. A program without a normal form,
 /// such as a filter, wastes them all, which takes some milliseconds.
 const TERM_STEPS: u64 = 500_000;
@@ -64,10 +66,10 @@ fn table(length: usize) -> Result<&'static Table> {
         let verdict = classifier.classify(subject)?;
         budget::check()?;
         let (bits, hash) = match verdict {
-            Verdict::Read(tokens) => {
-                let bits: u64 = tokens.iter().copied().map(blc_bits).sum();
-                (Bits::Exact(bits.into()), Some(hash(tokens)))
-            }
+            Verdict::Read(tokens) => (
+                Bits::Exact(total_blc_bits(tokens).into()),
+                Some(hash(tokens)),
+            ),
             Verdict::Measured(bits) => (bits, None),
             Verdict::Endless | Verdict::Undecided(_) => continue,
         };
@@ -82,10 +84,7 @@ fn table(length: usize) -> Result<&'static Table> {
 /// Returns `None` for a run that did not finish, unless it was the limits of the whole process that ended it.
 fn if_finished<T>(run: Result<T>) -> Result<Option<T>> {
     budget::check()?;
-    match run {
-        Err(error) if error.kind() == ErrorKind::Loop => Ok(None),
-        run => Error::unless_limit(run),
-    }
+    unless_endless(run)
 }
 
 /// Returns a shortest flock with the normal form of the closed `term`, if it has fewer birds than `to_beat`, and

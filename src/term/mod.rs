@@ -34,7 +34,9 @@ pub use flock::{associate_left, stagger};
 pub use numeral::{numeral, with_numerals_in_digits};
 pub use shared::SharedNode;
 pub use texts::Texts;
-pub use token::{Combinator, Nesting, Token, blc_bits, subterm_ends, write_subterm_ends};
+pub use token::{
+    Combinator, Nesting, Token, blc_bits, subterm_ends, total_blc_bits, write_subterm_ends,
+};
 pub use tree::{Binder, Construct, Tree, TreeId};
 pub use unexpanded::{Macros, Unexpanded};
 pub use walk::Node;

@@ -65,6 +65,11 @@ pub fn blc_bits(token: Token) -> u64 {
     }
 }
 
+/// The number of bits that `tokens` take in BLC.
+pub fn total_blc_bits(tokens: &[Token]) -> u64 {
+    tokens.iter().copied().map(blc_bits).sum()
+}
+
 /// Tracks the depth while a term is read one token at a time: how many lambdas enclose the next token.
 #[derive(Default)]
 pub struct Nesting {

@@ -115,10 +115,7 @@ fn check_length(question: &Question) -> Result<()> {
 fn start(goal: Goal, eta: bool, common: &Common) -> Result<()> {
     let question = Question {
         goal,
-        budget: common.budget.unwrap_or(match common.lang {
-            SearchLanguage::Birb => 2500,
-            SearchLanguage::Blc => 100_000,
-        }),
+        budget: common.budget.unwrap_or(common.lang.default_budget()),
         inner: common.inner.clone().unwrap_or_default(),
         lists_undecided: common.list_undecided,
         language: common.lang,

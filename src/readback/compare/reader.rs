@@ -8,8 +8,8 @@
 //! ```
 //!
 //! A pair is skipped if its two values are the same object or have the same structure on the heap, or if the
-//! same pair has already been compared to the end. That pair must have been equal, because a difference would have ended the walk. A pair whose
-//! comparison is still in progress is never skipped.
+//! same pair has already been compared to the end. That pair must have been equal, because a difference would
+//! have ended the walk. A pair whose comparison is still in progress is never skipped.
 //!
 //! Pairs are remembered by their addresses, so the time depends on the size of the shared graphs, not of the
 //! written-out terms. They are also remembered by their fingerprints, as far as the ration of fingerprints
