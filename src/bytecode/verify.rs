@@ -52,9 +52,9 @@ impl UnverifiedProgram {
         for statement in &self.statements {
             statement.try_map(|&id| match blocks.get(id.index()) {
                 Some(block) if block.is_suspension() && block.captures == 0 => Ok(()),
-                _ => Err(invalid(
-                    "a statement must name a thunk or action without captures",
-                )),
+                _ => Err(invalid(&format!(
+                    "a statement names block {id}, which is not a thunk or action without captures"
+                ))),
             })?;
         }
         Ok(())
@@ -92,14 +92,16 @@ fn split_into_blocks(code: &[u32], text_count: usize) -> Result<Vec<Block>> {
     let mut at = 0;
     while at < code.len() {
         let fault = move |message: &str| invalid_at(at, message);
-        let instruction = Instruction::decode(&code[at..]).map_err(fault)?;
+        let instruction = Instruction::decode(&code[at..])
+            .map_err(|cause| fault(&format!("{cause} (opcode {})", code[at])))?;
         at += instruction.length();
         match (
             instruction.opcode.begins(),
             blocks.last_mut().filter(|_| inside_block),
         ) {
             (Some(kind), None) => {
-                blocks.push(read_header(kind, instruction, at as u32, text_count).map_err(fault)?)
+                let header = read_header(kind, instruction, at as u32, text_count);
+                blocks.push(header.map_err(|cause| fault(&cause))?);
             }
             (None, Some(block)) => block.body.end = at as u32,
             (Some(_), Some(_)) => {
@@ -120,7 +122,7 @@ fn read_header(
     header: Instruction,
     end: u32,
     text_count: usize,
-) -> std::result::Result<Block, &'static str> {
+) -> std::result::Result<Block, String> {
     let mut block = Block {
         kind,
         captures: 0,
@@ -135,9 +137,20 @@ fn read_header(
             Field::Arity if (1..=MAX_COUNT).contains(&word) => block.arity = word,
             Field::Character if char::from_u32(word).is_some() => block.label = word,
             Field::Text if (word as usize) < text_count => block.label = word,
-            Field::Character => return Err("not a character"),
-            Field::Text => return Err("no such text"),
-            _ => return Err("a count out of range"),
+            Field::Character => return Err(format!("{word:#X} is not a character")),
+            Field::Text => {
+                return Err(format!("no such text: {word}, in a file with {text_count}"));
+            }
+            Field::Arity => {
+                return Err(format!(
+                    "a count out of range: {word} arguments, where 1 to {MAX_COUNT} are allowed"
+                ));
+            }
+            _ => {
+                return Err(format!(
+                    "a count out of range: {word} captures, where at most {MAX_COUNT} are allowed"
+                ));
+            }
         }
     }
     Ok(block)
@@ -154,29 +167,34 @@ fn check_body<'a>(
     let mut is_recursive = false;
     let mut at = block.body.start as usize;
     for instruction in block.instructions(code) {
-        let find = |id: BlockId| find(id).ok_or_else(|| invalid_at(at, "no such block"));
+        let fault = |message: String| invalid_at(at, &message);
+        let find = |id: BlockId| find(id).ok_or_else(|| fault(format!("no such block: {id}")));
         for (_, word) in instruction
             .fields()
             .filter(|(field, _)| *field == Field::Operand)
         {
             match Operand::from_word(word) {
                 Operand::Slot(slot) if slot < slots => is_recursive |= slot == 0,
-                Operand::Slot(_) => return Err(invalid_at(at, "a slot that holds nothing yet")),
+                slot @ Operand::Slot(_) => {
+                    return Err(fault(format!("slot {slot} holds nothing yet")));
+                }
                 Operand::Global(id) if find(id)?.is_global() => {}
-                Operand::Global(_) => return Err(invalid_at(at, "that block is not a global")),
+                Operand::Global(id) => return Err(fault(format!("block {id} is not a global"))),
             }
         }
         if instruction.opcode == Opcode::Make {
             let (id, operands) = instruction.closure();
             let made = find(id)?;
             if made.is_global() {
-                return Err(invalid_at(at, "a global cannot be made"));
+                return Err(fault(format!(
+                    "block {id} is a global, and so cannot be made"
+                )));
             }
-            if operands.count() != made.captures as usize {
-                return Err(invalid_at(
-                    at,
-                    "the operands do not match the block's captures",
-                ));
+            let (given, wanted) = (operands.count(), made.captures as usize);
+            if given != wanted {
+                return Err(fault(format!(
+                    "the operands ({given}) do not match the captures of block {id} ({wanted})"
+                )));
             }
             slots += 1;
         }

@@ -1,7 +1,9 @@
 //! Chooses a site to blame for each clash, and puts the findings into words.
 //!
 //! A site is a *suspect* for a clash if it is on the clash's trail, and no value that passes it fits any use. A
-//! clash without a suspect is not reported. In `f 0`, where another call `f +1` works, the sites inside `f` are
+//! clash without a suspect is not reported, unless swapping two arguments of a recursive call mends it.
+//!
+//! In `f 0`, where another call `f +1` works, the sites inside `f` are
 //! proven, so only the `0` is a suspect. If every call of `f` clashes, the sites inside `f` explain the most
 //! clashes, and one of them is blamed.
 
@@ -14,20 +16,29 @@ use super::signatures::signature;
 use super::solve::{Clash, Suspicion};
 use super::trail::{Part, Path};
 use super::tuning::MAX_FINDINGS;
-use crate::error::printable;
+use crate::error::{Result, printable};
 use crate::message::Message;
 use crate::term::{Construct, TreeId};
 
 /// A clash with the sites on its trail, from the value's end on, and those of them that are suspects.
-struct Case<'a> {
+pub struct Case<'a> {
     clash: &'a Clash,
     sites: Vec<(TreeId, Path)>,
     suspects: Vec<(TreeId, Path)>,
 }
 
-pub fn findings(inference: &Inference) -> Vec<Message> {
+/// A site that may be blamed, with the index of its case.
+#[derive(Clone, Copy)]
+pub struct Suspect {
+    case: usize,
+    pub site: TreeId,
+    path: Path,
+}
+
+/// Returns the clashes that have a suspect, and those that have none.
+pub fn cases<'a>(inference: &'a Inference) -> (Vec<Case<'a>>, Vec<Case<'a>>) {
     let solver = &inference.solver;
-    let mut cases = Vec::from_iter(solver.clashes.iter().filter_map(|clash| {
+    let all = solver.clashes.iter().filter_map(|clash| {
         let mut sites = solver.trails.sites(clash.trail);
         sites.retain(|(site, _)| inference.program.annotations.places.contains_key(site));
         // A partial application that is stored in data may be one of several kinds of payload. Anywhere else it
@@ -41,35 +52,83 @@ pub fn findings(inference: &Inference) -> Vec<Message> {
                         || !solver.weakly_proven.contains(site, path))
         };
         let suspects = Vec::from_iter(sites.iter().copied().filter(is_suspect));
-        (!suspects.is_empty() && !solver.trails.mixes_calls(clash.trail)).then_some(Case {
+        (!solver.trails.mixes_calls(clash.trail)).then_some(Case {
             clash,
             sites,
             suspects,
         })
-    }));
+    });
+    all.partition(|case| !case.suspects.is_empty())
+}
+
+/// Every site of every case, also those through which other values pass and fit.
+fn all_sites(cases: &[Case]) -> impl Iterator<Item = Suspect> {
+    cases.iter().enumerate().flat_map(|(case, it)| {
+        (it.sites.iter()).map(move |&(site, path)| Suspect { case, site, path })
+    })
+}
+
+pub fn findings(inference: &Inference) -> Result<Vec<Message>> {
+    let (mut cases, without_suspects) = cases(inference);
     let line_of = |finding: &Message| (finding.module.clone(), finding.position.map(|at| at.line));
     let mut findings = inference.short_calls();
+    if let Some(swap) = inference.swap_finding(&cases, &without_suspects)? {
+        findings.retain(|other| line_of(other) != line_of(&swap));
+        findings.insert(0, swap);
+        return Ok(findings);
+    }
     let mut lines = FxHashSet::from_iter(findings.iter().map(line_of));
     for _ in 0..MAX_FINDINGS {
-        let Some((nth, site, path)) = inference.best_suspect(&cases) else {
+        let Some(&best) = inference.ranked_suspects(&cases).first() else {
             break;
         };
-        let finding = inference.worded(&cases[nth], site, path);
+        let finding = inference.worded(&cases[best.case], best, "");
         if lines.insert(line_of(&finding)) {
             findings.push(finding);
         }
         // One mistake explains every clash that passes the same call.
-        let call = inference.call_of(site);
+        let call = inference.call_of(best.site);
         cases.retain(|case| {
             case.sites
                 .iter()
                 .all(|(other, _)| inference.call_of(*other) != call)
         });
     }
-    findings
+    Ok(findings)
 }
 
 impl Inference<'_> {
+    /// The finding for two swapped arguments that explain all `cases`, if a trial finds such arguments.
+    fn swap_finding<'a>(
+        &self,
+        cases: &[Case<'a>],
+        without_suspects: &[Case<'a>],
+    ) -> Result<Option<Message>> {
+        let suspects = self.ranked_suspects(cases);
+        let (cases, misplaced) = match suspects.first() {
+            Some(best) if self.is_typical_mistake(&cases[best.case], (best.site, best.path)) => {
+                return Ok(None);
+            }
+            Some(_) => {
+                let sites = suspects.into_iter().chain(all_sites(cases));
+                (cases, self.misplaced(sites, cases.len())?)
+            }
+            // A recursive call with swapped arguments has no suspect, since the next call swaps them back.
+            None => {
+                let sites = all_sites(without_suspects)
+                    .filter(|it| self.recursive_heads.contains(&self.call_of(it.site)));
+                (
+                    without_suspects,
+                    self.misplaced(sites, self.solver.clashes.len())?,
+                )
+            }
+        };
+        Ok(misplaced.map(|(suspect, neighbour)| {
+            let advice = format!("; perhaps this argument and the {neighbour} are swapped");
+            self.worded(&cases[suspect.case], suspect, &advice)
+        }))
+    }
+
     /// The head of the call that `site` is an argument of, or else `site` itself.
     fn call_of(&self, site: TreeId) -> TreeId {
         match self.roles[&site] {
@@ -136,8 +195,8 @@ impl Inference<'_> {
             && !is_lambda
     }
 
-    /// The suspect that is likeliest to be a mistake, with the index of its case.
-    fn best_suspect(&self, cases: &[Case]) -> Option<(usize, TreeId, Path)> {
+    /// All suspects, with the likeliest to be a mistake first.
+    fn ranked_suspects(&self, cases: &[Case]) -> Vec<Suspect> {
         // For each call, the different arguments that are suspects, and the different values that clash there.
         let mut evidence: FxHashMap<TreeId, [FxHashSet<TreeId>; 2]> = FxHashMap::default();
         for case in cases {
@@ -153,11 +212,11 @@ impl Inference<'_> {
             .iter()
             .filter(|(head, call)| !call.1.is_empty() && !evidence.contains_key(head));
         let trusted = FxHashSet::from_iter(innocent.map(|(_, call)| call.0));
-        let candidates = cases.iter().enumerate().flat_map(|(nth, case)| {
+        let mut candidates = Vec::from_iter(cases.iter().enumerate().flat_map(|(nth, case)| {
             (case.suspects.iter().enumerate())
                 .map(move |(order, &(site, path))| (nth, case, order, site, path))
-        });
-        let best = candidates.max_by_key(|&(nth, case, order, site, path)| {
+        }));
+        candidates.sort_by_cached_key(|&(nth, case, order, site, path)| {
             let [arguments, origins] = &evidence[&self.call_of(site)];
             let is_call = matches!(self.roles[&site], SiteRole::Argument { .. });
             (
@@ -173,7 +232,13 @@ impl Inference<'_> {
                 order,
             )
         });
-        best.map(|(nth, _, _, site, path)| (nth, site, path))
+        Vec::from_iter(
+            (candidates.into_iter().rev()).map(|(case, _, _, site, path)| Suspect {
+                case,
+                site,
+                path,
+            }),
+        )
     }
 
     /// Who wants the value at `site`, and where, as in ("`map`", " first").
@@ -200,7 +265,7 @@ impl Inference<'_> {
         }
     }
 
-    fn worded(&self, case: &Case, site: TreeId, path: Path) -> Message {
+    fn worded(&self, case: &Case, Suspect { site, path, .. }: Suspect, advice: &str) -> Message {
         let annotations = &self.program.annotations;
         let ([found, wanted], path) = match case.clash.wholes {
             Some(wholes) if path == Path::ITEM => (wholes, Path::default()),
@@ -279,6 +344,6 @@ impl Inference<'_> {
         if (found, wanted) == ("a numeral", "an integer") {
             text += "; an integer has a sign, as in `+1`";
         }
-        here.saying(printable(&text))
+        here.saying(printable(&(text + advice)))
     }
 }

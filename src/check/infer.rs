@@ -3,12 +3,13 @@
 //! A top-level definition is a copy of its scheme at each use. A function that a `let` defines is instead walked
 //! again at each use, since it may mention the variables around it. So both are polymorphic.
 
-use rustc_hash::FxHashMap;
+use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::flow::{Choice, Constant, Edge, Kind, Node, NodeId};
 use super::scheme::{Scheme, uses_of};
 use super::signatures::signature;
 use super::solve::{RECURSION, Solver, UNKNOWN};
+use super::swaps::Swap;
 use super::tuning::{MAX_DEPTH, UNROLLINGS};
 use crate::error::Result;
 use crate::syntax::lambda::{Annotated, Written};
@@ -45,6 +46,14 @@ pub struct Inference<'a> {
     pub calls: FxHashMap<TreeId, (usize, Vec<TreeId>)>,
     /// Whether the program has a literal byte or text, or uses a library function on those.
     pub has_text: bool,
+    /// The head of each call in which a function calls itself.
+    pub recursive_heads: FxHashSet<TreeId>,
+    /// Two arguments to take in the other order.
+    pub swap: Option<Swap>,
+    /// How many flows have been followed in all.
+    pub work_done: usize,
+    /// How often the inference of a definition has been given up at its limit on work.
+    pub abandoned: usize,
     occurrences: FxHashMap<Binder, usize>,
     locals: FxHashMap<Binder, Local>,
     depth: u32,
@@ -66,6 +75,10 @@ impl<'a> Inference<'a> {
             roles: FxHashMap::default(),
             calls: FxHashMap::default(),
             has_text: false,
+            recursive_heads: FxHashSet::default(),
+            swap: None,
+            work_done: 0,
+            abandoned: 0,
             occurrences,
             locals: FxHashMap::default(),
             depth: 0,
@@ -231,8 +244,14 @@ impl<'a> Inference<'a> {
     }
 
     fn application(&mut self, term: TreeId) -> Result<Edge> {
-        let (head, arguments) = self.spine(term);
+        let (head, mut arguments) = self.spine(term);
+        if let Some(Swap { position, .. }) = self.swap.filter(|swap| swap.head == head) {
+            arguments.swap(position, position + 1);
+        }
         let mut function = self.values(head)?;
+        if function.node == RECURSION {
+            self.recursive_heads.insert(head);
+        }
         self.calls
             .entry(head)
             .and_modify(|call| call.1.clone_from(&arguments));

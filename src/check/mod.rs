@@ -19,7 +19,8 @@
 //! [`infer`] walks the program, and builds a [`flow`] graph for each definition, which [`solve`] completes.
 //! A [`scheme`] summarises that graph for the definition's users, and the library's schemes come from its
 //! [`signatures`]. [`trail`] records the way that each value has taken, [`findings`] chooses the place to
-//! blame, [`calls`] compares the calls of each definition, and [`display`] writes a scheme as a type.
+//! blame with the help of [`swaps`], [`calls`] compares the calls of each definition, and [`display`] writes a
+//! scheme as a type.
 
 mod calls;
 mod display;
@@ -30,6 +31,7 @@ mod program;
 mod scheme;
 mod signatures;
 mod solve;
+mod swaps;
 mod trail;
 mod tuning;
 

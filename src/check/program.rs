@@ -8,6 +8,7 @@ use super::infer::{Inference, SiteRole};
 use super::scheme::{Scheme, uses_of};
 use super::signatures::signature;
 use super::solve::{ESCAPE, RECURSION, Solver, UNKNOWN};
+use super::swaps::Swap;
 use super::tuning::{SPARE_WORK, WORK_PER_NODE};
 use super::{display, findings};
 use crate::error::Result;
@@ -16,18 +17,7 @@ use crate::syntax::lambda::Annotated;
 use crate::term::{Construct, TreeId, components};
 
 pub fn find_mistakes(program: &Annotated) -> Result<Vec<Message>> {
-    let mut inference = Inference::new(program);
-    inference.all_definitions()?;
-    for &term in program.program.iter().chain(&program.tests) {
-        inference.within_limit(term, |this| {
-            let values = this.site(term, SiteRole::Other)?;
-            match Some(term) == program.program {
-                true => this.use_as_program(term, values),
-                false => this.solver.flow(values, ESCAPE),
-            }
-        })?;
-    }
-    Ok(findings::findings(&inference))
+    findings::findings(&Inference::of_whole(program, None)?)
 }
 
 pub fn type_of(program: &Annotated) -> Result<String> {
@@ -47,7 +37,24 @@ pub fn type_of(program: &Annotated) -> Result<String> {
     Ok(display::written(&scheme))
 }
 
-impl Inference<'_> {
+impl<'a> Inference<'a> {
+    /// Infers all of `program`, with the two arguments of `swap` in the other order.
+    pub fn of_whole(program: &'a Annotated, swap: Option<Swap>) -> Result<Self> {
+        let mut inference = Self::new(program);
+        inference.swap = swap;
+        inference.all_definitions()?;
+        for &term in program.program.iter().chain(&program.tests) {
+            inference.within_limit(term, |this| {
+                let values = this.site(term, SiteRole::Other)?;
+                match Some(term) == program.program {
+                    true => this.use_as_program(term, values),
+                    false => this.solver.flow(values, ESCAPE),
+                }
+            })?;
+        }
+        Ok(inference)
+    }
+
     /// The number of the top-level definition that `term` is the name of.
     pub fn definition_named(&self, term: TreeId) -> Option<usize> {
         match self.program.tree.construct(term) {
@@ -65,13 +72,15 @@ impl Inference<'_> {
     ) -> Result<Option<T>> {
         let size = self.program.annotations.length_of(term, &self.program.tree);
         let clashes = self.solver.clashes.len();
-        self.solver.begin(
-            size.saturating_mul(WORK_PER_NODE)
-                .saturating_add(SPARE_WORK),
-        );
+        let limit = size
+            .saturating_mul(WORK_PER_NODE)
+            .saturating_add(SPARE_WORK);
+        self.solver.begin(limit);
         let result = work(self)?;
+        self.work_done += limit - self.solver.work;
         if self.solver.work == 0 {
             self.solver.clashes.truncate(clashes);
+            self.abandoned += 1;
         }
         Ok((self.solver.work > 0).then_some(result))
     }

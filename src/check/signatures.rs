@@ -55,6 +55,7 @@ impl Signature {
         };
         let root = reader.function(Side::Value);
         let mut nodes = reader.nodes;
+        mark_late_parameters(&mut nodes, root);
         match &mut nodes[(root - FIRST_OWN) as usize] {
             Node::Lambda { is_partial, .. } => *is_partial = false,
             Node::Named { constant, .. } => match name {
@@ -69,6 +70,25 @@ impl Signature {
             nodes,
             root: root.into(),
         }
+    }
+}
+
+/// A function that computes with a named kind is no data once it has two of its arguments, even if the rest of its
+/// signature could be anything. So `if test yes` lacks an argument, while `if test` is still a boolean.
+fn mark_late_parameters(nodes: &mut [Node], root: NodeId) {
+    let (mut node, mut given) = (root, 0);
+    while let Node::Lambda {
+        result,
+        is_no_data,
+        is_partial,
+        ..
+    } = &mut nodes[(node - FIRST_OWN) as usize]
+        && (given > 0 || *is_no_data)
+    {
+        if given >= 2 {
+            (*is_no_data, *is_partial) = (true, true);
+        }
+        (node, given) = (result.node, given + 1);
     }
 }
 

@@ -422,11 +422,10 @@ impl Solver {
                     // The pair fits only if its second part turns out to be a list.
                     return self.send(rest, to, trail);
                 }
-                (Kind::Byte | Kind::Map | Kind::Set, 1, [_, _]) | (Kind::Integer, 4, _) => true,
+                (Kind::Byte, 1, [_, _]) | (Kind::Integer, 4, _) => true,
                 // A selector such as `\x.x` is a usual dummy.
                 (_, _, []) if declared.is_none() => return,
                 (Kind::Boolean | Kind::Ordering, cases, []) => cases == cases_of(wanted),
-                (Kind::List | Kind::Numeral, 2, []) => choice.chosen == 1,
                 _ => false,
             },
             (

@@ -4,11 +4,11 @@
 /// every definition needs under 40, unless its flows never end.
 pub const WORK_PER_NODE: usize = 60;
 /// How many flows may be followed for a definition besides, since even a short one may call long ones.
-pub const SPARE_WORK: usize = 2500;
+pub const SPARE_WORK: usize = 5000;
 /// How deeply expressions may be nested. This bounds the recursion in `infer`, so that it fits any stack.
 pub const MAX_DEPTH: u32 = 160;
 /// How many nodes a definition's scheme may have. Every use of the definition copies all of them.
-pub const SCHEME_NODES: usize = 160;
+pub const SCHEME_NODES: usize = 300;
 /// How many values, and how many uses, one variable of a scheme may have.
 pub const SCHEME_BOUNDS: usize = 12;
 /// How many variables are searched for the uses of one variable.
@@ -26,3 +26,6 @@ pub const MAX_FINDINGS: usize = 20;
 pub const DISPLAYED_NODES: usize = 60;
 /// How many flows the solver keeps room for from one definition to the next. This affects only speed.
 pub const USUAL_FLOWS: usize = 2000;
+/// How many flows all trials of swapped arguments may follow together. That takes about 20 ms, and gives a
+/// program of 50 lines about 25 trials.
+pub const TRIAL_WORK: usize = 100_000;

@@ -21,6 +21,8 @@ pub const MISSING_BAR: &str = "each further case of a `case` starts with `|`";
 pub const EARLY_END: &str = "this lambda is inside the body of the lambda before it, which reaches as far right as it can; to apply that lambda to this one, put that lambda in brackets";
 pub const NUMERAL_TUPLE: &str =
     "this is a tuple of one item; a numeral is written without `<` and `>`";
+pub const TUPLE_IN_LET: &str =
+    r"only a parameter takes a tuple apart, so `let <a, b> = T in B` is written `(\<a, b>.B) T`";
 pub const NO_PATTERNS: &str = "there is no pattern matching: ";
 pub const MIXED_INDENTATION: &str = "tabs and spaces are mixed; a tab counts as one space, so this line does not continue the one above";
 pub const FURTHER_TERM_LINE: &str =

@@ -515,7 +515,11 @@ impl<'a> LambdaParser<'a> {
     }
 
     fn begin_binding(&mut self) -> Result<()> {
-        let (at, name) = self.expect_name("a name to define")?;
+        let what = "a name to define";
+        if let (at, Lexeme::Symbol('<')) = self.lexer.peek() {
+            return Err((self.text).unexpected_with_hint(at, what, hints::TUPLE_IN_LET));
+        }
+        let (at, name) = self.expect_name(what)?;
         if self.lexer.after_parameters().1 != Lexeme::Equals {
             return Err(self.text.unexpected(self.lexer.next().0, "`=`"));
         }

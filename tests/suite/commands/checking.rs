@@ -55,6 +55,8 @@ fn tricks_that_work_raise_no_alarm() {
         r#"main = let l = (\a b f z.f a (f b z)) 'a' 'b' in <int-add +1 (l (\_.int-add +1) +0), length (l cons "")>"#,
         "size l = l (\\_.succ) 0\nitems l = l cons []\nboth l = <add 1 (size l), length (items l)>\nmain = both \\f z.f +1 z",
         r#"main = (\f.<show-int (f +1), length (f "a")>) (\x.x)"#,
+        "mix a b = match a b \\x r.cons x (mix b r)\nmain = mix [+1] [\"a\"] \\n rest.append (show-int n) (head rest)",
+        "turns f g list = match list [] \\x r.cons (f x) (turns g f r)\nmain = turns int-neg show-int [+1, +2] \\n rest.append (show-int n) (head rest)",
         r"main = (\x.x x) (\again n.int-zero? n +0 (again again (int-sub n +1))) +3",
     ] {
         let text = format!("import std\n{body}");
@@ -157,6 +159,18 @@ fn a_finding_says_what_was_wanted_and_what_was_found() {
             "line 3, column 6: `half` wants an integer",
         ),
         (
+            "data A = X | Y n\nmain = case if true X of X -> 1 | Y n -> n",
+            "this is a function that still lacks an argument",
+        ),
+        (
+            "main = map-keys <+1, +2>",
+            "`map-keys` wants a map, and this is a pair",
+        ),
+        (
+            "data Bit = O | I\nmain = length (cons [O] I)",
+            "this is a value of `Bit`",
+        ),
+        (
             "main = map-insert 1 +1 (map-empty int-compare)",
             "a numeral",
         ),
@@ -168,6 +182,28 @@ fn a_finding_says_what_was_wanted_and_what_was_found() {
             ran.out
         );
     }
+}
+
+#[test]
+fn swapped_arguments_are_blamed_and_not_the_place_where_they_clash() {
+    let program = |call: &str| {
+        check(&format!(
+            "import std
+shift keys text = match text [] \\b rest.
+  if (letter? b)
+    (cons (int-to-byte (int-add (head keys) (byte-to-int b))) (shift (tail keys) rest))
+    (cons b ({call}))
+main input = shift (iterate id +1) input"
+        ))
+    };
+    assert_eq!(program("shift keys rest").ok(), "");
+    let out = program("shift rest keys").out;
+    assert!(
+        out.starts_with("mistake: t.lam: line 5,")
+            && out.contains("are swapped")
+            && out.matches("mistake:").count() == 1,
+        "{out}"
+    );
 }
 
 #[test]

@@ -50,22 +50,34 @@ fn code_written_by_hand_runs() {
 #[test]
 fn each_rule_of_the_verifier_refuses() {
     for (code, cause) in [
-        (&[1, 0, 99][..], "unknown opcode"),
+        (&[1, 0, 99][..], "word 2: unknown opcode (opcode 99)"),
         (&[1, 0, 10], "ends inside"),
         (&[1, 0, 8, 0, u32::MAX], "ends inside"),
         (&[1, 0, 9, 0], "does not end"),
         (&[10, 0], "outside any block"),
         (&[1, 0, 1, 0, 10, 0], "begins before"),
-        (&[1, 0, 10, 0, 0, 0, 0, 10, 0], "count out of range"),
-        (&[1, u32::MAX, 10, 0], "count out of range"),
-        (&[1, 0, 10, 0, 3, 0, 0xD800, 10, 0], "not a character"),
+        (
+            &[1, 0, 10, 0, 0, 0, 0, 10, 0],
+            "count out of range: 0 arguments",
+        ),
+        (
+            &[1, u32::MAX, 10, 0],
+            "count out of range: 4294967295 captures",
+        ),
+        (
+            &[1, 0, 10, 0, 3, 0, 0xD800, 10, 0],
+            "0xD800 is not a character",
+        ),
         (&[1, 0, 10, 0, 5, 0], "no such text"),
-        (&[1, 0, 10, 2], "holds nothing yet"),
+        (&[1, 0, 10, 2], "slot %1 holds nothing yet"),
         (&[1, 0, 8, 1, 1, 2, 10, 0, 1, 1, 10, 2], "holds nothing yet"),
-        (&[1, 0, 10, 3], "no such block"),
-        (&[1, 0, 10, 1], "not a global"),
+        (&[1, 0, 10, 3], "no such block: @1"),
+        (&[1, 0, 10, 1], "block @0 is not a global"),
         (&[1, 0, 8, 1, 0, 10, 2, 7], "cannot be made"),
-        (&[1, 0, 8, 0, 1, 0, 10, 2], "do not match"),
+        (
+            &[1, 0, 8, 0, 1, 0, 10, 2],
+            "operands (1) do not match the captures of block @0 (0)",
+        ),
         (&[1, 1, 10, 2], "without captures"),
         (&[], "without captures"),
     ] {

@@ -156,6 +156,18 @@ fn a_faulty_case_or_declaration_is_refused_with_its_place() {
         ("data L = A | A\nA", 2, 14, "a name of its own"),
         ("data L = A |\nA", 2, 12, "expected a constructor"),
         ("\\<a b>.a", 2, 5, "expected `,` or `>`"),
+        (
+            "let <a, b> = p in a",
+            2,
+            5,
+            "only a parameter takes a tuple",
+        ),
+        (
+            "f p = let c = p; <a, b> = c in a",
+            2,
+            18,
+            "only a parameter",
+        ),
         ("a {- b", 2, 3, "never closed"),
         ("f x = x == 3\nf", 2, 9, "only makes a test"),
     ] {
