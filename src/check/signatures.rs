@@ -62,6 +62,9 @@ impl Signature {
                 "true" => *constant = Constant::True,
                 "false" => *constant = Constant::False,
                 "nil" => *constant = Constant::Nil,
+                "less" => *constant = Constant::Selector(0),
+                "equal" => *constant = Constant::Selector(1),
+                "greater" => *constant = Constant::Selector(2),
                 _ => {}
             },
             _ => {}

@@ -237,6 +237,10 @@ impl Solver {
                 ..
             } => vec![(cases[1], Vec::new())],
             Node::Named {
+                constant: Constant::Selector(chosen),
+                ..
+            } => vec![(cases[usize::from(chosen)], Vec::new())],
+            Node::Named {
                 kind: Kind::Boolean | Kind::Ordering,
                 ..
             } => cases.iter().map(|it| (*it, Vec::new())).collect(),
@@ -423,6 +427,10 @@ impl Solver {
                     return self.send(rest, to, trail);
                 }
                 (Kind::Byte, 1, [_, _]) | (Kind::Integer, 4, _) => true,
+                // A map is the pair of a function and a tree.
+                (Kind::Map | Kind::Set, 1, [order, _]) => {
+                    !(self.graph.values_of(order.node)).any(|it| matches!(it, Node::Named { .. }))
+                }
                 // A selector such as `\x.x` is a usual dummy.
                 (_, _, []) if declared.is_none() => return,
                 (Kind::Boolean | Kind::Ordering, cases, []) => cases == cases_of(wanted),
@@ -441,7 +449,12 @@ impl Solver {
                 },
                 Kind::Integer | Kind::Byte | Kind::List | Kind::Map | Kind::Set,
             ) => false,
-            (Node::Choosing { data, .. }, _) => match &self.graph[*data] {
+            (Node::Choosing { data, cases }, _) => match &self.graph[*data] {
+                // An ordering that has its first case chooses between two more, as a boolean or a list does.
+                Node::Named {
+                    kind: Kind::Ordering,
+                    ..
+                } if cases.len() == 1 && matches!(wanted, Kind::Boolean | Kind::List) => return,
                 Node::Named {
                     kind,
                     constant: Constant::Any,
