@@ -58,7 +58,7 @@ fn tricks_that_work_raise_no_alarm() {
         "mix a b = match a b \\x r.cons x (mix b r)\nmain = mix [+1] [\"a\"] \\n rest.append (show-int n) (head rest)",
         "turns f g list = match list [] \\x r.cons (f x) (turns g f r)\nmain = turns int-neg show-int [+1, +2] \\n rest.append (show-int n) (head rest)",
         r#"main = int-add +1 (<"a", +2, "c"> equal)"#,
-        r"main = map-insert +1 +2 <int-compare, true>",
+        r"main = map-keys (map-insert +1 +2 <int-compare, true>)",
         r"main = not (int-compare +1 +2 true)",
         r"main = (\x.x x) (\again n.int-zero? n +0 (again again (int-sub n +1))) +3",
     ] {
