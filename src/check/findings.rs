@@ -1,11 +1,11 @@
 //! Chooses a site to blame for each clash, and puts the findings into words.
 //!
 //! A site is a *suspect* for a clash if it is on the clash's trail, and no value that passes it fits any use. A
-//! clash without a suspect is not reported, unless swapping two arguments of a recursive call mends it.
+//! clash without a suspect is not reported, and neither is one whose suspects may all be deliberate, such as the
+//! text in `["bob", +3]`. The exception is a clash that swapping two arguments mends.
 //!
-//! In `f 0`, where another call `f +1` works, the sites inside `f` are
-//! proven, so only the `0` is a suspect. If every call of `f` clashes, the sites inside `f` explain the most
-//! clashes, and one of them is blamed.
+//! In `f 0`, where another call `f +1` works, the sites inside `f` are proven, so only the `0` is a suspect.
+//! If every call of `f` clashes, the sites inside `f` explain the most clashes, and one of them is blamed.
 
 use std::cmp::Reverse;
 
@@ -13,7 +13,7 @@ use rustc_hash::{FxHashMap, FxHashSet};
 
 use super::infer::{Inference, SiteRole};
 use super::signatures::signature;
-use super::solve::{Clash, Suspicion};
+use super::solve::{Clash, Solver, Suspicion};
 use super::trail::{Part, Path};
 use super::tuning::MAX_FINDINGS;
 use crate::error::{Result, printable};
@@ -35,7 +35,7 @@ pub struct Suspect {
     path: Path,
 }
 
-/// Returns the clashes that have a suspect, and those that have none.
+/// Returns the clashes that are to be reported, and the others.
 pub fn cases<'a>(inference: &'a Inference) -> (Vec<Case<'a>>, Vec<Case<'a>>) {
     let solver = &inference.solver;
     let all = solver.clashes.iter().filter_map(|clash| {
@@ -58,7 +58,28 @@ pub fn cases<'a>(inference: &'a Inference) -> (Vec<Case<'a>>, Vec<Case<'a>>) {
             suspects,
         })
     });
-    all.partition(|case| !case.suspects.is_empty())
+    let all = Vec::from_iter(all);
+    // Two swapped arguments are both suspects, with values of different kinds. A deliberate mix of kinds hardly
+    // ever causes that.
+    let mut evidence: FxHashMap<TreeId, (FxHashSet<TreeId>, FxHashSet<&str>)> =
+        FxHashMap::default();
+    for Case {
+        clash, suspects, ..
+    } in &all
+    {
+        for &(site, _) in suspects {
+            let (arguments, kinds) = evidence.entry(inference.call_of(site)).or_default();
+            arguments.insert(site);
+            kinds.insert(&clash.found);
+        }
+    }
+    evidence.retain(|_, (arguments, kinds)| arguments.len() > 1 && kinds.len() > 1);
+    let calls_with_pairs = FxHashSet::from_iter(evidence.into_keys());
+    all.into_iter().partition(|case| {
+        let is_in_pair = |site: TreeId| calls_with_pairs.contains(&inference.call_of(site));
+        (case.suspects.iter())
+            .any(|&(site, path)| is_in_pair(site) || !inference.may_be_mixed_in(case, site, path))
+    })
 }
 
 /// Every site of every case, also those through which other values pass and fit.
@@ -69,10 +90,10 @@ fn all_sites(cases: &[Case]) -> impl Iterator<Item = Suspect> {
 }
 
 pub fn findings(inference: &Inference) -> Result<Vec<Message>> {
-    let (mut cases, without_suspects) = cases(inference);
+    let (mut cases, unreported) = cases(inference);
     let line_of = |finding: &Message| (finding.module.clone(), finding.position.map(|at| at.line));
     let mut findings = inference.short_calls();
-    if let Some(swap) = inference.swap_finding(&cases, &without_suspects)? {
+    if let Some(swap) = inference.swap_finding(&cases, &unreported)? {
         findings.retain(|other| line_of(other) != line_of(&swap));
         findings.insert(0, swap);
         return Ok(findings);
@@ -102,7 +123,7 @@ impl Inference<'_> {
     fn swap_finding<'a>(
         &self,
         cases: &[Case<'a>],
-        without_suspects: &[Case<'a>],
+        unreported: &[Case<'a>],
     ) -> Result<Option<Message>> {
         let suspects = self.ranked_suspects(cases);
         let (cases, misplaced) = match suspects.first() {
@@ -113,12 +134,14 @@ impl Inference<'_> {
                 let sites = suspects.into_iter().chain(all_sites(cases));
                 (cases, self.misplaced(sites, cases.len())?)
             }
-            // A recursive call with swapped arguments has no suspect, since the next call swaps them back.
+            // A recursive call with swapped arguments has no suspect, since the next call swaps them back. So
+            // all its sites are tried.
             None => {
-                let sites = all_sites(without_suspects)
+                let sites = all_sites(unreported)
                     .filter(|it| self.recursive_heads.contains(&self.call_of(it.site)));
+                let sites = self.ranked_suspects(unreported).into_iter().chain(sites);
                 (
-                    without_suspects,
+                    unreported,
                     self.misplaced(sites, self.solver.clashes.len())?,
                 )
             }
@@ -127,6 +150,28 @@ impl Inference<'_> {
             let advice = format!("; perhaps this argument and the {neighbour} are swapped");
             self.worded(&cases[suspect.case], suspect, &advice)
         }))
+    }
+
+    /// Whether the value at `site` may be mixed with values of another kind on purpose, as an item of a list, a
+    /// branch or a default may be. That needs values that do fit to reach the same use. And the value must not
+    /// simply be an argument of one of the user's functions, whose other calls show what is wanted there.
+    fn may_be_mixed_in(&self, case: &Case, site: TreeId, path: Path) -> bool {
+        let is_own_argument = path.is_empty()
+            && matches!(self.roles[&site], SiteRole::Argument { head, position }
+                if self.calls.contains_key(&head) && position < self.parameters_of(head).len());
+        let Solver {
+            proven,
+            recursive_results,
+            ..
+        } = &self.solver;
+        let has_fitting_values = |&(last, path): &(TreeId, Path)| {
+            proven.contains(last, path)
+                || recursive_results.contains(last, path)
+                || case.clash.wholes.is_some() && proven.contains(last, path.outer())
+        };
+        case.clash.suspicion == Suspicion::Mixed
+            && !is_own_argument
+            && case.sites.last().is_some_and(has_fitting_values)
     }
 
     /// The head of the call that `site` is an argument of, or else `site` itself.
@@ -268,7 +313,9 @@ impl Inference<'_> {
     fn worded(&self, case: &Case, Suspect { site, path, .. }: Suspect, advice: &str) -> Message {
         let annotations = &self.program.annotations;
         let ([found, wanted], path) = match case.clash.wholes {
-            Some(wholes) if path == Path::ITEM => (wholes, Path::default()),
+            Some(wholes) if matches!(path.innermost(), Some(Part::Field(0))) => {
+                (wholes, path.outer())
+            }
             _ => (
                 [&case.clash.found, &case.clash.wanted].map(String::as_str),
                 path,

@@ -263,6 +263,23 @@ impl<'a> Inference<'a> {
     }
 
     pub fn apply(&mut self, function: Edge, argument: Edge) -> Result<Edge> {
+        // `3 2` is a power. Following it as a call would never end, and would use up the definition's work.
+        let is_numeral = |edge: Edge| {
+            let mut values = self.solver.graph.values_of(edge.node).peekable();
+            values.peek().is_some()
+                && values.all(|it| {
+                    matches!(
+                        it,
+                        Node::Named {
+                            kind: Kind::Numeral,
+                            ..
+                        }
+                    )
+                })
+        };
+        if is_numeral(function) && is_numeral(argument) {
+            return Ok(UNKNOWN.into());
+        }
         let result = self.add(Node::variable());
         let call = self.add(Node::Call {
             argument,

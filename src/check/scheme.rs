@@ -157,20 +157,27 @@ impl SchemeBuilder<'_> {
 
     /// Keeps only the first of the `edges` that lead to the same kind without parts, such as two uses as an
     /// integer, and at most [`SCHEME_BOUNDS`] in all.
-    fn thin_out(&self, edges: &mut Vec<Edge>, side: Side) {
+    fn thin_out(&mut self, edges: &mut Vec<Edge>, side: Side) {
+        // Each kind that has been seen, with the index of its edge among those that are kept.
         let mut kinds = Vec::new();
-        edges.retain(|edge| {
+        for edge in std::mem::take(edges) {
             let kind = match &self.graph[edge.node] {
                 Node::Named {
                     kind,
                     parts,
                     constant,
-                } if parts.is_empty() => (kind, Some(constant)),
-                Node::Expect { kind, parts, .. } if parts.is_empty() => (kind, None),
-                _ => return true,
+                } if parts.is_empty() => Some((kind, Some(constant))),
+                Node::Expect { kind, parts, .. } if parts.is_empty() => Some((kind, None)),
+                _ => None,
             };
-            !kinds.contains(&kind) && *kinds.push_mut(kind) == kind
-        });
+            if let Some(&(_, nth)) = kinds.iter().find(|(known, _)| Some(*known) == kind) {
+                let kept: &mut Edge = &mut edges[nth];
+                kept.trail = self.trails.standing_for(kept.trail, edge.trail);
+            } else {
+                kinds.extend(kind.map(|kind| (kind, edges.len())));
+                edges.push(edge);
+            }
+        }
         if edges.len() > SCHEME_BOUNDS {
             edges.truncate(SCHEME_BOUNDS);
             edges.push(if side == Side::Value { UNKNOWN } else { ESCAPE }.into());

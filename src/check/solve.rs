@@ -42,6 +42,8 @@ pub struct Solver {
     pub proven: SiteSet,
     /// The sites through which an unknown value has passed, or a value has reached an unknown use.
     pub weakly_proven: SiteSet,
+    /// The sites through which the result of a recursive call has reached a use, while that result was not known.
+    pub recursive_results: SiteSet,
     /// How many more flows may be followed for the present definition.
     pub work: usize,
     pending: Vec<(NodeId, NodeId, Trail)>,
@@ -342,10 +344,17 @@ impl Solver {
                 },
                 Kind::Integer | Kind::Byte | Kind::List | Kind::Map | Kind::Set,
             ) => false,
+            (Node::Recursion, _) => return self.trails.add_to(&mut self.recursive_results, trail),
+            (
+                Node::Named {
+                    kind: Kind::Boolean,
+                    ..
+                },
+                Kind::Boolean,
+            ) => true,
             // A dummy fits, but proves nothing about the other values that pass the same sites.
             (
-                Node::Recursion
-                | Node::Named {
+                Node::Named {
                     constant: Constant::True | Constant::False | Constant::Nil,
                     ..
                 },

@@ -56,8 +56,10 @@ impl Inference<'_> {
         let trials = TRIAL_WORK / self.work_done.max(1);
         for (swap, suspect, side) in swaps.filter(|it| tried.insert(it.0)).take(trials) {
             let trial = Inference::of_whole(self.program, Some(swap))?;
-            // The clashes must be gone, and not only lack suspects or be dropped at the limit on work.
+            // The clashes must be gone because the values now fit, and not because they get lost on the way or
+            // the inference is given up.
             if trial.solver.clashes.len() + reported <= self.solver.clashes.len()
+                && trial.solver.proven.site_count() >= self.solver.proven.site_count()
                 && trial.abandoned <= self.abandoned
                 && cases(&trial).0.is_empty()
             {

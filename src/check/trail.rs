@@ -35,6 +35,8 @@ enum Step {
     Mention(Binder, TreeId),
     Both(Trail, Trail),
     Inside(Part, Trail),
+    /// The first trail, which also stands for the second: whatever proves the one proves the other.
+    StandsFor(Trail, Trail),
 }
 
 /// A set of pairs of a small number and a path. Most numbers come with only one path, so each number's first path
@@ -87,6 +89,12 @@ impl Path {
         self.0 == 0
     }
 
+    /// The path to the value that the flowing value is a part of.
+    pub fn outer(self) -> Self {
+        let leading = self.0.checked_ilog2().unwrap_or(0) / 4 * 4;
+        Self(self.0 & ((1 << leading) - 1))
+    }
+
     /// The part that the flowing value itself is, or `None` for an empty path.
     pub fn innermost(self) -> Option<Part> {
         let leading = (self.0.checked_ilog2()?) / 4 * 4;
@@ -112,6 +120,11 @@ impl PathSet {
 }
 
 impl SiteSet {
+    /// How many sites the set has, whatever their paths.
+    pub fn site_count(&self) -> usize {
+        self.sites.first.iter().flatten().count()
+    }
+
     pub fn contains(&self, site: TreeId, path: Path) -> bool {
         let PathSet { first, further } = &self.sites;
         first.get(site.index()) == Some(&Some(path))
@@ -156,7 +169,9 @@ impl Trails {
                 }
                 Step::Inside(Part::Parameter, whole) => pending.push((whole, Some(!is_inward))),
                 Step::Inside(Part::Result, whole) => pending.push((whole, Some(is_inward))),
-                Step::Inside(Part::Field(_), whole) => pending.push((whole, direction)),
+                Step::Inside(Part::Field(_), whole) | Step::StandsFor(whole, _) => {
+                    pending.push((whole, direction))
+                }
                 // An argument travels the function's own trail backwards.
                 Step::Both(first, second) if steps.next().is_some() => {
                     let order = if is_inward {
@@ -179,6 +194,14 @@ impl Trails {
         }
     }
 
+    /// Returns `kept`, as a trail that proves the sites of `dropped` too.
+    pub fn standing_for(&mut self, kept: Trail, dropped: Trail) -> Trail {
+        match dropped {
+            Trail(0) => kept,
+            _ => self.add(Step::StandsFor(kept, dropped)),
+        }
+    }
+
     /// The trail of a `part` of the value whose trail is `whole`.
     pub fn inside(&mut self, part: Part, whole: Trail) -> Trail {
         match whole {
@@ -187,11 +210,12 @@ impl Trails {
         }
     }
 
-    /// Calls `visit` with each site of `trail`, from the value's end on. `enter` says whether to walk a piece, and
-    /// `pending` is scratch space.
+    /// Calls `visit` with each site of `trail`, from the value's end on. `enter` says whether to walk a piece,
+    /// `is_proof` whether to include the trails that a piece stands for, and `pending` is scratch space.
     fn walk(
         &self,
         trail: Trail,
+        is_proof: bool,
         pending: &mut Vec<(Trail, Path)>,
         mut enter: impl FnMut(Trail, Path) -> bool,
         mut visit: impl FnMut(TreeId, Path),
@@ -202,8 +226,9 @@ impl Trails {
                 Step::Empty | Step::Mention(..) => {}
                 Step::Site(site) => visit(site, path),
                 Step::Inside(part, whole) => next = path.then(part).map(|path| (whole, path)),
-                Step::Both(..) if !enter(trail, path) => {}
-                Step::Both(first, second) => {
+                Step::StandsFor(kept, _) if !is_proof => next = Some((kept, path)),
+                Step::Both(..) | Step::StandsFor(..) if !enter(trail, path) => {}
+                Step::Both(first, second) | Step::StandsFor(first, second) => {
                     pending.push((second, path));
                     next = Some((first, path));
                 }
@@ -219,6 +244,7 @@ impl Trails {
         } = set;
         self.walk(
             trail,
+            true,
             pending,
             |trail, path| added.insert(trail.0 as usize, path),
             |site, path| {
@@ -231,6 +257,7 @@ impl Trails {
         let (mut sites, mut steps) = (Vec::new(), 0..SEARCHED_TRAIL);
         self.walk(
             trail,
+            false,
             &mut Vec::new(),
             |_, _| steps.next().is_some(),
             |site, path| sites.push((site, path)),

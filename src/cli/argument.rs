@@ -44,7 +44,18 @@ pub fn term(text: &str) -> Result<Term> {
     let parse = |text: &str, language: Language| parse_in(text.as_bytes(), language, "");
     let source = match parse(text, language_of(text)) {
         Ok(source) if source.free_places.is_empty() => source,
-        Ok(source) => parse(&format!("import std; {text}"), source.language).unwrap_or(source),
+        Ok(source) => match parse(&format!("import std\n{text}"), source.language) {
+            Ok(mut with_library) => {
+                // The user has not typed the line with the import.
+                let positions = with_library
+                    .warnings
+                    .iter_mut()
+                    .flat_map(|it| &mut it.position);
+                positions.for_each(|at| at.line = at.line.saturating_sub(1).max(1));
+                with_library
+            }
+            Err(_) => source,
+        },
         Err(error) => {
             let in_brackets = text
                 .trim_start()

@@ -2,7 +2,7 @@
 
 use super::analysis::Analysis;
 use super::atoms::Atom;
-use super::tuning::{MAX_INTEGER_BITS, MAX_NUMERAL};
+use super::tuning::MAX_NUMERAL;
 use crate::ir::Expr;
 use crate::optimise::integers::{ByNeedEvaluator, LazyNode, NodeId, OpaqueHead, evaluate_integer};
 
@@ -19,7 +19,7 @@ pub fn literal(analysis: &mut Analysis, term: Expr) -> Option<Atom> {
         .or_else(|| analysis.evaluate(|evaluator| numeral(evaluator, term)))
         .or_else(|| {
             let value = analysis.evaluate(|evaluator| evaluate_integer(evaluator, term))?;
-            (value.bits() <= MAX_INTEGER_BITS).then_some(Atom::Integer(value))
+            Some(Atom::Integer(value))
         })
 }
 

@@ -22,8 +22,6 @@ pub const LONGEST_CALL: usize = 16;
 /// The largest numeral that is written as a literal. A literal counts towards the limit on a term's size as
 /// if it were written out, so larger numerals stay products and powers.
 pub const MAX_NUMERAL: u32 = 2_000_000;
-/// The length in bits of the largest integer that is written as a literal, which must fit on one line.
-pub const MAX_INTEGER_BITS: u64 = 128;
 /// How many bytes must follow each other in a list with an unknown tail to be written as `append "abc" tail`.
 pub const MIN_APPENDED_BYTES: usize = 3;
 

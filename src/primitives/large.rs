@@ -89,6 +89,18 @@ pub fn result_bits(primitive: Primitive, [a, b]: [OperandSize; 2]) -> Option<u64
     }
 }
 
+/// Returns about how many bits of its operands the definition of `primitive` reads at least, for operands that
+/// [`result_bits`] accepts.
+pub fn bits_read(primitive: Primitive, [a, b]: [OperandSize; 2]) -> u64 {
+    use Primitive::*;
+    match primitive {
+        Complement | IsLess | Product | LongDivision | Divide | Quotient | Remainder => {
+            a.bits + b.bits
+        }
+        _ => 2 * a.bits.min(b.bits),
+    }
+}
+
 /// Computes `primitive` on `a` and `b`, and reports the work to `meter`. [`result_bits`] must have returned
 /// `Some` for these operands. A primitive with one operand ignores `b`, and `Force` returns `a`.
 pub fn compute(
@@ -131,6 +143,27 @@ pub fn compute(
         }
         ShiftRight => b >> count(),
     }))
+}
+
+/// Computes `primitive` in 128 bits, which is much faster than [`compute`] for the hashes and remainders that only
+/// just exceed 64. Returns `None` if the result does not fit, or the case is not covered.
+#[inline(always)]
+pub fn compute_wide(primitive: Primitive, a: i128, b: i128) -> Option<i128> {
+    use Primitive::*;
+    let count = || u32::try_from(a).ok().filter(|count| *count < i128::BITS);
+    match primitive {
+        Sum => a.checked_add(b),
+        Difference => a.checked_sub(b),
+        Product => a.checked_mul(b),
+        Quotient => a.checked_div(b),
+        Remainder => a.checked_rem(b),
+        And => Some(a & b),
+        Or => Some(a | b),
+        Xor => Some(a ^ b),
+        ShiftLeft => Some(b << count()?).filter(|shifted| shifted >> a == b),
+        ShiftRight => Some(b >> count()?),
+        _ => None,
+    }
 }
 
 fn digits(number: &BigInt) -> u64 {

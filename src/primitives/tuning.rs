@@ -20,11 +20,11 @@ pub const MAX_NESTING: u32 = 200;
 /// The length in bits up to which the machine always copies an operand to compute a primitive directly. A
 /// definition shares the high bits that it does not change, so it computes `n + 1` in constant time on
 /// average. If `n` is longer than this, copying would be slower, so the machine runs the definition.
-pub const FREE_BITS: u64 = 4096;
+pub const FREE_BITS: u64 = 16384;
 /// The bits that the machine may copy to compute a primitive directly, beyond [`FREE_BITS`], for each bit
-/// that the definition would write. A term takes 64 bits of heap for each bit of an integer, so the two cost
-/// about the same.
-pub const COPIED_BITS_PER_BIT: u64 = 64;
+/// that the definition would write. Writing a bit takes as long as copying about 10,000, and as much
+/// memory as 64, so this is a compromise.
+pub const COPIED_BITS_PER_BIT: u64 = 1024;
 /// The most multiplications of two 64-bit digits in one piece of a long multiplication or division. The
 /// limits are checked between pieces, and one piece takes a few milliseconds.
 pub const PIECE_PRODUCTS: u64 = 1 << 22;
@@ -36,7 +36,9 @@ pub const PRODUCTS_PER_STEP: u64 = 16;
 pub const SCRATCH_FACTOR: u64 = 4;
 /// Bytes that one operation may need without charging the run's account, since charging would slow a short one.
 pub const UNCHARGED_SCRATCH_BYTES: u64 = 4096;
-/// The number of constructors that the machine may read, on average for each call of a primitive, to find
-/// whether an operand made of ordinary closures is an integer. This bounds the time lost on operands that are
-/// not.
-pub const WALKED_PER_CALL: u64 = 128;
+/// The number of constructors that the machine may read in vain, on average for each call of a primitive, to
+/// find whether an operand made of ordinary closures is an integer.
+pub const WALKED_PER_CALL: u64 = 8;
+/// How many large literals the machine keeps the value of, so that a loop does not read their constructors at
+/// each use. A loop seldom has more, such as a modulus and a few masks.
+pub const REMEMBERED_CONSTANTS: usize = 8;

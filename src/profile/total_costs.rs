@@ -19,6 +19,8 @@ const SHOWN_CALLERS: usize = 3;
 struct Row {
     /// Steps, and bytes allocated.
     amounts: [f64; 2],
+    /// Whether `amounts` includes a share of a definition that has other callers too.
+    is_estimate: bool,
     /// The calls from each caller, by its site.
     calls: BTreeMap<usize, u64>,
 }
@@ -81,12 +83,17 @@ fn add_callees(rows: &mut [Row], accounts: &Accounts) {
             .flat_map(|site| &shares[*site])
             .filter(|it| group.binary_search(it.0).is_err());
         let all_calls: u64 = from_outside.clone().map(|it| it.1).sum();
+        let is_estimate = group.iter().any(|site| rows[*site].is_estimate);
+        let is_shared = total[0] > 0.0 && from_outside.clone().any(|it| *it.1 < all_calls);
         for (&caller, &calls) in from_outside {
+            rows[caller].is_estimate |= is_estimate || is_shared;
             for (amount, whole) in rows[caller].amounts.iter_mut().zip(total) {
                 *amount += whole * calls as f64 / all_calls as f64;
             }
         }
-        group.iter().for_each(|site| rows[*site].amounts = total);
+        group
+            .iter()
+            .for_each(|site| (rows[*site].amounts, rows[*site].is_estimate) = (total, is_estimate));
     }
 }
 
@@ -127,6 +134,7 @@ pub fn table(costs: &BTreeMap<Payer, Costs>, accounts: &Accounts, has_all_rows: 
         ),
         0,
     );
+    let mut has_estimate = false;
     for (nth, (site, row)) in rows.into_iter().enumerate() {
         let [steps, bytes] = row.amounts;
         let shares = [0, 1].map(|nth| 100.0 * row.amounts[nth] / totals[nth].max(1.0));
@@ -140,8 +148,12 @@ pub fn table(costs: &BTreeMap<Payer, Costs>, accounts: &Accounts, has_all_rows: 
             continue;
         }
         let calls = Some(row.calls.values().sum::<u64>()).filter(|calls| *calls > 0);
+        // However the shares fall, they add up to the whole in a definition that all the work belongs to.
+        let is_estimate = row.is_estimate && totals[0] - steps >= 1.0;
+        has_estimate |= is_estimate;
+        let steps = format!("{}{steps:.0}", if is_estimate { "~" } else { "" });
         text += &format!(
-            "{steps:>12.0} {:3.0}% {:>12} {:3.0}% {:>17}  {}{}\n",
+            "{steps:>12} {:3.0}% {:>12} {:3.0}% {:>17}  {}{}\n",
             shares[0],
             ByteCount(bytes as u64).to_string(),
             shares[1],
@@ -157,8 +169,12 @@ pub fn table(costs: &BTreeMap<Payer, Costs>, accounts: &Accounts, has_all_rows: 
         );
     }
     let bytes = ByteCount(totals[1] as u64).to_string();
-    text + &format!(
+    text += &format!(
         "{:>12.0} 100% {bytes:>12} 100% {:17}  (in all)\n",
         totals[0], ""
-    )
+    );
+    if has_estimate {
+        text += "~ marks an estimate: where a function has several callers, each of its calls is taken to cost the same\n";
+    }
+    text
 }

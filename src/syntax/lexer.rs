@@ -316,7 +316,10 @@ impl<'a> Lexer<'a> {
                 (_, Lexeme::Symbol('(' | '[' | '<')) => depth += 1,
                 (_, Lexeme::Symbol(')' | ']' | '>')) => depth = depth.checked_sub(1)?,
                 (at, Lexeme::Equals) if equals.is_none() && depth == 0 && !ahead.has_open_let() => {
-                    equals = Some(self.text[at..].starts_with("==").then_some(at)?);
+                    equals = Some((at > start && self.text[at..].starts_with("==")).then_some(at)?);
+                }
+                (_, Lexeme::Symbol(';')) if equals.is_none() && !ahead.has_open_let() => {
+                    return None;
                 }
                 _ => {}
             }

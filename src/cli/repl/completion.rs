@@ -99,7 +99,9 @@ impl Highlighter for Completions {}
 impl Validator for Completions {
     fn validate(&self, context: &mut ValidationContext) -> rustyline::Result<ValidationResult> {
         Ok(
-            if lines::state(context.input(), self.language) == TextEnding::Unfinished {
+            if let TextEnding::Unfinished | TextEnding::CaseLines =
+                lines::state(context.input(), self.language)
+            {
                 ValidationResult::Incomplete
             } else {
                 ValidationResult::Valid(None)

@@ -154,6 +154,11 @@ impl Definitions {
         }
     }
 
+    /// Whether `name` has got a new meaning after the entry that made `definition`.
+    pub fn is_replaced_since(&self, name: &str, definition: &Definition) -> bool {
+        (self.find(Realm::Pure, name)).is_some_and(|it| it.entry > definition.entry && it.replaces)
+    }
+
     /// The definitions of the entry or file that defined `name`, with their names kept, for a trace. Returns
     /// `None` if a name in them has been redefined since, because the trace would then unfold the wrong
     /// definition.

@@ -204,8 +204,12 @@ impl Joiner {
             && !is_blank(line, language)
             && ending(line, language) != TextEnding::OverClosed
             && !starts_with_in(line);
+        let ends_case_lines =
+            self.balance.ending() == TextEnding::CaseLines && !line.starts_with([' ', '\t', '|']);
         let mut entries = if !is_in_comment
-            && (starts_entry || ends_let_line && self.balance.ending() == TextEnding::LetLine)
+            && (starts_entry
+                || ends_case_lines
+                || ends_let_line && self.balance.ending() == TextEnding::LetLine)
         {
             self.give_up()
         } else {
@@ -262,10 +266,10 @@ impl Joiner {
     }
 
     /// Returns the waiting lines as entries, when no further line can complete them. A `let` definition
-    /// without `in` is one entry. Any other unfinished entry is a mistake, so each of its lines becomes a
-    /// separate entry.
+    /// without `in` is one entry, and so is a `case` with its lines. Any other unfinished entry is a mistake, so
+    /// each of its lines becomes a separate entry.
     pub fn give_up(&mut self) -> Vec<(String, usize)> {
-        if self.balance.ending() == TextEnding::LetLine {
+        if let TextEnding::LetLine | TextEnding::CaseLines = self.balance.ending() {
             self.waiting = vec![(self.joined(), self.waiting[0].1)];
         }
         std::mem::take(self).waiting

@@ -6,12 +6,13 @@ use super::definitions::{Definitions, Realm};
 use super::linking::LinkedForm;
 use crate::error::{Error, Result, printable};
 use crate::syntax::Text;
-use crate::syntax::lambda::Surroundings;
+use crate::syntax::lambda::{DataType, Surroundings};
 use crate::syntax::lexer::{Lexeme, Lexer, Spelling};
 use crate::{Language, budget, check};
 
 impl Definitions {
-    /// The type of the term in `text`. A name that was defined in another language has an unknown type.
+    /// The type of the term in `text`. A name has an unknown type if it was defined in another language, or if its
+    /// definition mentions a name that has been defined anew since, because one program cannot have both meanings.
     pub fn type_of(&self, text: &Text, language: Language) -> Result<String> {
         if !language.is_lambda_text() {
             return Err(Error::usage(
@@ -31,24 +32,28 @@ impl Definitions {
         );
         let mut has_library = false;
         while let Some(source) = unread.pop() {
-            let mut lexer = Lexer::new(source, spelling);
-            while let (_, lexeme) = lexer.next()
-                && lexeme != Lexeme::End
-            {
+            for name in names_in(source, spelling) {
                 budget::tick()?;
-                let Lexeme::Name(name) = lexeme else { continue };
                 let Some(definition) = self.find(Realm::Pure, name).filter(|_| seen.insert(name))
                 else {
                     continue;
                 };
                 let constructor = self.id_of(name).and_then(|id| self.constructors.get(&id));
+                let is_outdated = |source: &str| {
+                    names_in(source, spelling).any(|used| self.is_replaced_since(used, definition))
+                };
+                let has_lost_sibling = |data: &DataType| {
+                    (data.constructors.iter()).any(|it| self.is_replaced_since(&it.0, definition))
+                };
                 match (constructor, &definition.source) {
-                    (Some(constructor), _) => drop(lines.insert(constructor.data.to_string())),
-                    (_, Some(source)) => {
+                    (Some(constructor), _) if !has_lost_sibling(&constructor.data) => {
+                        lines.insert(constructor.data.to_string());
+                    }
+                    (None, Some(source)) if !is_outdated(source) => {
                         lines.insert(indented(source));
                         unread.push(source);
                     }
-                    _ if definition.is_imported => has_library = true,
+                    (None, None) if definition.is_imported => has_library = true,
                     // Without this line, the name could be taken for one of the library's.
                     _ => drop(lines.insert(format!("{name} = 🐦"))),
                 }
@@ -69,6 +74,15 @@ impl Definitions {
         )?;
         Ok(printable(&found))
     }
+}
+
+fn names_in(source: &str, spelling: Spelling) -> impl Iterator<Item = &str> {
+    let mut lexer = Lexer::new(source, spelling);
+    let lexemes = std::iter::from_fn(move || Some(lexer.next().1).filter(|it| *it != Lexeme::End));
+    lexemes.filter_map(|lexeme| match lexeme {
+        Lexeme::Name(name) => Some(name),
+        _ => None,
+    })
 }
 
 /// `source` with every line but the first indented, so that it is one definition whatever its layout was.

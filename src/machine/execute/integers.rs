@@ -12,7 +12,7 @@
 //! The rest of the definition runs instead, as an ordinary term, in these cases:
 //!
 //! - An operand is not an integer, or is only partly evaluated.
-//! - An operand has more constructors than [`Walks`](super::machine::Walks) allows to be read at present.
+//! - An operand is made of constructors, and [`Walks`](super::machine::Walks) allows no reading at present.
 //! - [`large::result_bits`] declines, as for a division by 0, or where the definition would copy far fewer
 //!   bits.
 
@@ -30,7 +30,8 @@ use crate::machine::memory::layout::{Address, Cell, Ref};
 use crate::primitives::large::{self, Answer, OperandSize};
 use crate::primitives::library;
 use crate::primitives::tuning::{
-    PRODUCTS_PER_STEP, SCRATCH_FACTOR, UNCHARGED_SCRATCH_BYTES, WALKED_PER_CALL,
+    PRODUCTS_PER_STEP, REMEMBERED_CONSTANTS, SCRATCH_FACTOR, UNCHARGED_SCRATCH_BYTES,
+    WALKED_PER_CALL,
 };
 use crate::primitives::{Primitive, Shortcut};
 
@@ -99,6 +100,20 @@ impl Large {
 }
 
 impl HeapInteger {
+    /// The value, if it and the digits that it shares fit in 128 bits.
+    #[inline(always)]
+    fn wide(self, heap: &Heap) -> Option<i128> {
+        let large = match self {
+            Self::Small(value) => return Some(value.into()),
+            Self::Large(large) => large,
+        };
+        let mut words = large.digits(heap).iter_u64_digits();
+        (words.len() <= 2).then_some(())?;
+        let (low, high) = (words.next()?, words.next().unwrap_or(0));
+        let digits = i128::from(i64::try_from(high).ok()?) << 64 | i128::from(low);
+        Some(digits >> large.shift ^ -i128::from(large.is_complement))
+    }
+
     #[inline(always)]
     fn size(self, heap: &Heap) -> OperandSize {
         match self {
@@ -135,20 +150,21 @@ impl Machine<'_> {
             self.take_large_apart();
             return Ok(());
         };
-        self.walks.credit += WALKED_PER_CALL;
         // The digits of dead integers count towards the memory limit until a collection frees them. So after
         // an error, collect everything and try once more. If the error came from another limit, such as that
         // on steps, `refill` reports it again.
-        self.try_primitive(primitive, at, operation.definition)
-            .or_else(|error| {
-                if self.heap.digits.bytes() == 0 {
-                    return Err(error);
-                }
-                self.registers.next = at;
-                self.heap.demand_major_collection();
-                self.refill(primitive.arity() as u32, host)?;
-                self.try_primitive(primitive, at, operation.definition)
-            })
+        if let Err(error) = self.try_primitive(primitive, at, operation.definition) {
+            if self.heap.digits.bytes() == 0 {
+                return Err(error);
+            }
+            self.registers.next = at;
+            self.heap.demand_major_collection();
+            self.refill(primitive.arity() as u32, host)?;
+            self.try_primitive(primitive, at, operation.definition)?;
+        }
+        let debt = &mut self.walks.debts[primitive as usize];
+        *debt = (*debt + std::mem::take(&mut self.walks.cost)).saturating_sub(WALKED_PER_CALL);
+        Ok(())
     }
 
     /// Computes `primitive` for the `Compute` operation at address `at`, and sets where the interpreter
@@ -166,7 +182,7 @@ impl Machine<'_> {
     ) -> Result<()> {
         self.registers.next = definition;
         let order = primitive.evaluation_order();
-        let Some(first) = self.read_integer(self.argument(order[0]))? else {
+        let Some(first) = self.read_integer(self.argument(order[0]), primitive)? else {
             return Ok(());
         };
         let &[_, position] = order else {
@@ -180,11 +196,13 @@ impl Machine<'_> {
                 Some(&(_, Shortcut::Argument(position))) => self.enter(self.argument(position)),
                 Some((_, Shortcut::Definition)) => {}
                 None => {
+                    // The first operand is read again afterwards, and is paid for then.
+                    self.walks.cost = 0;
                     self.heap.set_cell(Cell(1 + position as u32), object);
                     self.registers.next = at + Compute::words(0);
                 }
             }
-        } else if let Some(second) = self.read_integer(object)? {
+        } else if let Some(second) = self.read_integer(object, primitive)? {
             let (a, b) = if position == 0 {
                 (second, first)
             } else {
@@ -203,6 +221,20 @@ impl Machine<'_> {
     /// operands, it does nothing, so that the primitive's definition runs.
     #[inline(always)]
     fn answer(&mut self, primitive: Primitive, a: HeapInteger, b: HeapInteger) -> Result<()> {
+        if let Some(a) = a.wide(&self.heap)
+            && let Some(b) = b.wide(&self.heap)
+            && let Some(result) = large::compute_wide(primitive, a, b)
+        {
+            self.walks.cost = 0;
+            let result = match i64::try_from(result) {
+                Ok(small) => HeapInteger::Small(small),
+                Err(_) => {
+                    self.keep_digits(((result ^ result >> 127) as u128).into(), result < 0)?
+                }
+            };
+            self.enter_number(result);
+            return Ok(());
+        }
         let sizes = [a.size(&self.heap), b.size(&self.heap)];
         match (primitive, a, b) {
             (Primitive::Force, ..) => self.call(self.argument(1), &[self.argument(0)]),
@@ -223,6 +255,10 @@ impl Machine<'_> {
                 }));
             }
             _ if let Some(bits) = large::result_bits(primitive, sizes) => {
+                if self.walks.cost > 0 {
+                    let saved = large::bits_read(primitive, sizes);
+                    self.walks.cost = self.walks.cost.saturating_sub(2 * saved);
+                }
                 let bytes =
                     SCRATCH_FACTOR * (bits.saturating_add(sizes[0].bits + sizes[1].bits) / 8);
                 if bytes > UNCHARGED_SCRATCH_BYTES {
@@ -335,9 +371,12 @@ impl Machine<'_> {
             return Ok(HeapInteger::Small(small));
         }
         let is_complement = value.sign() == Sign::Minus;
-        let owner = self
-            .heap
-            .allocate_digits(if is_complement { !value } else { value })?;
+        self.keep_digits(if is_complement { !value } else { value }, is_complement)
+    }
+
+    #[inline(always)]
+    fn keep_digits(&mut self, digits: BigInt, is_complement: bool) -> Result<HeapInteger> {
+        let owner = self.heap.allocate_digits(digits)?;
         Ok(HeapInteger::Large(Large {
             owner,
             shift: 0,
@@ -346,14 +385,16 @@ impl Machine<'_> {
     }
 
     /// Returns the integer that `object` represents. Returns `None` if `object` is not an integer, is not
-    /// fully evaluated, has a redundant constructor (as in "twice 0"), or has more constructors than
-    /// `self.walks` allows to be read at present.
+    /// fully evaluated, has a redundant constructor (as in "twice 0"), or is made of constructors while
+    /// `primitive` has a debt in `self.walks`.
     #[inline(always)]
-    fn read_integer(&mut self, object: Ref) -> Result<Option<HeapInteger>> {
+    fn read_integer(&mut self, object: Ref, primitive: Primitive) -> Result<Option<HeapInteger>> {
         match self.outermost(object) {
             Ok(number) => Ok(Some(number)),
-            Err(None) => Ok(None),
-            Err(Some(_)) => self.read_constructors(object),
+            Err(Some(_)) if self.walks.debts[primitive as usize] == 0 => {
+                self.read_constructors(object)
+            }
+            Err(_) => Ok(None),
         }
     }
 
@@ -380,15 +421,20 @@ impl Machine<'_> {
     /// the work to `self.walks`. Returns `None` in the same cases as `read_integer`.
     #[cold]
     fn read_constructors(&mut self, mut object: Ref) -> Result<Option<HeapInteger>> {
-        let is_long_walk = self.walks.credit >= self.walks.needed;
-        let (most, mut bits) = (
-            WALKED_PER_CALL.max(if is_long_walk { self.walks.credit } else { 0 }),
-            Vec::new(),
-        );
+        let start = self.heap.resolve(object).0;
+        if let Some((_, value)) = self.walks.constants.iter().find(|it| it.0 == start) {
+            self.walks.cost += value.bits() / 64;
+            return self.keep(value.clone()).map(Some);
+        }
+        // A knot can make the constructors a cycle, which is found when the walk comes back to `marked`.
+        let (mut bits, mut marked) = (Vec::new(), Ref::NONE);
         let rest = loop {
             match self.outermost(object) {
-                Err(Some((bit, half))) if (bits.len() as u64) < most => {
+                Err(Some((bit, half))) if object != marked => {
                     bits.push(bit);
+                    if bits.len().is_power_of_two() {
+                        marked = object;
+                    }
                     object = half;
                 }
                 end => break end,
@@ -397,16 +443,16 @@ impl Machine<'_> {
         self.owe(bits.len());
         // The cost includes the 64-bit digits of `rest`, the number under the constructors, because building
         // the result copies them.
-        let cost = bits.len() as u64 + rest.map_or(0, |rest| rest.size(&self.heap).bits / 64);
-        let can_pay = cost <= most && !matches!(rest, Err(Some(_)));
-        if is_long_walk {
-            self.walks.credit = self.walks.credit.saturating_sub(cost.min(most));
-            self.walks.needed = if can_pay { 0 } else { 2 * most };
-        }
+        self.walks.cost +=
+            bits.len() as u64 + rest.map_or(0, |rest| rest.size(&self.heap).bits / 64);
         let redundant = bits.last().map(|highest| -i64::from(*highest));
         match rest {
-            Ok(rest) if can_pay && rest.size(&self.heap).small != redundant => {
+            Ok(rest) if rest.size(&self.heap).small != redundant => {
                 let value = large::with_low_bits(rest.value(&self.heap), &bits).into_owned();
+                if self.heap.is_global(start) {
+                    self.walks.constants.truncate(REMEMBERED_CONSTANTS - 1);
+                    self.walks.constants.insert(0, (start, value.clone()));
+                }
                 self.keep(value).map(Some)
             }
             _ => Ok(None),

@@ -18,9 +18,11 @@ use crate::error::{Error, Result};
 use crate::language::Statement;
 use crate::machine::code::{self, Linker, Specialising, WORDS_PER_STEP};
 use crate::machine::fusion::{Fuser, Nearby};
+use crate::machine::memory::layout::Ref;
 use crate::machine::memory::layout::{Address, Registers};
 use crate::machine::memory::{Account, Charge, Collector, Handles, Heap, Numbered, Roots, Stack};
 use crate::message::{Message, Setting};
+use crate::primitives::Primitive;
 
 /// Bytes of linked code at which a search stops reusing a machine and makes a new one. This is far below the
 /// size at which the linker stops specialising, which could change how many steps a program takes.
@@ -57,16 +59,18 @@ pub struct Machine<'p> {
 /// Limits the time that primitives spend on reading integers that are made of ordinary constructors, one for
 /// each bit. Such a read is called a walk.
 ///
-/// A walk fails if it finds a thunk in place of the higher bits. The primitive's definition then runs, and
-/// calls the primitive again for each bit. Without a limit, each of those calls would walk to the same thunk,
-/// which takes quadratic time.
+/// A walk is wasted if it finds a thunk in place of the higher bits, or if the definition would have read only
+/// a few of the bits. The definition calls the primitive again for each bit, so without a limit such walks
+/// would take quadratic time. A primitive therefore stops walking until its calls have paid for what it has
+/// wasted. Each primitive has its own debt, so that cheap ones cannot keep a product from being computed.
 #[derive(Default)]
 pub(super) struct Walks {
-    /// How many constructors a long walk may read. Each call of a primitive adds `WALKED_PER_CALL`.
-    pub credit: u64,
-    /// The least `credit` at which a walk may be long, that is, read more than `WALKED_PER_CALL`
-    /// constructors. After a long walk runs out of credit, this is twice what that walk was allowed to read.
-    pub needed: u64,
+    /// By primitive: the wasted work, in constructors, that its later calls have yet to pay for.
+    pub debts: [u64; Primitive::ALL.len()],
+    /// The work of the walks for the present call.
+    pub cost: u64,
+    /// The globals that were walked last, such as a long literal, each with its value.
+    pub constants: Vec<(Ref, num_bigint::BigInt)>,
 }
 
 impl<'p> Machine<'p> {

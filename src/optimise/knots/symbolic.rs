@@ -144,6 +144,19 @@ impl<'g> ByNameEvaluator<'g> {
         Some(false)
     }
 
+    /// Whether `symbol` only returns the first or the second of its parameters, as `λh t.h` and `λh t _.t` do.
+    fn selects_field(&self, symbol: SymbolId) -> bool {
+        let Symbol::Term(expr, _) = self.symbols[symbol] else {
+            return false;
+        };
+        let named = expr.as_variable().and_then(|it| self.definitions.get(&it));
+        match Vec::from_iter(self.graph.leading_lambdas(*named.unwrap_or(&expr)).take(4))[..] {
+            [head, last @ tail] | [head, tail, last] => (self.graph.body(last).as_variable())
+                .is_some_and(|result| result == head || result == tail),
+            _ => false,
+        }
+    }
+
     /// Evaluates the symbol `id` applied to `arguments`, until the head cannot be reduced further.
     /// `arguments` is a stack with the first argument on top, and afterwards holds the arguments of the
     /// returned head.
@@ -170,6 +183,14 @@ impl<'g> ByNameEvaluator<'g> {
                 _ if let Some(value) = self.look_up(expr, environment)? => {
                     id = value;
                     self.symbols[id]
+                }
+                // A value from outside the knot whose head or tail is taken, as in `head row`, is a list.
+                View::Var(name)
+                    if (self.definitions.get(&name))
+                        .is_none_or(|it| matches!(it.view(), View::App(_)))
+                        && arguments.last().is_some_and(|it| self.selects_field(*it)) =>
+                {
+                    return Some(StuckHead::Unknown(self.add(Symbol::Unknown(None))));
                 }
                 View::Var(name)
                     if let Some(&value) = self.definitions.get(&name)

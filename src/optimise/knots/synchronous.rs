@@ -37,6 +37,8 @@ struct RecursiveCall<'a> {
     /// The indices in `arguments` of the arguments that change from one recursive call to the next. In
     /// `map f list`, `list` changes and `f` does not.
     varying: &'a [usize],
+    /// Whether the call depends on the knot's data, through an argument or a captured variable.
+    reads_data: bool,
     /// The state of the check at the place where this call was made.
     branch: CheckedBranch<'a>,
 }
@@ -223,15 +225,20 @@ impl<'g> Checker<'g> {
             return self.next_call(earlier, &arguments, branch.cells - earlier.branch.cells);
         }
         let varying = self.varying_positions(function, &parameters)?;
-        self.generalise(&mut arguments, &varying, branch)?;
         let definition = View::Fix(function).into();
+        let itself = self.evaluator.add(Symbol::Term(definition, around));
+        let mut reads_data = false;
+        for &source in arguments.iter().chain([&itself]) {
+            reads_data = reads_data || self.evaluator.holds_data(source)?;
+        }
+        self.generalise(&mut arguments, &varying, branch)?;
         let is_general = varying.len() == parameters.len()
+            && reads_data
             && !branch.is_read_in_step
             && self.evaluator.captures(definition, around)?.is_empty();
         if is_general && self.checked.contains(&function) {
             return Some(());
         }
-        let itself = self.evaluator.add(Symbol::Term(definition, around));
         let mut body = self.evaluator.enter(function, itself, around);
         for (&parameter, &argument) in parameters.iter().zip(&arguments) {
             if let Symbol::Term(_, environment) = body {
@@ -243,6 +250,7 @@ impl<'g> Checker<'g> {
             itself,
             arguments,
             varying,
+            reads_data,
             branch,
         };
         let inside = CheckedBranch {
@@ -323,6 +331,8 @@ impl<'g> Checker<'g> {
         if cells == 0 || earlier.branch.is_read_in_step {
             return Some(());
         }
+        // A list that is made from data outside the knot may be of any length, and the knot would share it.
+        earlier.reads_data.then_some(())?;
         for (nth, (&old, &new)) in earlier.arguments.iter().zip(arguments).enumerate() {
             let whole = |part: &SymbolId| match self.evaluator.symbols[*part] {
                 Symbol::Unknown(whole) => whole,

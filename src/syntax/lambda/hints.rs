@@ -23,6 +23,7 @@ pub const NUMERAL_TUPLE: &str =
     "this is a tuple of one item; a numeral is written without `<` and `>`";
 pub const TUPLE_IN_LET: &str =
     r"only a parameter takes a tuple apart, so `let <a, b> = T in B` is written `(\<a, b>.B) T`";
+pub const NESTED_CONSTRUCTOR: &str = "constructors cannot be nested in a case; give the field a name, and take that apart with another `case`";
 pub const NO_PATTERNS: &str = "there is no pattern matching: ";
 pub const MIXED_INDENTATION: &str = "tabs and spaces are mixed; a tab counts as one space, so this line does not continue the one above";
 pub const FURTHER_TERM_LINE: &str =
@@ -169,7 +170,10 @@ pub fn stray(text: &Text, at: usize) -> Error {
         );
     }
     let is_operator = |symbol: char| "+-*/%^&|!?~<>@$".contains(symbol);
-    let after_operator = line.trim_start_matches(is_operator);
+    let after_operator = line
+        .strip_prefix("==")
+        .unwrap_or(line)
+        .trim_start_matches(is_operator);
     let mut definition = Lexer::new(after_operator.trim_start_matches(')'), Spelling::default());
     let is_defined = after_operator.len() < line.len()
         && (before.rsplit('\n').next())
@@ -180,6 +184,9 @@ pub fn stray(text: &Text, at: usize) -> Error {
         Some('*') if before.ends_with('(') => COMMENTS.into(),
         Some('+' | '%' | '&' | '!') => OPERATORS.into(),
         _ if rest.starts_with("==") => TESTS.into(),
+        _ if rest.starts_with("->") && is_after_bracketed_pattern(before) => {
+            NESTED_CONSTRUCTOR.into()
+        }
         _ if rest.starts_with("=>") => LAMBDA_SYNTAX.into(),
         Some('^' | '.' | ':' | '-' | '→' | '↦' | '|' | '/') => LAMBDA_SYNTAX.into(),
         Some('"') if let Some(offset) = line.rfind(|it| straight_quote(it) == Some('"')) => {
@@ -197,6 +204,13 @@ pub fn stray(text: &Text, at: usize) -> Error {
         _ => return text.unexpected(at, "a term"),
     };
     text.unexpected_with_hint(at, "a term", hint)
+}
+
+/// Whether the text `before` a `->` ends in a pattern with round brackets, as `case m of Some (Some x)` does.
+fn is_after_bracketed_pattern(before: &str) -> bool {
+    let words = before.split_whitespace().rev();
+    let mut pattern = words.clone().take_while(|word| *word != "of");
+    words.clone().any(|word| word == "case") && pattern.any(|word| word.starts_with('('))
 }
 
 /// Returns a warning if the free variable `name` is probably a mistake, such as `suc` for `succ`, or `xy` for

@@ -47,6 +47,8 @@ pub enum TextEnding {
     /// The text is one definition that starts with `let` and has no `in`, such as `let x = 1`. It is
     /// complete, unless the next line starts with `in`.
     LetLine,
+    /// The text has a `case` or a `data` line whose cases stand on lines of their own, so another may follow.
+    CaseLines,
     /// A bracket or a `let` is still open, or the text stops where a term must follow, as in `\x.`.
     Unfinished,
     /// The text has a closing bracket or an `in` that matches nothing, as in `f x)`.
@@ -66,6 +68,9 @@ pub struct Balance {
     /// Whether the only lexeme so far is `let`.
     awaits_definition: bool,
     has_case: bool,
+    /// Whether a line has started with `|`, or with the first case after an `of`.
+    has_case_lines: bool,
+    is_after_of: bool,
     /// The text of a block comment that has not been closed yet.
     open_comment: Option<String>,
 }
@@ -100,10 +105,14 @@ impl Balance {
                 _ => {}
             }
             self.is_let_line &= self.lets > usize::from(lexeme == Lexeme::Symbol(';'));
+            self.has_case_lines |= self.has_begun
+                && (self.is_after_of || lexeme == Lexeme::Symbol('|'))
+                && indent_at(text, at).is_some();
+            self.is_after_of = self.has_case && lexeme == Lexeme::Name("of");
             self.lacks_body = matches!(
                 lexeme,
                 Lexeme::Dot | Lexeme::Equals | Lexeme::In | Lexeme::Lambda | Lexeme::Symbol('|')
-            ) || self.has_case && lexeme == Lexeme::Name("of");
+            ) || self.is_after_of;
             self.has_case |= lexeme == Lexeme::Name("case");
             self.has_begun = true;
         }
@@ -119,6 +128,7 @@ impl Balance {
             _ if self.brackets > 0 || self.lacks_body || self.is_in_comment() => {
                 TextEnding::Unfinished
             }
+            0 if self.has_case_lines => TextEnding::CaseLines,
             0 => TextEnding::Whole,
             1 if self.is_let_line => TextEnding::LetLine,
             _ => TextEnding::Unfinished,

@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::annotated::Written;
 use super::data::{self, Arm, Constructor, Declaration, WILDCARD};
+use super::hints;
 use super::names::Heading;
 use super::parser::{LambdaParser, OpenCase, OpenConstruct};
 use crate::error::Result;
@@ -107,6 +108,7 @@ impl<'a> LambdaParser<'a> {
             return Err(self.text.unexpected_with_hint(end, "`->`", hint));
         }
         let constructor = self.names.constructor(name);
+        self.check_no_nested_constructor(end)?;
         self.begin(OpenConstruct::Arm);
         let fields = self.begin_row()?;
         let case = self.cases.last_mut().expect("an arm is in a case");
@@ -116,6 +118,28 @@ impl<'a> LambdaParser<'a> {
             fields,
             constructor,
         });
+        Ok(())
+    }
+
+    /// Refuses a field that is named like a constructor, as in `Some None ->`, since it would match anything. A
+    /// name in small letters may well be meant as a variable, so it only gets a warning. The fields end at `end`.
+    fn check_no_nested_constructor(&mut self, end: usize) -> Result<()> {
+        let mut ahead = self.lexer;
+        while let (at, lexeme) = ahead.next()
+            && at < end
+        {
+            if let Lexeme::Name(field) = lexeme
+                && self.names.constructor(field).is_some()
+            {
+                if field.starts_with(char::is_uppercase) {
+                    return Err(self.text.error(at, hints::NESTED_CONSTRUCTOR));
+                }
+                self.names.warn(
+                    at,
+                    "this names a field, and does not match the constructor of the same name",
+                );
+            }
+        }
         Ok(())
     }
 
