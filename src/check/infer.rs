@@ -9,7 +9,6 @@ use super::flow::{Choice, Constant, Edge, Kind, Node, NodeId};
 use super::scheme::{Scheme, uses_of};
 use super::signatures::signature;
 use super::solve::{RECURSION, Solver, UNKNOWN};
-use super::swaps::Swap;
 use super::tuning::{MAX_DEPTH, UNROLLINGS};
 use crate::error::Result;
 use crate::syntax::lambda::{Annotated, Written};
@@ -24,6 +23,13 @@ pub enum SiteRole {
     Subject,
     /// An item, a result, or the value of a definition.
     Other,
+}
+
+/// The arguments at `position` and `position + 1` of the call whose head is `head`.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Swap {
+    pub head: TreeId,
+    pub position: usize,
 }
 
 /// What a local variable stands for.

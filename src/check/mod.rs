@@ -18,9 +18,9 @@
 //!
 //! [`infer`] walks the program, and builds a [`flow`] graph for each definition, which [`solve`] completes.
 //! A [`scheme`] summarises that graph for the definition's users, and the library's schemes come from its
-//! [`signatures`]. [`trail`] records the way that each value has taken, [`findings`] chooses the place to
-//! blame with the help of [`swaps`], [`calls`] compares the calls of each definition, and [`display`] writes a
-//! scheme as a type.
+//! [`signatures`]. [`trail`] records the way that each value has taken, [`suspects`] ranks the places to
+//! blame, [`swaps`] tries arguments in the other order, [`calls`] compares the calls of each definition, and
+//! [`findings`] puts the result into words. [`display`] writes a scheme as a type.
 
 mod calls;
 mod display;
@@ -31,6 +31,7 @@ mod program;
 mod scheme;
 mod signatures;
 mod solve;
+mod suspects;
 mod swaps;
 mod trail;
 mod tuning;
@@ -53,7 +54,7 @@ pub struct Report {
 /// Checks `text`, its tests and the modules that it imports. `language` must be `Lambda` or `Textbook`.
 pub fn check(text: &Text, language: Language, around: Surroundings) -> Result<Report> {
     let annotated = parse_annotated(text, language, around)?;
-    let findings = program::find_mistakes(&annotated)?;
+    let findings = findings::findings(&infer::Inference::of_whole(&annotated, None)?)?;
     Ok(Report {
         findings,
         warnings: annotated.warnings,

@@ -3,22 +3,16 @@
 //! Recursive definitions are inferred twice. The first time, a recursive call gives nothing. The second time, it
 //! is a copy of the first scheme, so that its arguments are checked like those of any other call.
 
+use super::display;
 use super::flow::{Edge, Kind, Node};
-use super::infer::{Inference, SiteRole};
+use super::infer::{Inference, SiteRole, Swap};
 use super::scheme::{Scheme, uses_of};
 use super::signatures::signature;
 use super::solve::{ESCAPE, RECURSION, Solver, UNKNOWN};
-use super::swaps::Swap;
 use super::tuning::{SPARE_WORK, WORK_PER_NODE};
-use super::{display, findings};
 use crate::error::Result;
-use crate::message::Message;
 use crate::syntax::lambda::Annotated;
 use crate::term::{Construct, TreeId, components};
-
-pub fn find_mistakes(program: &Annotated) -> Result<Vec<Message>> {
-    findings::findings(&Inference::of_whole(program, None)?)
-}
 
 pub fn type_of(program: &Annotated) -> Result<String> {
     let mut inference = Inference::new(program);

@@ -11,23 +11,48 @@
 
 use rustc_hash::FxHashSet;
 
-use super::findings::{Suspect, cases};
-use super::infer::{Inference, SiteRole};
+use super::infer::{Inference, SiteRole, Swap};
+use super::suspects::{Case, Suspect, all_sites, cases};
 use super::tuning::TRIAL_WORK;
 use crate::error::Result;
-use crate::term::TreeId;
-
-/// The arguments at `position` and `position + 1` of the call whose head is `head`.
-#[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Swap {
-    pub head: TreeId,
-    pub position: usize,
-}
 
 impl Inference<'_> {
+    /// Looks for an argument whose swap explains all `reported` clashes, or all `unreported` ones if none is
+    /// reported. Returns its case, the argument, and which neighbour it is swapped with.
+    pub fn swapped_argument<'a>(
+        &self,
+        reported: &'a [Case<'a>],
+        unreported: &'a [Case<'a>],
+    ) -> Result<Option<(&'a Case<'a>, Suspect, &'static str)>> {
+        let suspects = self.ranked_suspects(reported);
+        let (cases, misplaced) = match suspects.first() {
+            Some(best) if self.is_typical_mistake(&reported[best.case], (best.site, best.path)) => {
+                return Ok(None);
+            }
+            Some(_) => {
+                let sites = suspects.into_iter().chain(all_sites(reported));
+                (reported, self.misplaced(sites, reported.len())?)
+            }
+            None => {
+                // A recursive call with swapped arguments has no suspect, since the next call swaps them back.
+                let recursive = all_sites(unreported)
+                    .filter(|it| self.recursive_heads.contains(&self.call_of(it.site)));
+                let sites = self
+                    .ranked_suspects(unreported)
+                    .into_iter()
+                    .chain(recursive);
+                (
+                    unreported,
+                    self.misplaced(sites, self.solver.clashes.len())?,
+                )
+            }
+        };
+        Ok(misplaced.map(|(suspect, neighbour)| (&cases[suspect.case], suspect, neighbour)))
+    }
+
     /// Returns the first of `suspects` that can change places with a neighbour so that all `reported` clashes
     /// vanish, and says whether that neighbour is the "next" or the "previous" argument.
-    pub fn misplaced(
+    fn misplaced(
         &self,
         suspects: impl Iterator<Item = Suspect>,
         reported: usize,

@@ -210,7 +210,7 @@ pub fn stray(text: &Text, at: usize) -> Error {
 fn is_after_bracketed_pattern(before: &str) -> bool {
     let words = before.split_whitespace().rev();
     let mut pattern = words.clone().take_while(|word| *word != "of");
-    words.clone().any(|word| word == "case") && pattern.any(|word| word.starts_with('('))
+    words.clone().any(|word| word.ends_with("case")) && pattern.any(|word| word.starts_with('('))
 }
 
 /// Returns a warning if the free variable `name` is probably a mistake, such as `suc` for `succ`, or `xy` for

@@ -68,9 +68,10 @@ pub struct Balance {
     /// Whether the only lexeme so far is `let`.
     awaits_definition: bool,
     has_case: bool,
-    /// Whether a line has started with `|`, or with the first case after an `of`.
+    is_data_line: bool,
+    /// Whether a line has started with `|`, or with the first case of a `case` or of a `data` line.
     has_case_lines: bool,
-    is_after_of: bool,
+    awaits_first_case: bool,
     /// The text of a block comment that has not been closed yet.
     open_comment: Option<String>,
 }
@@ -106,13 +107,15 @@ impl Balance {
             }
             self.is_let_line &= self.lets > usize::from(lexeme == Lexeme::Symbol(';'));
             self.has_case_lines |= self.has_begun
-                && (self.is_after_of || lexeme == Lexeme::Symbol('|'))
+                && (self.awaits_first_case || lexeme == Lexeme::Symbol('|'))
                 && indent_at(text, at).is_some();
-            self.is_after_of = self.has_case && lexeme == Lexeme::Name("of");
+            self.is_data_line |= !self.has_begun && lexeme == Lexeme::Name("data");
+            self.awaits_first_case = self.has_case && lexeme == Lexeme::Name("of")
+                || self.is_data_line && lexeme == Lexeme::Equals;
             self.lacks_body = matches!(
                 lexeme,
                 Lexeme::Dot | Lexeme::Equals | Lexeme::In | Lexeme::Lambda | Lexeme::Symbol('|')
-            ) || self.is_after_of;
+            ) || self.awaits_first_case;
             self.has_case |= lexeme == Lexeme::Name("case");
             self.has_begun = true;
         }

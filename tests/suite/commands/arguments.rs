@@ -284,3 +284,13 @@ fn bruijns_bytes_have_eight_digits_in_and_up_to_eight_out() {
         .fails(1, "item 1 is not λa b c. around up to eight binary digits");
     run(r#"\_."a""#, b"").fails(1, "item 1 is not");
 }
+
+#[test]
+fn a_warning_about_an_argument_shows_only_what_was_typed() {
+    let ran = Folder::new().run(&["birb", "run", "-e", "🐦", "--apply", "suc 1"]);
+    assert!(
+        ran.err.contains("line 1, column 1:") && !ran.err.contains("import"),
+        "{}",
+        ran.err
+    );
+}

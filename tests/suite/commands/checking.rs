@@ -60,6 +60,11 @@ fn tricks_that_work_raise_no_alarm() {
         r#"main = int-add +1 (<"a", +2, "c"> equal)"#,
         r"main = map-keys (map-insert +1 +2 <int-compare, true>)",
         r"main = not (int-compare +1 +2 true)",
+        r#"main = show-int (int-nth +1 ["bob", +3, true])"#,
+        r#"main = show-int (match [+1] "cannot happen" (\x _.x))"#,
+        r#"main = foldr compose id [show-int, int-length, words] "a b""#,
+        "get k l = find (\\e.text-eq? k (fst e)) nil snd l\nbob = [<\"age\", +3>, <\"admin\", true>]\nmain = if (get \"admin\" bob) (show-int (get \"age\" bob)) []",
+        "data E = I n | Eq a b | If c t e\nev x = case x of I n -> n | Eq a b -> int-eq? (ev a) (ev b) | If c t e -> if (ev c) (ev t) (ev e)\nmain = show-int (ev (If (Eq (I +1) (I +1)) (I +2) (I +3)))",
         r"main = (\x.x x) (\again n.int-zero? n +0 (again again (int-sub n +1))) +3",
     ] {
         let text = format!("import std\n{body}");
@@ -164,6 +169,14 @@ fn a_finding_says_what_was_wanted_and_what_was_found() {
         (
             "data A = X | Y n\nmain = case if true X of X -> 1 | Y n -> n",
             "this is a function that still lacks an argument",
+        ),
+        (
+            "main = [3 2 (int-add +1) +0, int-mul 2 +3]",
+            "`int-mul` wants an integer first",
+        ),
+        (
+            "next n = int-add n +1\nmain = [next +1, next \"a\"]",
+            "`next` wants an integer, and this is a text",
         ),
         (
             "main = map-keys <+1, +2>",

@@ -89,6 +89,19 @@ main = [fib +10, long table, short table, often (int-take +90 table), one (head 
             ran.err
         );
         assert!(!ran.err.contains("unused"));
+        let is_estimate = |name: &str| {
+            let row = ran
+                .err
+                .lines()
+                .rfind(|it| it.contains(&format!("  {name}, line")));
+            row.unwrap().trim_start().starts_with('~')
+        };
+        assert_eq!(
+            ["often", "fib", "main"].map(is_estimate),
+            [true, false, false],
+            "{}",
+            ran.err
+        );
     }
 }
 

@@ -111,6 +111,21 @@ fn a_period_is_not_kept_however_often_it_has_come_round() {
 }
 
 #[test]
+fn a_long_first_item_of_a_stream_is_not_kept() {
+    for endless in [
+        "let z = cons one z in z",
+        "let turn x y = cons x (turn y x) in turn one one",
+    ] {
+        let source = format!(
+            r"let {PRELUDE} s = cons (map (\x.x) ({endless})) (map (\x.x) s)
+              in \input.s (\first rest.200000 (\more l.l (\h t.cons h (more t))) (\_.head rest) first)"
+        );
+        let program = compiled(source, Language::Lambda, OptLevel::O1);
+        assert!(start_in_little_space(&program, 300_000) == [b'1'; 300_000]);
+    }
+}
+
+#[test]
 fn a_stream_that_reads_itself_closely_takes_linear_time() {
     for program in in_every_form(&case("knot")) {
         assert!(start_in_little_space(&program, 300_000) == b"110".repeat(100_000));

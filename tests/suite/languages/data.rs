@@ -168,6 +168,19 @@ fn a_faulty_case_or_declaration_is_refused_with_its_place() {
             18,
             "only a parameter",
         ),
+        (
+            "\\s.case s of Box Dot -> s | _ -> s",
+            2,
+            18,
+            "cannot be nested",
+        ),
+        (
+            "\\s.case s of Box (Box x) -> s | _ -> s",
+            2,
+            26,
+            "cannot be nested",
+        ),
+        ("== = \\a b.a\nq", 2, 1, "no operators"),
         ("a {- b", 2, 3, "never closed"),
         ("f x = x == 3\nf", 2, 9, "only makes a test"),
     ] {

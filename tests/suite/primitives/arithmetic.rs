@@ -10,7 +10,7 @@ use crate::support::{MODES, compiled, in_mode, read, seeds};
 /// The line that a program must print for two numbers.
 type Row = fn(&BigInt, &BigInt) -> String;
 
-/// Near a power of two at which a representation changes, or else of any length up to 300 bits.
+/// Near a power of two at which a representation changes, near a power of ten at which `show-int` splits, or else of any length up to 300 bits.
 fn awkward(random: &mut Rng) -> BigInt {
     let magnitude = match random.u8(..8) {
         0 => BigInt::from(random.u8(..4)),
@@ -18,8 +18,12 @@ fn awkward(random: &mut Rng) -> BigInt {
             Sign::Plus,
             &Vec::from_iter((0..random.usize(..38)).map(|_| random.u8(..))),
         ),
+        2 => BigInt::from(10).pow(9 * random.u32(1..9)) + random.i8(-1..2),
         _ => {
-            (BigInt::from(1) << random.choice([31, 32, 62, 63, 63, 64, 128]).unwrap())
+            (BigInt::from(1)
+                << random
+                    .choice([31, 32, 62, 63, 63, 64, 126, 127, 128])
+                    .unwrap())
                 + random.i8(-2..3)
         }
     };

@@ -63,7 +63,7 @@ fn a_constant_costs_the_same_whatever_its_size() {
 /// The definitions take linear time on these, since they share the high bits. Copying them would be quadratic.
 #[test]
 fn nothing_copies_a_huge_number_that_its_definition_would_share() {
-    let huge = "huge = int-pow +3 n";
+    let huge = "huge = int-div (int-shift-left +1 n) +1001";
     for body in [
         format!(r"let {huge} in show-int (int-and +255 (foldl-strict int-force int-add huge (int-range +1 n)))"),
         format!(r"let {huge}; bits = \x k.x k k (\h.int-force (int-add k +1) (bits h)) (\h.bits h k) in show-int (bits huge +0)"),
@@ -73,9 +73,44 @@ fn nothing_copies_a_huge_number_that_its_definition_would_share() {
         r"let row = \end.foldl-strict int-force (\h _ z m e o.o h) (\z m e o.e (id end)) (int-range +1 n)
             in show-int (int-and +255 (int-add (row (int-add n +1)) (row (int-add n +2))))".to_owned(),
     ] {
-        let [small, large] = [10_000, 80_000].map(|n| cost(&body, n, &RunOptions::default()).unwrap().1);
+        let [small, large] = [40_000, 320_000].map(|n| cost(&body, n, &RunOptions::default()).unwrap().1);
         assert!(large.steps < 12 * small.steps && large.allocated_bytes < 12 * small.allocated_bytes, "{small:?} {large:?}: {body}");
     }
+}
+
+/// Subtracting 1 from a huge power of two runs the definition, which leaves one constructor for each bit.
+#[test]
+fn a_number_that_a_definition_has_made_is_multiplied_and_divided_directly() {
+    let body = r"let ones = int-sub (int-shift-left +1 n) +1 in show-int (int-mod (int-add (int-mul ones ones) +5) ones)";
+    let (printed, stats) = cost(body, 60_000, &RunOptions::default()).unwrap();
+    assert!(
+        printed == "5" && stats.steps < 1_000_000,
+        "{printed} {stats:?}"
+    );
+}
+
+#[test]
+fn a_long_number_is_shown_without_a_division_for_each_digit() {
+    let (printed, stats) = cost("show-int (int-pow +7 n)", 40_000, &RunOptions::default()).unwrap();
+    assert_eq!(printed, num_bigint::BigInt::from(7).pow(40_000).to_string());
+    assert!(stats.allocated_bytes < 50 << 20, "{stats:?}");
+}
+
+#[test]
+fn an_integer_that_contains_itself_is_not_read_for_ever() {
+    let body = r"let thirds = \z m e o.o (\z m e o.e thirds) in show-int (int-and n thirds)";
+    assert_eq!(cost(body, 255, &RunOptions::default()).unwrap().0, "85");
+}
+
+#[test]
+fn a_row_that_reads_itself_and_the_row_above_takes_linear_time() {
+    let body = r"let row above = let own = cons (head above) (zip-with int-min own (tail above)) in own
+        in show-int (int-sum (foldl (\above _.row above) (int-range +1 n) [1, 2, 3]))";
+    let (printed, stats) = cost(body, 5000, &RunOptions::default()).unwrap();
+    assert!(
+        printed == "5000" && stats.steps < 200_000,
+        "{printed} {stats:?}"
+    );
 }
 
 #[test]
