@@ -62,7 +62,7 @@ impl Inference<'_> {
                 Some((format!("`{}`", self.name_of(head)?), place))
             }
             SiteRole::Subject => Some(("this `case`".to_owned(), String::new())),
-            SiteRole::Other => None,
+            SiteRole::Item | SiteRole::Other => None,
         }
     }
 

@@ -21,7 +21,9 @@ pub enum SiteRole {
     Argument { head: TreeId, position: usize },
     /// The subject of a `case`.
     Subject,
-    /// An item, a result, or the value of a definition.
+    /// An item of a list.
+    Item,
+    /// A field, a result, or the value of a definition.
     Other,
 }
 
@@ -431,7 +433,8 @@ impl<'a> Inference<'a> {
             Written::Text => return Ok(self.text()),
             Written::List(items) if !items.is_empty() => {
                 let all = self.add(Node::variable());
-                for item in self.sites(items)? {
+                for &item in items {
+                    let item = self.site(item, SiteRole::Item)?;
                     self.solver.flow(item, all)?;
                 }
                 Node::named(Kind::List, vec![all.into()])

@@ -15,6 +15,7 @@ use super::infer::{Inference, SiteRole};
 use super::signatures::signature;
 use super::solve::{Clash, Solver, Suspicion};
 use super::trail::Path;
+use crate::syntax::lambda::Written;
 use crate::term::{Construct, TreeId};
 
 /// A clash with the sites on its trail, from the value's end on, and those of them that are suspects.
@@ -87,26 +88,50 @@ pub fn all_sites(cases: &[Case]) -> impl Iterator<Item = Suspect> {
 }
 
 impl Inference<'_> {
-    /// Whether the value at `site` may be mixed with values of another kind on purpose, as an item of a list, a
-    /// branch or a default may be. That needs values that do fit to reach the same use. And the value must not
-    /// simply be an argument of one of the user's functions, whose other calls show what is wanted there.
+    /// Whether the value at `site` may be mixed on purpose with values of another kind, which do fit its use:
+    ///
+    /// - It is taken out of data, as by `int-nth +1 ["bob", +3]`.
+    /// - It passes one of a list of functions, as in `foldr compose id [show-int, int-length]`.
+    /// - It is a text, as an error message is.
+    /// - It is one of the results of a recursive function, as in an interpreter.
+    ///
+    /// An argument of one of the user's functions never is, since the function's other calls show what is wanted.
     fn may_be_mixed_in(&self, case: &Case, site: TreeId, path: Path) -> bool {
         let is_own_argument = path.is_empty()
             && matches!(self.roles[&site], SiteRole::Argument { head, position }
                 if self.calls.contains_key(&head) && position < self.parameters_of(head).len());
+        let (Some(&(first, _)), Some(&(last, last_path))) = (case.sites.first(), case.sites.last())
+        else {
+            return false;
+        };
+        // A clash between a byte and a list is found one level further in, between their items.
+        let whole = |path: Path| {
+            if case.clash.wholes.is_some() {
+                path.outer()
+            } else {
+                path
+            }
+        };
+        let is_taken_out =
+            (case.sites.windows(2)).any(|pair| pair[1].1.field_count() < pair[0].1.field_count());
+        let is_from_listed_function = (case.sites.iter()).any(|(site, path)| {
+            matches!(self.roles[site], SiteRole::Item) && path.starts_in_function()
+        });
+        let is_message = matches!(
+            self.program.annotations.written.get(&first),
+            Some(Written::Text)
+        ) && !whole(last_path).has_field();
         let Solver {
             proven,
             recursive_results,
             ..
         } = &self.solver;
-        let has_fitting_values = |&(last, path): &(TreeId, Path)| {
-            proven.contains(last, path)
-                || recursive_results.contains(last, path)
-                || case.clash.wholes.is_some() && proven.contains(last, path.outer())
-        };
+        let has_fitting_values =
+            proven.contains(last, last_path) || proven.contains(last, whole(last_path));
         case.clash.suspicion == Suspicion::Mixed
             && !is_own_argument
-            && case.sites.last().is_some_and(has_fitting_values)
+            && (has_fitting_values && (is_taken_out || is_from_listed_function || is_message)
+                || recursive_results.contains(last, last_path))
     }
 
     /// The head of the call that `site` is an argument of, or else `site` itself.

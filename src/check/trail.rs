@@ -82,7 +82,18 @@ impl Path {
     pub const ITEM: Self = Self(3);
 
     pub fn has_field(self) -> bool {
-        (0..MAX_PATH_LEVELS).any(|level| self.0 >> (4 * level) & 15 > Self::RESULT)
+        self.field_count() > 0
+    }
+
+    /// Whether the site's own value is a function, whose argument or result the path goes into.
+    pub fn starts_in_function(self) -> bool {
+        matches!(self.0 & 15, Self::PARAMETER | Self::RESULT)
+    }
+
+    pub fn field_count(self) -> usize {
+        (0..MAX_PATH_LEVELS)
+            .filter(|level| self.0 >> (4 * level) & 15 > Self::RESULT)
+            .count()
     }
 
     pub fn is_empty(self) -> bool {

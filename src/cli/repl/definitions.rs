@@ -154,9 +154,12 @@ impl Definitions {
         }
     }
 
-    /// Whether `name` has got a new meaning after the entry that made `definition`.
+    /// Whether `name` has got a new meaning after the entry that made `definition`. Importing the standard library
+    /// again gives no name a new meaning.
     pub fn is_replaced_since(&self, name: &str, definition: &Definition) -> bool {
-        (self.find(Realm::Pure, name)).is_some_and(|it| it.entry > definition.entry && it.replaces)
+        (self.find(Realm::Pure, name)).is_some_and(|it| {
+            it.entry > definition.entry && it.replaces && !(it.is_imported && it.source.is_none())
+        })
     }
 
     /// The definitions of the entry or file that defined `name`, with their names kept, for a trace. Returns

@@ -204,8 +204,9 @@ impl Joiner {
             && !is_blank(line, language)
             && ending(line, language) != TextEnding::OverClosed
             && !starts_with_in(line);
-        let ends_case_lines =
-            self.balance.ending() == TextEnding::CaseLines && !line.starts_with([' ', '\t', '|']);
+        let ends_case_lines = self.balance.ending() == TextEnding::CaseLines
+            && !line.starts_with([' ', '\t', '|'])
+            && !is_blank(line, language);
         let mut entries = if !is_in_comment
             && (starts_entry
                 || ends_case_lines

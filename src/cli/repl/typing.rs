@@ -2,7 +2,7 @@
 
 use rustc_hash::FxHashSet;
 
-use super::definitions::{Definitions, Realm};
+use super::definitions::{Definition, Definitions, Realm};
 use super::linking::LinkedForm;
 use crate::error::{Error, Result, printable};
 use crate::syntax::Text;
@@ -40,7 +40,10 @@ impl Definitions {
                 };
                 let constructor = self.id_of(name).and_then(|id| self.constructors.get(&id));
                 let is_outdated = |source: &str| {
-                    names_in(source, spelling).any(|used| self.is_replaced_since(used, definition))
+                    names_in(source, spelling).any(|used| {
+                        self.is_replaced_since(used, definition)
+                            && self.may_refer_to(definition, used)
+                    })
                 };
                 let has_lost_sibling = |data: &DataType| {
                     (data.constructors.iter()).any(|it| self.is_replaced_since(&it.0, definition))
@@ -73,6 +76,14 @@ impl Definitions {
             Surroundings::default(),
         )?;
         Ok(printable(&found))
+    }
+
+    /// Whether `name` in the source of `definition` may be another definition, and is not only a parameter. A
+    /// constructor in a `case` leaves no trace in the term.
+    fn may_refer_to(&self, definition: &Definition, name: &str) -> bool {
+        (definition.uses()).any(|id| self.all[&id].name.as_deref() == Some(name))
+            || name.starts_with(char::is_uppercase)
+            || (self.id_of(name)).is_some_and(|id| self.constructors.contains_key(&id))
     }
 }
 

@@ -144,17 +144,43 @@ impl<'g> ByNameEvaluator<'g> {
         Some(false)
     }
 
-    /// Whether `symbol` only returns the first or the second of its parameters, as `λh t.h` and `λh t _.t` do.
-    fn selects_field(&self, symbol: SymbolId) -> bool {
+    /// The value of `expr` if it is a name that has a definition, and otherwise `expr`.
+    fn named_by(&self, expr: Expr) -> Expr {
+        *(expr.as_variable().and_then(|it| self.definitions.get(&it))).unwrap_or(&expr)
+    }
+
+    /// Whether `symbol` is a lambda with a recursion in it, as the list `ones = λz.z 1 ones` is. A lambda makes its
+    /// fields anew at each call, so such a list can be endless and yet take no space.
+    pub fn may_be_endless(&mut self, symbol: SymbolId) -> Option<bool> {
         let Symbol::Term(expr, _) = self.symbols[symbol] else {
-            return false;
+            return Some(false);
         };
-        let named = expr.as_variable().and_then(|it| self.definitions.get(&it));
-        match Vec::from_iter(self.graph.leading_lambdas(*named.unwrap_or(&expr)).take(4))[..] {
-            [head, last @ tail] | [head, tail, last] => (self.graph.body(last).as_variable())
-                .is_some_and(|result| result == head || result == tail),
-            _ => false,
+        let value = self.named_by(expr);
+        if let View::Lam(_) | View::Fix(_) = value.view() {
+            for part in self.graph.walk(value) {
+                self.step()?;
+                if let View::Fix(_) = self.named_by(part).view() {
+                    return Some(true);
+                }
+            }
         }
+        Some(false)
+    }
+
+    /// Whether `arguments`, with the first on top, only take heads and tails of the list that is applied to them.
+    /// `λh t.h` does that, and so does `λh t _.t` together with the case for the empty list after it.
+    fn only_select(&self, mut arguments: &[SymbolId]) -> bool {
+        while let [rest @ .., first] = arguments
+            && let Symbol::Term(expr, _) = self.symbols[*first]
+            && let ref all @ [head, tail, ..] =
+                Vec::from_iter(self.graph.leading_lambdas(self.named_by(expr)).take(3))[..]
+            && let Some(result) = self.graph.body(all[all.len() - 1]).as_variable()
+            && (result == head || result == tail)
+            && let Some(left) = rest.len().checked_sub(all.len() - 2)
+        {
+            arguments = &rest[..left];
+        }
+        arguments.is_empty()
     }
 
     /// Evaluates the symbol `id` applied to `arguments`, until the head cannot be reduced further.
@@ -188,7 +214,8 @@ impl<'g> ByNameEvaluator<'g> {
                 View::Var(name)
                     if (self.definitions.get(&name))
                         .is_none_or(|it| matches!(it.view(), View::App(_)))
-                        && arguments.last().is_some_and(|it| self.selects_field(*it)) =>
+                        && !arguments.is_empty()
+                        && self.only_select(arguments) =>
                 {
                     return Some(StuckHead::Unknown(self.add(Symbol::Unknown(None))));
                 }

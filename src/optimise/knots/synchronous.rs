@@ -19,8 +19,9 @@
 //!
 //! The check runs the knot's code on [unknown data](super::symbolic), and follows every branch. It assumes
 //! that the arguments and results of recursive functions are Scott-encoded data, which calls one of its
-//! arguments with its fields. A knot is not tied if the check runs out of steps or meets a call of an unknown
-//! function.
+//! arguments with its fields, and that a value from outside the knot is a list if only its heads and tails are
+//! taken. A knot is not tied if the check runs out of steps, meets a call of an unknown function, or finds
+//! that the knot maps over an endless list of its own, as in `s = cons (map f ones) (map g s)`.
 
 use rustc_hash::FxHashSet;
 
@@ -37,8 +38,8 @@ struct RecursiveCall<'a> {
     /// The indices in `arguments` of the arguments that change from one recursive call to the next. In
     /// `map f list`, `list` changes and `f` does not.
     varying: &'a [usize],
-    /// Whether the call depends on the knot's data, through an argument or a captured variable.
-    reads_data: bool,
+    /// Whether the call may read an endless list that takes no space, with no other argument to set the pace.
+    reads_endlessly: bool,
     /// The state of the check at the place where this call was made.
     branch: CheckedBranch<'a>,
 }
@@ -227,13 +228,15 @@ impl<'g> Checker<'g> {
         let varying = self.varying_positions(function, &parameters)?;
         let definition = View::Fix(function).into();
         let itself = self.evaluator.add(Symbol::Term(definition, around));
-        let mut reads_data = false;
-        for &source in arguments.iter().chain([&itself]) {
-            reads_data = reads_data || self.evaluator.holds_data(source)?;
+        let (mut has_endless_argument, mut reads_knot) = (false, false);
+        for &nth in &varying {
+            reads_knot |= self.evaluator.holds_data(arguments[nth])?;
+            has_endless_argument |= self.evaluator.may_be_endless(arguments[nth])?;
         }
+        let reads_endlessly = has_endless_argument && !reads_knot;
         self.generalise(&mut arguments, &varying, branch)?;
         let is_general = varying.len() == parameters.len()
-            && reads_data
+            && !reads_endlessly
             && !branch.is_read_in_step
             && self.evaluator.captures(definition, around)?.is_empty();
         if is_general && self.checked.contains(&function) {
@@ -250,7 +253,7 @@ impl<'g> Checker<'g> {
             itself,
             arguments,
             varying,
-            reads_data,
+            reads_endlessly,
             branch,
         };
         let inside = CheckedBranch {
@@ -331,8 +334,10 @@ impl<'g> Checker<'g> {
         if cells == 0 || earlier.branch.is_read_in_step {
             return Some(());
         }
-        // A list that is made from data outside the knot may be of any length, and the knot would share it.
-        earlier.reads_data.then_some(())?;
+        // The function would write its argument out as list cells, which the knot would then keep alive.
+        if earlier.reads_endlessly {
+            return None;
+        }
         for (nth, (&old, &new)) in earlier.arguments.iter().zip(arguments).enumerate() {
             let whole = |part: &SymbolId| match self.evaluator.symbols[*part] {
                 Symbol::Unknown(whole) => whole,

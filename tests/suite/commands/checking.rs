@@ -179,6 +179,15 @@ fn a_finding_says_what_was_wanted_and_what_was_found() {
             "`next` wants an integer, and this is a text",
         ),
         (
+            "main input = unwords [\"count:\", int-length input]",
+            "this is an integer",
+        ),
+        (
+            "main input = if (empty? input) \"none\" (int-length input)",
+            "this is an integer",
+        ),
+        ("main = int-sum [+1, \"a\"]", "this is a text"),
+        (
             "main = map-keys <+1, +2>",
             "`map-keys` wants a map, and this is a pair",
         ),

@@ -25,7 +25,7 @@ fn let_lines_define_and_a_let_over_lines_does_not() {
 
 #[test]
 fn a_case_or_a_data_line_may_have_a_line_for_each_case() {
-    let lines = "data S =\n  A\n  | B x\nf s = case s of\n  | A -> p\n  | B x -> x\nf A\ncase B q of\n  A -> p\n  | B x -> x x";
+    let lines = "data S =\n  A\n  | B x\nf s = case s of\n  | A -> p\n-- a comment\n  | B x -> x\nf A\ncase B q of\n  A -> p\n  | B x -> x x";
     assert_eq!(typed(lines), "p\nq q\n");
 }
 
@@ -33,6 +33,8 @@ fn a_case_or_a_data_line_may_have_a_line_for_each_case() {
 fn a_type_is_not_taken_from_a_newer_definition() {
     let lines = "x = +1\ny = x\n:type y\nx = \"a\"\n:type y\ndata S = A | B\nf s = case s of A -> 1 | B -> 2\ndata S = A | B | C\n:type f\n";
     assert_eq!(typed(lines), "Integer\n?\n?\n");
+    let lines = "import std\nf x = int-add x +1\nx = 1\nx = 2\nimport std\n:type f\n";
+    assert_eq!(typed(lines), "Integer -> Integer\n");
 }
 
 #[test]

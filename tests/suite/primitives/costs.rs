@@ -114,6 +114,26 @@ fn a_row_that_reads_itself_and_the_row_above_takes_linear_time() {
 }
 
 #[test]
+fn a_stream_may_compute_its_first_item_from_another_list() {
+    let body = r"let s = cons (int-length (filter digit? input)) (map (int-add +1) s) in show-int (int-nth n s)";
+    let (printed, stats) = cost(body, 5000, &RunOptions::default()).unwrap();
+    assert!(
+        printed == "5004" && stats.steps < 100_000,
+        "{printed} {stats:?}"
+    );
+}
+
+#[test]
+fn a_stream_that_passes_itself_to_the_head_of_a_list_is_not_a_cycle() {
+    let body = r"let rules = int-lt? n +0 [id] [concat-map (\x.[x, x])]; s = cons +1 (head rules s) in show-int (int-sum (int-take n s))";
+    let (printed, stats) = cost(body, 400_000, &RunOptions::default()).unwrap();
+    assert!(
+        printed == "400000" && stats.peak_heap_bytes < 2 << 20,
+        "{printed} {stats:?}"
+    );
+}
+
+#[test]
 fn adding_to_zero_is_still_a_tail_call() {
     let mut options = RunOptions::default();
     options.max_memory = Some(2 << 20);
