@@ -70,7 +70,7 @@ pub enum Constant {
     Nil,
     /// The numeral `0` is the same term as `false` and `nil`. It fits every use except that of an integer.
     Zero,
-    /// An ordering, `+0` or `-1`, which chooses the case at this position. So it also serves to select one part
+    /// An ordering, which chooses the case at this position. So it also serves to select one part
     /// of a tuple, as `equal` does in `triple equal`.
     Selector(u8),
     /// A bit of a byte that is being used as a list.

@@ -100,15 +100,20 @@ impl Path {
         self.0 == 0
     }
 
+    /// The position of the lowest bit of the innermost part's digit, or `None` for an empty path.
+    fn innermost_shift(self) -> Option<u32> {
+        Some(self.0.checked_ilog2()? / 4 * 4)
+    }
+
     /// The path to the value that the flowing value is a part of.
     pub fn outer(self) -> Self {
-        let leading = self.0.checked_ilog2().unwrap_or(0) / 4 * 4;
+        let leading = self.innermost_shift().unwrap_or(0);
         Self(self.0 & ((1 << leading) - 1))
     }
 
     /// The part that the flowing value itself is, or `None` for an empty path.
     pub fn innermost(self) -> Option<Part> {
-        let leading = (self.0.checked_ilog2()?) / 4 * 4;
+        let leading = self.innermost_shift()?;
         Some(match self.0 >> leading {
             Self::PARAMETER => Part::Parameter,
             Self::RESULT => Part::Result,

@@ -71,7 +71,11 @@ pub fn comparison(line: &str) -> Option<[String; 2]> {
 }
 
 fn lexemes(text: &str) -> impl Iterator<Item = (usize, Lexeme<'_>)> {
-    let mut lexer = Lexer::new(text, Spelling::default());
+    lexemes_in(text, Spelling::default())
+}
+
+pub fn lexemes_in(text: &str, spelling: Spelling) -> impl Iterator<Item = (usize, Lexeme<'_>)> {
+    let mut lexer = Lexer::new(text, spelling);
     std::iter::from_fn(move || Some(lexer.next()).filter(|(_, lexeme)| *lexeme != Lexeme::End))
 }
 

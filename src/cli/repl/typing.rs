@@ -3,11 +3,12 @@
 use rustc_hash::FxHashSet;
 
 use super::definitions::{Definition, Definitions, Realm};
+use super::lines::lexemes_in;
 use super::linking::LinkedForm;
 use crate::error::{Error, Result, printable};
 use crate::syntax::Text;
 use crate::syntax::lambda::{DataType, Surroundings};
-use crate::syntax::lexer::{Lexeme, Lexer, Spelling};
+use crate::syntax::lexer::{Lexeme, Spelling};
 use crate::{Language, budget, check};
 
 impl Definitions {
@@ -88,9 +89,7 @@ impl Definitions {
 }
 
 fn names_in(source: &str, spelling: Spelling) -> impl Iterator<Item = &str> {
-    let mut lexer = Lexer::new(source, spelling);
-    let lexemes = std::iter::from_fn(move || Some(lexer.next().1).filter(|it| *it != Lexeme::End));
-    lexemes.filter_map(|lexeme| match lexeme {
+    lexemes_in(source, spelling).filter_map(|(_, lexeme)| match lexeme {
         Lexeme::Name(name) => Some(name),
         _ => None,
     })

@@ -13,6 +13,16 @@ fn cost(body: &str, n: u64, options: &RunOptions) -> birb::Result<(String, Stats
     filter(&program, options, &n.to_string())
 }
 
+/// Asserts that `body` prints `expected` for `n`, in fewer than `steps` steps.
+#[track_caller]
+fn assert_prints_within(body: &str, n: u64, expected: &str, steps: u64) {
+    let (printed, stats) = cost(body, n, &RunOptions::default()).unwrap();
+    assert!(
+        printed == expected && stats.steps < steps,
+        "{printed} {stats:?}"
+    );
+}
+
 #[test]
 fn a_strict_loop_over_small_integers_allocates_nothing() {
     for body in [
@@ -82,11 +92,7 @@ fn nothing_copies_a_huge_number_that_its_definition_would_share() {
 #[test]
 fn a_number_that_a_definition_has_made_is_multiplied_and_divided_directly() {
     let body = r"let ones = int-sub (int-shift-left +1 n) +1 in show-int (int-mod (int-add (int-mul ones ones) +5) ones)";
-    let (printed, stats) = cost(body, 60_000, &RunOptions::default()).unwrap();
-    assert!(
-        printed == "5" && stats.steps < 1_000_000,
-        "{printed} {stats:?}"
-    );
+    assert_prints_within(body, 60_000, "5", 1_000_000);
 }
 
 #[test]
@@ -106,21 +112,13 @@ fn an_integer_that_contains_itself_is_not_read_for_ever() {
 fn a_row_that_reads_itself_and_the_row_above_takes_linear_time() {
     let body = r"let row above = let own = cons (head above) (zip-with int-min own (tail above)) in own
         in show-int (int-sum (foldl (\above _.row above) (int-range +1 n) [1, 2, 3]))";
-    let (printed, stats) = cost(body, 5000, &RunOptions::default()).unwrap();
-    assert!(
-        printed == "5000" && stats.steps < 200_000,
-        "{printed} {stats:?}"
-    );
+    assert_prints_within(body, 5000, "5000", 200_000);
 }
 
 #[test]
 fn a_stream_may_compute_its_first_item_from_another_list() {
     let body = r"let s = cons (int-length (filter digit? input)) (map (int-add +1) s) in show-int (int-nth n s)";
-    let (printed, stats) = cost(body, 5000, &RunOptions::default()).unwrap();
-    assert!(
-        printed == "5004" && stats.steps < 100_000,
-        "{printed} {stats:?}"
-    );
+    assert_prints_within(body, 5000, "5004", 100_000);
 }
 
 #[test]
